@@ -1,0 +1,1 @@
+//! Keeps a P4 switch's tables equal to zebra's FPM stream.

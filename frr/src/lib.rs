@@ -1,0 +1,1 @@
+//! Reads FRR's state over its vty sockets.

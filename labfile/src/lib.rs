@@ -1,0 +1,1 @@
+//! Lab files: reading, importing, checking and planning.

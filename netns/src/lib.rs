@@ -1,0 +1,1 @@
+//! Builds and supervises labs in network namespaces.

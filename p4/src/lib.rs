@@ -1,0 +1,1 @@
+//! The compiled P4 programs, built into the executable.

@@ -1,0 +1,1 @@
+//! P4Runtime: protocol types, P4Info by name, and a client.

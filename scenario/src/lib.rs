@@ -1,0 +1,1 @@
+//! Test steps, traces and checks on a running lab.

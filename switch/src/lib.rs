@@ -1,0 +1,1 @@
+//! The embedded switch: the engine behind Linux ports and P4Runtime.

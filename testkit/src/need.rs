@@ -1,0 +1,52 @@
+//! What a test can ask of the machine.
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+/// Something without which a test cannot run.
+#[derive(Clone, Copy, Debug)]
+pub enum Need {
+    /// The right to make namespaces.
+    Root,
+    /// FRR, where Debian installs it.
+    Frr,
+    /// This program on `PATH`.
+    Program(&'static str),
+    /// This environment variable.
+    Variable(&'static str),
+    /// The data that is too large or not ours to keep in the repository; see [`shared`].
+    Shared,
+}
+
+impl Need {
+    /// The stock BMv2.
+    pub const BMV2: Self = Self::Program("simple_switch_grpc");
+    /// p4c's BMv2 back end.
+    pub const P4C: Self = Self::Program("p4c-bm2-ss");
+
+    pub(crate) fn unmet(&self) -> Option<String> {
+        let (met, what) = match *self {
+            Self::Root => (nix::unistd::geteuid().is_root(), "root".into()),
+            Self::Frr => (Path::new("/usr/lib/frr/zebra").exists(), "FRR".into()),
+            Self::Program(name) => (on_path(name).is_some(), format!("{name} on PATH")),
+            Self::Variable(name) => (env::var_os(name).is_some(), format!("{name} to be set")),
+            Self::Shared => (shared().is_dir(), "the data folder SUPERNODE_SHARED".into()),
+        };
+        (!met).then(|| format!("needs {what}"))
+    }
+}
+
+/// Where `PATH` finds a program.
+pub fn on_path(program: &str) -> Option<PathBuf> {
+    env::split_paths(&env::var_os("PATH")?)
+        .map(|folder| folder.join(program))
+        .find(|path| path.is_file())
+}
+
+/// The folder of outside data: `SUPERNODE_SHARED`, or else `shared` beside the checkout.
+pub fn shared() -> PathBuf {
+    env::var_os("SUPERNODE_SHARED").map_or_else(
+        || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared"),
+        PathBuf::from,
+    )
+}

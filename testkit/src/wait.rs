@@ -1,0 +1,33 @@
+//! Waiting for a condition, so that no test guesses how long something takes.
+
+use std::fmt::Display;
+use std::time::{Duration, Instant};
+
+/// Long enough for a busy machine; a passing test never waits this long.
+const PATIENCE: Duration = Duration::from_secs(60);
+const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(25);
+
+/// Repeats `attempt` until it succeeds, or panics with its last error.
+#[track_caller]
+pub fn wait_for<T, E: Display>(what: &str, attempt: impl FnMut() -> Result<T, E>) -> T {
+    wait_within(PATIENCE, what, attempt)
+}
+
+/// [`wait_for`] with a limit of the caller's.
+#[track_caller]
+pub fn wait_within<T, E: Display>(
+    limit: Duration,
+    what: &str,
+    mut attempt: impl FnMut() -> Result<T, E>,
+) -> T {
+    let deadline = Instant::now() + limit;
+    loop {
+        match attempt() {
+            Ok(value) => return value,
+            Err(last) if Instant::now() >= deadline => {
+                panic!("waited {limit:?} for {what}; last seen: {last}")
+            }
+            Err(_) => std::thread::sleep(BETWEEN_ATTEMPTS),
+        }
+    }
+}
