@@ -1,0 +1,38 @@
+//! The names of labs and nodes, and help with names that are nearly right.
+
+/// The length of the longest name, which is that of a host name's label.
+pub const LONGEST_NAME: usize = 63;
+
+/// A name that cannot be a lab's or a node's.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "`{}` cannot be a name: use up to {LONGEST_NAME} letters, digits, `-`, `_` and `.`, starting \
+     with a letter or a digit",
+    .0.escape_debug()
+)]
+pub struct BadName(String);
+
+/// Accepts what is safe as a file name, a host name and a word of a command.
+pub fn check_name(name: &str) -> Result<(), BadName> {
+    let fits = name.len() <= LONGEST_NAME
+        && name.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && name.chars().all(is_name_character);
+    fits.then_some(()).ok_or_else(|| BadName(name.into()))
+}
+
+fn is_name_character(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "-_.".contains(c)
+}
+
+/// "; did you mean `x`?" for the candidate that `name` is most likely a slip for, or nothing.
+pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let name = name.to_lowercase();
+    let slips = name.chars().count().div_ceil(3);
+    let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_lowercase());
+    candidates
+        .into_iter()
+        .map(|candidate| (distance(candidate), candidate))
+        .filter(|&(distance, _)| distance <= slips)
+        .min_by_key(|&(distance, _)| distance)
+        .map_or_else(String::new, |(_, best)| format!("; did you mean `{best}`?"))
+}

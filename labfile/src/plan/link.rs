@@ -1,0 +1,38 @@
+//! Links, and what they do to packets.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::NodeId;
+
+/// A cable between two interfaces of different nodes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    /// In the order of the file.
+    pub ends: [End; 2],
+    /// `shaping[i]` applies to what `ends[i]` sends.
+    pub shaping: [Shaping; 2],
+}
+
+/// One interface of one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct End {
+    /// Whose interface it is.
+    pub node: NodeId,
+    /// Its index in [`super::Node::interfaces`].
+    pub interface: usize,
+}
+
+/// What one direction of a link does to packets. The default does nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Shaping {
+    /// The mean time that a packet is under way.
+    pub delay: Duration,
+    /// The most by which a packet's delay differs from the mean.
+    pub jitter: Duration,
+    /// The share of packets that are lost, from 0 to 1.
+    pub loss: f64,
+    /// In bits a second, above 0.
+    pub rate: Option<u64>,
+}

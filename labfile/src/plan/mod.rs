@@ -1,0 +1,79 @@
+//! A lab with nothing left to decide: every name resolved, every address assigned and every FRR
+//! configuration rendered. Whatever runs a lab reads this, never the lab file.
+
+mod link;
+mod node;
+mod router;
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use link::{End, Link, Shaping};
+pub use node::{Interface, Kind, Mac, Node, Route};
+pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
+
+/// A node's index in [`Plan::nodes`].
+pub type NodeId = usize;
+
+/// A link's index in [`Plan::links`].
+pub type LinkId = usize;
+
+/// A resolved and validated lab.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    /// Letters, digits, `-`, `_` and `.`, like the names of nodes; see [`crate::check_name`].
+    pub name: String,
+    /// Decides which packets the links lose and how they jitter.
+    pub seed: u64,
+    /// What runs the P4 programs.
+    pub target: Target,
+    /// In the order of the file.
+    pub nodes: Vec<Node>,
+    /// In the order of the file. Each has two ends: a LAN is a node.
+    pub links: Vec<Link>,
+    /// Prefixes that are reached together; routers share these through [`Converged::reaches`].
+    pub prefix_sets: Vec<Vec<IpNet>>,
+}
+
+/// What runs the P4 programs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Target {
+    /// The switch that is built into supernode.
+    #[default]
+    Embedded,
+    /// The stock `simple_switch_grpc`.
+    Bmv2,
+}
+
+impl Plan {
+    /// The node of this name.
+    pub fn node_id(&self, name: &str) -> Option<NodeId> {
+        self.nodes.iter().position(|node| node.name == name)
+    }
+
+    /// The node that has this address.
+    pub fn owner(&self, address: IpAddr) -> Option<NodeId> {
+        self.nodes.iter().position(|node| node.owns(address))
+    }
+
+    /// The interface at one end of a link.
+    pub fn interface(&self, end: End) -> &Interface {
+        &self.nodes[end.node].interfaces[end.interface]
+    }
+
+    /// The other end of the link at `end`.
+    pub fn peer(&self, end: End) -> End {
+        let [a, b] = self.links[self.interface(end).link].ends;
+        if a == end { b } else { a }
+    }
+
+    /// The prefixes for which a converged router has a route, connected ones included.
+    pub fn reached_by(&self, router: &Router) -> impl Iterator<Item = IpNet> {
+        let sets = router.converged.reaches.iter();
+        sets.flat_map(|&set| &self.prefix_sets[set]).copied()
+    }
+}

@@ -1,0 +1,121 @@
+//! Nodes and their interfaces.
+
+use std::fmt;
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Bridge, LinkId, Router};
+
+/// A router, a host or something that joins them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Node {
+    /// Unique in the lab, and safe as a file name.
+    pub name: String,
+    /// What it is.
+    pub kind: Kind,
+    /// In the order of its links.
+    pub interfaces: Vec<Interface>,
+    /// Addresses for `lo`.
+    pub loopbacks: Vec<IpNet>,
+    /// Routes for a host's kernel. A router's static routes are in its FRR configuration.
+    pub routes: Vec<Route>,
+    /// Present on [`Kind::Super`] and [`Kind::Frr`].
+    pub router: Option<Router>,
+    /// Present on [`Kind::Super`].
+    pub bridge: Option<Bridge>,
+    /// Shell commands to run in the node once it has its interfaces, addresses and routes.
+    pub startup: Vec<String>,
+    /// Latitude and longitude in degrees, for drawing.
+    pub location: Option<[f64; 2]>,
+}
+
+/// What a node is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// FRR with a P4 data plane.
+    #[default]
+    Super,
+    /// FRR with the kernel's data plane.
+    Frr,
+    /// An end system.
+    Host,
+    /// A P4 switch that learns MAC addresses and does not route.
+    Switch,
+    /// A shared segment, which is a Linux bridge.
+    Lan,
+}
+
+/// A node's end of a link.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Interface {
+    /// N in ethN, from 1 to 253, which is also the port of a P4 switch. There may be gaps.
+    pub port: u16,
+    /// The link that it is an end of.
+    pub link: LinkId,
+    /// Unique in the lab unless the file says otherwise.
+    pub mac: Mac,
+    /// Each with the length of its subnet. A router on an unnumbered link has none.
+    pub addresses: Vec<IpNet>,
+    /// The IP MTU, without a fabric port's headroom.
+    pub mtu: u16,
+    /// Whether both ends of the link are super nodes.
+    pub fabric: bool,
+}
+
+/// An Ethernet address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Mac(pub [u8; 6]);
+
+/// A host's route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Route {
+    /// Of length 0 for a default route.
+    pub prefix: IpNet,
+    /// An address in the subnet of the interface.
+    pub gateway: IpAddr,
+    /// The interface's [`Interface::port`].
+    pub port: u16,
+}
+
+impl Node {
+    /// Its loopback addresses, then those of its interfaces.
+    pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        let on_links = self.interfaces.iter().flat_map(|each| &each.addresses);
+        self.loopbacks.iter().chain(on_links).map(IpNet::addr)
+    }
+
+    /// Whether this address is one of its own.
+    pub fn owns(&self, address: IpAddr) -> bool {
+        self.addresses().any(|own| own == address)
+    }
+}
+
+impl Kind {
+    /// Whether it runs FRR.
+    pub fn is_router(self) -> bool {
+        matches!(self, Self::Super | Self::Frr)
+    }
+
+    /// Whether it passes frames on and has no address.
+    pub fn is_layer2(self) -> bool {
+        matches!(self, Self::Switch | Self::Lan)
+    }
+}
+
+impl Interface {
+    /// Its name in the node.
+    pub fn name(&self) -> String {
+        format!("eth{}", self.port)
+    }
+}
+
+impl fmt::Display for Mac {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let [a, b, c, d, e, f] = self.0;
+        write!(out, "{a:02x}:{b:02x}:{c:02x}:{d:02x}:{e:02x}:{f:02x}")
+    }
+}
