@@ -1,1 +1,16 @@
-//! Reads FRR's state over its vty sockets.
+//! Reads FRR's state over its vty sockets: the routes that zebra selected, the routing protocols'
+//! neighbours, and the topology from which loop-free [`backups`] are worked out.
+//!
+//! Every reader takes the JSON of FRR 8.4, 10.3 and 10.7.
+
+pub mod backups;
+mod error;
+mod json;
+mod neighbors;
+mod routes;
+mod vty;
+
+pub use error::Error;
+pub use neighbors::{Neighbor, Protocol};
+pub use routes::{Family, NextHop, Route, RouteKind};
+pub use vty::{Answer, Session, Vty};

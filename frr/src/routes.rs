@@ -1,0 +1,164 @@
+//! The routes that zebra selected.
+
+use std::io::BufRead;
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use crate::json::for_each_entry;
+use crate::{Error, Vty};
+
+/// An address family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Family {
+    /// IPv4.
+    V4,
+    /// IPv6.
+    V6,
+}
+
+/// The route that zebra selected for a prefix of the main table.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Route {
+    /// The destination.
+    pub prefix: IpNet,
+    /// FRR's name for its source: `connected`, `local`, `kernel`, `static`, `ospf`, `bgp` and so on.
+    pub protocol: String,
+    /// Whether it forwards or drops.
+    pub kind: RouteKind,
+    /// The usable next hops, sorted, with recursive ones resolved. Empty unless it forwards.
+    pub next_hops: Vec<NextHop>,
+    /// The kernel has taken it.
+    pub installed: bool,
+}
+
+/// What a route does with a packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RouteKind {
+    /// Forwards it.
+    Unicast,
+    /// Drops it silently.
+    Blackhole,
+    /// Answers that the destination is unreachable.
+    Unreachable,
+    /// Answers that the destination is prohibited.
+    Prohibit,
+}
+
+/// One way out.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub struct NextHop {
+    /// The outgoing interface's name.
+    pub interface: String,
+    /// The neighbour, or `None` if the destination itself is on the link.
+    pub gateway: Option<IpAddr>,
+    /// Its share of the flows, from 1 up.
+    pub weight: u32,
+    /// It pushes MPLS labels or an SRv6 header.
+    pub encapsulates: bool,
+}
+
+impl Vty {
+    /// The selected routes of both families, sorted by prefix.
+    pub async fn routes(&self) -> Result<Vec<Route>, Error> {
+        let mut routes = self.routes_of(Family::V4).await?;
+        routes.extend(self.routes_of(Family::V6).await?);
+        Ok(routes)
+    }
+
+    /// The selected routes of one family, sorted by prefix.
+    pub async fn routes_of(&self, family: Family) -> Result<Vec<Route>, Error> {
+        let command = match family {
+            Family::V4 => "show ip route json",
+            Family::V6 => "show ipv6 route json",
+        };
+        self.stream("zebra", command, |answer| selected_routes(answer))
+            .await
+    }
+}
+
+fn selected_routes(answer: impl BufRead) -> serde_json::Result<Vec<Route>> {
+    let mut routes = Vec::new();
+    let mut source = serde_json::Deserializer::from_reader(answer);
+    for_each_entry(&mut source, |key: String, candidates: Vec<ShownRoute>| {
+        // The keys that are no prefix belong to source-specific routes, "PREFIX from PREFIX".
+        if let Ok(prefix) = key.parse() {
+            let selected = candidates.into_iter().find(|route| route.selected);
+            routes.extend(selected.map(|route| route.into_route(prefix)));
+        }
+    })?;
+    routes.sort_unstable_by_key(|route| route.prefix);
+    Ok(routes)
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct ShownRoute {
+    protocol: String,
+    selected: bool,
+    installed: bool,
+    nexthops: Vec<ShownNextHop>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct ShownNextHop {
+    ip: Option<IpAddr>,
+    interface_name: Option<String>,
+    weight: u32,
+    active: bool,
+    recursive: bool,
+    duplicate: bool,
+    link_down: bool,
+    unreachable: bool,
+    reject: bool,
+    #[serde(alias = "admin-prohibited")]
+    admin_prohibited: bool,
+    labels: Vec<u32>,
+    seg6: Option<IgnoredAny>,
+    seg6local: Option<IgnoredAny>,
+}
+
+impl ShownRoute {
+    fn into_route(self, prefix: IpNet) -> Route {
+        let kind = match self.nexthops.iter().find(|hop| hop.unreachable) {
+            None => RouteKind::Unicast,
+            Some(hop) if hop.admin_prohibited => RouteKind::Prohibit,
+            Some(hop) if hop.reject => RouteKind::Unreachable,
+            Some(_) => RouteKind::Blackhole,
+        };
+        let mut next_hops: Vec<_> = self
+            .nexthops
+            .into_iter()
+            .filter_map(ShownNextHop::usable)
+            .collect();
+        next_hops.sort_unstable();
+        Route {
+            prefix,
+            protocol: self.protocol,
+            kind,
+            next_hops,
+            installed: self.installed,
+        }
+    }
+}
+
+impl ShownNextHop {
+    /// A recursive next hop is listed along with those that it resolves to, which are the real ones.
+    fn usable(self) -> Option<NextHop> {
+        const IMPLICIT_NULL: u32 = 3;
+        if !self.active || self.recursive || self.duplicate || self.link_down {
+            return None;
+        }
+        Some(NextHop {
+            interface: self.interface_name?,
+            gateway: self.ip.filter(|ip| !ip.is_unspecified()),
+            weight: self.weight.max(1),
+            encapsulates: self.labels.iter().any(|&label| label != IMPLICIT_NULL)
+                || self.seg6.or(self.seg6local).is_some(),
+        })
+    }
+}
