@@ -1,0 +1,67 @@
+//! The result of each update of a batch, which travels in the details of one gRPC status.
+
+use prost::Message;
+use tonic::{Code, Status};
+
+use crate::{rpc, v1};
+
+const ERROR_TYPE: &str = "type.googleapis.com/p4.v1.Error";
+
+/// Why a switch refused one update or request.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message} ({code:?})")]
+pub struct Refusal {
+    /// The specification's code for it.
+    pub code: Code,
+    /// The switch's own words.
+    pub message: String,
+}
+
+impl From<Refusal> for Status {
+    fn from(refusal: Refusal) -> Self {
+        Self::new(refusal.code, refusal.message)
+    }
+}
+
+/// A server's answer to a batch with these results.
+pub fn batch_status(results: Vec<Result<(), Refusal>>) -> Result<(), Status> {
+    let failed = results.iter().filter(|result| result.is_err()).count();
+    if failed == 0 {
+        return Ok(());
+    }
+    let message = format!("{failed} of {} in the batch failed", results.len());
+    let details = results.into_iter().map(|result| {
+        let error = result.err().map(|refusal| v1::Error {
+            canonical_code: refusal.code.into(),
+            message: refusal.message,
+        });
+        prost_types::Any {
+            type_url: ERROR_TYPE.into(),
+            value: error.unwrap_or_default().encode_to_vec(),
+        }
+    });
+    let status = rpc::Status {
+        code: Code::Unknown.into(),
+        message,
+        details: details.collect(),
+    };
+    let details = status.encode_to_vec().into();
+    Err(Status::with_details(Code::Unknown, status.message, details))
+}
+
+/// The reverse, or `None` if the status is about the request as a whole.
+pub(crate) fn batch_results(status: &Status, updates: usize) -> Option<Vec<Result<(), Refusal>>> {
+    let details = rpc::Status::decode(status.details()).ok()?.details;
+    if details.len() != updates {
+        return None;
+    }
+    let results = details.iter().map(|detail| {
+        let error = v1::Error::decode(detail.value.as_slice()).ok()?;
+        let message = error.message;
+        Some(match Code::from(error.canonical_code) {
+            Code::Ok => Ok(()),
+            code => Err(Refusal { code, message }),
+        })
+    });
+    results.collect()
+}

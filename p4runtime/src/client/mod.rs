@@ -1,0 +1,93 @@
+//! A client of any P4Runtime server. It never reconnects: a new connection may find a new switch,
+//! so the caller must look at it afresh.
+
+mod primary;
+mod read;
+mod target;
+
+use tonic::transport::Channel;
+use tonic::{Code, Status};
+
+pub use primary::{Event, Events, Primary, election_id_now};
+pub use read::Reader;
+pub use target::{Target, Tls};
+
+use crate::queues::SetQueuesRequest;
+use crate::queues::queues_client::QueuesClient;
+use crate::v1::get_forwarding_pipeline_config_request::ResponseType;
+use crate::v1::p4_runtime_client::P4RuntimeClient;
+use crate::v1::{self, ForwardingPipelineConfig};
+
+/// Why a call as a whole failed.
+#[derive(Clone, Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum Error {
+    #[error("cannot connect to {address}: {cause}")]
+    Connect { address: String, cause: String },
+    #[error("another controller is primary, with election id {0}")]
+    NotPrimary(u128),
+    #[error("the switch closed the stream")]
+    Closed,
+    #[error("{} ({:?})", .0.message(), .0.code())]
+    Status(#[from] Status),
+    #[error("the switch sent a malformed message: {0}")]
+    Malformed(#[from] prost::DecodeError),
+}
+
+/// A connection that can read. It disturbs no other controller, and is cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Client {
+    channel: Channel,
+    device_id: u64,
+}
+
+impl Client {
+    /// Connects, or fails at once if nothing listens.
+    pub async fn connect(target: &Target) -> Result<Self, Error> {
+        Ok(Self {
+            channel: target.dial().await?,
+            device_id: target.device_id,
+        })
+    }
+
+    /// The cookie of the switch's pipeline, if it has a pipeline and that has one.
+    pub async fn cookie(&self) -> Result<Option<u64>, Error> {
+        let config = self.config(ResponseType::CookieOnly).await?;
+        Ok(config.and_then(|config| Some(config.cookie?.cookie)))
+    }
+
+    /// The switch's P4Info, if it has a pipeline.
+    pub async fn p4info(&self) -> Result<Option<crate::config::P4Info>, Error> {
+        let config = self.config(ResponseType::P4infoAndCookie).await?;
+        Ok(config.and_then(|config| config.p4info))
+    }
+
+    /// The switch's whole pipeline, if it has one.
+    pub async fn pipeline(&self) -> Result<Option<ForwardingPipelineConfig>, Error> {
+        let config = self.config(ResponseType::All).await?;
+        Ok(config.filter(|config| config.p4info.is_some()))
+    }
+
+    /// Changes a port's egress queues. Any switch but the embedded one answers `Unimplemented`.
+    pub async fn set_queues(&self, request: SetQueuesRequest) -> Result<(), Error> {
+        QueuesClient::new(self.channel.clone()).set(request).await?;
+        Ok(())
+    }
+
+    async fn config(&self, part: ResponseType) -> Result<Option<ForwardingPipelineConfig>, Error> {
+        let request = v1::GetForwardingPipelineConfigRequest {
+            device_id: self.device_id,
+            response_type: part.into(),
+        };
+        match self.stub().get_forwarding_pipeline_config(request).await {
+            Ok(response) => Ok(response.into_inner().config),
+            // BMv2's way to say that it has none.
+            Err(status) if status.code() == Code::FailedPrecondition => Ok(None),
+            Err(status) => Err(status.into()),
+        }
+    }
+
+    fn stub(&self) -> P4RuntimeClient<Channel> {
+        P4RuntimeClient::new(self.channel.clone()).max_decoding_message_size(usize::MAX)
+    }
+}

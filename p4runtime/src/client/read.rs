@@ -1,0 +1,121 @@
+//! Reads. BMv2 answers a million routes in one message, which decoded at once would take ten times
+//! its size, so messages stay encoded and give up one entity at a time.
+
+use bytes::{Buf, Bytes};
+use prost::Message;
+use prost::encoding::{DecodeContext, WireType, bytes as bytes_field, decode_key, skip_field};
+use tonic::client::Grpc;
+use tonic::codec::{Codec, DecodeBuf, Decoder};
+use tonic::codegen::http::uri::PathAndQuery;
+use tonic::{Request, Status, Streaming};
+use tonic_prost::ProstEncoder;
+
+use super::{Client, Error};
+use crate::v1::{Entity, ReadRequest, TableEntry, entity};
+
+/// The field number of `ReadResponse.entities`.
+const ENTITIES: u32 = 1;
+
+impl Client {
+    /// Reads what the patterns match: an id of 0, or an absent key or index, matches all.
+    pub async fn read(&self, patterns: Vec<Entity>) -> Result<Reader, Error> {
+        let request = Request::new(ReadRequest {
+            device_id: self.device_id,
+            entities: patterns,
+            role: String::new(),
+        });
+        let mut grpc = Grpc::new(self.channel.clone()).max_decoding_message_size(usize::MAX);
+        let ready = grpc.ready().await;
+        ready.map_err(|error| Status::unavailable(error.to_string()))?;
+        let path = PathAndQuery::from_static("/p4.v1.P4Runtime/Read");
+        let responses = grpc.server_streaming(request, path, Undecoded).await?;
+        Ok(Reader {
+            responses: responses.into_inner(),
+            rest: Bytes::new(),
+        })
+    }
+
+    /// Reads one table's entries, or every table's for an id of 0. Default entries are not listed.
+    pub async fn read_table(&self, table_id: u32) -> Result<Reader, Error> {
+        let pattern = TableEntry {
+            table_id,
+            ..Default::default()
+        };
+        self.read(vec![pattern.into()]).await
+    }
+}
+
+/// The answer to a read. An entity's byte strings keep its whole message in memory, so copy those
+/// that must outlive a large read.
+#[derive(Debug)]
+pub struct Reader {
+    responses: Streaming<Bytes>,
+    rest: Bytes,
+}
+
+impl Reader {
+    /// The next entity, or `None` after the last.
+    pub async fn next(&mut self) -> Result<Option<Entity>, Error> {
+        loop {
+            while self.rest.has_remaining() {
+                let (field, wire_type) = decode_key(&mut self.rest)?;
+                let context = DecodeContext::default();
+                if (field, wire_type) == (ENTITIES, WireType::LengthDelimited) {
+                    let mut entity = Bytes::new();
+                    bytes_field::merge(wire_type, &mut entity, &mut self.rest, context)?;
+                    return Ok(Some(Entity::decode(entity)?));
+                }
+                skip_field(wire_type, field, &mut self.rest, context)?;
+            }
+            match self.responses.message().await? {
+                Some(response) => self.rest = response,
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// The next entity that is a table entry.
+    pub async fn next_entry(&mut self) -> Result<Option<TableEntry>, Error> {
+        while let Some(next) = self.next().await? {
+            if let Some(entity::Entity::TableEntry(entry)) = next.entity {
+                return Ok(Some(entry));
+            }
+        }
+        Ok(None)
+    }
+
+    /// All that remain, for a read known to be small.
+    pub async fn collect(mut self) -> Result<Vec<Entity>, Error> {
+        let mut entities = Vec::new();
+        while let Some(entity) = self.next().await? {
+            entities.push(entity);
+        }
+        Ok(entities)
+    }
+}
+
+struct Undecoded;
+
+impl Codec for Undecoded {
+    type Encode = ReadRequest;
+    type Decode = Bytes;
+    type Encoder = ProstEncoder<ReadRequest>;
+    type Decoder = Self;
+
+    fn encoder(&mut self) -> Self::Encoder {
+        ProstEncoder::new(Default::default())
+    }
+
+    fn decoder(&mut self) -> Self {
+        Self
+    }
+}
+
+impl Decoder for Undecoded {
+    type Item = Bytes;
+    type Error = Status;
+
+    fn decode(&mut self, message: &mut DecodeBuf) -> Result<Option<Bytes>, Status> {
+        Ok(Some(message.copy_to_bytes(message.remaining())))
+    }
+}

@@ -1,0 +1,204 @@
+//! A P4Info, indexed by name, alias and id.
+
+use std::collections::HashMap;
+
+use crate::config::{self, P4Info, Preamble};
+use crate::{InfoError, Value};
+
+/// Why a name, an id or a value does not suit a program.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum SchemaError {
+    #[error("{owner} has no {kind} `{name}`{}", hint(.nearest))]
+    UnknownName {
+        owner: String,
+        kind: &'static str,
+        name: String,
+        nearest: Option<String>,
+    },
+    #[error("{owner} has no {kind} with id {id}")]
+    UnknownId {
+        owner: String,
+        kind: &'static str,
+        id: u32,
+    },
+    #[error("{owner} needs a value for `{name}`")]
+    Missing { owner: String, name: String },
+    #[error("{value} does not fit in the {bits} bits of `{name}`")]
+    TooWide {
+        name: String,
+        value: Value,
+        bits: usize,
+    },
+    #[error("`{name}` {problem}")]
+    Unsuitable { name: String, problem: &'static str },
+}
+
+fn hint(nearest: &Option<String>) -> String {
+    (nearest.iter())
+        .map(|name| format!("; did you mean `{name}`?"))
+        .collect()
+}
+
+impl SchemaError {
+    pub(crate) fn unknown<'a>(
+        owner: &str,
+        kind: &'static str,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        let nearest = known
+            .map(|candidate| (strsim::jaro_winkler(name, candidate), candidate))
+            .filter(|(likeness, _)| *likeness > 0.8)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        Self::UnknownName {
+            owner: owner.into(),
+            kind,
+            name: name.into(),
+            nearest: nearest.map(|(_, name)| name.into()),
+        }
+    }
+}
+
+/// Something that a P4Info lists under a name and an id.
+pub trait Object: Sized {
+    /// What messages call it.
+    const KIND: &'static str;
+
+    /// All of this kind.
+    fn all(info: &P4Info) -> &[Self];
+
+    /// Its names and id.
+    fn preamble(&self) -> Option<&Preamble>;
+
+    /// Its id.
+    fn id(&self) -> u32 {
+        self.preamble().map_or(0, |preamble| preamble.id)
+    }
+
+    /// Its full name.
+    fn name(&self) -> &str {
+        self.preamble().map_or("", |preamble| &preamble.name)
+    }
+
+    /// Its shortest name.
+    fn alias(&self) -> &str {
+        match self.preamble() {
+            Some(preamble) if !preamble.alias.is_empty() => &preamble.alias,
+            _ => self.name(),
+        }
+    }
+}
+
+macro_rules! objects {
+    ($($type:ident $list:ident $kind:literal,)*) => {
+        $(impl Object for config::$type {
+            const KIND: &'static str = $kind;
+
+            fn all(info: &P4Info) -> &[Self] {
+                &info.$list
+            }
+
+            fn preamble(&self) -> Option<&Preamble> {
+                self.preamble.as_ref()
+            }
+        }
+
+        impl config::$type {
+            /// Its id, for callers that have not imported [`Object`].
+            pub fn id(&self) -> u32 {
+                Object::id(self)
+            }
+        })*
+
+        fn index_all(info: &P4Info) -> HashMap<u32, usize> {
+            let mut positions = HashMap::new();
+            $(positions.extend(info.$list.iter().enumerate().map(|(at, it)| (it.id(), at)));)*
+            positions
+        }
+    };
+}
+
+objects! {
+    Table tables "table",
+    Action actions "action",
+    ActionProfile action_profiles "action profile",
+    Counter counters "counter",
+    DirectCounter direct_counters "direct counter",
+    Meter meters "meter",
+    DirectMeter direct_meters "direct meter",
+    ControllerPacketMetadata controller_packet_metadata "controller header",
+    ValueSet value_sets "value set",
+    Register registers "register",
+    Digest digests "digest",
+}
+
+const PROGRAM: &str = "the program";
+
+/// A program's control-plane interface, by name.
+#[derive(Clone, Debug)]
+pub struct Schema {
+    info: P4Info,
+    /// Where each id stands in the list of its kind.
+    positions: HashMap<u32, usize>,
+}
+
+impl Schema {
+    /// Indexes a P4Info.
+    pub fn new(info: P4Info) -> Self {
+        Self {
+            positions: index_all(&info),
+            info,
+        }
+    }
+
+    /// Reads a P4Info file in the text or the binary format.
+    pub fn parse(file: impl AsRef<[u8]>) -> Result<Self, InfoError> {
+        crate::parse_p4info(file.as_ref()).map(Self::new)
+    }
+
+    /// The P4Info itself.
+    pub fn p4info(&self) -> &P4Info {
+        &self.info
+    }
+
+    /// Any kind of object, by its full name or its alias.
+    pub fn find<T: Object>(&self, name: &str) -> Result<&T, SchemaError> {
+        find_among(PROGRAM, T::all(&self.info).iter(), name)
+    }
+
+    /// Any kind of object, by its id.
+    pub fn get<T: Object>(&self, id: u32) -> Result<&T, SchemaError> {
+        (self.positions.get(&id))
+            .and_then(|at| T::all(&self.info).get(*at))
+            .filter(|object| object.id() == id)
+            .ok_or_else(|| SchemaError::UnknownId {
+                owner: PROGRAM.into(),
+                kind: T::KIND,
+                id,
+            })
+    }
+
+    /// [`Self::find`] for a table.
+    pub fn table(&self, name: &str) -> Result<&config::Table, SchemaError> {
+        self.find(name)
+    }
+
+    /// [`Self::find`] for a counter.
+    pub fn counter(&self, name: &str) -> Result<&config::Counter, SchemaError> {
+        self.find(name)
+    }
+}
+
+pub(crate) fn find_among<'a, T: Object>(
+    owner: &str,
+    objects: impl Iterator<Item = &'a T> + Clone,
+    name: &str,
+) -> Result<&'a T, SchemaError> {
+    (objects.clone())
+        .find(|object| object.alias() == name || object.name() == name)
+        .ok_or_else(|| {
+            let known = objects.flat_map(|object| [object.name(), object.alias()]);
+            SchemaError::unknown(owner, T::KIND, name, known)
+        })
+}
