@@ -1,0 +1,68 @@
+// What the stages tell each other about a packet.
+#pragma once
+
+typedef bit<9>  port_t;
+typedef bit<16> group_t;
+// An IPv6 address, or an IPv4 address mapped into ::ffff:0:0/96.
+typedef bit<128> address_t;
+
+// What becomes of a packet, and why. Each is counted. A stage runs only while the fate is FORWARD,
+// so the first stage to object decides. The high digit says where the packet goes.
+enum bit<8> fate_t {
+    FORWARD = 0x00,  // routed, to `egress_port`
+    RELAY   = 0x01,  // unchanged, to `egress_port`
+
+    LOCAL       = 0x10,  // from here on: unchanged, to the router's kernel
+    MULTICAST   = 0x11,
+    NOT_IP      = 0x12,
+    TTL_EXPIRED = 0x13,
+    TOO_BIG     = 0x14,
+    NO_NEIGHBOR = 0x15,
+    REJECTED    = 0x16,  // an unreachable or prohibit route: the kernel sends the ICMP error
+    UNSUPPORTED = 0x17,
+    TABLE_FULL  = 0x18,
+
+    UNKNOWN_PORT = 0x20,  // from here on: dropped
+    FOREIGN_MAC  = 0x21,
+    MALFORMED    = 0x22,
+    BAD_CHECKSUM = 0x23,
+    NO_ROUTE     = 0x24,
+    BLACKHOLE    = 0x25,
+    NO_PATH      = 0x26,
+    UNTRUSTED    = 0x27
+}
+
+const bit<32> FATES = 0x40;
+const bit<4>  TO_PORT = 0;
+const bit<4>  TO_ROUTER = 1;
+
+enum bit<2> role_t { FRONT = 0, TWIN = 1, CPU = 2 }
+
+struct metadata_t {
+    // From the architecture.
+    port_t ingress_port;
+    bit<1> bad_checksum;
+
+    // From the parser. Zero for fragments, so that all of a packet's fragments take one path.
+    bit<32> l4_ports;
+
+    // From the ingress port's entry.
+    role_t  role;
+    bit<1>  fabric;  // the far end is another super node
+    port_t  twin;
+    bit<1>  twin_is_cpu;
+    bit<32> seed;
+    bit<3>  priority;
+
+    // From routing, in this order.
+    bit<16>   flow_hash;
+    group_t   group;
+    port_t    egress_port;
+    address_t neighbor;
+
+    fate_t fate;
+}
+
+bit<4> destination_of(in fate_t fate) {
+    return ((bit<8>) fate)[7:4];
+}

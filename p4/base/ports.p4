@@ -1,0 +1,87 @@
+// A packet's first and last stage: which kind of port it came from, and which port it leaves by.
+//
+//   router's eth1 ── twin ─┐            ┌─ front port ── link
+//                          ├─ pipeline ─┤
+//   or its TAP ── CPU port ┘            └─ …
+#pragma once
+
+#include "headers.p4"
+#include "metadata.p4"
+
+control Arrive(inout headers_t hdr, inout metadata_t meta) {
+    // `priority` is the queue for routing protocols' traffic. It is table data because BMv2 drops a
+    // packet whose priority it was not started with.
+    @name(".front_port")
+    action front_port(port_t twin, bit<1> twin_is_cpu, bit<1> fabric, bit<32> seed, bit<3> priority) {
+        meta.role = role_t.FRONT;
+        meta.twin = twin;
+        meta.twin_is_cpu = twin_is_cpu;
+        meta.fabric = fabric;
+        meta.seed = seed;
+        meta.priority = priority;
+    }
+
+    @name(".twin_port")
+    action twin_port(port_t front, bit<3> priority) {
+        meta.role = role_t.TWIN;
+        meta.egress_port = front;
+        meta.priority = priority;
+        meta.fate = fate_t.RELAY;
+    }
+
+    @name(".cpu_port")
+    action cpu_port(bit<3> priority) {
+        meta.role = role_t.CPU;
+        meta.egress_port = hdr.from_cpu.port[8:0];
+        meta.priority = priority;
+        meta.fate = fate_t.RELAY;
+    }
+
+    @name(".unknown_port")
+    action unknown_port() {
+        meta.fate = fate_t.UNKNOWN_PORT;
+    }
+
+    @name(".port")
+    table port {
+        key = { meta.ingress_port: exact @name("port"); }
+        actions = { front_port; twin_port; cpu_port; @defaultonly unknown_port; }
+        const default_action = unknown_port;
+        size = 512;
+    }
+
+    Tally(512) received;
+
+    apply {
+        received.apply(meta.ingress_port);
+        port.apply();
+        if (hdr.from_cpu.isValid() && meta.role != role_t.CPU) {
+            meta.fate = fate_t.UNTRUSTED;
+        }
+    }
+}
+
+// Leaves the port in `egress_port`, unless the fate is to be dropped.
+control Depart(inout headers_t hdr, inout metadata_t meta) {
+    const bit<3> NETWORK_CONTROL = 6;
+
+    Tally(FATES) fates;
+
+    apply {
+        fates.apply((bit<9>) (bit<8>) meta.fate);
+        hdr.from_cpu.setInvalid();
+        if (destination_of(meta.fate) == TO_ROUTER) {
+            meta.egress_port = meta.twin;
+            if (meta.twin_is_cpu == 1) {
+                hdr.to_cpu = { (bit<16>) meta.ingress_port, 0, 0, 0, ETHERTYPE_CPU };
+            }
+        } else if (meta.fate == fate_t.FORWARD) {
+            // Multi-hop BGP is transit here, and must outlive a flood as the router's own does.
+            if (hdr.ipv4.isValid()) {
+                if (hdr.ipv4.tos[7:5] != NETWORK_CONTROL) { meta.priority = 0; }
+            } else if (hdr.ipv6.traffic_class[7:5] != NETWORK_CONTROL) {
+                meta.priority = 0;
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+// Readies a routed packet for its next hop. The packet changes only once nothing can still send it
+// to the kernel, which must see it as it arrived.
+#pragma once
+
+#include "headers.p4"
+#include "metadata.p4"
+#include "sizes.p4"
+
+control Rewrite(inout headers_t hdr, inout metadata_t meta) {
+    const bit<16> IPV6_HEADER_BYTES = 40;
+
+    mac_t   source = 0;
+    mac_t   destination = 0;
+    bit<16> link_mtu = 0;
+
+    @name(".set_source")
+    action set_source(mac_t mac, bit<16> mtu) {
+        source = mac;
+        link_mtu = mtu;
+    }
+
+    @name(".interface")
+    table interface {
+        key = { meta.egress_port: exact @name("port"); }
+        actions = { set_source; @defaultonly NoAction; }
+        const default_action = NoAction;
+        size = 512;
+    }
+
+    @name(".set_destination")
+    action set_destination(mac_t mac) {
+        destination = mac;
+    }
+
+    @name(".no_neighbor")
+    action no_neighbor() {
+        meta.fate = fate_t.NO_NEIGHBOR;
+    }
+
+    @name(".neighbor")
+    table neighbor {
+        key = {
+            meta.egress_port: exact @name("port");
+            meta.neighbor: exact @name("address");
+        }
+        actions = { set_destination; @defaultonly no_neighbor; }
+        const default_action = no_neighbor;
+        size = NEIGHBORS;
+    }
+
+    apply {
+        bit<16> length;
+        bit<8>  hops;
+        if (hdr.ipv4.isValid()) {
+            length = hdr.ipv4.total_length;
+            hops = hdr.ipv4.ttl;
+        } else {
+            length = hdr.ipv6.payload_length |+| IPV6_HEADER_BYTES;
+            hops = hdr.ipv6.hop_limit;
+        }
+        interface.apply();
+        neighbor.apply();
+        bit<16> excess = length |-| link_mtu;
+
+        if (hops <= 1) {
+            meta.fate = fate_t.TTL_EXPIRED;
+        } else if (excess != 0) {
+            meta.fate = fate_t.TOO_BIG;
+        } else if (meta.fate == fate_t.FORWARD) {
+            hdr.ethernet.src = source;
+            hdr.ethernet.dst = destination;
+            if (hdr.ipv4.isValid()) {
+                hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
+                // RFC 1624's incremental update, with the end-around carry spelled out.
+                if (hdr.ipv4.checksum[15:8] == 0xff || hdr.ipv4.checksum == 0xfeff) {
+                    hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0101;
+                } else {
+                    hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0100;
+                }
+            } else {
+                hdr.ipv6.hop_limit = hdr.ipv6.hop_limit - 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,2 @@
+// The router with no add-on.
+#include "switch.p4"

@@ -1,0 +1,94 @@
+//! A compiled program, as P4Runtime loads it.
+
+use std::path::Path;
+
+use p4runtime::config::P4Info;
+use p4runtime::{Object, Schema};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use crate::{Error, built};
+
+/// A program's interface, and what its target runs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pipeline {
+    /// The interface.
+    pub p4info: P4Info,
+    /// BMv2's JSON, or whatever else the target takes.
+    pub device_config: Vec<u8>,
+}
+
+impl Pipeline {
+    /// The v1model build of one of the [`crate::programs`].
+    pub fn built_in(program: &str) -> Result<Self, Error> {
+        let file = |kind| {
+            built(&format!("{program}.{kind}")).ok_or_else(|| Error::NotBuiltIn(program.into()))
+        };
+        Self::new(
+            Path::new(program),
+            file("p4info.txtpb")?,
+            file("json")?.to_vec(),
+        )
+    }
+
+    /// From a P4Info file, as text or binary, and the target's file.
+    pub fn read(p4info: &Path, device_config: &Path) -> Result<Self, Error> {
+        Self::new(p4info, &read(p4info)?, read(device_config)?)
+    }
+
+    pub(crate) fn new(origin: &Path, p4info: &[u8], device_config: Vec<u8>) -> Result<Self, Error> {
+        let p4info = p4runtime::parse_p4info(p4info).map_err(|cause| Error::file(origin, cause))?;
+        Ok(Self {
+            p4info,
+            device_config,
+        })
+    }
+
+    /// The interface, by name.
+    pub fn schema(&self) -> Schema {
+        Schema::new(self.p4info.clone())
+    }
+
+    /// Tells this pipeline from any other, so that a switch that runs it need not be wiped.
+    pub fn cookie(&self) -> u64 {
+        let digest = Sha256::new()
+            .chain_update(p4runtime::print_p4info(&self.p4info))
+            .chain_update(&self.device_config)
+            .finalize();
+        digest
+            .iter()
+            .take(8)
+            .fold(0, |cookie, byte| cookie << 8 | u64::from(*byte))
+    }
+
+    /// Declares tables, by alias, with the sizes that `size_of` gives. BMv2 allocates by declared
+    /// size. A pipeline for another target has its sizes compiled in, and stays as it is.
+    pub fn resize(&mut self, size_of: impl Fn(&str) -> Option<u32>) {
+        let Ok(mut json) = serde_json::from_slice::<Value>(&self.device_config) else {
+            return;
+        };
+        for table in &mut self.p4info.tables {
+            let Some(size) = size_of(table.alias()) else {
+                continue;
+            };
+            table.size = size.into();
+            let declared =
+                items(&mut json, "pipelines").flat_map(|control| items(control, "tables"));
+            for declared in declared.filter(|declared| declared["name"] == table.name()) {
+                declared["max_size"] = size.into();
+            }
+        }
+        self.device_config = json.to_string().into_bytes();
+    }
+}
+
+fn items<'a>(json: &'a mut Value, list: &str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
+    json.get_mut(list)
+        .and_then(Value::as_array_mut)
+        .into_iter()
+        .flatten()
+}
+
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    std::fs::read(path).map_err(|cause| Error::file(path, cause))
+}
