@@ -1,6 +1,8 @@
 //! The command line. Each verb has one file, which parses, calls a library and prints.
 
+mod bridge;
 mod outcome;
+mod replay;
 
 use std::process::ExitCode;
 
@@ -14,11 +16,17 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Verb {}
+enum Verb {
+    Bridge(Box<bridge::Args>),
+    Replay(replay::Args),
+}
 
 impl Verb {
     fn run(self) -> outcome::Outcome {
-        match self {}
+        match self {
+            Self::Bridge(args) => args.run(),
+            Self::Replay(args) => args.run(),
+        }
     }
 }
 

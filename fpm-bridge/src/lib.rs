@@ -1,1 +1,15 @@
 //! Keeps a P4 switch's tables equal to zebra's FPM stream.
+//!
+//! The modules stand in the order that a route travels: [`fpm`] and [`kernel`] decode, [`reconcile`]
+//! decides without any I/O, [`tables`] encodes, and [`run`] connects them to the world.
+
+mod config;
+pub mod control;
+mod daemon;
+pub mod fpm;
+pub mod kernel;
+pub mod reconcile;
+pub mod tables;
+
+pub use config::{Config, ConfigError, PortConfig, Tls};
+pub use daemon::{Error, run};

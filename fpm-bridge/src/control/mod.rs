@@ -1,0 +1,78 @@
+//! A running bridge's Unix socket: one line of JSON asks, and the rest of the connection answers.
+
+mod report;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::UnixStream;
+
+pub use report::{
+    Count, Counters, Group, Member, Neighbor, NextHop, PortCounters, Route, Status, Tables,
+};
+
+/// Long enough to read the Internet's table back from BMv2.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Request {
+    Status,
+    Tables,
+    Counters,
+}
+
+/// Why a bridge gave no answer.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// It does not run, or it went away.
+    #[error("no answer from the bridge at {}: {cause}", socket.display())]
+    Unreachable {
+        /// Its socket.
+        socket: PathBuf,
+        /// What happened instead.
+        cause: io::Error,
+    },
+    /// It runs, but cannot do this now.
+    #[error("{0}")]
+    Refused(String),
+}
+
+/// The bridge's own view of its work. This is cheap, and does not ask the switch.
+pub async fn status(socket: &Path) -> Result<Status, Error> {
+    ask(socket, &Request::Status).await
+}
+
+/// What the switch really holds, read back over P4Runtime.
+pub async fn tables(socket: &Path) -> Result<Tables, Error> {
+    ask(socket, &Request::Tables).await
+}
+
+/// The switch's counters.
+pub async fn counters(socket: &Path) -> Result<Counters, Error> {
+    ask(socket, &Request::Counters).await
+}
+
+async fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T, Error> {
+    let exchange = async {
+        let mut stream = UnixStream::connect(socket).await?;
+        let mut line = serde_json::to_vec(request)?;
+        line.push(b'\n');
+        stream.write_all(&line).await?;
+        let mut answer = Vec::new();
+        stream.read_to_end(&mut answer).await?;
+        io::Result::Ok(serde_json::from_slice::<Result<T, String>>(&answer)?)
+    };
+    tokio::time::timeout(PATIENCE, exchange)
+        .await
+        .unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()))
+        .map_err(|cause| Error::Unreachable {
+            socket: socket.into(),
+            cause,
+        })?
+        .map_err(Error::Refused)
+}

@@ -1,0 +1,152 @@
+//! What a bridge answers.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
+
+use crate::tables::{Fate, GroupId, Port, Target};
+
+/// How a bridge is doing. Totals count from the start of its process.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Status {
+    /// zebra is connected.
+    pub zebra_connected: bool,
+    /// The switch is connected and has been read.
+    pub switch_connected: bool,
+    /// Why not, if it is not.
+    pub switch_error: Option<String>,
+    /// Route entries in the switch.
+    pub routes: usize,
+    /// Groups in use.
+    pub groups: usize,
+    /// Groups of one path that have a backup.
+    pub groups_with_backup: usize,
+    /// Changes that the switch has not confirmed yet.
+    pub pending: usize,
+    /// Routes that name a next-hop object that zebra has not sent.
+    pub waiting: usize,
+    /// Routes that zebra has not repeated since it reconnected, or that are held on their backup.
+    pub stale: usize,
+    /// Routes that the switch cannot carry, and hands to the kernel.
+    pub unsupported: usize,
+    /// Entries that the switch had no room for.
+    pub refused: usize,
+    /// Next hops and backups on a live link whose MAC is not known.
+    pub unresolved_gateways: usize,
+    /// Total of table writes that the switch accepted.
+    pub writes: u64,
+    /// Total of those that were to a route table.
+    pub route_writes: u64,
+    /// Total of FPM connections.
+    pub fpm_connections: u64,
+    /// Total of FPM messages understood.
+    pub fpm_messages: u64,
+    /// Total of FPM messages skipped and frames that broke a connection.
+    pub fpm_errors: u64,
+}
+
+impl Status {
+    /// Both sides are connected, and the switch holds all that zebra has said so far.
+    pub fn is_settled(&self) -> bool {
+        self.zebra_connected && self.switch_connected && self.pending == 0
+    }
+}
+
+/// The contents of a switch's routing tables.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tables {
+    /// Sorted by prefix. Own addresses are here, with [`Fate::Local`]; link-local prefixes are not.
+    pub routes: Vec<Route>,
+    /// The groups that routes name.
+    pub groups: BTreeMap<GroupId, Group>,
+    /// Sorted by port and address.
+    pub neighbors: Vec<Neighbor>,
+}
+
+/// An entry of a route table.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Route {
+    /// Its key.
+    pub prefix: IpNet,
+    /// What it does.
+    #[serde(flatten)]
+    pub target: Target,
+}
+
+/// The paths of some routes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Group {
+    /// Those that carry traffic now; none if all are dead.
+    pub members: Vec<Member>,
+    /// Where the bridge will send traffic when a lone member loses carrier.
+    pub backup: Option<NextHop>,
+}
+
+/// One path of a group.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Member {
+    /// Where it leads.
+    #[serde(flatten)]
+    pub hop: NextHop,
+    /// Its part of the flow hash, from 0 to 1.
+    pub share: f64,
+}
+
+/// An interface, and whom to send to there.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct NextHop {
+    /// The router's name for the port.
+    pub interface: String,
+    /// The front port.
+    pub port: Port,
+    /// None if the destination is on the link.
+    pub gateway: Option<IpAddr>,
+}
+
+/// An entry of the neighbour table.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Neighbor {
+    /// The router's name for the port.
+    pub interface: String,
+    /// The front port.
+    pub port: Port,
+    /// The neighbour's IP address.
+    pub address: IpAddr,
+    /// Its MAC, with colons.
+    pub mac: String,
+}
+
+/// A switch's counters.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counters {
+    /// Each front port.
+    pub ports: Vec<PortCounters>,
+    /// Every packet, by what became of it.
+    pub fates: BTreeMap<Fate, Count>,
+}
+
+/// The traffic of one front port.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PortCounters {
+    /// The router's name for the port.
+    pub interface: String,
+    /// The front port.
+    pub port: Port,
+    /// From the link.
+    pub received: Count,
+    /// To the link.
+    pub sent: Count,
+}
+
+/// One counter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Count {
+    /// Frames.
+    pub packets: u64,
+    /// Their bytes.
+    pub bytes: u64,
+}

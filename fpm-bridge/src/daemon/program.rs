@@ -1,0 +1,44 @@
+//! The P4 program that a configuration asks for.
+
+use bytes::Bytes;
+use p4runtime::Schema;
+use pipelines::Pipeline;
+
+use super::Error;
+use crate::Config;
+use crate::tables::wire;
+
+/// Enough buckets and neighbours for any lab, however few its routes.
+const FEWEST_ENTRIES: u32 = 4096;
+
+pub(super) struct Program {
+    pub schema: Schema,
+    pub device_config: Bytes,
+    pub cookie: u64,
+}
+
+impl Program {
+    /// Refuses a program that lacks something that the bridge needs.
+    pub fn load(config: &Config) -> Result<Self, Error> {
+        let mut pipeline = Pipeline::built_in("base")?;
+        if let Some(capacity) = config.route_capacity {
+            pipeline.resize(|table| match table {
+                "route_v4" | "route_v6" => Some(capacity),
+                "bucket" | "neighbor" => Some(capacity.clamp(FEWEST_ENTRIES, u16::MAX.into())),
+                _ => None,
+            });
+        }
+        let schema = pipeline.schema();
+        let ports = config
+            .ports
+            .iter()
+            .flat_map(|port| [Some(port.port), port.twin])
+            .flatten();
+        wire::check(&schema, ports.fold(config.cpu_port, u32::max))?;
+        Ok(Self {
+            schema,
+            cookie: pipeline.cookie(),
+            device_config: pipeline.device_config.into(),
+        })
+    }
+}

@@ -1,0 +1,213 @@
+//! The FPM server. zebra is the client, and the newest connection is the one that counts.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use bytes::{Buf, BytesMut};
+use futures::future::OptionFuture;
+use tokio::io::Interest;
+use tokio::net::{TcpListener, TcpStream};
+
+use super::Error;
+use crate::Config;
+use crate::fpm::{Acknowledgement, Decoder, Message, Replay, ZebraModule};
+
+/// About a batch of routes.
+const CHUNK: usize = 64 << 10;
+
+/// More than acknowledges the Internet's table. A zebra that leaves this much unread never reads.
+const LARGEST_OUTBOX: usize = 64 << 20;
+
+pub(super) enum Event {
+    /// A connection began or ended.
+    Reset,
+    Said(Vec<Message>),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
+    pub connections: u64,
+    pub messages: u64,
+    pub errors: u64,
+}
+
+pub(super) struct Zebra {
+    listener: TcpListener,
+    module: ZebraModule,
+    connection: Option<Connection>,
+    recording: Option<File>,
+    pub totals: Totals,
+}
+
+struct Connection {
+    stream: TcpStream,
+    decoder: Decoder,
+    outbox: BytesMut,
+    /// Why it ends, once the messages before the fault have been handed over.
+    fault: Option<String>,
+}
+
+impl Zebra {
+    pub async fn listen(config: &Config) -> Result<Self, Error> {
+        let open = |path: &Path| {
+            let file = File::options().create(true).append(true).open(path);
+            file.map_err(|cause| Error::io(format!("record to {}", path.display()), cause))
+        };
+        let listener = TcpListener::bind(config.fpm_listen).await;
+        Ok(Self {
+            listener: listener.map_err(|cause| {
+                Error::io(format!("listen for FPM on {}", config.fpm_listen), cause)
+            })?,
+            module: config.zebra_module,
+            connection: None,
+            recording: config.record.as_deref().map(open).transpose()?,
+            totals: Totals::default(),
+        })
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.connection.is_some()
+    }
+
+    pub fn acknowledge(&mut self, acknowledgements: &[Acknowledgement]) {
+        let Some(connection) = &mut self.connection else {
+            return;
+        };
+        let mut frames = Vec::new();
+        acknowledgements
+            .iter()
+            .for_each(|acknowledgement| acknowledgement.encode(&mut frames));
+        connection.outbox.extend_from_slice(&frames);
+        if connection.outbox.len() > LARGEST_OUTBOX {
+            connection.fault = Some("zebra does not read acknowledgements".into());
+        }
+    }
+
+    /// Safe to cancel.
+    pub async fn next(&mut self) -> Event {
+        loop {
+            if let Some(ended) = self
+                .connection
+                .take_if(|connection| connection.fault.is_some())
+            {
+                tracing::warn!(
+                    cause = ended.fault,
+                    "the FPM connection ended; routes stay for the grace period"
+                );
+                return Event::Reset;
+            }
+            let ready = self
+                .connection
+                .as_ref()
+                .map(|it| it.stream.ready(it.interest()));
+            let accepted = tokio::select! {
+                Ok((stream, _)) = self.listener.accept() => Some(stream),
+                Some(_) = OptionFuture::from(ready) => None,
+            };
+            if let Some(stream) = accepted {
+                self.adopt(stream);
+                return Event::Reset;
+            }
+            let messages = self.exchange();
+            if !messages.is_empty() {
+                return Event::Said(messages);
+            }
+        }
+    }
+
+    fn adopt(&mut self, stream: TcpStream) {
+        tracing::info!("zebra connected");
+        _ = stream.set_nodelay(true);
+        if self
+            .recording
+            .as_ref()
+            .is_some_and(|file| file.metadata().is_ok_and(|file| file.len() > 0))
+        {
+            record(&mut self.recording, &Replay::RECONNECTION);
+        }
+        let decoder = Decoder::new(self.module);
+        self.connection = Some(Connection {
+            stream,
+            decoder,
+            outbox: BytesMut::new(),
+            fault: None,
+        });
+        self.totals.connections += 1;
+    }
+
+    fn exchange(&mut self) -> Vec<Message> {
+        let mut messages = Vec::new();
+        let Some(connection) = &mut self.connection else {
+            return messages;
+        };
+        if let Err(error) = connection.transfer() {
+            connection.fault = Some(error.to_string());
+        }
+
+        // Only whole frames are recorded, so that a connection that breaks off spoils no later one.
+        let decoder = &mut connection.decoder;
+        let unread = self.recording.as_ref().map(|_| decoder.unread().to_vec());
+        loop {
+            let offset = decoder.offset();
+            let decoded = decoder.next_frame(|message| match message {
+                Ok(message) => messages.push(message),
+                Err(cause) => {
+                    self.totals.errors += 1;
+                    tracing::warn!(offset, %cause, "skipped a malformed FPM message");
+                }
+            });
+            if let Err(broken) = decoded {
+                self.totals.errors += 1;
+                connection.fault = Some(broken.to_string());
+            }
+            if decoded != Ok(true) {
+                break;
+            }
+        }
+        if let Some(unread) = unread {
+            record(
+                &mut self.recording,
+                &unread[..unread.len() - decoder.unread().len()],
+            );
+        }
+        self.totals.messages += messages.len() as u64;
+        messages
+    }
+}
+
+impl Connection {
+    fn interest(&self) -> Interest {
+        if self.outbox.is_empty() {
+            Interest::READABLE
+        } else {
+            Interest::READABLE | Interest::WRITABLE
+        }
+    }
+
+    fn transfer(&mut self) -> io::Result<()> {
+        let unless_blocked = |result: io::Result<usize>| match result {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(None),
+            other => other.map(Some),
+        };
+        let mut chunk = [0; CHUNK];
+        match unless_blocked(self.stream.try_read(&mut chunk))? {
+            Some(0) => return Err(io::Error::other("zebra closed it")),
+            Some(read) => self.decoder.feed(&chunk[..read]),
+            None => {}
+        }
+        if !self.outbox.is_empty() {
+            let sent = unless_blocked(self.stream.try_write(&self.outbox))?;
+            self.outbox.advance(sent.unwrap_or(0));
+        }
+        Ok(())
+    }
+}
+
+/// A full disk ends the recording, not the routing.
+fn record(recording: &mut Option<File>, bytes: &[u8]) {
+    if let Some(Err(error)) = recording.as_mut().map(|file| file.write_all(bytes)) {
+        tracing::error!(%error, "stopped recording");
+        *recording = None;
+    }
+}

@@ -1,0 +1,120 @@
+//! From rtnetlink's messages to [`Event`]s.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use ipnet::IpNet;
+use netlink_packet_route::address::{AddressAttribute, AddressFlags, AddressMessage};
+use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
+use netlink_packet_route::neighbour::{
+    NeighbourAddress, NeighbourAttribute, NeighbourMessage, NeighbourState,
+};
+use netlink_packet_route::route::{RouteAddress, RouteAttribute, RouteHeader, RouteMessage};
+use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
+
+use super::{Address, Event, Link, Neighbor};
+use crate::tables::Mac;
+
+pub(super) fn event(message: Netlink) -> Option<Event> {
+    match message {
+        // A Linux bridge reports its ports with the same message types.
+        Netlink::NewLink(link) | Netlink::DelLink(link)
+            if link.header.interface_family == AddressFamily::Bridge =>
+        {
+            None
+        }
+        Netlink::NewLink(message) => Some(Event::Link(message.header.index, Some(link(message)))),
+        Netlink::DelLink(message) => Some(Event::Link(message.header.index, None)),
+        Netlink::NewAddress(message) => address(message).map(Event::AddressAdded),
+        Netlink::DelAddress(message) => address(message).map(Event::AddressRemoved),
+        Netlink::NewNeighbour(message) => neighbor(message, true),
+        Netlink::DelNeighbour(message) => neighbor(message, false),
+        Netlink::DelRoute(message) => main_table_prefix(message).map(Event::RouteRemoved),
+        _ => None,
+    }
+}
+
+fn mac(bytes: Vec<u8>) -> Option<Mac> {
+    bytes.try_into().ok().map(Mac)
+}
+
+fn link(message: LinkMessage) -> Link {
+    let up = message
+        .header
+        .flags
+        .contains(LinkFlags::Up | LinkFlags::LowerUp);
+    let mut link = Link {
+        name: String::new(),
+        mac: None,
+        mtu: 0,
+        up,
+    };
+    for attribute in message.attributes {
+        match attribute {
+            LinkAttribute::IfName(name) => link.name = name,
+            LinkAttribute::Address(bytes) => link.mac = mac(bytes),
+            LinkAttribute::Mtu(mtu) => link.mtu = mtu,
+            _ => {}
+        }
+    }
+    link
+}
+
+fn address(message: AddressMessage) -> Option<Address> {
+    let (mut local, mut peer, mut routed) = (None, None, true);
+    for attribute in message.attributes {
+        match attribute {
+            AddressAttribute::Local(address) => local = Some(address),
+            AddressAttribute::Address(address) => peer = Some(address),
+            AddressAttribute::Flags(flags) => routed = !flags.contains(AddressFlags::Noprefixroute),
+            _ => {}
+        }
+    }
+    let connected = IpNet::new(peer?, message.header.prefix_len).ok()?.trunc();
+    Some(Address {
+        ifindex: message.header.index,
+        local: local.or(peer)?,
+        connected: routed.then_some(connected),
+    })
+}
+
+fn neighbor(message: NeighbourMessage, present: bool) -> Option<Event> {
+    let (mut address, mut link_address) = (None::<IpAddr>, None);
+    for attribute in message.attributes {
+        match attribute {
+            NeighbourAttribute::Destination(NeighbourAddress::Inet(ip)) => {
+                address = Some(ip.into())
+            }
+            NeighbourAttribute::Destination(NeighbourAddress::Inet6(ip)) => {
+                address = Some(ip.into())
+            }
+            NeighbourAttribute::LinkLayerAddress(bytes) => link_address = mac(bytes),
+            _ => {}
+        }
+    }
+    use NeighbourState::{Delay, Permanent, Probe, Reachable, Stale};
+    let state = message.header.state;
+    let resolved = present && matches!(state, Reachable | Stale | Delay | Probe | Permanent);
+    let neighbor = link_address.filter(|_| resolved).map(|mac| Neighbor {
+        mac,
+        stale: state == Stale,
+    });
+    Some(Event::Neighbor(message.header.ifindex, address?, neighbor))
+}
+
+fn main_table_prefix(message: RouteMessage) -> Option<IpNet> {
+    let header = message.header;
+    let mut address: IpAddr = match header.address_family {
+        _ if header.table != RouteHeader::RT_TABLE_MAIN => return None,
+        AddressFamily::Inet => Ipv4Addr::UNSPECIFIED.into(),
+        AddressFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
+        _ => return None,
+    };
+    for attribute in message.attributes {
+        match attribute {
+            RouteAttribute::Destination(RouteAddress::Inet(ip)) => address = ip.into(),
+            RouteAttribute::Destination(RouteAddress::Inet6(ip)) => address = ip.into(),
+            _ => {}
+        }
+    }
+    IpNet::new(address, header.destination_prefix_length).ok()
+}

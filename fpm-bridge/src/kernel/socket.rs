@@ -1,0 +1,180 @@
+//! The rtnetlink socket.
+//!
+//! It is read without a task in between, so that the bridge can take every pending announcement
+//! before it looks at FPM. It then always knows of a carrier loss before it sees zebra react.
+
+use std::io;
+use std::net::IpAddr;
+use std::os::fd::OwnedFd;
+
+use netlink_packet_core::{
+    NLM_F_CREATE, NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
+};
+use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourFlags, NeighbourMessage};
+use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
+use rtnetlink::sys::protocols::NETLINK_ROUTE;
+use rtnetlink::sys::{Socket, SocketAddr};
+use socket2::{SockFilter, SockRef};
+use tokio::io::unix::AsyncFd;
+
+use super::{Event, View, decode, readiness};
+
+const LARGEST_DATAGRAM: usize = 64 << 10;
+const RECEIVE_BUFFER: usize = 4 << 20;
+const GROUPS: i32 = libc::RTMGRP_LINK
+    | libc::RTMGRP_NEIGH
+    | libc::RTMGRP_IPV4_IFADDR
+    | libc::RTMGRP_IPV6_IFADDR
+    | libc::RTMGRP_IPV4_ROUTE
+    | libc::RTMGRP_IPV6_ROUTE;
+
+pub(crate) struct Watcher {
+    announcements: Socket,
+    readiness: AsyncFd<OwnedFd>,
+    datagram: Vec<u8>,
+    needs_snapshot: bool,
+}
+
+impl Watcher {
+    pub fn open() -> io::Result<Self> {
+        let mut socket = Socket::new(NETLINK_ROUTE)?;
+        SockRef::from(&socket).attach_filter(&without_routes_of_frr())?;
+        SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER)?;
+        socket.bind(&SocketAddr::new(0, GROUPS as u32))?;
+        socket.set_non_blocking(true)?;
+        Ok(Self {
+            readiness: readiness::watch(&socket)?,
+            announcements: socket,
+            datagram: Vec::with_capacity(LARGEST_DATAGRAM),
+            needs_snapshot: true,
+        })
+    }
+
+    /// Resolves when [`Self::take`] may have something. Safe to cancel.
+    pub async fn changed(&self) -> io::Result<()> {
+        if !self.needs_snapshot {
+            self.readiness.readable().await?.clear_ready();
+        }
+        Ok(())
+    }
+
+    /// Everything announced since the last call; a snapshot at first, and after an overflow.
+    pub fn take(&mut self) -> io::Result<Vec<Event>> {
+        let mut events = Vec::new();
+        loop {
+            self.datagram.clear();
+            match self.announcements.recv(&mut self.datagram, 0) {
+                Ok(_) => events.extend(payloads(&self.datagram).filter_map(
+                    |payload| match payload {
+                        NetlinkPayload::InnerMessage(message) => decode::event(message),
+                        _ => None,
+                    },
+                )),
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => {
+                    self.needs_snapshot = true
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if std::mem::take(&mut self.needs_snapshot) {
+            events.push(Event::Snapshot(Box::new(snapshot()?)));
+        }
+        Ok(events)
+    }
+
+    /// Has the kernel resolve or confirm a neighbour, as if it had a packet for it.
+    pub fn solicit(&self, ifindex: u32, address: IpAddr) -> io::Result<()> {
+        let mut message = NeighbourMessage::default();
+        message.header.family = match address {
+            IpAddr::V4(_) => AddressFamily::Inet,
+            IpAddr::V6(_) => AddressFamily::Inet6,
+        };
+        message.header.ifindex = ifindex;
+        message.header.flags = NeighbourFlags::Use;
+        message
+            .attributes
+            .push(NeighbourAttribute::Destination(address.into()));
+        send(
+            &self.announcements,
+            Netlink::NewNeighbour(message),
+            NLM_F_CREATE,
+        )
+    }
+}
+
+/// The kernel answers dumps at once, so this may block.
+fn snapshot() -> io::Result<View> {
+    let mut socket = Socket::new(NETLINK_ROUTE)?;
+    socket.bind_auto()?;
+    let mut view = View::default();
+    for request in [
+        Netlink::GetLink(Default::default()),
+        Netlink::GetAddress(Default::default()),
+        Netlink::GetNeighbour(Default::default()),
+    ] {
+        send(&socket, request, NLM_F_DUMP)?;
+        'dump: loop {
+            for payload in payloads(&socket.recv_from_full()?.0) {
+                match payload {
+                    NetlinkPayload::InnerMessage(message) => {
+                        decode::event(message)
+                            .into_iter()
+                            .for_each(|event| view.apply(event));
+                    }
+                    NetlinkPayload::Error(error) => return Err(error.to_io()),
+                    NetlinkPayload::Done(_) => break 'dump,
+                    _ => {}
+                }
+            }
+        }
+    }
+    Ok(view)
+}
+
+fn send(socket: &Socket, request: Netlink, flags: u16) -> io::Result<()> {
+    let mut message = NetlinkMessage::from(request);
+    message.header.flags = NLM_F_REQUEST | flags;
+    message.finalize();
+    let mut bytes = vec![0; message.buffer_len()];
+    message.serialize(&mut bytes);
+    socket.send(&bytes, 0).map(drop)
+}
+
+fn payloads(mut datagram: &[u8]) -> impl Iterator<Item = NetlinkPayload<Netlink>> {
+    let split = std::iter::from_fn(move || {
+        let length = u32::from_ne_bytes(*datagram.first_chunk()?) as usize;
+        let (message, rest) = datagram.split_at_checked(length.max(1).next_multiple_of(4))?;
+        datagram = rest;
+        Some(message)
+    });
+    split.filter_map(|message| {
+        NetlinkMessage::deserialize(message)
+            .inspect_err(|error| tracing::warn!(%error, "skipped a message from the kernel"))
+            .map(|message| message.payload)
+            .ok()
+    })
+}
+
+/// Passes everything but routes, and of those only deletions by protocols other than FRR's. Without
+/// it, each of zebra's million routes would wake us a second time.
+fn without_routes_of_frr() -> [SockFilter; 8] {
+    use libc::{BPF_ABS, BPF_B, BPF_H, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_LD, BPF_RET};
+    const TYPE_AT: u32 = 4;
+    const PROTOCOL_AT: u32 = 16 + 5;
+    const FIRST_OF_FRR: u32 = 186;
+    const AFTER_FRR: u32 = 199;
+    let load = |size, at| SockFilter::new((BPF_LD | size | BPF_ABS) as u16, 0, 0, at);
+    let skip = |test, value, yes, no| SockFilter::new((BPF_JMP | test) as u16, yes, no, value);
+    let keep = |bytes| SockFilter::new(BPF_RET as u16, 0, 0, bytes);
+    [
+        load(BPF_H, TYPE_AT),
+        skip(BPF_JEQ, libc::RTM_NEWROUTE.to_be().into(), 4, 0),
+        skip(BPF_JEQ, libc::RTM_DELROUTE.to_be().into(), 0, 4),
+        load(BPF_B, PROTOCOL_AT),
+        skip(BPF_JGE, FIRST_OF_FRR, 0, 2),
+        skip(BPF_JGE, AFTER_FRR, 1, 0),
+        keep(0),
+        keep(u32::MAX),
+    ]
+}

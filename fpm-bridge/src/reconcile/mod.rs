@@ -1,0 +1,215 @@
+//! The bridge's logic, free of I/O: one wanted state, and the writes that move a switch to it.
+//!
+//! ```text
+//! zebra ── FPM ──► sources ─┐
+//! kernel ──► interfaces ────┼─► intent ─► routes, groups ─► plan ─► writes ─► confirm
+//! FRR's topology ► backups ─┘
+//! ```
+
+mod groups;
+mod inputs;
+mod intent;
+mod interfaces;
+pub(crate) mod layout;
+pub(crate) mod mirror;
+mod overflow;
+mod plan;
+mod regroup;
+mod routes;
+mod sources;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, Ipv4Addr};
+use std::time::{Duration, Instant};
+
+use ipnet::IpNet;
+
+pub use plan::OutOfStep;
+pub use regroup::Backups;
+
+use crate::Config;
+use crate::control::Status;
+use crate::fpm::{Acknowledgement, Destination};
+use crate::tables::{Action, Fate, GroupId, Hop, Key, Write};
+use intent::Intent;
+use interfaces::Interfaces;
+use mirror::Mirror;
+use overflow::Overflow;
+use routes::{Reprieve, Routes};
+use sources::Meaning;
+
+/// zebra's name for the IPv6 neighbour of an IPv4 route. It installs that ARP entry itself, and
+/// soliciting it would take away its permanence.
+const UNNUMBERED_GATEWAY: IpAddr = IpAddr::V4(Ipv4Addr::new(169, 254, 0, 1));
+
+/// Events go in through the `handle_*` methods and [`Self::tick`]. Work comes out of [`Self::plan`],
+/// one batch at a time, and its result goes back in through [`Self::confirm`].
+pub struct Reconciler {
+    interfaces: Interfaces,
+    intent: Intent,
+    routes: Routes,
+    /// Every table but the routes.
+    mirror: Mirror<Key, Action>,
+    overflow: Overflow,
+    /// Source-specific routes, and whether zebra has said each on this connection.
+    source_specific: BTreeMap<Destination, bool>,
+
+    /// What is held is known: the switch has been read, and every write since has been answered.
+    in_step: bool,
+    in_flight: Vec<Write>,
+    /// Withdrawn routes, which wait until the routes that came before them are in.
+    withdrawn: BTreeSet<IpNet>,
+    deletable: BTreeSet<IpNet>,
+    /// Work that visits every route, and so waits until no bucket is due.
+    outdated: Outdated,
+    gateways_changed: bool,
+
+    grace: Duration,
+    repair_hold: Duration,
+    sweep_at: Option<Instant>,
+    repair: Option<Repair>,
+    acknowledgements: Option<Vec<Acknowledgement>>,
+    status: Status,
+}
+
+#[derive(Default)]
+struct Outdated {
+    meanings: bool,
+    backups: bool,
+    groupless_routes: bool,
+}
+
+/// The time after a carrier loss in which FRR is taken to be converging.
+struct Repair {
+    until: Instant,
+    at_the_latest: Instant,
+}
+
+impl Reconciler {
+    /// It plans nothing until it has been told what the switch holds.
+    pub fn new(config: &Config) -> Self {
+        Self {
+            interfaces: Interfaces::new(config),
+            intent: Intent::default(),
+            routes: Routes::default(),
+            mirror: Mirror::default(),
+            overflow: Overflow::default(),
+            source_specific: BTreeMap::new(),
+            in_step: false,
+            in_flight: Vec::new(),
+            withdrawn: BTreeSet::new(),
+            deletable: BTreeSet::new(),
+            outdated: Outdated::default(),
+            gateways_changed: false,
+            grace: config.grace,
+            repair_hold: config.repair_hold,
+            sweep_at: None,
+            repair: None,
+            acknowledgements: config.acknowledge.then(Vec::new),
+            status: Status::default(),
+        }
+    }
+
+    /// Ends the reprieves that are over, and offers the switch again what it refused. Call it about
+    /// once a second.
+    pub fn tick(&mut self, now: Instant) {
+        if self.sweep_at.take_if(|at| *at <= now).is_some() {
+            self.end(Reprieve::Restart);
+            self.source_specific.retain(|_, current| *current);
+            self.refresh_overrides();
+        }
+        if self.repair.take_if(|repair| repair.until <= now).is_some() {
+            self.intent.lost_ports.clear();
+            self.end(Reprieve::Repair);
+        }
+        self.mirror.retry_refused();
+        self.overflow.probe(&mut self.routes);
+    }
+
+    /// What to tell zebra.
+    pub fn take_acknowledgements(&mut self) -> Vec<Acknowledgement> {
+        self.acknowledgements
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default()
+    }
+
+    /// Neighbours, by link and address, that the kernel should resolve or confirm. It would not by
+    /// itself, since it sees none of the traffic that P4 forwards.
+    pub fn neighbors_to_solicit(&self) -> BTreeSet<(u32, IpAddr)> {
+        let known = self.interfaces.view().neighbors.iter();
+        let stale = known.filter(|((link, _), neighbor)| {
+            neighbor.stale && self.interfaces.port(*link).is_some()
+        });
+        stale
+            .map(|(key, _)| *key)
+            .chain(self.unresolved_gateways())
+            .collect()
+    }
+
+    /// Whether [`Self::neighbors_to_solicit`] may have a new gateway since this was last asked.
+    pub fn take_gateways_changed(&mut self) -> bool {
+        std::mem::take(&mut self.gateways_changed)
+    }
+
+    /// The backup of each group that has one.
+    pub fn backups(&self) -> BTreeMap<GroupId, Hop> {
+        self.intent
+            .groups
+            .all()
+            .filter_map(|(id, paths)| Some((id, paths.backup?)))
+            .collect()
+    }
+
+    /// The part of the bridge's status that does not concern connections.
+    pub fn status(&self) -> Status {
+        let Intent {
+            groups,
+            sources,
+            reprieved,
+            ..
+        } = &self.intent;
+        let Outdated {
+            meanings,
+            backups,
+            groupless_routes,
+        } = self.outdated;
+        Status {
+            switch_connected: self.in_step,
+            groups: groups.len(),
+            groups_with_backup: self.backups().len(),
+            pending: self.in_flight.len()
+                + self.routes.due()
+                + self.withdrawn.len()
+                + self.deletable.len()
+                + self.mirror.pending()
+                + groups.unrendered()
+                + usize::from(meanings || backups || groupless_routes),
+            waiting: sources.count(&Meaning::Waiting),
+            stale: *reprieved,
+            unsupported: sources.count(&Meaning::Fate(Fate::Unsupported)),
+            refused: self.overflow.len() + self.mirror.refused(),
+            unresolved_gateways: self.unresolved_gateways().len(),
+            ..self.status.clone()
+        }
+    }
+
+    fn unresolved_gateways(&self) -> BTreeSet<(u32, IpAddr)> {
+        let groups = &self.intent.groups;
+        let hops: BTreeSet<Hop> = groups.all().flat_map(|(_, paths)| paths.hops()).collect();
+        hops.into_iter()
+            .filter(|hop| groups.is_live(hop) && hop.gateway != Some(UNNUMBERED_GATEWAY))
+            .filter_map(|hop| Some((self.interfaces.ifindex(hop.port)?, hop.gateway?)))
+            .filter(|key| !self.interfaces.view().neighbors.contains_key(key))
+            .collect()
+    }
+
+    fn end(&mut self, reprieve: Reprieve) {
+        if self.intent.reprieved > 0 {
+            self.routes.edit_all(|prefix, route| {
+                route.reprieve == Some(reprieve) && self.intent.assign(prefix, route, None, None)
+            });
+            self.overflow.recheck_all(&mut self.routes);
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! Between our values and P4Runtime's entries. Everything goes by name, so any build of the base
+//! program will do, whatever its ids and widths.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use ipnet::IpNet;
+use p4runtime::v1::{TableEntry, Update};
+use p4runtime::{Entry, Schema, SchemaError, Value};
+
+use super::{Action, Bucket, Family, Fate, Hop, Key, Mac, Port, Target, Write};
+
+/// The base program's tables.
+pub const TABLES: [&str; 7] = [
+    "port",
+    "station",
+    "route_v4",
+    "route_v6",
+    "bucket",
+    "interface",
+    "neighbor",
+];
+
+/// The route table of a family.
+pub fn route_table(family: Family) -> &'static str {
+    match family {
+        Family::V4 => "route_v4",
+        Family::V6 => "route_v6",
+    }
+}
+
+/// A write, in the wire's terms.
+pub fn encode(schema: &Schema, write: &Write) -> Result<Update, SchemaError> {
+    let entry = |key, action| schema.encode(&with_action(keyed(key), action));
+    Ok(match *write {
+        Write::Modify(key, action) | Write::Insert(key @ Key::NoRoute(_), action) => {
+            Update::modify(entry(key, action)?)
+        }
+        Write::Insert(key, action) => Update::insert(entry(key, action)?),
+        Write::Delete(key) => Update::delete(schema.encode(&keyed(key))?),
+    })
+}
+
+/// None for an entry that is not of the base program's tables.
+pub fn decode(schema: &Schema, entry: &TableEntry) -> Option<(Key, Action)> {
+    let entry = schema.decode(entry).ok()?;
+    // The bridge never wants this action, so it overwrites one that it does not know.
+    let unknown = Action::Route(Target::Fate(Fate::Malformed));
+    Some((key(&entry)?, action(&entry).unwrap_or(unknown)))
+}
+
+/// Whether a program has every table, key and action that the bridge uses, wide enough for `port`.
+pub fn check(schema: &Schema, port: Port) -> Result<(), SchemaError> {
+    let (mac, address) = (Mac([0xff; 6]), IpAddr::V6(Ipv6Addr::from_bits(u128::MAX)));
+    let bucket = Key::Bucket(
+        u16::MAX,
+        Bucket {
+            length: 16,
+            hash: u16::MAX,
+        },
+    );
+    let front = Action::FrontPort {
+        twin: port,
+        twin_is_cpu: true,
+        fabric: true,
+        seed: u32::MAX,
+        priority: 0,
+    };
+    let mut samples = vec![
+        (Key::Port(port), front),
+        (
+            Key::Port(port),
+            Action::TwinPort {
+                front: port,
+                priority: 0,
+            },
+        ),
+        (Key::Port(port), Action::CpuPort { priority: 0 }),
+        (Key::Station(port, mac), Action::OwnMac),
+        (
+            Key::Interface(port),
+            Action::SetSource { mac, mtu: u16::MAX },
+        ),
+        (Key::Neighbor(port, address), Action::SetDestination(mac)),
+        (bucket, Action::Member(None)),
+        (
+            bucket,
+            Action::Member(Some(Hop {
+                port,
+                gateway: None,
+            })),
+        ),
+        (
+            bucket,
+            Action::Member(Some(Hop {
+                port,
+                gateway: Some(address),
+            })),
+        ),
+    ];
+    for prefix in [IpAddr::V4(Ipv4Addr::BROADCAST), address].map(IpNet::from) {
+        let targets = [Target::Group(u16::MAX), Target::Fate(Fate::Untrusted)];
+        samples.extend(targets.map(|target| (Key::Route(prefix), Action::Route(target))));
+    }
+    samples
+        .into_iter()
+        .try_for_each(|(key, action)| encode(schema, &Write::Insert(key, action)).map(drop))
+}
+
+fn keyed(key: Key) -> Entry<'static> {
+    match key {
+        Key::Port(port) => Entry::new("port").exact("port", port),
+        Key::Station(port, mac) => Entry::new("station")
+            .exact("port", port)
+            .exact("mac", mac.0),
+        Key::Interface(port) => Entry::new("interface").exact("port", port),
+        Key::Neighbor(port, address) => Entry::new("neighbor")
+            .exact("port", port)
+            .exact("address", widen(address)),
+        Key::Bucket(group, Bucket { length, hash }) => Entry::new("bucket")
+            .exact("group", group)
+            .lpm("hash", hash, length.into()),
+        Key::Route(prefix) => Entry::new(route_table(Family::of(&prefix))).lpm(
+            "prefix",
+            prefix.addr(),
+            prefix.prefix_len().into(),
+        ),
+        Key::NoRoute(family) => Entry::default_of(route_table(family)),
+    }
+}
+
+fn key(entry: &Entry) -> Option<Key> {
+    let port = || entry.get_exact("port")?.to();
+    if let Some(family) = Family::ALL
+        .into_iter()
+        .find(|family| route_table(*family) == entry.table)
+    {
+        if entry.is_default {
+            return Some(Key::NoRoute(family));
+        }
+        let (address, length) = entry.get_lpm("prefix")?;
+        let address = match family {
+            Family::V4 => IpAddr::from(address.to_array::<4>()?),
+            Family::V6 => IpAddr::from(address.to_array::<16>()?),
+        };
+        return IpNet::new(address, length.try_into().ok()?)
+            .ok()
+            .map(Key::Route);
+    }
+    Some(match entry.table {
+        "port" => Key::Port(port()?),
+        "station" => Key::Station(port()?, Mac(entry.get_exact("mac")?.to_array()?)),
+        "interface" => Key::Interface(port()?),
+        "neighbor" => Key::Neighbor(port()?, narrow(entry.get_exact("address")?)?),
+        "bucket" => {
+            let (hash, length) = entry
+                .get_lpm("hash")
+                .filter(|(_, length)| *length <= u16::BITS)?;
+            Key::Bucket(
+                entry.get_exact("group")?.to()?,
+                Bucket {
+                    length: length as u8,
+                    hash: hash.to()?,
+                },
+            )
+        }
+        _ => return None,
+    })
+}
+
+fn with_action(entry: Entry<'static>, action: Action) -> Entry<'static> {
+    match action {
+        Action::FrontPort {
+            twin,
+            twin_is_cpu,
+            fabric,
+            seed,
+            priority,
+        } => (entry.action("front_port"))
+            .param("twin", twin)
+            .param("twin_is_cpu", twin_is_cpu)
+            .param("fabric", fabric)
+            .param("seed", seed)
+            .param("priority", priority),
+        Action::TwinPort { front, priority } => entry
+            .action("twin_port")
+            .param("front", front)
+            .param("priority", priority),
+        Action::CpuPort { priority } => entry.action("cpu_port").param("priority", priority),
+        Action::OwnMac => entry.action("own_mac"),
+        Action::SetSource { mac, mtu } => entry
+            .action("set_source")
+            .param("mac", mac.0)
+            .param("mtu", mtu),
+        Action::SetDestination(mac) => entry.action("set_destination").param("mac", mac.0),
+        Action::Member(Some(Hop {
+            port,
+            gateway: Some(gateway),
+        })) => entry
+            .action("via_gateway")
+            .param("port", port)
+            .param("gateway", widen(gateway)),
+        Action::Member(Some(Hop {
+            port,
+            gateway: None,
+        })) => entry.action("on_link").param("port", port),
+        Action::Member(None) => entry.action("no_path"),
+        Action::Route(Target::Group(group)) => entry.action("to_group").param("group", group),
+        Action::Route(Target::Fate(fate)) => entry.action("set_fate").param("fate", fate as u8),
+    }
+}
+
+fn action(entry: &Entry) -> Option<Action> {
+    fn number<T: TryFrom<u128>>(entry: &Entry, name: &str) -> Option<T> {
+        entry.get_param(name)?.to()
+    }
+    let flag = |name| Some(number::<u8>(entry, name)? == 1);
+    let mac = || entry.get_param("mac")?.to_array().map(Mac);
+    let priority = || number(entry, "priority");
+    let member = |gateway| {
+        Some(Action::Member(Some(Hop {
+            port: number(entry, "port")?,
+            gateway,
+        })))
+    };
+    Some(match entry.action? {
+        "front_port" => Action::FrontPort {
+            twin: number(entry, "twin")?,
+            twin_is_cpu: flag("twin_is_cpu")?,
+            fabric: flag("fabric")?,
+            seed: number(entry, "seed")?,
+            priority: priority()?,
+        },
+        "twin_port" => Action::TwinPort {
+            front: number(entry, "front")?,
+            priority: priority()?,
+        },
+        "cpu_port" => Action::CpuPort {
+            priority: priority()?,
+        },
+        "own_mac" => Action::OwnMac,
+        "set_source" => Action::SetSource {
+            mac: mac()?,
+            mtu: number(entry, "mtu")?,
+        },
+        "set_destination" => Action::SetDestination(mac()?),
+        "via_gateway" => member(Some(narrow(entry.get_param("gateway")?)?))?,
+        "on_link" => member(None)?,
+        "no_path" => Action::Member(None),
+        "to_group" => Action::Route(Target::Group(number(entry, "group")?)),
+        "set_fate" => Action::Route(Target::Fate(Fate::from_code(number(entry, "fate")?)?)),
+        _ => return None,
+    })
+}
+
+/// To the program's `address_t`.
+fn widen(address: IpAddr) -> Ipv6Addr {
+    match address {
+        IpAddr::V4(address) => address.to_ipv6_mapped(),
+        IpAddr::V6(address) => address,
+    }
+}
+
+fn narrow(address: &Value) -> Option<IpAddr> {
+    Some(Ipv6Addr::from(address.to_array::<16>()?).to_canonical())
+}
