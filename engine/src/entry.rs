@@ -25,7 +25,7 @@ pub enum Match {
 pub struct Key {
     /// One match for each field of the table's key, in order.
     pub fields: SmallVec<[Match; 2]>,
-    /// The highest wins, as in P4Runtime; then the oldest. Tables without priorities ignore it.
+    /// The highest wins, as in P4Runtime; then the lowest id. Tables without priorities ignore it.
     pub priority: u32,
 }
 

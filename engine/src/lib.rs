@@ -3,15 +3,35 @@
 //!
 //! A [`Program`] is compiled once and shared. Each [`Engine`] holds one switch's state: tables,
 //! registers, queues. Objects are named by the ids in the program's [`Schema`].
+//!
+//! ```text
+//! JSON ─ load ─► ir ─ jit ─► machine code ◄─ engine ─► table, service, meter
+//! ```
 
+mod bits;
 mod engine;
 mod entry;
 mod error;
+mod frame;
+mod hash;
+mod ir;
+mod jit;
+mod limits;
+mod load;
+mod meter;
+mod model;
+mod program;
 mod schema;
+mod service;
+mod state;
+pub mod stf;
+mod table;
 mod value;
 
-pub use engine::*;
+pub use engine::{Config, Engine, Losses, QueueConfig, Sink};
 pub use entry::*;
 pub use error::{Error, LoadError};
+pub use program::Program;
 pub use schema::*;
+pub use state::Step;
 pub use value::Value;

@@ -76,7 +76,6 @@ impl<I: Id, T> Catalog<I, T> {
         items.map(|(index, item)| (I::new(index), item))
     }
 
-    #[allow(dead_code)]
     pub(crate) fn push(&mut self, name: &str, item: T) -> I {
         self.names.push(name.into());
         self.items.push(item);

@@ -1,0 +1,167 @@
+//! The control plane of tables.
+
+use std::time::Duration;
+
+use super::Engine;
+use crate::bits::Words;
+use crate::meter::Meter;
+use crate::table::{Table, row};
+use crate::{Count, EntryId, Error, Id, Key, MeterConfig, TableId, TableInfo, Target};
+
+impl Engine {
+    /// Adds an entry.
+    pub fn insert(&mut self, table: TableId, key: &Key, target: &Target) -> Result<EntryId, Error> {
+        if self.writable(table)?.key.is_empty() {
+            return Err(Error::Invalid("a table without a key has only a default entry".into()));
+        }
+        let (identity, row) = (self.identity(table, key)?, self.row(table, target)?);
+        let entry = self.table_mut(table).insert(&identity, &row)?;
+        self.count_user(table, Some(entry), 1);
+        Ok(entry)
+    }
+
+    /// The entry with exactly this key.
+    pub fn find(&self, table: TableId, key: &Key) -> Result<EntryId, Error> {
+        self.table(table).find(&self.identity(table, key)?)
+    }
+
+    /// Changes what an entry does. Its counter and meter stay.
+    pub fn modify(&mut self, table: TableId, entry: EntryId, target: &Target) -> Result<(), Error> {
+        self.writable(table)?;
+        self.table(table).identity(entry)?;
+        let row = self.row(table, target)?;
+        self.count_user(table, Some(entry), -1);
+        self.table_mut(table).set_row(entry, &row);
+        self.count_user(table, Some(entry), 1);
+        Ok(())
+    }
+
+    /// Removes an entry.
+    pub fn delete(&mut self, table: TableId, entry: EntryId) -> Result<(), Error> {
+        self.writable(table)?;
+        self.table(table).identity(entry)?;
+        self.count_user(table, Some(entry), -1);
+        self.table_mut(table).delete(entry);
+        Ok(())
+    }
+
+    /// What an entry matches and does.
+    pub fn entry(&self, table: TableId, entry: EntryId) -> Result<(Key, Target), Error> {
+        let layout = &self.program.model().tables[table.index()].key;
+        let key = layout.decode(&self.info(table).key, self.table(table).identity(entry)?);
+        Ok((key, self.target(table, Some(entry)).expect("every entry has a target")))
+    }
+
+    /// The ids from `first` up, in order, so that a long read can be resumed between packets.
+    pub fn entries(&self, table: TableId, first: EntryId) -> impl Iterator<Item = EntryId> {
+        self.table(table).entries(first)
+    }
+
+    /// How many entries a table has.
+    pub fn entry_count(&self, table: TableId) -> usize {
+        self.table(table).len()
+    }
+
+    /// What a miss does, if anything.
+    pub fn default_target(&self, table: TableId) -> Option<Target> {
+        self.target(table, None)
+    }
+
+    /// Changes what a miss does. `None` restores the program's own default.
+    pub fn set_default_target(&mut self, table: TableId, target: Option<&Target>) -> Result<(), Error> {
+        if self.info(table).const_default {
+            return Err(Error::Constant("default action"));
+        }
+        let row = match target {
+            Some(target) => self.row(table, target)?,
+            None => self.program.model().tables[table.index()].initial.default_row.clone(),
+        };
+        self.count_user(table, None, -1);
+        self.table_mut(table).default_row = row;
+        self.count_user(table, None, 1);
+        Ok(())
+    }
+
+    /// The packets that have hit an entry.
+    pub fn direct_counter(&self, table: TableId, entry: EntryId) -> Result<Count, Error> {
+        require(self.info(table).direct_counter, "direct counter")?;
+        Ok(self.table(table).usage(entry)?.count)
+    }
+
+    /// Sets an entry's counter.
+    pub fn set_direct_counter(&mut self, table: TableId, entry: EntryId, count: Count) -> Result<(), Error> {
+        require(self.info(table).direct_counter, "direct counter")?;
+        self.table_mut(table).usage_mut(entry)?.count = count;
+        Ok(())
+    }
+
+    /// An entry's meter. `None` is always green.
+    pub fn direct_meter(&self, table: TableId, entry: EntryId) -> Result<Option<MeterConfig>, Error> {
+        require(self.info(table).direct_meter, "direct meter")?;
+        Ok(self.table(table).usage(entry)?.meter.as_ref().map(|meter| meter.config))
+    }
+
+    /// Sets an entry's meter, with full buckets.
+    pub fn set_direct_meter(&mut self, table: TableId, entry: EntryId, config: Option<MeterConfig>) -> Result<(), Error> {
+        require(self.info(table).direct_meter, "direct meter")?;
+        let meter = config.map(Meter::new).transpose()?;
+        self.table_mut(table).usage_mut(entry)?.meter = meter.map(Box::new);
+        Ok(())
+    }
+
+    /// When a packet last hit an entry, if one has.
+    pub fn last_hit(&self, table: TableId, entry: EntryId) -> Result<Option<Duration>, Error> {
+        require(self.info(table).idle_times, "idle timeout")?;
+        Ok(self.table(table).usage(entry)?.last_hit)
+    }
+
+    fn info(&self, table: TableId) -> &TableInfo {
+        &self.program.schema().tables[table]
+    }
+
+    fn writable(&self, table: TableId) -> Result<&TableInfo, Error> {
+        Some(self.info(table)).filter(|info| !info.const_entries).ok_or(Error::Constant("table"))
+    }
+
+    fn table(&self, table: TableId) -> &Table {
+        &self.state().tables[table.index()]
+    }
+
+    fn table_mut(&mut self, table: TableId) -> &mut Table {
+        &mut self.state_mut().tables[table.index()]
+    }
+
+    fn identity(&self, table: TableId, key: &Key) -> Result<Words, Error> {
+        self.program.model().tables[table.index()].key.encode(&self.info(table).key, key)
+    }
+
+    fn row(&self, table: TableId, target: &Target) -> Result<Words, Error> {
+        let info = self.info(table);
+        match (info.profile.map(|profile| self.profile(profile)), target) {
+            (None, Target::Call(call)) => row::encode(self.program.schema(), &info.actions, call),
+            (Some(profile), &Target::Member(member)) => profile.member_row(member),
+            (Some(profile), &Target::Group(group)) => profile.group_row(group),
+            (None, _) => Err(Error::Invalid("the table has no action profile".into())),
+            (Some(_), _) => Err(Error::Invalid("the table takes members and groups, not actions".into())),
+        }
+    }
+
+    fn target(&self, table: TableId, entry: Option<EntryId>) -> Option<Target> {
+        let row = self.table(table).row(entry);
+        let indirect = self.info(table).profile.and_then(|profile| self.profile(profile).target(row));
+        indirect.or_else(|| row::decode(self.program.schema(), row).map(Target::Call))
+    }
+
+    /// Tells the table's profile that an entry starts (1) or stops (-1) using its target.
+    fn count_user(&mut self, table: TableId, entry: Option<EntryId>, change: isize) {
+        let state = self.state_mut();
+        let table = &state.tables[table.index()];
+        if let Some(profile) = table.profile {
+            state.profiles[profile.index()].count_user(table.row(entry), change);
+        }
+    }
+}
+
+fn require(present: bool, what: &str) -> Result<(), Error> {
+    if present { Ok(()) } else { Err(Error::Invalid(format!("the table has no {what}"))) }
+}

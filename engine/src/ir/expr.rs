@@ -1,0 +1,230 @@
+//! Expressions. As in BMv2 they are over integers that never overflow; each knows a bound on its
+//! value, from which the code generator takes how many machine words it needs. Truth is 0 or 1.
+
+use std::rc::Rc;
+
+use super::{Label, Place};
+use crate::Value;
+use crate::hash::Crc;
+
+/// The values below `2^bits`, from 0 or, if `signed`, from `-2^bits`.
+#[derive(Clone, Copy, Debug)]
+pub struct Range {
+    pub signed: bool,
+    pub bits: u32,
+}
+
+impl Range {
+    pub fn unsigned(bits: u32) -> Self {
+        Self { signed: false, bits }
+    }
+
+    /// The range that holds both.
+    pub fn union(self, other: Self) -> Self {
+        Self { signed: self.signed || other.signed, bits: self.bits.max(other.bits) }
+    }
+
+    /// The 64-bit words that hold any of its values.
+    pub fn limbs(self) -> usize {
+        (self.bits as usize + usize::from(self.signed)).div_ceil(64).max(1)
+    }
+
+    fn widened(self, bits: u32) -> Self {
+        Self { bits: self.bits.saturating_add(bits), ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    /// Of numbers from 0 to `u64::MAX`; a divisor of 0 counts as 1.
+    Divide,
+    /// Likewise.
+    Remainder,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Comparison {
+    Equal,
+    Less,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    Constant(Value),
+    Load(Place),
+    /// The bytes in the packet that the stage was given.
+    PacketLength,
+    Binary(Binary, Expr, Expr),
+    Compare(Comparison, Expr, Expr),
+    Not(Expr),
+    /// Evaluates only the side that the condition chooses.
+    Choose { condition: Expr, yes: Expr, no: Expr },
+    /// The value, if the condition holds; otherwise the stage goes on at the label.
+    Require { condition: Expr, value: Expr, otherwise: Label },
+    /// The lowest bits, read as a signed number of the range's size.
+    Signed(Expr),
+    /// The remainder after eight more bytes, given as a big-endian word.
+    Crc { crc: &'static Crc, remainder: Expr, word: Expr },
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Rc<Kind>,
+    pub range: Range,
+}
+
+impl From<Value> for Expr {
+    fn from(value: Value) -> Self {
+        let range = Range::unsigned(value.bits() as u32);
+        Self::new(Kind::Constant(value), range)
+    }
+}
+
+impl Expr {
+    pub fn new(kind: Kind, range: Range) -> Self {
+        Self { kind: Rc::new(kind), range }
+    }
+
+    pub fn number(number: impl Into<u128>) -> Self {
+        Value::from(number.into()).into()
+    }
+
+    /// Its value, if it is a constant that fits.
+    pub fn constant<T: TryFrom<u128>>(&self) -> Option<T> {
+        match &*self.kind {
+            Kind::Constant(value) => value.to_u128()?.try_into().ok(),
+            _ => None,
+        }
+    }
+
+    pub fn binary(self, op: Binary, other: Self) -> Self {
+        let (a, b) = (self.range, other.range);
+        let both = a.union(b);
+        let range = match op {
+            Binary::Add => both.widened(1),
+            Binary::Subtract => Range { signed: true, ..both.widened(both.signed.into()) },
+            Binary::Multiply => Range { bits: a.bits, ..both }.widened(b.bits).widened(both.signed.into()),
+            Binary::Divide => a,
+            Binary::Remainder => b,
+            Binary::And => match (a.signed, b.signed) {
+                (false, false) => Range::unsigned(a.bits.min(b.bits)),
+                (false, true) => a,
+                (true, false) => b,
+                (true, true) => both,
+            },
+            Binary::Or | Binary::Xor | Binary::Min | Binary::Max => both,
+            Binary::ShiftLeft => a.widened(other.constant().unwrap_or(2_u32.saturating_pow(b.bits))),
+            Binary::ShiftRight => Range { bits: a.bits.saturating_sub(other.constant().unwrap_or(0)), ..a },
+        };
+        Self::new(Kind::Binary(op, self, other), range)
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        self.binary(Binary::Add, other)
+    }
+
+    pub fn minus(self, other: Self) -> Self {
+        self.binary(Binary::Subtract, other)
+    }
+
+    pub fn negated(self) -> Self {
+        Self::number(0_u8).minus(self)
+    }
+
+    pub fn complement(self) -> Self {
+        self.binary(Binary::Xor, Self::number(1_u8).negated())
+    }
+
+    pub fn shifted_left(self, bits: u32) -> Self {
+        if bits == 0 { self } else { self.binary(Binary::ShiftLeft, Self::number(bits)) }
+    }
+
+    /// `width` of its bits, leaving out the `low` lowest.
+    pub fn slice(self, low: u32, width: u32) -> Self {
+        if let Kind::Load(place) = &*self.kind {
+            return place.with(place.slot.slice(low, width)).load();
+        }
+        let shifted = if low == 0 { self } else { self.binary(Binary::ShiftRight, Self::number(low)) };
+        if !shifted.range.signed && shifted.range.bits <= width {
+            return shifted;
+        }
+        shifted.binary(Binary::And, Value::ones(width).into())
+    }
+
+    /// Its lowest `width` bits as a two's complement number.
+    pub fn signed(self, width: u32) -> Self {
+        match width.checked_sub(1) {
+            Some(bits) => Self::new(Kind::Signed(self), Range { signed: true, bits }),
+            None => Self::number(0_u8),
+        }
+    }
+
+    pub fn equals(self, other: Self) -> Self {
+        Self::truth(Kind::Compare(Comparison::Equal, self, other))
+    }
+
+    pub fn less_than(self, other: Self) -> Self {
+        Self::truth(Kind::Compare(Comparison::Less, self, other))
+    }
+
+    pub fn is_zero(self) -> Self {
+        Self::truth(Kind::Not(self))
+    }
+
+    pub fn is_set(self) -> Self {
+        if !self.range.signed && self.range.bits <= 1 { self } else { self.is_zero().is_zero() }
+    }
+
+    /// Whether it is from 0 to `count - 1`.
+    pub fn is_below(self, count: u32) -> Self {
+        let below = self.clone().less_than(Self::number(count));
+        match self.range.signed {
+            true => self.less_than(Self::number(0_u8)).is_zero().and(below),
+            false => below,
+        }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        self.choose(other.is_set(), Self::number(0_u8))
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.choose(Self::number(1_u8), other.is_set())
+    }
+
+    pub fn choose(self, yes: Self, no: Self) -> Self {
+        let range = yes.range.union(no.range);
+        Self::new(Kind::Choose { condition: self, yes, no }, range)
+    }
+
+    pub fn require(self, condition: Self, otherwise: Label) -> Self {
+        let range = self.range;
+        Self::new(Kind::Require { condition, value: self, otherwise }, range)
+    }
+
+    /// Joins `terms` in a tree of least depth; none make 0.
+    pub fn join(op: Binary, terms: &[Self]) -> Self {
+        match terms {
+            [] => Self::number(0_u8),
+            [only] => only.clone(),
+            _ => {
+                let (left, right) = terms.split_at(terms.len() / 2);
+                Self::join(op, left).binary(op, Self::join(op, right))
+            }
+        }
+    }
+
+    fn truth(kind: Kind) -> Self {
+        Self::new(kind, Range::unsigned(1))
+    }
+}

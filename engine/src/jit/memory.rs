@@ -1,0 +1,248 @@
+//! Every load and store of generated code, and why it stays in bounds:
+//!
+//! - Frame and cells: the offset is a constant, checked here, plus an index that is clamped.
+//! - Packet and output: the position is compared with the length just before the access.
+//! - Rows: only as many words as the action in the row's tag has.
+//! - CRC tables: static, and indexed by one byte.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
+use cranelift_codegen::ir::{AliasRegionData, Block, InstBuilder, MemFlagsData, Type, Value};
+
+use super::Result;
+use super::arithmetic::Limbs;
+use super::function::Function;
+use crate::bits::{Slot, ones};
+use crate::hash::Crc;
+use crate::ir::{Memory, Place, Range, Status};
+use crate::table::row;
+use crate::{ActionId, frame};
+
+/// The parameters of a stage.
+pub struct Pointers {
+    pub frame: Value,
+    pub cells: Value,
+    pub output: Value,
+    pub packet: Value,
+    pub packet_length: Value,
+}
+
+/// Memories that never overlap, so that a store to one keeps what is known of the others.
+#[derive(Clone, Copy)]
+enum Region {
+    Frame,
+    Cells,
+    Output,
+    ReadOnly,
+}
+
+/// Words that have been found to lie within their memory.
+struct Checked {
+    address: Value,
+    first: usize,
+    words: usize,
+    flags: MemFlagsData,
+}
+
+impl Checked {
+    fn offset(&self, word: usize) -> i32 {
+        assert!(word < self.words);
+        i32::try_from((self.first + word) * 8).expect("memories are smaller than 2 GiB")
+    }
+}
+
+impl Function<'_> {
+    /// The lowest `count` limbs of a field, or all if it has fewer.
+    pub fn load(&mut self, place: &Place, count: usize) -> Result<Limbs> {
+        let words = self.check(place)?;
+        Ok(place.slot.limbs().take(count).map(|limb| self.load_limb(&words, limb)).collect())
+    }
+
+    /// Stores a limb for each of the field's. They are the lowest of a number in `range`.
+    pub fn store(&mut self, place: &Place, limbs: &[Value], range: Range) -> Result<()> {
+        let words = self.check(place)?;
+        let fits = !range.signed && range.bits <= place.slot.width;
+        for (slot, &limb) in place.slot.limbs().zip(limbs) {
+            let limb = if fits { limb } else { self.low_bits(limb, slot.width) };
+            self.store_limb(&words, slot, limb);
+        }
+        Ok(())
+    }
+
+    pub fn read_packet(&mut self, skip: u32, bytes: u32, word: u32, too_short: Block) -> Result<()> {
+        let words = self.check_frame(word, bytes.div_ceil(8))?;
+        let cursor = self.position(frame::CURSOR)?;
+        let end = self.builder.ins().iadd_imm_u(cursor, i64::from(skip) + i64::from(bytes));
+        let short = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, self.pointers.packet_length);
+        self.leave_if(short, too_short);
+
+        let start = self.builder.ins().iadd(self.pointers.packet, cursor);
+        let start = self.builder.ins().iadd_imm_u(start, i64::from(skip));
+        for done in (0..bytes).step_by(8) {
+            let wanted = (bytes - done).min(8);
+            let value = if bytes >= 8 {
+                // The last load overlaps the one before, so as not to pass the end.
+                let loaded = self.big_endian(I64, start, done + wanted - 8);
+                self.builder.ins().ishl_imm_u(loaded, i64::from(64 - wanted * 8))
+            } else {
+                self.short_word(start, wanted)
+            };
+            self.store_word(&words, done as usize / 8, value);
+        }
+        Ok(())
+    }
+
+    pub fn emit(&mut self, word: u32, bytes: u32) -> Result<()> {
+        let words = self.check_frame(word, bytes.div_ceil(8))?;
+        let emitted = self.position(frame::EMITTED)?;
+        let end = self.builder.ins().iadd_imm_u(emitted, i64::from(bytes));
+        let room = self.model.header_bytes as i64;
+        let overflows = self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, end, room);
+        let fault = self.exit(Status::Fault);
+        self.leave_if(overflows, fault);
+
+        let start = self.builder.ins().iadd(self.pointers.output, emitted);
+        let flags = self.flags(Region::Output);
+        for word in 0..words.words {
+            let value = self.load_word(&words, word);
+            let value = self.builder.ins().bswap(value);
+            self.builder.ins().store(flags, value, start, word as i32 * 8);
+        }
+        self.store(&Place::word(frame::EMITTED), &[end], Range::unsigned(64))
+    }
+
+    /// A word of a row. Every row has word 0.
+    pub fn row_word(&mut self, row: Value, word: usize) -> Value {
+        let flags = self.flags(Region::ReadOnly);
+        self.builder.ins().load(I64, flags, row, word as i32 * 8)
+    }
+
+    /// Copies the arguments of a row whose tag is `action` to the frame.
+    pub fn copy_row(&mut self, row: Value, action: ActionId, word: u32) -> Result<()> {
+        if self.model.schema.actions[action].is_empty() {
+            return Ok(());
+        }
+        let words = self.check_frame(word, row::words(&self.model.schema, &[action]) as u32)?;
+        for word in 0..words.words {
+            let value = self.row_word(row, word);
+            self.store_word(&words, word, value);
+        }
+        Ok(())
+    }
+
+    /// The remainder of the lowest byte of `index`, followed by `zeros` zero bytes.
+    pub fn crc_entry(&mut self, crc: &'static Crc, zeros: usize, index: Value) -> Value {
+        assert!(zeros < crc.tables.len());
+        let tables = self.constant(crc.tables.as_ptr() as u64);
+        let index = self.builder.ins().ireduce(I8, index);
+        let index = self.builder.ins().uextend(I64, index);
+        let index = self.builder.ins().ishl_imm_u(index, 2);
+        let address = self.builder.ins().iadd(tables, index);
+        let flags = self.flags(Region::ReadOnly);
+        self.builder.ins().load(I32, flags, address, (zeros * size_of_val(&crc.tables[0])) as i32)
+    }
+
+    fn check(&mut self, place: &Place) -> Result<Checked> {
+        let (mut address, size, region) = match place.memory {
+            Memory::Frame => (self.pointers.frame, self.model.frame.words, Region::Frame),
+            Memory::Cells => (self.pointers.cells, self.model.cell_words, Region::Cells),
+        };
+        let (first, words) = (place.base as usize, place.slot.end().div_ceil(64) as usize);
+        let mut end = first + words;
+        if let Some(index) = &place.index {
+            let last = index.count.checked_sub(1).ok_or("an array is empty")?;
+            end += last as usize * index.stride as usize;
+            let position = self.low_limbs(&index.position, 1)?[0];
+            let last = self.constant(last.into());
+            let position = self.builder.ins().umin(position, last);
+            let offset = self.builder.ins().imul_imm_u(position, i64::from(index.stride) * 8);
+            address = self.builder.ins().iadd(address, offset);
+        }
+        if end > size {
+            return Err("a field lies outside its memory".into());
+        }
+        Ok(Checked { address, first, words, flags: self.flags(region) })
+    }
+
+    fn check_frame(&mut self, first: u32, words: u32) -> Result<Checked> {
+        let bits = words.checked_mul(64).ok_or("a field lies outside its memory")?;
+        self.check(&Place { base: first, ..Place::frame(Slot::packed(0, bits)) })
+    }
+
+    /// The lowest 32 bits of a word of the frame, to which a length adds without overflow.
+    fn position(&mut self, word: u32) -> Result<Value> {
+        let value = self.load(&Place::word(word), 1)?[0];
+        Ok(self.low_bits(value, 32))
+    }
+
+    fn flags(&mut self, region: Region) -> MemFlagsData {
+        let region = AliasRegionData { user_id: region as u32, description: "".into() };
+        let region = self.builder.func.dfg.alias_regions.insert(region);
+        MemFlagsData::new().with_notrap().with_alias_region(Some(region))
+    }
+
+    fn load_word(&mut self, words: &Checked, word: usize) -> Value {
+        self.builder.ins().load(I64, words.flags, words.address, words.offset(word))
+    }
+
+    fn store_word(&mut self, words: &Checked, word: usize, value: Value) {
+        self.builder.ins().store(words.flags, value, words.address, words.offset(word));
+    }
+
+    fn load_limb(&mut self, words: &Checked, slot: Slot) -> Value {
+        let (first, last, shift) = slot.span();
+        let mut value = self.load_word(words, last);
+        if slot.alone {
+            return value;
+        }
+        value = self.builder.ins().ushr_imm_u(value, i64::from(shift));
+        if first != last {
+            let high = self.load_word(words, first);
+            let high = self.builder.ins().ishl_imm_u(high, i64::from(64 - shift));
+            value = self.builder.ins().bor(value, high);
+        }
+        if slot.offset.is_multiple_of(64) { value } else { self.low_bits(value, slot.width) }
+    }
+
+    /// `value` has no bits beyond the slot's.
+    fn store_limb(&mut self, words: &Checked, slot: Slot, value: Value) {
+        let (first, last, shift) = slot.span();
+        if slot.alone {
+            return self.store_word(words, last, value);
+        }
+        let low = self.builder.ins().ishl_imm_u(value, i64::from(shift));
+        self.merge(words, last, ones(slot.width) << shift, low);
+        if first != last {
+            let high = self.builder.ins().ushr_imm_u(value, i64::from(64 - shift));
+            self.merge(words, first, ones(slot.width) >> (64 - shift), high);
+        }
+    }
+
+    fn merge(&mut self, words: &Checked, word: usize, mask: u64, bits: Value) {
+        let old = self.load_word(words, word);
+        let kept = self.builder.ins().band_imm_u(old, !mask as i64);
+        let new = self.builder.ins().bor(kept, bits);
+        self.store_word(words, word, new);
+    }
+
+    /// Fewer than eight bytes of the packet, at the top of a word.
+    fn short_word(&mut self, start: Value, bytes: u32) -> Value {
+        let (mut word, mut done) = (self.constant(0), 0);
+        for size in [I32, I16, I8].into_iter().filter(|size| bytes & size.bytes() != 0) {
+            let part = self.big_endian(size, start, done);
+            done += size.bytes();
+            let part = self.builder.ins().ishl_imm_u(part, i64::from(64 - done * 8));
+            word = self.builder.ins().bor(word, part);
+        }
+        word
+    }
+
+    fn big_endian(&mut self, size: Type, start: Value, offset: u32) -> Value {
+        let flags = self.flags(Region::ReadOnly);
+        let mut value = self.builder.ins().load(size, flags, start, offset as i32);
+        if size != I8 {
+            value = self.builder.ins().bswap(value);
+        }
+        if size == I64 { value } else { self.builder.ins().uextend(I64, value) }
+    }
+}

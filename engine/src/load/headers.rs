@@ -1,0 +1,250 @@
+//! Headers, fields, unions and stacks, as places in the frame.
+
+use std::rc::Rc;
+
+use super::text::{self, unknown};
+use super::{Result, json};
+use crate::bits::Slot;
+use crate::frame::{self, Standard};
+use crate::ir::{Expr, Index, Label, Place};
+use crate::limits;
+use crate::service::Piece;
+
+/// The word of a header that holds its varbit's length in bytes. Word 0 is its validity.
+const VARBIT_LENGTH: u32 = 1;
+
+#[derive(Debug)]
+struct Member {
+    name: String,
+    slot: Slot,
+    signed: bool,
+    varbit: bool,
+}
+
+/// Where the fields of a header lie. Most headers are kept as on the wire, so that `extract` and
+/// `emit` copy whole words; the fields of metadata and of varbit headers have words of their own.
+#[derive(Debug)]
+pub struct Shape {
+    members: Vec<Member>,
+    pub words: u32,
+    /// Its length on the wire, without its varbit.
+    pub fixed_bytes: u32,
+    pub varbit_bytes: Option<u32>,
+    pub metadata: bool,
+}
+
+impl Shape {
+    pub fn new(declared: &json::HeaderType, header: &json::Header) -> Result<Self> {
+        let mut members = declared.fields.iter().map(member).collect::<Result<Vec<_>>>()?;
+        let fixed_bits: u64 = members.iter().map(|member| u64::from(member.slot.width)).sum();
+        if fixed_bits > u64::from(limits::FRAME_WORDS) * 64 || members.len() > limits::FRAME_WORDS as usize {
+            return Err("it is too large".into());
+        }
+        if !header.metadata && !fixed_bits.is_multiple_of(8) {
+            return Err("it is not a whole number of bytes".into());
+        }
+        let fixed_bytes = fixed_bits.div_ceil(8) as u32;
+        let varbit_bytes = match &mut members.iter_mut().filter(|member| member.varbit).collect::<Vec<_>>()[..] {
+            [] => None,
+            [varbit] => {
+                let bytes = declared.max_length.and_then(|most| most.checked_sub(fixed_bytes));
+                let bytes = bytes.ok_or("its varbit has no maximum length")?;
+                varbit.slot.width = text::width(bytes.saturating_mul(8))?;
+                Some(bytes)
+            }
+            _ => return Err("it has more than one varbit".into()),
+        };
+
+        let standard = header.name == "standard_metadata";
+        let mut end = 64 * match standard {
+            true => 1 + Standard::NAMES.len() as u32,
+            false => 1 + u32::from(varbit_bytes.is_some()),
+        };
+        for Member { name, slot, varbit, .. } in &mut members {
+            let known = Standard::NAMES.iter().position(|known| standard && known == name);
+            if standard && (*varbit || known.is_some() && slot.width > 64) {
+                return Err(format!("`{name}` is wider than 64 bits"));
+            }
+            *slot = match known {
+                Some(position) => Slot::alone(1 + position as u32, slot.width),
+                None if header.metadata || varbit_bytes.is_some() => Slot::alone(end / 64, slot.width),
+                None => Slot::packed(end, slot.width),
+            };
+            end = end.max(slot.end());
+        }
+        members.push(Member { name: "$valid$".into(), slot: Slot::alone(0, 1), signed: false, varbit: false });
+        Ok(Self { members, words: end.div_ceil(64), fixed_bytes, varbit_bytes, metadata: header.metadata })
+    }
+
+    pub fn is_like(&self, other: &Self) -> bool {
+        let layout = |member: &Member| (member.slot, member.varbit);
+        self.members.iter().map(layout).eq(other.members.iter().map(layout))
+    }
+}
+
+fn member(json::Field(name, width, signed, saturating): &json::Field) -> Result<Member> {
+    // p4c writes flags as booleans or as numbers.
+    let is_set = |flag: &json::Json| *flag == true || *flag == 1;
+    if is_set(saturating) {
+        return Err(text::unsupported("saturating field", name));
+    }
+    let varbit = width == "*";
+    let width = if varbit { 0 } else { text::width(text::number(width)?)? };
+    Ok(Member { name: name.clone(), slot: Slot::packed(0, width), signed: is_set(signed), varbit })
+}
+
+#[derive(Clone)]
+pub struct Field {
+    pub place: Place,
+    pub signed: bool,
+    /// For a varbit, its length in bytes.
+    pub length: Option<Place>,
+    /// Its header's validity, unless the field counts without it.
+    pub valid: Option<Place>,
+}
+
+impl Field {
+    pub fn value(&self) -> Expr {
+        let bits = self.place.load();
+        if self.signed { bits.signed(self.width()) } else { bits }
+    }
+
+    pub fn width(&self) -> u32 {
+        self.place.slot.width
+    }
+
+    /// Its bits as a key has them: zero in an invalid header.
+    pub fn key_bits(&self) -> Expr {
+        match &self.valid {
+            Some(valid) => self.place.load().binary(crate::ir::Binary::And, valid.load().negated()),
+            None => self.place.load(),
+        }
+    }
+
+    pub fn slot(&self) -> Result<Slot> {
+        self.place.fixed().ok_or_else(|| "a run-time index is not supported here".into())
+    }
+
+    pub fn piece(&self) -> Result<Piece> {
+        let word = |place: &Place| place.slot.at(place.base).offset / 64;
+        Ok(Piece { slot: self.slot()?, length: self.length.as_ref().map(word), valid: self.valid.as_ref().map(word) })
+    }
+}
+
+#[derive(Clone)]
+pub struct Header {
+    pub shape: Rc<Shape>,
+    /// Its first word.
+    pub valid: Place,
+    /// How many words away the other members of its union start.
+    pub rivals: Rc<[i32]>,
+}
+
+impl Header {
+    pub fn new(shape: Rc<Shape>, word: u32) -> Self {
+        Self { shape, valid: Place { base: word, ..Place::number(0, 1) }, rivals: Rc::new([]) }
+    }
+
+    pub fn word(&self, word: u32) -> Place {
+        self.valid.with(Slot::alone(word, 64))
+    }
+
+    pub fn is_valid(&self) -> Expr {
+        if self.shape.metadata { Expr::number(1_u8) } else { self.valid.load() }
+    }
+
+    pub fn varbit_length(&self) -> Option<Place> {
+        self.shape.varbit_bytes.map(|_| self.valid.with(Slot::alone(VARBIT_LENGTH, 32)))
+    }
+
+    /// Its length on the wire.
+    pub fn bytes(&self) -> Expr {
+        let fixed = Expr::number(self.shape.fixed_bytes);
+        self.varbit_length().into_iter().fold(fixed, |fixed, length| fixed.plus(length.load()))
+    }
+
+    pub fn field(&self, name: &str) -> Result<Field> {
+        let position = self.shape.members.iter().position(|member| member.name == name);
+        self.field_at(position.ok_or_else(|| unknown("field", name))?)
+    }
+
+    pub fn field_at(&self, position: usize) -> Result<Field> {
+        let member = self.shape.members.get(position).ok_or_else(|| unknown("field", position))?;
+        let always_counts = self.shape.metadata || position == self.shape.members.len() - 1;
+        Ok(Field {
+            place: self.valid.with(member.slot),
+            signed: member.signed,
+            length: self.varbit_length().filter(|_| member.varbit),
+            valid: (!always_counts).then(|| self.valid.clone()),
+        })
+    }
+
+    /// The fields that it has on the wire.
+    pub fn fields(&self) -> Result<Vec<Field>> {
+        (0..self.shape.members.len() - 1).map(|position| self.field_at(position)).collect()
+    }
+
+    /// The bits that `standard_metadata` has of each field that the switch knows.
+    pub fn standard_masks(&self) -> [u64; Standard::NAMES.len()] {
+        debug_assert_eq!(self.valid.base, frame::METADATA);
+        std::array::from_fn(|i| self.field(Standard::NAMES[i]).map_or(0, |field| crate::bits::ones(field.width())))
+    }
+}
+
+/// A header union. The elements of a stack of plain headers are unions of one.
+#[derive(Clone)]
+pub struct Union {
+    pub names: Rc<[String]>,
+    pub members: Vec<Header>,
+}
+
+impl Union {
+    pub fn member(&self, name: &str) -> Result<Header> {
+        let mut members = self.names.iter().zip(&self.members);
+        let found = members.find(|(known, _)| *known == name);
+        found.map(|(_, header)| header.clone()).ok_or_else(|| unknown("union member", name))
+    }
+
+    pub fn words(&self) -> u32 {
+        self.members.iter().map(|member| member.shape.words).sum()
+    }
+
+    pub fn is_like(&self, other: &Self) -> bool {
+        let mut pairs = self.members.iter().zip(&other.members);
+        self.members.len() == other.members.len() && pairs.all(|(a, b)| a.shape.is_like(&b.shape))
+    }
+}
+
+/// A stack. Its elements follow the word that counts those extracted.
+#[derive(Clone)]
+pub struct Stack {
+    pub first: Union,
+    pub of_unions: bool,
+    pub size: u32,
+    pub next: Place,
+}
+
+impl Stack {
+    /// An element that is known to exist.
+    pub fn nth(&self, position: u32) -> Union {
+        let (mut element, offset) = (self.first.clone(), position * self.first.words());
+        element.members.iter_mut().for_each(|member| member.valid.base += offset);
+        element
+    }
+
+    /// The element at `position`. Using one that does not exist leads to `out_of_bounds`.
+    pub fn element(&self, position: Expr, out_of_bounds: Label) -> Union {
+        if let Some(position) = position.constant().filter(|&position: &u32| position < self.size) {
+            return self.nth(position);
+        }
+        let position = position.clone().slice(0, 32).require(position.is_below(self.size), out_of_bounds);
+        let index = Index { position, count: self.size, stride: self.first.words() };
+        let mut element = self.first.clone();
+        element.members.iter_mut().for_each(|member| member.valid.index = Some(index.clone()));
+        element
+    }
+
+    pub fn last_index(&self) -> Expr {
+        self.next.load().minus(Expr::number(1_u8))
+    }
+}

@@ -1,0 +1,69 @@
+//! From JSON to a [`Model`] and the [`ir`](crate::ir) of each stage. All of BMv2's semantics within
+//! a stage are here; those between stages are in the engine.
+
+mod calculation;
+mod control;
+mod deparser;
+mod expression;
+mod header_ops;
+mod headers;
+mod json;
+mod layout;
+mod lowering;
+mod objects;
+mod parser;
+mod primitive;
+mod tables;
+mod text;
+
+use self::lowering::Lowering;
+use crate::LoadError;
+use crate::ir::Stages;
+use crate::model::Model;
+
+/// An error says what is wrong, and [`At::at`] adds where.
+type Result<T> = std::result::Result<T, String>;
+
+/// A result whose error names its place.
+type Placed<T> = std::result::Result<T, LoadError>;
+
+trait At<T> {
+    fn at(self, kind: &str, name: &str) -> Placed<T>;
+}
+
+impl<T> At<T> for Result<T> {
+    fn at(self, kind: &str, name: &str) -> Placed<T> {
+        self.map_err(|cause| LoadError::Refused { place: format!("{kind} `{name}`"), cause })
+    }
+}
+
+/// The part of a program that v1model knows by this name.
+fn required<'a, T>(parts: &'a [T], kind: &str, name: &str, name_of: fn(&T) -> &str) -> Placed<&'a T> {
+    let part = parts.iter().find(|part| name_of(part) == name);
+    part.ok_or_else(|| "it is missing, so this is not a v1model program".into()).at(kind, name)
+}
+
+pub fn load(text: &[u8]) -> Placed<(Model, Stages)> {
+    let program = json::parse(text)?;
+    if let Some((major, minor)) = program.meta.version.filter(|&(major, _)| major != 2) {
+        return Err("only version 2 is supported".into()).at("format version", &format!("{major}.{minor}"));
+    }
+    let parser = required(&program.parsers, "parser", "parser", |parser| &parser.name)?;
+    let ingress = required(&program.pipelines, "pipeline", "ingress", |pipeline| &pipeline.name)?;
+    let egress = required(&program.pipelines, "pipeline", "egress", |pipeline| &pipeline.name)?;
+    let deparser = required(&program.deparsers, "deparser", "deparser", |deparser| &deparser.name)?;
+    if let Some(instance) = program.extern_instances.first() {
+        return Err(text::unsupported("extern type", &instance.kind)).at("extern", &instance.name);
+    }
+
+    let mut lowering = Lowering::new(&program)?;
+    lowering.declare_objects()?;
+    lowering.declare_tables()?;
+    let stages = [
+        lowering.stage(|lowering| lowering.parser(parser))?,
+        lowering.stage(|lowering| lowering.pipeline(ingress))?,
+        lowering.stage(|lowering| lowering.pipeline(egress))?,
+        lowering.stage(|lowering| lowering.deparser(deparser))?,
+    ];
+    Ok((lowering.model, stages))
+}

@@ -1,0 +1,86 @@
+//! The two-rate three-colour marker of RFC 2698, colour-blind.
+
+use std::time::Duration;
+
+use crate::{Error, MeterConfig};
+
+pub const GREEN: u64 = 0;
+const YELLOW: u64 = 1;
+const RED: u64 = 2;
+
+/// Tokens are counted in billionths, so that a nanosecond adds a whole number of them.
+const TOKEN: u128 = 1_000_000_000;
+
+/// What a meter counts.
+#[derive(Clone, Copy, Debug)]
+pub enum Unit {
+    Packets,
+    Bytes,
+}
+
+#[derive(Clone)]
+pub struct Meter {
+    pub config: MeterConfig,
+    committed: u128,
+    peak: u128,
+    updated: Duration,
+}
+
+impl Meter {
+    /// A meter with full buckets.
+    pub fn new(config: MeterConfig) -> Result<Self, Error> {
+        if config.peak_rate < config.committed_rate {
+            return Err(Error::Invalid("the peak rate is below the committed rate".into()));
+        }
+        Ok(Self {
+            config,
+            committed: u128::from(config.committed_burst) * TOKEN,
+            peak: u128::from(config.peak_burst) * TOKEN,
+            updated: Duration::ZERO,
+        })
+    }
+
+    /// The colour of a packet of `length` bytes.
+    pub fn mark(&mut self, now: Duration, unit: Unit, length: u64) -> u64 {
+        let elapsed = now.saturating_sub(self.updated).as_nanos();
+        self.updated = self.updated.max(now);
+        let refilled = |tokens: u128, rate: u64, burst: u64| {
+            let gained = elapsed.saturating_mul(rate.into());
+            tokens.saturating_add(gained).min(u128::from(burst) * TOKEN)
+        };
+        let config = &self.config;
+        self.committed = refilled(self.committed, config.committed_rate, config.committed_burst);
+        self.peak = refilled(self.peak, config.peak_rate, config.peak_burst);
+
+        let cost = match unit {
+            Unit::Packets => TOKEN,
+            Unit::Bytes => u128::from(length) * TOKEN,
+        };
+        if self.peak < cost {
+            return RED;
+        }
+        self.peak -= cost;
+        if self.committed < cost {
+            return YELLOW;
+        }
+        self.committed -= cost;
+        GREEN
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn colours_follow_both_rates() {
+        let config = MeterConfig { committed_rate: 100, committed_burst: 1, peak_rate: 250, peak_burst: 1 };
+        let mut meter = Meter::new(config).unwrap();
+        let mut seen = [0; 3];
+        for millisecond in 0..1200 {
+            seen[meter.mark(Duration::from_millis(millisecond), Unit::Packets, 64) as usize] += 1;
+        }
+        // Every fourth packet passes the peak rate, and every third of those the committed rate.
+        assert_eq!(seen, [100, 200, 900]);
+    }
+}

@@ -1,0 +1,95 @@
+//! What a switch remembers between packets, and generated code reaches through Rust.
+
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+use crate::frame::{ARRIVAL_LENGTH, HIT, RESULT, SELECTOR};
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::table::{Profile, Table, row};
+use crate::{Call, EntryId, Id, MeterId, TableId, Value};
+
+/// One table applied to a traced packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// The table.
+    pub table: TableId,
+    /// The value of each field of its key.
+    pub key: Vec<Value>,
+    /// The entry that matched; `None` is a miss.
+    pub entry: Option<EntryId>,
+    /// The action that ran, if any.
+    pub call: Option<Call>,
+}
+
+#[derive(Clone, Default)]
+pub struct ValueSet {
+    pub members: Vec<Value>,
+    /// The same members, each from the start of a word.
+    pub words: Vec<u64>,
+}
+
+pub struct State {
+    pub now: Duration,
+    pub tables: Vec<Table>,
+    pub profiles: Vec<Profile>,
+    /// Only the meters that are configured.
+    pub meters: HashMap<(MeterId, u32), Meter>,
+    pub value_sets: Vec<ValueSet>,
+    pub random: u64,
+    pub trace: Option<Vec<Step>>,
+    /// What the running stage has logged.
+    pub messages: Vec<String>,
+    pub scratch: Vec<u8>,
+}
+
+impl State {
+    pub fn new(model: &Model, seed: u64) -> Self {
+        let profiles = model.schema.profiles.iter();
+        Self {
+            now: Duration::ZERO,
+            tables: model.tables.iter().map(|table| table.initial.clone()).collect(),
+            profiles: profiles.map(|(_, profile)| Profile::new(profile.size)).collect(),
+            meters: HashMap::default(),
+            value_sets: vec![ValueSet::default(); model.schema.value_sets.iter().len()],
+            random: seed,
+            trace: None,
+            messages: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Looks up the key at the word `key` and returns the row to run. `WORDS` is the length of the
+    /// table's keys, or 0 if that is not known when Rust is compiled.
+    #[inline(always)]
+    pub fn apply<const WORDS: usize>(&mut self, model: &Model, frame: &mut [u64], id: TableId, key: usize) -> &[u64] {
+        let table = &self.tables[id.index()];
+        let words = if WORDS == 0 { table.key_words } else { WORDS };
+        let entry = table.lookup(&frame[key..key + words]);
+        frame[HIT as usize] = entry.is_some().into();
+        if table.tracks_usage() || table.profile.is_some() || self.trace.is_some() {
+            return self.follow(model, frame, id, key, entry);
+        }
+        self.tables[id.index()].row(entry)
+    }
+
+    /// What only some lookups need.
+    #[inline(never)]
+    fn follow(&mut self, model: &Model, frame: &mut [u64], id: TableId, key: usize, entry: Option<EntryId>) -> &[u64] {
+        let table = &mut self.tables[id.index()];
+        if let Some(entry) = entry {
+            frame[RESULT as usize] = table.note_hit(entry, self.now, frame[ARRIVAL_LENGTH as usize]);
+        }
+        let mut row = table.row(entry);
+        if let Some(profile) = table.profile {
+            row = self.profiles[profile.index()].resolve(row, frame[SELECTOR as usize]);
+        }
+        if let Some(trace) = &mut self.trace {
+            let slots = model.tables[id.index()].key.slots.iter();
+            let key = slots.map(|slot| slot.read(&frame[key..])).collect();
+            trace.push(Step { table: id, key, entry, call: row::decode(&model.schema, row) });
+        }
+        row
+    }
+}

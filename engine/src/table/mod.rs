@@ -1,0 +1,179 @@
+//! Match-action tables. They take memory by what they hold, never by their declared size.
+
+mod key;
+mod keyset;
+mod prefixes;
+mod profile;
+pub mod row;
+mod ternary;
+mod trie;
+
+use std::time::Duration;
+
+pub use key::{KeyLayout, Search};
+pub use profile::Profile;
+
+use self::keyset::{KeySet, put};
+use self::prefixes::Prefixes;
+use self::ternary::Ternary;
+use crate::bits::Words;
+use crate::meter::{self, Meter};
+use crate::{Count, EntryId, Error, MatchKind, ProfileId, TableInfo};
+
+#[derive(Clone)]
+enum Index {
+    /// Identities are keys, so their own set does the search.
+    Exact,
+    Prefixes(Prefixes),
+    Ternary(Ternary),
+}
+
+/// An entry's direct counter, direct meter and idle time.
+#[derive(Clone, Default)]
+pub struct Usage {
+    pub count: Count,
+    pub meter: Option<Box<Meter>>,
+    pub last_hit: Option<Duration>,
+}
+
+#[derive(Clone)]
+pub struct Table {
+    pub key_words: usize,
+    pub profile: Option<ProfileId>,
+    pub default_row: Words,
+    capacity: u32,
+    identities: KeySet,
+    index: Index,
+    row_words: usize,
+    rows: Vec<u64>,
+    /// By entry, if the table has any of its parts.
+    usage: Option<Vec<Usage>>,
+    meter_unit: Option<meter::Unit>,
+}
+
+impl Table {
+    pub fn new(info: &TableInfo, key: &KeyLayout, row_words: usize, meter_unit: Option<meter::Unit>) -> Self {
+        let index = match key.search {
+            Search::Exact => Index::Exact,
+            Search::Prefix { exact_words } => Index::Prefixes(Prefixes::new(exact_words, info.size)),
+            Search::Priority { .. } => {
+                let fields = info.key.iter().zip(&key.slots);
+                let ranges = fields.filter(|(field, _)| field.kind == MatchKind::Range);
+                Index::Ternary(Ternary::new(key.words, ranges.map(|(_, &slot)| slot).collect(), info.size))
+            }
+        };
+        Self {
+            key_words: key.words,
+            profile: info.profile,
+            default_row: Words::from_slice(&row::EMPTY),
+            capacity: info.size,
+            identities: KeySet::new(key.identity_words(), info.size),
+            index,
+            row_words,
+            rows: Vec::new(),
+            usage: (info.direct_counter || info.direct_meter || info.idle_times).then(Vec::new),
+            meter_unit,
+        }
+    }
+
+    /// The entry that a packet's key matches.
+    #[inline(always)]
+    pub fn lookup(&self, key: &[u64]) -> Option<EntryId> {
+        let found = match &self.index {
+            Index::Exact => self.identities.find(key),
+            Index::Prefixes(prefixes) => prefixes.find(key),
+            Index::Ternary(ternary) => ternary.find(key, &self.identities),
+        };
+        found.map(EntryId)
+    }
+
+    /// Whether a hit needs more than the entry's row.
+    pub fn tracks_usage(&self) -> bool {
+        self.usage.is_some()
+    }
+
+    /// Notes a hit by a packet of `length` bytes, and returns the direct meter's colour.
+    pub fn note_hit(&mut self, entry: EntryId, now: Duration, length: u64) -> u64 {
+        let Some(usage) = &mut self.usage else { return meter::GREEN };
+        let usage = &mut usage[entry.0 as usize];
+        usage.count.packets = usage.count.packets.wrapping_add(1);
+        usage.count.bytes = usage.count.bytes.wrapping_add(length);
+        usage.last_hit = Some(now);
+        let meter = usage.meter.as_mut().zip(self.meter_unit);
+        meter.map_or(meter::GREEN, |(meter, unit)| meter.mark(now, unit, length))
+    }
+
+    /// The row of an entry, or the default row.
+    #[inline(always)]
+    pub fn row(&self, entry: Option<EntryId>) -> &[u64] {
+        match entry {
+            Some(entry) => &self.rows[entry.0 as usize * self.row_words..][..self.row_words],
+            None => &self.default_row,
+        }
+    }
+
+    pub fn set_row(&mut self, entry: EntryId, row: &[u64]) {
+        assert_eq!(row.len(), self.row_words, "generated code relies on whole rows");
+        put(&mut self.rows, entry.0, row);
+    }
+
+    pub fn len(&self) -> usize {
+        self.identities.len()
+    }
+
+    pub fn entries(&self, first: EntryId) -> impl Iterator<Item = EntryId> {
+        self.identities.ids(first.0).map(EntryId)
+    }
+
+    pub fn find(&self, identity: &[u64]) -> Result<EntryId, Error> {
+        self.identities.find(identity).map(EntryId).ok_or(Error::NotFound("entry"))
+    }
+
+    /// An entry's identity; an error if there is no such entry.
+    pub fn identity(&self, entry: EntryId) -> Result<&[u64], Error> {
+        let found = self.identities.contains(entry.0);
+        found.then(|| self.identities.key(entry.0)).ok_or(Error::NotFound("entry"))
+    }
+
+    pub fn usage(&self, entry: EntryId) -> Result<&Usage, Error> {
+        self.identity(entry)?;
+        let usage = self.usage.as_ref().map(|usage| &usage[entry.0 as usize]);
+        usage.ok_or(Error::NotFound("direct resource"))
+    }
+
+    pub fn usage_mut(&mut self, entry: EntryId) -> Result<&mut Usage, Error> {
+        self.identity(entry)?;
+        let usage = self.usage.as_mut().map(|usage| &mut usage[entry.0 as usize]);
+        usage.ok_or(Error::NotFound("direct resource"))
+    }
+
+    pub fn insert(&mut self, identity: &[u64], row: &[u64]) -> Result<EntryId, Error> {
+        if self.identities.find(identity).is_some() {
+            return Err(Error::Exists("entry"));
+        }
+        if self.len() >= self.capacity as usize {
+            return Err(Error::Full("table"));
+        }
+        let id = self.identities.insert(identity);
+        self.set_row(EntryId(id), row);
+        if let Some(usage) = &mut self.usage {
+            put(usage, id, &[Usage::default()]);
+        }
+        match &mut self.index {
+            Index::Exact => {}
+            Index::Prefixes(prefixes) => prefixes.insert(id, identity),
+            Index::Ternary(ternary) => ternary.insert(id, identity),
+        }
+        Ok(EntryId(id))
+    }
+
+    /// Deletes an entry that exists.
+    pub fn delete(&mut self, EntryId(id): EntryId) {
+        match &mut self.index {
+            Index::Exact => {}
+            Index::Prefixes(prefixes) => prefixes.remove(id, &self.identities),
+            Index::Ternary(ternary) => ternary.remove(id, &self.identities),
+        }
+        self.identities.remove(id);
+    }
+}

@@ -1,0 +1,193 @@
+//! Action profiles and selectors.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::row::{self, GROUP, MEMBER, REFERENCE, TAG};
+use crate::bits::{Words, zeros};
+use crate::{Error, GroupId, MemberId, Target, limits};
+
+/// Things that the caller names and that rows refer to by position.
+struct Registry<I, T> {
+    what: &'static str,
+    positions: BTreeMap<I, usize>,
+    items: Vec<Item<I, T>>,
+    /// The lowest is used first, as BMv2 does with its handles.
+    free: BTreeSet<usize>,
+}
+
+struct Item<I, T> {
+    id: I,
+    /// The entries and groups that refer to it.
+    users: usize,
+    content: T,
+}
+
+impl<I: Ord + Copy, T> Registry<I, T> {
+    fn new(what: &'static str) -> Self {
+        Self { what, positions: BTreeMap::new(), items: Vec::new(), free: BTreeSet::new() }
+    }
+
+    fn position(&self, id: I) -> Result<usize, Error> {
+        self.positions.get(&id).copied().ok_or(Error::NotFound(self.what))
+    }
+
+    fn get(&self, id: I) -> Option<&T> {
+        Some(&self.items[*self.positions.get(&id)?].content)
+    }
+
+    /// Adds an item, or replaces it and returns what it held.
+    fn set(&mut self, id: I, content: T, capacity: u32) -> Result<Option<T>, Error> {
+        if let Some(&position) = self.positions.get(&id) {
+            return Ok(Some(std::mem::replace(&mut self.items[position].content, content)));
+        }
+        if self.positions.len() >= capacity as usize {
+            return Err(Error::Full("action profile"));
+        }
+        let position = self.free.pop_first().unwrap_or(self.items.len());
+        self.positions.insert(id, position);
+        let item = Item { id, users: 0, content };
+        match self.items.get_mut(position) {
+            Some(old) => *old = item,
+            None => self.items.push(item),
+        }
+        Ok(None)
+    }
+
+    fn remove(&mut self, id: I) -> Result<&mut T, Error> {
+        let position = self.position(id)?;
+        if self.items[position].users > 0 {
+            return Err(Error::InUse(self.what));
+        }
+        self.positions.remove(&id);
+        self.free.insert(position);
+        Ok(&mut self.items[position].content)
+    }
+}
+
+#[derive(Default)]
+struct Group {
+    members: Vec<(MemberId, u32)>,
+    /// Each member's position as often as its weight, in rising order as BMv2 keeps them.
+    choices: Vec<u32>,
+}
+
+pub struct Profile {
+    capacity: u32,
+    members: Registry<MemberId, Words>,
+    groups: Registry<GroupId, Group>,
+}
+
+impl Profile {
+    pub fn new(capacity: u32) -> Self {
+        Self { capacity, members: Registry::new("member"), groups: Registry::new("group") }
+    }
+
+    /// The row to run for a row of one of the profile's tables.
+    #[inline]
+    pub fn resolve<'a>(&'a self, row: &'a [u64], hash: u64) -> &'a [u64] {
+        let position = REFERENCE.get(row) as usize;
+        match TAG.get(row) {
+            MEMBER => &self.members.items[position].content,
+            GROUP => match &self.groups.items[position].content.choices[..] {
+                [] => &row::EMPTY,
+                choices => {
+                    let member = choices[(hash % choices.len() as u64) as usize];
+                    &self.members.items[member as usize].content
+                }
+            },
+            _ => row,
+        }
+    }
+
+    pub fn member_row(&self, member: MemberId) -> Result<Words, Error> {
+        self.members.position(member).map(|position| reference(MEMBER, position))
+    }
+
+    pub fn group_row(&self, group: GroupId) -> Result<Words, Error> {
+        self.groups.position(group).map(|position| reference(GROUP, position))
+    }
+
+    /// The member or group that a row refers to.
+    pub fn target(&self, row: &[u64]) -> Option<Target> {
+        let position = REFERENCE.get(row) as usize;
+        match TAG.get(row) {
+            MEMBER => Some(Target::Member(self.members.items[position].id)),
+            GROUP => Some(Target::Group(self.groups.items[position].id)),
+            _ => None,
+        }
+    }
+
+    /// Notes that a table gained (1) or lost (-1) this row.
+    pub fn count_user(&mut self, row: &[u64], change: isize) {
+        let position = REFERENCE.get(row) as usize;
+        let users = match TAG.get(row) {
+            MEMBER => &mut self.members.items[position].users,
+            GROUP => &mut self.groups.items[position].users,
+            _ => return,
+        };
+        *users = users.wrapping_add_signed(change);
+    }
+
+    pub fn member(&self, member: MemberId) -> Option<&[u64]> {
+        self.members.get(member).map(|row| &row[..])
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = MemberId> {
+        self.members.positions.keys().copied()
+    }
+
+    pub fn set_member(&mut self, member: MemberId, row: Words) -> Result<(), Error> {
+        self.members.set(member, row, self.capacity).map(drop)
+    }
+
+    pub fn delete_member(&mut self, member: MemberId) -> Result<(), Error> {
+        self.members.remove(member).map(drop)
+    }
+
+    pub fn group(&self, group: GroupId) -> Option<&[(MemberId, u32)]> {
+        self.groups.get(group).map(|group| &group.members[..])
+    }
+
+    pub fn groups(&self) -> impl Iterator<Item = GroupId> {
+        self.groups.positions.keys().copied()
+    }
+
+    pub fn set_group(&mut self, id: GroupId, members: &[(MemberId, u32)]) -> Result<(), Error> {
+        let total: u64 = members.iter().map(|&(_, weight)| u64::from(weight)).sum();
+        if total > limits::GROUP_WEIGHT || members.iter().any(|&(_, weight)| weight == 0) {
+            let most = limits::GROUP_WEIGHT;
+            return Err(Error::Invalid(format!("weights must be positive and add up to at most {most}")));
+        }
+        let mut group = Group { members: members.to_vec(), choices: Vec::new() };
+        for &(member, weight) in members {
+            let position = self.members.position(member)? as u32;
+            group.choices.extend(std::iter::repeat_n(position, weight as usize));
+        }
+        group.choices.sort_unstable();
+        let choices = group.choices.clone();
+        let old = self.groups.set(id, group, limits::TABLE_ENTRIES)?;
+        self.count_choices(&choices, 1);
+        self.count_choices(&old.unwrap_or_default().choices, -1);
+        Ok(())
+    }
+
+    pub fn delete_group(&mut self, id: GroupId) -> Result<(), Error> {
+        let old = std::mem::take(self.groups.remove(id)?);
+        self.count_choices(&old.choices, -1);
+        Ok(())
+    }
+
+    fn count_choices(&mut self, choices: &[u32], change: isize) {
+        for &position in choices {
+            let users = &mut self.members.items[position as usize].users;
+            *users = users.wrapping_add_signed(change);
+        }
+    }
+}
+
+fn reference(tag: u64, position: usize) -> Words {
+    let mut row = zeros(1);
+    TAG.set(&mut row, tag);
+    REFERENCE.set(&mut row, position as u64);
+    row
+}

@@ -1,0 +1,205 @@
+//! Longest-prefix match: a trie that takes a byte a level, with run-length compressed nodes.
+//!
+//! A node has 256 links, one for each value of its byte, and holds the prefixes that end within
+//! that byte. Equal neighbours are stored once, and a bitmap of where each run starts finds them,
+//! so a million routes take a few megabytes and stay in the cache. Prefixes are not pushed down to
+//! deeper nodes: each node knows only its *cover*, the prefix that its parent would have answered.
+//! A write therefore changes one node, however short its prefix.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+/// Nothing, a node, or an entry with the bits that its prefix has in its last byte.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Link(u32);
+
+impl Link {
+    pub const NONE: Self = Self(Self::NODE - 1);
+    const NODE: u32 = 1 << 31;
+    const ID_BITS: u32 = 28;
+
+    /// The entry `id`, whose prefix has `length` bits.
+    pub fn entry(id: u32, length: u32) -> Self {
+        Self((length.wrapping_sub(1) % 8) << Self::ID_BITS | id)
+    }
+
+    #[inline(always)]
+    fn node(self) -> Option<usize> {
+        (self.0 & Self::NODE != 0).then_some((self.0 ^ Self::NODE) as usize * ALIGN)
+    }
+
+    /// Whether this prefix gives way to `other`, which ends in the same byte.
+    fn yields_to(self, other: Self) -> bool {
+        self == Self::NONE || self.0 >> Self::ID_BITS < other.0 >> Self::ID_BITS
+    }
+}
+
+// A node's words: its cover, the runs before each bitmap word (a byte each), the bitmap, the links.
+const COVER: usize = 0;
+const COUNTS: usize = 1;
+const BITMAP: usize = 3;
+const LINKS: usize = 11;
+/// Nodes take multiples of this many words.
+const ALIGN: usize = 16;
+
+/// The first byte value of each run, and its link.
+type Runs = SmallVec<[(u8, Link); 256]>;
+
+/// The nodes of any number of tries, each known by the link to its root.
+#[derive(Clone, Default)]
+pub struct Tries {
+    words: Vec<u32>,
+    /// Unused nodes, by size.
+    free: Vec<Vec<Link>>,
+}
+
+#[inline(always)]
+fn byte(key: &[u64], level: usize) -> usize {
+    (key[level / 8] >> (56 - level % 8 * 8)) as usize & 0xff
+}
+
+/// The size of a node, in units of [`ALIGN`]. Sizes grow in steps, so that nodes seldom move.
+fn size(runs: usize) -> usize {
+    (LINKS + runs).div_ceil(ALIGN).next_power_of_two().min((LINKS + 256).div_ceil(ALIGN))
+}
+
+impl Tries {
+    #[inline(always)]
+    pub fn find(&self, root: Link, key: &[u64]) -> Option<u32> {
+        let (mut link, mut best, mut level) = (root, Link::NONE, 0);
+        let better = |best, link| std::hint::select_unpredictable(link == Link::NONE, best, link);
+        while let Some(node) = link.node() {
+            best = better(best, Link(self.words[node + COVER]));
+            link = Link(self.words[self.position(node, byte(key, level))]);
+            level += 1;
+        }
+        best = better(best, link);
+        (best != Link::NONE).then_some(best.0 & ((1 << Link::ID_BITS) - 1))
+    }
+
+    /// Adds a prefix, and returns the new root.
+    pub fn insert(&mut self, root: Link, prefix: &[u64], length: u32, entry: Link) -> Link {
+        self.paint(root, prefix, length, 0, &|old| if old.yields_to(entry) { entry } else { old })
+    }
+
+    /// Takes a prefix out, and returns the new root. `heir` is the next shorter prefix that ends in
+    /// the same byte, if there is one.
+    pub fn remove(&mut self, root: Link, prefix: &[u64], length: u32, entry: Link, heir: Link) -> Link {
+        self.paint(root, prefix, length, 0, &|old| if old == entry { heir } else { old })
+    }
+
+    /// Where a node keeps the link for a byte.
+    #[inline(always)]
+    fn position(&self, node: usize, byte: usize) -> usize {
+        let head = &self.words[node..node + LINKS];
+        let before = (head[COUNTS + byte / 128] >> (byte / 32 % 4 * 8)) & 0xff;
+        let within = (head[BITMAP + byte / 32] << (31 - byte % 32)).count_ones();
+        node + LINKS + (before + within) as usize - 1
+    }
+
+    /// Applies `change` wherever the prefix lies below `link`, and returns what replaces `link`.
+    fn paint(&mut self, link: Link, prefix: &[u64], length: u32, level: usize, change: &impl Fn(Link) -> Link) -> Link {
+        let left = length as usize - level * 8;
+        if length == 0 {
+            return self.recover(link, change);
+        }
+        let first = byte(prefix, level);
+        if left <= 8 {
+            let covered = first..first + (1 << (8 - left));
+            return self.rewrite(link, covered, |tries, old| tries.recover(old, change));
+        }
+        let old = link.node().map_or(Link::NONE, |node| Link(self.words[self.position(node, first)]));
+        let new = self.paint(old, prefix, length, level + 1, change);
+        if new == old { link } else { self.rewrite(link, first..first + 1, |_, _| new) }
+    }
+
+    /// Changes the prefix that a link stands for, which for a node is its cover.
+    fn recover(&mut self, link: Link, change: &impl Fn(Link) -> Link) -> Link {
+        let Some(node) = link.node() else { return change(link) };
+        self.words[node + COVER] = change(Link(self.words[node + COVER])).0;
+        link
+    }
+
+    /// Changes the links of `bytes` in a node, making or freeing the node as needed.
+    #[inline(never)]
+    fn rewrite(&mut self, link: Link, bytes: Range<usize>, change: impl Fn(&mut Self, Link) -> Link) -> Link {
+        let (mut old, mut new) = (Runs::new(), Runs::new());
+        let cover = self.read(link, &mut old);
+        let mut push = |start: usize, link| {
+            if new.last().is_none_or(|&(_, last)| last != link) {
+                new.push((start as u8, link));
+            }
+        };
+        for (run, &(start, link)) in old.iter().enumerate() {
+            let start = usize::from(start);
+            let end = old.get(run + 1).map_or(256, |&(next, _)| next.into());
+            if end <= bytes.start || bytes.end <= start {
+                push(start, link);
+                continue;
+            }
+            if start < bytes.start {
+                push(start, link);
+            }
+            push(start.max(bytes.start), change(self, link));
+            if bytes.end < end {
+                push(bytes.end, link);
+            }
+        }
+
+        let empty = new[..] == [(0, Link::NONE)];
+        let stays = link.node().is_some() && !empty && size(old.len()) == size(new.len());
+        if link.node().is_some() && !stays {
+            self.free[size(old.len())].push(link);
+        }
+        if empty {
+            return cover;
+        }
+        let link = if stays { link } else { self.allocate(size(new.len())) };
+        self.write(link, cover, &new);
+        link
+    }
+
+    /// Lists a node's runs and returns its cover. An entry reads as an empty node that it covers.
+    fn read(&self, link: Link, runs: &mut Runs) -> Link {
+        let Some(node) = link.node() else {
+            runs.push((0, Link::NONE));
+            return link;
+        };
+        let node = &self.words[node..];
+        for (word, mut starts) in node[BITMAP..LINKS].iter().copied().enumerate() {
+            while starts != 0 {
+                let start = word as u32 * 32 + starts.trailing_zeros();
+                runs.push((start as u8, Link(node[LINKS + runs.len()])));
+                starts &= starts - 1;
+            }
+        }
+        Link(node[COVER])
+    }
+
+    fn write(&mut self, link: Link, cover: Link, runs: &Runs) {
+        let node = &mut self.words[link.node().expect("a node was allocated")..];
+        node[..LINKS].fill(0);
+        node[COVER] = cover.0;
+        for (run, &(start, link)) in runs.iter().enumerate() {
+            node[BITMAP + usize::from(start / 32)] |= 1 << (start % 32);
+            node[LINKS + run] = link.0;
+        }
+        let mut before = 0;
+        for word in 0..8 {
+            node[COUNTS + word / 4] |= before << (word % 4 * 8);
+            before += node[BITMAP + word].count_ones();
+        }
+    }
+
+    fn allocate(&mut self, size: usize) -> Link {
+        if self.free.len() <= size {
+            self.free.resize_with(size + 1, Vec::new);
+        }
+        self.free[size].pop().unwrap_or_else(|| {
+            let start = self.words.len();
+            self.words.resize(start + size * ALIGN, 0);
+            Link(Link::NODE | (start / ALIGN) as u32)
+        })
+    }
+}
