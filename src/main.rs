@@ -3,6 +3,7 @@
 mod bridge;
 mod outcome;
 mod replay;
+mod stf;
 
 use std::process::ExitCode;
 
@@ -19,6 +20,7 @@ struct Cli {
 enum Verb {
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
+    Stf(stf::Args),
 }
 
 impl Verb {
@@ -26,6 +28,7 @@ impl Verb {
         match self {
             Self::Bridge(args) => args.run(),
             Self::Replay(args) => args.run(),
+            Self::Stf(args) => args.run(),
         }
     }
 }

@@ -22,13 +22,21 @@ pub struct Slot {
 impl Slot {
     /// A field among others.
     pub fn packed(offset: u32, width: u32) -> Self {
-        Self { offset, width, alone: false }
+        Self {
+            offset,
+            width,
+            alone: false,
+        }
     }
 
     /// A field with the words from `word` on to itself.
     pub fn alone(word: u32, width: u32) -> Self {
         let offset = word * 64 + width.wrapping_neg() % 64;
-        Self { offset, width, alone: true }
+        Self {
+            offset,
+            width,
+            alone: true,
+        }
     }
 
     pub fn end(self) -> u32 {
@@ -37,7 +45,10 @@ impl Slot {
 
     /// The same field in something that starts at `word`.
     pub fn at(self, word: u32) -> Self {
-        Self { offset: self.offset + word * 64, ..self }
+        Self {
+            offset: self.offset + word * 64,
+            ..self
+        }
     }
 
     /// Up to `width` of its bits, leaving out the `low` lowest.
@@ -74,7 +85,9 @@ impl Slot {
 
     pub fn read(self, words: &[u64]) -> Value {
         let limbs = self.limbs().rev();
-        let bytes: SmallVec<[u8; 32]> = limbs.flat_map(|limb| limb.get(words).to_be_bytes()).collect();
+        let bytes: SmallVec<[u8; 32]> = limbs
+            .flat_map(|limb| limb.get(words).to_be_bytes())
+            .collect();
         Value::from_be_bytes(&bytes)
     }
 
@@ -89,7 +102,11 @@ impl Slot {
     /// Its first and last word, and the bits that follow it in the last.
     pub fn span(self) -> (usize, usize, u32) {
         let (first, last) = (self.offset / 64, (self.end() - 1) / 64);
-        (first as usize, last as usize, self.end().wrapping_neg() % 64)
+        (
+            first as usize,
+            last as usize,
+            self.end().wrapping_neg() % 64,
+        )
     }
 }
 
@@ -124,7 +141,8 @@ impl<'a> Writer<'a> {
         }
         if width > 0 {
             let aligned = (value << (64 - width)).to_be_bytes();
-            self.bytes.extend_from_slice(&aligned[..width.div_ceil(8) as usize]);
+            self.bytes
+                .extend_from_slice(&aligned[..width.div_ceil(8) as usize]);
             self.spare = width.wrapping_neg() % 8;
         }
     }
@@ -134,6 +152,8 @@ impl<'a> Writer<'a> {
 pub fn peek(bytes: &[u8], offset: u32, width: u32) -> u64 {
     let end = offset + width;
     let covering = &bytes[(offset / 8) as usize..end.div_ceil(8) as usize];
-    let number = covering.iter().fold(0, |number: u128, &byte| number << 8 | u128::from(byte));
+    let number = covering
+        .iter()
+        .fold(0, |number: u128, &byte| number << 8 | u128::from(byte));
     (number >> (end.wrapping_neg() % 8)) as u64 & ones(width)
 }

@@ -7,7 +7,7 @@ use thiserror::Error;
 pub enum LoadError {
     /// It is not JSON, or not in BMv2's shape.
     #[error("not a BMv2 program: {0}")]
-    Syntax(#[from] serde_json::Error),
+    Syntax(serde_json::Error),
     /// A part of it is wrong, unsupported or beyond a limit.
     #[error("{place}: {cause}")]
     Refused {

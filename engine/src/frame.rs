@@ -103,7 +103,10 @@ pub struct Frame {
 
 impl Frame {
     pub fn new(layout: &Layout) -> Self {
-        Self { words: vec![0; layout.words].into(), layout: layout.clone() }
+        Self {
+            words: vec![0; layout.words].into(),
+            layout: layout.clone(),
+        }
     }
 
     #[inline]

@@ -74,7 +74,10 @@ impl Algorithm {
                 sum ^ 0xffff
             }
             Self::Xor16 => halves.fold(0, |all, half| all ^ half),
-            Self::Identity => bytes.iter().take(8).fold(0, |all, &byte| all << 8 | u64::from(byte)),
+            Self::Identity => bytes
+                .iter()
+                .take(8)
+                .fold(0, |all, &byte| all << 8 | u64::from(byte)),
         }
     }
 }

@@ -30,7 +30,9 @@ impl Meter {
     /// A meter with full buckets.
     pub fn new(config: MeterConfig) -> Result<Self, Error> {
         if config.peak_rate < config.committed_rate {
-            return Err(Error::Invalid("the peak rate is below the committed rate".into()));
+            return Err(Error::Invalid(
+                "the peak rate is below the committed rate".into(),
+            ));
         }
         Ok(Self {
             config,
@@ -49,7 +51,11 @@ impl Meter {
             tokens.saturating_add(gained).min(u128::from(burst) * TOKEN)
         };
         let config = &self.config;
-        self.committed = refilled(self.committed, config.committed_rate, config.committed_burst);
+        self.committed = refilled(
+            self.committed,
+            config.committed_rate,
+            config.committed_burst,
+        );
         self.peak = refilled(self.peak, config.peak_rate, config.peak_burst);
 
         let cost = match unit {
@@ -74,7 +80,12 @@ mod tests {
 
     #[test]
     fn colours_follow_both_rates() {
-        let config = MeterConfig { committed_rate: 100, committed_burst: 1, peak_rate: 250, peak_burst: 1 };
+        let config = MeterConfig {
+            committed_rate: 100,
+            committed_burst: 1,
+            peak_rate: 250,
+            peak_burst: 1,
+        };
         let mut meter = Meter::new(config).unwrap();
         let mut seen = [0; 3];
         for millisecond in 0..1200 {

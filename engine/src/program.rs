@@ -20,14 +20,20 @@ impl Program {
     pub fn load(json: &[u8]) -> Result<Arc<Self>, LoadError> {
         let compile = || {
             let (model, stages) = load::load(json)?;
-            Ok(Arc::new(Self { code: Code::compile(model, &stages)? }))
+            Ok(Arc::new(Self {
+                code: Code::compile(model, &stages)?,
+            }))
         };
         // Expressions are walked recursively, and the caller's stack may be small.
         thread::scope(|scope| {
-            let loader = thread::Builder::new().name("loader".into()).stack_size(LOADER_STACK);
+            let loader = thread::Builder::new()
+                .name("loader".into())
+                .stack_size(LOADER_STACK);
             let loader = loader.spawn_scoped(scope, compile);
             let loader = loader.map_err(|error| LoadError::Compile(error.to_string()))?;
-            loader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            loader
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 

@@ -27,27 +27,49 @@ impl Piece {
         if self.valid.is_some_and(|word| frame[word as usize] == 0) {
             return self.slot.slice(0, 0);
         }
-        let bits = |word: u32| u32::try_from(frame[word as usize].saturating_mul(8)).unwrap_or(u32::MAX);
-        self.length.map_or(self.slot, |word| self.slot.slice(0, bits(word)))
+        let bits =
+            |word: u32| u32::try_from(frame[word as usize].saturating_mul(8)).unwrap_or(u32::MAX);
+        self.length
+            .map_or(self.slot, |word| self.slot.slice(0, bits(word)))
     }
 }
 
 #[derive(Debug)]
 pub enum Service {
-    Hash { algorithm: Algorithm, pieces: Vec<Piece>, payload: bool },
+    Hash {
+        algorithm: Algorithm,
+        pieces: Vec<Piece>,
+        payload: bool,
+    },
     /// Fills the pieces from the packet at the cursor. The caller checks that it is long enough.
     Extract(Vec<Piece>),
     Emit(Vec<Piece>),
     /// Moves words towards the start, and the first `by` to the end.
-    Rotate { words: Range<usize>, by: usize },
+    Rotate {
+        words: Range<usize>,
+        by: usize,
+    },
     /// The colour from the meter whose index is in the word `index`.
-    Meter { meter: MeterId, unit: Unit, index: u32 },
+    Meter {
+        meter: MeterId,
+        unit: Unit,
+        index: u32,
+    },
     /// A number from 0 to that in the word `most`.
-    Random { most: u32 },
+    Random {
+        most: u32,
+    },
     /// Whether the words at `key` equal those of a member, within `mask`.
-    ValueSet { set: ValueSetId, key: u32, mask: Vec<u64> },
+    ValueSet {
+        set: ValueSetId,
+        key: u32,
+        mask: Vec<u64>,
+    },
     /// Writes the texts with a two's complement number between each two.
-    Log { texts: Vec<String>, numbers: Vec<Range<usize>> },
+    Log {
+        texts: Vec<String>,
+        numbers: Vec<Range<usize>>,
+    },
 }
 
 /// The memory of a stage that is running.
@@ -61,10 +83,24 @@ pub struct Buffers<'a> {
 const MAX_MESSAGES: usize = 1_024;
 
 impl Service {
-    pub fn run(&self, state: &mut State, Buffers { frame, packet, output }: Buffers) {
-        let payload = packet.get(frame[CURSOR as usize] as usize..).unwrap_or_default();
+    pub fn run(
+        &self,
+        state: &mut State,
+        Buffers {
+            frame,
+            packet,
+            output,
+        }: Buffers,
+    ) {
+        let payload = packet
+            .get(frame[CURSOR as usize] as usize..)
+            .unwrap_or_default();
         frame[RESULT as usize] = match self {
-            Self::Hash { algorithm, pieces, payload: with_payload } => {
+            Self::Hash {
+                algorithm,
+                pieces,
+                payload: with_payload,
+            } => {
                 serialize(pieces, frame, &mut state.scratch);
                 if *with_payload {
                     let kept = payload.len().min(!frame[CUT as usize] as usize);
@@ -82,8 +118,12 @@ impl Service {
             }
             Self::Rotate { words, by } => return frame[words.clone()].rotate_left(*by),
             Self::Meter { meter, unit, index } => {
-                let found = state.meters.get_mut(&(*meter, frame[*index as usize] as u32));
-                found.map_or(GREEN, |meter| meter.mark(state.now, *unit, frame[ARRIVAL_LENGTH as usize]))
+                let found = state
+                    .meters
+                    .get_mut(&(*meter, frame[*index as usize] as u32));
+                found.map_or(GREEN, |meter| {
+                    meter.mark(state.now, *unit, frame[ARRIVAL_LENGTH as usize])
+                })
             }
             Self::Random { most } => {
                 let choices = u128::from(frame[*most as usize]) + 1;
@@ -91,14 +131,23 @@ impl Service {
             }
             Self::ValueSet { set, key, mask } => {
                 let key = &frame[*key as usize..];
-                let matches = |member: &[u64]| (0..mask.len()).all(|i| (member[i] ^ key[i]) & mask[i] == 0);
-                state.value_sets[set.index()].words.chunks(mask.len()).any(matches).into()
+                let matches =
+                    |member: &[u64]| (0..mask.len()).all(|i| (member[i] ^ key[i]) & mask[i] == 0);
+                state.value_sets[set.index()]
+                    .words
+                    .chunks(mask.len())
+                    .any(matches)
+                    .into()
             }
             Self::Log { texts, numbers } => {
                 if state.messages.len() < MAX_MESSAGES {
                     let numbers = numbers.iter().map(|words| decimal(&frame[words.clone()]));
                     let pairs = texts.iter().zip(numbers.chain([String::new()]));
-                    state.messages.push(pairs.map(|(text, number)| format!("{text}{number}")).collect());
+                    state.messages.push(
+                        pairs
+                            .map(|(text, number)| format!("{text}{number}"))
+                            .collect(),
+                    );
                 }
                 return;
             }
@@ -152,7 +201,11 @@ fn decimal(words: &[u64]) -> String {
         }
         groups.push(remainder);
     }
-    let mut text = format!("{}{}", if negative { "-" } else { "" }, groups.pop().unwrap_or(0));
+    let mut text = format!(
+        "{}{}",
+        if negative { "-" } else { "" },
+        groups.pop().unwrap_or(0)
+    );
     for group in groups.iter().rev() {
         write!(text, "{group:019}").expect("writing to a string");
     }
@@ -164,7 +217,10 @@ mod tests {
     #[test]
     fn prints_wide_and_negative_numbers() {
         for number in [0, 7, -1, i128::MAX, i128::MIN, 10_i128.pow(19)] {
-            assert_eq!(super::decimal(&[(number >> 64) as u64, number as u64]), number.to_string());
+            assert_eq!(
+                super::decimal(&[(number >> 64) as u64, number as u64]),
+                number.to_string()
+            );
         }
     }
 }

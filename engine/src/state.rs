@@ -49,8 +49,14 @@ impl State {
         let profiles = model.schema.profiles.iter();
         Self {
             now: Duration::ZERO,
-            tables: model.tables.iter().map(|table| table.initial.clone()).collect(),
-            profiles: profiles.map(|(_, profile)| Profile::new(profile.size)).collect(),
+            tables: model
+                .tables
+                .iter()
+                .map(|table| table.initial.clone())
+                .collect(),
+            profiles: profiles
+                .map(|(_, profile)| Profile::new(profile.size))
+                .collect(),
             meters: HashMap::default(),
             value_sets: vec![ValueSet::default(); model.schema.value_sets.iter().len()],
             random: seed,
@@ -63,7 +69,13 @@ impl State {
     /// Looks up the key at the word `key` and returns the row to run. `WORDS` is the length of the
     /// table's keys, or 0 if that is not known when Rust is compiled.
     #[inline(always)]
-    pub fn apply<const WORDS: usize>(&mut self, model: &Model, frame: &mut [u64], id: TableId, key: usize) -> &[u64] {
+    pub fn apply<const WORDS: usize>(
+        &mut self,
+        model: &Model,
+        frame: &mut [u64],
+        id: TableId,
+        key: usize,
+    ) -> &[u64] {
         let table = &self.tables[id.index()];
         let words = if WORDS == 0 { table.key_words } else { WORDS };
         let entry = table.lookup(&frame[key..key + words]);
@@ -76,10 +88,18 @@ impl State {
 
     /// What only some lookups need.
     #[inline(never)]
-    fn follow(&mut self, model: &Model, frame: &mut [u64], id: TableId, key: usize, entry: Option<EntryId>) -> &[u64] {
+    fn follow(
+        &mut self,
+        model: &Model,
+        frame: &mut [u64],
+        id: TableId,
+        key: usize,
+        entry: Option<EntryId>,
+    ) -> &[u64] {
         let table = &mut self.tables[id.index()];
         if let Some(entry) = entry {
-            frame[RESULT as usize] = table.note_hit(entry, self.now, frame[ARRIVAL_LENGTH as usize]);
+            frame[RESULT as usize] =
+                table.note_hit(entry, self.now, frame[ARRIVAL_LENGTH as usize]);
         }
         let mut row = table.row(entry);
         if let Some(profile) = table.profile {
@@ -88,7 +108,12 @@ impl State {
         if let Some(trace) = &mut self.trace {
             let slots = model.tables[id.index()].key.slots.iter();
             let key = slots.map(|slot| slot.read(&frame[key..])).collect();
-            trace.push(Step { table: id, key, entry, call: row::decode(&model.schema, row) });
+            trace.push(Step {
+                table: id,
+                key,
+                entry,
+                call: row::decode(&model.schema, row),
+            });
         }
         row
     }

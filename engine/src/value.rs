@@ -46,7 +46,11 @@ impl Value {
 
     /// Reads hexadecimal digits, any number of them.
     pub(crate) fn from_hex(digits: &str) -> Option<Self> {
-        let padding = if digits.len().is_multiple_of(2) { "" } else { "0" };
+        let padding = if digits.len().is_multiple_of(2) {
+            ""
+        } else {
+            "0"
+        };
         let bytes = hex::decode(format!("{padding}{digits}")).ok()?;
         (!bytes.is_empty()).then(|| Self::from_be_bytes(&bytes))
     }
@@ -58,7 +62,11 @@ impl Value {
 
     /// Its parts of 64 bits, lowest first.
     pub(crate) fn limbs(&self) -> impl Iterator<Item = u64> {
-        let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));
+        let number = |bytes: &[u8]| {
+            bytes
+                .iter()
+                .fold(0, |number, &byte| number << 8 | u64::from(byte))
+        };
         self.0.rchunks(8).map(number)
     }
 
@@ -66,14 +74,19 @@ impl Value {
     pub(crate) fn check_width(&self, name: &str, width: u32) -> Result<(), Error> {
         match self.bits() <= width as usize {
             true => Ok(()),
-            false => Err(Error::TooWide { name: name.into(), width }),
+            false => Err(Error::TooWide {
+                name: name.into(),
+                width,
+            }),
         }
     }
 
     /// Whether its lowest `bits` are all zero.
     pub(crate) fn is_multiple_of_power(&self, bits: u32) -> bool {
         let mut limbs = (0..).step_by(64).zip(self.limbs());
-        limbs.find(|&(_, limb)| limb != 0).is_none_or(|(below, limb)| below + limb.trailing_zeros() >= bits)
+        limbs
+            .find(|&(_, limb)| limb != 0)
+            .is_none_or(|(below, limb)| below + limb.trailing_zeros() >= bits)
     }
 
     /// The bits that both have.

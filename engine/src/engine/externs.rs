@@ -11,11 +11,19 @@ impl Engine {
     /// One cell of a counter.
     pub fn counter(&self, counter: CounterId, index: u32) -> Result<Count, Error> {
         let cell = &self.path.machine.cells[self.counter_word(counter, index)?..];
-        Ok(Count { packets: cell[0], bytes: cell[1] })
+        Ok(Count {
+            packets: cell[0],
+            bytes: cell[1],
+        })
     }
 
     /// Sets one cell of a counter.
-    pub fn set_counter(&mut self, counter: CounterId, index: u32, count: Count) -> Result<(), Error> {
+    pub fn set_counter(
+        &mut self,
+        counter: CounterId,
+        index: u32,
+        count: Count,
+    ) -> Result<(), Error> {
         let word = self.counter_word(counter, index)?;
         self.path.machine.cells[word..word + 2].copy_from_slice(&[count.packets, count.bytes]);
         Ok(())
@@ -24,11 +32,20 @@ impl Engine {
     /// One cell of a meter. `None` is always green.
     pub fn meter(&self, meter: MeterId, index: u32) -> Result<Option<MeterConfig>, Error> {
         check_index(index, self.program.schema().meters[meter])?;
-        Ok(self.state().meters.get(&(meter, index)).map(|meter| meter.config))
+        Ok(self
+            .state()
+            .meters
+            .get(&(meter, index))
+            .map(|meter| meter.config))
     }
 
     /// Sets one cell of a meter, with full buckets.
-    pub fn set_meter(&mut self, meter: MeterId, index: u32, config: Option<MeterConfig>) -> Result<(), Error> {
+    pub fn set_meter(
+        &mut self,
+        meter: MeterId,
+        index: u32,
+        config: Option<MeterConfig>,
+    ) -> Result<(), Error> {
         check_index(index, self.program.schema().meters[meter])?;
         let meters = &mut self.state_mut().meters;
         match config {
@@ -45,7 +62,12 @@ impl Engine {
     }
 
     /// Sets one cell of a register.
-    pub fn set_register(&mut self, register: RegisterId, index: u32, value: &Value) -> Result<(), Error> {
+    pub fn set_register(
+        &mut self,
+        register: RegisterId,
+        index: u32,
+        value: &Value,
+    ) -> Result<(), Error> {
         let (word, slot) = self.register_cell(register, index)?;
         value.check_width(self.program.schema().registers.name(register), slot.width)?;
         slot.write(&mut self.path.machine.cells[word..], value);
@@ -69,7 +91,10 @@ impl Engine {
             member.check_width(sets.name(set), width)?;
             Slot::packed(0, width).write(&mut words[position * stride..], member);
         }
-        self.state_mut().value_sets[set.index()] = ValueSet { members: members.to_vec(), words };
+        self.state_mut().value_sets[set.index()] = ValueSet {
+            members: members.to_vec(),
+            words,
+        };
         Ok(())
     }
 
@@ -82,11 +107,16 @@ impl Engine {
     fn register_cell(&self, register: RegisterId, index: u32) -> Result<(usize, Slot), Error> {
         let info = self.program.schema().registers[register];
         check_index(index, info.size)?;
-        let word = self.program.model().registers[register.index()] + index * info.width.div_ceil(64);
+        let word =
+            self.program.model().registers[register.index()] + index * info.width.div_ceil(64);
         Ok((word as usize, Slot::alone(0, info.width)))
     }
 }
 
 fn check_index(index: u32, size: u32) -> Result<(), Error> {
-    if index < size { Ok(()) } else { Err(Error::Index { index, size }) }
+    if index < size {
+        Ok(())
+    } else {
+        Err(Error::Index { index, size })
+    }
 }

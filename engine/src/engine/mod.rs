@@ -28,7 +28,11 @@ pub struct Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { drop_port: 511, priority_queues: 1, seed: 0 }
+        Self {
+            drop_port: 511,
+            priority_queues: 1,
+            seed: 0,
+        }
     }
 }
 
@@ -73,7 +77,10 @@ pub struct Engine {
 impl Engine {
     /// A switch as it is when its program has just been loaded.
     pub fn new(program: Arc<Program>, config: Config) -> Self {
-        Self { path: Datapath::new(program.model(), config), program }
+        Self {
+            path: Datapath::new(program.model(), config),
+            program,
+        }
     }
 
     /// The program that it runs.
@@ -88,7 +95,13 @@ impl Engine {
 
     /// Like [`process`](Self::process), and lists the tables applied to the packet and its copies
     /// until they leave or wait in a queue. Tables that can only run one fixed action are left out.
-    pub fn trace(&mut self, now: Duration, port: u16, packet: &[u8], sink: &mut impl Sink) -> Vec<Step> {
+    pub fn trace(
+        &mut self,
+        now: Duration,
+        port: u16,
+        packet: &[u8],
+        sink: &mut impl Sink,
+    ) -> Vec<Step> {
         self.poll(now, sink);
         self.state_mut().trace = Some(Vec::new());
         self.process(now, port, packet, sink);

@@ -53,7 +53,14 @@ impl Datapath {
         }
     }
 
-    pub fn receive(&mut self, program: &Program, now: Duration, port: u16, packet: &[u8], sink: &mut dyn Sink) {
+    pub fn receive(
+        &mut self,
+        program: &Program,
+        now: Duration,
+        port: u16,
+        packet: &[u8],
+        sink: &mut dyn Sink,
+    ) {
         self.poll(program, now, sink);
         if packet.len() > limits::PACKET_BYTES {
             self.losses.runaway += 1;
@@ -76,7 +83,11 @@ impl Datapath {
     pub fn poll(&mut self, program: &Program, now: Duration, sink: &mut dyn Sink) {
         self.machine.state.now = now;
         self.micros = now.as_micros() as u64;
-        if self.ports.next_deadline().is_some_and(|deadline| deadline <= now) {
+        if self
+            .ports
+            .next_deadline()
+            .is_some_and(|deadline| deadline <= now)
+        {
             self.drain(program, sink);
         }
     }
@@ -86,8 +97,13 @@ impl Datapath {
             self.take_up(&packet);
             let frame = &mut self.machine.frame;
             frame[frame::FUEL] = limits::FUEL;
-            frame.set(Standard::QueueTime, self.micros.wrapping_sub(frame.get(Standard::EnqueueTime)));
-            let depth = self.ports.depth(port, frame.get(Standard::Priority) as usize);
+            frame.set(
+                Standard::QueueTime,
+                self.micros.wrapping_sub(frame.get(Standard::EnqueueTime)),
+            );
+            let depth = self
+                .ports
+                .depth(port, frame.get(Standard::Priority) as usize);
             frame.set(Standard::DequeueDepth, depth as u64);
             let sent = self.egress(program, port, &packet.bytes, sink);
             self.ports.occupy(port, at, sent);
@@ -109,7 +125,13 @@ impl Datapath {
 
     /// Runs a stage, and says whether the packet survived it.
     #[inline]
-    pub fn run(&mut self, program: &Program, stage: Stage, bytes: &[u8], sink: &mut dyn Sink) -> bool {
+    pub fn run(
+        &mut self,
+        program: &Program,
+        stage: Stage,
+        bytes: &[u8],
+        sink: &mut dyn Sink,
+    ) -> bool {
         let status = self.machine.run(program.code(), stage, bytes);
         if status != Status::Done || !self.machine.state.messages.is_empty() {
             self.report(status, sink);
@@ -119,7 +141,11 @@ impl Datapath {
 
     #[cold]
     fn report(&mut self, status: Status, sink: &mut dyn Sink) {
-        self.machine.state.messages.drain(..).for_each(|message| sink.log(&message));
+        self.machine
+            .state
+            .messages
+            .drain(..)
+            .for_each(|message| sink.log(&message));
         self.losses.runaway += u64::from(status == Status::Runaway);
         self.losses.fault += u64::from(status == Status::Fault);
     }
@@ -127,8 +153,12 @@ impl Datapath {
     #[inline(always)]
     fn ingress(&mut self, program: &Program, packet: &[u8], sink: &mut dyn Sink) {
         self.machine.frame[frame::LENGTH] = packet.len() as u64;
-        self.machine.frame.set(Standard::PacketLength, packet.len() as u64);
-        if !self.run(program, Stage::Parser, packet, sink) || !self.run(program, Stage::Ingress, packet, sink) {
+        self.machine
+            .frame
+            .set(Standard::PacketLength, packet.len() as u64);
+        if !self.run(program, Stage::Parser, packet, sink)
+            || !self.run(program, Stage::Ingress, packet, sink)
+        {
             return;
         }
         let payload = &packet[self.machine.frame[frame::CURSOR] as usize..];
@@ -146,7 +176,12 @@ impl Datapath {
             return self.multicast(payload);
         }
         let port = frame.get(Standard::EgressSpec);
-        let Some(port) = u16::try_from(port).ok().filter(|_| port != frame[frame::DROP_PORT]) else { return };
+        let Some(port) = u16::try_from(port)
+            .ok()
+            .filter(|_| port != frame[frame::DROP_PORT])
+        else {
+            return;
+        };
         frame.set(Standard::InstanceType, InstanceType::Normal as u64);
         if self.errands.is_empty() {
             self.enqueue(program, port, payload, sink);
@@ -160,7 +195,11 @@ impl Datapath {
         let frame = &mut self.machine.frame;
         let index = frame[frame::DIGEST] as usize - 1;
         self.digest.clear();
-        self.digest.extend(model.digests[index].iter().map(|slot| slot.read(frame.words())));
+        self.digest.extend(
+            model.digests[index]
+                .iter()
+                .map(|slot| slot.read(frame.words())),
+        );
         sink.digest(DigestId::new(index), &self.digest);
     }
 
@@ -172,13 +211,20 @@ impl Datapath {
         if priority >= self.ports.priorities() {
             self.losses.queue += 1;
         } else if self.ports.is_free(port, now) {
-            for field in [Standard::EnqueueDepth, Standard::DequeueDepth, Standard::QueueTime] {
+            for field in [
+                Standard::EnqueueDepth,
+                Standard::DequeueDepth,
+                Standard::QueueTime,
+            ] {
                 frame.set(field, 0);
             }
             let sent = self.egress(program, port, payload, sink);
             self.ports.occupy(port, now, sent);
         } else if self.ports.has_room(port, priority) {
-            frame.set(Standard::EnqueueDepth, self.ports.depth(port, priority) as u64);
+            frame.set(
+                Standard::EnqueueDepth,
+                self.ports.depth(port, priority) as u64,
+            );
             let packet = self.store(payload);
             self.ports.push(port, priority, packet);
         } else {
@@ -188,7 +234,13 @@ impl Datapath {
 
     /// Returns the bytes that left the port.
     #[inline(always)]
-    fn egress(&mut self, program: &Program, port: u16, payload: &[u8], sink: &mut dyn Sink) -> usize {
+    fn egress(
+        &mut self,
+        program: &Program,
+        port: u16,
+        payload: &[u8],
+        sink: &mut dyn Sink,
+    ) -> usize {
         let frame = &mut self.machine.frame;
         frame[frame::CURSOR] = 0;
         frame.set(Standard::EgressTime, self.micros);
@@ -202,7 +254,8 @@ impl Datapath {
         if self.machine.frame[frame::CLONE_SESSION] != 0 {
             self.clone_from_egress(program.model(), payload);
         }
-        let dropped = self.machine.frame.get(Standard::EgressSpec) == self.machine.frame[frame::DROP_PORT];
+        let dropped =
+            self.machine.frame.get(Standard::EgressSpec) == self.machine.frame[frame::DROP_PORT];
         if dropped || !self.run(program, Stage::Deparser, payload, sink) {
             return 0;
         }

@@ -6,7 +6,12 @@ use crate::{Call, Error, GroupId, Id, MemberId, ProfileId};
 
 impl Engine {
     /// Adds or replaces a member.
-    pub fn set_member(&mut self, profile: ProfileId, member: MemberId, call: &Call) -> Result<(), Error> {
+    pub fn set_member(
+        &mut self,
+        profile: ProfileId,
+        member: MemberId,
+        call: &Call,
+    ) -> Result<(), Error> {
         let schema = self.program.schema();
         let row = row::encode(schema, &schema.profiles[profile].actions, call)?;
         self.profile_mut(profile).set_member(member, row)
@@ -29,9 +34,16 @@ impl Engine {
 
     /// Adds or replaces a group. Each member has a weight of at least 1. An empty group runs no
     /// action.
-    pub fn set_group(&mut self, profile: ProfileId, group: GroupId, members: &[(MemberId, u32)]) -> Result<(), Error> {
+    pub fn set_group(
+        &mut self,
+        profile: ProfileId,
+        group: GroupId,
+        members: &[(MemberId, u32)],
+    ) -> Result<(), Error> {
         if !self.program.schema().profiles[profile].selector {
-            return Err(Error::Invalid("an action profile without a selector has no groups".into()));
+            return Err(Error::Invalid(
+                "an action profile without a selector has no groups".into(),
+            ));
         }
         self.profile_mut(profile).set_group(group, members)
     }

@@ -17,7 +17,11 @@ pub struct QueueConfig {
 
 impl Default for QueueConfig {
     fn default() -> Self {
-        Self { depth: 64, bits_per_second: None, packets_per_second: None }
+        Self {
+            depth: 64,
+            bits_per_second: None,
+            packets_per_second: None,
+        }
     }
 }
 
@@ -25,7 +29,9 @@ impl QueueConfig {
     /// How long a packet of `bytes` keeps the port busy.
     fn busy_for(&self, bytes: usize) -> Duration {
         let time = |units: u64, rate: NonZeroU64| (units * 1_000_000_000).div_ceil(rate.get());
-        let by_bits = self.bits_per_second.map(|rate| time(bytes as u64 * 8, rate));
+        let by_bits = self
+            .bits_per_second
+            .map(|rate| time(bytes as u64 * 8, rate));
         let by_packets = self.packets_per_second.map(|rate| time(1, rate));
         Duration::from_nanos(by_bits.max(by_packets).unwrap_or(0))
     }
@@ -61,7 +67,12 @@ pub struct Ports<T> {
 
 impl<T> Ports<T> {
     pub fn new(priorities: u8) -> Self {
-        Self { priorities: priorities.into(), ports: Vec::new(), backlog: Vec::new(), deadline: None }
+        Self {
+            priorities: priorities.into(),
+            ports: Vec::new(),
+            backlog: Vec::new(),
+            deadline: None,
+        }
     }
 
     pub fn priorities(&self) -> usize {
@@ -78,7 +89,13 @@ impl<T> Ports<T> {
         }
         let port = self.ports[usize::from(number)].get_or_insert_with(|| {
             let queues = (0..self.priorities).map(|_| VecDeque::new()).collect();
-            Box::new(Port { config, free_at: Duration::ZERO, last_bytes: 0, queues, waiting: 0 })
+            Box::new(Port {
+                config,
+                free_at: Duration::ZERO,
+                last_bytes: 0,
+                queues,
+                waiting: 0,
+            })
         });
         port.config = config;
         // A raised rate must not wait for a packet that was sent at the old one.
@@ -89,7 +106,8 @@ impl<T> Ports<T> {
     /// Whether a packet can start now.
     #[inline]
     pub fn is_free(&self, port: u16, now: Duration) -> bool {
-        self.port(port).is_none_or(|port| port.waiting == 0 && port.free_at <= now)
+        self.port(port)
+            .is_none_or(|port| port.waiting == 0 && port.free_at <= now)
     }
 
     /// Notes that a packet of `bytes` started at `start`.
@@ -105,7 +123,8 @@ impl<T> Ports<T> {
     }
 
     pub fn depth(&self, port: u16, priority: usize) -> usize {
-        self.port(port).map_or(0, |port| port.queues[priority].len())
+        self.port(port)
+            .map_or(0, |port| port.queues[priority].len())
     }
 
     pub fn has_room(&self, port: u16, priority: usize) -> bool {
@@ -114,7 +133,9 @@ impl<T> Ports<T> {
 
     /// Queues a packet at a port that is not free.
     pub fn push(&mut self, number: u16, priority: usize, packet: T) {
-        let port = self.port_mut(number).expect("only a configured port is ever busy");
+        let port = self
+            .port_mut(number)
+            .expect("only a configured port is ever busy");
         port.queues[priority].push_back(packet);
         port.waiting += 1;
         if port.waiting == 1 {
@@ -139,7 +160,11 @@ impl<T> Ports<T> {
             self.backlog.remove(position);
             self.update_deadline();
         }
-        Some(Due { packet, port: number, at })
+        Some(Due {
+            packet,
+            port: number,
+            at,
+        })
     }
 
     /// When the first port with a backlog is free, and its position there.

@@ -58,8 +58,10 @@ impl Datapath {
     pub fn postpone(&mut self, errand: Errand, bytes: &[u8]) {
         let frame = &mut self.machine.frame;
         let size = bytes.len() + size_of_val(frame.packet());
-        let left = frame[frame::FUEL].checked_sub(limits::COPY_FUEL + (size / limits::BYTES_PER_FUEL) as u64);
-        let within_limits = frame[frame::GENERATION] <= limits::GENERATIONS && bytes.len() <= limits::PACKET_BYTES;
+        let left = frame[frame::FUEL]
+            .checked_sub(limits::COPY_FUEL + (size / limits::BYTES_PER_FUEL) as u64);
+        let within_limits =
+            frame[frame::GENERATION] <= limits::GENERATIONS && bytes.len() <= limits::PACKET_BYTES;
         match left.filter(|_| within_limits) {
             Some(left) => {
                 frame[frame::FUEL] = left;
@@ -74,7 +76,9 @@ impl Datapath {
         let frame = &mut self.machine.frame;
         frame.set(Standard::InstanceType, InstanceType::Replica as u64);
         frame.words()[frame::REQUESTS].fill(0);
-        let Ok(group) = u16::try_from(frame.get(Standard::MulticastGroup)) else { return };
+        let Ok(group) = u16::try_from(frame.get(Standard::MulticastGroup)) else {
+            return;
+        };
         let groups = std::mem::take(&mut self.multicast_groups);
         self.replicate(groups.get(&group).map_or(&[], Vec::as_slice), payload);
         self.multicast_groups = groups;
@@ -88,8 +92,16 @@ impl Datapath {
             frame[frame::LENGTH] = packet.len() as u64;
             frame.set(Standard::IngressPort, frame[frame::ARRIVAL_PORT]);
             if this.run(program, Stage::Parser, packet, sink) {
-                this.inherit(program.model(), original, frame::CLONE_LIST, InstanceType::IngressClone);
-                this.send_clones(session, &packet[this.machine.frame[frame::CURSOR] as usize..]);
+                this.inherit(
+                    program.model(),
+                    original,
+                    frame::CLONE_LIST,
+                    InstanceType::IngressClone,
+                );
+                this.send_clones(
+                    session,
+                    &packet[this.machine.frame[frame::CURSOR] as usize..],
+                );
             }
         });
     }
@@ -97,7 +109,12 @@ impl Datapath {
     /// The clone has the headers as egress left them.
     pub fn clone_from_egress(&mut self, model: &Model, payload: &[u8]) {
         self.with_session(|this, original, session| {
-            this.inherit(model, original, frame::CLONE_LIST, InstanceType::EgressClone);
+            this.inherit(
+                model,
+                original,
+                frame::CLONE_LIST,
+                InstanceType::EgressClone,
+            );
             this.send_clones(session, payload);
         });
     }
@@ -143,7 +160,9 @@ impl Datapath {
 
     fn replicate(&mut self, replicas: &[Replica], payload: &[u8]) {
         for replica in replicas {
-            self.machine.frame.set(Standard::ReplicaInstance, replica.instance.into());
+            self.machine
+                .frame
+                .set(Standard::ReplicaInstance, replica.instance.into());
             self.postpone(Errand::Enqueue(replica.port), payload);
         }
     }
@@ -161,9 +180,14 @@ impl Datapath {
         frame.words()[frame::REQUESTS].fill(0);
         let first = frame::REQUESTS.start as u32;
         let list = original.words[(list - first) as usize].checked_sub(1);
-        let slots = list.iter().flat_map(|&list| &model.field_lists[list as usize]);
+        let slots = list
+            .iter()
+            .flat_map(|&list| &model.field_lists[list as usize]);
         for limb in slots.flat_map(|slot| slot.limbs()) {
-            let stored = crate::bits::Slot { offset: limb.offset - first * 64, ..limb };
+            let stored = crate::bits::Slot {
+                offset: limb.offset - first * 64,
+                ..limb
+            };
             limb.set(frame.words(), stored.get(&original.words));
         }
         frame.set(Standard::InstanceType, kind as u64);
@@ -173,9 +197,15 @@ impl Datapath {
 
 impl Engine {
     /// Adds, replaces or, with `None`, removes a multicast group. Group 0 is invalid.
-    pub fn set_multicast_group(&mut self, group: u16, replicas: Option<Vec<Replica>>) -> Result<(), Error> {
+    pub fn set_multicast_group(
+        &mut self,
+        group: u16,
+        replicas: Option<Vec<Replica>>,
+    ) -> Result<(), Error> {
         if group == 0 {
-            return Err(Error::Invalid("multicast group 0 means no multicast".into()));
+            return Err(Error::Invalid(
+                "multicast group 0 means no multicast".into(),
+            ));
         }
         match replicas {
             Some(replicas) => self.path.multicast_groups.insert(group, replicas),
@@ -195,9 +225,15 @@ impl Engine {
     }
 
     /// Adds, replaces or, with `None`, removes a clone session. Sessions go up to 32767.
-    pub fn set_clone_session(&mut self, id: u16, session: Option<CloneSession>) -> Result<(), Error> {
+    pub fn set_clone_session(
+        &mut self,
+        id: u16,
+        session: Option<CloneSession>,
+    ) -> Result<(), Error> {
         if id > MAX_SESSION {
-            return Err(Error::Invalid(format!("clone sessions go up to {MAX_SESSION}")));
+            return Err(Error::Invalid(format!(
+                "clone sessions go up to {MAX_SESSION}"
+            )));
         }
         match session {
             Some(session) => self.path.clone_sessions.insert(id, session),

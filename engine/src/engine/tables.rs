@@ -12,7 +12,9 @@ impl Engine {
     /// Adds an entry.
     pub fn insert(&mut self, table: TableId, key: &Key, target: &Target) -> Result<EntryId, Error> {
         if self.writable(table)?.key.is_empty() {
-            return Err(Error::Invalid("a table without a key has only a default entry".into()));
+            return Err(Error::Invalid(
+                "a table without a key has only a default entry".into(),
+            ));
         }
         let (identity, row) = (self.identity(table, key)?, self.row(table, target)?);
         let entry = self.table_mut(table).insert(&identity, &row)?;
@@ -49,7 +51,11 @@ impl Engine {
     pub fn entry(&self, table: TableId, entry: EntryId) -> Result<(Key, Target), Error> {
         let layout = &self.program.model().tables[table.index()].key;
         let key = layout.decode(&self.info(table).key, self.table(table).identity(entry)?);
-        Ok((key, self.target(table, Some(entry)).expect("every entry has a target")))
+        Ok((
+            key,
+            self.target(table, Some(entry))
+                .expect("every entry has a target"),
+        ))
     }
 
     /// The ids from `first` up, in order, so that a long read can be resumed between packets.
@@ -68,13 +74,20 @@ impl Engine {
     }
 
     /// Changes what a miss does. `None` restores the program's own default.
-    pub fn set_default_target(&mut self, table: TableId, target: Option<&Target>) -> Result<(), Error> {
+    pub fn set_default_target(
+        &mut self,
+        table: TableId,
+        target: Option<&Target>,
+    ) -> Result<(), Error> {
         if self.info(table).const_default {
             return Err(Error::Constant("default action"));
         }
         let row = match target {
             Some(target) => self.row(table, target)?,
-            None => self.program.model().tables[table.index()].initial.default_row.clone(),
+            None => self.program.model().tables[table.index()]
+                .initial
+                .default_row
+                .clone(),
         };
         self.count_user(table, None, -1);
         self.table_mut(table).default_row = row;
@@ -89,20 +102,39 @@ impl Engine {
     }
 
     /// Sets an entry's counter.
-    pub fn set_direct_counter(&mut self, table: TableId, entry: EntryId, count: Count) -> Result<(), Error> {
+    pub fn set_direct_counter(
+        &mut self,
+        table: TableId,
+        entry: EntryId,
+        count: Count,
+    ) -> Result<(), Error> {
         require(self.info(table).direct_counter, "direct counter")?;
         self.table_mut(table).usage_mut(entry)?.count = count;
         Ok(())
     }
 
     /// An entry's meter. `None` is always green.
-    pub fn direct_meter(&self, table: TableId, entry: EntryId) -> Result<Option<MeterConfig>, Error> {
+    pub fn direct_meter(
+        &self,
+        table: TableId,
+        entry: EntryId,
+    ) -> Result<Option<MeterConfig>, Error> {
         require(self.info(table).direct_meter, "direct meter")?;
-        Ok(self.table(table).usage(entry)?.meter.as_ref().map(|meter| meter.config))
+        Ok(self
+            .table(table)
+            .usage(entry)?
+            .meter
+            .as_ref()
+            .map(|meter| meter.config))
     }
 
     /// Sets an entry's meter, with full buckets.
-    pub fn set_direct_meter(&mut self, table: TableId, entry: EntryId, config: Option<MeterConfig>) -> Result<(), Error> {
+    pub fn set_direct_meter(
+        &mut self,
+        table: TableId,
+        entry: EntryId,
+        config: Option<MeterConfig>,
+    ) -> Result<(), Error> {
         require(self.info(table).direct_meter, "direct meter")?;
         let meter = config.map(Meter::new).transpose()?;
         self.table_mut(table).usage_mut(entry)?.meter = meter.map(Box::new);
@@ -120,7 +152,9 @@ impl Engine {
     }
 
     fn writable(&self, table: TableId) -> Result<&TableInfo, Error> {
-        Some(self.info(table)).filter(|info| !info.const_entries).ok_or(Error::Constant("table"))
+        Some(self.info(table))
+            .filter(|info| !info.const_entries)
+            .ok_or(Error::Constant("table"))
     }
 
     fn table(&self, table: TableId) -> &Table {
@@ -132,7 +166,9 @@ impl Engine {
     }
 
     fn identity(&self, table: TableId, key: &Key) -> Result<Words, Error> {
-        self.program.model().tables[table.index()].key.encode(&self.info(table).key, key)
+        self.program.model().tables[table.index()]
+            .key
+            .encode(&self.info(table).key, key)
     }
 
     fn row(&self, table: TableId, target: &Target) -> Result<Words, Error> {
@@ -142,13 +178,18 @@ impl Engine {
             (Some(profile), &Target::Member(member)) => profile.member_row(member),
             (Some(profile), &Target::Group(group)) => profile.group_row(group),
             (None, _) => Err(Error::Invalid("the table has no action profile".into())),
-            (Some(_), _) => Err(Error::Invalid("the table takes members and groups, not actions".into())),
+            (Some(_), _) => Err(Error::Invalid(
+                "the table takes members and groups, not actions".into(),
+            )),
         }
     }
 
     fn target(&self, table: TableId, entry: Option<EntryId>) -> Option<Target> {
         let row = self.table(table).row(entry);
-        let indirect = self.info(table).profile.and_then(|profile| self.profile(profile).target(row));
+        let indirect = self
+            .info(table)
+            .profile
+            .and_then(|profile| self.profile(profile).target(row));
         indirect.or_else(|| row::decode(self.program.schema(), row).map(Target::Call))
     }
 
@@ -163,5 +204,9 @@ impl Engine {
 }
 
 fn require(present: bool, what: &str) -> Result<(), Error> {
-    if present { Ok(()) } else { Err(Error::Invalid(format!("the table has no {what}"))) }
+    if present {
+        Ok(())
+    } else {
+        Err(Error::Invalid(format!("the table has no {what}")))
+    }
 }

@@ -16,21 +16,32 @@ pub struct Range {
 
 impl Range {
     pub fn unsigned(bits: u32) -> Self {
-        Self { signed: false, bits }
+        Self {
+            signed: false,
+            bits,
+        }
     }
 
     /// The range that holds both.
     pub fn union(self, other: Self) -> Self {
-        Self { signed: self.signed || other.signed, bits: self.bits.max(other.bits) }
+        Self {
+            signed: self.signed || other.signed,
+            bits: self.bits.max(other.bits),
+        }
     }
 
     /// The 64-bit words that hold any of its values.
     pub fn limbs(self) -> usize {
-        (self.bits as usize + usize::from(self.signed)).div_ceil(64).max(1)
+        (self.bits as usize + usize::from(self.signed))
+            .div_ceil(64)
+            .max(1)
     }
 
     fn widened(self, bits: u32) -> Self {
-        Self { bits: self.bits.saturating_add(bits), ..self }
+        Self {
+            bits: self.bits.saturating_add(bits),
+            ..self
+        }
     }
 }
 
@@ -68,13 +79,25 @@ pub enum Kind {
     Compare(Comparison, Expr, Expr),
     Not(Expr),
     /// Evaluates only the side that the condition chooses.
-    Choose { condition: Expr, yes: Expr, no: Expr },
+    Choose {
+        condition: Expr,
+        yes: Expr,
+        no: Expr,
+    },
     /// The value, if the condition holds; otherwise the stage goes on at the label.
-    Require { condition: Expr, value: Expr, otherwise: Label },
+    Require {
+        condition: Expr,
+        value: Expr,
+        otherwise: Label,
+    },
     /// The lowest bits, read as a signed number of the range's size.
     Signed(Expr),
     /// The remainder after eight more bytes, given as a big-endian word.
-    Crc { crc: &'static Crc, remainder: Expr, word: Expr },
+    Crc {
+        crc: &'static Crc,
+        remainder: Expr,
+        word: Expr,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -92,7 +115,10 @@ impl From<Value> for Expr {
 
 impl Expr {
     pub fn new(kind: Kind, range: Range) -> Self {
-        Self { kind: Rc::new(kind), range }
+        Self {
+            kind: Rc::new(kind),
+            range,
+        }
     }
 
     pub fn number(number: impl Into<u128>) -> Self {
@@ -112,8 +138,16 @@ impl Expr {
         let both = a.union(b);
         let range = match op {
             Binary::Add => both.widened(1),
-            Binary::Subtract => Range { signed: true, ..both.widened(both.signed.into()) },
-            Binary::Multiply => Range { bits: a.bits, ..both }.widened(b.bits).widened(both.signed.into()),
+            Binary::Subtract => Range {
+                signed: true,
+                ..both.widened(both.signed.into())
+            },
+            Binary::Multiply => Range {
+                bits: a.bits,
+                ..both
+            }
+            .widened(b.bits)
+            .widened(both.signed.into()),
             Binary::Divide => a,
             Binary::Remainder => b,
             Binary::And => match (a.signed, b.signed) {
@@ -123,8 +157,13 @@ impl Expr {
                 (true, true) => both,
             },
             Binary::Or | Binary::Xor | Binary::Min | Binary::Max => both,
-            Binary::ShiftLeft => a.widened(other.constant().unwrap_or(2_u32.saturating_pow(b.bits))),
-            Binary::ShiftRight => Range { bits: a.bits.saturating_sub(other.constant().unwrap_or(0)), ..a },
+            Binary::ShiftLeft => {
+                a.widened(other.constant().unwrap_or(2_u32.saturating_pow(b.bits)))
+            }
+            Binary::ShiftRight => Range {
+                bits: a.bits.saturating_sub(other.constant().unwrap_or(0)),
+                ..a
+            },
         };
         Self::new(Kind::Binary(op, self, other), range)
     }
@@ -146,7 +185,11 @@ impl Expr {
     }
 
     pub fn shifted_left(self, bits: u32) -> Self {
-        if bits == 0 { self } else { self.binary(Binary::ShiftLeft, Self::number(bits)) }
+        if bits == 0 {
+            self
+        } else {
+            self.binary(Binary::ShiftLeft, Self::number(bits))
+        }
     }
 
     /// `width` of its bits, leaving out the `low` lowest.
@@ -154,7 +197,11 @@ impl Expr {
         if let Kind::Load(place) = &*self.kind {
             return place.with(place.slot.slice(low, width)).load();
         }
-        let shifted = if low == 0 { self } else { self.binary(Binary::ShiftRight, Self::number(low)) };
+        let shifted = if low == 0 {
+            self
+        } else {
+            self.binary(Binary::ShiftRight, Self::number(low))
+        };
         if !shifted.range.signed && shifted.range.bits <= width {
             return shifted;
         }
@@ -182,7 +229,11 @@ impl Expr {
     }
 
     pub fn is_set(self) -> Self {
-        if !self.range.signed && self.range.bits <= 1 { self } else { self.is_zero().is_zero() }
+        if !self.range.signed && self.range.bits <= 1 {
+            self
+        } else {
+            self.is_zero().is_zero()
+        }
     }
 
     /// Whether it is from 0 to `count - 1`.
@@ -204,12 +255,26 @@ impl Expr {
 
     pub fn choose(self, yes: Self, no: Self) -> Self {
         let range = yes.range.union(no.range);
-        Self::new(Kind::Choose { condition: self, yes, no }, range)
+        Self::new(
+            Kind::Choose {
+                condition: self,
+                yes,
+                no,
+            },
+            range,
+        )
     }
 
     pub fn require(self, condition: Self, otherwise: Label) -> Self {
         let range = self.range;
-        Self::new(Kind::Require { condition, value: self, otherwise }, range)
+        Self::new(
+            Kind::Require {
+                condition,
+                value: self,
+                otherwise,
+            },
+            range,
+        )
     }
 
     /// Joins `terms` in a tree of least depth; none make 0.

@@ -39,7 +39,12 @@ pub struct Place {
 
 impl Place {
     pub fn frame(slot: Slot) -> Self {
-        Self { memory: Memory::Frame, base: 0, index: None, slot }
+        Self {
+            memory: Memory::Frame,
+            base: 0,
+            index: None,
+            slot,
+        }
     }
 
     /// A word of the frame that holds numbers of `width` bits.
@@ -53,7 +58,10 @@ impl Place {
 
     /// Another field of the same element.
     pub fn with(&self, slot: Slot) -> Self {
-        Self { slot, ..self.clone() }
+        Self {
+            slot,
+            ..self.clone()
+        }
     }
 
     /// Where it lies in the frame, if that is known before a packet comes.
@@ -87,11 +95,25 @@ pub enum Op {
     /// Stores as many of the lowest bits as fit.
     Assign(Place, Expr),
     /// Copies `bytes` of the packet, from `skip` past the cursor, to the frame from `word` on.
-    Read { skip: u32, bytes: u32, word: u32, too_short: Label },
+    Read {
+        skip: u32,
+        bytes: u32,
+        word: u32,
+        too_short: Label,
+    },
     /// Appends `bytes` of the frame, from `word` on, to the output.
-    Emit { word: u32, bytes: u32 },
+    Emit {
+        word: u32,
+        bytes: u32,
+    },
     /// Looks up the key at the word `key`, copies the row to the word `row` and jumps by action.
-    Apply { table: TableId, key: u32, row: u32, actions: Vec<(ActionId, Label)>, otherwise: Label },
+    Apply {
+        table: TableId,
+        key: u32,
+        row: u32,
+        actions: Vec<(ActionId, Label)>,
+        otherwise: Label,
+    },
     /// Runs the program's service with this number.
     Serve(usize),
 }

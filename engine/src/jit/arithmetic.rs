@@ -13,7 +13,11 @@ pub type Limbs = Vec<Value>;
 
 impl Function<'_> {
     pub fn low_bits(&mut self, limb: Value, width: u32) -> Value {
-        if width == 64 { limb } else { self.builder.ins().band_imm_u(limb, ones(width) as i64) }
+        if width == 64 {
+            limb
+        } else {
+            self.builder.ins().band_imm_u(limb, ones(width) as i64)
+        }
     }
 
     /// The limb that continues a number upwards.
@@ -25,7 +29,10 @@ impl Function<'_> {
     }
 
     pub fn select(&mut self, condition: Value, yes: &[Value], no: &[Value]) -> Limbs {
-        yes.iter().zip(no).map(|(&yes, &no)| self.builder.ins().select(condition, yes, no)).collect()
+        yes.iter()
+            .zip(no)
+            .map(|(&yes, &no)| self.builder.ins().select(condition, yes, no))
+            .collect()
     }
 
     pub fn equal(&mut self, a: &[Value], b: &[Value]) -> Value {
@@ -69,10 +76,16 @@ impl Function<'_> {
     /// The result, and its carry or borrow.
     fn add_limb(&mut self, a: Value, b: Value, subtract: bool) -> (Value, Value) {
         let (result, carry) = if subtract {
-            (self.builder.ins().isub(a, b), self.builder.ins().icmp(IntCC::UnsignedLessThan, a, b))
+            (
+                self.builder.ins().isub(a, b),
+                self.builder.ins().icmp(IntCC::UnsignedLessThan, a, b),
+            )
         } else {
             let sum = self.builder.ins().iadd(a, b);
-            (sum, self.builder.ins().icmp(IntCC::UnsignedLessThan, sum, a))
+            (
+                sum,
+                self.builder.ins().icmp(IntCC::UnsignedLessThan, sum, a),
+            )
         };
         (result, self.builder.ins().uextend(I64, carry))
     }
@@ -83,7 +96,10 @@ impl Function<'_> {
         for (row, &a) in a.iter().enumerate() {
             let mut carry = zero;
             for (limb, &b) in product[row..].iter_mut().zip(b) {
-                let (low, high) = (self.builder.ins().imul(a, b), self.builder.ins().umulhi(a, b));
+                let (low, high) = (
+                    self.builder.ins().imul(a, b),
+                    self.builder.ins().umulhi(a, b),
+                );
                 let (sum, first) = self.add_limb(*limb, low, false);
                 let (sum, second) = self.add_limb(sum, carry, false);
                 let carries = self.builder.ins().iadd(first, second);
@@ -153,21 +169,37 @@ impl Function<'_> {
     }
 
     /// Moves by the whole limbs in `amount` bits, as a barrel shifter does.
-    fn shift_limbs(&mut self, mut value: Limbs, amount: Value, fill: Value, moved: fn(&[Value], usize, Value) -> Limbs) -> Limbs {
+    fn shift_limbs(
+        &mut self,
+        mut value: Limbs,
+        amount: Value,
+        fill: Value,
+        moved: fn(&[Value], usize, Value) -> Limbs,
+    ) -> Limbs {
         let length = value.len();
-        for step in (0..).map(|stage| 1 << stage).take_while(|&step| step < length) {
+        for step in (0..)
+            .map(|stage| 1 << stage)
+            .take_while(|&step| step < length)
+        {
             let taken = self.builder.ins().band_imm_u(amount, step as i64 * 64);
             value = self.select(taken, &moved(&value, step, fill), &value);
         }
-        let within = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, amount, length as i64 * 64);
+        let within =
+            self.builder
+                .ins()
+                .icmp_imm_u(IntCC::UnsignedLessThan, amount, length as i64 * 64);
         self.select(within, &value, &vec![fill; length])
     }
 }
 
 fn moved_up(value: &[Value], by: usize, fill: Value) -> Limbs {
-    (0..value.len()).map(|i| i.checked_sub(by).map_or(fill, |from| value[from])).collect()
+    (0..value.len())
+        .map(|i| i.checked_sub(by).map_or(fill, |from| value[from]))
+        .collect()
 }
 
 fn moved_down(value: &[Value], by: usize, fill: Value) -> Limbs {
-    (0..value.len()).map(|i| value.get(i + by).copied().unwrap_or(fill)).collect()
+    (0..value.len())
+        .map(|i| value.get(i + by).copied().unwrap_or(fill))
+        .collect()
 }

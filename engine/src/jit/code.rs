@@ -26,7 +26,8 @@ use crate::{Id, LoadError, TableId};
 pub const OUTPUT_SLACK: usize = 8;
 
 /// Takes the context, the frame, the cells, the output, the packet and its length.
-type Entry = unsafe extern "C" fn(*mut Context, *mut u64, *mut u64, *mut u8, *const u8, usize) -> u64;
+type Entry =
+    unsafe extern "C" fn(*mut Context, *mut u64, *mut u64, *mut u8, *const u8, usize) -> u64;
 pub const PARAMETERS: usize = 6;
 
 /// A compiled program.
@@ -39,14 +40,26 @@ pub struct Code {
 
 impl Code {
     pub fn compile(model: Model, stages: &Stages) -> Result<Self, LoadError> {
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        let flags = [("opt_level", "speed"), ("enable_verifier", verify), ("unwind_info", "false")];
+        let verify = if cfg!(debug_assertions) {
+            "true"
+        } else {
+            "false"
+        };
+        let flags = [
+            ("opt_level", "speed"),
+            ("enable_verifier", verify),
+            ("unwind_info", "false"),
+        ];
         let builder = JITBuilder::with_flags(&flags, default_libcall_names());
         let builder = builder.map_err(|error| LoadError::Compile(error.to_string()))?;
         let mut module = JITModule::new(builder);
         let entries = define(&mut module, &model, stages);
         // Made before the result is looked at, so that a failure frees the module's memory too.
-        let mut code = Self { model, entries: Vec::new(), module: Mutex::new(Some(module)) };
+        let mut code = Self {
+            model,
+            entries: Vec::new(),
+            module: Mutex::new(Some(module)),
+        };
         code.entries = entries?;
         Ok(code)
     }
@@ -66,14 +79,29 @@ fn define(module: &mut JITModule, model: &Model, stages: &Stages) -> Result<Vec<
     let mut define = |(ops, name): (&Vec<Op>, &str)| {
         module.clear_context(&mut context);
         context.func.signature = signature.clone();
-        function::translate(&mut context.func, &mut scratch, module.target_config(), model, ops)
-            .map_err(|cause| LoadError::Refused { place: name.into(), cause })?;
-        let id = module.declare_anonymous_function(&signature).map_err(failed)?;
+        function::translate(
+            &mut context.func,
+            &mut scratch,
+            module.target_config(),
+            model,
+            ops,
+        )
+        .map_err(|cause| LoadError::Refused {
+            place: name.into(),
+            cause,
+        })?;
+        let id = module
+            .declare_anonymous_function(&signature)
+            .map_err(failed)?;
         module.define_function(id, &mut context).map_err(failed)?;
         Ok(id)
     };
-    let named = stages.iter().zip(["the parser", "ingress", "egress", "the deparser"]);
-    let ids = named.map(&mut define).collect::<Result<Vec<_>, LoadError>>()?;
+    let named = stages
+        .iter()
+        .zip(["the parser", "ingress", "egress", "the deparser"]);
+    let ids = named
+        .map(&mut define)
+        .collect::<Result<Vec<_>, LoadError>>()?;
     module.finalize_definitions().map_err(failed)?;
     let entry = |id| {
         // SAFETY: the function has this signature and the host's C calling convention.
@@ -129,11 +157,29 @@ impl Machine {
                 && self.cells.len() == model.cell_words
                 && self.output.len() >= model.header_bytes + OUTPUT_SLACK
         );
-        let (frame, cells, output) = (frame.as_mut_ptr(), self.cells.as_mut_ptr(), self.output.as_mut_ptr());
-        let mut context = Context { model, state: &mut self.state, packet, output };
+        let (frame, cells, output) = (
+            frame.as_mut_ptr(),
+            self.cells.as_mut_ptr(),
+            self.output.as_mut_ptr(),
+        );
+        let mut context = Context {
+            model,
+            state: &mut self.state,
+            packet,
+            output,
+        };
         let entry = code.entries[stage as usize];
         // SAFETY: the buffers are borrowed for the call and have the sizes that the code keeps to.
-        match unsafe { entry(&mut context, frame, cells, output, packet.as_ptr(), packet.len()) } {
+        match unsafe {
+            entry(
+                &mut context,
+                frame,
+                cells,
+                output,
+                packet.as_ptr(),
+                packet.len(),
+            )
+        } {
             status if status == Status::Done as u64 => Status::Done,
             status if status == Status::Runaway as u64 => Status::Runaway,
             _ => Status::Fault,
@@ -145,14 +191,29 @@ impl Machine {
 pub type Callback = unsafe extern "C" fn(&mut Context, *mut u64, usize, usize) -> *const u64;
 
 /// Runs the service `index`.
-pub unsafe extern "C" fn serve(context: &mut Context, frame: *mut u64, index: usize, _: usize) -> *const u64 {
+pub unsafe extern "C" fn serve(
+    context: &mut Context,
+    frame: *mut u64,
+    index: usize,
+    _: usize,
+) -> *const u64 {
     let model = context.model;
     // SAFETY: `run` checked these sizes, and the stage that holds the pointers is waiting.
     let (frame, output) = unsafe {
         let frame = slice::from_raw_parts_mut(frame, model.frame.words);
-        (frame, slice::from_raw_parts_mut(context.output, model.header_bytes))
+        (
+            frame,
+            slice::from_raw_parts_mut(context.output, model.header_bytes),
+        )
     };
-    model.services[index].run(context.state, Buffers { frame, packet: context.packet, output });
+    model.services[index].run(
+        context.state,
+        Buffers {
+            frame,
+            packet: context.packet,
+            output,
+        },
+    );
     std::ptr::null()
 }
 
@@ -172,7 +233,12 @@ fn best_apply<const WORDS: usize>() -> Callback {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("bmi2") {
         #[target_feature(enable = "popcnt,bmi2")]
-        unsafe extern "C" fn fast<const WORDS: usize>(context: &mut Context, frame: *mut u64, table: usize, key: usize) -> *const u64 {
+        unsafe extern "C" fn fast<const WORDS: usize>(
+            context: &mut Context,
+            frame: *mut u64,
+            table: usize,
+            key: usize,
+        ) -> *const u64 {
             // SAFETY: it is called as `apply` is.
             unsafe { apply::<WORDS>(context, frame, table, key) }
         }
@@ -182,8 +248,16 @@ fn best_apply<const WORDS: usize>() -> Callback {
 }
 
 #[inline(always)]
-unsafe extern "C" fn apply<const WORDS: usize>(context: &mut Context, frame: *mut u64, table: usize, key: usize) -> *const u64 {
+unsafe extern "C" fn apply<const WORDS: usize>(
+    context: &mut Context,
+    frame: *mut u64,
+    table: usize,
+    key: usize,
+) -> *const u64 {
     // SAFETY: `run` checked this size, and the stage that holds the pointer is waiting.
     let frame = unsafe { slice::from_raw_parts_mut(frame, context.model.frame.words) };
-    context.state.apply::<WORDS>(context.model, frame, TableId::new(table), key).as_ptr()
+    context
+        .state
+        .apply::<WORDS>(context.model, frame, TableId::new(table), key)
+        .as_ptr()
 }

@@ -20,7 +20,10 @@ impl Function<'_> {
     pub fn low_limbs(&mut self, expr: &Expr, count: usize) -> Result<Limbs> {
         self.check_size()?;
         if count > MAX_LIMBS {
-            return Err(format!("a value can have more than {} bits", limits::FIELD_BITS));
+            return Err(format!(
+                "a value can have more than {} bits",
+                limits::FIELD_BITS
+            ));
         }
         let mut limbs = self.compute(expr, count.min(expr.range.limbs()).max(1))?;
         if limbs.len() < count {
@@ -34,10 +37,16 @@ impl Function<'_> {
     pub fn branch(&mut self, condition: &Expr, yes: Block, no: Block) -> Result<()> {
         match &*condition.kind {
             Kind::Constant(value) => {
-                self.builder.ins().jump(if value.bits() == 0 { no } else { yes }, &[]);
+                self.builder
+                    .ins()
+                    .jump(if value.bits() == 0 { no } else { yes }, &[]);
             }
             Kind::Not(inner) => self.branch(inner, no, yes)?,
-            Kind::Choose { condition, yes: left, no: right } => {
+            Kind::Choose {
+                condition,
+                yes: left,
+                no: right,
+            } => {
                 let sides = [left, right].map(|side| match side.constant() {
                     Some(0_u8) => (no, None),
                     Some(_) => (yes, None),
@@ -63,13 +72,21 @@ impl Function<'_> {
     fn compute(&mut self, expr: &Expr, count: usize) -> Result<Limbs> {
         let truth = match &*expr.kind {
             Kind::Constant(value) => {
-                return Ok(value.limbs().take(count).map(|limb| self.constant(limb)).collect());
+                return Ok(value
+                    .limbs()
+                    .take(count)
+                    .map(|limb| self.constant(limb))
+                    .collect());
             }
             Kind::Load(place) => return self.load(place, count),
             Kind::PacketLength => return Ok(vec![self.pointers.packet_length]),
             Kind::Binary(op, left, right) => return self.binary(*op, left, right, count),
             Kind::Choose { condition, yes, no } => return self.choose(condition, [yes, no], count),
-            Kind::Require { condition, value, otherwise } => {
+            Kind::Require {
+                condition,
+                value,
+                otherwise,
+            } => {
                 let (next, otherwise) = (self.builder.create_block(), self.target(*otherwise));
                 self.branch(condition, next, otherwise)?;
                 self.builder.switch_to_block(next);
@@ -84,7 +101,11 @@ impl Function<'_> {
                 }
                 return Ok(limbs);
             }
-            Kind::Crc { crc, remainder, word } => return Ok(vec![self.crc(crc, remainder, word)?]),
+            Kind::Crc {
+                crc,
+                remainder,
+                word,
+            } => return Ok(vec![self.crc(crc, remainder, word)?]),
             Kind::Not(value) => {
                 let any = self.any_bits(value)?;
                 self.builder.ins().icmp_imm_u(IntCC::Equal, any, 0)
@@ -101,14 +122,18 @@ impl Function<'_> {
     }
 
     fn binary(&mut self, op: Binary, left: &Expr, right: &Expr, count: usize) -> Result<Limbs> {
-        let mut operands = || Ok::<_, String>((self.low_limbs(left, count)?, self.low_limbs(right, count)?));
+        let mut operands =
+            || Ok::<_, String>((self.low_limbs(left, count)?, self.low_limbs(right, count)?));
         Ok(match op {
             Binary::Add | Binary::Subtract => {
                 let (a, b) = operands()?;
                 self.add(&a, &b, op == Binary::Subtract)
             }
             Binary::Multiply if count > limits::PRODUCT_BITS / 64 => {
-                return Err(format!("a product has more than {} bits", limits::PRODUCT_BITS));
+                return Err(format!(
+                    "a product has more than {} bits",
+                    limits::PRODUCT_BITS
+                ));
             }
             Binary::Multiply => {
                 let (a, b) = operands()?;
@@ -157,11 +182,13 @@ impl Function<'_> {
                 let (whole, signed) = (left.range.limbs(), left.range.signed);
                 let mut limbs = match right.constant::<u32>() {
                     Some(bits) => {
-                        let value = self.low_limbs(left, whole.min(count + bits.div_ceil(64) as usize))?;
+                        let value =
+                            self.low_limbs(left, whole.min(count + bits.div_ceil(64) as usize))?;
                         self.shift_right_by(&value, bits, signed)
                     }
                     None => {
-                        let (value, amount) = (self.low_limbs(left, whole)?, self.shift_amount(right)?);
+                        let (value, amount) =
+                            (self.low_limbs(left, whole)?, self.shift_amount(right)?);
                         self.shift_right(&value, amount, signed)
                     }
                 };
@@ -176,18 +203,31 @@ impl Function<'_> {
         self.branch(condition, yes, no)?;
         for (block, side) in [yes, no].into_iter().zip(sides) {
             self.builder.switch_to_block(block);
-            let limbs: Vec<BlockArg> = self.low_limbs(side, count)?.into_iter().map(Into::into).collect();
+            let limbs: Vec<BlockArg> = self
+                .low_limbs(side, count)?
+                .into_iter()
+                .map(Into::into)
+                .collect();
             self.builder.ins().jump(join, &limbs);
         }
-        let limbs = (0..count).map(|_| self.builder.append_block_param(join, I64)).collect();
+        let limbs = (0..count)
+            .map(|_| self.builder.append_block_param(join, I64))
+            .collect();
         self.builder.switch_to_block(join);
         Ok(limbs)
     }
 
     /// Slicing by eight. Bytes that are known to be zero add nothing and are skipped.
     fn crc(&mut self, crc: &'static Crc, remainder: &Expr, word: &Expr) -> Result<Value> {
-        let bytes = if remainder.range.bits == 0 { word.range.bits.div_ceil(8).clamp(1, 8) } else { 8 };
-        let (remainder, word) = (self.low_limbs(remainder, 1)?[0], self.low_limbs(word, 1)?[0]);
+        let bytes = if remainder.range.bits == 0 {
+            word.range.bits.div_ceil(8).clamp(1, 8)
+        } else {
+            8
+        };
+        let (remainder, word) = (
+            self.low_limbs(remainder, 1)?[0],
+            self.low_limbs(word, 1)?[0],
+        );
         let remainder = self.builder.ins().bswap(remainder);
         let mixed = self.builder.ins().bxor(word, remainder);
         let mut terms = Vec::new();
@@ -195,26 +235,39 @@ impl Function<'_> {
             let byte = self.builder.ins().ushr_imm_u(mixed, zeros as i64 * 8);
             terms.push(self.crc_entry(crc, zeros, byte));
         }
-        let sum = terms.into_iter().reduce(|a, b| self.builder.ins().bxor(a, b));
-        Ok(self.builder.ins().uextend(I64, sum.expect("there is at least one byte")))
+        let sum = terms
+            .into_iter()
+            .reduce(|a, b| self.builder.ins().bxor(a, b));
+        Ok(self
+            .builder
+            .ins()
+            .uextend(I64, sum.expect("there is at least one byte")))
     }
 
     /// Two values in full and at one length, and whether they are signed.
     fn whole_pair(&mut self, left: &Expr, right: &Expr) -> Result<(Limbs, Limbs, bool)> {
         let range = left.range.union(right.range);
-        Ok((self.low_limbs(left, range.limbs())?, self.low_limbs(right, range.limbs())?, range.signed))
+        Ok((
+            self.low_limbs(left, range.limbs())?,
+            self.low_limbs(right, range.limbs())?,
+            range.signed,
+        ))
     }
 
     /// A word that is zero only if the value is.
     fn any_bits(&mut self, expr: &Expr) -> Result<Value> {
         let limbs = self.low_limbs(expr, expr.range.limbs())?;
-        Ok(limbs[1..].iter().fold(limbs[0], |all, &limb| self.builder.ins().bor(all, limb)))
+        Ok(limbs[1..]
+            .iter()
+            .fold(limbs[0], |all, &limb| self.builder.ins().bor(all, limb)))
     }
 
     /// The value, or `u64::MAX` if it is larger.
     fn shift_amount(&mut self, expr: &Expr) -> Result<Value> {
         let limbs = self.low_limbs(expr, expr.range.limbs())?;
         let huge = self.constant(u64::MAX);
-        Ok(limbs[1..].iter().fold(limbs[0], |amount, &limb| self.builder.ins().select(limb, huge, amount)))
+        Ok(limbs[1..].iter().fold(limbs[0], |amount, &limb| {
+            self.builder.ins().select(limb, huge, amount)
+        }))
     }
 }

@@ -46,13 +46,20 @@ pub fn translate(
     let entry = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
-    let parameters: [Value; code::PARAMETERS] = std::array::from_fn(|i| builder.block_params(entry)[i]);
+    let parameters: [Value; code::PARAMETERS] =
+        std::array::from_fn(|i| builder.block_params(entry)[i]);
     let [context, frame, cells, output, packet, packet_length] = parameters;
     let mut function = Function {
         callback: builder.import_signature(callback),
         builder,
         model,
-        pointers: Pointers { frame, cells, output, packet, packet_length },
+        pointers: Pointers {
+            frame,
+            cells,
+            output,
+            packet,
+            packet_length,
+        },
         context,
         labels: HashMap::default(),
         tolls: Vec::new(),
@@ -95,12 +102,23 @@ impl Function<'_> {
                 let limbs = self.low_limbs(value, place.slot.limbs().len())?;
                 self.store(place, &limbs, value.range)?;
             }
-            Op::Read { skip, bytes, word, too_short } => {
+            Op::Read {
+                skip,
+                bytes,
+                word,
+                too_short,
+            } => {
                 let too_short = self.target(*too_short);
                 self.read_packet(*skip, *bytes, *word, too_short)?;
             }
             Op::Emit { word, bytes } => self.emit(*word, *bytes)?,
-            Op::Apply { table, key, row, actions, otherwise } => self.apply(*table, *key, *row, actions, *otherwise)?,
+            Op::Apply {
+                table,
+                key,
+                row,
+                actions,
+                otherwise,
+            } => self.apply(*table, *key, *row, actions, *otherwise)?,
             Op::Serve(service) => {
                 self.call(code::serve, *service, 0);
             }
@@ -108,11 +126,21 @@ impl Function<'_> {
         Ok(())
     }
 
-    fn apply(&mut self, table: TableId, key: u32, row: u32, actions: &[(ActionId, Label)], otherwise: Label) -> Result<()> {
+    fn apply(
+        &mut self,
+        table: TableId,
+        key: u32,
+        row: u32,
+        actions: &[(ActionId, Label)],
+        otherwise: Label,
+    ) -> Result<()> {
         let callback = code::table_callback(self.model.tables[table.index()].key.words);
         let found = self.call(callback, table.index(), key as usize);
         let first = self.row_word(found, 0);
-        let tag = self.builder.ins().ushr_imm_u(first, i64::from(64 - row::TAG.width));
+        let tag = self
+            .builder
+            .ins()
+            .ushr_imm_u(first, i64::from(64 - row::TAG.width));
 
         let mut switch = Switch::new();
         let mut cases = Vec::new();
@@ -134,9 +162,13 @@ impl Function<'_> {
     }
 
     fn call(&mut self, callback: Callback, first: usize, second: usize) -> Value {
-        let [address, first, second] = [callback as usize, first, second].map(|n| self.constant(n as u64));
+        let [address, first, second] =
+            [callback as usize, first, second].map(|n| self.constant(n as u64));
         let arguments = [self.context, self.pointers.frame, first, second];
-        let call = self.builder.ins().call_indirect(self.callback, address, &arguments);
+        let call = self
+            .builder
+            .ins()
+            .call_indirect(self.callback, address, &arguments);
         self.builder.inst_results(call)[0]
     }
 
@@ -172,7 +204,10 @@ impl Function<'_> {
     }
 
     fn block(&mut self, label: Label) -> Block {
-        *self.labels.entry(label.0).or_insert_with(|| self.builder.create_block())
+        *self
+            .labels
+            .entry(label.0)
+            .or_insert_with(|| self.builder.create_block())
     }
 
     /// The block to jump to for a label. Every loop has a jump backwards, so none is free.
@@ -207,7 +242,10 @@ impl Function<'_> {
     pub fn check_size(&self) -> Result<()> {
         match self.builder.func.dfg.num_insts() <= limits::INSTRUCTIONS {
             true => Ok(()),
-            false => Err(format!("it needs more than {} instructions", limits::INSTRUCTIONS)),
+            false => Err(format!(
+                "it needs more than {} instructions",
+                limits::INSTRUCTIONS
+            )),
         }
     }
 }

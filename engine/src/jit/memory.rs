@@ -55,7 +55,12 @@ impl Function<'_> {
     /// The lowest `count` limbs of a field, or all if it has fewer.
     pub fn load(&mut self, place: &Place, count: usize) -> Result<Limbs> {
         let words = self.check(place)?;
-        Ok(place.slot.limbs().take(count).map(|limb| self.load_limb(&words, limb)).collect())
+        Ok(place
+            .slot
+            .limbs()
+            .take(count)
+            .map(|limb| self.load_limb(&words, limb))
+            .collect())
     }
 
     /// Stores a limb for each of the field's. They are the lowest of a number in `range`.
@@ -63,17 +68,33 @@ impl Function<'_> {
         let words = self.check(place)?;
         let fits = !range.signed && range.bits <= place.slot.width;
         for (slot, &limb) in place.slot.limbs().zip(limbs) {
-            let limb = if fits { limb } else { self.low_bits(limb, slot.width) };
+            let limb = if fits {
+                limb
+            } else {
+                self.low_bits(limb, slot.width)
+            };
             self.store_limb(&words, slot, limb);
         }
         Ok(())
     }
 
-    pub fn read_packet(&mut self, skip: u32, bytes: u32, word: u32, too_short: Block) -> Result<()> {
+    pub fn read_packet(
+        &mut self,
+        skip: u32,
+        bytes: u32,
+        word: u32,
+        too_short: Block,
+    ) -> Result<()> {
         let words = self.check_frame(word, bytes.div_ceil(8))?;
         let cursor = self.position(frame::CURSOR)?;
-        let end = self.builder.ins().iadd_imm_u(cursor, i64::from(skip) + i64::from(bytes));
-        let short = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, self.pointers.packet_length);
+        let end = self
+            .builder
+            .ins()
+            .iadd_imm_u(cursor, i64::from(skip) + i64::from(bytes));
+        let short =
+            self.builder
+                .ins()
+                .icmp(IntCC::UnsignedGreaterThan, end, self.pointers.packet_length);
         self.leave_if(short, too_short);
 
         let start = self.builder.ins().iadd(self.pointers.packet, cursor);
@@ -83,7 +104,9 @@ impl Function<'_> {
             let value = if bytes >= 8 {
                 // The last load overlaps the one before, so as not to pass the end.
                 let loaded = self.big_endian(I64, start, done + wanted - 8);
-                self.builder.ins().ishl_imm_u(loaded, i64::from(64 - wanted * 8))
+                self.builder
+                    .ins()
+                    .ishl_imm_u(loaded, i64::from(64 - wanted * 8))
             } else {
                 self.short_word(start, wanted)
             };
@@ -97,7 +120,10 @@ impl Function<'_> {
         let emitted = self.position(frame::EMITTED)?;
         let end = self.builder.ins().iadd_imm_u(emitted, i64::from(bytes));
         let room = self.model.header_bytes as i64;
-        let overflows = self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, end, room);
+        let overflows = self
+            .builder
+            .ins()
+            .icmp_imm_u(IntCC::UnsignedGreaterThan, end, room);
         let fault = self.exit(Status::Fault);
         self.leave_if(overflows, fault);
 
@@ -106,7 +132,9 @@ impl Function<'_> {
         for word in 0..words.words {
             let value = self.load_word(&words, word);
             let value = self.builder.ins().bswap(value);
-            self.builder.ins().store(flags, value, start, word as i32 * 8);
+            self.builder
+                .ins()
+                .store(flags, value, start, word as i32 * 8);
         }
         self.store(&Place::word(frame::EMITTED), &[end], Range::unsigned(64))
     }
@@ -139,7 +167,12 @@ impl Function<'_> {
         let index = self.builder.ins().ishl_imm_u(index, 2);
         let address = self.builder.ins().iadd(tables, index);
         let flags = self.flags(Region::ReadOnly);
-        self.builder.ins().load(I32, flags, address, (zeros * size_of_val(&crc.tables[0])) as i32)
+        self.builder.ins().load(
+            I32,
+            flags,
+            address,
+            (zeros * size_of_val(&crc.tables[0])) as i32,
+        )
     }
 
     fn check(&mut self, place: &Place) -> Result<Checked> {
@@ -155,18 +188,31 @@ impl Function<'_> {
             let position = self.low_limbs(&index.position, 1)?[0];
             let last = self.constant(last.into());
             let position = self.builder.ins().umin(position, last);
-            let offset = self.builder.ins().imul_imm_u(position, i64::from(index.stride) * 8);
+            let offset = self
+                .builder
+                .ins()
+                .imul_imm_u(position, i64::from(index.stride) * 8);
             address = self.builder.ins().iadd(address, offset);
         }
         if end > size {
             return Err("a field lies outside its memory".into());
         }
-        Ok(Checked { address, first, words, flags: self.flags(region) })
+        Ok(Checked {
+            address,
+            first,
+            words,
+            flags: self.flags(region),
+        })
     }
 
     fn check_frame(&mut self, first: u32, words: u32) -> Result<Checked> {
-        let bits = words.checked_mul(64).ok_or("a field lies outside its memory")?;
-        self.check(&Place { base: first, ..Place::frame(Slot::packed(0, bits)) })
+        let bits = words
+            .checked_mul(64)
+            .ok_or("a field lies outside its memory")?;
+        self.check(&Place {
+            base: first,
+            ..Place::frame(Slot::packed(0, bits))
+        })
     }
 
     /// The lowest 32 bits of a word of the frame, to which a length adds without overflow.
@@ -176,17 +222,26 @@ impl Function<'_> {
     }
 
     fn flags(&mut self, region: Region) -> MemFlagsData {
-        let region = AliasRegionData { user_id: region as u32, description: "".into() };
+        let region = AliasRegionData {
+            user_id: region as u32,
+            description: "".into(),
+        };
         let region = self.builder.func.dfg.alias_regions.insert(region);
-        MemFlagsData::new().with_notrap().with_alias_region(Some(region))
+        MemFlagsData::new()
+            .with_notrap()
+            .with_alias_region(Some(region))
     }
 
     fn load_word(&mut self, words: &Checked, word: usize) -> Value {
-        self.builder.ins().load(I64, words.flags, words.address, words.offset(word))
+        self.builder
+            .ins()
+            .load(I64, words.flags, words.address, words.offset(word))
     }
 
     fn store_word(&mut self, words: &Checked, word: usize, value: Value) {
-        self.builder.ins().store(words.flags, value, words.address, words.offset(word));
+        self.builder
+            .ins()
+            .store(words.flags, value, words.address, words.offset(word));
     }
 
     fn load_limb(&mut self, words: &Checked, slot: Slot) -> Value {
@@ -201,7 +256,11 @@ impl Function<'_> {
             let high = self.builder.ins().ishl_imm_u(high, i64::from(64 - shift));
             value = self.builder.ins().bor(value, high);
         }
-        if slot.offset.is_multiple_of(64) { value } else { self.low_bits(value, slot.width) }
+        if slot.offset.is_multiple_of(64) {
+            value
+        } else {
+            self.low_bits(value, slot.width)
+        }
     }
 
     /// `value` has no bits beyond the slot's.
@@ -228,10 +287,16 @@ impl Function<'_> {
     /// Fewer than eight bytes of the packet, at the top of a word.
     fn short_word(&mut self, start: Value, bytes: u32) -> Value {
         let (mut word, mut done) = (self.constant(0), 0);
-        for size in [I32, I16, I8].into_iter().filter(|size| bytes & size.bytes() != 0) {
+        for size in [I32, I16, I8]
+            .into_iter()
+            .filter(|size| bytes & size.bytes() != 0)
+        {
             let part = self.big_endian(size, start, done);
             done += size.bytes();
-            let part = self.builder.ins().ishl_imm_u(part, i64::from(64 - done * 8));
+            let part = self
+                .builder
+                .ins()
+                .ishl_imm_u(part, i64::from(64 - done * 8));
             word = self.builder.ins().bor(word, part);
         }
         word
@@ -243,6 +308,10 @@ impl Function<'_> {
         if size != I8 {
             value = self.builder.ins().bswap(value);
         }
-        if size == I64 { value } else { self.builder.ins().uextend(I64, value) }
+        if size == I64 {
+            value
+        } else {
+            self.builder.ins().uextend(I64, value)
+        }
     }
 }

@@ -24,7 +24,10 @@ pub struct Bits {
 
 impl Bits {
     pub fn zeros(width: u32) -> Self {
-        Self { value: Expr::number(0_u8), width }
+        Self {
+            value: Expr::number(0_u8),
+            width,
+        }
     }
 }
 
@@ -46,7 +49,10 @@ pub fn pack(parts: &[Bits], size: u32) -> Vec<Expr> {
             }
         }
     }
-    chunks.iter().map(|terms| Expr::join(Binary::Or, terms)).collect()
+    chunks
+        .iter()
+        .map(|terms| Expr::join(Binary::Or, terms))
+        .collect()
 }
 
 /// The bits of the fields that are not varbits. Neighbours in a header become one.
@@ -55,16 +61,28 @@ fn fixed_bits(fields: &[Field]) -> Result<Vec<Bits>> {
     for field in fields.iter().filter(|field| field.length.is_none()) {
         let slot = field.slot()?;
         match slots.last_mut() {
-            Some(last) if last.end() == slot.offset => *last = Slot::packed(last.offset, last.width + slot.width),
+            Some(last) if last.end() == slot.offset => {
+                *last = Slot::packed(last.offset, last.width + slot.width)
+            }
             _ => slots.push(slot),
         }
     }
-    Ok(slots.into_iter().map(|slot| Bits { value: Place::frame(slot).load(), width: slot.width }).collect())
+    Ok(slots
+        .into_iter()
+        .map(|slot| Bits {
+            value: Place::frame(slot).load(),
+            width: slot.width,
+        })
+        .collect())
 }
 
 impl Lowering<'_> {
     pub fn named_hash(&mut self, name: &str) -> Result<Expr> {
-        let found = self.json.calculations.iter().find(|calculation| calculation.name == name);
+        let found = self
+            .json
+            .calculations
+            .iter()
+            .find(|calculation| calculation.name == name);
         self.hash(found.ok_or_else(|| unknown("calculation", name))?)
     }
 
@@ -74,7 +92,8 @@ impl Lowering<'_> {
     /// common case: every header valid and every varbit empty. That case gets straight code.
     pub fn hash(&mut self, calculation: &json::Calculation) -> Result<Expr> {
         let algorithm = Algorithm::named(&calculation.algo);
-        let algorithm = algorithm.ok_or_else(|| unsupported("hash algorithm", &calculation.algo))?;
+        let algorithm =
+            algorithm.ok_or_else(|| unsupported("hash algorithm", &calculation.algo))?;
         let (mut fields, mut payload) = (Vec::new(), false);
         for input in &calculation.input {
             match typed(input)?.0 {
@@ -82,17 +101,31 @@ impl Lowering<'_> {
                 _ => fields.extend(self.hash_input(input)?),
             }
         }
-        let pieces = fields.iter().map(Field::piece).collect::<Result<Vec<_>>>()?;
-        let bits: u64 = pieces.iter().filter(|piece| piece.length.is_none()).map(|piece| u64::from(piece.slot.width)).sum();
+        let pieces = fields
+            .iter()
+            .map(Field::piece)
+            .collect::<Result<Vec<_>>>()?;
+        let bits: u64 = pieces
+            .iter()
+            .filter(|piece| piece.length.is_none())
+            .map(|piece| u64::from(piece.slot.width))
+            .sum();
 
-        let mut guards: Vec<(u32, bool)> = pieces.iter().filter_map(|piece| match piece.length {
-            Some(length) => Some((length, false)),
-            None => piece.valid.map(|valid| (valid, true)),
-        }).collect();
+        let mut guards: Vec<(u32, bool)> = pieces
+            .iter()
+            .filter_map(|piece| match piece.length {
+                Some(length) => Some((length, false)),
+                None => piece.valid.map(|valid| (valid, true)),
+            })
+            .collect();
         guards.sort_unstable();
         guards.dedup();
         let general = |this: &mut Self| {
-            this.serve(Service::Hash { algorithm, pieces, payload });
+            this.serve(Service::Hash {
+                algorithm,
+                pieces,
+                payload,
+            });
             Ok(())
         };
         if payload || bits > INLINE_BITS.into() || fields.len() > INLINE_BITS as usize {
@@ -120,7 +153,12 @@ impl Lowering<'_> {
                 let width = text::width(text::number(&input["bitwidth"])?)?;
                 let place = Place::number(self.temporary(width.div_ceil(64))?, width);
                 self.assign(place.clone(), value);
-                Ok(vec![Field { place, signed: false, length: None, valid: None }])
+                Ok(vec![Field {
+                    place,
+                    signed: false,
+                    length: None,
+                    valid: None,
+                }])
             }
             _ => Err(unsupported("hash input", typed(input)?.0)),
         }
@@ -144,33 +182,50 @@ impl Lowering<'_> {
                 sum.complement().slice(0, 16)
             }
             Algorithm::Xor16 => Expr::join(Binary::Xor, &pack(&parts, 16)),
-            Algorithm::Identity => pack(&parts, bytes.clamp(1, 8) * 8).into_iter().next().unwrap_or(Expr::number(0_u8)),
+            Algorithm::Identity => pack(&parts, bytes.clamp(1, 8) * 8)
+                .into_iter()
+                .next()
+                .unwrap_or(Expr::number(0_u8)),
         })
     }
 
     /// Sets `checksum_error` if a checksum that the program verifies is wrong.
     pub fn verify_checksums(&mut self) -> Placed<()> {
         let verified = |checksum: &&json::Checksum| checksum.verify != Some(false);
-        self.json.checksums.iter().filter(verified).try_for_each(|checksum| {
-            self.with_checksum(checksum, |this, target, hash| {
-                let mut wrong = hash.equals(target.place.load()).is_zero();
-                if let Some(valid) = target.valid {
-                    wrong = valid.load().and(wrong);
-                }
-                let error = this.standard(Standard::ChecksumError);
-                this.assign(error.clone(), error.load().binary(Binary::Or, wrong));
+        self.json
+            .checksums
+            .iter()
+            .filter(verified)
+            .try_for_each(|checksum| {
+                self.with_checksum(checksum, |this, target, hash| {
+                    let mut wrong = hash.equals(target.place.load()).is_zero();
+                    if let Some(valid) = target.valid {
+                        wrong = valid.load().and(wrong);
+                    }
+                    let error = this.standard(Standard::ChecksumError);
+                    this.assign(error.clone(), error.load().binary(Binary::Or, wrong));
+                })
             })
-        })
     }
 
     pub fn update_checksums(&mut self) -> Placed<()> {
         let updated = |checksum: &&json::Checksum| checksum.update != Some(false);
-        self.json.checksums.iter().filter(updated).try_for_each(|checksum| {
-            self.with_checksum(checksum, |this, target, hash| this.assign(target.place, hash))
-        })
+        self.json
+            .checksums
+            .iter()
+            .filter(updated)
+            .try_for_each(|checksum| {
+                self.with_checksum(checksum, |this, target, hash| {
+                    this.assign(target.place, hash)
+                })
+            })
     }
 
-    fn with_checksum(&mut self, checksum: &json::Checksum, lower: impl FnOnce(&mut Self, Field, Expr)) -> Placed<()> {
+    fn with_checksum(
+        &mut self,
+        checksum: &json::Checksum,
+        lower: impl FnOnce(&mut Self, Field, Expr),
+    ) -> Placed<()> {
         let lowered = self.scoped(|this| {
             if checksum.kind != "generic" {
                 return Err(unsupported("checksum type", &checksum.kind));
@@ -180,7 +235,10 @@ impl Lowering<'_> {
                 condition => this.value(condition)?,
             };
             this.when(condition, |this| {
-                let (target, hash) = (this.layout.field(&checksum.target)?, this.named_hash(&checksum.calculation)?);
+                let (target, hash) = (
+                    this.layout.field(&checksum.target)?,
+                    this.named_hash(&checksum.calculation)?,
+                );
                 lower(this, target, hash);
                 Ok(())
             })
@@ -192,7 +250,16 @@ impl Lowering<'_> {
 /// A CRC is that of as many zeros, XORed with the message's remainder from a start of zero; and
 /// zeros before the message do not change that remainder.
 fn inline_crc(crc: &'static Crc, bytes: u32, words: Vec<Expr>) -> Expr {
-    let step = |remainder, word| Expr::new(Kind::Crc { crc, remainder, word }, Range::unsigned(32));
+    let step = |remainder, word| {
+        Expr::new(
+            Kind::Crc {
+                crc,
+                remainder,
+                word,
+            },
+            Range::unsigned(32),
+        )
+    };
     let remainder = words.into_iter().fold(Expr::number(0_u8), step);
     remainder.binary(Binary::Xor, Expr::number(crc.of(&vec![0; bytes as usize])))
 }

@@ -35,7 +35,11 @@ impl<'a> Node<'a> {
 
     fn successors(self) -> Vec<&'a Option<String>> {
         match self {
-            Self::Table(table) => table.next_tables.values().chain([&table.base_default_next]).collect(),
+            Self::Table(table) => table
+                .next_tables
+                .values()
+                .chain([&table.base_default_next])
+                .collect(),
             Self::Condition(condition) => vec![&condition.true_next, &condition.false_next],
         }
     }
@@ -56,20 +60,40 @@ impl Flow<'_> {
 
 impl<'a> Lowering<'a> {
     pub fn pipeline(&mut self, pipeline: &'a json::Pipeline) -> Placed<()> {
-        let Some(start) = &pipeline.init_table else { return Ok(()) };
+        let Some(start) = &pipeline.init_table else {
+            return Ok(());
+        };
         let tables = pipeline.tables.iter().map(Node::Table);
-        let nodes: Vec<Node> = tables.chain(pipeline.conditionals.iter().map(Node::Condition)).collect();
-        let positions: HashMap<&str, usize> = nodes.iter().map(|node| node.name()).zip(0..).collect();
-        let position = |name: &String| positions.get(&**name).copied().ok_or_else(|| unknown("table or condition", name));
+        let nodes: Vec<Node> = tables
+            .chain(pipeline.conditionals.iter().map(Node::Condition))
+            .collect();
+        let positions: HashMap<&str, usize> =
+            nodes.iter().map(|node| node.name()).zip(0..).collect();
+        let position = |name: &String| {
+            positions
+                .get(&**name)
+                .copied()
+                .ok_or_else(|| unknown("table or condition", name))
+        };
         let successors = nodes.iter().map(|node| {
             let next = node.successors().into_iter().flatten().map(position);
-            next.collect::<Result<Vec<_>>>().at(node.kind(), node.name())
+            next.collect::<Result<Vec<_>>>()
+                .at(node.kind(), node.name())
         });
         let successors = successors.collect::<Placed<Vec<_>>>()?;
         let start = position(start).at("pipeline", &pipeline.name)?;
 
-        let flow = Flow { labels: nodes.iter().map(|node| (node.name(), self.label())).collect(), end: self.label() };
-        for node in forward_order(start, &successors).into_iter().map(|index| nodes[index]) {
+        let flow = Flow {
+            labels: nodes
+                .iter()
+                .map(|node| (node.name(), self.label()))
+                .collect(),
+            end: self.label(),
+        };
+        for node in forward_order(start, &successors)
+            .into_iter()
+            .map(|index| nodes[index])
+        {
             self.push(Op::Label(flow.labels[node.name()]));
             let lowered = self.scoped(|this| match node {
                 Node::Table(table) => this.table(table, &flow),
@@ -88,21 +112,50 @@ impl<'a> Lowering<'a> {
 
     fn table(&mut self, table: &json::Table, flow: &Flow) -> Result<()> {
         let schema = &self.model.schema;
-        let id = schema.tables.find(&table.name).expect("every table is declared");
+        let id = schema
+            .tables
+            .find(&table.name)
+            .expect("every table is declared");
         let info = &schema.tables[id];
         // p4c wraps every plain statement in such a table.
-        if let Some(call) = table.default_entry.as_ref().filter(|_| info.key.is_empty() && info.const_default) {
-            let arguments = call.action_data.iter().map(|text| literal(text)).collect::<Result<_>>()?;
-            return self.run(table, self.action_id(call.action_id)?, arguments, Expr::number(0_u8), flow);
+        if let Some(call) = table
+            .default_entry
+            .as_ref()
+            .filter(|_| info.key.is_empty() && info.const_default)
+        {
+            let arguments = call
+                .action_data
+                .iter()
+                .map(|text| literal(text))
+                .collect::<Result<_>>()?;
+            return self.run(
+                table,
+                self.action_id(call.action_id)?,
+                arguments,
+                Expr::number(0_u8),
+                flow,
+            );
         }
 
-        let actions = info.profile.map_or(&info.actions, |profile| &schema.profiles[profile].actions).clone();
+        let actions = info
+            .profile
+            .map_or(&info.actions, |profile| &schema.profiles[profile].actions)
+            .clone();
         let row = self.temporary(row::words(schema, &actions) as u32)?;
         self.select_member(table)?;
         let key = self.key(table, id)?;
-        let actions: Vec<_> = actions.into_iter().map(|action| (action, self.label())).collect();
+        let actions: Vec<_> = actions
+            .into_iter()
+            .map(|action| (action, self.label()))
+            .collect();
         let no_action = self.label();
-        self.push(Op::Apply { table: id, key, row, actions: actions.clone(), otherwise: no_action });
+        self.push(Op::Apply {
+            table: id,
+            key,
+            row,
+            actions: actions.clone(),
+            otherwise: no_action,
+        });
 
         let hit = Place::number(HIT, 1).load();
         for (action, label) in actions {
@@ -111,7 +164,11 @@ impl<'a> Lowering<'a> {
             let slots = row::argument_slots(&self.model.schema.actions[action]).enumerate();
             let arguments = slots.map(|(position, slot)| {
                 let bits = Place::frame(slot.at(row)).load();
-                if self.signed_parameters.contains(&(action, position)) { bits.signed(slot.width) } else { bits }
+                if self.signed_parameters.contains(&(action, position)) {
+                    bits.signed(slot.width)
+                } else {
+                    bits
+                }
             });
             self.run(table, action, arguments.collect(), hit.clone(), flow)?;
         }
@@ -121,7 +178,14 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    fn run(&mut self, table: &json::Table, action: ActionId, arguments: Vec<Expr>, hit: Expr, flow: &Flow) -> Result<()> {
+    fn run(
+        &mut self,
+        table: &json::Table,
+        action: ActionId,
+        arguments: Vec<Expr>,
+        hit: Expr,
+        flow: &Flow,
+    ) -> Result<()> {
         let action = &self.json.actions[action.index()];
         let lowered = self.scoped(|this| this.action(action, arguments, flow.end));
         lowered.map_err(|cause| format!("action `{}`: {cause}", action.name))?;
@@ -144,20 +208,37 @@ impl<'a> Lowering<'a> {
     /// Builds the packet's key in the frame, and returns its first word.
     fn key(&mut self, table: &json::Table, id: TableId) -> Result<u32> {
         let layout = &self.model.tables[id.index()].key;
-        let mut fields: Vec<_> = table.key.iter().zip(&layout.slots).zip(&layout.masks).collect();
+        let mut fields: Vec<_> = table
+            .key
+            .iter()
+            .zip(&layout.slots)
+            .zip(&layout.masks)
+            .collect();
         fields.sort_by_key(|((_, slot), _)| (slot.offset, slot.width));
         let (mut parts, mut end) = (Vec::new(), 0);
         for ((field, slot), mask) in fields {
             let bits = self.layout.field(&field.target)?.key_bits();
-            let value = mask.iter().fold(bits, |bits, mask| bits.binary(Binary::And, mask.clone().into()));
-            parts.extend([Bits::zeros(slot.offset - end), Bits { value, width: slot.width }]);
+            let value = mask.iter().fold(bits, |bits, mask| {
+                bits.binary(Binary::And, mask.clone().into())
+            });
+            parts.extend([
+                Bits::zeros(slot.offset - end),
+                Bits {
+                    value,
+                    width: slot.width,
+                },
+            ]);
             end = slot.end();
         }
         self.store_words(pack(&parts, 64))
     }
 
     fn select_member(&mut self, table: &json::Table) -> Result<()> {
-        let mut profiles = self.json.pipelines.iter().flat_map(|pipeline| &pipeline.action_profiles);
+        let mut profiles = self
+            .json
+            .pipelines
+            .iter()
+            .flat_map(|pipeline| &pipeline.action_profiles);
         let profile = profiles.find(|profile| Some(&profile.name) == table.action_profile.as_ref());
         if let Some(selector) = profile.and_then(|profile| profile.selector.as_ref()) {
             let hash = self.hash(selector)?;
@@ -168,8 +249,14 @@ impl<'a> Lowering<'a> {
 
     /// A hit writes the direct meter's colour, whether or not the action reads it.
     fn store_colour(&mut self, table: &json::Table, hit: Expr) -> Result<()> {
-        let meter = table.direct_meters.as_ref().map(|name| self.declared_meter(name)).transpose()?;
-        let Some(target) = meter.and_then(|meter| meter.result_target.as_ref()) else { return Ok(()) };
+        let meter = table
+            .direct_meters
+            .as_ref()
+            .map(|name| self.declared_meter(name))
+            .transpose()?;
+        let Some(target) = meter.and_then(|meter| meter.result_target.as_ref()) else {
+            return Ok(());
+        };
         let target = self.layout.field(target)?.place;
         self.when(hit, |this| {
             this.assign(target, Place::word(RESULT).load());

@@ -13,10 +13,12 @@ impl Lowering<'_> {
         self.update_checksums()?;
         self.set(Place::word(EMITTED), 0);
         for primitive in &deparser.primitives {
-            self.scoped(|this| this.primitive(primitive)).at("deparser", &deparser.name)?;
+            self.scoped(|this| this.primitive(primitive))
+                .at("deparser", &deparser.name)?;
         }
         for name in &deparser.order {
-            self.scoped(|this| this.emit(name)).at("emitted header", name)?;
+            self.scoped(|this| this.emit(name))
+                .at("emitted header", name)?;
         }
         Ok(())
     }
@@ -30,11 +32,18 @@ impl Lowering<'_> {
         }
         if !shape.metadata && shape.varbit_bytes.is_none() {
             return self.when(header.is_valid(), |this| {
-                this.push(Op::Emit { word: header.valid.base + 1, bytes: shape.fixed_bytes });
+                this.push(Op::Emit {
+                    word: header.valid.base + 1,
+                    bytes: shape.fixed_bytes,
+                });
                 Ok(())
             });
         }
-        let pieces = header.fields()?.iter().map(Field::piece).collect::<Result<_>>()?;
+        let pieces = header
+            .fields()?
+            .iter()
+            .map(Field::piece)
+            .collect::<Result<_>>()?;
         self.when(header.is_valid().and(header.bytes()), |this| {
             this.serve(Service::Emit(pieces));
             Ok(())

@@ -35,7 +35,9 @@ impl Lowering<'_> {
 
     /// A value that must be a constant.
     pub fn constant(&mut self, json: &Json) -> Result<u32> {
-        self.value(json)?.constant().ok_or_else(|| "expected a constant of at most 32 bits".into())
+        self.value(json)?
+            .constant()
+            .ok_or_else(|| "expected a constant of at most 32 bits".into())
     }
 
     pub fn field(&mut self, json: &Json) -> Result<Field> {
@@ -80,15 +82,31 @@ impl Lowering<'_> {
             "runtime_data" | "local" => {
                 let position = text::number(value)?;
                 let argument = self.arguments.get(position as usize);
-                Operand::Value(argument.ok_or_else(|| unknown("parameter", position))?.clone())
+                Operand::Value(
+                    argument
+                        .ok_or_else(|| unknown("parameter", position))?
+                        .clone(),
+                )
             }
-            "lookahead" => Operand::Field(self.lookahead(text::number(&value[0])?, text::number(&value[1])?)?),
-            "field" => Operand::Field(self.layout.header(string(&value[0])?)?.field(string(&value[1])?)?),
+            "lookahead" => {
+                Operand::Field(self.lookahead(text::number(&value[0])?, text::number(&value[1])?)?)
+            }
+            "field" => Operand::Field(
+                self.layout
+                    .header(string(&value[0])?)?
+                    .field(string(&value[1])?)?,
+            ),
             "stack_field" => Operand::Field(last(self)?.members[0].field(string(&value[1])?)?),
-            "union_stack_field" => Operand::Field(last(self)?.member(string(&value[1])?)?.field(string(&value[2])?)?),
+            "union_stack_field" => Operand::Field(
+                last(self)?
+                    .member(string(&value[1])?)?
+                    .field(string(&value[2])?)?,
+            ),
             "header" => Operand::Header(self.layout.header(string(value)?)?),
             "header_union" => Operand::Union(self.layout.union(string(value)?)?),
-            "header_stack" | "header_union_stack" => Operand::Stack(self.layout.stack(string(value)?)?),
+            "header_stack" | "header_union_stack" => {
+                Operand::Stack(self.layout.stack(string(value)?)?)
+            }
             _ => return Err(unsupported("operand type", kind)),
         })
     }
@@ -97,15 +115,27 @@ impl Lowering<'_> {
         let too_short = self.too_short.ok_or("only a parser can look ahead")?;
         let slot = Slot::packed(offset % 8, text::width(width)?);
         let word = self.temporary(slot.end().div_ceil(64))?;
-        self.push(Op::Read { skip: offset / 8, bytes: slot.end().div_ceil(8), word, too_short });
-        Ok(Field { place: Place::frame(slot.at(word)), signed: false, length: None, valid: None })
+        self.push(Op::Read {
+            skip: offset / 8,
+            bytes: slot.end().div_ceil(8),
+            word,
+            too_short,
+        });
+        Ok(Field {
+            place: Place::frame(slot.at(word)),
+            signed: false,
+            length: None,
+            valid: None,
+        })
     }
 
     /// The operations on headers and stacks; the others are in [`arithmetic`].
     fn operation(&mut self, json: &Json) -> Result<Operand> {
         let (op, left, right) = (string(&json["op"])?, &json["left"], &json["right"]);
         Ok(match op {
-            "access_field" => Operand::Field(self.header(left)?.field_at(text::number(right)? as usize)?),
+            "access_field" => {
+                Operand::Field(self.header(left)?.field_at(text::number(right)? as usize)?)
+            }
             "access_union_header" => {
                 let position = text::number(right)?;
                 let member = self.union(left)?.members.into_iter().nth(position as usize);
@@ -123,14 +153,22 @@ impl Lowering<'_> {
             "size_stack" => Operand::Value(self.stack(right)?.next.load()),
             "valid" => Operand::Value(self.header(right)?.is_valid()),
             "valid_union" => {
-                let valid: Vec<_> = self.union(right)?.members.iter().map(Header::is_valid).collect();
+                let valid: Vec<_> = self
+                    .union(right)?
+                    .members
+                    .iter()
+                    .map(Header::is_valid)
+                    .collect();
                 Operand::Value(Expr::join(Binary::Or, &valid))
             }
             "==" | "!=" => {
                 let equal = equal(self.operand(left)?, self.operand(right)?)?;
                 Operand::Value(if op == "==" { equal } else { equal.is_zero() })
             }
-            "?" => Operand::Value(self.value(&json["cond"])?.choose(self.value(left)?, self.value(right)?)),
+            "?" => Operand::Value(
+                self.value(&json["cond"])?
+                    .choose(self.value(left)?, self.value(right)?),
+            ),
             _ if left.is_null() => Operand::Value(unary(op, self.value(right)?)?),
             _ => Operand::Value(arithmetic(op, self.value(left)?, self.value(right)?)?),
         })
@@ -139,7 +177,11 @@ impl Lowering<'_> {
 
 pub fn literal(text: &str) -> Result<Expr> {
     let (magnitude, negative) = text::signed_hex(text)?;
-    Ok(if negative { Expr::from(magnitude).negated() } else { magnitude.into() })
+    Ok(if negative {
+        Expr::from(magnitude).negated()
+    } else {
+        magnitude.into()
+    })
 }
 
 fn unary(op: &str, value: Expr) -> Result<Expr> {
@@ -168,9 +210,19 @@ fn arithmetic(op: &str, left: Expr, right: Expr) -> Result<Expr> {
                 return Err(format!("`{op}` is not supported beyond 64 bits"));
             }
             let zero = Expr::number(0_u8);
-            let defined = left.clone().less_than(zero.clone()).is_zero().and(zero.less_than(right.clone()));
-            let op = if op == "/" { Binary::Divide } else { Binary::Remainder };
-            left.slice(0, 64).binary(op, right.slice(0, 64)).require(defined, FAULT)
+            let defined = left
+                .clone()
+                .less_than(zero.clone())
+                .is_zero()
+                .and(zero.less_than(right.clone()));
+            let op = if op == "/" {
+                Binary::Divide
+            } else {
+                Binary::Remainder
+            };
+            left.slice(0, 64)
+                .binary(op, right.slice(0, 64))
+                .require(defined, FAULT)
         }
         "&" => left.binary(Binary::And, right),
         "|" => left.binary(Binary::Or, right),
@@ -202,13 +254,20 @@ fn equal(left: Operand, right: Operand) -> Result<Expr> {
     let headers = |(a, b): (&Header, &Header)| {
         let difference = |word| a.word(word).load().binary(Binary::Xor, b.word(word).load());
         let differences: Vec<_> = (1..a.shape.words).map(difference).collect();
-        a.is_valid().and(b.is_valid()).and(Expr::join(Binary::Or, &differences).is_zero())
+        a.is_valid()
+            .and(b.is_valid())
+            .and(Expr::join(Binary::Or, &differences).is_zero())
     };
     Ok(match (left, right) {
         (Operand::Header(a), Operand::Header(b)) if a.shape.is_like(&b.shape) => headers((&a, &b)),
-        (Operand::Union(a), Operand::Union(b)) if a.is_like(&b) => {
-            Expr::join(Binary::Or, &a.members.iter().zip(&b.members).map(headers).collect::<Vec<_>>())
-        }
+        (Operand::Union(a), Operand::Union(b)) if a.is_like(&b) => Expr::join(
+            Binary::Or,
+            &a.members
+                .iter()
+                .zip(&b.members)
+                .map(headers)
+                .collect::<Vec<_>>(),
+        ),
         (left, right) => left.into_value()?.equals(right.into_value()?),
     })
 }

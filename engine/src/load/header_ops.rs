@@ -27,7 +27,13 @@ impl Lowering<'_> {
         self.set(header.valid.clone(), 1);
         for &distance in header.rivals.iter() {
             let base = header.valid.base.wrapping_add_signed(distance);
-            self.set(Place { base, ..header.valid.clone() }, 0);
+            self.set(
+                Place {
+                    base,
+                    ..header.valid.clone()
+                },
+                0,
+            );
         }
     }
 
@@ -80,7 +86,8 @@ impl Lowering<'_> {
             return Err("unions of different types are assigned".into());
         }
         let mut pairs = target.members.into_iter().zip(source.members);
-        pairs.try_for_each(|(target, source)| self.scoped(|this| this.assign_header(target, source)))
+        pairs
+            .try_for_each(|(target, source)| self.scoped(|this| this.assign_header(target, source)))
     }
 
     pub fn assign_stack(&mut self, target: &Stack, source: &Stack) -> Result<()> {
@@ -88,28 +95,41 @@ impl Lowering<'_> {
             return Err("stacks of different sizes are assigned".into());
         }
         self.assign(target.next.clone(), source.next.load());
-        (0..target.size).try_for_each(|position| self.assign_union(target.nth(position), source.nth(position)))
+        (0..target.size)
+            .try_for_each(|position| self.assign_union(target.nth(position), source.nth(position)))
     }
 
     pub fn push_front(&mut self, stack: &Stack, count: u32) {
         let count = count.min(stack.size);
         let next = stack.next.load().plus(Expr::number(count));
-        self.assign(stack.next.clone(), next.binary(Binary::Min, Expr::number(stack.size)));
+        self.assign(
+            stack.next.clone(),
+            next.binary(Binary::Min, Expr::number(stack.size)),
+        );
         self.rotate(stack, stack.size - count, 0..count);
     }
 
     pub fn pop_front(&mut self, stack: &Stack, count: u32) {
         let count = count.min(stack.size);
         let next = stack.next.load().minus(Expr::number(count));
-        self.assign(stack.next.clone(), next.binary(Binary::Max, Expr::number(0_u8)));
+        self.assign(
+            stack.next.clone(),
+            next.binary(Binary::Max, Expr::number(0_u8)),
+        );
         self.rotate(stack, count, stack.size - count..stack.size);
     }
 
     /// Moves the first `by` elements to the end, and then invalidates those `vacated`.
     fn rotate(&mut self, stack: &Stack, by: u32, vacated: std::ops::Range<u32>) {
-        let (start, stride) = (stack.first.members[0].valid.base as usize, stack.first.words() as usize);
+        let (start, stride) = (
+            stack.first.members[0].valid.base as usize,
+            stack.first.words() as usize,
+        );
         let words = start..start + stride * stack.size as usize;
-        self.serve(Service::Rotate { words, by: by as usize * stride });
+        self.serve(Service::Rotate {
+            words,
+            by: by as usize * stride,
+        });
         // BMv2 leaves vacated unions valid.
         if !stack.of_unions {
             vacated.for_each(|position| self.set(stack.nth(position).members[0].valid.clone(), 0));

@@ -35,19 +35,34 @@ pub struct Shape {
 
 impl Shape {
     pub fn new(declared: &json::HeaderType, header: &json::Header) -> Result<Self> {
-        let mut members = declared.fields.iter().map(member).collect::<Result<Vec<_>>>()?;
-        let fixed_bits: u64 = members.iter().map(|member| u64::from(member.slot.width)).sum();
-        if fixed_bits > u64::from(limits::FRAME_WORDS) * 64 || members.len() > limits::FRAME_WORDS as usize {
+        let mut members = declared
+            .fields
+            .iter()
+            .map(member)
+            .collect::<Result<Vec<_>>>()?;
+        let fixed_bits: u64 = members
+            .iter()
+            .map(|member| u64::from(member.slot.width))
+            .sum();
+        if fixed_bits > u64::from(limits::FRAME_WORDS) * 64
+            || members.len() > limits::FRAME_WORDS as usize
+        {
             return Err("it is too large".into());
         }
         if !header.metadata && !fixed_bits.is_multiple_of(8) {
             return Err("it is not a whole number of bytes".into());
         }
         let fixed_bytes = fixed_bits.div_ceil(8) as u32;
-        let varbit_bytes = match &mut members.iter_mut().filter(|member| member.varbit).collect::<Vec<_>>()[..] {
+        let varbit_bytes = match &mut members
+            .iter_mut()
+            .filter(|member| member.varbit)
+            .collect::<Vec<_>>()[..]
+        {
             [] => None,
             [varbit] => {
-                let bytes = declared.max_length.and_then(|most| most.checked_sub(fixed_bytes));
+                let bytes = declared
+                    .max_length
+                    .and_then(|most| most.checked_sub(fixed_bytes));
                 let bytes = bytes.ok_or("its varbit has no maximum length")?;
                 varbit.slot.width = text::width(bytes.saturating_mul(8))?;
                 Some(bytes)
@@ -56,29 +71,51 @@ impl Shape {
         };
 
         let standard = header.name == "standard_metadata";
-        let mut end = 64 * match standard {
-            true => 1 + Standard::NAMES.len() as u32,
-            false => 1 + u32::from(varbit_bytes.is_some()),
-        };
-        for Member { name, slot, varbit, .. } in &mut members {
-            let known = Standard::NAMES.iter().position(|known| standard && known == name);
+        let mut end = 64
+            * match standard {
+                true => 1 + Standard::NAMES.len() as u32,
+                false => 1 + u32::from(varbit_bytes.is_some()),
+            };
+        for Member {
+            name, slot, varbit, ..
+        } in &mut members
+        {
+            let known = Standard::NAMES
+                .iter()
+                .position(|known| standard && known == name);
             if standard && (*varbit || known.is_some() && slot.width > 64) {
                 return Err(format!("`{name}` is wider than 64 bits"));
             }
             *slot = match known {
                 Some(position) => Slot::alone(1 + position as u32, slot.width),
-                None if header.metadata || varbit_bytes.is_some() => Slot::alone(end / 64, slot.width),
+                None if header.metadata || varbit_bytes.is_some() => {
+                    Slot::alone(end / 64, slot.width)
+                }
                 None => Slot::packed(end, slot.width),
             };
             end = end.max(slot.end());
         }
-        members.push(Member { name: "$valid$".into(), slot: Slot::alone(0, 1), signed: false, varbit: false });
-        Ok(Self { members, words: end.div_ceil(64), fixed_bytes, varbit_bytes, metadata: header.metadata })
+        members.push(Member {
+            name: "$valid$".into(),
+            slot: Slot::alone(0, 1),
+            signed: false,
+            varbit: false,
+        });
+        Ok(Self {
+            members,
+            words: end.div_ceil(64),
+            fixed_bytes,
+            varbit_bytes,
+            metadata: header.metadata,
+        })
     }
 
     pub fn is_like(&self, other: &Self) -> bool {
         let layout = |member: &Member| (member.slot, member.varbit);
-        self.members.iter().map(layout).eq(other.members.iter().map(layout))
+        self.members
+            .iter()
+            .map(layout)
+            .eq(other.members.iter().map(layout))
     }
 }
 
@@ -89,8 +126,17 @@ fn member(json::Field(name, width, signed, saturating): &json::Field) -> Result<
         return Err(text::unsupported("saturating field", name));
     }
     let varbit = width == "*";
-    let width = if varbit { 0 } else { text::width(text::number(width)?)? };
-    Ok(Member { name: name.clone(), slot: Slot::packed(0, width), signed: is_set(signed), varbit })
+    let width = if varbit {
+        0
+    } else {
+        text::width(text::number(width)?)?
+    };
+    Ok(Member {
+        name: name.clone(),
+        slot: Slot::packed(0, width),
+        signed: is_set(signed),
+        varbit,
+    })
 }
 
 #[derive(Clone)]
@@ -106,7 +152,11 @@ pub struct Field {
 impl Field {
     pub fn value(&self) -> Expr {
         let bits = self.place.load();
-        if self.signed { bits.signed(self.width()) } else { bits }
+        if self.signed {
+            bits.signed(self.width())
+        } else {
+            bits
+        }
     }
 
     pub fn width(&self) -> u32 {
@@ -116,18 +166,27 @@ impl Field {
     /// Its bits as a key has them: zero in an invalid header.
     pub fn key_bits(&self) -> Expr {
         match &self.valid {
-            Some(valid) => self.place.load().binary(crate::ir::Binary::And, valid.load().negated()),
+            Some(valid) => self
+                .place
+                .load()
+                .binary(crate::ir::Binary::And, valid.load().negated()),
             None => self.place.load(),
         }
     }
 
     pub fn slot(&self) -> Result<Slot> {
-        self.place.fixed().ok_or_else(|| "a run-time index is not supported here".into())
+        self.place
+            .fixed()
+            .ok_or_else(|| "a run-time index is not supported here".into())
     }
 
     pub fn piece(&self) -> Result<Piece> {
         let word = |place: &Place| place.slot.at(place.base).offset / 64;
-        Ok(Piece { slot: self.slot()?, length: self.length.as_ref().map(word), valid: self.valid.as_ref().map(word) })
+        Ok(Piece {
+            slot: self.slot()?,
+            length: self.length.as_ref().map(word),
+            valid: self.valid.as_ref().map(word),
+        })
     }
 }
 
@@ -142,7 +201,14 @@ pub struct Header {
 
 impl Header {
     pub fn new(shape: Rc<Shape>, word: u32) -> Self {
-        Self { shape, valid: Place { base: word, ..Place::number(0, 1) }, rivals: Rc::new([]) }
+        Self {
+            shape,
+            valid: Place {
+                base: word,
+                ..Place::number(0, 1)
+            },
+            rivals: Rc::new([]),
+        }
     }
 
     pub fn word(&self, word: u32) -> Place {
@@ -150,26 +216,42 @@ impl Header {
     }
 
     pub fn is_valid(&self) -> Expr {
-        if self.shape.metadata { Expr::number(1_u8) } else { self.valid.load() }
+        if self.shape.metadata {
+            Expr::number(1_u8)
+        } else {
+            self.valid.load()
+        }
     }
 
     pub fn varbit_length(&self) -> Option<Place> {
-        self.shape.varbit_bytes.map(|_| self.valid.with(Slot::alone(VARBIT_LENGTH, 32)))
+        self.shape
+            .varbit_bytes
+            .map(|_| self.valid.with(Slot::alone(VARBIT_LENGTH, 32)))
     }
 
     /// Its length on the wire.
     pub fn bytes(&self) -> Expr {
         let fixed = Expr::number(self.shape.fixed_bytes);
-        self.varbit_length().into_iter().fold(fixed, |fixed, length| fixed.plus(length.load()))
+        self.varbit_length()
+            .into_iter()
+            .fold(fixed, |fixed, length| fixed.plus(length.load()))
     }
 
     pub fn field(&self, name: &str) -> Result<Field> {
-        let position = self.shape.members.iter().position(|member| member.name == name);
+        let position = self
+            .shape
+            .members
+            .iter()
+            .position(|member| member.name == name);
         self.field_at(position.ok_or_else(|| unknown("field", name))?)
     }
 
     pub fn field_at(&self, position: usize) -> Result<Field> {
-        let member = self.shape.members.get(position).ok_or_else(|| unknown("field", position))?;
+        let member = self
+            .shape
+            .members
+            .get(position)
+            .ok_or_else(|| unknown("field", position))?;
         let always_counts = self.shape.metadata || position == self.shape.members.len() - 1;
         Ok(Field {
             place: self.valid.with(member.slot),
@@ -181,13 +263,18 @@ impl Header {
 
     /// The fields that it has on the wire.
     pub fn fields(&self) -> Result<Vec<Field>> {
-        (0..self.shape.members.len() - 1).map(|position| self.field_at(position)).collect()
+        (0..self.shape.members.len() - 1)
+            .map(|position| self.field_at(position))
+            .collect()
     }
 
     /// The bits that `standard_metadata` has of each field that the switch knows.
     pub fn standard_masks(&self) -> [u64; Standard::NAMES.len()] {
         debug_assert_eq!(self.valid.base, frame::METADATA);
-        std::array::from_fn(|i| self.field(Standard::NAMES[i]).map_or(0, |field| crate::bits::ones(field.width())))
+        std::array::from_fn(|i| {
+            self.field(Standard::NAMES[i])
+                .map_or(0, |field| crate::bits::ones(field.width()))
+        })
     }
 }
 
@@ -202,7 +289,9 @@ impl Union {
     pub fn member(&self, name: &str) -> Result<Header> {
         let mut members = self.names.iter().zip(&self.members);
         let found = members.find(|(known, _)| *known == name);
-        found.map(|(_, header)| header.clone()).ok_or_else(|| unknown("union member", name))
+        found
+            .map(|(_, header)| header.clone())
+            .ok_or_else(|| unknown("union member", name))
     }
 
     pub fn words(&self) -> u32 {
@@ -228,19 +317,35 @@ impl Stack {
     /// An element that is known to exist.
     pub fn nth(&self, position: u32) -> Union {
         let (mut element, offset) = (self.first.clone(), position * self.first.words());
-        element.members.iter_mut().for_each(|member| member.valid.base += offset);
+        element
+            .members
+            .iter_mut()
+            .for_each(|member| member.valid.base += offset);
         element
     }
 
     /// The element at `position`. Using one that does not exist leads to `out_of_bounds`.
     pub fn element(&self, position: Expr, out_of_bounds: Label) -> Union {
-        if let Some(position) = position.constant().filter(|&position: &u32| position < self.size) {
+        if let Some(position) = position
+            .constant()
+            .filter(|&position: &u32| position < self.size)
+        {
             return self.nth(position);
         }
-        let position = position.clone().slice(0, 32).require(position.is_below(self.size), out_of_bounds);
-        let index = Index { position, count: self.size, stride: self.first.words() };
+        let position = position
+            .clone()
+            .slice(0, 32)
+            .require(position.is_below(self.size), out_of_bounds);
+        let index = Index {
+            position,
+            count: self.size,
+            stride: self.first.words(),
+        };
         let mut element = self.first.clone();
-        element.members.iter_mut().for_each(|member| member.valid.index = Some(index.clone()));
+        element
+            .members
+            .iter_mut()
+            .for_each(|member| member.valid.index = Some(index.clone()));
         element
     }
 

@@ -66,7 +66,12 @@ pub struct HeaderType {
 
 /// A name, a width or `"*"`, whether it is signed, and whether it saturates.
 #[derive(Deserialize)]
-pub struct Field(pub String, pub Json, #[serde(default)] pub Json, #[serde(default)] pub Json);
+pub struct Field(
+    pub String,
+    pub Json,
+    #[serde(default)] pub Json,
+    #[serde(default)] pub Json,
+);
 
 #[derive(Deserialize)]
 pub struct Header {
@@ -304,7 +309,10 @@ pub enum Match {
 /// Parses without serde_json's own limit on nesting, which long expressions exceed.
 pub fn parse(text: &[u8]) -> serde_json::Result<Program> {
     if depth(text) > limits::JSON_DEPTH {
-        return Err(Error::custom(format!("it is nested deeper than {} levels", limits::JSON_DEPTH)));
+        return Err(Error::custom(format!(
+            "it is nested deeper than {} levels",
+            limits::JSON_DEPTH
+        )));
     }
     let mut deserializer = serde_json::Deserializer::from_slice(text);
     deserializer.disable_recursion_limit();

@@ -22,32 +22,54 @@ pub struct Layout<'a> {
 
 /// The end of `words` more words after `start`.
 pub fn frame_end(start: u32, words: u32) -> Result<u32> {
-    let end = start.checked_add(words).filter(|&end| end <= limits::FRAME_WORDS);
-    end.ok_or_else(|| format!("headers and metadata take more than {} bytes", limits::FRAME_WORDS * 8))
+    let end = start
+        .checked_add(words)
+        .filter(|&end| end <= limits::FRAME_WORDS);
+    end.ok_or_else(|| {
+        format!(
+            "headers and metadata take more than {} bytes",
+            limits::FRAME_WORDS * 8
+        )
+    })
 }
 
 impl<'a> Layout<'a> {
     pub fn new(program: &'a json::Program) -> Placed<Self> {
-        let mut layout = Self { end: frame::METADATA, ..Self::default() };
-        let standard = required(&program.headers, "header", "standard_metadata", |header| &header.name)?;
-        layout.frame.masks = layout.place(program, standard).at("header", &standard.name)?.standard_masks();
+        let mut layout = Self {
+            end: frame::METADATA,
+            ..Self::default()
+        };
+        let standard = required(&program.headers, "header", "standard_metadata", |header| {
+            &header.name
+        })?;
+        layout.frame.masks = layout
+            .place(program, standard)
+            .at("header", &standard.name)?
+            .standard_masks();
         layout.place_rest(program, |header| header.metadata)?;
         layout.frame.metadata = frame::METADATA as usize..layout.end as usize;
 
         for stack in &program.header_stacks {
-            let element = |layout: &mut Self, id| layout.place_together(program, &[id], Rc::new([]));
-            layout.place_stack(&stack.name, &stack.header_ids, false, element).at("stack", &stack.name)?;
+            let element =
+                |layout: &mut Self, id| layout.place_together(program, &[id], Rc::new([]));
+            layout
+                .place_stack(&stack.name, &stack.header_ids, false, element)
+                .at("stack", &stack.name)?;
         }
         for stack in &program.header_union_stacks {
             let element = |layout: &mut Self, id| {
                 let union = program.header_unions.iter().find(|union| union.id == id);
                 layout.place_union(program, union.ok_or_else(|| unknown("union", id))?)
             };
-            layout.place_stack(&stack.name, &stack.header_union_ids, true, element).at("stack", &stack.name)?;
+            layout
+                .place_stack(&stack.name, &stack.header_union_ids, true, element)
+                .at("stack", &stack.name)?;
         }
         for union in &program.header_unions {
             if !layout.unions.contains_key(&*union.name) {
-                layout.place_union(program, union).at("union", &union.name)?;
+                layout
+                    .place_union(program, union)
+                    .at("union", &union.name)?;
             }
         }
         layout.place_rest(program, |_| true)?;
@@ -57,15 +79,24 @@ impl<'a> Layout<'a> {
     }
 
     pub fn header(&self, name: &str) -> Result<Header> {
-        self.headers.get(name).cloned().ok_or_else(|| unknown("header", name))
+        self.headers
+            .get(name)
+            .cloned()
+            .ok_or_else(|| unknown("header", name))
     }
 
     pub fn union(&self, name: &str) -> Result<Union> {
-        self.unions.get(name).cloned().ok_or_else(|| unknown("union", name))
+        self.unions
+            .get(name)
+            .cloned()
+            .ok_or_else(|| unknown("union", name))
     }
 
     pub fn stack(&self, name: &str) -> Result<Stack> {
-        self.stacks.get(name).cloned().ok_or_else(|| unknown("stack", name))
+        self.stacks
+            .get(name)
+            .cloned()
+            .ok_or_else(|| unknown("stack", name))
     }
 
     pub fn field(&self, (header, field): &json::FieldName) -> Result<Field> {
@@ -79,17 +110,30 @@ impl<'a> Layout<'a> {
     }
 
     fn place(&mut self, program: &json::Program, declared: &'a json::Header) -> Result<Header> {
-        let kind = program.header_types.iter().find(|kind| kind.name == declared.header_type);
-        let shape = Shape::new(kind.ok_or_else(|| unknown("header type", &declared.header_type))?, declared)?;
+        let kind = program
+            .header_types
+            .iter()
+            .find(|kind| kind.name == declared.header_type);
+        let shape = Shape::new(
+            kind.ok_or_else(|| unknown("header type", &declared.header_type))?,
+            declared,
+        )?;
         let word = self.take(shape.words)?;
         let header = Header::new(Rc::new(shape), word);
         match self.headers.insert(&declared.name, header.clone()) {
             None => Ok(header),
-            Some(_) => Err(format!("`{}` is metadata or belongs elsewhere too", declared.name)),
+            Some(_) => Err(format!(
+                "`{}` is metadata or belongs elsewhere too",
+                declared.name
+            )),
         }
     }
 
-    fn place_rest(&mut self, program: &'a json::Program, wanted: fn(&json::Header) -> bool) -> Placed<()> {
+    fn place_rest(
+        &mut self,
+        program: &'a json::Program,
+        wanted: fn(&json::Header) -> bool,
+    ) -> Placed<()> {
         for header in &program.headers {
             if wanted(header) && !self.headers.contains_key(&*header.name) {
                 self.place(program, header).at("header", &header.name)?;
@@ -99,7 +143,12 @@ impl<'a> Layout<'a> {
     }
 
     /// Places headers of which at most one is valid.
-    fn place_together(&mut self, program: &'a json::Program, ids: &[u32], names: Rc<[String]>) -> Result<Union> {
+    fn place_together(
+        &mut self,
+        program: &'a json::Program,
+        ids: &[u32],
+        names: Rc<[String]>,
+    ) -> Result<Union> {
         const MAX_MEMBERS: usize = 256;
         if !(1..=MAX_MEMBERS).contains(&ids.len()) {
             return Err(format!("a union must have 1 to {MAX_MEMBERS} members"));
@@ -110,18 +159,31 @@ impl<'a> Layout<'a> {
             let declared = declared.ok_or_else(|| unknown("header", id))?;
             placed.push((&*declared.name, self.place(program, declared)?));
         }
-        let starts: Vec<i32> = placed.iter().map(|(_, header)| header.valid.base as i32).collect();
+        let starts: Vec<i32> = placed
+            .iter()
+            .map(|(_, header)| header.valid.base as i32)
+            .collect();
         let link = |(name, mut header): (&'a str, Header)| {
             let distances = starts.iter().map(|start| start - header.valid.base as i32);
             header.rivals = distances.filter(|&distance| distance != 0).collect();
             self.headers.insert(name, header.clone());
             header
         };
-        Ok(Union { names, members: placed.into_iter().map(link).collect() })
+        Ok(Union {
+            names,
+            members: placed.into_iter().map(link).collect(),
+        })
     }
 
-    fn place_union(&mut self, program: &'a json::Program, declared: &'a json::Union) -> Result<Union> {
-        let kind = program.header_union_types.iter().find(|kind| kind.name == declared.union_type);
+    fn place_union(
+        &mut self,
+        program: &'a json::Program,
+        declared: &'a json::Union,
+    ) -> Result<Union> {
+        let kind = program
+            .header_union_types
+            .iter()
+            .find(|kind| kind.name == declared.union_type);
         let kind = kind.ok_or_else(|| unknown("union type", &declared.union_type))?;
         let names = kind.headers.iter().map(|(name, _)| name.clone()).collect();
         let union = self.place_together(program, &declared.header_ids, names)?;
@@ -144,7 +206,15 @@ impl<'a> Layout<'a> {
                 return Err("its elements differ in type".into());
             }
         }
-        self.stacks.insert(name, Stack { first, of_unions, size: ids.len() as u32, next });
+        self.stacks.insert(
+            name,
+            Stack {
+                first,
+                of_unions,
+                size: ids.len() as u32,
+                next,
+            },
+        );
         Ok(())
     }
 }

@@ -39,7 +39,10 @@ impl<'a> Lowering<'a> {
         let layout = Layout::new(json)?;
         Ok(Self {
             json,
-            model: Model { frame: layout.frame.clone(), ..Model::default() },
+            model: Model {
+                frame: layout.frame.clone(),
+                ..Model::default()
+            },
             free_word: layout.frame.words as u32,
             layout,
             actions: HashMap::default(),
@@ -55,7 +58,11 @@ impl<'a> Lowering<'a> {
     /// The operations that `lower` writes, as a stage.
     pub fn stage(&mut self, lower: impl FnOnce(&mut Self) -> Placed<()>) -> Placed<Vec<Op>> {
         lower(self)?;
-        self.ops.extend([Op::Return(Status::Done), Op::Label(FAULT), Op::Return(Status::Fault)]);
+        self.ops.extend([
+            Op::Return(Status::Done),
+            Op::Label(FAULT),
+            Op::Return(Status::Fault),
+        ]);
         Ok(std::mem::take(&mut self.ops))
     }
 
@@ -82,7 +89,11 @@ impl<'a> Lowering<'a> {
     }
 
     /// What `lower` writes runs only if the condition holds.
-    pub fn when(&mut self, condition: Expr, lower: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    pub fn when(
+        &mut self,
+        condition: Expr,
+        lower: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         let end = self.label();
         self.push(Op::Unless(condition, end));
         lower(self)?;
@@ -113,7 +124,10 @@ impl<'a> Lowering<'a> {
     /// Runs `lower`, then frees the temporaries that it took.
     pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.ops.len() > limits::OPERATIONS {
-            return Err(format!("the stage has more than {} operations", limits::OPERATIONS));
+            return Err(format!(
+                "the stage has more than {} operations",
+                limits::OPERATIONS
+            ));
         }
         let free_word = self.free_word;
         let result = lower(self);
@@ -145,13 +159,20 @@ impl<'a> Lowering<'a> {
         }
         let width = value.range.bits.saturating_add(value.range.signed.into());
         let place = Place::number(self.temporary(width.div_ceil(64))?, width);
-        let pinned = if value.range.signed { place.load().signed(width) } else { place.load() };
+        let pinned = if value.range.signed {
+            place.load().signed(width)
+        } else {
+            place.load()
+        };
         self.assign(place, value);
         Ok(pinned)
     }
 
     pub fn standard(&self, field: Standard) -> Place {
-        Place::number(field.word(), self.model.frame.masks[field as usize].count_ones())
+        Place::number(
+            field.word(),
+            self.model.frame.masks[field as usize].count_ones(),
+        )
     }
 }
 

@@ -33,25 +33,41 @@ trait At<T> {
 
 impl<T> At<T> for Result<T> {
     fn at(self, kind: &str, name: &str) -> Placed<T> {
-        self.map_err(|cause| LoadError::Refused { place: format!("{kind} `{name}`"), cause })
+        self.map_err(|cause| LoadError::Refused {
+            place: format!("{kind} `{name}`"),
+            cause,
+        })
     }
 }
 
 /// The part of a program that v1model knows by this name.
-fn required<'a, T>(parts: &'a [T], kind: &str, name: &str, name_of: fn(&T) -> &str) -> Placed<&'a T> {
+fn required<'a, T>(
+    parts: &'a [T],
+    kind: &str,
+    name: &str,
+    name_of: fn(&T) -> &str,
+) -> Placed<&'a T> {
     let part = parts.iter().find(|part| name_of(part) == name);
-    part.ok_or_else(|| "it is missing, so this is not a v1model program".into()).at(kind, name)
+    part.ok_or_else(|| "it is missing, so this is not a v1model program".into())
+        .at(kind, name)
 }
 
 pub fn load(text: &[u8]) -> Placed<(Model, Stages)> {
-    let program = json::parse(text)?;
+    let program = json::parse(text).map_err(LoadError::Syntax)?;
     if let Some((major, minor)) = program.meta.version.filter(|&(major, _)| major != 2) {
-        return Err("only version 2 is supported".into()).at("format version", &format!("{major}.{minor}"));
+        return Err("only version 2 is supported".into())
+            .at("format version", &format!("{major}.{minor}"));
     }
     let parser = required(&program.parsers, "parser", "parser", |parser| &parser.name)?;
-    let ingress = required(&program.pipelines, "pipeline", "ingress", |pipeline| &pipeline.name)?;
-    let egress = required(&program.pipelines, "pipeline", "egress", |pipeline| &pipeline.name)?;
-    let deparser = required(&program.deparsers, "deparser", "deparser", |deparser| &deparser.name)?;
+    let ingress = required(&program.pipelines, "pipeline", "ingress", |pipeline| {
+        &pipeline.name
+    })?;
+    let egress = required(&program.pipelines, "pipeline", "egress", |pipeline| {
+        &pipeline.name
+    })?;
+    let deparser = required(&program.deparsers, "deparser", "deparser", |deparser| {
+        &deparser.name
+    })?;
     if let Some(instance) = program.extern_instances.first() {
         return Err(text::unsupported("extern type", &instance.kind)).at("extern", &instance.name);
     }

@@ -15,23 +15,41 @@ impl<'a> Lowering<'a> {
         for action in &program.actions {
             self.declare_action(action).at("action", &action.name)?;
         }
-        for counter in program.counter_arrays.iter().filter(|counter| !counter.is_direct) {
-            let base = self.take_cells(counter.size, COUNTER_WORDS).at("counter", &counter.name)?;
+        for counter in program
+            .counter_arrays
+            .iter()
+            .filter(|counter| !counter.is_direct)
+        {
+            let base = self
+                .take_cells(counter.size, COUNTER_WORDS)
+                .at("counter", &counter.name)?;
             self.model.counters.push(base);
             self.model.schema.counters.push(&counter.name, counter.size);
         }
         for register in &program.register_arrays {
             let (width, size) = (register.bitwidth, register.size);
-            let base = text::width(width).and_then(|width| self.take_cells(size, width.div_ceil(64)));
-            self.model.registers.push(base.at("register", &register.name)?);
-            self.model.schema.registers.push(&register.name, RegisterInfo { width, size });
+            let base =
+                text::width(width).and_then(|width| self.take_cells(size, width.div_ceil(64)));
+            self.model
+                .registers
+                .push(base.at("register", &register.name)?);
+            self.model
+                .schema
+                .registers
+                .push(&register.name, RegisterInfo { width, size });
         }
         for meter in program.meter_arrays.iter().filter(|meter| !meter.is_direct) {
             self.model.schema.meters.push(&meter.name, meter.size);
         }
         for set in &program.parse_vsets {
             let width = text::width(set.compressed_bitwidth).at("value set", &set.name)?;
-            self.model.schema.value_sets.push(&set.name, ValueSetInfo { width, size: set.max_size.unwrap_or(u32::MAX) });
+            self.model.schema.value_sets.push(
+                &set.name,
+                ValueSetInfo {
+                    width,
+                    size: set.max_size.unwrap_or(u32::MAX),
+                },
+            );
         }
         for list in &program.field_lists {
             let slots = self.slots(list).at("field list", &list.name)?;
@@ -39,22 +57,40 @@ impl<'a> Lowering<'a> {
         }
         for list in &program.learn_lists {
             let slots = self.slots(list).at("digest", &list.name)?;
-            self.model.schema.digests.push(&list.name, slots.iter().map(|slot| slot.width).collect());
+            self.model
+                .schema
+                .digests
+                .push(&list.name, slots.iter().map(|slot| slot.width).collect());
             self.model.digests.push(slots);
         }
         Ok(())
     }
 
     pub fn declared_meter(&self, name: &str) -> Result<&'a json::Meter> {
-        let found = self.json.meter_arrays.iter().find(|meter| meter.name == name);
+        let found = self
+            .json
+            .meter_arrays
+            .iter()
+            .find(|meter| meter.name == name);
         found.ok_or_else(|| unknown("meter", name))
     }
 
     fn declare_action(&mut self, action: &json::Action) -> Result<()> {
         let parameters = action.runtime_data.iter();
-        text::width(parameters.clone().fold(0, |sum, parameter| parameter.bitwidth.saturating_add(sum)))?;
-        let parameters = parameters.map(|parameter| FieldInfo { name: parameter.name.clone(), width: parameter.bitwidth });
-        let id = self.model.schema.actions.push(&action.name, parameters.collect());
+        text::width(
+            parameters
+                .clone()
+                .fold(0, |sum, parameter| parameter.bitwidth.saturating_add(sum)),
+        )?;
+        let parameters = parameters.map(|parameter| FieldInfo {
+            name: parameter.name.clone(),
+            width: parameter.bitwidth,
+        });
+        let id = self
+            .model
+            .schema
+            .actions
+            .push(&action.name, parameters.collect());
         if id.index() as u64 >= row::MEMBER {
             return Err(format!("there are more than {} actions", row::MEMBER));
         }
@@ -68,14 +104,20 @@ impl<'a> Lowering<'a> {
         let base = self.model.cell_words as u64;
         let end = base + u64::from(count) * u64::from(words);
         if end > limits::CELL_WORDS {
-            return Err(format!("registers and counters take more than {} MiB", (limits::CELL_WORDS * 8) >> 20));
+            return Err(format!(
+                "registers and counters take more than {} MiB",
+                (limits::CELL_WORDS * 8) >> 20
+            ));
         }
         self.model.cell_words = end as usize;
         Ok(base as u32)
     }
 
     fn slots(&mut self, list: &json::FieldList) -> Result<Vec<Slot>> {
-        list.elements.iter().map(|element| self.field(element)?.slot()).collect()
+        list.elements
+            .iter()
+            .map(|element| self.field(element)?.slot())
+            .collect()
     }
 }
 

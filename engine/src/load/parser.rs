@@ -31,19 +31,45 @@ fn cursor() -> Place {
 impl Lowering<'_> {
     pub fn parser(&mut self, parser: &json::Parser) -> Placed<()> {
         let states = &parser.parse_states;
-        let positions: HashMap<&str, usize> = states.iter().map(|state| &*state.name).zip(0..).collect();
-        let position = |name: &String| positions.get(&**name).copied().ok_or_else(|| unknown("state", name));
+        let positions: HashMap<&str, usize> =
+            states.iter().map(|state| &*state.name).zip(0..).collect();
+        let position = |name: &String| {
+            positions
+                .get(&**name)
+                .copied()
+                .ok_or_else(|| unknown("state", name))
+        };
         let successors = states.iter().map(|state| {
-            let next = state.transitions.iter().filter_map(|transition| transition.next_state.as_ref());
-            next.map(position).collect::<Result<Vec<_>>>().at("parser state", &state.name)
+            let next = state
+                .transitions
+                .iter()
+                .filter_map(|transition| transition.next_state.as_ref());
+            next.map(position)
+                .collect::<Result<Vec<_>>>()
+                .at("parser state", &state.name)
         });
         let successors = successors.collect::<Placed<Vec<_>>>()?;
         let start = position(&parser.init_state).at("parser", &parser.name)?;
 
         let labels: Vec<Label> = states.iter().map(|_| self.label()).collect();
-        let [accept, too_short, out_of_bounds, header_too_short, invalid_argument] = [(); 5].map(|()| self.label());
-        let exits = Exits { accept, too_short, out_of_bounds, header_too_short, invalid_argument };
-        let next = |name: &Option<String>| name.as_ref().map_or(accept, |name| labels[positions[&**name]]);
+        let [
+            accept,
+            too_short,
+            out_of_bounds,
+            header_too_short,
+            invalid_argument,
+        ] = [(); 5].map(|()| self.label());
+        let exits = Exits {
+            accept,
+            too_short,
+            out_of_bounds,
+            header_too_short,
+            invalid_argument,
+        };
+        let next = |name: &Option<String>| {
+            name.as_ref()
+                .map_or(accept, |name| labels[positions[&**name]])
+        };
 
         (self.too_short, self.out_of_bounds) = (Some(too_short), out_of_bounds);
         self.set(cursor(), 0);
@@ -52,8 +78,12 @@ impl Lowering<'_> {
         for index in forward_order(start, &successors) {
             let state = &states[index];
             self.push(Op::Label(labels[index]));
-            let ops = state.parser_ops.iter().try_for_each(|op| self.scoped(|this| this.parser_op(op, exits)));
-            ops.and_then(|()| self.scoped(|this| this.select(state, next))).at("parser state", &state.name)?;
+            let ops = state
+                .parser_ops
+                .iter()
+                .try_for_each(|op| self.scoped(|this| this.parser_op(op, exits)));
+            ops.and_then(|()| self.scoped(|this| this.select(state, next)))
+                .at("parser state", &state.name)?;
         }
         (self.too_short, self.out_of_bounds) = (None, FAULT);
 
@@ -73,7 +103,10 @@ impl Lowering<'_> {
 
     fn set_error(&mut self, name: &str, usual_code: u32) {
         let declared = self.json.errors.iter().find(|(known, _)| known == name);
-        self.set(self.standard(Standard::ParserError), declared.map_or(usual_code, |&(_, code)| code));
+        self.set(
+            self.standard(Standard::ParserError),
+            declared.map_or(usual_code, |&(_, code)| code),
+        );
     }
 
     fn parser_op(&mut self, json: &Json, exits: Exits) -> Result<()> {
@@ -104,13 +137,19 @@ impl Lowering<'_> {
     fn whole_bytes(&mut self, bits: &Json, exits: Exits) -> Result<Expr> {
         let bits = self.value(bits)?.slice(0, 63);
         let bits = self.pin(bits)?;
-        self.push(Op::Unless(bits.clone().slice(0, 3).is_zero(), exits.invalid_argument));
+        self.push(Op::Unless(
+            bits.clone().slice(0, 3).is_zero(),
+            exits.invalid_argument,
+        ));
         Ok(bits.slice(3, 60))
     }
 
     fn require_bytes(&mut self, bytes: Expr, exits: Exits) {
         let length = Expr::new(Kind::PacketLength, Range::unsigned(63));
-        self.push(Op::Unless(length.less_than(cursor().load().plus(bytes)).is_zero(), exits.too_short));
+        self.push(Op::Unless(
+            length.less_than(cursor().load().plus(bytes)).is_zero(),
+            exits.too_short,
+        ));
     }
 
     fn extract(&mut self, target: &Json, varbit_bits: Option<&Json>, exits: Exits) -> Result<()> {
@@ -122,11 +161,17 @@ impl Lowering<'_> {
                 return Ok(());
             }
             ("stack", name) => (self.layout.stack(string(name)?)?, None),
-            ("union_stack", names) => (self.layout.stack(string(&names[0])?)?, Some(string(&names[1])?)),
+            ("union_stack", names) => (
+                self.layout.stack(string(&names[0])?)?,
+                Some(string(&names[1])?),
+            ),
             (kind, _) => return Err(unsupported("extraction into", kind)),
         };
         let element = stack.element(stack.next.load(), exits.out_of_bounds);
-        let header = member.map_or_else(|| Ok(element.members[0].clone()), |name| element.member(name))?;
+        let header = member.map_or_else(
+            || Ok(element.members[0].clone()),
+            |name| element.member(name),
+        )?;
         let header = self.pin_header(header)?;
         let read = Header::new(header.shape.clone(), self.temporary(header.shape.words)?);
         self.read_header(&read, varbit_bits, exits)?;
@@ -136,21 +181,40 @@ impl Lowering<'_> {
     }
 
     /// Consumes the fields of a header that has no run-time index.
-    fn read_header(&mut self, header: &Header, varbit_bits: Option<&Json>, exits: Exits) -> Result<()> {
+    fn read_header(
+        &mut self,
+        header: &Header,
+        varbit_bits: Option<&Json>,
+        exits: Exits,
+    ) -> Result<()> {
         let shape = &header.shape;
         match (header.varbit_length().zip(shape.varbit_bytes), varbit_bits) {
             _ if shape.metadata => return Err("metadata is extracted".into()),
             (None, None) => {
                 let word = header.valid.base + 1;
-                self.push(Op::Read { skip: 0, bytes: shape.fixed_bytes, word, too_short: exits.too_short });
+                self.push(Op::Read {
+                    skip: 0,
+                    bytes: shape.fixed_bytes,
+                    word,
+                    too_short: exits.too_short,
+                });
             }
             (Some((length, most)), Some(bits)) => {
                 let bytes = self.whole_bytes(bits, exits)?;
                 self.require_bytes(bytes.clone().plus(Expr::number(shape.fixed_bytes)), exits);
-                self.push(Op::Unless(bytes.clone().is_below(most + 1), exits.header_too_short));
+                self.push(Op::Unless(
+                    bytes.clone().is_below(most + 1),
+                    exits.header_too_short,
+                ));
                 self.assign(length, bytes);
                 self.set(header.valid.clone(), 1);
-                self.serve(Service::Extract(header.fields()?.iter().map(Field::piece).collect::<Result<_>>()?));
+                self.serve(Service::Extract(
+                    header
+                        .fields()?
+                        .iter()
+                        .map(Field::piece)
+                        .collect::<Result<_>>()?,
+                ));
             }
             _ => return Err("a header needs a length if and only if it has a varbit".into()),
         }
@@ -158,27 +222,49 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn select(&mut self, state: &json::ParseState, next: impl Fn(&Option<String>) -> Label) -> Result<()> {
+    fn select(
+        &mut self,
+        state: &json::ParseState,
+        next: impl Fn(&Option<String>) -> Label,
+    ) -> Result<()> {
         let mut key = Vec::new();
         for part in &state.transition_key {
             let field = self.field(part)?;
             let value = field.place.load();
             // An element of a stack must exist even if no case looks at it.
-            let value = if field.place.index.is_some() { self.pin(value)? } else { value };
-            key.push(Bits { value, width: field.width() });
+            let value = if field.place.index.is_some() {
+                self.pin(value)?
+            } else {
+                value
+            };
+            key.push(Bits {
+                value,
+                width: field.width(),
+            });
         }
-        text::width(key.iter().fold(0, |sum, part| part.width.saturating_add(sum)))?;
+        text::width(
+            key.iter()
+                .fold(0, |sum, part| part.width.saturating_add(sum)),
+        )?;
 
         let mut otherwise = next(&None);
         for transition in &state.transitions {
-            let matched = self.scoped(|this| match (transition.kind.as_deref(), transition.value.as_deref()) {
-                (Some("default"), _) | (None | Some("hexstr"), Some("default")) => Ok(None),
-                (None | Some("hexstr"), Some(value)) => matches_constant(&key, value, transition.mask.as_deref()).map(Some),
-                (Some("parse_vset"), Some(name)) => this.matches_set(&key, name, transition.mask.as_deref()).map(Some),
-                (kind, _) => Err(unsupported("transition type", kind.unwrap_or_default())),
+            let matched = self.scoped(|this| {
+                match (transition.kind.as_deref(), transition.value.as_deref()) {
+                    (Some("default"), _) | (None | Some("hexstr"), Some("default")) => Ok(None),
+                    (None | Some("hexstr"), Some(value)) => {
+                        matches_constant(&key, value, transition.mask.as_deref()).map(Some)
+                    }
+                    (Some("parse_vset"), Some(name)) => this
+                        .matches_set(&key, name, transition.mask.as_deref())
+                        .map(Some),
+                    (kind, _) => Err(unsupported("transition type", kind.unwrap_or_default())),
+                }
             })?;
             match matched {
-                Some(matched) => self.push(Op::Unless(matched.is_zero(), next(&transition.next_state))),
+                Some(matched) => {
+                    self.push(Op::Unless(matched.is_zero(), next(&transition.next_state)))
+                }
                 None => otherwise = next(&transition.next_state),
             }
         }
@@ -187,15 +273,27 @@ impl Lowering<'_> {
     }
 
     fn matches_set(&mut self, key: &[Bits], name: &str, mask: Option<&str>) -> Result<Expr> {
-        let set = self.model.schema.value_sets.find(name).ok_or_else(|| unknown("value set", name))?;
+        let set = self
+            .model
+            .schema
+            .value_sets
+            .find(name)
+            .ok_or_else(|| unknown("value set", name))?;
         let width = self.model.schema.value_sets[set].width;
         if width == 0 || width != key.iter().map(|part| part.width).sum::<u32>() {
             return Err(format!("the value set `{name}` is not as wide as the key"));
         }
         let mut words = zeros(width.div_ceil(64) as usize);
-        Slot::packed(0, width).write(&mut words, &mask.map_or(Ok(Value::ones(width)), |mask| text::hex(mask, width))?);
+        Slot::packed(0, width).write(
+            &mut words,
+            &mask.map_or(Ok(Value::ones(width)), |mask| text::hex(mask, width))?,
+        );
         let key = self.store_words(pack(key, 64))?;
-        self.serve(Service::ValueSet { set, key, mask: words.to_vec() });
+        self.serve(Service::ValueSet {
+            set,
+            key,
+            mask: words.to_vec(),
+        });
         Ok(Place::word(RESULT).load())
     }
 }
@@ -210,7 +308,8 @@ fn matches_constant(key: &[Bits], value: &str, mask: Option<&str>) -> Result<Exp
 
     let (mut differences, mut start) = (Vec::new(), 0);
     for part in key {
-        let [value, mask] = [&value, &mask].map(|constant| Value::from(&constant[start..][..bytes(part)]));
+        let [value, mask] =
+            [&value, &mask].map(|constant| Value::from(&constant[start..][..bytes(part)]));
         start += bytes(part);
         let whole = Value::ones(part.width);
         let masked = match mask.and(&whole) == whole {

@@ -19,33 +19,54 @@ const SESSION_BITS: u32 = 15;
 
 impl Lowering<'_> {
     /// Writes an action's body. After an `exit` in it, control goes to `exit`.
-    pub fn action(&mut self, action: &json::Action, arguments: Vec<Expr>, exit: Label) -> Result<()> {
+    pub fn action(
+        &mut self,
+        action: &json::Action,
+        arguments: Vec<Expr>,
+        exit: Label,
+    ) -> Result<()> {
         self.arguments = arguments;
         let is = |primitive: &Json, op: &str| primitive["op"] == op;
         let has = |op| action.primitives.iter().any(|primitive| is(primitive, op));
         // As in BMv2, `exit` takes effect only when the action ends.
-        let exited = if has("exit") { Some(self.store_words(vec![Expr::number(0_u8)])?) } else { None };
+        let exited = if has("exit") {
+            Some(self.store_words(vec![Expr::number(0_u8)])?)
+        } else {
+            None
+        };
         let labels: Vec<Label> = match has("_jump") || has("_jump_if_zero") {
-            true => (0..=action.primitives.len()).map(|_| self.label()).collect(),
+            true => (0..=action.primitives.len())
+                .map(|_| self.label())
+                .collect(),
             false => Vec::new(),
         };
-        let target = |this: &mut Self, json| Ok::<_, String>(labels[(this.constant(json)? as usize).min(labels.len() - 1)]);
+        let target = |this: &mut Self, json| {
+            Ok::<_, String>(labels[(this.constant(json)? as usize).min(labels.len() - 1)])
+        };
 
         for (position, primitive) in action.primitives.iter().enumerate() {
-            labels.get(position).into_iter().for_each(|&label| self.push(Op::Label(label)));
+            labels
+                .get(position)
+                .into_iter()
+                .for_each(|&label| self.push(Op::Label(label)));
             let parameters = &primitive["parameters"];
             self.scoped(|this| {
                 let op = match (string(&primitive["op"])?, exited) {
                     ("exit", Some(exited)) => Op::Assign(Place::word(exited), Expr::number(1_u8)),
                     ("_jump", _) => Op::Jump(target(this, &parameters[0])?),
-                    ("_jump_if_zero", _) => Op::Unless(this.value(&parameters[0])?, target(this, &parameters[1])?),
+                    ("_jump_if_zero", _) => {
+                        Op::Unless(this.value(&parameters[0])?, target(this, &parameters[1])?)
+                    }
                     _ => return this.primitive(primitive),
                 };
                 this.push(op);
                 Ok(())
             })?;
         }
-        labels.last().into_iter().for_each(|&label| self.push(Op::Label(label)));
+        labels
+            .last()
+            .into_iter()
+            .for_each(|&label| self.push(Op::Label(label)));
         if let Some(exited) = exited {
             self.push(Op::Unless(Place::word(exited).load().is_zero(), exit));
         }
@@ -69,30 +90,54 @@ impl Lowering<'_> {
                 let (target, source) = (self.stack(target)?, self.stack(source)?);
                 self.assign_stack(&target, &source)?;
             }
-            ("add_header", [header]) => self.header(header).and_then(|header| self.add_header(header))?,
-            ("remove_header", [header]) => self.header(header).and_then(|header| self.remove_header(header))?,
+            ("add_header", [header]) => self
+                .header(header)
+                .and_then(|header| self.add_header(header))?,
+            ("remove_header", [header]) => self
+                .header(header)
+                .and_then(|header| self.remove_header(header))?,
             ("push" | "pop", [stack, count]) => {
                 let (stack, count) = (self.stack(stack)?, self.constant(count)?);
-                if op == "push" { self.push_front(&stack, count) } else { self.pop_front(&stack, count) }
+                if op == "push" {
+                    self.push_front(&stack, count)
+                } else {
+                    self.pop_front(&stack, count)
+                }
             }
 
-            ("mark_to_drop", [header]) => self.header(header).and_then(|header| self.mark_to_drop(&header))?,
+            ("mark_to_drop", [header]) => self
+                .header(header)
+                .and_then(|header| self.mark_to_drop(&header))?,
             ("drop", []) => self.mark_to_drop(&self.layout.header("standard_metadata")?)?,
             ("clone_ingress_pkt_to_egress" | "clone_egress_pkt_to_egress", [session, list]) => {
                 let session = self.value(session)?.slice(0, SESSION_BITS);
-                self.assign(Place::word(frame::CLONE_SESSION), session.plus(Expr::number(1_u8)));
+                self.assign(
+                    Place::word(frame::CLONE_SESSION),
+                    session.plus(Expr::number(1_u8)),
+                );
                 self.request(frame::CLONE_LIST, &self.json.field_lists, list)?;
             }
-            ("resubmit", [list]) => self.request(frame::RESUBMIT_LIST, &self.json.field_lists, list)?,
-            ("recirculate", [list]) => self.request(frame::RECIRCULATE_LIST, &self.json.field_lists, list)?,
-            ("generate_digest", [_receiver, list]) => self.request(frame::DIGEST, &self.json.learn_lists, list)?,
+            ("resubmit", [list]) => {
+                self.request(frame::RESUBMIT_LIST, &self.json.field_lists, list)?
+            }
+            ("recirculate", [list]) => {
+                self.request(frame::RECIRCULATE_LIST, &self.json.field_lists, list)?
+            }
+            ("generate_digest", [_receiver, list]) => {
+                self.request(frame::DIGEST, &self.json.learn_lists, list)?
+            }
             ("truncate", [length]) => {
-                let (cut, asked) = (Place::word(frame::CUT), self.value(length)?.complement().slice(0, 64));
+                let (cut, asked) = (
+                    Place::word(frame::CUT),
+                    self.value(length)?.complement().slice(0, 64),
+                );
                 self.assign(cut.clone(), cut.load().binary(Binary::Max, asked));
             }
 
             ("count", [counter, index]) => self.count(counter, index)?,
-            ("execute_meter", [meter, index, colour]) => self.execute_meter(meter, index, colour)?,
+            ("execute_meter", [meter, index, colour]) => {
+                self.execute_meter(meter, index, colour)?
+            }
             ("register_read", [target, register, index]) => {
                 let target = self.field(target)?.place;
                 self.with_register(register, index, |cell| Op::Assign(target, cell.load()))?;
@@ -114,14 +159,23 @@ impl Lowering<'_> {
                 let file = source["filename"].as_str().unwrap_or("an unknown file");
                 let message = format!("{op} failed in {file}, line {}", source["line"]);
                 self.when(failed, |this| {
-                    this.serve(Service::Log { texts: vec![message], numbers: Vec::new() });
+                    this.serve(Service::Log {
+                        texts: vec![message],
+                        numbers: Vec::new(),
+                    });
                     this.push(Op::Jump(FAULT));
                     Ok(())
                 })?;
             }
-            ("log_msg", [format, values]) => self.log(string(&format["value"])?, text::list(&values["value"])?)?,
+            ("log_msg", [format, values]) => {
+                self.log(string(&format["value"])?, text::list(&values["value"])?)?
+            }
             (_, parameters) => {
-                return Err(format!("{} with {} parameters", unsupported("primitive", op), parameters.len()));
+                return Err(format!(
+                    "{} with {} parameters",
+                    unsupported("primitive", op),
+                    parameters.len()
+                ));
             }
         }
         Ok(())
@@ -138,7 +192,10 @@ impl Lowering<'_> {
     }
 
     fn mark_to_drop(&mut self, metadata: &Header) -> Result<()> {
-        self.assign(metadata.field("egress_spec")?.place, Place::word(frame::DROP_PORT).load());
+        self.assign(
+            metadata.field("egress_spec")?.place,
+            Place::word(frame::DROP_PORT).load(),
+        );
         if let Ok(group) = metadata.field("mcast_grp") {
             self.set(group.place, 0);
         }
@@ -158,7 +215,12 @@ impl Lowering<'_> {
     }
 
     /// Runs `lower` with an index, unless it is beyond `size`.
-    fn with_index(&mut self, index: &Json, size: u32, lower: impl FnOnce(&mut Self, Expr) -> Result<()>) -> Result<()> {
+    fn with_index(
+        &mut self,
+        index: &Json,
+        size: u32,
+        lower: impl FnOnce(&mut Self, Expr) -> Result<()>,
+    ) -> Result<()> {
         let index = self.value(index)?;
         if size == 0 {
             return Ok(());
@@ -168,22 +230,54 @@ impl Lowering<'_> {
 
     fn count(&mut self, counter: &Json, index: &Json) -> Result<()> {
         let id = find(&self.model.schema.counters, "counter", counter)?;
-        let (base, size) = (self.model.counters[id.index()], self.model.schema.counters[id]);
+        let (base, size) = (
+            self.model.counters[id.index()],
+            self.model.schema.counters[id],
+        );
         self.with_index(index, size, |this, position| {
-            let index = Some(Index { position, count: size, stride: COUNTER_WORDS });
-            let packets = Place { memory: Memory::Cells, base, index, slot: Slot::alone(0, 64) };
-            this.increase(packets.with(Slot::alone(1, 64)), Place::word(frame::ARRIVAL_LENGTH).load());
+            let index = Some(Index {
+                position,
+                count: size,
+                stride: COUNTER_WORDS,
+            });
+            let packets = Place {
+                memory: Memory::Cells,
+                base,
+                index,
+                slot: Slot::alone(0, 64),
+            };
+            this.increase(
+                packets.with(Slot::alone(1, 64)),
+                Place::word(frame::ARRIVAL_LENGTH).load(),
+            );
             this.increase(packets, Expr::number(1_u8));
             Ok(())
         })
     }
 
-    fn with_register(&mut self, register: &Json, index: &Json, op: impl FnOnce(Place) -> Op) -> Result<()> {
+    fn with_register(
+        &mut self,
+        register: &Json,
+        index: &Json,
+        op: impl FnOnce(Place) -> Op,
+    ) -> Result<()> {
         let id = find(&self.model.schema.registers, "register", register)?;
-        let (base, info) = (self.model.registers[id.index()], self.model.schema.registers[id]);
+        let (base, info) = (
+            self.model.registers[id.index()],
+            self.model.schema.registers[id],
+        );
         self.with_index(index, info.size, |this, position| {
-            let index = Some(Index { position, count: info.size, stride: info.width.div_ceil(64) });
-            this.push(op(Place { memory: Memory::Cells, base, index, slot: Slot::alone(0, info.width) }));
+            let index = Some(Index {
+                position,
+                count: info.size,
+                stride: info.width.div_ceil(64),
+            });
+            this.push(op(Place {
+                memory: Memory::Cells,
+                base,
+                index,
+                slot: Slot::alone(0, info.width),
+            }));
             Ok(())
         })
     }
@@ -202,7 +296,10 @@ impl Lowering<'_> {
 
     fn random(&mut self, target: &Json, low: &Json, high: &Json) -> Result<()> {
         let target = self.field(target)?.place;
-        let (low, high) = (self.value(low)?.slice(0, 64), self.value(high)?.slice(0, 64));
+        let (low, high) = (
+            self.value(low)?.slice(0, 64),
+            self.value(high)?.slice(0, 64),
+        );
         self.when(high.clone().less_than(low.clone()).is_zero(), |this| {
             let most = this.store_words(vec![high.minus(low.clone())])?;
             this.serve(Service::Random { most });
@@ -215,7 +312,11 @@ impl Lowering<'_> {
         let unescaped = |text: &str| text.replace("\\{", "{").replace("\\}", "}");
         let texts: Vec<String> = format.split("{}").map(unescaped).collect();
         if texts.len() != values.len() + 1 {
-            return Err(format!("`log_msg` has {} values for {} places", values.len(), texts.len() - 1));
+            return Err(format!(
+                "`log_msg` has {} values for {} places",
+                values.len(),
+                texts.len() - 1
+            ));
         }
         let mut numbers = Vec::new();
         for value in values {

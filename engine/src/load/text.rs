@@ -14,12 +14,16 @@ pub fn number(json: &Json) -> Result<u32> {
 }
 
 pub fn list(json: &Json) -> Result<&[Json]> {
-    json.as_array().map(Vec::as_slice).ok_or_else(|| expected("a list", json))
+    json.as_array()
+        .map(Vec::as_slice)
+        .ok_or_else(|| expected("a list", json))
 }
 
 /// The two parts of `{"type": …, "value": …}`.
 pub fn typed(json: &Json) -> Result<(&str, &Json)> {
-    let kind = json["type"].as_str().ok_or_else(|| expected("an object with a type", json))?;
+    let kind = json["type"]
+        .as_str()
+        .ok_or_else(|| expected("an object with a type", json))?;
     Ok((kind, &json["value"]))
 }
 
@@ -39,7 +43,10 @@ pub fn unsupported(what: &str, name: &str) -> String {
 pub fn width(bits: u32) -> Result<u32> {
     match bits <= limits::FIELD_BITS {
         true => Ok(bits),
-        false => Err(format!("{bits} bits are more than the limit of {}", limits::FIELD_BITS)),
+        false => Err(format!(
+            "{bits} bits are more than the limit of {}",
+            limits::FIELD_BITS
+        )),
     }
 }
 
@@ -56,5 +63,9 @@ pub fn signed_hex(text: &str) -> Result<(Value, bool)> {
 /// The lowest `width` bits of a constant.
 pub fn hex(text: &str, width: u32) -> Result<Value> {
     let (value, negative) = signed_hex(text)?;
-    Ok(if negative { value.negated(width) } else { value.and(&Value::ones(width)) })
+    Ok(if negative {
+        value.negated(width)
+    } else {
+        value.and(&Value::ones(width))
+    })
 }

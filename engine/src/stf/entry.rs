@@ -12,7 +12,10 @@ pub fn add(engine: &mut Engine, text: &str) -> Result<()> {
         MatchKind::Exact => Match::Exact(Value::default()),
         _ => Match::Any,
     };
-    let mut key = Key { fields: fields.iter().map(unset).collect(), priority: 0 };
+    let mut key = Key {
+        fields: fields.iter().map(unset).collect(),
+        priority: 0,
+    };
     for word in words {
         match word.rsplit_once(':') {
             None => key.priority = integer(word)?,
@@ -23,7 +26,10 @@ pub fn add(engine: &mut Engine, text: &str) -> Result<()> {
             }
         }
     }
-    engine.insert(table, &key, &target).map(drop).map_err(|error| error.to_string())
+    engine
+        .insert(table, &key, &target)
+        .map(drop)
+        .map_err(|error| error.to_string())
 }
 
 pub fn set_default(engine: &mut Engine, text: &str) -> Result<()> {
@@ -31,7 +37,9 @@ pub fn set_default(engine: &mut Engine, text: &str) -> Result<()> {
     if !words.is_empty() {
         return Err("a default entry has no key".into());
     }
-    engine.set_default_target(table, Some(&target)).map_err(|error| error.to_string())
+    engine
+        .set_default_target(table, Some(&target))
+        .map_err(|error| error.to_string())
 }
 
 /// The table, the words between it and the action, and the action.
@@ -40,21 +48,51 @@ fn parse<'a>(schema: &Schema, text: &'a str) -> Result<(TableId, Vec<&'a str>, T
     let (head, arguments) = text.rsplit_once('(').ok_or(malformed)?;
     let (arguments, _) = arguments.split_once(')').ok_or(malformed)?;
     let words: Vec<&str> = head.split_whitespace().collect();
-    let [table, key @ .., action] = &words[..] else { return Err(malformed.into()) };
+    let [table, key @ .., action] = &words[..] else {
+        return Err(malformed.into());
+    };
 
-    let table = find("table", table, schema.tables.iter().map(|(id, _)| (id, schema.tables.name(id))))?;
+    let table = find(
+        "table",
+        table,
+        schema
+            .tables
+            .iter()
+            .map(|(id, _)| (id, schema.tables.name(id))),
+    )?;
     let actions = schema.tables[table].actions.iter();
-    let action = find("action", action, actions.map(|&id| (id, schema.actions.name(id))))?;
+    let action = find(
+        "action",
+        action,
+        actions.map(|&id| (id, schema.actions.name(id))),
+    )?;
     let parameters = &schema.actions[action];
     let mut values = vec![None; parameters.len()];
-    for argument in arguments.split(',').filter(|argument| !argument.trim().is_empty()) {
-        let (name, value) = argument.split_once(':').ok_or("expected `parameter:value`")?;
-        let names = parameters.iter().map(|parameter| &*parameter.name).enumerate();
+    for argument in arguments
+        .split(',')
+        .filter(|argument| !argument.trim().is_empty())
+    {
+        let (name, value) = argument
+            .split_once(':')
+            .ok_or("expected `parameter:value`")?;
+        let names = parameters
+            .iter()
+            .map(|parameter| &*parameter.name)
+            .enumerate();
         values[find("parameter", name.trim(), names)?] = Some(number(value.trim())?);
     }
     let values = values.into_iter().zip(parameters);
-    let values = values.map(|(value, parameter)| value.ok_or_else(|| format!("`{}` has no value", parameter.name)));
-    Ok((table, key.to_vec(), Target::Call(Call { action, arguments: values.collect::<Result<_>>()? })))
+    let values = values.map(|(value, parameter)| {
+        value.ok_or_else(|| format!("`{}` has no value", parameter.name))
+    });
+    Ok((
+        table,
+        key.to_vec(),
+        Target::Call(Call {
+            action,
+            arguments: values.collect::<Result<_>>()?,
+        }),
+    ))
 }
 
 /// A test writes `stack$0.valid` for `stack[0].$valid$`.
@@ -70,7 +108,9 @@ fn field_name(name: &str) -> String {
 /// In a ternary or `lpm` field, `*` stands for any digit.
 fn matching(field: &KeyInfo, text: &str) -> Result<Match> {
     let whole = Value::ones(field.width);
-    let (text, length) = text.split_once('/').map_or((text, None), |(text, length)| (text, Some(length)));
+    let (text, length) = text
+        .split_once('/')
+        .map_or((text, None), |(text, length)| (text, Some(length)));
     let value = || number(&text.replace('*', "0"));
     Ok(match (field.kind, digits(text)) {
         (MatchKind::Exact, _) => Match::Exact(number(text)?),
@@ -80,16 +120,27 @@ fn matching(field: &KeyInfo, text: &str) -> Result<Match> {
         }
         (MatchKind::Lpm, digits) => {
             let given = digits.map(|(digits, bits)| digits.replace('*', "").len() as u32 * bits);
-            let length = length.map_or(Ok(given.unwrap_or(field.width)), integer)?.min(field.width);
+            let length = length
+                .map_or(Ok(given.unwrap_or(field.width)), integer)?
+                .min(field.width);
             let value = value()?;
-            value.check_width(&field.name, field.width).map_err(|error| error.to_string())?;
+            value
+                .check_width(&field.name, field.width)
+                .map_err(|error| error.to_string())?;
             Match::Lpm(value.and(&Value::prefix_mask(length, field.width)), length)
         }
         (MatchKind::Ternary, None) => Match::Ternary(value()?, whole),
         (MatchKind::Ternary, Some((digits, bits))) => {
-            let highest = char::from_digit((1 << bits) - 1, 16).expect("a digit has at most four bits");
-            let mask: String = digits.chars().map(|digit| if digit == '*' { '0' } else { highest }).collect();
-            Match::Ternary(value()?, number(&format!("{}{mask}", &text[..2]))?.and(&whole))
+            let highest =
+                char::from_digit((1 << bits) - 1, 16).expect("a digit has at most four bits");
+            let mask: String = digits
+                .chars()
+                .map(|digit| if digit == '*' { '0' } else { highest })
+                .collect();
+            Match::Ternary(
+                value()?,
+                number(&format!("{}{mask}", &text[..2]))?.and(&whole),
+            )
         }
     })
 }

@@ -28,7 +28,11 @@ impl Pattern {
             true => packet.len() == digits.len(),
             false => packet.len() >= digits.len(),
         };
-        long_enough && digits.chars().zip(packet.chars()).all(|(wanted, seen)| wanted == '*' || wanted == seen)
+        long_enough
+            && digits
+                .chars()
+                .zip(packet.chars())
+                .all(|(wanted, seen)| wanted == '*' || wanted == seen)
     }
 }
 
@@ -45,7 +49,10 @@ impl Expectations {
         let port = self.0.entry(port).or_default();
         match pattern {
             "" => port.anything = true,
-            _ => port.patterns.push(Pattern { text: pattern.to_lowercase(), line }),
+            _ => port.patterns.push(Pattern {
+                text: pattern.to_lowercase(),
+                line,
+            }),
         }
         Ok(())
     }
@@ -54,16 +61,25 @@ impl Expectations {
     pub fn check(&self, received: &[(u16, Vec<u8>)]) -> Vec<String> {
         let mut mismatches = Vec::new();
         for (number, port) in &self.0 {
-            let mut packets = received.iter().filter(|(port, _)| port == number).map(|(_, bytes)| hex::encode(bytes));
+            let mut packets = received
+                .iter()
+                .filter(|(port, _)| port == number)
+                .map(|(_, bytes)| hex::encode(bytes));
             for pattern @ Pattern { text, line } in &port.patterns {
                 let seen = packets.next();
                 if !seen.as_ref().is_some_and(|packet| pattern.matches(packet)) {
                     let seen = seen.as_deref().unwrap_or("nothing");
-                    mismatches.push(format!("line {line}: port {number}\n  expected {text}\n  received {seen}"));
+                    mismatches.push(format!(
+                        "line {line}: port {number}\n  expected {text}\n  received {seen}"
+                    ));
                 }
             }
             if !port.anything {
-                mismatches.extend(packets.map(|seen| format!("port {number}\n  expected nothing\n  received {seen}")));
+                mismatches.extend(
+                    packets.map(|seen| {
+                        format!("port {number}\n  expected nothing\n  received {seen}")
+                    }),
+                );
             }
         }
         mismatches

@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde::Serialize;
 use thiserror::Error;
 
 use self::expect::Expectations;
@@ -26,7 +25,7 @@ pub struct ScriptError {
 }
 
 /// How a test went.
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Report {
     /// The packets put in.
     pub sent: usize,
@@ -52,9 +51,14 @@ pub fn run(program: Arc<Program>, script: &str) -> std::result::Result<Report, S
     for (text, line) in script.lines().zip(1..) {
         let text = text.split('#').next().unwrap_or_default().trim();
         let (command, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-        test.command(&command.to_lowercase(), rest.trim(), line).map_err(|cause| ScriptError { line, cause })?;
+        test.command(&command.to_lowercase(), rest.trim(), line)
+            .map_err(|cause| ScriptError { line, cause })?;
     }
-    Ok(Report { sent: test.sent, received: test.received.len(), mismatches: test.expectations.check(&test.received) })
+    Ok(Report {
+        sent: test.sent,
+        received: test.received.len(),
+        mismatches: test.expectations.check(&test.received),
+    })
 }
 
 struct Test {
@@ -74,58 +78,120 @@ impl Test {
         let written = match (command, &words[..]) {
             ("" | "wait", []) => Ok(()),
             ("packet", [port, data @ ..]) => return self.send(integer(port)?, &data.concat()),
-            ("expect", [port, pattern @ ..]) => return self.expectations.add(integer(port)?, &pattern.concat(), line),
+            ("expect", [port, pattern @ ..]) => {
+                return self
+                    .expectations
+                    .add(integer(port)?, &pattern.concat(), line);
+            }
             ("add", _) => return entry::add(&mut self.engine, rest),
             ("setdefault", _) => return entry::set_default(&mut self.engine, rest),
             ("register_write", [name, index, value]) => {
                 let registers = &self.engine.program().schema().registers;
-                let register = find("register", name, registers.iter().map(|(id, _)| (id, registers.name(id))))?;
-                self.engine.set_register(register, integer(index)?, &number(value)?)
+                let register = find(
+                    "register",
+                    name,
+                    registers.iter().map(|(id, _)| (id, registers.name(id))),
+                )?;
+                self.engine
+                    .set_register(register, integer(index)?, &number(value)?)
             }
             ("mirroring_add", [session, port]) => {
                 self.mirrored_groups.remove(&integer(session)?);
-                self.mirror(integer(session)?, vec![Replica { port: integer(port)?, instance: 0 }])
+                self.mirror(
+                    integer(session)?,
+                    vec![Replica {
+                        port: integer(port)?,
+                        instance: 0,
+                    }],
+                )
             }
             ("mirroring_add_mc", [session, group]) => {
-                self.mirrored_groups.insert(integer(session)?, integer(group)?);
+                self.mirrored_groups
+                    .insert(integer(session)?, integer(group)?);
                 self.mirror_groups()
             }
             ("mirroring_delete", [session]) => {
                 self.mirrored_groups.remove(&integer(session)?);
                 self.engine.set_clone_session(integer(session)?, None)
             }
-            ("mc_mgrp_create", [group]) => self.engine.set_multicast_group(integer(group)?, Some(Vec::new())),
+            ("mc_mgrp_create", [group]) => self
+                .engine
+                .set_multicast_group(integer(group)?, Some(Vec::new())),
             ("mc_node_create", [instance, ports @ ..]) => {
-                let replica = |port: &&str| Ok(Replica { port: integer(port)?, instance: integer(instance)? });
-                self.nodes.push(ports.iter().map(replica).collect::<Result<_>>()?);
+                let replica = |port: &&str| {
+                    Ok(Replica {
+                        port: integer(port)?,
+                        instance: integer(instance)?,
+                    })
+                };
+                self.nodes
+                    .push(ports.iter().map(replica).collect::<Result<_>>()?);
                 Ok(())
             }
             ("mc_node_associate", [group, node]) => {
-                let old = self.engine.multicast_group(integer(group)?).ok_or("no such multicast group")?;
-                let node = self.nodes.get(integer::<usize>(node)?).ok_or("no such multicast node")?;
-                let written = self.engine.set_multicast_group(integer(group)?, Some([old, node].concat()));
+                let old = self
+                    .engine
+                    .multicast_group(integer(group)?)
+                    .ok_or("no such multicast group")?;
+                let node = self
+                    .nodes
+                    .get(integer::<usize>(node)?)
+                    .ok_or("no such multicast node")?;
+                let written = self
+                    .engine
+                    .set_multicast_group(integer(group)?, Some([old, node].concat()));
                 written.and_then(|()| self.mirror_groups())
             }
-            _ => return Err(format!("`{command}` with {} arguments is not a supported command", words.len())),
+            _ => {
+                return Err(format!(
+                    "`{command}` with {} arguments is not a supported command",
+                    words.len()
+                ));
+            }
         };
         written.map_err(|error| error.to_string())
     }
 
     fn send(&mut self, port: u16, data: &str) -> Result<()> {
-        let packet = hex::decode(data).map_err(|error| format!("the packet is not hexadecimal: {error}"))?;
+        let packet =
+            hex::decode(data).map_err(|error| format!("the packet is not hexadecimal: {error}"))?;
         self.expectations.watch(port);
         self.sent += 1;
-        self.engine.process(Duration::from_millis(self.sent as u64), port, &packet, &mut self.received);
+        self.engine.process(
+            Duration::from_millis(self.sent as u64),
+            port,
+            &packet,
+            &mut self.received,
+        );
         Ok(())
     }
 
-    fn mirror(&mut self, session: u16, replicas: Vec<Replica>) -> std::result::Result<(), crate::Error> {
-        self.engine.set_clone_session(session, Some(CloneSession { replicas, truncate: None }))
+    fn mirror(
+        &mut self,
+        session: u16,
+        replicas: Vec<Replica>,
+    ) -> std::result::Result<(), crate::Error> {
+        self.engine.set_clone_session(
+            session,
+            Some(CloneSession {
+                replicas,
+                truncate: None,
+            }),
+        )
     }
 
     fn mirror_groups(&mut self) -> std::result::Result<(), crate::Error> {
-        self.mirrored_groups.clone().into_iter().try_for_each(|(session, group)| {
-            self.mirror(session, self.engine.multicast_group(group).unwrap_or_default().to_vec())
-        })
+        self.mirrored_groups
+            .clone()
+            .into_iter()
+            .try_for_each(|(session, group)| {
+                self.mirror(
+                    session,
+                    self.engine
+                        .multicast_group(group)
+                        .unwrap_or_default()
+                        .to_vec(),
+                )
+            })
     }
 }

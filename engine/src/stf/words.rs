@@ -6,20 +6,26 @@ use crate::Value;
 /// The digits of a number in base 2, 8 or 16, and the bits that each stands for.
 pub fn digits(text: &str) -> Option<(&str, u32)> {
     let bases = [("0x", 4), ("0X", 4), ("0o", 3), ("0b", 1)];
-    bases.iter().find_map(|&(prefix, bits)| Some((text.strip_prefix(prefix)?, bits)))
+    bases
+        .iter()
+        .find_map(|&(prefix, bits)| Some((text.strip_prefix(prefix)?, bits)))
 }
 
 pub fn number(text: &str) -> Result<Value> {
     let value = match digits(text) {
         Some((digits, 4)) => Value::from_hex(digits),
-        Some((digits, bits)) => u128::from_str_radix(digits, 1 << bits).ok().map(Value::from),
+        Some((digits, bits)) => u128::from_str_radix(digits, 1 << bits)
+            .ok()
+            .map(Value::from),
         None => text.parse::<u128>().ok().map(Value::from),
     };
     value.ok_or_else(|| format!("`{text}` is not a number"))
 }
 
 pub fn integer<T: TryFrom<u128>>(text: &str) -> Result<T> {
-    let integer = number(text)?.to_u128().and_then(|number| number.try_into().ok());
+    let integer = number(text)?
+        .to_u128()
+        .and_then(|number| number.try_into().ok());
     integer.ok_or_else(|| format!("{text} is too large"))
 }
 
@@ -35,7 +41,9 @@ pub fn find<'a, T>(kind: &str, name: &str, known: impl Iterator<Item = (T, &'a s
     found.sort_by_key(|(_, known)| rank(known));
     match &found[..] {
         [] => Err(format!("there is no {kind} `{name}`")),
-        [(_, a), (_, b), ..] if rank(a) == rank(b) => Err(format!("the {kind} `{name}` could be `{a}` or `{b}`")),
+        [(_, a), (_, b), ..] if rank(a) == rank(b) => {
+            Err(format!("the {kind} `{name}` could be `{a}` or `{b}`"))
+        }
         _ => Ok(found.swap_remove(0).0),
     }
 }

@@ -9,8 +9,12 @@ use crate::{Error, Key, KeyInfo, Match, MatchKind, TableInfo, Value};
 pub enum Search {
     Exact,
     /// The `lpm` field follows the words of the others.
-    Prefix { exact_words: usize },
-    Priority { ranges: bool },
+    Prefix {
+        exact_words: usize,
+    },
+    Priority {
+        ranges: bool,
+    },
 }
 
 #[derive(Debug)]
@@ -30,20 +34,33 @@ impl KeyLayout {
         let mut end = 0;
         let mut place = |(index, field): (usize, &KeyInfo)| {
             let slot = Slot::packed(end, field.width);
-            end += if Some(index) == prefix { 0 } else { field.width };
+            end += if Some(index) == prefix {
+                0
+            } else {
+                field.width
+            };
             slot
         };
         let mut slots: Vec<Slot> = table.key.iter().enumerate().map(&mut place).collect();
         let search = if let Some(prefix) = prefix {
             slots[prefix].offset = end.next_multiple_of(64);
-            Search::Prefix { exact_words: end.div_ceil(64) as usize }
+            Search::Prefix {
+                exact_words: end.div_ceil(64) as usize,
+            }
         } else if table.has_priorities() {
-            Search::Priority { ranges: position(MatchKind::Range).is_some() }
+            Search::Priority {
+                ranges: position(MatchKind::Range).is_some(),
+            }
         } else {
             Search::Exact
         };
         let bits = slots.iter().map(|slot| slot.end()).max().unwrap_or(0);
-        Self { search, words: bits.div_ceil(64) as usize, slots, masks }
+        Self {
+            search,
+            words: bits.div_ceil(64) as usize,
+            slots,
+            masks,
+        }
     }
 
     pub fn identity_words(&self) -> usize {
@@ -63,7 +80,9 @@ impl KeyLayout {
     pub fn encode(&self, fields: &[KeyInfo], key: &Key) -> Result<Words, Error> {
         if key.fields.len() != fields.len() {
             let (wanted, given) = (fields.len(), key.fields.len());
-            return Err(Error::Invalid(format!("the key has {wanted} fields, not {given}")));
+            return Err(Error::Invalid(format!(
+                "the key has {wanted} fields, not {given}"
+            )));
         }
         let mut identity = zeros(self.identity_words());
         let has_masks = matches!(self.search, Search::Priority { .. });
@@ -116,7 +135,9 @@ impl KeyLayout {
             match &found {
                 Match::Lpm(_, 0) => Match::Any,
                 Match::Ternary(_, mask) if mask.bits() == 0 => Match::Any,
-                Match::Range(low, high) if low.bits() == 0 && *high == Value::ones(field.width) => Match::Any,
+                Match::Range(low, high) if low.bits() == 0 && *high == Value::ones(field.width) => {
+                    Match::Any
+                }
                 _ => found,
             }
         };
@@ -138,7 +159,10 @@ fn check(field: &KeyInfo, given: &Match) -> Result<(), Error> {
     let fits = |value: &Value| value.check_width(&field.name, field.width);
     let require = |holds: bool, fault: &str| match holds {
         true => Ok(()),
-        false => Err(Error::Invalid(format!("the match on `{}` {fault}", field.name))),
+        false => Err(Error::Invalid(format!(
+            "the match on `{}` {fault}",
+            field.name
+        ))),
     };
     value_of(given).map_or(Ok(()), fits)?;
     match (field.kind, given) {
@@ -146,7 +170,10 @@ fn check(field: &KeyInfo, given: &Match) -> Result<(), Error> {
         (MatchKind::Exact, Match::Exact(_)) | (_, Match::Any) => Ok(()),
         (MatchKind::Lpm, Match::Lpm(value, length)) => {
             require(*length <= field.width, "has a prefix longer than the field")?;
-            require(value.is_multiple_of_power(field.width - length), "has bits beyond its prefix")
+            require(
+                value.is_multiple_of_power(field.width - length),
+                "has bits beyond its prefix",
+            )
         }
         (MatchKind::Ternary, Match::Ternary(value, mask)) => {
             fits(mask)?;

@@ -30,8 +30,13 @@ fn spread(hash: u32) -> u64 {
 
 impl HashIndex {
     pub fn new(capacity: u32) -> Self {
-        let shards = (capacity / SHARD_ENTRIES).next_power_of_two().min(MAX_SHARDS);
-        Self { shards: vec![HashTable::new(); shards as usize].into(), hasher: RandomState::default() }
+        let shards = (capacity / SHARD_ENTRIES)
+            .next_power_of_two()
+            .min(MAX_SHARDS);
+        Self {
+            shards: vec![HashTable::new(); shards as usize].into(),
+            hasher: RandomState::default(),
+        }
     }
 
     #[inline(always)]
@@ -54,7 +59,10 @@ impl HashIndex {
     }
 
     pub fn insert(&mut self, hash: u64, id: u32) {
-        let item = Indexed { id, hash: hash as u32 };
+        let item = Indexed {
+            id,
+            hash: hash as u32,
+        };
         let shard = &mut self.shards[self.shard(hash)];
         shard.insert_unique(spread(item.hash), item, |item| spread(item.hash));
     }
@@ -79,7 +87,13 @@ pub struct KeySet {
 impl KeySet {
     /// A set of keys of `stride` words. `capacity` only chooses the number of shards.
     pub fn new(stride: usize, capacity: u32) -> Self {
-        Self { stride, keys: Vec::new(), live: Vec::new(), free: Vec::new(), index: HashIndex::new(capacity) }
+        Self {
+            stride,
+            keys: Vec::new(),
+            live: Vec::new(),
+            free: Vec::new(),
+            index: HashIndex::new(capacity),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -119,7 +133,8 @@ impl KeySet {
     }
 
     pub fn remove(&mut self, id: u32) {
-        self.index.remove(self.index.hash(self.key(id).iter().copied()), id);
+        self.index
+            .remove(self.index.hash(self.key(id).iter().copied()), id);
         self.live[id as usize] = false;
         self.free.push(id);
     }

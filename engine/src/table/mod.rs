@@ -52,14 +52,25 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(info: &TableInfo, key: &KeyLayout, row_words: usize, meter_unit: Option<meter::Unit>) -> Self {
+    pub fn new(
+        info: &TableInfo,
+        key: &KeyLayout,
+        row_words: usize,
+        meter_unit: Option<meter::Unit>,
+    ) -> Self {
         let index = match key.search {
             Search::Exact => Index::Exact,
-            Search::Prefix { exact_words } => Index::Prefixes(Prefixes::new(exact_words, info.size)),
+            Search::Prefix { exact_words } => {
+                Index::Prefixes(Prefixes::new(exact_words, info.size))
+            }
             Search::Priority { .. } => {
                 let fields = info.key.iter().zip(&key.slots);
                 let ranges = fields.filter(|(field, _)| field.kind == MatchKind::Range);
-                Index::Ternary(Ternary::new(key.words, ranges.map(|(_, &slot)| slot).collect(), info.size))
+                Index::Ternary(Ternary::new(
+                    key.words,
+                    ranges.map(|(_, &slot)| slot).collect(),
+                    info.size,
+                ))
             }
         };
         Self {
@@ -94,7 +105,9 @@ impl Table {
 
     /// Notes a hit by a packet of `length` bytes, and returns the direct meter's colour.
     pub fn note_hit(&mut self, entry: EntryId, now: Duration, length: u64) -> u64 {
-        let Some(usage) = &mut self.usage else { return meter::GREEN };
+        let Some(usage) = &mut self.usage else {
+            return meter::GREEN;
+        };
         let usage = &mut usage[entry.0 as usize];
         usage.count.packets = usage.count.packets.wrapping_add(1);
         usage.count.bytes = usage.count.bytes.wrapping_add(length);
@@ -113,7 +126,11 @@ impl Table {
     }
 
     pub fn set_row(&mut self, entry: EntryId, row: &[u64]) {
-        assert_eq!(row.len(), self.row_words, "generated code relies on whole rows");
+        assert_eq!(
+            row.len(),
+            self.row_words,
+            "generated code relies on whole rows"
+        );
         put(&mut self.rows, entry.0, row);
     }
 
@@ -126,13 +143,18 @@ impl Table {
     }
 
     pub fn find(&self, identity: &[u64]) -> Result<EntryId, Error> {
-        self.identities.find(identity).map(EntryId).ok_or(Error::NotFound("entry"))
+        self.identities
+            .find(identity)
+            .map(EntryId)
+            .ok_or(Error::NotFound("entry"))
     }
 
     /// An entry's identity; an error if there is no such entry.
     pub fn identity(&self, entry: EntryId) -> Result<&[u64], Error> {
         let found = self.identities.contains(entry.0);
-        found.then(|| self.identities.key(entry.0)).ok_or(Error::NotFound("entry"))
+        found
+            .then(|| self.identities.key(entry.0))
+            .ok_or(Error::NotFound("entry"))
     }
 
     pub fn usage(&self, entry: EntryId) -> Result<&Usage, Error> {
@@ -143,7 +165,10 @@ impl Table {
 
     pub fn usage_mut(&mut self, entry: EntryId) -> Result<&mut Usage, Error> {
         self.identity(entry)?;
-        let usage = self.usage.as_mut().map(|usage| &mut usage[entry.0 as usize]);
+        let usage = self
+            .usage
+            .as_mut()
+            .map(|usage| &mut usage[entry.0 as usize]);
         usage.ok_or(Error::NotFound("direct resource"))
     }
 

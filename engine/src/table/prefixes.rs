@@ -43,7 +43,9 @@ impl Prefixes {
             trie
         });
         let root = &mut self.roots[trie as usize];
-        *root = self.tries.insert(*root, prefix, length, Link::entry(id, length));
+        *root = self
+            .tries
+            .insert(*root, prefix, length, Link::entry(id, length));
     }
 
     pub fn remove(&mut self, id: u32, identities: &KeySet) {
@@ -54,13 +56,17 @@ impl Prefixes {
         let heir = (last_byte + 1..length).rev().find_map(|length| {
             shorter[exact.len() + length as usize / 64] &= !(1 << (63 - length % 64));
             shorter[identity.len() - 1] = length.into();
-            identities.find(&shorter).map(|heir| Link::entry(heir, length))
+            identities
+                .find(&shorter)
+                .map(|heir| Link::entry(heir, length))
         });
 
         let trie = self.exact.find(exact).expect("each entry is in a trie");
         let root = &mut self.roots[trie as usize];
         let entry = Link::entry(id, length);
-        *root = self.tries.remove(*root, prefix, length, entry, heir.unwrap_or(Link::NONE));
+        *root = self
+            .tries
+            .remove(*root, prefix, length, entry, heir.unwrap_or(Link::NONE));
         if *root == Link::NONE {
             self.exact.remove(trie);
         }

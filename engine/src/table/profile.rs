@@ -24,11 +24,19 @@ struct Item<I, T> {
 
 impl<I: Ord + Copy, T> Registry<I, T> {
     fn new(what: &'static str) -> Self {
-        Self { what, positions: BTreeMap::new(), items: Vec::new(), free: BTreeSet::new() }
+        Self {
+            what,
+            positions: BTreeMap::new(),
+            items: Vec::new(),
+            free: BTreeSet::new(),
+        }
     }
 
     fn position(&self, id: I) -> Result<usize, Error> {
-        self.positions.get(&id).copied().ok_or(Error::NotFound(self.what))
+        self.positions
+            .get(&id)
+            .copied()
+            .ok_or(Error::NotFound(self.what))
     }
 
     fn get(&self, id: I) -> Option<&T> {
@@ -38,14 +46,21 @@ impl<I: Ord + Copy, T> Registry<I, T> {
     /// Adds an item, or replaces it and returns what it held.
     fn set(&mut self, id: I, content: T, capacity: u32) -> Result<Option<T>, Error> {
         if let Some(&position) = self.positions.get(&id) {
-            return Ok(Some(std::mem::replace(&mut self.items[position].content, content)));
+            return Ok(Some(std::mem::replace(
+                &mut self.items[position].content,
+                content,
+            )));
         }
         if self.positions.len() >= capacity as usize {
             return Err(Error::Full("action profile"));
         }
         let position = self.free.pop_first().unwrap_or(self.items.len());
         self.positions.insert(id, position);
-        let item = Item { id, users: 0, content };
+        let item = Item {
+            id,
+            users: 0,
+            content,
+        };
         match self.items.get_mut(position) {
             Some(old) => *old = item,
             None => self.items.push(item),
@@ -79,7 +94,11 @@ pub struct Profile {
 
 impl Profile {
     pub fn new(capacity: u32) -> Self {
-        Self { capacity, members: Registry::new("member"), groups: Registry::new("group") }
+        Self {
+            capacity,
+            members: Registry::new("member"),
+            groups: Registry::new("group"),
+        }
     }
 
     /// The row to run for a row of one of the profile's tables.
@@ -100,11 +119,15 @@ impl Profile {
     }
 
     pub fn member_row(&self, member: MemberId) -> Result<Words, Error> {
-        self.members.position(member).map(|position| reference(MEMBER, position))
+        self.members
+            .position(member)
+            .map(|position| reference(MEMBER, position))
     }
 
     pub fn group_row(&self, group: GroupId) -> Result<Words, Error> {
-        self.groups.position(group).map(|position| reference(GROUP, position))
+        self.groups
+            .position(group)
+            .map(|position| reference(GROUP, position))
     }
 
     /// The member or group that a row refers to.
@@ -156,12 +179,19 @@ impl Profile {
         let total: u64 = members.iter().map(|&(_, weight)| u64::from(weight)).sum();
         if total > limits::GROUP_WEIGHT || members.iter().any(|&(_, weight)| weight == 0) {
             let most = limits::GROUP_WEIGHT;
-            return Err(Error::Invalid(format!("weights must be positive and add up to at most {most}")));
+            return Err(Error::Invalid(format!(
+                "weights must be positive and add up to at most {most}"
+            )));
         }
-        let mut group = Group { members: members.to_vec(), choices: Vec::new() };
+        let mut group = Group {
+            members: members.to_vec(),
+            choices: Vec::new(),
+        };
         for &(member, weight) in members {
             let position = self.members.position(member)? as u32;
-            group.choices.extend(std::iter::repeat_n(position, weight as usize));
+            group
+                .choices
+                .extend(std::iter::repeat_n(position, weight as usize));
         }
         group.choices.sort_unstable();
         let choices = group.choices.clone();

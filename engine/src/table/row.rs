@@ -4,9 +4,17 @@
 use crate::bits::{Slot, Words, zeros};
 use crate::{ActionId, Call, Error, FieldInfo, Id, Schema};
 
-pub const TAG: Slot = Slot { offset: 0, width: 16, alone: false };
+pub const TAG: Slot = Slot {
+    offset: 0,
+    width: 16,
+    alone: false,
+};
 /// The position of the member or group.
-pub const REFERENCE: Slot = Slot { offset: 32, width: 32, alone: false };
+pub const REFERENCE: Slot = Slot {
+    offset: 32,
+    width: 32,
+    alone: false,
+};
 
 /// The tags that are not actions; the others are below them.
 pub const MEMBER: u64 = 0xfffd;
@@ -26,24 +34,33 @@ pub fn argument_slots(parameters: &[FieldInfo]) -> impl Iterator<Item = Slot> {
 
 /// The words of a row that can hold any of these actions.
 pub fn words(schema: &Schema, actions: &[ActionId]) -> usize {
-    let slots = actions.iter().flat_map(|&action| argument_slots(&schema.actions[action]));
+    let slots = actions
+        .iter()
+        .flat_map(|&action| argument_slots(&schema.actions[action]));
     slots.map(Slot::end).max().unwrap_or(TAG.width).div_ceil(64) as usize
 }
 
 /// The row of a call to one of the `allowed` actions.
 pub fn encode(schema: &Schema, allowed: &[ActionId], call: &Call) -> Result<Words, Error> {
     if !allowed.contains(&call.action) {
-        return Err(Error::Invalid("the action is not one of the table's".into()));
+        return Err(Error::Invalid(
+            "the action is not one of the table's".into(),
+        ));
     }
     let parameters = &schema.actions[call.action];
     if parameters.len() != call.arguments.len() {
         let name = schema.actions.name(call.action);
         let (wanted, given) = (parameters.len(), call.arguments.len());
-        return Err(Error::Invalid(format!("`{name}` takes {wanted} arguments, not {given}")));
+        return Err(Error::Invalid(format!(
+            "`{name}` takes {wanted} arguments, not {given}"
+        )));
     }
     let mut row = zeros(words(schema, allowed));
     TAG.set(&mut row, call.action.index() as u64);
-    for ((slot, parameter), value) in argument_slots(parameters).zip(parameters).zip(&call.arguments) {
+    for ((slot, parameter), value) in argument_slots(parameters)
+        .zip(parameters)
+        .zip(&call.arguments)
+    {
         value.check_width(&parameter.name, parameter.width)?;
         slot.write(&mut row, value);
     }
@@ -56,6 +73,9 @@ pub fn decode(schema: &Schema, row: &[u64]) -> Option<Call> {
     (tag < MEMBER).then(|| {
         let action = ActionId::new(tag as usize);
         let arguments = argument_slots(&schema.actions[action]).map(|slot| slot.read(row));
-        Call { action, arguments: arguments.collect() }
+        Call {
+            action,
+            arguments: arguments.collect(),
+        }
     })
 }

@@ -20,7 +20,12 @@ impl<'a> Identity<'a> {
     fn new(words: &'a [u64], key_words: usize) -> Self {
         let (value, rest) = words[1..].split_at(key_words);
         let (mask, bounds) = rest.split_at(key_words);
-        Self { priority: words[0], value, mask, bounds }
+        Self {
+            priority: words[0],
+            value,
+            mask,
+            bounds,
+        }
     }
 }
 
@@ -44,7 +49,12 @@ pub struct Ternary {
 
 impl Ternary {
     pub fn new(key_words: usize, ranges: Vec<Slot>, capacity: u32) -> Self {
-        Self { key_words, ranges, tuples: Vec::new(), index: HashIndex::new(capacity) }
+        Self {
+            key_words,
+            ranges,
+            tuples: Vec::new(),
+            index: HashIndex::new(capacity),
+        }
     }
 
     pub fn find(&self, key: &[u64], identities: &KeySet) -> Option<u32> {
@@ -69,13 +79,23 @@ impl Ternary {
     pub fn insert(&mut self, id: u32, identity: &[u64]) {
         let entry = Identity::new(identity, self.key_words);
         self.index.insert(self.hash(entry.value, entry.mask), id);
-        let mut tuple = match self.tuples.iter().position(|tuple| *tuple.mask == *entry.mask) {
+        let mut tuple = match self
+            .tuples
+            .iter()
+            .position(|tuple| *tuple.mask == *entry.mask)
+        {
             Some(position) => self.tuples.remove(position),
-            None => Tuple { mask: entry.mask.into(), entries: 0, ceiling: 0 },
+            None => Tuple {
+                mask: entry.mask.into(),
+                entries: 0,
+                ceiling: 0,
+            },
         };
         tuple.entries += 1;
         tuple.ceiling = tuple.ceiling.max(entry.priority);
-        let position = self.tuples.partition_point(|other| other.ceiling >= tuple.ceiling);
+        let position = self
+            .tuples
+            .partition_point(|other| other.ceiling >= tuple.ceiling);
         self.tuples.insert(position, tuple);
     }
 
@@ -89,7 +109,11 @@ impl Ternary {
     }
 
     fn hash(&self, key: &[u64], mask: &[u64]) -> u64 {
-        self.index.hash(key.iter().zip(mask).flat_map(|(word, &mask)| [word & mask, mask]))
+        self.index.hash(
+            key.iter()
+                .zip(mask)
+                .flat_map(|(word, &mask)| [word & mask, mask]),
+        )
     }
 
     fn matches(&self, entry: &Identity, key: &[u64]) -> bool {

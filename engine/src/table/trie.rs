@@ -61,7 +61,10 @@ fn byte(key: &[u64], level: usize) -> usize {
 
 /// The size of a node, in units of [`ALIGN`]. Sizes grow in steps, so that nodes seldom move.
 fn size(runs: usize) -> usize {
-    (LINKS + runs).div_ceil(ALIGN).next_power_of_two().min((LINKS + 256).div_ceil(ALIGN))
+    (LINKS + runs)
+        .div_ceil(ALIGN)
+        .next_power_of_two()
+        .min((LINKS + 256).div_ceil(ALIGN))
 }
 
 impl Tries {
@@ -80,13 +83,24 @@ impl Tries {
 
     /// Adds a prefix, and returns the new root.
     pub fn insert(&mut self, root: Link, prefix: &[u64], length: u32, entry: Link) -> Link {
-        self.paint(root, prefix, length, 0, &|old| if old.yields_to(entry) { entry } else { old })
+        self.paint(root, prefix, length, 0, &|old| {
+            if old.yields_to(entry) { entry } else { old }
+        })
     }
 
     /// Takes a prefix out, and returns the new root. `heir` is the next shorter prefix that ends in
     /// the same byte, if there is one.
-    pub fn remove(&mut self, root: Link, prefix: &[u64], length: u32, entry: Link, heir: Link) -> Link {
-        self.paint(root, prefix, length, 0, &|old| if old == entry { heir } else { old })
+    pub fn remove(
+        &mut self,
+        root: Link,
+        prefix: &[u64],
+        length: u32,
+        entry: Link,
+        heir: Link,
+    ) -> Link {
+        self.paint(root, prefix, length, 0, &|old| {
+            if old == entry { heir } else { old }
+        })
     }
 
     /// Where a node keeps the link for a byte.
@@ -99,7 +113,14 @@ impl Tries {
     }
 
     /// Applies `change` wherever the prefix lies below `link`, and returns what replaces `link`.
-    fn paint(&mut self, link: Link, prefix: &[u64], length: u32, level: usize, change: &impl Fn(Link) -> Link) -> Link {
+    fn paint(
+        &mut self,
+        link: Link,
+        prefix: &[u64],
+        length: u32,
+        level: usize,
+        change: &impl Fn(Link) -> Link,
+    ) -> Link {
         let left = length as usize - level * 8;
         if length == 0 {
             return self.recover(link, change);
@@ -109,21 +130,34 @@ impl Tries {
             let covered = first..first + (1 << (8 - left));
             return self.rewrite(link, covered, |tries, old| tries.recover(old, change));
         }
-        let old = link.node().map_or(Link::NONE, |node| Link(self.words[self.position(node, first)]));
+        let old = link.node().map_or(Link::NONE, |node| {
+            Link(self.words[self.position(node, first)])
+        });
         let new = self.paint(old, prefix, length, level + 1, change);
-        if new == old { link } else { self.rewrite(link, first..first + 1, |_, _| new) }
+        if new == old {
+            link
+        } else {
+            self.rewrite(link, first..first + 1, |_, _| new)
+        }
     }
 
     /// Changes the prefix that a link stands for, which for a node is its cover.
     fn recover(&mut self, link: Link, change: &impl Fn(Link) -> Link) -> Link {
-        let Some(node) = link.node() else { return change(link) };
+        let Some(node) = link.node() else {
+            return change(link);
+        };
         self.words[node + COVER] = change(Link(self.words[node + COVER])).0;
         link
     }
 
     /// Changes the links of `bytes` in a node, making or freeing the node as needed.
     #[inline(never)]
-    fn rewrite(&mut self, link: Link, bytes: Range<usize>, change: impl Fn(&mut Self, Link) -> Link) -> Link {
+    fn rewrite(
+        &mut self,
+        link: Link,
+        bytes: Range<usize>,
+        change: impl Fn(&mut Self, Link) -> Link,
+    ) -> Link {
         let (mut old, mut new) = (Runs::new(), Runs::new());
         let cover = self.read(link, &mut old);
         let mut push = |start: usize, link| {
@@ -155,7 +189,11 @@ impl Tries {
         if empty {
             return cover;
         }
-        let link = if stays { link } else { self.allocate(size(new.len())) };
+        let link = if stays {
+            link
+        } else {
+            self.allocate(size(new.len()))
+        };
         self.write(link, cover, &new);
         link
     }
