@@ -1,1 +1,38 @@
 //! Builds and supervises labs in network namespaces.
+//!
+//! [`Lab::up`] starts a supervisor process, which wires a [`labfile::Plan`] and keeps its programs
+//! running. A [`Lab`] is a handle that talks to it.
+//!
+//! ```no_run
+//! use netns::{Lab, RunDir, UpOptions};
+//!
+//! # fn example(plan: &labfile::Plan) -> Result<(), Box<dyn std::error::Error>> {
+//! let lab = Lab::up(&RunDir::from_env(), plan, &UpOptions::default(), &mut |_| {})?;
+//! lab.set_link(0, false)?;
+//! lab.find_node("h1")?.command("ping")?.args(["-c1", "h2"]).status()?;
+//! lab.down()?;
+//! # Ok(()) }
+//! ```
+
+mod capture;
+mod control;
+mod error;
+mod folder;
+mod kernel;
+mod lab;
+mod learning;
+mod machine;
+mod namespaces;
+mod programs;
+mod run_dir;
+mod shaper;
+mod supervisor;
+mod wiring;
+
+pub use capture::{Capture, Frame, PcapWriter};
+pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
+pub use error::{Error, Result};
+pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
+pub use machine::{Finding, examine};
+pub use run_dir::RunDir;
+pub use supervisor::supervise;

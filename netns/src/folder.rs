@@ -1,0 +1,183 @@
+//! The files of one running lab.
+//!
+//! ```text
+//! supervisor.lock   locked while the supervisor lives; holds its process id
+//! supervisor.sock   its control socket
+//! supervisor.log, events.jsonl, plan.json, namespaces.json, hosts
+//! nodes/NAME/       PROCESS.log, bridge.json, etc/frr.conf
+//! run/ID/           sockets; by number, as a socket's path is limited to 107 bytes
+//! ```
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use labfile::{NodeId, Plan};
+use nix::unistd::Pid;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::error::{Context, Result};
+
+const TAIL_LINES: usize = 15;
+const TAIL_BYTES: u64 = 4096;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LabFolder(pub PathBuf);
+
+#[derive(Clone, Debug)]
+pub struct NodeFolder {
+    pub files: PathBuf,
+    pub run: PathBuf,
+}
+
+impl LabFolder {
+    pub fn lock(&self) -> PathBuf {
+        self.0.join("supervisor.lock")
+    }
+
+    pub fn socket(&self) -> PathBuf {
+        self.0.join("supervisor.sock")
+    }
+
+    pub fn log(&self) -> PathBuf {
+        self.0.join("supervisor.log")
+    }
+
+    pub fn events(&self) -> PathBuf {
+        self.0.join("events.jsonl")
+    }
+
+    pub fn plan(&self) -> PathBuf {
+        self.0.join("plan.json")
+    }
+
+    pub fn namespaces(&self) -> PathBuf {
+        self.0.join("namespaces.json")
+    }
+
+    pub fn hosts(&self) -> PathBuf {
+        self.0.join("hosts")
+    }
+
+    pub fn node(&self, plan: &Plan, node: NodeId) -> NodeFolder {
+        NodeFolder {
+            files: self.0.join("nodes").join(&plan.nodes[node].name),
+            run: self.0.join("run").join(node.to_string()),
+        }
+    }
+
+    /// Whether this is a lab's folder, and so ours to delete.
+    pub fn exists(&self) -> bool {
+        self.lock().is_file()
+    }
+
+    pub fn is_supervised(&self) -> bool {
+        File::open(self.lock())
+            .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+
+    /// The living supervisor.
+    pub fn supervisor(&self) -> Option<Pid> {
+        let pid = fs::read_to_string(self.lock()).ok()?.trim().parse().ok()?;
+        (pid > 0 && self.is_supervised()).then(|| Pid::from_raw(pid))
+    }
+
+    /// Copies the logs, the events and the configurations.
+    pub fn copy_logs(&self, to: &Path) -> Result<()> {
+        copy_logs(&self.0, to).cannot(format_args!("copy the logs to {}", to.display()))
+    }
+}
+
+impl NodeFolder {
+    pub fn log(&self, process: &str) -> PathBuf {
+        self.files.join(format!("{process}.log"))
+    }
+
+    /// What FRR sees as `/etc/frr`.
+    pub fn frr_etc(&self) -> PathBuf {
+        self.files.join("etc")
+    }
+
+    /// What FRR sees as `/run/frr`.
+    pub fn frr_run(&self) -> PathBuf {
+        self.run.join("frr")
+    }
+
+    pub fn vty_socket(&self, daemon: &str) -> PathBuf {
+        self.frr_run().join(format!("{daemon}.vty"))
+    }
+
+    pub fn bridge_config(&self) -> PathBuf {
+        self.files.join("bridge.json")
+    }
+
+    pub fn bridge_socket(&self) -> PathBuf {
+        self.run.join("bridge.sock")
+    }
+
+    pub fn p4runtime_socket(&self) -> PathBuf {
+        self.run.join("p4runtime.sock")
+    }
+}
+
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    fs::write(path, contents).cannot(format_args!("write {}", path.display()))
+}
+
+pub fn create_folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).cannot(format_args!("create {}", path.display()))
+}
+
+pub fn append_to(path: &Path) -> Result<File> {
+    File::options()
+        .create(true)
+        .append(true)
+        .open(path)
+        .cannot(format_args!("open {}", path.display()))
+}
+
+pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+    write(
+        path,
+        serde_json::to_vec(value).cannot(format_args!("encode {}", path.display()))?,
+    )
+}
+
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let read = || Ok::<_, io::Error>(serde_json::from_slice(&fs::read(path)?)?);
+    read().cannot(format_args!("read {}", path.display()))
+}
+
+/// The last lines of a log, worded to follow an error message.
+pub fn end_of_log(path: &Path) -> String {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|mut log| {
+        log.seek(SeekFrom::Start(
+            log.metadata()?.len().saturating_sub(TAIL_BYTES),
+        ))?;
+        log.read_to_end(&mut bytes)
+    });
+    let text = String::from_utf8_lossy(&bytes);
+    let lines: Vec<_> = text.lines().collect();
+    if read.is_err() || lines.is_empty() {
+        return "; its log is empty".into();
+    }
+    let tail = &lines[lines.len().saturating_sub(TAIL_LINES)..];
+    format!("; its log ends:\n    {}", tail.join("\n    "))
+}
+
+fn copy_logs(from: &Path, to: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        let (path, copy) = (entry.path(), to.join(entry.file_name()));
+        let extension = path.extension().and_then(|extension| extension.to_str());
+        if entry.file_type()?.is_dir() {
+            copy_logs(&path, &copy)?;
+        } else if matches!(extension, Some("log" | "jsonl" | "json" | "conf")) {
+            fs::create_dir_all(to)?;
+            fs::copy(path, copy)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,87 @@
+//! Network namespaces, held by descriptor. Nothing is mounted, so a namespace ends with its last
+//! user and a crash cannot leave one behind.
+
+use std::fs::{self, File};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{io, panic, process, thread};
+
+use nix::sched::{CloneFlags, setns, unshare};
+use serde::{Deserialize, Serialize};
+
+use super::syscalls::namespace_cookie;
+
+#[derive(Clone, Debug)]
+pub struct Namespace(Arc<File>);
+
+/// Tells a namespace from every other of this boot. The inode is quick to compare but is reused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Identity {
+    pub inode: u64,
+    pub cookie: u64,
+}
+
+impl Namespace {
+    pub fn create() -> io::Result<Self> {
+        on_own_thread(|| {
+            unshare(CloneFlags::CLONE_NEWNET)?;
+            Self::open(Path::new("/proc/thread-self/ns/net"))
+        })
+    }
+
+    pub fn open(path: &Path) -> io::Result<Self> {
+        Ok(Self(Arc::new(File::open(path)?)))
+    }
+
+    /// Where other processes can open it, as long as this one holds it.
+    pub fn path(&self) -> PathBuf {
+        format!("/proc/{}/fd/{}", process::id(), self.0.as_raw_fd()).into()
+    }
+
+    pub fn identity(&self) -> io::Result<Identity> {
+        Ok(Identity {
+            inode: self.0.metadata()?.ino(),
+            cookie: self.run(namespace_cookie)??,
+        })
+    }
+
+    /// Runs `work` on a thread inside the namespace. Sockets that it opens stay there.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> io::Result<T> {
+        on_own_thread(|| {
+            setns(self, CloneFlags::CLONE_NEWNET)?;
+            Ok(work())
+        })
+    }
+
+    /// Writes settings under `/proc/sys/net`. One that this kernel lacks, or has only for the
+    /// whole host, does not appear in a namespace and is skipped.
+    pub fn configure(&self, settings: &[(&str, &str)]) -> io::Result<()> {
+        self.run(|| {
+            settings.iter().try_for_each(|(name, value)| {
+                let path = Path::new("/proc/sys/net").join(name);
+                if !fs::metadata(&path).is_ok_and(|file| !file.permissions().readonly()) {
+                    return Ok(());
+                }
+                fs::write(path, value)
+                    .map_err(|error| io::Error::new(error.kind(), format!("net/{name}: {error}")))
+            })
+        })?
+    }
+}
+
+impl AsFd for Namespace {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+fn on_own_thread<T: Send>(work: impl FnOnce() -> io::Result<T> + Send) -> io::Result<T> {
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().spawn_scoped(scope, work)?;
+        worker
+            .join()
+            .unwrap_or_else(|cause| panic::resume_unwind(cause))
+    })
+}

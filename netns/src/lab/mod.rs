@@ -1,0 +1,133 @@
+//! A handle to a running lab. Every call blocks; none may be made from an async task.
+
+mod convergence;
+mod node;
+mod ownership;
+mod probe;
+mod start;
+
+use std::path::Path;
+use std::time::Duration;
+
+use labfile::{End, LinkId, NodeId, Plan};
+use serde::de::DeserializeOwned;
+
+use crate::RunDir;
+use crate::control::{self, Request, ShapingChange, Status};
+use crate::error::{Error, Result};
+use crate::folder::{self, LabFolder};
+use crate::namespaces::Namespaces;
+pub use convergence::Progress;
+pub use node::Node;
+use ownership::Ownership;
+pub use ownership::down_on_interrupt;
+pub use start::UpOptions;
+
+/// A running lab.
+///
+/// One that this process has brought up is removed when it is dropped, and also when the process
+/// dies, unless it has been detached.
+pub struct Lab {
+    plan: Plan,
+    folder: LabFolder,
+    namespaces: Namespaces,
+    run_dir: RunDir,
+    ownership: Option<Ownership>,
+}
+
+impl Lab {
+    /// A lab that is already up.
+    pub fn open(run_dir: &RunDir, name: &str) -> Result<Self> {
+        let folder = run_dir.find(name)?;
+        if !folder.is_supervised() {
+            return Err(Error::Failed(format!(
+                "lab `{name}` has crashed; `supernode down {name}` clears it"
+            )));
+        }
+        if !folder.namespaces().exists() {
+            return Err(Error::Failed(format!("lab `{name}` is still starting")));
+        }
+        Ok(Self {
+            plan: folder::read_json(&folder.plan())?,
+            namespaces: folder::read_json(&folder.namespaces())?,
+            folder,
+            run_dir: run_dir.clone(),
+            ownership: None,
+        })
+    }
+
+    /// What it was built from.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Holds `events.jsonl`, and each node's logs under `nodes/`.
+    pub fn folder(&self) -> &Path {
+        &self.folder.0
+    }
+
+    /// The node with this index in the plan.
+    pub fn node(&self, id: NodeId) -> Node<'_> {
+        Node { lab: self, id }
+    }
+
+    /// The node of this name. The error suggests a near miss.
+    pub fn find_node(&self, name: &str) -> Result<Node<'_>> {
+        let id = self.plan.node_id(name).ok_or_else(|| {
+            let hint = labfile::did_you_mean(name, self.plan.nodes.iter().map(|node| &*node.name));
+            Error::Unknown(format!(
+                "lab `{}` has no node `{name}`{hint}",
+                self.plan.name
+            ))
+        })?;
+        Ok(self.node(id))
+    }
+
+    /// Whether it has been neither removed nor killed.
+    pub fn is_running(&self) -> bool {
+        self.folder.is_supervised()
+    }
+
+    /// Its nodes, processes and links as they are now.
+    pub fn status(&self) -> Result<Status> {
+        self.ask(&Request::Status)
+    }
+
+    /// Cuts or mends a link. On return, the carrier has changed at both ends.
+    pub fn set_link(&self, link: LinkId, up: bool) -> Result<()> {
+        self.ask(&Request::SetLink { link, up })
+    }
+
+    /// Changes what happens to the packets that leave through `from`.
+    pub fn shape(&self, from: End, change: ShapingChange) -> Result<()> {
+        self.ask(&Request::Shape { from, change })
+    }
+
+    /// Waits until every router has the neighbours and routes that the plan expects with all links
+    /// up, routes have stopped changing, and every switch holds them.
+    pub fn await_convergence(&self, limit: Duration) -> Result<()> {
+        convergence::wait(self, limit, &mut |_| Ok(()))
+    }
+
+    /// Copies the logs, events and configurations into a folder, which is made if need be.
+    pub fn copy_logs(&self, to: &Path) -> Result<()> {
+        self.folder.copy_logs(to)
+    }
+
+    /// Leaves the lab running after this process has ended.
+    pub fn detach(mut self) -> Result<()> {
+        self.ownership.take().map_or(Ok(()), Ownership::give_up)
+    }
+
+    /// Removes the lab.
+    pub fn down(mut self) -> Result<()> {
+        match self.ownership.take() {
+            Some(mut ownership) => ownership.down(),
+            None => self.run_dir.down(&self.plan.name),
+        }
+    }
+
+    fn ask<T: DeserializeOwned>(&self, request: &Request) -> Result<T> {
+        control::ask(&self.folder.socket(), request)
+    }
+}

@@ -1,0 +1,138 @@
+//! A handle to one node of a running lab.
+
+use std::ffi::OsStr;
+use std::path::PathBuf;
+use std::process::Command;
+
+use labfile::{End, Kind, NodeId};
+
+use super::Lab;
+use crate::capture::Capture;
+use crate::control::{Action, Request};
+use crate::error::{Context, Error, Result};
+use crate::folder::NodeFolder;
+use crate::kernel::namespace::Namespace;
+use crate::programs::{Setting, frr, switch};
+use crate::wiring::ports::EndPorts;
+
+/// One node of a running lab.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub(super) lab: &'a Lab,
+    pub(super) id: NodeId,
+}
+
+impl<'a> Node<'a> {
+    /// Its index in the plan.
+    pub fn id(&self) -> NodeId {
+        self.id
+    }
+
+    /// Its name, kind, addresses and so on.
+    pub fn plan(&self) -> &'a labfile::Node {
+        &self.lab.plan.nodes[self.id]
+    }
+
+    /// Runs `work` on a thread in the node's network namespace. Sockets that it opens stay there
+    /// and may be returned. The thread's counters are under `/proc/thread-self/net`.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T> {
+        self.namespace()?
+            .run(work)
+            .cannot(format_args!("enter {}", self.plan().name))
+    }
+
+    /// A command that will run in the node: with its network, its host name, its FRR, and the names
+    /// of all nodes in `/etc/hosts`. It is killed when the node stops or the lab is removed.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command> {
+        self.setting()?.command(program)
+    }
+
+    /// The `vtysh` of the node's own version of FRR.
+    pub fn vtysh(&self) -> Result<Command> {
+        if self.plan().router.is_none() {
+            return Err(Error::Unknown(format!(
+                "{} is not a router, and has no FRR",
+                self.plan().name
+            )));
+        }
+        frr::vtysh(&self.setting()?)
+    }
+
+    /// Stops, starts or restarts the whole node. While it is stopped its links have no carrier.
+    pub fn change(&self, action: Action) -> Result<()> {
+        self.lab.ask(&Request::Node {
+            node: self.id,
+            action,
+        })
+    }
+
+    /// Does something to `switch`, `bridge`, or one of FRR's daemons.
+    pub fn change_process(&self, name: &str, action: Action) -> Result<()> {
+        self.lab.ask(&Request::Process {
+            node: self.id,
+            name: name.into(),
+            action,
+        })
+    }
+
+    /// Starts to record the frames that the interface with this index in the plan sends to its
+    /// link and receives from it. On a super node that is the front port, with transit traffic.
+    pub fn capture(&self, interface: usize) -> Result<Capture> {
+        let ports = EndPorts::of(
+            &self.lab.plan,
+            End {
+                node: self.id,
+                interface,
+            },
+        );
+        let (namespace, port) = match ports.switch {
+            Some(switch) => (self.lab.namespaces.fabric.open()?, switch.front),
+            None => (self.namespace()?, ports.interface),
+        };
+        Capture::start(&namespace, port.index)
+            .cannot(format_args!("capture on {}", self.plan().name))
+    }
+
+    /// The folder of FRR's vty sockets, for `frr::Vty`.
+    pub fn vty_folder(&self) -> PathBuf {
+        self.folder().frr_run()
+    }
+
+    /// The bridge's socket, for `fpm_bridge::control`. Only a super node has one.
+    pub fn bridge_socket(&self) -> Result<PathBuf> {
+        match self.plan().kind {
+            Kind::Super => Ok(self.folder().bridge_socket()),
+            _ => Err(Error::Unknown(format!(
+                "{} is not a super node",
+                self.plan().name
+            ))),
+        }
+    }
+
+    /// The switch's P4Runtime server.
+    pub fn p4runtime(&self) -> p4runtime::Target {
+        switch::target(&self.folder())
+    }
+
+    /// The output of one of its processes, across restarts.
+    pub fn log(&self, process: &str) -> PathBuf {
+        self.folder().log(process)
+    }
+
+    pub(super) fn namespace(&self) -> Result<Namespace> {
+        self.lab.namespaces.nodes[self.id].open()
+    }
+
+    fn folder(&self) -> NodeFolder {
+        self.lab.folder.node(&self.lab.plan, self.id)
+    }
+
+    fn setting(&self) -> Result<Setting<'a>> {
+        Ok(Setting {
+            plan: &self.lab.plan,
+            id: self.id,
+            lab: &self.lab.folder,
+            namespace: self.namespace()?,
+        })
+    }
+}

@@ -1,0 +1,133 @@
+//! Labs that end with the process that started them.
+
+use std::io::{self, Write};
+use std::process::{self, Child};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::error::{Context, Result};
+use crate::folder::LabFolder;
+use crate::run_dir::stop_supervisor;
+use crate::{RunDir, supervisor};
+
+struct Owned {
+    run_dir: RunDir,
+    folder: LabFolder,
+    /// Removes the lab by itself if its standard input closes, as when this process is killed.
+    supervisor: Child,
+}
+
+static OWNED: Mutex<Vec<Owned>> = Mutex::new(Vec::new());
+
+/// Removes its lab when dropped.
+pub struct Ownership {
+    supervisor: u32,
+}
+
+impl Ownership {
+    /// No interrupt is handled between the start of a supervisor and its entry in the list.
+    pub fn take(
+        run_dir: &RunDir,
+        folder: &LabFolder,
+        start: impl FnOnce() -> Result<Child>,
+    ) -> Result<Self> {
+        let mut owned = owned();
+        let supervisor = start()?;
+        let ownership = Self {
+            supervisor: supervisor.id(),
+        };
+        owned.push(Owned {
+            run_dir: run_dir.clone(),
+            folder: folder.clone(),
+            supervisor,
+        });
+        Ok(ownership)
+    }
+
+    pub fn give_up(self) -> Result<()> {
+        let Some(mut stdin) = self
+            .withdraw(&mut owned())
+            .and_then(|lab| lab.supervisor.stdin)
+        else {
+            return Ok(());
+        };
+        stdin
+            .write_all(supervisor::DETACH.as_bytes())
+            .cannot("reach the lab's supervisor")
+    }
+
+    pub fn down(&mut self) -> Result<()> {
+        // The list stays locked, so that an interrupt cannot end the process half-way through.
+        let mut owned = owned();
+        self.withdraw(&mut owned).map_or(Ok(()), Owned::down)
+    }
+
+    fn withdraw(&self, owned: &mut Vec<Owned>) -> Option<Owned> {
+        owned
+            .extract_if(.., |lab| lab.supervisor.id() == self.supervisor)
+            .next()
+    }
+}
+
+impl Drop for Ownership {
+    fn drop(&mut self) {
+        if let Err(error) = self.down() {
+            eprintln!("warning: {error}");
+        }
+    }
+}
+
+impl Owned {
+    fn down(mut self) -> Result<()> {
+        // Somebody else may have removed this lab, and started another of the same name.
+        if self
+            .folder
+            .supervisor()
+            .is_some_and(|pid| pid.as_raw() as u32 == self.supervisor.id())
+        {
+            stop_supervisor(&self.folder)?;
+        }
+        self.supervisor.wait().cannot("wait for the supervisor")?;
+        self.run_dir.clear_crashed()
+    }
+}
+
+/// From now on SIGINT, SIGTERM and SIGHUP remove the labs that this process owns, and then end it
+/// with the status that a shell gives to a death by that signal.
+pub fn down_on_interrupt() -> Result<()> {
+    let listen = || {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_io()
+            .build()?;
+        let (mut interrupt, mut terminate, mut hangup) = {
+            let _context = runtime.enter();
+            (
+                signal(SignalKind::interrupt())?,
+                signal(SignalKind::terminate())?,
+                signal(SignalKind::hangup())?,
+            )
+        };
+        thread::Builder::new().spawn(move || {
+            let number = runtime.block_on(async {
+                tokio::select! {
+                    _ = interrupt.recv() => libc::SIGINT,
+                    _ = terminate.recv() => libc::SIGTERM,
+                    _ = hangup.recv() => libc::SIGHUP,
+                }
+            });
+            // Never unlocked: a thread that finds its lab gone waits here instead of reporting it.
+            let mut owned = owned();
+            for error in owned.drain(..).filter_map(|lab| lab.down().err()) {
+                let _ = writeln!(io::stderr(), "warning: {error}");
+            }
+            process::exit(128 + number);
+        })
+    };
+    listen().map(drop).cannot("handle signals")
+}
+
+fn owned() -> MutexGuard<'static, Vec<Owned>> {
+    OWNED.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,172 @@
+//! Asks one router what it still lacks.
+
+use std::collections::BTreeSet;
+
+use frr::{Protocol, Vty};
+use labfile::{Igp, Router};
+use serde_json::Value;
+
+use super::Node;
+use crate::error::{Context, Result};
+use crate::kernel::routes::RouteWatch;
+
+/// Where OSPF's daemons count the LSAs that a neighbour has not acknowledged, in any version.
+const UNACKNOWLEDGED: [(Protocol, &str, &[&str]); 2] = [
+    (
+        Protocol::Ospf,
+        "show ip ospf neighbor json",
+        &["retransmitCounter", "linkStateRetransmissionListCounter"],
+    ),
+    (
+        Protocol::Ospf6,
+        "show ipv6 ospf6 neighbor detail json",
+        &["reTransListCount"],
+    ),
+];
+
+/// The error says what is missing.
+type Verdict = Result<(), String>;
+
+pub struct Probe<'a> {
+    node: Node<'a>,
+    router: &'a Router,
+    vty: Vty,
+    routes: RouteWatch,
+}
+
+impl<'a> Probe<'a> {
+    pub fn new(node: Node<'a>, router: &'a Router) -> Result<Self> {
+        let routes = RouteWatch::open(&node.namespace()?).cannot("watch a router's routes")?;
+        Ok(Self {
+            node,
+            router,
+            vty: Vty::new(node.vty_folder()),
+            routes,
+        })
+    }
+
+    pub fn name(&self) -> &str {
+        &self.node.plan().name
+    }
+
+    pub fn routes_changed(&self) -> bool {
+        self.routes.changed()
+    }
+
+    pub async fn has_neighbors(&self) -> Verdict {
+        let expected = &self.router.converged;
+        let adjacencies = expected.adjacencies.iter().map(|adjacency| {
+            let protocol = match adjacency.protocol {
+                Igp::Ospf => Protocol::Ospf,
+                Igp::Ospf6 => Protocol::Ospf6,
+                Igp::Isis => Protocol::Isis,
+            };
+            (protocol, format!("eth{}", adjacency.port))
+        });
+        let sessions = expected
+            .bgp_peers
+            .iter()
+            .map(|peer| (Protocol::Bgp, peer.clone()));
+        let expected: Vec<_> = adjacencies.chain(sessions).collect();
+
+        for protocol in expected
+            .iter()
+            .map(|(protocol, _)| *protocol)
+            .collect::<BTreeSet<_>>()
+        {
+            let found = self
+                .vty
+                .neighbors(protocol)
+                .await
+                .map_err(|error| error.to_string())?;
+            for (_, name) in expected.iter().filter(|(wanted, _)| *wanted == protocol) {
+                match found
+                    .iter()
+                    .find(|one| one.id == *name || one.interface.as_ref() == Some(name))
+                {
+                    Some(neighbor) if neighbor.up => {}
+                    Some(neighbor) => {
+                        return Err(format!(
+                            "the {protocol} neighbour at {name} is {}",
+                            neighbor.state
+                        ));
+                    }
+                    None => return Err(format!("no {protocol} neighbour at {name}")),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn has_routes(&self) -> Verdict {
+        let found = self.routes.prefixes().map_err(|error| error.to_string())?;
+        let mut missing = self
+            .node
+            .lab
+            .plan
+            .reached_by(self.router)
+            .filter(|prefix| !found.contains(prefix));
+        let Some(first) = missing.next() else {
+            return Ok(());
+        };
+        Err(match missing.count() {
+            0 => format!("no route to {first}"),
+            more => format!("no route to {first} and {more} other prefixes"),
+        })
+    }
+
+    /// Asks for the neighbours again, in case an overloaded machine has cost it one.
+    pub async fn is_settled(&self) -> Verdict {
+        self.has_flooded().await?;
+        self.has_neighbors().await?;
+        self.switch_is_current().await
+    }
+
+    /// An LSA that awaits retransmission can still change a route, seconds after the last change.
+    async fn has_flooded(&self) -> Verdict {
+        for (protocol, command, counters) in UNACKNOWLEDGED {
+            if !self
+                .router
+                .daemons
+                .iter()
+                .any(|daemon| daemon == protocol.daemon())
+            {
+                continue;
+            }
+            // A daemon that has no OSPF configured refuses the command.
+            let shown = self.vty.json(protocol.daemon(), command).await;
+            if shown.is_ok_and(|shown| any_above_zero(&shown, counters)) {
+                return Err(format!("{protocol} is still flooding"));
+            }
+        }
+        Ok(())
+    }
+
+    async fn switch_is_current(&self) -> Verdict {
+        let Ok(socket) = self.node.bridge_socket() else {
+            return Ok(());
+        };
+        let status = fpm_bridge::control::status(&socket)
+            .await
+            .map_err(|error| error.to_string())?;
+        if status.is_settled() {
+            Ok(())
+        } else if !status.zebra_connected {
+            Err("zebra has not connected to the bridge".into())
+        } else {
+            Err(status.switch_error.unwrap_or_else(|| {
+                format!("{} changes have not reached the switch", status.pending)
+            }))
+        }
+    }
+}
+
+fn any_above_zero(json: &Value, keys: &[&str]) -> bool {
+    match json {
+        Value::Array(items) => items.iter().any(|item| any_above_zero(item, keys)),
+        Value::Object(fields) => fields.iter().any(|(key, value)| {
+            keys.contains(&&**key) && value.as_u64() > Some(0) || any_above_zero(value, keys)
+        }),
+        _ => false,
+    }
+}

@@ -1,0 +1,141 @@
+//! Bringing a lab up.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+use std::{env, fs, thread};
+
+use labfile::Plan;
+
+use super::ownership::Ownership;
+use super::{Lab, Progress, convergence};
+use crate::control::{self, Request, Startup};
+use crate::error::{Context, Error, Result};
+use crate::folder::{self, LabFolder, end_of_log};
+use crate::{RunDir, machine};
+
+const POLL: Duration = Duration::from_millis(25);
+
+/// How to bring a lab up. The default suits the command line.
+#[derive(Clone, Debug, Default)]
+pub struct UpOptions {
+    /// The `supernode` executable, if this process is something else.
+    pub supernode: Option<PathBuf>,
+    /// How long the routers may take to converge; by default a minute, and a second for each node.
+    pub timeout: Option<Duration>,
+    /// Return as soon as every node runs.
+    pub skip_convergence: bool,
+    /// Where to copy the logs if the lab fails to come up.
+    pub keep_logs: Option<PathBuf>,
+}
+
+impl Lab {
+    /// Builds a lab and waits for it to converge. After an error, nothing of it is left.
+    pub fn up(
+        run_dir: &RunDir,
+        plan: &Plan,
+        options: &UpOptions,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Self> {
+        labfile::check_name(&plan.name).map_err(|error| Error::Unknown(error.to_string()))?;
+        let folder = run_dir.folder(&plan.name);
+        machine::admit(plan, &folder)?;
+        let supernode = options
+            .supernode
+            .clone()
+            .map_or_else(env::current_exe, Ok)
+            .cannot("find this executable")?;
+        let ownership = Ownership::take(run_dir, &folder, || {
+            claim(run_dir, &folder, plan, &supernode)
+        })?;
+
+        let mut settle = || {
+            await_nodes(plan, &folder, progress)?;
+            let lab = Self::open(run_dir, &plan.name)?;
+            if !options.skip_convergence {
+                let ample = Duration::from_secs(60 + plan.nodes.len() as u64);
+                convergence::wait(&lab, options.timeout.unwrap_or(ample), &mut |now| {
+                    progress(now);
+                    check_health(&folder).map(drop)
+                })?;
+            }
+            Ok(lab)
+        };
+        match (settle(), &options.keep_logs) {
+            (Ok(lab), _) => Ok(Self {
+                ownership: Some(ownership),
+                ..lab
+            }),
+            (Err(error), None) => Err(error),
+            (Err(error), Some(logs)) => Err(Error::Failed(match folder.copy_logs(logs) {
+                Ok(()) => format!("{error}\nthe logs are in {}", logs.display()),
+                Err(also) => format!("{error}\n{also}"),
+            })),
+        }
+    }
+}
+
+/// Makes the lab's folder and starts its supervisor, which holds the name from then on.
+fn claim(run_dir: &RunDir, folder: &LabFolder, plan: &Plan, supernode: &Path) -> Result<Child> {
+    let turn = run_dir.take_turn()?;
+    turn.clear_crashed()?;
+    if folder.exists() {
+        let name = &plan.name;
+        return Err(Error::Refused(format!(
+            "lab `{name}` is already up; remove it with `supernode down {name}`, or choose another name with --name"
+        )));
+    }
+    fs::create_dir(&folder.0).cannot(format_args!("create {}", folder.0.display()))?;
+    let start = || {
+        folder::write(&folder.lock(), "")?;
+        folder::write_json(&folder.plan(), plan)?;
+        let mut command = Command::new(supernode);
+        command
+            .arg("supervise")
+            .arg(&folder.0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
+        let spawned = command.stderr(folder::append_to(&folder.log())?).spawn();
+        let mut supervisor = spawned.cannot(format_args!("start {}", supernode.display()))?;
+        // It writes a line once it listens. If it dies instead, the first request finds that out.
+        if let Some(mut stdout) = supervisor.stdout.take() {
+            let _ = stdout.read_exact(&mut [0]);
+        }
+        Ok(supervisor)
+    };
+    start().inspect_err(|_| drop(fs::remove_dir_all(&folder.0)))
+}
+
+fn await_nodes(plan: &Plan, folder: &LabFolder, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+    let mut done = 0;
+    loop {
+        progress(Progress {
+            stage: "starting nodes",
+            done,
+            total: plan.nodes.len(),
+        });
+        let startup = check_health(folder)?;
+        done = startup.nodes_running;
+        if startup.complete {
+            return Ok(());
+        }
+        thread::sleep(POLL);
+    }
+}
+
+/// Fails if anything in the lab has failed so far.
+fn check_health(folder: &LabFolder) -> Result<Startup> {
+    let mut startup: Startup = control::ask(&folder.socket(), &Request::Startup).map_err(|_| {
+        // A supervisor closes its socket before it writes its last words.
+        thread::sleep(20 * POLL);
+        Error::Failed(format!(
+            "the lab's supervisor has stopped{}",
+            end_of_log(&folder.log())
+        ))
+    })?;
+    startup
+        .failure
+        .take()
+        .map_or(Ok(startup), |failure| Err(Error::Failed(failure)))
+}

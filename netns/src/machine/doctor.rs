@@ -1,0 +1,132 @@
+//! What this machine has and lacks.
+
+use std::io;
+use std::process::Command;
+
+use serde::Serialize;
+
+use super::limits::Supply;
+use super::{on_path, require_root};
+use crate::kernel::namespace::Namespace;
+use crate::kernel::netlink::{Netlink, VethEnd};
+use crate::programs::{frr, switch};
+
+/// One thing that labs need, or can use.
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    /// What was looked for.
+    pub name: &'static str,
+    /// Whether labs cannot run without it.
+    pub required: bool,
+    /// Whether it is there.
+    pub ok: bool,
+    /// What was found, or what is wrong.
+    pub detail: String,
+    /// How to get it, if it is missing.
+    pub remedy: Option<&'static str>,
+}
+
+/// Looks at the machine. The kernel is tried for real, in a namespace that is gone on return.
+pub fn examine() -> Vec<Finding> {
+    let finding = |name, required, found: Result<String, String>, remedy| Finding {
+        name,
+        required,
+        ok: found.is_ok(),
+        remedy: found.is_err().then_some(remedy),
+        detail: found.unwrap_or_else(|why| why),
+    };
+    let tool = |name, purpose: &str, remedy| {
+        let found = on_path(name).map(|path| path.display().to_string());
+        finding(
+            name,
+            false,
+            found.ok_or_else(|| format!("only needed {purpose}")),
+            remedy,
+        )
+    };
+
+    let root = require_root()
+        .map(|()| "yes".into())
+        .map_err(|_| "labs need root".into());
+    let is_root = root.is_ok();
+    let mut findings = vec![finding("root", true, root, "sudo supernode doctor")];
+    if is_root {
+        let remedy =
+            "modprobe -a veth bridge sch_ingress cls_u32 act_mirred; give a container --privileged";
+        findings.push(finding("kernel", true, try_kernel(), remedy));
+    }
+    let memory = Supply::of_this_machine()
+        .bytes
+        .map(|bytes| format!("{} MiB available", bytes >> 20));
+    findings.extend([
+        finding("frr", true, frr_version(), "apt-get install frr"),
+        finding(
+            "memory",
+            false,
+            memory.ok_or_else(|| "unknown".into()),
+            "mount -t proc proc /proc",
+        ),
+        tool(
+            "ping",
+            "to use it in a node",
+            "apt-get install iputils-ping",
+        ),
+        tool("ip", "to use it in a node", "apt-get install iproute2"),
+        tool(
+            switch::BMV2,
+            "for --target bmv2",
+            "build https://github.com/p4lang/behavioral-model",
+        ),
+        tool(
+            "p4c-bm2-ss",
+            "to change P4 programs",
+            "build https://github.com/p4lang/p4c",
+        ),
+    ]);
+    findings
+}
+
+fn frr_version() -> Result<String, String> {
+    let zebra = frr::daemon_path(None, "zebra");
+    let output = Command::new(&zebra).arg("--version").output();
+    let output = output.map_err(|error| format!("{}: {error}", zebra.display()))?;
+    Ok(String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .into())
+}
+
+fn try_kernel() -> Result<String, String> {
+    let lacks = |what: &'static str| move |error: io::Error| format!("{what}: {error}");
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_io()
+        .build();
+    runtime.map_err(lacks("no runtime"))?.block_on(async {
+        let namespace = &Namespace::create().map_err(lacks("no network namespaces"))?;
+        namespace
+            .identity()
+            .map_err(lacks("older than Linux 5.14"))?;
+        let (netlink, _) = Netlink::connect(namespace).map_err(lacks("no rtnetlink"))?;
+        let end = |name, index| VethEnd {
+            namespace,
+            name,
+            index,
+            mtu: 1500,
+            mac: None,
+        };
+        netlink
+            .add_veth(end("a", 100), end("b", 101))
+            .await
+            .map_err(lacks("no veth"))?;
+        netlink
+            .splice(100, 101)
+            .await
+            .map_err(lacks("no redirection by tc"))?;
+        netlink
+            .add_bridge("br0", 102)
+            .await
+            .map_err(lacks("no bridges"))?;
+        Ok("has namespaces, veth, bridges and redirection by tc".into())
+    })
+}

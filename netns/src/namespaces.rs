@@ -1,0 +1,125 @@
+//! The record of a lab's namespaces, by which other processes enter them and find what runs there.
+
+use std::collections::HashMap;
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::{Pid, getpid};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Context, Error, Result};
+use crate::kernel::namespace::{Identity, Namespace};
+
+const TIME_TO_DIE: Duration = Duration::from_secs(20);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Namespaces {
+    boot: String,
+    pub fabric: Entry,
+    /// By node.
+    pub nodes: Vec<Entry>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    path: PathBuf,
+    identity: Identity,
+}
+
+impl Namespaces {
+    pub fn record<'a>(
+        fabric: &Namespace,
+        nodes: impl Iterator<Item = &'a Namespace>,
+    ) -> Result<Self> {
+        let entry = |namespace: &Namespace| {
+            let identity = namespace
+                .identity()
+                .cannot("identify a namespace (this needs Linux 5.14)")?;
+            Ok(Entry {
+                path: namespace.path(),
+                identity,
+            })
+        };
+        Ok(Self {
+            boot: boot_id(),
+            fabric: entry(fabric)?,
+            nodes: nodes.map(entry).collect::<Result<_>>()?,
+        })
+    }
+
+    /// Kills every process in the lab, whoever started it.
+    pub fn kill_occupants(&self) -> Result<()> {
+        if self.boot != boot_id() {
+            return Ok(());
+        }
+        kill_occupants(self.nodes.iter().chain([&self.fabric]))
+    }
+}
+
+impl Entry {
+    /// Fails rather than open another namespace, should the supervisor's process id have been reused.
+    pub fn open(&self) -> Result<Namespace> {
+        self.open_at(&self.path)
+            .ok_or_else(|| Error::Failed("the lab is no longer running".into()))
+    }
+
+    pub fn kill_occupants(&self) -> Result<()> {
+        kill_occupants([self])
+    }
+
+    fn open_at(&self, path: &Path) -> Option<Namespace> {
+        Namespace::open(path)
+            .ok()
+            .filter(|found| found.identity().is_ok_and(|id| id == self.identity))
+    }
+}
+
+/// Repeats until a pass finds nobody, since a process may fork while the others are being killed.
+fn kill_occupants<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<()> {
+    let by_inode: HashMap<_, _> = entries
+        .into_iter()
+        .map(|entry| (entry.identity.inode, entry))
+        .collect();
+    let is_occupant = |pid: &Pid| {
+        let path = PathBuf::from(format!("/proc/{pid}/ns/net"));
+        let entry = fs::metadata(&path)
+            .ok()
+            .and_then(|file| by_inode.get(&file.ino()));
+        *pid != getpid() && entry.is_some_and(|entry| entry.open_at(&path).is_some())
+    };
+    let deadline = Instant::now() + TIME_TO_DIE;
+    loop {
+        let processes = fs::read_dir("/proc").cannot("list processes")?;
+        let mut last_killed = None;
+        for pid in processes
+            .filter_map(|entry| {
+                entry
+                    .ok()?
+                    .file_name()
+                    .to_str()?
+                    .parse()
+                    .ok()
+                    .map(Pid::from_raw)
+            })
+            .filter(is_occupant)
+        {
+            // It may have ended by itself.
+            let _ = kill(pid, Signal::SIGKILL);
+            last_killed = Some(pid);
+        }
+        match last_killed {
+            None => return Ok(()),
+            Some(pid) if Instant::now() > deadline => {
+                return Err(Error::Failed(format!("process {pid} survives SIGKILL")));
+            }
+            Some(_) => std::thread::sleep(Duration::from_millis(10)),
+        }
+    }
+}
+
+fn boot_id() -> String {
+    fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default()
+}

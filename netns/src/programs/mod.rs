@@ -1,0 +1,151 @@
+//! The programs that make up a node: their files, their command lines and their surroundings.
+
+pub mod bridge;
+pub mod frr;
+pub mod switch;
+
+use std::ffi::OsStr;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use labfile::{Kind, Node, NodeId, Plan};
+
+use crate::error::{Context, Result};
+use crate::folder::{self, LabFolder, NodeFolder};
+use crate::kernel::namespace::Namespace;
+use crate::kernel::sandbox::Sandbox;
+
+/// A process that the supervisor keeps alive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Program {
+    Switch,
+    Bridge,
+    /// One of FRR's.
+    Daemon(String),
+}
+
+/// One node, with all that is needed to start something in it.
+pub struct Setting<'a> {
+    pub plan: &'a Plan,
+    pub id: NodeId,
+    pub lab: &'a LabFolder,
+    pub namespace: Namespace,
+}
+
+impl Program {
+    /// A node's programs in starting order: each finds the ones that it connects to listening.
+    pub fn all_of(node: &Node) -> Vec<Self> {
+        let own = match node.kind {
+            Kind::Super => vec![Self::Switch, Self::Bridge],
+            Kind::Switch => vec![Self::Switch],
+            Kind::Frr | Kind::Host | Kind::Lan => Vec::new(),
+        };
+        own.into_iter()
+            .chain(node.router.iter().flat_map(frr::daemons).map(Self::Daemon))
+            .collect()
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Switch => "switch",
+            Self::Bridge => "bridge",
+            Self::Daemon(name) => name,
+        }
+    }
+
+    /// The program is ready once this accepts connections.
+    pub fn socket(&self, folder: &NodeFolder) -> PathBuf {
+        match self {
+            Self::Switch => folder.p4runtime_socket(),
+            Self::Bridge => folder.bridge_socket(),
+            Self::Daemon(name) => folder.vty_socket(name),
+        }
+    }
+}
+
+impl Setting<'_> {
+    pub fn node(&self) -> &Node {
+        &self.plan.nodes[self.id]
+    }
+
+    pub fn folder(&self) -> NodeFolder {
+        self.lab.node(self.plan, self.id)
+    }
+
+    /// Any program of the host's. It knows the nodes by name, and the node's FRR as the only one.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command> {
+        let folder = self.folder();
+        let mut binds = vec![
+            (self.lab.hosts(), "/etc/hosts"),
+            // The host's name servers are out of reach, and asking them would only time out.
+            ("/dev/null".into(), "/etc/resolv.conf"),
+            (folder.frr_etc(), "/etc/frr"),
+            (folder.frr_run(), "/run/frr"),
+        ];
+        binds.retain(|(_, target)| Path::new(target).exists());
+        self.enclose(program, None, binds)
+    }
+
+    fn enclose(
+        &self,
+        program: impl AsRef<OsStr>,
+        root: Option<PathBuf>,
+        binds: Vec<(PathBuf, &'static str)>,
+    ) -> Result<Command> {
+        let hostname = &self.node().name;
+        let mut command = Command::new(program);
+        command
+            .env("SUPERNODE_LAB", &self.plan.name)
+            .env("SUPERNODE_NODE", hostname);
+        let sandbox = Sandbox {
+            network: self.namespace.clone(),
+            hostname: hostname.clone(),
+            root,
+            binds,
+        };
+        sandbox
+            .enclose(&mut command)
+            .cannot(format_args!("prepare a command for {hostname}"))?;
+        Ok(command)
+    }
+}
+
+/// Writes every file that the lab's programs read.
+pub fn write_files(plan: &Plan, lab: &LabFolder) -> Result<()> {
+    folder::write(&lab.hosts(), hosts(plan))?;
+    for (id, node) in plan.nodes.iter().enumerate() {
+        let folder = lab.node(plan, id);
+        frr::write_files(node, &folder)?;
+        if let Some(settings) = &node.bridge {
+            folder::write_json(
+                &folder.bridge_config(),
+                &bridge::config(plan, id, settings, &folder),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// A node's name stands for its first address of each family, and `ethN.NAME` for an interface's.
+fn hosts(plan: &Plan) -> String {
+    let mut text = String::from("127.0.0.1 localhost\n::1 localhost\n");
+    for node in &plan.nodes {
+        let first = |v4| node.addresses().find(|address| address.is_ipv4() == v4);
+        for address in [true, false].into_iter().filter_map(first) {
+            let _ = writeln!(text, "{address} {}", node.name);
+        }
+        for interface in &node.interfaces {
+            for address in &interface.addresses {
+                let _ = writeln!(
+                    text,
+                    "{} {}.{}",
+                    address.addr(),
+                    interface.name(),
+                    node.name
+                );
+            }
+        }
+    }
+    text
+}

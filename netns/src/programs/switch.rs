@@ -1,0 +1,109 @@
+//! The P4 switch of a super node or of a learning switch. Both targets take the same flags.
+
+use std::path::Path;
+use std::process::Command;
+use std::sync::LazyLock;
+
+use labfile::Target;
+
+use super::Setting;
+use crate::error::Result;
+use crate::folder::NodeFolder;
+use crate::wiring::ports::{EndPorts, TWIN_BASE, ends_of};
+
+pub const BMV2: &str = "simple_switch_grpc";
+pub const DEVICE_ID: u64 = 1;
+pub const CPU_PORT: u32 = 510;
+pub const PRIORITY_QUEUES: u8 = 2;
+const FIRST_THRIFT_PORT: usize = 9090;
+
+/// Says which optional parts this BMv2 was built with.
+static BMV2_HELP: LazyLock<String> = LazyLock::new(|| {
+    let help = Command::new(BMV2).arg("--help").output();
+    help.map(|help| String::from_utf8_lossy(&help.stdout).into_owned())
+        .unwrap_or_default()
+});
+
+pub fn address(folder: &NodeFolder) -> String {
+    format!("unix:{}", folder.p4runtime_socket().display())
+}
+
+pub fn target(folder: &NodeFolder) -> p4runtime::Target {
+    p4runtime::Target::new(address(folder), DEVICE_ID)
+}
+
+pub async fn connect(folder: &NodeFolder) -> Result<p4runtime::Client, p4runtime::Error> {
+    p4runtime::Client::connect(&target(folder)).await
+}
+
+/// The setting's namespace must be the one that has the switch's ports.
+pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
+    let Setting { plan, id, .. } = *setting;
+    let folder = setting.folder();
+    let program = match plan.target {
+        Target::Embedded => supernode,
+        Target::Bmv2 => Path::new(BMV2),
+    };
+    let mut command = setting.enclose(program, None, Vec::new())?;
+    match plan.target {
+        Target::Embedded => command.arg("switch"),
+        Target::Bmv2 => command.args(private_listeners(&BMV2_HELP, id, &folder)),
+    };
+    command.args(["--no-p4", "--device-id", &DEVICE_ID.to_string()]);
+    for end in ends_of(plan, id) {
+        let (number, ports) = (plan.interface(end).port, EndPorts::of(plan, end));
+        let attached = match ports.switch {
+            Some(switch) => vec![(number, switch.front), (TWIN_BASE + number, switch.twin)],
+            None => vec![(number, ports.interface)],
+        };
+        for (number, port) in attached {
+            command.arg("-i").arg(format!("{number}@{}", port.name));
+        }
+    }
+    command.args(["--", "--grpc-server-addr", &address(&folder)]);
+    command.args(["--cpu-port", &CPU_PORT.to_string()]);
+    command.args(["--priority-queues", &PRIORITY_QUEUES.to_string()]);
+    Ok(command)
+}
+
+/// A BMv2 with Thrift or nanomsg listens at fixed addresses unless it is given others. One without
+/// them refuses the flags.
+fn private_listeners(help: &str, node: usize, folder: &NodeFolder) -> Vec<String> {
+    let notifications = format!("ipc://{}", folder.run.join("nanomsg.sock").display());
+    let flags = [
+        ("--thrift-port", (FIRST_THRIFT_PORT + node).to_string()),
+        ("--notifications-addr", notifications),
+    ];
+    flags
+        .into_iter()
+        .filter(|(flag, _)| help.contains(flag))
+        .flat_map(|(flag, value)| [flag.into(), value])
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bmv2_gets_only_the_listeners_that_it_was_built_with() {
+        let folder = NodeFolder {
+            files: "/lab/nodes/r3".into(),
+            run: "/lab/run/2".into(),
+        };
+        assert!(private_listeners("  --device-id arg\n", 2, &folder).is_empty());
+        assert_eq!(
+            private_listeners(
+                "  --thrift-port arg\n  --notifications-addr arg\n",
+                2,
+                &folder
+            ),
+            [
+                "--thrift-port",
+                "9092",
+                "--notifications-addr",
+                "ipc:///lab/run/2/nanomsg.sock"
+            ]
+        );
+    }
+}

@@ -1,0 +1,177 @@
+//! The folder of all running labs, and the one way in which a lab is removed.
+
+use std::fs::{self, DirBuilder, File};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::{env, io, thread};
+
+use nix::sys::signal::{Signal, kill};
+
+use crate::error::{Context, Error, Result};
+use crate::folder::{self, LabFolder};
+use crate::machine::require_root;
+use crate::namespaces::Namespaces;
+
+const DEFAULT: &str = "/run/supernode";
+const TIME_TO_STOP: Duration = Duration::from_secs(8);
+
+/// The folder that holds a folder for each running lab.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RunDir(PathBuf);
+
+/// While this is held, no other process starts or clears a lab.
+pub(crate) struct Turn<'a> {
+    run_dir: &'a RunDir,
+    _lock: File,
+}
+
+impl RunDir {
+    /// `SUPERNODE_RUN_DIR`, or else `/run/supernode`.
+    pub fn from_env() -> Self {
+        let given = env::var_os("SUPERNODE_RUN_DIR").filter(|path| !path.is_empty());
+        Self::at(given.unwrap_or_else(|| DEFAULT.into()))
+    }
+
+    /// Any folder. It is made when the first lab starts.
+    pub fn at(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        Self(std::path::absolute(&path).unwrap_or(path))
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The names of its labs in order, crashed ones included.
+    pub fn labs(&self) -> Result<Vec<String>> {
+        require_root()?;
+        let entries = match fs::read_dir(&self.0) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+            entries => entries.cannot(format_args!("list {}", self.0.display()))?,
+        };
+        let mut names: Vec<_> = entries
+            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+            .filter(|name| self.folder(name).exists())
+            .collect();
+        names.sort();
+        Ok(names)
+    }
+
+    /// Whether the lab's supervisor is alive.
+    pub fn is_running(&self, lab: &str) -> bool {
+        self.folder(lab).is_supervised()
+    }
+
+    /// Removes a lab with all its processes, namespaces and files, also after a crash.
+    pub fn down(&self, lab: &str) -> Result<()> {
+        stop_supervisor(&self.find(lab)?)?;
+        self.clear_crashed()
+    }
+
+    /// Removes every lab.
+    pub fn down_all(&self) -> Result<()> {
+        self.labs()?
+            .iter()
+            .try_for_each(|lab| stop_supervisor(&self.folder(lab)))?;
+        self.clear_crashed()
+    }
+
+    /// Copies the logs, events and configurations of a lab, which may have crashed.
+    pub fn copy_logs(&self, lab: &str, to: &Path) -> Result<()> {
+        self.find(lab)?.copy_logs(to)
+    }
+
+    /// Removes what is left of labs whose supervisor has died.
+    pub fn clear_crashed(&self) -> Result<()> {
+        if self.0.exists() {
+            self.take_turn()?.clear_crashed()
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn folder(&self, lab: &str) -> LabFolder {
+        LabFolder(self.0.join(lab))
+    }
+
+    pub(crate) fn find(&self, lab: &str) -> Result<LabFolder> {
+        let labs = self.labs()?;
+        if labs.iter().any(|name| name == lab) {
+            return Ok(self.folder(lab));
+        }
+        let hint = labfile::did_you_mean(lab, labs.iter().map(String::as_str));
+        Err(Error::Unknown(format!("no lab `{lab}` is up{hint}")))
+    }
+
+    pub(crate) fn take_turn(&self) -> Result<Turn<'_>> {
+        let lock = || loop {
+            DirBuilder::new()
+                .recursive(true)
+                .mode(0o700)
+                .create(&self.0)?;
+            let lock = match File::open(&self.0) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
+                opened => opened?,
+            };
+            lock.lock()?;
+            // The previous holder may have removed the folder.
+            if lock.metadata()?.nlink() > 0 {
+                return Ok::<_, io::Error>(lock);
+            }
+        };
+        Ok(Turn {
+            run_dir: self,
+            _lock: lock().cannot(format_args!("lock {}", self.0.display()))?,
+        })
+    }
+}
+
+impl Turn<'_> {
+    pub fn clear_crashed(&self) -> Result<()> {
+        let labs = self.run_dir.labs()?;
+        let folders = labs.iter().map(|name| self.run_dir.folder(name));
+        folders
+            .filter(|folder| !folder.is_supervised())
+            .try_for_each(|folder| clear(&folder))
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        if self.run_dir.0 == Path::new(DEFAULT) {
+            // This succeeds only once the last lab is gone.
+            let _ = fs::remove_dir(DEFAULT);
+        }
+    }
+}
+
+/// Asks first, so that the supervisor reaps its children; they die with it either way.
+pub(crate) fn stop_supervisor(folder: &LabFolder) -> Result<()> {
+    let Some(supervisor) = folder.supervisor() else {
+        return Ok(());
+    };
+    for signal in [Signal::SIGTERM, Signal::SIGKILL] {
+        // It may have ended by itself.
+        let _ = kill(supervisor, signal);
+        let deadline = Instant::now() + TIME_TO_STOP;
+        while Instant::now() < deadline {
+            if folder.supervisor() != Some(supervisor) {
+                return Ok(());
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+    Err(Error::Failed(format!(
+        "the supervisor, process {supervisor}, survives SIGKILL"
+    )))
+}
+
+fn clear(folder: &LabFolder) -> Result<()> {
+    // The record is complete before anything is started, so without it nothing runs.
+    if let Ok(namespaces) = folder::read_json::<Namespaces>(&folder.namespaces()) {
+        namespaces.kill_occupants()?;
+    }
+    fs::remove_dir_all(&folder.0).cannot(format_args!("remove {}", folder.0.display()))
+}

@@ -1,0 +1,189 @@
+//! One direction of a link: which frames it loses, and when the others arrive. No I/O.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use labfile::Shaping;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+
+/// A rate limit queues this much traffic, or [`MIN_QUEUE_BYTES`] if that is more.
+const QUEUE_TIME: Duration = Duration::from_millis(50);
+/// 64 full frames, like a switch's queue.
+const MIN_QUEUE_BYTES: usize = 64 * 1514;
+/// Bounds the memory that a flood over a long delay can take.
+const MAX_BYTES_IN_FLIGHT: usize = 64 << 20;
+
+pub struct Line {
+    shaping: Shaping,
+    random: StdRng,
+    /// When the last accepted frame will have been sent at the line's rate.
+    free_at: Option<Instant>,
+    in_flight: VecDeque<(Instant, Vec<u8>)>,
+    bytes_in_flight: usize,
+}
+
+impl Line {
+    pub fn new(shaping: Shaping, seed: u64) -> Self {
+        Self {
+            shaping,
+            random: StdRng::seed_from_u64(seed),
+            free_at: None,
+            in_flight: VecDeque::new(),
+            bytes_in_flight: 0,
+        }
+    }
+
+    /// Frames that are under way keep their time of arrival.
+    pub fn reshape(&mut self, shaping: Shaping) {
+        self.shaping = shaping;
+    }
+
+    pub fn send(&mut self, now: Instant, frame: &[u8]) {
+        let Some(sent) = self.serialize(now, frame.len()) else {
+            return;
+        };
+        let Shaping {
+            delay,
+            jitter,
+            loss,
+            ..
+        } = self.shaping;
+        let lost = loss > 0.0 && self.random.random::<f64>() < loss;
+        if lost || self.bytes_in_flight + frame.len() > MAX_BYTES_IN_FLIGHT {
+            return;
+        }
+        let delay = match jitter {
+            Duration::ZERO => delay,
+            _ => (delay + jitter.mul_f64(2.0 * self.random.random::<f64>())).saturating_sub(jitter),
+        };
+        self.bytes_in_flight += frame.len();
+        self.in_flight.push_back((sent + delay, frame.to_vec()));
+    }
+
+    /// Only the oldest frame can arrive, so jitter never reorders: a wire does not either.
+    pub fn next_arrival(&self) -> Option<Instant> {
+        self.in_flight.front().map(|(arrival, _)| *arrival)
+    }
+
+    pub fn receive(&mut self, now: Instant) -> Option<Vec<u8>> {
+        let (_, frame) = self
+            .in_flight
+            .pop_front_if(|(arrival, _)| *arrival <= now)?;
+        self.bytes_in_flight -= frame.len();
+        Some(frame)
+    }
+
+    /// When the frame's last bit leaves, or `None` if the queue is full.
+    fn serialize(&mut self, now: Instant, bytes: usize) -> Option<Instant> {
+        let Some(rate) = self.shaping.rate else {
+            return Some(now);
+        };
+        let time_for = |bytes: usize| Duration::from_secs_f64(bytes as f64 * 8.0 / rate as f64);
+        let start = self.free_at.map_or(now, |free_at| free_at.max(now));
+        if start - now > QUEUE_TIME.max(time_for(MIN_QUEUE_BYTES)) {
+            return None;
+        }
+        self.free_at = Some(start + time_for(bytes));
+        self.free_at
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MS: Duration = Duration::from_millis(1);
+
+    /// Sends numbered frames of 1,250 bytes, `gap` apart. Returns the numbers and times of arrival.
+    fn carry(shaping: Shaping, seed: u64, count: u32, gap: Duration) -> Vec<(u32, Duration)> {
+        let (mut line, start) = (Line::new(shaping, seed), Instant::now());
+        for number in 0..count {
+            let mut frame = number.to_be_bytes().to_vec();
+            frame.resize(1250, 0);
+            line.send(start + gap * number, &frame);
+        }
+        let (mut now, mut arrivals) = (start, Vec::new());
+        while let Some(next) = line.next_arrival() {
+            now = now.max(next);
+            let frame = line.receive(now).unwrap();
+            arrivals.push((
+                u32::from_be_bytes(frame[..4].try_into().unwrap()),
+                now - start,
+            ));
+        }
+        arrivals
+    }
+
+    #[test]
+    fn a_frame_is_held_for_the_delay() {
+        let (mut line, start) = (
+            Line::new(
+                Shaping {
+                    delay: 10 * MS,
+                    ..Shaping::default()
+                },
+                0,
+            ),
+            Instant::now(),
+        );
+        line.send(start, b"frame");
+        assert_eq!(line.receive(start + 9 * MS), None);
+        assert_eq!(
+            line.receive(start + 10 * MS).as_deref(),
+            Some(&b"frame"[..])
+        );
+    }
+
+    #[test]
+    fn the_seed_decides_which_frames_are_lost() {
+        let lossy = |seed| {
+            carry(
+                Shaping {
+                    loss: 0.3,
+                    ..Shaping::default()
+                },
+                seed,
+                10_000,
+                MS,
+            )
+        };
+        assert!((6_800..7_200).contains(&lossy(1).len()));
+        assert_eq!(lossy(1), lossy(1));
+        assert_ne!(lossy(1), lossy(2));
+    }
+
+    #[test]
+    fn jitter_spreads_around_the_delay_and_keeps_order() {
+        let shaping = Shaping {
+            delay: 10 * MS,
+            jitter: 4 * MS,
+            ..Shaping::default()
+        };
+        let apart = carry(shaping, 1, 1000, 20 * MS);
+        let delays: Vec<_> = apart
+            .iter()
+            .map(|&(number, at)| at - 20 * MS * number)
+            .collect();
+        assert!((6 * MS..7 * MS).contains(delays.iter().min().unwrap()));
+        assert!((13 * MS..=14 * MS).contains(delays.iter().max().unwrap()));
+        assert!(
+            carry(shaping, 1, 1000, MS / 10)
+                .iter()
+                .map(|&(number, _)| number)
+                .eq(0..1000)
+        );
+    }
+
+    #[test]
+    fn a_rate_paces_frames_and_drops_what_its_queue_cannot_hold() {
+        let shaping = Shaping {
+            rate: Some(10_000_000),
+            ..Shaping::default()
+        };
+        let burst = carry(shaping, 0, 1000, Duration::ZERO);
+        assert_eq!(burst.len(), MIN_QUEUE_BYTES / 1250 + 1);
+        assert!(burst.iter().all(|&(number, at)| at == MS * (number + 1)));
+        assert_eq!(carry(shaping, 0, 1000, MS).len(), 1000);
+    }
+}

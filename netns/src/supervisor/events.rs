@@ -1,0 +1,67 @@
+//! `events.jsonl`: what happened to a lab and when, one JSON object a line.
+
+use std::fs::File;
+use std::io::Write;
+use std::time::SystemTime;
+
+use serde::Serialize;
+
+use crate::control::EndStatus;
+
+/// A link's ends are written `NODE:INTERFACE`.
+#[derive(Serialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+pub enum Event<'a> {
+    LabStarted,
+    LabStopping,
+    NodeStarted {
+        node: &'a str,
+    },
+    NodeStopped {
+        node: &'a str,
+    },
+    ProcessStarted {
+        node: &'a str,
+        process: &'a str,
+        pid: u32,
+    },
+    ProcessStopped {
+        node: &'a str,
+        process: &'a str,
+    },
+    ProcessCrashed {
+        node: &'a str,
+        process: &'a str,
+        cause: &'a str,
+    },
+    LinkUp {
+        ends: [String; 2],
+    },
+    LinkDown {
+        ends: [String; 2],
+    },
+    LinkShaped(EndStatus),
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    /// Seconds since 1970.
+    time: f64,
+    #[serde(flatten)]
+    event: Event<'a>,
+}
+
+pub struct EventLog(pub File);
+
+impl EventLog {
+    /// A full disk costs the record, not the lab.
+    pub fn record(&self, event: Event) {
+        let time = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_secs_f64();
+        if let Ok(line) = serde_json::to_string(&Line { time, event }) {
+            let _ = (&self.0).write_all(format!("{line}\n").as_bytes());
+        }
+    }
+}

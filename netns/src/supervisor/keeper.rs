@@ -1,0 +1,209 @@
+//! Keeps one process alive for as long as it is wanted.
+
+use std::process::Command;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use labfile::NodeId;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use tokio::net::UnixStream;
+use tokio::process::Child;
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+
+use super::Supervisor;
+use super::events::Event;
+use crate::error::{Context, Error, Result};
+use crate::folder::{append_to, end_of_log};
+use crate::programs::Program;
+
+pub const TIME_TO_START: Duration = Duration::from_secs(60);
+pub const POLL: Duration = Duration::from_millis(5);
+const TIME_TO_STOP: Duration = Duration::from_secs(5);
+/// A process that has lived this long is restarted at once; otherwise after a pause that doubles.
+const HEALTHY_LIFE: Duration = Duration::from_secs(2);
+const FIRST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+
+pub struct Keeper {
+    pub node: NodeId,
+    pub program: Program,
+    wanted: watch::Sender<Wanted>,
+    state: watch::Sender<State>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Running,
+    Stopped(Signal),
+}
+
+#[derive(Default)]
+pub struct State {
+    pub pid: Option<u32>,
+    pub ready: bool,
+    pub crashes: u32,
+    last_crash: String,
+    /// From before it is spawned until it has been reaped.
+    active: bool,
+}
+
+impl Keeper {
+    pub fn new(node: NodeId, program: Program) -> Self {
+        let wanted = watch::Sender::new(Wanted::Stopped(Signal::SIGKILL));
+        Self {
+            node,
+            program,
+            wanted,
+            state: watch::Sender::default(),
+        }
+    }
+
+    pub fn state(&self) -> watch::Ref<'_, State> {
+        self.state.borrow()
+    }
+
+    /// Returns once the process is ready, or with the reason why its next attempt failed.
+    pub async fn start(&self) -> Result<()> {
+        let crashes = self.state().crashes;
+        self.wanted.send_replace(Wanted::Running);
+        self.until(|state| state.ready || state.crashes > crashes)
+            .await;
+        let state = self.state();
+        if state.ready {
+            Ok(())
+        } else {
+            Err(Error::Failed(state.last_crash.clone()))
+        }
+    }
+
+    pub async fn stop(&self, signal: Signal) {
+        self.wanted.send_replace(Wanted::Stopped(signal));
+        self.until(|state| !state.active).await;
+    }
+
+    pub async fn crash(&self) {
+        let Some(pid) = self.state().pid else { return };
+        let _ = kill(Pid::from_raw(pid as i32), Signal::SIGKILL);
+        self.until(|state| state.pid != Some(pid)).await;
+    }
+
+    /// Runs for the life of the lab.
+    pub async fn keep(self: Rc<Self>, lab: Rc<Supervisor>) {
+        let (node, process) = (&lab.plan.nodes[self.node].name, self.program.name());
+        let mut wanted = self.wanted.subscribe();
+        let mut pause = Duration::ZERO;
+        while wanted
+            .wait_for(|wanted| *wanted == Wanted::Running)
+            .await
+            .is_ok()
+        {
+            self.state.send_modify(|state| state.active = true);
+            let born = Instant::now();
+            let outcome = self.run_once(&lab).await;
+            self.state
+                .send_modify(|state| (state.pid, state.ready, state.active) = (None, false, false));
+            let Err(cause) = outcome else {
+                lab.events.record(Event::ProcessStopped { node, process });
+                continue;
+            };
+
+            let cause = &cause.to_string();
+            lab.events.record(Event::ProcessCrashed {
+                node,
+                process,
+                cause,
+            });
+            let log = end_of_log(&lab.folder.node(&lab.plan, self.node).log(process));
+            let report = format!("{process} on {node} failed: {cause}{log}");
+            lab.note_failure(&report);
+            self.state.send_modify(|state| {
+                (state.crashes, state.last_crash) = (state.crashes + 1, report)
+            });
+            if born.elapsed() > HEALTHY_LIFE {
+                pause = Duration::ZERO;
+            }
+            let _ = timeout(pause, wanted.changed()).await;
+            pause = (2 * pause).clamp(FIRST_PAUSE, LONGEST_PAUSE);
+        }
+    }
+
+    /// Succeeds if the process ended because it was told to.
+    async fn run_once(&self, lab: &Supervisor) -> Result<()> {
+        let (node, process) = (&lab.plan.nodes[self.node].name, self.program.name());
+        let mut child = lab
+            .spawn(self.node, process, lab.command(self.node, &self.program)?)
+            .await?;
+        let pid = child.id().unwrap_or_default();
+        self.state.send_modify(|state| state.pid = Some(pid));
+        lab.events
+            .record(Event::ProcessStarted { node, process, pid });
+
+        let attend = async {
+            let socket = self.program.socket(&lab.folder.node(&lab.plan, self.node));
+            let listening = async {
+                while UnixStream::connect(&socket).await.is_err() {
+                    sleep(POLL).await;
+                }
+            };
+            let late = |_| Error::Failed(format!("it was not ready after {TIME_TO_START:?}"));
+            timeout(TIME_TO_START, listening).await.map_err(late)?;
+            lab.attend(self.node, &self.program, || {
+                self.state.send_modify(|state| state.ready = true)
+            })
+            .await
+        };
+        let (signal, outcome) = tokio::select! {
+            biased;
+            signal = self.told_to_stop() => (signal, Ok(())),
+            status = child.wait() => {
+                return Err(Error::Failed(format!("it ended with {}", status.cannot("wait for it")?)));
+            }
+            Err(error) = attend => (Signal::SIGKILL, Err(error)),
+        };
+        end(child, signal).await;
+        outcome
+    }
+
+    async fn told_to_stop(&self) -> Signal {
+        let mut wanted = self.wanted.subscribe();
+        loop {
+            if let Wanted::Stopped(signal) = *wanted.borrow_and_update() {
+                return signal;
+            }
+            let _ = wanted.changed().await;
+        }
+    }
+
+    async fn until(&self, condition: impl FnMut(&State) -> bool) {
+        let _ = self.state.subscribe().wait_for(condition).await;
+    }
+}
+
+impl Supervisor {
+    /// Starts a command whose output is appended to one of a node's logs.
+    pub(super) async fn spawn(
+        &self,
+        node: NodeId,
+        log: &str,
+        mut command: Command,
+    ) -> Result<Child> {
+        let log = self.folder.node(&self.plan, node).log(log);
+        command.stdout(append_to(&log)?).stderr(append_to(&log)?);
+        let program = command.get_program().to_owned();
+        self.spawner
+            .spawn(command)
+            .await
+            .cannot(format!("start {}", program.display()))
+    }
+}
+
+async fn end(mut child: Child, signal: Signal) {
+    if let Some(pid) = child.id() {
+        let _ = kill(Pid::from_raw(pid as i32), signal);
+    }
+    if timeout(TIME_TO_STOP, child.wait()).await.is_err() {
+        let _ = child.kill().await;
+    }
+}

@@ -1,0 +1,259 @@
+//! Starting and stopping nodes, and what each of their programs needs once it listens.
+
+use std::cell::Cell;
+use std::process::{Command, Stdio};
+use std::rc::Rc;
+use std::time::Instant;
+
+use futures::future::join_all;
+use labfile::{Kind, NodeId};
+use nix::sys::signal::Signal;
+use tokio::sync::Mutex;
+use tokio::time::{sleep, timeout};
+
+use super::Supervisor;
+use super::events::Event;
+use super::keeper::{Keeper, POLL, TIME_TO_START};
+use crate::control::Action;
+use crate::error::{Context, Error, Result};
+use crate::folder::end_of_log;
+use crate::learning::LearningSwitch;
+use crate::programs::{Program, Setting, bridge, frr, switch};
+
+pub struct NodeState {
+    /// In starting order.
+    pub keepers: Vec<Rc<Keeper>>,
+    /// Started and configured. Only then do its links get carrier.
+    pub running: Cell<bool>,
+    /// Lets one request at a time change the node.
+    turn: Mutex<()>,
+}
+
+impl NodeState {
+    pub fn new(id: NodeId, node: &labfile::Node) -> Self {
+        let keepers = Program::all_of(node)
+            .into_iter()
+            .map(|program| Rc::new(Keeper::new(id, program)));
+        Self {
+            keepers: keepers.collect(),
+            running: Cell::new(false),
+            turn: Mutex::new(()),
+        }
+    }
+}
+
+impl Supervisor {
+    pub(super) async fn change_node(&self, id: NodeId, action: Action) -> Result<()> {
+        let _turn = self.nodes[id].turn.lock().await;
+        if action != Action::Start {
+            self.stop_node(id).await?;
+        }
+        if action != Action::Stop && !self.nodes[id].running.get() {
+            self.start_node(id).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn change_process(
+        &self,
+        id: NodeId,
+        name: &str,
+        action: Action,
+    ) -> Result<()> {
+        let (state, node) = (&self.nodes[id], &self.plan.nodes[id].name);
+        let Some(keeper) = state
+            .keepers
+            .iter()
+            .find(|keeper| keeper.program.name() == name)
+        else {
+            let names: Vec<_> = state
+                .keepers
+                .iter()
+                .map(|keeper| keeper.program.name())
+                .collect();
+            let names = if names.is_empty() {
+                "none".into()
+            } else {
+                names.join(", ")
+            };
+            return Err(Error::Unknown(format!(
+                "{node} has no process `{name}`; it has {names}"
+            )));
+        };
+        let _turn = state.turn.lock().await;
+        if !state.running.get() {
+            return Err(Error::Failed(format!("{node} is stopped")));
+        }
+        match action {
+            Action::Kill => keeper.crash().await,
+            Action::Stop => keeper.stop(Signal::SIGTERM).await,
+            Action::Start => keeper.start().await?,
+            Action::Restart => {
+                keeper.stop(Signal::SIGTERM).await;
+                keeper.start().await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn start_node(&self, id: NodeId) -> Result<()> {
+        let node = &self.plan.nodes[id];
+        for keeper in &self.nodes[id].keepers {
+            keeper.start().await?;
+        }
+        if node.router.is_some() {
+            self.load_config(id, None).await?;
+        }
+        if node.bridge.is_some() {
+            self.await_pipeline(id).await?;
+        }
+        for line in &node.startup {
+            self.run_startup(id, line).await?;
+        }
+        self.nodes[id].running.set(true);
+        self.events.record(Event::NodeStarted { node: &node.name });
+        self.refresh_links_of(id).await
+    }
+
+    async fn stop_node(&self, id: NodeId) -> Result<()> {
+        self.nodes[id].running.set(false);
+        self.refresh_links_of(id).await?;
+        join_all(
+            self.nodes[id]
+                .keepers
+                .iter()
+                .map(|keeper| keeper.stop(Signal::SIGKILL)),
+        )
+        .await;
+        let namespace = self.namespaces.nodes[id].clone();
+        let others = tokio::task::spawn_blocking(move || namespace.kill_occupants());
+        others.await.cannot("end the node's processes")??;
+        self.events.record(Event::NodeStopped {
+            node: &self.plan.nodes[id].name,
+        });
+        Ok(())
+    }
+
+    pub(super) fn command(&self, id: NodeId, program: &Program) -> Result<Command> {
+        let mut setting = self.setting(id);
+        match program {
+            Program::Daemon(name) => frr::daemon(&setting, name),
+            Program::Bridge => bridge::command(&setting, &self.supernode),
+            Program::Switch => {
+                if setting.node().kind == Kind::Super {
+                    setting.namespace = self.wiring.fabric.namespace.clone();
+                }
+                switch::command(&setting, &self.supernode)
+            }
+        }
+    }
+
+    /// Prepares a process that has begun to listen, and calls `ready`. A controller then goes on
+    /// running here, until the process ends; if it fails, the process is restarted.
+    pub(super) async fn attend(
+        &self,
+        id: NodeId,
+        program: &Program,
+        ready: impl FnOnce(),
+    ) -> Result<()> {
+        match program {
+            Program::Daemon(name) if self.nodes[id].running.get() => {
+                self.load_config(id, Some(name)).await?
+            }
+            Program::Daemon(_) | Program::Bridge => {}
+            Program::Switch => self.restore_queue_rates(id).await?,
+        }
+        if self.plan.nodes[id].kind != Kind::Switch {
+            ready();
+            return Ok(());
+        }
+        let control = async {
+            let client = switch::connect(&self.folder.node(&self.plan, id)).await?;
+            let ports = self.plan.nodes[id]
+                .interfaces
+                .iter()
+                .map(|interface| interface.port);
+            let controller = LearningSwitch::install(&client, ports).await?;
+            ready();
+            controller.run().await
+        };
+        control
+            .await
+            .map_err(|error| Error::Failed(format!("its controller stopped: {error}")))
+    }
+
+    fn setting(&self, id: NodeId) -> Setting<'_> {
+        Setting {
+            plan: &self.plan,
+            id,
+            lab: &self.folder,
+            namespace: self.wiring.nodes[id].namespace.clone(),
+        }
+    }
+
+    async fn load_config(&self, id: NodeId, only: Option<&str>) -> Result<()> {
+        let node = &self.plan.nodes[id].name;
+        let mut command = frr::load_config(&self.setting(id), only)?;
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        let vtysh = async {
+            timeout(
+                TIME_TO_START,
+                self.spawner.spawn(command).await?.wait_with_output(),
+            )
+            .await?
+        };
+        let output = vtysh.await.cannot(format!("run vtysh on {node}"))?;
+        if output.status.success() {
+            return Ok(());
+        }
+        let said = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
+        let said: Vec<_> = said
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty())
+            .collect();
+        Err(Error::Failed(format!(
+            "FRR rejected the configuration of {node}:\n    {}",
+            said.join("\n    ")
+        )))
+    }
+
+    /// Until its switch has a program, a super node would lose its first hellos.
+    async fn await_pipeline(&self, id: NodeId) -> Result<()> {
+        let folder = self.folder.node(&self.plan, id);
+        let began = Instant::now();
+        loop {
+            let why = match fpm_bridge::control::status(&folder.bridge_socket()).await {
+                Ok(status) if status.switch_connected => return Ok(()),
+                Ok(status) => status.switch_error.unwrap_or_else(|| "no answer".into()),
+                Err(error) => error.to_string(),
+            };
+            if began.elapsed() > TIME_TO_START {
+                let (node, log) = (&self.plan.nodes[id].name, end_of_log(&folder.log("bridge")));
+                return Err(Error::Failed(format!(
+                    "bridge on {node} cannot use its switch: {why}{log}"
+                )));
+            }
+            sleep(4 * POLL).await;
+        }
+    }
+
+    async fn run_startup(&self, id: NodeId, line: &str) -> Result<()> {
+        let setting = self.setting(id);
+        let mut command = setting.command("sh")?;
+        command.args(["-c", line]);
+        let mut child = self.spawn(id, "startup", command).await?;
+        let cause = match timeout(TIME_TO_START, child.wait()).await {
+            Ok(Ok(status)) if status.success() => return Ok(()),
+            Ok(status) => format!("ended with {}", status.cannot("wait for a command")?),
+            Err(_) => {
+                format!("still runs after {TIME_TO_START:?}; end it with & to leave it running")
+            }
+        };
+        let log = end_of_log(&setting.folder().log("startup"));
+        Err(Error::Failed(format!(
+            "`{line}` on {} {cause}{log}",
+            setting.node().name
+        )))
+    }
+}

@@ -1,0 +1,166 @@
+//! Turns a plan into namespaces, interfaces, addresses and hosts' routes. Every link starts dark.
+
+pub mod ports;
+mod settings;
+
+use std::io;
+
+use futures::StreamExt;
+use futures::stream::{BoxStream, SelectAll};
+use labfile::{End, Kind, NodeId, Plan};
+
+use crate::error::{Context, Result};
+use crate::kernel::namespace::Namespace;
+use crate::kernel::netlink::{LOOPBACK, Netlink, VethEnd};
+use crate::kernel::syscalls::disable_offloads;
+use ports::{EndPorts, Port, ends_of, node_index};
+
+/// A namespace, and the connection that configures it.
+pub struct Site {
+    pub namespace: Namespace,
+    pub netlink: Netlink,
+}
+
+pub struct Wiring {
+    /// Holds the super nodes' switch ports and all wires.
+    pub fabric: Site,
+    pub nodes: Vec<Site>,
+}
+
+/// An interface by its index, in a node or else in the fabric.
+pub type Place = (Option<NodeId>, u32);
+
+/// The interfaces that somebody has shut down or brought up, and which of the two.
+pub type AdminChanges = SelectAll<BoxStream<'static, (Place, bool)>>;
+
+impl Wiring {
+    pub async fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
+        let mut changes = AdminChanges::new();
+        let mut site = |node: Option<NodeId>, settings: &[(&str, &str)]| {
+            let namespace = Namespace::create().cannot("create a network namespace")?;
+            namespace
+                .configure(settings)
+                .cannot("configure a network namespace")?;
+            let (netlink, changed) =
+                Netlink::connect(&namespace).cannot("open a netlink socket")?;
+            changes.push(changed.map(move |(index, up)| ((node, index), up)).boxed());
+            Ok(Site { namespace, netlink })
+        };
+        let fabric = site(None, settings::SILENT)?;
+        let nodes = plan.nodes.iter().enumerate();
+        let nodes = nodes.map(|(id, node)| site(Some(id), &settings::for_node(node.kind)));
+        let wiring = Self {
+            fabric,
+            nodes: nodes.collect::<Result<_>>()?,
+        };
+        wiring
+            .fabric
+            .netlink
+            .set_up(LOOPBACK, true)
+            .await
+            .cannot("configure the fabric")?;
+
+        for (id, node) in plan.nodes.iter().enumerate() {
+            for end in ends_of(plan, id) {
+                let interface = plan.interface(end).name();
+                wiring
+                    .add_end(plan, end)
+                    .await
+                    .cannot(format_args!("create {}:{interface}", node.name))?;
+            }
+            wiring
+                .configure(plan, id)
+                .await
+                .cannot(format_args!("configure {}", node.name))?;
+        }
+        Ok((wiring, changes))
+    }
+
+    async fn add_end(&self, plan: &Plan, end: End) -> io::Result<()> {
+        let EndPorts {
+            interface,
+            wire,
+            switch,
+        } = &EndPorts::of(plan, end);
+        let fabric = &self.fabric.netlink;
+        let interface = VethEnd {
+            mac: Some(plan.interface(end).mac.0),
+            ..self.nodes[end.node].end(interface)
+        };
+        let Some(switch) = switch else {
+            return fabric.add_veth(self.fabric.end(wire), interface).await;
+        };
+        fabric
+            .add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))
+            .await?;
+        fabric.set_up(switch.front.index, true).await?;
+        let Some([near, far]) = &switch.twin_wires else {
+            return fabric
+                .add_veth(self.fabric.end(&switch.twin), interface)
+                .await;
+        };
+        fabric.add_veth(self.fabric.end(near), interface).await?;
+        fabric
+            .add_veth(self.fabric.end(far), self.fabric.end(&switch.twin))
+            .await?;
+        fabric.splice(near.index, far.index).await?;
+        fabric.splice(far.index, near.index).await?;
+        fabric.set_up(far.index, true).await?;
+        fabric.set_up(switch.twin.index, true).await
+    }
+
+    async fn configure(&self, plan: &Plan, id: NodeId) -> io::Result<()> {
+        let (node, Site { namespace, netlink }) = (&plan.nodes[id], &self.nodes[id]);
+        namespace.run(|| {
+            node.interfaces
+                .iter()
+                .try_for_each(|each| disable_offloads(&each.name()))
+        })??;
+        // With one seed for all, each tier of routers would repeat the choices of the one before.
+        namespace.configure(&[("ipv4/fib_multipath_hash_seed", &(id + 1).to_string())])?;
+        netlink.set_up(LOOPBACK, true).await?;
+        for &address in &node.loopbacks {
+            netlink.add_address(LOOPBACK, address).await?;
+        }
+
+        // No interface is eth0, so the bridge can have its number.
+        let bridge = (node.kind == Kind::Lan).then(|| node_index(0));
+        if let Some(bridge) = bridge {
+            netlink.add_bridge("br0", bridge).await?;
+        }
+        for interface in &node.interfaces {
+            let index = node_index(interface.port);
+            if let Some(bridge) = bridge {
+                netlink.join_bridge(index, bridge).await?;
+            }
+            netlink.set_up(index, true).await?;
+            for &address in &interface.addresses {
+                netlink.add_address(index, address).await?;
+            }
+        }
+        for route in &node.routes {
+            netlink
+                .add_route(route.prefix, route.gateway, node_index(route.port))
+                .await
+                .map_err(|error| {
+                    io::Error::new(
+                        error.kind(),
+                        format!("route {} via {}: {error}", route.prefix, route.gateway),
+                    )
+                })?;
+        }
+        Ok(())
+    }
+}
+
+impl Site {
+    fn end<'a>(&'a self, port: &'a Port) -> VethEnd<'a> {
+        VethEnd {
+            namespace: &self.namespace,
+            name: &port.name,
+            index: port.index,
+            mtu: port.mtu,
+            mac: None,
+        }
+    }
+}

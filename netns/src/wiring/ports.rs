@@ -1,0 +1,108 @@
+//! The names and numbers of the interfaces behind one end of a link.
+//!
+//! ```text
+//!  a super node   ethN ══ twin [switch] front ══ wire ╌╌ wire ══ …
+//!  any other      ethN ═════════════════════════ wire ╌╌ wire ══ …
+//! ```
+//!
+//! `══` is a veth pair, and `╌╌` a splice in the kernel or the shaper. Taking the two wires down
+//! takes the carrier from both ends while neither is shut down, as pulling a cable does.
+
+use labfile::{End, Kind, Plan, Target};
+
+/// The twin of a switch's front port N is port 256 + N.
+pub const TWIN_BASE: u16 = 256;
+/// Room for the add-ons' headers between two super nodes.
+const FABRIC_HEADROOM: u32 = 256;
+pub const MAX_MTU: u32 = 65_535;
+
+/// Above the tunnel devices that some kernels put in every namespace.
+const FIRST_NODE_INDEX: u32 = 100;
+/// Above every node's indices: the kernel delays carrier events of a pair whose indices are equal.
+const FIRST_FABRIC_INDEX: u32 = 1000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Port {
+    pub name: String,
+    pub index: u32,
+    pub mtu: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct EndPorts {
+    /// In the node's namespace. All others are in the fabric's.
+    pub interface: Port,
+    pub wire: Port,
+    pub switch: Option<SwitchPorts>,
+}
+
+#[derive(Clone, Debug)]
+pub struct SwitchPorts {
+    pub front: Port,
+    pub twin: Port,
+    /// BMv2 stops receiving when one of its ports is shut down, so there the twin has wires too:
+    /// the interface's, then the twin's.
+    pub twin_wires: Option<[Port; 2]>,
+}
+
+impl EndPorts {
+    pub fn of(plan: &Plan, end: End) -> Self {
+        let interface = plan.interface(end);
+        let mtu = u32::from(interface.mtu);
+        let number = 2 * interface.link + side(plan, end);
+        let port = |slot: u32, letter: char, mtu: u32| Port {
+            name: format!("n{}-{letter}{}", end.node, interface.port),
+            index: FIRST_FABRIC_INDEX + 8 * number as u32 + slot,
+            mtu: mtu.min(MAX_MTU),
+        };
+        let switch = || SwitchPorts {
+            front: port(
+                1,
+                'f',
+                if interface.fabric {
+                    mtu + FABRIC_HEADROOM
+                } else {
+                    mtu
+                },
+            ),
+            twin: port(2, 't', mtu),
+            twin_wires: (plan.target == Target::Bmv2)
+                .then(|| [port(3, 'a', MAX_MTU), port(4, 'b', MAX_MTU)]),
+        };
+        Self {
+            interface: Port {
+                name: interface.name(),
+                index: node_index(interface.port),
+                mtu,
+            },
+            wire: port(0, 'w', MAX_MTU),
+            switch: (plan.nodes[end.node].kind == Kind::Super).then(switch),
+        }
+    }
+
+    /// The port whose state gives a super node's interface its carrier.
+    pub fn carrier_mirror(&self) -> Option<&Port> {
+        let switch = self.switch.as_ref()?;
+        Some(
+            switch
+                .twin_wires
+                .as_ref()
+                .map_or(&switch.twin, |[near, _]| near),
+        )
+    }
+}
+
+/// The index of ethN in its node.
+pub fn node_index(port: u16) -> u32 {
+    FIRST_NODE_INDEX + u32::from(port)
+}
+
+/// Which of its link's two ends this is.
+pub fn side(plan: &Plan, end: End) -> usize {
+    usize::from(plan.links[plan.interface(end).link].ends[1] == end)
+}
+
+/// A node's ends, in the order of its interfaces.
+pub fn ends_of(plan: &Plan, node: usize) -> impl Iterator<Item = End> + use<> {
+    (0..plan.nodes[node].interfaces.len()).map(move |interface| End { node, interface })
+}
