@@ -1,8 +1,26 @@
 //! Lab files: reading, importing, checking and planning.
+//!
+//! [`load`] reads a file in any format into one written form (`spec`), and `resolve` turns that
+//! into a [`Plan`]. Nothing here needs root or touches the network.
 
+mod frr_conf;
+mod generate;
+mod import;
+mod load;
 mod names;
+mod place;
 mod plan;
+mod resolve;
+mod source;
+mod spec;
+pub mod step;
 pub mod units;
+mod yaml;
 
+pub use load::{Lab, load, parse};
 pub use names::{BadName, check_name, did_you_mean};
+pub use place::{At, Place};
 pub use plan::*;
+pub use source::Error;
+pub use spec::schema;
+pub use spec::value::{Prefix, Rate, Several, Share, Time};

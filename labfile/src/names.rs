@@ -20,6 +20,16 @@ pub fn check_name(name: &str) -> Result<(), BadName> {
     fits.then_some(()).ok_or_else(|| BadName(name.into()))
 }
 
+/// The nearest thing to `text` that can be a name, with room left for a number after it.
+pub(crate) fn name_from(text: &str) -> Option<String> {
+    let words = text
+        .split(|c| !is_name_character(c))
+        .filter(|word| !word.is_empty());
+    let joined = words.collect::<Vec<_>>().join("-");
+    let name = joined.trim_matches(|c: char| !c.is_ascii_alphanumeric());
+    (!name.is_empty()).then(|| name[..name.len().min(LONGEST_NAME - 8)].into())
+}
+
 fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || "-_.".contains(c)
 }

@@ -1,7 +1,9 @@
 //! A lab with nothing left to decide: every name resolved, every address assigned and every FRR
 //! configuration rendered. Whatever runs a lab reads this, never the lab file.
 
+mod family;
 mod link;
+mod lookup;
 mod node;
 mod router;
 
@@ -11,7 +13,10 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use family::Family;
 pub use link::{End, Link, Shaping};
+pub use lookup::NotFound;
+pub(crate) use lookup::no_such_node;
 pub use node::{Interface, Kind, Mac, Node, Route};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
 
@@ -49,6 +54,18 @@ pub enum Target {
     Bmv2,
 }
 
+impl std::str::FromStr for Target {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "embedded" => Ok(Self::Embedded),
+            "bmv2" => Ok(Self::Bmv2),
+            _ => Err("the targets are `embedded` and `bmv2`"),
+        }
+    }
+}
+
 impl Plan {
     /// The node of this name.
     pub fn node_id(&self, name: &str) -> Option<NodeId> {
@@ -69,6 +86,30 @@ impl Plan {
     pub fn peer(&self, end: End) -> End {
         let [a, b] = self.links[self.interface(end).link].ends;
         if a == end { b } else { a }
+    }
+
+    /// A node's interfaces.
+    pub fn ends(&self, node: NodeId) -> impl Iterator<Item = End> + use<> {
+        (0..self.nodes[node].interfaces.len()).map(move |interface| End { node, interface })
+    }
+
+    /// The routers' and hosts' interfaces that hear a broadcast from `end`, each with the links
+    /// that lead to it.
+    pub fn neighbors(&self, end: End) -> Vec<(End, Vec<LinkId>)> {
+        let mut found = Vec::new();
+        // A plan has no loop among its LANs and switches, so this walks a tree.
+        let mut exits = std::collections::VecDeque::from([(end, Vec::new())]);
+        while let Some((exit, mut links)) = exits.pop_front() {
+            let entry = self.peer(exit);
+            links.push(self.interface(exit).link);
+            if self.nodes[entry.node].kind.is_layer2() {
+                let others = self.ends(entry.node).filter(|&other| other != entry);
+                exits.extend(others.map(|other| (other, links.clone())));
+            } else {
+                found.push((entry, links));
+            }
+        }
+        found
     }
 
     /// The prefixes for which a converged router has a route, connected ones included.

@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Bridge, LinkId, Router};
+use super::{Bridge, Family, LinkId, Router};
 
 /// A router, a host or something that joins them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +88,11 @@ impl Node {
         self.loopbacks.iter().chain(on_links).map(IpNet::addr)
     }
 
+    /// The address that stands for it: a router's loopback, or a host's first.
+    pub fn address(&self, family: Family) -> Option<IpAddr> {
+        self.addresses().find(|&address| family.has(address))
+    }
+
     /// Whether this address is one of its own.
     pub fn owns(&self, address: IpAddr) -> bool {
         self.addresses().any(|own| own == address)
@@ -107,6 +112,14 @@ impl Kind {
 }
 
 impl Interface {
+    /// Its first address of a family.
+    pub fn address(&self, family: Family) -> Option<IpAddr> {
+        self.addresses
+            .iter()
+            .map(IpNet::addr)
+            .find(|&address| family.has(address))
+    }
+
     /// Its name in the node.
     pub fn name(&self) -> String {
         format!("eth{}", self.port)

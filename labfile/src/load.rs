@@ -1,0 +1,114 @@
+//! From a file in any format to a lab.
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use crate::names::name_from;
+use crate::place::{At, Checked, Mistake};
+use crate::plan::Plan;
+use crate::source::{Error, Source, printable};
+use crate::spec::{LabSpec, VERSION};
+use crate::step::Step;
+use crate::{generate, import, resolve, yaml};
+
+/// What a lab file says.
+#[derive(Debug)]
+pub struct Lab {
+    /// What to build.
+    pub plan: Plan,
+    /// What to test once it is built.
+    pub steps: Vec<Step>,
+    /// What was ignored, or is unlikely to do what its writer meant.
+    pub warnings: Vec<String>,
+}
+
+/// Reads a lab file, or another tool's file. The format is told from the content.
+pub fn load(path: &Path) -> Result<Lab, Error> {
+    from_source(&Source::read(path)?)
+}
+
+/// [`load`] for text that is already at hand. `path` names it in errors, and other files are
+/// looked for beside it.
+pub fn parse(text: &str, path: &Path) -> Result<Lab, Error> {
+    from_source(&Source::new(path, text))
+}
+
+fn from_source(source: &Source) -> Result<Lab, Error> {
+    let mut imported = None;
+    read(source, &mut imported).map_err(|mistake: Mistake| {
+        let imported = imported.as_ref().filter(|_| mistake.place.imported);
+        imported.unwrap_or(source).error(mistake)
+    })
+}
+
+fn read(source: &Source, imported: &mut Option<Source>) -> Checked<Lab> {
+    let mut warnings = Vec::new();
+    let mut spec = match import::read(source, &mut warnings)? {
+        Some(spec) => spec,
+        None => read_own(source)?,
+    };
+    if let Some(generator) = spec.generate.take() {
+        spec.build_on(generate::generate(&generator)?);
+    }
+    if let Some(path) = spec.import.take() {
+        let other = imported.insert(source.read_beside(&*path, path.place)?);
+        let base = import::read(other, &mut warnings).map_err(|mut mistake| {
+            mistake.place.imported = true;
+            mistake
+        })?;
+        let unknown = "this is not a GML, GraphML, p4-utils, P4 tutorial or containerlab file";
+        spec.build_on(base.ok_or_else(|| path.place.mistake(unknown))?);
+    }
+    let stem = source
+        .path
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let name = name_from(&stem).unwrap_or_else(|| "lab".into());
+    let steps = std::mem::take(&mut spec.test);
+    let plan = resolve::resolve(spec, name, &mut warnings)?;
+    let steps = crate::step::check(steps, &plan)?;
+    Ok(Lab {
+        plan,
+        steps,
+        warnings: warnings.iter().map(|warning| printable(warning)).collect(),
+    })
+}
+
+fn read_own(source: &Source) -> Checked<LabSpec> {
+    // A newer file may have keys that this program does not know, so its version is read alone.
+    #[derive(Deserialize)]
+    struct Header {
+        version: Option<At<u32>>,
+    }
+    if let Some(version) = yaml::parse::<Header>(&source.text)?.version
+        && *version > VERSION
+    {
+        return version.place.refuse(format!(
+            "this is a lab file of version {version}, and this supernode reads version {VERSION}; upgrade supernode"
+        ));
+    }
+    let mut spec: LabSpec = yaml::parse(&source.text)?;
+    if let Some(version) = spec.version.as_ref().filter(|version| version.value == 0) {
+        return version.place.refuse("versions start at 1");
+    }
+    for node in spec
+        .nodes
+        .values_mut()
+        .flatten()
+        .chain([&mut spec.defaults])
+    {
+        if let Some(path) = &node.frr_conf {
+            node.own_config = Some(
+                path.place
+                    .holding(source.read_beside(&**path, path.place)?.text),
+            );
+        }
+        if let Some(root) = &mut node.frr_root {
+            let beside = source.beside(&root);
+            *root = std::path::absolute(&beside).unwrap_or(beside);
+        }
+    }
+    Ok(spec)
+}

@@ -1,0 +1,185 @@
+//! Links: their ends, ports, Ethernet addresses and shaping.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
+
+use super::{Draft, DraftPort, MOST_LINKS};
+use crate::names::did_you_mean;
+use crate::place::{At, Checked, Place};
+use crate::plan::{End, Interface, Kind, Link, Mac, NodeId, Shaping, no_such_node};
+use crate::spec::{EndSpec, LinkOptions, LinkSpec};
+
+const PORTS: RangeInclusive<u16> = 1..=253;
+/// From the least that IPv6 allows.
+const MTUS: RangeInclusive<u16> = 1280..=9216;
+/// The link-bandwidth community's range in every supported FRR.
+const WEIGHTS: RangeInclusive<u16> = 1..=25_600;
+
+#[derive(Clone, Copy)]
+struct Attachment {
+    node: NodeId,
+    port: u16,
+    place: Place,
+}
+
+impl Draft<'_> {
+    pub(super) fn add_links(
+        &mut self,
+        links: Vec<LinkSpec>,
+        defaults: Option<&At<LinkOptions>>,
+    ) -> Checked {
+        if let Some(link) = links.get(MOST_LINKS) {
+            return link.ends[0]
+                .place
+                .refuse(format!("a lab has at most {MOST_LINKS} links"));
+        }
+        if let Some(defaults) = defaults.filter(|all| all.subnet.is_some() || !all.ends.is_empty())
+        {
+            return defaults
+                .place
+                .refuse("`subnet` and `ends` belong to one link, not to `link_defaults`");
+        }
+        let defaults = defaults.map(|all| all.value.clone()).unwrap_or_default();
+        let attachments = self.attach(&links)?;
+        for (link, &ends) in links.into_iter().zip(attachments.as_chunks().0) {
+            self.add_link(ends, link.options, &defaults)?;
+        }
+        Ok(())
+    }
+
+    /// The node and port of each end in turn. An end without a port takes the lowest free one.
+    fn attach(&self, links: &[LinkSpec]) -> Checked<Vec<Attachment>> {
+        let names = || self.plan.nodes.iter().map(|node| node.name.as_str());
+        let ids: HashMap<_, _> = names().zip(0..).collect();
+        let mut taken = HashSet::new();
+        let mut written = Vec::new();
+        for end in links.iter().flat_map(|link| &link.ends) {
+            let (name, port) = split_end(end)?;
+            let node: NodeId = *ids
+                .get(name)
+                .ok_or_else(|| end.place.mistake(no_such_node(name, names())))?;
+            if port.is_some_and(|port| !taken.insert((node, port))) {
+                return end.place.refuse(format!("{end} already has a link"));
+            }
+            written.push((node, port, end.place));
+        }
+        let attach = |(node, port, place): (NodeId, Option<u16>, Place)| {
+            let port = port.or_else(|| PORTS.into_iter().find(|&port| taken.insert((node, port))));
+            let full = || {
+                place.mistake(format!(
+                    "{} has more than {} links",
+                    self.name(node),
+                    PORTS.end()
+                ))
+            };
+            Ok(Attachment {
+                node,
+                port: port.ok_or_else(full)?,
+                place,
+            })
+        };
+        written.into_iter().map(attach).collect()
+    }
+
+    fn add_link(
+        &mut self,
+        ends: [Attachment; 2],
+        mut options: LinkOptions,
+        defaults: &LinkOptions,
+    ) -> Checked {
+        let names = ends.map(|end| self.name(end.node));
+        if names[0] == names[1] {
+            return ends[1]
+                .place
+                .refuse(format!("this links {} to itself", names[0]));
+        }
+        let mut specs = [EndSpec::default(), EndSpec::default()];
+        for (name, spec) in options.ends.drain(..) {
+            let Some(side) = names.iter().position(|&end| end == *name) else {
+                return name.place.refuse(format!(
+                    "`{name}` is not an end of this link{}",
+                    did_you_mean(&name, names)
+                ));
+            };
+            specs[side] = spec;
+        }
+        let specs = specs.map(|spec| spec.over(&options).over(defaults));
+        let mtu = options.mtu.as_ref().or(defaults.mtu.as_ref());
+        mtu.iter().try_for_each(|mtu| mtu.within(&MTUS, "an MTU"))?;
+        let mtu = mtu.map_or(1500, |mtu| mtu.value);
+        let fabric = ends
+            .iter()
+            .all(|end| self.plan.nodes[end.node].kind == Kind::Super);
+        let link = self.plan.links.len();
+        self.plan.links.push(Link {
+            ends: ends.map(|Attachment { node, .. }| End {
+                node,
+                interface: self.nodes[node].ports.len(),
+            }),
+            shaping: specs.each_ref().map(shaping),
+        });
+        for (Attachment { node, port, place }, spec) in ends.into_iter().zip(specs) {
+            spec.cost
+                .iter()
+                .try_for_each(|cost| cost.within(&(1..=u16::MAX), "a cost"))?;
+            spec.weight
+                .iter()
+                .try_for_each(|weight| weight.within(&WEIGHTS, "a weight"))?;
+            if let Some(address) = spec
+                .address
+                .as_ref()
+                .filter(|_| self.plan.nodes[node].kind.is_layer2())
+            {
+                return address.place.refuse(format!(
+                    "{} only passes frames on, so it has no address",
+                    self.name(node)
+                ));
+            }
+            let [high, low] = (node as u16 + 1).to_be_bytes();
+            let mac = spec
+                .mac
+                .as_ref()
+                .map_or(Mac([2, 0, high, low, 0, port as u8]), |mac| mac.0);
+            self.plan.nodes[node].interfaces.push(Interface {
+                port,
+                link,
+                mac,
+                addresses: Vec::new(),
+                mtu,
+                fabric,
+            });
+            self.nodes[node].ports.push(DraftPort {
+                place,
+                spec,
+                segment: 0,
+            });
+        }
+        self.links.push(options);
+        Ok(())
+    }
+}
+
+fn split_end(end: &At<String>) -> Checked<(&str, Option<u16>)> {
+    let Some((name, interface)) = end.split_once(':') else {
+        return Ok((end.as_str(), None));
+    };
+    match interface
+        .strip_prefix("eth")
+        .and_then(|port| port.parse().ok())
+    {
+        Some(port) if PORTS.contains(&port) => Ok((name, Some(port))),
+        _ => end.place.refuse(format!(
+            "`{interface}` is not an interface from eth1 to eth{}",
+            PORTS.end()
+        )),
+    }
+}
+
+fn shaping(spec: &EndSpec) -> Shaping {
+    Shaping {
+        delay: spec.delay.map(|time| time.0).unwrap_or_default(),
+        jitter: spec.jitter.map(|time| time.0).unwrap_or_default(),
+        loss: spec.loss.map_or(0.0, |share| share.0),
+        rate: spec.rate.map(|rate| rate.0),
+    }
+}

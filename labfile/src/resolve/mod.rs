@@ -1,0 +1,173 @@
+//! From what is written to a [`Plan`], one concern after another.
+
+mod addresses;
+mod bgp;
+mod converged;
+mod igp;
+mod links;
+mod nodes;
+mod render;
+mod routes;
+mod segments;
+
+use std::net::Ipv4Addr;
+
+use crate::names::check_name;
+use crate::place::{Checked, Place};
+use crate::plan::{End, Family, NodeId, Plan, Router};
+use crate::spec::{EndSpec, LabSpec, LinkOptions, NodeSpec};
+use segments::Segment;
+
+pub(crate) const MOST_NODES: usize = 4096;
+pub(crate) const MOST_LINKS: usize = 16_384;
+
+/// A plan in the making, beside the settings that it is made from.
+struct Draft<'a> {
+    plan: Plan,
+    /// In step with the plan's nodes.
+    nodes: Vec<DraftNode>,
+    /// In step with the plan's links.
+    links: Vec<LinkOptions>,
+    segments: Vec<Segment>,
+    warnings: &'a mut Vec<String>,
+}
+
+struct DraftNode {
+    place: Place,
+    /// With the defaults filled in.
+    spec: NodeSpec,
+    /// In step with the node's interfaces.
+    ports: Vec<DraftPort>,
+}
+
+struct DraftPort {
+    place: Place,
+    /// With the link's settings filled in.
+    spec: EndSpec,
+    /// An index into [`Draft::segments`]; meaningless on LANs and switches.
+    segment: usize,
+}
+
+pub(crate) fn resolve(
+    spec: LabSpec,
+    file_name: String,
+    warnings: &mut Vec<String>,
+) -> Checked<Plan> {
+    if let Some(name) = &spec.name {
+        check_name(name).map_err(|error| name.place.mistake(error))?;
+    }
+    let families = match spec.families {
+        Some(given) if given.0.is_empty() => return given.place.refuse("name at least one family"),
+        Some(given) => given.value.0,
+        None => Family::BOTH.into(),
+    };
+    let plan = Plan {
+        name: spec.name.map_or(file_name, |name| name.value),
+        seed: spec.seed,
+        target: spec.target.unwrap_or_default(),
+        nodes: Vec::new(),
+        links: Vec::new(),
+        prefix_sets: Vec::new(),
+    };
+    let mut draft = Draft {
+        plan,
+        nodes: Vec::new(),
+        links: Vec::new(),
+        segments: Vec::new(),
+        warnings,
+    };
+    draft.add_nodes(spec.nodes, &spec.defaults)?;
+    draft.add_links(spec.links, spec.link_defaults.as_ref())?;
+    draft.find_segments(spec.link_defaults.as_deref())?;
+    draft.assign_addresses(&families)?;
+    let domains = draft.find_domains();
+    let static_routes = draft.add_routes(&domains)?;
+    let bgp = draft.plan_bgp(&domains)?;
+    draft.expect_convergence(&domains, &bgp);
+    draft.render(&static_routes, &bgp);
+    Ok(draft.plan)
+}
+
+impl Draft<'_> {
+    fn name(&self, node: NodeId) -> &str {
+        &self.plan.nodes[node].name
+    }
+
+    fn spec(&self, node: NodeId) -> &NodeSpec {
+        &self.nodes[node].spec
+    }
+
+    fn port(&self, end: End) -> &DraftPort {
+        &self.nodes[end.node].ports[end.interface]
+    }
+
+    fn segment(&self, end: End) -> &Segment {
+        &self.segments[self.port(end).segment]
+    }
+
+    fn cost(&self, end: End) -> u16 {
+        self.port(end).spec.cost.as_deref().copied().unwrap_or(1)
+    }
+
+    fn routers(&self) -> Vec<NodeId> {
+        (0..self.nodes.len())
+            .filter(|&node| self.plan.nodes[node].kind.is_router())
+            .collect()
+    }
+
+    fn router_mut(&mut self, node: NodeId) -> &mut Router {
+        self.plan.nodes[node]
+            .router
+            .as_mut()
+            .expect("only routers are asked for")
+    }
+
+    fn router_id(&self, node: NodeId) -> Ipv4Addr {
+        self.plan.nodes[node]
+            .router
+            .as_ref()
+            .expect("only routers are asked for")
+            .id
+    }
+
+    fn asn(&self, node: NodeId) -> Option<u32> {
+        self.plan.nodes[node].router.as_ref()?.asn
+    }
+
+    /// Whether the user wrote the router's whole configuration, so that nothing is known of it.
+    fn is_opaque(&self, node: NodeId) -> bool {
+        self.spec(node).own_config.is_some()
+    }
+
+    /// The other routers' interfaces on the same segment.
+    fn peers(&self, end: End) -> impl Iterator<Item = End> {
+        self.segment(end)
+            .routers
+            .iter()
+            .copied()
+            .filter(move |peer| peer.node != end.node)
+    }
+}
+
+/// The connected parts of a graph, each in ascending order, by their first members.
+fn components<I: IntoIterator<Item = usize>>(
+    members: &[usize],
+    neighbors: impl Fn(usize) -> I,
+) -> Vec<Vec<usize>> {
+    let mut unseen: std::collections::BTreeSet<_> = members.iter().copied().collect();
+    let mut parts = Vec::new();
+    while let Some(first) = unseen.pop_first() {
+        let (mut part, mut next) = (vec![first], 0);
+        while let Some(&member) = part.get(next) {
+            part.extend(
+                neighbors(member)
+                    .into_iter()
+                    .filter(|other| unseen.remove(other)),
+            );
+            next += 1;
+        }
+        part.sort_unstable();
+        parts.push(part);
+    }
+    parts
+}

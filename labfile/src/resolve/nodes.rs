@@ -1,0 +1,135 @@
+//! Nodes: their defaults, their kinds and their autonomous systems.
+
+use std::collections::HashSet;
+use std::net::Ipv4Addr;
+
+use indexmap::IndexMap;
+
+use super::igp::Interior;
+use super::{Draft, DraftNode, MOST_NODES};
+use crate::frr_conf::DAEMONS;
+use crate::names::{check_name, did_you_mean};
+use crate::place::{At, Checked, Place};
+use crate::plan::{Bridge, Converged, Fpm, Kind, Node, Router};
+use crate::spec::{NodeSpec, Protocol};
+
+/// The AS of routers that run BGP beside an interior protocol and name none.
+const SHARED_AS: u32 = 65_000;
+
+impl Draft<'_> {
+    pub(super) fn add_nodes(
+        &mut self,
+        nodes: IndexMap<At<String>, Option<NodeSpec>>,
+        defaults: &NodeSpec,
+    ) -> Checked {
+        if nodes.is_empty() {
+            return Place::default()
+                .refuse("the lab has no nodes; give `nodes`, `generate` or `import`");
+        }
+        if let Some((name, _)) = nodes.get_index(MOST_NODES) {
+            return name
+                .place
+                .refuse(format!("a lab has at most {MOST_NODES} nodes"));
+        }
+        for (name, spec) in nodes {
+            check_name(&name).map_err(|error| name.place.mistake(error))?;
+            let mut spec = spec.unwrap_or_default();
+            let kind = spec.kind.or(defaults.kind).unwrap_or_default();
+            if let Some((key, users)) = spec.misplaced_key(kind) {
+                return name
+                    .place
+                    .refuse(format!("{name} cannot have `{key}`, which is for {users}"));
+            }
+            if kind.is_router() {
+                spec = spec.over(defaults.clone());
+                check_router(&spec, name.place)?;
+            }
+            self.plan.nodes.push(node(name.value, kind, &spec));
+            self.nodes.push(DraftNode {
+                place: name.place,
+                spec,
+                ports: Vec::new(),
+            });
+        }
+        self.assign_missing_ases();
+        Ok(())
+    }
+
+    /// Routers that speak nothing but BGP get an AS each, as in a data centre (RFC 7938).
+    fn assign_missing_ases(&mut self) {
+        let taken: HashSet<_> = self
+            .routers()
+            .into_iter()
+            .filter_map(|node| self.asn(node))
+            .collect();
+        let mut free = (SHARED_AS + 1..65_535)
+            .chain(4_200_000_000..)
+            .filter(|asn| !taken.contains(asn));
+        for node in self.routers() {
+            let spec = self.spec(node);
+            if spec.asn.is_none() && spec.runs(Protocol::Bgp) {
+                let interior = Interior::ALL.iter().any(|protocol| protocol.runs_on(spec));
+                self.router_mut(node).asn = if interior {
+                    Some(SHARED_AS)
+                } else {
+                    free.next()
+                };
+            }
+        }
+    }
+}
+
+fn check_router(spec: &NodeSpec, place: Place) -> Checked {
+    if let Some(addon) = spec.addons.iter().flatten().next() {
+        return addon.place.refuse(format!("unknown add-on `{addon}`"));
+    }
+    for number in [&spec.asn, &spec.capacity].into_iter().flatten() {
+        number.within(&(1..=u32::MAX), "this")?;
+    }
+    if spec.offload == Some(true) && spec.fpm == Some(Fpm::Legacy) {
+        return place.refuse("`fpm: legacy` cannot take the acknowledgements that `offload` needs");
+    }
+    let known = || DAEMONS.iter().map(|&(name, _)| name);
+    if let Some(daemons) = &spec.daemons
+        && let Some(name) = daemons
+            .0
+            .iter()
+            .find(|name| !known().any(|known| known == *name))
+    {
+        return daemons.place.refuse(format!(
+            "FRR has no daemon `{name}`{}",
+            did_you_mean(name, known())
+        ));
+    }
+    Ok(())
+}
+
+fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
+    let router = || Router {
+        frr_root: spec.frr_root.clone(),
+        daemons: Vec::new(),
+        config: String::new(),
+        id: Ipv4Addr::UNSPECIFIED,
+        asn: spec.asn.as_deref().copied(),
+        converged: Converged::default(),
+    };
+    let bridge = || Bridge {
+        fpm: spec.fpm.unwrap_or_default(),
+        offload: spec.offload.unwrap_or_default(),
+        grace: spec.grace.map(|time| time.0),
+        capacity: spec.capacity.as_deref().copied(),
+    };
+    Node {
+        name,
+        kind,
+        interfaces: Vec::new(),
+        loopbacks: Vec::new(),
+        routes: Vec::new(),
+        router: kind.is_router().then(router),
+        bridge: (kind == Kind::Super).then(bridge),
+        startup: spec.startup.clone().unwrap_or_default().0,
+        location: spec
+            .location
+            .filter(|degrees| degrees.iter().all(|each| each.is_finite())),
+    }
+}

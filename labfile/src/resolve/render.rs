@@ -1,0 +1,178 @@
+//! Fills in the templates of `frr-configs/`.
+
+use std::net::Ipv4Addr;
+
+use ipnet::IpNet;
+use minijinja::syntax::SyntaxConfig;
+use minijinja::value::Serde;
+use minijinja::{Environment, UndefinedBehavior};
+use serde::Serialize;
+
+use super::Draft;
+use super::bgp::{Bgp, Session};
+use super::igp::Interior;
+use super::routes::{StaticRoute, StaticRoutes};
+use crate::frr_conf;
+use crate::plan::{End, Family, NodeId};
+use crate::spec::Protocol;
+
+macro_rules! templates {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../../frr-configs/", $name)))),*]
+    };
+}
+
+const TEMPLATES: [(&str, &str); 5] = templates!["frr.j2", "ospf.j2", "isis.j2", "rip.j2", "bgp.j2"];
+
+/// Timers stretch by one step for each this many routers, which all share the machine's cores.
+const ROUTERS_A_STEP: usize = 60;
+
+#[derive(Serialize)]
+struct RouterView<'a> {
+    name: &'a str,
+    id: Ipv4Addr,
+    system_id: String,
+    asn: Option<u32>,
+    area: Ipv4Addr,
+    pace: usize,
+    ospf: Vec<Instance>,
+    isis: Vec<Instance>,
+    rip: Vec<Instance>,
+    routes: &'a [StaticRoute],
+    sessions: &'a [Session],
+    networks: Vec<(Family, Vec<IpNet>)>,
+}
+
+/// An interior protocol in one family.
+#[derive(Serialize)]
+struct Instance {
+    family: Family,
+    interfaces: Vec<InterfaceView>,
+}
+
+#[derive(Serialize)]
+struct InterfaceView {
+    name: String,
+    cost: u16,
+    area: Ipv4Addr,
+    passive: bool,
+    point_to_point: bool,
+    /// Whether a neighbour has the user's own configuration, and so most likely FRR's own timers.
+    standard: bool,
+    bfd: bool,
+}
+
+impl Draft<'_> {
+    pub(super) fn render(&mut self, routes: &StaticRoutes, bgp: &Bgp) {
+        let environment = environment().expect("the templates are built in");
+        let template = environment
+            .get_template("frr.j2")
+            .expect("the templates are built in");
+        let routers = self.routers();
+        let pace = 1 + routers.len() / ROUTERS_A_STEP;
+        for node in routers {
+            let spec = self.spec(node);
+            let mut config = match &spec.own_config {
+                Some(own) => own.value.clone(),
+                None => {
+                    let view = self.view(node, pace, &routes[&node], bgp.sessions(node));
+                    template
+                        .render(Serde(&view))
+                        .expect("the view has what the templates use")
+                }
+            };
+            if !config.ends_with('\n') {
+                config.push('\n');
+            }
+            config.extend(spec.extra_lines().flat_map(|line| [line, "\n"]));
+            let daemons =
+                frr_conf::daemons(&config, spec.daemons.as_ref().map_or(&[], |names| &names.0));
+            let router = self.router_mut(node);
+            (router.config, router.daemons) = (config, daemons);
+        }
+    }
+
+    /// Two routers alone on a segment need not spend a dead interval on electing one of them.
+    pub(super) fn is_point_to_point(&self, end: End) -> bool {
+        self.segment(end).routers.len() == 2 && !self.meets_opaque(end)
+    }
+
+    fn meets_opaque(&self, end: End) -> bool {
+        self.segment(end)
+            .routers
+            .iter()
+            .any(|end| self.is_opaque(end.node))
+    }
+
+    fn view<'a>(
+        &'a self,
+        node: NodeId,
+        pace: usize,
+        routes: &'a [StaticRoute],
+        sessions: &'a [Session],
+    ) -> RouterView<'a> {
+        let instances = |protocol| {
+            let all = Family::BOTH
+                .into_iter()
+                .map(|family| Interior { protocol, family });
+            all.filter(|&interior| self.runs(node, interior))
+                .map(|interior| self.instance(node, interior))
+                .collect()
+        };
+        let id = self.router_id(node);
+        let digits = id.octets().map(|octet| format!("{octet:03}")).concat();
+        RouterView {
+            name: self.name(node),
+            id,
+            system_id: [&digits[..4], &digits[4..8], &digits[8..]].join("."),
+            asn: self.asn(node),
+            area: self.home_area(node),
+            pace,
+            ospf: instances(Protocol::Ospf),
+            isis: instances(Protocol::Isis),
+            rip: instances(Protocol::Rip),
+            routes,
+            sessions,
+            networks: Family::BOTH
+                .map(|family| (family, self.own_prefixes(node, family).collect()))
+                .into(),
+        }
+    }
+
+    fn instance(&self, node: NodeId, interior: Interior) -> Instance {
+        let runs_bfd = |end: End| self.spec(end.node).runs(Protocol::Bfd);
+        let interface = |end: End| InterfaceView {
+            name: self.plan.interface(end).name(),
+            cost: self.cost(end),
+            area: self.area(end),
+            passive: self.speakers(end, interior).next().is_none(),
+            point_to_point: self.is_point_to_point(end),
+            standard: self.meets_opaque(end),
+            bfd: runs_bfd(end) && self.speakers(end, interior).any(runs_bfd),
+        };
+        let covered = self
+            .plan
+            .ends(node)
+            .filter(|&end| self.covers(end, interior));
+        Instance {
+            family: interior.family,
+            interfaces: covered.map(interface).collect(),
+        }
+    }
+}
+
+fn environment() -> Result<Environment<'static>, minijinja::Error> {
+    let mut environment = Environment::new();
+    environment.set_syntax(
+        SyntaxConfig::builder()
+            .trim_blocks(true)
+            .lstrip_blocks(true)
+            .keep_trailing_newline(true)
+            .build()?,
+    );
+    environment.set_undefined_behavior(UndefinedBehavior::Strict);
+    for (name, text) in TEMPLATES {
+        environment.add_template(name, text)?;
+    }
+    Ok(environment)
+}

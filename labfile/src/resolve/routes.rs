@@ -1,0 +1,205 @@
+//! Static routes: the file's own, hosts' default routes, and those of `protocols: [static]`.
+
+use std::collections::{BTreeMap, HashMap};
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use serde::Serialize;
+
+use super::Draft;
+use super::igp::Domain;
+use crate::place::{At, Checked};
+use crate::plan::{End, Family, Kind, NodeId, Route};
+use crate::spec::Protocol;
+use crate::spec::value::Prefix;
+
+/// Generated static routes grow with the square of the number of routers.
+const MOST_STATIC_ROUTERS: usize = 256;
+
+#[derive(Serialize)]
+pub(super) struct StaticRoute {
+    prefix: IpNet,
+    /// An address, `blackhole` or `reject`.
+    via: String,
+}
+
+pub(super) type StaticRoutes = HashMap<NodeId, Vec<StaticRoute>>;
+
+impl Draft<'_> {
+    /// Puts hosts' routes into the plan, and returns those of routers.
+    pub(super) fn add_routes(&mut self, domains: &[Domain]) -> Checked<StaticRoutes> {
+        let mut routes = StaticRoutes::new();
+        for node in 0..self.nodes.len() {
+            let written = self.written_routes(node)?;
+            if self.plan.nodes[node].kind == Kind::Host {
+                self.plan.nodes[node].routes = self.host_routes(node, written)?;
+            } else {
+                routes.insert(node, written.into_iter().map(|route| route.value).collect());
+            }
+        }
+        for domain in domains
+            .iter()
+            .filter(|domain| domain.interior.protocol == Protocol::Static)
+        {
+            self.add_cheapest_paths(domain, &mut routes)?;
+        }
+        Ok(routes)
+    }
+
+    fn written_routes(&self, node: NodeId) -> Checked<Vec<At<StaticRoute>>> {
+        let mut routes = Vec::new();
+        for (destination, vias) in &self.spec(node).routes {
+            let prefixes = match destination.as_str() {
+                "default" => Family::BOTH.map(default_prefix).into(),
+                text => vec![
+                    text.parse::<Prefix>()
+                        .map_err(|error| destination.place.mistake(error))?
+                        .0,
+                ],
+            };
+            for via in &vias.0 {
+                let before = routes.len();
+                for &prefix in &prefixes {
+                    let gateways = self.gateways(node, via, Family::of(prefix.addr()));
+                    let gateways = gateways.map_err(|error| vias.place.mistake(error))?;
+                    routes.extend(
+                        gateways
+                            .into_iter()
+                            .map(|via| vias.place.holding(StaticRoute { prefix, via })),
+                    );
+                }
+                if routes.len() == before {
+                    return vias.place.refuse(format!(
+                        "`{via}` gives no gateway in the family of {destination}"
+                    ));
+                }
+            }
+        }
+        Ok(routes)
+    }
+
+    fn gateways(
+        &self,
+        node: NodeId,
+        via: &str,
+        family: Family,
+    ) -> Result<Vec<String>, crate::NotFound> {
+        if matches!(via, "blackhole" | "reject") {
+            return Ok(vec![via.into()]);
+        }
+        if let Ok(address) = via.parse() {
+            return Ok(Vec::from_iter(
+                family.has(address).then(|| address.to_string()),
+            ));
+        }
+        let exits = self.plan.find_exits(node, via)?.into_iter();
+        let ends = exits
+            .flat_map(|exit| self.segment(exit).members())
+            .filter(|end| self.name(end.node) == via);
+        Ok(ends
+            .filter_map(|end| self.plan.interface(end).address(family))
+            .map(|address| address.to_string())
+            .collect())
+    }
+
+    /// A host without a default route of its own gets one to the first router that it can see.
+    fn host_routes(&self, host: NodeId, written: Vec<At<StaticRoute>>) -> Checked<Vec<Route>> {
+        let route = |prefix, gateway: IpAddr| {
+            let mut interfaces = self.plan.nodes[host].interfaces.iter();
+            let near = interfaces
+                .find(|interface| interface.addresses.iter().any(|net| net.contains(&gateway)))?;
+            Some(Route {
+                prefix,
+                gateway,
+                port: near.port,
+            })
+        };
+        let mut routes: Vec<Route> = Vec::new();
+        for At {
+            value: StaticRoute { prefix, via },
+            place,
+        } in written
+        {
+            if routes.iter().any(|route| route.prefix == prefix) {
+                return place.refuse(format!("a host takes one gateway for {prefix}"));
+            }
+            let Some(route) = via.parse().ok().and_then(|gateway| route(prefix, gateway)) else {
+                return place.refuse(format!(
+                    "`{via}` is not a gateway on a subnet of {}",
+                    self.name(host)
+                ));
+            };
+            routes.push(route);
+        }
+        for family in Family::BOTH {
+            let prefix = default_prefix(family);
+            if !routes.iter().any(|route| route.prefix == prefix) {
+                let routers = self.plan.ends(host).flat_map(|end| self.peers(end));
+                let mut gateways = routers
+                    .flat_map(|end| &self.plan.interface(end).addresses)
+                    .map(IpNet::addr);
+                routes
+                    .extend(gateways.find_map(|gateway| {
+                        route(prefix, gateway).filter(|_| family.has(gateway))
+                    }));
+            }
+        }
+        Ok(routes)
+    }
+
+    fn add_cheapest_paths(&self, domain: &Domain, routes: &mut StaticRoutes) -> Checked {
+        if let Some(&node) = domain.routers.get(MOST_STATIC_ROUTERS) {
+            let message = format!("`static` joins at most {MOST_STATIC_ROUTERS} routers");
+            return self.nodes[node].place.refuse(message);
+        }
+        let (interior, cost) = (domain.interior, |end: End| u32::from(self.cost(end)));
+        let mut nearest = BTreeMap::<IpNet, HashMap<NodeId, u32>>::new();
+        for &owner in &domain.routers {
+            let distances = self.distances(owner, interior, cost);
+            for prefix in self.own_prefixes(owner, interior.family) {
+                let best = nearest.entry(prefix).or_default();
+                for (&node, &distance) in &distances {
+                    best.entry(node)
+                        .and_modify(|least| *least = distance.min(*least))
+                        .or_insert(distance);
+                }
+            }
+        }
+        for (prefix, distance) in nearest {
+            for &node in &domain.routers {
+                let closer = self
+                    .adjacent(node, interior)
+                    .filter(|&(end, far)| distance[&far.node] + cost(end) == distance[&node]);
+                let gateways =
+                    closer.filter_map(|(_, far)| self.plan.interface(far).address(interior.family));
+                routes
+                    .entry(node)
+                    .or_default()
+                    .extend(gateways.map(|via| StaticRoute {
+                        prefix,
+                        via: via.to_string(),
+                    }));
+            }
+        }
+        Ok(())
+    }
+
+    /// A router's loopbacks and the subnets of its links.
+    pub(super) fn own_prefixes(&self, node: NodeId, family: Family) -> impl Iterator<Item = IpNet> {
+        let node = &self.plan.nodes[node];
+        let nets = node.loopbacks.iter().chain(
+            node.interfaces
+                .iter()
+                .flat_map(|interface| &interface.addresses),
+        );
+        nets.filter(move |net| family.has(net.addr()))
+            .map(IpNet::trunc)
+    }
+}
+
+fn default_prefix(family: Family) -> IpNet {
+    match family {
+        Family::Ipv4 => IpNet::V4(Default::default()),
+        Family::Ipv6 => IpNet::V6(Default::default()),
+    }
+}

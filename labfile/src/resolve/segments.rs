@@ -1,0 +1,135 @@
+//! Segments: the interfaces that share a subnet, directly or through LANs and switches.
+
+use std::collections::{BTreeSet, HashSet};
+use std::net::Ipv4Addr;
+
+use ipnet::IpNet;
+use petgraph::unionfind::UnionFind;
+
+use super::Draft;
+use crate::place::{At, Checked, Place};
+use crate::plan::{End, LinkId};
+use crate::spec::LinkOptions;
+
+pub(super) struct Segment {
+    pub place: Place,
+    pub routers: Vec<End>,
+    pub hosts: Vec<End>,
+    /// As the file gives them.
+    pub subnets: Vec<At<IpNet>>,
+    /// As the file gives it.
+    pub area: Option<Ipv4Addr>,
+    /// Whether it joins different autonomous systems.
+    pub external: bool,
+    pub unnumbered: bool,
+}
+
+impl Segment {
+    pub fn members(&self) -> impl Iterator<Item = End> {
+        self.routers.iter().chain(&self.hosts).copied()
+    }
+}
+
+impl Draft<'_> {
+    pub(super) fn find_segments(&mut self, defaults: Option<&LinkOptions>) -> Checked {
+        for links in self.group_links()? {
+            let segment = self.segment_of(&links, defaults)?;
+            self.check_members(&segment)?;
+            for end in segment.members() {
+                self.nodes[end.node].ports[end.interface].segment = self.segments.len();
+            }
+            self.segments.push(segment);
+        }
+        Ok(())
+    }
+
+    fn group_links(&self) -> Checked<Vec<Vec<LinkId>>> {
+        let mut joined = UnionFind::new(self.plan.links.len());
+        for (id, node) in self
+            .plan
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| node.kind.is_layer2())
+        {
+            for end in self.plan.ends(id).skip(1) {
+                if !joined.union(node.interfaces[0].link, self.plan.interface(end).link) {
+                    return self.port(end).place.refuse(
+                        "this closes a loop of LANs and switches, which run no spanning tree",
+                    );
+                }
+            }
+        }
+        let mut groups = indexmap::IndexMap::<_, Vec<_>>::new();
+        for link in 0..self.plan.links.len() {
+            groups.entry(joined.find_mut(link)).or_default().push(link);
+        }
+        Ok(groups.into_values().collect())
+    }
+
+    fn segment_of(&self, links: &[LinkId], defaults: Option<&LinkOptions>) -> Checked<Segment> {
+        let ends = || links.iter().flat_map(|&link| self.plan.links[link].ends);
+        let options = || links.iter().map(|&link| &self.links[link]);
+        let addressed = ends().filter(|end| !self.plan.nodes[end.node].kind.is_layer2());
+        let (routers, hosts): (Vec<_>, Vec<_>) =
+            addressed.partition(|end| self.plan.nodes[end.node].kind.is_router());
+        let external = routers
+            .iter()
+            .filter_map(|end| self.asn(end.node))
+            .collect::<BTreeSet<_>>()
+            .len()
+            > 1;
+
+        let may_be_unnumbered = external && links.len() == 1;
+        let asked = options().find_map(|link| link.unnumbered.as_ref());
+        if let Some(asked) = asked.filter(|asked| asked.value && !may_be_unnumbered) {
+            return asked
+                .place
+                .refuse("only a direct link between two ASes can be unnumbered");
+        }
+        let asked = asked.or(defaults.and_then(|all| all.unnumbered.as_ref()));
+
+        let mut areas = options().filter_map(|link| link.area.as_ref());
+        let area = areas.next();
+        if let Some(other) = areas.find(|&other| Some(other) != area) {
+            return other
+                .place
+                .refuse("another link of this LAN is in a different area");
+        }
+        let subnets = options().filter_map(|link| link.subnet.as_ref());
+        Ok(Segment {
+            place: self.port(self.plan.links[links[0]].ends[0]).place,
+            routers,
+            hosts,
+            subnets: subnets
+                .flat_map(|all| all.0.iter().map(|prefix| all.place.holding(prefix.0)))
+                .collect(),
+            area: area
+                .or(defaults.and_then(|all| all.area.as_ref()))
+                .map(|area| area.0),
+            external,
+            unnumbered: may_be_unnumbered && asked.is_some_and(|asked| asked.value),
+        })
+    }
+
+    fn check_members(&self, segment: &Segment) -> Checked {
+        let (mut macs, mut mtu) = (HashSet::new(), None);
+        for end in segment.members() {
+            let (interface, place) = (self.plan.interface(end), self.port(end).place);
+            if !macs.insert(interface.mac) {
+                return place.refuse(format!(
+                    "{} is used twice on one link or LAN",
+                    interface.mac
+                ));
+            }
+            let first = *mtu.get_or_insert(interface.mtu);
+            if first != interface.mtu {
+                return place.refuse(format!(
+                    "this link has MTU {}, but another of its LAN has {first}",
+                    interface.mtu
+                ));
+            }
+        }
+        Ok(())
+    }
+}

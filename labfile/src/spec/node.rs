@@ -1,0 +1,180 @@
+//! A node as it is written.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::value::{Address, Area, Several, Time};
+use crate::place::At;
+use crate::plan::{Fpm, Kind};
+
+/// A node's settings.
+#[derive(Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct NodeSpec {
+    /// What the node is; by default a super node.
+    pub kind: Option<Kind>,
+    /// The routing protocols; by default OSPF.
+    pub protocols: Option<Several<Protocol>>,
+    /// The autonomous system. Giving one turns BGP on.
+    #[serde(rename = "as")]
+    pub asn: Option<At<u32>>,
+    /// Makes the other routers of its AS its clients, in place of a full iBGP mesh.
+    pub reflector: Option<bool>,
+    /// The OSPF area of its loopback, and by default of its links.
+    pub area: Option<Area>,
+    /// Addresses for `lo`, in place of the generated one of their family.
+    pub loopback: Option<At<Several<Address>>>,
+    /// Static routes: from a prefix or `default` to gateways, neighbours' names, `blackhole` or
+    /// `reject`.
+    pub routes: IndexMap<At<String>, At<Several<String>>>,
+    /// Lines to add to the FRR configuration.
+    pub frr: Option<Several<String>>,
+    /// A whole `frr.conf` to use in place of the generated one.
+    pub frr_conf: Option<At<PathBuf>>,
+    /// The text of `frr_conf`.
+    #[serde(skip)]
+    pub own_config: Option<At<String>>,
+    /// FRR daemons to start besides those that the configuration needs.
+    pub daemons: Option<At<Several<String>>>,
+    /// An unpacked Debian root to take FRR from.
+    pub frr_root: Option<PathBuf>,
+    /// What `up` waits for on this router.
+    pub wait_for: Option<WaitFor>,
+    /// The add-ons of a super node.
+    pub addons: Option<Vec<At<String>>>,
+    /// How zebra sends routes to the bridge.
+    pub fpm: Option<Fpm>,
+    /// Whether zebra waits to hear that a route is in the switch.
+    pub offload: Option<bool>,
+    /// How long stale routes outlive a restart of zebra.
+    pub grace: Option<Time>,
+    /// The most routes of one address family that the switch holds.
+    pub capacity: Option<At<u32>>,
+    /// Shell commands to run in the node when it starts.
+    pub startup: Option<Several<String>>,
+    /// Latitude and longitude in degrees.
+    pub location: Option<[f64; 2]>,
+}
+
+/// A routing protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Protocol {
+    /// OSPFv2 for IPv4 and OSPFv3 for IPv6.
+    Ospf,
+    /// OSPFv3 alone.
+    #[serde(alias = "ospfv3")]
+    Ospf6,
+    /// IS-IS, level 2.
+    #[serde(alias = "is-is")]
+    Isis,
+    /// RIP for IPv4 and RIPng for IPv6.
+    Rip,
+    /// Static routes along the cheapest paths.
+    Static,
+    /// iBGP inside an AS and eBGP between ASes.
+    Bgp,
+    /// BFD for the other protocols' direct neighbours.
+    Bfd,
+}
+
+/// What `up` waits for.
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum WaitFor {
+    /// Adjacencies, sessions, and routes to every loopback and host.
+    Routes,
+    /// Adjacencies and sessions.
+    Neighbors,
+    /// Only that the processes have started.
+    Nothing,
+}
+
+impl NodeSpec {
+    pub fn of_kind(kind: Kind) -> Self {
+        Self {
+            kind: Some(kind),
+            ..Self::default()
+        }
+    }
+
+    /// These settings, with those of `under` where they are silent. Lines and routes add up.
+    pub fn over(self, under: Self) -> Self {
+        let both = |first: Option<Several<String>>, second: Option<Several<String>>| {
+            [first, second]
+                .into_iter()
+                .flatten()
+                .reduce(|a, b| Several([a.0, b.0].concat()))
+        };
+        Self {
+            kind: self.kind.or(under.kind),
+            protocols: self.protocols.or(under.protocols),
+            asn: self.asn.or(under.asn),
+            reflector: self.reflector.or(under.reflector),
+            area: self.area.or(under.area),
+            loopback: self.loopback.or(under.loopback),
+            routes: under.routes.into_iter().chain(self.routes).collect(),
+            frr: both(under.frr, self.frr),
+            frr_conf: self.frr_conf.or(under.frr_conf),
+            own_config: self.own_config.or(under.own_config),
+            daemons: self.daemons.or(under.daemons),
+            frr_root: self.frr_root.or(under.frr_root),
+            wait_for: self.wait_for.or(under.wait_for),
+            addons: self.addons.or(under.addons),
+            fpm: self.fpm.or(under.fpm),
+            offload: self.offload.or(under.offload),
+            grace: self.grace.or(under.grace),
+            capacity: self.capacity.or(under.capacity),
+            startup: both(under.startup, self.startup),
+            location: self.location.or(under.location),
+        }
+    }
+
+    /// A key that is set but would do nothing on a node of this kind, and the nodes that it is for.
+    pub fn misplaced_key(&self, kind: Kind) -> Option<(&'static str, &'static str)> {
+        let router = (kind.is_router(), "routers");
+        let super_node = (kind == Kind::Super, "super nodes");
+        let addressed = (!kind.is_layer2(), "routers and hosts");
+        let keys = [
+            ("protocols", self.protocols.is_some(), router),
+            ("as", self.asn.is_some(), router),
+            ("reflector", self.reflector.is_some(), router),
+            ("area", self.area.is_some(), router),
+            ("loopback", self.loopback.is_some(), router),
+            ("frr", self.frr.is_some(), router),
+            ("frr_conf", self.frr_conf.is_some(), router),
+            ("daemons", self.daemons.is_some(), router),
+            ("frr_root", self.frr_root.is_some(), router),
+            ("wait_for", self.wait_for.is_some(), router),
+            (
+                "addons",
+                self.addons.iter().flatten().next().is_some(),
+                super_node,
+            ),
+            ("fpm", self.fpm.is_some(), super_node),
+            ("offload", self.offload.is_some(), super_node),
+            ("grace", self.grace.is_some(), super_node),
+            ("capacity", self.capacity.is_some(), super_node),
+            ("routes", !self.routes.is_empty(), addressed),
+            ("startup", self.startup.is_some(), addressed),
+        ];
+        let mut misplaced = keys.into_iter().filter(|&(_, set, (fits, _))| set && !fits);
+        misplaced.next().map(|(key, _, (_, nodes))| (key, nodes))
+    }
+
+    pub fn runs(&self, protocol: Protocol) -> bool {
+        self.protocols
+            .as_ref()
+            .map_or(protocol == Protocol::Ospf, |all| all.0.contains(&protocol))
+    }
+
+    pub fn extra_lines(&self) -> impl Iterator<Item = &str> {
+        self.frr
+            .iter()
+            .flat_map(|texts| &texts.0)
+            .flat_map(|text| text.lines())
+    }
+}

@@ -1,0 +1,96 @@
+//! The steps that look into the lab or change it.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::{At, Prefix, Rate, Several, Share, Time};
+
+/// A route in a super node's switch, or in another node's kernel.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RouteCheck {
+    /// Whose route.
+    pub node: At<String>,
+    /// The exact prefix.
+    pub prefix: Prefix,
+    /// All the neighbours or interfaces that it uses, or `drop`; by default any will do.
+    pub via: Option<At<Several<String>>>,
+    /// With `true`, there must be no such route.
+    #[serde(default)]
+    pub absent: bool,
+}
+
+/// The whole lab's tables.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Verify {
+    /// Text of a fault that must be found, such as `loop`; by default there must be no fault.
+    pub finds: Option<String>,
+}
+
+/// A change to the links between two nodes.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LinkChange {
+    /// Two nodes. `NODE:ethN` picks one of several parallel links.
+    pub between: [At<String>; 2],
+    /// Whether it has carrier.
+    pub state: Option<LinkState>,
+    /// The new delay.
+    pub delay: Option<Time>,
+    /// The new jitter.
+    pub jitter: Option<Time>,
+    /// The new loss.
+    pub loss: Option<Share>,
+    /// The new rate.
+    pub rate: Option<Rate>,
+    /// With `true`, shapes only what the first node sends.
+    #[serde(default)]
+    pub one_way: bool,
+}
+
+/// Whether a link has carrier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum LinkState {
+    /// It has.
+    Up,
+    /// It has not.
+    Down,
+}
+
+/// A node, or one of its processes.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Process {
+    /// The node.
+    pub node: At<String>,
+    /// `switch`, `bridge` or an FRR daemon; by default the whole node.
+    pub process: Option<At<String>>,
+}
+
+/// A command, and what it must print.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Command {
+    /// Where to run it.
+    pub node: At<String>,
+    /// What to run.
+    pub run: String,
+    /// Texts that its output must have.
+    #[serde(default)]
+    pub contains: Several<String>,
+    /// Texts that its output must not have.
+    #[serde(default)]
+    pub lacks: Several<String>,
+    /// The exit status that it must have; by default 0.
+    #[serde(default)]
+    pub status: u8,
+}
+
+impl LinkChange {
+    /// Whether it changes delay, jitter, loss or rate.
+    pub fn shapes(&self) -> bool {
+        self.delay.is_some() || self.jitter.is_some() || self.loss.is_some() || self.rate.is_some()
+    }
+}

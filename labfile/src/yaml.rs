@@ -1,0 +1,58 @@
+//! YAML, and with it JSON, with errors in the lab file's own words.
+
+use serde::de::DeserializeOwned;
+use serde_saphyr::{Error, RenderOptions, SnippetMode, UserMessageFormatter};
+
+use crate::names::did_you_mean;
+use crate::place::{Checked, Place};
+
+pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Checked<T> {
+    serde_saphyr::from_str(text).map_err(|error| {
+        let place = error.location().map(Place::from).unwrap_or_default();
+        place.mistake(explain(error.without_snippet().original_error()))
+    })
+}
+
+fn explain(error: &Error) -> String {
+    match error {
+        Error::SerdeUnknownField {
+            field, expected, ..
+        } => unknown("key", field, expected),
+        Error::SerdeUnknownVariant {
+            variant, expected, ..
+        } => unknown("value", variant, expected),
+        Error::SerdeMissingField { field, .. } => format!("`{field}` is missing"),
+        Error::DuplicateMappingKey { key: Some(key), .. } => format!("`{key}` is given twice"),
+        Error::InvalidScalar { ty, .. } if ty.starts_with('u') => {
+            let bits = ty[1..].parse().unwrap_or(64);
+            format!(
+                "expected a whole number from 0 to {}",
+                u128::MAX >> (128 - bits)
+            )
+        }
+        Error::Unexpected {
+            expected: "sequence start",
+            ..
+        } => "expected a list: `[a, b]`".into(),
+        Error::Unexpected {
+            expected: "mapping start",
+            ..
+        } => "expected a map: `{ key: value }`".into(),
+        _ => {
+            let mut options = RenderOptions::new(&UserMessageFormatter);
+            options.snippets = SnippetMode::Off;
+            let text = error.render_with_options(options);
+            text.split(" at line ").next().unwrap_or_default().into()
+        }
+    }
+}
+
+fn unknown(what: &str, name: &str, expected: &[&str]) -> String {
+    match did_you_mean(name, expected.iter().copied()) {
+        hint if hint.is_empty() => format!(
+            "unknown {what} `{name}`; expected one of {}",
+            expected.join(", ")
+        ),
+        hint => format!("unknown {what} `{name}`{hint}"),
+    }
+}
