@@ -3,22 +3,27 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, MapAccess, Visitor};
 
-/// Hands each entry of the object in `source` to `take`, and keeps none.
-pub(crate) fn for_each_entry<'de, D, K, V>(
-    source: D,
-    take: impl FnMut(K, V),
-) -> Result<(), D::Error>
-where
-    D: Deserializer<'de>,
-    K: Deserialize<'de>,
-    V: Deserialize<'de>,
-{
-    source.deserialize_map(Entries(take, PhantomData))
+/// Hands each entry of an object to a function, and keeps none.
+pub(crate) struct Entries<F, K, V>(F, PhantomData<(K, V)>);
+
+impl<F: FnMut(K, V), K, V> Entries<F, K, V> {
+    pub fn new(take: F) -> Self {
+        Self(take, PhantomData)
+    }
 }
 
-struct Entries<F, K, V>(F, PhantomData<(K, V)>);
+impl<'de, F, K, V> DeserializeSeed<'de> for Entries<F, K, V>
+where
+    Self: Visitor<'de, Value = ()>,
+{
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, source: D) -> Result<(), D::Error> {
+        source.deserialize_map(self)
+    }
+}
 
 impl<'de, F, K, V> Visitor<'de> for Entries<F, K, V>
 where

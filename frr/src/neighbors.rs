@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::net::Ipv4Addr;
 
 use serde::{Deserialize, Serialize};
 
@@ -75,18 +76,20 @@ impl Vty {
 }
 
 #[derive(Deserialize)]
-struct Listed<T> {
+pub(crate) struct Listed<T> {
     #[serde(default)]
-    neighbors: T,
+    pub neighbors: T,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct OspfNeighbor {
+pub(crate) struct OspfNeighbor {
     /// "STATE/ROLE".
     nbr_state: String,
     /// "NAME:ADDRESS".
-    iface_name: String,
+    pub iface_name: String,
+    /// The neighbour's own address.
+    pub iface_address: Option<Ipv4Addr>,
 }
 
 fn ospf(shown: Listed<BTreeMap<String, Vec<OspfNeighbor>>>) -> Vec<Neighbor> {

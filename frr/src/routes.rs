@@ -4,11 +4,11 @@ use std::io::BufRead;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use serde::de::IgnoredAny;
+use serde::de::{DeserializeSeed, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use crate::json::for_each_entry;
-use crate::{Error, Vty};
+use crate::json::Entries;
+use crate::{Error, Session, Vty};
 
 /// An address family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,16 +80,32 @@ impl Vty {
     }
 }
 
+impl Session {
+    /// The selected route that matches `address` longest, if this session is zebra's.
+    pub(crate) async fn route_to(&mut self, address: IpAddr) -> Result<Option<Route>, Error> {
+        let family = if address.is_ipv4() { "ip" } else { "ipv6" };
+        let command = format!("show {family} route {address} json");
+        let answer = self.run(&command).await?;
+        if answer.status != 0 {
+            return Ok(None);
+        }
+        let routes = selected_routes(answer.text.as_bytes());
+        Ok(routes
+            .map_err(|cause| Error::malformed(&command, cause))?
+            .pop())
+    }
+}
+
 fn selected_routes(answer: impl BufRead) -> serde_json::Result<Vec<Route>> {
     let mut routes = Vec::new();
-    let mut source = serde_json::Deserializer::from_reader(answer);
-    for_each_entry(&mut source, |key: String, candidates: Vec<ShownRoute>| {
+    let keep_selected = Entries::new(|key: String, candidates: Vec<ShownRoute>| {
         // The keys that are no prefix belong to source-specific routes, "PREFIX from PREFIX".
         if let Ok(prefix) = key.parse() {
             let selected = candidates.into_iter().find(|route| route.selected);
             routes.extend(selected.map(|route| route.into_route(prefix)));
         }
-    })?;
+    });
+    keep_selected.deserialize(&mut serde_json::Deserializer::from_reader(answer))?;
     routes.sort_unstable_by_key(|route| route.prefix);
     Ok(routes)
 }

@@ -1,12 +1,21 @@
 //! Loop-free backups for the routes to which FRR gave a single path.
+//!
+//! FPM carries no backups, so they are worked out here from OSPF's database and BGP's table. In
+//! each protocol's folder, the files that read FRR's answers are apart from those that reason.
 
-use std::collections::HashMap;
-use std::net::IpAddr;
+mod bgp;
+mod ospf;
+
+use std::net::{IpAddr, Ipv4Addr};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use crate::{Error, Vty};
+use crate::{Error, Family, Vty};
+
+/// What older zebras call an IPv6 link-local neighbour in an IPv4 route.
+const UNNUMBERED_STAND_IN: Ipv4Addr = Ipv4Addr::new(169, 254, 0, 1);
 
 /// A neighbour to send packets to.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,18 +26,48 @@ pub struct Hop {
     pub gateway: IpAddr,
 }
 
+impl Hop {
+    fn is(&self, given: &Self) -> bool {
+        let stands_in = || given.gateway == UNNUMBERED_STAND_IN && is_link_local(self.gateway);
+        (self.gateway == given.gateway || stands_in()) && self.interface == given.interface
+    }
+}
+
+fn is_link_local(address: IpAddr) -> bool {
+    matches!(address, IpAddr::V6(address) if address.is_unicast_link_local())
+}
+
+/// A path that FRR may have chosen, and what replaces it when its link fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Choice {
+    primary: Arc<Hop>,
+    backup: Option<Arc<Hop>>,
+}
+
+fn chosen<'a>(choices: &'a [Choice], primary: &Hop) -> Option<&'a Choice> {
+    choices.iter().find(|choice| choice.primary.is(primary))
+}
+
 /// The backups of one router at one moment.
 #[derive(Debug, Default)]
 pub struct Survey {
-    protected: HashMap<IpNet, (Hop, Hop)>,
+    ospf: Arc<ospf::Alternates>,
+    bgp_v4: bgp::Backups,
+    bgp_v6: bgp::Backups,
 }
 
 impl Survey {
     /// Where to send `prefix`'s packets when the link to `primary` fails. It answers only if
-    /// `primary` is the path that the survey saw, as a backup is loop-free for that path alone.
+    /// `primary` is a path that the survey saw, as a backup is loop-free for that path alone.
     pub fn backup(&self, prefix: IpNet, primary: &Hop) -> Option<&Hop> {
-        let (seen, backup) = self.protected.get(&prefix)?;
-        (seen == primary).then_some(backup)
+        let bgp = match prefix {
+            IpNet::V4(_) => &self.bgp_v4,
+            IpNet::V6(_) => &self.bgp_v6,
+        };
+        chosen(self.ospf.choices(prefix), primary)
+            .or_else(|| chosen(bgp.choices(prefix), primary))?
+            .backup
+            .as_deref()
     }
 }
 
@@ -36,6 +75,11 @@ impl Survey {
 #[derive(Debug)]
 pub struct Surveyor {
     vty: Vty,
+    ospf: ospf::Watcher,
+    bgp_v4: bgp::Watcher,
+    bgp_v6: bgp::Watcher,
+    /// News that has been read, but that a failed call did not get to report.
+    unreported: bool,
 }
 
 impl Surveyor {
@@ -43,12 +87,37 @@ impl Surveyor {
     pub fn new(vty_folder: impl Into<PathBuf>) -> Self {
         Self {
             vty: Vty::new(vty_folder),
+            ospf: ospf::Watcher::default(),
+            bgp_v4: bgp::Watcher::new(Family::V4),
+            bgp_v6: bgp::Watcher::new(Family::V6),
+            unreported: true,
         }
     }
 
-    /// A new survey, or `None` if the last one still holds.
+    /// A new survey, or `None` if the last one still holds, which costs a few short commands to
+    /// find out. A daemon that does not run has no backups to offer. Call it about once a second:
+    /// a large BGP table is read in the background, and a later call brings the result.
     pub async fn survey(&mut self) -> Result<Option<Survey>, Error> {
-        self.vty.session("zebra").await?;
-        Ok(None)
+        self.unreported |= self.ospf.refresh(&self.vty).await?;
+        let ospf = self.ospf.alternates();
+        let peers = bgp::Peers::read(&self.vty).await?;
+        for bgp in [&mut self.bgp_v4, &mut self.bgp_v6] {
+            self.unreported |= bgp
+                .refresh(&self.vty, &peers, &ospf, self.unreported)
+                .await?;
+        }
+        Ok(std::mem::take(&mut self.unreported).then(|| Survey {
+            bgp_v4: self.bgp_v4.backups(&ospf),
+            bgp_v6: self.bgp_v6.backups(&ospf),
+            ospf,
+        }))
+    }
+}
+
+/// A session with `daemon`, if it runs.
+async fn attend(vty: &Vty, daemon: &str) -> Result<Option<crate::Session>, Error> {
+    match vty.session(daemon).await {
+        Err(Error::NotRunning { .. }) => Ok(None),
+        session => session.map(Some),
     }
 }

@@ -1,0 +1,140 @@
+//! A link-state database, in the terms that both versions of OSPF share.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, Ipv4Addr};
+use std::sync::Arc;
+
+use ipnet::IpNet;
+
+use crate::backups::Hop;
+
+pub type RouterId = Ipv4Addr;
+pub type AreaId = Ipv4Addr;
+pub type Cost = u64;
+
+pub const BACKBONE: AreaId = Ipv4Addr::UNSPECIFIED;
+/// An LSA of this age has been withdrawn.
+pub const MAX_AGE: u16 = 3600;
+/// The metric of a summary or an external route that cannot be reached.
+pub const LS_INFINITY: Cost = 0xff_ffff;
+/// The metric of a link that asks to be avoided (RFC 6987).
+pub const MAX_LINK_METRIC: Cost = 0xffff;
+
+/// The flags of a router LSA.
+const BORDER: u8 = 1;
+const BOUNDARY: u8 = 2;
+const VIRTUAL_LINK: u8 = 4;
+
+/// What one router knows.
+#[derive(Debug, PartialEq)]
+pub struct Database {
+    pub router: RouterId,
+    pub areas: BTreeMap<AreaId, Area>,
+    /// Outside the backbone, an AS boundary router in the area beats any beyond it, whatever the
+    /// costs (RFC 2328, section 16.4.1).
+    pub prefers_own_area: bool,
+}
+
+impl Default for Database {
+    fn default() -> Self {
+        Self {
+            router: Ipv4Addr::UNSPECIFIED,
+            areas: BTreeMap::new(),
+            prefers_own_area: false,
+        }
+    }
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Area {
+    /// One direction each, as advertised; the other end may not agree.
+    pub links: Vec<Link>,
+    pub stubs: Vec<Stub>,
+    pub summaries: Vec<Summary>,
+    /// Those that the area's routers can see.
+    pub externals: Vec<External>,
+    /// Area border routers.
+    pub borders: BTreeSet<RouterId>,
+    /// AS boundary routers.
+    pub boundaries: BTreeSet<RouterId>,
+    pub carries_virtual_link: bool,
+    /// This router's own neighbours.
+    pub adjacencies: Vec<Adjacency>,
+}
+
+impl Area {
+    pub fn note_flags(&mut self, router: RouterId, flags: u8) {
+        self.borders.extend((flags & BORDER != 0).then_some(router));
+        self.boundaries
+            .extend((flags & BOUNDARY != 0).then_some(router));
+        self.carries_virtual_link |= flags & VIRTUAL_LINK != 0;
+    }
+
+    /// Adds the links from a broadcast network to its routers, which cost nothing.
+    pub fn attach(&mut self, network: Node, routers: impl IntoIterator<Item = RouterId>) {
+        let link = |router| Link {
+            from: network,
+            to: Node::Router(router),
+            cost: 0,
+        };
+        self.links.extend(routers.into_iter().map(link));
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Router(RouterId),
+    /// A broadcast network: in OSPF, its designated router's address and 0; in OSPFv3, that
+    /// router's id and interface id.
+    Network(Ipv4Addr, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Link {
+    pub from: Node,
+    pub to: Node,
+    pub cost: Cost,
+}
+
+/// A prefix of the area itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stub {
+    pub node: Node,
+    pub prefix: IpNet,
+    pub cost: Cost,
+}
+
+/// A border router's word on what lies in other areas.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Summary {
+    pub border: RouterId,
+    pub destination: Destination,
+    pub cost: Cost,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Destination {
+    Prefix(IpNet),
+    Boundary(RouterId),
+}
+
+/// A route from outside OSPF.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct External {
+    pub boundary: RouterId,
+    pub prefix: IpNet,
+    pub cost: Cost,
+    /// Its cost outweighs any distance to the boundary router.
+    pub type_2: bool,
+    /// Packets go to this address instead of to the boundary router.
+    pub forward_to: Option<IpAddr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Adjacency {
+    pub hop: Arc<Hop>,
+    pub neighbor: RouterId,
+    pub cost: Cost,
+    /// The broadcast network between the two, if there is one.
+    pub network: Option<Node>,
+}

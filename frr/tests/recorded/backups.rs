@@ -1,0 +1,146 @@
+//! Surveys.
+
+use frr::backups::{Hop, Survey, Surveyor};
+
+use crate::VERSIONS;
+use crate::daemon::Router;
+
+const NEIGHBORS: &str = "bgpd: show bgp neighbors json";
+
+/// Surveys until there is no more news, and returns the last.
+async fn settle(surveyor: &mut Surveyor) -> Survey {
+    let survey = surveyor.survey().await.unwrap().unwrap();
+    assert!(surveyor.survey().await.unwrap().is_none());
+    survey
+}
+
+fn hop(interface: &str, gateway: &str) -> Hop {
+    Hop {
+        interface: interface.into(),
+        gateway: gateway.parse().unwrap(),
+    }
+}
+
+fn backup(survey: &Survey, prefix: &str, primary: &Hop) -> Option<Hop> {
+    survey.backup(prefix.parse().unwrap(), primary).cloned()
+}
+
+#[tokio::test]
+async fn every_version_gives_the_same_backups() {
+    for version in VERSIONS {
+        let router = Router::recorded("r1", version);
+        let survey = settle(&mut Surveyor::new(router.folder.path())).await;
+        let routes = router.vty().routes().await.unwrap();
+        let primary = |prefix: &str| {
+            let route = routes
+                .iter()
+                .find(|route| route.prefix.to_string() == prefix)
+                .unwrap();
+            let first = &route.next_hops[0];
+            Hop {
+                interface: first.interface.clone(),
+                gateway: first.gateway.unwrap(),
+            }
+        };
+        // Each prefix, and one whose primary is its backup.
+        for (prefix, like) in [
+            ("10.255.0.2/32", Some("10.255.0.3/32")),
+            ("10.255.0.3/32", Some("10.255.0.2/32")),
+            ("10.255.0.4/32", None),
+            ("10.255.0.5/32", None),
+            ("172.16.3.0/24", Some("10.255.0.2/32")),
+            ("203.0.113.0/25", Some("10.255.0.3/32")),
+            ("198.51.100.0/25", Some("198.51.100.128/25")),
+            ("198.51.100.128/25", Some("10.255.0.2/32")),
+            ("fd00:ff::2/128", Some("fd00:ff::3/128")),
+            ("fd00:ff::3/128", Some("fd00:ff::2/128")),
+            ("fd00:ff::4/128", None),
+            ("2001:db8:3::/48", Some("fd00:ff::2/128")),
+            ("2001:db8:f::/48", Some("fd00:ff::3/128")),
+            ("2001:db8:b::/48", Some("fd00:ff::2/128")),
+        ] {
+            let found = backup(&survey, prefix, &primary(prefix));
+            assert_eq!(found, like.map(primary), "{prefix} on {version}");
+            assert_eq!(backup(&survey, prefix, &hop("eth1", "10.0.12.9")), None);
+        }
+        // Before 10.7, r3 gave this route a forwarding address, which r2 reaches as well.
+        let by_address = backup(&survey, "172.16.33.0/24", &hop("eth1", "10.0.12.2"));
+        assert_eq!(by_address, (version != "10.7").then(|| hop("eth2", "10.0.100.3")));
+        let unnumbered = backup(&survey, "198.51.100.0/25", &hop("eth5", "169.254.0.1"));
+        assert_eq!(unnumbered, Some(hop("eth4", "10.0.61.2")));
+    }
+}
+
+#[tokio::test]
+async fn other_areas_are_protected_too() {
+    let router = Router::recorded("r3", "10.7");
+    let survey = settle(&mut Surveyor::new(router.folder.path())).await;
+    for prefix in ["10.255.0.5/32", "172.16.5.0/24"] {
+        let found = backup(&survey, prefix, &hop("eth1", "10.0.100.1"));
+        assert_eq!(found, Some(hop("eth2", "10.0.23.1")), "{prefix}");
+    }
+}
+
+#[tokio::test]
+async fn only_news_is_read() {
+    let router = Router::recorded("r1", "8.4");
+    let mut surveyor = Surveyor::new(router.folder.path());
+    settle(&mut surveyor).await;
+    router.asked();
+    assert!(surveyor.survey().await.unwrap().is_none());
+    assert_eq!(router.asked().len(), 4);
+
+    router.edit("ospfd: show ip ospf interface traffic json", |answer| {
+        answer["eth1"]["lsUpdIn"] = 1000.into();
+    });
+    router.edit("ospfd: show ip ospf database router json", |answer| {
+        answer["routerLinkStates"]["areas"]["0.0.0.0"][2]["lsaAge"] = 3600.into();
+    });
+    let survey = settle(&mut surveyor).await;
+    assert_eq!(
+        backup(&survey, "203.0.113.0/25", &hop("eth1", "10.0.12.2")),
+        None,
+        "r3 is gone"
+    );
+    assert!(
+        !router
+            .asked()
+            .iter()
+            .any(|command| command.contains("longer-prefixes"))
+    );
+}
+
+#[tokio::test]
+async fn a_lone_peers_table_is_read_only_if_ospf_can_protect_it() {
+    for (peer, ospf, expected) in [
+        ("10.255.0.2", true, true),
+        ("10.255.0.2", false, false),
+        ("10.0.61.2", true, false),
+    ] {
+        let router = Router::recorded("r1", "10.3");
+        router.edit(NEIGHBORS, |answer| {
+            answer.as_object_mut().unwrap().retain(|id, _| id == peer)
+        });
+        if !ospf {
+            router.stop("ospfd");
+            router.stop("ospf6d");
+        }
+        settle(&mut Surveyor::new(router.folder.path())).await;
+        let read = router
+            .asked()
+            .iter()
+            .any(|command| command.contains("longer-prefixes"));
+        assert_eq!(read, expected, "{peer}, OSPF {ospf}");
+    }
+}
+
+#[tokio::test]
+async fn backups_go_with_their_daemon() {
+    let router = Router::recorded("r1", "10.7");
+    let mut surveyor = Surveyor::new(router.folder.path());
+    settle(&mut surveyor).await;
+    router.stop("bgpd");
+    let (survey, primary) = (settle(&mut surveyor).await, hop("eth1", "10.0.12.2"));
+    assert!(backup(&survey, "203.0.113.0/25", &primary).is_none());
+    assert!(backup(&survey, "10.255.0.2/32", &primary).is_some());
+}
