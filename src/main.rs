@@ -1,9 +1,23 @@
 //! The command line. Each verb has one file, which parses, calls a library and prints.
 
 mod bridge;
+mod capture;
+mod doctor;
+mod down;
+mod exec;
+mod lab;
+mod link;
 mod outcome;
+mod output;
+mod power;
 mod replay;
+mod shell;
+mod show;
+mod status;
 mod stf;
+mod supervise;
+mod up;
+mod vtysh;
 
 use std::process::ExitCode;
 
@@ -18,6 +32,23 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Verb {
+    Doctor(doctor::Args),
+    Up(up::Args),
+    Down(down::Args),
+    Status(status::Args),
+    Exec(exec::Args),
+    Shell(shell::Args),
+    Vtysh(vtysh::Args),
+    Link(link::Args),
+    /// Stop a node, or one of its processes
+    Stop(power::Args),
+    /// Start a node or a process that was stopped
+    Start(power::Args),
+    /// Restart a node, or one of its processes
+    Restart(power::Args),
+    Show(show::Args),
+    Capture(capture::Args),
+    Supervise(supervise::Args),
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
     Stf(stf::Args),
@@ -26,6 +57,20 @@ enum Verb {
 impl Verb {
     fn run(self) -> outcome::Outcome {
         match self {
+            Self::Doctor(args) => args.run(),
+            Self::Up(args) => args.run(),
+            Self::Down(args) => args.run(),
+            Self::Status(args) => args.run(),
+            Self::Exec(args) => args.run(),
+            Self::Shell(args) => args.run(),
+            Self::Vtysh(args) => args.run(),
+            Self::Link(args) => args.run(),
+            Self::Stop(args) => args.run(netns::Action::Stop),
+            Self::Start(args) => args.run(netns::Action::Start),
+            Self::Restart(args) => args.run(netns::Action::Restart),
+            Self::Show(args) => args.run(),
+            Self::Capture(args) => args.run(),
+            Self::Supervise(args) => args.run(),
             Self::Bridge(args) => args.run(),
             Self::Replay(args) => args.run(),
             Self::Stf(args) => args.run(),

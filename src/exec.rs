@@ -1,0 +1,29 @@
+//! `supernode exec`
+
+use std::ffi::OsString;
+
+use crate::lab::{self, blame};
+use crate::outcome::Outcome;
+
+/// Run a command in a node, and pass on its exit status
+#[derive(clap::Args)]
+pub struct Args {
+    /// The lab's name
+    lab: String,
+    /// The node's name
+    node: String,
+    /// The program and its arguments
+    #[arg(required = true, trailing_var_arg = true)]
+    command: Vec<OsString>,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let lab = lab::open(&self.lab)?;
+        let mut command = lab
+            .find_node(&self.node)
+            .map_err(blame)?
+            .command(&self.command[0])?;
+        lab::become_command(command.args(&self.command[1..]))
+    }
+}

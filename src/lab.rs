@@ -1,0 +1,125 @@
+//! What the verbs that work on labs have in common.
+
+use std::io::{self, IsTerminal, Write};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Command, ExitCode};
+use std::time::{Duration, Instant};
+
+use labfile::units::parse_duration;
+use labfile::{End, Plan, Target};
+use netns::{Lab, Progress, RunDir, UpOptions};
+
+use crate::outcome::{Failure, Outcome};
+
+/// Where progress cannot be redrawn, a stage is repeated this often.
+const REMINDER: Duration = Duration::from_secs(5);
+
+/// Which lab to bring up, and how.
+#[derive(clap::Args)]
+pub struct Launch {
+    /// A lab file, or a topology in a format that can be imported
+    pub file: PathBuf,
+    /// The lab's name, in place of the file's
+    #[arg(long, value_name = "LAB", value_parser = |name: &str| labfile::check_name(name).map(|()| name.to_owned()))]
+    name: Option<String>,
+    /// What runs the P4 programs: embedded or bmv2
+    #[arg(long)]
+    target: Option<Target>,
+    /// How long the routers may take to converge [default: 60s, and 1s for each node]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    timeout: Option<Duration>,
+}
+
+impl Launch {
+    pub fn load(&self) -> Result<labfile::Lab, Failure> {
+        let mut lab = labfile::load(&self.file).map_err(Failure::usage)?;
+        for warning in &lab.warnings {
+            eprintln!("warning: {warning}");
+        }
+        lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
+        lab.plan.target = self.target.unwrap_or(lab.plan.target);
+        Ok(lab)
+    }
+
+    /// Shows progress, and removes the lab if this process is interrupted.
+    pub fn up(&self, plan: &Plan, options: UpOptions) -> Result<Lab, Failure> {
+        netns::down_on_interrupt()?;
+        let options = UpOptions {
+            timeout: self.timeout,
+            ..options
+        };
+        let mut meter = Meter {
+            began: Instant::now(),
+            shown: None,
+        };
+        Lab::up(&RunDir::from_env(), plan, &options, &mut |progress| {
+            meter.show(progress)
+        })
+        .map_err(blame)
+    }
+}
+
+pub fn open(name: &str) -> Result<Lab, Failure> {
+    Lab::open(&RunDir::from_env(), name).map_err(blame)
+}
+
+/// Naming what is not there is bad usage.
+pub fn blame(error: netns::Error) -> Failure {
+    match error {
+        netns::Error::Unknown(_) => Failure::usage(error),
+        _ => error.into(),
+    }
+}
+
+/// A's ends of the links between A and B.
+pub fn find_links(lab: &Lab, a: &str, b: &str) -> Result<Vec<End>, Failure> {
+    lab.plan().find_links(a, b).map_err(Failure::usage)
+}
+
+/// Replaces this process, so that signals and the exit status are the command's own.
+pub fn become_command(command: &mut Command) -> Outcome {
+    let error = command.exec();
+    eprintln!(
+        "error: cannot run {}: {error}",
+        command.get_program().display()
+    );
+    // A shell's statuses for the same.
+    Ok(ExitCode::from(if error.kind() == io::ErrorKind::NotFound {
+        127
+    } else {
+        126
+    }))
+}
+
+struct Meter {
+    began: Instant,
+    shown: Option<(&'static str, Instant)>,
+}
+
+impl Meter {
+    fn show(&mut self, Progress { stage, done, total }: Progress) {
+        let line = format!(
+            "[{:5.1} s] {stage}: {done} of {total}",
+            self.began.elapsed().as_secs_f64()
+        );
+        let mut stderr = io::stderr();
+        if stderr.is_terminal() {
+            let _ = write!(stderr, "\r\x1b[K{line}");
+        } else if self
+            .shown
+            .is_none_or(|(last, at)| last != stage || at.elapsed() > REMINDER)
+        {
+            self.shown = Some((stage, Instant::now()));
+            let _ = writeln!(stderr, "{line}");
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        if io::stderr().is_terminal() {
+            let _ = write!(io::stderr(), "\r\x1b[K");
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! `supernode show`
+
+use fpm_bridge::control::{self, Counters, Group, NextHop, Tables};
+use fpm_bridge::tables::Target;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::lab::{self, blame};
+use crate::outcome::Outcome;
+use crate::output::{self, table};
+
+/// Show what a super node's switch really holds
+#[derive(clap::Args)]
+pub struct Args {
+    /// The lab's name
+    lab: String,
+    /// The super node's name
+    node: String,
+    /// What to show
+    topic: Topic,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Topic {
+    /// Each prefix with its next hops and its backup
+    Routes,
+    /// The groups of next hops that routes share
+    Nexthops,
+    /// The MAC addresses of neighbours
+    #[value(alias = "neighbours")]
+    Neighbors,
+    /// Packets by port, and by what became of them
+    Counters,
+    /// The bridge's connections and backlog
+    Bridge,
+}
+
+#[derive(Serialize)]
+struct RouteView<'a> {
+    #[serde(flatten)]
+    route: &'a control::Route,
+    nexthops: &'a [control::Member],
+    backup: Option<&'a NextHop>,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let lab = lab::open(&self.lab)?;
+        let socket = &lab
+            .find_node(&self.node)
+            .and_then(|node| node.bridge_socket())
+            .map_err(blame)?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let read_tables = || runtime.block_on(control::tables(socket));
+        match (self.topic, self.json) {
+            (Topic::Routes, true) => {
+                #[derive(Serialize)]
+                struct Routes<'a> {
+                    routes: Vec<RouteView<'a>>,
+                }
+                output::json(&Routes {
+                    routes: route_views(&read_tables()?).collect(),
+                })
+            }
+            (Topic::Routes, false) => output::text(&routes(&read_tables()?)),
+            (Topic::Nexthops, true) => output::json(&json!({ "groups": read_tables()?.groups })),
+            (Topic::Nexthops, false) => output::text(&groups(&read_tables()?)),
+            (Topic::Neighbors, true) => {
+                output::json(&json!({ "neighbors": read_tables()?.neighbors }))
+            }
+            (Topic::Neighbors, false) => output::text(&neighbors(read_tables()?)),
+            (Topic::Counters, true) => output::json(&runtime.block_on(control::counters(socket))?),
+            (Topic::Counters, false) => {
+                output::text(&counters(runtime.block_on(control::counters(socket))?))
+            }
+            (Topic::Bridge, true) => output::json(&runtime.block_on(control::status(socket))?),
+            (Topic::Bridge, false) => {
+                output::text(&fields(&json!(runtime.block_on(control::status(socket))?)))
+            }
+        }
+    }
+}
+
+fn route_views(tables: &Tables) -> impl Iterator<Item = RouteView<'_>> {
+    tables.routes.iter().map(|route| {
+        let group = match route.target {
+            Target::Group(id) => tables.groups.get(&id),
+            Target::Fate(_) => None,
+        };
+        RouteView {
+            route,
+            nexthops: group.map_or(&[], |group| &group.members),
+            backup: group.and_then(|group| group.backup.as_ref()),
+        }
+    })
+}
+
+fn routes(tables: &Tables) -> String {
+    let no_path = Group::default();
+    let rows = tables.routes.iter().map(|route| {
+        let [next_hops, backup] = match route.target {
+            Target::Group(id) => paths(tables.groups.get(&id).unwrap_or(&no_path)),
+            Target::Fate(fate) => [output::word(fate), String::new()],
+        };
+        [route.prefix.to_string(), next_hops, backup]
+    });
+    table(["PREFIX", "NEXT HOPS", "BACKUP"], rows)
+}
+
+fn groups(tables: &Tables) -> String {
+    let rows = tables.groups.iter().map(|(id, group)| {
+        let [next_hops, backup] = paths(group);
+        [id.to_string(), next_hops, backup]
+    });
+    table(["GROUP", "NEXT HOPS", "BACKUP"], rows)
+}
+
+/// A group's members, and what takes over when one of them fails.
+fn paths(group: &Group) -> [String; 2] {
+    match &group.members[..] {
+        [] => ["no path".into(), String::new()],
+        [only] => [
+            hop(&only.hop),
+            group.backup.as_ref().map_or_else(|| "none".into(), hop),
+        ],
+        several => {
+            let shares = several
+                .iter()
+                .map(|member| format!("{} ({:.0}%)", hop(&member.hop), 100.0 * member.share));
+            [shares.collect::<Vec<_>>().join(", "), "each other".into()]
+        }
+    }
+}
+
+fn hop(
+    NextHop {
+        interface, gateway, ..
+    }: &NextHop,
+) -> String {
+    gateway.map_or_else(
+        || format!("on {interface}"),
+        |gateway| format!("via {gateway} on {interface}"),
+    )
+}
+
+fn neighbors(tables: Tables) -> String {
+    let rows = tables
+        .neighbors
+        .into_iter()
+        .map(|each| [each.interface, each.address.to_string(), each.mac]);
+    table(["INTERFACE", "ADDRESS", "MAC"], rows)
+}
+
+fn counters(counters: Counters) -> String {
+    let ports = counters.ports.into_iter().map(|port| {
+        let counts = [
+            port.received.packets,
+            port.received.bytes,
+            port.sent.packets,
+            port.sent.bytes,
+        ];
+        let [a, b, c, d] = counts.map(|count| count.to_string());
+        [port.interface, a, b, c, d]
+    });
+    let fates = counters
+        .fates
+        .into_iter()
+        .filter(|(_, count)| count.packets > 0);
+    let fates = fates.map(|(fate, count)| {
+        [
+            output::word(fate),
+            count.packets.to_string(),
+            count.bytes.to_string(),
+        ]
+    });
+    let ports = table(
+        [
+            "INTERFACE",
+            "PACKETS IN",
+            "BYTES IN",
+            "PACKETS OUT",
+            "BYTES OUT",
+        ],
+        ports,
+    );
+    format!("{ports}\n{}", table(["FATE", "PACKETS", "BYTES"], fates))
+}
+
+fn fields(object: &Value) -> String {
+    let set = object
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(_, value)| !value.is_null());
+    table(
+        ["FIELD", "VALUE"],
+        set.map(|(name, value)| [name.clone(), value.to_string()]),
+    )
+}

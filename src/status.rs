@@ -1,0 +1,117 @@
+//! `supernode status`
+
+use netns::{EndStatus, NodeStatus, RunDir, Status};
+use serde_json::json;
+
+use crate::outcome::Outcome;
+use crate::{lab, output};
+
+/// List the labs, or show one lab's nodes, processes and links
+#[derive(clap::Args)]
+pub struct Args {
+    /// The lab's name
+    lab: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let Some(name) = self.lab else {
+            return list(self.json);
+        };
+        let status = lab::open(&name)?.status()?;
+        if self.json {
+            output::json(&status)
+        } else {
+            output::text(&describe(&status))
+        }
+    }
+}
+
+fn list(json: bool) -> Outcome {
+    let run_dir = RunDir::from_env();
+    let labs = run_dir.labs()?.into_iter().map(|name| {
+        let state = if run_dir.is_running(&name) {
+            "running"
+        } else {
+            "crashed"
+        };
+        [name, state.into()]
+    });
+    if json {
+        let labs: Vec<_> = labs
+            .map(|[name, state]| json!({ "name": name, "state": state }))
+            .collect();
+        return output::json(&json!({ "labs": labs }));
+    }
+    output::text(&output::table(["LAB", "STATE"], labs))
+}
+
+fn describe(status: &Status) -> String {
+    let nodes = status.nodes.iter().map(|(name, node)| {
+        let address = node
+            .addresses
+            .first()
+            .map(ToString::to_string)
+            .unwrap_or_default();
+        let state = if node.running { "running" } else { "stopped" };
+        [
+            name.clone(),
+            output::word(node.kind),
+            state.into(),
+            address,
+            processes(node),
+        ]
+    });
+    let links = status.links.iter().map(|link| {
+        let [a, b] = link
+            .ends
+            .each_ref()
+            .map(|end| format!("{}:{}", end.node, end.interface));
+        let [forth, back] = link.ends.each_ref().map(shaping);
+        [
+            a,
+            b,
+            if link.up { "up" } else { "down" }.into(),
+            forth,
+            back,
+        ]
+    });
+    format!(
+        "{} runs on the {} switch; its logs are in {}\n\n{}\n{}",
+        status.name,
+        output::word(status.target),
+        status.folder.display(),
+        output::table(["NODE", "KIND", "STATE", "ADDRESS", "PROCESSES"], nodes),
+        output::table(["A", "B", "STATE", "A TO B", "B TO A"], links),
+    )
+}
+
+fn processes(node: &NodeStatus) -> String {
+    let alive = node
+        .processes
+        .iter()
+        .map(|(name, pid)| format!("{name}={pid}"));
+    let crashes = node
+        .crashes
+        .iter()
+        .map(|(name, count)| format!("(crashes of {name}: {count})"));
+    alive.chain(crashes).collect::<Vec<_>>().join(" ")
+}
+
+fn shaping(end: &EndStatus) -> String {
+    let megabits = end.rate.unwrap_or(0) as f64 / 1e6;
+    let parts = [
+        ("delay", end.delay_ms, "ms"),
+        ("jitter", end.jitter_ms, "ms"),
+        ("loss", 100.0 * end.loss, "%"),
+        ("rate", megabits, "mbit"),
+    ];
+    let set = parts.into_iter().filter(|&(_, value, _)| value > 0.0);
+    // Single precision hides the noise of converting units.
+    set.map(|(name, value, unit)| format!("{name} {}{unit}", value as f32))
+        .collect::<Vec<_>>()
+        .join(", ")
+}

@@ -1,0 +1,100 @@
+//! A converged lab for one test.
+
+use std::ops::Deref;
+use std::path::{Path, PathBuf};
+use std::thread;
+
+use labfile::Target;
+use netns::UpOptions;
+
+use super::home::{Home, SUPERNODE, Said};
+
+/// It is also a [`netns::Lab`]. It ends when it is dropped or the test's process dies; a failing
+/// test keeps its logs.
+pub struct Lab {
+    running: netns::Lab,
+    pub home: Home,
+}
+
+impl Lab {
+    #[track_caller]
+    pub fn up(yaml: &str) -> Self {
+        Self::on(Target::Embedded, yaml)
+    }
+
+    #[track_caller]
+    pub fn on(target: Target, yaml: &str) -> Self {
+        let home = Home::new();
+        let up = || -> anyhow::Result<_> {
+            let plan = labfile::Plan {
+                target,
+                ..labfile::load(&home.write("lab.yaml", yaml))?.plan
+            };
+            let options = UpOptions {
+                supernode: Some(SUPERNODE.into()),
+                keep_logs: Some(log_folder(&home)),
+                ..UpOptions::default()
+            };
+            Ok(netns::Lab::up(
+                &home.run_dir(),
+                &plan,
+                &options,
+                &mut |_| {},
+            )?)
+        };
+        match up() {
+            Ok(running) => Self { running, home },
+            Err(error) => panic!("the lab did not come up: {error:#}"),
+        }
+    }
+
+    /// `supernode VERB LAB ARGS…`
+    pub fn verb(&self, verb: &str, args: &[&str]) -> Said {
+        self.home.run(&[&[verb, &self.plan().name], args].concat())
+    }
+
+    /// A shell command in a node, where the other nodes' names resolve.
+    pub fn sh(&self, node: &str, script: &str) -> Said {
+        self.verb("exec", &[node, "--", "sh", "-c", script])
+    }
+
+    /// One echo request; `to` may have flags before it.
+    pub fn ping(&self, from: &str, to: &str) -> Result<String, String> {
+        self.sh(from, &format!("ping -n -c1 -W1 {to}")).result()
+    }
+
+    /// Runs `work` in a node's namespace. Sockets that it opens stay there.
+    #[track_caller]
+    pub fn inside<T: Send>(&self, node: &str, work: impl FnOnce() -> T + Send) -> T {
+        self.find_node(node).unwrap().run(work).unwrap()
+    }
+
+    /// The id of one of a node's processes, if it is alive.
+    pub fn pid(&self, node: &str, process: &str) -> Option<u32> {
+        self.status().unwrap().nodes[node]
+            .processes
+            .get(process)
+            .copied()
+    }
+}
+
+impl Deref for Lab {
+    type Target = netns::Lab;
+
+    fn deref(&self) -> &netns::Lab {
+        &self.running
+    }
+}
+
+impl Drop for Lab {
+    fn drop(&mut self) {
+        let logs = log_folder(&self.home);
+        if thread::panicking() && self.copy_logs(&logs).is_ok() {
+            eprintln!("the lab's logs are in {}", logs.display());
+        }
+    }
+}
+
+fn log_folder(home: &Home) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(home.path().file_name().unwrap())
+}
