@@ -224,33 +224,33 @@ impl Expr {
         Self::truth(Kind::Compare(Comparison::Less, self, other))
     }
 
-    pub fn is_zero(self) -> Self {
+    pub fn equals_zero(self) -> Self {
         Self::truth(Kind::Not(self))
     }
 
-    pub fn is_set(self) -> Self {
+    pub fn nonzero(self) -> Self {
         if !self.range.signed && self.range.bits <= 1 {
             self
         } else {
-            self.is_zero().is_zero()
+            self.equals_zero().equals_zero()
         }
     }
 
     /// Whether it is from 0 to `count - 1`.
-    pub fn is_below(self, count: u32) -> Self {
+    pub fn indexes(self, count: u32) -> Self {
         let below = self.clone().less_than(Self::number(count));
         match self.range.signed {
-            true => self.less_than(Self::number(0_u8)).is_zero().and(below),
+            true => self.less_than(Self::number(0_u8)).equals_zero().and(below),
             false => below,
         }
     }
 
     pub fn and(self, other: Self) -> Self {
-        self.choose(other.is_set(), Self::number(0_u8))
+        self.choose(other.nonzero(), Self::number(0_u8))
     }
 
     pub fn or(self, other: Self) -> Self {
-        self.choose(Self::number(1_u8), other.is_set())
+        self.choose(Self::number(1_u8), other.nonzero())
     }
 
     pub fn choose(self, yes: Self, no: Self) -> Self {

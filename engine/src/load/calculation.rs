@@ -198,7 +198,7 @@ impl Lowering<'_> {
             .filter(verified)
             .try_for_each(|checksum| {
                 self.with_checksum(checksum, |this, target, hash| {
-                    let mut wrong = hash.equals(target.place.load()).is_zero();
+                    let mut wrong = hash.equals(target.place.load()).equals_zero();
                     if let Some(valid) = target.valid {
                         wrong = valid.load().and(wrong);
                     }

@@ -163,7 +163,11 @@ impl Lowering<'_> {
             }
             "==" | "!=" => {
                 let equal = equal(self.operand(left)?, self.operand(right)?)?;
-                Operand::Value(if op == "==" { equal } else { equal.is_zero() })
+                Operand::Value(if op == "==" {
+                    equal
+                } else {
+                    equal.equals_zero()
+                })
             }
             "?" => Operand::Value(
                 self.value(&json["cond"])?
@@ -189,8 +193,8 @@ fn unary(op: &str, value: Expr) -> Result<Expr> {
         "+" | "b2d" => value,
         "-" => value.negated(),
         "~" => value.complement(),
-        "not" => value.is_zero(),
-        "d2b" => value.is_set(),
+        "not" => value.equals_zero(),
+        "d2b" => value.nonzero(),
         _ => return Err(unsupported("unary operator", op)),
     })
 }
@@ -213,7 +217,7 @@ fn arithmetic(op: &str, left: Expr, right: Expr) -> Result<Expr> {
             let defined = left
                 .clone()
                 .less_than(zero.clone())
-                .is_zero()
+                .equals_zero()
                 .and(zero.less_than(right.clone()));
             let op = if op == "/" {
                 Binary::Divide
@@ -231,8 +235,8 @@ fn arithmetic(op: &str, left: Expr, right: Expr) -> Result<Expr> {
         ">>" => left.binary(Binary::ShiftRight, right),
         "<" => left.less_than(right),
         ">" => right.less_than(left),
-        "<=" => right.less_than(left).is_zero(),
-        ">=" => left.less_than(right).is_zero(),
+        "<=" => right.less_than(left).equals_zero(),
+        ">=" => left.less_than(right).equals_zero(),
         "and" => left.and(right),
         "or" => left.or(right),
         "two_comp_mod" => left.signed(width()?),
@@ -256,7 +260,7 @@ fn equal(left: Operand, right: Operand) -> Result<Expr> {
         let differences: Vec<_> = (1..a.shape.words).map(difference).collect();
         a.is_valid()
             .and(b.is_valid())
-            .and(Expr::join(Binary::Or, &differences).is_zero())
+            .and(Expr::join(Binary::Or, &differences).equals_zero())
     };
     Ok(match (left, right) {
         (Operand::Header(a), Operand::Header(b)) if a.shape.is_like(&b.shape) => headers((&a, &b)),

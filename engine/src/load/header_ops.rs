@@ -40,7 +40,7 @@ impl Lowering<'_> {
     /// `setValid`, which clears a header that was invalid.
     pub fn add_header(&mut self, header: Header) -> Result<()> {
         let header = self.pin_header(header)?;
-        self.when(header.is_valid().is_zero(), |this| {
+        self.when(header.is_valid().equals_zero(), |this| {
             let first = 1 + u32::from(header.shape.varbit_bytes.is_some());
             (first..header.shape.words).for_each(|word| this.set(header.word(word), 0));
             this.mark_valid(&header);

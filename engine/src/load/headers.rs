@@ -335,7 +335,7 @@ impl Stack {
         let position = position
             .clone()
             .slice(0, 32)
-            .require(position.is_below(self.size), out_of_bounds);
+            .require(position.indexes(self.size), out_of_bounds);
         let index = Index {
             position,
             count: self.size,

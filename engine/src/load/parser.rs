@@ -122,7 +122,7 @@ impl Lowering<'_> {
                 Ok(())
             }
             ("verify", [condition, error]) => {
-                let (failed, error) = (self.value(condition)?.is_zero(), self.value(error)?);
+                let (failed, error) = (self.value(condition)?.equals_zero(), self.value(error)?);
                 self.when(failed, |this| {
                     this.assign(this.standard(Standard::ParserError), error);
                     this.push(Op::Jump(exits.accept));
@@ -138,7 +138,7 @@ impl Lowering<'_> {
         let bits = self.value(bits)?.slice(0, 63);
         let bits = self.pin(bits)?;
         self.push(Op::Unless(
-            bits.clone().slice(0, 3).is_zero(),
+            bits.clone().slice(0, 3).equals_zero(),
             exits.invalid_argument,
         ));
         Ok(bits.slice(3, 60))
@@ -147,7 +147,7 @@ impl Lowering<'_> {
     fn require_bytes(&mut self, bytes: Expr, exits: Exits) {
         let length = Expr::new(Kind::PacketLength, Range::unsigned(63));
         self.push(Op::Unless(
-            length.less_than(cursor().load().plus(bytes)).is_zero(),
+            length.less_than(cursor().load().plus(bytes)).equals_zero(),
             exits.too_short,
         ));
     }
@@ -203,7 +203,7 @@ impl Lowering<'_> {
                 let bytes = self.whole_bytes(bits, exits)?;
                 self.require_bytes(bytes.clone().plus(Expr::number(shape.fixed_bytes)), exits);
                 self.push(Op::Unless(
-                    bytes.clone().is_below(most + 1),
+                    bytes.clone().indexes(most + 1),
                     exits.header_too_short,
                 ));
                 self.assign(length, bytes);
@@ -262,9 +262,10 @@ impl Lowering<'_> {
                 }
             })?;
             match matched {
-                Some(matched) => {
-                    self.push(Op::Unless(matched.is_zero(), next(&transition.next_state)))
-                }
+                Some(matched) => self.push(Op::Unless(
+                    matched.equals_zero(),
+                    next(&transition.next_state),
+                )),
                 None => otherwise = next(&transition.next_state),
             }
         }
@@ -316,7 +317,7 @@ fn matches_constant(key: &[Bits], value: &str, mask: Option<&str>) -> Result<Exp
             true => part.value.clone(),
             false => part.value.clone().binary(Binary::And, mask.into()),
         };
-        differences.push(masked.equals(value.into()).is_zero());
+        differences.push(masked.equals(value.into()).equals_zero());
     }
-    Ok(Expr::join(Binary::Or, &differences).is_zero())
+    Ok(Expr::join(Binary::Or, &differences).equals_zero())
 }

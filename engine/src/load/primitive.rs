@@ -68,7 +68,7 @@ impl Lowering<'_> {
             .into_iter()
             .for_each(|&label| self.push(Op::Label(label)));
         if let Some(exited) = exited {
-            self.push(Op::Unless(Place::word(exited).load().is_zero(), exit));
+            self.push(Op::Unless(Place::word(exited).load().equals_zero(), exit));
         }
         self.arguments.clear();
         Ok(())
@@ -155,9 +155,11 @@ impl Lowering<'_> {
             ("modify_field_rng_uniform", [target, low, high]) => self.random(target, low, high)?,
 
             ("assert" | "assume", [condition]) => {
-                let (source, failed) = (&json["source_info"], self.value(condition)?.is_zero());
-                let file = source["filename"].as_str().unwrap_or("an unknown file");
-                let message = format!("{op} failed in {file}, line {}", source["line"]);
+                let (source, failed) = (&json["source_info"], self.value(condition)?.equals_zero());
+                let message = match source["filename"].as_str() {
+                    Some(file) => format!("{op} failed in {file}, line {}", source["line"]),
+                    None => format!("{op} failed"),
+                };
                 self.when(failed, |this| {
                     this.serve(Service::Log {
                         texts: vec![message],
@@ -225,7 +227,7 @@ impl Lowering<'_> {
         if size == 0 {
             return Ok(());
         }
-        self.when(index.clone().is_below(size), |this| lower(this, index))
+        self.when(index.clone().indexes(size), |this| lower(this, index))
     }
 
     fn count(&mut self, counter: &Json, index: &Json) -> Result<()> {
@@ -300,7 +302,7 @@ impl Lowering<'_> {
             self.value(low)?.slice(0, 64),
             self.value(high)?.slice(0, 64),
         );
-        self.when(high.clone().less_than(low.clone()).is_zero(), |this| {
+        self.when(high.clone().less_than(low.clone()).equals_zero(), |this| {
             let most = this.store_words(vec![high.minus(low.clone())])?;
             this.serve(Service::Random { most });
             this.assign(target, low.plus(Place::word(RESULT).load()));

@@ -1,0 +1,91 @@
+//! Once its buffers have grown, the packet path allocates nothing.
+//!
+//! The allocator below is sound because it only counts, and passes each call on unchanged.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::num::NonZeroU64;
+use std::time::Duration;
+
+use engine::{CloneSession, QueueConfig, Replica, Sink};
+use rand::prelude::*;
+
+thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: see the module's comment.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promises are `System`'s.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: likewise.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+struct Tally(usize);
+
+impl Sink for Tally {
+    fn transmit(&mut self, _: u16, _: &[u8]) {
+        self.0 += 1;
+    }
+}
+
+#[test]
+fn packets_allocate_nothing() {
+    let mut random = crate::random();
+    for name in ["arithmetic", "headers", "tables", "externs", "copies"] {
+        let mut engine = crate::engine(name);
+        let replicas = vec![
+            Replica {
+                port: 1,
+                instance: 1,
+            },
+            Replica {
+                port: 2,
+                instance: 2,
+            },
+        ];
+        engine
+            .set_multicast_group(1, Some(replicas.clone()))
+            .unwrap();
+        engine
+            .set_clone_session(
+                1,
+                Some(CloneSession {
+                    replicas,
+                    truncate: None,
+                }),
+            )
+            .unwrap();
+        engine.set_queue(
+            5,
+            QueueConfig {
+                packets_per_second: NonZeroU64::new(100_000),
+                ..Default::default()
+            },
+        );
+        let packets: Vec<[u8; 200]> = (0..500).map(|_| random.random()).collect();
+
+        let mut sent = Tally(0);
+        let mut allocations = |second| {
+            let before = ALLOCATIONS.get();
+            for (packet, micros) in packets.iter().zip(0..) {
+                engine.process(Duration::new(second, micros * 1_000), 0, packet, &mut sent);
+            }
+            ALLOCATIONS.get() - before
+        };
+        let counts: Vec<u64> = (0..12).map(&mut allocations).collect();
+        assert_eq!(counts.last(), Some(&0), "{name}: {counts:?}");
+        assert!(sent.0 > 1_000, "{name}");
+    }
+}

@@ -1,0 +1,101 @@
+//! Packets that would hang or abort BMv2 cost only themselves.
+
+use std::num::NonZeroU64;
+use std::time::Duration;
+
+use engine::{CloneSession, Engine, QueueConfig, Replica, Sink};
+
+use crate::{Packets, engine, process};
+
+const ENDLESS_MODES: [u8; 5] = [1, 2, 3, 4, 5];
+const ASSERT: u8 = 6;
+const LOG: u8 = 7;
+const INDEX: u8 = 8;
+
+fn looping() -> Engine {
+    let mut engine = engine("hazards");
+    let replicas = vec![
+        Replica {
+            port: 1,
+            instance: 0
+        };
+        3
+    ];
+    engine
+        .set_multicast_group(1, Some(replicas.clone()))
+        .unwrap();
+    engine
+        .set_clone_session(
+            1,
+            Some(CloneSession {
+                replicas,
+                truncate: None,
+            }),
+        )
+        .unwrap();
+    engine
+}
+
+#[test]
+fn an_endless_loop_loses_its_packet() {
+    let mut engine = looping();
+    for mode in ENDLESS_MODES {
+        let before = engine.losses().runaway;
+        assert_eq!(process(&mut engine, 0, &[mode, 0]), []);
+        assert!(engine.losses().runaway > before, "mode {mode}");
+        assert_eq!(process(&mut engine, 0, &[0, 0]).len(), 1);
+    }
+}
+
+#[test]
+fn an_endless_loop_through_a_queue_ends_too() {
+    for mode in ENDLESS_MODES {
+        let mut engine = looping();
+        engine.set_queue(
+            1,
+            QueueConfig {
+                depth: 4,
+                packets_per_second: NonZeroU64::new(1_000),
+                bits_per_second: None,
+            },
+        );
+        process(&mut engine, 0, &[mode, 0]);
+        while let Some(deadline) = engine.next_deadline().filter(|due| due.as_secs() < 60) {
+            engine.poll(deadline, &mut Packets::new());
+        }
+        assert_eq!(engine.next_deadline(), None, "mode {mode}");
+        assert!(engine.losses().runaway > 0, "mode {mode}");
+    }
+}
+
+#[derive(Default)]
+struct Log {
+    packets: usize,
+    messages: Vec<String>,
+}
+
+impl Sink for Log {
+    fn transmit(&mut self, _: u16, _: &[u8]) {
+        self.packets += 1;
+    }
+
+    fn log(&mut self, message: &str) {
+        self.messages.push(message.into());
+    }
+}
+
+#[test]
+fn a_fault_loses_its_packet() {
+    let (mut engine, mut log) = (engine("hazards"), Log::default());
+    for packet in [
+        [ASSERT, 0],
+        [ASSERT, 1],
+        [INDEX, 1],
+        [INDEX, 2],
+        [LOG, 0xfe],
+    ] {
+        engine.process(Duration::ZERO, 7, &packet, &mut log);
+    }
+    assert_eq!((log.packets, engine.losses().fault), (3, 2));
+    assert_eq!(log.messages, ["assert failed", "-2 from port 7"]);
+}

@@ -1,0 +1,162 @@
+//! Tables against a list that is searched from end to end, through random inserts and deletes.
+
+use std::cmp::Reverse;
+use std::time::Duration;
+
+use engine::{Engine, EntryId, Error, Key, Match, Value};
+use rand::prelude::*;
+
+use crate::{Packets, add, engine, keyed, table};
+
+/// The fields of `tables.p4`'s key.
+type Fields = (u8, u16, u32, u128);
+
+/// Values with long common prefixes, which make deep tries and many overlaps.
+fn fields(random: &mut StdRng) -> Fields {
+    let mut bits = |width: u32| {
+        let start = *[0, u128::MAX, 0x5555 << 112].choose(random).unwrap() >> (128 - width);
+        (0..random.random_range(0..4))
+            .fold(start, |value, _| value ^ 1 << random.random_range(0..width))
+    };
+    (bits(1) as u8, bits(11) as u16, bits(32) as u32, bits(128))
+}
+
+fn prefix(random: &mut StdRng, value: u128, width: u32) -> Match {
+    match random.random_range(0..=width) {
+        0 => Match::Any,
+        length => Match::Lpm(
+            (value >> (width - length) << (width - length)).into(),
+            length,
+        ),
+    }
+}
+
+/// The length of the prefix with which it takes `value`, if it does.
+fn takes(given: &Match, value: &Value, width: u32) -> Option<u32> {
+    let number = |value: &Value| value.to_u128().unwrap();
+    match given {
+        Match::Any => Some(0),
+        Match::Exact(wanted) => (wanted == value).then_some(0),
+        Match::Lpm(wanted, length) => {
+            ((number(wanted) ^ number(value)) >> (width - length) == 0).then_some(*length)
+        }
+        Match::Ternary(wanted, mask) => {
+            (number(value) & number(mask) == number(wanted)).then_some(0)
+        }
+        Match::Range(low, high) => (low..=high).contains(&value).then_some(0),
+    }
+}
+
+fn check_lookup(
+    engine: &mut Engine,
+    name: &str,
+    entries: &[(EntryId, Key)],
+    (a, b, c, d): Fields,
+) -> bool {
+    let id = table(engine, name);
+    let steps = engine.trace(Duration::ZERO, 0, &keyed(a, b, c, d), &mut Packets::new());
+    let step = steps.iter().find(|step| step.table == id).unwrap();
+    let info = &engine.program().schema().tables[id];
+    let rank = |(entry, key): &(EntryId, Key)| {
+        let fields = key.fields.iter().zip(&step.key).zip(&info.key);
+        let length: u32 = fields
+            .map(|((given, value), field)| takes(given, value, field.width))
+            .sum::<Option<_>>()?;
+        Some((
+            if info.has_priorities() {
+                key.priority
+            } else {
+                length
+            },
+            Reverse(*entry),
+        ))
+    };
+    let best = entries
+        .iter()
+        .filter_map(rank)
+        .max()
+        .map(|(_, Reverse(entry))| entry);
+    assert_eq!(step.entry, best, "{step:?}");
+    best.is_some()
+}
+
+fn churn(name: &str, key: impl Fn(&mut StdRng, Fields) -> Key) {
+    let (mut engine, mut random) = (engine("tables"), crate::random());
+    let id = table(&engine, name);
+    let target = add(&engine, id, 1);
+    let (mut entries, mut hits) = (Vec::<(EntryId, Key)>::new(), 0);
+    for step in 0..crate::rounds() * 200 {
+        // The table fills and empties in turn.
+        let filling = step / 500 % 2 == 0;
+        if entries.is_empty() || random.random_ratio(if filling { 4 } else { 1 }, 5) {
+            let near = fields(&mut random);
+            let key = key(&mut random, near);
+            match engine.insert(id, &key, &target) {
+                Ok(entry) => entries.push((entry, key)),
+                Err(error) => {
+                    assert_eq!(error, Error::Exists("entry"));
+                    assert!(entries.iter().any(|(_, known)| *known == key));
+                }
+            }
+        } else {
+            let (entry, key) = entries.swap_remove(random.random_range(..entries.len()));
+            assert_eq!(engine.find(id, &key), Ok(entry));
+            assert_eq!(engine.entry(id, entry).unwrap().0, key);
+            engine.delete(id, entry).unwrap();
+        }
+        assert_eq!(engine.entry_count(id), entries.len());
+        hits += u64::from(check_lookup(
+            &mut engine,
+            name,
+            &entries,
+            fields(&mut random),
+        ));
+    }
+    assert!(hits > crate::rounds() * 20, "only {hits} hits");
+}
+
+#[test]
+fn narrow_prefixes() {
+    churn("narrow", |random, (_, b, _, _)| Key {
+        fields: [prefix(random, b.into(), 11)].into_iter().collect(),
+        priority: 0,
+    });
+}
+
+#[test]
+fn wide_prefixes_beside_an_exact_field() {
+    churn("wide", |random, (a, _, _, d)| Key {
+        fields: [prefix(random, d, 128), Match::Exact(u128::from(a).into())].into(),
+        priority: 0,
+    });
+}
+
+#[test]
+fn priorities_over_every_kind() {
+    churn("overlapping", |random, (a, b, c, d)| {
+        let mask = random.random::<u128>() & random.random::<u128>() | 1;
+        let low = random.random_range(0..=b.min(2_000));
+        let fields = vec![
+            if random.random() {
+                Match::Any
+            } else {
+                Match::Ternary(u128::from(a).into(), Value::ones(5))
+            },
+            if low == 0 {
+                Match::Any
+            } else {
+                Match::Range(u128::from(low).into(), u128::from(b).into())
+            },
+            prefix(random, c.into(), 32),
+            if random.random() {
+                Match::Any
+            } else {
+                Match::Ternary((d & mask).into(), mask.into())
+            },
+        ];
+        Key {
+            fields: fields.into(),
+            priority: random.random_range(1..10),
+        }
+    });
+}

@@ -1,0 +1,158 @@
+//! A real `simple_switch_grpc`. Packets go through its gRPC data plane, which needs no interface,
+//! takes any bytes, and says which input each output came from.
+
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use p4runtime::v1::{DigestList, Entity, Update};
+use p4runtime::{Client, Event, Events, Primary, Target};
+use pipelines::Pipeline;
+use tempfile::TempDir;
+use testkit::wait_for;
+use tokio::runtime::Runtime;
+use tonic::transport::{Channel, Endpoint};
+
+pub const PRIORITY_QUEUES: u8 = 4;
+const DEVICE: u64 = 1;
+
+/// `p4.bm.PacketStreamRequest`, and the response, which has the same fields.
+#[derive(Clone, prost::Message)]
+struct Packet {
+    #[prost(uint64, tag = "1")]
+    id: u64,
+    #[prost(uint64, tag = "2")]
+    device: u64,
+    #[prost(uint32, tag = "3")]
+    port: u32,
+    #[prost(bytes = "vec", tag = "4")]
+    bytes: Vec<u8>,
+}
+
+pub type Packets = Vec<(u16, Vec<u8>)>;
+
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+pub struct Bmv2 {
+    client: Client,
+    primary: Primary,
+    events: Events,
+    data_plane: tonic::client::Grpc<Channel>,
+    runtime: Runtime,
+    _process: Process,
+    _folder: TempDir,
+}
+
+impl Bmv2 {
+    pub fn start(pipeline: &Pipeline) -> Self {
+        let folder = TempDir::new().unwrap();
+        let socket = |name: &str| format!("unix:{}", Path::join(folder.path(), name).display());
+        let process = Command::new("simple_switch_grpc")
+            .args(["--no-p4", "--device-id", &DEVICE.to_string(), "--"])
+            .args(["--priority-queues", &PRIORITY_QUEUES.to_string()])
+            .args([
+                "--grpc-server-addr",
+                &socket("control"),
+                "--dp-grpc-server-addr",
+                &socket("data"),
+            ])
+            .stdout(Stdio::null())
+            .spawn();
+        let process = Process(process.unwrap());
+
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .unwrap();
+        let target = Target::new(socket("control"), DEVICE);
+        let client = wait_for("BMv2 to listen", || {
+            runtime.block_on(Client::connect(&target))
+        });
+        let (primary, events) = runtime.block_on(client.become_primary(1)).unwrap();
+        let Pipeline {
+            p4info,
+            device_config,
+        } = pipeline.clone();
+        runtime
+            .block_on(primary.set_pipeline(p4info, device_config.into(), 1))
+            .unwrap();
+        let channel = runtime
+            .block_on(Endpoint::from_shared(socket("data")).unwrap().connect())
+            .unwrap();
+        let data_plane = tonic::client::Grpc::new(channel);
+        Self {
+            client,
+            primary,
+            events,
+            data_plane,
+            runtime,
+            _process: process,
+            _folder: folder,
+        }
+    }
+
+    #[track_caller]
+    pub fn write(&self, update: Update) {
+        let result = self
+            .runtime
+            .block_on(self.primary.write(vec![update.clone()]))
+            .unwrap()
+            .remove(0);
+        result.unwrap_or_else(|refusal| panic!("BMv2 refused {update:?}: {refusal}"));
+    }
+
+    pub fn read(&self, pattern: impl Into<Entity>) -> Vec<Entity> {
+        let read = async {
+            self.client
+                .read(vec![pattern.into()])
+                .await?
+                .collect()
+                .await
+        };
+        self.runtime.block_on(read).unwrap()
+    }
+
+    /// What each packet turns into. BMv2 ends the stream once it holds no more packets.
+    pub fn process(&mut self, packets: &[(u16, Vec<u8>)]) -> Vec<Packets> {
+        let numbered = packets.iter().cloned().zip(1..);
+        let requests = numbered.map(|((port, bytes), id)| Packet {
+            id,
+            device: DEVICE,
+            port: port.into(),
+            bytes,
+        });
+        let requests = tonic::Request::new(tokio_stream::iter(requests.collect::<Vec<_>>()));
+        let method = "/p4.bm.DataplaneInterface/PacketStream".parse().unwrap();
+        let mut outputs = vec![Packets::new(); packets.len()];
+        self.runtime.block_on(async {
+            self.data_plane.ready().await.unwrap();
+            let codec = tonic_prost::ProstCodec::<Packet, Packet>::default();
+            let mut responses = self
+                .data_plane
+                .streaming(requests, method, codec)
+                .await
+                .unwrap()
+                .into_inner();
+            while let Some(packet) = responses.message().await.unwrap() {
+                outputs[packet.id as usize - 1].push((packet.port as u16, packet.bytes));
+            }
+        });
+        outputs
+    }
+
+    pub fn next_digests(&mut self) -> DigestList {
+        let next =
+            async { tokio::time::timeout(Duration::from_secs(60), self.events.recv()).await };
+        match self.runtime.block_on(next) {
+            Ok(Some(Event::Digest(list))) => list,
+            other => panic!("expected a digest, got {other:?}"),
+        }
+    }
+}

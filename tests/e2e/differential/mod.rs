@@ -1,0 +1,221 @@
+//! The engine beside a real BMv2, with seeded random entries and packets. Packets, digests and
+//! counters must be equal. `SUPERNODE_SEED` picks another run and `SUPERNODE_ROUNDS` a longer one.
+
+mod bmv2;
+mod expressions;
+mod messages;
+mod programs;
+mod random;
+mod twins;
+
+use engine::Value;
+use etherparse::PacketBuilder;
+use pipelines::Pipeline;
+use rand::prelude::*;
+use serde_json::json;
+use testkit::{Need, Test, test};
+
+use self::programs::{edited, program};
+use self::twins::Twins;
+
+const PACKETS_A_ROUND: usize = 60;
+const WRITES_A_ROUND: usize = 30;
+
+pub fn tests() -> Vec<Test> {
+    let own: [(&str, fn()); _] = [
+        ("arithmetic", arithmetic),
+        ("random_expressions", random_expressions),
+        ("headers", headers),
+        ("tables", tables),
+        ("externs", externs),
+        ("copies", copies),
+    ];
+    let own = own.map(|(name, body)| test(format!("differential::{name}"), &[Need::BMV2], body));
+    let built_in = pipelines::programs().map(|name| {
+        test(format!("differential::{name}"), &[Need::BMV2], move || {
+            router(name)
+        })
+    });
+    let current = test(
+        "differential::programs_are_current",
+        &[],
+        programs::are_current,
+    );
+    own.into_iter().chain(built_in).chain([current]).collect()
+}
+
+fn seed() -> u64 {
+    random::setting("SUPERNODE_SEED", 1)
+}
+
+fn rounds() -> usize {
+    random::setting("SUPERNODE_ROUNDS", 20) as usize
+}
+
+fn twins(pipeline: &Pipeline) -> Twins {
+    Twins::new(&pipeline.device_config, pipeline, seed())
+}
+
+/// Random bytes, mostly of about this length.
+fn noise(length: usize) -> impl Fn(&mut StdRng) -> Vec<u8> {
+    move |random| {
+        let shortest = if random.random_ratio(1, 8) { 1 } else { length };
+        let length = random.random_range(shortest..length + 8);
+        random::bytes(random, length)
+    }
+}
+
+/// Each round writes entries near the lookups of the last, and sends its packets again with some
+/// replaced and some changed. The tables so come to hold what the packets reach.
+fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<u8>) {
+    let fresh = |random: &mut StdRng| (random.random_range(0..4), fresh(random));
+    let mut packets: Vec<_> = (0..PACKETS_A_ROUND)
+        .map(|_| fresh(&mut twins.random))
+        .collect();
+    for _ in 0..rounds {
+        let mut steps = twins.compare(&packets);
+        // Every table gets its share of the writes, however few packets reach it.
+        steps.shuffle(&mut twins.random);
+        steps.sort_by_key(|step| step.table);
+        let tables: Vec<_> = steps.chunk_by(|a, b| a.table == b.table).collect();
+        for step in tables
+            .iter()
+            .flat_map(|steps| steps.iter().take(WRITES_A_ROUND / tables.len()))
+        {
+            twins.write_near(step);
+        }
+        for packet in &mut packets {
+            match twins.random.random_range(0..4) {
+                0 => *packet = fresh(&mut twins.random),
+                1 => {
+                    *packet.1.choose_mut(&mut twins.random).unwrap() ^=
+                        1 << twins.random.random_range(0..8)
+                }
+                _ => {}
+            }
+        }
+    }
+    twins.compare_counters();
+    assert!(
+        twins.outputs >= rounds,
+        "only {} packets came out",
+        twins.outputs
+    );
+    let tables = &twins.engine.program().schema().tables;
+    for (id, _) in tables
+        .iter()
+        .filter(|(_, table)| !table.key.is_empty() && !table.const_entries)
+    {
+        assert!(
+            twins.hit.contains(&id),
+            "no packet hit `{}`",
+            tables.name(id)
+        );
+    }
+}
+
+fn arithmetic() {
+    explore(&mut twins(&program("arithmetic")), rounds(), noise(156));
+}
+
+fn random_expressions() {
+    let mut random = StdRng::seed_from_u64(seed());
+    for _ in 0..rounds() {
+        let pipeline = edited(program("arithmetic"), |json| {
+            let mut actions = json["actions"].as_array_mut().unwrap().iter_mut();
+            let compute = actions.find(|action| action["name"] == "compute").unwrap();
+            compute["primitives"] = expressions::primitives(&mut random);
+        });
+        explore(
+            &mut Twins::new(&pipeline.device_config, &pipeline, random.random()),
+            2,
+            noise(156),
+        );
+    }
+}
+
+/// Only Thrift can fill BMv2's value sets, so BMv2 gets the members as cases of the `select`.
+fn headers() {
+    let members: [(u8, u8); _] = [(1, 0), (2, 7), (0xff, 0)];
+    let pipeline = program("headers");
+    let spelled_out = edited(pipeline.clone(), |json| {
+        let cases = json["parsers"][0]["parse_states"][0]["transitions"]
+            .as_array_mut()
+            .unwrap();
+        let set = cases.remove(0);
+        assert_eq!(set["type"], "parse_vset");
+        for (kind, flavor) in members {
+            let value = format!("0x{kind:02x}{flavor:02x}");
+            cases.insert(
+                0,
+                json!({ "type": "hexstr", "value": value, "next_state": set["next_state"] }),
+            );
+        }
+    });
+    let mut twins = Twins::new(&pipeline.device_config, &spelled_out, seed());
+    let set = twins
+        .engine
+        .program()
+        .schema()
+        .value_sets
+        .find("labelled")
+        .unwrap();
+    let members =
+        members.map(|(kind, flavor)| Value::from(u128::from(kind) << 3 | u128::from(flavor)));
+    twins.engine.set_value_set(set, &members).unwrap();
+    explore(&mut twins, 3 * rounds(), noise(36));
+}
+
+fn tables() {
+    explore(&mut twins(&program("tables")), 2 * rounds(), noise(42));
+}
+
+fn externs() {
+    let mut twins = twins(&program("externs"));
+    twins.set_meter("by_packets", 40);
+    twins.set_meter("by_bytes", 1_000);
+    explore(&mut twins, rounds(), noise(24));
+    assert!(twins.digests > 0);
+}
+
+fn copies() {
+    explore(&mut twins(&program("copies")), rounds(), |random| {
+        random.random::<[u8; 8]>().into()
+    });
+}
+
+fn router(name: &str) {
+    let mut pipeline = Pipeline::built_in(name).unwrap();
+    // BMv2 allocates tables by their declared size.
+    pipeline.resize(|_| Some(4_096));
+    explore(&mut twins(&pipeline), 4 * rounds(), ip_packet);
+}
+
+fn ip_packet(random: &mut StdRng) -> Vec<u8> {
+    let ethernet = PacketBuilder::ethernet2([2; 6], [2, 0, 0, 0, 0, random.random_range(0..2)]);
+    let [source, destination] =
+        [(); 2].map(|()| <[u8; 16]>::try_from(random::bytes(random, 16)).unwrap());
+    let hops = *[0, 1, 2, 64, 64, 255].choose(random).unwrap();
+    let ip = if random.random() {
+        ethernet.ipv6(source, destination, hops)
+    } else {
+        let [source, destination] =
+            [source, destination].map(|address| *address.first_chunk().unwrap());
+        let mut header =
+            etherparse::Ipv4Header::new(0, hops, etherparse::IpNumber::UDP, source, destination)
+                .unwrap();
+        let options = 4 * *[0, 0, 1, 10].choose(random).unwrap();
+        header.options = random::bytes(random, options)[..].try_into().unwrap();
+        header.identification = random.random();
+        header.more_fragments = random.random_ratio(1, 8);
+        ethernet.ip(etherparse::IpHeaders::Ipv4(header, Default::default()))
+    };
+    let mut packet = Vec::new();
+    ip.udp(random.random(), random.random())
+        .write(&mut packet, b"payload")
+        .unwrap();
+    if random.random_ratio(1, 16) {
+        packet.truncate(random.random_range(1..packet.len()));
+    }
+    packet
+}
