@@ -100,10 +100,7 @@ fn read_own(source: &Source) -> Checked<LabSpec> {
         .chain([&mut spec.defaults])
     {
         if let Some(path) = &node.frr_conf {
-            node.own_config = Some(
-                path.place
-                    .holding(source.read_beside(&**path, path.place)?.text),
-            );
+            node.own_config = Some(source.read_beside(&**path, path.place)?.text);
         }
         if let Some(root) = &mut node.frr_root {
             let beside = source.beside(&root);

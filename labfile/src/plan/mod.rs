@@ -7,7 +7,9 @@ mod lookup;
 mod node;
 mod router;
 
+use std::collections::VecDeque;
 use std::net::IpAddr;
+use std::ops::RangeInclusive;
 
 use ipnet::IpNet;
 use schemars::JsonSchema;
@@ -19,6 +21,12 @@ pub use lookup::NotFound;
 pub(crate) use lookup::no_such_node;
 pub use node::{Interface, Kind, Mac, Node, Route};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
+
+/// The numbers that an interface can have.
+pub const PORTS: RangeInclusive<u16> = 1..=253;
+
+/// The MTUs that a link can have, from the least that IPv6 allows.
+pub const MTUS: RangeInclusive<u16> = 1280..=9216;
 
 /// A node's index in [`Plan::nodes`].
 pub type NodeId = usize;
@@ -98,7 +106,7 @@ impl Plan {
     pub fn neighbors(&self, end: End) -> Vec<(End, Vec<LinkId>)> {
         let mut found = Vec::new();
         // A plan has no loop among its LANs and switches, so this walks a tree.
-        let mut exits = std::collections::VecDeque::from([(end, Vec::new())]);
+        let mut exits = VecDeque::from([(end, Vec::new())]);
         while let Some((exit, mut links)) = exits.pop_front() {
             let entry = self.peer(exit);
             links.push(self.interface(exit).link);

@@ -6,12 +6,9 @@ use std::ops::RangeInclusive;
 use super::{Draft, DraftPort, MOST_LINKS};
 use crate::names::did_you_mean;
 use crate::place::{At, Checked, Place};
-use crate::plan::{End, Interface, Kind, Link, Mac, NodeId, Shaping, no_such_node};
+use crate::plan::{End, Interface, Kind, Link, MTUS, Mac, NodeId, PORTS, Shaping, no_such_node};
 use crate::spec::{EndSpec, LinkOptions, LinkSpec};
 
-const PORTS: RangeInclusive<u16> = 1..=253;
-/// From the least that IPv6 allows.
-const MTUS: RangeInclusive<u16> = 1280..=9216;
 /// The link-bandwidth community's range in every supported FRR.
 const WEIGHTS: RangeInclusive<u16> = 1..=25_600;
 

@@ -30,6 +30,7 @@ const ROUTERS_A_STEP: usize = 60;
 #[derive(Serialize)]
 struct RouterView<'a> {
     name: &'a str,
+    own_config: Option<&'a str>,
     id: Ipv4Addr,
     system_id: String,
     asn: Option<u32>,
@@ -72,18 +73,10 @@ impl Draft<'_> {
         let pace = 1 + routers.len() / ROUTERS_A_STEP;
         for node in routers {
             let spec = self.spec(node);
-            let mut config = match &spec.own_config {
-                Some(own) => own.value.clone(),
-                None => {
-                    let view = self.view(node, pace, &routes[&node], bgp.sessions(node));
-                    template
-                        .render(Serde(&view))
-                        .expect("the view has what the templates use")
-                }
-            };
-            if !config.ends_with('\n') {
-                config.push('\n');
-            }
+            let view = self.view(node, pace, &routes[&node], bgp.sessions(node));
+            let mut config = template
+                .render(Serde(&view))
+                .expect("the view has what the templates use");
             config.extend(spec.extra_lines().flat_map(|line| [line, "\n"]));
             let daemons =
                 frr_conf::daemons(&config, spec.daemons.as_ref().map_or(&[], |names| &names.0));
@@ -123,6 +116,11 @@ impl Draft<'_> {
         let digits = id.octets().map(|octet| format!("{octet:03}")).concat();
         RouterView {
             name: self.name(node),
+            own_config: self
+                .spec(node)
+                .own_config
+                .as_ref()
+                .map(|text| text.trim_end()),
             id,
             system_id: [&digits[..4], &digits[4..8], &digits[8..]].join("."),
             asn: self.asn(node),

@@ -36,7 +36,7 @@ pub(crate) struct NodeSpec {
     pub frr_conf: Option<At<PathBuf>>,
     /// The text of `frr_conf`.
     #[serde(skip)]
-    pub own_config: Option<At<String>>,
+    pub own_config: Option<String>,
     /// FRR daemons to start besides those that the configuration needs.
     pub daemons: Option<At<Several<String>>>,
     /// An unpacked Debian root to take FRR from.
