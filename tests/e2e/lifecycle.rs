@@ -135,14 +135,20 @@ fn killed_supervisor() {
 }
 
 fn rejected_line() {
-    let home = home_with(
-        "nodes: { r1: { frr: 'ip rout3 192.0.2.0/24 blackhole' }, r2: {} }\nlinks: [[r1, r2]]",
-    );
-    let up = home.run(&["up", "lab.yaml", "--keep-logs", "kept"]);
-    up.assert_fails(1, "FRR rejected the configuration of r1");
-    up.assert_fails(1, "ip rout3 192.0.2.0/24 blackhole");
-    assert!(home.path().join("kept/nodes/r1/etc/frr.conf").is_file());
-    assert_eq!(remains(&home), [""; 0]);
+    // vtysh's exit status reports only the first of these.
+    for line in [
+        "ip rout3 192.0.2.0/24 blackhole",
+        "ip prefix-list short seq 5 permit 10.0.0.0/8 le 4",
+    ] {
+        let home = home_with(&format!(
+            "nodes: {{ r1: {{ frr: {line} }}, r2: {{}} }}\nlinks: [[r1, r2]]"
+        ));
+        let up = home.run(&["up", "lab.yaml", "--keep-logs", "kept"]);
+        up.assert_fails(1, "FRR rejected the configuration of r1");
+        up.assert_fails(1, line.split(' ').find(|word| word.contains('/')).unwrap());
+        assert!(home.path().join("kept/nodes/r1/etc/frr.conf").is_file());
+        assert_eq!(remains(&home), [""; 0]);
+    }
 }
 
 fn failed_process() {

@@ -65,7 +65,10 @@ async fn every_version_gives_the_same_backups() {
         }
         // Before 10.7, r3 gave this route a forwarding address, which r2 reaches as well.
         let by_address = backup(&survey, "172.16.33.0/24", &hop("eth1", "10.0.12.2"));
-        assert_eq!(by_address, (version != "10.7").then(|| hop("eth2", "10.0.100.3")));
+        assert_eq!(
+            by_address,
+            (version != "10.7").then(|| hop("eth2", "10.0.100.3"))
+        );
         let unnumbered = backup(&survey, "198.51.100.0/25", &hop("eth5", "169.254.0.1"));
         assert_eq!(unnumbered, Some(hop("eth4", "10.0.61.2")));
     }

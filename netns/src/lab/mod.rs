@@ -73,13 +73,10 @@ impl Lab {
 
     /// The node of this name. The error suggests a near miss.
     pub fn find_node(&self, name: &str) -> Result<Node<'_>> {
-        let id = self.plan.node_id(name).ok_or_else(|| {
-            let hint = labfile::did_you_mean(name, self.plan.nodes.iter().map(|node| &*node.name));
-            Error::Unknown(format!(
-                "lab `{}` has no node `{name}`{hint}",
-                self.plan.name
-            ))
-        })?;
+        let id = self
+            .plan
+            .find_node(name)
+            .map_err(|error| Error::Unknown(error.to_string()))?;
         Ok(self.node(id))
     }
 

@@ -104,6 +104,18 @@ pub fn load_config(setting: &Setting, only: Option<&str>) -> Result<Command> {
     Ok(command)
 }
 
+/// Whether vtysh's output tells of a line that did not take effect. Its exit status is 0 after a
+/// failed transaction, after some refusals, and after an `exit` that skips the rest of the file.
+pub fn is_rejection(output: &str) -> bool {
+    let complaints = output
+        .lines()
+        .filter(|line| line.starts_with("% ") || line.starts_with("line "));
+    let signs = ["failed", "can't", "cannot", "invalid", "early exit"];
+    complaints
+        .map(str::to_lowercase)
+        .any(|line| signs.iter().any(|sign| line.contains(sign)))
+}
+
 fn enclose(setting: &Setting, program: &str) -> Result<Command> {
     let folder = setting.folder();
     let root = setting
@@ -127,4 +139,23 @@ fn enclose(setting: &Setting, program: &str) -> Result<Command> {
     let mut command = setting.enclose(program, root, binds)?;
     command.env("HOME", "/run/frr");
     Ok(command)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn refusals_are_told_from_notices() {
+        assert!(is_rejection(
+            "% Configuration failed.\n\nError type: validation\n"
+        ));
+        assert!(is_rejection("% You can't configure stub to backbone\n"));
+        assert!(is_rejection(
+            "line 7: Warning[4]...: early exit from config file\n"
+        ));
+        assert!(!is_rejection(
+            "% Graceful restart configuration changed, reset all peers to take effect\n"
+        ));
+    }
 }

@@ -1,11 +1,13 @@
 //! Starting and stopping nodes, and what each of their programs needs once it listens.
 
 use std::cell::Cell;
+use std::io::Write;
 use std::process::{Command, Stdio};
 use std::rc::Rc;
 use std::time::Instant;
 
 use futures::future::join_all;
+use indexmap::IndexSet;
 use labfile::{Kind, NodeId};
 use nix::sys::signal::Signal;
 use tokio::sync::Mutex;
@@ -16,7 +18,7 @@ use super::events::Event;
 use super::keeper::{Keeper, POLL, TIME_TO_START};
 use crate::control::Action;
 use crate::error::{Context, Error, Result};
-use crate::folder::end_of_log;
+use crate::folder::{append_to, end_of_log};
 use crate::learning::LearningSwitch;
 use crate::programs::{Program, Setting, bridge, frr, switch};
 
@@ -192,8 +194,8 @@ impl Supervisor {
     }
 
     async fn load_config(&self, id: NodeId, only: Option<&str>) -> Result<()> {
-        let node = &self.plan.nodes[id].name;
-        let mut command = frr::load_config(&self.setting(id), only)?;
+        let (setting, node) = (self.setting(id), &self.plan.nodes[id].name);
+        let mut command = frr::load_config(&setting, only)?;
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         let vtysh = async {
             timeout(
@@ -203,18 +205,24 @@ impl Supervisor {
             .await?
         };
         let output = vtysh.await.cannot(format!("run vtysh on {node}"))?;
-        if output.status.success() {
+        let said = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
+        append_to(&setting.folder().log("vtysh"))?
+            .write_all(said.as_bytes())
+            .cannot("write a log")?;
+
+        // A daemon that has restarted is of more use with most of its configuration than dead.
+        if only.is_some() || output.status.success() && !frr::is_rejection(&said) {
             return Ok(());
         }
-        let said = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
-        let said: Vec<_> = said
+        // Each daemon that rejects a line says the same.
+        let lines: IndexSet<_> = said
             .lines()
             .map(str::trim)
             .filter(|line| !line.is_empty())
             .collect();
+        let lines = Vec::from_iter(lines).join("\n    ");
         Err(Error::Failed(format!(
-            "FRR rejected the configuration of {node}:\n    {}",
-            said.join("\n    ")
+            "FRR rejected the configuration of {node}:\n    {lines}"
         )))
     }
 

@@ -7,7 +7,8 @@ use std::io;
 
 use futures::StreamExt;
 use futures::stream::{BoxStream, SelectAll};
-use labfile::{End, Kind, NodeId, Plan};
+use ipnet::IpNet;
+use labfile::{End, Kind, Mac, NodeId, Plan};
 
 use crate::error::{Context, Result};
 use crate::kernel::namespace::Namespace;
@@ -137,6 +138,16 @@ impl Wiring {
             for &address in &interface.addresses {
                 netlink.add_address(index, address).await?;
             }
+            // The kernel would add it only with the carrier, when BGP may already be asking for it.
+            if interface
+                .addresses
+                .iter()
+                .any(|address| address.addr().is_ipv6())
+            {
+                netlink
+                    .add_address(index, link_local(interface.mac))
+                    .await?;
+            }
         }
         for route in &node.routes {
             netlink
@@ -151,6 +162,29 @@ impl Wiring {
         }
         Ok(())
     }
+}
+
+/// The address that the kernel derives from a MAC (RFC 4291, appendix A).
+fn link_local(Mac([a, b, c, d, e, f]): Mac) -> IpNet {
+    let address = [
+        0xfe,
+        0x80,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        a ^ 2,
+        b,
+        c,
+        0xff,
+        0xfe,
+        d,
+        e,
+        f,
+    ];
+    IpNet::new_assert(address.into(), 64)
 }
 
 impl Site {
