@@ -7,7 +7,6 @@ use labfile::{End, Kind, Plan, Target};
 use nix::sys::resource::{Resource, getrlimit};
 
 use crate::programs::{Program, bridge};
-use crate::wiring::ports::ends_of;
 
 const MIB: u64 = 1 << 20;
 
@@ -100,9 +99,7 @@ impl Demand {
             // A namespace, a netlink socket, and the shaper's socket for each direction.
             demand.files += 2 + interfaces;
             demand.namespaces += 1;
-            demand.neighbors += ends_of(plan, id)
-                .map(|end| neighbors(plan, end))
-                .sum::<u64>();
+            demand.neighbors += plan.ends(id).map(|end| neighbors(plan, end)).sum::<u64>();
         }
         demand
     }

@@ -9,7 +9,7 @@ use labfile::Target;
 use super::Setting;
 use crate::error::Result;
 use crate::folder::NodeFolder;
-use crate::wiring::ports::{EndPorts, TWIN_BASE, ends_of};
+use crate::wiring::ports::{EndPorts, TWIN_BASE};
 
 pub const BMV2: &str = "simple_switch_grpc";
 pub const DEVICE_ID: u64 = 1;
@@ -50,7 +50,7 @@ pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
         Target::Bmv2 => command.args(private_listeners(&BMV2_HELP, id, &folder)),
     };
     command.args(["--no-p4", "--device-id", &DEVICE_ID.to_string()]);
-    for end in ends_of(plan, id) {
+    for end in plan.ends(id) {
         let (number, ports) = (plan.interface(end).port, EndPorts::of(plan, end));
         let attached = match ports.switch {
             Some(switch) => vec![(number, switch.front), (TWIN_BASE + number, switch.twin)],

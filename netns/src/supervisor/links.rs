@@ -17,7 +17,7 @@ use crate::error::{Context, Error, Result};
 use crate::kernel::packet::PacketSocket;
 use crate::programs::switch;
 use crate::shaper::Order;
-use crate::wiring::ports::{EndPorts, ends_of, side};
+use crate::wiring::ports::{EndPorts, side};
 use crate::wiring::{AdminChanges, Place};
 
 pub struct LinkState {
@@ -184,7 +184,11 @@ impl Supervisor {
     }
 
     pub(super) async fn restore_queue_rates(&self, node: NodeId) -> Result<()> {
-        for end in ends_of(&self.plan, node).filter(|&end| self.shaping(end).rate.is_some()) {
+        for end in self
+            .plan
+            .ends(node)
+            .filter(|&end| self.shaping(end).rate.is_some())
+        {
             self.set_queue_rate(end).await?;
         }
         Ok(())

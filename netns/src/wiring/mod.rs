@@ -14,7 +14,7 @@ use crate::error::{Context, Result};
 use crate::kernel::namespace::Namespace;
 use crate::kernel::netlink::{LOOPBACK, Netlink, VethEnd};
 use crate::kernel::syscalls::disable_offloads;
-use ports::{EndPorts, Port, ends_of, node_index};
+use ports::{EndPorts, Port, node_index};
 
 /// A namespace, and the connection that configures it.
 pub struct Site {
@@ -62,7 +62,7 @@ impl Wiring {
             .cannot("configure the fabric")?;
 
         for (id, node) in plan.nodes.iter().enumerate() {
-            for end in ends_of(plan, id) {
+            for end in plan.ends(id) {
                 let interface = plan.interface(end).name();
                 wiring
                     .add_end(plan, end)

@@ -101,8 +101,3 @@ pub fn node_index(port: u16) -> u32 {
 pub fn side(plan: &Plan, end: End) -> usize {
     usize::from(plan.links[plan.interface(end).link].ends[1] == end)
 }
-
-/// A node's ends, in the order of its interfaces.
-pub fn ends_of(plan: &Plan, node: usize) -> impl Iterator<Item = End> + use<> {
-    (0..plan.nodes[node].interfaces.len()).map(move |interface| End { node, interface })
-}
