@@ -16,6 +16,7 @@ mod show;
 mod status;
 mod stf;
 mod supervise;
+mod switch;
 mod up;
 mod vtysh;
 
@@ -52,6 +53,7 @@ enum Verb {
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
     Stf(stf::Args),
+    Switch(Box<switch::Args>),
 }
 
 impl Verb {
@@ -74,6 +76,7 @@ impl Verb {
             Self::Bridge(args) => args.run(),
             Self::Replay(args) => args.run(),
             Self::Stf(args) => args.run(),
+            Self::Switch(args) => args.run(),
         }
     }
 }

@@ -1,1 +1,18 @@
 //! The embedded switch: the engine behind Linux ports and P4Runtime.
+//!
+//! A [`Device`] is the engine in P4Runtime's terms and does no I/O, so tools and simulations can
+//! hold many. [`run`] is the daemon: one thread moves packets between the ports and a device, and
+//! another serves gRPC. They share the device under a fair lock, which each holds for one short
+//! batch at a time.
+
+mod daemon;
+mod device;
+mod forward;
+mod options;
+mod ports;
+mod server;
+mod state;
+
+pub use daemon::{Error, run};
+pub use device::{Cursor, Device, Notification, Output, Pipeline};
+pub use options::{Options, QueueSetting, ServerTls};

@@ -1,0 +1,117 @@
+//! Starts a switch's parts, and stops when one fails or a signal comes.
+
+use std::convert::Infallible;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fs, io, thread};
+
+use p4runtime::{Refusal, Schema};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::{mpsc, oneshot};
+
+use crate::forward::Forwarder;
+use crate::ports::{self, Links};
+use crate::server::{self, Server};
+use crate::state::Shared;
+use crate::{Device, Options};
+
+/// How many packet-outs, or notifications, may wait between the two threads.
+const BACKLOG: usize = 1024;
+
+/// Why a switch cannot start or go on.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum Error {
+    #[error("cannot read {}: {}", .0.display(), .1)]
+    File(PathBuf, io::Error),
+    #[error("{}: {}", .0.display(), .1.message)]
+    Program(PathBuf, Refusal),
+    #[error("cannot open a port for {}: {}{}", .0, .1, privilege_hint(.1))]
+    Port(String, io::Error),
+    #[error("cannot listen on {0}: {1}")]
+    Listen(String, io::Error),
+    #[error("cannot serve gRPC")]
+    Serve(#[from] tonic::transport::Error),
+    #[error("a thread of the switch has stopped")]
+    Stopped,
+    #[error(transparent)]
+    System(#[from] io::Error),
+}
+
+fn privilege_hint(error: &io::Error) -> &'static str {
+    match error.kind() {
+        io::ErrorKind::PermissionDenied => "; ports need root or CAP_NET_RAW",
+        _ => "",
+    }
+}
+
+/// Runs a switch until SIGINT or SIGTERM. The ports work by the time that gRPC accepts.
+pub fn run(options: &Options) -> Result<(), Error> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    runtime.block_on(serve(options))
+}
+
+async fn serve(options: &Options) -> Result<(), Error> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let shared = Arc::new(Shared::new()?);
+    configure(&shared, options)?;
+
+    let ports = ports::open(options)?;
+    let interfaces = ports.iter().map(|(it, _)| it.interface.clone()).collect();
+    let links = Links::new(interfaces, shared.clone())?;
+    let (send_packet_out, packet_outs) = mpsc::channel(BACKLOG);
+    let (notify, notifications) = mpsc::channel(BACKLOG);
+    let forwarder = Forwarder::new(shared.clone(), ports, packet_outs, notify)?;
+    let forwarding = spawn("forward", || forwarder.run())?;
+    let following = spawn("links", || links.follow())?;
+
+    let server = Server::new(shared, options, send_packet_out);
+    tokio::select! {
+        served = server::listen(server.clone(), options) => served,
+        () = server.relay(notifications) => Err(Error::Stopped),
+        error = forwarding => Err(error),
+        error = following => Err(error),
+        _ = interrupt.recv() => Ok(()),
+        _ = terminate.recv() => Ok(()),
+    }
+}
+
+/// Starts a thread that should run for ever. The future says why it did not.
+fn spawn(
+    name: &str,
+    work: impl FnOnce() -> io::Result<Infallible> + Send + 'static,
+) -> io::Result<impl Future<Output = Error>> {
+    let (report, ended) = oneshot::channel();
+    let thread = thread::Builder::new().name(name.into());
+    thread.spawn(|| report.send(work()).ok())?;
+    Ok(async {
+        ended
+            .await
+            .map_or(Error::Stopped, |Err(error)| error.into())
+    })
+}
+
+fn configure(shared: &Shared, options: &Options) -> Result<(), Error> {
+    let (mut state, _) = shared.lock();
+    for &(only, setting) in &options.queues {
+        match only {
+            Some(port) => state.set_queue(port, setting),
+            None => (options.ports.iter()).for_each(|(port, _)| state.set_queue(*port, setting)),
+        }
+    }
+    if let Some(path) = &options.program {
+        let no_p4info = Schema::new(Default::default());
+        let mut device = Device::new(no_p4info, &read(path)?, options.engine)
+            .map_err(|refusal| Error::Program(path.clone(), refusal))?;
+        device.set_cpu_port(options.cpu_port);
+        state.commit(device);
+    }
+    Ok(())
+}
+
+pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    fs::read(path).map_err(|cause| Error::File(path.into(), cause))
+}

@@ -1,0 +1,324 @@
+//! Action profiles and selectors: members, groups, and the groups that an entry spells out itself.
+
+use std::collections::BTreeMap;
+
+use bytes::Bytes;
+use engine::{GroupId, MemberId, ProfileId, Target};
+use p4runtime::Code;
+use p4runtime::config::action_ref::Scope;
+use p4runtime::v1::action_profile_action::WatchKind as ActionWatch;
+use p4runtime::v1::action_profile_group::member::WatchKind as MemberWatch;
+use p4runtime::v1::{self, Entity};
+
+use super::pipeline::{Pipeline, Profile, Table};
+use super::refusal::{Change, Result, from_engine, invalid, not_found, refuse};
+use super::{Device, convert};
+
+/// Members and groups made for an entry's action set are numbered above any that a controller can.
+const FIRST_PRIVATE_ID: u64 = 1 << 32;
+
+/// Groups as they were written. The engine holds only their members whose watched port is up.
+#[derive(Default)]
+pub struct Groups {
+    all: BTreeMap<(ProfileId, GroupId), Group>,
+    private_ids_used: u64,
+}
+
+#[derive(Default)]
+struct Group {
+    members: Vec<Member>,
+    max_size: i32,
+}
+
+struct Member {
+    id: MemberId,
+    weight: i32,
+    watch: Option<Watch>,
+}
+
+/// A watched port, in the older or the newer of the wire's two forms.
+#[derive(Clone, Copy)]
+enum Watch {
+    Number(u16),
+    Bytes(u16),
+}
+
+impl Pipeline {
+    pub(super) fn profile_of(&self, table: &Table) -> Option<&Profile> {
+        let id = table.info.profile?;
+        let mut profiles = self.profiles.all.iter().map(|(_, profile)| profile);
+        profiles.find(|profile| profile.id == id)
+    }
+}
+
+impl Device {
+    /// Takes the members that watch a port out of their groups, or puts them back.
+    pub fn set_port_up(&mut self, port: u16, up: bool) {
+        let changed = match up {
+            true => self.down_ports.remove(&port),
+            false => self.down_ports.insert(port),
+        };
+        let watches = |member: &Member| member.watch.is_some_and(|watch| watch.port() == port);
+        for (&(profile, id), group) in &self.groups.all {
+            if changed && group.members.iter().any(watches) {
+                let live = self.live_members(group);
+                // The engine took the whole group when it was written, so it takes any part.
+                self.engine.set_group(profile, id, &live).ok();
+            }
+        }
+    }
+
+    pub(super) fn write_member(
+        &mut self,
+        change: Change,
+        member: &v1::ActionProfileMember,
+    ) -> Result<()> {
+        let profile = self.pipeline.profiles.get(member.action_profile_id)?;
+        let id = MemberId(nonzero(member.member_id)?);
+        change.check_presence(self.engine.member(profile.id, id).is_some(), "member")?;
+        if change != Change::Delete {
+            let call = convert::call(&profile.actions, member.action.as_ref(), Scope::DefaultOnly)?;
+            return (self.engine.set_member(profile.id, id, &call)).map_err(from_engine);
+        }
+        // The engine knows every use of it, except in groups that have left it out for now.
+        let holds = |(_, group): (_, &Group)| group.members.iter().any(|it| it.id == id);
+        if !self.down_ports.is_empty() && self.groups.of(profile.id).any(holds) {
+            return Err(from_engine(engine::Error::InUse("member")));
+        }
+        (self.engine.delete_member(profile.id, id)).map_err(from_engine)
+    }
+
+    pub(super) fn write_group(
+        &mut self,
+        pipeline: &Pipeline,
+        change: Change,
+        group: &v1::ActionProfileGroup,
+    ) -> Result<()> {
+        let profile = pipeline.profiles.get(group.action_profile_id)?;
+        let id = GroupId(nonzero(group.group_id)?);
+        let old = self.groups.all.get(&(profile.id, id));
+        change.check_presence(old.is_some(), "group")?;
+        if change == Change::Delete {
+            (self.engine.delete_group(profile.id, id)).map_err(from_engine)?;
+            self.groups.all.remove(&(profile.id, id));
+            return Ok(());
+        }
+        let max_size = group.max_size;
+        if old.is_some_and(|old| old.max_size != max_size) {
+            return Err(invalid("a group's `max_size` cannot change"));
+        }
+        if max_size < 0 || (1..max_size).contains(&profile.max_group_size) {
+            return Err(invalid(format!("`max_size` cannot be {max_size}")));
+        }
+        let members = group.members.iter().map(|member| {
+            let watch = match &member.watch_kind {
+                Some(MemberWatch::Watch(it)) => Some(Watch::Number(convert::number(*it, "watch")?)),
+                Some(MemberWatch::WatchPort(it)) => Some(Watch::Bytes(convert::port(it)?)),
+                None => None,
+            };
+            let (id, weight) = (MemberId(member.member_id.into()), member.weight);
+            Ok(Member { id, weight, watch })
+        });
+        let members = members.collect::<Result<Vec<_>>>()?;
+        let mut ids: Vec<_> = members.iter().map(|member| member.id).collect();
+        ids.sort_unstable();
+        if ids.windows(2).any(|pair| pair[0] == pair[1]) {
+            return Err(invalid("a member is listed twice; give it a weight"));
+        }
+        self.set_group(profile, id, Group { members, max_size })
+    }
+
+    fn set_group(&mut self, profile: &Profile, id: GroupId, group: Group) -> Result<()> {
+        if !profile.selector {
+            return Err(invalid("this action profile has no selector, so no groups"));
+        }
+        if group.members.iter().any(|member| member.weight <= 0) {
+            return Err(invalid("a member needs a weight above 0"));
+        }
+        let total: i64 = group.members.iter().map(|it| i64::from(it.weight)).sum();
+        let limits = [group.max_size, profile.max_group_size];
+        if (limits.iter()).any(|limit| (1..total).contains(&i64::from(*limit))) {
+            let message = "the weights add up to more than the group's size";
+            return Err(refuse(Code::ResourceExhausted, message));
+        }
+        let whole: Vec<_> = group.members.iter().map(Member::weighted).collect();
+        for members in [whole, self.live_members(&group)] {
+            (self.engine.set_group(profile.id, id, &members)).map_err(from_engine)?;
+        }
+        self.groups.all.insert((profile.id, id), group);
+        Ok(())
+    }
+
+    fn live_members(&self, group: &Group) -> Vec<(MemberId, u32)> {
+        let is_down = |watch: Watch| self.down_ports.contains(&watch.port());
+        let live = (group.members.iter()).filter(|member| !member.watch.is_some_and(is_down));
+        live.map(Member::weighted).collect()
+    }
+
+    /// Makes members and a group that belong to one entry.
+    pub(super) fn create_action_set(
+        &mut self,
+        profile: &Profile,
+        set: &v1::ActionProfileActionSet,
+    ) -> Result<Target> {
+        let id = GroupId(self.groups.private_id());
+        let (mut group, mut made) = (Group::default(), Vec::new());
+        let outcome = set.action_profile_actions.iter().try_for_each(|given| {
+            let call = convert::call(&profile.actions, given.action.as_ref(), Scope::DefaultOnly)?;
+            let watch = match &given.watch_kind {
+                Some(ActionWatch::Watch(it)) => Some(Watch::Number(convert::number(*it, "watch")?)),
+                Some(ActionWatch::WatchPort(it)) => Some(Watch::Bytes(convert::port(it)?)),
+                None => None,
+            };
+            let (id, weight) = (MemberId(self.groups.private_id()), given.weight);
+            (self.engine.set_member(profile.id, id, &call)).map_err(from_engine)?;
+            made.push(id);
+            group.members.push(Member { id, weight, watch });
+            Ok(())
+        });
+        let outcome = outcome.and_then(|()| self.set_group(profile, id, group));
+        if outcome.is_err() {
+            self.delete_private_members(profile.id, made);
+        }
+        outcome.map(|()| Target::Group(id))
+    }
+
+    /// Undoes [`Self::create_action_set`] once no entry has this target. Other targets stay.
+    pub(super) fn release_action_set(&mut self, table: &Table, target: Option<Target>) {
+        if let Some(key) = target.and_then(|target| private_group(table, &target))
+            && let Some(group) = self.groups.all.remove(&key)
+        {
+            self.engine.delete_group(key.0, key.1).ok();
+            self.delete_private_members(key.0, group.members.iter().map(|it| it.id).collect());
+        }
+    }
+
+    fn delete_private_members(&mut self, profile: ProfileId, members: Vec<MemberId>) {
+        for member in members {
+            // Nothing else can refer to it.
+            self.engine.delete_member(profile, member).ok();
+        }
+    }
+
+    /// The action set that this target was made for, if it was.
+    pub(super) fn action_set(
+        &self,
+        table: &Table,
+        target: &Target,
+    ) -> Option<v1::ActionProfileActionSet> {
+        let group = self.groups.all.get(&private_group(table, target)?)?;
+        let profile = self.pipeline.profile_of(table)?;
+        let actions = group.members.iter().map(|member| v1::ActionProfileAction {
+            action: self.member_action(profile, member.id),
+            weight: member.weight,
+            watch_kind: (member.watch)
+                .map(|it| it.wire(ActionWatch::Watch, ActionWatch::WatchPort)),
+        });
+        Some(v1::ActionProfileActionSet {
+            action_profile_actions: actions.collect(),
+        })
+    }
+
+    fn member_action(&self, profile: &Profile, id: MemberId) -> Option<v1::Action> {
+        convert::wire_call(&profile.actions, &self.engine.member(profile.id, id)?)
+    }
+
+    pub(super) fn read_members(&self, pattern: &v1::ActionProfileMember) -> Result<Vec<Entity>> {
+        let mut found = Vec::new();
+        for (profile_id, profile) in self.pipeline.profiles.matching(pattern.action_profile_id)? {
+            let ids = self.engine.members(profile.id);
+            found.extend(
+                ids.filter(|id| is_wanted(pattern.member_id, id.0))
+                    .map(|id| {
+                        Entity::from(v1::ActionProfileMember {
+                            action_profile_id: *profile_id,
+                            member_id: id.0 as u32,
+                            action: self.member_action(profile, id),
+                        })
+                    }),
+            );
+        }
+        at_least_one(found, pattern.member_id, "member")
+    }
+
+    pub(super) fn read_groups(&self, pattern: &v1::ActionProfileGroup) -> Result<Vec<Entity>> {
+        let wire_member = |member: &Member| v1::action_profile_group::Member {
+            member_id: member.id.0 as u32,
+            weight: member.weight,
+            watch_kind: (member.watch)
+                .map(|it| it.wire(MemberWatch::Watch, MemberWatch::WatchPort)),
+        };
+        let mut found = Vec::new();
+        for (profile_id, profile) in self.pipeline.profiles.matching(pattern.action_profile_id)? {
+            let groups = self.groups.of(profile.id);
+            let groups = groups.filter(|(id, _)| is_wanted(pattern.group_id, id.0));
+            found.extend(groups.map(|(id, group)| {
+                Entity::from(v1::ActionProfileGroup {
+                    action_profile_id: *profile_id,
+                    group_id: id.0 as u32,
+                    members: group.members.iter().map(wire_member).collect(),
+                    max_size: group.max_size,
+                })
+            }));
+        }
+        at_least_one(found, pattern.group_id, "group")
+    }
+}
+
+impl Groups {
+    fn of(&self, profile: ProfileId) -> impl Iterator<Item = (GroupId, &Group)> {
+        let range = (profile, GroupId(0))..=(profile, GroupId(u64::MAX));
+        self.all.range(range).map(|((_, id), group)| (*id, group))
+    }
+
+    fn private_id(&mut self) -> u64 {
+        self.private_ids_used += 1;
+        FIRST_PRIVATE_ID + self.private_ids_used
+    }
+}
+
+impl Member {
+    fn weighted(&self) -> (MemberId, u32) {
+        (self.id, self.weight as u32)
+    }
+}
+
+impl Watch {
+    fn port(self) -> u16 {
+        let (Self::Number(port) | Self::Bytes(port)) = self;
+        port
+    }
+
+    fn wire<T>(self, number: fn(i32) -> T, bytes: fn(Bytes) -> T) -> T {
+        match self {
+            Self::Number(port) => number(port.into()),
+            Self::Bytes(port) => bytes(p4runtime::Value::from(port).into()),
+        }
+    }
+}
+
+fn private_group(table: &Table, target: &Target) -> Option<(ProfileId, GroupId)> {
+    match target {
+        Target::Group(id) if id.0 >= FIRST_PRIVATE_ID => Some((table.info.profile?, *id)),
+        _ => None,
+    }
+}
+
+fn nonzero(id: u32) -> Result<u64> {
+    match id {
+        0 => Err(invalid("ids of members and groups start at 1")),
+        _ => Ok(id.into()),
+    }
+}
+
+fn is_wanted(wanted: u32, id: u64) -> bool {
+    id < FIRST_PRIVATE_ID && [0, id].contains(&wanted.into())
+}
+
+/// A read that names one id must find it.
+pub fn at_least_one(found: Vec<Entity>, id: u32, subject: &'static str) -> Result<Vec<Entity>> {
+    match found.is_empty() && id != 0 {
+        true => Err(not_found(subject)),
+        false => Ok(found),
+    }
+}

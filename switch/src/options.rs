@@ -1,0 +1,48 @@
+//! What a switch is started with.
+
+use std::path::PathBuf;
+
+/// Everything that [`run`](crate::run) needs.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// p4c's JSON, to run until a controller sets a pipeline.
+    pub program: Option<PathBuf>,
+    /// Each port's number and the name of its interface.
+    pub ports: Vec<(u16, String)>,
+    /// The id that requests must carry.
+    pub device_id: u64,
+    /// Where gRPC listens: `unix:PATH` or `HOST:PORT`.
+    pub address: String,
+    /// Plain text if absent.
+    pub tls: Option<ServerTls>,
+    /// The port of packet-ins and packet-outs.
+    pub cpu_port: Option<u16>,
+    /// The engine's own settings.
+    pub engine: engine::Config,
+    /// Applied in order, each to one port or to all that have an interface.
+    pub queues: Vec<(Option<u16>, QueueSetting)>,
+    /// A folder for captures of every port.
+    pub pcap: Option<PathBuf>,
+}
+
+/// PEM files for the gRPC server.
+#[derive(Clone, Debug)]
+pub struct ServerTls {
+    /// Its certificate.
+    pub certificate: PathBuf,
+    /// Its key.
+    pub key: PathBuf,
+    /// If given, clients need a certificate from this authority.
+    pub client_ca: Option<PathBuf>,
+}
+
+/// One property of a port's egress queues. A rate of 0 means no limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum QueueSetting {
+    /// The packets that each priority's queue holds.
+    Depth(u32),
+    /// The port's rate in bits.
+    BitsPerSecond(u64),
+    /// The port's rate in packets.
+    PacketsPerSecond(u64),
+}

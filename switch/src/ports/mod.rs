@@ -1,0 +1,173 @@
+//! Linux interfaces as ports.
+
+mod control;
+mod links;
+mod pcap;
+mod ring;
+mod socket;
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::{io, thread};
+
+pub use links::Links;
+use pcap::Capture;
+use ring::{Contents, Ring, Slot};
+use socket::PacketSocket;
+
+use crate::{Error, Options};
+
+/// The longest frame that a port takes.
+pub const MAX_FRAME: usize = 65_535 + 18;
+/// All rings together, unless that would leave each less than its minimum.
+const RING_BUDGET: usize = 4 << 20;
+const RING_SIZES: Range<usize> = 128 << 10..2 << 20;
+/// The most frames that a port gives in one turn, so that a flooded port cannot starve the others.
+const TURN: usize = 64;
+/// Where a VLAN tag goes: after the two MAC addresses.
+const TAG_OFFSET: usize = 12;
+
+/// A port's sockets. They outlive its interface, and are bound again when another takes its name.
+pub struct Interface {
+    pub port: u16,
+    name: String,
+    pub data: PacketSocket,
+    /// Only on a switch with priorities; see [`control`].
+    pub control: Option<PacketSocket>,
+}
+
+/// The receiving half of a port.
+pub struct Receiver {
+    pub interface: Arc<Interface>,
+    ring: Ring,
+    tagged: Vec<u8>,
+    capture: Capture,
+}
+
+/// The sending half of a port.
+pub struct Sender {
+    interface: Arc<Interface>,
+    /// Frames that wait for [`Self::flush`], as places in a buffer that all ports share.
+    pub waiting: Vec<Range<usize>>,
+    capture: Capture,
+}
+
+/// Opens every port, bound to nothing yet.
+pub fn open(options: &Options) -> Result<Vec<(Receiver, Sender)>, Error> {
+    let ring_size = RING_BUDGET / options.ports.len().max(1);
+    let ring_size = ring_size.clamp(RING_SIZES.start, RING_SIZES.end);
+    // Making a ring sleeps for an RCU grace period, so all are made at once.
+    thread::scope(|scope| {
+        let opening = options.ports.iter().map(|(port, name)| {
+            scope.spawn(move || {
+                open_one(*port, name, ring_size, options)
+                    .map_err(|cause| Error::Port(name.clone(), cause))
+            })
+        });
+        let opening: Vec<_> = opening.collect();
+        let opened = opening.into_iter().map(|thread| thread.join());
+        opened.map(|it| it.unwrap_or(Err(Error::Stopped))).collect()
+    })
+}
+
+fn open_one(
+    port: u16,
+    name: &str,
+    ring_size: usize,
+    options: &Options,
+) -> io::Result<(Receiver, Sender)> {
+    let data = PacketSocket::new()?;
+    let ring = Ring::new(&data, ring_size)?;
+    let has_priorities = options.engine.priority_queues > 1;
+    let control = has_priorities.then(PacketSocket::new).transpose()?;
+    if let Some(control) = &control {
+        control.set_filter(&control::only_control())?;
+        data.set_filter(&control::all_but_control())?;
+    }
+    let capture = |direction| match &options.pcap {
+        Some(folder) => Capture::create(&folder.join(format!("{name}_{direction}.pcap"))),
+        None => Ok(Capture::default()),
+    };
+    let name = name.into();
+    let interface = Arc::new(Interface {
+        port,
+        name,
+        data,
+        control,
+    });
+    let sender = Sender {
+        interface: interface.clone(),
+        waiting: Vec::new(),
+        capture: capture("out")?,
+    };
+    let receiver = Receiver {
+        interface,
+        ring,
+        tagged: Vec::new(),
+        capture: capture("in")?,
+    };
+    Ok((receiver, sender))
+}
+
+impl Interface {
+    fn bind(&self, index: i32) -> io::Result<()> {
+        self.control.iter().try_for_each(|it| it.bind(index))?;
+        self.data.bind(index)
+    }
+}
+
+impl Receiver {
+    /// Passes one turn of frames from the ring to `take`. `scratch` must hold [`MAX_FRAME`].
+    pub fn receive_data(&mut self, scratch: &mut [u8], mut take: impl FnMut(&[u8])) {
+        let mut deliver = |Slot { contents, tag }: Slot| {
+            let frame = match contents {
+                Contents::Whole(frame) => Some(frame),
+                Contents::OnSocket => self.interface.data.receive(scratch),
+                Contents::Lost => None,
+            };
+            let Some(frame) = frame else { return };
+            let frame = tag.map_or(frame, |tag| with_tag(frame, tag, &mut self.tagged));
+            self.capture.record(frame);
+            take(frame);
+        };
+        for _ in 0..TURN {
+            if !self.ring.pop(&mut deliver) {
+                break;
+            }
+        }
+        self.capture.flush();
+    }
+
+    /// The same for control traffic.
+    pub fn receive_control(&mut self, scratch: &mut [u8], mut take: impl FnMut(&[u8])) {
+        for _ in 0..TURN {
+            let control = self.interface.control.as_ref();
+            let Some(frame) = control.and_then(|socket| socket.receive(scratch)) else {
+                break;
+            };
+            self.capture.record(frame);
+            take(frame);
+        }
+        self.capture.flush();
+    }
+}
+
+impl Sender {
+    /// Sends what waits.
+    pub fn flush(&mut self, buffer: &[u8]) {
+        let frames = self.waiting.drain(..).map(|place| &buffer[place]);
+        let frames = frames.inspect(|frame| self.capture.record(frame));
+        self.interface.data.send(frames);
+        self.capture.flush();
+    }
+}
+
+/// Puts back the tag that the kernel took out.
+fn with_tag<'a>(frame: &[u8], tag: [u16; 2], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    let (addresses, rest) = frame.split_at(TAG_OFFSET.min(frame.len()));
+    buffer.clear();
+    for part in [addresses, tag.map(u16::to_be_bytes).as_flattened(), rest] {
+        buffer.extend_from_slice(part);
+    }
+    buffer
+}

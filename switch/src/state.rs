@@ -1,0 +1,92 @@
+//! What the forwarding thread and the gRPC server share.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::num::NonZeroU64;
+use std::time::{Duration, Instant};
+
+use engine::QueueConfig;
+use nix::sys::eventfd::{EfdFlags, EventFd};
+use parking_lot::{FairMutex, FairMutexGuard};
+
+use crate::{Device, QueueSetting};
+
+pub struct Shared {
+    /// Fair, so that neither a flood nor a long batch of writes can starve the other.
+    state: FairMutex<State>,
+    started: Instant,
+    /// Rung when the forwarding thread has a packet-out to run, or may have a new deadline.
+    pub bell: EventFd,
+}
+
+#[derive(Default)]
+pub struct State {
+    /// The pipeline that packets go through.
+    pub running: Option<Device>,
+    /// A pipeline that is saved and not yet committed. Reads and writes go to it.
+    pub saved: Option<Device>,
+    /// These two outlast a pipeline.
+    queues: BTreeMap<u16, QueueConfig>,
+    links: BTreeMap<u16, bool>,
+}
+
+impl Shared {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self {
+            state: FairMutex::default(),
+            started: Instant::now(),
+            bell: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
+        })
+    }
+
+    /// The state and the time, which is read under the lock so that a device never sees it go back.
+    pub fn lock(&self) -> (FairMutexGuard<'_, State>, Duration) {
+        (self.state.lock(), self.now())
+    }
+
+    pub fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    pub fn ring_bell(&self) {
+        // It fails only when it has been rung 2^64 times unheard.
+        self.bell.write(1).ok();
+    }
+}
+
+impl State {
+    /// The device that reads and writes refer to.
+    pub fn controlled(&mut self) -> Option<&mut Device> {
+        self.saved.as_mut().or(self.running.as_mut())
+    }
+
+    /// Sends packets through `device` from now on. Returns the old one, to drop outside the lock.
+    pub fn commit(&mut self, mut device: Device) -> Option<Device> {
+        for (port, queue) in &self.queues {
+            device.engine_mut().set_queue(*port, *queue);
+        }
+        for (port, up) in &self.links {
+            device.set_port_up(*port, *up);
+        }
+        self.running.replace(device)
+    }
+
+    pub fn set_queue(&mut self, port: u16, setting: QueueSetting) {
+        let queue = self.queues.entry(port).or_default();
+        match setting {
+            QueueSetting::Depth(depth) => queue.depth = depth,
+            QueueSetting::BitsPerSecond(rate) => queue.bits_per_second = NonZeroU64::new(rate),
+            QueueSetting::PacketsPerSecond(it) => queue.packets_per_second = NonZeroU64::new(it),
+        }
+        if let Some(device) = &mut self.running {
+            device.engine_mut().set_queue(port, *queue);
+        }
+    }
+
+    pub fn set_port_up(&mut self, port: u16, up: bool) {
+        self.links.insert(port, up);
+        if let Some(device) = &mut self.running {
+            device.set_port_up(port, up);
+        }
+    }
+}
