@@ -20,7 +20,7 @@ control Admit(in headers_t hdr, inout metadata_t meta) {
     }
 
     apply {
-        if (!hdr.ethernet.isValid()) {
+        if (!hdr.ether_type.isValid()) {
             meta.fate = fate_t.MALFORMED;
         } else if (hdr.ethernet.dst[40:40] == 1) {
             meta.fate = fate_t.MULTICAST;
@@ -30,7 +30,7 @@ control Admit(in headers_t hdr, inout metadata_t meta) {
         } else if (hdr.ipv4.isValid()) {
             if (hdr.ipv4.version != 4 || hdr.ipv4.ihl < 5) {
                 meta.fate = fate_t.MALFORMED;
-            } else if (meta.bad_checksum == 1) {
+            } else if (meta.bad_checksum) {
                 meta.fate = fate_t.BAD_CHECKSUM;
             } else if (hdr.ipv4.dst[31:28] == 0xe || hdr.ipv4.dst == 0xffffffff) {
                 meta.fate = fate_t.MULTICAST;

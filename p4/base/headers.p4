@@ -5,8 +5,11 @@ typedef bit<48> mac_t;
 
 const bit<16> ETHERTYPE_IPV4 = 0x0800;
 const bit<16> ETHERTYPE_IPV6 = 0x86dd;
-// IEEE 802's second experimental EtherType.
+// IEEE 802's two experimental EtherTypes.
+const bit<16> ETHERTYPE_SHIM = 0x88b5;
 const bit<16> ETHERTYPE_CPU = 0x88b6;
+// After a shim: the frame is a message, and carries no packet.
+const bit<16> ETHERTYPE_NONE = 0;
 
 const bit<8> PROTOCOL_TCP = 6;
 const bit<8> PROTOCOL_UDP = 17;
@@ -15,8 +18,8 @@ const bit<8> PROTOCOL_UDP = 17;
 // knowing the CPU port, whose number is the bridge's to configure.
 @controller_header("packet_out")
 header from_cpu_h {
-    bit<16> port;   // the front port to leave by
-    bit<16> addon;  // whose message this is; 0 for a frame of the router's
+    bit<16> port;        // the front port to leave by; 0 if the message is for this switch
+    bit<16> is_message;  // 1 from an add-on's controller, 0 from the router's kernel
     bit<32> unused_0;
     bit<32> unused_1;
     bit<16> ether_type;
@@ -24,17 +27,41 @@ header from_cpu_h {
 
 @controller_header("packet_in")
 header to_cpu_h {
-    bit<16> port;   // the front port that the frame came in by
-    bit<16> addon;
+    bit<16> port;  // the port that the frame came in by
+    bit<16> is_message;
     bit<32> unused_0;
     bit<32> unused_1;
     bit<16> ether_type;
 }
 
 header ethernet_h {
-    mac_t   dst;
-    mac_t   src;
+    mac_t dst;
+    mac_t src;
+}
+
+// Announces add-on headers. Like a VLAN tag, it and they stand before the packet's own EtherType,
+// so that removing them restores the frame.
+header shim_h {
     bit<16> ether_type;
+    bit<16> kind;
+}
+
+const bit<16> KIND_REGISTER = 1;
+
+// A controller's access to a register; see registers.p4.
+header register_h {
+    bit<8>  id;
+    bit<8>  operation;
+    bit<16> index;
+    bit<32> operand;
+    bit<32> expected;
+    bit<32> found;
+    bit<16> serial;
+    bit<16> answered;
+}
+
+header ether_type_h {
+    bit<16> value;
 }
 
 header ipv4_h {
@@ -71,6 +98,9 @@ struct headers_t {
     from_cpu_h     from_cpu;
     to_cpu_h       to_cpu;
     ethernet_h     ethernet;
+    shim_h         shim;
+    register_h     access;
+    ether_type_h   ether_type;
     ipv4_h         ipv4;
     ipv4_options_h ipv4_options;
     ipv6_h         ipv6;

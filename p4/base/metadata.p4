@@ -9,8 +9,10 @@ typedef bit<128> address_t;
 // What becomes of a packet, and why. Each is counted. A stage runs only while the fate is FORWARD,
 // so the first stage to object decides. The high digit says where the packet goes.
 enum bit<8> fate_t {
-    FORWARD = 0x00,  // routed, to `egress_port`
-    RELAY   = 0x01,  // unchanged, to `egress_port`
+    FORWARD    = 0x00,  // routed, to `egress_port`
+    RELAY      = 0x01,  // as it is, to `egress_port`
+    CONTROLLER = 0x02,  // an add-on's message, to its controller
+    AGAIN      = 0x03,  // through the pipeline once more; other packets may come between
 
     LOCAL       = 0x10,  // from here on: unchanged, to the router's kernel
     MULTICAST   = 0x11,
@@ -29,19 +31,20 @@ enum bit<8> fate_t {
     NO_ROUTE     = 0x24,
     BLACKHOLE    = 0x25,
     NO_PATH      = 0x26,
-    UNTRUSTED    = 0x27
+    UNTRUSTED    = 0x27,
+    ADDON        = 0x28   // an add-on dropped it, or has consumed its message
 }
 
 const bit<32> FATES = 0x40;
-const bit<4>  TO_PORT = 0;
-const bit<4>  TO_ROUTER = 1;
 
 enum bit<2> role_t { FRONT = 0, TWIN = 1, CPU = 2 }
 
 struct metadata_t {
     // From the architecture.
-    port_t ingress_port;
-    bit<1> bad_checksum;
+    port_t  ingress_port;
+    bit<32> now;  // about microseconds, on this switch's own clock; it wraps
+    bool    again;  // this is not the packet's first pass
+    bool    bad_checksum;
 
     // From the parser. Zero for fragments, so that all of a packet's fragments take one path.
     bit<32> l4_ports;
@@ -51,6 +54,7 @@ struct metadata_t {
     bit<1>  fabric;  // the far end is another super node
     port_t  twin;
     bit<1>  twin_is_cpu;
+    port_t  cpu;
     bit<32> seed;
     bit<3>  priority;
 
@@ -63,6 +67,12 @@ struct metadata_t {
     fate_t fate;
 }
 
-bit<4> destination_of(in fate_t fate) {
-    return ((bit<8>) fate)[7:4];
+// What the architecture knows of a packet as it leaves its queue.
+struct egress_t {
+    port_t  port;
+    bit<19> queue_depth;  // packets on v1model, 80-byte cells on Tofino
+    bool    drop;
 }
+
+bool goes_to_kernel(in fate_t fate) { return ((bit<8>) fate)[7:4] == 1; }
+bool is_drop(in fate_t fate) { return ((bit<8>) fate)[7:4] == 2; }

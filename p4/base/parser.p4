@@ -1,25 +1,61 @@
-// From the CPU header or Ethernet to the transport's ports. The ports are read, not extracted.
+// A frame's layout: [CPU header] MACs [shim, add-on headers] EtherType, IP.
 #pragma once
 
-#include "headers.p4"
-#include "metadata.p4"
+#include "hooks.p4"
 
-parser ParseFrame(packet_in packet, out headers_t hdr, inout metadata_t meta) {
+// Up to the EtherType, which is all that egress needs.
+@noWarn("uninitialized-out-param")
+parser ParseLink(packet_in packet, out ethernet_h ethernet, out shim_h shim, out register_h access,
+                 out addon_headers_t addon_hdr) {
     state start {
-        transition select(packet.lookahead<ethernet_h>().ether_type) {
+        packet.extract(ethernet);
+        transition select(packet.lookahead<bit<16>>()) {
+            ETHERTYPE_SHIM: with_shim;
+            default: accept;
+        }
+    }
+
+    state with_shim {
+        packet.extract(shim);
+        transition select(shim.kind) {
+            KIND_REGISTER: with_access;
+            default: with_addons;
+        }
+    }
+
+    state with_access {
+        packet.extract(access);
+        transition accept;
+    }
+
+    state with_addons {
+        PARSE_ADDON_HEADERS
+        transition accept;
+    }
+}
+
+@noWarn("uninitialized-out-param")
+parser ParseFrame(packet_in packet, out headers_t hdr, out addon_headers_t addon_hdr,
+                  inout metadata_t meta) {
+    ParseLink() parse_link;
+    ParseIpv4() parse_ipv4;
+
+    state start {
+        transition select(packet.lookahead<from_cpu_h>().ether_type) {
             ETHERTYPE_CPU: from_cpu;
-            default: ethernet;
+            default: link;
         }
     }
 
     state from_cpu {
         packet.extract(hdr.from_cpu);
-        transition ethernet;
+        transition link;
     }
 
-    state ethernet {
-        packet.extract(hdr.ethernet);
-        transition select(hdr.ethernet.ether_type) {
+    state link {
+        parse_link.apply(packet, hdr.ethernet, hdr.shim, hdr.access, addon_hdr);
+        packet.extract(hdr.ether_type);
+        transition select(hdr.ether_type.value) {
             ETHERTYPE_IPV4: ipv4;
             ETHERTYPE_IPV6: ipv6;
             default: accept;
@@ -27,21 +63,7 @@ parser ParseFrame(packet_in packet, out headers_t hdr, inout metadata_t meta) {
     }
 
     state ipv4 {
-        packet.extract(hdr.ipv4);
-        transition select(hdr.ipv4.ihl) {
-            0 &&& 0xc: accept;
-            4: accept;
-            5: ipv4_payload;
-            default: ipv4_options;
-        }
-    }
-
-    state ipv4_options {
-        packet.extract(hdr.ipv4_options, ((bit<32>) hdr.ipv4.ihl - 5) * 32);
-        transition ipv4_payload;
-    }
-
-    state ipv4_payload {
+        parse_ipv4.apply(packet, hdr.ipv4, hdr.ipv4_options, meta.bad_checksum);
         transition select(hdr.ipv4.fragment, hdr.ipv4.protocol) {
             (0, PROTOCOL_TCP): l4_ports;
             (0, PROTOCOL_UDP): l4_ports;
@@ -61,5 +83,19 @@ parser ParseFrame(packet_in packet, out headers_t hdr, inout metadata_t meta) {
     state l4_ports {
         meta.l4_ports = packet.lookahead<bit<32>>();
         transition accept;
+    }
+}
+
+control EmitFrame(packet_out packet, in headers_t hdr, in addon_headers_t addon_hdr) {
+    apply {
+        packet.emit(hdr.to_cpu);
+        packet.emit(hdr.ethernet);
+        packet.emit(hdr.shim);
+        packet.emit(hdr.access);
+        packet.emit(addon_hdr);
+        packet.emit(hdr.ether_type);
+        packet.emit(hdr.ipv4);
+        packet.emit(hdr.ipv4_options);
+        packet.emit(hdr.ipv6);
     }
 }

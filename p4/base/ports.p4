@@ -12,10 +12,12 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     // `priority` is the queue for routing protocols' traffic. It is table data because BMv2 drops a
     // packet whose priority it was not started with.
     @name(".front_port")
-    action front_port(port_t twin, bit<1> twin_is_cpu, bit<1> fabric, bit<32> seed, bit<3> priority) {
+    action front_port(port_t twin, bit<1> twin_is_cpu, port_t cpu, bit<1> fabric, bit<32> seed,
+                      bit<3> priority) {
         meta.role = role_t.FRONT;
         meta.twin = twin;
         meta.twin_is_cpu = twin_is_cpu;
+        meta.cpu = cpu;
         meta.fabric = fabric;
         meta.seed = seed;
         meta.priority = priority;
@@ -32,7 +34,8 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     @name(".cpu_port")
     action cpu_port(bit<3> priority) {
         meta.role = role_t.CPU;
-        meta.egress_port = hdr.from_cpu.port[8:0];
+        meta.cpu = meta.ingress_port;
+        meta.egress_port = (port_t) hdr.from_cpu.port;
         meta.priority = priority;
         meta.fate = fate_t.RELAY;
     }
@@ -57,6 +60,22 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
         port.apply();
         if (hdr.from_cpu.isValid() && meta.role != role_t.CPU) {
             meta.fate = fate_t.UNTRUSTED;
+        } else if (hdr.shim.isValid()) {
+            // Add-on headers come from the controller or from another super node: never from a host,
+            // nor from the router's kernel. A later pass was judged on its first.
+            if (hdr.from_cpu.isValid()) {
+                if (hdr.from_cpu.is_message == 0) {
+                    meta.fate = fate_t.UNTRUSTED;
+                } else if (hdr.access.isValid()) {
+                    meta.fate = fate_t.CONTROLLER;
+                } else if (hdr.from_cpu.port == 0) {
+                    meta.fate = fate_t.ADDON;
+                }
+            } else if (hdr.access.isValid() || (meta.fabric == 0 && !meta.again)) {
+                meta.fate = fate_t.UNTRUSTED;
+            } else if (hdr.ether_type.value == ETHERTYPE_NONE) {
+                meta.fate = fate_t.ADDON;
+            }
         }
     }
 }
@@ -70,11 +89,14 @@ control Depart(inout headers_t hdr, inout metadata_t meta) {
     apply {
         fates.apply((bit<9>) (bit<8>) meta.fate);
         hdr.from_cpu.setInvalid();
-        if (destination_of(meta.fate) == TO_ROUTER) {
+        if (goes_to_kernel(meta.fate)) {
             meta.egress_port = meta.twin;
             if (meta.twin_is_cpu == 1) {
                 hdr.to_cpu = { (bit<16>) meta.ingress_port, 0, 0, 0, ETHERTYPE_CPU };
             }
+        } else if (meta.fate == fate_t.CONTROLLER) {
+            meta.egress_port = meta.cpu;
+            hdr.to_cpu = { (bit<16>) meta.ingress_port, 1, 0, 0, ETHERTYPE_CPU };
         } else if (meta.fate == fate_t.FORWARD) {
             // Multi-hop BGP is transit here, and must outlive a flood as the router's own does.
             if (hdr.ipv4.isValid()) {

@@ -34,7 +34,7 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout s
     }
 }
 
-control Ingress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
+control Inbound(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
     bool is_news = true;
 
     action seen_on(bit<9> port) { is_news = port != standard.ingress_port; }
@@ -69,7 +69,7 @@ control Ingress(inout headers_t hdr, inout metadata_t meta, inout standard_metad
     }
 }
 
-control Egress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
+control Outbound(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
     apply {
         if (standard.egress_port == standard.ingress_port) { mark_to_drop(standard); }
     }

@@ -4,6 +4,25 @@
 #include <core.p4>
 #include <v1model.p4>
 
+#include "access.p4"
+#include "headers.p4"
+
+// The checksum is left to CheckChecksum, since v1model's parser cannot.
+parser ParseIpv4(packet_in packet, out ipv4_h ipv4, out ipv4_options_h options, inout bool bad_checksum) {
+    state start {
+        packet.extract(ipv4);
+        transition select(ipv4.ihl) {
+            0 .. 5: accept;
+            default: with_options;
+        }
+    }
+
+    state with_options {
+        packet.extract(options, ((bit<32>) ipv4.ihl - 5) * 32);
+        transition accept;
+    }
+}
+
 // Packets and bytes, by index.
 control Tally(in bit<9> index)(bit<32> size) {
     counter(size, CounterType.packets_and_bytes) tally;
@@ -20,4 +39,25 @@ control Crc32Ipv6(out bit<32> crc, in bit<128> src, in bit<128> dst, in bit<8> p
 
 control Crc32Word(out bit<16> crc, in bit<32> word) {
     apply { hash(crc, HashAlgorithm.crc32, 16w0, { word }, 17w0x10000); }
+}
+
+// Ingress only: BMv2 runs egress on several threads.
+@noWarn("unused")
+control Storage(inout access_t access)(bit<32> size) {
+    register<bit<32>>(size) cells;
+
+    apply {
+        if (access.operation != operation_t.NONE) {
+            cells.read(access.found, (bit<32>) access.index);
+            bit<32> next = access.found;
+            if (access.operation == operation_t.ADD) {
+                next = access.found + access.operand;
+            } else if (access.operation == operation_t.SWAP
+                    || (access.operation == operation_t.MAX && access.operand > access.found)
+                    || (access.operation == operation_t.COMPARE_SWAP && access.found == access.expected)) {
+                next = access.operand;
+            }
+            cells.write((bit<32>) access.index, next);
+        }
+    }
 }

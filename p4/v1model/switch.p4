@@ -1,57 +1,93 @@
 // Fits the router into v1model.
 #pragma once
 
-#include "externs.p4"
 #include "parser.p4"
 #include "pipeline.p4"
 
-parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
+// A packet queues here for its next pass. No link has this port.
+const port_t AGAIN_PORT = 0;
+const bit<8> KEPT_FOR_NEXT_PASS = 1;
+
+struct frame_t {
+    headers_t       base;
+    addon_headers_t addon;
+}
+
+struct state_t {
+    metadata_t       base;
+    addon_metadata_t addon;
+    @field_list(KEPT_FOR_NEXT_PASS) bit<1> again;
+    @field_list(KEPT_FOR_NEXT_PASS) port_t first_port;
+}
+
+@noWarn("uninitialized-out-param")
+parser Parse(packet_in packet, out frame_t hdr, inout state_t meta, inout standard_metadata_t standard) {
     ParseFrame() parse_frame;
 
     state start {
-        parse_frame.apply(packet, hdr, meta);
+        parse_frame.apply(packet, hdr.base, hdr.addon, meta.base);
         transition accept;
     }
 }
 
-control VerifyChecksum(inout headers_t hdr, inout metadata_t meta) {
+control CheckChecksum(inout frame_t hdr, inout state_t meta) {
     apply {
         verify_checksum(
-            hdr.ipv4.isValid(),
-            { hdr.ipv4.version, hdr.ipv4.ihl, hdr.ipv4.tos, hdr.ipv4.total_length,
-              hdr.ipv4.identification, hdr.ipv4.flags, hdr.ipv4.fragment, hdr.ipv4.ttl,
-              hdr.ipv4.protocol, hdr.ipv4.src, hdr.ipv4.dst, hdr.ipv4_options.options },
-            hdr.ipv4.checksum,
+            hdr.base.ipv4.isValid(),
+            { hdr.base.ipv4.version, hdr.base.ipv4.ihl, hdr.base.ipv4.tos, hdr.base.ipv4.total_length,
+              hdr.base.ipv4.identification, hdr.base.ipv4.flags, hdr.base.ipv4.fragment,
+              hdr.base.ipv4.ttl, hdr.base.ipv4.protocol, hdr.base.ipv4.src, hdr.base.ipv4.dst,
+              hdr.base.ipv4_options.options },
+            hdr.base.ipv4.checksum,
             HashAlgorithm.csum16);
     }
 }
 
-control Ingress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
+control Inbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t standard) {
     Router() router;
 
     apply {
-        meta.ingress_port = standard.ingress_port;
-        meta.bad_checksum = standard.checksum_error;
-        router.apply(hdr, meta);
-        standard.egress_spec = meta.egress_port;
-        standard.priority = meta.priority;
-        if (destination_of(meta.fate) > TO_ROUTER) { mark_to_drop(standard); }
+        meta.base.again = meta.again == 1;
+        meta.base.ingress_port = meta.base.again ? meta.first_port : standard.ingress_port;
+        meta.base.now = (bit<32>) standard.ingress_global_timestamp;
+        meta.base.bad_checksum = standard.checksum_error == 1;
+        router.apply(hdr.base, meta.base, hdr.addon, meta.addon);
+
+        standard.egress_spec = meta.base.egress_port;
+        standard.priority = meta.base.priority;
+        if (meta.base.fate == fate_t.AGAIN) {
+            standard.egress_spec = AGAIN_PORT;
+            meta.again = 1;
+            meta.first_port = meta.base.ingress_port;
+        } else if (is_drop(meta.base.fate)) {
+            mark_to_drop(standard);
+        }
     }
 }
 
-control Egress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t standard) {
-    Tally(512) sent;
+control Outbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t standard) {
+    Leave() leave;
 
-    apply { sent.apply(standard.egress_port); }
+    apply {
+        if (meta.base.fate == fate_t.AGAIN) {
+            recirculate_preserving_field_list(KEPT_FOR_NEXT_PASS);
+        } else {
+            egress_t egress = { standard.egress_port, standard.deq_qdepth, false };
+            leave.apply(hdr.base, hdr.addon, egress);
+            if (egress.drop) { mark_to_drop(standard); }
+        }
+    }
 }
 
 // The router updates IPv4's checksum itself.
-control UpdateChecksum(inout headers_t hdr, inout metadata_t meta) {
+control UpdateChecksum(inout frame_t hdr, inout state_t meta) {
     apply {}
 }
 
-control Deparse(packet_out packet, in headers_t hdr) {
-    apply { packet.emit(hdr); }
+control Deparse(packet_out packet, in frame_t hdr) {
+    EmitFrame() emit_frame;
+
+    apply { emit_frame.apply(packet, hdr.base, hdr.addon); }
 }
 
-V1Switch(Parse(), VerifyChecksum(), Ingress(), Egress(), UpdateChecksum(), Deparse()) main;
+V1Switch(Parse(), CheckChecksum(), Inbound(), Outbound(), UpdateChecksum(), Deparse()) main;

@@ -85,11 +85,13 @@ impl Interfaces {
             let front = Action::FrontPort {
                 twin: to_router,
                 twin_is_cpu,
+                cpu: cpu_port,
                 fabric,
                 seed,
                 priority,
             };
             entries.insert(Key::Port(port), front);
+            entries.extend(fabric.then_some((Key::Fabric(port), Action::KeepHeaders)));
             entries.extend(twin.map(|twin| {
                 (
                     Key::Port(twin),

@@ -14,6 +14,10 @@ pub enum Fate {
     Forward = 0x00,
     /// The router's own frame, passed to the front port.
     Relay = 0x01,
+    /// An add-on's message, passed to its controller.
+    Controller = 0x02,
+    /// Sent through the pipeline once more, by an add-on.
+    Again = 0x03,
     /// To the kernel: one of its addresses.
     Local = 0x10,
     /// To the kernel: multicast or broadcast.
@@ -48,6 +52,8 @@ pub enum Fate {
     NoPath = 0x26,
     /// Dropped: a header that this port may not send.
     Untrusted = 0x27,
+    /// Dropped or consumed by an add-on.
+    Addon = 0x28,
 }
 
 impl Fate {
@@ -55,6 +61,8 @@ impl Fate {
     pub const ALL: &[Self] = &[
         Self::Forward,
         Self::Relay,
+        Self::Controller,
+        Self::Again,
         Self::Local,
         Self::Multicast,
         Self::NotIp,
@@ -72,6 +80,7 @@ impl Fate {
         Self::Blackhole,
         Self::NoPath,
         Self::Untrusted,
+        Self::Addon,
     ];
 
     /// The fate with this code.

@@ -78,6 +78,8 @@ pub enum Target {
 pub enum Key {
     /// What kind of port this is.
     Port(Port),
+    /// A port that add-on headers may leave by.
+    Fabric(Port),
     /// The router's MAC on a port.
     Station(Port, Mac),
     /// How to send from a port.
@@ -99,6 +101,7 @@ pub enum Action {
     FrontPort {
         twin: Port,
         twin_is_cpu: bool,
+        cpu: Port,
         fabric: bool,
         seed: u32,
         priority: u8,
@@ -110,6 +113,7 @@ pub enum Action {
     CpuPort {
         priority: u8,
     },
+    KeepHeaders,
     OwnMac,
     SetSource {
         mac: Mac,

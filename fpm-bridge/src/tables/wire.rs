@@ -10,8 +10,9 @@ use p4runtime::{Entry, Schema, SchemaError, Value};
 use super::{Action, Bucket, Family, Fate, Hop, Key, Mac, Port, Target, Write};
 
 /// The base program's tables.
-pub const TABLES: [&str; 7] = [
+pub const TABLES: [&str; 8] = [
     "port",
+    "fabric",
     "station",
     "route_v4",
     "route_v6",
@@ -61,6 +62,7 @@ pub fn check(schema: &Schema, port: Port) -> Result<(), SchemaError> {
     let front = Action::FrontPort {
         twin: port,
         twin_is_cpu: true,
+        cpu: port,
         fabric: true,
         seed: u32::MAX,
         priority: 0,
@@ -75,6 +77,7 @@ pub fn check(schema: &Schema, port: Port) -> Result<(), SchemaError> {
             },
         ),
         (Key::Port(port), Action::CpuPort { priority: 0 }),
+        (Key::Fabric(port), Action::KeepHeaders),
         (Key::Station(port, mac), Action::OwnMac),
         (
             Key::Interface(port),
@@ -109,6 +112,7 @@ pub fn check(schema: &Schema, port: Port) -> Result<(), SchemaError> {
 fn keyed(key: Key) -> Entry<'static> {
     match key {
         Key::Port(port) => Entry::new("port").exact("port", port),
+        Key::Fabric(port) => Entry::new("fabric").exact("port", port),
         Key::Station(port, mac) => Entry::new("station")
             .exact("port", port)
             .exact("mac", mac.0),
@@ -148,6 +152,7 @@ fn key(entry: &Entry) -> Option<Key> {
     }
     Some(match entry.table {
         "port" => Key::Port(port()?),
+        "fabric" => Key::Fabric(port()?),
         "station" => Key::Station(port()?, Mac(entry.get_exact("mac")?.to_array()?)),
         "interface" => Key::Interface(port()?),
         "neighbor" => Key::Neighbor(port()?, narrow(entry.get_exact("address")?)?),
@@ -172,12 +177,14 @@ fn with_action(entry: Entry<'static>, action: Action) -> Entry<'static> {
         Action::FrontPort {
             twin,
             twin_is_cpu,
+            cpu,
             fabric,
             seed,
             priority,
         } => (entry.action("front_port"))
             .param("twin", twin)
             .param("twin_is_cpu", twin_is_cpu)
+            .param("cpu", cpu)
             .param("fabric", fabric)
             .param("seed", seed)
             .param("priority", priority),
@@ -186,6 +193,7 @@ fn with_action(entry: Entry<'static>, action: Action) -> Entry<'static> {
             .param("front", front)
             .param("priority", priority),
         Action::CpuPort { priority } => entry.action("cpu_port").param("priority", priority),
+        Action::KeepHeaders => entry.action("keep_headers"),
         Action::OwnMac => entry.action("own_mac"),
         Action::SetSource { mac, mtu } => entry
             .action("set_source")
@@ -226,6 +234,7 @@ fn action(entry: &Entry) -> Option<Action> {
         "front_port" => Action::FrontPort {
             twin: number(entry, "twin")?,
             twin_is_cpu: flag("twin_is_cpu")?,
+            cpu: number(entry, "cpu")?,
             fabric: flag("fabric")?,
             seed: number(entry, "seed")?,
             priority: priority()?,
@@ -237,6 +246,7 @@ fn action(entry: &Entry) -> Option<Action> {
         "cpu_port" => Action::CpuPort {
             priority: priority()?,
         },
+        "keep_headers" => Action::KeepHeaders,
         "own_mac" => Action::OwnMac,
         "set_source" => Action::SetSource {
             mac: mac()?,

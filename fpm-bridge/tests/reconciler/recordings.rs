@@ -58,13 +58,22 @@ fn is(path: &Path, kind: &str) -> bool {
     path.file_name().unwrap().to_string_lossy().contains(kind)
 }
 
-fn expected(route: &Route) -> Forwarding {
+/// Without next-hop objects, FRR 8.4 has one name for every IPv6 neighbour of an IPv4 route.
+fn expected(route: &Route, path: &Path) -> Forwarding {
+    let is_disguised = is(path, "8.4") && !is(path, "nhg") && route.prefix.addr().is_ipv4();
+    let name = |gateway: IpAddr| {
+        if is_disguised && gateway.is_ipv6() {
+            [169, 254, 0, 1].into()
+        } else {
+            gateway
+        }
+    };
     let total: f64 = route.nexthops.iter().map(|hop| hop.weight).sum();
     let share = |hop: &NextHop| {
         (
             Hop {
                 port: hop.ifindex - 1,
-                gateway: hop.gateway,
+                gateway: hop.gateway.map(name),
             },
             hop.weight / total,
         )
@@ -120,7 +129,7 @@ fn every_recording_ends_on_the_kernel_s_routes() {
         let expected: BTreeMap<_, _> = kernel
             .routes
             .iter()
-            .map(|route| (route.prefix, expected(route)))
+            .map(|route| (route.prefix, expected(route, &path)))
             .collect();
         let name = path.display();
         assert_eq!(
