@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use labfile::{Fpm, Node, Router};
+use labfile::{Fpm, Node, Plan, Router};
 
 use super::Setting;
 use crate::error::Result;
@@ -13,6 +13,12 @@ const DAEMONS: &str = "/usr/lib/frr";
 const VTYSH: &str = "/usr/bin/vtysh";
 /// FRR sizes its tables by this; unlimited, they can take gigabytes.
 const MAX_FILES: &str = "2048";
+
+/// zebra spins while more than 200 routes wait for the kernel. All namespaces share one lock for
+/// routes, so in a lab of more nodes than this, the spinners keep its next holder off the CPU and
+/// convergence takes many minutes.
+const CROWD: usize = 20;
+const LONG_BACKLOG: &str = "zebra dplane limit 10000\n";
 
 /// FRR insists on these accounts, which an unpacked root lacks. Making them all root also keeps
 /// the kernel's promise to end a daemon with its supervisor, which a change of user would cancel.
@@ -40,7 +46,7 @@ pub fn daemons(router: &Router) -> Vec<String> {
 }
 
 /// Nodes without FRR get the folders too, which hide the host's FRR from them.
-pub fn write_files(node: &Node, folder: &NodeFolder) -> Result<()> {
+pub fn write_files(plan: &Plan, node: &Node, folder: &NodeFolder) -> Result<()> {
     for path in [
         folder.frr_etc(),
         folder.frr_run(),
@@ -56,10 +62,15 @@ pub fn write_files(node: &Node, folder: &NodeFolder) -> Result<()> {
         Some(Fpm::Inline) => "no fpm use-next-hop-groups\nfpm address 127.0.0.1\n",
         Some(Fpm::Legacy) | None => "",
     };
+    let backlog = if plan.nodes.len() > CROWD {
+        LONG_BACKLOG
+    } else {
+        ""
+    };
     // Ours go last, so that FRR's line numbers are those of a configuration that the user wrote.
     folder::write(
         &folder.frr_etc().join("frr.conf"),
-        format!("{}\n{fpm}", router.config.trim_end()),
+        format!("{}\n{backlog}{fpm}", router.config.trim_end()),
     )?;
     folder::write(
         &folder.frr_etc().join("vtysh.conf"),

@@ -116,7 +116,7 @@ pub fn write_files(plan: &Plan, lab: &LabFolder) -> Result<()> {
     folder::write(&lab.hosts(), hosts(plan))?;
     for (id, node) in plan.nodes.iter().enumerate() {
         let folder = lab.node(plan, id);
-        frr::write_files(node, &folder)?;
+        frr::write_files(plan, node, &folder)?;
         if let Some(settings) = &node.bridge {
             folder::write_json(
                 &folder.bridge_config(),
