@@ -91,7 +91,8 @@ pub fn daemon(setting: &Setting, name: &str) -> Result<Command> {
             "dplane_fpm_nl"
         };
         // Without --retain, a zebra that is asked to stop first withdraws every route.
-        command.args(["--module", module, "--retain"]);
+        // FRR declares `--module` without an argument, so only the short flag works.
+        command.args(["-M", module, "--retain"]);
         if bridge.offload {
             command.arg("--asic-offload=notify_on_offload");
         }
