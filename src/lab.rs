@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
 
@@ -33,10 +33,7 @@ pub struct Launch {
 
 impl Launch {
     pub fn load(&self) -> Result<labfile::Lab, Failure> {
-        let mut lab = labfile::load(&self.file).map_err(Failure::usage)?;
-        for warning in &lab.warnings {
-            eprintln!("warning: {warning}");
-        }
+        let mut lab = load(&self.file)?;
         lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
         lab.plan.target = self.target.unwrap_or(lab.plan.target);
         Ok(lab)
@@ -58,6 +55,15 @@ impl Launch {
         })
         .map_err(blame)
     }
+}
+
+/// Reads a lab file and shows its warnings.
+pub fn load(file: &Path) -> Result<labfile::Lab, Failure> {
+    let lab = labfile::load(file).map_err(Failure::usage)?;
+    for warning in &lab.warnings {
+        eprintln!("warning: {warning}");
+    }
+    Ok(lab)
 }
 
 pub fn open(name: &str) -> Result<Lab, Failure> {

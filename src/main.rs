@@ -2,6 +2,7 @@
 
 mod bridge;
 mod capture;
+mod check;
 mod doctor;
 mod down;
 mod exec;
@@ -11,13 +12,16 @@ mod outcome;
 mod output;
 mod power;
 mod replay;
+mod run;
 mod shell;
 mod show;
 mod status;
 mod stf;
 mod supervise;
 mod switch;
+mod trace;
 mod up;
+mod verify;
 mod vtysh;
 
 use std::process::ExitCode;
@@ -34,6 +38,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Verb {
     Doctor(doctor::Args),
+    Check(check::Args),
+    Run(run::Args),
     Up(up::Args),
     Down(down::Args),
     Status(status::Args),
@@ -48,6 +54,8 @@ enum Verb {
     /// Restart a node, or one of its processes
     Restart(power::Args),
     Show(show::Args),
+    Trace(trace::Args),
+    Verify(verify::Args),
     Capture(capture::Args),
     Supervise(supervise::Args),
     Bridge(Box<bridge::Args>),
@@ -60,6 +68,8 @@ impl Verb {
     fn run(self) -> outcome::Outcome {
         match self {
             Self::Doctor(args) => args.run(),
+            Self::Check(args) => args.run(),
+            Self::Run(args) => args.run(),
             Self::Up(args) => args.run(),
             Self::Down(args) => args.run(),
             Self::Status(args) => args.run(),
@@ -71,6 +81,8 @@ impl Verb {
             Self::Start(args) => args.run(netns::Action::Start),
             Self::Restart(args) => args.run(netns::Action::Restart),
             Self::Show(args) => args.run(),
+            Self::Trace(args) => args.run(),
+            Self::Verify(args) => args.run(),
             Self::Capture(args) => args.run(),
             Self::Supervise(args) => args.run(),
             Self::Bridge(args) => args.run(),

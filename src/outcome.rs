@@ -24,6 +24,11 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
     }
 }
 
+/// The exit status of a check whose result has been printed.
+pub fn verdict(passed: bool) -> Outcome {
+    Ok(ExitCode::from(u8::from(!passed)))
+}
+
 pub fn report(failure: Failure) -> ExitCode {
     let (error, status) = match failure {
         Failure::Run(error) => (error, 1),

@@ -1,1 +1,49 @@
-//! Test steps, traces and checks on a running lab.
+//! Test steps, traces and checks on a running lab. Every call blocks.
+
+mod error;
+mod fib;
+mod junit;
+mod kernel;
+mod network;
+mod steps;
+mod trace;
+mod traffic;
+mod verify;
+
+pub use error::Error;
+pub use junit::junit;
+pub use steps::{Outcome, Report, default_steps, run};
+pub use trace::{Flow, Hop, Protocol, Trace, trace};
+pub use verify::{Fault, FaultKind, Verification, verify};
+
+use error::Result;
+
+/// Enough to keep the cores busy while most threads wait for a node's answer.
+const THREADS: usize = 8;
+
+/// Maps `work` over `items` on a few threads, and keeps their order.
+fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    std::thread::scope(|scope| {
+        let shares = items.chunks(items.len().div_ceil(THREADS).max(1));
+        let threads: Vec<_> = shares
+            .map(|share| scope.spawn(|| share.iter().map(&work).collect::<Vec<_>>()))
+            .collect();
+        threads
+            .into_iter()
+            .flat_map(|thread| joined(thread.join()))
+            .collect()
+    })
+}
+
+/// A thread's result, or its panic passed on.
+fn joined<T>(result: std::thread::Result<T>) -> T {
+    result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// Runs a future on this thread, and so in this thread's network namespace.
+fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(future)
+}

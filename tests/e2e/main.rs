@@ -1,18 +1,24 @@
 //! End-to-end tests of the executable. Each module lists its tests and what they need.
 
+mod check;
 mod differential;
+mod examples;
 mod lifecycle;
 mod links;
 mod nodes;
+mod scenarios;
 mod stf;
 mod support;
 
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
+        check::tests(),
         differential::tests(),
+        examples::tests(),
         lifecycle::tests(),
         links::tests(),
         nodes::tests(),
+        scenarios::tests(),
         stf::tests(),
     ];
     testkit::run(modules.into_iter().flatten())

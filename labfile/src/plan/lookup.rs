@@ -71,7 +71,14 @@ impl Plan {
         };
         let pair = |family: Family| {
             let destination = destinations.iter().find(|&&address| family.has(address))?;
-            Some([self.nodes[from].address(family)?, *destination])
+            let mut own = self.nodes[from]
+                .interfaces
+                .iter()
+                .flat_map(|interface| &interface.addresses);
+            let on_link = own
+                .find(|net| net.contains(destination))
+                .map(|net| net.addr());
+            Some([on_link.or(self.nodes[from].address(family))?, *destination])
         };
         let families = Family::BOTH
             .into_iter()

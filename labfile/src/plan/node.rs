@@ -67,7 +67,7 @@ pub struct Interface {
 }
 
 /// An Ethernet address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Hash, Serialize, Deserialize)]
 pub struct Mac(pub [u8; 6]);
 
 /// A host's route.
@@ -123,6 +123,32 @@ impl Interface {
     /// Its name in the node.
     pub fn name(&self) -> String {
         format!("eth{}", self.port)
+    }
+}
+
+impl Mac {
+    /// The IPv6 link-local address that Linux derives from it (RFC 4291, appendix A).
+    pub fn link_local(self) -> IpAddr {
+        let [a, b, c, d, e, f] = self.0;
+        [
+            0xfe,
+            0x80,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            a ^ 2,
+            b,
+            c,
+            0xff,
+            0xfe,
+            d,
+            e,
+            f,
+        ]
+        .into()
     }
 }
 

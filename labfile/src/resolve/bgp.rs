@@ -1,8 +1,9 @@
 //! BGP sessions: between loopbacks inside an AS, and across links between ASes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
 
+use ipnet::IpNet;
 use serde::Serialize;
 
 use super::Draft;
@@ -219,6 +220,27 @@ impl Draft<'_> {
             bfd: false,
             weight: None,
         }
+    }
+
+    /// What a router announces. A loopback that is its own next hop is invalid in iBGP and goes no
+    /// further, so a router with peers outside its mesh announces the mesh's loopbacks too.
+    pub(super) fn networks(&self, bgp: &Bgp, node: NodeId, family: Family) -> BTreeSet<IpNet> {
+        let on_border = bgp
+            .sessions(node)
+            .iter()
+            .any(|session| session.source.is_none());
+        let meshes = bgp
+            .meshes
+            .iter()
+            .filter(|mesh| on_border && mesh.family == family && mesh.routers.contains(&node));
+        let loopbacks = meshes.flat_map(|mesh| &mesh.routers).filter_map(|&member| {
+            self.plan.nodes[member]
+                .loopbacks
+                .iter()
+                .find(|net| family.has(net.addr()))
+                .map(IpNet::trunc)
+        });
+        self.own_prefixes(node, family).chain(loopbacks).collect()
     }
 
     fn warn_of_routers_without_bgp(&mut self, domains: &[Domain]) {

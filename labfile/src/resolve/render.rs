@@ -1,5 +1,6 @@
 //! Fills in the templates of `frr-configs/`.
 
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
 use ipnet::IpNet;
@@ -41,7 +42,7 @@ struct RouterView<'a> {
     rip: Vec<Instance>,
     routes: &'a [StaticRoute],
     sessions: &'a [Session],
-    networks: Vec<(Family, Vec<IpNet>)>,
+    networks: Vec<(Family, BTreeSet<IpNet>)>,
 }
 
 /// An interior protocol in one family.
@@ -73,7 +74,7 @@ impl Draft<'_> {
         let pace = 1 + routers.len() / ROUTERS_A_STEP;
         for node in routers {
             let spec = self.spec(node);
-            let view = self.view(node, pace, &routes[&node], bgp.sessions(node));
+            let view = self.view(node, pace, &routes[&node], bgp);
             let mut config = template
                 .render(Serde(&view))
                 .expect("the view has what the templates use");
@@ -102,7 +103,7 @@ impl Draft<'_> {
         node: NodeId,
         pace: usize,
         routes: &'a [StaticRoute],
-        sessions: &'a [Session],
+        bgp: &'a Bgp,
     ) -> RouterView<'a> {
         let instances = |protocol| {
             let all = Family::BOTH
@@ -130,9 +131,9 @@ impl Draft<'_> {
             isis: instances(Protocol::Isis),
             rip: instances(Protocol::Rip),
             routes,
-            sessions,
+            sessions: bgp.sessions(node),
             networks: Family::BOTH
-                .map(|family| (family, self.own_prefixes(node, family).collect()))
+                .map(|family| (family, self.networks(bgp, node, family)))
                 .into(),
         }
     }

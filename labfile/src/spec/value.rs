@@ -18,7 +18,7 @@ use crate::units::{parse_duration, parse_rate, parse_share};
 macro_rules! text_value {
     ($(#[doc = $doc:literal] $name:ident($inner:ty) = $parse:expr;)*) => {$(
         #[doc = $doc]
-        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
         pub struct $name(pub $inner);
 
         impl FromStr for $name {

@@ -92,6 +92,14 @@ impl Checker<'_> {
             .map_err(|error| name.place.mistake(error))
     }
 
+    fn node_with_routes(&self, name: &At<String>) -> Checked<NodeId> {
+        let node = self.node(name)?;
+        if self.plan.nodes[node].kind.is_layer2() {
+            return name.place.refuse(format!("{name} has no routes"));
+        }
+        Ok(node)
+    }
+
     fn flow(&self, from: &At<String>, to: &At<String>, family: Option<Family>) -> Checked {
         self.plan
             .find_flows(self.node(from)?, to, family)
@@ -125,7 +133,7 @@ impl Checker<'_> {
     fn spread(&self, spread: &Spread, place: Place) -> Checked {
         bounded(&spread.flows, FLOWS)?;
         self.received_flow(&spread.from, &spread.to, spread.family)?;
-        let at = self.node(&spread.at)?;
+        let at = self.node_with_routes(&spread.at)?;
         spread.via.keys().try_for_each(|via| self.exit(at, via))?;
         if (spread.via.values().map(|share| share.0).sum::<f64>() - 1.0).abs() > 0.025 {
             return place.refuse("the shares of `via` must add up to 100%");
@@ -134,13 +142,7 @@ impl Checker<'_> {
     }
 
     fn route(&self, route: &RouteCheck) -> Checked {
-        let node = self.node(&route.node)?;
-        if self.plan.nodes[node].kind.is_layer2() {
-            return route
-                .node
-                .place
-                .refuse(format!("{} has no routes", route.node));
-        }
+        let node = self.node_with_routes(&route.node)?;
         if let Some(via) = route.via.as_ref().filter(|_| route.absent) {
             return via.place.refuse("an absent route has no `via`");
         }

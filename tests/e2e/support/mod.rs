@@ -6,7 +6,7 @@ mod lab;
 use labfile::Target;
 use testkit::{Need, Test, test};
 
-pub use home::{Home, Said};
+pub use home::{Home, SUPERNODE, Said};
 pub use lab::Lab;
 
 /// What any lab with a router needs.

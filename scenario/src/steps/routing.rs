@@ -1,0 +1,208 @@
+//! The steps that check which way packets go.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+
+use labfile::step::{PathCheck, RouteCheck, Spread, Verify};
+use labfile::{End, Family, Kind, NodeId, Plan, Share};
+use netns::Lab;
+
+use super::{for_each, patience};
+use crate::error::unmet;
+use crate::fib::{Decision, NextHop};
+use crate::traffic::echo::Pinger;
+use crate::traffic::{Ends, spread};
+use crate::{Flow, Result, kernel};
+
+pub(super) fn traceroute(lab: &Lab, step: &PathCheck) -> Result<String> {
+    let (plan, from, patience) = (lab.plan(), lab.find_node(&step.from)?, patience(lab)?);
+    for_each(
+        plan.find_flows(from.id(), &step.to, step.family)?,
+        |[source, destination]| {
+            let (routers, arrived) =
+                Pinger::open(from, source, 32, None)?.traceroute(destination, patience)?;
+            let name = |&address: &IpAddr| {
+                plan.owner(address)
+                    .map_or(address.to_string(), |node| plan.nodes[node].name.clone())
+            };
+            let loss = (!arrived).then_some("no answer from further on");
+            judge_path(
+                step,
+                destination,
+                &routers.iter().map(name).collect::<Vec<_>>(),
+                loss,
+            )
+        },
+    )
+}
+
+pub(super) fn path(lab: &Lab, step: &PathCheck) -> Result<String> {
+    let (plan, from) = (lab.plan(), lab.find_node(&step.from)?.id());
+    for_each(plan.find_flows(from, &step.to, step.family)?, |addresses| {
+        let mut trace = crate::trace(lab, from, Flow::between(addresses))?;
+        let mut between = trace.path.split_off(1);
+        between.truncate(between.len().saturating_sub(trace.delivered.into()));
+        between.retain(|name| {
+            plan.node_id(name)
+                .is_some_and(|node| plan.nodes[node].kind.is_router())
+        });
+        judge_path(
+            step,
+            addresses[1],
+            &between,
+            (!trace.delivered).then_some(&trace.outcome),
+        )
+    })
+}
+
+fn judge_path(
+    step: &PathCheck,
+    destination: IpAddr,
+    routers: &[String],
+    loss: Option<&str>,
+) -> Result<String> {
+    let through = |routers: &[String], last: &str| {
+        [&[step.from.to_string()], routers, &[last.into()]]
+            .concat()
+            .join(" > ")
+    };
+    let found = through(routers, loss.unwrap_or(&step.to));
+    match &step.via {
+        Some(via) if loss.is_some() || via.0 != routers => unmet(
+            through(&via.0, &step.to),
+            format_args!("{found} (for {destination})"),
+        ),
+        None if loss.is_some() => unmet(format_args!("a way to {destination}"), found),
+        _ => Ok(found),
+    }
+}
+
+pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
+    let (plan, at, patience) = (lab.plan(), lab.find_node(&step.at)?, patience(lab)?);
+    let flows = step.flows.as_deref().copied().unwrap_or(200);
+    let tolerance = step.tolerance.unwrap_or(Share(0.15));
+    for_each(
+        Ends::find(lab, &step.from, &step.to, step.family)?,
+        |ends| {
+            let family = Family::of(ends.source);
+            let exits = spread::exits(ends, at, flows, patience)?;
+            let count = |wanted: &dyn Fn(&BTreeSet<usize>) -> bool| {
+                exits.iter().filter(|exits| wanted(exits)).count()
+            };
+            if let split @ 1.. = count(&|exits| exits.len() > 1) {
+                return unmet(
+                    "each flow on one path",
+                    format_args!("{split} of {flows} {family} flows on several"),
+                );
+            }
+            let (mut holds, mut accounted, mut expected, mut found) =
+                (true, 0, Vec::new(), Vec::new());
+            for (via, share) in &step.via {
+                let ways: BTreeSet<_> = plan
+                    .find_exits(at.id(), via)?
+                    .iter()
+                    .map(|end| end.interface)
+                    .collect();
+                let taken = count(&|exits| !exits.is_disjoint(&ways));
+                let measured = Share(taken as f64 / f64::from(flows));
+                holds &=
+                    (measured.0 - share.0).abs() <= tolerance.0 && (taken > 0) == (share.0 > 0.0);
+                accounted += taken;
+                expected.push(format!("{via} {share}"));
+                found.push(format!("{via} {measured}"));
+            }
+            if accounted != exits.len() {
+                let unseen = count(&BTreeSet::is_empty);
+                found.push(format!(
+                    "{} flows elsewhere and {unseen} not seen",
+                    exits.len().saturating_sub(accounted + unseen)
+                ));
+            }
+            let found = format!("{family}: {}", found.join(", "));
+            if holds && accounted == exits.len() {
+                return Ok(found);
+            }
+            unmet(
+                format_args!("{}, each within {tolerance}", expected.join(", ")),
+                found,
+            )
+        },
+    )
+}
+
+pub(super) fn route(lab: &Lab, step: &RouteCheck) -> Result<String> {
+    let node = lab.find_node(&step.node)?;
+    let routes = match node.plan().kind {
+        Kind::Super => crate::verify::switch_routes(node)?,
+        _ => kernel::routes(node)?,
+    };
+    let decision = match routes.get(step.prefix.0) {
+        None if step.absent => return Ok(String::new()),
+        None => return unmet("a route", "none"),
+        Some(decision) if step.absent => return unmet("no route", decision),
+        Some(decision) => decision,
+    };
+    let Some(via) = &step.via else {
+        return Ok(decision.to_string());
+    };
+    let holds = match decision {
+        Decision::Blackhole | Decision::Reject => via.0 == ["drop"],
+        Decision::Forward(hops) => {
+            let leads = |hop, via: &String| leads_to(lab.plan(), node.id(), hop, via);
+            hops.iter()
+                .all(|hop| via.0.iter().any(|via| leads(hop, via)))
+                && via
+                    .0
+                    .iter()
+                    .all(|via| hops.iter().any(|hop| leads(hop, via)))
+        }
+        Decision::Local | Decision::Kernel(_) => false,
+    };
+    if holds {
+        Ok(decision.to_string())
+    } else {
+        unmet(
+            format_args!("a route via {}", via.0.join(" and ")),
+            decision,
+        )
+    }
+}
+
+/// On a LAN the interface alone does not tell the neighbours apart, so the gateway must fit too.
+fn leads_to(plan: &Plan, node: NodeId, hop: &NextHop, via: &str) -> bool {
+    let is_another = |(far, _): &(End, _)| {
+        let far_node = &plan.nodes[far.node];
+        far_node.name != via
+            && hop.gateway.is_some_and(|gateway| {
+                far_node.owns(gateway) || gateway == plan.interface(*far).mac.link_local()
+            })
+    };
+    let names_neighbor = plan
+        .node_id(via)
+        .is_some_and(|via| !plan.nodes[via].kind.is_layer2());
+    let mut exits = plan.find_exits(node, via).unwrap_or_default().into_iter();
+    exits.any(|exit| {
+        plan.interface(exit).name() == hop.interface
+            && !(names_neighbor && plan.neighbors(exit).iter().any(is_another))
+    })
+}
+
+pub(super) fn verify(lab: &Lab, step: &Verify) -> Result<String> {
+    let verification = crate::verify(lab)?;
+    let Some(text) = &step.finds else {
+        return if verification.ok {
+            Ok(verification.to_string())
+        } else {
+            unmet("no fault", verification)
+        };
+    };
+    match verification
+        .faults
+        .iter()
+        .map(ToString::to_string)
+        .find(|fault| fault.contains(text))
+    {
+        Some(fault) => Ok(fault),
+        None => unmet(format_args!("a fault with `{text}`"), verification),
+    }
+}

@@ -1,0 +1,111 @@
+//! The packet that a trace follows.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv6Addr};
+use std::str::FromStr;
+
+use etherparse::PacketBuilder;
+use labfile::Mac;
+use serde::Serialize;
+
+/// The fields by which routers tell flows apart.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Flow {
+    /// Of the same family as `destination`.
+    pub source: IpAddr,
+    /// Where the packet is going.
+    pub destination: IpAddr,
+    /// What it carries.
+    pub protocol: Protocol,
+    /// The sender's port.
+    pub source_port: u16,
+    /// The receiver's port.
+    pub destination_port: u16,
+}
+
+/// A transport protocol, by its number.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Protocol {
+    /// TCP.
+    Tcp = 6,
+    /// UDP.
+    Udp = 17,
+}
+
+impl Flow {
+    /// The source port of a trace that names none.
+    pub const SOURCE_PORT: u16 = 49152;
+    /// The destination port of a trace that names none, which is traceroute's.
+    pub const DESTINATION_PORT: u16 = 33434;
+
+    /// UDP between those two ports.
+    pub fn between([source, destination]: [IpAddr; 2]) -> Self {
+        Self {
+            source,
+            destination,
+            protocol: Protocol::Udp,
+            source_port: Self::SOURCE_PORT,
+            destination_port: Self::DESTINATION_PORT,
+        }
+    }
+
+    pub(super) fn frame(&self, from: Mac, to: Mac, ttl: u8) -> Vec<u8> {
+        let ethernet = PacketBuilder::ethernet2(from.0, to.0);
+        let ip = match (self.source, self.destination) {
+            (IpAddr::V4(source), IpAddr::V4(destination)) => {
+                ethernet.ipv4(source.octets(), destination.octets(), ttl)
+            }
+            (source, destination) => {
+                ethernet.ipv6(as_ipv6(source).octets(), as_ipv6(destination).octets(), ttl)
+            }
+        };
+        let (mut frame, payload) = (Vec::new(), [0; 32]);
+        let written = match self.protocol {
+            Protocol::Udp => ip
+                .udp(self.source_port, self.destination_port)
+                .write(&mut frame, &payload),
+            Protocol::Tcp => ip
+                .tcp(self.source_port, self.destination_port, 0, u16::MAX)
+                .write(&mut frame, &payload),
+        };
+        written.expect("a small payload fits, and a Vec takes all");
+        frame
+    }
+}
+
+fn as_ipv6(address: IpAddr) -> Ipv6Addr {
+    match address {
+        IpAddr::V4(address) => address.to_ipv6_mapped(),
+        IpAddr::V6(address) => address,
+    }
+}
+
+impl FromStr for Protocol {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "tcp" => Ok(Self::Tcp),
+            "udp" => Ok(Self::Udp),
+            _ => Err("the protocols are `udp` and `tcp`"),
+        }
+    }
+}
+
+impl fmt::Display for Flow {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.protocol.serialize(&mut *out)?;
+        let Self {
+            source,
+            source_port,
+            destination,
+            destination_port,
+            ..
+        } = self;
+        write!(
+            out,
+            " from {source} port {source_port} to {destination} port {destination_port}"
+        )
+    }
+}

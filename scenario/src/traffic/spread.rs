@@ -1,0 +1,76 @@
+//! Sends many flows, and watches by which interface each leaves a node.
+
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use netns::{Capture, Node};
+
+use super::Ends;
+use crate::Result;
+
+/// Datagrams of each flow. A flow that strays would show in one of them.
+const ROUNDS: usize = 3;
+/// Fewer than a switch's queue holds.
+const BURST: usize = 25;
+const BETWEEN_LOOKS: Duration = Duration::from_millis(1);
+
+/// For each flow, the indices of the interfaces by which it left `at`. It stops early once a burst
+/// has gone missing, and the flows that were not seen are then empty.
+pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec<BTreeSet<usize>>> {
+    // Without a receiver, errors would come back that quote the datagrams.
+    let (receiver, senders) = ends.udp_sockets(flows)?;
+    let to = receiver.local_addr()?;
+    let captures = (0..at.plan().interfaces.len()).map(|interface| at.capture(interface));
+    let mut watch = Watch {
+        at: at.plan(),
+        captures: captures.collect::<netns::Result<_>>()?,
+        mark: rand::random(),
+        exits: vec![BTreeSet::new(); senders.len()],
+    };
+    let numbered: Vec<_> = senders.iter().zip(0u32..).collect();
+    for burst in (0..ROUNDS).flat_map(|_| numbered.chunks(BURST)) {
+        for (socket, flow) in burst {
+            socket.send_to(&[&watch.mark[..], &flow.to_be_bytes()].concat(), to)?;
+        }
+        let (deadline, mut seen) = (Instant::now() + patience, watch.look()?);
+        while seen < burst.len() && Instant::now() < deadline {
+            std::thread::sleep(BETWEEN_LOOKS);
+            seen += watch.look()?;
+        }
+        if seen == 0 {
+            break;
+        }
+    }
+    Ok(watch.exits)
+}
+
+struct Watch<'a> {
+    at: &'a labfile::Node,
+    captures: Vec<Capture>,
+    /// Starts each payload, which is found by it whatever headers an add-on has put around it.
+    mark: [u8; 16],
+    exits: Vec<BTreeSet<usize>>,
+}
+
+impl Watch<'_> {
+    /// Returns how many of the datagrams have left since the last look.
+    fn look(&mut self) -> Result<usize> {
+        let mut seen = 0;
+        for (interface, capture) in self.captures.iter_mut().enumerate() {
+            while let Some(frame) = capture.next_frame(Duration::ZERO)? {
+                let leaves = frame.bytes.get(6..12) == Some(&self.at.interfaces[interface].mac.0);
+                let mut payloads = frame.bytes.windows(self.mark.len() + 4);
+                let flow =
+                    payloads.find_map(|payload| payload.strip_prefix(&self.mark)?.try_into().ok());
+                if leaves
+                    && let Some(exits) =
+                        flow.and_then(|flow| self.exits.get_mut(u32::from_be_bytes(flow) as usize))
+                {
+                    exits.insert(interface);
+                    seen += 1;
+                }
+            }
+        }
+        Ok(seen)
+    }
+}

@@ -1,0 +1,118 @@
+//! Numbered datagrams at a steady rate.
+
+use std::io;
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::OnceLock;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use labfile::{Rate, Share};
+
+use super::{Deadline, Ends, LARGEST_PACKET, Meter, receive};
+use crate::Result;
+
+/// A sender that was kept from running gives up more than this, so as not to flood a queue.
+const LONGEST_BURST: u32 = 16;
+const GLANCE: Duration = Duration::from_millis(10);
+
+pub struct Stream {
+    receiver: UdpSocket,
+    senders: Vec<UdpSocket>,
+    size: usize,
+    gap: Duration,
+}
+
+pub struct Tally {
+    pub sent: u64,
+    pub received: u64,
+    pub duplicates: u64,
+    pub rate: Rate,
+}
+
+impl Stream {
+    /// `size` must hold a sequence number.
+    pub fn open(ends: Ends, flows: u32, size: usize, rate: Rate) -> Result<Self> {
+        let (receiver, senders) = ends.udp_sockets(flows)?;
+        Ok(Self {
+            receiver,
+            senders,
+            size,
+            gap: Duration::from_secs_f64(8.0 * size as f64 / rate.0 as f64),
+        })
+    }
+
+    /// Sends until the deadline, then waits up to `patience` for each datagram still under way.
+    pub fn run(&self, deadline: &Deadline, patience: Duration) -> io::Result<Tally> {
+        let (to, sent) = (self.receiver.local_addr()?, OnceLock::new());
+        thread::scope(|scope| {
+            scope.spawn(|| sent.set(self.send(to, deadline)));
+            self.count(&sent, patience)
+        })
+    }
+
+    fn send(&self, to: SocketAddr, deadline: &Deadline) -> u64 {
+        let mut datagram = vec![0; self.size];
+        let (mut due, mut sent) = (Instant::now(), 0u64);
+        for socket in self.senders.iter().cycle() {
+            datagram[..8].copy_from_slice(&sent.to_be_bytes());
+            // What the sender's own kernel cannot route is lost like any other.
+            let _ = socket.send_to(&datagram, to);
+            sent += 1;
+            let now = Instant::now();
+            due = (due + self.gap).max(now - self.gap * LONGEST_BURST);
+            while Instant::now() < due && !deadline.has_passed() {
+                thread::sleep(due.saturating_duration_since(Instant::now()).min(GLANCE));
+            }
+            if deadline.has_passed() {
+                break;
+            }
+        }
+        sent
+    }
+
+    fn count(&self, sent: &OnceLock<u64>, patience: Duration) -> io::Result<Tally> {
+        let (mut buffer, mut seen, mut meter) =
+            (vec![0; LARGEST_PACKET], Vec::<u64>::new(), Meter::default());
+        let (mut received, mut duplicates, mut last_sign) = (0, 0, Instant::now());
+        loop {
+            let Some((length, _)) = receive(&self.receiver, &mut buffer, GLANCE)? else {
+                match sent.get() {
+                    Some(&sent) if received >= sent || last_sign.elapsed() > patience => {
+                        return Ok(Tally {
+                            sent,
+                            received,
+                            duplicates,
+                            rate: meter.rate(),
+                        });
+                    }
+                    Some(_) => {}
+                    None => last_sign = Instant::now(),
+                }
+                continue;
+            };
+            // A damaged datagram must not decide how much memory is taken.
+            let number = buffer.first_chunk().map(|bytes| u64::from_be_bytes(*bytes));
+            let Some(number) =
+                number.filter(|&number| length == self.size && number <= u32::MAX.into())
+            else {
+                continue;
+            };
+            let (word, bit) = ((number / 64) as usize, 1 << (number % 64));
+            seen.resize(seen.len().max(word + 1), 0);
+            if seen[word] & bit == 0 {
+                seen[word] |= bit;
+                received += 1;
+                meter.count(length);
+                last_sign = Instant::now();
+            } else {
+                duplicates += 1;
+            }
+        }
+    }
+}
+
+impl Tally {
+    pub fn loss(&self) -> Share {
+        Share(self.sent.saturating_sub(self.received) as f64 / self.sent as f64)
+    }
+}

@@ -1,0 +1,105 @@
+//! Every lab in `topologies/` passes its own steps.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use netns::UpOptions;
+use scenario::Outcome;
+use testkit::{Need, Test, test};
+
+use crate::support::{Home, LAB, SUPERNODE};
+
+const ALSO_ON_BMV2: [&str; 4] = ["two-routers", "ecmp-triangle", "two-as", "hybrid"];
+/// Between them they use every line of the templates.
+const ALSO_ON_OTHER_FRRS: [&str; 3] = ["ospf-areas", "bgp-reflector", "ring"];
+const FRR_ROOTS: &str = "SUPERNODE_FRR_ROOTS";
+
+pub fn tests() -> Vec<Test> {
+    let mut tests = Vec::new();
+    for file in lab_files() {
+        let name = file
+            .file_name()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .trim_end_matches(".yaml")
+            .to_owned();
+        if ALSO_ON_BMV2.contains(&&*name) {
+            let (file, needs) = (file.clone(), [LAB, &[Need::BMV2]].concat());
+            tests.push(test(format!("examples::{name}::bmv2"), &needs, move || {
+                passes(&file, "bmv2")
+            }));
+        }
+        if ALSO_ON_OTHER_FRRS.contains(&&*name) {
+            let (file, needs) = (file.clone(), [LAB, &[Need::Variable(FRR_ROOTS)]].concat());
+            tests.push(test(
+                format!("examples::{name}::other_frrs"),
+                &needs,
+                move || passes_on_other_frrs(&file),
+            ));
+        }
+        tests.push(test(
+            format!("examples::{name}::embedded"),
+            LAB,
+            move || passes(&file, "embedded"),
+        ));
+    }
+    tests
+}
+
+fn lab_files() -> Vec<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("topologies");
+    let entries = [folder.join("imports"), folder]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).unwrap());
+    let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    // The GML file runs as part of `imported.yaml`.
+    files.retain(|file| {
+        file.extension()
+            .is_some_and(|extension| extension != "conf" && extension != "gml")
+    });
+    files.sort();
+    files
+}
+
+fn passes(file: &Path, target: &str) {
+    let said = Home::new()
+        .run(&["run", file.to_str().unwrap(), "--target", target])
+        .text();
+    assert!(
+        said.lines().filter(|line| line.starts_with("ok")).count() > 2,
+        "{said}"
+    );
+}
+
+/// The routers take turns with the versions, so one lab tries them all, and with each other.
+fn passes_on_other_frrs(file: &Path) {
+    let roots: Vec<_> = env::split_paths(&env::var_os(FRR_ROOTS).unwrap()).collect();
+    let labfile::Lab {
+        mut plan, steps, ..
+    } = labfile::load(file).unwrap();
+    for (router, root) in plan
+        .nodes
+        .iter_mut()
+        .flat_map(|node| &mut node.router)
+        .zip(roots.iter().cycle())
+    {
+        router.frr_root = Some(root.clone());
+    }
+    let home = Home::new();
+    let options = UpOptions {
+        supernode: Some(SUPERNODE.into()),
+        ..UpOptions::default()
+    };
+    let lab = netns::Lab::up(&home.run_dir(), &plan, &options, &mut |_| {})
+        .unwrap_or_else(|error| panic!("{error}"));
+    for report in scenario::run(&lab, &steps, |_| {}) {
+        assert_eq!(
+            report.outcome,
+            Outcome::Passed,
+            "{}\n{}",
+            report.name,
+            report.detail
+        );
+    }
+}

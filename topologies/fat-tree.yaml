@@ -1,0 +1,8 @@
+# A generated fat-tree of 20 super nodes and 16 hosts. h1 is under edge1, and h16 under edge8.
+name: fat-tree
+generate: { fat-tree: { k: 4 } }
+test:
+  - ping: all
+  - spread: { from: h1, to: h16, at: edge1, via: { agg1: 50%, agg2: 50% } }
+  - path: { from: h1, to: h2, via: [edge1] }
+  - verify: all
