@@ -180,7 +180,7 @@ fn add_next_hops(engine: &mut Engine, tables: Tables) {
                     "port",
                     [exact(hop)],
                     "front_port",
-                    &[256 + hop, 0, 0, 7, 0],
+                    &[256 + hop, 0, 510, 0, 7, 0],
                 );
                 insert(engine, "station", [hop, MAC].map(exact), "own_mac", &[]);
                 insert(

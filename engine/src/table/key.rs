@@ -108,6 +108,9 @@ impl KeyLayout {
                 Match::Range(low, high) => {
                     low_slot.write(&mut identity, low);
                     high_slot.write(&mut identity, high);
+                    let mask = shared_digits(low, high, width);
+                    value_slot.write(&mut identity, &low.and(&mask));
+                    mask_slot.write(&mut identity, &mask);
                 }
                 Match::Any if field.kind == MatchKind::Range => {
                     high_slot.write(&mut identity, &Value::ones(width));
@@ -146,6 +149,17 @@ impl KeyLayout {
             priority: if has_masks { identity[0] as u32 } else { 0 },
         }
     }
+}
+
+/// The mask of the leading hexadecimal digits that all of a range has in common. Matching on them
+/// too lets a hash lookup pass over most ranges; single bits would make for too many masks.
+fn shared_digits(low: &Value, high: &Value, width: u32) -> Value {
+    let lows = low.limbs().chain(std::iter::repeat(0));
+    let differences = (0..).step_by(64).zip(high.limbs().zip(lows));
+    let varying = differences
+        .filter_map(|(below, (high, low))| Some(below + (high ^ low).checked_ilog2()? + 1));
+    let varying = varying.last().unwrap_or(0).next_multiple_of(4);
+    Value::prefix_mask(width.saturating_sub(varying), width)
 }
 
 fn value_of(given: &Match) -> Option<&Value> {

@@ -175,7 +175,7 @@ fn externs() {
     twins.set_meter("by_packets", 40);
     twins.set_meter("by_bytes", 1_000);
     explore(&mut twins, rounds(), noise(24));
-    assert!(twins.digests > 0);
+    assert!(!twins.digests.is_empty());
 }
 
 fn copies() {

@@ -47,7 +47,7 @@ pub struct Twins {
     /// The tables that a packet has hit.
     pub hit: BTreeSet<TableId>,
     pub outputs: usize,
-    pub digests: usize,
+    pub digests: BTreeSet<Vec<Value>>,
     program: Arc<Program>,
     info: P4Info,
     /// Each entry gets its own, because P4Runtime leaves ties open.
@@ -68,7 +68,7 @@ impl Twins {
             random: StdRng::seed_from_u64(seed),
             hit: BTreeSet::new(),
             outputs: 0,
-            digests: 0,
+            digests: BTreeSet::new(),
             program,
             info: for_bmv2.p4info.clone(),
             priorities: BTreeSet::new(),
@@ -83,7 +83,8 @@ impl Twins {
         {
             let config = v1::digest_entry::Config {
                 max_list_size: 1,
-                ..Default::default()
+                max_timeout_ns: 0,
+                ack_timeout_ns: Duration::from_secs(3_600).as_nanos() as i64,
             };
             twins.bmv2.write(Update::insert(v1::DigestEntry {
                 digest_id: digest.id,
@@ -136,6 +137,10 @@ impl Twins {
 
     fn expect_digest(&mut self, fields: &[Value]) {
         use v1::p4_data::Data;
+        // BMv2 does not repeat a digest that awaits its acknowledgement, and none is acknowledged.
+        if !self.digests.insert(fields.to_vec()) {
+            return;
+        }
         let list = self.bmv2.next_digests();
         let [
             v1::P4Data {
@@ -150,7 +155,6 @@ impl Twins {
             other => panic!("{other:?}"),
         };
         assert_eq!(fields, seen.members.iter().map(value).collect::<Vec<_>>());
-        self.digests += 1;
     }
 
     pub fn compare_counters(&self) {
