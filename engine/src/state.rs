@@ -77,26 +77,28 @@ impl State {
         key: usize,
     ) -> &[u64] {
         let table = &self.tables[id.index()];
-        let words = if WORDS == 0 { table.key_words } else { WORDS };
-        let entry = table.lookup(&frame[key..key + words]);
-        frame[HIT as usize] = entry.is_some().into();
         if table.tracks_usage() || table.profile.is_some() || self.trace.is_some() {
-            return self.follow(model, frame, id, key, entry);
+            return self.apply_in_full(model, frame, id, key);
         }
-        self.tables[id.index()].row(entry)
+        let table = &self.tables[id.index()];
+        let words = if WORDS == 0 { table.key_words } else { WORDS };
+        let row = table.matching_row(&frame[key..key + words]);
+        frame[HIT as usize] = row.is_some().into();
+        row.unwrap_or_else(|| &table.default_row)
     }
 
-    /// What only some lookups need.
+    /// With the steps that only some lookups need.
     #[inline(never)]
-    fn follow(
+    fn apply_in_full(
         &mut self,
         model: &Model,
         frame: &mut [u64],
         id: TableId,
         key: usize,
-        entry: Option<EntryId>,
     ) -> &[u64] {
         let table = &mut self.tables[id.index()];
+        let entry = table.matching_entry(&frame[key..key + table.key_words]);
+        frame[HIT as usize] = entry.is_some().into();
         if let Some(entry) = entry {
             frame[RESULT as usize] =
                 table.note_hit(entry, self.now, frame[ARRIVAL_LENGTH as usize]);

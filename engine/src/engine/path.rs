@@ -124,7 +124,7 @@ impl Datapath {
     }
 
     /// Runs a stage, and says whether the packet survived it.
-    #[inline]
+    #[inline(always)]
     pub fn run(
         &mut self,
         program: &Program,

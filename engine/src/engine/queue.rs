@@ -111,7 +111,7 @@ impl<T> Ports<T> {
     }
 
     /// Notes that a packet of `bytes` started at `start`.
-    #[inline]
+    #[inline(always)]
     pub fn occupy(&mut self, number: u16, start: Duration, bytes: usize) {
         if let Some(port) = self.port_mut(number) {
             port.free_at = start + port.config.busy_for(bytes);

@@ -149,7 +149,7 @@ impl Machine {
     }
 
     /// Runs a stage of the program that this machine was made for.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, code: &Code, stage: Stage, packet: &[u8]) -> Status {
         let (model, frame) = (&code.model, self.frame.words());
         assert!(

@@ -1,10 +1,12 @@
 //! Match-action tables. They take memory by what they hold, never by their declared size.
 
+mod index;
 mod key;
 mod keyset;
 mod prefixes;
 mod profile;
 pub mod row;
+mod rows;
 mod ternary;
 mod trie;
 
@@ -15,6 +17,7 @@ pub use profile::Profile;
 
 use self::keyset::{KeySet, put};
 use self::prefixes::Prefixes;
+use self::rows::Rows;
 use self::ternary::Ternary;
 use crate::bits::Words;
 use crate::meter::{self, Meter};
@@ -44,8 +47,7 @@ pub struct Table {
     capacity: u32,
     identities: KeySet,
     index: Index,
-    row_words: usize,
-    rows: Vec<u64>,
+    rows: Rows,
     /// By entry, if the table has any of its parts.
     usage: Option<Vec<Usage>>,
     meter_unit: Option<meter::Unit>,
@@ -80,19 +82,28 @@ impl Table {
             capacity: info.size,
             identities: KeySet::new(key.identity_words(), info.size),
             index,
-            row_words,
-            rows: Vec::new(),
+            rows: Rows::new(row_words, info.size),
             usage: (info.direct_counter || info.direct_meter || info.idle_times).then(Vec::new),
             meter_unit,
         }
     }
 
-    /// The entry that a packet's key matches.
+    /// The row of the entry that a packet's key matches.
     #[inline(always)]
-    pub fn lookup(&self, key: &[u64]) -> Option<EntryId> {
+    pub fn matching_row(&self, key: &[u64]) -> Option<&[u64]> {
+        let row = match &self.index {
+            Index::Exact => self.rows.of_entry(self.identities.find(key)?),
+            Index::Prefixes(prefixes) => prefixes.find(key)?.0,
+            Index::Ternary(ternary) => self.rows.of_entry(ternary.find(key, &self.identities)?),
+        };
+        Some(self.rows.get(row))
+    }
+
+    /// The entry that a packet's key matches.
+    pub fn matching_entry(&self, key: &[u64]) -> Option<EntryId> {
         let found = match &self.index {
             Index::Exact => self.identities.find(key),
-            Index::Prefixes(prefixes) => prefixes.find(key),
+            Index::Prefixes(prefixes) => prefixes.entry(key, &self.identities),
             Index::Ternary(ternary) => ternary.find(key, &self.identities),
         };
         found.map(EntryId)
@@ -117,21 +128,20 @@ impl Table {
     }
 
     /// The row of an entry, or the default row.
-    #[inline(always)]
     pub fn row(&self, entry: Option<EntryId>) -> &[u64] {
         match entry {
-            Some(entry) => &self.rows[entry.0 as usize * self.row_words..][..self.row_words],
+            Some(entry) => self.rows.get(self.rows.of_entry(entry.0)),
             None => &self.default_row,
         }
     }
 
-    pub fn set_row(&mut self, entry: EntryId, row: &[u64]) {
-        assert_eq!(
-            row.len(),
-            self.row_words,
-            "generated code relies on whole rows"
-        );
-        put(&mut self.rows, entry.0, row);
+    /// Changes the row of an entry that exists.
+    pub fn set_row(&mut self, EntryId(id): EntryId, row: &[u64]) {
+        self.rows.detach(id);
+        let row = self.rows.attach(id, row);
+        if let Index::Prefixes(prefixes) = &mut self.index {
+            prefixes.set(self.identities.key(id), row);
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -180,13 +190,13 @@ impl Table {
             return Err(Error::Full("table"));
         }
         let id = self.identities.insert(identity);
-        self.set_row(EntryId(id), row);
+        let row = self.rows.attach(id, row);
         if let Some(usage) = &mut self.usage {
             put(usage, id, &[Usage::default()]);
         }
         match &mut self.index {
             Index::Exact => {}
-            Index::Prefixes(prefixes) => prefixes.insert(id, identity),
+            Index::Prefixes(prefixes) => prefixes.set(identity, row),
             Index::Ternary(ternary) => ternary.insert(id, identity),
         }
         Ok(EntryId(id))
@@ -196,9 +206,12 @@ impl Table {
     pub fn delete(&mut self, EntryId(id): EntryId) {
         match &mut self.index {
             Index::Exact => {}
-            Index::Prefixes(prefixes) => prefixes.remove(id, &self.identities),
+            Index::Prefixes(prefixes) => {
+                prefixes.remove(id, &self.identities, |heir| self.rows.of_entry(heir))
+            }
             Index::Ternary(ternary) => ternary.remove(id, &self.identities),
         }
+        self.rows.detach(id);
         self.identities.remove(id);
     }
 }

@@ -1,8 +1,8 @@
-//! Tables with one `lpm` field: the exact fields choose a trie, and the trie the entry.
+//! Tables with one `lpm` field: the exact fields choose a trie, and the trie a row.
 
 use super::keyset::{KeySet, put};
 use super::trie::{Link, Tries};
-use crate::bits::Words;
+use crate::bits::{Words, ones};
 
 /// A key is the words of its exact fields, then those of the prefix. An identity adds the length.
 #[derive(Clone)]
@@ -24,8 +24,9 @@ impl Prefixes {
         }
     }
 
+    /// The row and the length of the longest prefix.
     #[inline(always)]
-    pub fn find(&self, key: &[u64]) -> Option<u32> {
+    pub fn find(&self, key: &[u64]) -> Option<(u32, u32)> {
         let (exact, address) = key.split_at(self.exact_words);
         let root = match exact {
             [] => *self.roots.first()?,
@@ -35,7 +36,14 @@ impl Prefixes {
         self.tries.find(root, address)
     }
 
-    pub fn insert(&mut self, id: u32, identity: &[u64]) {
+    /// The entry with the longest prefix.
+    pub fn entry(&self, key: &[u64], identities: &KeySet) -> Option<u32> {
+        let (_, length) = self.find(key)?;
+        self.shortened(key, length, identities)
+    }
+
+    /// Adds an entry or changes its row.
+    pub fn set(&mut self, identity: &[u64], row: u32) {
         let (exact, prefix, length) = self.split(identity);
         let trie = self.exact.find(exact).unwrap_or_else(|| {
             let trie = self.exact.insert(exact);
@@ -43,33 +51,39 @@ impl Prefixes {
             trie
         });
         let root = &mut self.roots[trie as usize];
-        *root = self
-            .tries
-            .insert(*root, prefix, length, Link::entry(id, length));
+        *root = self.tries.set(*root, prefix, length, row);
     }
 
-    pub fn remove(&mut self, id: u32, identities: &KeySet) {
+    pub fn remove(&mut self, id: u32, identities: &KeySet, row_of: impl Fn(u32) -> u32) {
         let identity = identities.key(id);
         let (exact, prefix, length) = self.split(identity);
-        let mut shorter = Words::from_slice(identity);
         let last_byte = length.saturating_sub(1) / 8 * 8;
         let heir = (last_byte + 1..length).rev().find_map(|length| {
-            shorter[exact.len() + length as usize / 64] &= !(1 << (63 - length % 64));
-            shorter[identity.len() - 1] = length.into();
-            identities
-                .find(&shorter)
-                .map(|heir| Link::entry(heir, length))
+            let heir = self.shortened(&identity[..identity.len() - 1], length, identities)?;
+            Some(Link::value(row_of(heir), length))
         });
 
         let trie = self.exact.find(exact).expect("each entry is in a trie");
         let root = &mut self.roots[trie as usize];
-        let entry = Link::entry(id, length);
         *root = self
             .tries
-            .remove(*root, prefix, length, entry, heir.unwrap_or(Link::NONE));
+            .remove(*root, prefix, length, heir.unwrap_or(Link::NONE));
         if *root == Link::NONE {
             self.exact.remove(trie);
         }
+    }
+
+    /// The entry whose prefix is the first `length` bits of the key's.
+    fn shortened(&self, key: &[u64], length: u32, identities: &KeySet) -> Option<u32> {
+        let mut identity = Words::from_slice(key);
+        for (word, before) in identity[self.exact_words..]
+            .iter_mut()
+            .zip((0..).step_by(64))
+        {
+            *word &= !ones(64 - length.saturating_sub(before).min(64));
+        }
+        identity.push(length.into());
+        identities.find(&identity)
     }
 
     fn split<'a>(&self, identity: &'a [u64]) -> (&'a [u64], &'a [u64], u32) {

@@ -3,7 +3,8 @@
 
 use std::cmp::Reverse;
 
-use super::keyset::{HashIndex, KeySet};
+use super::index::HashIndex;
+use super::keyset::KeySet;
 use crate::bits::Slot;
 
 /// The identity of an entry is its priority, then its value and its mask. If the key has ranges,

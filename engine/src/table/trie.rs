@@ -5,23 +5,29 @@
 //! so a million routes take a few megabytes and stay in the cache. Prefixes are not pushed down to
 //! deeper nodes: each node knows only its *cover*, the prefix that its parent would have answered.
 //! A write therefore changes one node, however short its prefix.
+//!
+//! A link holds a prefix's value and length but not its identity: only one prefix of a given length
+//! can cover a link. Neighbours with equal values so merge into one run.
 
+use std::hint::{black_box, select_unpredictable};
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-/// Nothing, a node, or an entry with the bits that its prefix has in its last byte.
+use super::keyset::make_room;
+
+/// Nothing, a node, or a value with the bits that its prefix has in its last byte.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Link(u32);
 
 impl Link {
     pub const NONE: Self = Self(Self::NODE - 1);
     const NODE: u32 = 1 << 31;
-    const ID_BITS: u32 = 28;
+    const VALUE_BITS: u32 = 28;
 
-    /// The entry `id`, whose prefix has `length` bits.
-    pub fn entry(id: u32, length: u32) -> Self {
-        Self((length.wrapping_sub(1) % 8) << Self::ID_BITS | id)
+    /// The value of a prefix of `length` bits.
+    pub fn value(value: u32, length: u32) -> Self {
+        Self((length.wrapping_sub(1) % 8) << Self::VALUE_BITS | value)
     }
 
     #[inline(always)]
@@ -29,9 +35,14 @@ impl Link {
         (self.0 & Self::NODE != 0).then_some((self.0 ^ Self::NODE) as usize * ALIGN)
     }
 
-    /// Whether this prefix gives way to `other`, which ends in the same byte.
-    fn yields_to(self, other: Self) -> bool {
-        self == Self::NONE || self.0 >> Self::ID_BITS < other.0 >> Self::ID_BITS
+    /// The bits that its prefix has in its last byte; 0 for nothing.
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        if self == Self::NONE {
+            0
+        } else {
+            (self.0 >> Self::VALUE_BITS) + 1
+        }
     }
 }
 
@@ -59,47 +70,48 @@ fn byte(key: &[u64], level: usize) -> usize {
     (key[level / 8] >> (56 - level % 8 * 8)) as usize & 0xff
 }
 
-/// The size of a node, in units of [`ALIGN`]. Sizes grow in steps, so that nodes seldom move.
+/// The size of a node, in units of [`ALIGN`].
 fn size(runs: usize) -> usize {
-    (LINKS + runs)
-        .div_ceil(ALIGN)
-        .next_power_of_two()
-        .min((LINKS + 256).div_ceil(ALIGN))
+    (LINKS + runs).div_ceil(ALIGN)
 }
 
 impl Tries {
+    /// The value and the length of the longest prefix of `key`.
     #[inline(always)]
-    pub fn find(&self, root: Link, key: &[u64]) -> Option<u32> {
-        let (mut link, mut best, mut level) = (root, Link::NONE, 0);
-        let better = |best, link| std::hint::select_unpredictable(link == Link::NONE, best, link);
+    pub fn find(&self, root: Link, key: &[u64]) -> Option<(u32, u32)> {
+        let (mut link, mut level) = (root, 0);
+        let better =
+            |best, link, level| select_unpredictable(link == Link::NONE, best, (link, level));
+        let mut best = (Link::NONE, 0);
         while let Some(node) = link.node() {
-            best = better(best, Link(self.words[node + COVER]));
+            // Where the link lies depends on the bitmap. These loads fetch it meanwhile.
+            black_box(
+                [ALIGN, 2 * ALIGN]
+                    .map(|ahead| self.words.get(node + ahead).map_or(0, |&word| word)),
+            );
+            best = better(best, Link(self.words[node + COVER]), level);
             link = Link(self.words[self.position(node, byte(key, level))]);
             level += 1;
         }
-        best = better(best, link);
-        (best != Link::NONE).then_some(best.0 & ((1 << Link::ID_BITS) - 1))
+        let (link, level) = better(best, link, level);
+        let length = level as u32 * 8 + link.bits();
+        (link != Link::NONE).then(|| (link.0 & ((1 << Link::VALUE_BITS) - 1), length - 8))
     }
 
-    /// Adds a prefix, and returns the new root.
-    pub fn insert(&mut self, root: Link, prefix: &[u64], length: u32, entry: Link) -> Link {
+    /// Adds a prefix or changes its value, and returns the new root.
+    pub fn set(&mut self, root: Link, prefix: &[u64], length: u32, value: u32) -> Link {
+        let new = Link::value(value, length);
         self.paint(root, prefix, length, 0, &|old| {
-            if old.yields_to(entry) { entry } else { old }
+            if old.bits() <= new.bits() { new } else { old }
         })
     }
 
     /// Takes a prefix out, and returns the new root. `heir` is the next shorter prefix that ends in
     /// the same byte, if there is one.
-    pub fn remove(
-        &mut self,
-        root: Link,
-        prefix: &[u64],
-        length: u32,
-        entry: Link,
-        heir: Link,
-    ) -> Link {
+    pub fn remove(&mut self, root: Link, prefix: &[u64], length: u32, heir: Link) -> Link {
+        let bits = Link::value(0, length).bits();
         self.paint(root, prefix, length, 0, &|old| {
-            if old == entry { heir } else { old }
+            if old.bits() == bits { heir } else { old }
         })
     }
 
@@ -198,7 +210,7 @@ impl Tries {
         link
     }
 
-    /// Lists a node's runs and returns its cover. An entry reads as an empty node that it covers.
+    /// Lists a node's runs and returns its cover. A value reads as an empty node that it covers.
     fn read(&self, link: Link, runs: &mut Runs) -> Link {
         let Some(node) = link.node() else {
             runs.push((0, Link::NONE));
@@ -236,6 +248,7 @@ impl Tries {
         }
         self.free[size].pop().unwrap_or_else(|| {
             let start = self.words.len();
+            make_room(&mut self.words, size * ALIGN);
             self.words.resize(start + size * ALIGN, 0);
             Link(Link::NODE | (start / ALIGN) as u32)
         })

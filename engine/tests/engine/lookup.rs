@@ -54,7 +54,10 @@ fn check_lookup(
     (a, b, c, d): Fields,
 ) -> bool {
     let id = table(engine, name);
-    let steps = engine.trace(Duration::ZERO, 0, &keyed(a, b, c, d), &mut Packets::new());
+    let (packet, mut traced) = (keyed(a, b, c, d), Packets::new());
+    let steps = engine.trace(Duration::ZERO, 0, &packet, &mut traced);
+    // Without a trace, a lookup goes straight to the row.
+    assert_eq!(crate::process(engine, 0, &packet), traced);
     let step = steps.iter().find(|step| step.table == id).unwrap();
     let info = &engine.program().schema().tables[id];
     let rank = |(entry, key): &(EntryId, Key)| {
@@ -83,9 +86,13 @@ fn check_lookup(
 fn churn(name: &str, key: impl Fn(&mut StdRng, Fields) -> Key) {
     let (mut engine, mut random) = (engine("tables"), crate::random());
     let id = table(&engine, name);
-    let target = add(&engine, id, 1);
+
     let (mut entries, mut hits) = (Vec::<(EntryId, Key)>::new(), 0);
     for step in 0..crate::rounds() * 200 {
+        let target = add(&engine, id, random.random_range(1..5));
+        if let Some(&(entry, _)) = entries.choose(&mut random) {
+            engine.modify(id, entry, &target).unwrap();
+        }
         // The table fills and empties in turn.
         let filling = step / 500 % 2 == 0;
         if entries.is_empty() || random.random_ratio(if filling { 4 } else { 1 }, 5) {

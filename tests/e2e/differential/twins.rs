@@ -100,9 +100,16 @@ impl Twins {
         for burst in packets.chunks(BURST) {
             for ((port, packet), mut expected) in burst.iter().zip(self.bmv2.process(burst)) {
                 let mut outputs = Outputs::default();
-                let steps = self
-                    .engine
-                    .trace(Duration::ZERO, *port, packet, &mut outputs);
+                // Tracing takes a slower way through tables, so half of the packets go without.
+                let mut steps = Vec::new();
+                if self.random.random() {
+                    steps = self
+                        .engine
+                        .trace(Duration::ZERO, *port, packet, &mut outputs);
+                } else {
+                    self.engine
+                        .process(Duration::ZERO, *port, packet, &mut outputs);
+                }
                 // BMv2's egress threads race, so the order of copies means nothing.
                 expected.sort();
                 outputs.packets.sort();
