@@ -1,0 +1,148 @@
+//! Ids by hash, with open addressing. It is split into shards so that no insertion rehashes more
+//! than a small part, and written here so that a lookup inlines into a dozen instructions.
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::RandomState;
+
+/// Entries for which one shard is meant. Growing it takes some tens of microseconds.
+const SHARD_ENTRIES: u32 = 4_096;
+const MAX_SHARDS: u32 = 1_024;
+/// A shard up to this many slots is kept sparse, since collisions cost more than its memory.
+const SPARSE_SLOTS: usize = 1_024;
+
+/// With its hash at hand, an id moves without a look at its key.
+#[derive(Clone, Copy, PartialEq)]
+struct Item {
+    id: u32,
+    hash: u32,
+}
+
+const VACANT: Item = Item {
+    id: u32::MAX,
+    hash: 0,
+};
+
+#[derive(Clone, Default)]
+struct Shard {
+    /// None, or a power of two of which at most half are taken.
+    slots: Box<[Item]>,
+    taken: usize,
+}
+
+impl Shard {
+    /// The first slot from `hash` on that is vacant or that `accept` takes.
+    #[inline(always)]
+    fn probe(&self, hash: u32, mut accept: impl FnMut(Item) -> bool) -> Option<(usize, Item)> {
+        let mask = self.slots.len().checked_sub(1)?;
+        let mut position = hash as usize & mask;
+        loop {
+            let item = self.slots[position];
+            if item.id == VACANT.id || accept(item) {
+                return Some((position, item));
+            }
+            position = (position + 1) & mask;
+        }
+    }
+
+    fn place(&mut self, item: Item) {
+        let (vacant, _) = self
+            .probe(item.hash, |_| false)
+            .expect("the shard has grown");
+        self.slots[vacant] = item;
+    }
+
+    fn insert(&mut self, item: Item) {
+        self.taken += 1;
+        let size = self.slots.len();
+        if self.taken * if size < SPARSE_SLOTS { 16 } else { 2 } > size {
+            let old = std::mem::replace(&mut self.slots, vec![VACANT; (2 * size).max(16)].into());
+            old.into_iter()
+                .filter(|&old| old != VACANT)
+                .for_each(|old| self.place(old));
+        }
+        self.place(item);
+    }
+
+    /// Moves later items back into the gap, so that no probe ends early.
+    fn remove(&mut self, item: Item) {
+        let found = self.probe(item.hash, |other| other == item);
+        let Some((mut gap, _)) = found.filter(|&(_, found)| found == item) else {
+            return;
+        };
+        self.taken -= 1;
+        let mask = self.slots.len() - 1;
+        let mut next = (gap + 1) & mask;
+        while self.slots[next] != VACANT {
+            let from_home = next.wrapping_sub(self.slots[next].hash as usize) & mask;
+            if from_home >= next.wrapping_sub(gap) & mask {
+                self.slots[gap] = self.slots[next];
+                gap = next;
+            }
+            next = (next + 1) & mask;
+        }
+        self.slots[gap] = VACANT;
+    }
+}
+
+#[derive(Clone)]
+pub struct HashIndex {
+    shards: Box<[Shard]>,
+    hasher: RandomState,
+}
+
+impl HashIndex {
+    pub fn new(capacity: u32) -> Self {
+        let shards = (capacity / SHARD_ENTRIES)
+            .next_power_of_two()
+            .min(MAX_SHARDS);
+        Self {
+            shards: vec![Shard::default(); shards as usize].into(),
+            hasher: RandomState::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn hash(&self, words: impl IntoIterator<Item = u64>) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        for word in words {
+            hasher.write_u64(word);
+        }
+        // Keys fill words from the top. One more multiplication spreads them to the low bits.
+        hasher
+            .finish()
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .rotate_left(24)
+    }
+
+    #[inline(always)]
+    fn shard(&self, hash: u64) -> usize {
+        (hash >> 54) as usize & (self.shards.len() - 1)
+    }
+
+    /// The first id with this hash that `accept` takes.
+    #[inline(always)]
+    pub fn find(&self, hash: u64, mut accept: impl FnMut(u32) -> bool) -> Option<u32> {
+        let shard = &self.shards[self.shard(hash)];
+        let (_, item) = shard.probe(
+            hash as u32,
+            #[inline(always)]
+            |item| item.hash == hash as u32 && accept(item.id),
+        )?;
+        (item.id != VACANT.id).then_some(item.id)
+    }
+
+    pub fn insert(&mut self, hash: u64, id: u32) {
+        self.shards[self.shard(hash)].insert(Item {
+            id,
+            hash: hash as u32,
+        });
+    }
+
+    pub fn remove(&mut self, hash: u64, id: u32) {
+        self.shards[self.shard(hash)].remove(Item {
+            id,
+            hash: hash as u32,
+        });
+    }
+}
