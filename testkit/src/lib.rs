@@ -2,6 +2,7 @@
 //! time, so a test without its tools would have to pass silently; here it is reported as ignored,
 //! with the reason.
 
+mod namespace;
 mod need;
 mod wait;
 
@@ -9,6 +10,7 @@ use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Completion, Trial};
 
+pub use namespace::{Namespace, Process, Wire};
 pub use need::{Need, on_path, shared};
 pub use wait::{wait_for, wait_within};
 

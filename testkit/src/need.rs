@@ -2,6 +2,7 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 /// Something without which a test cannot run.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +13,8 @@ pub enum Need {
     Frr,
     /// This program on `PATH`.
     Program(&'static str),
+    /// This module, where `python3` finds it.
+    Python(&'static str),
     /// This environment variable.
     Variable(&'static str),
     /// The data that is too large or not ours to keep in the repository; see [`shared`].
@@ -29,11 +32,19 @@ impl Need {
             Self::Root => (nix::unistd::geteuid().is_root(), "root".into()),
             Self::Frr => (Path::new("/usr/lib/frr/zebra").exists(), "FRR".into()),
             Self::Program(name) => (on_path(name).is_some(), format!("{name} on PATH")),
+            Self::Python(module) => (imports(module), format!("Python's {module}")),
             Self::Variable(name) => (env::var_os(name).is_some(), format!("{name} to be set")),
             Self::Shared => (shared().is_dir(), "the data folder SUPERNODE_SHARED".into()),
         };
         (!met).then(|| format!("needs {what}"))
     }
+}
+
+fn imports(module: &str) -> bool {
+    let attempt = Command::new("python3")
+        .args(["-c", &format!("import {module}")])
+        .output();
+    attempt.is_ok_and(|output| output.status.success())
 }
 
 /// Where `PATH` finds a program.

@@ -9,6 +9,7 @@ mod nodes;
 mod scenarios;
 mod stf;
 mod support;
+mod switch;
 
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
@@ -20,6 +21,7 @@ fn main() -> std::process::ExitCode {
         nodes::tests(),
         scenarios::tests(),
         stf::tests(),
+        switch::tests(),
     ];
     testkit::run(modules.into_iter().flatten())
 }

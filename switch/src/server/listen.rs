@@ -9,11 +9,13 @@ use std::{fs, io};
 use p4runtime::queues::queues_server::QueuesServer;
 use p4runtime::v1::p4_runtime_server::P4RuntimeServer;
 use tokio::net::{TcpListener, UnixListener};
+use tokio_stream::StreamExt;
 use tokio_stream::wrappers::UnixListenerStream;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Certificate, Identity, ServerTlsConfig};
 
 use super::Server;
+use super::authority::Connection;
 use crate::daemon::read;
 use crate::{Error, Options, ServerTls};
 
@@ -39,7 +41,7 @@ pub async fn listen(server: Arc<Server>, options: &Options) -> Result<(), Error>
         let listener = bind_unix(path).map_err(cannot_listen)?;
         let _file = RemoveOnDrop(path);
         announce();
-        let incoming = UnixListenerStream::new(listener);
+        let incoming = UnixListenerStream::new(listener).map(|it| it.map(Connection::new));
         Ok(router.serve_with_incoming(incoming).await?)
     } else {
         let listener = TcpListener::bind(address).await.map_err(cannot_listen)?;

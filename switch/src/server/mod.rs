@@ -1,6 +1,7 @@
 //! The gRPC services. They run on one thread, so a request sees no other between two awaits.
 
 mod arbitration;
+mod authority;
 mod config;
 mod listen;
 mod stream;

@@ -1,0 +1,128 @@
+//! A running switch of either kind, and what is measured of its process and its P4Runtime server.
+
+use std::net::Ipv4Addr;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use p4runtime::v1::Update;
+use p4runtime::{Client, Entry, Primary, Schema, Target};
+use tempfile::TempDir;
+use testkit::Process;
+use tokio::runtime::Runtime;
+
+use crate::network::Network;
+use crate::workload::Tables;
+
+const ROUTES: u32 = 200_000;
+const BATCH: usize = 1_000;
+
+pub struct Subject {
+    tables: Tables,
+    schema: Schema,
+    primary: Primary,
+    runtime: Runtime,
+    process: Process,
+    /// From starting the process to having the pipeline set.
+    pub ready_after: Duration,
+    _folder: TempDir,
+}
+
+impl Subject {
+    pub fn start(command: &[&str], tables: Tables, network: &Network) -> Self {
+        let folder = TempDir::new().unwrap();
+        let target = Target::new(format!("unix:{}/p4rt", folder.path().display()), 1);
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .unwrap();
+        let pipeline = tables.pipeline();
+        let schema = pipeline.schema();
+
+        let start = Instant::now();
+        let process = network.router.spawn(
+            Command::new(command[0])
+                .args(&command[1..])
+                .args(["--no-p4", "--device-id", "1", "-i", "1@p1", "-i", "2@p2"])
+                .args(["--", "--grpc-server-addr", &target.address])
+                .args(tables.flags())
+                .stdout(Stdio::null()),
+        );
+        let primary = runtime.block_on(async {
+            let client = loop {
+                match Client::connect(&target).await {
+                    Ok(client) => break client,
+                    Err(error) => assert!(start.elapsed().as_secs() < 20, "{error}"),
+                }
+                thread::sleep(Duration::from_millis(1));
+            };
+            let (primary, _) = client.become_primary(1).await.unwrap();
+            let config = pipeline.device_config.into();
+            primary
+                .set_pipeline(pipeline.p4info, config, 1)
+                .await
+                .unwrap();
+            primary
+        });
+        let ready_after = start.elapsed();
+        let subject = Self {
+            tables,
+            schema,
+            primary,
+            runtime,
+            process,
+            ready_after,
+            _folder: folder,
+        };
+        subject.write(subject.inserts(&tables.entries()));
+        subject
+    }
+
+    /// Routes a second, in batches that are built beforehand and sent one at a time.
+    pub fn insert_routes(&self) -> f64 {
+        let prefixes = (0..ROUTES).map(|n| Ipv4Addr::from_bits((20 << 24) + (n << 8)));
+        let routes: Vec<_> = prefixes.map(|it| self.tables.route(it, 24, 1)).collect();
+        let batches: Vec<_> = routes.chunks(BATCH).map(|it| self.inserts(it)).collect();
+        let start = Instant::now();
+        batches.into_iter().for_each(|batch| self.write(batch));
+        f64::from(ROUTES) / start.elapsed().as_secs_f64()
+    }
+
+    pub fn resident_mib(&self) -> f64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.process.0.id())).unwrap();
+        field(&status, "VmRSS:") / 1024.0
+    }
+
+    /// How often its threads run while nothing happens, in a second.
+    pub fn idle_wakeups(&self) -> f64 {
+        let switches = || -> f64 {
+            let tasks = fs::read_dir(format!("/proc/{}/task", self.process.0.id())).unwrap();
+            let statuses = tasks.flat_map(|it| fs::read_to_string(it?.path().join("status")));
+            let of = |status: &str| {
+                field(status, "\nvoluntary_ctxt_switches:")
+                    + field(status, "nonvoluntary_ctxt_switches:")
+            };
+            statuses.map(|status| of(&status)).sum()
+        };
+        thread::sleep(Duration::from_millis(100));
+        let before = switches();
+        thread::sleep(Duration::from_millis(500));
+        // A thread that has ended takes its count with it.
+        (switches() - before).max(0.0) * 2.0
+    }
+
+    fn inserts(&self, entries: &[Entry]) -> Vec<Update> {
+        let encoded = entries.iter().map(|it| self.schema.encode(it).unwrap());
+        encoded.map(Update::insert).collect()
+    }
+
+    fn write(&self, updates: Vec<Update>) {
+        let results = self.runtime.block_on(self.primary.write(updates));
+        results.unwrap().into_iter().for_each(Result::unwrap);
+    }
+}
+
+fn field(status: &str, name: &str) -> f64 {
+    let rest = status.split_once(name).unwrap().1;
+    rest.split_whitespace().next().unwrap().parse().unwrap()
+}

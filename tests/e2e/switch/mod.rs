@@ -1,0 +1,17 @@
+//! `supernode switch`: its flags, its gRPC server and its ports.
+
+mod flags;
+mod flood;
+mod ports;
+mod rig;
+mod server;
+
+pub fn tests() -> Vec<testkit::Test> {
+    let modules = [
+        flags::tests(),
+        flood::tests(),
+        ports::tests(),
+        server::tests(),
+    ];
+    modules.into_iter().flatten().collect()
+}
