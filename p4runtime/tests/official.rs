@@ -19,7 +19,7 @@ sys.stdout.buffer.write(files.SerializeToString())
 ";
 
 fn main() -> ExitCode {
-    let needs = [Need::Python("p4.v1.p4runtime_pb2")];
+    let needs = [Need::Python("p4.v1")];
     testkit::run([test(
         "our_declarations_are_the_official_ones",
         &needs,
@@ -29,6 +29,8 @@ fn main() -> ExitCode {
 
 fn compare() {
     let dump = Command::new("python3")
+        // The package's generated code is too old for protobuf's native runtime.
+        .env("PROTOCOL_BUFFERS_PYTHON_IMPLEMENTATION", "python")
         .args(["-c", DUMP_DESCRIPTORS])
         .output()
         .unwrap();

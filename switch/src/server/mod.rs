@@ -79,7 +79,7 @@ impl Server {
         let (mut state, now) = self.shared.lock();
         match state.controlled() {
             Some(device) if configured => Ok(work(device, now)),
-            _ => Err(Status::failed_precondition("no pipeline has been set")),
+            _ => Err(no_pipeline()),
         }
     }
 
@@ -112,6 +112,10 @@ impl Server {
         }
         send(chunk).await
     }
+}
+
+fn no_pipeline() -> Status {
+    Status::failed_precondition("no pipeline has been set")
 }
 
 #[tonic::async_trait]

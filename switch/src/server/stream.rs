@@ -8,9 +8,9 @@ use p4runtime::v1::{self, StreamMessageRequest};
 use tokio::sync::mpsc;
 use tonic::{Status, Streaming};
 
-use super::Server;
 use super::arbitration::{Outgoing, StreamId, not_primary, offer};
-use crate::Notification;
+use super::{Server, no_pipeline};
+use crate::{Device, Notification};
 
 impl Server {
     /// Passes what the device reports on to the primaries.
@@ -81,7 +81,7 @@ impl Server {
 
     async fn packet_out(&self, stream: StreamId, packet: &v1::PacketOut) -> Result<(), Status> {
         self.check_primary_stream(stream)?;
-        let frame = self.with_device(|device, _| device.frame(packet))??;
+        let frame = self.with_running(|device| device.frame(packet))??;
         // It fails only while the switch is stopping.
         self.packet_outs.send(frame).await.ok();
         self.shared.ring_bell();
@@ -90,7 +90,13 @@ impl Server {
 
     fn acknowledge(&self, stream: StreamId, ack: &v1::DigestListAck) -> Result<(), Status> {
         self.check_primary_stream(stream)?;
-        Ok(self.with_device(|device, _| device.acknowledge(ack))??)
+        Ok(self.with_running(|device| device.acknowledge(ack))??)
+    }
+
+    /// Packets and digests belong to the pipeline that runs, even while another is saved.
+    fn with_running<T>(&self, work: impl FnOnce(&mut Device) -> T) -> Result<T, Status> {
+        let (mut state, _) = self.shared.lock();
+        state.running.as_mut().map(work).ok_or_else(no_pipeline)
     }
 
     fn check_primary_stream(&self, stream: StreamId) -> Result<(), Status> {

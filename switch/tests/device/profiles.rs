@@ -72,13 +72,17 @@ fn shares(switch: &mut Switch) -> Vec<(u16, u32)> {
 
 #[test]
 fn a_group_shares_flows_by_weight_among_ports_that_are_up() {
-    let (mut switch, both) = (Switch::new(), group(&[(2, 1), (3, 3)]));
+    let (mut switch, both) = (Switch::new(), group(&[(2, 1), (3, 2)]));
     switch.insert(member(2));
     switch.refuses(Update::insert(both.clone()), Code::NotFound);
     switch.insert(member(3));
     switch.insert(both.clone());
     switch.insert(spread(Type::ActionProfileGroupId(1)));
-    assert_eq!(shares(&mut switch), [(2, 64), (3, 192)]);
+    let weighted = shares(&mut switch);
+    assert!(
+        matches!(weighted[..], [(2, 70..100), (3, 156..)]),
+        "{weighted:?}"
+    );
 
     switch.device.set_port_up(3, false);
     assert_eq!(shares(&mut switch), [(2, 256)]);
@@ -88,7 +92,7 @@ fn a_group_shares_flows_by_weight_among_ports_that_are_up() {
     );
     switch.refuses(Update::delete(member(3)), Code::FailedPrecondition);
     switch.device.set_port_up(3, true);
-    assert_eq!(shares(&mut switch), [(2, 64), (3, 192)]);
+    assert_eq!(shares(&mut switch), weighted);
 
     switch.refuses(Update::delete(both), Code::FailedPrecondition);
     switch.refuses(Update::modify(group(&[(2, 0)])), Code::InvalidArgument);

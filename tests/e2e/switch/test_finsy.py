@@ -30,8 +30,8 @@ async def drive(switch):
     paths = fy.IndirectAction([(1, fy.Action("send", port=1)), (2, fy.Action("send", port=2))])
     others = [
         fy.P4TableEntry("spread", match=fy.Match(type=0x800), action=paths),
-        fy.P4MulticastGroupEntry(1, replicas=[(1, 0), (2, 0)]),
-        fy.P4CloneSessionEntry(1, replicas=[(510, 0)]),
+        fy.P4MulticastGroupEntry(1, replicas=(1, 2)),
+        fy.P4CloneSessionEntry(1, replicas=(510,)),
         fy.P4DigestEntry("station_t", max_list_size=1),
     ]
     await switch.insert(others)
