@@ -25,11 +25,12 @@ impl From<Refusal> for Status {
 
 /// A server's answer to a batch with these results.
 pub fn batch_status(results: Vec<Result<(), Refusal>>) -> Result<(), Status> {
-    let failed = results.iter().filter(|result| result.is_err()).count();
-    if failed == 0 {
+    let mut refusals = results.iter().filter_map(|result| result.as_ref().err());
+    let Some(first) = refusals.next() else {
         return Ok(());
-    }
-    let message = format!("{failed} of {} in the batch failed", results.len());
+    };
+    let (failed, all) = (1 + refusals.count(), results.len());
+    let message = format!("{failed} of {all} in the batch failed, the first with: {first}");
     let details = results.into_iter().map(|result| {
         let error = result.err().map(|refusal| v1::Error {
             canonical_code: refusal.code.into(),

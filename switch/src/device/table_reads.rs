@@ -8,7 +8,7 @@ use p4runtime::v1::table_entry::IdleTimeout;
 use p4runtime::v1::{self, Entity, TableEntry};
 
 use super::pipeline::Table;
-use super::refusal::{Result, from_engine, invalid};
+use super::refusal::{Result, from_engine, invalid, not_found};
 use super::table_writes::no_default_resources;
 use super::{Cursor, Device, READ_STEP, convert};
 
@@ -90,7 +90,10 @@ impl Device {
             return Err(no_default_resources());
         }
         let Some((table, ids)) = self.next_entries(&pattern, cursor)? else {
-            return Ok(Vec::new());
+            return match pattern.r#match.is_empty() {
+                true => Ok(Vec::new()),
+                false => Err(not_found("entry")),
+            };
         };
         let found = ids.into_iter().map(|id| {
             let (key, _) = self.engine.entry(table.id, id)?;

@@ -103,6 +103,11 @@ impl Arbiter {
         election_id: Option<Uint128>,
     ) -> Result<(), Status> {
         self.check_device(device_id)?;
+        if !role.is_empty() && !self.controllers.values().any(|it| it.role == role) {
+            return Err(Status::not_found(format!(
+                "no controller has the role {role:?}"
+            )));
+        }
         match election_id.and_then(|id| self.holder(role, id.into())) {
             Some(stream) if self.is_primary(stream) => Ok(()),
             _ => Err(not_primary()),

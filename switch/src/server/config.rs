@@ -85,7 +85,7 @@ impl Server {
         for pattern in &patterns {
             let mut cursor = Cursor::default();
             while !cursor.is_finished() {
-                for entity in self.read_step(pattern, &mut cursor)? {
+                for entity in self.read_step(pattern, &mut cursor)?? {
                     self.carry(entity, new)?;
                 }
             }

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use p4runtime::Refusal;
 use p4runtime::queues::queues_server::Queues;
 use p4runtime::queues::{SetQueuesRequest, SetQueuesResponse};
 use p4runtime::v1::p4_runtime_server::P4Runtime;
@@ -83,8 +84,12 @@ impl Server {
         }
     }
 
-    fn read_step(&self, pattern: &Entity, cursor: &mut Cursor) -> Result<Vec<Entity>, Status> {
-        Ok(self.with_device(|device, now| device.read_step(now, pattern, cursor))??)
+    fn read_step(
+        &self,
+        pattern: &Entity,
+        cursor: &mut Cursor,
+    ) -> Result<Result<Vec<Entity>, Refusal>, Status> {
+        self.with_device(|device, now| device.read_step(now, pattern, cursor))
     }
 
     /// Reads no faster than the client takes, so a large table is never copied whole.
@@ -98,19 +103,23 @@ impl Server {
             sent.map_err(|_| Status::cancelled("the client has gone"))
         };
         self.with_device(|_, _| ())?;
-        let mut chunk = Vec::new();
+        let (mut chunk, mut results) = (Vec::new(), Vec::new());
         for pattern in &patterns {
-            let mut cursor = Cursor::default();
-            while !cursor.is_finished() {
-                for entity in self.read_step(pattern, &mut cursor)? {
+            let (mut cursor, mut result) = (Cursor::default(), Ok(()));
+            while result.is_ok() && !cursor.is_finished() {
+                let step = self.read_step(pattern, &mut cursor)?;
+                let step = step.map_err(|refusal| result = Err(refusal));
+                for entity in step.unwrap_or_default() {
                     if chunk.len() == READ_CHUNK {
                         send(std::mem::take(&mut chunk)).await?;
                     }
                     chunk.push(entity);
                 }
             }
+            results.push(result);
         }
-        send(chunk).await
+        send(chunk).await?;
+        p4runtime::batch_status(results)
     }
 }
 

@@ -110,10 +110,21 @@ fn batches() {
         rig.read_table("route"),
         Vec::from_iter(expected.map(route).map(Entity::from))
     );
-    assert_eq!(
-        code(rig.run(async { rig.primary.read_table(1).await?.collect().await })),
-        Code::InvalidArgument
-    );
+
+    rig.run(async {
+        let unknown = v1::TableEntry {
+            table_id: 1,
+            ..Default::default()
+        };
+        let patterns = vec![unknown.into(), route(7).into()];
+        let mut reader = rig.primary.read(patterns).await.unwrap();
+        assert_eq!(reader.next_entry().await.unwrap(), Some(route(7)));
+        let error = reader.next().await.unwrap_err().to_string();
+        assert!(
+            error.contains("1 of 2") && error.contains("no table has the id 1"),
+            "{error}"
+        );
+    });
 }
 
 fn pipelines() {

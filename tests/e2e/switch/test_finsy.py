@@ -27,7 +27,9 @@ async def drive(switch):
     else:
         raise AssertionError("a duplicate was accepted")
 
-    paths = fy.IndirectAction([(1, fy.Action("send", port=1)), (2, fy.Action("send", port=2))])
+    paths = fy.IndirectAction(
+        [(1, fy.Action("send", port=1)), (2, fy.Action("send", port=2))]
+    )
     others = [
         fy.P4TableEntry("spread", match=fy.Match(type=0x800), action=paths),
         fy.P4MulticastGroupEntry(1, replicas=(1, 2)),
