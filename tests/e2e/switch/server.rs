@@ -13,7 +13,8 @@ use super::rig::{COOKIE, CPU_PORT, Rig, features, frame, program_file};
 use crate::support::{Home, Said};
 
 pub fn tests() -> Vec<Test> {
-    let cases: [(&str, &[Need], fn()); _] = [
+    type Case = (&'static str, &'static [Need], fn());
+    let cases: [Case; _] = [
         ("the_highest_election_id_is_primary", &[], arbitration),
         ("a_batch_has_a_result_for_each_update", &[], batches),
         (
