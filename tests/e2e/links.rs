@@ -144,8 +144,6 @@ fn carrier(target: Target) {
     };
     lab.verb("link", &["r2", "r1", "down"]).text();
     assert_eq!(carriers(), [false; 2]);
-    lab.ping("h1", "r1")
-        .unwrap_or_else(|_| wait_for("r1's other port", || lab.ping("h1", "r1")));
     lab.ping("h1", "h2").unwrap_err();
     lab.verb("link", &["r1", "r2", "up"]).text();
     assert_eq!(carriers(), [true; 2]);

@@ -52,6 +52,11 @@ impl RouteWatch {
         request.finalize();
         let mut bytes = vec![0; request.buffer_len()];
         request.serialize(&mut bytes);
+        // The kernel sizes a dump's datagrams by the largest buffer that it has been offered, and
+        // by default a route with 256 next hops does not fit.
+        let _ = self
+            .requests
+            .recv(&mut Vec::with_capacity(32 << 10), libc::MSG_DONTWAIT);
         self.requests.send(&bytes, 0)?;
 
         let mut prefixes = HashSet::new();
