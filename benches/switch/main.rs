@@ -89,7 +89,7 @@ struct Figures(HashMap<Measure, Vec<f64>>);
 
 fn main() -> ExitCode {
     let args = Args::parse();
-    let missing = ["ip", "ss", "ethtool", "ping", "iperf3"].into_iter();
+    let missing = ["ip", "ss", "unshare", "ethtool", "ping", "iperf3"].into_iter();
     let missing: Vec<_> = missing
         .filter(|it| testkit::on_path(it).is_none())
         .collect();

@@ -102,6 +102,7 @@ impl Tables {
                     .action("front_port")
                     .param("twin", 256 + u16::from(port))
                     .param("twin_is_cpu", false)
+                    .param("cpu", 510u16)
                     .param("fabric", false)
                     .param("seed", 7u8)
                     .param("priority", 1u8),

@@ -16,6 +16,8 @@ use crate::workload::Tables;
 
 const ROUTES: u32 = 200_000;
 const BATCH: usize = 1_000;
+/// BMv2 reads its ports' state from /sys, which must be the namespace's own.
+const WITH_SYSFS: &str = r#"mount -t sysfs sysfs /sys && exec "$@""#;
 
 pub struct Subject {
     tables: Tables,
@@ -41,8 +43,9 @@ impl Subject {
 
         let start = Instant::now();
         let process = network.router.spawn(
-            Command::new(command[0])
-                .args(&command[1..])
+            Command::new("unshare")
+                .args(["--mount", "sh", "-c", WITH_SYSFS, "sh"])
+                .args(command)
                 .args(["--no-p4", "--device-id", "1", "-i", "1@p1", "-i", "2@p2"])
                 .args(["--", "--grpc-server-addr", &target.address])
                 .args(tables.flags())
