@@ -9,7 +9,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut compiler = protox::Compiler::new(["proto"])?;
     compiler
         .include_imports(true)
-        .open_files(["service.proto", "queues.proto"])?;
+        .open_files(["service.proto", "queues.proto", "gnmi.proto"])?;
     let descriptors = PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin");
     fs::write(descriptors, compiler.encode_file_descriptor_set())?;
     tonic_prost_build::configure()

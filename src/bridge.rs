@@ -7,8 +7,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use fpm_bridge::fpm::ZebraModule;
-use fpm_bridge::{Config, Error, PortConfig, Tls};
+use fpm_bridge::{Config, Error, PortConfig, ProgramConfig, Tls};
 use humantime_serde::re::humantime::parse_duration;
+use pipelines::Format;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::Level;
 
@@ -26,9 +27,18 @@ pub struct Args {
     /// The switch's device id [default: 1]
     #[arg(long, value_name = "ID")]
     device_id: Option<u64>,
-    /// An interface, its front port and its twin port, as eth1=1:257; repeat for each
+    /// An interface, its front port and its twin port, as eth1=1:257, or eth1=1 for a TAP; repeat for each
     #[arg(long = "port", value_name = "NAME=PORT[:TWIN]")]
     ports: Vec<PortConfig>,
+    /// The switch's CPU port [default: 510]
+    #[arg(long, value_name = "PORT")]
+    cpu_port: Option<u32>,
+    /// Load what `supernode compile` wrote, in place of the built-in program
+    #[arg(long, value_name = "FOLDER")]
+    program: Option<PathBuf>,
+    /// How the switch's server wants it: bmv2, bf_switchd or stratum [default: bmv2]
+    #[arg(long, value_name = "FORMAT")]
+    program_format: Option<Format>,
     /// Where zebra connects [default: 127.0.0.1:2620]
     #[arg(long, value_name = "ADDRESS")]
     fpm_listen: Option<SocketAddr>,
@@ -89,7 +99,7 @@ impl Args {
             .block_on(async {
                 let mut terminated = signal(SignalKind::terminate())?;
                 tokio::select! {
-                    Err(error) = fpm_bridge::run(&config) => Err(match error {
+                    Err(error) = fpm_bridge::run(&config, Vec::new()) => Err(match error {
                         Error::Io { .. } => error.into(),
                         _ => Failure::usage(error),
                     }),
@@ -120,6 +130,12 @@ impl Args {
                 file.ports
             } else {
                 self.ports
+            },
+            cpu_port: self.cpu_port.unwrap_or(file.cpu_port),
+            program: ProgramConfig {
+                folder: self.program.or(file.program.folder),
+                format: self.program_format.unwrap_or(file.program.format),
+                ..file.program
             },
             fpm_listen: self.fpm_listen.unwrap_or(file.fpm_listen),
             zebra_module: self.zebra_module.unwrap_or(file.zebra_module),

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
 
+use fpm_bridge::control;
 use labfile::units::parse_duration;
 use labfile::{End, Plan, Target};
 use netns::{Lab, Progress, RunDir, UpOptions};
@@ -26,6 +27,9 @@ pub struct Launch {
     /// What runs the P4 programs: embedded or bmv2
     #[arg(long)]
     target: Option<Target>,
+    /// Feed every router through its switch's CPU port, as on hardware
+    #[arg(long)]
+    cpu_port: bool,
     /// How long the routers may take to converge [default: 60s, and 1s for each node]
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     timeout: Option<Duration>,
@@ -36,6 +40,9 @@ impl Launch {
         let mut lab = load(&self.file)?;
         lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
         lab.plan.target = self.target.unwrap_or(lab.plan.target);
+        for bridge in lab.plan.nodes.iter_mut().flat_map(|node| &mut node.bridge) {
+            bridge.cpu_port |= self.cpu_port;
+        }
         Ok(lab)
     }
 
@@ -46,10 +53,7 @@ impl Launch {
             timeout: self.timeout,
             ..options
         };
-        let mut meter = Meter {
-            began: Instant::now(),
-            shown: None,
-        };
+        let mut meter = Meter::start();
         Lab::up(&RunDir::from_env(), plan, &options, &mut |progress| {
             meter.show(progress)
         })
@@ -78,6 +82,22 @@ pub fn blame(error: netns::Error) -> Failure {
     }
 }
 
+/// Puts a question to a super node's bridge, given its socket.
+pub fn ask_bridge<T>(
+    lab: &Lab,
+    node: &str,
+    ask: impl AsyncFnOnce(&Path) -> Result<T, control::Error>,
+) -> Result<T, Failure> {
+    let socket = lab
+        .find_node(node)
+        .and_then(|node| node.bridge_socket())
+        .map_err(blame)?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    Ok(runtime.block_on(ask(&socket))?)
+}
+
 /// A's ends of the links between A and B.
 pub fn find_links(lab: &Lab, a: &str, b: &str) -> Result<Vec<End>, Failure> {
     lab.plan().find_links(a, b).map_err(Failure::usage)
@@ -98,13 +118,21 @@ pub fn become_command(command: &mut Command) -> Outcome {
     }))
 }
 
-struct Meter {
+/// Progress on standard error.
+pub struct Meter {
     began: Instant,
     shown: Option<(&'static str, Instant)>,
 }
 
 impl Meter {
-    fn show(&mut self, Progress { stage, done, total }: Progress) {
+    pub fn start() -> Self {
+        Self {
+            began: Instant::now(),
+            shown: None,
+        }
+    }
+
+    pub fn show(&mut self, Progress { stage, done, total }: Progress) {
         let line = format!(
             "[{:5.1} s] {stage}: {done} of {total}",
             self.began.elapsed().as_secs_f64()

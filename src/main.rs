@@ -3,6 +3,7 @@
 mod bridge;
 mod capture;
 mod check;
+mod compile;
 mod doctor;
 mod down;
 mod exec;
@@ -11,6 +12,8 @@ mod link;
 mod outcome;
 mod output;
 mod power;
+mod register;
+mod reload;
 mod replay;
 mod run;
 mod shell;
@@ -57,6 +60,9 @@ enum Verb {
     Trace(trace::Args),
     Verify(verify::Args),
     Capture(capture::Args),
+    Register(register::Args),
+    Reload(reload::Args),
+    Compile(compile::Args),
     Supervise(supervise::Args),
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
@@ -84,6 +90,9 @@ impl Verb {
             Self::Trace(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Capture(args) => args.run(),
+            Self::Register(args) => args.run(),
+            Self::Reload(args) => args.run(),
+            Self::Compile(args) => args.run(),
             Self::Supervise(args) => args.run(),
             Self::Bridge(args) => args.run(),
             Self::Replay(args) => args.run(),

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use serde::Serialize;
+use serde_json::Value;
 
 use crate::outcome::Outcome;
 
@@ -24,20 +25,46 @@ pub fn table<const N: usize>(
     headings: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> String {
-    let rows: Vec<_> = [headings.map(String::from)]
-        .into_iter()
-        .chain(rows)
-        .collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
+    let rows = [headings.map(String::from)].into_iter().chain(rows);
+    align(&rows.map(Vec::from).collect::<Vec<_>>())
+}
+
+/// A table of a JSON array whose objects have the same fields.
+pub fn records(array: &Value) -> String {
+    let objects = || {
+        array
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_object)
+    };
+    let headings = objects().take(1).map(|first| {
+        first
+            .keys()
+            .map(|key| key.replace('_', " ").to_uppercase())
+            .collect()
     });
-    let line = |row: &[String; N]| {
+    let cell = |value: &Value| match value {
+        Value::Null => "-".into(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    };
+    let rows = objects().map(|object| object.values().map(cell).collect());
+    align(&headings.chain(rows).collect::<Vec<_>>())
+}
+
+fn align(rows: &[Vec<String>]) -> String {
+    let width = |column| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell: &String| cell.chars().count())
+            .max()
+    };
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let line = |row: &Vec<String>| {
         let cells: String = row
             .iter()
-            .zip(widths)
+            .zip(&widths)
             .map(|(cell, width)| format!("{cell:width$}  "))
             .collect();
         format!("{}\n", cells.trim_end())

@@ -5,7 +5,7 @@ use fpm_bridge::tables::Target;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::lab::{self, blame};
+use crate::lab::{self, ask_bridge};
 use crate::outcome::Outcome;
 use crate::output::{self, table};
 
@@ -36,6 +36,8 @@ enum Topic {
     Counters,
     /// The bridge's connections and backlog
     Bridge,
+    /// The echo add-on's round trip on each fabric link
+    Echo,
 }
 
 #[derive(Serialize)]
@@ -49,14 +51,9 @@ struct RouteView<'a> {
 impl Args {
     pub fn run(self) -> Outcome {
         let lab = lab::open(&self.lab)?;
-        let socket = &lab
-            .find_node(&self.node)
-            .and_then(|node| node.bridge_socket())
-            .map_err(blame)?;
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?;
-        let read_tables = || runtime.block_on(control::tables(socket));
+        let read_tables = || ask_bridge(&lab, &self.node, control::tables);
+        let read_counters = || ask_bridge(&lab, &self.node, control::counters);
+        let read_status = || ask_bridge(&lab, &self.node, control::status);
         match (self.topic, self.json) {
             (Topic::Routes, true) => {
                 #[derive(Serialize)]
@@ -74,14 +71,21 @@ impl Args {
                 output::json(&json!({ "neighbors": read_tables()?.neighbors }))
             }
             (Topic::Neighbors, false) => output::text(&neighbors(read_tables()?)),
-            (Topic::Counters, true) => output::json(&runtime.block_on(control::counters(socket))?),
-            (Topic::Counters, false) => {
-                output::text(&counters(runtime.block_on(control::counters(socket))?))
+            (Topic::Counters, true) => output::json(&read_counters()?),
+            (Topic::Counters, false) => output::text(&counters(read_counters()?)),
+            (Topic::Echo, json) => {
+                let name = addons::echo::NAME;
+                let rows = ask_bridge(&lab, &self.node, async |socket| {
+                    control::addon(socket, name).await
+                })?;
+                if json {
+                    output::json(&json!({ name: rows }))
+                } else {
+                    output::text(&output::records(&rows))
+                }
             }
-            (Topic::Bridge, true) => output::json(&runtime.block_on(control::status(socket))?),
-            (Topic::Bridge, false) => {
-                output::text(&fields(&json!(runtime.block_on(control::status(socket))?)))
-            }
+            (Topic::Bridge, true) => output::json(&read_status()?),
+            (Topic::Bridge, false) => output::text(&fields(&json!(read_status()?))),
         }
     }
 }

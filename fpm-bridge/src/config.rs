@@ -5,6 +5,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use addons::StaticEntry;
+use pipelines::Format;
 use serde::{Deserialize, Serialize};
 
 use crate::fpm::ZebraModule;
@@ -34,6 +36,10 @@ pub struct Config {
     pub seed: Option<u32>,
     /// Declare each route table with this size. BMv2 allocates by declared size.
     pub route_capacity: Option<u32>,
+    /// The built-in add-ons to run.
+    pub addons: Vec<String>,
+    /// What the switch runs.
+    pub program: ProgramConfig,
 
     /// Where zebra connects.
     pub fpm_listen: SocketAddr,
@@ -72,6 +78,21 @@ pub struct PortConfig {
     /// The link is point-to-point, to another super node.
     #[serde(default)]
     pub fabric: bool,
+    /// The switch's name for the port in gNMI, from which a TAP then takes its carrier.
+    #[serde(default)]
+    pub gnmi_name: Option<String>,
+}
+
+/// The part of the settings that a running bridge can take anew.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ProgramConfig {
+    /// What `supernode compile` wrote. Without it, the built-in v1model program with the add-ons.
+    pub folder: Option<PathBuf>,
+    /// How the switch's server wants it.
+    pub format: Format,
+    /// Entries for the program's own tables.
+    pub entries: Vec<StaticEntry>,
 }
 
 /// PEM files for a TLS connection.
@@ -115,6 +136,8 @@ impl Default for Config {
             control_priority: 0,
             seed: None,
             route_capacity: None,
+            addons: Vec::new(),
+            program: ProgramConfig::default(),
             fpm_listen: (Ipv4Addr::LOCALHOST, 2620).into(),
             zebra_module: ZebraModule::default(),
             acknowledge: false,
@@ -137,6 +160,17 @@ impl Config {
         };
         let file = std::fs::File::open(path).map_err(|error| failed(error.to_string()))?;
         serde_saphyr::from_reader(file).map_err(|error| failed(error.to_string()))
+    }
+
+    pub(crate) fn target(&self) -> p4runtime::Target {
+        let tls = self.tls.clone().map(|tls| p4runtime::Tls {
+            ca: tls.ca,
+            identity: tls.certificate.zip(tls.key),
+        });
+        p4runtime::Target {
+            tls,
+            ..p4runtime::Target::new(&self.switch, self.device_id)
+        }
     }
 
     /// Finds settings that cannot work together.
@@ -172,6 +206,35 @@ impl Config {
                 ));
             }
         }
+        if let Some(wired) = self
+            .ports
+            .iter()
+            .find(|port| port.twin.is_some() && port.gnmi_name.is_some())
+        {
+            return invalid(format!(
+                "ports: `{}` has a twin, so it cannot take its carrier from gNMI",
+                wired.interface
+            ));
+        }
+        if let Some(unknown) = self
+            .addons
+            .iter()
+            .find(|name| !addons::NAMES.contains(&name.as_str()))
+        {
+            return invalid(format!(
+                "addons: `{unknown}` is not one of {}",
+                addons::NAMES.join(", ")
+            ));
+        }
+        if self.program.folder.is_none() && self.program.format != Format::Bmv2 {
+            return invalid(
+                "program: no Tofino build is built in; give the folder from `supernode compile`"
+                    .into(),
+            );
+        }
+        if self.program.format != Format::Bmv2 && self.route_capacity.is_some() {
+            return invalid("route_capacity: a Tofino build has its sizes compiled in".into());
+        }
         if self.grace.max(self.repair_hold) > LONGEST_WAIT {
             return invalid("grace and repair_hold may be a week at most".into());
         }
@@ -203,6 +266,7 @@ impl std::str::FromStr for PortConfig {
                 port: port.parse().ok()?,
                 twin,
                 fabric: false,
+                gnmi_name: None,
             })
         };
         parse().ok_or_else(|| {

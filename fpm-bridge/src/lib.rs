@@ -7,9 +7,10 @@ mod config;
 pub mod control;
 mod daemon;
 pub mod fpm;
+pub mod host;
 pub mod kernel;
 pub mod reconcile;
 pub mod tables;
 
-pub use config::{Config, ConfigError, PortConfig, Tls};
-pub use daemon::{Error, run};
+pub use config::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
+pub use daemon::{Error, check_program, run};

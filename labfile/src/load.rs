@@ -102,6 +102,15 @@ fn read_own(source: &Source) -> Checked<LabSpec> {
         if let Some(path) = &node.frr_conf {
             node.own_config = Some(source.read_beside(&**path, path.place)?.text);
         }
+        if let Some(program) = &mut node.p4 {
+            let beside = source.beside(&**program);
+            let missing = |cause| {
+                program
+                    .place
+                    .mistake(format!("{}: {cause}", beside.display()))
+            };
+            program.value = beside.canonicalize().map_err(missing)?;
+        }
         if let Some(root) = &mut node.frr_root {
             let beside = source.beside(&root);
             *root = std::path::absolute(&beside).unwrap_or(beside);

@@ -4,7 +4,7 @@
 //! supervisor.lock   locked while the supervisor lives; holds its process id
 //! supervisor.sock   its control socket
 //! supervisor.log, events.jsonl, plan.json, namespaces.json, hosts
-//! nodes/NAME/       PROCESS.log, bridge.json, etc/frr.conf
+//! nodes/NAME/       PROCESS.log, bridge.json, etc/frr.conf, program/
 //! run/ID/           sockets; by number, as a socket's path is limited to 107 bytes
 //! ```
 
@@ -110,6 +110,11 @@ impl NodeFolder {
 
     pub fn bridge_config(&self) -> PathBuf {
         self.files.join("bridge.json")
+    }
+
+    /// What p4c made of the user's own program.
+    pub fn program(&self) -> PathBuf {
+        self.files.join("program")
     }
 
     pub fn bridge_socket(&self) -> PathBuf {

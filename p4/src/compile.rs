@@ -8,9 +8,46 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::pipeline::read;
-use crate::{Error, Pipeline, sources};
+use crate::{Error, Pipeline, programs, sources};
 
 pub(crate) const BMV2_COMPILER: &str = "p4c-bm2-ss";
+pub(crate) const JSON_FILE: &str = "bmv2.json";
+pub(crate) const P4INFO_FILE: &str = "p4info.txtpb";
+
+/// A program to compile.
+#[derive(Clone, Copy, Debug)]
+pub enum Source<'a> {
+    /// One of the [`crate::programs`].
+    BuiltIn(&'a str),
+    /// A user's.
+    File(&'a Path),
+}
+
+impl Source<'_> {
+    /// As `#include` names it.
+    fn include(self) -> Result<String, Error> {
+        match self {
+            Self::BuiltIn(name) if programs().any(|known| known == name) => {
+                Ok(format!("programs/{name}.p4"))
+            }
+            Self::BuiltIn(name) => Err(Error::NotBuiltIn(name.into())),
+            Self::File(file) => {
+                let path = fs::canonicalize(file).map_err(|cause| Error::file(file, cause))?;
+                let quotable = path.to_str().filter(|path| !path.contains(['"', '\n']));
+                quotable
+                    .map(Into::into)
+                    .ok_or_else(|| Error::file(file, "P4's #include cannot name this path"))
+            }
+        }
+    }
+
+    pub(crate) fn path(self) -> PathBuf {
+        match self {
+            Self::BuiltIn(name) => format!("{name}.p4").into(),
+            Self::File(file) => file.into(),
+        }
+    }
+}
 
 /// What p4c made of a v1model program.
 #[derive(Clone, Debug)]
@@ -24,6 +61,14 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    /// Writes it into a folder, for [`Pipeline::from_folder`].
+    pub fn save(&self, folder: &Path) -> Result<(), Error> {
+        fs::create_dir_all(folder)
+            .and_then(|()| fs::write(folder.join(JSON_FILE), &self.json))
+            .and_then(|()| fs::write(folder.join(P4INFO_FILE), &self.p4info))
+            .map_err(|cause| Error::file(folder, cause))
+    }
+
     /// Ready to load.
     pub fn pipeline(&self) -> Result<Pipeline, Error> {
         Pipeline::new(Path::new(BMV2_COMPILER), &self.p4info, self.json.clone())
@@ -31,9 +76,9 @@ impl Compiled {
 }
 
 /// Compiles with the `p4c-bm2-ss` on `PATH`.
-pub fn compile_v1model(program: &Path) -> Result<Compiled, Error> {
+pub fn compile_v1model(program: Source) -> Result<Compiled, Error> {
     let workshop = Workshop::new()?;
-    let (json, p4info) = (workshop.path("out.json"), workshop.path("out.p4info.txtpb"));
+    let (json, p4info) = (workshop.path(JSON_FILE), workshop.path(P4INFO_FILE));
     let warnings = workshop.compile(BMV2_COMPILER, "v1model", program, |p4c| {
         p4c.arg("-o")
             .arg(&json)
@@ -44,6 +89,7 @@ pub fn compile_v1model(program: &Path) -> Result<Compiled, Error> {
         serde_json::from_slice(&read(&json)?).map_err(|cause| Error::file(&json, cause))?;
     remove_paths(&mut parsed);
     parsed["program"] = program
+        .path()
         .file_name()
         .unwrap_or_default()
         .to_string_lossy()
@@ -91,14 +137,11 @@ impl Workshop {
         &self,
         compiler: &'static str,
         architecture: &str,
-        program: &Path,
+        program: Source,
         flags: impl FnOnce(&mut Command),
     ) -> Result<String, Error> {
         // p4c puts its input's path in a shell command, so it gets one of ours that includes the user's.
-        let program = fs::canonicalize(program).map_err(|cause| Error::file(program, cause))?;
-        let quotable = program.to_str().filter(|path| !path.contains(['"', '\n']));
-        let path =
-            quotable.ok_or_else(|| Error::file(&program, "P4's #include cannot name this path"))?;
+        let path = program.include()?;
         let main = self.path("main.p4");
         fs::write(&main, format!("#include \"{path}\"\n"))
             .map_err(|cause| Error::file(&main, cause))?;
@@ -108,7 +151,7 @@ impl Workshop {
             .current_dir(self.0.path())
             .args(["-I", architecture, "-I", "base", "-I", "."]);
         flags(&mut command);
-        run(compiler, command.arg("main.p4"), &program)
+        run(compiler, command.arg("main.p4"), &program.path())
     }
 }
 

@@ -4,12 +4,14 @@
 mod compile;
 pub mod manifest;
 mod pipeline;
+mod tofino;
 
 use std::io;
 use std::path::PathBuf;
 
-pub use compile::{Compiled, compile_v1model};
-pub use pipeline::Pipeline;
+pub use compile::{Compiled, Source, compile_v1model};
+pub use pipeline::{Format, Pipeline};
+pub use tofino::compile_tofino;
 
 /// Each file's path under `p4/`, and its contents.
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/files.rs"));

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::compile::{BMV2_COMPILER, run};
-use crate::{Error, compile_v1model, programs, sources};
+use crate::{Error, Source, compile_v1model, programs, sources};
 
 /// The manifest's name in `p4/build/`.
 pub const FILE: &str = "manifest.json";
@@ -48,7 +48,7 @@ pub fn rebuild(p4: &Path, mut progress: impl FnMut(&str, &str)) -> Result<(), Er
         .insert(BMV2_COMPILER.into(), version(BMV2_COMPILER)?);
     let mut outputs = Vec::new();
     for program in programs() {
-        let compiled = compile_v1model(&p4.join(format!("programs/{program}.p4")))?;
+        let compiled = compile_v1model(Source::BuiltIn(program))?;
         progress(program, &compiled.warnings);
         outputs.push((format!("{program}.json"), compiled.json));
         outputs.push((format!("{program}.p4info.txtpb"), compiled.p4info));
@@ -59,8 +59,10 @@ pub fn rebuild(p4: &Path, mut progress: impl FnMut(&str, &str)) -> Result<(), Er
         .collect();
     let text = serde_json::to_string_pretty(&manifest).map_err(|cause| Error::file(FILE, cause))?;
     outputs.push((FILE.into(), format!("{text}\n").into_bytes()));
+    let build = p4.join("build");
+    std::fs::create_dir_all(&build).map_err(|cause| Error::file(&build, cause))?;
     outputs.into_iter().try_for_each(|(name, contents)| {
-        let path = p4.join("build").join(name);
+        let path = build.join(name);
         std::fs::write(&path, contents).map_err(|cause| Error::file(path, cause))
     })
 }

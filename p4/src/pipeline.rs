@@ -1,13 +1,37 @@
 //! A compiled program, as P4Runtime loads it.
 
 use std::path::Path;
+use std::str::FromStr;
 
 use p4runtime::config::P4Info;
 use p4runtime::{Object, Schema};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::{Error, built};
+use crate::compile::{JSON_FILE, P4INFO_FILE};
+use crate::{Error, built, tofino};
+
+/// What a P4Runtime server takes as its device configuration.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Format {
+    /// BMv2's JSON, which the embedded switch takes too.
+    #[default]
+    Bmv2,
+    /// A Tofino build, for Intel's `bf_switchd`.
+    BfSwitchd,
+    /// A Tofino build, for Stratum.
+    Stratum,
+}
+
+impl FromStr for Format {
+    type Err = serde::de::value::Error;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        Self::deserialize(serde::de::value::StrDeserializer::new(name))
+    }
+}
 
 /// A program's interface, and what its target runs.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +58,17 @@ impl Pipeline {
     /// From a P4Info file, as text or binary, and the target's file.
     pub fn read(p4info: &Path, device_config: &Path) -> Result<Self, Error> {
         Self::new(p4info, &read(p4info)?, read(device_config)?)
+    }
+
+    /// From a folder that [`crate::Compiled::save`] or [`crate::compile_tofino`] wrote.
+    pub fn from_folder(folder: &Path, format: Format) -> Result<Self, Error> {
+        let device_config = match format {
+            Format::Bmv2 => read(&folder.join(JSON_FILE))?,
+            Format::BfSwitchd => tofino::for_bf_switchd(folder)?,
+            Format::Stratum => tofino::for_stratum(folder)?,
+        };
+        let p4info = folder.join(P4INFO_FILE);
+        Self::new(&p4info, &read(&p4info)?, device_config)
     }
 
     pub(crate) fn new(origin: &Path, p4info: &[u8], device_config: Vec<u8>) -> Result<Self, Error> {

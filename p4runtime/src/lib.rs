@@ -36,13 +36,15 @@ mod translate;
 mod value;
 
 pub use batch::{Refusal, batch_status};
-pub use client::{Client, Error, Event, Events, Primary, Reader, Target, Tls, election_id_now};
+pub use client::{
+    Client, Error, Event, Events, PortStates, Primary, Reader, Target, Tls, election_id_now,
+};
 pub use entry::{Entry, Match};
 pub use info::{InfoError, parse_p4info, print_p4info};
 pub use proto::p4::config::v1 as config;
 pub use proto::p4::v1;
 pub use proto::supernode::v1 as queues;
-pub use proto::{DESCRIPTORS, google::rpc};
+pub use proto::{DESCRIPTORS, gnmi, google::rpc};
 pub use schema::{Object, Schema, SchemaError};
 pub use tonic::Code;
 pub use value::Value;

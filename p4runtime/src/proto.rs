@@ -1,6 +1,6 @@
 //! The generated messages, and shorthands for making them.
 
-pub use generated::{google, p4, supernode};
+pub use generated::{gnmi, google, p4, supernode};
 use p4::v1::entity::Entity as Kind;
 use p4::v1::packet_replication_engine_entry::Type as Replication;
 use p4::v1::{self, Entity, Uint128, Update, update};
@@ -10,6 +10,9 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 
 #[allow(missing_docs, clippy::large_enum_variant)]
 mod generated {
+    pub mod gnmi {
+        tonic::include_proto!("gnmi");
+    }
     pub mod google {
         pub mod rpc {
             tonic::include_proto!("google.rpc");

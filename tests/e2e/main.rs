@@ -1,5 +1,6 @@
 //! End-to-end tests of the executable. Each module lists its tests and what they need.
 
+mod addons;
 mod check;
 mod differential;
 mod examples;
@@ -7,12 +8,14 @@ mod lifecycle;
 mod links;
 mod nodes;
 mod scenarios;
+mod standalone;
 mod stf;
 mod support;
 mod switch;
 
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
+        addons::tests(),
         check::tests(),
         differential::tests(),
         examples::tests(),
@@ -20,6 +23,7 @@ fn main() -> std::process::ExitCode {
         links::tests(),
         nodes::tests(),
         scenarios::tests(),
+        standalone::tests(),
         stf::tests(),
         switch::tests(),
     ];

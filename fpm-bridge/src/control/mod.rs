@@ -6,11 +6,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use addons::registers::Access;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UnixStream;
 
+use crate::ProgramConfig;
 pub use report::{
     Count, Counters, Group, Member, Neighbor, NextHop, PortCounters, Route, Status, Tables,
 };
@@ -24,6 +26,9 @@ pub(crate) enum Request {
     Status,
     Tables,
     Counters,
+    Addon(String),
+    Register(Access),
+    Reload(ProgramConfig),
 }
 
 /// Why a bridge gave no answer.
@@ -55,6 +60,22 @@ pub async fn tables(socket: &Path) -> Result<Tables, Error> {
 /// The switch's counters.
 pub async fn counters(socket: &Path) -> Result<Counters, Error> {
     ask(socket, &Request::Counters).await
+}
+
+/// An add-on's state: an array of objects with the same fields.
+pub async fn addon(socket: &Path, name: &str) -> Result<serde_json::Value, Error> {
+    ask(socket, &Request::Addon(name.into())).await
+}
+
+/// Reads or changes a cell of a register, and returns its former value.
+pub async fn register(socket: &Path, access: Access) -> Result<u32, Error> {
+    ask(socket, &Request::Register(access)).await
+}
+
+/// Has the bridge change to another program or other static entries. If they do not suit it, it keeps
+/// what it has. Another program empties the switch for as long as it takes to fill it again.
+pub async fn reload(socket: &Path, program: ProgramConfig) -> Result<(), Error> {
+    ask(socket, &Request::Reload(program)).await
 }
 
 async fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T, Error> {

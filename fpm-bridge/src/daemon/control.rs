@@ -3,15 +3,19 @@
 use std::io;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
+use std::time::Duration;
 
+use addons::registers::{Access, Operation};
 use serde::Serialize;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
-use super::inspect::Desk;
+use super::desk::Desk;
 use crate::control::Request;
 
-const LONGEST_REQUEST: u64 = 1 << 20;
+const LONGEST_REQUEST: u64 = 16 << 20;
+const REGISTER_PATIENCE: Duration = Duration::from_secs(2);
+const REGISTER_ATTEMPTS: usize = 3;
 
 /// Takes the place of a dead bridge's socket, but of nothing else.
 pub(super) fn listen(path: &Path) -> io::Result<UnixListener> {
@@ -38,17 +42,48 @@ async fn converse(mut stream: UnixStream, desk: Desk) -> io::Result<()> {
     BufReader::new((&mut stream).take(LONGEST_REQUEST))
         .read_line(&mut line)
         .await?;
-    let answer = match (serde_json::from_str(&line), desk.inspector().await) {
-        (Ok(Request::Status), Ok(inspector)) => encode(Ok(inspector.status)).await,
-        (Ok(Request::Tables), Ok(inspector)) => encode(inspector.tables().await).await,
-        (Ok(Request::Counters), Ok(inspector)) => encode(inspector.counters().await).await,
-        (Err(error), _) => encode::<()>(Err(format!("not a request: {error}"))).await,
-        (_, Err(cause)) => encode::<()>(Err(cause)).await,
+    let inspector = || desk.ask(|bridge| bridge.inspector());
+    let answer = match serde_json::from_str(&line) {
+        Ok(Request::Status) => encode(inspector().await.map(|inspector| inspector.status)),
+        Ok(Request::Tables) => encode(async { inspector().await?.tables().await }.await),
+        Ok(Request::Counters) => encode(async { inspector().await?.counters().await }.await),
+        Ok(Request::Addon(name)) => {
+            encode(desk.ask(move |bridge| bridge.report(&name)).await.flatten())
+        }
+        Ok(Request::Register(access)) => encode(register(&desk, access).await),
+        Ok(Request::Reload(program)) => {
+            encode(desk.ask(|bridge| bridge.reload(program)).await.flatten())
+        }
+        Err(error) => encode::<()>(Err(format!("not a request: {error}"))),
     };
-    stream.write_all(&answer?).await
+    stream.write_all(&answer.await??).await
 }
 
 /// An answer can hold a million routes, so it is not encoded on the thread that fails over.
-async fn encode<T: Serialize + Send + 'static>(answer: Result<T, String>) -> io::Result<Vec<u8>> {
-    Ok(tokio::task::spawn_blocking(move || serde_json::to_vec(&answer)).await??)
+fn encode<T: Serialize + Send + 'static>(
+    answer: Result<T, String>,
+) -> tokio::task::JoinHandle<serde_json::Result<Vec<u8>>> {
+    tokio::task::spawn_blocking(move || serde_json::to_vec(&answer))
+}
+
+async fn register(desk: &Desk, access: Access) -> Result<u32, String> {
+    let attempts = if matches!(access.operation, Operation::Add(_)) {
+        1
+    } else {
+        REGISTER_ATTEMPTS
+    };
+    for _ in 0..attempts {
+        let answer = desk
+            .ask(move |bridge| bridge.access_register(access))
+            .await?;
+        if let Ok(Ok(found)) = tokio::time::timeout(REGISTER_PATIENCE, answer).await {
+            let Access {
+                register, index, ..
+            } = access;
+            return found.ok_or_else(|| {
+                format!("the program has no register {register} with a cell {index}")
+            });
+        }
+    }
+    Err("the switch does not answer".into())
 }

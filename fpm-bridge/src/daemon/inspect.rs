@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use p4runtime::Client;
 use p4runtime::v1::{CounterEntry, entity};
-use tokio::sync::{mpsc, oneshot};
+use p4runtime::{Client, Schema};
 
-use super::program::Program;
 use super::switch;
 use crate::PortConfig;
 use crate::control::{
@@ -20,26 +18,14 @@ use crate::tables::{Action, Contents, Fate, GroupId, Hop, Key, Port};
 pub(super) struct Inspector {
     pub status: Status,
     pub client: Option<Client>,
-    pub program: Arc<Program>,
-    pub ports: Arc<[PortConfig]>,
+    pub schema: Arc<Schema>,
+    pub ports: Vec<PortConfig>,
     pub backups: BTreeMap<GroupId, Hop>,
-}
-
-/// The way to the main loop.
-#[derive(Clone)]
-pub(super) struct Desk(pub mpsc::Sender<oneshot::Sender<Inspector>>);
-
-impl Desk {
-    pub async fn inspector(&self) -> Result<Inspector, String> {
-        let (reply, inspector) = oneshot::channel();
-        _ = self.0.send(reply).await;
-        inspector.await.map_err(|_| "the bridge is stopping".into())
-    }
 }
 
 impl Inspector {
     pub async fn tables(self) -> Result<Tables, String> {
-        let contents = switch::read(self.client()?, &self.program.schema)
+        let contents = switch::read(self.client()?, &self.schema)
             .await
             .map_err(text)?;
         tokio::task::spawn_blocking(move || self.describe(contents))
@@ -83,7 +69,7 @@ impl Inspector {
     }
 
     async fn counter(&self, name: &str) -> Result<BTreeMap<i64, Count>, String> {
-        let counter_id = self.program.schema.counter(name).map_err(text)?.id();
+        let counter_id = self.schema.counter(name).map_err(text)?.id();
         let all = CounterEntry {
             counter_id,
             ..Default::default()

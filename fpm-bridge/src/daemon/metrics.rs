@@ -14,7 +14,7 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::registry::Registry;
 use tokio::net::TcpListener;
 
-use super::inspect::Desk;
+use super::desk::Desk;
 use crate::control::{Count, Counters, Status};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -43,7 +43,7 @@ pub(super) async fn serve(listener: TcpListener, desk: Desk) {
 
 async fn respond(is_metrics: bool, desk: Desk) -> Result<Response<String>, Infallible> {
     let mut response = Response::new(String::new());
-    match desk.inspector().await {
+    match desk.ask(|bridge| bridge.inspector()).await {
         Ok(inspector) if is_metrics => {
             let mut registry = Registry::with_prefix("supernode");
             describe_bridge(&mut registry, &inspector.status);

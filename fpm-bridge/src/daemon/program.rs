@@ -1,26 +1,44 @@
 //! The P4 program that a configuration asks for.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use p4runtime::Schema;
 use pipelines::Pipeline;
 
 use super::Error;
 use crate::Config;
+use crate::host::Host;
 use crate::tables::wire;
 
 /// Enough buckets and neighbours for any lab, however few its routes.
 const FEWEST_ENTRIES: u32 = 4096;
 
+#[derive(Clone)]
 pub(super) struct Program {
-    pub schema: Schema,
+    pub schema: Arc<Schema>,
     pub device_config: Bytes,
     pub cookie: u64,
+}
+
+/// Finds out, without a switch, whether a bridge would take its program and static entries.
+pub fn check_program(config: &Config) -> Result<(), Error> {
+    Host::new(
+        Program::load(config)?.schema,
+        &config.ports,
+        Vec::new(),
+        &config.program.entries,
+    )?;
+    Ok(())
 }
 
 impl Program {
     /// Refuses a program that lacks something that the bridge needs.
     pub fn load(config: &Config) -> Result<Self, Error> {
-        let mut pipeline = Pipeline::built_in("base")?;
+        let mut pipeline = match &config.program.folder {
+            Some(folder) => Pipeline::from_folder(folder, config.program.format)?,
+            None => Pipeline::built_in(addons::program(&config.addons))?,
+        };
         if let Some(capacity) = config.route_capacity {
             pipeline.resize(|table| match table {
                 "route_v4" | "route_v6" => Some(capacity),
@@ -34,9 +52,9 @@ impl Program {
             .iter()
             .flat_map(|port| [Some(port.port), port.twin])
             .flatten();
-        wire::check(&schema, ports.fold(config.cpu_port, u32::max))?;
+        wire::check(&schema, ports.fold(config.cpu_port, u32::max)).map_err(Error::Unsuitable)?;
         Ok(Self {
-            schema,
+            schema: schema.into(),
             cookie: pipeline.cookie(),
             device_config: pipeline.device_config.into(),
         })

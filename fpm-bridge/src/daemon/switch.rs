@@ -1,120 +1,125 @@
 //! The connection to the switch: it connects, loads the pipeline if need be, reads the tables, and
 //! does all that again whenever the connection is lost.
 
-use std::sync::Arc;
 use std::time::Duration;
 
+use addons::Message;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
-use p4runtime::v1::{self, Update};
-use p4runtime::{Client, Code, Events, Primary, Refusal, Schema, Target};
+use p4runtime::v1::{Entity, TableEntry, Update};
+use p4runtime::{Client, Code, Primary, Refusal, Schema, Target};
 
+use super::cpu_port::{CpuPort, Taps};
 use super::program::Program;
-use crate::Config;
+use crate::host::addon_tables;
 use crate::tables::{Contents, Family, wire};
 
 const FIRST_RETRY: Duration = Duration::from_millis(10);
 const LAST_RETRY: Duration = Duration::from_secs(1);
 
 pub(super) enum Event {
-    Read(Contents),
+    /// The base's tables, and the add-ons'.
+    Read(Contents, Vec<TableEntry>),
     /// Whether each update of the batch was accepted.
     Written(Vec<bool>),
+    Message(Message),
     Lost(String),
 }
 
 type Attempt<T> = BoxFuture<'static, Result<T, p4runtime::Error>>;
 
 enum State {
-    Connecting(Attempt<(Primary, Events, Contents)>),
-    Connected {
-        primary: Primary,
-        batch: Option<Attempt<Vec<Result<(), Refusal>>>>,
-    },
+    Connecting(Attempt<(Connection, Event)>),
+    Connected(Connection),
+}
+
+struct Connection {
+    primary: Primary,
+    cpu_port: CpuPort,
+    batch: Option<Attempt<Vec<Result<(), Refusal>>>>,
 }
 
 pub(super) struct Switch {
-    target: Target,
-    pub program: Arc<Program>,
-    /// It rises with each attempt to outrank our own dead connections, but never a later bridge.
-    election_id: u128,
+    pub dialler: Dialler,
     retry: Duration,
     state: State,
 }
 
+#[derive(Clone)]
+pub(super) struct Dialler {
+    pub target: Target,
+    pub program: Program,
+    pub taps: Taps,
+    /// It rises with each attempt to outrank our own dead connections, but never a later bridge.
+    pub election_id: u128,
+}
+
 impl Switch {
-    pub fn new(config: &Config, program: Program) -> Self {
-        let tls = config.tls.clone().map(|tls| p4runtime::Tls {
-            ca: tls.ca,
-            identity: tls.certificate.zip(tls.key),
-        });
-        let target = Target {
-            tls,
-            ..Target::new(&config.switch, config.device_id)
-        };
-        let (program, election_id) = (Arc::new(program), p4runtime::election_id_now());
-        let first = connect(target.clone(), program.clone(), election_id, Duration::ZERO);
+    pub fn new(dialler: Dialler) -> Self {
+        let state = State::Connecting(dialler.clone().connect(Duration::ZERO).boxed());
         Self {
-            target,
-            program,
-            election_id,
+            dialler,
             retry: FIRST_RETRY,
-            state: State::Connecting(first.boxed()),
+            state,
         }
     }
 
-    pub fn primary(&self) -> Option<&Primary> {
+    pub fn client(&self) -> Option<&Client> {
         match &self.state {
-            State::Connected { primary, .. } => Some(primary),
+            State::Connected(connection) => Some(&connection.primary),
             State::Connecting(_) => None,
         }
+    }
+
+    /// Whether it can take a batch.
+    pub fn is_idle(&self) -> bool {
+        matches!(
+            &self.state,
+            State::Connected(Connection { batch: None, .. })
+        )
     }
 
     /// Starts a batch. There is no time limit: a write that was given up on could still land after
     /// the tables had been read again.
     pub fn write(&mut self, updates: Vec<Update>) {
-        if let State::Connected { primary, batch } = &mut self.state {
-            let primary = primary.clone();
-            *batch = Some(async move { primary.write(updates).await }.boxed());
+        if let State::Connected(connection) = &mut self.state {
+            let primary = connection.primary.clone();
+            connection.batch = Some(async move { primary.write(updates).await }.boxed());
+        }
+    }
+
+    pub fn send(&self, message: Message) {
+        if let State::Connected(connection) = &self.state {
+            connection.cpu_port.send(message);
         }
     }
 
     pub fn reconnect(&mut self) {
-        self.election_id += 1;
-        let attempt = connect(
-            self.target.clone(),
-            self.program.clone(),
-            self.election_id,
-            self.retry,
-        );
-        self.state = State::Connecting(attempt.boxed());
+        self.dialler.election_id += 1;
+        self.state = State::Connecting(self.dialler.clone().connect(self.retry).boxed());
         self.retry = LAST_RETRY.min(self.retry * 2);
     }
 
     /// Safe to cancel. After [`Event::Lost`], the caller is to [`Self::reconnect`].
     pub async fn next(&mut self) -> Event {
-        match &mut self.state {
-            State::Connecting(attempt) => match attempt.await {
-                Ok((primary, _events, contents)) => {
-                    self.state = State::Connected {
-                        primary,
-                        batch: None,
-                    };
-                    Event::Read(contents)
+        let event = match &mut self.state {
+            State::Connecting(attempt) => attempt.await.map(|(connection, read)| {
+                self.state = State::Connected(connection);
+                read
+            }),
+            State::Connected(Connection {
+                primary,
+                cpu_port,
+                batch,
+            }) => tokio::select! {
+                Some(results) = OptionFuture::from(batch.as_mut()) => {
+                    *batch = None;
+                    results.map(|results| self.judge(&results))
                 }
-                Err(error) => Event::Lost(error.to_string()),
+                Some(message) = cpu_port.messages_in.recv() => Ok(Event::Message(message)),
+                error = primary.lost() => Err(error),
             },
-            State::Connected { primary, batch } => {
-                let results = tokio::select! {
-                    Some(results) = OptionFuture::from(batch.as_mut()) => results,
-                    error = primary.lost() => Err(error),
-                };
-                *batch = None;
-                results.map_or_else(
-                    |error| Event::Lost(error.to_string()),
-                    |results| self.judge(&results),
-                )
-            }
-        }
+        };
+        event.unwrap_or_else(|error| Event::Lost(error.to_string()))
     }
 
     fn judge(&mut self, results: &[Result<(), Refusal>]) -> Event {
@@ -135,47 +140,59 @@ impl Switch {
     }
 }
 
-async fn connect(
-    target: Target,
-    program: Arc<Program>,
-    election_id: u128,
-    delay: Duration,
-) -> Result<(Primary, Events, Contents), p4runtime::Error> {
-    tokio::time::sleep(delay).await;
-    let (primary, events) = Client::connect(&target)
-        .await?
-        .become_primary(election_id)
-        .await?;
-    if primary.cookie().await? != Some(program.cookie) {
-        tracing::info!("loading the pipeline");
-        let p4info = program.schema.p4info().clone();
-        primary
-            .set_pipeline(p4info, program.device_config.clone(), program.cookie)
+impl Dialler {
+    async fn connect(self, delay: Duration) -> Result<(Connection, Event), p4runtime::Error> {
+        let Program {
+            schema,
+            device_config,
+            cookie,
+        } = self.program;
+        tokio::time::sleep(delay).await;
+        let (primary, events) = Client::connect(&self.target)
+            .await?
+            .become_primary(self.election_id)
             .await?;
+        // Before the tables are read, which can take longer than a routing protocol waits.
+        let cpu_port = CpuPort::start(&primary, events, &schema, &self.taps);
+        if primary.cookie().await? != Some(cookie) {
+            tracing::info!("loading the pipeline");
+            primary
+                .set_pipeline(schema.p4info().clone(), device_config, cookie)
+                .await?;
+        }
+        let read = Event::Read(
+            read(&primary, &schema).await?,
+            read_addon_tables(&primary, &schema).await?,
+        );
+        Ok((
+            Connection {
+                primary,
+                cpu_port,
+                batch: None,
+            },
+            read,
+        ))
     }
-    let contents = read(&primary, &program.schema).await?;
-    Ok((primary, events, contents))
+}
+
+fn pattern(table_id: u32, is_default_action: bool) -> Entity {
+    TableEntry {
+        table_id,
+        is_default_action,
+        ..Default::default()
+    }
+    .into()
 }
 
 /// The base program's tables, as the switch holds them.
 pub(super) async fn read(client: &Client, schema: &Schema) -> Result<Contents, p4runtime::Error> {
     let defaults = Family::ALL.map(|family| (wire::route_table(family), true));
-    let patterns = wire::TABLES
+    let patterns = (wire::TABLES
         .map(|table| (table, false))
         .into_iter()
-        .chain(defaults);
-    let patterns = patterns.filter_map(|(table, is_default_action)| {
-        let table_id = schema.table(table).ok()?.id();
-        Some(
-            v1::TableEntry {
-                table_id,
-                is_default_action,
-                ..Default::default()
-            }
-            .into(),
-        )
-    });
-    let patterns = patterns.collect();
+        .chain(defaults))
+    .filter_map(|(table, default)| Some(pattern(schema.table(table).ok()?.id(), default)))
+    .collect();
     let mut reader = client.read(patterns).await?;
     let mut contents = Contents::default();
     while let Some(entry) = reader.next_entry().await? {
@@ -184,4 +201,22 @@ pub(super) async fn read(client: &Client, schema: &Schema) -> Result<Contents, p
         tokio::task::coop::consume_budget().await;
     }
     Ok(contents)
+}
+
+async fn read_addon_tables(
+    client: &Client,
+    schema: &Schema,
+) -> Result<Vec<TableEntry>, p4runtime::Error> {
+    let mut entries = Vec::new();
+    for table in addon_tables(schema) {
+        let mut patterns = vec![pattern(table.id(), false)];
+        let has_settable_default =
+            table.const_default_action_id == 0 && table.implementation_id == 0;
+        patterns.extend(has_settable_default.then(|| pattern(table.id(), true)));
+        let mut reader = client.read(patterns).await?;
+        while let Some(entry) = reader.next_entry().await? {
+            entries.push(entry);
+        }
+    }
+    Ok(entries)
 }

@@ -1,8 +1,9 @@
 //! What FPM does not carry: the router's links, addresses and neighbours.
 
 mod decode;
-mod readiness;
+pub(crate) mod readiness;
 mod socket;
+mod tap;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
@@ -12,6 +13,7 @@ use ipnet::IpNet;
 use crate::tables::Mac;
 
 pub(crate) use socket::Watcher;
+pub use tap::Tap;
 
 /// Something that the kernel announced.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use tokio::io::unix::AsyncFd;
 
 /// Watches a duplicate, so the caller goes on using its own.
-pub(super) fn watch(file: impl AsFd) -> io::Result<AsyncFd<OwnedFd>> {
+pub(crate) fn watch(file: impl AsFd) -> io::Result<AsyncFd<OwnedFd>> {
     let duplicate = file.as_fd().try_clone_to_owned()?;
     // SAFETY: an `OwnedFd` is open, and the same file, for as long as the `AsyncFd` owns it.
     Ok(unsafe { AsyncFd::register(duplicate) }?)

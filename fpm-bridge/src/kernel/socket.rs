@@ -10,6 +10,7 @@ use std::os::fd::OwnedFd;
 use netlink_packet_core::{
     NLM_F_CREATE, NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
 };
+use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
 use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourFlags, NeighbourMessage};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
 use rtnetlink::sys::protocols::NETLINK_ROUTE;
@@ -81,6 +82,19 @@ impl Watcher {
             events.push(Event::Snapshot(Box::new(snapshot()?)));
         }
         Ok(events)
+    }
+
+    /// Looks at everything again. The kernel can hold back a TAP's carrier event for a second.
+    pub fn refresh(&mut self) {
+        self.needs_snapshot = true;
+    }
+
+    /// Sets an interface administratively up.
+    pub fn enable(&self, name: &str) -> io::Result<()> {
+        let mut message = LinkMessage::default();
+        (message.header.flags, message.header.change_mask) = (LinkFlags::Up, LinkFlags::Up);
+        message.attributes.push(LinkAttribute::IfName(name.into()));
+        send(&self.announcements, Netlink::SetLink(message), 0)
     }
 
     /// Has the kernel resolve or confirm a neighbour, as if it had a packet for it.

@@ -62,6 +62,10 @@ impl Groups {
         self.by_id[&id].users
     }
 
+    pub fn live_ports(&self) -> &BTreeSet<Port> {
+        &self.live_ports
+    }
+
     pub fn is_live(&self, hop: &Hop) -> bool {
         self.live_ports.contains(&hop.port)
     }

@@ -30,7 +30,7 @@ pub use regroup::Backups;
 use crate::Config;
 use crate::control::Status;
 use crate::fpm::{Acknowledgement, Destination};
-use crate::tables::{Action, Fate, GroupId, Hop, Key, Write};
+use crate::tables::{Action, Fate, GroupId, Hop, Key, Port, Write};
 use intent::Intent;
 use interfaces::Interfaces;
 use mirror::Mirror;
@@ -150,6 +150,11 @@ impl Reconciler {
     /// Whether [`Self::neighbors_to_solicit`] may have a new gateway since this was last asked.
     pub fn take_gateways_changed(&mut self) -> bool {
         std::mem::take(&mut self.gateways_changed)
+    }
+
+    /// The front ports that have carrier.
+    pub fn live_ports(&self) -> &BTreeSet<Port> {
+        self.intent.groups.live_ports()
     }
 
     /// The backup of each group that has one.

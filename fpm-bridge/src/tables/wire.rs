@@ -3,8 +3,9 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use bytes::Bytes;
 use ipnet::IpNet;
-use p4runtime::v1::{TableEntry, Update};
+use p4runtime::v1::{PacketOut, TableEntry, Update};
 use p4runtime::{Entry, Schema, SchemaError, Value};
 
 use super::{Action, Bucket, Family, Fate, Hop, Key, Mac, Port, Target, Write};
@@ -49,8 +50,28 @@ pub fn decode(schema: &Schema, entry: &TableEntry) -> Option<(Key, Action)> {
     Some((key(&entry)?, action(&entry).unwrap_or(unknown)))
 }
 
+/// A frame for the CPU port: an add-on's message, or the router's own.
+pub fn packet_out(
+    schema: &Schema,
+    port: Port,
+    is_message: bool,
+    frame: Bytes,
+) -> Result<PacketOut, SchemaError> {
+    const ETHERTYPE_CPU: u16 = 0x88b6;
+    let fields = [
+        ("port", port.into()),
+        ("is_message", is_message.into()),
+        ("ether_type", ETHERTYPE_CPU.into()),
+    ];
+    schema.packet_out(frame, &fields)
+}
+
 /// Whether a program has every table, key and action that the bridge uses, wide enough for `port`.
 pub fn check(schema: &Schema, port: Port) -> Result<(), SchemaError> {
+    TABLES
+        .iter()
+        .try_for_each(|table| schema.table(table).map(drop))?;
+    packet_out(schema, port, true, Bytes::new())?;
     let (mac, address) = (Mac([0xff; 6]), IpAddr::V6(Ipv6Addr::from_bits(u128::MAX)));
     let bucket = Key::Bucket(
         u16::MAX,

@@ -40,6 +40,7 @@ fn config() -> Config {
         port,
         twin: Some(256 + port),
         fabric: false,
+        gnmi_name: None,
     };
     Config {
         ports: (1..=PORTS).map(port).collect(),

@@ -62,7 +62,7 @@ pub struct Interface {
     pub addresses: Vec<IpNet>,
     /// The IP MTU, without a fabric port's headroom.
     pub mtu: u16,
-    /// Whether both ends of the link are super nodes.
+    /// Whether both ends of the link are super nodes with the same program.
     pub fabric: bool,
 }
 

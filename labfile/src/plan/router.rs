@@ -1,9 +1,11 @@
 //! What a router runs, and when it has converged.
 
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use addons::StaticEntry;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -72,6 +74,14 @@ pub struct Bridge {
     pub grace: Option<Duration>,
     /// The most routes of one address family that the switch holds, if not the default.
     pub capacity: Option<u32>,
+    /// The built-in add-ons that it runs.
+    pub addons: BTreeSet<String>,
+    /// The user's own program, in place of the built-in one.
+    pub p4: Option<PathBuf>,
+    /// For that program's tables.
+    pub entries: Vec<StaticEntry>,
+    /// The interfaces are TAP devices on the CPU port, and there are no twins.
+    pub cpu_port: bool,
 }
 
 /// How zebra sends routes to the bridge.

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::{Draft, DraftPort, MOST_LINKS};
 use crate::names::did_you_mean;
 use crate::place::{At, Checked, Place};
-use crate::plan::{End, Interface, Kind, Link, MTUS, Mac, NodeId, PORTS, Shaping, no_such_node};
+use crate::plan::{End, Interface, Link, MTUS, Mac, NodeId, PORTS, Shaping, no_such_node};
 use crate::spec::{EndSpec, LinkOptions, LinkSpec};
 
 /// The link-bandwidth community's range in every supported FRR.
@@ -104,9 +104,12 @@ impl Draft<'_> {
         let mtu = options.mtu.as_ref().or(defaults.mtu.as_ref());
         mtu.iter().try_for_each(|mtu| mtu.within(&MTUS, "an MTU"))?;
         let mtu = mtu.map_or(1500, |mtu| mtu.value);
-        let fabric = ends
-            .iter()
-            .all(|end| self.plan.nodes[end.node].kind == Kind::Super);
+        // A switch cannot even skip the headers of an add-on that it lacks.
+        let program = |side: usize| {
+            let bridge = self.plan.nodes[ends[side].node].bridge.as_ref();
+            bridge.map(|bridge| (&bridge.addons, &bridge.p4))
+        };
+        let fabric = program(0).is_some() && program(0) == program(1);
         let link = self.plan.links.len();
         self.plan.links.push(Link {
             ends: ends.map(|Attachment { node, .. }| End {

@@ -80,8 +80,17 @@ impl Draft<'_> {
 }
 
 fn check_router(spec: &NodeSpec, place: Place) -> Checked {
-    if let Some(addon) = spec.addons.iter().flatten().next() {
-        return addon.place.refuse(format!("unknown add-on `{addon}`"));
+    let mut addons = spec.addons.iter().flatten();
+    if let Some(addon) = addons.find(|addon| !addons::NAMES.contains(&addon.as_str())) {
+        let hint = did_you_mean(addon, addons::NAMES.iter().copied());
+        return addon
+            .place
+            .refuse(format!("unknown add-on `{addon}`{hint}"));
+    }
+    for entry in &spec.entries {
+        entry
+            .to_entry()
+            .map_err(|error| entry.place.mistake(error))?;
     }
     for number in [&spec.asn, &spec.capacity].into_iter().flatten() {
         number.within(&(1..=u32::MAX), "this")?;
@@ -118,6 +127,19 @@ fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
         offload: spec.offload.unwrap_or_default(),
         grace: spec.grace.map(|time| time.0),
         capacity: spec.capacity.as_deref().copied(),
+        addons: spec
+            .addons
+            .iter()
+            .flatten()
+            .map(|name| name.value.clone())
+            .collect(),
+        p4: spec.p4.as_deref().cloned(),
+        entries: spec
+            .entries
+            .iter()
+            .map(|entry| entry.value.clone())
+            .collect(),
+        cpu_port: spec.cpu_port.unwrap_or_default(),
     };
     Node {
         name,

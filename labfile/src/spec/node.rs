@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use addons::StaticEntry;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -45,6 +46,12 @@ pub(crate) struct NodeSpec {
     pub wait_for: Option<WaitFor>,
     /// The add-ons of a super node.
     pub addons: Option<Vec<At<String>>>,
+    /// A P4 program of your own that includes the base, to be compiled with the p4c on `PATH`.
+    pub p4: Option<At<PathBuf>>,
+    /// Entries for that program's own tables.
+    pub entries: Vec<At<StaticEntry>>,
+    /// Feed the router through the switch's CPU port and TAP devices, as on hardware.
+    pub cpu_port: Option<bool>,
     /// How zebra sends routes to the bridge.
     pub fpm: Option<Fpm>,
     /// Whether zebra waits to hear that a route is in the switch.
@@ -101,7 +108,7 @@ impl NodeSpec {
         }
     }
 
-    /// These settings, with those of `under` where they are silent. Lines and routes add up.
+    /// These settings, with those of `under` where they are silent. Lines, routes and entries add up.
     pub fn over(self, under: Self) -> Self {
         let both = |first: Option<Several<String>>, second: Option<Several<String>>| {
             [first, second]
@@ -124,6 +131,9 @@ impl NodeSpec {
             frr_root: self.frr_root.or(under.frr_root),
             wait_for: self.wait_for.or(under.wait_for),
             addons: self.addons.or(under.addons),
+            p4: self.p4.or(under.p4),
+            entries: [under.entries, self.entries].concat(),
+            cpu_port: self.cpu_port.or(under.cpu_port),
             fpm: self.fpm.or(under.fpm),
             offload: self.offload.or(under.offload),
             grace: self.grace.or(under.grace),
@@ -154,6 +164,9 @@ impl NodeSpec {
                 self.addons.iter().flatten().next().is_some(),
                 super_node,
             ),
+            ("p4", self.p4.is_some(), super_node),
+            ("entries", !self.entries.is_empty(), super_node),
+            ("cpu_port", self.cpu_port.is_some(), super_node),
             ("fpm", self.fpm.is_some(), super_node),
             ("offload", self.offload.is_some(), super_node),
             ("grace", self.grace.is_some(), super_node),

@@ -117,6 +117,29 @@ impl Netlink {
             .map_err(to_io)
     }
 
+    pub async fn describe(&self, index: u32, mac: [u8; 6], mtu: u32) -> io::Result<()> {
+        let link = LinkUnspec::new_with_index(index)
+            .address(mac.to_vec())
+            .mtu(mtu);
+        self.0
+            .link()
+            .set(link.build())
+            .execute()
+            .await
+            .map_err(to_io)
+    }
+
+    /// Asking about an interface makes the kernel announce a carrier change that it was holding back.
+    pub async fn flush_carrier(&self, index: u32) {
+        self.0
+            .link()
+            .get()
+            .match_index(index)
+            .execute()
+            .count()
+            .await;
+    }
+
     pub async fn add_address(&self, index: u32, address: IpNet) -> io::Result<()> {
         let request = self
             .0

@@ -7,11 +7,14 @@
 
 use std::ffi::{CStr, CString};
 use std::io;
+use std::os::fd::{AsFd, AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use nix::errno::Errno;
+use nix::fcntl::{FcntlArg, fcntl};
 use nix::mount::{MsFlags, mount};
 use nix::sched::{CloneFlags, setns, unshare};
 use nix::sys::prctl;
@@ -98,6 +101,29 @@ pub fn die_with_this_thread(command: &mut Command) {
     };
     // SAFETY: `bind_fate` makes system calls only.
     unsafe { command.pre_exec(bind_fate) };
+}
+
+/// Gives the program `files` as its descriptors from 3 up.
+pub fn pass_files(command: &mut Command, files: &[impl AsFd]) -> io::Result<()> {
+    const FIRST: RawFd = 3;
+    // Copies above the range, so that placing one cannot close another.
+    let above = FIRST + files.len() as RawFd;
+    let copy = |file| {
+        let copy = fcntl(file, FcntlArg::F_DUPFD_CLOEXEC(above))?;
+        // SAFETY: the descriptor is new, so nothing else owns it.
+        Ok(unsafe { OwnedFd::from_raw_fd(copy) })
+    };
+    let copies: Vec<_> = files.iter().map(copy).collect::<io::Result<_>>()?;
+    let place = move || {
+        for (target, copy) in (FIRST..).zip(&copies) {
+            // SAFETY: the child is about to `exec`, and uses none of the descriptors that this replaces.
+            Errno::result(unsafe { libc::dup2(copy.as_raw_fd(), target) })?;
+        }
+        Ok(())
+    };
+    // SAFETY: `place` makes system calls only.
+    unsafe { command.pre_exec(place) };
+    Ok(())
 }
 
 fn c_path(path: &Path) -> io::Result<CString> {

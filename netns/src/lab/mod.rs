@@ -4,6 +4,7 @@ mod convergence;
 mod node;
 mod ownership;
 mod probe;
+mod reload;
 mod start;
 
 use std::path::Path;

@@ -13,6 +13,7 @@ use super::{Lab, Progress, convergence};
 use crate::control::{self, Request, Startup};
 use crate::error::{Context, Error, Result};
 use crate::folder::{self, LabFolder, end_of_log};
+use crate::programs::own::OwnPrograms;
 use crate::{RunDir, machine};
 
 const POLL: Duration = Duration::from_millis(25);
@@ -41,13 +42,14 @@ impl Lab {
         labfile::check_name(&plan.name).map_err(|error| Error::Unknown(error.to_string()))?;
         let folder = run_dir.folder(&plan.name);
         machine::admit(plan, &folder)?;
+        let programs = OwnPrograms::compile(plan, &folder, progress)?;
         let supernode = options
             .supernode
             .clone()
             .map_or_else(env::current_exe, Ok)
             .cannot("find this executable")?;
         let ownership = Ownership::take(run_dir, &folder, || {
-            claim(run_dir, &folder, plan, &supernode)
+            claim(run_dir, &folder, plan, &programs, &supernode)
         })?;
 
         let mut settle = || {
@@ -77,7 +79,13 @@ impl Lab {
 }
 
 /// Makes the lab's folder and starts its supervisor, which holds the name from then on.
-fn claim(run_dir: &RunDir, folder: &LabFolder, plan: &Plan, supernode: &Path) -> Result<Child> {
+fn claim(
+    run_dir: &RunDir,
+    folder: &LabFolder,
+    plan: &Plan,
+    programs: &OwnPrograms,
+    supernode: &Path,
+) -> Result<Child> {
     let turn = run_dir.take_turn()?;
     turn.clear_crashed()?;
     if folder.exists() {
@@ -90,6 +98,7 @@ fn claim(run_dir: &RunDir, folder: &LabFolder, plan: &Plan, supernode: &Path) ->
     let start = || {
         folder::write(&folder.lock(), "")?;
         folder::write_json(&folder.plan(), plan)?;
+        programs.install(plan, folder)?;
         let mut command = Command::new(supernode);
         command
             .arg("supervise")

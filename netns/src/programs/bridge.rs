@@ -4,20 +4,31 @@ use std::path::Path;
 use std::process::Command;
 
 use fpm_bridge::fpm::ZebraModule;
-use fpm_bridge::{Config, PortConfig};
+use fpm_bridge::kernel::Tap;
+use fpm_bridge::{Config, PortConfig, ProgramConfig};
 use labfile::{Bridge, Fpm, NodeId, Plan, Target};
 
 use super::Setting;
 use super::switch::{CPU_PORT, DEVICE_ID, PRIORITY_QUEUES, address};
-use crate::error::Result;
+use crate::error::{Context, Result};
 use crate::folder::NodeFolder;
+use crate::kernel::sandbox::pass_files;
 use crate::wiring::ports::TWIN_BASE;
 
 /// The least room for routes on BMv2, which takes memory for whatever size a table declares.
 const SMALL_CAPACITY: usize = 16_384;
 
-pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
-    let mut command = setting.enclose(supernode, None, Vec::new())?;
+/// The supervisor holds the `taps`, so that they keep their carrier while the bridge restarts.
+pub fn command(setting: &Setting, supernode: &Path, taps: &[Tap]) -> Result<Command> {
+    // systemd's way to pass descriptors names the process, whose id only a shell can know in time.
+    let mut command = setting.enclose("sh", None, Vec::new())?;
+    command
+        .args(["-c", r#"LISTEN_PID=$$ exec "$0" "$@""#])
+        .arg(supernode);
+    command
+        .env("LISTEN_FDS", taps.len().to_string())
+        .env_remove("NOTIFY_SOCKET");
+    pass_files(&mut command, taps).cannot("pass on TAP devices")?;
     command
         .arg("bridge")
         .arg("--config")
@@ -33,8 +44,9 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
         .map(|interface| PortConfig {
             interface: interface.name(),
             port: interface.port.into(),
-            twin: Some((TWIN_BASE + interface.port).into()),
+            twin: (!bridge.cpu_port).then(|| (TWIN_BASE + interface.port).into()),
             fabric: interface.fabric,
+            gnmi_name: None,
         });
     Config {
         switch: address(folder),
@@ -43,6 +55,12 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
         cpu_port: CPU_PORT,
         control_priority: PRIORITY_QUEUES - 1,
         route_capacity: route_capacity(plan, bridge),
+        addons: bridge.addons.iter().cloned().collect(),
+        program: ProgramConfig {
+            folder: bridge.p4.as_ref().map(|_| folder.program()),
+            entries: bridge.entries.clone(),
+            ..ProgramConfig::default()
+        },
         zebra_module: match bridge.fpm {
             Fpm::Objects | Fpm::Inline => ZebraModule::DplaneFpmNl,
             Fpm::Legacy => ZebraModule::Fpm,

@@ -2,6 +2,7 @@
 
 pub mod bridge;
 pub mod frr;
+pub mod own;
 pub mod switch;
 
 use std::ffi::OsStr;

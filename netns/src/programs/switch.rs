@@ -53,7 +53,10 @@ pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
     for end in plan.ends(id) {
         let (number, ports) = (plan.interface(end).port, EndPorts::of(plan, end));
         let attached = match ports.switch {
-            Some(switch) => vec![(number, switch.front), (TWIN_BASE + number, switch.twin)],
+            Some(switch) => {
+                let twin = switch.twin.map(|twin| (TWIN_BASE + number, twin));
+                [(number, switch.front)].into_iter().chain(twin).collect()
+            }
             None => vec![(number, ports.interface)],
         };
         for (number, port) in attached {

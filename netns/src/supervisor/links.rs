@@ -86,6 +86,17 @@ impl Supervisor {
                 done => done.cannot(format_args!("change the state of {}", port.name))?,
             }
         }
+        for (end, ports) in ends.iter().zip(&link.ports) {
+            let site = &self.wiring.nodes[end.node];
+            // It fails only if somebody has deleted the interface.
+            if site
+                .taps
+                .get(end.interface)
+                .is_some_and(|tap| tap.set_carrier(lit).is_ok())
+            {
+                site.netlink.flush_carrier(ports.interface.index).await;
+            }
+        }
         let ends = ends.map(|end| {
             format!(
                 "{}:{}",

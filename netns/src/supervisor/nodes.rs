@@ -140,7 +140,9 @@ impl Supervisor {
         let mut setting = self.setting(id);
         match program {
             Program::Daemon(name) => frr::daemon(&setting, name),
-            Program::Bridge => bridge::command(&setting, &self.supernode),
+            Program::Bridge => {
+                bridge::command(&setting, &self.supernode, &self.wiring.nodes[id].taps)
+            }
             Program::Switch => {
                 if setting.node().kind == Kind::Super {
                     setting.namespace = self.wiring.fabric.namespace.clone();

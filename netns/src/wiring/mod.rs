@@ -5,6 +5,7 @@ mod settings;
 
 use std::io;
 
+use fpm_bridge::kernel::Tap;
 use futures::StreamExt;
 use futures::stream::{BoxStream, SelectAll};
 use ipnet::IpNet;
@@ -20,6 +21,8 @@ use ports::{EndPorts, Port, node_index};
 pub struct Site {
     pub namespace: Namespace,
     pub netlink: Netlink,
+    /// A super node's interfaces in their order, if it has no twins.
+    pub taps: Vec<Tap>,
 }
 
 pub struct Wiring {
@@ -45,12 +48,16 @@ impl Wiring {
             let (netlink, changed) =
                 Netlink::connect(&namespace).cannot("open a netlink socket")?;
             changes.push(changed.map(move |(index, up)| ((node, index), up)).boxed());
-            Ok(Site { namespace, netlink })
+            Ok(Site {
+                namespace,
+                netlink,
+                taps: Vec::new(),
+            })
         };
         let fabric = site(None, settings::SILENT)?;
         let nodes = plan.nodes.iter().enumerate();
         let nodes = nodes.map(|(id, node)| site(Some(id), &settings::for_node(node.kind)));
-        let wiring = Self {
+        let mut wiring = Self {
             fabric,
             nodes: nodes.collect::<Result<_>>()?,
         };
@@ -77,41 +84,48 @@ impl Wiring {
         Ok((wiring, changes))
     }
 
-    async fn add_end(&self, plan: &Plan, end: End) -> io::Result<()> {
+    async fn add_end(&mut self, plan: &Plan, end: End) -> io::Result<()> {
         let EndPorts {
             interface,
             wire,
             switch,
         } = &EndPorts::of(plan, end);
         let fabric = &self.fabric.netlink;
-        let interface = VethEnd {
-            mac: Some(plan.interface(end).mac.0),
+        let mac = plan.interface(end).mac.0;
+        let veth = VethEnd {
+            mac: Some(mac),
             ..self.nodes[end.node].end(interface)
         };
         let Some(switch) = switch else {
-            return fabric.add_veth(self.fabric.end(wire), interface).await;
+            return fabric.add_veth(self.fabric.end(wire), veth).await;
         };
         fabric
             .add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))
             .await?;
         fabric.set_up(switch.front.index, true).await?;
-        let Some([near, far]) = &switch.twin_wires else {
-            return fabric
-                .add_veth(self.fabric.end(&switch.twin), interface)
-                .await;
+        let Some(twin) = &switch.twin else {
+            return self.nodes[end.node].add_tap(interface, mac).await;
         };
-        fabric.add_veth(self.fabric.end(near), interface).await?;
+        let Some([near, far]) = &switch.twin_wires else {
+            return fabric.add_veth(self.fabric.end(twin), veth).await;
+        };
+        fabric.add_veth(self.fabric.end(near), veth).await?;
         fabric
-            .add_veth(self.fabric.end(far), self.fabric.end(&switch.twin))
+            .add_veth(self.fabric.end(far), self.fabric.end(twin))
             .await?;
         fabric.splice(near.index, far.index).await?;
         fabric.splice(far.index, near.index).await?;
         fabric.set_up(far.index, true).await?;
-        fabric.set_up(switch.twin.index, true).await
+        fabric.set_up(twin.index, true).await
     }
 
     async fn configure(&self, plan: &Plan, id: NodeId) -> io::Result<()> {
-        let (node, Site { namespace, netlink }) = (&plan.nodes[id], &self.nodes[id]);
+        let (
+            node,
+            Site {
+                namespace, netlink, ..
+            },
+        ) = (&plan.nodes[id], &self.nodes[id]);
         namespace.run(|| {
             node.interfaces
                 .iter()
@@ -188,6 +202,15 @@ fn link_local(Mac([a, b, c, d, e, f]): Mac) -> IpNet {
 }
 
 impl Site {
+    async fn add_tap(&mut self, port: &Port, mac: [u8; 6]) -> io::Result<()> {
+        let tap = self
+            .namespace
+            .run(|| Tap::open(&port.name, Some(port.index)))??;
+        tap.set_carrier(false)?;
+        self.taps.push(tap);
+        self.netlink.describe(port.index, mac, port.mtu).await
+    }
+
     fn end<'a>(&'a self, port: &'a Port) -> VethEnd<'a> {
         VethEnd {
             namespace: &self.namespace,

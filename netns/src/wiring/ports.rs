@@ -39,7 +39,8 @@ pub struct EndPorts {
 #[derive(Clone, Debug)]
 pub struct SwitchPorts {
     pub front: Port,
-    pub twin: Port,
+    /// None where the interface is a TAP on the CPU port.
+    pub twin: Option<Port>,
     /// BMv2 stops receiving when one of its ports is shut down, so there the twin has wires too:
     /// the interface's, then the twin's.
     pub twin_wires: Option<[Port; 2]>,
@@ -55,6 +56,10 @@ impl EndPorts {
             index: FIRST_FABRIC_INDEX + 8 * number as u32 + slot,
             mtu: mtu.min(MAX_MTU),
         };
+        let has_twin = plan.nodes[end.node]
+            .bridge
+            .as_ref()
+            .is_some_and(|bridge| !bridge.cpu_port);
         let switch = || SwitchPorts {
             front: port(
                 1,
@@ -65,8 +70,8 @@ impl EndPorts {
                     mtu
                 },
             ),
-            twin: port(2, 't', mtu),
-            twin_wires: (plan.target == Target::Bmv2)
+            twin: has_twin.then(|| port(2, 't', mtu)),
+            twin_wires: (has_twin && plan.target == Target::Bmv2)
                 .then(|| [port(3, 'a', MAX_MTU), port(4, 'b', MAX_MTU)]),
         };
         Self {
@@ -83,12 +88,11 @@ impl EndPorts {
     /// The port whose state gives a super node's interface its carrier.
     pub fn carrier_mirror(&self) -> Option<&Port> {
         let switch = self.switch.as_ref()?;
-        Some(
-            switch
-                .twin_wires
-                .as_ref()
-                .map_or(&switch.twin, |[near, _]| near),
-        )
+        switch
+            .twin_wires
+            .as_ref()
+            .map(|[near, _]| near)
+            .or(switch.twin.as_ref())
     }
 }
 

@@ -1,6 +1,7 @@
 //! A client of any P4Runtime server. It never reconnects: a new connection may find a new switch,
 //! so the caller must look at it afresh.
 
+mod ports;
 mod primary;
 mod read;
 mod target;
@@ -8,6 +9,7 @@ mod target;
 use tonic::transport::Channel;
 use tonic::{Code, Status};
 
+pub use ports::PortStates;
 pub use primary::{Event, Events, Primary, election_id_now};
 pub use read::Reader;
 pub use target::{Target, Tls};

@@ -50,8 +50,8 @@ pub fn are_current() {
             "{} changed: run this test with SUPERNODE_REBUILD=1",
             source.display()
         );
-        let compiled =
-            pipelines::compile_v1model(&source).unwrap_or_else(|error| panic!("{error}"));
+        let compiled = pipelines::compile_v1model(pipelines::Source::File(&source))
+            .unwrap_or_else(|error| panic!("{error}"));
         let mut json: Json = serde_json::from_slice(&compiled.json).unwrap();
         json[STAMP] = stamp.into();
         fs::write(source.with_extension("json"), format!("{json}\n")).unwrap();

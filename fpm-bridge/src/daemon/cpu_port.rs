@@ -1,0 +1,167 @@
+//! The CPU port: add-ons' messages, and the router's own frames where its interfaces are TAPs.
+
+use std::collections::HashMap;
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
+use std::sync::Arc;
+
+use addons::Message;
+use bytes::Bytes;
+use p4runtime::v1::PacketIn;
+use p4runtime::{Events, Primary, Schema};
+use sd_notify::NotifyState;
+use tokio::io::unix::AsyncFd;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+
+use super::Error;
+use crate::PortConfig;
+use crate::kernel::{Tap, Watcher, readiness};
+use crate::tables::Port;
+
+const LARGEST_FRAME: usize = 1 << 16;
+
+/// Beyond this many, messages are dropped, as a congested switch would drop them.
+const QUEUED_MESSAGES: usize = 4096;
+
+pub(super) struct Interface {
+    pub tap: Tap,
+    readiness: AsyncFd<OwnedFd>,
+}
+
+pub(super) type Taps = HashMap<Port, Arc<Interface>>;
+
+/// One for each port that has no twin.
+pub(super) fn open_taps(ports: &[PortConfig], kernel: &Watcher) -> Result<Taps, Error> {
+    let inherited = Tap::inherited().map_err(|cause| Error::io("take over TAP devices", cause))?;
+    let mut inherited: HashMap<_, _> = inherited.into_iter().collect();
+    let mut open = |name: &String| {
+        let tap = inherited
+            .remove(name)
+            .map_or_else(|| open_anew(name, kernel), Ok)?;
+        Ok(Arc::new(Interface {
+            readiness: readiness::watch(&tap)?,
+            tap,
+        }))
+    };
+    (ports.iter().filter(|port| port.twin.is_none()))
+        .map(
+            |PortConfig {
+                 interface, port, ..
+             }| {
+                let failed = |cause| {
+                    Error::io(
+                        format!("open {interface}, which has no twin port, as a TAP device"),
+                        cause,
+                    )
+                };
+                Ok((*port, open(interface).map_err(failed)?))
+            },
+        )
+        .collect()
+}
+
+fn open_anew(name: &str, kernel: &Watcher) -> io::Result<Tap> {
+    let tap = Tap::open(name, None)?;
+    kernel.enable(name)?;
+    sd_notify::notify_with_fds(&[NotifyState::FdStore], &[tap.as_fd()])?;
+    Ok(tap)
+}
+
+/// The traffic of one connection. It has tasks of its own, so that routing protocols do not wait for
+/// a table to load, nor a table for a flood.
+pub(super) struct CpuPort {
+    pub messages_in: mpsc::Receiver<Message>,
+    messages_out: mpsc::Sender<Message>,
+    _tasks: JoinSet<()>,
+}
+
+impl CpuPort {
+    pub fn start(primary: &Primary, events: Events, schema: &Arc<Schema>, taps: &Taps) -> Self {
+        let (arrived, messages_in) = mpsc::channel(QUEUED_MESSAGES);
+        let (messages_out, mut leaving) = mpsc::channel::<Message>(QUEUED_MESSAGES);
+        let outlet = Outlet {
+            primary: primary.clone(),
+            schema: schema.clone(),
+        };
+        let mut tasks = JoinSet::new();
+        tasks.spawn(receive(events, schema.clone(), taps.clone(), arrived));
+        for (port, interface) in taps {
+            tasks.spawn(outlet.clone().drain(*port, interface.clone()));
+        }
+        tasks.spawn(async move {
+            while let Some(message) = leaving.recv().await {
+                outlet
+                    .send(message.port, true, message.to_frame().into())
+                    .await;
+            }
+        });
+        Self {
+            messages_in,
+            messages_out,
+            _tasks: tasks,
+        }
+    }
+
+    pub fn send(&self, message: Message) {
+        _ = self.messages_out.try_send(message);
+    }
+}
+
+async fn receive(
+    mut events: Events,
+    schema: Arc<Schema>,
+    taps: Taps,
+    messages: mpsc::Sender<Message>,
+) {
+    let field = |packet: &PacketIn, name| schema.packet_in_field(packet, name).ok()?.to::<u32>();
+    while let Some(event) = events.recv().await {
+        let p4runtime::Event::Packet(packet) = event else {
+            continue;
+        };
+        let Some(port) = field(&packet, "port") else {
+            continue;
+        };
+        if field(&packet, "is_message") == Some(1) {
+            _ = Message::from_frame(port, &packet.payload)
+                .map(|message| messages.try_send(message));
+        } else if let Some(interface) = taps.get(&port) {
+            // It fails while the interface is down, when the frame is meant to be lost.
+            _ = interface.tap.deliver(&packet.payload);
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Outlet {
+    primary: Primary,
+    schema: Arc<Schema>,
+}
+
+impl Outlet {
+    async fn drain(self, port: Port, interface: Arc<Interface>) {
+        let mut frame = vec![0; LARGEST_FRAME];
+        loop {
+            let read = interface
+                .readiness
+                .async_io(tokio::io::Interest::READABLE, |_| {
+                    interface.tap.receive(&mut frame)
+                });
+            match read.await {
+                Ok(length) => {
+                    self.send(port, false, Bytes::copy_from_slice(&frame[..length]))
+                        .await
+                }
+                Err(error) => return tracing::error!(port, %error, "a TAP device is gone"),
+            }
+        }
+    }
+
+    async fn send(&self, port: Port, is_message: bool, frame: Bytes) {
+        match crate::tables::wire::packet_out(&self.schema, port, is_message, frame) {
+            // The main loop hears of a lost connection by itself.
+            Ok(packet) => _ = self.primary.packet_out(packet).await,
+            Err(error) => tracing::warn!(%error, "cannot send through the CPU port"),
+        }
+    }
+}

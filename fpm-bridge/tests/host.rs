@@ -1,0 +1,147 @@
+//! What a controller hears from its host, and what becomes of its commands.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use addons::{Command, Controller, Event, Message, StaticEntry};
+use fpm_bridge::host::Host;
+use fpm_bridge::tables::{Action, Bucket, Contents, Hop, Key, Target};
+use p4runtime::v1::Update;
+use p4runtime::{Entry, Schema};
+
+const NOW: Duration = Duration::ZERO;
+const P4INFO: &str = r#"
+tables {
+  preamble { id: 1 name: "marks" }
+  match_fields { id: 1 name: "port" bitwidth: 9 match_type: EXACT }
+  action_refs { id: 2 }
+}
+actions { preamble { id: 2 name: "mark" } }"#;
+
+/// Marks each port that is up and greets it, and notes what it hears of routes.
+struct Marker(Arc<Mutex<Vec<String>>>);
+
+fn mark(port: u32) -> Entry<'static> {
+    Entry::new("marks").exact("port", port)
+}
+
+impl Controller for Marker {
+    fn name(&self) -> &'static str {
+        "marker"
+    }
+
+    fn handle(&mut self, event: &Event, _: Duration, commands: &mut Vec<Command>) {
+        let mut heard = self.0.lock().unwrap();
+        match event {
+            Event::Port(port) if port.up => commands.extend([
+                Command::Want(mark(port.port).action("mark")),
+                Command::Send(Message {
+                    port: port.port,
+                    kind: 0x0200,
+                    body: vec![],
+                }),
+            ]),
+            Event::Port(port) => commands.push(Command::Remove(mark(port.port))),
+            Event::Route(prefix, group) => heard.push(format!("{prefix} {group:?}")),
+            Event::Group(id, members) => {
+                heard.push(format!(
+                    "{id} {:?}",
+                    members
+                        .iter()
+                        .map(|it| (it.port, it.share))
+                        .collect::<Vec<_>>()
+                ));
+            }
+            _ => {}
+        }
+    }
+
+    fn report(&self) -> serde_json::Value {
+        serde_json::json!([])
+    }
+}
+
+fn host(entries: &[StaticEntry]) -> (Host, Arc<Schema>, Arc<Mutex<Vec<String>>>) {
+    let (schema, heard) = (Arc::new(Schema::parse(P4INFO).unwrap()), Arc::default());
+    let controllers: Vec<Box<dyn Controller>> = vec![Box::new(Marker(Arc::clone(&heard)))];
+    (
+        Host::new(
+            schema.clone(),
+            &["eth1=1".parse().unwrap()],
+            controllers,
+            entries,
+        )
+        .unwrap(),
+        schema,
+        heard,
+    )
+}
+
+#[test]
+fn only_the_difference_is_written_and_messages_wait_for_it() {
+    let fixed =
+        serde_saphyr::from_str("{ table: marks, match: { port: 7 }, action: mark }").unwrap();
+    let (mut host, schema, _) = host(&[fixed]);
+    let wire = |entry: Entry| schema.encode(&entry).unwrap();
+    host.handle_ports(&[1].into(), NOW);
+    host.handle_switch_read(
+        &Contents::default(),
+        &[7, 8].map(|port| wire(mark(port).action("mark"))),
+        NOW,
+    );
+    assert_eq!(
+        host.plan().unwrap(),
+        [
+            Update::insert(wire(mark(1).action("mark"))),
+            Update::delete(wire(mark(8)))
+        ]
+    );
+    assert_eq!(host.take_messages(), []);
+    host.confirm([true, true]);
+    assert_eq!((host.plan(), host.take_messages().len()), (None, 1));
+
+    host.handle_switch_read(&Contents::default(), &[], NOW);
+    assert_eq!(
+        host.plan().unwrap().len(),
+        2,
+        "a restarted switch is refilled"
+    );
+    host.handle_ports(&[].into(), NOW);
+    host.confirm([true, true]);
+    assert_eq!(host.plan().unwrap(), [Update::delete(wire(mark(1)))]);
+}
+
+#[test]
+fn a_controller_hears_of_groups_and_routes() {
+    let (mut host, _, heard) = host(&[]);
+    let member = |port| {
+        Action::Member(Some(Hop {
+            port,
+            gateway: None,
+        }))
+    };
+    let (prefix, quarter) = ("20.0.0.0/8".parse().unwrap(), Bucket { length: 2, hash: 0 });
+    let entries = vec![
+        (Key::Bucket(5, Bucket::ALL_FLOWS), member(1)),
+        (Key::Bucket(5, quarter), member(2)),
+    ];
+    host.handle_switch_read(
+        &Contents {
+            routes: vec![(prefix, Target::Group(5))],
+            entries,
+        },
+        &[],
+        NOW,
+    );
+    host.handle_base_writes([(Key::Bucket(5, quarter), None)].into_iter(), NOW);
+    host.handle_base_writes([(Key::Route(prefix), None)].into_iter(), NOW);
+    assert_eq!(
+        *heard.lock().unwrap(),
+        [
+            "5 [(1, 0.75), (2, 0.25)]",
+            "20.0.0.0/8 Some(5)",
+            "5 [(1, 1.0)]",
+            "20.0.0.0/8 None"
+        ]
+    );
+}

@@ -1,0 +1,54 @@
+//! Changing the P4 programs of a running lab.
+
+use fpm_bridge::control;
+use labfile::Plan;
+
+use super::{Lab, Progress};
+use crate::error::{Context, Error, Result};
+use crate::folder;
+use crate::programs::bridge;
+use crate::programs::own::OwnPrograms;
+
+impl Lab {
+    /// Takes each super node's `p4` and `entries` from a newer plan of this lab, and nothing else.
+    /// If one of them does not compile or does not suit its bridge, no node changes.
+    pub fn reload(&mut self, newer: &Plan, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+        let mut plan = self.plan.clone();
+        for node in &mut plan.nodes {
+            let Some(bridge) = &mut node.bridge else {
+                continue;
+            };
+            let same = newer
+                .node_id(&node.name)
+                .and_then(|id| newer.nodes[id].bridge.as_ref());
+            let same = same.ok_or_else(|| {
+                Error::Unknown(format!("the file has no super node `{}`", node.name))
+            })?;
+            (bridge.p4, bridge.entries) = (same.p4.clone(), same.entries.clone());
+        }
+        OwnPrograms::compile(&plan, &self.folder, progress)?.install(&plan, &self.folder)?;
+        folder::write_json(&self.folder.plan(), &plan)?;
+        self.plan = plan;
+
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .cannot("start a runtime")?;
+        for (id, node) in self.plan.nodes.iter().enumerate() {
+            let Some(settings) = &node.bridge else {
+                continue;
+            };
+            let files = self.folder.node(&self.plan, id);
+            let config = bridge::config(&self.plan, id, settings, &files);
+            folder::write_json(&files.bridge_config(), &config)?;
+            match runtime.block_on(control::reload(&files.bridge_socket(), config.program)) {
+                Err(control::Error::Refused(cause)) => {
+                    return Err(Error::Failed(format!("{}: {cause}", node.name)));
+                }
+                // A bridge that does not run reads the file when it starts.
+                Ok(()) | Err(control::Error::Unreachable { .. }) => {}
+            }
+        }
+        Ok(())
+    }
+}

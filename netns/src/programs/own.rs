@@ -1,0 +1,77 @@
+//! Users' own P4 programs. They are compiled and checked before anything of a lab changes.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+use labfile::Plan;
+use pipelines::{Compiled, Source};
+
+use super::bridge;
+use crate::Progress;
+use crate::error::{Context, Error, Result};
+use crate::folder::LabFolder;
+
+pub struct OwnPrograms(BTreeMap<PathBuf, Compiled>);
+
+impl OwnPrograms {
+    /// Fails unless every bridge would take its program and its entries.
+    pub fn compile(
+        plan: &Plan,
+        lab: &LabFolder,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Self> {
+        let bridges = || {
+            plan.nodes
+                .iter()
+                .enumerate()
+                .filter_map(|(id, node)| Some((id, node.bridge.as_ref()?)))
+        };
+        let files: BTreeSet<_> = bridges()
+            .filter_map(|(_, bridge)| bridge.p4.clone())
+            .collect();
+        let (mut programs, total) = (BTreeMap::new(), files.len());
+        for (done, file) in files.into_iter().enumerate() {
+            progress(Progress {
+                stage: "compiling P4",
+                done,
+                total,
+            });
+            let compiled = pipelines::compile_v1model(Source::File(&file)).map_err(blame)?;
+            programs.insert(file, compiled);
+        }
+
+        for (id, settings) in bridges().filter(|(_, it)| it.p4.is_some() || !it.entries.is_empty())
+        {
+            let mut config = bridge::config(plan, id, settings, &lab.node(plan, id));
+            let trial = tempfile::tempdir().cannot("create a temporary folder")?;
+            let mut culprit = plan.nodes[id].name.clone();
+            if let Some(file) = &settings.p4 {
+                programs[file].save(trial.path()).map_err(blame)?;
+                config.program.folder = Some(trial.path().into());
+                culprit = format!("{} on {culprit}", file.display());
+            }
+            fpm_bridge::check_program(&config)
+                .map_err(|error| Error::Unknown(format!("{culprit}: {error}")))?;
+        }
+        Ok(Self(programs))
+    }
+
+    /// Puts each where its node's bridge will look.
+    pub fn install(&self, plan: &Plan, lab: &LabFolder) -> Result<()> {
+        for (id, node) in plan.nodes.iter().enumerate() {
+            if let Some(file) = node.bridge.as_ref().and_then(|bridge| bridge.p4.as_ref()) {
+                self.0[file]
+                    .save(&lab.node(plan, id).program())
+                    .map_err(blame)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn blame(error: pipelines::Error) -> Error {
+    match error {
+        pipelines::Error::Rejected { .. } => Error::Unknown(error.to_string()),
+        _ => Error::Refused(error.to_string()),
+    }
+}

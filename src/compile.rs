@@ -1,0 +1,53 @@
+//! `supernode compile`
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use pipelines::{Error, Source};
+
+use crate::outcome::{Failure, Outcome};
+
+/// Compile the data plane with the p4c on PATH, for `bridge --program`
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .p4 file that includes the base, or a built-in program: `base` or an add-on's name
+    #[arg(default_value = "base")]
+    program: String,
+    /// The architecture
+    #[arg(long, value_enum, default_value_t = Target::Bmv2)]
+    target: Target,
+    /// Where to put the result
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Target {
+    /// v1model, for BMv2 and the embedded switch
+    #[value(alias = "embedded")]
+    Bmv2,
+    /// TNA, for Tofino 1
+    Tofino,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let is_built_in = pipelines::programs().any(|name| name == self.program);
+        let source = if is_built_in {
+            Source::BuiltIn(&self.program)
+        } else {
+            Source::File(Path::new(&self.program))
+        };
+        let compiled = match self.target {
+            Target::Bmv2 => pipelines::compile_v1model(source)
+                .and_then(|it| it.save(&self.output).map(|()| it.warnings)),
+            Target::Tofino => pipelines::compile_tofino(source, &self.output),
+        };
+        let warnings = compiled.map_err(|error| match error {
+            Error::NoCompiler { .. } => error.into(),
+            _ => Failure::usage(error),
+        })?;
+        warnings.lines().for_each(|line| eprintln!("{line}"));
+        Ok(ExitCode::SUCCESS)
+    }
+}
