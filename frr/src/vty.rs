@@ -14,6 +14,7 @@ use crate::Error;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 /// FRR throws away a longer command and never answers it.
 const LONGEST_COMMAND: usize = 4000;
+const WARNING: u8 = 1;
 const READ_SIZE: usize = 64 * 1024;
 
 /// One router's daemons, by the folder that holds their `DAEMON.vty` sockets.
@@ -143,6 +144,11 @@ impl Session {
     pub async fn text(&mut self, command: &str) -> Result<String, Error> {
         match self.run(command).await? {
             Answer { status: 0, text } => Ok(text),
+            // How FRR says in JSON that there is no such route, or no such instance.
+            Answer {
+                status: WARNING,
+                text,
+            } if text.trim() == "{}" => Ok(text),
             Answer { status, text } => Err(Error::Refused {
                 command: command.into(),
                 status,
