@@ -13,3 +13,5 @@ nodes:
 links:
   - [h1, r1, { subnet: 10.1.0.0/24 }]
   - [r1, h2]
+test:
+  - ping: { from: h1, to: h2, family: ipv6 }

@@ -1,5 +1,5 @@
 //! The bridge before a server that stands in for a Tofino switch's: it takes whatever it is sent, and
-//! reports ports over gNMI. The P4Info is the real Tofino build's.
+//! reports ports over gNMI.
 
 use std::fs;
 use std::sync::{Arc, Mutex};
@@ -45,7 +45,7 @@ fn start(site: &Site, format: &str) -> Process {
     fs::create_dir_all(site.path("build/pipe")).unwrap();
     site.home().write(
         "build/p4info.txtpb",
-        pipelines::built("base.tofino.p4info.txtpb").unwrap(),
+        pipelines::built("base.p4info.txtpb").unwrap(),
     );
     for (file, contents) in [
         ("pipe/tofino.bin", "BIN"),
