@@ -170,7 +170,9 @@ impl Lowering<'_> {
                 })?;
             }
             ("log_msg", [format, values]) => {
-                self.log(string(&format["value"])?, text::list(&values["value"])?)?
+                // Where there are no values, p4c writes an empty object.
+                let values = values["value"].as_array().map_or(&[][..], Vec::as_slice);
+                self.log(string(&format["value"])?, values)?;
             }
             (_, parameters) => {
                 return Err(format!(

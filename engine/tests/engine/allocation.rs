@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use engine::{CloneSession, QueueConfig, Replica, Sink};
+use engine::{CloneSession, QueueConfig, Replica};
 use rand::prelude::*;
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
@@ -31,14 +31,6 @@ unsafe impl GlobalAlloc for Counting {
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
-
-struct Tally(usize);
-
-impl Sink for Tally {
-    fn transmit(&mut self, _: u16, _: &[u8]) {
-        self.0 += 1;
-    }
-}
 
 #[test]
 fn packets_allocate_nothing() {
@@ -76,7 +68,7 @@ fn packets_allocate_nothing() {
         );
         let packets: Vec<[u8; 200]> = (0..500).map(|_| random.random()).collect();
 
-        let mut sent = Tally(0);
+        let mut sent = crate::Log::default();
         let mut allocations = |second| {
             let before = ALLOCATIONS.get();
             for (packet, micros) in packets.iter().zip(0..) {
@@ -86,6 +78,6 @@ fn packets_allocate_nothing() {
         };
         let counts: Vec<u64> = (0..12).map(&mut allocations).collect();
         assert_eq!(counts.last(), Some(&0), "{name}: {counts:?}");
-        assert!(sent.0 > 1_000, "{name}");
+        assert!(sent.packets > 1_000, "{name}");
     }
 }

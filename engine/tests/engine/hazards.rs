@@ -3,9 +3,9 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use engine::{CloneSession, Engine, QueueConfig, Replica, Sink};
+use engine::{CloneSession, Engine, QueueConfig, Replica};
 
-use crate::{Packets, engine, process};
+use crate::{Log, Packets, engine, process};
 
 const ENDLESS_MODES: [u8; 5] = [1, 2, 3, 4, 5];
 const ASSERT: u8 = 6;
@@ -68,22 +68,6 @@ fn an_endless_loop_through_a_queue_ends_too() {
     }
 }
 
-#[derive(Default)]
-struct Log {
-    packets: usize,
-    messages: Vec<String>,
-}
-
-impl Sink for Log {
-    fn transmit(&mut self, _: u16, _: &[u8]) {
-        self.packets += 1;
-    }
-
-    fn log(&mut self, message: &str) {
-        self.messages.push(message.into());
-    }
-}
-
 #[test]
 fn a_fault_loses_its_packet() {
     let (mut engine, mut log) = (engine("hazards"), Log::default());
@@ -97,5 +81,8 @@ fn a_fault_loses_its_packet() {
         engine.process(Duration::ZERO, 7, &packet, &mut log);
     }
     assert_eq!((log.packets, engine.losses().fault), (3, 2));
-    assert_eq!(log.messages, ["assert failed", "-2 from port 7"]);
+    assert_eq!(
+        log.messages,
+        ["assert failed", "no values", "-2 from port 7"]
+    );
 }

@@ -12,10 +12,27 @@ mod refusals;
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::{Call, Config, Engine, Program, TableId, Target, Value};
+use engine::{Call, Config, Engine, Program, Sink, TableId, Target, Value};
 use serde_json::Value as Json;
 
 type Packets = Vec<(u16, Vec<u8>)>;
+
+/// Counts packets and keeps messages.
+#[derive(Default)]
+struct Log {
+    packets: usize,
+    messages: Vec<String>,
+}
+
+impl Sink for Log {
+    fn transmit(&mut self, _: u16, _: &[u8]) {
+        self.packets += 1;
+    }
+
+    fn log(&mut self, message: &str) {
+        self.messages.push(message.into());
+    }
+}
 
 fn json(name: &str) -> Json {
     serde_json::from_slice(&std::fs::read(format!("tests/programs/{name}.json")).unwrap()).unwrap()

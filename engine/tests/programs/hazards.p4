@@ -31,7 +31,7 @@ control Enter(inout headers_t h, inout metadata_t m, inout standard_metadata_t s
             mode_t.RESUBMIT_FOR_EVER: { resubmit_preserving_field_list(0); }
             mode_t.MULTIPLY_FOR_EVER: { s.mcast_grp = 1; }
             mode_t.ASSERT: { assert(h.order.operand == 0); }
-            mode_t.LOG: { log_msg("{} from port {}", { (int<8>) h.order.operand, s.ingress_port }); }
+            mode_t.LOG: { log_msg("no values"); log_msg("{} from port {}", { (int<8>) h.order.operand, s.ingress_port }); }
             mode_t.INDEX: { h.stack[h.order.operand].setInvalid(); }
         }
     }
