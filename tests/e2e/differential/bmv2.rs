@@ -1,6 +1,7 @@
 //! A real `simple_switch_grpc`. Packets go through its gRPC data plane, which needs no interface,
 //! takes any bytes, and says which input each output came from.
 
+use std::error::Error;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -11,10 +12,12 @@ use pipelines::Pipeline;
 use tempfile::TempDir;
 use testkit::wait_for;
 use tokio::runtime::Runtime;
+use tokio::time::timeout;
 use tonic::transport::{Channel, Endpoint};
 
 pub const PRIORITY_QUEUES: u8 = 4;
 const DEVICE: u64 = 1;
+const PATIENCE: Duration = Duration::from_secs(20);
 
 /// `p4.bm.PacketStreamRequest`, and the response, which has the same fields.
 #[derive(Clone, prost::Message)]
@@ -87,7 +90,7 @@ impl Bmv2 {
             .block_on(Endpoint::from_shared(socket("data")).unwrap().connect())
             .unwrap();
         let data_plane = tonic::client::Grpc::new(channel);
-        Self {
+        let mut bmv2 = Self {
             client,
             primary,
             events,
@@ -95,7 +98,9 @@ impl Bmv2 {
             runtime,
             _process: process,
             _folder: folder,
-        }
+        };
+        wait_for("BMv2's data plane", || bmv2.exchange(&[]));
+        bmv2
     }
 
     #[track_caller]
@@ -121,6 +126,11 @@ impl Bmv2 {
 
     /// What each packet turns into. BMv2 ends the stream once it holds no more packets.
     pub fn process(&mut self, packets: &[(u16, Vec<u8>)]) -> Vec<Packets> {
+        self.exchange(packets)
+            .unwrap_or_else(|error| panic!("{error}, for {packets:02x?}"))
+    }
+
+    fn exchange(&mut self, packets: &[(u16, Vec<u8>)]) -> Result<Vec<Packets>, Box<dyn Error>> {
         let numbered = packets.iter().cloned().zip(1..);
         let requests = numbered.map(|((port, bytes), id)| Packet {
             id,
@@ -131,25 +141,25 @@ impl Bmv2 {
         let requests = tonic::Request::new(tokio_stream::iter(requests.collect::<Vec<_>>()));
         let method = "/p4.bm.DataplaneInterface/PacketStream".parse().unwrap();
         let mut outputs = vec![Packets::new(); packets.len()];
-        self.runtime.block_on(async {
-            self.data_plane.ready().await.unwrap();
+        let exchange = async {
+            self.data_plane.ready().await?;
             let codec = tonic_prost::ProstCodec::<Packet, Packet>::default();
             let mut responses = self
                 .data_plane
                 .streaming(requests, method, codec)
-                .await
-                .unwrap()
+                .await?
                 .into_inner();
-            while let Some(packet) = responses.message().await.unwrap() {
+            while let Some(packet) = responses.message().await? {
                 outputs[packet.id as usize - 1].push((packet.port as u16, packet.bytes));
             }
-        });
-        outputs
+            Ok(outputs)
+        };
+        self.runtime
+            .block_on(async { timeout(PATIENCE, exchange).await? })
     }
 
     pub fn next_digests(&mut self) -> DigestList {
-        let next =
-            async { tokio::time::timeout(Duration::from_secs(60), self.events.recv()).await };
+        let next = async { timeout(PATIENCE, self.events.recv()).await };
         match self.runtime.block_on(next) {
             Ok(Some(Event::Digest(list))) => list,
             other => panic!("expected a digest, got {other:?}"),

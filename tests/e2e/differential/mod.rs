@@ -102,15 +102,12 @@ fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<
         twins.outputs
     );
     let tables = &twins.engine.program().schema().tables;
-    for (id, _) in tables
+    for (&id, &hits) in twins
+        .hits
         .iter()
-        .filter(|(_, table)| !table.key.is_empty() && !table.const_entries)
+        .filter(|&(&id, _)| !tables[id].key.is_empty())
     {
-        assert!(
-            twins.hit.contains(&id),
-            "no packet hit `{}`",
-            tables.name(id)
-        );
+        assert!(hits > 0, "no packet hit `{}`", tables.name(id));
     }
 }
 

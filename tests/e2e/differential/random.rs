@@ -41,10 +41,16 @@ fn and(a: &Value, b: &Value) -> Value {
 }
 
 pub fn call(random: &mut StdRng, schema: &Schema, actions: &[ActionId]) -> Call {
+    /// A route of the base program with this fate recirculates for ever, which hangs BMv2.
+    const AGAIN: u128 = 0x03;
     let action = *actions.choose(random).unwrap();
-    let arguments = schema.actions[action]
-        .iter()
-        .map(|parameter| value(random, parameter.width));
+    let arguments =
+        schema.actions[action]
+            .iter()
+            .map(|parameter| match value(random, parameter.width) {
+                fate if parameter.name == "fate" && fate == AGAIN.into() => Value::default(),
+                value => value,
+            });
     Call {
         action,
         arguments: arguments.collect(),
@@ -85,7 +91,8 @@ pub fn matching(random: &mut StdRng, field: &KeyInfo, optional: bool, seen: Valu
         MatchKind::Ternary if optional || other.bits() == 0 => Match::Ternary(seen, whole),
         MatchKind::Ternary => Match::Ternary(and(&seen, &other), other),
         MatchKind::Range => match (seen.clone().min(other.clone()), seen.max(other)) {
-            (low, high) if low.bits() == 0 && high == whole => Match::Any,
+            // BMv2 mistakes 0 to 0xff for the whole of a wider field, and refuses it.
+            (low, _) if low.bits() == 0 => Match::Any,
             (low, high) => Match::Range(low, high),
         },
     }

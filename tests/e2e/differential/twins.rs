@@ -1,6 +1,6 @@
 //! The engine and BMv2 with one program, given the same writes and packets.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -44,8 +44,8 @@ pub struct Twins {
     pub engine: Engine,
     pub bmv2: Bmv2,
     pub random: StdRng,
-    /// The tables that a packet has hit.
-    pub hit: BTreeSet<TableId>,
+    /// How often traced packets hit each table that they reached.
+    pub hits: BTreeMap<TableId, usize>,
     pub outputs: usize,
     pub digests: BTreeSet<Vec<Value>>,
     program: Arc<Program>,
@@ -66,7 +66,7 @@ impl Twins {
             engine: Engine::new(program.clone(), config),
             bmv2: Bmv2::start(for_bmv2),
             random: StdRng::seed_from_u64(seed),
-            hit: BTreeSet::new(),
+            hits: BTreeMap::new(),
             outputs: 0,
             digests: BTreeSet::new(),
             program,
@@ -130,12 +130,9 @@ impl Twins {
                     .iter()
                     .for_each(|digest| self.expect_digest(digest));
                 self.outputs += expected.len();
-                self.hit.extend(
-                    steps
-                        .iter()
-                        .filter(|step| step.entry.is_some())
-                        .map(|step| step.table),
-                );
+                for step in &steps {
+                    *self.hits.entry(step.table).or_default() += usize::from(step.entry.is_some());
+                }
                 all_steps.extend(steps);
             }
         }
