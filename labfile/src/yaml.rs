@@ -7,7 +7,9 @@ use crate::names::did_you_mean;
 use crate::place::{Checked, Place};
 
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Checked<T> {
-    serde_saphyr::from_str(text).map_err(|error| {
+    // Otherwise a node named `y` or `no` would be read as a truth value.
+    let options = serde_saphyr::options! { strict_booleans: true };
+    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
         let place = error.location().map(Place::from).unwrap_or_default();
         place.mistake(explain(error.without_snippet().original_error()))
     })

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::{Value, json};
-use testkit::{Test, test};
+use testkit::{Need, Test, test};
 
 use crate::support::Home;
 
@@ -13,6 +13,7 @@ const PAIR: &str =
 
 pub fn tests() -> Vec<Test> {
     vec![
+        test("check::zoo_files_load", &[Need::Shared], zoo_files_load),
         test(
             "check::shows_what_is_generated",
             &[],
@@ -67,4 +68,21 @@ fn committed_schema_is_current() {
         serde_json::from_slice::<Value>(&committed).unwrap() == current,
         "{advice}"
     );
+}
+
+fn zoo_files_load() {
+    let (home, folder) = (Home::new(), testkit::shared().join("data/zoo"));
+    let files: Vec<_> = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    assert!(!files.is_empty());
+    for file in files {
+        let text = fs::read_to_string(&file).unwrap();
+        let nodes = text.matches("  node [").count() + text.matches("<node ").count();
+        let summary = home
+            .run(&["check", file.to_str().unwrap(), "--json"])
+            .json();
+        assert_eq!(summary["nodes"], nodes, "{}", file.display());
+    }
 }

@@ -44,6 +44,10 @@ pub fn tests() -> Vec<Test> {
             move || passes(&file, "embedded"),
         ));
     }
+    let needs = [LAB, &[Need::Shared]].concat();
+    tests.push(test("examples::abilene", &needs, || {
+        passes(&testkit::shared().join("data/zoo/Abilene.gml"), "embedded")
+    }));
     tests
 }
 

@@ -46,6 +46,7 @@ pub(super) struct Session {
     internal: bool,
     client: bool,
     bfd: bool,
+    /// The peer's weight for this link. FRR heeds only a community that arrives in an update.
     weight: Option<u16>,
 }
 
@@ -78,10 +79,6 @@ impl Draft<'_> {
             .into_iter()
             .filter(|&node| self.asn(node).is_some())
         {
-            let weighted = self
-                .plan
-                .ends(node)
-                .any(|end| self.port(end).spec.weight.is_some());
             for end in self.plan.ends(node) {
                 for far in self.peers(end).filter(|far| self.asn(far.node).is_some()) {
                     let apart = |&family: &Family| {
@@ -92,7 +89,7 @@ impl Draft<'_> {
                     bgp.sessions
                         .entry(node)
                         .or_default()
-                        .extend(self.link_sessions(end, far, families, weighted));
+                        .extend(self.link_sessions(end, far, families));
                 }
             }
         }
@@ -172,13 +169,10 @@ impl Draft<'_> {
 
     /// Neighbours in one AS without an interior protocol reflect to each other, so that routes
     /// travel further than one link.
-    fn link_sessions(
-        &self,
-        end: End,
-        far: End,
-        families: Vec<Family>,
-        weighted: bool,
-    ) -> Vec<Session> {
+    fn link_sessions(&self, end: End, far: End, families: Vec<Family>) -> Vec<Session> {
+        let weight = |end: End| self.port(end).spec.weight.as_deref().copied();
+        // FRR ignores the weights unless every path has one.
+        let weighted = self.plan.ends(far.node).any(|end| weight(end).is_some());
         let across = |peer: String, families| {
             let session = self.session(end.node, far.node, peer, families);
             Session {
@@ -187,9 +181,7 @@ impl Draft<'_> {
                 bfd: [end, far]
                     .iter()
                     .all(|end| self.spec(end.node).runs(Protocol::Bfd)),
-                // FRR ignores the weights unless every path has one.
-                weight: weighted
-                    .then(|| self.port(end).spec.weight.as_deref().copied().unwrap_or(1)),
+                weight: weighted.then(|| weight(far).unwrap_or(1)),
                 ..session
             }
         };

@@ -173,6 +173,10 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Several<T> {
                 Ok(vec![T::deserialize(text.into_deserializer())?])
             }
 
+            fn visit_u64<E: de::Error>(self, number: u64) -> Result<Vec<T>, E> {
+                self.visit_str(&number.to_string())
+            }
+
             fn visit_seq<A: de::SeqAccess<'de>>(self, items: A) -> Result<Vec<T>, A::Error> {
                 Vec::deserialize(SeqAccessDeserializer::new(items))
             }

@@ -156,6 +156,13 @@ fn routes_that_may_never_come_are_not_waited_for() {
 }
 
 #[test]
+fn a_name_may_look_like_a_number_or_a_truth_value() {
+    let lab =
+        lab("{ nodes: { 1: , no: }, links: [[1, no]], test: [{ ping: { from: 1, to: no } }] }");
+    assert_eq!(lab.plan.find_links("1", "no").unwrap().len(), 1);
+}
+
+#[test]
 fn a_reflector_replaces_the_mesh() {
     let line = "families: ipv4\ngenerate: { line: { routers: 3 } }\ndefaults: { as: 1 }\n";
     assert_eq!(bgp_peers(&lab(line).plan, "r1"), "10.255.0.2 10.255.0.3");

@@ -64,6 +64,7 @@ struct Tracer<'a> {
     network: Network<'a>,
     flow: Flow,
     ttl: u8,
+    programs: replica::Programs,
     hops: Vec<Hop>,
 }
 
@@ -74,6 +75,7 @@ pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
         network: Network::of(lab)?,
         flow,
         ttl: FIRST_TTL,
+        programs: replica::Programs::new(),
         hops: Vec::new(),
     };
     let loss = tracer.follow(from)?;
@@ -151,8 +153,8 @@ impl Tracer<'_> {
 
     fn ask_switch(&mut self, entry: End, frame: &[u8]) -> Result<Verdict> {
         let plan = self.network.plan;
-        let pass = match replica::run(self.lab.node(entry.node), plan.interface(entry).port, frame)
-        {
+        let (node, port) = (self.lab.node(entry.node), plan.interface(entry).port);
+        let pass = match replica::run(node, &mut self.programs, port, frame) {
             Ok(pass) => pass,
             Err(Error::Switch { cause, .. }) => {
                 return Ok(Verdict::Lose(format!(

@@ -1,14 +1,16 @@
 //! A copy of a running switch, embedded or BMv2, through which a packet can be run unseen.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::error::Error as StdError;
 use std::net::{Ipv4Addr, Ipv6Addr};
+use std::sync::Arc;
 use std::time::Duration;
 
 use labfile::Mac;
 use netns::Node;
 use p4runtime::v1::{TableEntry, Update};
 use p4runtime::{Client, Match, Schema, Value, config};
-use switch::Device;
+use switch::{Device, Pipeline};
 use tokio::time::timeout;
 
 use crate::{Error, Result, block_on};
@@ -26,8 +28,11 @@ pub(super) struct Pass {
     pub sent: Vec<(u16, Vec<u8>)>,
 }
 
-pub(super) fn run(node: Node, port: u16, frame: &[u8]) -> Result<Pass> {
-    let pass = block_on(async { Ok(copy(node).await) })?.and_then(|mut device| {
+/// Compiled programs by their JSON, as most switches of a lab run the same one.
+pub(super) type Programs = HashMap<Vec<u8>, Arc<Pipeline>>;
+
+pub(super) fn run(node: Node, programs: &mut Programs, port: u16, frame: &[u8]) -> Result<Pass> {
+    let pass = block_on(async { Ok(copy(node, programs).await) })?.and_then(|mut device| {
         let mut sent = Vec::new();
         let steps = device.engine_mut().trace(NOW, port, frame, &mut sent);
         let entries = steps.iter().map(|step| describe(&device, step));
@@ -42,7 +47,7 @@ pub(super) fn run(node: Node, port: u16, frame: &[u8]) -> Result<Pass> {
     })
 }
 
-async fn copy(node: Node<'_>) -> Fallible<Device> {
+async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
     let client = timeout(PATIENCE, Client::connect(&node.p4runtime())).await??;
     let pipeline = timeout(PATIENCE, client.pipeline())
         .await??
@@ -52,7 +57,14 @@ async fn copy(node: Node<'_>) -> Fallible<Device> {
         priority_queues: 2,
         ..engine::Config::default()
     };
-    let mut device = Device::new(schema.clone(), &pipeline.p4_device_config, engine)?;
+    let program = match programs.entry(pipeline.p4_device_config.to_vec()) {
+        Entry::Occupied(known) => known.get().clone(),
+        Entry::Vacant(new) => {
+            let compiled = Pipeline::new(schema.clone(), new.key())?;
+            new.insert(compiled).clone()
+        }
+    };
+    let mut device = Device::with_pipeline(program, engine);
     for table in schema
         .p4info()
         .tables

@@ -121,8 +121,9 @@ impl Pinger {
         for burst in (0..count).flat_map(|_| all.chunks(burst)) {
             let pause = Instant::now() + BETWEEN_BURSTS;
             for &(index, destination) in burst {
+                let sent = Instant::now();
                 match self.send(destination) {
-                    Ok(sequence) => _ = pending.insert(sequence, (index, Some(Instant::now()))),
+                    Ok(sequence) => _ = pending.insert(sequence, (index, Some(sent))),
                     Err(error) => echoes[index].complaint = Some(error.to_string()),
                 }
             }
