@@ -1,9 +1,13 @@
 # A generated fabric in which every router is an AS and every link is unnumbered, as in a data
-# centre. Traffic runs in the background while the control plane crashes.
+# centre. The spines show zebra's two other ways to feed the bridge. Traffic runs in the background
+# while the control plane crashes.
 name: leaf-spine
 generate: { leaf-spine: { leaves: 3, spines: 2 } }
 defaults: { protocols: [bgp] }
 link_defaults: { unnumbered: true }
+nodes:
+  spine1: { fpm: inline }
+  spine2: { fpm: legacy }
 test:
   - ping: all
   - spread: { from: h1, to: h2, at: leaf1, via: { spine1: 50%, spine2: 50% } }

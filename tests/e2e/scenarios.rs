@@ -164,15 +164,11 @@ fn every_check_can_fail() {
     }
 
     // The switch hands the kernel what is too big for the next link.
-    lab.sh("h1", "echo 1 > /proc/sys/net/ipv4/ip_no_pmtu_disc")
+    lab.sh("h2", "echo 1 > /proc/sys/net/ipv4/ip_no_pmtu_disc")
         .text();
-    lab.sh(
-        "r1",
-        "ip link set eth2 mtu 1300 && ip link set eth3 mtu 1300",
-    )
-    .text();
+    lab.sh("r1", "ip link set eth1 mtu 1300").text();
     fails(
-        "udp: { from: h1, to: h2, family: ipv4, size: 1400, duration: 50ms, offloaded: true }",
+        "udp: { from: h2, to: h1, family: ipv4, size: 1400, duration: 50ms, offloaded: true }",
         "r1's kernel forwarded",
     );
     lab.verb("link", &["r4", "h2", "set", "--loss", "100%"])

@@ -41,7 +41,30 @@ impl Draft<'_> {
         for (link, &ends) in links.into_iter().zip(attachments.as_chunks().0) {
             self.add_link(ends, link.options, &defaults)?;
         }
+        self.warn_of_lone_nodes();
         Ok(())
+    }
+
+    /// A slip in the name of a generated or imported node makes a new node, which nothing links.
+    fn warn_of_lone_nodes(&mut self) {
+        let nodes = &self.plan.nodes;
+        let linked = || {
+            nodes
+                .iter()
+                .filter(|node| !node.interfaces.is_empty())
+                .map(|node| node.name.as_str())
+        };
+        let mut written = nodes
+            .iter()
+            .zip(&self.nodes)
+            .filter(|(_, draft)| !draft.place.imported);
+        if let Some((lone, _)) = written.find(|(node, _)| node.interfaces.is_empty())
+            && !self.plan.links.is_empty()
+        {
+            let hint = did_you_mean(&lone.name, linked());
+            self.warnings
+                .push(format!("{} has no link{hint}", lone.name));
+        }
     }
 
     /// The node and port of each end in turn. An end without a port takes the lowest free one.

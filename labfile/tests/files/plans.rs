@@ -163,6 +163,13 @@ fn a_name_may_look_like_a_number_or_a_truth_value() {
 }
 
 #[test]
+fn settings_for_a_misspelt_generated_node_are_noticed() {
+    let lab =
+        lab("{ generate: { leaf-spine: { leaves: 1, spines: 1 } }, nodes: { spien1: { as: 1 } } }");
+    assert_eq!(lab.warnings, ["spien1 has no link; did you mean `spine1`?"]);
+}
+
+#[test]
 fn a_reflector_replaces_the_mesh() {
     let line = "families: ipv4\ngenerate: { line: { routers: 3 } }\ndefaults: { as: 1 }\n";
     assert_eq!(bgp_peers(&lab(line).plan, "r1"), "10.255.0.2 10.255.0.3");

@@ -1,6 +1,7 @@
 //! One packet's way through the lab. Switches decide by running their own program on their own
 //! entries, and kernels are asked, so there is no second model of forwarding to go wrong.
 
+mod entries;
 mod flow;
 mod replica;
 
