@@ -14,7 +14,7 @@ use super::zebra::{self, Zebra};
 use super::{Error, cpu_port};
 use crate::control::Status;
 use crate::host::Host;
-use crate::kernel::Watcher;
+use crate::kernel::{self, Watcher};
 use crate::reconcile::Reconciler;
 use crate::tables::{Write, wire};
 use crate::{Config, ProgramConfig};
@@ -85,11 +85,22 @@ impl Bridge {
     }
 
     pub fn follow_kernel(&mut self) -> Result<(), Error> {
-        self.reconciler
-            .handle_kernel(self.kernel.take().map_err(Error::kernel)?, Instant::now());
+        let events = self.kernel.take().map_err(Error::kernel)?;
+        self.follow_links(events);
+        Ok(())
+    }
+
+    pub fn check_carriers(&mut self) {
+        let links = self.reconciler.live_links();
+        let lost = links.filter_map(|(ifindex, link)| self.kernel.unannounced_loss(ifindex, link));
+        let lost = lost.collect();
+        self.follow_links(lost);
+    }
+
+    fn follow_links(&mut self, events: Vec<kernel::Event>) {
+        self.reconciler.handle_kernel(events, Instant::now());
         self.host
             .handle_ports(self.reconciler.live_ports(), self.started.elapsed());
-        Ok(())
     }
 
     pub fn follow_zebra(&mut self, event: zebra::Event) {
@@ -292,10 +303,6 @@ impl Bridge {
     }
 
     fn solicit(&self) {
-        for (ifindex, address) in self.reconciler.neighbors_to_solicit() {
-            if let Err(error) = self.kernel.solicit(ifindex, address) {
-                tracing::warn!(%error, %address, "cannot solicit a neighbour");
-            }
-        }
+        self.kernel.solicit(self.reconciler.neighbors_to_solicit());
     }
 }

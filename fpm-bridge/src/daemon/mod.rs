@@ -34,6 +34,10 @@ use desk::Desk;
 
 const TICK: Duration = Duration::from_secs(1);
 
+/// With this many routes, the kernel's word of a carrier loss comes later than a check would.
+const MANY_ROUTES: usize = 4000;
+const CARRIER_CHECK: Duration = Duration::from_millis(1);
+
 /// Why a bridge cannot start or go on. Losing zebra or the switch is no such reason.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "each message says what its variant means")]
@@ -80,6 +84,8 @@ pub async fn run(
     }
     let mut ticks = tokio::time::interval(TICK);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut carrier_checks = tokio::time::interval(CARRIER_CHECK);
+    carrier_checks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     tracing::info!(fpm = %config.fpm_listen, switch = config.switch, "started");
     _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
 
@@ -90,6 +96,9 @@ pub async fn run(
             changed = bridge.kernel.changed() => {
                 changed.map_err(Error::kernel)?;
                 bridge.follow_kernel()?;
+            }
+            _ = carrier_checks.tick(), if bridge.reconciler.routes() >= MANY_ROUTES => {
+                bridge.check_carriers();
             }
             _ = ticks.tick() => bridge.tick(),
             Some(inquiry) = inquiries.recv() => inquiry(&mut bridge),

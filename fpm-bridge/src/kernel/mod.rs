@@ -1,5 +1,6 @@
 //! What FPM does not carry: the router's links, addresses and neighbours.
 
+mod carrier;
 mod decode;
 pub(crate) mod readiness;
 mod socket;

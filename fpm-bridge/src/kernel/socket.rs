@@ -3,9 +3,11 @@
 //! It is read without a task in between, so that the bridge can take every pending announcement
 //! before it looks at FPM. It then always knows of a carrier loss before it sees zebra react.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::net::IpAddr;
 use std::os::fd::OwnedFd;
+use std::sync::Arc;
 
 use netlink_packet_core::{
     NLM_F_CREATE, NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
@@ -18,7 +20,7 @@ use rtnetlink::sys::{Socket, SocketAddr};
 use socket2::{SockFilter, SockRef};
 use tokio::io::unix::AsyncFd;
 
-use super::{Event, View, decode, readiness};
+use super::{Event, Link, View, carrier, decode, readiness};
 
 const LARGEST_DATAGRAM: usize = 64 << 10;
 const RECEIVE_BUFFER: usize = 4 << 20;
@@ -30,7 +32,7 @@ const GROUPS: i32 = libc::RTMGRP_LINK
     | libc::RTMGRP_IPV6_ROUTE;
 
 pub(crate) struct Watcher {
-    announcements: Socket,
+    announcements: Arc<Socket>,
     readiness: AsyncFd<OwnedFd>,
     datagram: Vec<u8>,
     needs_snapshot: bool,
@@ -45,7 +47,7 @@ impl Watcher {
         socket.set_non_blocking(true)?;
         Ok(Self {
             readiness: readiness::watch(&socket)?,
-            announcements: socket,
+            announcements: Arc::new(socket),
             datagram: Vec::with_capacity(LARGEST_DATAGRAM),
             needs_snapshot: true,
         })
@@ -97,24 +99,46 @@ impl Watcher {
         send(&self.announcements, Netlink::SetLink(message), 0)
     }
 
-    /// Has the kernel resolve or confirm a neighbour, as if it had a packet for it.
-    pub fn solicit(&self, ifindex: u32, address: IpAddr) -> io::Result<()> {
-        let mut message = NeighbourMessage::default();
-        message.header.family = match address {
-            IpAddr::V4(_) => AddressFamily::Inet,
-            IpAddr::V6(_) => AddressFamily::Inet6,
-        };
-        message.header.ifindex = ifindex;
-        message.header.flags = NeighbourFlags::Use;
-        message
-            .attributes
-            .push(NeighbourAttribute::Destination(address.into()));
-        send(
-            &self.announcements,
-            Netlink::NewNeighbour(message),
-            NLM_F_CREATE,
-        )
+    /// The loss of this link's carrier, if it has happened; the announcement may be far behind.
+    pub fn unannounced_loss(&self, ifindex: u32, link: &Link) -> Option<Event> {
+        carrier::is_down(&self.announcements, &link.name).then(|| {
+            let lost = Link {
+                up: false,
+                ..link.clone()
+            };
+            Event::Link(ifindex, Some(lost))
+        })
     }
+
+    /// Has the kernel resolve or confirm these neighbours, as if it had packets for them. It makes
+    /// such requests wait while it removes a dead link's routes, so another thread sends them.
+    pub fn solicit(&self, neighbors: BTreeSet<(u32, IpAddr)>) {
+        if neighbors.is_empty() {
+            return;
+        }
+        let socket = self.announcements.clone();
+        tokio::task::spawn_blocking(move || {
+            for (ifindex, address) in neighbors {
+                if let Err(error) = send(&socket, solicitation(ifindex, address), NLM_F_CREATE) {
+                    tracing::warn!(%error, %address, "cannot solicit a neighbour");
+                }
+            }
+        });
+    }
+}
+
+fn solicitation(ifindex: u32, address: IpAddr) -> Netlink {
+    let mut message = NeighbourMessage::default();
+    message.header.family = match address {
+        IpAddr::V4(_) => AddressFamily::Inet,
+        IpAddr::V6(_) => AddressFamily::Inet6,
+    };
+    message.header.ifindex = ifindex;
+    message.header.flags = NeighbourFlags::Use;
+    message
+        .attributes
+        .push(NeighbourAttribute::Destination(address.into()));
+    Netlink::NewNeighbour(message)
 }
 
 /// The kernel answers dumps at once, so this may block.

@@ -30,6 +30,7 @@ pub use regroup::Backups;
 use crate::Config;
 use crate::control::Status;
 use crate::fpm::{Acknowledgement, Destination};
+use crate::kernel::Link;
 use crate::tables::{Action, Fate, GroupId, Hop, Key, Port, Write};
 use intent::Intent;
 use interfaces::Interfaces;
@@ -155,6 +156,19 @@ impl Reconciler {
     /// The front ports that have carrier.
     pub fn live_ports(&self) -> &BTreeSet<Port> {
         self.intent.groups.live_ports()
+    }
+
+    /// The switch's links that are taken to have carrier, by index.
+    pub fn live_links(&self) -> impl Iterator<Item = (u32, &Link)> {
+        let links = self.interfaces.view().links.iter();
+        links
+            .map(|(ifindex, link)| (*ifindex, link))
+            .filter(|(ifindex, link)| link.up && self.interfaces.port(*ifindex).is_some())
+    }
+
+    /// How many routes the switch holds.
+    pub fn routes(&self) -> usize {
+        self.status.routes
     }
 
     /// The backup of each group that has one.
