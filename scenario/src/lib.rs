@@ -12,6 +12,7 @@ mod verify;
 
 pub use error::Error;
 pub use junit::junit;
+pub use kernel::forwarded;
 pub use steps::{Outcome, Report, default_steps, run};
 pub use trace::{Flow, Hop, Protocol, Trace, trace};
 pub use verify::{Fault, FaultKind, Verification, verify};

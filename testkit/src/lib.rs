@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use libtest_mimic::{Arguments, Completion, Trial};
 
 pub use namespace::{Namespace, Process, Wire};
-pub use need::{Need, on_path, shared};
+pub use need::{Need, frr_root, on_path, shared};
 pub use wait::{wait_for, wait_within};
 
 /// One test, for [`run`].

@@ -11,6 +11,8 @@ pub enum Need {
     Root,
     /// FRR, where Debian installs it.
     Frr,
+    /// This version of FRR, such as `10.7`; see [`frr_root`].
+    FrrVersion(&'static str),
     /// This program on `PATH`.
     Program(&'static str),
     /// This module, where `python3` finds it.
@@ -31,6 +33,10 @@ impl Need {
         let (met, what) = match *self {
             Self::Root => (nix::unistd::geteuid().is_root(), "root".into()),
             Self::Frr => (Path::new("/usr/lib/frr/zebra").exists(), "FRR".into()),
+            Self::FrrVersion(version) => (
+                frr_root(version).is_some(),
+                format!("FRR {version} in one of SUPERNODE_FRR_ROOTS"),
+            ),
             Self::Program(name) => (on_path(name).is_some(), format!("{name} on PATH")),
             Self::Python(module) => (imports(module), format!("Python's {module}")),
             Self::Variable(name) => (env::var_os(name).is_some(), format!("{name} to be set")),
@@ -52,6 +58,19 @@ pub fn on_path(program: &str) -> Option<PathBuf> {
     env::split_paths(&env::var_os("PATH")?)
         .map(|folder| folder.join(program))
         .find(|path| path.is_file())
+}
+
+/// The unpacked Debian root that holds this version of FRR, among those that `SUPERNODE_FRR_ROOTS`
+/// lists with colons between them.
+pub fn frr_root(version: &str) -> Option<PathBuf> {
+    env::split_paths(&env::var_os("SUPERNODE_FRR_ROOTS")?).find(|root| {
+        let mut zebra = Command::new("chroot");
+        zebra.arg(root).args(["/usr/lib/frr/zebra", "--version"]);
+        let opening = format!("zebra version {version}");
+        zebra
+            .output()
+            .is_ok_and(|said| said.stdout.starts_with(opening.as_bytes()))
+    })
 }
 
 /// The folder of outside data: `SUPERNODE_SHARED`, or else `shared` beside the checkout.

@@ -1,6 +1,7 @@
 //! End-to-end tests of the executable. Each module lists its tests and what they need.
 
 mod addons;
+mod bridge;
 mod check;
 mod differential;
 mod examples;
@@ -16,6 +17,7 @@ mod switch;
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
         addons::tests(),
+        bridge::tests(),
         check::tests(),
         differential::tests(),
         examples::tests(),
