@@ -42,21 +42,20 @@ fn main() -> Result<()> {
     println!("|---|---|---|---|---|---|---|");
     for file in files {
         let plan = labfile::load(&file)?.plan;
-        let plain = measure(&run_dir, &without_switches(plan.clone()))?;
-        let with_switches = measure(&run_dir, &plan)?;
         let routers = plan
             .nodes
             .iter()
             .filter(|node| node.kind.is_router())
             .count();
-        for (kind, cost) in [("plain", &plain), ("super", &with_switches)] {
+        let mut plain_up = None;
+        for (kind, plan) in [("plain", without_switches(plan.clone())), ("super", plan)] {
             let Cost {
                 up,
                 down,
                 processes_mib,
                 machine_mib,
-            } = cost;
-            let (name, ratio) = (&plan.name, up / plain.up);
+            } = measure(&run_dir, &plan)?;
+            let (name, ratio) = (&plan.name, up / *plain_up.get_or_insert(up));
             println!(
                 "| {name} | {routers} {kind} | {up:.1} | {down:.1} | {processes_mib} | {machine_mib} | {ratio:.2}× |"
             );

@@ -97,18 +97,16 @@ impl Netlink {
     }
 
     pub async fn join_bridge(&self, port: u32, bridge: u32) -> io::Result<()> {
-        let link = LinkUnspec::new_with_index(port).controller(bridge);
-        self.0
-            .link()
-            .set(link.build())
-            .execute()
+        self.change(LinkUnspec::new_with_index(port).controller(bridge))
             .await
-            .map_err(to_io)
     }
 
     pub async fn set_up(&self, index: u32, up: bool) -> io::Result<()> {
         let link = LinkUnspec::new_with_index(index);
-        let link = if up { link.up() } else { link.down() };
+        self.change(if up { link.up() } else { link.down() }).await
+    }
+
+    async fn change(&self, link: LinkMessageBuilder<LinkUnspec>) -> io::Result<()> {
         self.0
             .link()
             .set(link.build())

@@ -67,8 +67,9 @@ pub fn enable_packet_option(socket: impl AsFd, option: libc::c_int) -> io::Resul
     Ok(())
 }
 
-/// Puts this thread ahead of the lab's daemons, where that is allowed.
+/// Puts this thread ahead of the lab's daemons, where that is allowed. Only a little: on a busy
+/// machine the lab gets one share of the CPUs, and a heavy thread takes it from all the others.
 pub fn favour_this_thread() {
     // SAFETY: the call takes no pointer. On Linux it affects the calling thread alone.
-    unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, -15) };
+    unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, -5) };
 }

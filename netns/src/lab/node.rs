@@ -76,7 +76,7 @@ impl<'a> Node<'a> {
     }
 
     /// Starts to record the frames that the interface with this index in the plan sends to its
-    /// link and receives from it. On a super node that is the front port, with transit traffic.
+    /// link and receives from it. On a super node that includes transit traffic.
     pub fn capture(&self, interface: usize) -> Result<Capture> {
         let ports = EndPorts::of(
             &self.lab.plan,
@@ -85,11 +85,8 @@ impl<'a> Node<'a> {
                 interface,
             },
         );
-        let (namespace, port) = match ports.switch {
-            Some(switch) => (self.lab.namespaces.fabric.open()?, switch.front),
-            None => (self.namespace()?, ports.interface),
-        };
-        Capture::start(&namespace, port.index)
+        // On the wire, since a switch may send in ways that its own port's taps do not see.
+        Capture::start(&self.lab.namespaces.fabric.open()?, ports.wire.index)
             .cannot(format_args!("capture on {}", self.plan().name))
     }
 

@@ -94,19 +94,18 @@ impl Owned {
     }
 }
 
-/// From now on SIGINT, SIGTERM and SIGHUP remove the labs that this process owns, and then end it
+/// From now on SIGINT and SIGTERM remove the labs that this process owns, and then end it
 /// with the status that a shell gives to a death by that signal.
 pub fn down_on_interrupt() -> Result<()> {
     let listen = || {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_io()
             .build()?;
-        let (mut interrupt, mut terminate, mut hangup) = {
+        let (mut interrupt, mut terminate) = {
             let _context = runtime.enter();
             (
                 signal(SignalKind::interrupt())?,
                 signal(SignalKind::terminate())?,
-                signal(SignalKind::hangup())?,
             )
         };
         thread::Builder::new().spawn(move || {
@@ -114,7 +113,6 @@ pub fn down_on_interrupt() -> Result<()> {
                 tokio::select! {
                     _ = interrupt.recv() => libc::SIGINT,
                     _ = terminate.recv() => libc::SIGTERM,
-                    _ = hangup.recv() => libc::SIGHUP,
                 }
             });
             // Never unlocked: a thread that finds its lab gone waits here instead of reporting it.

@@ -103,8 +103,6 @@ async fn run(folder: LabFolder) -> Result<bool> {
 
     let (lab, changes) = Supervisor::build(folder).await?;
     let lab = Rc::new(lab);
-    // Only now, so that the spawner's thread and the children do not inherit it.
-    favour_this_thread();
     for keeper in lab.keepers() {
         spawn_local(keeper.clone().keep(lab.clone()));
     }
@@ -195,6 +193,8 @@ impl Supervisor {
         let starts =
             stream::iter(0..self.nodes.len()).map(|node| self.change_node(node, Action::Start));
         starts.buffer_unordered(at_once).try_collect::<()>().await?;
+        // Not earlier: the children must not inherit it, nor wait behind our polling as they start.
+        favour_this_thread();
         self.started.set(true);
         for link in 0..self.links.len() {
             self.refresh_link(link).await?;
