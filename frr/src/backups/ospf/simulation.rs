@@ -404,6 +404,23 @@ proptest! {
         each_primary(&network, |given, best| assert_eq!(given, (best > 0).then_some(best)));
     }
 
+    /// The prefix stands for another border router's address.
+    #[test]
+    fn no_router_after_an_approach_is_nearer_to_us(network in networks(1)) {
+        for me in 0..ROUTERS {
+            let alternates = Alternates::of([&network.database(me)]);
+            for (wire, neighbor, _) in network.neighbors(me) {
+                let stays_away = |&(_, router): &(usize, usize)| {
+                    network.route(router)[0].cost < network.distance[0][router][me]
+                };
+                let safe = !network.stubs().is_empty()
+                    && network.walk((wire, neighbor)).iter().all(stays_away);
+                let mut approaches = alternates.approaches(PREFIX).iter();
+                prop_assert_eq!(approaches.any(|one| *one.hop == hop(wire, neighbor)), safe);
+            }
+        }
+    }
+
     #[test]
     fn no_backup_loops_across_areas(network in networks(3)) {
         each_primary(&network, |given, _| assert_ne!(given, Some(0)));
