@@ -149,6 +149,9 @@ impl Wiring {
                 netlink.join_bridge(index, bridge).await?;
             }
             netlink.set_up(index, true).await?;
+            // A new veth passes for running for up to a second. A zebra that believes it has its
+            // static routes refused by the kernel, and does not try them again.
+            netlink.flush_carrier(index).await;
             for &address in &interface.addresses {
                 netlink.add_address(index, address).await?;
             }
