@@ -10,8 +10,8 @@ use nix::sys::socket::{
     self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType,
 };
 
-use super::Interface;
-use super::socket::Link;
+use super::socket::{Link, set_filter};
+use super::{Interface, filters};
 use crate::state::Shared;
 
 /// Keeps each port's sockets bound to whichever interface has its name.
@@ -37,7 +37,7 @@ impl Links {
             known: interfaces.into_iter().map(|it| (it, None)).collect(),
             shared,
         };
-        links.refresh();
+        links.refresh()?;
         for (interface, _) in links.known.iter().filter(|(_, link)| link.is_none()) {
             let Interface { port, name, .. } = &**interface;
             tracing::warn!("port {port} waits for an interface named {name}");
@@ -55,11 +55,27 @@ impl Links {
         loop {
             discard(MsgFlags::empty())?;
             while discard(MsgFlags::MSG_DONTWAIT).is_ok() {}
-            self.refresh();
+            self.refresh()?;
         }
     }
 
-    fn refresh(&mut self) {
+    /// Many switches may share a namespace, so one that has all its interfaces hears only of those.
+    fn refresh(&mut self) -> io::Result<()> {
+        // A change that comes while we look must not be filtered out.
+        set_filter(&self.announcements, &filters::everything())?;
+        self.bind_all();
+        let indexes = self
+            .known
+            .iter()
+            .map(|(_, link)| Some(link.as_ref()?.index));
+        if let Some(indexes) = indexes.collect::<Option<Vec<_>>>() {
+            // With hundreds of ports it can be too long for the kernel, and then we hear everything.
+            set_filter(&self.announcements, &filters::only_links(&indexes)).ok();
+        }
+        Ok(())
+    }
+
+    fn bind_all(&mut self) {
         for (interface, known) in &mut self.known {
             let Interface { port, name, .. } = &**interface;
             let mut link = interface.data.link(name);

@@ -1,6 +1,6 @@
 //! Linux interfaces as ports.
 
-mod control;
+mod filters;
 mod links;
 mod pcap;
 mod ring;
@@ -13,7 +13,7 @@ use std::{io, thread};
 pub use links::Links;
 use pcap::Capture;
 use ring::{Contents, Ring, Slot};
-use socket::PacketSocket;
+use socket::{PacketSocket, set_filter};
 
 use crate::{Error, Options};
 
@@ -32,7 +32,7 @@ pub struct Interface {
     pub port: u16,
     name: String,
     pub data: PacketSocket,
-    /// Only on a switch with priorities; see [`control`].
+    /// Only on a switch with priorities; see [`filters::only_control`].
     pub control: Option<PacketSocket>,
 }
 
@@ -81,8 +81,8 @@ fn open_one(
     let has_priorities = options.engine.priority_queues > 1;
     let control = has_priorities.then(PacketSocket::new).transpose()?;
     if let Some(control) = &control {
-        control.set_filter(&control::only_control())?;
-        data.set_filter(&control::all_but_control())?;
+        set_filter(control, &filters::only_control())?;
+        set_filter(&data, &filters::all_but_control())?;
     }
     let capture = |direction| match &options.pcap {
         Some(folder) => Capture::create(&folder.join(format!("{name}_{direction}.pcap"))),

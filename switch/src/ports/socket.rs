@@ -44,23 +44,7 @@ impl PacketSocket {
 
     /// Sets an option of the packet level.
     pub fn set_option<T>(&self, name: c_int, value: &T) -> io::Result<()> {
-        self.set_option_at(libc::SOL_PACKET, name, value)
-    }
-
-    fn set_option_at<T>(&self, level: c_int, name: c_int, value: &T) -> io::Result<()> {
-        let (value, size) = (ptr::from_ref(value).cast(), size_of::<T>() as _);
-        // SAFETY: see the module's comment.
-        Errno::result(unsafe { libc::setsockopt(self.0.as_raw_fd(), level, name, value, size) })?;
-        Ok(())
-    }
-
-    /// Lets in only the frames that a classic BPF program accepts.
-    pub fn set_filter(&self, program: &[libc::sock_filter]) -> io::Result<()> {
-        let program = libc::sock_fprog {
-            len: program.len() as u16,
-            filter: program.as_ptr().cast_mut(),
-        };
-        self.set_option_at(libc::SOL_SOCKET, libc::SO_ATTACH_FILTER, &program)
+        set_option(self.as_fd(), libc::SOL_PACKET, name, value)
     }
 
     /// Hears every frame that arrives on this interface, and no longer those of any other.
@@ -157,4 +141,25 @@ impl AsFd for PacketSocket {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
+}
+
+/// Lets into any kind of socket only what a classic BPF program accepts.
+pub fn set_filter(socket: &impl AsFd, program: &[libc::sock_filter]) -> io::Result<()> {
+    let program = libc::sock_fprog {
+        len: program.len() as u16,
+        filter: program.as_ptr().cast_mut(),
+    };
+    set_option(
+        socket.as_fd(),
+        libc::SOL_SOCKET,
+        libc::SO_ATTACH_FILTER,
+        &program,
+    )
+}
+
+fn set_option<T>(socket: BorrowedFd, level: c_int, name: c_int, value: &T) -> io::Result<()> {
+    let (value, size) = (ptr::from_ref(value).cast(), size_of::<T>() as _);
+    // SAFETY: see the module's comment.
+    Errno::result(unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, value, size) })?;
+    Ok(())
 }
