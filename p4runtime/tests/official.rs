@@ -1,4 +1,4 @@
-//! Our `.proto` files against the official descriptors, which PyPI's `p4runtime` holds.
+//! Our P4Runtime `.proto` files against the official descriptors, which PyPI's `p4runtime` holds.
 
 use std::process::{Command, ExitCode};
 
@@ -38,7 +38,7 @@ fn compare() {
     let ours = DescriptorPool::decode(p4runtime::DESCRIPTORS).unwrap();
     for message in ours
         .all_messages()
-        .filter(|it| it.package_name() != "supernode.v1")
+        .filter(|it| !["supernode.v1", "gnmi"].contains(&it.package_name()))
     {
         let name = message.full_name();
         let theirs = official.get_message_by_name(name).expect(name);
