@@ -18,4 +18,5 @@ struct access_t {
     bit<32>     found;
 }
 
+@noWarn("unused")
 const access_t NO_ACCESS = { operation_t.NONE, 0, 0, 0, 0 };

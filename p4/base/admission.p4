@@ -45,6 +45,9 @@ control Admit(in headers_t hdr, inout metadata_t meta) {
             } else if (hdr.ipv6.dst[127:118] == 0x3fa || hdr.ipv6.src[127:118] == 0x3fa) {
                 // fe80::/10 never leaves its link.
                 meta.fate = fate_t.LOCAL;
+            } else if (hdr.ipv6.dst[127:96] == 0) {
+                // Loopback, and the addresses that stand for IPv4's.
+                meta.fate = fate_t.LOCAL;
             }
         } else {
             meta.fate = fate_t.NOT_IP;

@@ -98,7 +98,6 @@ control Storage(inout access_t access)(bit<32> size) {
             operation_t.COMPARE_SWAP: compare_swap();
         }
         const default_action = NoAction;
-        size = 4;
     }
 
     apply { operate.apply(); }

@@ -125,6 +125,7 @@ fn the_router_s_own_traffic_goes_to_its_twin() {
     for (to, fate) in [
         ("10.2.0.7", Fate::Local),
         ("fe80::1", Fate::Local),
+        ("::1", Fate::Local),
         ("224.0.0.5", Fate::Multicast),
         ("ff02::5", Fate::Multicast),
         ("10.9.0.1", Fate::Rejected),
