@@ -94,7 +94,7 @@ impl Switch {
     }
 
     pub fn reconnect(&mut self) {
-        self.dialler.election_id += 1;
+        self.dialler.election_id = self.dialler.election_id.saturating_add(1);
         self.state = State::Connecting(self.dialler.clone().connect(self.retry).boxed());
         self.retry = LAST_RETRY.min(self.retry * 2);
     }
@@ -119,6 +119,10 @@ impl Switch {
                 error = primary.lost() => Err(error),
             },
         };
+        // The clock has stepped back, or the bridge that took over from us is gone.
+        if let Err(p4runtime::Error::Outbid(highest)) = event {
+            self.dialler.election_id = highest;
+        }
         event.unwrap_or_else(|error| Event::Lost(error.to_string()))
     }
 

@@ -102,7 +102,7 @@ impl Zebra {
                 .as_ref()
                 .map(|it| it.stream.ready(it.interest()));
             let accepted = tokio::select! {
-                Ok((stream, _)) = self.listener.accept() => Some(stream),
+                stream = accept(&self.listener) => Some(stream),
                 Some(_) = OptionFuture::from(ready) => None,
             };
             if let Some(stream) = accepted {
@@ -201,6 +201,15 @@ impl Connection {
             self.outbox.advance(sent.unwrap_or(0));
         }
         Ok(())
+    }
+}
+
+async fn accept(listener: &TcpListener) -> TcpStream {
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => return stream,
+            Err(error) => super::back_off(error).await,
+        }
     }
 }
 

@@ -28,6 +28,8 @@ pub enum Error {
     Connect { address: String, cause: String },
     #[error("another controller is primary, with election id {0}")]
     NotPrimary(u128),
+    #[error("no controller is primary, but an earlier one had the higher election id {0}")]
+    Outbid(u128),
     #[error("the switch closed the stream")]
     Closed,
     #[error("{} ({:?})", .0.message(), .0.code())]

@@ -96,9 +96,11 @@ async fn next_confirmation(
     loop {
         let event = match responses.message().await?.ok_or(Error::Closed)?.update {
             Some(Incoming::Arbitration(verdict)) => {
+                let highest = verdict.election_id.map_or(0, u128::from);
                 return match verdict.status.unwrap_or_default().code.into() {
                     Code::Ok => Ok(()),
-                    _ => Err(Error::NotPrimary(verdict.election_id.map_or(0, u128::from))),
+                    Code::NotFound => Err(Error::Outbid(highest)),
+                    _ => Err(Error::NotPrimary(highest)),
                 };
             }
             Some(Incoming::Packet(packet)) => Event::Packet(packet),

@@ -34,7 +34,7 @@ pub fn tests() -> Vec<Test> {
             records_measures_and_survives_garbage,
         ),
         test(
-            "standalone::tls",
+            "standalone::tls_and_a_takeover",
             &[Need::Root, Need::Program("openssl")],
             tls,
         ),
@@ -202,4 +202,13 @@ fn tls() {
     drop(distrustful);
     let _trusting = bridge("ca.pem");
     site.await_status(|status| status.switch_connected && status.writes > 0);
+
+    // A second bridge takes over, and the first resumes once it has gone.
+    let second = site.start(
+        "second",
+        "bridge --port tap2=2 --fpm-listen 127.0.0.1:2621 --tls-ca ca.pem --tls-certificate bridge.pem --tls-key bridge.key",
+    );
+    site.await_status(|status| !status.switch_connected);
+    drop(second);
+    site.await_status(|status| status.switch_connected);
 }

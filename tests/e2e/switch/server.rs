@@ -71,7 +71,7 @@ fn arbitration() {
         drop(second);
         assert!(matches!(
             client.become_primary(4).await,
-            Err(Error::NotPrimary(5))
+            Err(Error::NotPrimary(5) | Error::Outbid(5))
         ));
         client
     });
