@@ -2,7 +2,6 @@
 
 mod workload;
 
-use std::fs;
 use std::time::Instant;
 
 use engine::Program;
@@ -10,12 +9,12 @@ use pipelines::Pipeline;
 use workload::{Router, Tables};
 
 fn main() {
-    let baseline = testkit::shared().join("tools/baseline/router.json");
     println!("program   routes     load     packet   packets/s   inserts/s  longest insert");
-    match fs::read(&baseline) {
-        Ok(json) => measure("baseline", &json, Tables::Baseline),
-        Err(error) => eprintln!("skipping {}: {error}", baseline.display()),
-    }
+    measure(
+        "baseline",
+        include_bytes!("../switch/router.json"),
+        Tables::Baseline,
+    );
     measure(
         "base",
         &Pipeline::built_in("base").unwrap().device_config,

@@ -14,7 +14,19 @@ use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
 use super::{Address, Event, Link, Neighbor};
 use crate::tables::Mac;
 
-pub(super) fn event(message: Netlink) -> Option<Event> {
+pub(super) fn events(message: Netlink) -> impl Iterator<Item = Event> {
+    let disabled = match &message {
+        Netlink::NewLink(link) if !link.header.flags.contains(LinkFlags::Up) => {
+            Some(link.header.index)
+        }
+        _ => None,
+    };
+    event(message)
+        .into_iter()
+        .chain(disabled.map(Event::LinkDisabled))
+}
+
+fn event(message: Netlink) -> Option<Event> {
     match message {
         // A Linux bridge reports its ports with the same message types.
         Netlink::NewLink(link) | Netlink::DelLink(link)
@@ -28,7 +40,7 @@ pub(super) fn event(message: Netlink) -> Option<Event> {
         Netlink::DelAddress(message) => address(message).map(Event::AddressRemoved),
         Netlink::NewNeighbour(message) => neighbor(message, true),
         Netlink::DelNeighbour(message) => neighbor(message, false),
-        Netlink::DelRoute(message) => main_table_prefix(message).map(Event::RouteRemoved),
+        Netlink::DelRoute(message) => removed_route(message),
         _ => None,
     }
 }
@@ -101,7 +113,8 @@ fn neighbor(message: NeighbourMessage, present: bool) -> Option<Event> {
     Some(Event::Neighbor(message.header.ifindex, address?, neighbor))
 }
 
-fn main_table_prefix(message: RouteMessage) -> Option<IpNet> {
+fn removed_route(message: RouteMessage) -> Option<Event> {
+    let (mut ifindex, mut gateway) = (None, None);
     let header = message.header;
     let mut address: IpAddr = match header.address_family {
         _ if header.table != RouteHeader::RT_TABLE_MAIN => return None,
@@ -113,8 +126,16 @@ fn main_table_prefix(message: RouteMessage) -> Option<IpNet> {
         match attribute {
             RouteAttribute::Destination(RouteAddress::Inet(ip)) => address = ip.into(),
             RouteAttribute::Destination(RouteAddress::Inet6(ip)) => address = ip.into(),
+            RouteAttribute::Gateway(RouteAddress::Inet(ip)) => gateway = Some(ip.into()),
+            RouteAttribute::Gateway(RouteAddress::Inet6(ip)) => gateway = Some(ip.into()),
+            RouteAttribute::Oif(index) => ifindex = Some(index),
             _ => {}
         }
     }
-    IpNet::new(address, header.destination_prefix_length).ok()
+    let prefix = IpNet::new(address, header.destination_prefix_length).ok()?;
+    Some(Event::RouteRemoved {
+        prefix,
+        ifindex,
+        gateway,
+    })
 }

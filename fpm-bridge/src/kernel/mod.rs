@@ -30,7 +30,16 @@ pub enum Event {
     /// A neighbour on the link with this index is resolved, or no longer.
     Neighbor(u32, IpAddr, Option<Neighbor>),
     /// A route that was not FRR's left the main table. From 10.2, zebra does not pass that on.
-    RouteRemoved(IpNet),
+    RouteRemoved {
+        /// Its destinations.
+        prefix: IpNet,
+        /// Its link, if it had just one. With the gateway, this tells it from others to the prefix.
+        ifindex: Option<u32>,
+        /// Its gateway, if it had just one.
+        gateway: Option<IpAddr>,
+    },
+    /// The link with this index was shut down. The kernel drops its routes without a word.
+    LinkDisabled(u32),
 }
 
 /// A network interface.
@@ -96,7 +105,7 @@ impl View {
             Event::Neighbor(ifindex, address, None) => {
                 _ = self.neighbors.remove(&(ifindex, address))
             }
-            Event::RouteRemoved(_) => {}
+            Event::RouteRemoved { .. } | Event::LinkDisabled(_) => {}
         }
     }
 }

@@ -67,12 +67,13 @@ impl Watcher {
         loop {
             self.datagram.clear();
             match self.announcements.recv(&mut self.datagram, 0) {
-                Ok(_) => events.extend(payloads(&self.datagram).filter_map(
-                    |payload| match payload {
-                        NetlinkPayload::InnerMessage(message) => decode::event(message),
-                        _ => None,
-                    },
-                )),
+                Ok(_) => {
+                    for payload in payloads(&self.datagram) {
+                        if let NetlinkPayload::InnerMessage(message) = payload {
+                            events.extend(decode::events(message));
+                        }
+                    }
+                }
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => {
                     self.needs_snapshot = true
@@ -156,9 +157,7 @@ fn snapshot() -> io::Result<View> {
             for payload in payloads(&socket.recv_from_full()?.0) {
                 match payload {
                     NetlinkPayload::InnerMessage(message) => {
-                        decode::event(message)
-                            .into_iter()
-                            .for_each(|event| view.apply(event));
+                        decode::events(message).for_each(|event| view.apply(event));
                     }
                     NetlinkPayload::Error(error) => return Err(error.to_io()),
                     NetlinkPayload::Done(_) => break 'dump,

@@ -75,7 +75,18 @@ impl Reconciler {
                             .want(key, neighbor.map(|known| Action::SetDestination(known.mac)));
                     }
                 }
-                Event::RouteRemoved(prefix) => self.forget_kernel_route(prefix),
+                Event::RouteRemoved {
+                    prefix,
+                    ifindex,
+                    gateway,
+                } => self.remove_kernel_route(prefix, ifindex, gateway),
+                Event::LinkDisabled(ifindex) => self.flush_kernel_routes(ifindex, |_| true),
+                Event::AddressRemoved(address) => {
+                    interfaces_changed = true;
+                    if self.interfaces.is_last_ipv4_address(&address) {
+                        self.flush_kernel_routes(address.ifindex, |prefix| prefix.addr().is_ipv4());
+                    }
+                }
                 _ => interfaces_changed = true,
             }
             self.interfaces.apply(event);
@@ -110,7 +121,10 @@ impl Reconciler {
         });
         withdrawn.sort_unstable();
         for (prefix, target) in contents.routes {
+            // Its retry landed, and the answer was lost.
+            let was_refused = self.overflow.forget(&prefix);
             self.routes.edit(prefix, |route| {
+                route.unacknowledged |= was_refused && route.source.is_some();
                 self.intent
                     .groups
                     .repoint(route.held.replace(target), Some(target));
@@ -201,18 +215,16 @@ impl Reconciler {
         self.assign(prefix, None, reprieve);
     }
 
-    fn assign(&mut self, prefix: IpNet, source: Option<SourceId>, reprieve: Option<Reprieve>) {
+    pub(super) fn assign(
+        &mut self,
+        prefix: IpNet,
+        source: Option<SourceId>,
+        reprieve: Option<Reprieve>,
+    ) {
         self.routes.edit(prefix, |route| {
             self.intent.assign(prefix, route, source, reprieve)
         });
         self.overflow.recheck(prefix, &mut self.routes);
-    }
-
-    fn forget_kernel_route(&mut self, prefix: IpNet) {
-        let route = self.routes.get(&prefix);
-        if route.is_some_and(|route| route.source.is_some() && route.protocol == KERNEL_PROTOCOL) {
-            self.assign(prefix, None, None);
-        }
     }
 
     fn follow_interfaces(&mut self, now: Instant) {
@@ -256,7 +268,7 @@ impl Reconciler {
         for (&prefix, &source) in &former {
             self.intent.sources.release(source);
             if !current.contains_key(&prefix) {
-                self.forget_kernel_route(prefix);
+                self.remove_kernel_route(prefix, None, None);
             }
         }
         for &prefix in former.keys().chain(current.keys()) {

@@ -8,7 +8,7 @@ use ipnet::IpNet;
 
 use super::sources::Source;
 use crate::fpm::{NextHop, Via};
-use crate::kernel::{Event, Link, View};
+use crate::kernel::{Address, Event, Link, View};
 use crate::tables::{Action, Key, Port};
 use crate::{Config, PortConfig};
 
@@ -56,6 +56,15 @@ impl Interfaces {
 
     pub fn is_up(&self, ifindex: u32) -> bool {
         self.view.links.get(&ifindex).is_some_and(|link| link.up)
+    }
+
+    pub fn is_last_ipv4_address(&self, address: &Address) -> bool {
+        let on_link = self
+            .view
+            .addresses
+            .iter()
+            .filter(|other| other.ifindex == address.ifindex);
+        on_link.filter(|other| other.local.is_ipv4()).eq([address])
     }
 
     pub fn live_ports(&self) -> BTreeSet<Port> {

@@ -10,6 +10,7 @@ mod groups;
 mod inputs;
 mod intent;
 mod interfaces;
+mod kernel_routes;
 pub(crate) mod layout;
 pub(crate) mod mirror;
 mod overflow;

@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::groups::Members;
 use super::interfaces::Interfaces;
-use crate::fpm::{NextHop, Objects, Via};
+use crate::fpm::{NextHop, NextHops, Objects, Via};
 use crate::tables::{Fate, Hop};
 
 pub(super) type SourceId = NonZeroU32;
@@ -83,6 +83,19 @@ impl Sources {
 
     pub fn meaning(&self, id: SourceId) -> &Meaning {
         &self.known[&id].meaning
+    }
+
+    /// The sources that zebra learned from the kernel, with the next hops that they are known to have.
+    pub fn of_kernel(&self) -> impl Iterator<Item = (SourceId, NextHops)> {
+        self.known
+            .iter()
+            .filter_map(|(id, known)| match &known.source {
+                Source::Kernel(via) => match self.objects.expand(via) {
+                    Some(Via::NextHops(hops)) => Some((*id, hops)),
+                    _ => Some((*id, NextHops::new())),
+                },
+                _ => None,
+            })
     }
 
     /// How many routes have this meaning.

@@ -250,18 +250,56 @@ fn other_tables_and_sources_never_overwrite_the_main_route() {
 
 #[test]
 fn a_kernel_route_leaves_without_zebra_s_word() {
-    let mut rig = Rig::new();
     let prefix = net("20.0.0.0/24");
-    rig.zebra(Message::Route(Route {
-        destination: prefix.into(),
-        protocol: KERNEL_PROTOCOL,
-        via: via(&[1]),
-    }));
+    let address = Address {
+        ifindex: 2,
+        local: [10, 0, 1, 1].into(),
+        connected: None,
+    };
+    let removed = |port| Event::RouteRemoved {
+        prefix,
+        ifindex: Some(port + 1),
+        gateway: hop(port).gateway,
+    };
+    for (event, stays) in [
+        (removed(1), false),
+        (removed(2), true),
+        (Event::LinkDisabled(2), false),
+        (Event::LinkDisabled(3), true),
+        (Event::AddressRemoved(address), false),
+    ] {
+        let mut rig = Rig::new();
+        rig.kernel(Event::AddressAdded(address));
+        rig.zebra(Message::Route(Route {
+            destination: prefix.into(),
+            protocol: KERNEL_PROTOCOL,
+            via: via(&[1]),
+        }));
+        rig.settle();
+        rig.kernel(event.clone());
+        rig.settle();
+        assert_eq!(rig.routes().contains(&prefix), stays, "{event:?}");
+    }
+}
+
+#[test]
+fn a_refused_route_that_went_in_unanswered_is_refused_no_more() {
+    let mut rig = Rig {
+        route_capacity: 0,
+        ..Rig::new()
+    };
+    rig.announce(net("20.0.0.0/24"), via(&[1]));
     rig.settle();
-    assert_eq!(rig.routes(), [prefix]);
-    rig.kernel(Event::RouteRemoved(prefix));
+    rig.route_capacity = 1;
+    rig.pass(SECOND);
+    let retry = rig.reconciler.plan().unwrap()[0];
+    assert!(rig.write(retry));
+    rig.reconnect_switch();
     rig.settle();
-    assert_eq!(rig.routes(), []);
+    assert_eq!(
+        (rig.reconciler.status().refused, rig.look_up("30.0.0.1")),
+        (0, Forwarding::Fate(Fate::NoRoute))
+    );
 }
 
 #[test]
