@@ -15,6 +15,8 @@ use crate::reconcile::Backups;
 use crate::tables::{Hop, Port};
 
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
+/// A survey also takes long when it only waits for a busy daemon.
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
 /// FRR's daemons do nothing else while they answer, so surveys get one part in this of their time.
 const PAUSE_FOR_EACH_SURVEY: u32 = 20;
@@ -38,7 +40,8 @@ pub(super) fn start(
         while !found.is_closed() {
             let began = Instant::now();
             let surveyed = surveyor.survey().await;
-            let pause = SHORTEST_PAUSE.max(began.elapsed() * PAUSE_FOR_EACH_SURVEY);
+            let pause =
+                (began.elapsed() * PAUSE_FOR_EACH_SURVEY).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
             match surveyed {
                 Ok(Some(survey)) => _ = found.send(Box::new(ByPort::new(survey, &names))).await,
                 Ok(None) => {}

@@ -3,11 +3,13 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use bytes::{Buf, BytesMut};
 use futures::future::OptionFuture;
 use tokio::io::Interest;
 use tokio::net::{TcpListener, TcpStream};
+use tokio::time::{Instant, sleep_until};
 
 use super::Error;
 use crate::Config;
@@ -15,6 +17,12 @@ use crate::fpm::{Acknowledgement, Decoder, Message, Replay, ZebraModule};
 
 /// About a batch of routes.
 const CHUNK: usize = 64 << 10;
+
+/// zebra sends a large table a few routes at a time. Writing each few to the switch would take the
+/// processor from FRR, so after this many messages without a lull, they are left to gather.
+const FLOOD: usize = 500;
+const GATHERING: Duration = Duration::from_millis(10);
+const LULL: Duration = Duration::from_millis(50);
 
 /// More than acknowledges the Internet's table. A zebra that leaves this much unread never reads.
 const LARGEST_OUTBOX: usize = 64 << 20;
@@ -37,6 +45,9 @@ pub(super) struct Zebra {
     module: ZebraModule,
     connection: Option<Connection>,
     recording: Option<File>,
+    /// When zebra was last heard, and how many messages it has sent since the last lull.
+    streak: (Instant, usize),
+    gather_until: Option<Instant>,
     pub totals: Totals,
 }
 
@@ -44,6 +55,8 @@ struct Connection {
     stream: TcpStream,
     decoder: Decoder,
     outbox: BytesMut,
+    /// The last read filled its chunk.
+    has_backlog: bool,
     /// Why it ends, once the messages before the fault have been handed over.
     fault: Option<String>,
 }
@@ -62,6 +75,8 @@ impl Zebra {
             module: config.zebra_module,
             connection: None,
             recording: config.record.as_deref().map(open).transpose()?,
+            streak: (Instant::now(), 0),
+            gather_until: None,
             totals: Totals::default(),
         })
     }
@@ -86,6 +101,8 @@ impl Zebra {
 
     /// Safe to cancel.
     pub async fn next(&mut self) -> Event {
+        OptionFuture::from(self.gather_until.map(sleep_until)).await;
+        self.gather_until = None;
         loop {
             if let Some(ended) = self
                 .connection
@@ -111,8 +128,19 @@ impl Zebra {
             }
             let messages = self.exchange();
             if !messages.is_empty() {
+                self.pace(messages.len());
                 return Event::Said(messages);
             }
+        }
+    }
+
+    fn pace(&mut self, messages: usize) {
+        let (now, (last, count)) = (Instant::now(), self.streak);
+        let count = messages + if now - last < LULL { count } else { 0 };
+        self.streak = (now, count);
+        let has_backlog = self.connection.as_ref().is_some_and(|it| it.has_backlog);
+        if count > FLOOD && !has_backlog {
+            self.gather_until = Some(now + GATHERING);
         }
     }
 
@@ -131,6 +159,7 @@ impl Zebra {
             stream,
             decoder,
             outbox: BytesMut::new(),
+            has_backlog: false,
             fault: None,
         });
         self.totals.connections += 1;
@@ -193,7 +222,10 @@ impl Connection {
         let mut chunk = [0; CHUNK];
         match unless_blocked(self.stream.try_read(&mut chunk))? {
             Some(0) => return Err(io::Error::other("zebra closed it")),
-            Some(read) => self.decoder.feed(&chunk[..read]),
+            Some(read) => {
+                self.decoder.feed(&chunk[..read]);
+                self.has_backlog = read == CHUNK;
+            }
             None => {}
         }
         if !self.outbox.is_empty() {
