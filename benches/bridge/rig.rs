@@ -106,6 +106,16 @@ impl Rig {
                 .collect::<String>(),
         )?;
         let net = if from == "a" { 202 } else { 203 };
+        let vty = frr::Vty::new(self.node("r1").vty_folder());
+        wait_within(PATIENCE, "bgpd to listen for the feeder", || {
+            let peers = self.runtime.block_on(vty.neighbors(frr::Protocol::Bgp));
+            let address = format!("10.{net}.0.2");
+            let listens = |peer: &frr::Neighbor| peer.id == address && peer.state == "Active";
+            match peers {
+                Ok(peers) if peers.iter().any(listens) => Ok(()),
+                other => Err(format!("{other:?}")),
+            }
+        });
         let mut command = self.node(from).command("python3")?;
         command.arg(testkit::shared().join("tools/bgp_feed.py"));
         command.args([
