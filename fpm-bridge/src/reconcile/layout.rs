@@ -149,10 +149,11 @@ mod tests {
                 let (_, hop) = layout.iter().rfind(|(bucket, _)| matches(bucket)).unwrap();
                 reached[hop.unwrap().port as usize] += 1;
             }
-            let total: u32 = weights.iter().sum();
+            let total = u64::from(weights.iter().sum::<u32>());
             for (&weight, &reached) in weights.iter().zip(&reached) {
-                let owed = f64::from(weight) / f64::from(total) * f64::from(HASH_VALUES);
-                prop_assert!((f64::from(reached) - owed).abs() <= (owed / 64.0).max(1.0));
+                let owed = u64::from(weight * HASH_VALUES);
+                let error = (u64::from(reached) * total).abs_diff(owed);
+                prop_assert!(error * 64 <= owed || error <= total);
             }
             prop_assert_eq!(shares(&layout).iter().map(|m| m.1).collect::<Vec<_>>(), reached);
         }
