@@ -135,7 +135,7 @@ fn reload() {
             .ok_or("the old one")
     });
 
-    reload("control Broken(", QUOTA_LAB).assert_fails(2, "quota.p4(1)");
+    reload("control 5;", QUOTA_LAB).assert_fails(2, "quota.p4(1)");
     reload("#include \"programs/l2.p4\"", QUOTA_LAB).assert_fails(2, "no table `port`");
     lab.find_node("r1")
         .unwrap()
