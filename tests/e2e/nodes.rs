@@ -166,7 +166,10 @@ fn crashes(yaml: &str) {
                 .ok_or(process)
         });
         wait_for("the same configuration", || {
-            config().and_then(|now| if now == before { Ok(()) } else { Err(now) })
+            let now = config()?;
+            (now == before)
+                .then_some(())
+                .ok_or_else(|| format!("{now}\nin place of\n{before}"))
         });
     }
     lab.await_convergence(std::time::Duration::from_secs(60))
