@@ -1,6 +1,8 @@
 //! The bridge's settings, as a small YAML file.
 
 use std::collections::HashSet;
+use std::fs::File;
+use std::io::Read;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,6 +16,7 @@ use crate::tables::Port;
 
 /// The longest grace period or repair hold.
 const LONGEST_WAIT: Duration = Duration::from_secs(7 * 24 * 3600);
+const LARGEST_FILE: u64 = 16 << 20;
 const LONGEST_INTERFACE_NAME: usize = 15;
 
 /// Everything that a bridge is told. Only `ports` has no default.
@@ -158,8 +161,27 @@ impl Config {
             path: path.into(),
             cause,
         };
-        let file = std::fs::File::open(path).map_err(|error| failed(error.to_string()))?;
-        serde_saphyr::from_reader(file).map_err(|error| failed(error.to_string()))
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+            .map_err(|error| failed(error.to_string()))?;
+        if bytes.len() as u64 > LARGEST_FILE {
+            return Err(failed(format!(
+                "it is larger than {} MiB",
+                LARGEST_FILE >> 20
+            )));
+        }
+        let is_utf16 = matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+        if !is_utf16 && let Err(error) = str::from_utf8(&bytes) {
+            let line = bytes[..error.valid_up_to()]
+                .split(|byte| *byte == b'\n')
+                .count();
+            return Err(failed(format!(
+                "line {line} is not UTF-8; save the file as UTF-8"
+            )));
+        }
+        serde_saphyr::from_reader(&bytes[..])
+            .map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
     }
 
     pub(crate) fn target(&self) -> p4runtime::Target {

@@ -106,6 +106,9 @@ fn bad_settings_are_named() {
         home.run(&["bridge", "--config", "bridge.yaml"])
             .assert_fails(2, saying);
     }
+    home.write("bridge.yaml", b"ports: []\n# caf\xe9");
+    home.run(&["bridge", "--config", "bridge.yaml"])
+        .assert_fails(2, "bridge.yaml: line 2 is not UTF-8");
 }
 
 fn records_measures_and_survives_garbage() {
