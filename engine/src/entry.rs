@@ -69,6 +69,13 @@ pub struct Count {
     pub bytes: u64,
 }
 
+impl Count {
+    pub(crate) fn add_packet(&mut self, length: u64) {
+        self.packets = self.packets.wrapping_add(1);
+        self.bytes = self.bytes.wrapping_add(length);
+    }
+}
+
 /// A two-rate three-colour meter (RFC 2698), in the meter's own unit: bytes or packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MeterConfig {

@@ -84,6 +84,9 @@ impl Standard {
     }
 }
 
+/// The words that are the same in every program.
+const FIXED: usize = METADATA as usize + 1 + Standard::NAMES.len();
+
 /// The parts of a frame that depend on the program.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
@@ -135,18 +138,19 @@ impl Frame {
     }
 }
 
+/// Reaches the fixed words only, so that one check of the length serves many accesses.
 impl std::ops::Index<u32> for Frame {
     type Output = u64;
 
     #[inline]
     fn index(&self, word: u32) -> &u64 {
-        &self.words[word as usize]
+        &self.words[..FIXED][word as usize]
     }
 }
 
 impl std::ops::IndexMut<u32> for Frame {
     #[inline]
     fn index_mut(&mut self, word: u32) -> &mut u64 {
-        &mut self.words[word as usize]
+        &mut self.words[..FIXED][word as usize]
     }
 }

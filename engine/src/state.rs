@@ -66,6 +66,21 @@ impl State {
         }
     }
 
+    /// Like [`Self::apply`], if the table's shortcut has the key.
+    #[inline(always)]
+    pub fn apply_shortcut<const WORDS: usize>(
+        &self,
+        frame: &mut [u64],
+        id: TableId,
+        key: usize,
+    ) -> Option<&[u64]> {
+        let table = self.tables.get(id.index())?;
+        let words = if WORDS == 0 { table.key_words } else { WORDS };
+        let row = table.shortcut.find(frame.get(key..)?.get(..words)?)?;
+        *frame.get_mut(HIT as usize)? = 1;
+        self.trace.is_none().then_some(row)
+    }
+
     /// Looks up the key at the word `key` and returns the row to run. `WORDS` is the length of the
     /// table's keys, or 0 if that is not known when Rust is compiled.
     #[inline(always)]
@@ -80,7 +95,8 @@ impl State {
         if table.tracks_usage() || table.profile.is_some() || self.trace.is_some() {
             return self.apply_in_full(model, frame, id, key);
         }
-        let table = &self.tables[id.index()];
+        let table = &mut self.tables[id.index()];
+        table.note_detour();
         let words = if WORDS == 0 { table.key_words } else { WORDS };
         let row = table.matching_row(&frame[key..key + words]);
         frame[HIT as usize] = row.is_some().into();
@@ -99,9 +115,10 @@ impl State {
         let table = &mut self.tables[id.index()];
         let entry = table.matching_entry(&frame[key..key + table.key_words]);
         frame[HIT as usize] = entry.is_some().into();
-        if let Some(entry) = entry {
-            frame[RESULT as usize] =
-                table.note_hit(entry, self.now, frame[ARRIVAL_LENGTH as usize]);
+        let length = frame[ARRIVAL_LENGTH as usize];
+        match entry {
+            Some(entry) => frame[RESULT as usize] = table.note_hit(entry, self.now, length),
+            None => table.misses.add_packet(length),
         }
         let mut row = table.row(entry);
         if let Some(profile) = table.profile {

@@ -113,6 +113,19 @@ impl Engine {
         Ok(())
     }
 
+    /// The packets that have hit no entry.
+    pub fn default_counter(&self, table: TableId) -> Result<Count, Error> {
+        require(self.info(table).direct_counter, "direct counter")?;
+        Ok(self.table(table).misses)
+    }
+
+    /// Sets that counter.
+    pub fn set_default_counter(&mut self, table: TableId, count: Count) -> Result<(), Error> {
+        require(self.info(table).direct_counter, "direct counter")?;
+        self.table_mut(table).misses = count;
+        Ok(())
+    }
+
     /// An entry's meter. `None` is always green.
     pub fn direct_meter(
         &self,

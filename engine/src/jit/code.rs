@@ -1,4 +1,4 @@
-//! The border between Rust and generated code, and the crate's only `unsafe`.
+//! The border between Rust and generated code.
 //!
 //! It is sound because generated code keeps within the sizes that its [`Model`] states (see
 //! [`memory`](super::memory)), [`Code`] owns that model, and [`Machine::run`] checks the buffers
@@ -20,6 +20,7 @@ use crate::ir::{Op, Stage, Stages, Status};
 use crate::model::Model;
 use crate::service::Buffers;
 use crate::state::State;
+use crate::table::{KeyLayout, Search};
 use crate::{Id, LoadError, TableId};
 
 /// Stores to the output are whole words, so its last may reach this far beyond the headers.
@@ -217,18 +218,21 @@ pub unsafe extern "C" fn serve(
     std::ptr::null()
 }
 
-/// The callback that applies a table with keys of this length. The row that it returns is whole for
-/// its action, and the stage copies it before it calls Rust again.
-pub fn table_callback(key_words: usize) -> Callback {
-    match key_words {
-        1 => best_apply::<1>(),
-        2 => best_apply::<2>(),
-        3 => best_apply::<3>(),
-        _ => best_apply::<0>(),
+/// The callback that applies a table with such keys. The row that it returns is whole for its
+/// action, and the stage copies it before it calls Rust again.
+pub fn table_callback(key: &KeyLayout) -> Callback {
+    match key.words {
+        1 => best_apply::<1>(key.search),
+        2 => best_apply::<2>(key.search),
+        3 => best_apply::<3>(key.search),
+        _ => best_apply::<0>(key.search),
     }
 }
 
-fn best_apply<const WORDS: usize>() -> Callback {
+fn best_apply<const WORDS: usize>(search: Search) -> Callback {
+    if search == Search::Exact {
+        return apply_exact::<WORDS>;
+    }
     // The trie counts bits at each level, for which baseline x86-64 has no instruction.
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("bmi2") {
@@ -245,6 +249,32 @@ fn best_apply<const WORDS: usize>() -> Callback {
         return fast::<WORDS>;
     }
     apply::<WORDS>
+}
+
+unsafe extern "C" fn apply_exact<const WORDS: usize>(
+    context: &mut Context,
+    frame: *mut u64,
+    table: usize,
+    key: usize,
+) -> *const u64 {
+    // Apart, so that the common case saves no registers.
+    #[inline(never)]
+    unsafe extern "C" fn detour<const WORDS: usize>(
+        context: &mut Context,
+        frame: *mut u64,
+        table: usize,
+        key: usize,
+    ) -> *const u64 {
+        // SAFETY: it is called as `apply` is.
+        unsafe { apply::<WORDS>(context, frame, table, key) }
+    }
+    // SAFETY: `run` checked this size, and the stage that holds the pointer is waiting.
+    let words = unsafe { slice::from_raw_parts_mut(frame, context.model.frame.words) };
+    match (context.state).apply_shortcut::<WORDS>(words, TableId::new(table), key) {
+        Some(row) => row.as_ptr(),
+        // SAFETY: it is called as `apply` is.
+        None => unsafe { detour::<WORDS>(context, frame, table, key) },
+    }
 }
 
 #[inline(always)]

@@ -134,7 +134,7 @@ impl Function<'_> {
         actions: &[(ActionId, Label)],
         otherwise: Label,
     ) -> Result<()> {
-        let callback = code::table_callback(self.model.tables[table.index()].key.words);
+        let callback = code::table_callback(&self.model.tables[table.index()].key);
         let found = self.call(callback, table.index(), key as usize);
         let first = self.row_word(found, 0);
         let tag = self

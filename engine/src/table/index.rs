@@ -1,5 +1,6 @@
-//! Ids by hash, with open addressing. It is split into shards so that no insertion rehashes more
-//! than a small part, and written here so that a lookup inlines into a dozen instructions.
+//! Ids by hash, with open addressing. A large index is split into shards so that no insertion
+//! rehashes more than a small part. It is written here so that a lookup inlines into a dozen
+//! instructions.
 
 use std::hash::{BuildHasher, Hasher};
 
@@ -7,8 +8,9 @@ use foldhash::fast::RandomState;
 
 /// Entries for which one shard is meant. Growing it takes some tens of microseconds.
 const SHARD_ENTRIES: u32 = 4_096;
-const MAX_SHARDS: u32 = 1_024;
-/// A shard up to this many slots is kept sparse, since collisions cost more than its memory.
+/// The top bits of a hash choose the shard.
+const SHARD_BITS: u32 = 10;
+/// An only shard of up to this many slots is kept sparse, since collisions cost more than its memory.
 const SPARSE_SLOTS: usize = 1_024;
 
 /// With its hash at hand, an id moves without a look at its key.
@@ -50,16 +52,20 @@ impl Shard {
             .probe(item.hash, |_| false)
             .expect("the shard has grown");
         self.slots[vacant] = item;
+        self.taken += 1;
     }
 
-    fn insert(&mut self, item: Item) {
-        self.taken += 1;
+    fn items(self) -> impl Iterator<Item = Item> {
+        self.slots.into_iter().filter(|&item| item != VACANT)
+    }
+
+    fn insert(&mut self, item: Item, only: bool) {
         let size = self.slots.len();
-        if self.taken * if size < SPARSE_SLOTS { 16 } else { 2 } > size {
-            let old = std::mem::replace(&mut self.slots, vec![VACANT; (2 * size).max(16)].into());
-            old.into_iter()
-                .filter(|&old| old != VACANT)
-                .for_each(|old| self.place(old));
+        let slots_an_item = if only && size < SPARSE_SLOTS { 16 } else { 2 };
+        if (self.taken + 1) * slots_an_item > size {
+            let slots = vec![VACANT; (2 * size).max(16)].into();
+            let old = std::mem::replace(self, Self { slots, taken: 0 });
+            old.items().for_each(|old| self.place(old));
         }
         self.place(item);
     }
@@ -87,62 +93,65 @@ impl Shard {
 
 #[derive(Clone)]
 pub struct HashIndex {
-    shards: Box<[Shard]>,
+    /// None until the first insertion, then one until that is full, then `most_shards`.
+    shards: Vec<Shard>,
+    most_shards: usize,
     hasher: RandomState,
 }
 
 impl HashIndex {
     pub fn new(capacity: u32) -> Self {
-        let shards = (capacity / SHARD_ENTRIES)
-            .next_power_of_two()
-            .min(MAX_SHARDS);
+        let shards = (capacity / SHARD_ENTRIES).next_power_of_two();
         Self {
-            shards: vec![Shard::default(); shards as usize].into(),
+            shards: Vec::new(),
+            most_shards: shards.min(1 << SHARD_BITS) as usize,
             hasher: RandomState::default(),
         }
     }
 
     #[inline(always)]
-    pub fn hash(&self, words: impl IntoIterator<Item = u64>) -> u64 {
+    pub fn hash(&self, words: impl IntoIterator<Item = u64>) -> u32 {
         let mut hasher = self.hasher.build_hasher();
         for word in words {
             hasher.write_u64(word);
         }
-        // Keys fill words from the top. One more multiplication spreads them to the low bits.
-        hasher
-            .finish()
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            .rotate_left(24)
+        // Keys fill words from the top. One more multiplication spreads them over the result.
+        (hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
     }
 
     #[inline(always)]
-    fn shard(&self, hash: u64) -> usize {
-        (hash >> 54) as usize & (self.shards.len() - 1)
+    fn shard(&self, hash: u32) -> usize {
+        (hash >> (32 - SHARD_BITS)) as usize & self.shards.len().wrapping_sub(1)
     }
 
     /// The first id with this hash that `accept` takes.
     #[inline(always)]
-    pub fn find(&self, hash: u64, mut accept: impl FnMut(u32) -> bool) -> Option<u32> {
-        let shard = &self.shards[self.shard(hash)];
-        let (_, item) = shard.probe(
-            hash as u32,
+    pub fn find(&self, hash: u32, mut accept: impl FnMut(u32) -> bool) -> Option<u32> {
+        let (_, item) = self.shards.get(self.shard(hash))?.probe(
+            hash,
             #[inline(always)]
-            |item| item.hash == hash as u32 && accept(item.id),
+            |item| item.hash == hash && accept(item.id),
         )?;
         (item.id != VACANT.id).then_some(item.id)
     }
 
-    pub fn insert(&mut self, hash: u64, id: u32) {
-        self.shards[self.shard(hash)].insert(Item {
-            id,
-            hash: hash as u32,
-        });
+    pub fn insert(&mut self, hash: u32, id: u32) {
+        match &mut self.shards[..] {
+            [] => self.shards = vec![Shard::default()],
+            [only] if only.taken == SHARD_ENTRIES as usize && self.most_shards > 1 => {
+                let items = std::mem::take(only).items();
+                self.shards.resize_with(self.most_shards, Shard::default);
+                items.for_each(|item| self.insert(item.hash, item.id));
+            }
+            _ => {}
+        }
+        let (shard, only) = (self.shard(hash), self.shards.len() == 1);
+        self.shards[shard].insert(Item { id, hash }, only);
     }
 
-    pub fn remove(&mut self, hash: u64, id: u32) {
-        self.shards[self.shard(hash)].remove(Item {
-            id,
-            hash: hash as u32,
-        });
+    /// Removes an id that was inserted with this hash.
+    pub fn remove(&mut self, hash: u32, id: u32) {
+        let shard = self.shard(hash);
+        self.shards[shard].remove(Item { id, hash });
     }
 }

@@ -1,6 +1,7 @@
 //! A set of keys of equal length, each with a small id.
 
 use super::index::HashIndex;
+use super::records::put;
 
 #[derive(Clone)]
 pub struct KeySet {
@@ -31,7 +32,7 @@ impl KeySet {
         self.live.get(id as usize) == Some(&true)
     }
 
-    pub fn ids(&self, first: u32) -> impl Iterator<Item = u32> {
+    pub fn ids(&self, first: u32) -> impl Iterator<Item = u32> + Clone {
         (first..self.live.len() as u32).filter(|&id| self.live[id as usize])
     }
 
@@ -65,27 +66,5 @@ impl KeySet {
             .remove(self.index.hash(self.key(id).iter().copied()), id);
         self.live[id as usize] = false;
         self.free.push(id);
-    }
-}
-
-/// Stores the record of `id` among records of its length. The id is a used one or the next.
-pub fn put<T: Clone>(records: &mut Vec<T>, id: u32, record: &[T]) {
-    let start = id as usize * record.len();
-    match records.get_mut(start..start + record.len()) {
-        Some(old) => old.clone_from_slice(record),
-        None => {
-            make_room(records, record.len());
-            records.extend_from_slice(record);
-        }
-    }
-}
-
-/// Reserves so that growing never copies much. glibc moves a block of over 32 MiB by remapping its
-/// pages, and a smaller one by copying; pages take no memory until they are written.
-pub fn make_room<T>(records: &mut Vec<T>, more: usize) {
-    const COPIED: usize = 256 << 10;
-    const REMAPPED: usize = 33 << 20;
-    if records.capacity() - records.len() < more && size_of_val(&records[..]) >= COPIED {
-        records.reserve(REMAPPED / size_of::<T>());
     }
 }

@@ -5,8 +5,10 @@ mod key;
 mod keyset;
 mod prefixes;
 mod profile;
+mod records;
 pub mod row;
 mod rows;
+mod shortcut;
 mod ternary;
 mod trie;
 
@@ -15,9 +17,11 @@ use std::time::Duration;
 pub use key::{KeyLayout, Search};
 pub use profile::Profile;
 
-use self::keyset::{KeySet, put};
+use self::keyset::KeySet;
 use self::prefixes::Prefixes;
+use self::records::put;
 use self::rows::Rows;
+use self::shortcut::Shortcut;
 use self::ternary::Ternary;
 use crate::bits::Words;
 use crate::meter::{self, Meter};
@@ -44,6 +48,9 @@ pub struct Table {
     pub key_words: usize,
     pub profile: Option<ProfileId>,
     pub default_row: Words,
+    /// The packets that matched no entry, if the table tracks usage.
+    pub misses: Count,
+    pub shortcut: Shortcut,
     capacity: u32,
     identities: KeySet,
     index: Index,
@@ -79,6 +86,8 @@ impl Table {
             key_words: key.words,
             profile: info.profile,
             default_row: Words::from_slice(&row::EMPTY),
+            misses: Count::default(),
+            shortcut: Shortcut::new(),
             capacity: info.size,
             identities: KeySet::new(key.identity_words(), info.size),
             index,
@@ -97,6 +106,16 @@ impl Table {
             Index::Ternary(ternary) => self.rows.of_entry(ternary.find(key, &self.identities)?),
         };
         Some(self.rows.get(row))
+    }
+
+    /// Notes a lookup that the shortcut did not answer.
+    #[inline(always)]
+    pub fn note_detour(&mut self) {
+        if matches!(self.index, Index::Exact) && self.shortcut.is_due(self.identities.len()) {
+            let (keys, rows) = (&self.identities, &self.rows);
+            let entry = |id| [keys.key(id), rows.get(rows.of_entry(id))];
+            self.shortcut.build(keys.ids(0).map(entry));
+        }
     }
 
     /// The entry that a packet's key matches.
@@ -120,8 +139,7 @@ impl Table {
             return meter::GREEN;
         };
         let usage = &mut usage[entry.0 as usize];
-        usage.count.packets = usage.count.packets.wrapping_add(1);
-        usage.count.bytes = usage.count.bytes.wrapping_add(length);
+        usage.count.add_packet(length);
         usage.last_hit = Some(now);
         let meter = usage.meter.as_mut().zip(self.meter_unit);
         meter.map_or(meter::GREEN, |(meter, unit)| meter.mark(now, unit, length))
@@ -137,6 +155,7 @@ impl Table {
 
     /// Changes the row of an entry that exists.
     pub fn set_row(&mut self, EntryId(id): EntryId, row: &[u64]) {
+        self.shortcut.forget();
         self.rows.detach(id);
         let row = self.rows.attach(id, row);
         if let Index::Prefixes(prefixes) = &mut self.index {
@@ -189,6 +208,7 @@ impl Table {
         if self.len() >= self.capacity as usize {
             return Err(Error::Full("table"));
         }
+        self.shortcut.forget();
         let id = self.identities.insert(identity);
         let row = self.rows.attach(id, row);
         if let Some(usage) = &mut self.usage {
@@ -211,6 +231,7 @@ impl Table {
             }
             Index::Ternary(ternary) => ternary.remove(id, &self.identities),
         }
+        self.shortcut.forget();
         self.rows.detach(id);
         self.identities.remove(id);
     }

@@ -1,6 +1,7 @@
 //! Tables with one `lpm` field: the exact fields choose a trie, and the trie a row.
 
-use super::keyset::{KeySet, put};
+use super::keyset::KeySet;
+use super::records::put;
 use super::trie::{Link, Tries};
 use crate::bits::{Words, ones};
 

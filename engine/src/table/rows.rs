@@ -1,7 +1,8 @@
 //! The rows of a table, each stored once. A million routes share a few next hops, so the row that
 //! a lookup ends at is usually in the cache.
 
-use super::keyset::{KeySet, put};
+use super::keyset::KeySet;
+use super::records::put;
 
 #[derive(Clone)]
 pub struct Rows {

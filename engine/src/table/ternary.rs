@@ -109,7 +109,7 @@ impl Ternary {
         });
     }
 
-    fn hash(&self, key: &[u64], mask: &[u64]) -> u64 {
+    fn hash(&self, key: &[u64], mask: &[u64]) -> u32 {
         self.index.hash(
             key.iter()
                 .zip(mask)

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::keyset::make_room;
+use super::records::{make_room, prefer_huge_pages};
 
 /// Nothing, a node, or a value with the bits that its prefix has in its last byte.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,10 @@ impl Link {
     #[inline(always)]
     fn node(self) -> Option<usize> {
         (self.0 & Self::NODE != 0).then_some((self.0 ^ Self::NODE) as usize * ALIGN)
+    }
+
+    fn start(self) -> usize {
+        self.node().expect("the link is a node")
     }
 
     /// The bits that its prefix has in its last byte; 0 for nothing.
@@ -54,9 +58,6 @@ const LINKS: usize = 11;
 /// Nodes take multiples of this many words.
 const ALIGN: usize = 16;
 
-/// The first byte value of each run, and its link.
-type Runs = SmallVec<[(u8, Link); 256]>;
-
 /// The nodes of any number of tries, each known by the link to its root.
 #[derive(Clone, Default)]
 pub struct Tries {
@@ -73,6 +74,16 @@ fn byte(key: &[u64], level: usize) -> usize {
 /// The size of a node, in units of [`ALIGN`].
 fn size(runs: usize) -> usize {
     (LINKS + runs).div_ceil(ALIGN)
+}
+
+/// Makes a node's counts agree with its bitmap.
+fn count_runs(node: &mut [u32]) {
+    node[COUNTS..BITMAP].fill(0);
+    let mut before = 0;
+    for word in 0..8 {
+        node[COUNTS + word / 4] |= before << (word % 4 * 8);
+        before += node[BITMAP + word].count_ones();
+    }
 }
 
 impl Tries {
@@ -170,76 +181,78 @@ impl Tries {
         bytes: Range<usize>,
         change: impl Fn(&mut Self, Link) -> Link,
     ) -> Link {
-        let (mut old, mut new) = (Runs::new(), Runs::new());
-        let cover = self.read(link, &mut old);
-        let mut push = |start: usize, link| {
-            if new.last().is_none_or(|&(_, last)| last != link) {
-                new.push((start as u8, link));
-            }
+        let link = match link.node() {
+            Some(_) => link,
+            None => self.empty_node(link),
         };
-        for (run, &(start, link)) in old.iter().enumerate() {
-            let start = usize::from(start);
-            let end = old.get(run + 1).map_or(256, |&(next, _)| next.into());
-            if end <= bytes.start || bytes.end <= start {
-                push(start, link);
+        let node = link.start();
+        // Only the runs that start within `bytes`, or just after them, can change.
+        let first = bytes.start.checked_sub(1);
+        let first = first.map_or(0, |before| self.position(node, before) + 1 - node - LINKS);
+        let mut old = first.checked_sub(1).map(|run| self.run(node, run));
+        let (mut last, mut end) = (old, first);
+        let mut runs = SmallVec::<[Link; 16]>::new();
+        let count = self.position(node, 255) + 1 - node - LINKS;
+        for byte in bytes.start..=bytes.end.min(255) {
+            let (word, bit) = (node + BITMAP + byte / 32, 1 << (byte % 32));
+            if self.words[word] & bit != 0 {
+                old = Some(self.run(node, end));
+                end += 1;
+            } else if byte != bytes.start && byte != bytes.end {
                 continue;
             }
-            if start < bytes.start {
-                push(start, link);
-            }
-            push(start.max(bytes.start), change(self, link));
-            if bytes.end < end {
-                push(bytes.end, link);
+            let old = old.expect("a run starts at byte 0");
+            let new = if byte < bytes.end {
+                change(self, old)
+            } else {
+                old
+            };
+            self.words[word] &= !bit;
+            if last.replace(new) != Some(new) {
+                self.words[word] |= bit;
+                runs.push(new);
             }
         }
+        self.splice(link, count, first..end, &runs)
+    }
 
-        let empty = new[..] == [(0, Link::NONE)];
-        let stays = link.node().is_some() && !empty && size(old.len()) == size(new.len());
-        if link.node().is_some() && !stays {
-            self.free[size(old.len())].push(link);
-        }
-        if empty {
-            return cover;
-        }
-        let link = if stays {
-            link
-        } else {
-            self.allocate(size(new.len()))
-        };
-        self.write(link, cover, &new);
+    fn run(&self, node: usize, run: usize) -> Link {
+        Link(self.words[node + LINKS + run])
+    }
+
+    fn empty_node(&mut self, cover: Link) -> Link {
+        let link = self.allocate(size(1));
+        let node = &mut self.words[link.start()..][..=LINKS];
+        node.fill(0);
+        (node[COVER], node[BITMAP], node[LINKS]) = (cover.0, 1, Link::NONE.0);
+        count_runs(node);
         link
     }
 
-    /// Lists a node's runs and returns its cover. A value reads as an empty node that it covers.
-    fn read(&self, link: Link, runs: &mut Runs) -> Link {
-        let Some(node) = link.node() else {
-            runs.push((0, Link::NONE));
-            return link;
-        };
-        let node = &self.words[node..];
-        for (word, mut starts) in node[BITMAP..LINKS].iter().copied().enumerate() {
-            while starts != 0 {
-                let start = word as u32 * 32 + starts.trailing_zeros();
-                runs.push((start as u8, Link(node[LINKS + runs.len()])));
-                starts &= starts - 1;
-            }
+    /// Replaces some of the `count` runs of a node whose bitmap is already the new one. Returns the
+    /// node, which may have moved, or its cover if it is now empty.
+    fn splice(&mut self, link: Link, count: usize, replaced: Range<usize>, runs: &[Link]) -> Link {
+        let (old, new_count) = (link.start(), count - replaced.len() + runs.len());
+        let mut moved = link;
+        if size(new_count) != size(count) {
+            moved = self.allocate(size(new_count));
+            self.words
+                .copy_within(old..old + LINKS + replaced.start, moved.start());
+            self.free[size(count)].push(link);
         }
-        Link(node[COVER])
-    }
-
-    fn write(&mut self, link: Link, cover: Link, runs: &Runs) {
-        let node = &mut self.words[link.node().expect("a node was allocated")..];
-        node[..LINKS].fill(0);
-        node[COVER] = cover.0;
-        for (run, &(start, link)) in runs.iter().enumerate() {
-            node[BITMAP + usize::from(start / 32)] |= 1 << (start % 32);
-            node[LINKS + run] = link.0;
+        let new = moved.start();
+        let (gap, rest) = (new + LINKS + replaced.start, old + LINKS + replaced.end);
+        self.words
+            .copy_within(rest..old + LINKS + count, gap + runs.len());
+        for (word, run) in self.words[gap..].iter_mut().zip(runs) {
+            *word = run.0;
         }
-        let mut before = 0;
-        for word in 0..8 {
-            node[COUNTS + word / 4] |= before << (word % 4 * 8);
-            before += node[BITMAP + word].count_ones();
+        count_runs(&mut self.words[new..]);
+        if new_count > 1 || self.run(new, 0) != Link::NONE {
+            return moved;
         }
+        self.free[size(1)].push(moved);
+        Link(self.words[new + COVER])
     }
 
     fn allocate(&mut self, size: usize) -> Link {
@@ -248,7 +261,9 @@ impl Tries {
         }
         self.free[size].pop().unwrap_or_else(|| {
             let start = self.words.len();
-            make_room(&mut self.words, size * ALIGN);
+            if make_room(&mut self.words, size * ALIGN) {
+                prefer_huge_pages(&mut self.words);
+            }
             self.words.resize(start + size * ALIGN, 0);
             Link(Link::NODE | (start / ALIGN) as u32)
         })

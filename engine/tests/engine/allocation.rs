@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use engine::{CloneSession, QueueConfig, Replica};
+use engine::QueueConfig;
 use rand::prelude::*;
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
@@ -36,29 +36,7 @@ static ALLOCATOR: Counting = Counting;
 fn packets_allocate_nothing() {
     let mut random = crate::random();
     for name in ["arithmetic", "headers", "tables", "externs", "copies"] {
-        let mut engine = crate::engine(name);
-        let replicas = vec![
-            Replica {
-                port: 1,
-                instance: 1,
-            },
-            Replica {
-                port: 2,
-                instance: 2,
-            },
-        ];
-        engine
-            .set_multicast_group(1, Some(replicas.clone()))
-            .unwrap();
-        engine
-            .set_clone_session(
-                1,
-                Some(CloneSession {
-                    replicas,
-                    truncate: None,
-                }),
-            )
-            .unwrap();
+        let mut engine = crate::copying(name, &[1, 2]);
         engine.set_queue(
             5,
             QueueConfig {

@@ -3,9 +3,9 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use engine::{CloneSession, Engine, QueueConfig, Replica};
+use engine::{Engine, QueueConfig};
 
-use crate::{Log, Packets, engine, process};
+use crate::{Log, Packets, copying, engine, process};
 
 const ENDLESS_MODES: [u8; 5] = [1, 2, 3, 4, 5];
 const ASSERT: u8 = 6;
@@ -13,27 +13,7 @@ const LOG: u8 = 7;
 const INDEX: u8 = 8;
 
 fn looping() -> Engine {
-    let mut engine = engine("hazards");
-    let replicas = vec![
-        Replica {
-            port: 1,
-            instance: 0
-        };
-        3
-    ];
-    engine
-        .set_multicast_group(1, Some(replicas.clone()))
-        .unwrap();
-    engine
-        .set_clone_session(
-            1,
-            Some(CloneSession {
-                replicas,
-                truncate: None,
-            }),
-        )
-        .unwrap();
-    engine
+    copying("hazards", &[1; 3])
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use engine::{Engine, EntryId, Error, Key, Match, Value};
+use engine::{Engine, EntryId, Error, Key, Match, TableId, Value};
 use rand::prelude::*;
 
 use crate::{Packets, add, engine, keyed, table};
@@ -166,4 +166,81 @@ fn priorities_over_every_kind() {
             priority: random.random_range(1..10),
         }
     });
+}
+
+/// `tables.p4`, with one property of a table replaced.
+fn changed(name: &str, property: &str, value: serde_json::Value) -> (Engine, TableId) {
+    let mut program = crate::json("tables");
+    let tables = program["pipelines"][0]["tables"].as_array_mut().unwrap();
+    tables.iter_mut().find(|it| it["name"] == name).unwrap()[property] = value;
+    let engine = Engine::new(crate::load(&program).unwrap(), Default::default());
+    let id = table(&engine, name);
+    (engine, id)
+}
+
+/// A small exact table gets a shortcut once it is busy, which a trace never takes.
+#[test]
+fn a_busy_exact_table_follows_every_write() {
+    let (mut engine, id) = changed("masked", "max_size", 64.into());
+    let mut random = crate::random();
+    let values: Vec<u32> = (0..64)
+        .map(|_| random.random::<u32>() & 0xff_0f00)
+        .collect();
+    for _ in 0..crate::rounds() * 10 {
+        let value = u128::from(*values.choose(&mut random).unwrap());
+        let key = Key {
+            fields: [Match::Exact(value.into())].into_iter().collect(),
+            priority: 0,
+        };
+        let target = add(&engine, id, random.random_range(1..1_000));
+        match engine.find(id, &key) {
+            Ok(entry) if random.random() => engine.delete(id, entry).unwrap(),
+            Ok(entry) => engine.modify(id, entry, &target).unwrap(),
+            Err(_) => _ = engine.insert(id, &key, &target).unwrap(),
+        }
+        for &value in &values {
+            let (packet, mut traced) = (keyed(0, 0, value, 0), Packets::new());
+            let steps = engine.trace(Duration::ZERO, 0, &packet, &mut traced);
+            assert!(steps.iter().any(|step| step.table == id));
+            for _ in 0..50 {
+                assert_eq!(crate::process(&mut engine, 0, &packet), traced);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_table_without_a_key_runs_its_default() {
+    let (mut engine, id) = changed("masked", "key", serde_json::json!([]));
+    let packet = keyed(0, 0, 0, 0);
+    let before = crate::process(&mut engine, 0, &packet);
+    let target = add(&engine, id, 5);
+    engine.set_default_target(id, Some(&target)).unwrap();
+    assert_ne!(crate::process(&mut engine, 0, &packet), before);
+}
+
+/// On the way its index is split into shards, and its trie moves to a larger block.
+#[test]
+fn a_large_table_keeps_every_entry() {
+    const ENTRIES: usize = 20_000;
+    let (mut engine, id) = changed("wide", "max_size", 100_000.into());
+    let (mut random, target) = (crate::random(), add(&engine, id, 1));
+    let mut insert = |_| {
+        let address = random.random::<u128>() >> 80 << 80;
+        let key = Key {
+            fields: [Match::Lpm(address.into(), 48), Match::Exact(0.into())].into(),
+            priority: 0,
+        };
+        (address, engine.insert(id, &key, &target).unwrap())
+    };
+    let entries: Vec<_> = (0..ENTRIES).map(&mut insert).collect();
+    for (_, entry) in &entries[..ENTRIES / 2] {
+        engine.delete(id, *entry).unwrap();
+    }
+    for (position, (address, entry)) in entries.into_iter().enumerate() {
+        let packet = keyed(0, 0, 0, address | 1);
+        let steps = engine.trace(Duration::ZERO, 0, &packet, &mut Packets::new());
+        let step = steps.iter().find(|step| step.table == id).unwrap();
+        assert_eq!(step.entry, (position >= ENTRIES / 2).then_some(entry));
+    }
 }

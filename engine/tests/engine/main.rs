@@ -12,7 +12,7 @@ mod refusals;
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::{Call, Config, Engine, Program, Sink, TableId, Target, Value};
+use engine::{Call, CloneSession, Config, Engine, Program, Replica, Sink, TableId, Target, Value};
 use serde_json::Value as Json;
 
 type Packets = Vec<(u16, Vec<u8>)>;
@@ -50,6 +50,21 @@ fn engine(name: &str) -> Engine {
             ..Config::default()
         },
     )
+}
+
+/// An engine whose multicast group 1 and clone session 1 copy to these ports.
+fn copying(name: &str, ports: &[u16]) -> Engine {
+    let mut engine = engine(name);
+    let replica = |(&port, instance)| Replica { port, instance };
+    let replicas: Vec<_> = ports.iter().zip(1..).map(replica).collect();
+    engine
+        .set_multicast_group(1, Some(replicas.clone()))
+        .unwrap();
+    let truncate = None;
+    engine
+        .set_clone_session(1, Some(CloneSession { replicas, truncate }))
+        .unwrap();
+    engine
 }
 
 fn table(engine: &Engine, name: &str) -> TableId {

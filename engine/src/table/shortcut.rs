@@ -1,0 +1,112 @@
+//! A flat copy of a small exact table, which finds a row with one multiplication and one load.
+//!
+//! Each table's key usually comes from the row of the table before, so a packet waits for the sum
+//! of their latencies. The table itself needs five dependent loads. A key that is not found here
+//! may still be in the table.
+
+const MAX_ENTRIES: usize = 512;
+const MAX_WORDS: usize = 32 << 10;
+const SLOTS_AN_ENTRY: usize = 8;
+/// Multipliers to try for one under which no two keys share a slot.
+const TRIES: usize = 8;
+/// Building costs about this many lookups for each entry. Waiting for as many bounds what a table
+/// that keeps changing, or is hardly used, can lose.
+const LOOKUPS_AN_ENTRY: usize = 32;
+
+#[derive(Clone)]
+pub struct Shortcut {
+    /// Each slot is a key and its row. Spare slots repeat an entry, so none needs a mark.
+    slots: Vec<u64>,
+    /// Never 0, or the empty key of a table without one would find an empty row.
+    stride: usize,
+    hash: Hash,
+    /// Lookups that went the long way since the table last changed.
+    detours: usize,
+}
+
+/// Dietzfelbinger's multiply-shift.
+#[derive(Clone, Copy, Default)]
+struct Hash {
+    multiplier: u64,
+    shift: u32,
+}
+
+impl Hash {
+    #[inline(always)]
+    fn slot(self, key: &[u64]) -> usize {
+        let term = |(word, turn): (&u64, u32)| {
+            word.wrapping_mul(self.multiplier.rotate_left(turn * 19) | 1)
+        };
+        let sum = key.iter().zip(0..).map(term).fold(0, u64::wrapping_add);
+        (sum >> self.shift) as usize
+    }
+}
+
+impl Shortcut {
+    pub fn new() -> Self {
+        Self {
+            slots: Vec::new(),
+            stride: 1,
+            hash: Hash::default(),
+            detours: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn find(&self, key: &[u64]) -> Option<&[u64]> {
+        let start = self.hash.slot(key).wrapping_mul(self.stride);
+        let slot = self.slots.get(start..)?.get(..self.stride)?;
+        let (stored, row) = slot.split_at_checked(key.len())?;
+        key.iter().zip(stored).all(|(a, b)| a == b).then_some(row)
+    }
+
+    /// To be called whenever the table changes.
+    pub fn forget(&mut self) {
+        self.slots.clear();
+        self.detours = 0;
+    }
+
+    /// Counts a lookup in a table of this many entries, and says whether to build now.
+    #[inline]
+    pub fn is_due(&mut self, entries: usize) -> bool {
+        self.detours = self.detours.saturating_add(1);
+        entries <= MAX_ENTRIES && self.detours == entries * LOOKUPS_AN_ENTRY
+    }
+
+    /// Takes every key of the table with its row.
+    #[cold]
+    pub fn build<'a>(&mut self, entries: impl Iterator<Item = [&'a [u64]; 2]> + Clone) {
+        let Some([key, row]) = entries.clone().next() else {
+            return;
+        };
+        let count = (entries.clone().count() * SLOTS_AN_ENTRY).next_power_of_two();
+        self.stride = key.len() + row.len();
+        if count * self.stride > MAX_WORDS {
+            return;
+        }
+        self.hash = fewest_collisions(entries.clone().map(|[key, _]| key), count);
+        for _ in 0..count {
+            self.slots.extend(key.iter().chain(row));
+        }
+        for [key, row] in entries {
+            let slot = &mut self.slots[self.hash.slot(key) * self.stride..];
+            slot[..key.len()].copy_from_slice(key);
+            slot[key.len()..self.stride].copy_from_slice(row);
+        }
+    }
+}
+
+fn fewest_collisions<'a>(keys: impl Iterator<Item = &'a [u64]> + Clone, slots: usize) -> Hash {
+    let mut seed = 0;
+    let candidates = [(); TRIES].map(|()| Hash {
+        multiplier: crate::service::split_mix(&mut seed),
+        shift: 64 - slots.ilog2(),
+    });
+    let collisions = |hash: &Hash| {
+        let mut taken = [false; MAX_ENTRIES * SLOTS_AN_ENTRY];
+        let collides = |key: &&[u64]| std::mem::replace(&mut taken[hash.slot(key)], true);
+        keys.clone().filter(collides).count()
+    };
+    let best = candidates.into_iter().min_by_key(collisions);
+    best.expect("there are candidates")
+}
