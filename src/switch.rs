@@ -55,6 +55,9 @@ pub struct Args {
     /// The packets that a queue holds, on one port or all [default: 64]
     #[arg(long, value_name = "[PORT@]N", value_parser = queue_depth)]
     queue_depth: Vec<(Option<u16>, QueueSetting)>,
+    /// The memory of all ports' receive rings; each gets 128 to 2048 KiB of it
+    #[arg(long, default_value_t = 4096, value_name = "KIB")]
+    ring_memory: u32,
     /// The seed of the program's `random` [default: a new one each run]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -166,6 +169,7 @@ impl Args {
                 seed: self.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             },
             queues: [self.queue_rate, self.queue_depth].concat(),
+            ring_bytes: self.ring_memory as usize * 1024,
             pcap: self.pcap,
         })
     }

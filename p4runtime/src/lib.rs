@@ -28,6 +28,7 @@
 
 mod batch;
 mod client;
+mod codec;
 mod entry;
 mod info;
 mod proto;

@@ -60,15 +60,15 @@ async fn serve(options: &Options) -> Result<(), Error> {
     configure(&shared, options)?;
 
     let ports = ports::open(options)?;
-    let interfaces = ports.iter().map(|(it, _)| it.interface.clone()).collect();
-    let links = Links::new(interfaces, shared.clone())?;
+    let interfaces: Vec<_> = ports.iter().map(|(it, _)| it.interface.clone()).collect();
+    let links = Links::new(interfaces.clone(), shared.clone())?;
     let (send_packet_out, packet_outs) = mpsc::channel(BACKLOG);
     let (notify, notifications) = mpsc::channel(BACKLOG);
     let forwarder = Forwarder::new(shared.clone(), ports, packet_outs, notify)?;
     let forwarding = spawn("forward", || forwarder.run())?;
     let following = spawn("links", || links.follow())?;
 
-    let server = Server::new(shared, options, send_packet_out);
+    let server = Server::new(shared, options, interfaces, send_packet_out);
     tokio::select! {
         served = server::listen(server.clone(), options) => served,
         () = server.relay(notifications) => Err(Error::Stopped),

@@ -1,18 +1,18 @@
 //! The forwarding thread: sleep until there is work, run a batch under the lock, send it outside.
 
 use std::convert::Infallible;
-use std::io;
 use std::sync::Arc;
 use std::time::Duration;
+use std::{io, thread};
 
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use tokio::sync::mpsc;
 
-use crate::ports::{MAX_FRAME, Receiver, Sender};
+use crate::Notification;
+use crate::ports::{MAX_FRAME, Outbox, Receiver, Sender, TURN};
 use crate::state::Shared;
-use crate::{Notification, Output};
 
 /// Epoll's tokens. A port's is its position, plus `CONTROL` for its control socket.
 const CONTROL: u64 = 1 << 32;
@@ -20,6 +20,8 @@ const BELL: u64 = u64::MAX;
 const TIMER: u64 = u64::MAX - 1;
 /// The most sockets that get a turn under one hold of the lock.
 const SOCKETS_A_ROUND: usize = 16;
+/// Too short for a sender to fill the smallest ring, even with the timer's slack of 50 µs.
+const PAUSE: Duration = Duration::from_micros(30);
 
 pub struct Forwarder {
     shared: Arc<Shared>,
@@ -32,13 +34,28 @@ pub struct Forwarder {
     outbox: Outbox,
 }
 
-/// Gathers a round's frames, so that each port sends its share in one system call.
-struct Outbox {
-    /// By port number.
-    senders: Vec<Option<Box<Sender>>>,
-    frames: Vec<u8>,
-    ports_waiting: Vec<u16>,
-    notifications: mpsc::Sender<Notification>,
+/// Recognises a fast stream from one port. Waking this thread for every few frames would cost the
+/// sender more than the frames do, and would draw both to one core. Nothing waits for an answer to
+/// such a stream, so it is left to gather for a moment.
+#[derive(Default)]
+struct Stream {
+    source: u64,
+    /// In which nothing else happened.
+    rounds: u32,
+}
+
+impl Stream {
+    fn is_worth_a_pause(&mut self, events: &[EpollEvent], frames: usize) -> bool {
+        const STEADY_ROUNDS: u32 = 32;
+        const FAST_FRAMES: usize = 4;
+        match events {
+            [only] if only.data() == self.source => self.rounds = self.rounds.saturating_add(1),
+            [first, ..] => (self.source, self.rounds) = (first.data(), 0),
+            [] => {}
+        }
+        // After a whole turn, more are waiting already.
+        self.rounds >= STEADY_ROUNDS && (FAST_FRAMES..TURN).contains(&frames)
+    }
 }
 
 impl Forwarder {
@@ -61,9 +78,7 @@ impl Forwarder {
             if let Some(control) = &receiver.interface.control {
                 epoll.add(control, readable(CONTROL + token))?;
             }
-            let port = usize::from(receiver.interface.port);
-            senders.resize_with(senders.len().max(port + 1), || None);
-            senders[port] = Some(Box::new(sender));
+            senders.push(sender);
             receivers.push(receiver);
         }
         Ok(Self {
@@ -74,32 +89,33 @@ impl Forwarder {
             receivers,
             packet_outs,
             scratch: vec![0; MAX_FRAME],
-            outbox: Outbox {
-                senders,
-                frames: Vec::new(),
-                ports_waiting: Vec::new(),
-                notifications,
-            },
+            outbox: Outbox::new(senders, notifications),
         })
     }
 
     pub fn run(mut self) -> io::Result<Infallible> {
         let mut events = [EpollEvent::empty(); SOCKETS_A_ROUND];
+        let mut stream = Stream::default();
         loop {
             let ready = match self.epoll.wait(&mut events, EpollTimeout::NONE) {
                 Err(Errno::EINTR) => continue,
                 ready => ready?,
             };
-            let deadline = self.round(&events[..ready]);
+            let (frames, deadline) = self.round(&events[..ready]);
             self.outbox.flush();
             self.wake_by(deadline)?;
+            if stream.is_worth_a_pause(&events[..ready], frames) {
+                thread::sleep(PAUSE);
+            }
         }
     }
 
-    /// Gives each ready source a turn, and returns the device's next deadline.
-    fn round(&mut self, events: &[EpollEvent]) -> Option<Duration> {
+    /// Gives each ready source a turn, and returns the frames run and the device's next deadline.
+    fn round(&mut self, events: &[EpollEvent]) -> (usize, Option<Duration>) {
         let (mut state, now) = self.shared.lock();
+        let mut frames = 0;
         let mut process = |port, frame: &[u8]| {
+            frames += 1;
             if let Some(device) = &mut state.running {
                 // Each packet has its own time, which programs see and meters depend on.
                 device.process(self.shared.now(), port, frame, &mut self.outbox);
@@ -132,11 +148,13 @@ impl Forwarder {
                 }
             }
         }
-        let device = state.running.as_mut()?;
-        if device.next_deadline()? <= now {
+        let Some(device) = &mut state.running else {
+            return (frames, None);
+        };
+        if device.next_deadline().is_some_and(|due| due <= now) {
             device.poll(self.shared.now(), &mut self.outbox);
         }
-        device.next_deadline()
+        (frames, device.next_deadline())
     }
 
     /// A timer that is set too early costs one empty round, which is cheaper than moving it often.
@@ -151,44 +169,5 @@ impl Forwarder {
             self.timer_set_for = Some(deadline);
         }
         Ok(())
-    }
-}
-
-impl Outbox {
-    fn flush(&mut self) {
-        for port in self.ports_waiting.drain(..) {
-            if let Some(sender) = &mut self.senders[usize::from(port)] {
-                sender.flush(&self.frames);
-            }
-        }
-        self.frames.clear();
-    }
-}
-
-impl Output for Outbox {
-    fn transmit(&mut self, port: u16, packet: &[u8]) {
-        /// Multicast can turn one round into far more than this.
-        const MAX_GATHERED: usize = 1 << 20;
-        let Some(Some(sender)) = self.senders.get_mut(usize::from(port)) else {
-            return;
-        };
-        if sender.waiting.is_empty() {
-            self.ports_waiting.push(port);
-        }
-        let start = self.frames.len();
-        self.frames.extend_from_slice(packet);
-        sender.waiting.push(start..self.frames.len());
-        if self.frames.len() > MAX_GATHERED {
-            self.flush();
-        }
-    }
-
-    fn notify(&mut self, notification: Notification) {
-        // A controller that cannot keep up loses messages; it never holds packets up.
-        self.notifications.try_send(notification).ok();
-    }
-
-    fn log(&mut self, message: &str) {
-        tracing::info!("{message}");
     }
 }

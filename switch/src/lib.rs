@@ -3,7 +3,7 @@
 //! A [`Device`] is the engine in P4Runtime's terms and does no I/O, so tools and simulations can
 //! hold many. [`run`] is the daemon: one thread moves packets between the ports and a device, and
 //! another serves gRPC. They share the device under a fair lock, which each holds for one short
-//! batch at a time.
+//! batch at a time. Under load a third takes over part of the sending.
 
 mod daemon;
 mod device;

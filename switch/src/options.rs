@@ -21,6 +21,8 @@ pub struct Options {
     pub engine: engine::Config,
     /// Applied in order, each to one port or to all that have an interface.
     pub queues: Vec<(Option<u16>, QueueSetting)>,
+    /// The memory of all receive rings together, unless that would leave each too little.
+    pub ring_bytes: usize,
     /// A folder for captures of every port.
     pub pcap: Option<PathBuf>,
 }

@@ -14,8 +14,8 @@ pub use primary::{Event, Events, Primary, election_id_now};
 pub use read::Reader;
 pub use target::{Target, Tls};
 
-use crate::queues::SetQueuesRequest;
 use crate::queues::queues_client::QueuesClient;
+use crate::queues::{GetLossesRequest, Losses, SetQueuesRequest};
 use crate::v1::get_forwarding_pipeline_config_request::ResponseType;
 use crate::v1::p4_runtime_client::P4RuntimeClient;
 use crate::v1::{self, ForwardingPipelineConfig};
@@ -76,6 +76,12 @@ impl Client {
     pub async fn set_queues(&self, request: SetQueuesRequest) -> Result<(), Error> {
         QueuesClient::new(self.channel.clone()).set(request).await?;
         Ok(())
+    }
+
+    /// What the switch has lost against its program's will. Only the embedded one answers.
+    pub async fn losses(&self) -> Result<Losses, Error> {
+        let mut queues = QueuesClient::new(self.channel.clone());
+        Ok(queues.get_losses(GetLossesRequest {}).await?.into_inner())
     }
 
     async fn config(&self, part: ResponseType) -> Result<Option<ForwardingPipelineConfig>, Error> {

@@ -1,6 +1,7 @@
 //! One switch in P4Runtime's terms. It does no I/O and takes time as an argument.
 
 mod arrays;
+mod atomic;
 mod bits;
 mod convert;
 mod digests;

@@ -8,8 +8,8 @@ use p4runtime::v1::table_entry::IdleTimeout;
 use p4runtime::v1::{self, Entity, TableEntry};
 
 use super::pipeline::Table;
-use super::refusal::{Result, from_engine, invalid, not_found};
-use super::table_writes::no_default_resources;
+use super::refusal::{Result, from_engine, not_found};
+use super::table_writes::{check_default, no_default_meter};
 use super::{Cursor, Device, READ_STEP, convert};
 
 impl Device {
@@ -55,12 +55,36 @@ impl Device {
         pattern: &v1::DirectCounterEntry,
         cursor: &mut Cursor,
     ) -> Result<Vec<Entity>> {
+        if let Some(entry) = pattern
+            .table_entry
+            .as_ref()
+            .filter(|it| it.is_default_action)
+        {
+            return self.read_default_counters(entry);
+        }
         self.read_attached(&pattern.table_entry, cursor, |table, id, table_entry| {
             let data = Some(convert::wire_count(
                 self.engine.direct_counter(table.id, id)?,
             ));
             Ok(v1::DirectCounterEntry { table_entry, data }.into())
         })
+    }
+
+    fn read_default_counters(&self, pattern: &TableEntry) -> Result<Vec<Entity>> {
+        check_default(pattern)?;
+        let tables = self.pipeline.tables.matching(pattern.table_id)?.iter();
+        let wanted = tables.filter(|(_, table)| table.info.direct_counter || pattern.table_id != 0);
+        let counters = wanted.map(|(table_id, table)| {
+            let count = self.engine.default_counter(table.id).map_err(from_engine)?;
+            let table_entry = Some(TableEntry {
+                table_id: *table_id,
+                is_default_action: true,
+                ..Default::default()
+            });
+            let data = Some(convert::wire_count(count));
+            Ok(v1::DirectCounterEntry { table_entry, data }.into())
+        });
+        counters.collect()
     }
 
     pub(super) fn read_direct_meters(
@@ -87,7 +111,7 @@ impl Device {
     ) -> Result<Vec<Entity>> {
         let pattern = pattern.clone().unwrap_or_default();
         if pattern.is_default_action {
-            return Err(no_default_resources());
+            return Err(no_default_meter());
         }
         let Some((table, ids)) = self.next_entries(&pattern, cursor)? else {
             return match pattern.r#match.is_empty() {
@@ -130,14 +154,16 @@ impl Device {
     }
 
     fn read_defaults(&self, pattern: &TableEntry) -> Result<Vec<Entity>> {
-        if !pattern.r#match.is_empty() || pattern.priority != 0 {
-            return Err(invalid("a default entry has no key or priority"));
-        }
+        check_default(pattern)?;
         let tables = self.pipeline.tables.matching(pattern.table_id)?.iter();
         let defaults = tables.map(|(table_id, table)| {
             let target = self.engine.default_target(table.id);
+            let count = pattern
+                .counter_data
+                .and(self.engine.default_counter(table.id).ok());
             Entity::from(TableEntry {
                 table_id: *table_id,
+                counter_data: count.map(convert::wire_count),
                 action: target.and_then(|target| self.wire_target(table, &target)),
                 is_default_action: true,
                 is_const: table.info.const_default,

@@ -150,11 +150,10 @@ impl Device {
     }
 
     fn write_default(&mut self, table: &Table, entry: &TableEntry) -> Result<()> {
-        if !entry.r#match.is_empty() || entry.priority != 0 || entry.idle_timeout_ns != 0 {
-            return Err(invalid("a default entry has no key, priority or timeout"));
-        }
-        if entry.counter_data.is_some() || entry.meter_config.is_some() {
-            return Err(no_default_resources());
+        check_default(entry)?;
+        check_attachments(table, entry)?;
+        if entry.meter_config.is_some() {
+            return Err(no_default_meter());
         }
         if table.info.profile.is_some() {
             let error = engine::Error::Constant("default of a table with a profile");
@@ -168,7 +167,11 @@ impl Device {
             None => None,
         };
         let target = call.map(Target::Call);
-        (self.engine.set_default_target(table.id, target.as_ref())).map_err(from_engine)
+        (self.engine.set_default_target(table.id, target.as_ref())).map_err(from_engine)?;
+        let Some(count) = entry.counter_data.as_ref().map(convert::count) else {
+            return Ok(());
+        };
+        (self.engine.set_default_counter(table.id, count)).map_err(from_engine)
     }
 
     pub(super) fn write_direct_counter(
@@ -177,8 +180,17 @@ impl Device {
         counter: &v1::DirectCounterEntry,
     ) -> Result<()> {
         change.only_modify("a direct counter")?;
-        let (table, id) = self.owner(counter.table_entry.as_ref())?;
         let count = convert::count(&counter.data.unwrap_or_default());
+        if let Some(entry) = counter
+            .table_entry
+            .as_ref()
+            .filter(|it| it.is_default_action)
+        {
+            check_default(entry)?;
+            let table = self.pipeline.tables.get(entry.table_id)?.id;
+            return (self.engine.set_default_counter(table, count)).map_err(from_engine);
+        }
+        let (table, id) = self.owner(counter.table_entry.as_ref())?;
         (self.engine.set_direct_counter(table, id, count)).map_err(from_engine)
     }
 
@@ -194,11 +206,11 @@ impl Device {
     }
 
     /// The entry that a direct counter or meter belongs to.
-    fn owner(&self, entry: Option<&TableEntry>) -> Result<(engine::TableId, EntryId)> {
+    pub(super) fn owner(&self, entry: Option<&TableEntry>) -> Result<(engine::TableId, EntryId)> {
         let entry = entry.ok_or_else(|| invalid("a table entry is needed"))?;
         let table = self.pipeline.tables.get(entry.table_id)?;
         if entry.is_default_action {
-            return Err(no_default_resources());
+            return Err(no_default_meter());
         }
         let found = self.engine.find(table.id, &convert::key(table, entry)?);
         Ok((table.id, found.map_err(from_engine)?))
@@ -224,7 +236,14 @@ fn check_attachments(table: &Table, entry: &TableEntry) -> Result<()> {
     Err(invalid(format!("this table has no {lacking}")))
 }
 
-pub fn no_default_resources() -> p4runtime::Refusal {
-    let message = "default entries have no direct counter or meter";
-    refuse(Code::Unimplemented, message)
+pub fn check_default(entry: &TableEntry) -> Result<()> {
+    match entry.r#match.is_empty() && entry.priority == 0 && entry.idle_timeout_ns == 0 {
+        true => Ok(()),
+        false => Err(invalid("a default entry has no key, priority or timeout")),
+    }
+}
+
+/// As in BMv2, a miss passes no meter.
+pub fn no_default_meter() -> p4runtime::Refusal {
+    refuse(Code::Unimplemented, "default entries have no direct meter")
 }

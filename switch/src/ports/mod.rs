@@ -1,16 +1,20 @@
 //! Linux interfaces as ports.
 
+mod courier;
 mod filters;
 mod links;
+mod outbox;
 mod pcap;
 mod ring;
 mod socket;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::{io, thread};
 
 pub use links::Links;
+pub use outbox::Outbox;
 use pcap::Capture;
 use ring::{Contents, Ring, Slot};
 use socket::{PacketSocket, set_filter};
@@ -19,11 +23,10 @@ use crate::{Error, Options};
 
 /// The longest frame that a port takes.
 pub const MAX_FRAME: usize = 65_535 + 18;
-/// All rings together, unless that would leave each less than its minimum.
-const RING_BUDGET: usize = 4 << 20;
+/// The limits of one ring.
 const RING_SIZES: Range<usize> = 128 << 10..2 << 20;
 /// The most frames that a port gives in one turn, so that a flooded port cannot starve the others.
-const TURN: usize = 64;
+pub const TURN: usize = 64;
 /// Where a VLAN tag goes: after the two MAC addresses.
 const TAG_OFFSET: usize = 12;
 
@@ -34,6 +37,7 @@ pub struct Interface {
     pub data: PacketSocket,
     /// Only on a switch with priorities; see [`filters::only_control`].
     pub control: Option<PacketSocket>,
+    overrun: AtomicU64,
 }
 
 /// The receiving half of a port.
@@ -47,14 +51,12 @@ pub struct Receiver {
 /// The sending half of a port.
 pub struct Sender {
     interface: Arc<Interface>,
-    /// Frames that wait for [`Self::flush`], as places in a buffer that all ports share.
-    pub waiting: Vec<Range<usize>>,
     capture: Capture,
 }
 
 /// Opens every port, bound to nothing yet.
 pub fn open(options: &Options) -> Result<Vec<(Receiver, Sender)>, Error> {
-    let ring_size = RING_BUDGET / options.ports.len().max(1);
+    let ring_size = options.ring_bytes / options.ports.len().max(1);
     let ring_size = ring_size.clamp(RING_SIZES.start, RING_SIZES.end);
     // Making a ring sleeps for an RCU grace period, so all are made at once.
     thread::scope(|scope| {
@@ -94,10 +96,10 @@ fn open_one(
         name,
         data,
         control,
+        overrun: AtomicU64::new(0),
     });
     let sender = Sender {
         interface: interface.clone(),
-        waiting: Vec::new(),
         capture: capture("out")?,
     };
     let receiver = Receiver {
@@ -110,6 +112,13 @@ fn open_one(
 }
 
 impl Interface {
+    /// The frames that have arrived while there was no room for them.
+    pub fn overrun(&self) -> u64 {
+        let sockets = self.control.iter().chain([&self.data]);
+        let new = sockets.map(|socket| u64::from(socket.take_drops())).sum();
+        self.overrun.fetch_add(new, Ordering::Relaxed) + new
+    }
+
     fn bind(&self, index: i32) -> io::Result<()> {
         self.control.iter().try_for_each(|it| it.bind(index))?;
         self.data.bind(index)
@@ -123,7 +132,10 @@ impl Receiver {
             let frame = match contents {
                 Contents::Whole(frame) => Some(frame),
                 Contents::OnSocket => self.interface.data.receive(scratch),
-                Contents::Lost => None,
+                Contents::Lost => {
+                    self.interface.overrun.fetch_add(1, Ordering::Relaxed);
+                    None
+                }
             };
             let Some(frame) = frame else { return };
             let frame = tag.map_or(frame, |tag| with_tag(frame, tag, &mut self.tagged));
@@ -148,16 +160,6 @@ impl Receiver {
             self.capture.record(frame);
             take(frame);
         }
-        self.capture.flush();
-    }
-}
-
-impl Sender {
-    /// Sends what waits.
-    pub fn flush(&mut self, buffer: &[u8]) {
-        let frames = self.waiting.drain(..).map(|place| &buffer[place]);
-        let frames = frames.inspect(|frame| self.capture.record(frame));
-        self.interface.data.send(frames);
         self.capture.flush();
     }
 }

@@ -131,6 +131,19 @@ impl PacketSocket {
         }
     }
 
+    /// The frames that found no room since this was last asked.
+    pub fn take_drops(&self) -> u32 {
+        let mut counts = libc::tpacket_stats {
+            tp_packets: 0,
+            tp_drops: 0,
+        };
+        let (socket, mut size) = (self.0.as_raw_fd(), size_of_val(&counts) as _);
+        let (name, value) = (libc::PACKET_STATISTICS, ptr::from_mut(&mut counts).cast());
+        // SAFETY: see the module's comment.
+        unsafe { libc::getsockopt(socket, libc::SOL_PACKET, name, value, &mut size) };
+        counts.tp_drops
+    }
+
     /// Takes the error that an interface leaves when it goes down, which would wake epoll for ever.
     pub fn clear_error(&self) {
         socket::getsockopt(self, sockopt::SocketError).ok();

@@ -67,6 +67,7 @@ impl Server {
         };
         let defaults = v1::TableEntry {
             is_default_action: true,
+            counter_data: Some(Default::default()),
             ..Default::default()
         };
         let patterns: [Entity; _] = [

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use p4runtime::Refusal;
 use p4runtime::queues::queues_server::Queues;
-use p4runtime::queues::{SetQueuesRequest, SetQueuesResponse};
+use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest, SetQueuesResponse};
 use p4runtime::v1::p4_runtime_server::P4Runtime;
 use p4runtime::v1::write_request::Atomicity;
 use p4runtime::v1::{self, Entity, ForwardingPipelineConfig};
@@ -24,6 +24,7 @@ use tonic::{Request, Response, Status, Streaming};
 use arbitration::Arbiter;
 pub use listen::listen;
 
+use crate::ports::Interface;
 use crate::state::Shared;
 use crate::{Cursor, Device, Options, QueueSetting};
 
@@ -42,6 +43,7 @@ pub struct Server {
     shared: Arc<Shared>,
     engine: engine::Config,
     cpu_port: Option<u16>,
+    interfaces: Vec<Arc<Interface>>,
     arbiter: Mutex<Arbiter>,
     streams_opened: AtomicU64,
     /// That of the device which reads and writes refer to.
@@ -53,6 +55,7 @@ impl Server {
     pub fn new(
         shared: Arc<Shared>,
         options: &Options,
+        interfaces: Vec<Arc<Interface>>,
         packet_outs: mpsc::Sender<(u16, Vec<u8>)>,
     ) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
@@ -60,6 +63,7 @@ impl Server {
             shared,
             engine: options.engine,
             cpu_port: options.cpu_port,
+            interfaces,
             arbiter: Mutex::new(Arbiter::new(options.device_id)),
             streams_opened: AtomicU64::new(0),
             config: Mutex::new(None),
@@ -167,14 +171,20 @@ impl P4Runtime for Server {
         let it = request.into_inner();
         (self.arbiter.lock()).check_primary(it.device_id, &it.role, it.election_id)?;
         self.with_device(|_, _| ())?;
-        if it.atomicity != i32::from(Atomicity::ContinueOnError) {
-            return Err(Status::unimplemented("only CONTINUE_ON_ERROR is supported"));
-        }
+        let (atomic, step) = match Atomicity::try_from(it.atomicity) {
+            Ok(Atomicity::ContinueOnError) => (false, WRITE_STEP),
+            // Under one hold of the lock, so that no packet sees a part of the batch.
+            Ok(Atomicity::RollbackOnError | Atomicity::DataplaneAtomic) => (true, usize::MAX),
+            Err(_) => return Err(Status::invalid_argument("the atomicity is unknown")),
+        };
         let mut results = Vec::with_capacity(it.updates.len());
         let mut has_deadline = false;
-        for step in it.updates.chunks(WRITE_STEP) {
+        for updates in it.updates.chunks(step) {
             self.with_device(|device, now| {
-                results.extend(step.iter().map(|update| device.write(now, update)));
+                match atomic {
+                    true => results.extend(device.write_all_or_none(now, updates)),
+                    false => results.extend(updates.iter().map(|it| device.write(now, it))),
+                }
                 has_deadline = device.next_deadline().is_some();
             })?;
         }
@@ -229,5 +239,24 @@ impl Queues for Server {
         }
         self.shared.ring_bell();
         Ok(Response::new(Default::default()))
+    }
+
+    async fn get_losses(&self, _: Request<GetLossesRequest>) -> Reply<Losses> {
+        let overrun = self
+            .interfaces
+            .iter()
+            .map(|it| (it.port.into(), it.overrun()));
+        let losses = (self.shared.lock().0.running.as_ref()).map(|it| it.engine().losses());
+        let engine::Losses {
+            queue,
+            runaway,
+            fault,
+        } = losses.unwrap_or_default();
+        Ok(Response::new(Losses {
+            overrun: overrun.collect(),
+            queue,
+            runaway,
+            fault,
+        }))
     }
 }

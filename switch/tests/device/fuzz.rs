@@ -88,6 +88,7 @@ fn state(switch: &Switch) -> Vec<Entity> {
         TableEntry::default().into(),
         TableEntry {
             is_default_action: true,
+            counter_data: Some(Default::default()),
             ..Default::default()
         }
         .into(),
@@ -137,6 +138,58 @@ fn a_refused_update_changes_nothing() {
             "seed {seed} accepted {accepted}"
         );
     }
+}
+
+#[test]
+fn an_atomic_batch_takes_effect_whole_or_not_at_all() {
+    let cells = |switch: &Switch| {
+        let counters = switch.read(v1::CounterEntry::default());
+        [counters, switch.read(v1::RegisterEntry::default())]
+    };
+    let (samples, mut undone) = (samples(), 0);
+    for seed in 0..rounds(20) * 5 {
+        // Twins, of which the first finds out what can be written.
+        let [mut scout, mut switch] = [(); 2].map(|()| {
+            let mut switch = Switch::new();
+            exercise(&mut switch, &mut StdRng::seed_from_u64(seed), 100);
+            switch
+        });
+        let (mut random, now) = (StdRng::seed_from_u64(!seed), switch.now);
+        let candidates = (0..200).map(|_| {
+            let kind = update::Type::try_from(random.random_range(1..=3)).unwrap();
+            Update::new(
+                kind,
+                mutate(samples.choose(&mut random).unwrap(), &mut random),
+            )
+        });
+        let good: Vec<_> = candidates
+            .filter(|it| scout.device.write(now, it).is_ok())
+            .collect();
+
+        let before = (state(&switch), cells(&switch));
+        let bad = [Update::delete(wire(400, 1)), Update::insert(wire(401, 1))];
+        let results = switch
+            .device
+            .write_all_or_none(now, &[&good[..], &bad].concat());
+        let codes: Vec<_> = results.into_iter().map(|it| it.unwrap_err().code).collect();
+        let expected = [
+            vec![Code::Aborted; good.len()],
+            vec![Code::NotFound, Code::Aborted],
+        ];
+        assert_eq!(codes, expected.concat(), "seed {seed}");
+        assert_eq!((state(&switch), cells(&switch)), before, "seed {seed}");
+        undone += good.len();
+
+        assert_eq!(
+            switch.device.write_all_or_none(now, &good),
+            vec![Ok(()); good.len()]
+        );
+        assert_eq!(
+            (state(&switch), cells(&switch)),
+            (state(&scout), cells(&scout))
+        );
+    }
+    assert!(undone as u64 > rounds(20) * 100, "only {undone}");
 }
 
 #[test]

@@ -352,3 +352,31 @@ fn a_p4info_of_another_program_is_refused_by_name() {
         "the P4Info's table `Arrive.wire` has another key in the JSON"
     );
 }
+
+#[test]
+fn the_default_entry_counts_misses() {
+    let mut switch = Switch::new();
+    switch.insert(wire(1, 2));
+    for port in [1, 3, 4] {
+        switch.send(port, &frame(1, 0x800));
+    }
+    let default = TableEntry {
+        is_default_action: true,
+        ..all_of("wire")
+    };
+    let counter = |packet_count, byte_count| p4runtime::v1::DirectCounterEntry {
+        table_entry: Some(default.clone()),
+        data: Some(p4runtime::v1::CounterData {
+            packet_count,
+            byte_count,
+        }),
+    };
+    assert_eq!(switch.read(counter(0, 0)), [counter(2, 40).into()]);
+    switch.write(Update::modify(counter(7, 70)));
+    assert_eq!(switch.read(counter(0, 0)), [counter(7, 70).into()]);
+    switch.write(Update::modify(TableEntry {
+        counter_data: counter(1, 5).data,
+        ..default.clone()
+    }));
+    assert_eq!(switch.read(counter(0, 0)), [counter(1, 5).into()]);
+}

@@ -4,6 +4,7 @@ use std::fs;
 use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
+use nix::sys::socket::{setsockopt, sockopt};
 use p4runtime::Event;
 use p4runtime::queues::SetQueuesRequest;
 use testkit::{Namespace, Need, Test, Wire, test, wait_for};
@@ -15,6 +16,7 @@ const EXPERIMENT: u16 = 0x88b5;
 pub fn tests() -> Vec<Test> {
     let cases: [(&str, fn()); _] = [
         ("frames_of_every_size_pass_in_order", sizes),
+        ("a_port_keeps_its_order_under_load", order_under_load),
         ("the_controller_sees_tags_and_sends_packets", controller),
         ("an_interface_may_be_late_flap_and_vanish", flapping),
         ("control_traffic_passes_a_full_ring", full_ring),
@@ -58,6 +60,29 @@ fn sizes() {
     let frames = lengths.map(|length| frame(EXPERIMENT, length));
     frames.iter().for_each(|it| assert_eq!(near.send(it, 1), 1));
     frames.iter().for_each(|it| assert_eq!(&next(&far), it));
+}
+
+/// Which port is the busiest changes with each burst, and so does the thread that sends for it.
+fn order_under_load() {
+    let (rig, near, far) = wired(&Namespace::create(), &[]);
+    rig.insert(rig.wire(2, 1));
+    for wire in [&near, &far] {
+        setsockopt(&wire.0, sockopt::RcvBufForce, &(16 << 20)).unwrap();
+    }
+    let numbered =
+        |length, number: u16| [frame(EXPERIMENT, length), number.to_be_bytes().into()].concat();
+    for lengths in [[1500, 60], [60, 1500]].repeat(3) {
+        let bursts = lengths.map(|length| (0..900).map(move |number| numbered(length, number)));
+        rig.signal(Signal::SIGSTOP);
+        wait_for_threads(&rig, "T");
+        for (from, burst) in [&near, &far].into_iter().zip(bursts.clone()) {
+            burst.for_each(|it| assert_eq!(from.send(&it, 1), 1));
+        }
+        rig.signal(Signal::SIGCONT);
+        for (to, burst) in [&far, &near].into_iter().zip(bursts) {
+            burst.for_each(|it| assert_eq!(next(to), it));
+        }
+    }
 }
 
 fn controller() {
@@ -164,6 +189,13 @@ fn full_ring() {
     rig.signal(Signal::SIGCONT);
     wait_until_asleep(&rig);
 
+    let overrun = rig.run(rig.primary.losses()).unwrap().overrun;
+    let ring_slots = 1024;
+    assert_eq!(
+        overrun,
+        [(1, 0), (2, 4000 + data.len() as u64 - ring_slots)].into()
+    );
+
     let last = frame(EXPERIMENT, 99);
     far.send(&last, 1);
     for expected in control.iter().chain([&last]) {
@@ -182,6 +214,9 @@ fn queues() {
     let (early, last) = (frame(EXPERIMENT, 1000), frame(EXPERIMENT, 60));
     assert_eq!(near.send(&early, 100), 100);
     wait_until_asleep(&rig);
+
+    let dropped = rig.run(rig.primary.losses()).unwrap().queue;
+    assert!((79..=80).contains(&dropped), "{dropped}");
 
     let start = Instant::now();
     let request = SetQueuesRequest {

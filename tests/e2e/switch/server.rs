@@ -4,6 +4,7 @@ use std::path::Path;
 
 use p4runtime::v1::p4_runtime_client::P4RuntimeClient;
 use p4runtime::v1::set_forwarding_pipeline_config_request::Action;
+use p4runtime::v1::write_request::Atomicity;
 use p4runtime::v1::{self, Entity, Update};
 use p4runtime::{Client, Code, Entry, Error, Event, Target, Tls};
 use pipelines::Pipeline;
@@ -17,6 +18,7 @@ pub fn tests() -> Vec<Test> {
     let cases: [Case; _] = [
         ("the_highest_election_id_is_primary", &[], arbitration),
         ("a_batch_has_a_result_for_each_update", &[], batches),
+        ("an_atomic_batch_is_undone_on_an_error", &[], atomic_batches),
         (
             "a_pipeline_is_verified_saved_and_reconciled",
             &[],
@@ -126,6 +128,29 @@ fn batches() {
             "{error}"
         );
     });
+}
+
+fn atomic_batches() {
+    let rig = Rig::start(None, &[]);
+    let write = |atomicity: Atomicity, ports: [u16; 2]| {
+        let request = v1::WriteRequest {
+            device_id: 1,
+            election_id: Some(1.into()),
+            updates: ports.map(|port| Update::insert(rig.wire(port, 9))).into(),
+            atomicity: atomicity.into(),
+            ..Default::default()
+        };
+        rig.run(async {
+            let stub = P4RuntimeClient::connect(rig.target.address.clone()).await;
+            stub.unwrap().write(request).await
+        })
+    };
+    for atomicity in [Atomicity::RollbackOnError, Atomicity::DataplaneAtomic] {
+        assert_eq!(write(atomicity, [1, 1]).unwrap_err().code(), Code::Unknown);
+        assert_eq!(rig.read_table("wire"), []);
+    }
+    write(Atomicity::RollbackOnError, [1, 2]).unwrap();
+    assert_eq!(rig.read_table("wire").len(), 2);
 }
 
 fn pipelines() {

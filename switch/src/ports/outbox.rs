@@ -1,0 +1,152 @@
+//! Gathers a round's frames, so that each port sends its share in one system call.
+//!
+//! Under load, only the port with the most traffic sends from this thread, and the others through
+//! the [`Courier`]. A port's frames leave in order either way.
+
+use std::cell::LazyCell;
+use std::ops::Range;
+
+use tokio::sync::mpsc;
+
+use super::Sender;
+use super::courier::{Courier, Receipt};
+use crate::{Notification, Output};
+
+/// Multicast can turn one round into far more than this.
+const MAX_GATHERED: usize = 1 << 20;
+/// A flush of this many frames is a sign of load, which is then assumed for some more flushes.
+const MANY_FRAMES: usize = 32;
+const LOADED_FLUSHES: u32 = 16;
+
+pub struct Outbox {
+    /// By port number.
+    exits: Vec<Option<Box<Exit>>>,
+    bytes: Vec<u8>,
+    frames: usize,
+    ports_waiting: Vec<u16>,
+    notifications: mpsc::Sender<Notification>,
+    loaded_for: u32,
+    busiest: Busiest,
+    courier: LazyCell<Option<Courier>>,
+}
+
+struct Exit {
+    sender: Sender,
+    /// Places in the outbox's bytes.
+    waiting: Vec<Range<usize>>,
+    /// For the last frames that the courier got, until they are known to be sent.
+    receipt: Option<Receipt>,
+}
+
+/// Boyer and Moore's majority vote, by bytes. The lead is capped so that the past fades.
+#[derive(Default)]
+struct Busiest {
+    port: u16,
+    lead: usize,
+}
+
+impl Outbox {
+    pub fn new(senders: Vec<Sender>, notifications: mpsc::Sender<Notification>) -> Self {
+        let mut exits = Vec::new();
+        for sender in senders {
+            let port = usize::from(sender.interface.port);
+            exits.resize_with(exits.len().max(port + 1), || None);
+            let (waiting, receipt) = Default::default();
+            exits[port] = Some(Box::new(Exit {
+                sender,
+                waiting,
+                receipt,
+            }));
+        }
+        Self {
+            exits,
+            bytes: Vec::new(),
+            frames: 0,
+            ports_waiting: Vec::new(),
+            notifications,
+            loaded_for: 0,
+            busiest: Busiest::default(),
+            courier: LazyCell::new(Courier::start),
+        }
+    }
+
+    /// Sends what waits.
+    pub fn flush(&mut self) {
+        self.loaded_for = match self.frames {
+            MANY_FRAMES.. => LOADED_FLUSHES,
+            _ => self.loaded_for.saturating_sub(1),
+        };
+        let handed_over = |port: &u16| self.loaded_for > 0 && *port != self.busiest.port;
+        // The courier gets its share first, to send it meanwhile.
+        self.ports_waiting
+            .sort_unstable_by_key(|port| !handed_over(port));
+        for port in self.ports_waiting.drain(..) {
+            let Some(Exit {
+                sender,
+                waiting,
+                receipt,
+            }) = self.exits[usize::from(port)].as_deref_mut()
+            else {
+                continue;
+            };
+            let frames = waiting.drain(..).map(|place| &self.bytes[place]);
+            let frames = frames.inspect(|frame| sender.capture.record(frame));
+            if handed_over(&port)
+                && let Some(courier) = &*self.courier
+            {
+                *receipt = Some(courier.hand_over(&sender.interface, frames));
+            } else {
+                if let Some(receipt) = receipt.take()
+                    && let Some(courier) = &*self.courier
+                {
+                    courier.wait_until_sent(receipt);
+                }
+                sender.interface.data.send(frames);
+            }
+            sender.capture.flush();
+        }
+        self.bytes.clear();
+        self.frames = 0;
+    }
+}
+
+impl Output for Outbox {
+    fn transmit(&mut self, port: u16, packet: &[u8]) {
+        let Some(Some(exit)) = self.exits.get_mut(usize::from(port)) else {
+            return;
+        };
+        if exit.waiting.is_empty() {
+            self.ports_waiting.push(port);
+        }
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(packet);
+        exit.waiting.push(start..self.bytes.len());
+        self.frames += 1;
+        self.busiest.vote(port, packet.len());
+        if self.bytes.len() > MAX_GATHERED {
+            self.flush();
+        }
+    }
+
+    fn notify(&mut self, notification: Notification) {
+        // A controller that cannot keep up loses messages; it never holds packets up.
+        self.notifications.try_send(notification).ok();
+    }
+
+    fn log(&mut self, message: &str) {
+        tracing::info!("{message}");
+    }
+}
+
+impl Busiest {
+    fn vote(&mut self, port: u16, bytes: usize) {
+        const MAX_LEAD: usize = 1 << 20;
+        if port == self.port {
+            self.lead = MAX_LEAD.min(self.lead + bytes);
+        } else if let Some(lead) = self.lead.checked_sub(bytes) {
+            self.lead = lead;
+        } else {
+            *self = Self { port, lead: bytes };
+        }
+    }
+}
