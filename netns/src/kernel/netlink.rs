@@ -4,6 +4,7 @@ use std::io;
 use std::net::IpAddr;
 use std::os::fd::{AsFd, AsRawFd};
 
+use futures::channel::mpsc;
 use futures::stream::BoxStream;
 use futures::{StreamExt, future};
 use ipnet::IpNet;
@@ -61,7 +62,11 @@ impl Netlink {
                 _ => None,
             })
         });
-        Ok((Self(handle), changes.boxed()))
+        // Sifted as they come, whether or not anybody listens yet. Whole announcements would pile
+        // up to tens of megabytes while a large lab is wired, and slow every later `fork`.
+        let (keep, kept) = mpsc::unbounded();
+        runtime.spawn(changes.map(Ok).forward(keep));
+        Ok((Self(handle), kept.boxed()))
     }
 
     /// Makes a pair with both ends down.
@@ -74,12 +79,7 @@ impl Netlink {
                 InfoKind::Veth,
             ))
             .set_info_data(InfoData::Veth(InfoVeth::Peer(far)));
-        self.0
-            .link()
-            .add(pair.build())
-            .execute()
-            .await
-            .map_err(to_io)
+        self.add(pair).await
     }
 
     /// Makes a bridge that floods all multicast, as a hub would.
@@ -88,12 +88,7 @@ impl Netlink {
             .index(index)
             .mcast_snooping(false)
             .up();
-        self.0
-            .link()
-            .add(bridge.build())
-            .execute()
-            .await
-            .map_err(to_io)
+        self.add(bridge).await
     }
 
     pub async fn join_bridge(&self, port: u32, bridge: u32) -> io::Result<()> {
@@ -106,25 +101,19 @@ impl Netlink {
         self.change(if up { link.up() } else { link.down() }).await
     }
 
-    async fn change(&self, link: LinkMessageBuilder<LinkUnspec>) -> io::Result<()> {
-        self.0
-            .link()
-            .set(link.build())
-            .execute()
-            .await
-            .map_err(to_io)
+    pub async fn describe(&self, index: u32, mac: [u8; 6], mtu: u32) -> io::Result<()> {
+        let link = LinkUnspec::new_with_index(index);
+        self.change(link.address(mac.to_vec()).mtu(mtu)).await
     }
 
-    pub async fn describe(&self, index: u32, mac: [u8; 6], mtu: u32) -> io::Result<()> {
-        let link = LinkUnspec::new_with_index(index)
-            .address(mac.to_vec())
-            .mtu(mtu);
-        self.0
-            .link()
-            .set(link.build())
-            .execute()
-            .await
-            .map_err(to_io)
+    async fn add<T>(&self, link: LinkMessageBuilder<T>) -> io::Result<()> {
+        let request = self.0.link().add(link.build());
+        request.execute().await.map_err(to_io)
+    }
+
+    async fn change(&self, link: LinkMessageBuilder<LinkUnspec>) -> io::Result<()> {
+        let request = self.0.link().set(link.build());
+        request.execute().await.map_err(to_io)
     }
 
     /// Asking about an interface makes the kernel announce a carrier change that it was holding back.

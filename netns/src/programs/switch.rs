@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use labfile::Target;
+use labfile::{Kind, Plan, Target};
 
 use super::Setting;
 use crate::error::Result;
@@ -46,7 +46,7 @@ pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
     };
     let mut command = setting.enclose(program, None, Vec::new())?;
     match plan.target {
-        Target::Embedded => command.arg("switch"),
+        Target::Embedded => command.args(["switch", "--ring-memory", &ring_kib(plan).to_string()]),
         Target::Bmv2 => command.args(private_listeners(&BMV2_HELP, id, &folder)),
     };
     command.args(["--no-p4", "--device-id", &DEVICE_ID.to_string()]);
@@ -67,6 +67,18 @@ pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
     command.args(["--cpu-port", &CPU_PORT.to_string()]);
     command.args(["--priority-queues", &PRIORITY_QUEUES.to_string()]);
     Ok(command)
+}
+
+/// The kernel clears a ring as it makes it, which in a large lab would take seconds in all. The
+/// switches share the machine's cores, so together they need no more than a few busy ones do.
+fn ring_kib(plan: &Plan) -> usize {
+    const OF_A_LAB: usize = 64 << 10;
+    const OF_A_SWITCH: usize = 4 << 10;
+    let switches = plan
+        .nodes
+        .iter()
+        .filter(|node| matches!(node.kind, Kind::Super | Kind::Switch));
+    (OF_A_LAB / switches.count().max(1)).min(OF_A_SWITCH)
 }
 
 /// A BMv2 with Thrift or nanomsg listens at fixed addresses unless it is given others. One without
