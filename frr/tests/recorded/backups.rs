@@ -114,6 +114,24 @@ async fn only_news_is_read() {
 }
 
 #[tokio::test]
+async fn a_lasting_flood_is_read_now_and_then_and_at_its_end() {
+    let router = Router::recorded("r1", VERSIONS[0]);
+    let mut surveyor = Surveyor::new(router.folder.path());
+    settle(&mut surveyor).await;
+    router.asked();
+    let mut readings = String::new();
+    for updates in [1, 2, 3, 4, 5, 6, 7, 7, 7] {
+        router.edit("ospfd: show ip ospf interface traffic json", |answer| {
+            answer["eth1"]["lsUpdIn"] = (1000 + updates).into();
+        });
+        surveyor.survey().await.unwrap();
+        let read = router.asked().iter().any(|it| it.contains("database"));
+        readings.push(if read { 'R' } else { '-' });
+    }
+    assert_eq!(readings, "R----R-R-");
+}
+
+#[tokio::test]
 async fn a_lone_peers_table_is_read_only_if_ospf_can_protect_it() {
     for (peer, ospf, expected) in [
         ("10.255.0.2", true, true),

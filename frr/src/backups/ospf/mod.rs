@@ -18,6 +18,10 @@ use crate::{Error, Protocol, Vty};
 pub(super) use alternates::Alternates;
 use database::Database;
 
+/// A flood that lasts is read at its start, once it ends, and meanwhile at one look in this many.
+/// Each reading takes the daemon's time when it has least, and is outdated at once.
+const LOOKS_A_READING: u32 = 5;
+
 /// Keeps the alternates of both versions up to date.
 #[derive(Debug, Default)]
 pub(super) struct Watcher {
@@ -28,7 +32,11 @@ pub(super) struct Watcher {
 
 #[derive(Debug, Default)]
 struct Reading {
+    /// The counters when the database was read, and at the last look.
     updates: Vec<u64>,
+    last_seen: Vec<u64>,
+    /// The looks in a row that have found them moved.
+    flooding_for: u32,
     database: Database,
     /// The alternates were worked out from an earlier database.
     news: bool,
@@ -64,7 +72,9 @@ impl Reading {
             .await?;
         // A daemon without an instance says so in prose.
         let updates = update_counts(&serde_json::from_str(&traffic).unwrap_or_default());
-        if updates != self.updates {
+        let moved = std::mem::replace(&mut self.last_seen, updates.clone()) != updates;
+        self.flooding_for = if moved { self.flooding_for + 1 } else { 0 };
+        if updates != self.updates && (!moved || self.flooding_for % LOOKS_A_READING == 1) {
             let database = match (updates.is_empty(), v2) {
                 (true, _) => Database::default(),
                 (false, true) => v2::read(&mut session).await?,
