@@ -1,6 +1,6 @@
 //! The embedded switch beside BMv2 and the kernel; docs/performance.md has the method.
 //!
-//! `cargo bench --bench switch [-- baseline|base] [--runs N]`, as root.
+//! `cargo bench --bench switch [-- baseline|base|crowd] [--runs N]`, as root.
 
 mod network;
 mod programs;
@@ -11,22 +11,26 @@ mod workload;
 
 use std::collections::HashMap;
 use std::process::ExitCode;
+use std::slice;
 
 use clap::Parser;
 use network::Network;
-use subject::Subject;
+use subject::{Subject, idle_wakeups};
 use workload::{Router, Tables};
 
 const EMBEDDED: &[&str] = &[env!("CARGO_BIN_EXE_supernode"), "switch"];
 const BMV2: &[&str] = &["simple_switch_grpc"];
 /// The best of these is the packet rate; the last is as fast as one core can send.
 const OFFERED: [f64; 6] = [5e4, 1e5, 2e5, 4e5, 8e5, f64::INFINITY];
+/// A load that either switch carries with ease when nothing else happens.
+const OFFERED_DURING_WRITES: f64 = 1e4;
+const CROWD: usize = 150;
 
 #[derive(Parser)]
 struct Args {
-    /// One program only
-    #[arg(value_parser = ["baseline", "base"])]
-    program: Option<String>,
+    /// One program only, or only the crowd of idle switches
+    #[arg(value_parser = ["baseline", "base", "crowd"])]
+    part: Option<String>,
     /// Each figure is the median of this many
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
     runs: u8,
@@ -44,6 +48,7 @@ enum Measure {
     Engine,
     EngineLoaded,
     Inserts,
+    LostDuringWrites,
     Memory,
     Ready,
     Wakeups,
@@ -58,7 +63,7 @@ enum Goal {
     AtMost(f64),
 }
 
-const ROWS: [(Measure, &str, Goal); 10] = [
+const ROWS: [(Measure, &str, Goal); 11] = [
     (Measure::Packets, "64-byte packets/s", Goal::TimesBmv2(10.0)),
     (
         Measure::Overloaded,
@@ -78,6 +83,11 @@ const ROWS: [(Measure, &str, Goal); 10] = [
         Goal::TimesBmv2Packets(50.0),
     ),
     (Measure::Inserts, "Route inserts/s", Goal::TimesBmv2(3.0)),
+    (
+        Measure::LostDuringWrites,
+        "Lost during writes, %",
+        Goal::AtMost(0.0),
+    ),
     (Measure::Memory, "Idle memory, MiB", Goal::AtMost(20.0)),
     (Measure::Ready, "Ready after, ms", Goal::AtMost(200.0)),
     (Measure::Wakeups, "Idle wake-ups/s", Goal::AtMost(0.0)),
@@ -104,8 +114,9 @@ fn main() -> ExitCode {
             BMV2[0]
         );
     }
+    let wanted = |part| args.part.as_ref().is_none_or(|only| only == part);
     for (name, tables) in [("baseline", Tables::Baseline), ("base", Tables::Base)] {
-        if args.program.as_ref().is_some_and(|wanted| wanted != name) {
+        if !wanted(name) {
             continue;
         }
         let [mut kernel, mut bmv2, mut embedded] = <[Figures; 3]>::default();
@@ -123,7 +134,25 @@ fn main() -> ExitCode {
         embedded.measure_engine(tables);
         print_table(name, &kernel, &bmv2, &embedded);
     }
+    if wanted("crowd") {
+        print_crowd();
+    }
     ExitCode::SUCCESS
+}
+
+/// Starts many embedded switches on the base program, one after another, and leaves them idle.
+fn print_crowd() {
+    let network = Network::new();
+    let start = |_| Subject::start(EMBEDDED, Tables::Base, &network);
+    let crowd: Vec<_> = (0..CROWD).map(start).collect();
+    let slowest = crowd.iter().map(|it| it.ready_after).max().unwrap();
+    let memory: f64 = crowd.iter().map(|it| it.memory_mib("Pss")).sum();
+    println!(
+        "\n{CROWD} idle switches: the slowest was ready after {} ms; together they have a \
+         proportional set of {memory:.0} MiB and wake {} times a second",
+        slowest.as_millis(),
+        idle_wakeups(&crowd)
+    );
 }
 
 impl Figures {
@@ -131,16 +160,18 @@ impl Figures {
         let network = Network::new();
         let subject = Subject::start(command, tables, &network);
         self.add(Measure::Ready, subject.ready_after.as_secs_f64() * 1e3);
-        self.add(Measure::Wakeups, subject.idle_wakeups());
-        self.add(Measure::Memory, subject.resident_mib());
+        self.add(Measure::Wakeups, idle_wakeups(slice::from_ref(&subject)));
+        self.add(Measure::Memory, subject.memory_mib("Rss"));
         self.add(Measure::Inserts, subject.insert_routes());
         self.measure_traffic(&network);
+        let flood = subject.while_writing(|| network.flood(OFFERED_DURING_WRITES));
+        self.add(Measure::LostDuringWrites, flood.lost * 100.0);
     }
 
     fn measure_traffic(&mut self, network: &Network) {
         self.add(Measure::Ping, network.ping() * 1e3);
         self.add(Measure::Tcp, network.tcp());
-        let delivered = OFFERED.map(|offered| network.flood(offered));
+        let delivered = OFFERED.map(|offered| network.flood(offered).per_second);
         self.add(Measure::Packets, delivered.into_iter().fold(0.0, f64::max));
         self.add(Measure::Overloaded, delivered[OFFERED.len() - 1]);
     }

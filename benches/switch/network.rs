@@ -21,6 +21,13 @@ pub struct Network {
     receiver: Namespace,
 }
 
+/// What reached the far host.
+pub struct Flood {
+    pub per_second: f64,
+    /// The share that never did.
+    pub lost: f64,
+}
+
 /// The MAC of 10.0.`subnet`.`host`.
 pub fn mac(subnet: u8, host: u8) -> [u8; 6] {
     [2, 0, 0, 0, subnet, host]
@@ -92,8 +99,8 @@ impl Network {
             / 1e6
     }
 
-    /// The 64-byte frames a second that arrive when this many are offered.
-    pub fn flood(&self, offered: f64) -> f64 {
+    /// Offers this many 64-byte frames a second.
+    pub fn flood(&self, offered: f64) -> Flood {
         let mut frame = Vec::new();
         PacketBuilder::ethernet2(mac(1, HOST), router_mac(1))
             .ipv4([10, 0, 1, HOST], [10, 0, 2, SINK], 64)
@@ -108,14 +115,15 @@ impl Network {
                 sent += wire.send(&frame, BURST);
             }
         }
-        let rate = (self.received() - before) as f64 / start.elapsed().as_secs_f64();
+        let per_second = (self.received() - before) as f64 / start.elapsed().as_secs_f64();
         // A backlog must not count towards the next measurement.
         let mut last = 0;
         while last != self.received() {
             last = self.received();
             thread::sleep(Duration::from_millis(20));
         }
-        rate
+        let lost = 1.0 - (last - before) as f64 / sent as f64;
+        Flood { per_second, lost }
     }
 
     fn received(&self) -> u64 {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use p4runtime::v1::Update;
+use p4runtime::v1::update::Type;
 use p4runtime::{Client, Entry, Primary, Schema, Target};
 use tempfile::TempDir;
 use testkit::Process;
@@ -77,52 +78,76 @@ impl Subject {
             ready_after,
             _folder: folder,
         };
-        subject.write(subject.inserts(&tables.entries()));
+        subject.write(subject.updates(Type::Insert, &tables.entries()));
         subject
     }
 
     /// Routes a second, in batches that are built beforehand and sent one at a time.
     pub fn insert_routes(&self) -> f64 {
-        let prefixes = (0..ROUTES).map(|n| Ipv4Addr::from_bits((20 << 24) + (n << 8)));
-        let routes: Vec<_> = prefixes.map(|it| self.tables.route(it, 24, 1)).collect();
-        let batches: Vec<_> = routes.chunks(BATCH).map(|it| self.inserts(it)).collect();
+        let batches = self.route_batches(Type::Insert, 1);
         let start = Instant::now();
         batches.into_iter().for_each(|batch| self.write(batch));
         f64::from(ROUTES) / start.elapsed().as_secs_f64()
     }
 
-    pub fn resident_mib(&self) -> f64 {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.process.0.id())).unwrap();
-        field(&status, "VmRSS:") / 1024.0
+    /// Keeps moving the inserted routes from one group to another while `work` runs.
+    pub fn while_writing<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let passes = [2, 1].map(|group| self.route_batches(Type::Modify, group));
+        thread::scope(|scope| {
+            let work = scope.spawn(work);
+            let batches = passes.iter().flatten().cycle();
+            let batches = batches.take_while(|_| !work.is_finished());
+            batches.for_each(|batch| self.write(batch.clone()));
+            work.join().unwrap()
+        })
     }
 
-    /// How often its threads run while nothing happens, in a second.
-    pub fn idle_wakeups(&self) -> f64 {
-        let switches = || -> f64 {
-            let tasks = fs::read_dir(format!("/proc/{}/task", self.process.0.id())).unwrap();
-            let statuses = tasks.flat_map(|it| fs::read_to_string(it?.path().join("status")));
-            let of = |status: &str| {
-                field(status, "\nvoluntary_ctxt_switches:")
-                    + field(status, "nonvoluntary_ctxt_switches:")
-            };
-            statuses.map(|status| of(&status)).sum()
+    /// `Rss` counts shared pages whole, and `Pss` divides them among their users.
+    pub fn memory_mib(&self, kind: &str) -> f64 {
+        let sums = fs::read_to_string(format!("/proc/{}/smaps_rollup", self.process.0.id()));
+        field(&sums.unwrap(), &format!("\n{kind}:")) / 1024.0
+    }
+
+    fn context_switches(&self) -> f64 {
+        let tasks = fs::read_dir(format!("/proc/{}/task", self.process.0.id())).unwrap();
+        let statuses = tasks.flat_map(|it| fs::read_to_string(it?.path().join("status")));
+        let of = |status: &str| {
+            field(status, "\nvoluntary_ctxt_switches:")
+                + field(status, "nonvoluntary_ctxt_switches:")
         };
-        thread::sleep(Duration::from_millis(100));
-        let before = switches();
-        thread::sleep(Duration::from_millis(500));
-        // A thread that has ended takes its count with it.
-        (switches() - before).max(0.0) * 2.0
+        statuses.map(|status| of(&status)).sum()
     }
 
-    fn inserts(&self, entries: &[Entry]) -> Vec<Update> {
+    fn route_batches(&self, kind: Type, group: u8) -> Vec<Vec<Update>> {
+        let prefixes = (0..ROUTES).map(|n| Ipv4Addr::from_bits((20 << 24) + (n << 8)));
+        let routes: Vec<_> = prefixes
+            .map(|it| self.tables.route(it, 24, group))
+            .collect();
+        routes
+            .chunks(BATCH)
+            .map(|it| self.updates(kind, it))
+            .collect()
+    }
+
+    fn updates(&self, kind: Type, entries: &[Entry]) -> Vec<Update> {
         let encoded = entries.iter().map(|it| self.schema.encode(it).unwrap());
-        encoded.map(Update::insert).collect()
+        encoded.map(|entry| Update::new(kind, entry)).collect()
     }
 
     fn write(&self, updates: Vec<Update>) {
         let results = self.runtime.block_on(self.primary.write(updates));
         results.unwrap().into_iter().for_each(Result::unwrap);
     }
+}
+
+/// How often the threads of these switches run while nothing happens, in a second.
+pub fn idle_wakeups(subjects: &[Subject]) -> f64 {
+    let switches = || subjects.iter().map(Subject::context_switches).sum::<f64>();
+    thread::sleep(Duration::from_millis(100));
+    let before = switches();
+    thread::sleep(Duration::from_millis(500));
+    // A thread that has ended takes its count with it.
+    (switches() - before).max(0.0) * 2.0
 }
 
 fn field(status: &str, name: &str) -> f64 {
