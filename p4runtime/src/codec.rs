@@ -8,6 +8,18 @@ use prost::Message;
 use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
+/// A message of this size takes longer to free than a task does to start.
+const LARGE_BYTES: usize = 2048;
+
+/// Frees a large message once the runtime's other tasks have had their turn, and so while the peer
+/// works on what they sent. A thousand updates are many thousands of allocations.
+pub fn drop_when_idle(message: impl Send + 'static) {
+    tokio::spawn(async move {
+        tokio::task::yield_now().await;
+        drop(message);
+    });
+}
+
 pub struct Protobuf<Sent, Received>(PhantomData<fn(Sent) -> Received>);
 
 impl<S, R> Default for Protobuf<S, R> {
@@ -31,12 +43,16 @@ impl<S: Message + 'static, R: Message + Default + 'static> Codec for Protobuf<S,
     }
 }
 
-impl<S: Message, R> Encoder for Protobuf<S, R> {
+impl<S: Message + 'static, R> Encoder for Protobuf<S, R> {
     type Item = S;
     type Error = Status;
 
     fn encode(&mut self, message: S, buffer: &mut EncodeBuf) -> Result<(), Status> {
-        buffer.put_slice(&message.encode_to_vec());
+        let bytes = message.encode_to_vec();
+        buffer.put_slice(&bytes);
+        if bytes.len() >= LARGE_BYTES {
+            drop_when_idle(message);
+        }
         Ok(())
     }
 }

@@ -40,6 +40,7 @@ pub use batch::{Refusal, batch_status};
 pub use client::{
     Client, Error, Event, Events, PortStates, Primary, Reader, Target, Tls, election_id_now,
 };
+pub use codec::drop_when_idle;
 pub use entry::{Entry, Match};
 pub use info::{InfoError, parse_p4info, print_p4info};
 pub use proto::p4::config::v1 as config;

@@ -191,6 +191,9 @@ impl P4Runtime for Server {
         if has_deadline {
             self.shared.ring_bell();
         }
+        if results.len() > WRITE_STEP {
+            p4runtime::drop_when_idle(it);
+        }
         p4runtime::batch_status(results)?;
         Ok(Response::new(Default::default()))
     }
