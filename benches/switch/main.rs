@@ -20,8 +20,9 @@ use workload::{Router, Tables};
 
 const EMBEDDED: &[&str] = &[env!("CARGO_BIN_EXE_supernode"), "switch"];
 const BMV2: &[&str] = &["simple_switch_grpc"];
-/// The best of these is the packet rate; the last is as fast as one core can send.
-const OFFERED: [f64; 6] = [5e4, 1e5, 2e5, 4e5, 8e5, f64::INFINITY];
+/// The best of these is the packet rate; the last is as fast as one core can send. BMv2 collapses
+/// just beyond its best, so the steps are close there.
+const OFFERED: [f64; 9] = [2.5e4, 3.5e4, 5e4, 7e4, 1e5, 2e5, 4e5, 8e5, f64::INFINITY];
 /// A load that either switch carries with ease when nothing else happens.
 const OFFERED_DURING_WRITES: f64 = 1e4;
 const CROWD: usize = 150;
