@@ -1,11 +1,11 @@
 //! `supernode compile`
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
-use pipelines::{Error, Source};
+use pipelines::{Chip, Error, Source};
 
 use crate::outcome::{Failure, Outcome};
+use crate::output;
 
 /// Compile the data plane with the p4c on PATH, for `bridge --program`
 #[derive(clap::Args)]
@@ -19,6 +19,9 @@ pub struct Args {
     /// Where to put the result
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
+    /// Print as JSON what a Tofino build takes of its chip
+    #[arg(long)]
+    json: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -28,6 +31,8 @@ enum Target {
     Bmv2,
     /// TNA, for Tofino 1
     Tofino,
+    /// TNA, for Tofino 2
+    Tofino2,
 }
 
 impl Args {
@@ -38,16 +43,25 @@ impl Args {
         } else {
             Source::File(Path::new(&self.program))
         };
+        let for_chip = |chip| {
+            pipelines::compile_tofino(source, chip, &self.output)
+                .map(|(fit, said)| (Some(fit), said))
+        };
         let compiled = match self.target {
             Target::Bmv2 => pipelines::compile_v1model(source)
-                .and_then(|it| it.save(&self.output).map(|()| it.warnings)),
-            Target::Tofino => pipelines::compile_tofino(source, &self.output),
+                .and_then(|it| it.save(&self.output).map(|()| (None, it.warnings))),
+            Target::Tofino => for_chip(Chip::Tofino),
+            Target::Tofino2 => for_chip(Chip::Tofino2),
         };
-        let warnings = compiled.map_err(|error| match error {
+        let (fit, warnings) = compiled.map_err(|error| match error {
             Error::NoCompiler { .. } => error.into(),
             _ => Failure::usage(error),
         })?;
         warnings.lines().for_each(|line| eprintln!("{line}"));
-        Ok(ExitCode::SUCCESS)
+        if self.json {
+            output::json(&serde_json::json!({ "fit": fit }))
+        } else {
+            output::text(&fit.map(|fit| format!("{fit}\n")).unwrap_or_default())
+        }
     }
 }

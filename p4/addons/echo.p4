@@ -29,19 +29,26 @@ parser ParseEcho(packet_in packet, in bit<16> kind, out echo_h echo) {
 
 control Echo(inout headers_t hdr, inout metadata_t meta, inout echo_h echo) {
     Cells(REGISTER_ECHO, 1024) answered;
+    Carry() read_clock;
+    Carry() widen;
 
     apply {
+        bit<32> now;
+        bit<32> port;
+        read_clock.apply(now, meta.now);
+        widen.apply(port, 23w0 ++ meta.ingress_port);
+
         access_t count = NO_ACCESS;
         if (echo.isValid()) {
             if (meta.role == role_t.CPU) {
-                echo.time = meta.now;
+                echo.time = now;
             } else if (echo.is_reply == 0) {
-                count = { operation_t.ADD, (bit<16>) meta.ingress_port, 1, 0, 0 };
+                count = { operation_t.ADD, port[15:0], 1, 0, 0 };
                 echo.is_reply = 1;
                 meta.egress_port = meta.ingress_port;
                 meta.fate = fate_t.RELAY;
             } else {
-                echo.time = meta.now - echo.time;
+                echo.time = now - echo.time;
                 meta.fate = fate_t.CONTROLLER;
             }
         }

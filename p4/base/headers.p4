@@ -2,6 +2,7 @@
 #pragma once
 
 typedef bit<48> mac_t;
+typedef bit<9>  port_t;
 
 const bit<16> ETHERTYPE_IPV4 = 0x0800;
 const bit<16> ETHERTYPE_IPV6 = 0x86dd;
@@ -18,7 +19,8 @@ const bit<8> PROTOCOL_UDP = 17;
 // knowing the CPU port, whose number is the bridge's to configure.
 @controller_header("packet_out")
 header from_cpu_h {
-    bit<16> port;        // the front port to leave by; 0 if the message is for this switch
+    bit<7>  padding;
+    port_t  port;        // the front port to leave by; 0 if the message is for this switch
     bit<16> is_message;  // 1 from an add-on's controller, 0 from the router's kernel
     bit<32> unused_0;
     bit<32> unused_1;
@@ -27,7 +29,8 @@ header from_cpu_h {
 
 @controller_header("packet_in")
 header to_cpu_h {
-    bit<16> port;  // the port that the frame came in by
+    bit<7>  padding;
+    port_t  port;  // the port that the frame came in by
     bit<16> is_message;
     bit<32> unused_0;
     bit<32> unused_1;
@@ -47,6 +50,8 @@ header shim_h {
 }
 
 const bit<16> KIND_REGISTER = 1;
+// A kind with this top bit is a note from one controller to its neighbour's, and needs no P4.
+const bit<1> KIND_IS_NOTE = 1;
 
 // A controller's access to a register; see registers.p4.
 header register_h {
@@ -54,7 +59,6 @@ header register_h {
     bit<8>  operation;
     bit<16> index;
     bit<32> operand;
-    bit<32> expected;
     bit<32> found;
     bit<16> serial;
     bit<16> answered;

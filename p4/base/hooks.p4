@@ -9,6 +9,12 @@
 #define ADDON_HEADERS(each)
 #endif
 
+// The same for headers that are an IPv4 packet's payload, in a protocol of the add-on's own. The base
+// does not guard these: any host can send one.
+#ifndef ADDON_PAYLOADS
+#define ADDON_PAYLOADS(each)
+#endif
+
 // Fields that pass from one ingress hook to the next. They become `addon_meta.name`.
 #ifndef ADDON_METADATA
 #define ADDON_METADATA
@@ -17,6 +23,11 @@
 // Extracts add-on headers from `packet`, by `shim.kind`.
 #ifndef PARSE_ADDON_HEADERS
 #define PARSE_ADDON_HEADERS
+#endif
+
+// Extracts them from `packet`, by `hdr.ipv4`.
+#ifndef PARSE_ADDON_PAYLOADS
+#define PARSE_ADDON_PAYLOADS
 #endif
 
 // The ingress hooks run for every packet and message, whatever its fate so far, so that one access to
@@ -44,7 +55,7 @@
 #endif
 
 #define DECLARE_HEADER(type, name) type name;
-struct addon_headers_t { ADDON_HEADERS(DECLARE_HEADER) }
+struct addon_headers_t { ADDON_HEADERS(DECLARE_HEADER) ADDON_PAYLOADS(DECLARE_HEADER) }
 struct addon_metadata_t { ADDON_METADATA }
 
 #define REMOVE_HEADER(type, name) addon_hdr.name.setInvalid();

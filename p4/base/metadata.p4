@@ -1,7 +1,9 @@
 // What the stages tell each other about a packet.
 #pragma once
 
-typedef bit<9>  port_t;
+#include "headers.p4"
+
+// Groups from 0xf000 up are add-ons' own. They have no buckets, so a hook must find their path.
 typedef bit<16> group_t;
 // An IPv6 address, or an IPv4 address mapped into ::ffff:0:0/96.
 typedef bit<128> address_t;
@@ -13,6 +15,7 @@ enum bit<8> fate_t {
     RELAY      = 0x01,  // as it is, to `egress_port`
     CONTROLLER = 0x02,  // an add-on's message, to its controller
     AGAIN      = 0x03,  // through the pipeline once more; other packets may come between
+    COPY       = 0x04,  // as it is, to each port of the set `copies`, which a controller has defined
 
     LOCAL       = 0x10,  // from here on: unchanged, to the router's kernel
     MULTICAST   = 0x11,
@@ -42,7 +45,7 @@ enum bit<2> role_t { FRONT = 0, TWIN = 1, CPU = 2 }
 struct metadata_t {
     // From the architecture.
     port_t  ingress_port;
-    bit<32> now;  // about microseconds, on this switch's own clock; it wraps
+    bit<32> now;  // about microseconds on this switch's clock; it wraps, and Tofino must Carry it
     bool    again;  // this is not the packet's first pass
     bool    bad_checksum;
 
@@ -63,6 +66,10 @@ struct metadata_t {
     group_t   group;
     port_t    egress_port;
     address_t neighbor;
+    mac_t     neighbor_mac;
+    bool      is_resolved;  // a hook has set `neighbor_mac`
+
+    bit<16> copies;
 
     fate_t fate;
 }
@@ -71,6 +78,7 @@ struct metadata_t {
 struct egress_t {
     port_t  port;
     bit<19> queue_depth;  // packets on v1model, 80-byte cells on Tofino
+    bit<16> copy;         // which of its set's copies this is; 0 for the controller's, and for no copy
     bool    drop;
 }
 

@@ -67,8 +67,13 @@ parser ParseFrame(packet_in packet, out headers_t hdr, out addon_headers_t addon
         transition select(hdr.ipv4.fragment, hdr.ipv4.protocol) {
             (0, PROTOCOL_TCP): l4_ports;
             (0, PROTOCOL_UDP): l4_ports;
-            default: accept;
+            default: other_payload;
         }
+    }
+
+    state other_payload {
+        PARSE_ADDON_PAYLOADS
+        transition accept;
     }
 
     state ipv6 {
@@ -86,16 +91,27 @@ parser ParseFrame(packet_in packet, out headers_t hdr, out addon_headers_t addon
     }
 }
 
-control EmitFrame(packet_out packet, in headers_t hdr, in addon_headers_t addon_hdr) {
+#define EMIT_HEADER(type, name) packet.emit(addon_hdr.name);
+
+control EmitLink(packet_out packet, in headers_t hdr, in addon_headers_t addon_hdr) {
     apply {
         packet.emit(hdr.to_cpu);
         packet.emit(hdr.ethernet);
         packet.emit(hdr.shim);
         packet.emit(hdr.access);
-        packet.emit(addon_hdr);
+        ADDON_HEADERS(EMIT_HEADER)
         packet.emit(hdr.ether_type);
+    }
+}
+
+control EmitFrame(packet_out packet, in headers_t hdr, in addon_headers_t addon_hdr) {
+    EmitLink() emit_link;
+
+    apply {
+        emit_link.apply(packet, hdr, addon_hdr);
         packet.emit(hdr.ipv4);
         packet.emit(hdr.ipv4_options);
+        ADDON_PAYLOADS(EMIT_HEADER)
         packet.emit(hdr.ipv6);
     }
 }

@@ -1,4 +1,7 @@
 // The router, as a list of stages and hooks. Every architecture runs exactly this.
+//
+// Whatever tests the fate must wait for the last stage that could change it, and Tofino has twelve
+// stages. So each control does its harmless work for every packet, and tests the fate late.
 #pragma once
 
 #include "admission.p4"
@@ -8,8 +11,9 @@
 #include "rewrite.p4"
 #include "routing.p4"
 
+@noWarn("invalid-header")  // It cannot follow a header from one of an add-on's controls to the next.
 control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t addon_hdr,
-               inout addon_metadata_t addon_meta) {
+               inout addon_metadata_t addon_meta, inout port_t port, out bit<3> queue) {
     Arrive()             arrive;
     RemoveAddonHeaders() remove_addon_headers;
     HashFlow()           hash_flow;
@@ -20,21 +24,26 @@ control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t
     Depart()             depart;
 
     apply {
+        fate_t admission;
+        fate_t routing;
+
         arrive.apply(hdr, meta);
+        hash_flow.apply(hdr, meta);
+        admit.apply(hdr, meta, admission);
         if (meta.fate == fate_t.UNTRUSTED) {
             remove_addon_headers.apply(hdr, addon_hdr);
         } else if (meta.fate == fate_t.FORWARD) {
-            hash_flow.apply(hdr, meta);
-            admit.apply(hdr, meta);
+            meta.fate = admission;
         }
         BEFORE_LOOKUP
-        if (meta.fate == fate_t.FORWARD) { look_up.apply(hdr, meta); }
+        look_up.apply(hdr, meta, routing);
+        if (meta.fate == fate_t.FORWARD) { meta.fate = routing; }
         AFTER_LOOKUP
-        if (meta.fate == fate_t.FORWARD) { choose_member.apply(hdr, meta); }
+        choose_member.apply(hdr, meta);
         BEFORE_REWRITE
-        if (meta.fate == fate_t.FORWARD) { rewrite.apply(hdr, meta); }
+        rewrite.apply(hdr, meta);
         AFTER_REWRITE
-        depart.apply(hdr, meta);
+        depart.apply(hdr, meta, port, queue);
     }
 }
 
@@ -43,6 +52,7 @@ control Leave(inout headers_t hdr, inout addon_headers_t addon_hdr, inout egress
     Tally(512)    sent;
 
     apply {
+        if (egress.copy != 0) { hdr.to_cpu.setInvalid(); }
         ON_EGRESS
         leave_fabric.apply(hdr, addon_hdr, egress);
         if (!egress.drop) { sent.apply(egress.port); }

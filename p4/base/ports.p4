@@ -35,7 +35,7 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     action cpu_port(bit<3> priority) {
         meta.role = role_t.CPU;
         meta.cpu = meta.ingress_port;
-        meta.egress_port = (port_t) hdr.from_cpu.port;
+        meta.egress_port = hdr.from_cpu.port;
         meta.priority = priority;
         meta.fate = fate_t.RELAY;
     }
@@ -73,6 +73,8 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
                 }
             } else if (hdr.access.isValid() || (meta.fabric == 0 && !meta.again)) {
                 meta.fate = fate_t.UNTRUSTED;
+            } else if (hdr.shim.kind[15:15] == KIND_IS_NOTE) {
+                meta.fate = fate_t.CONTROLLER;
             } else if (hdr.ether_type.value == ETHERTYPE_NONE) {
                 meta.fate = fate_t.ADDON;
             }
@@ -80,30 +82,34 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     }
 }
 
-// Leaves the port in `egress_port`, unless the fate is to be dropped.
-control Depart(inout headers_t hdr, inout metadata_t meta) {
+// Sets `port` only for a packet that goes to one port.
+control Depart(inout headers_t hdr, in metadata_t meta, inout port_t port, out bit<3> queue) {
     const bit<3> NETWORK_CONTROL = 6;
 
     Tally(FATES) fates;
 
     apply {
-        fates.apply((bit<9>) (bit<8>) meta.fate);
+        fates.apply(1w0 ++ (bit<8>) meta.fate);
         hdr.from_cpu.setInvalid();
-        if (goes_to_kernel(meta.fate)) {
-            meta.egress_port = meta.twin;
-            if (meta.twin_is_cpu == 1) {
-                hdr.to_cpu = { (bit<16>) meta.ingress_port, 0, 0, 0, ETHERTYPE_CPU };
-            }
-        } else if (meta.fate == fate_t.CONTROLLER) {
-            meta.egress_port = meta.cpu;
-            hdr.to_cpu = { (bit<16>) meta.ingress_port, 1, 0, 0, ETHERTYPE_CPU };
-        } else if (meta.fate == fate_t.FORWARD) {
+        queue = meta.priority;
+        if (meta.fate == fate_t.FORWARD) {
+            port = meta.egress_port;
             // Multi-hop BGP is transit here, and must outlive a flood as the router's own does.
             if (hdr.ipv4.isValid()) {
-                if (hdr.ipv4.tos[7:5] != NETWORK_CONTROL) { meta.priority = 0; }
+                if (hdr.ipv4.tos[7:5] != NETWORK_CONTROL) { queue = 0; }
             } else if (hdr.ipv6.traffic_class[7:5] != NETWORK_CONTROL) {
-                meta.priority = 0;
+                queue = 0;
             }
+        } else if (meta.fate == fate_t.RELAY) {
+            port = meta.egress_port;
+        } else if (goes_to_kernel(meta.fate)) {
+            port = meta.twin;
+            if (meta.twin_is_cpu == 1) { hdr.to_cpu = { 0, meta.ingress_port, 0, 0, 0, ETHERTYPE_CPU }; }
+        } else if (meta.fate == fate_t.CONTROLLER) {
+            port = meta.cpu;
+            hdr.to_cpu = { 0, meta.ingress_port, 1, 0, 0, ETHERTYPE_CPU };
+        } else if (meta.fate == fate_t.COPY) {
+            hdr.to_cpu = { 0, meta.ingress_port, 1, 0, 0, ETHERTYPE_CPU };
         }
     }
 }

@@ -8,22 +8,19 @@
 // `size` cells of 32 bits, zero at first. Apply it in one place, for every packet, with NO_ACCESS for
 // those that have no business with it: Tofino allows one access a pass, and the controller's accesses
 // arrive as packets too, since stock BMv2 offers no other way. They name the register by `id`.
-@noWarn("unused")
+@noWarn("unused") @noWarn("invalid-header")
 control Cells(inout headers_t hdr, inout access_t access)(bit<8> id, bit<32> size) {
     Storage(size) storage;
 
     apply {
-        bool is_asked = hdr.access.isValid() && hdr.access.id == id && (bit<32>) hdr.access.index < size;
-        if (is_asked) {
+        bool is_asked = false;
+        if (hdr.access.isValid() && hdr.access.id == id && hdr.access.index <= (bit<16>) (size - 1)) {
+            is_asked = true;
+            hdr.access.answered = 1;
             access.operation = (operation_t) hdr.access.operation;
             access.index = hdr.access.index;
             access.operand = hdr.access.operand;
-            access.expected = hdr.access.expected;
         }
-        storage.apply(access);
-        if (is_asked) {
-            hdr.access.found = access.found;
-            hdr.access.answered = 1;
-        }
+        storage.apply(access, is_asked, hdr.access.found);
     }
 }

@@ -6,17 +6,35 @@
 #include "metadata.p4"
 #include "sizes.p4"
 
+control CountHop(inout headers_t hdr) {
+    apply {
+        if (hdr.ipv4.isValid()) {
+            hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
+            // RFC 1624's incremental update, with the end-around carry spelled out.
+            if (hdr.ipv4.checksum[15:8] == 0xff || hdr.ipv4.checksum == 0xfeff) {
+                hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0101;
+            } else {
+                hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0100;
+            }
+        } else {
+            hdr.ipv6.hop_limit = hdr.ipv6.hop_limit - 1;
+        }
+    }
+}
+
 control Rewrite(inout headers_t hdr, inout metadata_t meta) {
     const bit<16> IPV6_HEADER_BYTES = 40;
 
+    CountHop() count_hop;
+
     mac_t   source = 0;
-    mac_t   destination = 0;
-    bit<16> link_mtu = 0;
+    bit<16> last_byte;
+    bit<16> room = 0;
 
     @name(".set_source")
     action set_source(mac_t mac, bit<16> mtu) {
         source = mac;
-        link_mtu = mtu;
+        room = mtu |-| last_byte;
     }
 
     @name(".interface")
@@ -29,7 +47,7 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta) {
 
     @name(".set_destination")
     action set_destination(mac_t mac) {
-        destination = mac;
+        meta.neighbor_mac = mac;
     }
 
     @name(".no_neighbor")
@@ -49,36 +67,26 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta) {
     }
 
     apply {
-        bit<16> length;
-        bit<8>  hops;
+        bit<8> hops;
         if (hdr.ipv4.isValid()) {
-            length = hdr.ipv4.total_length;
+            last_byte = hdr.ipv4.total_length - 1;
             hops = hdr.ipv4.ttl;
         } else {
-            length = hdr.ipv6.payload_length |+| IPV6_HEADER_BYTES;
+            last_byte = hdr.ipv6.payload_length |+| (IPV6_HEADER_BYTES - 1);
             hops = hdr.ipv6.hop_limit;
         }
-        interface.apply();
-        neighbor.apply();
-        bit<16> excess = length |-| link_mtu;
+        if (meta.fate == fate_t.FORWARD) {
+            interface.apply();
+            if (!meta.is_resolved) { neighbor.apply(); }
 
-        if (hops <= 1) {
-            meta.fate = fate_t.TTL_EXPIRED;
-        } else if (excess != 0) {
-            meta.fate = fate_t.TOO_BIG;
-        } else if (meta.fate == fate_t.FORWARD) {
-            hdr.ethernet.src = source;
-            hdr.ethernet.dst = destination;
-            if (hdr.ipv4.isValid()) {
-                hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
-                // RFC 1624's incremental update, with the end-around carry spelled out.
-                if (hdr.ipv4.checksum[15:8] == 0xff || hdr.ipv4.checksum == 0xfeff) {
-                    hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0101;
-                } else {
-                    hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0100;
-                }
-            } else {
-                hdr.ipv6.hop_limit = hdr.ipv6.hop_limit - 1;
+            if (hops <= 1) {
+                meta.fate = fate_t.TTL_EXPIRED;
+            } else if (room == 0) {
+                meta.fate = fate_t.TOO_BIG;
+            } else if (meta.fate == fate_t.FORWARD) {
+                hdr.ethernet.src = source;
+                hdr.ethernet.dst = meta.neighbor_mac;
+                count_hop.apply(hdr);
             }
         }
     }

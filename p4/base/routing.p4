@@ -18,7 +18,7 @@ control HashFlow(in headers_t hdr, inout metadata_t meta) {
     Crc32Word() of_word;
 
     apply {
-        bit<32> flow = 0;
+        bit<32> flow;
         if (hdr.ipv4.isValid()) {
             of_ipv4.apply(flow, hdr.ipv4.src, hdr.ipv4.dst, hdr.ipv4.protocol, meta.l4_ports);
         } else {
@@ -31,15 +31,16 @@ control HashFlow(in headers_t hdr, inout metadata_t meta) {
     }
 }
 
-control LookUp(in headers_t hdr, inout metadata_t meta) {
+control LookUp(in headers_t hdr, inout metadata_t meta, out fate_t verdict) {
     @name(".to_group")
     action to_group(group_t group) {
         meta.group = group;
+        verdict = fate_t.FORWARD;
     }
 
     @name(".set_fate")
     action set_fate(bit<8> fate) {
-        meta.fate = (fate_t) fate;
+        verdict = (fate_t) fate;
     }
 
     @name(".route_v4")
@@ -61,8 +62,10 @@ control LookUp(in headers_t hdr, inout metadata_t meta) {
     apply {
         if (hdr.ipv4.isValid()) {
             route_v4.apply();
-        } else {
+        } else if (hdr.ipv6.isValid()) {
             route_v6.apply();
+        } else {
+            verdict = fate_t.NOT_IP;
         }
     }
 }
@@ -103,6 +106,6 @@ control ChooseMember(in headers_t hdr, inout metadata_t meta) {
         } else {
             meta.neighbor = hdr.ipv6.dst;
         }
-        bucket.apply();
+        if (meta.fate == fate_t.FORWARD) { bucket.apply(); }
     }
 }

@@ -151,7 +151,11 @@ impl Workshop {
             .current_dir(self.0.path())
             .args(["-I", architecture, "-I", "base", "-I", "."]);
         flags(&mut command);
-        run(compiler, command.arg("main.p4"), &program.path())
+        run(
+            compiler,
+            command.args(["--Wdisable=removed", "main.p4"]),
+            &program.path(),
+        )
     }
 }
 

@@ -4,6 +4,7 @@
 mod compile;
 pub mod manifest;
 mod pipeline;
+mod rebuild;
 mod tofino;
 
 use std::io;
@@ -11,7 +12,8 @@ use std::path::PathBuf;
 
 pub use compile::{Compiled, Source, compile_v1model};
 pub use pipeline::{Format, Pipeline};
-pub use tofino::compile_tofino;
+pub use rebuild::rebuild;
+pub use tofino::{Chip, Fit, compile_tofino};
 
 /// Each file's path under `p4/`, and its contents.
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
@@ -52,6 +54,10 @@ pub enum Error {
     },
     #[error("{} does not compile:\n{messages}", program.display())]
     Rejected { program: PathBuf, messages: String },
+    #[error(
+        "this p4c-barefoot drops the keys of the parser's selects, so its binary would misread every packet; use a p4c with pull request 5753"
+    )]
+    FaultyCompiler,
 }
 
 impl Error {

@@ -64,8 +64,8 @@ impl Pipeline {
     pub fn from_folder(folder: &Path, format: Format) -> Result<Self, Error> {
         let device_config = match format {
             Format::Bmv2 => read(&folder.join(JSON_FILE))?,
-            Format::BfSwitchd => tofino::for_bf_switchd(folder)?,
-            Format::Stratum => tofino::for_stratum(folder)?,
+            Format::BfSwitchd => tofino::pack::for_bf_switchd(folder)?,
+            Format::Stratum => tofino::pack::for_stratum(folder)?,
         };
         let p4info = folder.join(P4INFO_FILE);
         Self::new(&p4info, &read(&p4info)?, device_config)

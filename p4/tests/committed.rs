@@ -1,7 +1,9 @@
 //! `p4/build/` is what p4c made of today's sources.
 
+use p4runtime::config::P4Info;
+use p4runtime::{Object, Schema};
 use pipelines::manifest::{self, Manifest};
-use pipelines::{Pipeline, built, programs};
+use pipelines::{Chip, Pipeline, built, programs};
 
 fn manifest() -> Manifest {
     serde_json::from_slice(built(manifest::FILE).unwrap()).unwrap()
@@ -18,7 +20,11 @@ fn no_source_changed_since_the_build() {
 
 #[test]
 fn no_output_was_edited_or_holds_a_path() {
-    for (name, hash) in manifest().outputs {
+    for (name, hash) in manifest()
+        .builds
+        .into_values()
+        .flat_map(|build| build.outputs)
+    {
         let contents = built(&name).unwrap();
         assert_eq!(manifest::hash(contents), hash, "{name} was edited");
         assert!(
@@ -59,4 +65,109 @@ fn resizing_changes_both_halves_and_the_cookie() {
         1
     );
     assert_ne!(small.cookie(), whole.cookie());
+}
+
+fn tofino_schema(program: &str) -> Schema {
+    Schema::new(
+        p4runtime::parse_p4info(built(&format!("{program}.tofino.p4info.txtpb")).unwrap()).unwrap(),
+    )
+}
+
+/// All that a controller names, without the ids and sizes that may differ.
+fn interface(info: &P4Info) -> Vec<String> {
+    let action = |id| {
+        info.actions
+            .iter()
+            .find(|action| action.id() == id)
+            .unwrap()
+    };
+    let tables = info.tables.iter().map(|table| {
+        let keys: Vec<_> = table
+            .match_fields
+            .iter()
+            .map(|it| (&it.name, it.bitwidth, &it.r#match))
+            .collect();
+        let actions = table.action_refs.iter().map(|reference| {
+            let params: Vec<_> = action(reference.id)
+                .params
+                .iter()
+                .map(|it| (&it.name, it.bitwidth))
+                .collect();
+            (action(reference.id).alias(), params)
+        });
+        format!(
+            "{} {keys:?} {:?}",
+            table.alias(),
+            actions.collect::<Vec<_>>()
+        )
+    });
+    let headers = info.controller_packet_metadata.iter().map(|header| {
+        format!(
+            "{} {:?}",
+            header.alias(),
+            header
+                .metadata
+                .iter()
+                .map(|it| (&it.name, it.bitwidth))
+                .collect::<Vec<_>>()
+        )
+    });
+    let counters = info
+        .counters
+        .iter()
+        .map(|counter| format!("{} {}", counter.alias(), counter.size));
+    let mut interface: Vec<_> = tables.chain(headers).chain(counters).collect();
+    interface.sort();
+    interface
+}
+
+#[test]
+fn tofino_offers_what_v1model_does() {
+    for program in programs().filter(|program| !["all", "l2", "unverified"].contains(program)) {
+        let (v1model, tofino) = (
+            Pipeline::built_in(program).unwrap().p4info,
+            tofino_schema(program),
+        );
+        assert!(interface(&v1model).len() >= 13);
+        assert_eq!(interface(tofino.p4info()), interface(&v1model), "{program}");
+        for table in ["route_v4", "route_v6", "bucket"] {
+            assert!(
+                tofino.table(table).unwrap().size >= 1024,
+                "{program}: {table}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_base_fits_tofino_1_with_full_tables() {
+    let base = tofino_schema("base");
+    assert_eq!(
+        manifest().builds["base.tofino"].fit.unwrap().chip,
+        Chip::Tofino
+    );
+    assert!(
+        base.table("route_v4").unwrap().size >= 32_768
+            && base.table("route_v6").unwrap().size >= 8_192
+    );
+}
+
+#[test]
+fn the_manual_has_each_fit() {
+    for (name, build) in manifest().builds {
+        let (Some(program), Some(fit)) = (name.strip_suffix(".tofino"), build.fit) else {
+            continue;
+        };
+        let row = format!(
+            "| `{program}` | Tofino {} | {} | {} | {} |",
+            fit.chip as u8 + 1,
+            fit.stages,
+            fit.srams,
+            fit.tcams
+        );
+        assert!(
+            include_str!("../../docs/tofino.md").contains(&row),
+            "docs/tofino.md lacks {row}"
+        );
+    }
 }

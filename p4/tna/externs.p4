@@ -2,11 +2,16 @@
 #pragma once
 
 #include <core.p4>
+#if __TARGET_TOFINO__ == 1
 #include <tna.p4>
+#else
+#include <t2na.p4>
+#endif
 
 #include "access.p4"
 #include "headers.p4"
 
+@noWarn("overflow")
 parser ParseIpv4(packet_in packet, out ipv4_h ipv4, out ipv4_options_h options, inout bool bad_checksum) {
     Checksum() checksum;
 
@@ -14,8 +19,8 @@ parser ParseIpv4(packet_in packet, out ipv4_h ipv4, out ipv4_options_h options, 
         packet.extract(ipv4);
         checksum.add(ipv4);
         transition select(ipv4.ihl) {
-            0 .. 5: complete;
-            default: with_options;
+            6 .. 15: with_options;
+            default: complete;
         }
     }
 
@@ -52,9 +57,42 @@ control Crc32Word(out bit<16> crc, in bit<32> word) {
     apply { crc = unit.get({ word }); }
 }
 
-// A register's ALU holds four instructions, which is why there are four operations.
+// An ALU reaches only a dozen fields, all of one width, so every assignment ties its two sides together.
+// These three assign through a hash unit instead.
 @noWarn("unused")
-control Storage(inout access_t access)(bit<32> size) {
+control Carry(out bit<32> to, in bit<32> from) {
+    Hash<bit<32>>(HashAlgorithm_t.IDENTITY) unit;
+    @hidden action carry() { to = unit.get({ from }); }
+    apply { carry(); }
+}
+
+@noWarn("unused")
+control Join(out bit<32> word, in bit<16> high, in bit<8> middle, in bit<8> low) {
+    Hash<bit<32>>(HashAlgorithm_t.IDENTITY) unit;
+    @hidden action join() { word = unit.get({ high, middle, low }); }
+    apply { join(); }
+}
+
+@noWarn("unused")
+control LowByte(out bit<16> index, in bit<32> word) {
+    Hash<bit<16>>(HashAlgorithm_t.IDENTITY) unit;
+    @hidden action take() { index = unit.get({ 8w0, word[7:0] }); }
+    apply { take(); }
+}
+
+// Whether a packet is beyond the rate that a controller has given its index.
+@noWarn("unused")
+control Policer(in bit<16> index, out bit<1> is_excess)(bit<32> size) {
+    Meter<bit<16>>(size, MeterType_t.BYTES) limits;
+    apply {
+        bit<8> color = limits.execute(index);
+        if (color == MeterColor_t.RED) { is_excess = 1; } else { is_excess = 0; }
+    }
+}
+
+// A register's ALU holds four instructions, which is why there are four operations.
+@noWarn("unused") @noWarn("uninitialized-use")
+control Storage(inout access_t access, in bool is_asked, inout bit<32> answer)(bit<32> size) {
     Register<bit<32>, bit<16>>(size, 0) cells;
 
     RegisterAction<bit<32>, bit<16>, bit<32>>(cells) adding = {
@@ -86,16 +124,29 @@ control Storage(inout access_t access)(bit<32> size) {
     @hidden action swap() { access.found = swapping.execute(access.index); }
     @hidden action raise() { access.found = raising.execute(access.index); }
     @hidden action compare_swap() { access.found = comparing.execute(access.index); }
+    // Copying `found` into the answer would tie every register's fields to one group of containers.
+    @hidden action answer_add() { answer = adding.execute(access.index); }
+    @hidden action answer_swap() { answer = swapping.execute(access.index); }
+    @hidden action answer_raise() { answer = raising.execute(access.index); }
 
     @hidden
     table operate {
-        key = { access.operation: exact; }
-        actions = { add; swap; raise; compare_swap; @defaultonly NoAction; }
+        key = {
+            is_asked: exact;
+            access.operation: exact;
+        }
+        actions = {
+            add; swap; raise; compare_swap; answer_add; answer_swap; answer_raise;
+            @defaultonly NoAction;
+        }
         const entries = {
-            operation_t.ADD: add();
-            operation_t.SWAP: swap();
-            operation_t.MAX: raise();
-            operation_t.COMPARE_SWAP: compare_swap();
+            (false, operation_t.ADD): add();
+            (false, operation_t.SWAP): swap();
+            (false, operation_t.MAX): raise();
+            (false, operation_t.COMPARE_SWAP): compare_swap();
+            (true, operation_t.ADD): answer_add();
+            (true, operation_t.SWAP): answer_swap();
+            (true, operation_t.MAX): answer_raise();
         }
         const default_action = NoAction;
     }

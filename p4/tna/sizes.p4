@@ -2,6 +2,10 @@
 // stages defines smaller route tables before it includes switch.p4.
 #pragma once
 
+#if defined(SMALLEST_TOFINO) && SMALLEST_TOFINO > __TARGET_TOFINO__
+#error "this program needs the 20 stages of Tofino 2: use --target tofino2"
+#endif
+
 #ifndef TOFINO_IPV4_ROUTES
 #define TOFINO_IPV4_ROUTES 32768
 #endif

@@ -5,7 +5,11 @@
 #include "pipeline.p4"
 
 // The first pipe's recirculation port. Each pipe has its own registers, so add-ons use one pipe.
+#if __TARGET_TOFINO__ == 1
 const PortId_t AGAIN_PORT = 68;
+#else
+const PortId_t AGAIN_PORT = 6;
+#endif
 
 // What a packet carries into its next pass.
 header again_h {
@@ -26,6 +30,7 @@ struct state_t {
 
 struct nothing_t {}
 
+@noWarn("uninitialized-use") @noWarn("uninitialized-out-param")
 parser InboundParser(packet_in packet, out frame_t hdr, out state_t meta,
                      out ingress_intrinsic_metadata_t intrinsic) {
     ParseFrame() parse_frame;
@@ -63,20 +68,23 @@ control Inbound(inout frame_t hdr, inout state_t meta,
                 inout ingress_intrinsic_metadata_for_deparser_t for_deparser,
                 inout ingress_intrinsic_metadata_for_tm_t for_queues) {
     Router() router;
+    // Unlike an assignment, this leaves an add-on free to put `copies` together from bytes.
+    Hash<bit<16>>(HashAlgorithm_t.IDENTITY) carrier;
 
     apply {
         meta.base.now = from_parser.global_tstamp[41:10];
-        router.apply(hdr.base, meta.base, hdr.addon, meta.addon);
+        router.apply(hdr.base, meta.base, hdr.addon, meta.addon, for_queues.ucast_egress_port,
+                     for_queues.qid[2:0]);
 
-        for_queues.qid = (QueueId_t) meta.base.priority;
         if (meta.base.fate == fate_t.AGAIN) {
             hdr.again = { 0, meta.base.ingress_port };
             for_queues.ucast_egress_port = AGAIN_PORT;
             for_queues.bypass_egress = 1;
-        } else {
-            for_queues.ucast_egress_port = meta.base.egress_port;
+        } else if (meta.base.fate == fate_t.COPY) {
+            for_queues.mcast_grp_a = carrier.get(meta.base.copies);
+        } else if (is_drop(meta.base.fate)) {
+            for_deparser.drop_ctl = 1;
         }
-        if (is_drop(meta.base.fate)) { for_deparser.drop_ctl = 1; }
     }
 }
 
@@ -91,7 +99,7 @@ control InboundDeparser(packet_out packet, inout frame_t hdr, in state_t meta,
 }
 
 parser OutboundParser(packet_in packet, out frame_t hdr, out nothing_t meta,
-                    out egress_intrinsic_metadata_t intrinsic) {
+                      out egress_intrinsic_metadata_t intrinsic) {
     ParseLink() parse_link;
 
     state start {
@@ -115,25 +123,28 @@ parser OutboundParser(packet_in packet, out frame_t hdr, out nothing_t meta,
 }
 
 control Outbound(inout frame_t hdr, inout nothing_t meta,
-               in egress_intrinsic_metadata_t intrinsic,
-               in egress_intrinsic_metadata_from_parser_t from_parser,
-               inout egress_intrinsic_metadata_for_deparser_t for_deparser,
-               inout egress_intrinsic_metadata_for_output_port_t for_port) {
+                 in egress_intrinsic_metadata_t intrinsic,
+                 in egress_intrinsic_metadata_from_parser_t from_parser,
+                 inout egress_intrinsic_metadata_for_deparser_t for_deparser,
+                 inout egress_intrinsic_metadata_for_output_port_t for_port) {
     Leave() leave;
 
     apply {
-        egress_t egress = { intrinsic.egress_port, intrinsic.deq_qdepth, false };
+        egress_t egress = { intrinsic.egress_port, intrinsic.deq_qdepth, intrinsic.egress_rid, false };
         leave.apply(hdr.base, hdr.addon, egress);
         if (egress.drop) { for_deparser.drop_ctl = 1; }
     }
 }
 
 control OutboundDeparser(packet_out packet, inout frame_t hdr, in nothing_t meta,
-                       in egress_intrinsic_metadata_for_deparser_t for_deparser) {
-    EmitFrame() emit_frame;
+                         in egress_intrinsic_metadata_for_deparser_t for_deparser) {
+    EmitLink() emit_link;
 
-    apply { emit_frame.apply(packet, hdr.base, hdr.addon); }
+    apply { emit_link.apply(packet, hdr.base, hdr.addon); }
 }
 
+// The base counts on metadata that starts at zero, as v1model's does.
+@pa_auto_init_metadata
+@pa_quick_phv_alloc
 Pipeline(InboundParser(), Inbound(), InboundDeparser(), OutboundParser(), Outbound(), OutboundDeparser()) pipe;
 Switch(pipe) main;

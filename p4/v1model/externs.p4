@@ -41,9 +41,36 @@ control Crc32Word(out bit<16> crc, in bit<32> word) {
     apply { hash(crc, HashAlgorithm.crc32, 16w0, { word }, 17w0x10000); }
 }
 
+// Assignments that Tofino makes in a way of its own.
+@noWarn("unused")
+control Carry(out bit<32> to, in bit<32> from) {
+    apply { to = from; }
+}
+
+@noWarn("unused")
+control Join(out bit<32> word, in bit<16> high, in bit<8> middle, in bit<8> low) {
+    apply { word = high ++ middle ++ low; }
+}
+
+@noWarn("unused")
+control LowByte(out bit<16> index, in bit<32> word) {
+    apply { index = 8w0 ++ word[7:0]; }
+}
+
+// Whether a packet is beyond the rate that a controller has given its index.
+@noWarn("unused")
+control Policer(in bit<16> index, out bit<1> is_excess)(bit<32> size) {
+    meter(size, MeterType.bytes) limits;
+    apply {
+        bit<2> color;
+        limits.execute_meter((bit<32>) index, color);
+        is_excess = (bit<1>) (color == V1MODEL_METER_COLOR_RED);
+    }
+}
+
 // Ingress only: BMv2 runs egress on several threads.
 @noWarn("unused")
-control Storage(inout access_t access)(bit<32> size) {
+control Storage(inout access_t access, in bool is_asked, inout bit<32> answer)(bit<32> size) {
     register<bit<32>>(size) cells;
 
     apply {
@@ -58,6 +85,7 @@ control Storage(inout access_t access)(bit<32> size) {
                 next = access.operand;
             }
             cells.write((bit<32>) access.index, next);
+            if (is_asked) { answer = access.found; }
         }
     }
 }

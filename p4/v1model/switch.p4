@@ -51,14 +51,14 @@ control Inbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t
         meta.base.ingress_port = meta.base.again ? meta.first_port : standard.ingress_port;
         meta.base.now = (bit<32>) standard.ingress_global_timestamp;
         meta.base.bad_checksum = standard.checksum_error == 1;
-        router.apply(hdr.base, meta.base, hdr.addon, meta.addon);
+        router.apply(hdr.base, meta.base, hdr.addon, meta.addon, standard.egress_spec, standard.priority);
 
-        standard.egress_spec = meta.base.egress_port;
-        standard.priority = meta.base.priority;
         if (meta.base.fate == fate_t.AGAIN) {
             standard.egress_spec = AGAIN_PORT;
             meta.again = 1;
             meta.first_port = meta.base.ingress_port;
+        } else if (meta.base.fate == fate_t.COPY) {
+            standard.mcast_grp = meta.base.copies;
         } else if (is_drop(meta.base.fate)) {
             mark_to_drop(standard);
         }
@@ -72,7 +72,7 @@ control Outbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_
         if (meta.base.fate == fate_t.AGAIN) {
             recirculate_preserving_field_list(KEPT_FOR_NEXT_PASS);
         } else {
-            egress_t egress = { standard.egress_port, standard.deq_qdepth, false };
+            egress_t egress = { standard.egress_port, standard.deq_qdepth, standard.egress_rid, false };
             leave.apply(hdr.base, hdr.addon, egress);
             if (egress.drop) { mark_to_drop(standard); }
         }

@@ -73,6 +73,21 @@ impl From<v1::CloneSessionEntry> for Entity {
     }
 }
 
+impl v1::MulticastGroupEntry {
+    /// A group of these ports, each with its instance.
+    pub fn new(multicast_group_id: u32, replicas: impl IntoIterator<Item = (u32, u32)>) -> Self {
+        let replica = |(port, instance)| v1::Replica {
+            port_kind: Some(v1::replica::PortKind::EgressPort(port)),
+            instance,
+        };
+        Self {
+            multicast_group_id,
+            replicas: replicas.into_iter().map(replica).collect(),
+            ..Self::default()
+        }
+    }
+}
+
 impl Update {
     /// An update of any kind.
     pub fn new(kind: update::Type, entity: impl Into<Entity>) -> Self {

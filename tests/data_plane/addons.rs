@@ -125,15 +125,14 @@ fn headers_stay_in_the_fabric() {
 }
 
 fn every_register_operation() {
-    use Operation::{Add, CompareSwap, Max, Read, Swap};
+    use Operation::{Add, Max, Read, Swap};
     let mut bench = Bench::built_in("echo");
     for (operation, former) in [
         (Swap(5), 0),
         (Add(u32::MAX), 5),
         (Max(3), 4),
         (Max(1 << 31), 4),
-        (CompareSwap(4, 8), 1 << 31),
-        (CompareSwap(1 << 31, 6), 1 << 31),
+        (Swap(6), 1 << 31),
         (Read, 6),
         (Read, 6),
     ] {

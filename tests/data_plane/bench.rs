@@ -43,7 +43,7 @@ impl Output for Out {
                 .unwrap()
         };
         self.packet_ins
-            .push((field(0), field(1) == 1, packet.payload.to_vec()));
+            .push((field(1), field(2) == 1, packet.payload.to_vec()));
     }
 }
 

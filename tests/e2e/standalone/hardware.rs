@@ -45,7 +45,7 @@ fn start(site: &Site, format: &str) -> Process {
     fs::create_dir_all(site.path("build/pipe")).unwrap();
     site.home().write(
         "build/p4info.txtpb",
-        pipelines::built("base.p4info.txtpb").unwrap(),
+        pipelines::built("base.tofino.p4info.txtpb").unwrap(),
     );
     for (file, contents) in [
         ("pipe/tofino.bin", "BIN"),
