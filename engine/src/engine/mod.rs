@@ -2,6 +2,7 @@
 
 mod externs;
 mod path;
+mod peek;
 mod profiles;
 mod queue;
 mod replication;

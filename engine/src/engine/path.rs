@@ -62,9 +62,20 @@ impl Datapath {
         sink: &mut dyn Sink,
     ) {
         self.poll(program, now, sink);
+        if self.admit(port, packet) {
+            self.ingress(program, packet, sink);
+        }
+        if !self.errands.is_empty() {
+            self.run_errands(program, sink);
+        }
+    }
+
+    /// Takes a new packet in hand, unless it is too large.
+    #[inline(always)]
+    pub fn admit(&mut self, port: u16, packet: &[u8]) -> bool {
         if packet.len() > limits::PACKET_BYTES {
             self.losses.runaway += 1;
-            return;
+            return false;
         }
         let frame = &mut self.machine.frame;
         frame.packet().fill(0);
@@ -73,10 +84,7 @@ impl Datapath {
         frame[frame::ARRIVAL_LENGTH] = packet.len() as u64;
         frame.set(Standard::IngressPort, port.into());
         frame.set(Standard::IngressTime, self.micros);
-        self.ingress(program, packet, sink);
-        if !self.errands.is_empty() {
-            self.run_errands(program, sink);
-        }
+        true
     }
 
     #[inline]
@@ -151,14 +159,18 @@ impl Datapath {
     }
 
     #[inline(always)]
-    fn ingress(&mut self, program: &Program, packet: &[u8], sink: &mut dyn Sink) {
+    pub fn run_ingress(&mut self, program: &Program, packet: &[u8], sink: &mut dyn Sink) -> bool {
         self.machine.frame[frame::LENGTH] = packet.len() as u64;
         self.machine
             .frame
             .set(Standard::PacketLength, packet.len() as u64);
-        if !self.run(program, Stage::Parser, packet, sink)
-            || !self.run(program, Stage::Ingress, packet, sink)
-        {
+        self.run(program, Stage::Parser, packet, sink)
+            && self.run(program, Stage::Ingress, packet, sink)
+    }
+
+    #[inline(always)]
+    fn ingress(&mut self, program: &Program, packet: &[u8], sink: &mut dyn Sink) {
+        if !self.run_ingress(program, packet, sink) {
             return;
         }
         let payload = &packet[self.machine.frame[frame::CURSOR] as usize..];
