@@ -6,8 +6,17 @@ use std::time::Duration;
 use ipnet::IpNet;
 use p4runtime::Entry;
 
+use crate::Message;
+use crate::registers::Cell;
+
 /// A port's number on the switch.
 pub type Port = u32;
+
+/// In a set of copies, the controller. As a message's port, the switch itself.
+pub const OWN_PORT: Port = 0;
+
+/// Groups from this one up are for add-ons' own routes.
+pub const FIRST_OWN_GROUP: u16 = 0xf000;
 
 /// An add-on's logic outside the switch. Times count from an origin of the host's choosing.
 pub trait Controller: Send {
@@ -23,7 +32,26 @@ pub trait Controller: Send {
     }
 
     /// Its state, for `show`: an array of objects with the same fields, one a row.
-    fn report(&self) -> serde_json::Value;
+    fn report(&self, now: Duration) -> serde_json::Value;
+
+    /// Takes the orders of its lab-wide controller, and answers with what has happened since the last.
+    fn exchange(
+        &mut self,
+        _orders: serde_json::Value,
+        _commands: &mut Vec<Command>,
+    ) -> Result<serde_json::Value, String> {
+        Err(format!("{} takes no orders", self.name()))
+    }
+
+    /// How many things it has had no room for.
+    fn refused(&self) -> usize {
+        0
+    }
+
+    /// The cells that decide where a packet to this address goes, for `trace`.
+    fn cells(&self, _destination: IpAddr) -> Vec<Cell> {
+        Vec::new()
+    }
 }
 
 /// Something that a controller may care about.
@@ -38,6 +66,8 @@ pub enum Event<'a> {
     },
     /// A front port's state: each at the start, and then each that changes.
     Port(&'a PortState),
+    /// The router's addresses on `lo` and on front ports that are up, whenever they change.
+    Addresses(&'a [Address]),
     /// A prefix now leads to this group, which P4 sees as `meta.group`, or to none.
     Route(IpNet, Option<u16>),
     /// A group now forwards over these members.
@@ -59,6 +89,43 @@ pub enum Command {
     /// Hand a message to P4, once the entries wanted so far are in. It leaves by its port unless P4
     /// says otherwise; port 0 is for the switch itself. It can be lost.
     Send(Message),
+    /// Keep this set of ports, by which P4 sends a frame whose fate is `COPY`. Ids start at 1.
+    Copies(u16, Vec<Port>),
+    /// Keep a cell of the `Policer` with this name at a rate, or lift that.
+    Police(&'static str, u16, Option<Allowance>),
+    /// Route a prefix, or no longer. A route that FRR prefers for the same prefix comes first.
+    Route(IpNet, Option<OwnRoute>),
+}
+
+/// What a policer lets pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Allowance {
+    /// In the long run.
+    pub bytes_a_second: u64,
+    /// At once.
+    pub burst_bytes: u64,
+}
+
+/// An add-on's route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OwnRoute {
+    /// What P4 sees as `meta.group`: [`FIRST_OWN_GROUP`] or more.
+    pub group: u16,
+    /// Where P4 sends its packets now. The router's kernel gets this route, and zebra from there.
+    pub next_hop: Option<(Port, IpAddr)>,
+    /// What the router's own packets have as their source.
+    pub source: Option<IpAddr>,
+}
+
+/// One of the router's addresses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Address {
+    /// None on `lo`.
+    pub port: Option<Port>,
+    /// The address.
+    pub local: IpAddr,
+    /// What it makes reachable on the link.
+    pub subnet: Option<IpNet>,
 }
 
 /// A front port.
@@ -72,6 +139,8 @@ pub struct PortState {
     pub fabric: bool,
     /// It has carrier.
     pub up: bool,
+    /// The router's MAC on it; zero until it has been up.
+    pub mac: [u8; 6],
 }
 
 /// One path of a group.
@@ -83,50 +152,4 @@ pub struct Member {
     pub gateway: Option<IpAddr>,
     /// Its part of the flows, from 0 to 1.
     pub share: f64,
-}
-
-/// A frame that holds add-on headers and no packet.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Message {
-    /// See [`Event::Message`] and [`Command::Send`].
-    pub port: Port,
-    /// `hdr.shim.kind`, which tells the parser what follows.
-    pub kind: u16,
-    /// The add-on's headers. In a message from P4, whatever followed them is here too.
-    pub body: Vec<u8>,
-}
-
-// As in p4/base/headers.p4.
-const MACS: [u8; 12] = [0; 12];
-const ETHERTYPE_SHIM: [u8; 2] = [0x88, 0xb5];
-const ETHERTYPE_NONE: [u8; 2] = [0, 0];
-const SHORTEST_FRAME: usize = 60;
-
-impl Message {
-    /// On the wire. Fabric links are point-to-point, so the MACs mean nothing.
-    pub fn to_frame(&self) -> Vec<u8> {
-        let mut frame = [
-            &MACS[..],
-            &ETHERTYPE_SHIM,
-            &self.kind.to_be_bytes(),
-            &self.body,
-            &ETHERTYPE_NONE,
-        ]
-        .concat();
-        frame.resize(frame.len().max(SHORTEST_FRAME), 0);
-        frame
-    }
-
-    /// None if the frame has no shim.
-    pub fn from_frame(port: Port, frame: &[u8]) -> Option<Self> {
-        let (kind, body) = frame
-            .get(MACS.len()..)?
-            .strip_prefix(&ETHERTYPE_SHIM)?
-            .split_first_chunk()?;
-        Some(Self {
-            port,
-            kind: u16::from_be_bytes(*kind),
-            body: body.to_vec(),
-        })
-    }
 }

@@ -26,6 +26,10 @@ struct Link {
     interface: String,
     up: bool,
     round_trip_us: Option<u32>,
+    /// What the request's way into the switch and the reply's way out of it added.
+    controller_us: Option<u128>,
+    #[serde(skip)]
+    asked: Duration,
     requests: u64,
     replies: u64,
     /// With the two counts above, this tells which direction loses.
@@ -48,6 +52,7 @@ impl Controller for Echo {
                 self.next_round = now + INTERVAL;
                 for (&port, link) in self.links.iter_mut().filter(|(_, link)| link.up) {
                     link.requests += 1;
+                    link.asked = now;
                     commands.push(Command::Send(Message {
                         port,
                         kind: KIND,
@@ -64,7 +69,11 @@ impl Controller for Echo {
                     (self.links.get_mut(port), body.first_chunk::<HEADER_BYTES>())
                 {
                     link.replies += 1;
-                    link.round_trip_us = Some(u32::from_be_bytes([a, b, c, d]));
+                    let round_trip = u32::from_be_bytes([a, b, c, d]);
+                    link.round_trip_us = Some(round_trip);
+                    link.controller_us = (now - link.asked)
+                        .as_micros()
+                        .checked_sub(round_trip.into());
                     link.answered_by_far_end = u32::from_be_bytes(*before).wrapping_add(1);
                 }
             }
@@ -76,7 +85,7 @@ impl Controller for Echo {
         Some(self.next_round)
     }
 
-    fn report(&self) -> serde_json::Value {
+    fn report(&self, _: Duration) -> serde_json::Value {
         serde_json::json!(self.links.values().collect::<Vec<_>>())
     }
 }

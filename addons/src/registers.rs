@@ -3,9 +3,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Message;
+use crate::{Message, OWN_PORT};
 
-const KIND: u16 = 1;
+/// The kind of an access and of its answer.
+pub const KIND: u16 = 1;
+
+/// A register's id, and an index in it.
+pub type Cell = (u8, u16);
 
 /// One operation on one cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,8 +35,6 @@ pub enum Operation {
     Swap(u32),
     /// Raises it to this.
     Max(u32),
-    /// Sets it to the second value if it has the first.
-    CompareSwap(u32, u32),
 }
 
 /// What the switch says to an [`Access`].
@@ -40,6 +42,8 @@ pub enum Operation {
 pub struct Answer {
     /// The access's own.
     pub serial: u16,
+    /// The cell that it was to.
+    pub cell: Cell,
     /// The cell's former value; none if the program has no such register or cell.
     pub found: Option<u32>,
 }
@@ -47,23 +51,18 @@ pub struct Answer {
 impl Access {
     /// The message to send. `serial` comes back in the answer.
     pub fn to_message(self, serial: u16) -> Message {
-        let (operation, operand, expected) = match self.operation {
-            Operation::Read => (1, 0, 0),
-            Operation::Add(operand) => (1, operand, 0),
-            Operation::Swap(operand) => (2, operand, 0),
-            Operation::Max(operand) => (3, operand, 0),
-            Operation::CompareSwap(expected, operand) => (4, operand, expected),
+        let (operation, operand) = match self.operation {
+            Operation::Read => (1, 0),
+            Operation::Add(operand) => (1, operand),
+            Operation::Swap(operand) => (2, operand),
+            Operation::Max(operand) => (3, operand),
         };
         let mut body = vec![self.register, operation];
         body.extend(self.index.to_be_bytes());
-        body.extend(
-            [operand, expected, 0]
-                .into_iter()
-                .flat_map(u32::to_be_bytes),
-        );
+        body.extend([operand, 0].into_iter().flat_map(u32::to_be_bytes));
         body.extend([serial, 0].into_iter().flat_map(u16::to_be_bytes));
         Message {
-            port: 0,
+            port: OWN_PORT,
             kind: KIND,
             body,
         }
@@ -76,9 +75,24 @@ impl Answer {
 
     /// None for any other message.
     pub fn from_message(message: &Message) -> Option<Self> {
-        let &[.., a, b, c, d, high, low, _, answered] = message.body.first_chunk::<20>()?;
+        let &[
+            register,
+            _,
+            first,
+            second,
+            ..,
+            a,
+            b,
+            c,
+            d,
+            high,
+            low,
+            _,
+            answered,
+        ] = message.body.first_chunk::<16>()?;
         (message.kind == KIND).then(|| Self {
             serial: u16::from_be_bytes([high, low]),
+            cell: (register, u16::from_be_bytes([first, second])),
             found: (answered == 1).then(|| u32::from_be_bytes([a, b, c, d])),
         })
     }
