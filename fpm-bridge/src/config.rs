@@ -41,6 +41,8 @@ pub struct Config {
     pub route_capacity: Option<u32>,
     /// The built-in add-ons to run.
     pub addons: Vec<String>,
+    /// Their settings.
+    pub addon_settings: addons::Settings,
     /// What the switch runs.
     pub program: ProgramConfig,
 
@@ -140,6 +142,7 @@ impl Default for Config {
             seed: None,
             route_capacity: None,
             addons: Vec::new(),
+            addon_settings: addons::Settings::default(),
             program: ProgramConfig::default(),
             fpm_listen: (Ipv4Addr::LOCALHOST, 2620).into(),
             zebra_module: ZebraModule::default(),

@@ -3,6 +3,7 @@
 //! The modules stand in the order that a route travels: [`fpm`] and [`kernel`] decode, [`reconcile`]
 //! decides without any I/O, [`tables`] encodes, and [`run`] connects them to the world.
 
+mod agent;
 mod config;
 pub mod control;
 mod daemon;
@@ -12,5 +13,6 @@ pub mod kernel;
 pub mod reconcile;
 pub mod tables;
 
+pub use agent::Agent;
 pub use config::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
 pub use daemon::{Error, check_program, run};

@@ -4,8 +4,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use addons::{Command, Controller, Event, Message, StaticEntry};
+use fpm_bridge::Config;
 use fpm_bridge::host::Host;
-use fpm_bridge::tables::{Action, Bucket, Contents, Hop, Key, Target};
+use fpm_bridge::tables::{Action, Bucket, Contents, Hop, Key, Mac, Target};
 use p4runtime::v1::Update;
 use p4runtime::{Entry, Schema};
 
@@ -56,7 +57,7 @@ impl Controller for Marker {
         }
     }
 
-    fn report(&self) -> serde_json::Value {
+    fn report(&self, _: Duration) -> serde_json::Value {
         serde_json::json!([])
     }
 }
@@ -64,14 +65,13 @@ impl Controller for Marker {
 fn host(entries: &[StaticEntry]) -> (Host, Arc<Schema>, Arc<Mutex<Vec<String>>>) {
     let (schema, heard) = (Arc::new(Schema::parse(P4INFO).unwrap()), Arc::default());
     let controllers: Vec<Box<dyn Controller>> = vec![Box::new(Marker(Arc::clone(&heard)))];
+    let mut config = Config {
+        ports: vec!["eth1=1".parse().unwrap()],
+        ..Config::default()
+    };
+    config.program.entries = entries.into();
     (
-        Host::new(
-            schema.clone(),
-            &["eth1=1".parse().unwrap()],
-            controllers,
-            entries,
-        )
-        .unwrap(),
+        Host::new(schema.clone(), &config, controllers).unwrap(),
         schema,
         heard,
     )
@@ -83,32 +83,28 @@ fn only_the_difference_is_written_and_messages_wait_for_it() {
         serde_saphyr::from_str("{ table: marks, match: { port: 7 }, action: mark }").unwrap();
     let (mut host, schema, _) = host(&[fixed]);
     let wire = |entry: Entry| schema.encode(&entry).unwrap();
-    host.handle_ports(&[1].into(), NOW);
+    host.handle_ports(&[(1, Mac([2; 6]))].into(), NOW);
     host.handle_switch_read(
         &Contents::default(),
-        &[7, 8].map(|port| wire(mark(port).action("mark"))),
+        &[7, 8].map(|port| wire(mark(port).action("mark")).into()),
         NOW,
     );
     assert_eq!(
-        host.plan().unwrap(),
+        host.plan(),
         [
             Update::insert(wire(mark(1).action("mark"))),
             Update::delete(wire(mark(8)))
         ]
     );
     assert_eq!(host.take_messages(), []);
-    host.confirm([true, true]);
-    assert_eq!((host.plan(), host.take_messages().len()), (None, 1));
+    host.confirm(&[true, true]);
+    assert_eq!((host.plan(), host.take_messages().len()), (vec![], 1));
 
     host.handle_switch_read(&Contents::default(), &[], NOW);
-    assert_eq!(
-        host.plan().unwrap().len(),
-        2,
-        "a restarted switch is refilled"
-    );
+    assert_eq!(host.plan().len(), 2, "a restarted switch is refilled");
     host.handle_ports(&[].into(), NOW);
-    host.confirm([true, true]);
-    assert_eq!(host.plan().unwrap(), [Update::delete(wire(mark(1)))]);
+    host.confirm(&[true, true]);
+    assert_eq!(host.plan(), [Update::delete(wire(mark(1)))]);
 }
 
 #[test]
@@ -144,4 +140,21 @@ fn a_controller_hears_of_groups_and_routes() {
             "20.0.0.0/8 None"
         ]
     );
+}
+
+#[test]
+fn a_message_waits_only_for_the_entries_before_it() {
+    let (mut host, ..) = host(&[]);
+    host.handle_switch_read(&Contents::default(), &[], NOW);
+    host.handle_ports(&[(1, Mac([2; 6]))].into(), NOW);
+    assert_eq!(host.plan().len(), 1);
+    host.handle_ports(&[].into(), NOW);
+    assert_eq!(
+        host.take_messages(),
+        [],
+        "nothing is pending, but the insert is still under way"
+    );
+    host.confirm(&[true]);
+    assert_eq!(host.take_messages().len(), 1, "the deletion came later");
+    assert_eq!(host.plan().len(), 1);
 }

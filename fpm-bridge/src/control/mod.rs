@@ -3,10 +3,11 @@
 mod report;
 
 use std::io;
+use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use addons::registers::Access;
+use addons::registers::{Access, Cell};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -27,7 +28,9 @@ pub(crate) enum Request {
     Tables,
     Counters,
     Addon(String),
+    Exchange(String, serde_json::Value),
     Register(Access),
+    Cells(IpAddr),
     Reload(ProgramConfig),
 }
 
@@ -67,9 +70,23 @@ pub async fn addon(socket: &Path, name: &str) -> Result<serde_json::Value, Error
     ask(socket, &Request::Addon(name.into())).await
 }
 
+/// Gives an add-on the orders of its lab-wide controller, and returns its answer.
+pub async fn exchange(
+    socket: &Path,
+    addon: &str,
+    orders: serde_json::Value,
+) -> Result<serde_json::Value, Error> {
+    ask(socket, &Request::Exchange(addon.into(), orders)).await
+}
+
 /// Reads or changes a cell of a register, and returns its former value.
 pub async fn register(socket: &Path, access: Access) -> Result<u32, Error> {
     ask(socket, &Request::Register(access)).await
+}
+
+/// The cells of add-ons' registers that decide where a packet to this address goes.
+pub async fn cells(socket: &Path, destination: IpAddr) -> Result<Vec<Cell>, Error> {
+    ask(socket, &Request::Cells(destination)).await
 }
 
 /// Has the bridge change to another program or other static entries. If they do not suit it, it keeps

@@ -37,6 +37,8 @@ pub struct Status {
     pub refused: usize,
     /// Next hops and backups on a live link whose MAC is not known.
     pub unresolved_gateways: usize,
+    /// How long the switch took to confirm the last batch, in microseconds.
+    pub last_write_us: u64,
     /// Total of table writes that the switch accepted.
     pub writes: u64,
     /// Total of those that were to a route table.
@@ -61,7 +63,7 @@ impl Status {
 pub struct Tables {
     /// Sorted by prefix. Own addresses are here, with [`Fate::Local`]; link-local prefixes are not.
     pub routes: Vec<Route>,
-    /// The groups that routes name.
+    /// The groups that routes name. An add-on's are as its controller last heard from P4.
     pub groups: BTreeMap<GroupId, Group>,
     /// Sorted by port and address.
     pub neighbors: Vec<Neighbor>,

@@ -50,7 +50,16 @@ async fn converse(mut stream: UnixStream, desk: Desk) -> io::Result<()> {
         Ok(Request::Addon(name)) => {
             encode(desk.ask(move |bridge| bridge.report(&name)).await.flatten())
         }
+        Ok(Request::Exchange(addon, orders)) => encode(
+            desk.ask(move |bridge| bridge.agent.host.exchange(&addon, orders))
+                .await
+                .flatten(),
+        ),
         Ok(Request::Register(access)) => encode(register(&desk, access).await),
+        Ok(Request::Cells(destination)) => encode(
+            desk.ask(move |bridge| bridge.agent.host.cells(destination))
+                .await,
+        ),
         Ok(Request::Reload(program)) => {
             encode(desk.ask(|bridge| bridge.reload(program)).await.flatten())
         }

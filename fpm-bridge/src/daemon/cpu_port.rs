@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use addons::Message;
 use bytes::Bytes;
-use p4runtime::v1::PacketIn;
 use p4runtime::{Events, Primary, Schema};
 use sd_notify::NotifyState;
 use tokio::io::unix::AsyncFd;
@@ -17,7 +16,7 @@ use tokio::task::JoinSet;
 use super::Error;
 use crate::PortConfig;
 use crate::kernel::{Tap, Watcher, readiness};
-use crate::tables::Port;
+use crate::tables::{Port, wire};
 
 const LARGEST_FRAME: usize = 1 << 16;
 
@@ -114,15 +113,14 @@ async fn receive(
     taps: Taps,
     messages: mpsc::Sender<Message>,
 ) {
-    let field = |packet: &PacketIn, name| schema.packet_in_field(packet, name).ok()?.to::<u32>();
     while let Some(event) = events.recv().await {
         let p4runtime::Event::Packet(packet) = event else {
             continue;
         };
-        let Some(port) = field(&packet, "port") else {
+        let Some((port, is_message)) = wire::packet_in(&schema, &packet) else {
             continue;
         };
-        if field(&packet, "is_message") == Some(1) {
+        if is_message {
             _ = Message::from_frame(port, &packet.payload)
                 .map(|message| messages.try_send(message));
         } else if let Some(interface) = taps.get(&port) {
@@ -158,7 +156,7 @@ impl Outlet {
     }
 
     async fn send(&self, port: Port, is_message: bool, frame: Bytes) {
-        match crate::tables::wire::packet_out(&self.schema, port, is_message, frame) {
+        match wire::packet_out(&self.schema, port, is_message, frame) {
             // The main loop hears of a lost connection by itself.
             Ok(packet) => _ = self.primary.packet_out(packet).await,
             Err(error) => tracing::warn!(%error, "cannot send through the CPU port"),

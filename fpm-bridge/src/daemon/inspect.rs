@@ -21,6 +21,7 @@ pub(super) struct Inspector {
     pub schema: Arc<Schema>,
     pub ports: Vec<PortConfig>,
     pub backups: BTreeMap<GroupId, Hop>,
+    pub addon_routes: Vec<addons::OwnRoute>,
 }
 
 impl Inspector {
@@ -129,6 +130,23 @@ impl Inspector {
                 Group {
                     members: shares(&layout).into_iter().map(member).collect(),
                     backup,
+                },
+            );
+        }
+        for route in &self.addon_routes {
+            let member = |(port, gateway)| Member {
+                hop: self.next_hop(Hop {
+                    port,
+                    gateway: Some(gateway),
+                }),
+                share: 1.0,
+            };
+            let members = route.next_hop.map(member).into_iter().collect();
+            tables.groups.insert(
+                route.group,
+                Group {
+                    members,
+                    backup: None,
                 },
             );
         }

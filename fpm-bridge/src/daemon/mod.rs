@@ -15,7 +15,7 @@ mod zebra;
 use std::collections::HashMap;
 use std::convert::Infallible;
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use addons::Controller;
 use futures::future::OptionFuture;
@@ -90,21 +90,21 @@ pub async fn run(
     _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
 
     loop {
-        let alarm = OptionFuture::from(bridge.alarm().map(sleep_until));
+        let alarm = OptionFuture::from(bridge.agent.deadline().map(|at| sleep_until(at.into())));
         tokio::select! {
             biased;
             changed = bridge.kernel.changed() => {
                 changed.map_err(Error::kernel)?;
                 bridge.follow_kernel()?;
             }
-            _ = carrier_checks.tick(), if bridge.reconciler.routes() >= MANY_ROUTES => {
+            _ = carrier_checks.tick(), if bridge.agent.reconciler.routes() >= MANY_ROUTES => {
                 bridge.check_carriers();
             }
             _ = ticks.tick() => bridge.tick(),
             Some(inquiry) = inquiries.recv() => inquiry(&mut bridge),
-            Some(backups) = surveys.recv() => bridge.reconciler.handle_backups(backups),
+            Some(backups) = surveys.recv() => bridge.agent.reconciler.handle_backups(backups),
+            Some(()) = alarm => bridge.agent.wake(Instant::now()),
             event = bridge.switch.next() => bridge.follow_switch(event),
-            Some(()) = alarm => bridge.wake_addons(),
             event = bridge.zebra.next() => {
                 bridge.follow_kernel()?;
                 bridge.follow_zebra(event);

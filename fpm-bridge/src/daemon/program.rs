@@ -23,12 +23,7 @@ pub(super) struct Program {
 
 /// Finds out, without a switch, whether a bridge would take its program and static entries.
 pub fn check_program(config: &Config) -> Result<(), Error> {
-    Host::new(
-        Program::load(config)?.schema,
-        &config.ports,
-        Vec::new(),
-        &config.program.entries,
-    )?;
+    Host::new(Program::load(config)?.schema, config, Vec::new())?;
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use addons::Message;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
-use p4runtime::v1::{Entity, TableEntry, Update};
+use p4runtime::v1::{Entity, MulticastGroupEntry, TableEntry, Update};
 use p4runtime::{Client, Code, Primary, Refusal, Schema, Target};
 
 use super::cpu_port::{CpuPort, Taps};
@@ -17,8 +17,8 @@ const FIRST_RETRY: Duration = Duration::from_millis(10);
 const LAST_RETRY: Duration = Duration::from_secs(1);
 
 pub(super) enum Event {
-    /// The base's tables, and the add-ons'.
-    Read(Contents, Vec<TableEntry>),
+    /// The base's tables, and what is the add-ons'.
+    Read(Contents, Vec<Entity>),
     /// Whether each update of the batch was accepted.
     Written(Vec<bool>),
     Message(Message),
@@ -49,6 +49,8 @@ pub(super) struct Dialler {
     pub target: Target,
     pub program: Program,
     pub taps: Taps,
+    /// The multicast groups are the add-ons'. Otherwise they are left alone.
+    pub uses_copies: bool,
     /// It rises with each attempt to outrank our own dead connections, but never a later bridge.
     pub election_id: u128,
 }
@@ -166,7 +168,7 @@ impl Dialler {
         }
         let read = Event::Read(
             read(&primary, &schema).await?,
-            read_addon_tables(&primary, &schema).await?,
+            read_addons(&primary, &schema, self.uses_copies).await?,
         );
         Ok((
             Connection {
@@ -207,20 +209,20 @@ pub(super) async fn read(client: &Client, schema: &Schema) -> Result<Contents, p
     Ok(contents)
 }
 
-async fn read_addon_tables(
+async fn read_addons(
     client: &Client,
     schema: &Schema,
-) -> Result<Vec<TableEntry>, p4runtime::Error> {
-    let mut entries = Vec::new();
+    uses_copies: bool,
+) -> Result<Vec<Entity>, p4runtime::Error> {
+    let mut patterns = Vec::from_iter(uses_copies.then(|| MulticastGroupEntry::default().into()));
     for table in addon_tables(schema) {
-        let mut patterns = vec![pattern(table.id(), false)];
+        patterns.push(pattern(table.id(), false));
         let has_settable_default =
             table.const_default_action_id == 0 && table.implementation_id == 0;
         patterns.extend(has_settable_default.then(|| pattern(table.id(), true)));
-        let mut reader = client.read(patterns).await?;
-        while let Some(entry) = reader.next_entry().await? {
-            entries.push(entry);
-        }
     }
-    Ok(entries)
+    if patterns.is_empty() {
+        return Ok(Vec::new());
+    }
+    client.read(patterns).await?.collect().await
 }

@@ -75,8 +75,8 @@ impl Entries {
         Ok(())
     }
 
-    pub fn schema(&self) -> Arc<Schema> {
-        self.schema.clone()
+    pub fn schema(&self) -> &Arc<Schema> {
+        &self.schema
     }
 
     pub fn command(&mut self, entry: Entry<'static>, wanted: bool) {
@@ -103,19 +103,13 @@ impl Entries {
         );
     }
 
-    pub fn plan(&mut self) -> Option<Vec<Update>> {
+    pub fn plan(&mut self) -> impl Iterator<Item = Update> {
         self.in_flight = self.mirror.writes().take(BATCH).collect();
-        (!self.in_flight.is_empty()).then(|| self.in_flight.iter().map(update).collect())
+        self.in_flight.iter().map(update)
     }
 
-    pub fn confirm(&mut self, accepted: impl IntoIterator<Item = bool>) {
-        for (write, accepted) in self.in_flight.drain(..).zip(accepted) {
-            if accepted {
-                self.mirror.confirm(write)
-            } else {
-                self.mirror.refuse(write.into_parts().0)
-            }
-        }
+    pub fn confirm(&mut self, accepted: &mut impl Iterator<Item = bool>) {
+        self.mirror.answer(self.in_flight.drain(..), accepted);
     }
 }
 

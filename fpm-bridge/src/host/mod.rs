@@ -1,70 +1,86 @@
 //! Hosts add-ons' controllers, free of I/O: it tells them what happens, and keeps the tables that are
 //! not the base's equal to what they and the static entries want.
 
+mod copies;
 mod entries;
+mod orders;
+mod policers;
 mod routes;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use addons::{Command, Controller, Event, Message, PortState, StaticEntry};
+use addons::registers::Cell;
+use addons::{Address, Command, Controller, Event, Message, OwnRoute, PortState, StaticEntry};
+use ipnet::IpNet;
 use p4runtime::Schema;
-use p4runtime::v1::{TableEntry, Update};
+use p4runtime::v1::packet_replication_engine_entry::Type as Replication;
+use p4runtime::v1::{Entity, Update, entity};
 
 pub use entries::{BadEntry, addon_tables};
+pub use orders::RouteChange;
 
-use crate::PortConfig;
-use crate::tables::{Action, Contents, Key, Port};
+use crate::tables::{Action, Contents, Key, Mac, Port};
+use crate::{Config, PortConfig};
+use copies::Copies;
 use entries::Entries;
+use orders::Orders;
 use routes::RouteFeed;
-
-/// Messages are allowed to be lost, and a stalled switch must not collect them.
-const MOST_WAITING_MESSAGES: usize = 4096;
 
 /// The add-ons of one switch.
 pub struct Host {
     controllers: Controllers,
     ports: Vec<PortState>,
     ports_announced: bool,
+    addresses: Option<Vec<Address>>,
     routes: RouteFeed,
 }
 
 struct Controllers {
     all: Vec<Box<dyn Controller>>,
-    entries: Entries,
-    messages: Vec<Message>,
+    orders: Orders,
+    /// Empty between events.
+    commands: Vec<Command>,
 }
 
 impl Host {
     /// Fails if a static entry does not suit the program.
     pub fn new(
         schema: Arc<Schema>,
-        ports: &[PortConfig],
+        config: &Config,
         controllers: Vec<Box<dyn Controller>>,
-        entries: &[StaticEntry],
     ) -> Result<Self, BadEntry> {
         let state = |it: &PortConfig| PortState {
             port: it.port,
             interface: it.interface.clone(),
             fabric: it.fabric,
             up: false,
+            mac: [0; 6],
         };
+        let entries = Entries::new(schema, &config.program.entries)?;
         Ok(Self {
             controllers: Controllers {
                 all: controllers,
-                entries: Entries::new(schema, entries)?,
-                messages: Vec::new(),
+                orders: Orders::new(entries, Copies::new(config.cpu_port)),
+                commands: Vec::new(),
             },
-            ports: ports.iter().map(state).collect(),
+            ports: config.ports.iter().map(state).collect(),
             ports_announced: false,
+            addresses: None,
             routes: RouteFeed::default(),
         })
     }
 
     /// Changes to another program and its static entries, or fails and changes nothing.
     pub fn reload(&mut self, schema: Arc<Schema>, entries: &[StaticEntry]) -> Result<(), BadEntry> {
-        self.controllers.entries.reload(schema, entries)
+        self.controllers.orders.entries.reload(schema, entries)
+    }
+
+    /// The program's.
+    pub fn schema(&self) -> &Arc<Schema> {
+        self.controllers.orders.entries.schema()
     }
 
     /// Whether there is any controller to tell.
@@ -72,28 +88,38 @@ impl Host {
         !self.controllers.all.is_empty()
     }
 
-    /// Starts over from what the switch holds in the base's tables and in the [`addon_tables`].
-    pub fn handle_switch_read(&mut self, base: &Contents, others: &[TableEntry], now: Duration) {
-        let schema = self.controllers.entries.schema();
-        let held: Vec<_> = others
-            .iter()
-            .filter_map(|entry| schema.decode(entry).ok())
-            .collect();
-        self.controllers.entries.found(&held);
+    /// Starts over from what the switch holds in the base's tables, and in the [`addon_tables`] and
+    /// multicast groups.
+    pub fn handle_switch_read(&mut self, base: &Contents, others: &[Entity], now: Duration) {
+        let (schema, mut held, mut groups) = (self.schema().clone(), Vec::new(), Vec::new());
+        for other in others.iter().filter_map(|other| other.entity.as_ref()) {
+            match other {
+                entity::Entity::TableEntry(entry) => held.extend(schema.decode(entry).ok()),
+                entity::Entity::PacketReplicationEngineEntry(entry) => {
+                    if let Some(Replication::MulticastGroupEntry(group)) = &entry.r#type {
+                        groups.push(group);
+                    }
+                }
+                _ => {}
+            }
+        }
+        let orders = &mut self.controllers.orders;
+        orders.start_over();
+        orders.entries.found(&held);
+        orders.copies.found(groups.into_iter());
         self.controllers
             .tell(&Event::Connected { held: &held }, now);
 
         self.routes = RouteFeed::default();
+        let entries = base
+            .entries
+            .iter()
+            .map(|&(key, action)| (key, Some(action)));
+        self.handle_base_writes(entries, now);
         let routes = base
             .routes
             .iter()
             .map(|&(prefix, target)| (Key::Route(prefix), Some(Action::Route(target))));
-        self.handle_base_writes(
-            base.entries
-                .iter()
-                .map(|&(key, action)| (key, Some(action))),
-            now,
-        );
         self.handle_base_writes(routes, now);
     }
 
@@ -109,14 +135,25 @@ impl Host {
         }
     }
 
-    /// Takes the front ports that have carrier.
-    pub fn handle_ports(&mut self, live: &BTreeSet<Port>, now: Duration) {
+    /// Takes the front ports that have carrier, with the router's MAC on each.
+    pub fn handle_ports(&mut self, live: &BTreeMap<Port, Mac>, now: Duration) {
         let announced = std::mem::replace(&mut self.ports_announced, true);
         for port in &mut self.ports {
-            let up = live.contains(&port.port);
-            if std::mem::replace(&mut port.up, up) != up || !announced {
+            let state = live
+                .get(&port.port)
+                .map_or((false, port.mac), |mac| (true, mac.0));
+            if (port.up, port.mac) != state || !announced {
+                (port.up, port.mac) = state;
                 self.controllers.tell(&Event::Port(port), now);
             }
+        }
+    }
+
+    /// Takes the router's addresses.
+    pub fn handle_addresses(&mut self, addresses: Vec<Address>, now: Duration) {
+        if self.addresses.as_ref() != Some(&addresses) {
+            self.controllers
+                .tell(&Event::Addresses(self.addresses.insert(addresses)), now);
         }
     }
 
@@ -141,43 +178,84 @@ impl Host {
         self.controllers.tell_some(is_due, &Event::Deadline, now);
     }
 
-    /// The next batch, to be answered with [`Self::confirm`] or [`Self::handle_switch_read`].
-    pub fn plan(&mut self) -> Option<Vec<Update>> {
-        self.controllers.entries.plan()
+    /// The next batch, if it is not empty to be answered with [`Self::confirm`] or
+    /// [`Self::handle_switch_read`].
+    pub fn plan(&mut self) -> Vec<Update> {
+        self.controllers.orders.plan()
     }
 
     /// Says, for each update of the batch, whether the switch accepted it.
-    pub fn confirm(&mut self, accepted: impl IntoIterator<Item = bool>) {
-        self.controllers.entries.confirm(accepted);
+    pub fn confirm(&mut self, accepted: &[bool]) {
+        self.controllers.orders.confirm(accepted);
     }
 
     /// Offers the switch again what it refused.
     pub fn retry_refused(&mut self) {
-        self.controllers.entries.mirror.retry_refused();
+        self.controllers.orders.retry_refused();
     }
 
-    /// How many entries are pending, and how many were refused.
+    /// How many things are pending, and how many found no room.
     pub fn backlog(&self) -> (usize, usize) {
-        let mirror = &self.controllers.entries.mirror;
-        (mirror.pending(), mirror.refused())
+        let Controllers { all, orders, .. } = &self.controllers;
+        let by_controllers: usize = all.iter().map(|controller| controller.refused()).sum();
+        (orders.pending(), by_controllers + orders.refused())
     }
 
-    /// The messages to send; none while entries are pending.
+    /// The messages to send: those for which every entry that was wanted before is in.
     pub fn take_messages(&mut self) -> Vec<Message> {
-        if self.backlog().0 > 0 {
-            Vec::new()
-        } else {
-            std::mem::take(&mut self.controllers.messages)
-        }
+        self.controllers.orders.take_messages()
     }
 
-    /// The state of the add-on with this name.
-    pub fn report(&self, name: &str) -> Option<serde_json::Value> {
+    /// What has become of the add-ons' own routes.
+    pub fn take_route_changes(&mut self) -> Vec<RouteChange> {
+        std::mem::take(&mut self.controllers.orders.route_changes)
+    }
+
+    /// The add-ons' own routes.
+    pub fn routes(&self) -> impl Iterator<Item = (IpNet, OwnRoute)> {
+        self.controllers
+            .orders
+            .routes
+            .iter()
+            .map(|(prefix, route)| (*prefix, *route))
+    }
+
+    /// The cells that decide where a packet to this address goes.
+    pub fn cells(&self, destination: IpAddr) -> Vec<Cell> {
         self.controllers
             .all
             .iter()
-            .find(|controller| controller.name() == name)
-            .map(|it| it.report())
+            .flat_map(|controller| controller.cells(destination))
+            .collect()
+    }
+
+    /// Gives the add-on with this name the orders of its lab-wide controller, and returns its answer.
+    pub fn exchange(
+        &mut self,
+        name: &str,
+        orders: serde_json::Value,
+    ) -> Result<serde_json::Value, String> {
+        let Controllers {
+            all,
+            orders: given,
+            commands,
+        } = &mut self.controllers;
+        let controller = all.iter_mut().find(|controller| controller.name() == name);
+        let answer = controller
+            .ok_or_else(|| format!("this node does not run the add-on `{name}`"))?
+            .exchange(orders, commands);
+        commands.drain(..).for_each(|command| given.add(command));
+        answer
+    }
+
+    /// The state of the add-on with this name.
+    pub fn report(&self, name: &str, now: Duration) -> Option<serde_json::Value> {
+        let controller = self
+            .controllers
+            .all
+            .iter()
+            .find(|controller| controller.name() == name)?;
+        Some(controller.report(now))
     }
 }
 
@@ -192,23 +270,15 @@ impl Controllers {
         event: &Event,
         now: Duration,
     ) {
-        let mut commands = Vec::new();
         for controller in self
             .all
             .iter_mut()
             .filter(|controller| chosen(controller.as_ref()))
         {
-            controller.handle(event, now, &mut commands);
+            controller.handle(event, now, &mut self.commands);
         }
-        for command in commands {
-            match command {
-                Command::Want(entry) => self.entries.command(entry, true),
-                Command::Remove(entry) => self.entries.command(entry, false),
-                Command::Send(message) if self.messages.len() < MOST_WAITING_MESSAGES => {
-                    self.messages.push(message)
-                }
-                _ => {}
-            }
-        }
+        self.commands
+            .drain(..)
+            .for_each(|command| self.orders.add(command));
     }
 }

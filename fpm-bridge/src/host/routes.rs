@@ -21,9 +21,10 @@ impl RouteFeed {
         let mut changed = BTreeSet::new();
         for change in changes {
             match change {
-                (Key::Route(prefix), Some(Action::Route(Target::Group(id)))) => {
-                    tell(&Event::Route(prefix, Some(id)))
-                }
+                (
+                    Key::Route(prefix),
+                    Some(Action::Route(Target::Group(id) | Target::Addon(id))),
+                ) => tell(&Event::Route(prefix, Some(id))),
                 (Key::Route(prefix), _) => tell(&Event::Route(prefix, None)),
                 (Key::Bucket(id, bucket), action) => {
                     let buckets = self.buckets.entry(id).or_default();

@@ -2,7 +2,9 @@
 
 mod carrier;
 mod decode;
+mod publisher;
 pub(crate) mod readiness;
+mod request;
 mod socket;
 mod tap;
 
@@ -13,6 +15,8 @@ use ipnet::IpNet;
 
 use crate::tables::Mac;
 
+pub use publisher::OwnRoute;
+pub(crate) use publisher::Publisher;
 pub(crate) use socket::Watcher;
 pub use tap::Tap;
 

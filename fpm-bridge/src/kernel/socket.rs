@@ -9,9 +9,7 @@ use std::net::IpAddr;
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
-use netlink_packet_core::{
-    NLM_F_CREATE, NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
-};
+use netlink_packet_core::{NLM_F_CREATE, NLM_F_DUMP, NetlinkPayload};
 use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
 use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourFlags, NeighbourMessage};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
@@ -20,6 +18,7 @@ use rtnetlink::sys::{Socket, SocketAddr};
 use socket2::{SockFilter, SockRef};
 use tokio::io::unix::AsyncFd;
 
+use super::request::{ask, open, payloads, send};
 use super::{Event, Link, View, carrier, decode, readiness};
 
 const LARGEST_DATAGRAM: usize = 64 << 10;
@@ -144,53 +143,18 @@ fn solicitation(ifindex: u32, address: IpAddr) -> Netlink {
 
 /// The kernel answers dumps at once, so this may block.
 fn snapshot() -> io::Result<View> {
-    let mut socket = Socket::new(NETLINK_ROUTE)?;
-    socket.bind_auto()?;
+    let socket = open()?;
     let mut view = View::default();
     for request in [
         Netlink::GetLink(Default::default()),
         Netlink::GetAddress(Default::default()),
         Netlink::GetNeighbour(Default::default()),
     ] {
-        send(&socket, request, NLM_F_DUMP)?;
-        'dump: loop {
-            for payload in payloads(&socket.recv_from_full()?.0) {
-                match payload {
-                    NetlinkPayload::InnerMessage(message) => {
-                        decode::events(message).for_each(|event| view.apply(event));
-                    }
-                    NetlinkPayload::Error(error) => return Err(error.to_io()),
-                    NetlinkPayload::Done(_) => break 'dump,
-                    _ => {}
-                }
-            }
-        }
+        ask(&socket, request, NLM_F_DUMP, |message| {
+            decode::events(message).for_each(|event| view.apply(event));
+        })?;
     }
     Ok(view)
-}
-
-fn send(socket: &Socket, request: Netlink, flags: u16) -> io::Result<()> {
-    let mut message = NetlinkMessage::from(request);
-    message.header.flags = NLM_F_REQUEST | flags;
-    message.finalize();
-    let mut bytes = vec![0; message.buffer_len()];
-    message.serialize(&mut bytes);
-    socket.send(&bytes, 0).map(drop)
-}
-
-fn payloads(mut datagram: &[u8]) -> impl Iterator<Item = NetlinkPayload<Netlink>> {
-    let split = std::iter::from_fn(move || {
-        let length = u32::from_ne_bytes(*datagram.first_chunk()?) as usize;
-        let (message, rest) = datagram.split_at_checked(length.max(1).next_multiple_of(4))?;
-        datagram = rest;
-        Some(message)
-    });
-    split.filter_map(|message| {
-        NetlinkMessage::deserialize(message)
-            .inspect_err(|error| tracing::warn!(%error, "skipped a message from the kernel"))
-            .map(|message| message.payload)
-            .ok()
-    })
 }
 
 /// Passes everything but routes, and of those only deletions by protocols other than FRR's. Without

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use addons::FIRST_OWN_GROUP;
 use foldhash::HashMap;
 
 use super::layout::{Layout, Member, layout, shares};
@@ -47,7 +48,7 @@ impl Groups {
     }
 
     fn has_room(&self) -> bool {
-        self.len() <= GroupId::MAX.into()
+        self.len() < FIRST_OWN_GROUP.into()
     }
 
     pub fn all(&self) -> impl Iterator<Item = (GroupId, &Paths)> {
@@ -60,10 +61,6 @@ impl Groups {
 
     pub fn users(&self, id: GroupId) -> u32 {
         self.by_id[&id].users
-    }
-
-    pub fn live_ports(&self) -> &BTreeSet<Port> {
-        &self.live_ports
     }
 
     pub fn is_live(&self, hop: &Hop) -> bool {
@@ -87,7 +84,7 @@ impl Groups {
         }
         self.has_room().then(|| {
             while self.by_id.contains_key(&self.next_id) {
-                self.next_id = self.next_id.wrapping_add(1);
+                self.next_id = (self.next_id + 1) % FIRST_OWN_GROUP;
             }
             let id = self.next_id;
             self.by_paths.insert(paths.clone(), id);

@@ -130,7 +130,9 @@ impl Reconciler {
                     .repoint(route.held.replace(target), Some(target));
                 if withdrawn.binary_search(&prefix).is_err() {
                     self.intent.want(route, Some(target));
-                    if route.source.is_none() && route.reprieve.is_none() {
+                    let is_known =
+                        route.source.is_some() || self.intent.addon_routes.contains_key(&prefix);
+                    if !is_known && route.reprieve.is_none() {
                         self.intent
                             .assign(prefix, route, None, Some(Reprieve::Restart));
                         self.sweep_at.get_or_insert(now + self.grace);
@@ -139,7 +141,12 @@ impl Reconciler {
                 false
             });
         }
-        for prefix in self.intent.overrides.keys().copied().collect::<Vec<_>>() {
+        let unannounced = self
+            .intent
+            .overrides
+            .keys()
+            .chain(self.intent.addon_routes.keys());
+        for prefix in unannounced.copied().collect::<Vec<_>>() {
             self.routes
                 .edit(prefix, |route| self.intent.decide(prefix, route));
         }
@@ -173,7 +180,9 @@ impl Reconciler {
             self.refresh_overrides();
             return self.acknowledge(destination, protocol, true);
         }
-        if protocol == KERNEL_PROTOCOL && self.intent.overrides.contains_key(&prefix) {
+        if protocol == KERNEL_PROTOCOL
+            && (self.intent.overrides.contains_key(&prefix) || self.is_echo(&prefix))
+        {
             self.assign(prefix, None, None);
             return self.acknowledge(destination, protocol, true);
         }

@@ -9,7 +9,7 @@ use super::groups::{Groups, Members, Paths};
 use super::regroup::Backups;
 use super::routes::{Reprieve, Route};
 use super::sources::{Meaning, SourceId, Sources};
-use crate::tables::{Fate, Hop, Port, Target};
+use crate::tables::{Fate, GroupId, Hop, Port, Target};
 
 #[derive(Default)]
 pub(super) struct Intent {
@@ -18,6 +18,8 @@ pub(super) struct Intent {
     /// Prefixes for which zebra's word does not count: own addresses and connected subnets, and
     /// those that have a source-specific route.
     pub overrides: HashMap<IpNet, SourceId>,
+    /// Each has its group wherever zebra has no route for the prefix.
+    pub addon_routes: HashMap<IpNet, GroupId>,
     pub backups: Option<Box<dyn Backups>>,
     /// Ports that lost carrier a moment ago.
     pub lost_ports: BTreeSet<Port>,
@@ -59,7 +61,9 @@ impl Intent {
             Some(Meaning::Fate(fate)) => Some(Target::Fate(*fate)),
             Some(Meaning::Waiting) => route.wanted,
             None if route.reprieve.is_some() => route.wanted,
-            Some(Meaning::Void) | None => None,
+            Some(Meaning::Void) | None => {
+                self.addon_routes.get(&prefix).copied().map(Target::Addon)
+            }
         };
         if source.is_some() || wanted.is_none() {
             self.reprieve(route, None);

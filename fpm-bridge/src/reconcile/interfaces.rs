@@ -9,11 +9,11 @@ use ipnet::IpNet;
 use super::sources::Source;
 use crate::fpm::{NextHop, Via};
 use crate::kernel::{Address, Event, Link, View};
-use crate::tables::{Action, Key, Port};
+use crate::tables::{Action, Key, Mac, Port};
 use crate::{Config, PortConfig};
 
 #[derive(Debug)]
-pub(super) struct Interfaces {
+pub(crate) struct Interfaces {
     config: Config,
     view: View,
     ports: HashMap<u32, Port>,
@@ -74,6 +74,33 @@ impl Interfaces {
             .collect()
     }
 
+    /// The front ports that have carrier, with the router's MAC on each.
+    pub fn live_macs(&self) -> BTreeMap<Port, Mac> {
+        let live = self.present().filter(|(.., link)| link.up);
+        live.filter_map(|(port, _, link)| Some((port.port, link.mac?)))
+            .collect()
+    }
+
+    /// The addresses on those ports and on `lo`.
+    pub fn live_addresses(&self) -> Vec<addons::Address> {
+        const LOOPBACK: u32 = 1;
+        let live = self
+            .view
+            .addresses
+            .iter()
+            .filter(|address| self.is_up(address.ifindex));
+        live.filter_map(|address| {
+            let port = self.port(address.ifindex);
+            let described = addons::Address {
+                port,
+                local: address.local,
+                subnet: address.connected,
+            };
+            (port.is_some() || address.ifindex == LOOPBACK).then_some(described)
+        })
+        .collect()
+    }
+
     /// The port, station, interface and neighbour tables.
     pub fn entries(&self) -> BTreeMap<Key, Action> {
         let Config {
@@ -130,7 +157,7 @@ impl Interfaces {
     }
 
     /// Own addresses and connected subnets. FRR 10 reports these unreliably.
-    pub fn routes(&self) -> HashMap<IpNet, Source> {
+    pub(super) fn routes(&self) -> HashMap<IpNet, Source> {
         let addresses = || {
             self.view
                 .addresses

@@ -92,6 +92,21 @@ impl<K: Ord + Clone, A: PartialEq + Clone> Mirror<K, A> {
         self.compare(key);
     }
 
+    /// Confirms or refuses each write, by the next of `accepted`.
+    pub fn answer(
+        &mut self,
+        writes: impl Iterator<Item = Write<K, A>>,
+        accepted: &mut impl Iterator<Item = bool>,
+    ) {
+        for (write, accepted) in writes.zip(accepted) {
+            if accepted {
+                self.confirm(write);
+            } else {
+                self.refuse(write.into_parts().0);
+            }
+        }
+    }
+
     /// The switch had no room for `key`.
     pub fn refuse(&mut self, key: K) {
         if self.changed.remove(&key) {

@@ -6,6 +6,7 @@
 //! FRR's topology ► backups ─┘
 //! ```
 
+mod addon_routes;
 mod groups;
 mod inputs;
 mod intent;
@@ -32,9 +33,9 @@ use crate::Config;
 use crate::control::Status;
 use crate::fpm::{Acknowledgement, Destination};
 use crate::kernel::Link;
-use crate::tables::{Action, Fate, GroupId, Hop, Key, Port, Write};
+use crate::tables::{Action, Fate, GroupId, Hop, Key, Write};
 use intent::Intent;
-use interfaces::Interfaces;
+pub(crate) use interfaces::Interfaces;
 use mirror::Mirror;
 use overflow::Overflow;
 use routes::{Reprieve, Routes};
@@ -55,6 +56,8 @@ pub struct Reconciler {
     overflow: Overflow,
     /// Source-specific routes, and whether zebra has said each on this connection.
     source_specific: BTreeMap<Destination, bool>,
+    /// Prefixes that an add-on has stopped routing, and until when zebra may still echo them.
+    echoes: BTreeMap<IpNet, Instant>,
 
     /// What is held is known: the switch has been read, and every write since has been answered.
     in_step: bool,
@@ -97,6 +100,7 @@ impl Reconciler {
             mirror: Mirror::default(),
             overflow: Overflow::default(),
             source_specific: BTreeMap::new(),
+            echoes: BTreeMap::new(),
             in_step: false,
             in_flight: Vec::new(),
             withdrawn: BTreeSet::new(),
@@ -124,6 +128,7 @@ impl Reconciler {
             self.intent.lost_ports.clear();
             self.end(Reprieve::Repair);
         }
+        self.echoes.retain(|_, until| *until > now);
         self.mirror.retry_refused();
         self.overflow.probe(&mut self.routes);
     }
@@ -154,9 +159,8 @@ impl Reconciler {
         std::mem::take(&mut self.gateways_changed)
     }
 
-    /// The front ports that have carrier.
-    pub fn live_ports(&self) -> &BTreeSet<Port> {
-        self.intent.groups.live_ports()
+    pub(crate) fn interfaces(&self) -> &Interfaces {
+        &self.interfaces
     }
 
     /// The switch's links that are taken to have carrier, by index.

@@ -156,6 +156,7 @@ impl Reconciler {
         };
         let groupless = match wanted {
             Target::Group(id) => !self.mirror.holds(&Key::Bucket(id, Bucket::ALL_FLOWS)),
+            Target::Addon(_) => false,
             Target::Fate(fate) => fate == Fate::TableFull,
         };
         self.intent.has_groupless_routes |= groupless;

@@ -18,6 +18,8 @@ pub enum Fate {
     Controller = 0x02,
     /// Sent through the pipeline once more, by an add-on.
     Again = 0x03,
+    /// Copied to a set of ports, by an add-on.
+    Copy = 0x04,
     /// To the kernel: one of its addresses.
     Local = 0x10,
     /// To the kernel: multicast or broadcast.
@@ -63,6 +65,7 @@ impl Fate {
         Self::Relay,
         Self::Controller,
         Self::Again,
+        Self::Copy,
         Self::Local,
         Self::Multicast,
         Self::NotIp,

@@ -69,6 +69,8 @@ impl Bucket {
 pub enum Target {
     /// Forwards over a group's members.
     Group(GroupId),
+    /// Leaves the path to the add-on that owns this group.
+    Addon(GroupId),
     /// Drops, or hands to the kernel.
     Fate(Fate),
 }

@@ -3,9 +3,10 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use addons::FIRST_OWN_GROUP;
 use bytes::Bytes;
 use ipnet::IpNet;
-use p4runtime::v1::{PacketOut, TableEntry, Update};
+use p4runtime::v1::{PacketIn, PacketOut, TableEntry, Update};
 use p4runtime::{Entry, Schema, SchemaError, Value};
 
 use super::{Action, Bucket, Family, Fate, Hop, Key, Mac, Port, Target, Write};
@@ -64,6 +65,12 @@ pub fn packet_out(
         ("ether_type", ETHERTYPE_CPU.into()),
     ];
     schema.packet_out(frame, &fields)
+}
+
+/// The port that a frame from the CPU port came in by, and whether it is an add-on's message.
+pub fn packet_in(schema: &Schema, packet: &PacketIn) -> Option<(Port, bool)> {
+    let field = |name| schema.packet_in_field(packet, name).ok()?.to::<u32>();
+    Some((field("port")?, field("is_message")? == 1))
 }
 
 /// Whether a program has every table, key and action that the bridge uses, wide enough for `port`.
@@ -233,7 +240,9 @@ fn with_action(entry: Entry<'static>, action: Action) -> Entry<'static> {
             gateway: None,
         })) => entry.action("on_link").param("port", port),
         Action::Member(None) => entry.action("no_path"),
-        Action::Route(Target::Group(group)) => entry.action("to_group").param("group", group),
+        Action::Route(Target::Group(group) | Target::Addon(group)) => {
+            entry.action("to_group").param("group", group)
+        }
         Action::Route(Target::Fate(fate)) => entry.action("set_fate").param("fate", fate as u8),
     }
 }
@@ -277,7 +286,10 @@ fn action(entry: &Entry) -> Option<Action> {
         "via_gateway" => member(Some(narrow(entry.get_param("gateway")?)?))?,
         "on_link" => member(None)?,
         "no_path" => Action::Member(None),
-        "to_group" => Action::Route(Target::Group(number(entry, "group")?)),
+        "to_group" => Action::Route(match number(entry, "group")? {
+            group @ FIRST_OWN_GROUP.. => Target::Addon(group),
+            group => Target::Group(group),
+        }),
         "set_fate" => Action::Route(Target::Fate(Fate::from_code(number(entry, "fate")?)?)),
         _ => return None,
     })

@@ -1,0 +1,192 @@
+//! All of a bridge's logic, free of I/O: the reconciler and the add-ons' host, joined. The daemon
+//! connects it to the world, and the simulator to a virtual one.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use addons::{Controller, Message};
+use ipnet::IpNet;
+use p4runtime::v1::{Entity, Update};
+use p4runtime::{Schema, SchemaError};
+
+use crate::Config;
+use crate::control::Status;
+use crate::host::{BadEntry, Host};
+use crate::kernel::{self, OwnRoute};
+use crate::reconcile::{OutOfStep, Reconciler};
+use crate::tables::{Contents, Write, wire};
+
+/// One router's.
+pub struct Agent {
+    /// It takes zebra's messages and the backups directly.
+    pub reconciler: Reconciler,
+    /// Its controllers' times count from the agent's start; see [`Self::uptime`].
+    pub host: Host,
+    started: Instant,
+    /// The reconciler's part of the batch in flight, which comes first in it.
+    base_writes: Vec<Write>,
+    planned: Instant,
+    last_write: Duration,
+    kernel_routes: Vec<(IpNet, Option<OwnRoute>)>,
+}
+
+impl Agent {
+    /// `controllers` run beside those of the built-in add-ons that `config` names.
+    pub fn new(
+        config: &Config,
+        schema: Arc<Schema>,
+        mut controllers: Vec<Box<dyn Controller>>,
+        now: Instant,
+    ) -> Result<Self, BadEntry> {
+        let built_in = (addons::NAMES.iter())
+            .filter(|name| config.addons.iter().any(|chosen| chosen == *name));
+        controllers
+            .extend(built_in.filter_map(|name| addons::controller(name, &config.addon_settings)));
+        Ok(Self {
+            reconciler: Reconciler::new(config),
+            host: Host::new(schema, config, controllers)?,
+            started: now,
+            base_writes: Vec::new(),
+            planned: now,
+            last_write: Duration::ZERO,
+            kernel_routes: Vec::new(),
+        })
+    }
+
+    /// The time as controllers see it.
+    pub fn uptime(&self, now: Instant) -> Duration {
+        now - self.started
+    }
+
+    /// Takes the kernel's announcements. The first must be a snapshot, before any other input.
+    pub fn handle_kernel(&mut self, events: Vec<kernel::Event>, now: Instant) {
+        let concerns_host = events
+            .iter()
+            .any(|event| !matches!(event, kernel::Event::Neighbor(..)));
+        // The kernel drops routes on these without a word.
+        let flushes = |event: &_| {
+            matches!(
+                event,
+                kernel::Event::LinkDisabled(_) | kernel::Event::AddressRemoved(_)
+            )
+        };
+        if events.iter().any(flushes) {
+            let routes = self
+                .host
+                .routes()
+                .filter_map(|(prefix, route)| Some((prefix, Some(self.for_kernel(route)?))));
+            self.kernel_routes.extend(routes.collect::<Vec<_>>());
+        }
+        self.reconciler.handle_kernel(events, now);
+        if concerns_host && self.host.is_listening() {
+            let (interfaces, uptime) = (self.reconciler.interfaces(), self.uptime(now));
+            self.host.handle_ports(&interfaces.live_macs(), uptime);
+            self.host
+                .handle_addresses(interfaces.live_addresses(), uptime);
+        }
+    }
+
+    /// Starts over from what the switch holds: in the base's tables, and elsewhere.
+    pub fn handle_switch_read(&mut self, base: Contents, others: &[Entity], now: Instant) {
+        self.host
+            .handle_switch_read(&base, others, self.uptime(now));
+        self.pass_routes(now);
+        self.reconciler.handle_switch_read(base, now);
+    }
+
+    /// Takes a message from P4.
+    pub fn handle_message(&mut self, message: &Message, now: Instant) {
+        self.host.handle_message(message, self.uptime(now));
+    }
+
+    /// When [`Self::wake`] is due.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.started.checked_add(self.host.deadline()?)
+    }
+
+    /// Wakes the controllers whose deadline has come.
+    pub fn wake(&mut self, now: Instant) {
+        self.host.tick(self.uptime(now));
+    }
+
+    /// Call it about once a second.
+    pub fn tick(&mut self, now: Instant) {
+        self.reconciler.tick(now);
+        self.host.retry_refused();
+    }
+
+    /// The next batch, which is empty if there is nothing to do. Ask only while the switch is idle.
+    pub fn plan(&mut self, now: Instant) -> Result<Vec<Update>, SchemaError> {
+        self.planned = now;
+        self.pass_routes(now);
+        self.reconciler
+            .plan()
+            .unwrap_or_default()
+            .clone_into(&mut self.base_writes);
+        let schema = self.host.schema();
+        let encoded = self
+            .base_writes
+            .iter()
+            .map(|write| wire::encode(schema, write));
+        let mut updates = encoded.collect::<Result<Vec<_>, _>>()?;
+        updates.extend(self.host.plan());
+        Ok(updates)
+    }
+
+    /// Says, for each update of the batch, whether the switch accepted it.
+    pub fn confirm(&mut self, accepted: &[bool], now: Instant) -> Result<(), OutOfStep> {
+        self.last_write = now - self.planned;
+        let (base, others) = accepted.split_at(self.base_writes.len().min(accepted.len()));
+        self.host.confirm(others);
+        let made = self
+            .base_writes
+            .iter()
+            .zip(base)
+            .filter(|(_, accepted)| **accepted);
+        self.host.handle_base_writes(
+            made.map(|(write, _)| write.into_parts()),
+            now - self.started,
+        );
+        self.reconciler.confirm(base.iter().copied())
+    }
+
+    /// Changes to the add-ons' routes, for the router's kernel.
+    pub fn take_kernel_routes(&mut self, now: Instant) -> Vec<(IpNet, Option<OwnRoute>)> {
+        self.pass_routes(now);
+        std::mem::take(&mut self.kernel_routes)
+    }
+
+    /// The part of the bridge's status that does not concern connections.
+    pub fn status(&self) -> Status {
+        let (base, (pending, refused)) = (self.reconciler.status(), self.host.backlog());
+        Status {
+            pending: base.pending + pending,
+            refused: base.refused + refused,
+            last_write_us: self.last_write.as_micros().try_into().unwrap_or(u64::MAX),
+            ..base
+        }
+    }
+
+    fn for_kernel(&self, route: addons::OwnRoute) -> Option<OwnRoute> {
+        let (port, gateway) = route.next_hop?;
+        Some(OwnRoute {
+            ifindex: self.reconciler.interfaces().ifindex(port)?,
+            gateway,
+            source: route.source,
+        })
+    }
+
+    fn pass_routes(&mut self, now: Instant) {
+        for (prefix, former, route) in self.host.take_route_changes() {
+            let group = |route: Option<addons::OwnRoute>| Some(route?.group);
+            if group(former) != group(route) {
+                self.reconciler
+                    .handle_addon_route(prefix, group(route), now);
+            }
+            let [former, route] = [former, route].map(|route| self.for_kernel(route?));
+            if former != route {
+                self.kernel_routes.push((prefix, route));
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Add-ons' sets of copies, which are the switch's multicast groups.
+
+use addons::OWN_PORT;
+use p4runtime::v1::{MulticastGroupEntry, Replica, Update, replica::PortKind};
+
+use crate::reconcile::mirror::Mirror;
+use crate::tables::{Port, Write};
+
+/// The instance of each copy but the controller's, which is 0; see `egress.copy` in P4.
+const ON_A_LINK: u32 = 1;
+
+/// Each port with its instance, sorted.
+type Replicas = Vec<(Port, u32)>;
+
+pub(super) struct Copies {
+    cpu_port: Port,
+    pub mirror: Mirror<u32, Replicas>,
+    in_flight: Vec<Write<u32, Replicas>>,
+}
+
+impl Copies {
+    pub fn new(cpu_port: Port) -> Self {
+        Self {
+            cpu_port,
+            mirror: Mirror::default(),
+            in_flight: Vec::new(),
+        }
+    }
+
+    pub fn want(&mut self, id: u16, ports: Vec<Port>) {
+        let replica = |port| {
+            if port == OWN_PORT {
+                (self.cpu_port, 0)
+            } else {
+                (port, ON_A_LINK)
+            }
+        };
+        self.mirror
+            .want(id.into(), Some(sorted(ports.into_iter().map(replica))));
+    }
+
+    pub fn found<'a>(&mut self, groups: impl Iterator<Item = &'a MulticastGroupEntry>) {
+        let replica = |replica: &Replica| {
+            let port = match replica.port_kind.clone()? {
+                PortKind::EgressPort(port) => port,
+                PortKind::Port(bytes) => p4runtime::Value::from(bytes).to()?,
+            };
+            Some((port, replica.instance))
+        };
+        self.in_flight.clear();
+        self.mirror.found(groups.map(|it| {
+            (
+                it.multicast_group_id,
+                sorted(it.replicas.iter().filter_map(replica)),
+            )
+        }));
+    }
+
+    pub fn plan(&mut self) -> impl Iterator<Item = Update> {
+        self.in_flight = self.mirror.writes().collect();
+        self.in_flight.iter().cloned().map(|write| match write {
+            Write::Insert(id, replicas) => Update::insert(MulticastGroupEntry::new(id, replicas)),
+            Write::Modify(id, replicas) => Update::modify(MulticastGroupEntry::new(id, replicas)),
+            Write::Delete(id) => Update::delete(MulticastGroupEntry::new(id, Vec::new())),
+        })
+    }
+
+    pub fn confirm(&mut self, accepted: &mut impl Iterator<Item = bool>) {
+        self.mirror.answer(self.in_flight.drain(..), accepted);
+    }
+}
+
+fn sorted(replicas: impl Iterator<Item = (Port, u32)>) -> Replicas {
+    let mut replicas: Replicas = replicas.collect();
+    replicas.sort_unstable();
+    replicas.dedup();
+    replicas
+}

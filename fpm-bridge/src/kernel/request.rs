@@ -1,0 +1,59 @@
+//! Requests to the kernel over rtnetlink.
+
+use std::io;
+
+use netlink_packet_core::{NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
+use netlink_packet_route::RouteNetlinkMessage as Netlink;
+use rtnetlink::sys::Socket;
+use rtnetlink::sys::protocols::NETLINK_ROUTE;
+
+/// A blocking socket that hears only answers.
+pub(super) fn open() -> io::Result<Socket> {
+    let mut socket = Socket::new(NETLINK_ROUTE)?;
+    socket.bind_auto()?;
+    Ok(socket)
+}
+
+/// Waits for the end of the answer, so `flags` must ask for a dump or an acknowledgement.
+pub(super) fn ask(
+    socket: &Socket,
+    request: Netlink,
+    flags: u16,
+    mut hear: impl FnMut(Netlink),
+) -> io::Result<()> {
+    send(socket, request, flags)?;
+    loop {
+        for payload in payloads(&socket.recv_from_full()?.0) {
+            match payload {
+                NetlinkPayload::InnerMessage(message) => hear(message),
+                NetlinkPayload::Error(error) if error.code.is_some() => return Err(error.to_io()),
+                NetlinkPayload::Error(_) | NetlinkPayload::Done(_) => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+}
+
+pub(super) fn send(socket: &Socket, request: Netlink, flags: u16) -> io::Result<()> {
+    let mut message = NetlinkMessage::from(request);
+    message.header.flags = NLM_F_REQUEST | flags;
+    message.finalize();
+    let mut bytes = vec![0; message.buffer_len()];
+    message.serialize(&mut bytes);
+    socket.send(&bytes, 0).map(drop)
+}
+
+pub(super) fn payloads(mut datagram: &[u8]) -> impl Iterator<Item = NetlinkPayload<Netlink>> {
+    let split = std::iter::from_fn(move || {
+        let length = u32::from_ne_bytes(*datagram.first_chunk()?) as usize;
+        let (message, rest) = datagram.split_at_checked(length.max(1).next_multiple_of(4))?;
+        datagram = rest;
+        Some(message)
+    });
+    split.filter_map(|message| {
+        NetlinkMessage::deserialize(message)
+            .inspect_err(|error| tracing::warn!(%error, "skipped a message from the kernel"))
+            .map(|message| message.payload)
+            .ok()
+    })
+}
