@@ -38,6 +38,10 @@ enum Topic {
     Bridge,
     /// The echo add-on's round trip on each fabric link
     Echo,
+    /// The promise add-on's elected and promised routes
+    Promise,
+    /// The p4update add-on's flows at this switch
+    P4update,
 }
 
 #[derive(Serialize)]
@@ -73,19 +77,22 @@ impl Args {
             (Topic::Neighbors, false) => output::text(&neighbors(read_tables()?)),
             (Topic::Counters, true) => output::json(&read_counters()?),
             (Topic::Counters, false) => output::text(&counters(read_counters()?)),
-            (Topic::Echo, json) => {
-                let name = addons::echo::NAME;
-                let rows = ask_bridge(&lab, &self.node, async |socket| {
-                    control::addon(socket, name).await
-                })?;
-                if json {
-                    output::json(&json!({ name: rows }))
-                } else {
-                    output::text(&output::records(&rows))
-                }
-            }
+            (Topic::Echo, _) => self.addon(&lab, addons::echo::NAME),
+            (Topic::P4update, _) => self.addon(&lab, addons::p4update::NAME),
+            (Topic::Promise, _) => self.addon(&lab, addons::promise::NAME),
             (Topic::Bridge, true) => output::json(&read_status()?),
             (Topic::Bridge, false) => output::text(&fields(&json!(read_status()?))),
+        }
+    }
+
+    fn addon(&self, lab: &netns::Lab, name: &str) -> Outcome {
+        let rows = ask_bridge(lab, &self.node, async |socket| {
+            control::addon(socket, name).await
+        })?;
+        if self.json {
+            output::json(&json!({ name: rows }))
+        } else {
+            output::text(&output::records(&rows))
         }
     }
 }
@@ -93,7 +100,7 @@ impl Args {
 fn route_views(tables: &Tables) -> impl Iterator<Item = RouteView<'_>> {
     tables.routes.iter().map(|route| {
         let group = match route.target {
-            Target::Group(id) => tables.groups.get(&id),
+            Target::Group(id) | Target::Addon(id) => tables.groups.get(&id),
             Target::Fate(_) => None,
         };
         RouteView {
@@ -108,7 +115,9 @@ fn routes(tables: &Tables) -> String {
     let no_path = Group::default();
     let rows = tables.routes.iter().map(|route| {
         let [next_hops, backup] = match route.target {
-            Target::Group(id) => paths(tables.groups.get(&id).unwrap_or(&no_path)),
+            Target::Group(id) | Target::Addon(id) => {
+                paths(tables.groups.get(&id).unwrap_or(&no_path))
+            }
             Target::Fate(fate) => [output::word(fate), String::new()],
         };
         [route.prefix.to_string(), next_hops, backup]

@@ -7,6 +7,7 @@ mod frr_conf;
 mod generate;
 mod import;
 mod load;
+mod moves;
 mod names;
 mod place;
 mod plan;
@@ -18,6 +19,7 @@ pub mod units;
 mod yaml;
 
 pub use load::{Lab, load, parse};
+pub use moves::{FlowMove, capacity_kbit, load_moves};
 pub use names::{BadName, check_name, did_you_mean};
 pub use place::{At, Place};
 pub use plan::*;

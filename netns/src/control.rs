@@ -163,6 +163,15 @@ impl<T> From<Result<T>> for Reply<T> {
 }
 
 pub fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T> {
+    exchange(socket, request, "the lab's supervisor")
+}
+
+/// With any server of the lab's that answers by [`encode`].
+pub fn exchange<T: DeserializeOwned>(
+    socket: &Path,
+    request: &impl Serialize,
+    whom: &str,
+) -> Result<T> {
     let exchange = || {
         let mut stream = UnixStream::connect(socket)?;
         stream.set_read_timeout(Some(PATIENCE))?;
@@ -171,9 +180,13 @@ pub fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T> {
         BufReader::new(stream).read_line(&mut line)?;
         Ok::<Reply<T>, io::Error>(serde_json::from_str(&line)?)
     };
-    match exchange().cannot("reach the lab's supervisor")? {
+    match exchange().cannot(format_args!("reach {whom}"))? {
         Reply::Done(value) => Ok(value),
         Reply::Unknown(what) => Err(Error::Unknown(what)),
         Reply::Failed(why) => Err(Error::Failed(why)),
     }
+}
+
+pub fn encode<T: Serialize>(result: Result<T>) -> serde_json::Result<String> {
+    serde_json::to_string(&Reply::from(result))
 }

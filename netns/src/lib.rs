@@ -16,6 +16,7 @@
 
 mod capture;
 mod control;
+mod coordinator;
 mod error;
 mod folder;
 mod kernel;
@@ -31,6 +32,7 @@ mod wiring;
 
 pub use capture::{Capture, Frame, PcapWriter};
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
+pub use coordinator::coordinate;
 pub use error::{Error, Result};
 pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
 pub use machine::{Finding, examine};

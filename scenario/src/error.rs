@@ -14,6 +14,12 @@ pub enum Error {
     Switch { node: String, cause: String },
     #[error("no answer from {0}")]
     Silent(&'static str),
+    #[error("{0}")]
+    BadMove(String),
+    #[error("{0} follows FRR: {1}")]
+    Fallen(String, String),
+    #[error("{0} has not been confirmed yet, and the controller goes on trying: {1}")]
+    Unconfirmed(String, String),
     #[error(transparent)]
     Name(#[from] labfile::NotFound),
     #[error(transparent)]

@@ -12,6 +12,7 @@ use ipnet::IpNet;
 pub struct Fib {
     routes: BTreeMap<IpNet, Decision>,
     lengths: BTreeSet<u8>,
+    of_addons: BTreeSet<IpNet>,
 }
 
 /// What a route does with a packet.
@@ -41,7 +42,7 @@ pub struct NextHop {
 impl Fib {
     pub fn of_switch(tables: &Tables) -> Self {
         let decision = |target| match target {
-            Target::Group(group) => {
+            Target::Group(group) | Target::Addon(group) => {
                 let members = tables
                     .groups
                     .get(&group)
@@ -60,11 +61,22 @@ impl Fib {
             Target::Fate(fate) if fate.goes_to_kernel() => Decision::Kernel(fate),
             Target::Fate(_) => Decision::Forward(Vec::new()),
         };
-        tables
+        let of_addons = tables
             .routes
             .iter()
-            .map(|route| (route.prefix, decision(route.target)))
-            .collect()
+            .filter(|route| matches!(route.target, Target::Addon(_)));
+        Self {
+            of_addons: of_addons.map(|route| route.prefix).collect(),
+            ..tables
+                .routes
+                .iter()
+                .map(|route| (route.prefix, decision(route.target)))
+                .collect()
+        }
+    }
+
+    pub fn is_of_addon(&self, prefix: IpNet) -> bool {
+        self.of_addons.contains(&prefix)
     }
 
     pub fn get(&self, prefix: IpNet) -> Option<&Decision> {
@@ -101,6 +113,7 @@ impl FromIterator<(IpNet, Decision)> for Fib {
         Self {
             lengths: routes.keys().map(IpNet::prefix_len).collect(),
             routes,
+            of_addons: BTreeSet::new(),
         }
     }
 }

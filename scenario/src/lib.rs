@@ -8,6 +8,7 @@ mod network;
 mod steps;
 mod trace;
 mod traffic;
+mod update;
 mod verify;
 
 pub use error::Error;
@@ -15,6 +16,7 @@ pub use junit::junit;
 pub use kernel::forwarded;
 pub use steps::{Outcome, Report, default_steps, run};
 pub use trace::{Flow, Hop, Protocol, Trace, trace};
+pub use update::{Pin, pins, update};
 pub use verify::{Fault, FaultKind, Verification, verify};
 
 use error::Result;

@@ -36,3 +36,16 @@ pub struct Shaping {
     /// In bits a second, above 0.
     pub rate: Option<u64>,
 }
+
+impl Shaping {
+    /// How long one packet is under way, or none if it is lost. `random` draws evenly from 0 to 1.
+    pub fn draw_delay(&self, mut random: impl FnMut() -> f64) -> Option<Duration> {
+        if self.loss > 0.0 && random() < self.loss {
+            return None;
+        }
+        Some(match self.jitter {
+            Duration::ZERO => self.delay,
+            jitter => (self.delay + jitter.mul_f64(2.0 * random())).saturating_sub(jitter),
+        })
+    }
+}

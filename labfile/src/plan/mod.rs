@@ -96,6 +96,12 @@ impl Plan {
         if a == end { b } else { a }
     }
 
+    /// What the link does to the packets that `end` sends.
+    pub fn shaping(&self, end: End) -> Shaping {
+        let link = &self.links[self.interface(end).link];
+        link.shaping[usize::from(link.ends[0] != end)]
+    }
+
     /// A node's interfaces.
     pub fn ends(&self, node: NodeId) -> impl Iterator<Item = End> + use<> {
         (0..self.nodes[node].interfaces.len()).map(move |interface| End { node, interface })

@@ -93,6 +93,13 @@ impl Node {
         self.addresses().find(|&address| family.has(address))
     }
 
+    /// Whether it runs the built-in add-on of this name.
+    pub fn runs_addon(&self, name: &str) -> bool {
+        self.bridge
+            .as_ref()
+            .is_some_and(|bridge| bridge.addons.contains(name))
+    }
+
     /// Whether this address is one of its own.
     pub fn owns(&self, address: IpAddr) -> bool {
         self.addresses().any(|own| own == address)

@@ -76,6 +76,8 @@ pub struct Bridge {
     pub capacity: Option<u32>,
     /// The built-in add-ons that it runs.
     pub addons: BTreeSet<String>,
+    /// Their settings.
+    pub addon_settings: addons::Settings,
     /// The user's own program, in place of the built-in one.
     pub p4: Option<PathBuf>,
     /// For that program's tables.

@@ -41,7 +41,26 @@ impl Draft<'_> {
                 .collect();
             self.expect_bgp(bgp, &meshes, family);
         }
+        self.expect_promise();
         self.lower_expectations();
+    }
+
+    /// Promise routes among the nodes that run it and that fabric links join.
+    fn expect_promise(&mut self) {
+        let plan = &self.plan;
+        let mut members = self.routers();
+        members.retain(|&node| plan.nodes[node].runs_addon(addons::promise::NAME));
+        let parts = components(&members, |node| {
+            let fabric = plan.ends(node).filter(|&end| plan.interface(end).fabric);
+            fabric.map(|end| plan.peer(end).node)
+        });
+        for part in parts {
+            for family in Family::BOTH {
+                let mut part = part.clone();
+                part.retain(|&node| self.plan.nodes[node].address(family).is_some());
+                self.expect_routes(&part, &part, family);
+            }
+        }
     }
 
     /// Whether every router of the domain is sure to learn every other's prefixes.

@@ -133,6 +133,7 @@ fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
             .flatten()
             .map(|name| name.value.clone())
             .collect(),
+        addon_settings: spec.addon_settings.clone().unwrap_or_default(),
         p4: spec.p4.as_deref().cloned(),
         entries: spec
             .entries

@@ -46,6 +46,8 @@ pub(crate) struct NodeSpec {
     pub wait_for: Option<WaitFor>,
     /// The add-ons of a super node.
     pub addons: Option<Vec<At<String>>>,
+    /// The settings of those add-ons.
+    pub addon_settings: Option<addons::Settings>,
     /// A P4 program of your own that includes the base, to be compiled with the p4c on `PATH`.
     pub p4: Option<At<PathBuf>>,
     /// Entries for that program's own tables.
@@ -131,6 +133,7 @@ impl NodeSpec {
             frr_root: self.frr_root.or(under.frr_root),
             wait_for: self.wait_for.or(under.wait_for),
             addons: self.addons.or(under.addons),
+            addon_settings: self.addon_settings.or(under.addon_settings),
             p4: self.p4.or(under.p4),
             entries: [under.entries, self.entries].concat(),
             cpu_port: self.cpu_port.or(under.cpu_port),
@@ -164,6 +167,7 @@ impl NodeSpec {
                 self.addons.iter().flatten().next().is_some(),
                 super_node,
             ),
+            ("addon_settings", self.addon_settings.is_some(), super_node),
             ("p4", self.p4.is_some(), super_node),
             ("entries", !self.entries.is_empty(), super_node),
             ("cpu_port", self.cpu_port.is_some(), super_node),

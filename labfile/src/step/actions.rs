@@ -65,7 +65,7 @@ pub enum LinkState {
 pub struct Process {
     /// The node.
     pub node: At<String>,
-    /// `switch`, `bridge` or an FRR daemon; by default the whole node.
+    /// `switch`, `bridge`, `controller` or an FRR daemon; by default the whole node.
     pub process: Option<At<String>>,
 }
 

@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
 use super::{Action, Command, Ping, Process, RouteCheck, Spread, Step, StepSpec, step};
+use crate::moves::check_moves;
 use crate::names::did_you_mean;
 use crate::place::{At, Checked, Place};
 use crate::plan::{Family, Kind, NodeId, Plan};
@@ -77,6 +78,8 @@ impl Checker<'_> {
             | Action::Stop(target)
             | Action::Start(target)
             | Action::Restart(target) => self.process(target),
+            Action::Update(flow) => check_moves(std::slice::from_ref(flow), self.plan),
+            Action::Updates(flows) => check_moves(flows, self.plan),
             Action::Exec(command) => self.node(&command.node).map(drop),
             Action::Vtysh(Command { node, .. }) => match self.plan.nodes[self.node(node)?].router {
                 Some(_) => Ok(()),
@@ -159,8 +162,12 @@ impl Checker<'_> {
     }
 
     fn process(&self, target: &Process) -> Checked {
-        let node = &self.plan.nodes[self.node(&target.node)?];
+        let id = self.node(&target.node)?;
+        let node = &self.plan.nodes[id];
         let own: &[&str] = match node.kind {
+            Kind::Super if self.plan.controller_node() == Some(id) => {
+                &["switch", "bridge", "controller"]
+            }
             Kind::Super => &["switch", "bridge"],
             Kind::Switch => &["switch"],
             Kind::Frr | Kind::Host | Kind::Lan => &[],

@@ -17,6 +17,7 @@ pub use actions::{Command, LinkChange, LinkState, Process, RouteCheck, Verify};
 pub(crate) use check::check;
 pub use traffic::{PathCheck, Ping, Spread, Tcp, Udp};
 
+use crate::FlowMove;
 use crate::place::{At, Checked};
 use crate::spec::value::Time;
 
@@ -90,6 +91,10 @@ actions! {
     verify: AllOr<Verify> => Verify(Verify),
     /// Changes a link.
     link: LinkChange => Link(LinkChange),
+    /// Moves a flow with P4Update, and waits until that is confirmed.
+    update: At<FlowMove> => Update(At<FlowMove>),
+    /// Moves several flows together.
+    updates: Vec<At<FlowMove>> => Updates(Vec<At<FlowMove>>),
     /// Kills a process, which the lab then starts again.
     kill: Process => Kill(Process),
     /// Stops a process or a whole node.

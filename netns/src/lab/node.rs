@@ -120,7 +120,7 @@ impl<'a> Node<'a> {
         self.lab.namespaces.nodes[self.id].open()
     }
 
-    fn folder(&self) -> NodeFolder {
+    pub(crate) fn folder(&self) -> NodeFolder {
         self.lab.folder.node(&self.lab.plan, self.id)
     }
 

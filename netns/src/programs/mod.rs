@@ -22,6 +22,8 @@ use crate::kernel::sandbox::Sandbox;
 pub enum Program {
     Switch,
     Bridge,
+    /// P4Update's, for the whole lab.
+    Controller,
     /// One of FRR's.
     Daemon(String),
 }
@@ -36,8 +38,12 @@ pub struct Setting<'a> {
 
 impl Program {
     /// A node's programs in starting order: each finds the ones that it connects to listening.
-    pub fn all_of(node: &Node) -> Vec<Self> {
+    pub fn all_of(plan: &Plan, id: NodeId) -> Vec<Self> {
+        let node = &plan.nodes[id];
         let own = match node.kind {
+            Kind::Super if plan.controller_node() == Some(id) => {
+                vec![Self::Switch, Self::Bridge, Self::Controller]
+            }
             Kind::Super => vec![Self::Switch, Self::Bridge],
             Kind::Switch => vec![Self::Switch],
             Kind::Frr | Kind::Host | Kind::Lan => Vec::new(),
@@ -51,6 +57,7 @@ impl Program {
         match self {
             Self::Switch => "switch",
             Self::Bridge => "bridge",
+            Self::Controller => "controller",
             Self::Daemon(name) => name,
         }
     }
@@ -60,6 +67,7 @@ impl Program {
         match self {
             Self::Switch => folder.p4runtime_socket(),
             Self::Bridge => folder.bridge_socket(),
+            Self::Controller => folder.controller_socket(),
             Self::Daemon(name) => folder.vty_socket(name),
         }
     }
@@ -86,6 +94,12 @@ impl Setting<'_> {
         ];
         binds.retain(|(_, target)| Path::new(target).exists());
         self.enclose(program, None, binds)
+    }
+
+    pub fn controller(&self, supernode: &Path) -> Result<Command> {
+        let mut command = self.enclose(supernode, None, Vec::new())?;
+        command.arg("coordinate").arg(&self.lab.0);
+        Ok(command)
     }
 
     fn enclose(

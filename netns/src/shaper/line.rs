@@ -43,19 +43,11 @@ impl Line {
         let Some(sent) = self.serialize(now, frame.len()) else {
             return;
         };
-        let Shaping {
-            delay,
-            jitter,
-            loss,
-            ..
-        } = self.shaping;
-        let lost = loss > 0.0 && self.random.random::<f64>() < loss;
-        if lost || self.bytes_in_flight + frame.len() > MAX_BYTES_IN_FLIGHT {
+        let delay = self.shaping.draw_delay(|| self.random.random());
+        let Some(delay) =
+            delay.filter(|_| self.bytes_in_flight + frame.len() <= MAX_BYTES_IN_FLIGHT)
+        else {
             return;
-        }
-        let delay = match jitter {
-            Duration::ZERO => delay,
-            _ => (delay + jitter.mul_f64(2.0 * self.random.random::<f64>())).saturating_sub(jitter),
         };
         self.bytes_in_flight += frame.len();
         self.in_flight.push_back((sent + delay, frame.to_vec()));

@@ -160,11 +160,8 @@ impl Supervisor {
             spawner: Spawner::start().cannot("start a thread")?,
             shaper: shaper.cannot("start the shaper")?,
             events: EventLog(folder::append_to(&folder.events())?),
-            nodes: plan
-                .nodes
-                .iter()
-                .enumerate()
-                .map(|(id, node)| NodeState::new(id, node))
+            nodes: (0..plan.nodes.len())
+                .map(|id| NodeState::new(&plan, id))
                 .collect(),
             links: plan
                 .links

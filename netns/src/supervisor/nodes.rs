@@ -32,8 +32,8 @@ pub struct NodeState {
 }
 
 impl NodeState {
-    pub fn new(id: NodeId, node: &labfile::Node) -> Self {
-        let keepers = Program::all_of(node)
+    pub fn new(plan: &labfile::Plan, id: NodeId) -> Self {
+        let keepers = Program::all_of(plan, id)
             .into_iter()
             .map(|program| Rc::new(Keeper::new(id, program)));
         Self {
@@ -143,6 +143,7 @@ impl Supervisor {
             Program::Bridge => {
                 bridge::command(&setting, &self.supernode, &self.wiring.nodes[id].taps)
             }
+            Program::Controller => setting.controller(&self.supernode),
             Program::Switch => {
                 if setting.node().kind == Kind::Super {
                     setting.namespace = self.wiring.fabric.namespace.clone();
@@ -164,7 +165,7 @@ impl Supervisor {
             Program::Daemon(name) if self.nodes[id].running.get() => {
                 self.load_config(id, Some(name)).await?
             }
-            Program::Daemon(_) | Program::Bridge => {}
+            Program::Daemon(_) | Program::Bridge | Program::Controller => {}
             Program::Switch => self.restore_queue_rates(id).await?,
         }
         if self.plan.nodes[id].kind != Kind::Switch {

@@ -3,14 +3,13 @@
 use std::rc::Rc;
 use std::{io, process};
 
-use serde::Serialize;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
 use super::Supervisor;
 use super::keeper::POLL;
-use crate::control::{NodeStatus, Reply, Request, Startup, Status};
-use crate::error::{Error, Result};
+use crate::control::{NodeStatus, Request, Startup, Status, encode};
+use crate::error::Error;
 
 const LONGEST_REQUEST: u64 = 4096;
 
@@ -96,8 +95,4 @@ impl Supervisor {
                 .collect(),
         }
     }
-}
-
-fn encode<T: Serialize>(result: Result<T>) -> serde_json::Result<String> {
-    serde_json::to_string(&Reply::from(result))
 }

@@ -126,6 +126,8 @@ impl<'a> Runner<'a> {
                 }
             },
             Action::Link(change) => changes::link(lab, change),
+            Action::Update(flow) => changes::update(lab, std::slice::from_ref(flow), step.within),
+            Action::Updates(flows) => changes::update(lab, flows, step.within),
             Action::Kill(target) => changes::process(lab, target, netns::Action::Kill),
             Action::Stop(target) => changes::process(lab, target, netns::Action::Stop),
             Action::Start(target) => changes::process(lab, target, netns::Action::Start),

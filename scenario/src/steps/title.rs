@@ -42,6 +42,11 @@ pub(super) fn of(action: &Action) -> String {
                 );
             format!("link {a} {b} {verb}")
         }
+        Action::Update(flow) if flow.release => {
+            format!("release from {} to {}", flow.from, flow.to)
+        }
+        Action::Update(flow) => format!("update from {} to {}", flow.from, flow.to),
+        Action::Updates(flows) => format!("update {} flows", flows.len()),
         Action::Kill(target) => process("kill", target),
         Action::Stop(target) => process("stop", target),
         Action::Start(target) => process("start", target),

@@ -155,7 +155,8 @@ impl Tracer<'_> {
     fn ask_switch(&mut self, entry: End, frame: &[u8]) -> Result<Verdict> {
         let plan = self.network.plan;
         let (node, port) = (self.lab.node(entry.node), plan.interface(entry).port);
-        let pass = match replica::run(node, &mut self.programs, port, frame) {
+        let pass = match replica::run(node, &mut self.programs, port, frame, self.flow.destination)
+        {
             Ok(pass) => pass,
             Err(Error::Switch { cause, .. }) => {
                 return Ok(Verdict::Lose(format!(

@@ -2,11 +2,15 @@
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::error::Error as StdError;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use addons::registers::{Access, Operation};
+use fpm_bridge::control;
+use fpm_bridge::tables::wire;
 use netns::Node;
-use p4runtime::v1::Update;
+use p4runtime::v1::{MulticastGroupEntry, Update};
 use p4runtime::{Client, Schema};
 use switch::{Device, Pipeline};
 use tokio::time::timeout;
@@ -30,8 +34,19 @@ pub(super) struct Pass {
 /// Compiled programs by their JSON, as most switches of a lab run the same one.
 pub(super) type Programs = HashMap<Vec<u8>, Arc<Pipeline>>;
 
-pub(super) fn run(node: Node, programs: &mut Programs, port: u16, frame: &[u8]) -> Result<Pass> {
-    let pass = block_on(async { Ok(copy(node, programs).await) })?.map(|mut device| {
+pub(super) fn run(
+    node: Node,
+    programs: &mut Programs,
+    port: u16,
+    frame: &[u8],
+    destination: IpAddr,
+) -> Result<Pass> {
+    let mut replicate = async || {
+        let mut device = copy(node, programs).await?;
+        copy_cells(node, destination, &mut device).await?;
+        Fallible::Ok(device)
+    };
+    let pass = block_on(async { Ok(replicate().await) })?.map(|mut device| {
         let mut sent = Vec::new();
         let steps = device.engine_mut().trace(NOW, port, frame, &mut sent);
         let entries = steps.iter().map(|step| describe(&device, step, NOW));
@@ -88,5 +103,49 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
             }
         }
     }
+    let groups = timeout(PATIENCE, async {
+        client
+            .read(vec![MulticastGroupEntry::default().into()])
+            .await?
+            .collect()
+            .await
+    });
+    for group in groups.await?? {
+        device.write(NOW, &Update::insert(group))?;
+    }
     Ok(device)
+}
+
+/// Only the bridge can reach registers on BMv2, and only the add-ons know which cells matter.
+async fn copy_cells(node: Node<'_>, destination: IpAddr, device: &mut Device) -> Fallible<()> {
+    if node
+        .plan()
+        .bridge
+        .as_ref()
+        .is_none_or(|bridge| bridge.addons.is_empty())
+    {
+        return Ok(());
+    }
+    let socket = node.bridge_socket()?;
+    device.set_cpu_port(Some(fpm_bridge::Config::default().cpu_port.try_into()?));
+    for (register, index) in timeout(PATIENCE, control::cells(&socket, destination)).await?? {
+        let access = |operation| Access {
+            register,
+            index,
+            operation,
+        };
+        let found = control::register(&socket, access(Operation::Read)).await?;
+        let message = access(Operation::Swap(found)).to_message(0);
+        let packet = wire::packet_out(
+            device.schema(),
+            message.port,
+            true,
+            message.to_frame().into(),
+        )?;
+        let (port, frame) = device.frame(&packet)?;
+        device
+            .engine_mut()
+            .process(NOW, port, &frame, &mut Vec::new());
+    }
+    Ok(())
 }

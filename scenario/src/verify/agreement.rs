@@ -43,7 +43,9 @@ pub(super) fn differences(
     }
     let known: HashSet<_> = frr.iter().map(|route| route.prefix).collect();
     for (prefix, held) in switch.iter().filter(|(prefix, _)| !known.contains(prefix)) {
-        if !(*held == Decision::Local && is_own(prefix)) {
+        // An add-on keeps a prefix for a while after its last path has gone.
+        let is_idle = *held == Decision::Forward(Vec::new()) && switch.is_of_addon(prefix);
+        if !(is_idle || *held == Decision::Local && is_own(prefix)) {
             differences.push((prefix, format!("FRR has no route, the switch {held}")));
         }
     }

@@ -1,0 +1,190 @@
+//! Moves flows with P4Update, and waits until each has arrived.
+
+use std::fmt;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use addons::p4update::{self, Coordinator, Layer, Move, Phase, Version};
+use labfile::FlowMove;
+use netns::Lab;
+use serde::Serialize;
+
+use crate::{Error, Flow, Result, trace};
+
+const POLL: Duration = Duration::from_millis(2);
+
+/// A flow that P4Update knows.
+#[derive(Clone, Debug, Serialize)]
+pub struct Pin {
+    /// Its source.
+    pub from: String,
+    /// Its destination.
+    pub to: String,
+    /// `pinned`, `moving`, or `frr` where it follows FRR's routes.
+    pub state: &'static str,
+    /// Its routers; none while it follows FRR.
+    pub path: Vec<String>,
+    /// That path's version.
+    pub version: Option<Version>,
+    /// How that version was verified.
+    pub layer: Option<Layer>,
+    /// What it reserves.
+    pub kbit: u32,
+    /// What holds it up, or why it went back to FRR.
+    pub trouble: Option<String>,
+}
+
+/// Begins all of the moves or none, and returns once the switches have confirmed them.
+pub fn update(lab: &Lab, wishes: &[FlowMove], patience: Duration) -> Result<Vec<Pin>> {
+    let known = lab.flows()?;
+    let moves = wishes
+        .iter()
+        .map(|wish| complete(lab, &known, wish))
+        .collect::<Result<Vec<_>>>()?;
+    lab.begin_moves(moves.clone())?;
+
+    let deadline = Instant::now() + patience;
+    loop {
+        // The controller may be restarting, and goes on where it was.
+        let outcome = lab
+            .flows()
+            .map_err(Error::from)
+            .and_then(|state| outcome(&state, &moves));
+        match outcome {
+            Err(Error::Unconfirmed(..) | Error::Lab(_)) if Instant::now() < deadline => sleep(POLL),
+            outcome => return outcome,
+        }
+    }
+}
+
+/// The flows that are pinned, that have fallen back, or that a switch has reported.
+pub fn pins(lab: &Lab) -> Result<Vec<Pin>> {
+    let (plan, state) = (lab.plan(), lab.flows()?);
+    let name = |address| {
+        plan.owner(address).map_or_else(
+            || format!("{address}"),
+            |node| plan.nodes[node].name.clone(),
+        )
+    };
+    let pinned = state.flows().map(|flow| flow.request.ends.clone());
+    let fallen = state.fallen().iter().map(|(ends, _)| ends.clone());
+    let all: indexmap::IndexSet<_> = pinned
+        .chain(fallen)
+        .chain(state.reported().map(|pair| pair.map(name)))
+        .collect();
+    Ok(all.iter().map(|ends| describe(&state, ends)).collect())
+}
+
+/// Adds FRR's path to a flow that is not pinned yet.
+fn complete(lab: &Lab, known: &Coordinator, wish: &FlowMove) -> Result<Move> {
+    let plan = lab.plan();
+    let mut request = wish.resolve(plan).map_err(Error::BadMove)?;
+    if wish.release {
+        return Ok(request);
+    }
+    let present = match known.flow(&request.ends) {
+        Some(flow) => Ok(flow.destined_path().nodes.clone()),
+        None => {
+            let traced = trace(
+                lab,
+                plan.find_node(&wish.from)?,
+                Flow::between(request.addresses[0]),
+            )?;
+            let nodes = traced.path.iter().filter_map(|name| plan.node_id(name));
+            let routers = nodes
+                .filter(|&node| plan.nodes[node].kind.is_router())
+                .collect();
+            traced.delivered.then_some(routers).ok_or(traced.outcome)
+        }
+    };
+    request.first_path = present.clone().ok();
+    if request.path.is_none() {
+        let unpinnable = |outcome| {
+            Error::Fallen(
+                name(&request.ends),
+                format!("there is no path to pin: {outcome}"),
+            )
+        };
+        request.path = Some(present.map_err(unpinnable)?);
+    }
+    Ok(request)
+}
+
+fn outcome(state: &Coordinator, moves: &[Move]) -> Result<Vec<Pin>> {
+    let settled = |request: &Move| {
+        let pin = describe(state, &request.ends);
+        let is_at_ingress =
+            |flow: &p4update::Flow| flow.request.ends == request.ends && flow.is_at_ingress();
+        let is_done = match (&request.path, state.flow(&request.ends)) {
+            (Some(_), Some(flow)) => flow.phase == Phase::Pinned,
+            (Some(_), None) => {
+                return Err(Error::Fallen(
+                    name(&request.ends),
+                    pin.trouble.unwrap_or("it was released".into()),
+                ));
+            }
+            (None, _) => !state.flows().any(is_at_ingress),
+        };
+        let waiting = || {
+            Error::Unconfirmed(
+                name(&request.ends),
+                pin.trouble
+                    .clone()
+                    .unwrap_or("no switch has said why".into()),
+            )
+        };
+        is_done.then(|| pin.clone()).ok_or_else(waiting)
+    };
+    moves.iter().map(settled).collect()
+}
+
+fn describe(state: &Coordinator, ends: &[String; 2]) -> Pin {
+    let (flow, [from, to]) = (state.flow(ends), ends.clone());
+    let fallen = state
+        .fallen()
+        .iter()
+        .find(|(fallen, _)| fallen == ends)
+        .map(|(_, cause)| cause.clone());
+    let nodes = flow.into_iter().flat_map(|flow| &flow.path.nodes);
+    Pin {
+        from,
+        to,
+        state: flow.map_or("frr", |flow| {
+            if flow.phase == Phase::Pinned {
+                "pinned"
+            } else {
+                "moving"
+            }
+        }),
+        path: nodes
+            .map(|&node| state.topology().names[node].clone())
+            .collect(),
+        version: flow.map(|flow| flow.version),
+        layer: flow.map(|flow| flow.layer),
+        kbit: flow.map_or(0, |flow| flow.kbit),
+        trouble: flow.map_or(fallen, |flow| flow.trouble.clone()),
+    }
+}
+
+fn name([from, to]: &[String; 2]) -> String {
+    format!("the flow from {from} to {to}")
+}
+
+impl fmt::Display for Pin {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} to {}: ", self.from, self.to)?;
+        let (Some(version), Some(layer)) = (self.version, self.layer) else {
+            return out.write_str("by FRR's routes");
+        };
+        let layer = if layer == Layer::Dual {
+            "dual"
+        } else {
+            "single"
+        };
+        write!(
+            out,
+            "{} (version {version}, {layer} layer)",
+            self.path.join(" > ")
+        )
+    }
+}
