@@ -4,9 +4,11 @@ mod bridge;
 mod capture;
 mod check;
 mod compile;
+mod coordinate;
 mod doctor;
 mod down;
 mod exec;
+mod experiment;
 mod lab;
 mod link;
 mod outcome;
@@ -24,6 +26,7 @@ mod supervise;
 mod switch;
 mod trace;
 mod up;
+mod update;
 mod verify;
 mod vtysh;
 
@@ -59,11 +62,14 @@ enum Verb {
     Show(show::Args),
     Trace(trace::Args),
     Verify(verify::Args),
+    Update(update::Args),
     Capture(capture::Args),
     Register(register::Args),
     Reload(reload::Args),
     Compile(compile::Args),
+    Experiment(experiment::Args),
     Supervise(supervise::Args),
+    Coordinate(coordinate::Args),
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
     Stf(stf::Args),
@@ -89,11 +95,14 @@ impl Verb {
             Self::Show(args) => args.run(),
             Self::Trace(args) => args.run(),
             Self::Verify(args) => args.run(),
+            Self::Update(args) => args.run(),
             Self::Capture(args) => args.run(),
             Self::Register(args) => args.run(),
             Self::Reload(args) => args.run(),
             Self::Compile(args) => args.run(),
+            Self::Experiment(args) => args.run(),
             Self::Supervise(args) => args.run(),
+            Self::Coordinate(args) => args.run(),
             Self::Bridge(args) => args.run(),
             Self::Replay(args) => args.run(),
             Self::Stf(args) => args.run(),

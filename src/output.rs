@@ -53,7 +53,8 @@ pub fn records(array: &Value) -> String {
     align(&headings.chain(rows).collect::<Vec<_>>())
 }
 
-fn align(rows: &[Vec<String>]) -> String {
+/// Rows of cells, as columns.
+pub fn align(rows: &[Vec<String>]) -> String {
     let width = |column| {
         rows.iter()
             .filter_map(|row| row.get(column))

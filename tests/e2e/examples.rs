@@ -9,7 +9,14 @@ use testkit::{Need, Test, test};
 
 use crate::support::{Home, LAB, SUPERNODE};
 
-const ALSO_ON_BMV2: [&str; 4] = ["two-routers", "ecmp-triangle", "two-as", "hybrid"];
+const ALSO_ON_BMV2: [&str; 6] = [
+    "two-routers",
+    "ecmp-triangle",
+    "two-as",
+    "hybrid",
+    "promise",
+    "figure-1",
+];
 /// Between them they use every line of the templates.
 const ALSO_ON_OTHER_FRRS: [&str; 3] = ["ospf-areas", "bgp-reflector", "ring"];
 const FRR_ROOTS: &str = "SUPERNODE_FRR_ROOTS";

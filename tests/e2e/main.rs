@@ -8,11 +8,14 @@ mod examples;
 mod lifecycle;
 mod links;
 mod nodes;
+mod p4update;
+mod promise;
 mod scenarios;
 mod standalone;
 mod stf;
 mod support;
 mod switch;
+mod tofino;
 
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
@@ -24,10 +27,13 @@ fn main() -> std::process::ExitCode {
         lifecycle::tests(),
         links::tests(),
         nodes::tests(),
+        p4update::tests(),
+        promise::tests(),
         scenarios::tests(),
         standalone::tests(),
         stf::tests(),
         switch::tests(),
+        tofino::tests(),
     ];
     testkit::run(modules.into_iter().flatten())
 }

@@ -198,7 +198,7 @@ fn target(tables: &Tables, prefix: &str) -> Option<Target> {
 
 pub fn group<'a>(tables: &'a Tables, prefix: &str) -> Option<&'a Group> {
     match target(tables, prefix)? {
-        Target::Group(id) => tables.groups.get(&id),
+        Target::Group(id) | Target::Addon(id) => tables.groups.get(&id),
         Target::Fate(_) => None,
     }
 }
@@ -217,7 +217,7 @@ fn entry(tables: &Tables, prefix: &str) -> String {
     }
     match target(tables, prefix) {
         Some(Target::Fate(fate)) => fate.to_string(),
-        Some(Target::Group(_)) => "dangling".into(),
+        Some(Target::Group(_) | Target::Addon(_)) => "dangling".into(),
         None => "absent".into(),
     }
 }

@@ -8,6 +8,8 @@ mod programs;
 mod random;
 mod twins;
 
+use addons::p4update::{self, Errand, pinned_frame};
+use addons::promise::{self, Probe};
 use engine::Value;
 use etherparse::PacketBuilder;
 use pipelines::Pipeline;
@@ -185,7 +187,60 @@ fn router(name: &str) {
     let mut pipeline = Pipeline::built_in(name).unwrap();
     // BMv2 allocates tables by their declared size.
     pipeline.resize(|_| Some(4_096));
-    explore(&mut twins(&pipeline), 4 * rounds(), ip_packet);
+    let mut twins = twins(&pipeline);
+    if ["base", "echo", "l2"].contains(&name) {
+        return explore(&mut twins, 4 * rounds(), ip_packet);
+    }
+    // On BMv2 the next packet could come between a message's passes.
+    twins.burst = 1;
+    explore(&mut twins, 3 * rounds(), |random| {
+        match random.random_range(0..6) {
+            0 => probe(random),
+            1 => update(random),
+            2 => pinned_frame(&ip_packet(random), random.random_range(0..2)),
+            _ => ip_packet(random),
+        }
+    });
+}
+
+fn probe(random: &mut StdRng) -> Vec<u8> {
+    use promise::Kind::{Announce, Request, Retract};
+    let (kind, prefix) = (
+        *[Announce, Announce, Retract, Request]
+            .choose(random)
+            .unwrap(),
+        Default::default(),
+    );
+    Probe {
+        kind,
+        prefix,
+        sequence: random.random_range(0..9),
+        length: random.random_range(0..4),
+    }
+    .to_frame()
+}
+
+fn update(random: &mut StdRng) -> Vec<u8> {
+    let errand = *[
+        Errand::Notify,
+        Errand::Evaluate,
+        Errand::Offer,
+        Errand::Clean,
+    ]
+    .choose(random)
+    .unwrap();
+    let (version, distance, label) = (
+        random.random_range(0..2),
+        random.random_range(0..2),
+        random.random(),
+    );
+    let update = p4update::Update {
+        version,
+        distance,
+        label,
+        ..p4update::Update::new(errand, random.random_range(0..2))
+    };
+    update.to_message().to_frame()
 }
 
 fn ip_packet(random: &mut StdRng) -> Vec<u8> {

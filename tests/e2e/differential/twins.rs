@@ -47,6 +47,8 @@ pub struct Twins {
     /// How often traced packets hit each table that they reached.
     pub hits: BTreeMap<TableId, usize>,
     pub outputs: usize,
+    /// How many packets BMv2 gets at once.
+    pub burst: usize,
     pub digests: BTreeSet<Vec<Value>>,
     program: Arc<Program>,
     info: P4Info,
@@ -68,6 +70,7 @@ impl Twins {
             random: StdRng::seed_from_u64(seed),
             hits: BTreeMap::new(),
             outputs: 0,
+            burst: BURST,
             digests: BTreeSet::new(),
             program,
             info: for_bmv2.p4info.clone(),
@@ -97,7 +100,7 @@ impl Twins {
     /// Checks that both give the same packets and digests, and returns the lookups made.
     pub fn compare(&mut self, packets: &Packets) -> Vec<Step> {
         let mut all_steps = Vec::new();
-        for burst in packets.chunks(BURST) {
+        for burst in packets.chunks(self.burst) {
             for ((port, packet), mut expected) in burst.iter().zip(self.bmv2.process(burst)) {
                 let mut outputs = Outputs::default();
                 // Tracing takes a slower way through tables, so half of the packets go without.
@@ -418,16 +421,13 @@ impl Twins {
                     }),
                 )
                 .unwrap();
-            let message = |replica: &Replica| v1::Replica {
-                port_kind: Some(v1::replica::PortKind::EgressPort(replica.port.into())),
-                instance: replica.instance.into(),
-            };
-            let replicas: Vec<_> = replicas.iter().map(message).collect();
-            let group = v1::MulticastGroupEntry {
-                multicast_group_id: id.into(),
-                replicas: replicas.clone(),
-                ..Default::default()
-            };
+            let group = v1::MulticastGroupEntry::new(
+                id.into(),
+                replicas
+                    .iter()
+                    .map(|it| (it.port.into(), it.instance.into())),
+            );
+            let replicas = group.replicas.clone();
             self.bmv2.write(Update::insert(group));
             self.bmv2.write(Update::insert(v1::CloneSessionEntry {
                 session_id: id.into(),

@@ -1,0 +1,50 @@
+//! What is going to happen, in order. Of two things at one time, the one planned first comes first.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::time::Duration;
+
+pub(crate) struct Agenda<T> {
+    /// Nanoseconds, the order of planning, and an index into `items`. Small keys make a fast heap.
+    order: BinaryHeap<Reverse<(u64, u64, usize)>>,
+    items: Vec<Option<T>>,
+    vacant: Vec<usize>,
+    planned: u64,
+}
+
+impl<T> Agenda<T> {
+    pub fn new() -> Self {
+        Self {
+            order: BinaryHeap::new(),
+            items: Vec::new(),
+            vacant: Vec::new(),
+            planned: 0,
+        }
+    }
+
+    pub fn plan(&mut self, at: Duration, item: T) {
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.items.push(None);
+            self.items.len() - 1
+        });
+        self.items[index] = Some(item);
+        self.planned += 1;
+        self.order
+            .push(Reverse((nanoseconds(at), self.planned, index)));
+    }
+
+    /// The next item, unless it comes after `limit`.
+    pub fn next(&mut self, limit: Duration) -> Option<(Duration, T)> {
+        let Reverse((at, _, index)) = *self
+            .order
+            .peek()
+            .filter(|Reverse((at, ..))| *at <= nanoseconds(limit))?;
+        self.order.pop();
+        self.vacant.push(index);
+        Some((Duration::from_nanos(at), self.items[index].take()?))
+    }
+}
+
+fn nanoseconds(time: Duration) -> u64 {
+    time.as_nanos().try_into().unwrap_or(u64::MAX)
+}

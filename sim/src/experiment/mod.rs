@@ -1,0 +1,102 @@
+//! A paper's evaluation, repeated: seeded trials of each variant, on all cores.
+
+mod files;
+pub mod p4update;
+mod plot;
+pub mod promise;
+mod recast;
+mod results;
+mod statistics;
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
+use std::thread;
+
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+
+pub use results::{Comparison, Results};
+pub use statistics::Estimate;
+
+use crate::Error;
+
+/// Something that each trial measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Metric {
+    /// In JSON and CSV, and of its plot's file.
+    pub name: &'static str,
+    /// Above its plot.
+    pub title: &'static str,
+}
+
+/// What can be tried again and again.
+pub trait Experiment: Sync {
+    /// What is compared.
+    fn variants(&self) -> Vec<&'static str>;
+
+    /// What is measured.
+    fn metrics(&self) -> &'static [Metric];
+
+    /// Each metric's value in one trial of a variant, or what went wrong. Every variant gets the same
+    /// seeds, so that trials can be compared in pairs.
+    fn trial(&self, variant: usize, seed: u64) -> Result<Vec<f64>, String>;
+
+    /// What to set beside the paper: a metric, a variant, and the variant that is its baseline.
+    fn comparisons(&self) -> Vec<[&'static str; 3]>;
+
+    /// What a reader needs to judge the figures.
+    fn notes(&self) -> Vec<String>;
+}
+
+/// Runs `trials` of each variant. `progress` hears how many are done, and of how many.
+pub fn run(
+    experiment: &dyn Experiment,
+    trials: usize,
+    seed: u64,
+    mut progress: impl FnMut(usize, usize),
+) -> Result<Results, Error> {
+    let variants = experiment.variants();
+    let seeds: Vec<u64> = StdRng::seed_from_u64(seed)
+        .random_iter()
+        .take(trials)
+        .collect();
+    let (total, next, has_failed) = (
+        trials * variants.len(),
+        AtomicUsize::new(0),
+        AtomicBool::new(false),
+    );
+    let (sender, receiver) = mpsc::channel();
+    let mut outcomes = Vec::with_capacity(total);
+    thread::scope(|scope| {
+        for sender in vec![sender; thread::available_parallelism().map_or(1, Into::into)] {
+            let (seeds, next, has_failed) = (&seeds, &next, &has_failed);
+            scope.spawn(move || {
+                while !has_failed.load(Relaxed)
+                    && let job = next.fetch_add(1, Relaxed)
+                    && job < total
+                {
+                    let outcome = experiment.trial(job / trials, seeds[job % trials]);
+                    has_failed.fetch_or(outcome.is_err(), Relaxed);
+                    _ = sender.send((job, outcome));
+                }
+            });
+        }
+        for outcome in receiver {
+            outcomes.push(outcome);
+            progress(outcomes.len(), total);
+        }
+    });
+
+    outcomes.sort_by_key(|(job, _)| *job);
+    let mut samples = vec![Vec::new(); variants.len()];
+    for (job, outcome) in outcomes {
+        let (variant, trial) = (job / trials, job % trials + 1);
+        let failed = |cause| Error::Trial {
+            variant: variants[variant],
+            trial,
+            cause,
+        };
+        samples[variant].push(outcome.map_err(failed)?);
+    }
+    Ok(Results::new(experiment, seed, samples))
+}

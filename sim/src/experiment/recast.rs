@@ -1,0 +1,34 @@
+//! An experiment takes from a lab only its routers, and the links that join two of them directly.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use labfile::{Bridge, Kind, LinkId, Plan};
+
+/// The first of the addresses that stand for the routers.
+const FIRST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 255, 0, 1);
+
+pub(super) fn router_links(lab: &Plan) -> Vec<LinkId> {
+    let joins_routers = |link: &LinkId| {
+        lab.links[*link]
+            .ends
+            .iter()
+            .all(|end| lab.nodes[end.node].kind.is_router())
+    };
+    (0..lab.links.len()).filter(joins_routers).collect()
+}
+
+/// Every router becomes a super node with this bridge, and has one address. The rest fall silent.
+pub(super) fn bare(lab: &Plan, bridge: &Bridge) -> Plan {
+    let (links, mut plan) = (router_links(lab), lab.clone());
+    for (node, address) in plan.nodes.iter_mut().zip(FIRST_ADDRESS.to_bits()..) {
+        let is_router = node.kind.is_router();
+        node.kind = if is_router { Kind::Super } else { Kind::Host };
+        node.bridge = is_router.then(|| bridge.clone());
+        node.loopbacks = Vec::from_iter(is_router.then(|| IpAddr::V4(address.into()).into()));
+        for interface in &mut node.interfaces {
+            interface.addresses.clear();
+            interface.fabric = links.binary_search(&interface.link).is_ok();
+        }
+    }
+    plan
+}

@@ -1,0 +1,112 @@
+//! What an experiment found.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::{Estimate, Experiment, Metric};
+
+/// By variant, then by metric.
+type Figures<T> = IndexMap<&'static str, IndexMap<&'static str, T>>;
+
+/// The figures of every variant. It serialises as `--json` prints it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Results {
+    /// Of each variant.
+    pub trials: usize,
+    /// That decided them.
+    pub seed: u64,
+    /// The means.
+    pub variants: Figures<f64>,
+    /// Half of the width of each mean's 95% confidence interval.
+    pub margins: Figures<Option<f64>>,
+    /// Variants beside their baselines.
+    pub comparisons: Vec<Comparison>,
+    /// See [`Experiment::notes`].
+    pub notes: Vec<String>,
+    /// What was measured.
+    #[serde(skip)]
+    pub metrics: &'static [Metric],
+    /// Each trial's value.
+    #[serde(skip)]
+    pub samples: Figures<Vec<f64>>,
+}
+
+/// How much less of something a variant has than its baseline.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Comparison {
+    /// What is compared.
+    pub metric: &'static str,
+    /// The variant.
+    pub variant: &'static str,
+    /// The other.
+    pub baseline: &'static str,
+    /// As a share of the baseline's mean.
+    pub reduction: Estimate,
+}
+
+impl Results {
+    /// `trials` is by variant, trial and metric.
+    pub(super) fn new(experiment: &dyn Experiment, seed: u64, trials: Vec<Vec<Vec<f64>>>) -> Self {
+        let metrics = experiment.metrics();
+        let by_metric = |trials: &Vec<Vec<f64>>| {
+            let column = |index: usize| trials.iter().map(|values| values[index]).collect();
+            metrics
+                .iter()
+                .enumerate()
+                .map(|(index, metric)| (metric.name, column(index)))
+                .collect()
+        };
+        let samples: Figures<Vec<f64>> = experiment
+            .variants()
+            .into_iter()
+            .zip(trials.iter().map(by_metric))
+            .collect();
+        let compare = |[metric, variant, baseline]: [&'static str; 3]| {
+            let reduction = Estimate::of_reduction(
+                &samples.get(variant)?[metric],
+                &samples.get(baseline)?[metric],
+            )?;
+            Some(Comparison {
+                metric,
+                variant,
+                baseline,
+                reduction,
+            })
+        };
+        Self {
+            trials: trials.first().map_or(0, Vec::len),
+            seed,
+            variants: summarize(&samples, |estimate| estimate.mean),
+            margins: summarize(&samples, |estimate| estimate.margin),
+            comparisons: experiment
+                .comparisons()
+                .into_iter()
+                .filter_map(compare)
+                .collect(),
+            notes: experiment.notes(),
+            metrics,
+            samples,
+        }
+    }
+
+    /// One variant's figure.
+    pub fn estimate(&self, variant: &str, metric: &str) -> Estimate {
+        Estimate {
+            mean: self.variants[variant][metric],
+            margin: self.margins[variant][metric],
+        }
+    }
+}
+
+fn summarize<T>(samples: &Figures<Vec<f64>>, pick: impl Fn(Estimate) -> T) -> Figures<T> {
+    let of_variant = |metrics: &IndexMap<&'static str, Vec<f64>>| {
+        metrics
+            .iter()
+            .map(|(name, values)| (*name, pick(Estimate::of(values))))
+            .collect()
+    };
+    samples
+        .iter()
+        .map(|(variant, metrics)| (*variant, of_variant(metrics)))
+        .collect()
+}

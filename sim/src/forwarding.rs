@@ -1,0 +1,156 @@
+//! Watches where packets would go, by asking each switch's ingress pipeline itself.
+
+use std::net::IpAddr;
+
+use etherparse::PacketBuilder;
+use labfile::{NodeId, Plan};
+
+use crate::Simulation;
+
+/// What a node does with a destination's packets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NextHop {
+    /// It keeps them.
+    Here,
+    /// It sends them out of this front port.
+    Port(u16),
+    /// It drops them.
+    Nowhere,
+}
+
+/// How a packet would fare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Journey {
+    /// It arrives over this many links.
+    Delivered(usize),
+    /// It comes back to where it was.
+    Loop,
+    /// This node drops it, or sends it to a link that is down.
+    BlackHole(NodeId),
+}
+
+/// Each super node's next hop to each of some addresses, and what the changes led to.
+pub struct Forwarding {
+    /// A frame to each, with no MAC yet.
+    samples: Vec<(IpAddr, Vec<u8>)>,
+    /// By node, then by destination.
+    next_hops: Vec<Vec<NextHop>>,
+    /// How often a next hop has changed.
+    pub changes: u64,
+    /// How many of those changes left packets in a loop. Every new loop passes a node that changed.
+    pub loops: u64,
+    /// How many left them in a black hole.
+    pub black_holes: u64,
+}
+
+impl Forwarding {
+    /// For a simulation whose switches are still empty.
+    pub fn new(plan: &Plan, destinations: impl IntoIterator<Item = IpAddr>) -> Self {
+        let samples: Vec<_> = destinations
+            .into_iter()
+            .map(|address| (address, sample(address)))
+            .collect();
+        let at_first = |node: &labfile::Node| {
+            let hop = |(address, _): &(IpAddr, _)| {
+                if node.owns(*address) {
+                    NextHop::Here
+                } else {
+                    NextHop::Nowhere
+                }
+            };
+            samples.iter().map(hop).collect()
+        };
+        Self {
+            next_hops: plan.nodes.iter().map(at_first).collect(),
+            samples,
+            changes: 0,
+            loops: 0,
+            black_holes: 0,
+        }
+    }
+
+    /// Changes each destination's sample frame, as by tagging it. `edit` gets its index too.
+    pub fn edit_samples(&mut self, edit: impl Fn(usize, &[u8]) -> Vec<u8>) {
+        for (index, (_, frame)) in self.samples.iter_mut().enumerate() {
+            *frame = edit(index, frame);
+        }
+    }
+
+    /// As last asked. Destinations are counted in the order that they were given.
+    pub fn next_hop(&self, node: NodeId, destination: usize) -> NextHop {
+        self.next_hops[node][destination]
+    }
+
+    /// Asks a node about every destination. Call it after each event to miss no instant.
+    pub fn check_node(&mut self, simulation: &mut Simulation, node: NodeId) {
+        for destination in 0..self.samples.len() {
+            self.check(simulation, node, destination);
+        }
+    }
+
+    /// Asks a node about one destination. Returns its former next hop, if that has changed.
+    pub fn check(
+        &mut self,
+        simulation: &mut Simulation,
+        node: NodeId,
+        destination: usize,
+    ) -> Option<NextHop> {
+        let (own, (address, frame)) = (
+            &simulation.plan().nodes[node],
+            &mut self.samples[destination],
+        );
+        let entrance = (own.interfaces.iter().find(|it| it.fabric)).or(own.interfaces.first())?;
+        frame[..6].copy_from_slice(&entrance.mac.0);
+        let next_hop = match simulation
+            .device(node)?
+            .engine_mut()
+            .peek(entrance.port, frame)
+        {
+            Some(port) if labfile::PORTS.contains(&port) => NextHop::Port(port),
+            None if !own.owns(*address) => NextHop::Nowhere,
+            _ => NextHop::Here,
+        };
+        let former = std::mem::replace(&mut self.next_hops[node][destination], next_hop);
+        if former == next_hop {
+            return None;
+        }
+        self.changes += 1;
+        match self.follow(simulation, node, destination) {
+            Journey::Loop => self.loops += 1,
+            Journey::BlackHole(_) => self.black_holes += 1,
+            Journey::Delivered(_) => {}
+        }
+        Some(former)
+    }
+
+    /// Follows the next hops as they were last asked, from a super node.
+    pub fn follow(&self, simulation: &Simulation, mut node: NodeId, destination: usize) -> Journey {
+        for links in 0..self.next_hops.len() {
+            let next = match self.next_hop(node, destination) {
+                NextHop::Here => return Journey::Delivered(links),
+                NextHop::Port(port) => simulation.neighbor(node, port),
+                NextHop::Nowhere => None,
+            };
+            match next {
+                Some(next) => node = next,
+                None => return Journey::BlackHole(node),
+            }
+        }
+        Journey::Loop
+    }
+}
+
+pub(crate) fn sample(destination: IpAddr) -> Vec<u8> {
+    const TTL: u8 = 64;
+    const DISCARD: u16 = 9;
+    let link = PacketBuilder::ethernet2([2, 0, 0, 0, 0, 0], [0; 6]);
+    let ip = match destination {
+        IpAddr::V4(to) => link.ipv4([192, 0, 2, 1], to.octets(), TTL),
+        IpAddr::V6(to) => link.ipv6((0x2001_0db8_u128 << 96 | 1).to_be_bytes(), to.octets(), TTL),
+    };
+    let mut frame = Vec::new();
+    ip.udp(DISCARD, DISCARD)
+        .write(&mut frame, &[])
+        .expect("an empty payload fits");
+    frame
+}

@@ -1,0 +1,424 @@
+//! One run of a lab: events, one after another.
+
+use std::time::{Duration, Instant};
+
+use addons::Message;
+use fpm_bridge::Agent;
+use ipnet::IpNet;
+use labfile::{End, LinkId, NodeId, Plan, Shaping};
+use p4runtime::v1::Update;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use switch::Device;
+
+use crate::agenda::Agenda;
+use crate::router::{Outbox, Router};
+use crate::wire::Wire;
+use crate::{Blueprint, kernel};
+
+/// How often a bridge does its housekeeping.
+const TICK: Duration = Duration::from_secs(1);
+
+/// What happens at a node.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// Its bridge starts.
+    Start,
+    /// A frame comes in by a port, to its switch or to the host that it is.
+    Frame(u16, Vec<u8>),
+    /// Its switch serves the queues.
+    Poll,
+    /// A message from its controller reaches the switch.
+    PacketOut(Message),
+    /// A message from P4 reaches the controller.
+    PacketIn(Message),
+    /// Its switch applies a batch.
+    Write(Vec<Update>),
+    /// Its bridge hears which updates were accepted.
+    Confirm(Vec<bool>),
+    /// Its bridge hears from the kernel.
+    Kernel(Box<fpm_bridge::kernel::Event>),
+    /// An add-on's deadline comes.
+    Wake,
+    /// Its bridge does its housekeeping.
+    Tick,
+    /// The caller asked to be reminded, with this number.
+    Reminder(usize),
+}
+
+/// A lab at some moment. No bridge runs until [`Self::start`] has been called for it.
+pub struct Simulation<'a> {
+    blueprint: &'a Blueprint,
+    now: Duration,
+    /// The bridges' logic takes `Instant`s, of which only differences matter.
+    epoch: Instant,
+    /// Each event is for one life of its node's bridge.
+    agenda: Agenda<(NodeId, u32, Event)>,
+    lives: Vec<u32>,
+    routers: Vec<Option<Router<'a>>>,
+    /// By node and port.
+    wires: Vec<Vec<Option<Wire>>>,
+    /// By node: nothing leaves its switch before this.
+    stalled_until: Vec<Duration>,
+    random: StdRng,
+    outbox: Outbox,
+    timers_run: bool,
+}
+
+impl<'a> Simulation<'a> {
+    /// At time zero, with every link up and every switch empty.
+    pub fn new(blueprint: &'a Blueprint, seed: u64) -> Self {
+        let plan = &blueprint.plan;
+        let wires_of = |node| {
+            let mut wires = Vec::new();
+            for end in plan.ends(node) {
+                let port = usize::from(plan.interface(end).port);
+                wires.resize_with(wires.len().max(port + 1), || None);
+                wires[port] = Some(Wire::new(plan, end));
+            }
+            wires
+        };
+        let mut simulation = Self {
+            blueprint,
+            now: Duration::ZERO,
+            epoch: Instant::now(),
+            agenda: Agenda::new(),
+            lives: vec![0; plan.nodes.len()],
+            routers: plan.nodes.iter().map(|_| None).collect(),
+            wires: (0..plan.nodes.len()).map(wires_of).collect(),
+            stalled_until: vec![Duration::ZERO; plan.nodes.len()],
+            random: StdRng::seed_from_u64(seed),
+            outbox: Outbox::default(),
+            timers_run: true,
+        };
+        (0..plan.nodes.len()).for_each(|node| simulation.wipe(node));
+        simulation
+    }
+
+    /// The lab.
+    pub fn plan(&self) -> &'a Plan {
+        &self.blueprint.plan
+    }
+
+    /// The time of the last event, or the time that it was run until.
+    pub fn now(&self) -> Duration {
+        self.now
+    }
+
+    /// For the caller's own random choices, so that the seed decides those too.
+    pub fn random(&mut self) -> &mut impl Rng {
+        &mut self.random
+    }
+
+    /// A super node's switch.
+    pub fn device(&mut self, node: NodeId) -> Option<&mut Device> {
+        Some(&mut self.routers[node].as_mut()?.device)
+    }
+
+    /// A running bridge's logic.
+    pub fn agent(&self, node: NodeId) -> Option<&Agent> {
+        Some(&self.routers[node].as_ref()?.bridge.as_ref()?.agent)
+    }
+
+    /// What `show` would say of an add-on.
+    pub fn report(&self, node: NodeId, addon: &str) -> Option<serde_json::Value> {
+        let agent = self.agent(node)?;
+        agent
+            .host
+            .report(addon, agent.uptime(self.epoch + self.now))
+    }
+
+    /// The node that a port leads to, if its link is up.
+    pub fn neighbor(&self, node: NodeId, port: u16) -> Option<NodeId> {
+        let wire = self.wires[node].get(usize::from(port))?.as_ref()?;
+        wire.is_up.then_some(wire.to)
+    }
+
+    /// Starts a node's bridge anew, after a while. The switch keeps what it has.
+    pub fn start(&mut self, node: NodeId, after: Duration) {
+        self.stop(node);
+        self.plan_event(after, node, Event::Start);
+    }
+
+    /// Starts every bridge, each at a random moment within `spread`.
+    pub fn start_all(&mut self, spread: Duration) {
+        for node in 0..self.routers.len() {
+            let after = spread.mul_f64(self.random.random());
+            self.start(node, after);
+        }
+    }
+
+    /// Ends a node's bridge.
+    pub fn stop(&mut self, node: NodeId) {
+        self.lives[node] += 1;
+        self.routers[node]
+            .iter_mut()
+            .for_each(|router| router.bridge = None);
+    }
+
+    /// Ends a node's bridge, and empties its switch.
+    pub fn wipe(&mut self, node: NodeId) {
+        self.stop(node);
+        let blueprint = self.blueprint;
+        self.routers[node] = blueprint.routers[node].as_ref().map(|(config, program)| {
+            let mut router = Router::new(config, program, self.random.random());
+            for (port, wire) in (0..).zip(&self.wires[node]) {
+                if let Some(rate) = wire.as_ref().and_then(|wire| wire.shaping.rate) {
+                    router.set_rate(port, Some(rate));
+                }
+            }
+            router
+        });
+    }
+
+    /// Gives a link carrier or takes it away. What arrives while it has none is lost.
+    pub fn set_link(&mut self, link: LinkId, up: bool) {
+        for end in self.plan().links[link].ends {
+            self.wire(end).is_up = up;
+            self.tell_kernel(end.node, kernel::carrier(self.plan().interface(end), up));
+        }
+    }
+
+    /// Changes what a link does to the frames that one end sends.
+    pub fn shape(&mut self, from: End, shaping: Shaping) {
+        self.wire(from).shaping = shaping;
+        let port = self.plan().interface(from).port;
+        self.routers[from.node]
+            .iter_mut()
+            .for_each(|router| router.set_rate(port, shaping.rate));
+    }
+
+    /// Adds an address to a running router's `lo`, or removes it.
+    pub fn set_loopback(&mut self, node: NodeId, address: IpNet, is_present: bool) {
+        self.tell_kernel(node, kernel::loopback(address, is_present));
+    }
+
+    /// Puts a frame on a link, as a host would.
+    pub fn send(&mut self, from: End, frame: Vec<u8>) {
+        self.transmit(from.node, self.plan().interface(from).port, frame);
+    }
+
+    /// Hands a node's switch a message, as its controller would.
+    pub fn packet_out(&mut self, node: NodeId, message: Message) {
+        self.plan_event(
+            self.blueprint.timing.message,
+            node,
+            Event::PacketOut(message),
+        );
+    }
+
+    /// Gives an add-on the orders of its lab-wide controller, and returns its answer.
+    pub fn exchange(
+        &mut self,
+        node: NodeId,
+        addon: &str,
+        orders: serde_json::Value,
+    ) -> Option<serde_json::Value> {
+        let bridge = self.routers[node].as_mut()?.bridge.as_mut()?;
+        let answer = bridge.agent.host.exchange(addon, orders).ok();
+        self.follow_bridge(node);
+        answer
+    }
+
+    /// Holds back what a switch puts out for this much longer, from the event that is being observed
+    /// on. Returns when that ends.
+    pub fn stall(&mut self, node: NodeId, time: Duration) -> Duration {
+        self.stalled_until[node] = self.stalled_until[node].max(self.now) + time;
+        self.stalled_until[node]
+    }
+
+    /// Plans an event that does nothing, for the observer to act on.
+    pub fn remind(&mut self, after: Duration, node: NodeId, number: usize) {
+        self.plan_event(after, node, Event::Reminder(number));
+    }
+
+    /// Runs for a while. `observe` is called after each event.
+    pub fn run_for(&mut self, time: Duration, mut observe: impl FnMut(&mut Self, NodeId, &Event)) {
+        let limit = self.now + time;
+        self.run_until(limit, &mut observe);
+        self.now = limit;
+    }
+
+    /// Stops every timer for good, and runs until nothing is under way.
+    pub fn drain(&mut self, mut observe: impl FnMut(&mut Self, NodeId, &Event)) {
+        self.timers_run = false;
+        self.run_until(Duration::MAX, &mut observe);
+    }
+
+    fn run_until(&mut self, limit: Duration, observe: &mut impl FnMut(&mut Self, NodeId, &Event)) {
+        while let Some((at, (node, life, event))) = self.agenda.next(limit) {
+            let is_void = match event {
+                Event::Frame(port, _) => self.neighbor(node, port).is_none(),
+                Event::Poll | Event::Reminder(_) => false,
+                Event::Wake | Event::Tick if !self.timers_run => true,
+                _ => life != self.lives[node],
+            };
+            if !is_void {
+                self.now = at;
+                self.handle(node, &event);
+                observe(self, node, &event);
+                match event {
+                    Event::Frame(..) | Event::Poll | Event::PacketOut(_) | Event::Write(_) => {
+                        self.follow_switch(node)
+                    }
+                    Event::Reminder(_) => {}
+                    _ => self.follow_bridge(node),
+                }
+            }
+        }
+    }
+
+    fn handle(&mut self, node: NodeId, event: &Event) {
+        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
+        let Some(router) = &mut self.routers[node] else {
+            return;
+        };
+        match (event, &mut router.bridge) {
+            (Event::Frame(port, frame), _) => {
+                router.device.process(now, *port, frame, &mut self.outbox)
+            }
+            (Event::Poll, _) => {
+                router.poll_at.take_if(|at| *at <= now);
+                router.device.poll(now, &mut self.outbox);
+            }
+            (Event::PacketOut(message), _) => {
+                self.outbox.packet_out(&mut router.device, message, now)
+            }
+            (Event::Write(updates), _) => {
+                let accepted = updates
+                    .iter()
+                    .map(|update| router.device.write(now, update).is_ok());
+                let confirm = Event::Confirm(accepted.collect());
+                self.plan_event(timing.write / 2, node, confirm);
+            }
+            (Event::Start, _) => {
+                let plan = &self.blueprint.plan;
+                let is_up = |end| {
+                    self.wires[node][usize::from(plan.interface(end).port)]
+                        .iter()
+                        .any(|it| it.is_up)
+                };
+                router.start_bridge(kernel::snapshot(plan, node, is_up), now, clock);
+                self.plan_event(TICK, node, Event::Tick);
+            }
+            (Event::Reminder(_), _) | (_, None) => {}
+            (Event::PacketIn(message), Some(bridge)) => bridge.agent.handle_message(message, clock),
+            (Event::Kernel(event), Some(bridge)) => {
+                bridge.agent.handle_kernel(vec![(**event).clone()], clock)
+            }
+            (Event::Confirm(accepted), Some(bridge)) => {
+                bridge.is_writing = false;
+                bridge
+                    .agent
+                    .confirm(accepted, clock)
+                    .expect("nothing else writes to the switch");
+            }
+            (Event::Wake, Some(bridge)) => {
+                bridge.wake_at.take_if(|at| *at <= now);
+                bridge.agent.wake(clock);
+            }
+            (Event::Tick, Some(bridge)) => {
+                bridge.agent.tick(clock);
+                self.plan_event(TICK, node, Event::Tick);
+            }
+        }
+    }
+
+    /// Plans what follows from the switch's last step.
+    fn follow_switch(&mut self, node: NodeId) {
+        let mut outbox = std::mem::take(&mut self.outbox);
+        outbox
+            .frames
+            .drain(..)
+            .for_each(|(port, frame)| self.transmit(node, port, frame));
+        let (arrival, life) = (
+            self.departure(node) + self.blueprint.timing.message,
+            self.lives[node],
+        );
+        if let Some(router) = &mut self.routers[node] {
+            for message in outbox.take_messages(router.device.schema()) {
+                self.agenda
+                    .plan(arrival, (node, life, Event::PacketIn(message)));
+            }
+            if let Some(at) = advance(&mut router.poll_at, router.device.next_deadline()) {
+                self.agenda
+                    .plan(at.max(self.now), (node, life, Event::Poll));
+            }
+        }
+        self.outbox = outbox;
+    }
+
+    /// The same for the bridge.
+    fn follow_bridge(&mut self, node: NodeId) {
+        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
+        let Some(bridge) = self.routers[node]
+            .as_mut()
+            .and_then(|router| router.bridge.as_mut())
+        else {
+            return;
+        };
+        let mut plan = |at, event| self.agenda.plan(at, (node, self.lives[node], event));
+        if !bridge.is_writing {
+            let updates = bridge
+                .agent
+                .plan(clock)
+                .expect("the blueprint has checked the program");
+            if !updates.is_empty() {
+                bridge.is_writing = true;
+                plan(now + timing.write / 2, Event::Write(updates));
+            }
+        }
+        bridge.agent.take_kernel_routes(clock);
+        for message in bridge.agent.host.take_messages() {
+            plan(now + timing.message, Event::PacketOut(message));
+        }
+        if let Some(at) = advance(
+            &mut bridge.wake_at,
+            bridge.agent.deadline().map(|at| at - self.epoch),
+        ) {
+            plan(at.max(now), Event::Wake);
+        }
+    }
+
+    fn transmit(&mut self, node: NodeId, port: u16, frame: Vec<u8>) {
+        let departure = self.departure(node);
+        if let Some(Some(wire)) = self.wires[node].get_mut(usize::from(port))
+            && let Some(arrival) = wire.carry(departure, frame.len(), &mut self.random)
+        {
+            let at = arrival + self.blueprint.timing.hop;
+            self.agenda
+                .plan(at, (wire.to, 0, Event::Frame(wire.to_port, frame)));
+        }
+    }
+
+    fn departure(&self, node: NodeId) -> Duration {
+        self.now.max(self.stalled_until[node])
+    }
+
+    fn tell_kernel(&mut self, node: NodeId, event: fpm_bridge::kernel::Event) {
+        self.plan_event(
+            self.blueprint.timing.message,
+            node,
+            Event::Kernel(event.into()),
+        );
+    }
+
+    fn plan_event(&mut self, after: Duration, node: NodeId, event: Event) {
+        self.agenda
+            .plan(self.now + after, (node, self.lives[node], event));
+    }
+
+    fn wire(&mut self, from: End) -> &mut Wire {
+        let port = usize::from(self.plan().interface(from).port);
+        self.wires[from.node][port]
+            .as_mut()
+            .expect("every interface has a wire")
+    }
+}
+
+/// Returns `wanted` if it comes before what is planned, and notes it as planned.
+fn advance(planned: &mut Option<Duration>, wanted: Option<Duration>) -> Option<Duration> {
+    let sooner = wanted.filter(|wanted| planned.is_none_or(|planned| *wanted < planned))?;
+    Some(*planned.insert(sooner))
+}

@@ -1,0 +1,19 @@
+//! The simulator, and the add-ons in it. Every test runs the compiled P4.
+
+mod experiment;
+mod links;
+mod p4update;
+mod promise;
+
+use std::path::Path;
+use std::time::Duration;
+
+use labfile::Plan;
+
+fn plan(yaml: &str) -> Plan {
+    labfile::parse(yaml, Path::new("lab.yaml")).unwrap().plan
+}
+
+fn ms(milliseconds: u64) -> Duration {
+    Duration::from_millis(milliseconds)
+}
