@@ -27,8 +27,8 @@ pub struct Timing {
 impl Default for Timing {
     fn default() -> Self {
         Self {
-            hop: Duration::from_micros(900),
-            message: Duration::from_micros(600),
+            hop: Duration::from_micros(300),
+            message: Duration::from_micros(300),
             write: Duration::from_micros(500),
         }
     }
