@@ -12,6 +12,8 @@ use serde::Serialize;
 use crate::{Error, Flow, Result, trace};
 
 const POLL: Duration = Duration::from_millis(2);
+/// A link that has just come up counts as down until its switches have greeted each other.
+const GREETING: Duration = Duration::from_secs(2);
 
 /// A flow that P4Update knows.
 #[derive(Clone, Debug, Serialize)]
@@ -41,7 +43,7 @@ pub fn update(lab: &Lab, wishes: &[FlowMove], patience: Duration) -> Result<Vec<
         .iter()
         .map(|wish| complete(lab, &known, wish))
         .collect::<Result<Vec<_>>>()?;
-    lab.begin_moves(moves.clone())?;
+    begin(lab, &moves, patience.min(GREETING))?;
 
     let deadline = Instant::now() + patience;
     loop {
@@ -73,6 +75,20 @@ pub fn pins(lab: &Lab) -> Result<Vec<Pin>> {
         .chain(state.reported().map(|pair| pair.map(name)))
         .collect();
     Ok(all.iter().map(|ends| describe(&state, ends)).collect())
+}
+
+fn begin(lab: &Lab, moves: &[Move], patience: Duration) -> Result<()> {
+    let deadline = Instant::now() + patience;
+    let lacks_a_link = |state: Coordinator| {
+        let mut paths = moves.iter().flat_map(|request| &request.path);
+        paths.any(|path| state.has_link_down(path))
+    };
+    loop {
+        match lab.begin_moves(moves.into()) {
+            Err(_) if Instant::now() < deadline && lacks_a_link(lab.flows()?) => sleep(POLL),
+            outcome => return Ok(outcome?),
+        }
+    }
 }
 
 /// Adds FRR's path to a flow that is not pinned yet.

@@ -89,6 +89,12 @@ impl Coordinator {
         &self.fallen
     }
 
+    /// Whether a link between two successive nodes is not usable, by its switch's last reply.
+    pub fn has_link_down(&self, nodes: &[Node]) -> bool {
+        let mut arcs = (nodes.windows(2)).flat_map(|pair| self.topology.between(pair[0], pair[1]));
+        arcs.any(|arc| self.down.contains(&self.topology.arcs[arc].from))
+    }
+
     /// Takes new capacities for the same arcs. Flows that have a link keep it.
     pub fn set_capacities(&mut self, kbit: impl IntoIterator<Item = u32>) {
         self.topology

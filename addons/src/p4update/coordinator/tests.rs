@@ -126,6 +126,7 @@ fn a_flow_whose_link_fails_is_handed_back_and_frees_its_room() {
     };
     coordinator.handle_reply(1, cut, RETRY);
     assert_eq!(coordinator.fallen()[0].1, "the link from b to d went down");
+    assert!(coordinator.has_link_down(&UPPER) && !coordinator.has_link_down(&LOWER));
     let again = [to(&UPPER, "y", 100)];
     assert!(matches!(coordinator.request(&again), Err(Refusal::Down(_))));
 
