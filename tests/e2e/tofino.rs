@@ -39,15 +39,15 @@ fn a_users_program_becomes_a_binary() {
             "compile",
             program,
             "--target",
-            "tofino",
+            "tofino2",
             "--json",
             "-o",
             folder.to_str().unwrap(),
         ])
         .json();
-    assert!(said["fit"]["stages"].as_u64().unwrap() <= 12, "{said}");
+    assert!(said["fit"]["stages"].as_u64().unwrap() <= 20, "{said}");
 
-    let binary = std::fs::read(folder.join("pipe/tofino.bin")).unwrap();
+    let binary = std::fs::read(folder.join("pipe/tofino2.bin")).unwrap();
     for format in [Format::BfSwitchd, Format::Stratum] {
         let pipeline = Pipeline::from_folder(&folder, format).unwrap();
         assert!(pipeline.device_config.len() > binary.len());

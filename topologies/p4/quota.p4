@@ -19,11 +19,14 @@ control Quota(inout headers_t hdr, inout metadata_t meta) {
         size = 1024;
     }
 
+    // Tofino compares two fields by subtracting, in an action of its own.
+    bit<32> left;
+    @hidden action find_left() { left = allowed |-| count.found; }
+
     apply {
         if (meta.fate == fate_t.FORWARD && hdr.ipv4.isValid()) { quota.apply(); }
         used.apply(hdr, count);
-        // Tofino compares two fields by subtracting.
-        bit<32> left = allowed |-| count.found;
+        find_left();
         if (meta.fate == fate_t.FORWARD && count.operation == operation_t.ADD) {
             if (left == 0) { meta.fate = fate_t.ADDON; }
         }
