@@ -125,6 +125,12 @@ fn killed_supervisor() {
                 left => Err(left.join(", ")),
             },
         );
+        // Its other threads can outlive the main one, and hold the lab's lock.
+        wait_for("the crash to show", || {
+            let said = home.run(&["status", name]).result();
+            let has_crashed = said.as_ref().is_err_and(|it| it.contains("has crashed"));
+            has_crashed.then_some(()).ok_or(format!("{said:?}"))
+        });
     };
     crash("first");
     home.run(&["status", "first"])

@@ -116,7 +116,11 @@ fn a_hundred_updates(target: Target) {
             format!("  - update: {{ from: a, to: z, path: [{path}], layer: {layer} }}\n")
         })
         .collect();
-    let traffic = "  - udp: { from: a, to: z, rate: 400kbit, size: 100, offloaded: true, background: flow }\n";
+    // Five BMv2s that share busy cores overflow their buffers at 1,000 packets a second.
+    let kbit = if target == Target::Bmv2 { 40 } else { 400 };
+    let traffic = format!(
+        "  - udp: {{ from: a, to: z, rate: {kbit}kbit, size: 100, offloaded: true, background: flow }}\n"
+    );
     run_steps(
         &lab,
         &format!("  - ping: all\n{traffic}{updates}  - finish: flow\n"),

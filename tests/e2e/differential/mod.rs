@@ -22,6 +22,8 @@ use self::twins::Twins;
 
 const PACKETS_A_ROUND: usize = 60;
 const WRITES_A_ROUND: usize = 30;
+/// The shim of a message that takes its switch's clock, and so cannot be compared.
+const ECHO: [u8; 4] = [0x88, 0xb5, 1, 0];
 
 pub fn tests() -> Vec<Test> {
     let own: [(&str, fn()); _] = [
@@ -94,6 +96,9 @@ fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<
                         1 << twins.random.random_range(0..8)
                 }
                 _ => {}
+            }
+            if packet.1.get(12..16) == Some(&ECHO) {
+                *packet = fresh(&mut twins.random);
             }
         }
     }
@@ -193,7 +198,9 @@ fn router(name: &str) {
     }
     // On BMv2 the next packet could come between a message's passes.
     twins.burst = 1;
-    explore(&mut twins, 3 * rounds(), |random| {
+    // More tables share each round's writes.
+    let length = if name == "all" { 6 } else { 3 };
+    explore(&mut twins, length * rounds(), |random| {
         match random.random_range(0..6) {
             0 => probe(random),
             1 => update(random),
