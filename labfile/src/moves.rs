@@ -7,7 +7,7 @@ use addons::p4update::{self, Arc, Layer, Move, Topology, UNLIMITED_KBIT};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::place::{At, Checked};
+use crate::place::{At, Checked, Place};
 use crate::plan::{End, Kind, NodeId, Plan};
 use crate::source::{Error, Source};
 use crate::{Rate, Several, yaml};
@@ -38,6 +38,9 @@ pub fn load_moves(path: &Path, plan: &Plan) -> Result<Vec<FlowMove>, Error> {
     let source = Source::read(path)?;
     let read = || -> Checked<_> {
         let moves: Vec<At<FlowMove>> = yaml::parse(&source.text)?;
+        if moves.is_empty() {
+            return Place::default().refuse("the file has no moves");
+        }
         check_moves(&moves, plan)?;
         Ok(moves.into_iter().map(|it| it.value).collect())
     };

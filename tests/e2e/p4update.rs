@@ -192,6 +192,9 @@ fn bad_moves_are_refused() {
         .write("moves.yaml", "- { from: a, to: z }\n- { from: b, to: x }");
     lab.verb("update", &["--file", file.to_str().unwrap()])
         .assert_fails(2, "moves.yaml:2");
+    let empty = lab.home.write("empty.yaml", "");
+    lab.verb("update", &["--file", empty.to_str().unwrap()])
+        .assert_fails(2, "empty.yaml: the file has no moves");
     lab.verb("link", &["v3", "v4", "down"]).text();
     wait_for("the link to be down", || {
         let said = update(&lab, "a z --path v0,v3,v4");
