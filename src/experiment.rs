@@ -110,11 +110,12 @@ fn prepare<T>(
 
 fn explore(json: bool) -> Outcome {
     let (safety, mut meter) = (Safety::new()?, Meter::start());
+    // Without verification the states are far more, and a sample of the cases shows the faults.
     let [verified, unverified] =
-        [("verified", true), ("unverified", false)].map(|(stage, verifies)| {
+        [("verified", true, 1), ("unverified", false, 199)].map(|(stage, verifies, stride)| {
             (
                 stage,
-                safety.explore(verifies, 1, |done, total| {
+                safety.explore(verifies, stride, |done, total| {
                     meter.show(Progress { stage, done, total })
                 }),
             )
