@@ -1,0 +1,1 @@
+//! A running lab as a live page, and reports as HTML.
