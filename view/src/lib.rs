@@ -1,1 +1,15 @@
 //! A running lab as a live page, and reports as HTML.
+//!
+//! Both show the same map, which is laid out and drawn here. The page's scripts, in `assets/`, only
+//! move and colour it.
+
+mod events;
+mod layout;
+mod live;
+mod map;
+pub mod report;
+mod run_report;
+mod templates;
+
+pub use live::Server;
+pub use run_report::run_report;

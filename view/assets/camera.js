@@ -1,0 +1,82 @@
+// Zooming and panning.
+
+import { $ } from "./dom.js";
+
+const svg = $("#map");
+const { x, y, width, height } = svg.viewBox.baseVal;
+const MOST_SCALE = 8;
+const MOST_FITTED_SCALE = 1.6;
+// Nodes and names follow the zoom only between these sizes.
+const GLYPH_SIZES = [0.85, 1.2];
+const LEAST_DRAG = 4;
+
+// `scale` is in pixels for each of the map's units.
+let view;
+let isFitted = true;
+let onZoom;
+
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+const fittedScale = () => Math.min(svg.clientWidth / width, svg.clientHeight / height, MOST_FITTED_SCALE);
+
+function look(next) {
+  const isZoomed = next.scale !== view?.scale;
+  view = next;
+  const [wide, high] = [svg.clientWidth / view.scale, svg.clientHeight / view.scale];
+  svg.setAttribute("viewBox", `${view.x - wide / 2} ${view.y - high / 2} ${wide} ${high}`);
+  if (!isZoomed) return;
+  svg.style.setProperty("--glyph", clamp(view.scale, ...GLYPH_SIZES) / view.scale);
+  onZoom();
+}
+
+function fit() {
+  isFitted = true;
+  look({ x: x + width / 2, y: y + height / 2, scale: fittedScale() });
+}
+
+function move(changes) {
+  isFitted = false;
+  look({ ...view, ...changes });
+}
+
+/** The map stays still at `pivot`. */
+function zoom(factor, pivot = view) {
+  const scale = clamp(view.scale * factor, fittedScale() / 2, MOST_SCALE);
+  const kept = view.scale / scale;
+  move({ x: pivot.x + (view.x - pivot.x) * kept, y: pivot.y + (view.y - pivot.y) * kept, scale });
+}
+
+/** Brings a node to the middle, at a size at which its neighbours' names can be read. */
+export function centreOn(node) {
+  const { e, f } = node.transform.baseVal[0].matrix;
+  move({ x: e, y: f, scale: Math.max(view.scale, MOST_FITTED_SCALE) });
+}
+
+function drag(press) {
+  const start = view;
+  svg.onpointermove = (now) => {
+    if (!now.buttons) return (svg.onpointermove = null);
+    const [right, down] = [now.clientX - press.clientX, now.clientY - press.clientY];
+    if (view === start && Math.hypot(right, down) < LEAST_DRAG) return;
+    // This also keeps the end of a drag from being a click on a node.
+    svg.setPointerCapture(now.pointerId);
+    move({ x: start.x - right / view.scale, y: start.y - down / view.scale });
+  };
+}
+
+function wheel(turn) {
+  turn.preventDefault();
+  const pixels = turn.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? turn.deltaY : 30 * turn.deltaY;
+  const pointer = new DOMPoint(turn.clientX, turn.clientY);
+  zoom(Math.exp(-pixels / 400), pointer.matrixTransform(svg.getScreenCTM().inverse()));
+}
+
+export function startCamera(afterZoom) {
+  onZoom = afterZoom;
+  fit();
+  new ResizeObserver(() => (isFitted ? fit() : look(view))).observe(svg.parentElement);
+  svg.addEventListener("wheel", wheel, { passive: false });
+  svg.onpointerdown = drag;
+  $("#zoom-in").onclick = () => zoom(1.5);
+  $("#zoom-out").onclick = () => zoom(1 / 1.5);
+  $("#zoom-fit").onclick = fit;
+}

@@ -1,0 +1,50 @@
+// The trace's form and hops. A trace is repeated, so that it follows the routes.
+
+import { keepAsking } from "./api.js";
+import { $, all, element, fill, problem, remark } from "./dom.js";
+import { drawTrace } from "./map.js";
+import { follow, go } from "./place.js";
+
+const FIELDS = ["from", "to", "protocol", "ipv6", "sport", "dport"];
+const form = $("#trace form");
+
+let stopAsking;
+
+export function startTracePanel() {
+  const goWith = (value) => go(Object.fromEntries(FIELDS.map((name) => [name, value(name)])));
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    goWith((name) => form.elements[name].value.trim());
+  };
+  $("#trace-close").onclick = () => goWith(() => "");
+  follow(FIELDS, (question) => {
+    stopAsking?.();
+    FIELDS.forEach((name) => (form.elements[name].value = question[name] ?? ""));
+    const isAsked = question.from && question.to;
+    $("#trace-close").hidden = !isAsked;
+    showNoTrace(remark(isAsked ? "Tracing…" : "Name two nodes to see a packet's way, or click one to see its tables."));
+    if (isAsked) stopAsking = keepAsking("trace", () => question, show, (error) => showNoTrace(problem(error)));
+  });
+}
+
+function showNoTrace(reason) {
+  drawTrace({ hops: [], path: [] });
+  fill($("#hops"), reason);
+}
+
+function show(trace) {
+  drawTrace(trace);
+  const { source, destination } = trace.flow;
+  const verdict = trace.delivered
+    ? [element("span", { className: "badge good" }, "delivered"), ` ${source} → ${destination}`]
+    : [element("span", { className: "badge bad" }, "lost"), ` at ${trace.path.at(-1)}: ${trace.outcome}`];
+  const opened = all("#hops details[open] b").map((name) => name.textContent);
+  const hops = trace.hops.map((hop) => describe(hop, opened.includes(hop.node)));
+  fill($("#hops"), element("p", {}, ...verdict), ...hops);
+}
+
+function describe({ node, ingress, egress, entries }, open) {
+  const ports = [ingress && `in ${ingress}`, egress && `out ${egress}`].filter(Boolean).join(", ");
+  const summary = element("summary", {}, element("b", {}, node), element("span", { className: "quiet" }, ports));
+  return element("details", { open }, summary, element("pre", {}, entries.join("\n") || "no entries"));
+}

@@ -1,0 +1,154 @@
+//! The questions that the page asks. An answer is JSON, and a refusal is a sentence.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use axum::Json;
+use axum::extract::{Query, State};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use labfile::Family;
+use netns::{Lab, Status};
+use scenario::Flow;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::watch::Watch;
+use super::{tables, traffic};
+use crate::events;
+
+/// More rows than this are counted, and not sent.
+const MOST_ROWS: usize = 1000;
+
+type Answer = Result<Json<Value>, Refusal>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("{0}")]
+    Mistaken(String),
+    #[error("{0} is stopped")]
+    Stopped(String),
+    #[error(transparent)]
+    Name(#[from] labfile::NotFound),
+    #[error(transparent)]
+    Lab(#[from] netns::Error),
+    #[error(transparent)]
+    Bridge(#[from] fpm_bridge::control::Error),
+    #[error(transparent)]
+    Frr(#[from] frr::Error),
+    #[error(transparent)]
+    Trace(#[from] scenario::Error),
+    #[error("cannot read the lab's events: {0}")]
+    Events(std::io::Error),
+    #[error(transparent)]
+    Thread(#[from] tokio::task::JoinError),
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let status = match self {
+            Self::Mistaken(_) | Self::Name(_) => StatusCode::BAD_REQUEST,
+            _ => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        (status, self.to_string()).into_response()
+    }
+}
+
+#[derive(Deserialize)]
+pub struct StateQuery {
+    #[serde(default)]
+    events: u64,
+}
+
+pub async fn state(State(watch): State<Arc<Watch>>, Query(query): Query<StateQuery>) -> Answer {
+    answer(watch, move |lab, status| {
+        let carried = traffic::carried(lab, &status);
+        let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let nodes = lab.plan().nodes.iter();
+        let topics: BTreeMap<_, _> = nodes
+            .map(|node| (&node.name, tables::topics(node)))
+            .collect();
+        Ok(json!({
+            "time": time.as_secs_f64(),
+            "topics": topics,
+            "carried": carried,
+            "events": events::read(lab, query.events).map_err(Refusal::Events)?,
+            "status": status,
+        }))
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+pub struct TableQuery {
+    node: String,
+    topic: String,
+    #[serde(default)]
+    filter: String,
+}
+
+pub async fn table(State(watch): State<Arc<Watch>>, Query(query): Query<TableQuery>) -> Answer {
+    answer(watch, move |lab, status| {
+        let id = lab.plan().find_node(&query.node)?;
+        if !status.nodes[id].running {
+            return Err(Refusal::Stopped(query.node));
+        }
+        let table = tables::read(lab, id, &query.topic);
+        let mut rows = tokio::runtime::Handle::current().block_on(table)?;
+        let has_text = |cell: &Value| match cell {
+            Value::String(text) => text.contains(&query.filter),
+            other => other.to_string().contains(&query.filter),
+        };
+        rows.retain(|row| {
+            row.as_object()
+                .is_some_and(|row| row.values().any(has_text))
+        });
+        let total = rows.len();
+        rows.truncate(MOST_ROWS);
+        Ok(json!({ "rows": rows, "total": total }))
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+pub struct TraceQuery {
+    from: String,
+    to: String,
+    #[serde(default)]
+    ipv6: bool,
+    protocol: Option<String>,
+    sport: Option<u16>,
+    dport: Option<u16>,
+}
+
+pub async fn trace(State(watch): State<Arc<Watch>>, Query(query): Query<TraceQuery>) -> Answer {
+    answer(watch, move |lab, _| {
+        let from = lab.plan().find_node(&query.from)?;
+        let family = query.ipv6.then_some(Family::Ipv6);
+        let usual = Flow::between(lab.plan().find_flows(from, &query.to, family)?[0]);
+        let protocol = query
+            .protocol
+            .map_or(Ok(usual.protocol), |name| name.parse());
+        let flow = Flow {
+            protocol: protocol.map_err(|why| Refusal::Mistaken(why.into()))?,
+            source_port: query.sport.unwrap_or(usual.source_port),
+            destination_port: query.dport.unwrap_or(usual.destination_port),
+            ..usual
+        };
+        Ok(json!(scenario::trace(lab, from, flow)?))
+    })
+    .await
+}
+
+/// Every call to a lab blocks, so `work` gets a thread.
+async fn answer(
+    watch: Arc<Watch>,
+    work: impl FnOnce(&Lab, Status) -> Result<Value, Refusal> + Send + 'static,
+) -> Answer {
+    let thread = tokio::task::spawn_blocking(move || {
+        let (life, status) = watch.now()?;
+        work(&life.lab, status)
+    });
+    thread.await?.map(Json)
+}

@@ -1,0 +1,167 @@
+//! A lab as the shapes that `templates/map.html` draws.
+
+mod labels;
+
+use std::collections::{BTreeMap, HashMap};
+
+use labfile::{End, Kind, NodeId, Plan};
+use netns::Status;
+use serde::Serialize;
+
+use crate::layout::{self, Area, Point};
+
+/// Of the font's size. Browsers' fonts differ, so this errs on the wide side.
+const LETTER_WIDTH: f64 = 0.58;
+const MARGIN: f64 = 28.0;
+const BETWEEN_PARALLEL_LINKS: f64 = 14.0;
+/// From a router to the rim of its autonomous system.
+const SYSTEM_RIM: f64 = 38.0;
+
+#[derive(Serialize)]
+pub struct Map<'a> {
+    corner: Point,
+    size: Point,
+    radius: f64,
+    font_size: f64,
+    nodes: Vec<Node<'a>>,
+    links: Vec<Link>,
+    systems: Vec<System>,
+}
+
+#[derive(Serialize)]
+struct Node<'a> {
+    name: &'a str,
+    kind: Kind,
+    at: Point,
+    /// The middle of its name, from `at`.
+    label: Point,
+    stopped: bool,
+}
+
+#[derive(Serialize)]
+struct Link {
+    ends: [String; 2],
+    /// An SVG path from the first end to the second.
+    path: String,
+    down: bool,
+}
+
+/// An autonomous system, which is shaded.
+#[derive(Serialize)]
+struct System {
+    asn: u32,
+    /// An SVG path over its routers and the links between them.
+    path: String,
+    width: f64,
+    caption: Point,
+}
+
+impl<'a> Map<'a> {
+    /// Without a `status`, everything is drawn as up.
+    pub fn of(plan: &'a Plan, status: Option<&Status>) -> Self {
+        let points = layout::arrange(plan);
+        let (radius, font_size) = match layout::is_dense(plan) {
+            true => (6.0, 11.0),
+            false => (12.0, 13.0),
+        };
+        let lines: Vec<_> = (plan.links.iter())
+            .map(|link| link.ends.map(|end| points[end.node]))
+            .collect();
+        let sizes: Vec<_> = (plan.nodes.iter())
+            .map(|node| Point::new(LETTER_WIDTH * node.name.len() as f64 + 0.4, 1.25) * font_size)
+            .collect();
+        let obstacles = labels::Obstacles {
+            nodes: &points,
+            radius,
+            links: &lines,
+        };
+        let labels = labels::place(&sizes, &obstacles);
+        let systems = systems(plan, &points);
+        let corners = labels.iter().flat_map(|label| [label.least, label.most]);
+        let captions = systems.iter().map(|system| system.caption);
+        let frame = Area::of(corners.chain(captions).chain(points.clone())).grown(MARGIN);
+
+        let nodes = plan.nodes.iter().enumerate().map(|(id, node)| Node {
+            name: &node.name,
+            kind: node.kind,
+            at: points[id],
+            label: (labels[id].centre() - points[id]).rounded(),
+            stopped: status.is_some_and(|status| !status.nodes[id].running),
+        });
+        let name = |end: End| {
+            format!(
+                "{}:{}",
+                plan.nodes[end.node].name,
+                plan.interface(end).name()
+            )
+        };
+        let links = bows(plan).enumerate().map(|(id, bow)| Link {
+            ends: plan.links[id].ends.map(name),
+            path: curve(lines[id], bow),
+            down: status.is_some_and(|status| !status.links[id].up),
+        });
+        Self {
+            corner: frame.least.rounded(),
+            size: frame.size().rounded(),
+            radius,
+            font_size,
+            nodes: nodes.collect(),
+            links: links.collect(),
+            systems,
+        }
+    }
+}
+
+/// How far to its side each link bends, so that parallel links can be told apart.
+fn bows(plan: &Plan) -> impl Iterator<Item = f64> {
+    let mut bundles = HashMap::<[NodeId; 2], Vec<usize>>::new();
+    let mut bows = vec![0.0; plan.links.len()];
+    for (id, link) in plan.links.iter().enumerate() {
+        let [a, b] = link.ends.map(|end| end.node);
+        bundles.entry([a.min(b), a.max(b)]).or_default().push(id);
+    }
+    for ([first, _], bundle) in bundles {
+        let pitch = BETWEEN_PARALLEL_LINKS * (8.0 / bundle.len() as f64).min(1.0);
+        for (rank, &id) in bundle.iter().enumerate() {
+            let bow = pitch * (rank as f64 - (bundle.len() - 1) as f64 / 2.0);
+            let is_reversed = plan.links[id].ends[0].node != first;
+            bows[id] = if is_reversed { -bow } else { bow };
+        }
+    }
+    bows.into_iter()
+}
+
+fn curve([a, b]: [Point; 2], bow: f64) -> String {
+    let side = Point::towards((b - a).angle() + std::f64::consts::FRAC_PI_2);
+    let pull = (a + b) * 0.5 + side * (2.0 * bow);
+    format!(
+        "M{} {}Q{:.1} {:.1} {} {}",
+        a.x, a.y, pull.x, pull.y, b.x, b.y
+    )
+}
+
+/// Those with several routers, if there is another to tell them from.
+fn systems(plan: &Plan, points: &[Point]) -> Vec<System> {
+    let asn = |node: NodeId| plan.nodes[node].router.as_ref()?.asn;
+    let mut members = BTreeMap::<u32, Vec<NodeId>>::new();
+    for (node, asn) in (0..plan.nodes.len()).filter_map(|node| Some((node, asn(node)?))) {
+        members.entry(asn).or_default().push(node);
+    }
+    let are_several = members.len() > 1;
+    members.retain(|_, routers| are_several && routers.len() > 1);
+    let system = |(number, routers): (u32, Vec<NodeId>)| {
+        let strokes = routers.iter().flat_map(|&router| {
+            let peers = plan.ends(router).map(|end| plan.peer(end).node);
+            let inside = peers.filter(move |&peer| peer > router && asn(peer) == Some(number));
+            (inside.chain([router])).map(move |to| curve([points[router], points[to]], 0.0))
+        });
+        let bounds = Area::of(routers.iter().map(|&router| points[router]));
+        System {
+            asn: number,
+            path: strokes.collect(),
+            width: 2.0 * SYSTEM_RIM,
+            caption: Point::new(bounds.centre().x, bounds.least.y - SYSTEM_RIM - 12.0).rounded(),
+        }
+    };
+    members.into_iter().map(system).collect()
+}
