@@ -33,7 +33,7 @@ export function paint(status) {
 /** An arrowhead on a link, pointing away from one of its ends. */
 function arrow(path, side) {
   const at = (share) => path.getPointAtLength(path.getTotalLength() * (side ? 1 - share : share));
-  const [here, ahead] = [at(0.62), at(0.64)];
+  const [here, ahead] = [at(0.66), at(0.68)];
   const degrees = (Math.atan2(ahead.y - here.y, ahead.x - here.x) * 180) / Math.PI;
   const transform = `translate(${here.x} ${here.y}) rotate(${degrees})`;
   return shape("g", { transform }, shape("polygon", { points: "8,0 -6,7 -3,0 -6,-7" }));

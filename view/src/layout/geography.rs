@@ -60,7 +60,7 @@ fn fill(points: &[Point], frame: Point) -> Option<Vec<Point>> {
         return None;
     }
     let count = points.len() as f64;
-    let evening = (count / 100.0).powi(2).min(MOST_EVENING);
+    let evening = (count / 55.0).powi(2).min(MOST_EVENING);
     let share = |is_before: &dyn Fn(&&Point) -> bool| {
         points.iter().filter(is_before).count() as f64 / count
     };

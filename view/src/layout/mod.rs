@@ -6,6 +6,8 @@ mod point;
 mod stress;
 mod tiers;
 
+use std::collections::VecDeque;
+
 use labfile::{NodeId, Plan};
 
 pub use point::{Area, Point};
@@ -61,8 +63,7 @@ impl Graph {
     fn walk(&self, sources: &[NodeId]) -> impl Iterator<Item = (NodeId, usize)> + use<'_> {
         let mut seen = vec![false; self.len()];
         sources.iter().for_each(|&node| seen[node] = true);
-        let mut queue: std::collections::VecDeque<_> =
-            sources.iter().map(|&node| (node, 0)).collect();
+        let mut queue: VecDeque<_> = sources.iter().map(|&node| (node, 0)).collect();
         std::iter::from_fn(move || {
             let (node, hops) = queue.pop_front()?;
             for &next in &self.neighbors[node] {

@@ -2,6 +2,8 @@
 //! towards their distance in random order, by ever smaller steps: stochastic gradient descent on
 //! the layout's stress.
 
+use std::ops::RangeInclusive;
+
 use labfile::NodeId;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
@@ -9,13 +11,17 @@ use rand::{Rng, SeedableRng};
 
 use super::{Graph, Point};
 
-const ROUNDS: i32 = 40;
 const LAST_STEP: f64 = 0.02;
+/// Chains need many rounds to straighten, and get them while all pairs make at most `MOVES` moves.
+const ROUNDS: RangeInclusive<usize> = 40..=1000;
+const MOVES: usize = 60_000;
 /// So many nodes heed all others. The rest heed only their nearest, which bounds the work.
 const PIVOTS: usize = 100;
 const NEAREST: usize = 30;
 /// A small graph gets the best of several attempts, with about this many pairs in all.
 const PAIRS_TO_TRY: usize = 10_000;
+/// A hub with more than these needs longer links.
+const NEIGHBORS_IN_A_CIRCLE: f64 = 16.0;
 
 #[derive(Clone, Copy)]
 struct Pair {
@@ -35,7 +41,12 @@ pub fn arrange(graph: &Graph, link_length: f64) -> Vec<Point> {
         .map(attempt)
         .min_by(|a, b| a.0.total_cmp(&b.0));
     let points = lay_flat(&best.unwrap_or_default().1);
-    points.into_iter().map(|at| at * link_length).collect()
+    let most_neighbors = graph.neighbors.iter().map(Vec::len).max().unwrap_or(0);
+    let scale = link_length
+        * (most_neighbors as f64 / NEIGHBORS_IN_A_CIRCLE)
+            .sqrt()
+            .max(1.0);
+    points.into_iter().map(|at| at * scale).collect()
 }
 
 fn pairs(graph: &Graph) -> Vec<Pair> {
@@ -73,8 +84,9 @@ fn descend(nodes: usize, pairs: &mut [Pair], random: &mut StdRng) -> Vec<Point> 
         .map(|pair| pair.hops)
         .fold(1.0, f64::max)
         .powi(2);
-    let decay = (LAST_STEP / first_step).powf(1.0 / f64::from(ROUNDS - 1));
-    for round in 0..ROUNDS {
+    let rounds = (MOVES / pairs.len().max(1)).clamp(*ROUNDS.start(), *ROUNDS.end()) as i32;
+    let decay = (LAST_STEP / first_step).powf(1.0 / f64::from(rounds - 1));
+    for round in 0..rounds {
         let step = first_step * decay.powi(round);
         pairs.shuffle(random);
         for &Pair {

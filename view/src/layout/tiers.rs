@@ -56,5 +56,6 @@ fn rows(plan: &Plan, graph: &Graph) -> Option<Vec<Vec<NodeId>>> {
         let is_between = (1..rows.len() - 1).contains(&tier);
         neighbors_in(tier) == 0 && (!is_between || neighbors_in(tier + 1) > 1)
     };
-    (rows.len() > 2 && (0..graph.len()).all(fits)).then_some(rows)
+    // Two routers with hosts are rather a diamond than a data centre.
+    (rows.len() > 2 && rows[1].len() > 2 && (0..graph.len()).all(fits)).then_some(rows)
 }

@@ -58,7 +58,7 @@ fn choices(node: Point, size: Point, obstacles: &Obstacles) -> [(Area, usize); 8
     let links = obstacles.links.iter();
     let links: Vec<_> = links.filter(|&&link| reach.is_crossed_by(link)).collect();
     SIDES.map(|side| {
-        let gap = side * ((obstacles.radius + 2.0) / side.length());
+        let gap = side * ((1.35 * obstacles.radius) / side.length());
         let centre = node + gap + Point::new(side.x * size.x, side.y * size.y) * 0.5;
         let area = Area::around(centre, size);
         let covered = glyphs.iter().filter(|glyph| glyph.overlaps(area)).count();
