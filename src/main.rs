@@ -28,6 +28,7 @@ mod trace;
 mod up;
 mod update;
 mod verify;
+mod view;
 mod vtysh;
 
 use std::process::ExitCode;
@@ -62,6 +63,7 @@ enum Verb {
     Show(show::Args),
     Trace(trace::Args),
     Verify(verify::Args),
+    View(view::Args),
     Update(update::Args),
     Capture(capture::Args),
     Register(register::Args),
@@ -95,6 +97,7 @@ impl Verb {
             Self::Show(args) => args.run(),
             Self::Trace(args) => args.run(),
             Self::Verify(args) => args.run(),
+            Self::View(args) => args.run(),
             Self::Update(args) => args.run(),
             Self::Capture(args) => args.run(),
             Self::Register(args) => args.run(),

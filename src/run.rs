@@ -2,11 +2,11 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Context;
-use netns::UpOptions;
+use netns::{Lab, UpOptions};
 use scenario::Outcome::{Failed, Passed, Skipped};
 use scenario::Report;
 use serde_json::json;
@@ -23,6 +23,9 @@ pub struct Args {
     /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write the results, the map and the events as one HTML file
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Keep the logs here, pass or fail [default: a temporary folder, after a failed step]
     #[arg(long, value_name = "FOLDER")]
     logs: Option<PathBuf>,
@@ -39,22 +42,11 @@ impl Args {
         if steps.is_empty() {
             steps = scenario::default_steps(&plan);
         }
-        // Made first, so that a bad path is not found out after the whole run.
-        let create = |path: &PathBuf| {
-            File::create(path).with_context(|| format!("cannot write {}", path.display()))
-        };
-        let junit = self
-            .junit
-            .as_ref()
-            .map(create)
-            .transpose()
-            .map_err(Failure::usage)?;
-        let write_junit = |reports: &[Report]| {
-            let xml = scenario::junit(&plan.name, reports);
-            junit
-                .iter()
-                .try_for_each(|mut file| file.write_all(xml.as_bytes()))
-                .context("cannot write the JUnit file")
+        let junit = ResultFile::create(self.junit.as_deref())?;
+        let html = ResultFile::create(self.html.as_deref())?;
+        let write_files = |reports: &[Report], lab: Option<&Lab>| {
+            junit.write(|| scenario::junit(&plan.name, reports))?;
+            html.write(|| view::run_report(&plan, reports, lab))
         };
 
         let began = Instant::now();
@@ -75,14 +67,14 @@ impl Args {
             Ok(lab) => lab,
             Err(failure) => {
                 let (Failure::Run(error) | Failure::Usage(error)) = &failure;
-                write_junit(&[up(Failed, format!("{error:#}"))])?;
+                write_files(&[up(Failed, format!("{error:#}"))], None)?;
                 return Err(failure);
             }
         };
         let mut reports = vec![up(Passed, String::new())];
         self.show(&reports[0]);
         reports.extend(scenario::run(&lab, &steps, |report| self.show(report)));
-        write_junit(&reports)?;
+        write_files(&reports, Some(&lab))?;
 
         let passed = reports.iter().all(|report| report.outcome == Passed);
         let logs = match self.logs {
@@ -144,4 +136,29 @@ impl Args {
             std::io::stdout().write_all(text.as_bytes())
         };
     }
+}
+
+/// A file of results, if one is asked for. It is made first, so that a bad path is not found out
+/// after the whole run.
+struct ResultFile<'a>(Option<(&'a Path, File)>);
+
+impl<'a> ResultFile<'a> {
+    fn create(path: Option<&'a Path>) -> Result<Self, Failure> {
+        let create = |path: &'a Path| {
+            let file = File::create(path).with_context(|| cannot_write(path));
+            Ok((path, file.map_err(Failure::usage)?))
+        };
+        path.map(create).transpose().map(Self)
+    }
+
+    fn write(&self, contents: impl FnOnce() -> String) -> anyhow::Result<()> {
+        let Some((path, file)) = &self.0 else {
+            return Ok(());
+        };
+        Write::write_all(&mut &*file, contents().as_bytes()).with_context(|| cannot_write(path))
+    }
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
 }
