@@ -16,6 +16,7 @@ mod stf;
 mod support;
 mod switch;
 mod tofino;
+mod view;
 
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
@@ -34,6 +35,7 @@ fn main() -> std::process::ExitCode {
         stf::tests(),
         switch::tests(),
         tofino::tests(),
+        view::tests(),
     ];
     testkit::run(modules.into_iter().flatten())
 }
