@@ -53,16 +53,6 @@ impl Engine {
         self.profile_mut(profile).delete_group(group)
     }
 
-    /// A group's members and their weights, as they were written.
-    pub fn group(&self, profile: ProfileId, group: GroupId) -> Option<&[(MemberId, u32)]> {
-        self.profile(profile).group(group)
-    }
-
-    /// Every group, in order.
-    pub fn groups(&self, profile: ProfileId) -> impl Iterator<Item = GroupId> {
-        self.profile(profile).groups()
-    }
-
     pub(super) fn profile(&self, profile: ProfileId) -> &Profile {
         &self.state().profiles[profile.index()]
     }

@@ -219,11 +219,6 @@ impl Engine {
         self.path.multicast_groups.get(&group).map(Vec::as_slice)
     }
 
-    /// Every multicast group, in order.
-    pub fn multicast_groups(&self) -> impl Iterator<Item = u16> {
-        self.path.multicast_groups.keys().copied()
-    }
-
     /// Adds, replaces or, with `None`, removes a clone session. Sessions go up to 32767.
     pub fn set_clone_session(
         &mut self,
@@ -240,15 +235,5 @@ impl Engine {
             None => self.path.clone_sessions.remove(&id),
         };
         Ok(())
-    }
-
-    /// Where a session's clones go.
-    pub fn clone_session(&self, id: u16) -> Option<&CloneSession> {
-        self.path.clone_sessions.get(&id)
-    }
-
-    /// Every clone session, in order.
-    pub fn clone_sessions(&self) -> impl Iterator<Item = u16> {
-        self.path.clone_sessions.keys().copied()
     }
 }

@@ -81,7 +81,6 @@ impl<I: Ord + Copy, T> Registry<I, T> {
 
 #[derive(Default)]
 struct Group {
-    members: Vec<(MemberId, u32)>,
     /// Each member's position as often as its weight, in rising order as BMv2 keeps them.
     choices: Vec<u32>,
 }
@@ -167,14 +166,6 @@ impl Profile {
         self.members.remove(member).map(drop)
     }
 
-    pub fn group(&self, group: GroupId) -> Option<&[(MemberId, u32)]> {
-        self.groups.get(group).map(|group| &group.members[..])
-    }
-
-    pub fn groups(&self) -> impl Iterator<Item = GroupId> {
-        self.groups.positions.keys().copied()
-    }
-
     pub fn set_group(&mut self, id: GroupId, members: &[(MemberId, u32)]) -> Result<(), Error> {
         let total: u64 = members.iter().map(|&(_, weight)| u64::from(weight)).sum();
         if total > limits::GROUP_WEIGHT || members.iter().any(|&(_, weight)| weight == 0) {
@@ -183,10 +174,7 @@ impl Profile {
                 "weights must be positive and add up to at most {most}"
             )));
         }
-        let mut group = Group {
-            members: members.to_vec(),
-            choices: Vec::new(),
-        };
+        let mut group = Group::default();
         for &(member, weight) in members {
             let position = self.members.position(member)? as u32;
             group
