@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::headers::{Field, Header, Shape, Stack, Union};
+use super::headers::{Field, Header, Stack, Union};
+use super::shape::Shape;
 use super::text::unknown;
 use super::{At, Placed, Result, json, required};
 use crate::ir::Place;

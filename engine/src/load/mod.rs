@@ -5,6 +5,7 @@ mod calculation;
 mod control;
 mod deparser;
 mod expression;
+mod externs;
 mod header_ops;
 mod headers;
 mod json;
@@ -13,6 +14,7 @@ mod lowering;
 mod objects;
 mod parser;
 mod primitive;
+mod shape;
 mod tables;
 mod text;
 
