@@ -1,11 +1,11 @@
 //! Loop-free alternates (RFC 5286) from the databases of OSPF and OSPFv3.
 
 mod alternates;
+#[cfg(test)]
+mod brute_force;
 mod database;
 mod exits;
 mod graph;
-#[cfg(test)]
-mod simulation;
 mod v2;
 mod v3;
 

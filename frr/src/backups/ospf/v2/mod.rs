@@ -1,20 +1,20 @@
 //! Reads OSPF's database from ospfd's JSON.
 
+mod json;
+
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use ipnet::{IpNet, Ipv4Net};
-use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
 
-use super::database::{
-    Adjacency, Area, AreaId, Cost, Database, Destination, External, Link, MAX_AGE, Node, RouterId,
-    Stub, Summary,
-};
+use super::database::{Adjacency, Area, AreaId, Database, Destination, Link, Node, Stub};
 use crate::backups::Hop;
 use crate::neighbors::{Listed, OspfNeighbor};
 use crate::{Error, Session};
+use json::{
+    ByArea, ExternalBody, Externals, Instance, Interfaces, Lsa, NetworkBody, RouterBody,
+    SummaryBody,
+};
 
 pub const TRAFFIC: &str = "show ip ospf interface traffic json";
 
@@ -168,158 +168,4 @@ fn adjacencies(
     (heard.iter())
         .flat_map(|(id, links)| links.iter().filter_map(|shown| adjacency(id, shown)))
         .collect()
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct Instance {
-    router_id: Option<RouterId>,
-    rfc1583_compatibility: bool,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Interfaces {
-    interfaces: BTreeMap<String, Interface>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct Interface {
-    if_index: u32,
-}
-
-#[derive(Deserialize)]
-struct ByArea<B> {
-    #[serde(
-        rename = "routerLinkStates",
-        alias = "networkLinkStates",
-        alias = "summaryLinkStates",
-        alias = "asbrSummaryLinkStates",
-        alias = "nssaExternalLinkStates"
-    )]
-    states: Option<States<B>>,
-}
-
-#[derive(Deserialize)]
-struct States<B> {
-    #[serde(default = "BTreeMap::new")]
-    areas: BTreeMap<String, Vec<Lsa<B>>>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct Externals {
-    as_external_link_states: Vec<Lsa<ExternalBody>>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Lsa<B> {
-    lsa_age: u16,
-    options: String,
-    link_state_id: Ipv4Addr,
-    advertising_router: RouterId,
-    #[serde(default)]
-    network_mask: u8,
-    #[serde(flatten)]
-    body: B,
-}
-
-impl<B> Lsa<B> {
-    fn is_alive(&self) -> bool {
-        self.lsa_age != MAX_AGE
-    }
-
-    fn prefix(&self) -> Option<IpNet> {
-        Some(
-            Ipv4Net::new(self.link_state_id, self.network_mask)
-                .ok()?
-                .trunc()
-                .into(),
-        )
-    }
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct RouterBody {
-    flags: u8,
-    router_links: BTreeMap<String, RouterLink>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct RouterLink {
-    link_type: String,
-    tos0_metric: Cost,
-    neighbor_router_id: Option<RouterId>,
-    designated_router_address: Option<Ipv4Addr>,
-    router_interface_address: Option<Ipv4Addr>,
-    network_address: Option<Ipv4Addr>,
-    network_mask: Option<Ipv4Addr>,
-}
-
-impl RouterLink {
-    fn far_end(&self) -> Option<Node> {
-        let network = self
-            .designated_router_address
-            .map(|address| Node::Network(address, 0));
-        network.or(self.neighbor_router_id.map(Node::Router))
-    }
-
-    fn stub(&self) -> Option<IpNet> {
-        Some(
-            Ipv4Net::with_netmask(self.network_address?, self.network_mask?)
-                .ok()?
-                .trunc()
-                .into(),
-        )
-    }
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct NetworkBody {
-    attached_routers: Option<BTreeMap<RouterId, IgnoredAny>>,
-    /// As most versions spell it.
-    attched_routers: Option<BTreeMap<RouterId, IgnoredAny>>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct SummaryBody {
-    tos0_metric: Cost,
-}
-
-impl Lsa<SummaryBody> {
-    fn summary(&self, destination: Destination) -> Summary {
-        Summary {
-            border: self.advertising_router,
-            destination,
-            cost: self.body.tos0_metric,
-        }
-    }
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct ExternalBody {
-    metric_type: String,
-    metric: Cost,
-    #[serde(alias = "nssaForwardAddress")]
-    forward_address: Ipv4Addr,
-}
-
-impl Lsa<ExternalBody> {
-    fn external(&self) -> Option<External> {
-        let address = self.body.forward_address;
-        Some(External {
-            boundary: self.advertising_router,
-            prefix: self.prefix()?,
-            cost: self.body.metric,
-            type_2: self.body.metric_type.starts_with("E2"),
-            forward_to: (!address.is_unspecified()).then_some(address.into()),
-        })
-    }
 }
