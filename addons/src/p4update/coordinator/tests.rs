@@ -1,4 +1,5 @@
 use super::*;
+use crate::p4update::{Feedback, Reply};
 
 const RETRY: Duration = Duration::from_secs(1);
 const UPPER: [Node; 3] = [0, 1, 3];
