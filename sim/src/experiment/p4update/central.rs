@@ -5,14 +5,13 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use addons::p4update::{
-    Coordinator, Errand, Feedback, FlowId, Layer, NextHop, Node, Order, Reply, Update, Version,
-    indications,
+    Coordinator, Errand, Feedback, FlowId, Layer, NextHop, Node, Order, Reply, Update, indications,
 };
 use petgraph::algo::is_cyclic_directed;
 use petgraph::graph::DiGraph;
 
 use super::graph::Graph;
-use super::scheme::{Dispatch, Scheme, abandoned, flow_ids, segments, timed};
+use super::scheme::{Dispatch, Scheme, Updates, abandoned, flow_ids, segments, timed};
 use super::workload::Change;
 
 /// A flow, and a position in its new path.
@@ -22,9 +21,7 @@ pub(super) struct Central<'a> {
     graph: &'a Graph,
     /// It gave the flows their first version, and knows their definitions.
     flows: Coordinator,
-    version: Version,
-    changes: Vec<Change>,
-    queued: Option<Vec<Change>>,
+    updates: Updates,
     done: BTreeSet<Step>,
     unacknowledged: BTreeSet<Step>,
     preparation: Duration,
@@ -36,9 +33,7 @@ impl<'a> Central<'a> {
         Self {
             graph,
             flows,
-            version: 1,
-            changes: Vec::new(),
-            queued: None,
+            updates: Updates::new(),
             done,
             unacknowledged,
             preparation: Duration::ZERO,
@@ -49,10 +44,8 @@ impl<'a> Central<'a> {
         let mut spent = Duration::ZERO;
         self.unacknowledged = timed(&mut spent, || self.choose());
         self.preparation += spent;
-        if self.unacknowledged.is_empty()
-            && let Some(changes) = self.queued.take()
-        {
-            (self.version, self.changes, self.done) = (self.version + 1, changes, BTreeSet::new());
+        if self.unacknowledged.is_empty() && self.updates.advance() {
+            self.done.clear();
             // The controller keeps the accounts, so no switch is to wait for room.
             let unlimited = self
                 .graph
@@ -72,16 +65,17 @@ impl<'a> Central<'a> {
     fn choose(&self) -> BTreeSet<Step> {
         let arcs = &self.graph.topology.arcs;
         let mut loads = vec![0; arcs.len()];
-        let mut in_use: Vec<_> = flow_ids(&self.changes)
+        let mut in_use: Vec<_> = flow_ids(&self.updates.changes)
             .map(|flow| self.arcs_in_use(flow))
             .collect();
-        for (used, change) in in_use.iter().zip(&self.changes) {
+        for (used, change) in in_use.iter().zip(&self.updates.changes) {
             used.iter()
                 .for_each(|&arc| loads[arc] += u64::from(change.kbit));
         }
         let mut round = BTreeSet::new();
-        for ((flow, Change { kbit, old, new }), used) in
-            flow_ids(&self.changes).zip(&self.changes).zip(&mut in_use)
+        for ((flow, Change { kbit, old, new }), used) in flow_ids(&self.updates.changes)
+            .zip(&self.updates.changes)
+            .zip(&mut in_use)
         {
             let is_due = |at: &usize| {
                 !old.arcs.contains(&new.arcs[*at]) && !self.done.contains(&(flow, *at))
@@ -121,7 +115,7 @@ impl<'a> Central<'a> {
     }
 
     fn arcs_in_use(&self, flow: FlowId) -> BTreeSet<usize> {
-        let Change { old, new, .. } = &self.changes[usize::from(flow)];
+        let Change { old, new, .. } = &self.updates.changes[usize::from(flow)];
         let mut used: BTreeSet<_> = old.arcs.iter().copied().collect();
         for segment in segments(old, new)
             .into_iter()
@@ -136,10 +130,10 @@ impl<'a> Central<'a> {
 
     /// The controller's own notification makes the switch take the rule.
     fn install(&self, (id, at): Step) -> Vec<Dispatch> {
-        let Change { old, new, .. } = &self.changes[usize::from(id)];
+        let Change { old, new, .. } = &self.updates.changes[usize::from(id)];
         let (node, mut indication) = indications(
             &self.graph.topology,
-            (id, self.version),
+            (id, self.updates.version),
             old,
             new,
             Layer::Single,
@@ -151,7 +145,7 @@ impl<'a> Central<'a> {
             .find(|flow| flow.id == id)
             .map(|flow| Order::Define(flow.definition(node)));
         let go = Update {
-            version: self.version,
+            version: self.updates.version,
             label: 1 << 20,
             ..Update::new(Errand::Notify, id)
         };
@@ -170,7 +164,7 @@ impl<'a> Central<'a> {
 
 impl Scheme for Central<'_> {
     fn begin(&mut self, changes: &[Change], _: Duration) -> Vec<Dispatch> {
-        self.queued = Some(changes.into());
+        self.updates.queue(changes);
         if self.unacknowledged.is_empty() {
             self.next_round()
         } else {
@@ -181,7 +175,7 @@ impl Scheme for Central<'_> {
     fn hear(&mut self, node: Node, reply: Reply, _: Duration) -> Vec<Dispatch> {
         let is_acknowledged = |&(flow, at): &Step| {
             let (from, port) =
-                self.graph.topology.arcs[self.changes[usize::from(flow)].new.arcs[at]].from;
+                self.graph.topology.arcs[self.updates.changes[usize::from(flow)].new.arcs[at]].from;
             from == node
                 && reply
                     .feedback

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use addons::p4update::{Coordinator, FlowId, Layer, Move, Node, Order, Path, Reply, Update};
+use addons::p4update::{
+    Coordinator, FlowId, Layer, Move, Node, Order, Path, Reply, Update, Version,
+};
 
 use super::graph::Graph;
 use super::workload::Change;
@@ -109,6 +111,39 @@ impl Scheme for P4Update {
 
     fn preparation(&self) -> Duration {
         self.preparation
+    }
+}
+
+/// The updates of a scheme that sends one at a time.
+pub(super) struct Updates {
+    /// That of the update under way, or of the last.
+    pub version: Version,
+    pub changes: Vec<Change>,
+    queued: Option<Vec<Change>>,
+}
+
+impl Updates {
+    /// The flows have their first version.
+    pub fn new() -> Self {
+        Self {
+            version: 1,
+            changes: Vec::new(),
+            queued: None,
+        }
+    }
+
+    /// It takes the place of any that still waits.
+    pub fn queue(&mut self, changes: &[Change]) {
+        self.queued = Some(changes.into());
+    }
+
+    /// Makes the queued update the current one, and says whether there was one.
+    pub fn advance(&mut self) -> bool {
+        let Some(changes) = self.queued.take() else {
+            return false;
+        };
+        (self.version, self.changes) = (self.version + 1, changes);
+        true
     }
 }
 

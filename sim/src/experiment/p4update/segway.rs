@@ -13,16 +13,14 @@ use addons::p4update::{
 use petgraph::Direction::Incoming;
 
 use super::graph::Graph;
-use super::scheme::{Dispatch, Scheme, abandoned, flow_ids, segments, timed};
+use super::scheme::{Dispatch, Scheme, Updates, abandoned, flow_ids, segments, timed};
 use super::workload::{Change, dependencies};
 
 pub(super) struct Segway<'a> {
     graph: &'a Graph,
     /// It gave the flows their first version, and knows their definitions.
     flows: Coordinator,
-    version: Version,
-    changes: Vec<Change>,
-    queued: Option<Vec<Change>>,
+    updates: Updates,
     /// The switches that start a segment, with their flow and new port, until they have reported it.
     unconfirmed: BTreeSet<(Node, FlowId, u32)>,
     preparation: Duration,
@@ -33,9 +31,7 @@ impl<'a> Segway<'a> {
         Self {
             graph,
             flows,
-            version: 1,
-            changes: Vec::new(),
-            queued: None,
+            updates: Updates::new(),
             unconfirmed: BTreeSet::new(),
             preparation: Duration::ZERO,
         }
@@ -43,13 +39,29 @@ impl<'a> Segway<'a> {
 
     /// Sends an update without waiting for the last, as section 4.1 does.
     pub fn send(&mut self, changes: &[Change]) -> Vec<Dispatch> {
-        (self.version, self.changes) = (self.version + 1, changes.into());
+        self.updates.queue(changes);
+        self.send_queued()
+    }
+
+    fn send_if_confirmed(&mut self) -> Vec<Dispatch> {
+        if self.unconfirmed.is_empty() {
+            self.send_queued()
+        } else {
+            Vec::new()
+        }
+    }
+
+    fn send_queued(&mut self) -> Vec<Dispatch> {
+        if !self.updates.advance() {
+            return Vec::new();
+        }
+        let changes = &self.updates.changes;
         let prepared = timed(&mut self.preparation, || {
             let each = flow_ids(changes)
                 .zip(changes)
                 .zip(priorities(self.graph, changes));
             let plans = each.map(|((flow, change), priority)| {
-                prepare(self.graph, (flow, self.version), change, priority)
+                prepare(self.graph, (flow, self.updates.version), change, priority)
             });
             plans.collect::<Vec<_>>()
         });
@@ -79,11 +91,8 @@ impl<'a> Segway<'a> {
 
 impl Scheme for Segway<'_> {
     fn begin(&mut self, changes: &[Change], _: Duration) -> Vec<Dispatch> {
-        if self.unconfirmed.is_empty() {
-            return self.send(changes);
-        }
-        self.queued = Some(changes.into());
-        Vec::new()
+        self.updates.queue(changes);
+        self.send_if_confirmed()
     }
 
     fn hear(&mut self, node: Node, reply: Reply, _: Duration) -> Vec<Dispatch> {
@@ -92,13 +101,13 @@ impl Scheme for Segway<'_> {
                 self.unconfirmed.remove(&(node, flow, port));
             }
         }
-        let next = self.queued.take_if(|_| self.unconfirmed.is_empty());
-        next.map(|changes| self.send(&changes)).unwrap_or_default()
+        self.send_if_confirmed()
     }
 
     /// A removing message runs down the old segment. It is timed here, and not carried by P4.
     fn notice(&mut self, node: Node, flow: FlowId) -> Vec<Dispatch> {
         let Some(Change { old, new, .. }) = self
+            .updates
             .changes
             .get(usize::from(flow))
             .filter(|it| it.new.nodes.contains(&node))
@@ -108,7 +117,11 @@ impl Scheme for Segway<'_> {
         let (left, mut delay) = (abandoned(old, new, node), Duration::ZERO);
         let remove = |at: usize| {
             delay += self.graph.delays[old.arcs[at - 1]];
-            Dispatch::FromSwitch(delay, old.nodes[at], Order::Clean(flow, self.version))
+            Dispatch::FromSwitch(
+                delay,
+                old.nodes[at],
+                Order::Clean(flow, self.updates.version),
+            )
         };
         left.skip(1).map(remove).collect()
     }
