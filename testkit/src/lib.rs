@@ -4,6 +4,7 @@
 
 mod namespace;
 mod need;
+mod page;
 mod wait;
 
 use std::process::ExitCode;
@@ -12,6 +13,7 @@ use libtest_mimic::{Arguments, Completion, Trial};
 
 pub use namespace::{Namespace, Process, Wire};
 pub use need::{Need, frr_root, on_path, shared};
+pub use page::{Block, Page, ShellCommand};
 pub use wait::{wait_for, wait_within};
 
 /// One test, for [`run`].

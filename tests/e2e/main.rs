@@ -4,6 +4,7 @@ mod addons;
 mod bridge;
 mod check;
 mod differential;
+mod docs;
 mod examples;
 mod lifecycle;
 mod links;
@@ -24,6 +25,7 @@ fn main() -> std::process::ExitCode {
         bridge::tests(),
         check::tests(),
         differential::tests(),
+        docs::tests(),
         examples::tests(),
         lifecycle::tests(),
         links::tests(),
