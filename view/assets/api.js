@@ -2,7 +2,7 @@
 
 const LEAST_PAUSE_MS = 1000;
 // The lab shares its cores with these questions, so a slow one is asked less often.
-const PAUSE_BY_EFFORT = 4;
+const PAUSE_BY_EFFORT = 2;
 
 async function ask(question, parameters) {
   const response = await fetch(`api/${question}?${new URLSearchParams(parameters)}`).catch(() => {

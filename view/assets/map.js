@@ -59,18 +59,20 @@ for (const end of linkAt.keys()) {
   degrees.set(node, (degrees.get(node) ?? 0) + 1);
 }
 
-/** Of names that overlap, shows the one that is marked, or else the one with more links. */
+/** Hides names that are on a node. Of two that overlap, the one with more links stays. Marked ones all do. */
 export function hideCrowdedNames() {
+  const boxOf = (node, part) => node.querySelector(part).getBoundingClientRect();
+  const taken = [...nodes.values()].map((node) => ({ node, box: boxOf(node, ".shape") }));
   const names = [...nodes.values()].map((node) => ({
     node,
-    rank: node.matches(".selected, .found, .traced") ? Number.MAX_SAFE_INTEGER : (degrees.get(node) ?? 0),
-    box: node.querySelector(".name").getBoundingClientRect(),
+    box: boxOf(node, ".name"),
+    isMarked: node.matches(".selected, .found, .traced"),
+    degree: degrees.get(node) ?? 0,
   }));
-  const shown = [];
-  for (const { node, box } of names.sort((a, b) => b.rank - a.rank)) {
-    const isCrowded = shown.some((other) => overlap(box, other));
-    node.classList.toggle("crowded", isCrowded);
-    if (!isCrowded) shown.push(box);
+  for (const name of names.sort((a, b) => b.isMarked - a.isMarked || b.degree - a.degree)) {
+    const isCrowded = !name.isMarked && taken.some(({ node, box }) => node !== name.node && overlap(name.box, box));
+    name.node.classList.toggle("crowded", isCrowded);
+    if (!isCrowded) taken.push(name);
   }
 }
 

@@ -86,7 +86,10 @@ impl<'a> Exits<'a> {
                     let members = group.members.iter();
                     (
                         shares(members.map(|member| (self.hop(&member.hop), member.share))),
-                        group.backup.as_ref().map(|hop| self.hop(hop)),
+                        match group.members.len() {
+                            0 | 1 => group.backup.as_ref().map(|hop| self.hop(hop)),
+                            _ => Some("each other".into()),
+                        },
                     )
                 }
                 Target::Fate(fate) => (json!(fate), None),
