@@ -1,14 +1,18 @@
-//! Lab files: reading, importing, checking and planning.
+//! Lab files: reading, importing, checking, planning and exporting.
 //!
 //! [`load`] reads a file in any format into one written form (`spec`), and `resolve` turns that
 //! into a [`Plan`]. Nothing here needs root or touches the network.
 
+mod examples;
+pub mod export;
 mod frr_conf;
 mod generate;
 mod import;
 mod load;
 mod moves;
 mod names;
+mod new_files;
+mod node_file;
 mod place;
 mod plan;
 mod resolve;
@@ -18,9 +22,12 @@ pub mod step;
 pub mod units;
 mod yaml;
 
+pub use examples::Example;
 pub use load::{Lab, load, parse};
 pub use moves::{FlowMove, capacity_kbit, load_moves};
 pub use names::{BadName, check_name, did_you_mean};
+pub use new_files::{NewFile, WriteError, write_new};
+pub use node_file::load_node;
 pub use place::{At, Place};
 pub use plan::*;
 pub use source::Error;

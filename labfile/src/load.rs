@@ -8,7 +8,7 @@ use crate::names::name_from;
 use crate::place::{At, Checked, Mistake};
 use crate::plan::Plan;
 use crate::source::{Error, Source, printable};
-use crate::spec::{LabSpec, VERSION};
+use crate::spec::{LabSpec, NodeSpec, VERSION};
 use crate::step::Step;
 use crate::{generate, import, resolve, yaml};
 
@@ -99,22 +99,28 @@ fn read_own(source: &Source) -> Checked<LabSpec> {
         .flatten()
         .chain([&mut spec.defaults])
     {
-        if let Some(path) = &node.frr_conf {
-            node.own_config = Some(source.read_beside(&**path, path.place)?.text);
-        }
-        if let Some(program) = &mut node.p4 {
-            let beside = source.beside(&**program);
-            let missing = |cause| {
-                program
-                    .place
-                    .mistake(format!("{}: {cause}", beside.display()))
-            };
-            program.value = beside.canonicalize().map_err(missing)?;
-        }
-        if let Some(root) = &mut node.frr_root {
-            let beside = source.beside(&root);
-            *root = std::path::absolute(&beside).unwrap_or(beside);
-        }
+        find_files(node, source)?;
     }
     Ok(spec)
+}
+
+/// Reads or locates the files that a node names.
+pub(crate) fn find_files(node: &mut NodeSpec, source: &Source) -> Checked {
+    if let Some(path) = &node.frr_conf {
+        node.own_config = Some(source.read_beside(&**path, path.place)?.text);
+    }
+    if let Some(program) = &mut node.p4 {
+        let beside = source.beside(&**program);
+        let missing = |cause| {
+            program
+                .place
+                .mistake(format!("{}: {cause}", beside.display()))
+        };
+        program.value = beside.canonicalize().map_err(missing)?;
+    }
+    if let Some(root) = &mut node.frr_root {
+        let beside = source.beside(&root);
+        *root = std::path::absolute(&beside).unwrap_or(beside);
+    }
+    Ok(())
 }

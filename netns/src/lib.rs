@@ -27,6 +27,7 @@ mod namespaces;
 mod programs;
 mod run_dir;
 mod shaper;
+mod standalone;
 mod supervisor;
 mod wiring;
 
@@ -37,4 +38,5 @@ pub use error::{Error, Result};
 pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
 pub use machine::{Finding, examine};
 pub use run_dir::RunDir;
+pub use standalone::run_standalone;
 pub use supervisor::supervise;

@@ -27,6 +27,9 @@ pub struct Namespaces {
 pub struct Entry {
     path: PathBuf,
     identity: Identity,
+    /// The lab was started in it, so what else runs there is not the lab's to kill.
+    #[serde(default)]
+    borrowed: bool,
 }
 
 impl Namespaces {
@@ -34,13 +37,18 @@ impl Namespaces {
         fabric: &Namespace,
         nodes: impl Iterator<Item = &'a Namespace>,
     ) -> Result<Self> {
-        let entry = |namespace: &Namespace| {
-            let identity = namespace
+        let identify = |namespace: &Namespace| {
+            namespace
                 .identity()
-                .cannot("identify a namespace (this needs Linux 5.14)")?;
+                .cannot("identify a namespace (this needs Linux 5.14)")
+        };
+        let own = identify(&Namespace::current().cannot("open this network namespace")?)?;
+        let entry = |namespace: &Namespace| {
+            let identity = identify(namespace)?;
             Ok(Entry {
                 path: namespace.path(),
                 identity,
+                borrowed: identity == own,
             })
         };
         Ok(Self {
@@ -81,6 +89,7 @@ impl Entry {
 fn kill_occupants<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<()> {
     let by_inode: HashMap<_, _> = entries
         .into_iter()
+        .filter(|entry| !entry.borrowed)
         .map(|entry| (entry.identity.inode, entry))
         .collect();
     let is_occupant = |pid: &Pid| {

@@ -13,7 +13,7 @@ use crate::source::Source;
 use crate::spec::{LabSpec, LinkOptions, NodeSpec};
 
 /// Ends of links that lead out of the lab.
-const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
+pub(crate) const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
 
 pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Checked<LabSpec> {
     let name = file

@@ -16,6 +16,7 @@ use indexmap::IndexSet;
 use crate::place::Checked;
 use crate::source::Source;
 use crate::spec::LabSpec;
+pub(crate) use containerlab::OUTSIDE;
 use tree::Tree;
 
 /// Reads the file, unless it is in none of the other tools' formats.

@@ -49,6 +49,10 @@ pub struct Plan {
     pub links: Vec<Link>,
     /// Prefixes that are reached together; routers share these through [`Converged::reaches`].
     pub prefix_sets: Vec<Vec<IpNet>>,
+    /// It comes from a node file, and runs in the namespace that it is started in. The first node
+    /// is that file's; the second holds the far end of every link, and stands for the outside.
+    #[serde(default)]
+    pub standalone: bool,
 }
 
 /// What runs the P4 programs.

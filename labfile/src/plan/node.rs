@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Bridge, Family, LinkId, Router};
 
+/// Room for the add-ons' headers between two super nodes.
+const FABRIC_HEADROOM: u32 = 256;
+
 /// A router, a host or something that joins them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Node {
@@ -125,6 +128,11 @@ impl Interface {
             .iter()
             .map(IpNet::addr)
             .find(|&address| family.has(address))
+    }
+
+    /// The MTU that its link must have.
+    pub fn link_mtu(&self) -> u32 {
+        u32::from(self.mtu) + if self.fabric { FABRIC_HEADROOM } else { 0 }
     }
 
     /// Its name in the node.

@@ -16,6 +16,7 @@ use crate::names::check_name;
 use crate::place::{Checked, Place};
 use crate::plan::{End, Family, NodeId, Plan, Router};
 use crate::spec::{EndSpec, LabSpec, LinkOptions, NodeSpec};
+pub(crate) use nodes::{check_router, node};
 use segments::Segment;
 
 pub(crate) const MOST_NODES: usize = 4096;
@@ -68,6 +69,7 @@ pub(crate) fn resolve(
         nodes: Vec::new(),
         links: Vec::new(),
         prefix_sets: Vec::new(),
+        standalone: false,
     };
     let mut draft = Draft {
         plan,

@@ -79,7 +79,7 @@ impl Draft<'_> {
     }
 }
 
-fn check_router(spec: &NodeSpec, place: Place) -> Checked {
+pub(crate) fn check_router(spec: &NodeSpec, place: Place) -> Checked {
     let mut addons = spec.addons.iter().flatten();
     if let Some(addon) = addons.find(|addon| !addons::NAMES.contains(&addon.as_str())) {
         let hint = did_you_mean(addon, addons::NAMES.iter().copied());
@@ -113,7 +113,7 @@ fn check_router(spec: &NodeSpec, place: Place) -> Checked {
     Ok(())
 }
 
-fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
+pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
     let router = || Router {
         frr_root: spec.frr_root.clone(),
         daemons: Vec::new(),

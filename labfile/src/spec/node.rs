@@ -182,6 +182,21 @@ impl NodeSpec {
         misplaced.next().map(|(key, _, (_, nodes))| (key, nodes))
     }
 
+    /// A key that is set but means something only where the rest of the lab is known.
+    pub fn key_that_needs_a_lab(&self) -> Option<&'static str> {
+        let keys = [
+            ("protocols", self.protocols.is_some()),
+            ("as", self.asn.is_some()),
+            ("reflector", self.reflector.is_some()),
+            ("area", self.area.is_some()),
+            ("routes", !self.routes.is_empty()),
+            ("frr", self.frr.is_some()),
+            ("wait_for", self.wait_for.is_some()),
+            ("cpu_port", self.cpu_port.is_some()),
+        ];
+        keys.into_iter().find_map(|(key, set)| set.then_some(key))
+    }
+
     pub fn runs(&self, protocol: Protocol) -> bool {
         self.protocols
             .as_ref()

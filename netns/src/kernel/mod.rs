@@ -1,5 +1,6 @@
 //! What a lab asks of Linux. Nothing here knows what a lab is, and all `unsafe` code is here.
 
+pub mod interfaces;
 pub mod namespace;
 pub mod netlink;
 pub mod packet;

@@ -27,8 +27,13 @@ impl Namespace {
     pub fn create() -> io::Result<Self> {
         on_own_thread(|| {
             unshare(CloneFlags::CLONE_NEWNET)?;
-            Self::open(Path::new("/proc/thread-self/ns/net"))
+            Self::current()
         })
+    }
+
+    /// The one that this thread is in.
+    pub fn current() -> io::Result<Self> {
+        Self::open(Path::new("/proc/thread-self/ns/net"))
     }
 
     pub fn open(path: &Path) -> io::Result<Self> {

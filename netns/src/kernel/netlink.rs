@@ -25,7 +25,7 @@ pub const LOOPBACK: u32 = 1;
 
 /// A connection to one namespace.
 #[derive(Clone)]
-pub struct Netlink(Handle);
+pub struct Netlink(pub(super) Handle);
 
 /// One end of a veth pair that is yet to be made.
 pub struct VethEnd<'a> {
@@ -40,20 +40,9 @@ impl Netlink {
     /// Connects, on the current runtime. Whenever an interface's administrative state changes,
     /// the stream yields its index and whether it is up.
     pub fn connect(namespace: &Namespace) -> io::Result<(Self, BoxStream<'static, (u32, bool)>)> {
-        let runtime = tokio::runtime::Handle::current();
-        let (mut connection, handle, messages) = namespace.run(|| {
-            let _context = runtime.enter();
-            rtnetlink::new_multicast_connection(&[MulticastGroup::Link])
-        })??;
-        // Replies share the socket with notifications, so it must never overflow.
-        setsockopt(
-            connection.socket_mut().socket_mut(),
-            sockopt::RcvBufForce,
-            &(16 << 20),
-        )?;
-        runtime.spawn(connection);
-        let changes = messages.filter_map(|(message, _)| {
-            future::ready(match message.payload {
+        let (netlink, messages) = Self::subscribe(namespace, &[MulticastGroup::Link])?;
+        let changes = messages.filter_map(|message| {
+            future::ready(match message {
                 NetlinkPayload::InnerMessage(
                     RouteNetlinkMessage::NewLink(link) | RouteNetlinkMessage::DelLink(link),
                 ) if link.header.change_mask.contains(LinkFlags::Up) => {
@@ -65,8 +54,31 @@ impl Netlink {
         // Sifted as they come, whether or not anybody listens yet. Whole announcements would pile
         // up to tens of megabytes while a large lab is wired, and slow every later `fork`.
         let (keep, kept) = mpsc::unbounded();
-        runtime.spawn(changes.map(Ok).forward(keep));
-        Ok((Self(handle), kept.boxed()))
+        tokio::spawn(changes.map(Ok).forward(keep));
+        Ok((netlink, kept.boxed()))
+    }
+
+    pub(super) fn subscribe(
+        namespace: &Namespace,
+        groups: &[MulticastGroup],
+    ) -> io::Result<(
+        Self,
+        BoxStream<'static, NetlinkPayload<RouteNetlinkMessage>>,
+    )> {
+        let runtime = tokio::runtime::Handle::current();
+        let (mut connection, handle, messages) = namespace.run(|| {
+            let _context = runtime.enter();
+            rtnetlink::new_multicast_connection(groups)
+        })??;
+        // Replies share the socket with notifications, so it must never overflow.
+        setsockopt(
+            connection.socket_mut().socket_mut(),
+            sockopt::RcvBufForce,
+            &(16 << 20),
+        )?;
+        runtime.spawn(connection);
+        let payloads = messages.map(|(message, _)| message.payload);
+        Ok((Self(handle), payloads.boxed()))
     }
 
     /// Makes a pair with both ends down.
@@ -111,7 +123,7 @@ impl Netlink {
         request.execute().await.map_err(to_io)
     }
 
-    async fn change(&self, link: LinkMessageBuilder<LinkUnspec>) -> io::Result<()> {
+    pub(super) async fn change(&self, link: LinkMessageBuilder<LinkUnspec>) -> io::Result<()> {
         let request = self.0.link().set(link.build());
         request.execute().await.map_err(to_io)
     }
@@ -195,7 +207,7 @@ impl VethEnd<'_> {
     }
 }
 
-fn to_io(error: rtnetlink::Error) -> io::Error {
+pub(super) fn to_io(error: rtnetlink::Error) -> io::Error {
     match error {
         rtnetlink::Error::NetlinkError(reply) => reply.to_io(),
         other => io::Error::other(other),

@@ -41,7 +41,7 @@ impl Program {
     pub fn all_of(plan: &Plan, id: NodeId) -> Vec<Self> {
         let node = &plan.nodes[id];
         let own = match node.kind {
-            Kind::Super if plan.controller_node() == Some(id) => {
+            Kind::Super if plan.controller_node() == Some(id) && !plan.standalone => {
                 vec![Self::Switch, Self::Bridge, Self::Controller]
             }
             Kind::Super => vec![Self::Switch, Self::Bridge],

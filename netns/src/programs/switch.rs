@@ -54,13 +54,16 @@ pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
         let (number, ports) = (plan.interface(end).port, EndPorts::of(plan, end));
         let attached = match ports.switch {
             Some(switch) => {
-                let twin = switch.twin.map(|twin| (TWIN_BASE + number, twin));
-                [(number, switch.front)].into_iter().chain(twin).collect()
+                let twin = switch.twin.map(|twin| (TWIN_BASE + number, twin.name));
+                [(number, switch.front.name)]
+                    .into_iter()
+                    .chain(twin)
+                    .collect()
             }
-            None => vec![(number, ports.interface)],
+            None => vec![(number, plan.interface(end).name())],
         };
-        for (number, port) in attached {
-            command.arg("-i").arg(format!("{number}@{}", port.name));
+        for (number, name) in attached {
+            command.arg("-i").arg(format!("{number}@{name}"));
         }
     }
     command.args(["--", "--grpc-server-addr", &address(&folder)]);

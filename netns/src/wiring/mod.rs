@@ -1,7 +1,7 @@
 //! Turns a plan into namespaces, interfaces, addresses and hosts' routes. Every link starts dark.
 
 pub mod ports;
-mod settings;
+pub mod settings;
 
 use std::io;
 
@@ -9,13 +9,15 @@ use fpm_bridge::kernel::Tap;
 use futures::StreamExt;
 use futures::stream::{BoxStream, SelectAll};
 use ipnet::IpNet;
-use labfile::{End, Kind, Mac, NodeId, Plan};
+use labfile::{End, Family, Kind, NodeId, Plan};
 
 use crate::error::{Context, Result};
 use crate::kernel::namespace::Namespace;
 use crate::kernel::netlink::{LOOPBACK, Netlink, VethEnd};
 use crate::kernel::syscalls::disable_offloads;
-use ports::{EndPorts, Port, node_index};
+use ports::{EndPorts, Port, bridge_index, node_index};
+
+const LAN_BRIDGE: &str = "br0";
 
 /// A namespace, and the connection that configures it.
 pub struct Site {
@@ -41,7 +43,11 @@ impl Wiring {
     pub async fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
         let mut changes = AdminChanges::new();
         let mut site = |node: Option<NodeId>, settings: &[(&str, &str)]| {
-            let namespace = Namespace::create().cannot("create a network namespace")?;
+            let namespace = match node {
+                Some(_) if plan.standalone => Namespace::current(),
+                _ => Namespace::create(),
+            };
+            let namespace = namespace.cannot("create a network namespace")?;
             namespace
                 .configure(settings)
                 .cannot("configure a network namespace")?;
@@ -55,8 +61,7 @@ impl Wiring {
             })
         };
         let fabric = site(None, settings::SILENT)?;
-        let nodes = plan.nodes.iter().enumerate();
-        let nodes = nodes.map(|(id, node)| site(Some(id), &settings::for_node(node.kind)));
+        let nodes = (0..plan.nodes.len()).map(|id| site(Some(id), &settings::for_node(plan, id)));
         let mut wiring = Self {
             fabric,
             nodes: nodes.collect::<Result<_>>()?,
@@ -120,88 +125,69 @@ impl Wiring {
     }
 
     async fn configure(&self, plan: &Plan, id: NodeId) -> io::Result<()> {
-        let (
-            node,
-            Site {
-                namespace, netlink, ..
-            },
-        ) = (&plan.nodes[id], &self.nodes[id]);
-        namespace.run(|| {
-            node.interfaces
-                .iter()
-                .try_for_each(|each| disable_offloads(&each.name()))
-        })??;
-        // With one seed for all, each tier of routers would repeat the choices of the one before.
-        namespace.configure(&[("ipv4/fib_multipath_hash_seed", &(id + 1).to_string())])?;
+        let (node, site) = (&plan.nodes[id], &self.nodes[id]);
+        let (namespace, netlink) = (&site.namespace, &site.netlink);
+        let ports: Vec<_> = (plan.ends(id))
+            .map(|end| EndPorts::of(plan, end).interface)
+            .collect();
+        namespace.run(|| ports.iter().try_for_each(|it| disable_offloads(&it.name)))??;
         netlink.set_up(LOOPBACK, true).await?;
         for &address in &node.loopbacks {
             netlink.add_address(LOOPBACK, address).await?;
         }
-
-        // No interface is eth0, so the bridge can have its number.
-        let bridge = (node.kind == Kind::Lan).then(|| node_index(0));
-        if let Some(bridge) = bridge {
-            netlink.add_bridge("br0", bridge).await?;
+        if plan.standalone && node.kind.is_layer2() {
+            (ports.iter()).try_for_each(|it| settings::silence(namespace, &it.name, true))?;
         }
-        for interface in &node.interfaces {
-            let index = node_index(interface.port);
-            if let Some(bridge) = bridge {
-                netlink.join_bridge(index, bridge).await?;
-            }
-            netlink.set_up(index, true).await?;
-            // A new veth passes for running for up to a second. A zebra that believes it has its
-            // static routes refused by the kernel, and does not try them again.
-            netlink.flush_carrier(index).await;
-            for &address in &interface.addresses {
-                netlink.add_address(index, address).await?;
-            }
-            // The kernel would add it only with the carrier, when BGP may already be asking for it.
-            if interface
-                .addresses
-                .iter()
-                .any(|address| address.addr().is_ipv6())
-            {
-                netlink
-                    .add_address(index, link_local(interface.mac))
-                    .await?;
+        if node.kind == Kind::Lan && !(plan.standalone && id > 0) {
+            let bridge = bridge_index(plan, id);
+            netlink.add_bridge(LAN_BRIDGE, bridge).await?;
+            settings::silence(namespace, LAN_BRIDGE, true)?;
+            for port in &ports {
+                netlink.join_bridge(port.index, bridge).await?;
             }
         }
-        for route in &node.routes {
-            netlink
-                .add_route(route.prefix, route.gateway, node_index(route.port))
-                .await
-                .map_err(|error| {
-                    io::Error::new(
-                        error.kind(),
-                        format!("route {} via {}: {error}", route.prefix, route.gateway),
-                    )
-                })?;
+        if plan.standalone {
+            // Each interface is brought up when its link arrives.
+            return Ok(());
+        }
+        // With one seed for all, each tier of routers would repeat the choices of the one before.
+        namespace.configure(&[("ipv4/fib_multipath_hash_seed", &(id + 1).to_string())])?;
+        for end in plan.ends(id) {
+            bring_up(netlink, plan, end).await?;
         }
         Ok(())
     }
 }
 
-/// The address that the kernel derives from a MAC (RFC 4291, appendix A).
-fn link_local(Mac([a, b, c, d, e, f]): Mac) -> IpNet {
-    let address = [
-        0xfe,
-        0x80,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        a ^ 2,
-        b,
-        c,
-        0xff,
-        0xfe,
-        d,
-        e,
-        f,
-    ];
-    IpNet::new_assert(address.into(), 64)
+/// Brings up a node's interface with its addresses and routes.
+pub async fn bring_up(netlink: &Netlink, plan: &Plan, end: End) -> io::Result<()> {
+    let interface = plan.interface(end);
+    let index = node_index(plan, end.node, interface.port);
+    netlink.set_up(index, true).await?;
+    // A new veth passes for running for up to a second. A zebra that believes it has its
+    // static routes refused by the kernel, and does not try them again.
+    netlink.flush_carrier(index).await;
+    for &address in &interface.addresses {
+        netlink.add_address(index, address).await?;
+    }
+    // The kernel would add it only with the carrier, when BGP may already be asking for it.
+    if interface.address(Family::Ipv6).is_some() {
+        let link_local = IpNet::new_assert(interface.mac.link_local(), 64);
+        netlink.add_address(index, link_local).await?;
+    }
+    let routes = plan.nodes[end.node].routes.iter();
+    for route in routes.filter(|route| route.port == interface.port) {
+        netlink
+            .add_route(route.prefix, route.gateway, index)
+            .await
+            .map_err(|error| {
+                io::Error::new(
+                    error.kind(),
+                    format!("route {} via {}: {error}", route.prefix, route.gateway),
+                )
+            })?;
+    }
+    Ok(())
 }
 
 impl Site {

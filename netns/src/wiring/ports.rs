@@ -8,18 +8,19 @@
 //! `══` is a veth pair, and `╌╌` a splice in the kernel or the shaper. Taking the two wires down
 //! takes the carrier from both ends while neither is shut down, as pulling a cable does.
 
-use labfile::{End, Kind, Plan, Target};
+use labfile::{End, Kind, NodeId, Plan, Target};
 
 /// The twin of a switch's front port N is port 256 + N.
 pub const TWIN_BASE: u16 = 256;
-/// Room for the add-ons' headers between two super nodes.
-const FABRIC_HEADROOM: u32 = 256;
 pub const MAX_MTU: u32 = 65_535;
 
 /// Above the tunnel devices that some kernels put in every namespace.
 const FIRST_NODE_INDEX: u32 = 100;
 /// Above every node's indices: the kernel delays carrier events of a pair whose indices are equal.
 const FIRST_FABRIC_INDEX: u32 = 1000;
+/// Far above those of the interfaces that others make in a namespace that is not ours, yet below
+/// 2^24, where unnumbered OSPF needs an index to be.
+const FIRST_STANDALONE_INDEX: u32 = 16_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Port {
@@ -61,24 +62,22 @@ impl EndPorts {
             .as_ref()
             .is_some_and(|bridge| !bridge.cpu_port);
         let switch = || SwitchPorts {
-            front: port(
-                1,
-                'f',
-                if interface.fabric {
-                    mtu + FABRIC_HEADROOM
-                } else {
-                    mtu
-                },
-            ),
+            front: port(1, 'f', interface.link_mtu()),
             twin: has_twin.then(|| port(2, 't', mtu)),
             twin_wires: (has_twin && plan.target == Target::Bmv2)
                 .then(|| [port(3, 'a', MAX_MTU), port(4, 'b', MAX_MTU)]),
         };
+        let (name, mtu_in_node) = match (plan.standalone, end.node) {
+            (false, _) => (interface.name(), mtu),
+            // The plain name stays free for whatever makes the link; see `crate::standalone`.
+            (true, 0) => (format!("{}-idle", interface.name()), mtu),
+            (true, _) => (format!("{}-plug", interface.name()), MAX_MTU),
+        };
         Self {
             interface: Port {
-                name: interface.name(),
-                index: node_index(interface.port),
-                mtu,
+                name,
+                index: node_index(plan, end.node, interface.port),
+                mtu: mtu_in_node,
             },
             wire: port(0, 'w', MAX_MTU),
             switch: (plan.nodes[end.node].kind == Kind::Super).then(switch),
@@ -97,8 +96,18 @@ impl EndPorts {
 }
 
 /// The index of ethN in its node.
-pub fn node_index(port: u16) -> u32 {
-    FIRST_NODE_INDEX + u32::from(port)
+pub fn node_index(plan: &Plan, node: NodeId, port: u16) -> u32 {
+    let first = if plan.standalone {
+        FIRST_STANDALONE_INDEX + 1000 * node as u32
+    } else {
+        FIRST_NODE_INDEX
+    };
+    first + u32::from(port)
+}
+
+/// The index of a LAN's bridge. No interface is eth0, so it can have that number.
+pub fn bridge_index(plan: &Plan, node: NodeId) -> u32 {
+    node_index(plan, node, 0)
 }
 
 /// Which of its link's two ends this is.

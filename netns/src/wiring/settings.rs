@@ -1,8 +1,12 @@
-//! Kernel settings, under `/proc/sys/net`. Each belongs to one namespace; none is the host's.
+//! Kernel settings, under `/proc/sys/net`. Each belongs to one namespace.
 //!
 //! A new namespace copies some IPv4 settings from the host, so defaults are spelt out too.
 
-use labfile::Kind;
+use std::io;
+
+use labfile::{Kind, NodeId, Plan};
+
+use crate::kernel::namespace::Namespace;
 
 type Settings = &'static [(&'static str, &'static str)];
 
@@ -50,10 +54,21 @@ const ROUTER: Settings = &[
     ("ipv6/route/max_size", "2147483647"),
 ];
 
-pub fn for_node(kind: Kind) -> Vec<(&'static str, &'static str)> {
-    match kind {
+pub fn for_node(plan: &Plan, id: NodeId) -> Vec<(&'static str, &'static str)> {
+    match plan.nodes[id].kind {
         Kind::Super | Kind::Frr => [ADDRESSED, ROUTER].concat(),
         Kind::Host => [ADDRESSED, HOST].concat(),
+        // The namespace has a management interface, which must go on answering.
+        Kind::Switch | Kind::Lan if plan.standalone => Vec::new(),
         Kind::Switch | Kind::Lan => SILENT.to_vec(),
     }
+}
+
+/// Keeps the kernel from speaking on one interface, or lets it again.
+pub fn silence(namespace: &Namespace, interface: &str, silent: bool) -> io::Result<()> {
+    let (no_ipv6, no_arp) = if silent { ("1", "8") } else { ("0", "0") };
+    namespace.configure(&[
+        (&format!("ipv6/conf/{interface}/disable_ipv6"), no_ipv6),
+        (&format!("ipv4/conf/{interface}/arp_ignore"), no_arp),
+    ])
 }

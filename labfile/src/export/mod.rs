@@ -1,0 +1,11 @@
+//! A lab for other tools: drawings, and containerlab.
+//!
+//! Names hold only what [`crate::check_name`] allows, yet each format has keywords, numbers or
+//! markup among those, so no name is ever written bare.
+
+mod containerlab;
+mod drawing;
+mod node;
+
+pub use containerlab::{Exported, check_image, containerlab};
+pub use drawing::{dot, mermaid};

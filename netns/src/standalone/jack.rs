@@ -1,0 +1,186 @@
+//! One of a standalone node's interfaces, and the link that comes and goes behind it.
+//!
+//! A link arrives as an interface named ethN. It is renamed `ethN-link`, and the node's own
+//! interface, which has waited as `ethN-idle`, takes the name. Nothing leaves the namespace, so a
+//! node that is killed destroys no link.
+
+use std::io;
+
+use ipnet::IpNet;
+use labfile::End;
+
+use super::{Premises, zebra};
+use crate::kernel::interfaces::Found;
+use crate::wiring::bring_up;
+use crate::wiring::ports::{EndPorts, Port};
+use crate::wiring::settings::silence;
+
+pub struct Jack<'a> {
+    premises: &'a Premises<'a>,
+    end: End,
+    /// ethN.
+    pub name: String,
+    link_name: String,
+    own: Port,
+    plug: Port,
+    /// As it was found, with every address that it has been given since.
+    link: Option<Found>,
+    plugged: bool,
+}
+
+impl<'a> Jack<'a> {
+    pub fn new(premises: &'a Premises<'a>, end: End) -> Self {
+        let plan = premises.plan;
+        let name = plan.interface(end).name();
+        Self {
+            premises,
+            end,
+            link_name: format!("{name}-link"),
+            name,
+            own: EndPorts::of(plan, end).interface,
+            plug: EndPorts::of(plan, plan.peer(end)).interface,
+            link: None,
+            plugged: false,
+        }
+    }
+
+    pub fn is_plugged(&self) -> bool {
+        self.plugged
+    }
+
+    pub fn own_indices(&self) -> [u32; 2] {
+        [self.own.index, self.plug.index]
+    }
+
+    /// Takes the link if it is there, also from a node that was killed.
+    pub async fn take_present(&mut self, found: &[Found]) -> io::Result<()> {
+        let named = |name: &str| found.iter().find(|it| it.name == name);
+        match named(&self.link_name).or_else(|| named(&self.name)) {
+            Some(link) => self.take(link).await,
+            None => {
+                (self.premises.report)(&format!("waiting for {} to come up", self.name));
+                Ok(())
+            }
+        }
+    }
+
+    /// Takes one step toward what `found` calls for. Each step is itself a change, and so leads
+    /// to another call.
+    pub async fn follow(&mut self, found: &[Found]) -> io::Result<()> {
+        let netlink = &self.premises.netlink;
+        let at = |index| found.iter().find(|it| it.index == index);
+        let (Some(own), Some(plug)) = (at(self.own.index), at(self.plug.index)) else {
+            return Ok(());
+        };
+        let Some(known) = &self.link else {
+            // Until it is up, its maker may not have finished with it.
+            let arrived = |it: &&Found| it.name == self.name && it.up && it.index != own.index;
+            let Some(link) = found.iter().find(arrived) else {
+                return Ok(());
+            };
+            zebra::await_interface(&self.premises.vty, &self.name, link.index).await;
+            return self.take(link).await;
+        };
+        let Some(link) = at(known.index) else {
+            return self.unplug().await;
+        };
+        if !self.plugged {
+            return self.plug_in(link.index).await;
+        }
+        if !link.addresses.is_empty() {
+            self.move_addresses(link).await?;
+        }
+        // Shutting ethN down shows at the far end, and the supervisor passes the plug's state on
+        // to ethN as its carrier.
+        if link.up != own.up {
+            netlink.set_up(link.index, own.up).await?;
+        }
+        if plug.up != link.carrier {
+            netlink.set_up(plug.index, link.carrier).await?;
+        }
+        Ok(())
+    }
+
+    /// Leaves the link as it was found, once the node's own interface is gone.
+    pub async fn give_back(&mut self) -> io::Result<()> {
+        let Some(link) = self.link.take() else {
+            return Ok(());
+        };
+        let netlink = &self.premises.netlink;
+        match netlink.rename(link.index, &self.name).await {
+            Err(error) if error.raw_os_error() == Some(libc::ENODEV) => return Ok(()),
+            renamed => renamed?,
+        }
+        netlink.clear_ingress(link.index).await;
+        netlink.set_promiscuous(link.index, false).await?;
+        netlink.set_mtu(link.index, link.mtu).await?;
+        silence(&self.premises.namespace, &self.name, false)?;
+        netlink.set_up(link.index, link.up).await?;
+        self.add_addresses(link.index, &link.addresses).await
+    }
+
+    async fn take(&mut self, link: &Found) -> io::Result<()> {
+        let Premises { plan, netlink, .. } = self.premises;
+        netlink.rename(link.index, &self.link_name).await?;
+        self.link = Some(link.clone());
+        silence(&self.premises.namespace, &self.link_name, true)?;
+        // Its frames are for the MAC of the node's own interface.
+        netlink.set_promiscuous(link.index, true).await?;
+        let needed = plan.interface(self.end).link_mtu();
+        if link.mtu < needed
+            && let Err(error) = netlink.set_mtu(link.index, needed).await
+        {
+            (self.premises.report)(&format!(
+                "{} will lose long frames: cannot raise its MTU from {} to {needed}: {error}",
+                self.name, link.mtu
+            ));
+        }
+        Ok(())
+    }
+
+    async fn plug_in(&mut self, link: u32) -> io::Result<()> {
+        let Premises { plan, netlink, .. } = self.premises;
+        // First, so that a failure is reported once and not retried at every change.
+        self.plugged = true;
+        for (from, to) in [(link, self.plug.index), (self.plug.index, link)] {
+            netlink.clear_ingress(from).await;
+            netlink.splice(from, to).await?;
+        }
+        netlink.rename(self.own.index, &self.name).await?;
+        zebra::await_interface(&self.premises.vty, &self.name, self.own.index).await;
+        bring_up(netlink, plan, self.end).await?;
+        let given = self.link.as_ref().map_or(&[][..], |link| &link.addresses);
+        self.add_addresses(self.own.index, given).await?;
+        (self.premises.report)(&format!("{} is plugged in", self.name));
+        Ok(())
+    }
+
+    async fn unplug(&mut self) -> io::Result<()> {
+        let netlink = &self.premises.netlink;
+        (self.link, self.plugged) = (None, false);
+        netlink.set_up(self.plug.index, false).await?;
+        netlink.remove_addresses(self.own.index, |_| true).await?;
+        netlink.rename(self.own.index, &self.own.name).await?;
+        (self.premises.report)(&format!("{} has gone", self.name));
+        Ok(())
+    }
+
+    /// Its maker, or zebra, meant them for ethN.
+    async fn move_addresses(&mut self, link: &Found) -> io::Result<()> {
+        let moved = |address: &IpNet| link.addresses.contains(address);
+        let netlink = &self.premises.netlink;
+        netlink.remove_addresses(link.index, moved).await?;
+        if let Some(known) = &mut self.link {
+            known.addresses.retain(|address| !moved(address));
+            known.addresses.extend(&link.addresses);
+        }
+        self.add_addresses(self.own.index, &link.addresses).await
+    }
+
+    async fn add_addresses(&self, index: u32, addresses: &[IpNet]) -> io::Result<()> {
+        for &address in addresses {
+            self.premises.netlink.add_address(index, address).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,195 @@
+//! One node in the namespace that it is started in, on links that something else makes.
+//!
+//! It is a lab like any other, whose links all lead to *plugs* in that same namespace. The
+//! supervisor does not know the difference; this module joins each plug to the real link.
+//!
+//! ```text
+//!  ethN ══ twin [switch] front ══ wire ╌╌ wire ══ ethN-plug ╌╌ ethN-link ── the neighbour
+//! ```
+
+mod jack;
+mod zebra;
+
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixListener};
+use std::process::Stdio;
+use std::time::Duration;
+use std::{io, mem};
+
+use frr::Vty;
+use futures::StreamExt;
+use futures::future::pending;
+use futures::stream::BoxStream;
+use labfile::Plan;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::Notify;
+use tokio::time::sleep;
+
+use crate::error::{Context, Error, Result};
+use crate::kernel::namespace::Namespace;
+use crate::kernel::netlink::{LOOPBACK, Netlink};
+use crate::wiring::ports::bridge_index;
+use crate::{Lab, RunDir, UpOptions, machine};
+use jack::Jack;
+
+const BETWEEN_HEALTH_CHECKS: Duration = Duration::from_millis(250);
+
+/// What all of the node's jacks work with.
+struct Premises<'a> {
+    plan: &'a Plan,
+    namespace: Namespace,
+    netlink: Netlink,
+    vty: Vty,
+    report: &'a dyn Fn(&str),
+}
+
+/// Runs the plan from [`labfile::load_node`] until SIGTERM or SIGINT, and then gives the
+/// interfaces back. `report` is told what happens.
+pub fn run_standalone(run_dir: &RunDir, mut plan: Plan, report: &dyn Fn(&str)) -> Result<()> {
+    let folder = run_dir.folder(&plan.name);
+    machine::admit(&plan, &folder)?;
+    let _claim = claim_namespace()?;
+    // The supervisor would run them before the links are there.
+    let startup = mem::take(&mut plan.nodes[0].startup);
+
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .cannot("start a runtime")?;
+    let _context = runtime.enter();
+    let mut terminated = signal(SignalKind::terminate()).cannot("handle signals")?;
+    let mut interrupted = signal(SignalKind::interrupt()).cannot("handle signals")?;
+    let namespace = Namespace::current().cannot("open this network namespace")?;
+    let (netlink, changes) = Netlink::watch(&namespace).cannot("open a netlink socket")?;
+    let premises = Premises {
+        plan: &plan,
+        namespace,
+        netlink,
+        vty: Vty::new(folder.node(&plan, 0).frr_run()),
+        report,
+    };
+    let mut jacks: Vec<_> = (plan.ends(0))
+        .map(|end| Jack::new(&premises, end))
+        .collect();
+
+    let live = || {
+        runtime.block_on(premises.prepare(&mut jacks))?;
+        let options = UpOptions {
+            skip_convergence: true,
+            ..UpOptions::default()
+        };
+        let lab = Lab::up(run_dir, &plan, &options, &mut |_| {})?;
+        report(&format!("running; logs are in {}", lab.folder().display()));
+        let complete = Notify::new();
+        let start = async {
+            complete.notified().await;
+            if let Err(error) = run_startup(&lab, &startup).await {
+                report(&error.to_string());
+            }
+            pending().await
+        };
+        runtime.block_on(async {
+            tokio::select! {
+                _ = terminated.recv() => Ok(()),
+                _ = interrupted.recv() => Ok(()),
+                error = premises.follow(&mut jacks, changes, &complete) => Err(error),
+                error = death_of(&lab) => Err(error),
+                never = start => never,
+            }
+        })?;
+        lab.down()
+    };
+    let outcome = live();
+    outcome.and(runtime.block_on(premises.vacate(&mut jacks)))
+}
+
+/// An abstract socket's name belongs to the network namespace, and is freed when its holder dies.
+fn claim_namespace() -> Result<UnixListener> {
+    let address = SocketAddr::from_abstract_name("supernode-node");
+    match address.and_then(|address| UnixListener::bind_addr(&address)) {
+        Err(error) if error.kind() == io::ErrorKind::AddrInUse => Err(Error::Refused(
+            "a node already runs in this network namespace".into(),
+        )),
+        bound => bound.cannot("claim this network namespace"),
+    }
+}
+
+impl Premises<'_> {
+    /// Takes the links that are there already, before FRR can see them.
+    async fn prepare(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
+        // A node that was killed may have left its own.
+        self.remove_own(jacks).await;
+        let found = self.netlink.interfaces().await.cannot("list interfaces")?;
+        for jack in jacks {
+            (jack.take_present(&found).await).cannot(format_args!("take {}", jack.name))?;
+        }
+        Ok(())
+    }
+
+    /// Notifies `complete` once every link has arrived.
+    async fn follow(
+        &self,
+        jacks: &mut [Jack<'_>],
+        mut changes: BoxStream<'static, ()>,
+        complete: &Notify,
+    ) -> Error {
+        loop {
+            let found = match self.netlink.interfaces().await.cannot("list interfaces") {
+                Ok(found) => found,
+                Err(error) => return error,
+            };
+            for jack in &mut *jacks {
+                // One link's trouble, such as its deletion just now, must not end the others.
+                if let Err(error) = jack.follow(&found).await {
+                    (self.report)(&format!("cannot use {}: {error}", jack.name));
+                }
+            }
+            if jacks.iter().all(Jack::is_plugged) {
+                complete.notify_one();
+            }
+            if changes.next().await.is_none() {
+                return Error::Failed("the kernel no longer reports on interfaces".into());
+            }
+        }
+    }
+
+    async fn vacate(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
+        self.remove_own(jacks).await;
+        let loopbacks = &self.plan.nodes[0].loopbacks;
+        let removal = (self.netlink).remove_addresses(LOOPBACK, |it| loopbacks.contains(it));
+        let mut outcome = removal.await.cannot("remove the loopback addresses");
+        for jack in jacks {
+            let returned = jack.give_back().await;
+            outcome = outcome.and(returned.cannot(format_args!("give {} back", jack.name)));
+        }
+        outcome
+    }
+
+    /// The pairs would go with the supervisor's namespace, but in the kernel's own time.
+    async fn remove_own(&self, jacks: &[Jack<'_>]) {
+        let own = jacks.iter().flat_map(Jack::own_indices);
+        for index in own.chain([bridge_index(self.plan, 0)]) {
+            let _ = self.netlink.delete(index).await;
+        }
+    }
+}
+
+async fn run_startup(lab: &Lab, lines: &[String]) -> Result<()> {
+    for line in lines {
+        let mut command = tokio::process::Command::from(lab.node(0).command("sh")?);
+        command.args(["-c", line]).stdin(Stdio::null());
+        let status = command.kill_on_drop(true).status().await;
+        let status = status.cannot(format_args!("run `{line}`"))?;
+        if !status.success() {
+            return Err(Error::Failed(format!("`{line}` ended with {status}")));
+        }
+    }
+    Ok(())
+}
+
+async fn death_of(lab: &Lab) -> Error {
+    while lab.is_running() {
+        sleep(BETWEEN_HEALTH_CHECKS).await;
+    }
+    Error::Failed("the node's supervisor has stopped".into())
+}
