@@ -4,13 +4,18 @@ mod bridge;
 mod capture;
 mod check;
 mod compile;
+mod completions;
 mod coordinate;
 mod doctor;
 mod down;
+mod examples;
 mod exec;
 mod experiment;
+mod export;
 mod lab;
 mod link;
+mod manual;
+mod node;
 mod outcome;
 mod output;
 mod power;
@@ -30,6 +35,7 @@ mod update;
 mod verify;
 mod view;
 mod vtysh;
+mod write;
 
 use std::process::ExitCode;
 
@@ -45,7 +51,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Verb {
     Doctor(doctor::Args),
+    Examples(examples::Args),
     Check(check::Args),
+    Export(export::Args),
     Run(run::Args),
     Up(up::Args),
     Down(down::Args),
@@ -72,17 +80,22 @@ enum Verb {
     Experiment(experiment::Args),
     Supervise(supervise::Args),
     Coordinate(coordinate::Args),
+    Node(node::Args),
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
     Stf(stf::Args),
     Switch(Box<switch::Args>),
+    Completions(completions::Args),
+    Manual(manual::Args),
 }
 
 impl Verb {
     fn run(self) -> outcome::Outcome {
         match self {
             Self::Doctor(args) => args.run(),
+            Self::Examples(args) => args.run(),
             Self::Check(args) => args.run(),
+            Self::Export(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Up(args) => args.run(),
             Self::Down(args) => args.run(),
@@ -106,10 +119,13 @@ impl Verb {
             Self::Experiment(args) => args.run(),
             Self::Supervise(args) => args.run(),
             Self::Coordinate(args) => args.run(),
+            Self::Node(args) => args.run(),
             Self::Bridge(args) => args.run(),
             Self::Replay(args) => args.run(),
             Self::Stf(args) => args.run(),
             Self::Switch(args) => args.run(),
+            Self::Completions(args) => args.run(),
+            Self::Manual(args) => args.run(),
         }
     }
 }

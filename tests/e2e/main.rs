@@ -6,12 +6,15 @@ mod check;
 mod differential;
 mod docs;
 mod examples;
+mod export;
 mod lifecycle;
 mod links;
+mod node;
 mod nodes;
 mod p4update;
 mod promise;
 mod scenarios;
+mod shipping;
 mod standalone;
 mod stf;
 mod support;
@@ -27,12 +30,15 @@ fn main() -> std::process::ExitCode {
         differential::tests(),
         docs::tests(),
         examples::tests(),
+        export::tests(),
         lifecycle::tests(),
         links::tests(),
+        node::tests(),
         nodes::tests(),
         p4update::tests(),
         promise::tests(),
         scenarios::tests(),
+        shipping::tests(),
         standalone::tests(),
         stf::tests(),
         switch::tests(),
