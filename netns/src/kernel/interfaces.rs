@@ -48,6 +48,12 @@ impl Netlink {
         Ok(links)
     }
 
+    pub async fn is_up(&self, index: u32) -> io::Result<bool> {
+        let mut answers = self.0.link().get().match_index(index).execute();
+        let link = answers.try_next().await.map_err(to_io)?;
+        Ok(link.is_some_and(|link| describe(link).up))
+    }
+
     /// Leaves it down, as kernels before 6.2 rename no interface that is up.
     pub async fn rename(&self, index: u32, name: &str) -> io::Result<()> {
         self.set_up(index, false).await?;

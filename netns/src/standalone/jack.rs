@@ -5,6 +5,7 @@
 //! node that is killed destroys no link.
 
 use std::io;
+use std::time::{Duration, Instant};
 
 use ipnet::IpNet;
 use labfile::End;
@@ -15,6 +16,11 @@ use crate::wiring::bring_up;
 use crate::wiring::ports::{EndPorts, Port};
 use crate::wiring::settings::silence;
 
+/// How long a new link is left to its maker, who may still address it by name. That it is up does
+/// not show that they have finished, as zebra brings up an interface for which it has an address.
+pub const SETTLING: Duration = Duration::from_millis(300);
+const RENAMING_ATTEMPTS: usize = 5;
+
 pub struct Jack<'a> {
     premises: &'a Premises<'a>,
     end: End,
@@ -23,6 +29,8 @@ pub struct Jack<'a> {
     link_name: String,
     own: Port,
     plug: Port,
+    /// When a link that is yet to be taken was first seen up.
+    arrival: Option<Instant>,
     /// As it was found, with every address that it has been given since.
     link: Option<Found>,
     plugged: bool,
@@ -39,6 +47,7 @@ impl<'a> Jack<'a> {
             name,
             own: EndPorts::of(plan, end).interface,
             plug: EndPorts::of(plan, plan.peer(end)).interface,
+            arrival: None,
             link: None,
             plugged: false,
         }
@@ -46,6 +55,11 @@ impl<'a> Jack<'a> {
 
     pub fn is_plugged(&self) -> bool {
         self.plugged
+    }
+
+    /// It wants another call of [`Self::follow`], even if nothing changes.
+    pub fn is_settling(&self) -> bool {
+        self.arrival.is_some()
     }
 
     pub fn own_indices(&self) -> [u32; 2] {
@@ -68,16 +82,20 @@ impl<'a> Jack<'a> {
     /// to another call.
     pub async fn follow(&mut self, found: &[Found]) -> io::Result<()> {
         let netlink = &self.premises.netlink;
+        let arrival = self.arrival.take().unwrap_or_else(Instant::now);
         let at = |index| found.iter().find(|it| it.index == index);
         let (Some(own), Some(plug)) = (at(self.own.index), at(self.plug.index)) else {
             return Ok(());
         };
         let Some(known) = &self.link else {
-            // Until it is up, its maker may not have finished with it.
             let arrived = |it: &&Found| it.name == self.name && it.up && it.index != own.index;
             let Some(link) = found.iter().find(arrived) else {
                 return Ok(());
             };
+            if arrival.elapsed() < SETTLING {
+                self.arrival = Some(arrival);
+                return Ok(());
+            }
             zebra::await_interface(&self.premises.vty, &self.name, link.index).await;
             return self.take(link).await;
         };
@@ -122,6 +140,14 @@ impl<'a> Jack<'a> {
     async fn take(&mut self, link: &Found) -> io::Result<()> {
         let Premises { plan, netlink, .. } = self.premises;
         netlink.rename(link.index, &self.link_name).await?;
+        // zebra overlooks the renaming of an interface that somebody has just brought up again.
+        for _ in 1..RENAMING_ATTEMPTS {
+            if !netlink.is_up(link.index).await? {
+                break;
+            }
+            netlink.rename(link.index, &link.name).await?;
+            netlink.rename(link.index, &self.link_name).await?;
+        }
         self.link = Some(link.clone());
         silence(&self.premises.namespace, &self.link_name, true)?;
         // Its frames are for the MAC of the node's own interface.

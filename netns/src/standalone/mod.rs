@@ -23,14 +23,14 @@ use futures::stream::BoxStream;
 use labfile::Plan;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Notify;
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 use crate::error::{Context, Error, Result};
 use crate::kernel::namespace::Namespace;
 use crate::kernel::netlink::{LOOPBACK, Netlink};
 use crate::wiring::ports::bridge_index;
 use crate::{Lab, RunDir, UpOptions, machine};
-use jack::Jack;
+use jack::{Jack, SETTLING};
 
 const BETWEEN_HEALTH_CHECKS: Duration = Duration::from_millis(250);
 
@@ -147,7 +147,12 @@ impl Premises<'_> {
             if jacks.iter().all(Jack::is_plugged) {
                 complete.notify_one();
             }
-            if changes.next().await.is_none() {
+            let change = if jacks.iter().any(Jack::is_settling) {
+                timeout(SETTLING, changes.next()).await.unwrap_or(Some(()))
+            } else {
+                changes.next().await
+            };
+            if change.is_none() {
                 return Error::Failed("the kernel no longer reports on interfaces".into());
             }
         }
