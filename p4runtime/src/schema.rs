@@ -195,8 +195,15 @@ pub(crate) fn find_among<'a, T: Object>(
     objects: impl Iterator<Item = &'a T> + Clone,
     name: &str,
 ) -> Result<&'a T, SchemaError> {
+    // An alias is the shortest unique ending, and so changes with the rest of the program.
+    let by_longer_ending = || {
+        let ending = format!(".{name}");
+        let mut found = objects.clone().filter(|it| it.name().ends_with(&ending));
+        found.next().filter(|_| found.next().is_none())
+    };
     (objects.clone())
         .find(|object| object.alias() == name || object.name() == name)
+        .or_else(by_longer_ending)
         .ok_or_else(|| {
             let known = objects.flat_map(|object| [object.name(), object.alias()]);
             SchemaError::unknown(owner, T::KIND, name, known)
