@@ -42,6 +42,10 @@ enum Topic {
     Promise,
     /// The p4update add-on's flows at this switch
     P4update,
+    /// The balance add-on's paths, with their weights and bytes
+    Balance,
+    /// The salvage add-on's paths, with their states and counts
+    Salvage,
 }
 
 #[derive(Serialize)]
@@ -80,6 +84,8 @@ impl Args {
             (Topic::Echo, _) => self.addon(&lab, addons::echo::NAME),
             (Topic::P4update, _) => self.addon(&lab, addons::p4update::NAME),
             (Topic::Promise, _) => self.addon(&lab, addons::promise::NAME),
+            (Topic::Balance, _) => self.addon(&lab, addons::balance::NAME),
+            (Topic::Salvage, _) => self.addon(&lab, addons::salvage::NAME),
             (Topic::Bridge, true) => output::json(&read_status()?),
             (Topic::Bridge, false) => output::text(&fields(&json!(read_status()?))),
         }

@@ -1,6 +1,7 @@
 //! What an add-on's controller hears, and what it can do.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::IpNet;
@@ -8,6 +9,7 @@ use p4runtime::Entry;
 
 use crate::Message;
 use crate::registers::Cell;
+use crate::steer::Chart;
 
 /// A port's number on the switch.
 pub type Port = u32;
@@ -74,6 +76,8 @@ pub enum Event<'a> {
     Group(u16, &'a [Member]),
     /// P4 gave a message the fate `CONTROLLER`. Its port is the one that it came in by.
     Message(&'a Message),
+    /// The paths that start here have changed. It comes only where balance or salvage runs.
+    Chart(&'a Arc<Chart>),
     /// The time that [`Controller::deadline`] named has come.
     Deadline,
 }
@@ -89,12 +93,15 @@ pub enum Command {
     /// Hand a message to P4, once the entries wanted so far are in. It leaves by its port unless P4
     /// says otherwise; port 0 is for the switch itself. It can be lost.
     Send(Message),
-    /// Keep this set of ports, by which P4 sends a frame whose fate is `COPY`. Ids start at 1.
+    /// Keep this set of ports, by which P4 sends a frame whose fate is `COPY`. Ids start at 1. A port
+    /// that stands twice gets two copies, which `egress.copy` numbers from 1.
     Copies(u16, Vec<Port>),
     /// Keep a cell of the `Policer` with this name at a rate, or lift that.
     Police(&'static str, u16, Option<Allowance>),
     /// Route a prefix, or no longer. A route that FRR prefers for the same prefix comes first.
     Route(IpNet, Option<OwnRoute>),
+    /// Tell every controller of this switch, by [`Event::Chart`].
+    Chart(Arc<Chart>),
 }
 
 /// What a policer lets pass.
@@ -141,6 +148,8 @@ pub struct PortState {
     pub up: bool,
     /// The router's MAC on it; zero until it has been up.
     pub mac: [u8; 6],
+    /// What it can send in bits a second, if known.
+    pub rate: Option<u64>,
 }
 
 /// One path of a group.

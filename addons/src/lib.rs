@@ -2,14 +2,20 @@
 //!
 //! A [`Controller`] does no I/O and reads no clock, so whatever hosts it decides what time is.
 
+pub mod balance;
 mod controller;
 pub mod echo;
 mod links;
+pub mod machine;
 mod message;
 pub mod p4update;
+pub mod period;
 pub mod promise;
 pub mod registers;
+pub mod salvage;
 mod static_entry;
+pub mod steer;
+mod wanted;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -23,7 +29,13 @@ pub use message::Message;
 pub use static_entry::{EntryError, Scalar, StaticEntry};
 
 /// The add-ons that are built in.
-pub const NAMES: &[&str] = &[echo::NAME, promise::NAME, p4update::NAME];
+pub const NAMES: &[&str] = &[
+    echo::NAME,
+    promise::NAME,
+    p4update::NAME,
+    balance::NAME,
+    salvage::NAME,
+];
 
 /// The settings of each built-in add-on that has any.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -33,16 +45,27 @@ pub const NAMES: &[&str] = &[echo::NAME, promise::NAME, p4update::NAME];
 pub struct Settings {
     /// Promise routing.
     pub promise: promise::Settings,
+    /// Load balancing.
+    pub balance: balance::Settings,
+    /// Salvage.
+    pub salvage: salvage::Settings,
 }
 
-/// A new controller for the built-in add-on of this name.
-pub fn controller(name: &str, settings: &Settings) -> Option<Box<dyn Controller>> {
-    match name {
-        echo::NAME => Some(Box::<echo::Echo>::default()),
-        promise::NAME => Some(Box::new(promise::Promise::new(settings.promise.clone()))),
-        p4update::NAME => Some(Box::<p4update::Local>::default()),
-        _ => None,
+/// New controllers for the built-in add-ons of these names, and for what they rest on.
+pub fn controllers(names: &[String], settings: &Settings) -> Vec<Box<dyn Controller>> {
+    let all: [Box<dyn Controller>; NAMES.len()] = [
+        Box::<echo::Echo>::default(),
+        Box::new(promise::Promise::new(settings.promise.clone())),
+        Box::<p4update::Local>::default(),
+        Box::new(balance::Balance::new(settings.balance.clone())),
+        Box::new(salvage::Salvage::new(settings.salvage.clone())),
+    ];
+    let is_chosen = |name| names.iter().any(|chosen| chosen == name);
+    let mut chosen: Vec<_> = all.into_iter().filter(|it| is_chosen(it.name())).collect();
+    if is_chosen(balance::NAME) || is_chosen(salvage::NAME) {
+        chosen.push(Box::<steer::Steering>::default());
     }
+    chosen
 }
 
 /// The program in `p4/programs/` that has these add-ons.

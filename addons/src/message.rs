@@ -1,6 +1,6 @@
 //! What passes between a controller and P4.
 
-use crate::Port;
+use crate::{OWN_PORT, Port};
 
 // As in p4/base/headers.p4.
 const MACS: [u8; 12] = [0; 12];
@@ -31,6 +31,15 @@ impl Message {
         }
     }
 
+    /// For the switch itself, with headers that are whole words.
+    pub(crate) fn of_words(kind: u16, words: &[u32]) -> Self {
+        Self {
+            port: OWN_PORT,
+            kind,
+            body: words.iter().flat_map(|word| word.to_be_bytes()).collect(),
+        }
+    }
+
     /// The text, perhaps padded, if this is a note of that kind.
     pub fn as_note(&self, kind: u16) -> Option<&[u8]> {
         (self.body.strip_prefix(&ETHERTYPE_NONE)).filter(|_| self.kind == IS_NOTE | kind)
@@ -52,14 +61,24 @@ impl Message {
 
     /// None if the frame has no shim.
     pub fn from_frame(port: Port, frame: &[u8]) -> Option<Self> {
-        let (kind, body) = frame
-            .get(MACS.len()..)?
-            .strip_prefix(&ETHERTYPE_SHIM)?
-            .split_first_chunk()?;
-        Some(Self {
-            port,
-            kind: u16::from_be_bytes(*kind),
-            body: body.to_vec(),
-        })
+        let (kind, body) = split_shim(frame)?;
+        let body = body.to_vec();
+        Some(Self { port, kind, body })
     }
+
+    /// None if the frame has no shim.
+    pub fn kind_of(frame: &[u8]) -> Option<u16> {
+        Some(split_shim(frame)?.0)
+    }
+}
+
+fn split_shim(frame: &[u8]) -> Option<(u16, &[u8])> {
+    let shim = frame.get(MACS.len()..)?.strip_prefix(&ETHERTYPE_SHIM)?;
+    let (kind, body) = shim.split_first_chunk()?;
+    Some((u16::from_be_bytes(*kind), body))
+}
+
+/// The first words of a body.
+pub(crate) fn words<const N: usize>(bytes: &[u8]) -> Option<[u32; N]> {
+    Some(bytes.as_chunks().0.first_chunk()?.map(u32::from_be_bytes))
 }

@@ -14,7 +14,7 @@ use crate::control::Status;
 use crate::host::{BadEntry, Host};
 use crate::kernel::{self, OwnRoute};
 use crate::reconcile::{OutOfStep, Reconciler};
-use crate::tables::{Contents, Write, wire};
+use crate::tables::{Contents, Port, Write, wire};
 
 /// One router's.
 pub struct Agent {
@@ -38,10 +38,7 @@ impl Agent {
         mut controllers: Vec<Box<dyn Controller>>,
         now: Instant,
     ) -> Result<Self, BadEntry> {
-        let built_in = (addons::NAMES.iter())
-            .filter(|name| config.addons.iter().any(|chosen| chosen == *name));
-        controllers
-            .extend(built_in.filter_map(|name| addons::controller(name, &config.addon_settings)));
+        controllers.extend(addons::controllers(&config.addons, &config.addon_settings));
         Ok(Self {
             reconciler: Reconciler::new(config),
             host: Host::new(schema, config, controllers)?,
@@ -97,6 +94,11 @@ impl Agent {
     /// Takes a message from P4.
     pub fn handle_message(&mut self, message: &Message, now: Instant) {
         self.host.handle_message(message, self.uptime(now));
+    }
+
+    /// Takes what a front port can now send, in bits a second.
+    pub fn handle_rate(&mut self, port: Port, rate: Option<u64>, now: Instant) {
+        self.host.handle_rate(port, rate, self.uptime(now));
     }
 
     /// When [`Self::wake`] is due.

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::net::{Ipv4Addr, SocketAddr};
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -83,6 +84,9 @@ pub struct PortConfig {
     /// The link is point-to-point, to another super node.
     #[serde(default)]
     pub fabric: bool,
+    /// What the link can send in bits a second, without which balance cannot tell how busy it is.
+    #[serde(default)]
+    pub rate: Option<NonZeroU64>,
     /// The switch's name for the port in gNMI, from which a TAP then takes its carrier.
     #[serde(default)]
     pub gnmi_name: Option<String>,
@@ -291,6 +295,7 @@ impl std::str::FromStr for PortConfig {
                 port: port.parse().ok()?,
                 twin,
                 fabric: false,
+                rate: None,
                 gnmi_name: None,
             })
         };

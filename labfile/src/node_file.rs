@@ -128,6 +128,7 @@ impl InterfaceSpec {
             mtu.within(&MTUS, "an MTU")?;
         }
         Ok(Interface {
+            cost: 1,
             port,
             link,
             mac: self.mac.0,

@@ -49,7 +49,7 @@
 #define AFTER_REWRITE
 #endif
 
-// After the queue. It sees `hdr.shim`, `addon_hdr` and `egress`.
+// After the queue. It sees `hdr.ethernet`, `hdr.shim`, `addon_hdr` and `egress`.
 #ifndef ON_EGRESS
 #define ON_EGRESS
 #endif

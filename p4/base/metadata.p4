@@ -78,7 +78,7 @@ struct metadata_t {
 struct egress_t {
     port_t  port;
     bit<19> queue_depth;  // packets on v1model, 80-byte cells on Tofino
-    bit<16> copy;         // which of its set's copies this is; 0 for the controller's, and for no copy
+    bit<16> copy;         // which of its port's copies this is, from 1; 0 for the controller's, and for no copy
     bool    drop;
 }
 

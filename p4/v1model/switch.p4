@@ -18,6 +18,7 @@ struct state_t {
     addon_metadata_t addon;
     @field_list(KEPT_FOR_NEXT_PASS) bit<1> again;
     @field_list(KEPT_FOR_NEXT_PASS) port_t first_port;
+    @field_list(KEPT_FOR_NEXT_PASS) bit<32> first_time;  // BMv2 does not stamp a later pass
 }
 
 @noWarn("uninitialized-out-param")
@@ -49,7 +50,7 @@ control Inbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t
     apply {
         meta.base.again = meta.again == 1;
         meta.base.ingress_port = meta.base.again ? meta.first_port : standard.ingress_port;
-        meta.base.now = (bit<32>) standard.ingress_global_timestamp;
+        meta.base.now = meta.base.again ? meta.first_time : (bit<32>) standard.ingress_global_timestamp;
         meta.base.bad_checksum = standard.checksum_error == 1;
         router.apply(hdr.base, meta.base, hdr.addon, meta.addon, standard.egress_spec, standard.priority);
 
@@ -57,6 +58,7 @@ control Inbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t
             standard.egress_spec = AGAIN_PORT;
             meta.again = 1;
             meta.first_port = meta.base.ingress_port;
+            meta.first_time = meta.base.now;
         } else if (meta.base.fate == fate_t.COPY) {
             standard.mcast_grp = meta.base.copies;
         } else if (is_drop(meta.base.fate)) {

@@ -1,12 +1,13 @@
 //! What all simulations of one lab have in common.
 
 use std::collections::HashMap;
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use fpm_bridge::{Config, PortConfig, ProgramConfig};
-use labfile::{Bridge, Interface, Kind, Node, NodeId, Plan};
+use labfile::{Bridge, Kind, NodeId, Plan};
 use p4runtime::Schema;
 use pipelines::{Pipeline, Source};
 
@@ -69,7 +70,7 @@ impl Blueprint {
                     _ => Err("the simulator has only super nodes and hosts".into()),
                 };
             };
-            let config = config(node, bridge);
+            let config = config(&plan, id, bridge);
             let key = (choose(&config.addons).to_owned(), bridge.p4.clone());
             let program = match programs.get(&key) {
                 Some(program) => program.clone(),
@@ -105,16 +106,17 @@ impl Blueprint {
 }
 
 /// With no twins, what is for the router's kernel goes to the CPU port, and ends there.
-fn config(node: &Node, bridge: &Bridge) -> Config {
-    let port = |interface: &Interface| PortConfig {
-        interface: interface.name(),
-        port: interface.port.into(),
+fn config(plan: &Plan, node: NodeId, bridge: &Bridge) -> Config {
+    let port = |end| PortConfig {
+        interface: plan.interface(end).name(),
+        port: plan.interface(end).port.into(),
         twin: None,
-        fabric: interface.fabric,
+        fabric: plan.interface(end).fabric,
+        rate: plan.shaping(end).rate.and_then(NonZeroU64::new),
         gnmi_name: None,
     };
     Config {
-        ports: node.interfaces.iter().map(port).collect(),
+        ports: plan.ends(node).map(port).collect(),
         control_priority: 1,
         addons: bridge.addons.iter().cloned().collect(),
         addon_settings: bridge.addon_settings.clone(),

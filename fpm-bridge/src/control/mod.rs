@@ -14,6 +14,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UnixStream;
 
 use crate::ProgramConfig;
+use crate::tables::Port;
 pub use report::{
     Count, Counters, Group, Member, Neighbor, NextHop, PortCounters, Route, Status, Tables,
 };
@@ -32,6 +33,7 @@ pub(crate) enum Request {
     Register(Access),
     Cells(IpAddr),
     Reload(ProgramConfig),
+    Rate(Port, Option<u64>),
 }
 
 /// Why a bridge gave no answer.
@@ -93,6 +95,11 @@ pub async fn cells(socket: &Path, destination: IpAddr) -> Result<Vec<Cell>, Erro
 /// what it has. Another program empties the switch for as long as it takes to fill it again.
 pub async fn reload(socket: &Path, program: ProgramConfig) -> Result<(), Error> {
     ask(socket, &Request::Reload(program)).await
+}
+
+/// Tells the bridge what a front port can now send, in bits a second.
+pub async fn set_rate(socket: &Path, port: Port, rate: Option<u64>) -> Result<(), Error> {
+    ask(socket, &Request::Rate(port, rate)).await
 }
 
 async fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T, Error> {

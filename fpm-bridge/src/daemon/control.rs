@@ -3,7 +3,7 @@
 use std::io;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use addons::registers::{Access, Operation};
 use serde::Serialize;
@@ -63,6 +63,10 @@ async fn converse(mut stream: UnixStream, desk: Desk) -> io::Result<()> {
         Ok(Request::Reload(program)) => {
             encode(desk.ask(|bridge| bridge.reload(program)).await.flatten())
         }
+        Ok(Request::Rate(port, rate)) => encode(
+            desk.ask(move |bridge| bridge.agent.handle_rate(port, rate, Instant::now()))
+                .await,
+        ),
         Err(error) => encode::<()>(Err(format!("not a request: {error}"))),
     };
     stream.write_all(&answer.await??).await

@@ -6,10 +6,7 @@ use p4runtime::v1::{MulticastGroupEntry, Replica, Update, replica::PortKind};
 use crate::reconcile::mirror::Mirror;
 use crate::tables::{Port, Write};
 
-/// The instance of each copy but the controller's, which is 0; see `egress.copy` in P4.
-const ON_A_LINK: u32 = 1;
-
-/// Each port with its instance, sorted.
+/// Each port with its instance, sorted. The controller's is 0; see `egress.copy` in P4.
 type Replicas = Vec<(Port, u32)>;
 
 pub(super) struct Copies {
@@ -28,15 +25,18 @@ impl Copies {
     }
 
     pub fn want(&mut self, id: u16, ports: Vec<Port>) {
-        let replica = |port| {
+        let replica = |(position, &port): (usize, &Port)| {
+            let earlier = ports[..position].iter().filter(|other| **other == port);
             if port == OWN_PORT {
                 (self.cpu_port, 0)
             } else {
-                (port, ON_A_LINK)
+                (port, 1 + earlier.count() as u32)
             }
         };
-        self.mirror
-            .want(id.into(), Some(sorted(ports.into_iter().map(replica))));
+        self.mirror.want(
+            id.into(),
+            Some(sorted(ports.iter().enumerate().map(replica))),
+        );
     }
 
     pub fn found<'a>(&mut self, groups: impl Iterator<Item = &'a MulticastGroupEntry>) {

@@ -9,6 +9,7 @@ mod routes;
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
+use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -58,6 +59,7 @@ impl Host {
             fabric: it.fabric,
             up: false,
             mac: [0; 6],
+            rate: it.rate.map(NonZeroU64::get),
         };
         let entries = Entries::new(schema, &config.program.entries)?;
         Ok(Self {
@@ -149,6 +151,15 @@ impl Host {
         }
     }
 
+    /// Takes what a front port can now send, in bits a second.
+    pub fn handle_rate(&mut self, port: Port, rate: Option<u64>, now: Duration) {
+        for state in self.ports.iter_mut().filter(|it| it.port == port) {
+            if std::mem::replace(&mut state.rate, rate) != rate {
+                self.controllers.tell(&Event::Port(state), now);
+            }
+        }
+    }
+
     /// Takes the router's addresses.
     pub fn handle_addresses(&mut self, addresses: Vec<Address>, now: Duration) {
         if self.addresses.as_ref() != Some(&addresses) {
@@ -175,7 +186,7 @@ impl Host {
     pub fn tick(&mut self, now: Duration) {
         let is_due =
             |controller: &dyn Controller| controller.deadline().is_some_and(|at| at <= now);
-        self.controllers.tell_some(is_due, &Event::Deadline, now);
+        self.controllers.tell_some(&is_due, &Event::Deadline, now);
     }
 
     /// The next batch, if it is not empty to be answered with [`Self::confirm`] or
@@ -261,12 +272,12 @@ impl Host {
 
 impl Controllers {
     fn tell(&mut self, event: &Event, now: Duration) {
-        self.tell_some(|_| true, event, now);
+        self.tell_some(&|_| true, event, now);
     }
 
     fn tell_some(
         &mut self,
-        chosen: impl Fn(&dyn Controller) -> bool,
+        chosen: &dyn Fn(&dyn Controller) -> bool,
         event: &Event,
         now: Duration,
     ) {
@@ -277,8 +288,15 @@ impl Controllers {
         {
             controller.handle(event, now, &mut self.commands);
         }
-        self.commands
-            .drain(..)
-            .for_each(|command| self.orders.add(command));
+        let mut chart = None;
+        for command in self.commands.drain(..) {
+            match command {
+                Command::Chart(new) => chart = Some(new),
+                command => self.orders.add(command),
+            }
+        }
+        if let Some(chart) = chart {
+            self.tell(&Event::Chart(&chart), now);
+        }
     }
 }

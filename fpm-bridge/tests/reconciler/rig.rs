@@ -40,6 +40,7 @@ fn config() -> Config {
         port,
         twin: Some(256 + port),
         fabric: false,
+        rate: None,
         gnmi_name: None,
     };
     Config {

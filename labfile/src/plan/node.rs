@@ -67,6 +67,8 @@ pub struct Interface {
     pub mtu: u16,
     /// Whether both ends of the link are super nodes with the same program.
     pub fabric: bool,
+    /// The metric of sending by it.
+    pub cost: u16,
 }
 
 /// An Ethernet address.

@@ -170,6 +170,7 @@ impl Draft<'_> {
                 addresses: Vec::new(),
                 mtu,
                 fabric,
+                cost: spec.cost.as_deref().copied().unwrap_or(1),
             });
             self.nodes[node].ports.push(DraftPort {
                 place,

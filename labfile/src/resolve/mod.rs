@@ -108,7 +108,7 @@ impl Draft<'_> {
     }
 
     fn cost(&self, end: End) -> u16 {
-        self.port(end).spec.cost.as_deref().copied().unwrap_or(1)
+        self.plan.interface(end).cost
     }
 
     fn routers(&self) -> Vec<NodeId> {

@@ -1,5 +1,6 @@
 //! The bridge of a super node.
 
+use std::num::NonZeroU64;
 use std::path::Path;
 use std::process::Command;
 
@@ -38,14 +39,13 @@ pub fn command(setting: &Setting, supernode: &Path, taps: &[Tap]) -> Result<Comm
 
 pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> Config {
     let defaults = Config::default();
-    let ports = plan.nodes[id]
-        .interfaces
-        .iter()
-        .map(|interface| PortConfig {
+    let ports =
+        (plan.ends(id).zip(&plan.nodes[id].interfaces)).map(|(end, interface)| PortConfig {
             interface: interface.name(),
             port: interface.port.into(),
             twin: (!bridge.cpu_port).then(|| (TWIN_BASE + interface.port).into()),
             fabric: interface.fabric,
+            rate: plan.shaping(end).rate.and_then(NonZeroU64::new),
             gnmi_name: None,
         });
     Config {

@@ -141,6 +141,10 @@ impl Supervisor {
         if change.rate.is_some() && switch.is_some_and(|switch| switch.state().ready) {
             self.set_queue_rate(from).await?;
         }
+        if change.rate.is_some() {
+            // So does a bridge.
+            _ = self.tell_rate(from).await;
+        }
         self.events.record(Event::LinkShaped(self.end_status(from)));
         Ok(())
     }
@@ -203,6 +207,23 @@ impl Supervisor {
             self.set_queue_rate(end).await?;
         }
         Ok(())
+    }
+
+    /// A bridge starts with the plan's.
+    pub(super) async fn tell_changed_rates(&self, node: NodeId) -> Result<()> {
+        let has_changed = |&end: &End| self.shaping(end).rate != self.plan.shaping(end).rate;
+        for end in self.plan.ends(node).filter(has_changed) {
+            self.tell_rate(end).await?;
+        }
+        Ok(())
+    }
+
+    async fn tell_rate(&self, end: End) -> Result<()> {
+        let socket = self.folder.node(&self.plan, end.node).bridge_socket();
+        let port = self.plan.interface(end).port.into();
+        fpm_bridge::control::set_rate(&socket, port, self.shaping(end).rate)
+            .await
+            .map_err(|error| Error::Failed(error.to_string()))
     }
 
     pub(super) fn link_status(&self, link: LinkId) -> LinkStatus {

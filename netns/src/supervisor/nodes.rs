@@ -165,7 +165,8 @@ impl Supervisor {
             Program::Daemon(name) if self.nodes[id].running.get() => {
                 self.load_config(id, Some(name)).await?
             }
-            Program::Daemon(_) | Program::Bridge | Program::Controller => {}
+            Program::Daemon(_) | Program::Controller => {}
+            Program::Bridge => self.tell_changed_rates(id).await?,
             Program::Switch => self.restore_queue_rates(id).await?,
         }
         if self.plan.nodes[id].kind != Kind::Switch {

@@ -22,8 +22,8 @@ use self::twins::Twins;
 
 const PACKETS_A_ROUND: usize = 60;
 const WRITES_A_ROUND: usize = 30;
-/// The shim of a message that takes its switch's clock, and so cannot be compared.
-const ECHO: [u8; 4] = [0x88, 0xb5, 1, 0];
+/// A search goes on for up to this many times its rounds, until every table has been hit.
+const LONGEST_SEARCH: usize = 12;
 
 pub fn tests() -> Vec<Test> {
     let own: [(&str, fn()); _] = [
@@ -76,7 +76,10 @@ fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<
     let mut packets: Vec<_> = (0..PACKETS_A_ROUND)
         .map(|_| fresh(&mut twins.random))
         .collect();
-    for _ in 0..rounds {
+    for round in 0..LONGEST_SEARCH * rounds {
+        if round >= rounds && table_never_hit(twins).is_none() {
+            break;
+        }
         let mut steps = twins.compare(&packets);
         // Every table gets its share of the writes, however few packets reach it.
         steps.shuffle(&mut twins.random);
@@ -97,9 +100,6 @@ fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<
                 }
                 _ => {}
             }
-            if packet.1.get(12..16) == Some(&ECHO) {
-                *packet = fresh(&mut twins.random);
-            }
         }
     }
     twins.compare_counters();
@@ -108,14 +108,14 @@ fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<
         "only {} packets came out",
         twins.outputs
     );
+    assert_eq!(table_never_hit(twins), None);
+}
+
+fn table_never_hit(twins: &Twins) -> Option<&str> {
     let tables = &twins.engine.program().schema().tables;
-    for (&id, &hits) in twins
-        .hits
-        .iter()
-        .filter(|&(&id, _)| !tables[id].key.is_empty())
-    {
-        assert!(hits > 0, "no packet hit `{}`", tables.name(id));
-    }
+    let is_missed = |&(&id, &hits): &(&_, &usize)| hits == 0 && !tables[id].key.is_empty();
+    let (&id, _) = twins.hits.iter().find(is_missed)?;
+    Some(tables.name(id))
 }
 
 fn arithmetic() {
@@ -189,7 +189,7 @@ fn copies() {
 }
 
 fn router(name: &str) {
-    let mut pipeline = Pipeline::built_in(name).unwrap();
+    let mut pipeline = edited(Pipeline::built_in(name).unwrap(), stop_the_clock);
     // BMv2 allocates tables by their declared size.
     pipeline.resize(|_| Some(4_096));
     let mut twins = twins(&pipeline);
@@ -199,15 +199,59 @@ fn router(name: &str) {
     // On BMv2 the next packet could come between a message's passes.
     twins.burst = 1;
     // More tables share each round's writes.
-    let length = if name == "all" { 6 } else { 3 };
+    let (length, kinds) = match name {
+        "all" => (12, 0..9),
+        "balance" | "salvage" => (5, 3..9),
+        _ => (3, 0..6),
+    };
     explore(&mut twins, length * rounds(), |random| {
-        match random.random_range(0..6) {
+        match random.random_range(kinds.clone()) {
+            6.. => steered(random),
             0 => probe(random),
             1 => update(random),
             2 => pinned_frame(&ip_packet(random), random.random_range(0..2)),
             _ => ip_packet(random),
         }
     });
+}
+
+/// The two switches' clocks differ, and add-ons put them in packets.
+fn stop_the_clock(json: &mut serde_json::Value) {
+    if json["value"] == json!(["standard_metadata", "ingress_global_timestamp"]) {
+        *json = json!({ "type": "hexstr", "value": "0x1234" });
+    } else if let Some(items) = json.as_array_mut() {
+        items.iter_mut().for_each(stop_the_clock);
+    } else if let Some(fields) = json.as_object_mut() {
+        fields.values_mut().for_each(stop_the_clock);
+    }
+}
+
+/// With a kind of balance's or salvage's, and as many small words as that has.
+fn steered(random: &mut StdRng) -> Vec<u8> {
+    let kinds = [
+        (0x130, 2),
+        (0x132, 10),
+        (0x13d, 7),
+        (0x13e, 7),
+        (0x13f, 7),
+        (0x140, 4),
+        (0x141, 13),
+    ];
+    let (kind, words): (u16, _) = *kinds.choose(random).unwrap();
+    let mut frame = ip_packet(random);
+    frame.resize(frame.len().max(14), 0);
+    if random.random() {
+        frame[12..14].fill(0);
+    }
+    let words = (0..words).flat_map(|_| [0u32, 0, 1, 2].choose(random).unwrap().to_be_bytes());
+    frame.splice(
+        12..12,
+        [0x88, 0xb5]
+            .into_iter()
+            .chain(kind.to_be_bytes())
+            .chain(words),
+    );
+    frame
 }
 
 fn probe(random: &mut StdRng) -> Vec<u8> {

@@ -96,6 +96,7 @@ impl<'a> Switch<'a> {
                 fabric: true,
                 up: true,
                 mac: MAC,
+                rate: None,
             }));
         }
         switch.tell(&Event::Connected { held: &[] });

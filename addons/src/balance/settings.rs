@@ -1,0 +1,94 @@
+//! What a user can choose.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::BANDS;
+
+/// Balance's settings.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(rename = "BalanceSettings")]
+pub struct Settings {
+    /// What a hop's score counts.
+    pub weights: Weights,
+    /// How the hops' scores make a path's weight.
+    pub scoring: Scoring,
+    /// The time between a path's probes. By default it follows the round trip and the links' rates.
+    #[serde(
+        serialize_with = "humantime_serde::serialize",
+        deserialize_with = "crate::period::optional"
+    )]
+    #[schemars(with = "Option<String>")]
+    pub interval: Option<Duration>,
+    /// The pause in a flow after which it may change its path. By default it follows the round trip.
+    #[serde(
+        serialize_with = "humantime_serde::serialize",
+        deserialize_with = "crate::period::optional"
+    )]
+    #[schemars(with = "Option<String>")]
+    pub gap: Option<Duration>,
+    /// The depth of a full queue, as the switch counts it: packets, or on Tofino cells.
+    pub queue: u16,
+}
+
+/// What a hop's score counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Weights {
+    /// Nothing: every path that answers has the same weight.
+    None,
+    /// Its link's band.
+    Links,
+    /// Its link's band and its queue's.
+    #[default]
+    LinksQueues,
+}
+
+/// How the hops' scores make a path's weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scoring {
+    /// The worst hop's, whose two bands are multiplied.
+    #[default]
+    Product,
+    /// The worst hop's, whose two bands are added.
+    Bottleneck,
+    /// The sum of all hops' bands, as in the paper.
+    Sum,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            weights: Weights::default(),
+            scoring: Scoring::default(),
+            interval: None,
+            gap: None,
+            queue: 64,
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn sums(&self) -> bool {
+        self.scoring == Scoring::Sum && self.weights != Weights::None
+    }
+
+    /// A hop's, from its link's band and its queue's.
+    pub(super) fn score(&self, link: u16, queue: u16) -> u16 {
+        match (self.weights, self.scoring) {
+            (Weights::None, _) => 1,
+            (Weights::Links, _) => link,
+            (Weights::LinksQueues, Scoring::Product) => link * queue,
+            (Weights::LinksQueues, _) => link + queue,
+        }
+    }
+
+    /// That of an idle path with this many hops.
+    pub(super) fn greatest_weight(&self, hops: usize) -> u16 {
+        self.score(BANDS, BANDS) * if self.sums() { hops as u16 } else { 1 }
+    }
+}

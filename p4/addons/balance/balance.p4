@@ -1,0 +1,34 @@
+// Probe-weighted load balancing. docs/balance.md describes it.
+//
+//   tick ─► gauge.p4 ─► each link's strains ─► probe, at every hop ─► back at the edge ─► weights
+//   packet ─► fan ─► choice.p4 ─► route
+#pragma once
+
+#include "choice.p4"
+#include "gauge.p4"
+
+// Before FollowRoute. GaugeLinks comes after it, and takes the frame's `length`.
+control Balance(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout route_h route,
+                inout path_probe_h probe, in gauge_h gauge, out bit<32> length) {
+    const bit<16> STEERED_LINK_BYTES = 26;
+    const bit<16> IPV6_HEADER_BYTES = 40;
+
+    ChoosePath() choose_path;
+    Carry()      widen;
+
+    apply {
+        // Tofino's ingress does not know a frame's length.
+        bit<16> bytes;
+        if (hdr.ipv4.isValid()) {
+            bytes = hdr.ipv4.total_length + STEERED_LINK_BYTES;
+        } else {
+            bytes = hdr.ipv6.payload_length + (STEERED_LINK_BYTES + IPV6_HEADER_BYTES);
+        }
+        widen.apply(length, 16w0 ++ bytes);
+
+        if (gauge.isValid() && !meta.again) { meta.fate = fate_t.AGAIN; }
+        // On its way out, a probe waits in the queue that it is to measure.
+        if (probe.isValid() && probe.is_back == 0) { meta.priority = 0; }
+        choose_path.apply(hdr, meta, fan, route, probe, length);
+    }
+}
