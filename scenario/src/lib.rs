@@ -1,6 +1,7 @@
 //! Test steps, traces and checks on a running lab. Every call blocks.
 
 mod error;
+pub mod experiment;
 mod fib;
 mod junit;
 mod kernel;

@@ -70,6 +70,6 @@ fn address(ifindex: u32, net: IpNet) -> Address {
     }
 }
 
-fn ifindex(interface: &Interface) -> u32 {
+pub(crate) fn ifindex(interface: &Interface) -> u32 {
     LOOPBACK + u32::from(interface.port)
 }

@@ -7,14 +7,17 @@
 
 mod agenda;
 mod blueprint;
+mod datagram;
 pub mod experiment;
 mod forwarding;
 mod kernel;
 mod router;
+mod routes;
 mod simulation;
 mod wire;
 
 pub use blueprint::{Blueprint, Timing};
+pub use datagram::Datagram;
 pub use forwarding::{Forwarding, Journey, NextHop};
 pub use simulation::{Event, Simulation};
 

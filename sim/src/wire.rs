@@ -10,6 +10,7 @@ pub(crate) struct Wire {
     pub to_port: u16,
     pub shaping: Shaping,
     pub is_up: bool,
+    pub bytes_sent: u64,
     last_arrival: Duration,
 }
 
@@ -22,6 +23,7 @@ impl Wire {
             to_port: plan.interface(far).port,
             shaping: plan.shaping(from),
             is_up: true,
+            bytes_sent: 0,
             last_arrival: Duration::ZERO,
         }
     }
@@ -33,6 +35,7 @@ impl Wire {
         bytes: usize,
         random: &mut impl Rng,
     ) -> Option<Duration> {
+        self.bytes_sent += bytes as u64;
         let delay = self
             .shaping
             .draw_delay(|| random.random())

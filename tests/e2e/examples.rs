@@ -9,13 +9,16 @@ use testkit::{Need, Test, test};
 
 use crate::support::{Home, LAB, SUPERNODE};
 
-const ALSO_ON_BMV2: [&str; 6] = [
+const ALSO_ON_BMV2: [&str; 9] = [
     "two-routers",
     "ecmp-triangle",
     "two-as",
     "hybrid",
     "promise",
     "figure-1",
+    "two-pods",
+    "diamond",
+    "all-addons",
 ];
 /// Between them they use every line of the templates.
 const ALSO_ON_OTHER_FRRS: [&str; 3] = ["ospf-areas", "bgp-reflector", "ring"];

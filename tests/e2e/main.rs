@@ -1,6 +1,7 @@
 //! End-to-end tests of the executable. Each module lists its tests and what they need.
 
 mod addons;
+mod balance;
 mod bridge;
 mod check;
 mod differential;
@@ -13,6 +14,7 @@ mod node;
 mod nodes;
 mod p4update;
 mod promise;
+mod salvage;
 mod scenarios;
 mod shipping;
 mod standalone;
@@ -25,6 +27,7 @@ mod view;
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
         addons::tests(),
+        balance::tests(),
         bridge::tests(),
         check::tests(),
         differential::tests(),
@@ -37,6 +40,7 @@ fn main() -> std::process::ExitCode {
         nodes::tests(),
         p4update::tests(),
         promise::tests(),
+        salvage::tests(),
         scenarios::tests(),
         shipping::tests(),
         standalone::tests(),

@@ -52,13 +52,11 @@ pub fn tests() -> Vec<Test> {
 }
 
 fn rows(lab: &Lab, node: &str) -> Vec<Row> {
-    serde_json::from_value(lab.verb("show", &[node, NAME, "--json"]).json()[NAME].take()).unwrap()
+    lab.addon_rows(node, NAME).unwrap()
 }
 
 fn far_subnet(lab: &Lab, node: &str) -> Result<Row, String> {
-    let rows = serde_json::from_str::<Value>(&lab.verb("show", &[node, NAME, "--json"]).result()?)
-        .unwrap();
-    let rows: Vec<Row> = serde_json::from_value(rows[NAME].clone()).unwrap();
+    let rows: Vec<Row> = lab.addon_rows(node, NAME)?;
     let row = rows
         .into_iter()
         .find(|row| row.prefix.to_string() == "10.2.0.0/24");

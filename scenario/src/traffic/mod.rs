@@ -4,6 +4,7 @@
 pub mod echo;
 pub mod spread;
 pub mod tcp;
+pub mod transfers;
 pub mod udp;
 
 use std::io;

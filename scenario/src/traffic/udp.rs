@@ -26,6 +26,8 @@ pub struct Tally {
     pub sent: u64,
     pub received: u64,
     pub duplicates: u64,
+    /// The datagrams from the first that was lost to the last.
+    pub outage: u64,
     pub rate: Rate,
 }
 
@@ -82,6 +84,7 @@ impl Stream {
                             sent,
                             received,
                             duplicates,
+                            outage: outage(&seen, sent),
                             rate: meter.rate(),
                         });
                     }
@@ -109,6 +112,13 @@ impl Stream {
             }
         }
     }
+}
+
+fn outage(seen: &[u64], sent: u64) -> u64 {
+    let has_bit = |number: u64, word: &u64| word & 1 << (number % 64) != 0;
+    let is_lost = |it: &u64| !(seen.get((it / 64) as usize)).is_some_and(|word| has_bit(*it, word));
+    let lost = (0..sent).find(is_lost).zip((0..sent).rfind(is_lost));
+    lost.map_or(0, |(first, last)| last - first + 1)
 }
 
 impl Tally {

@@ -3,11 +3,24 @@
 use std::fs;
 use std::path::Path;
 
-use super::{Results, plot};
+use super::{Metric, Results, plot};
 use crate::Error;
 
 impl Results {
-    /// Writes `summary.csv`, `trials.csv` and a plot of each metric into a folder that exists.
+    /// Each plot as SVG, with a name for its file: one a metric, and in a sweep one a lab as well.
+    pub fn plots(&self) -> Vec<(String, Result<String, String>)> {
+        let bars = |metric: &Metric| (format!("{}.svg", metric.name), plot::bars(self, metric));
+        let labs = self.points.chunk_by(|a, b| a.lab == b.lab);
+        let lines = labs.flat_map(|points| {
+            self.metrics.iter().map(move |metric| {
+                let plot = plot::lines(points, self.axis.unwrap_or_default(), metric);
+                (format!("{}-{}.svg", points[0].lab, metric.name), plot)
+            })
+        });
+        lines.chain(self.metrics.iter().map(bars)).collect()
+    }
+
+    /// Writes `summary.csv`, `trials.csv`, a sweep's `points.csv`, and the plots into a folder that exists.
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
         let write = |name: &str, text: Result<String, String>| {
             let path = folder.join(name);
@@ -17,8 +30,20 @@ impl Results {
         };
         write("summary.csv", Ok(self.summary_csv()))?;
         write("trials.csv", Ok(self.trials_csv()))?;
-        (self.metrics.iter())
-            .try_for_each(|metric| write(&format!("{}.svg", metric.name), plot::bars(self, metric)))
+        if let Some(axis) = self.axis {
+            write("points.csv", Ok(self.points_csv(axis)))?;
+        }
+        (self.plots().into_iter()).try_for_each(|(name, plot)| write(&name, plot))
+    }
+
+    fn points_csv(&self, axis: &str) -> String {
+        let mut csv = format!("lab,{axis},variant,metric,mean,margin\n");
+        for point in &self.points {
+            for line in point.results.summary_csv().lines().skip(1) {
+                csv += &format!("{},{},{line}\n", point.lab, point.level);
+            }
+        }
+        csv
     }
 
     fn summary_csv(&self) -> String {

@@ -1,12 +1,15 @@
 //! A paper's evaluation, repeated: seeded trials of each variant, on all cores.
 
+pub mod balance;
 mod files;
 pub mod p4update;
 mod plot;
 pub mod promise;
 mod recast;
 mod results;
+pub mod salvage;
 mod statistics;
+mod sweep;
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
@@ -17,6 +20,7 @@ use rand::{Rng, SeedableRng};
 
 pub use results::{Comparison, Results};
 pub use statistics::Estimate;
+pub use sweep::{Case, Point, Sweep};
 
 use crate::Error;
 
@@ -53,9 +57,41 @@ pub fn run(
     experiment: &dyn Experiment,
     trials: usize,
     seed: u64,
-    mut progress: impl FnMut(usize, usize),
+    progress: impl FnMut(usize, usize),
 ) -> Result<Results, Error> {
-    let variants = experiment.variants();
+    let design = Design {
+        variants: experiment.variants(),
+        metrics: experiment.metrics(),
+        comparisons: experiment.comparisons(),
+        notes: experiment.notes(),
+    };
+    let trial = |variant, seed| experiment.trial(variant, seed);
+    let samples = sample(&design.variants, trials, seed, cores(), trial, progress)?;
+    Ok(Results::new(&design, seed, samples))
+}
+
+/// What an [`Experiment`] says of itself.
+#[derive(Clone)]
+struct Design {
+    variants: Vec<&'static str>,
+    metrics: &'static [Metric],
+    comparisons: Vec<[&'static str; 3]>,
+    notes: Vec<String>,
+}
+
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, Into::into)
+}
+
+/// Each value, by variant, trial and metric.
+fn sample(
+    variants: &[&'static str],
+    trials: usize,
+    seed: u64,
+    workers: usize,
+    trial: impl Fn(usize, u64) -> Result<Vec<f64>, String> + Sync,
+    mut progress: impl FnMut(usize, usize),
+) -> Result<Vec<Vec<Vec<f64>>>, Error> {
     let seeds: Vec<u64> = StdRng::seed_from_u64(seed)
         .random_iter()
         .take(trials)
@@ -68,14 +104,14 @@ pub fn run(
     let (sender, receiver) = mpsc::channel();
     let mut outcomes = Vec::with_capacity(total);
     thread::scope(|scope| {
-        for sender in vec![sender; thread::available_parallelism().map_or(1, Into::into)] {
-            let (seeds, next, has_failed) = (&seeds, &next, &has_failed);
+        for sender in vec![sender; workers] {
+            let (seeds, next, has_failed, trial) = (&seeds, &next, &has_failed, &trial);
             scope.spawn(move || {
                 while !has_failed.load(Relaxed)
                     && let job = next.fetch_add(1, Relaxed)
                     && job < total
                 {
-                    let outcome = experiment.trial(job / trials, seeds[job % trials]);
+                    let outcome = trial(job / trials, seeds[job % trials]);
                     has_failed.fetch_or(outcome.is_err(), Relaxed);
                     _ = sender.send((job, outcome));
                 }
@@ -98,5 +134,5 @@ pub fn run(
         };
         samples[variant].push(outcome.map_err(failed)?);
     }
-    Ok(Results::new(experiment, seed, samples))
+    Ok(samples)
 }

@@ -2,32 +2,119 @@
 
 use std::error::Error;
 
+use plotters::element::ErrorBarOrientV;
 use plotters::prelude::*;
 
-use super::{Metric, Results};
+use super::{Estimate, Metric, Point, Results};
 
 const SIZE: (u32, u32) = (640, 360);
 const FONT: (&str, u32) = ("sans-serif", 16);
 const BAR: RGBColor = RGBColor(0x44, 0x77, 0xaa);
+/// Colours that the colour-blind can tell apart too.
+const LINES: [RGBColor; 4] = [
+    RGBColor(0xee, 0x66, 0x77),
+    RGBColor(0xcc, 0xbb, 0x44),
+    RGBColor(0x22, 0x88, 0x33),
+    BAR,
+];
 
 /// A bar for each variant's mean, with its confidence interval.
 pub(super) fn bars(results: &Results, metric: &Metric) -> Result<String, String> {
+    render(|svg| draw_bars(svg, results, metric))
+}
+
+/// A line for each variant's means over one lab's levels, with their confidence intervals.
+pub(super) fn lines(points: &[Point], axis: &str, metric: &Metric) -> Result<String, String> {
+    render(|svg| draw_lines(svg, points, axis, metric))
+}
+
+fn render(draw: impl FnOnce(&mut String) -> Result<(), Box<dyn Error>>) -> Result<String, String> {
     let mut svg = String::new();
-    draw(&mut svg, results, metric).map_err(|error| error.to_string())?;
+    draw(&mut svg).map_err(|error| error.to_string())?;
     Ok(svg)
 }
 
-fn draw(svg: &mut String, results: &Results, metric: &Metric) -> Result<(), Box<dyn Error>> {
+fn draw_lines(
+    svg: &mut String,
+    points: &[Point],
+    axis: &str,
+    metric: &Metric,
+) -> Result<(), Box<dyn Error>> {
+    let series = |variant: &'static str| {
+        (points.iter()).map(move |it| {
+            (
+                f64::from(it.level),
+                it.results.estimate(variant, metric.name),
+            )
+        })
+    };
+    let variants = || points[0].results.variants.keys().copied();
+    let top = top(variants().flat_map(series).map(|(_, estimate)| estimate));
+    let canvas = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+    canvas.fill(&WHITE)?;
+    let mut chart = ChartBuilder::on(&canvas)
+        .caption(format!("{}: {}", points[0].lab, metric.title), (FONT.0, 20))
+        .margin(16)
+        .x_label_area_size(44)
+        .y_label_area_size(64)
+        .build_cartesian_2d(0.0..102.0, 0.0..top)?;
+    chart
+        .configure_mesh()
+        .disable_x_mesh()
+        .max_light_lines(0)
+        .label_style(FONT)
+        .x_desc(format!("{axis}, %"))
+        .x_label_formatter(&label)
+        .y_label_formatter(&label)
+        .draw()?;
+    for (variant, colour) in variants().rev().zip(LINES.into_iter().rev().cycle()) {
+        let stroke = colour.stroke_width(2);
+        chart
+            .draw_series(LineSeries::new(
+                series(variant).map(|(x, it)| (x, it.mean)),
+                stroke,
+            ))?
+            .label(variant)
+            .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke));
+        chart.draw_series(series(variant).map(|(x, it)| whiskers(x, it, colour)))?;
+    }
+    (chart.configure_series_labels())
+        .position(SeriesLabelPosition::LowerRight)
+        .label_font(FONT)
+        .background_style(WHITE.mix(0.8))
+        .draw()?;
+    Ok(canvas.present()?)
+}
+
+fn top(estimates: impl Iterator<Item = Estimate>) -> f64 {
+    let highest = (estimates.map(|it| it.mean + it.margin.unwrap_or(0.0))).fold(0.0, f64::max);
+    if highest > 0.0 { 1.05 * highest } else { 1.0 }
+}
+
+fn label(value: &f64) -> String {
+    format!("{}", (value * 1e6).round() / 1e6)
+}
+
+fn whiskers(
+    x: f64,
+    estimate: Estimate,
+    colour: RGBColor,
+) -> ErrorBar<f64, f64, ErrorBarOrientV<f64, f64>> {
+    let (mean, margin) = (estimate.mean, estimate.margin.unwrap_or(0.0));
+    ErrorBar::new_vertical(
+        x,
+        (mean - margin).max(0.0),
+        mean,
+        mean + margin,
+        colour.filled(),
+        6,
+    )
+}
+
+fn draw_bars(svg: &mut String, results: &Results, metric: &Metric) -> Result<(), Box<dyn Error>> {
     let names: Vec<_> = results.variants.keys().copied().collect();
     let bars = names.iter().map(|name| results.estimate(name, metric.name));
-    let bars: Vec<_> = bars
-        .map(|estimate| (estimate.mean, estimate.margin.unwrap_or(0.0)))
-        .collect();
-    let highest = bars
-        .iter()
-        .map(|(mean, margin)| mean + margin)
-        .fold(0.0, f64::max);
-    let top = if highest > 0.0 { 1.05 * highest } else { 1.0 };
+    let top = top(bars.clone());
 
     let canvas = SVGBackend::with_string(svg, SIZE).into_drawing_area();
     canvas.fill(&WHITE)?;
@@ -48,22 +135,14 @@ fn draw(svg: &mut String, results: &Results, metric: &Metric) -> Result<(), Box<
         .label_style(FONT)
         .x_labels(names.len() + 1)
         .x_label_formatter(&name_at)
-        .y_label_formatter(&|y| format!("{}", (y * 1e6).round() / 1e6))
+        .y_label_formatter(&label)
         .draw()?;
-    for (x, (mean, margin)) in (0..).map(f64::from).zip(bars) {
+    for (x, estimate) in (0..).map(f64::from).zip(bars) {
         chart.draw_series([Rectangle::new(
-            [(x - 0.3, 0.0), (x + 0.3, mean)],
+            [(x - 0.3, 0.0), (x + 0.3, estimate.mean)],
             BAR.filled(),
         )])?;
-        let lowest = (mean - margin).max(0.0);
-        chart.draw_series([ErrorBar::new_vertical(
-            x,
-            lowest,
-            mean,
-            mean + margin,
-            BLACK.filled(),
-            8,
-        )])?;
+        chart.draw_series([whiskers(x, estimate, BLACK)])?;
     }
     Ok(canvas.present()?)
 }

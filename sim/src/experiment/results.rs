@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Estimate, Experiment, Metric};
+use super::{Design, Estimate, Metric, Point};
 
 /// By variant, then by metric.
 type Figures<T> = IndexMap<&'static str, IndexMap<&'static str, T>>;
@@ -21,8 +21,14 @@ pub struct Results {
     pub margins: Figures<Option<f64>>,
     /// Variants beside their baselines.
     pub comparisons: Vec<Comparison>,
-    /// See [`Experiment::notes`].
+    /// See [`super::Experiment::notes`].
     pub notes: Vec<String>,
+    /// What a sweep's levels are percentages of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub axis: Option<&'static str>,
+    /// A sweep's results for each lab and level.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub points: Vec<Point>,
     /// What was measured.
     #[serde(skip)]
     pub metrics: &'static [Metric],
@@ -46,8 +52,8 @@ pub struct Comparison {
 
 impl Results {
     /// `trials` is by variant, trial and metric.
-    pub(super) fn new(experiment: &dyn Experiment, seed: u64, trials: Vec<Vec<Vec<f64>>>) -> Self {
-        let metrics = experiment.metrics();
+    pub(super) fn new(design: &Design, seed: u64, trials: Vec<Vec<Vec<f64>>>) -> Self {
+        let metrics = design.metrics;
         let by_metric = |trials: &Vec<Vec<f64>>| {
             let column = |index: usize| trials.iter().map(|values| values[index]).collect();
             metrics
@@ -56,9 +62,7 @@ impl Results {
                 .map(|(index, metric)| (metric.name, column(index)))
                 .collect()
         };
-        let samples: Figures<Vec<f64>> = experiment
-            .variants()
-            .into_iter()
+        let samples: Figures<Vec<f64>> = (design.variants.iter().copied())
             .zip(trials.iter().map(by_metric))
             .collect();
         let compare = |[metric, variant, baseline]: [&'static str; 3]| {
@@ -78,12 +82,12 @@ impl Results {
             seed,
             variants: summarize(&samples, |estimate| estimate.mean),
             margins: summarize(&samples, |estimate| estimate.margin),
-            comparisons: experiment
-                .comparisons()
-                .into_iter()
+            comparisons: (design.comparisons.iter().copied())
                 .filter_map(compare)
                 .collect(),
-            notes: experiment.notes(),
+            notes: design.notes.clone(),
+            axis: None,
+            points: Vec::new(),
             metrics,
             samples,
         }

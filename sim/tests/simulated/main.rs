@@ -1,9 +1,12 @@
 //! The simulator, and the add-ons in it. Every test runs the compiled P4.
 
+mod balance;
 mod experiment;
 mod links;
 mod p4update;
 mod promise;
+mod salvage;
+mod traffic;
 
 use std::path::Path;
 use std::time::Duration;

@@ -1,11 +1,13 @@
 //! A converged lab for one test.
 
+use std::collections::HashMap;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::thread;
 
 use labfile::Target;
 use netns::UpOptions;
+use serde::de::DeserializeOwned;
 
 use super::home::{Home, SUPERNODE, Said};
 
@@ -51,6 +53,17 @@ impl Lab {
     /// `supernode VERB LAB ARGS…`
     pub fn verb(&self, verb: &str, args: &[&str]) -> Said {
         self.home.run(&[&[verb, &self.plan().name], args].concat())
+    }
+
+    /// What `show` lists of an add-on.
+    pub fn addon_rows<Row: DeserializeOwned>(
+        &self,
+        node: &str,
+        addon: &str,
+    ) -> Result<Vec<Row>, String> {
+        let json = self.verb("show", &[node, addon, "--json"]).result()?;
+        let mut shown: HashMap<String, Vec<Row>> = serde_json::from_str(&json).unwrap();
+        Ok(shown.remove(addon).unwrap())
     }
 
     /// A shell command in a node, where the other nodes' names resolve.

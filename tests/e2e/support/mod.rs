@@ -1,11 +1,13 @@
 //! Running the executable, and labs that belong to one test.
 
+mod datagrams;
 mod home;
 mod lab;
 
 use labfile::Target;
 use testkit::{Need, Test, test};
 
+pub use datagrams::Offer;
 pub use home::{Home, SUPERNODE, Said};
 pub use lab::Lab;
 

@@ -1,4 +1,6 @@
-//! One run of a lab: events, one after another.
+//! One run of a lab, and what its caller can do to it.
+
+mod step;
 
 use std::time::{Duration, Instant};
 
@@ -14,10 +16,7 @@ use switch::Device;
 use crate::agenda::Agenda;
 use crate::router::{Outbox, Router};
 use crate::wire::Wire;
-use crate::{Blueprint, kernel};
-
-/// How often a bridge does its housekeeping.
-const TICK: Duration = Duration::from_secs(1);
+use crate::{Blueprint, kernel, routes};
 
 /// What happens at a node.
 #[derive(Debug)]
@@ -39,6 +38,8 @@ pub enum Event {
     Confirm(Vec<bool>),
     /// Its bridge hears from the kernel.
     Kernel(Box<fpm_bridge::kernel::Event>),
+    /// Its bridge hears from zebra.
+    Zebra,
     /// An add-on's deadline comes.
     Wake,
     /// Its bridge does its housekeeping.
@@ -61,6 +62,8 @@ pub struct Simulation<'a> {
     wires: Vec<Vec<Option<Wire>>>,
     /// By node: nothing leaves its switch before this.
     stalled_until: Vec<Duration>,
+    /// By node: what zebra would say.
+    routes: Vec<Vec<fpm_bridge::fpm::Message>>,
     random: StdRng,
     outbox: Outbox,
     timers_run: bool,
@@ -88,6 +91,7 @@ impl<'a> Simulation<'a> {
             routers: plan.nodes.iter().map(|_| None).collect(),
             wires: (0..plan.nodes.len()).map(wires_of).collect(),
             stalled_until: vec![Duration::ZERO; plan.nodes.len()],
+            routes: vec![Vec::new(); plan.nodes.len()],
             random: StdRng::seed_from_u64(seed),
             outbox: Outbox::default(),
             timers_run: true,
@@ -180,6 +184,19 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    /// Gives every router, from now on, the routes that OSPF would find over the links that are up now.
+    pub fn converge(&mut self) {
+        self.routes = routes::converged(self.plan(), |end| self.wire_of(end).is_up);
+        for node in 0..self.routers.len() {
+            self.plan_event(self.blueprint.timing.message, node, Event::Zebra);
+        }
+    }
+
+    /// What one end has put on its link, whether or not it arrived.
+    pub fn bytes_sent(&self, from: End) -> u64 {
+        self.wire_of(from).bytes_sent
+    }
+
     /// Changes what a link does to the frames that one end sends.
     pub fn shape(&mut self, from: End, shaping: Shaping) {
         self.wire(from).shaping = shaping;
@@ -187,6 +204,11 @@ impl<'a> Simulation<'a> {
         self.routers[from.node]
             .iter_mut()
             .for_each(|router| router.set_rate(port, shaping.rate));
+        let clock = self.epoch + self.now;
+        if let Some(bridge) = (self.routers[from.node].as_mut()).and_then(|it| it.bridge.as_mut()) {
+            bridge.agent.handle_rate(port.into(), shaping.rate, clock);
+            self.follow_bridge(from.node);
+        }
     }
 
     /// Adds an address to a running router's `lo`, or removes it.
@@ -246,156 +268,6 @@ impl<'a> Simulation<'a> {
         self.run_until(Duration::MAX, &mut observe);
     }
 
-    fn run_until(&mut self, limit: Duration, observe: &mut impl FnMut(&mut Self, NodeId, &Event)) {
-        while let Some((at, (node, life, event))) = self.agenda.next(limit) {
-            let is_void = match event {
-                Event::Frame(port, _) => self.neighbor(node, port).is_none(),
-                Event::Poll | Event::Reminder(_) => false,
-                Event::Wake | Event::Tick if !self.timers_run => true,
-                _ => life != self.lives[node],
-            };
-            if !is_void {
-                self.now = at;
-                self.handle(node, &event);
-                observe(self, node, &event);
-                match event {
-                    Event::Frame(..) | Event::Poll | Event::PacketOut(_) | Event::Write(_) => {
-                        self.follow_switch(node)
-                    }
-                    Event::Reminder(_) => {}
-                    _ => self.follow_bridge(node),
-                }
-            }
-        }
-    }
-
-    fn handle(&mut self, node: NodeId, event: &Event) {
-        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
-        let Some(router) = &mut self.routers[node] else {
-            return;
-        };
-        match (event, &mut router.bridge) {
-            (Event::Frame(port, frame), _) => {
-                router.device.process(now, *port, frame, &mut self.outbox)
-            }
-            (Event::Poll, _) => {
-                router.poll_at.take_if(|at| *at <= now);
-                router.device.poll(now, &mut self.outbox);
-            }
-            (Event::PacketOut(message), _) => {
-                self.outbox.packet_out(&mut router.device, message, now)
-            }
-            (Event::Write(updates), _) => {
-                let accepted = updates
-                    .iter()
-                    .map(|update| router.device.write(now, update).is_ok());
-                let confirm = Event::Confirm(accepted.collect());
-                self.plan_event(timing.write / 2, node, confirm);
-            }
-            (Event::Start, _) => {
-                let plan = &self.blueprint.plan;
-                let is_up = |end| {
-                    self.wires[node][usize::from(plan.interface(end).port)]
-                        .iter()
-                        .any(|it| it.is_up)
-                };
-                router.start_bridge(kernel::snapshot(plan, node, is_up), now, clock);
-                self.plan_event(TICK, node, Event::Tick);
-            }
-            (Event::Reminder(_), _) | (_, None) => {}
-            (Event::PacketIn(message), Some(bridge)) => bridge.agent.handle_message(message, clock),
-            (Event::Kernel(event), Some(bridge)) => {
-                bridge.agent.handle_kernel(vec![(**event).clone()], clock)
-            }
-            (Event::Confirm(accepted), Some(bridge)) => {
-                bridge.is_writing = false;
-                bridge
-                    .agent
-                    .confirm(accepted, clock)
-                    .expect("nothing else writes to the switch");
-            }
-            (Event::Wake, Some(bridge)) => {
-                bridge.wake_at.take_if(|at| *at <= now);
-                bridge.agent.wake(clock);
-            }
-            (Event::Tick, Some(bridge)) => {
-                bridge.agent.tick(clock);
-                self.plan_event(TICK, node, Event::Tick);
-            }
-        }
-    }
-
-    /// Plans what follows from the switch's last step.
-    fn follow_switch(&mut self, node: NodeId) {
-        let mut outbox = std::mem::take(&mut self.outbox);
-        outbox
-            .frames
-            .drain(..)
-            .for_each(|(port, frame)| self.transmit(node, port, frame));
-        let (arrival, life) = (
-            self.departure(node) + self.blueprint.timing.message,
-            self.lives[node],
-        );
-        if let Some(router) = &mut self.routers[node] {
-            for message in outbox.take_messages(router.device.schema()) {
-                self.agenda
-                    .plan(arrival, (node, life, Event::PacketIn(message)));
-            }
-            if let Some(at) = advance(&mut router.poll_at, router.device.next_deadline()) {
-                self.agenda
-                    .plan(at.max(self.now), (node, life, Event::Poll));
-            }
-        }
-        self.outbox = outbox;
-    }
-
-    /// The same for the bridge.
-    fn follow_bridge(&mut self, node: NodeId) {
-        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
-        let Some(bridge) = self.routers[node]
-            .as_mut()
-            .and_then(|router| router.bridge.as_mut())
-        else {
-            return;
-        };
-        let mut plan = |at, event| self.agenda.plan(at, (node, self.lives[node], event));
-        if !bridge.is_writing {
-            let updates = bridge
-                .agent
-                .plan(clock)
-                .expect("the blueprint has checked the program");
-            if !updates.is_empty() {
-                bridge.is_writing = true;
-                plan(now + timing.write / 2, Event::Write(updates));
-            }
-        }
-        bridge.agent.take_kernel_routes(clock);
-        for message in bridge.agent.host.take_messages() {
-            plan(now + timing.message, Event::PacketOut(message));
-        }
-        if let Some(at) = advance(
-            &mut bridge.wake_at,
-            bridge.agent.deadline().map(|at| at - self.epoch),
-        ) {
-            plan(at.max(now), Event::Wake);
-        }
-    }
-
-    fn transmit(&mut self, node: NodeId, port: u16, frame: Vec<u8>) {
-        let departure = self.departure(node);
-        if let Some(Some(wire)) = self.wires[node].get_mut(usize::from(port))
-            && let Some(arrival) = wire.carry(departure, frame.len(), &mut self.random)
-        {
-            let at = arrival + self.blueprint.timing.hop;
-            self.agenda
-                .plan(at, (wire.to, 0, Event::Frame(wire.to_port, frame)));
-        }
-    }
-
-    fn departure(&self, node: NodeId) -> Duration {
-        self.now.max(self.stalled_until[node])
-    }
-
     fn tell_kernel(&mut self, node: NodeId, event: fpm_bridge::kernel::Event) {
         self.plan_event(
             self.blueprint.timing.message,
@@ -409,16 +281,15 @@ impl<'a> Simulation<'a> {
             .plan(self.now + after, (node, self.lives[node], event));
     }
 
+    fn wire_of(&self, from: End) -> &Wire {
+        let port = usize::from(self.plan().interface(from).port);
+        (self.wires[from.node][port].as_ref()).expect("every interface has a wire")
+    }
+
     fn wire(&mut self, from: End) -> &mut Wire {
         let port = usize::from(self.plan().interface(from).port);
         self.wires[from.node][port]
             .as_mut()
             .expect("every interface has a wire")
     }
-}
-
-/// Returns `wanted` if it comes before what is planned, and notes it as planned.
-fn advance(planned: &mut Option<Duration>, wanted: Option<Duration>) -> Option<Duration> {
-    let sooner = wanted.filter(|wanted| planned.is_none_or(|planned| *wanted < planned))?;
-    Some(*planned.insert(sooner))
 }

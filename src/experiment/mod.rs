@@ -1,5 +1,10 @@
 //! `supernode experiment`
 
+mod sweeps;
+mod tables;
+
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -11,7 +16,7 @@ use labfile::units::parse_duration;
 use netns::Progress;
 use sim::experiment::p4update::P4Update;
 use sim::experiment::p4update::safety::{Exploration, Safety};
-use sim::experiment::{self, Comparison, Estimate, Experiment, Results, promise};
+use sim::experiment::{self, Experiment, Results, promise};
 
 use crate::lab::{self, Meter};
 use crate::outcome::{Failure, Outcome, verdict};
@@ -36,10 +41,14 @@ enum Name {
         #[command(flatten)]
         common: Common,
     },
+    /// ECMP against probe-weighted balancing on a fat-tree, as the load rises
+    Balance(sweeps::BalanceArgs),
+    /// A steady flow with salvage and without, when a link starts to lose packets
+    Salvage(sweeps::SalvageArgs),
     /// Seeded schedules of late, lost, repeated and wrong messages, with P4Update's verification and without
     P4updateSafety {
         /// Try every order of two successive updates, in place of the schedules
-        #[arg(long, conflicts_with_all = ["trials", "seed", "output"])]
+        #[arg(long, conflicts_with_all = ["trials", "seed", "output", "html"])]
         exhaustive: bool,
         #[command(flatten)]
         common: Common,
@@ -66,15 +75,18 @@ struct PromiseArgs {
 
 #[derive(clap::Args)]
 struct Common {
-    /// How many trials of each variant
-    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
-    trials: u32,
+    /// How many trials of each variant [default: 100; balance 42 and salvage 10, or with --real 5 and 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    trials: Option<u32>,
     /// Decides every trial
     #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     /// Where to write the CSV files and the plots [default: results/NAME]
     #[arg(short, long, value_name = "FOLDER")]
     output: Option<PathBuf>,
+    /// Also write a report, as one HTML file
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -84,13 +96,15 @@ impl Args {
     pub fn run(self) -> Outcome {
         match self.name {
             Name::Promise(args) => args.run(),
+            Name::Balance(args) => args.run(),
+            Name::Salvage(args) => args.run(),
             Name::P4update { topology, common } => {
-                common.run(addons::p4update::NAME, &prepare(&topology, P4Update::new)?)
+                common.run_simulated(addons::p4update::NAME, &prepare(&topology, P4Update::new)?)
             }
             Name::P4updateSafety {
                 exhaustive: false,
                 common,
-            } => common.run("p4update-safety", &Safety::new()?),
+            } => common.run_simulated("p4update-safety", &Safety::new()?),
             Name::P4updateSafety {
                 exhaustive: true,
                 common,
@@ -150,88 +164,53 @@ impl PromiseArgs {
             ..promise::Options::default()
         };
         let experiment = prepare(&self.topology, |plan| promise::Promise::new(plan, options))?;
-        self.common.run(addons::promise::NAME, &experiment)
+        self.common
+            .run_simulated(addons::promise::NAME, &experiment)
     }
 }
 
 impl Common {
-    fn run(self, name: &str, experiment: &dyn Experiment) -> Outcome {
-        // Before the trials, so that a bad folder costs none of them.
-        let folder = self
-            .output
-            .unwrap_or_else(|| ["results", name].iter().collect());
-        std::fs::create_dir_all(&folder)
-            .with_context(|| format!("cannot create {}", folder.display()))
-            .map_err(Failure::usage)?;
+    fn run_simulated(&self, name: &str, experiment: &dyn Experiment) -> Outcome {
+        self.run(name, 100, |trials, seed, progress| {
+            experiment::run(experiment, trials, seed, progress)
+        })
+    }
 
-        let mut meter = Meter::start();
-        let progress = move |done, total| {
-            meter.show(Progress {
-                stage: "trials",
-                done,
-                total,
-            })
-        };
-        let results = experiment::run(experiment, self.trials as usize, self.seed, progress)?;
+    /// `find` gets the number of trials and the seed, and tells of its progress.
+    fn run(
+        &self,
+        name: &str,
+        usual_trials: usize,
+        find: impl FnOnce(usize, u64, &mut dyn FnMut(usize, usize)) -> Result<Results, sim::Error>,
+    ) -> Outcome {
+        // Before the trials, so that a bad path costs none of them.
+        let folder = (self.output.clone()).unwrap_or_else(|| ["results", name].iter().collect());
+        let cannot_create = |path: &Path| format!("cannot create {}", path.display());
+        std::fs::create_dir_all(&folder)
+            .with_context(|| cannot_create(&folder))
+            .map_err(Failure::usage)?;
+        let create = |path: &PathBuf| File::create(path).with_context(|| cannot_create(path));
+        let page = (self.html.as_ref().map(create).transpose()).map_err(Failure::usage)?;
+
+        let (mut meter, stage) = (Meter::start(), "trials");
+        let trials = self.trials.map_or(usual_trials, |trials| trials as usize);
+        let results = find(trials, self.seed, &mut |done, total| {
+            meter.show(Progress { stage, done, total })
+        });
+        drop(meter);
+        let results = results?;
         let printed = if self.json {
             output::json(&results)
         } else {
-            output::text(&describe(&results))
+            output::text(&tables::text(&results))
         };
         results.save(&folder)?;
         eprintln!("The CSV files and the plots are in {}", folder.display());
+        if let Some(mut page) = page {
+            page.write_all(tables::report(name, &results).to_html().as_bytes())?;
+        }
         printed
     }
-}
-
-fn describe(results: &Results) -> String {
-    let variants = || results.variants.keys();
-    let mut rows = vec![
-        ["METRIC"]
-            .iter()
-            .chain(variants())
-            .map(|name| name.to_uppercase())
-            .collect(),
-    ];
-    rows.extend(results.metrics.iter().map(|metric| {
-        let figures = variants().map(|variant| figure(results.estimate(variant, metric.name), 1.0));
-        [metric.name.into()].into_iter().chain(figures).collect()
-    }));
-    let compared = results.comparisons.iter().map(
-        |&Comparison {
-             metric,
-             variant,
-             baseline,
-             reduction,
-         }| {
-            [
-                metric.into(),
-                variant.into(),
-                baseline.into(),
-                figure(reduction, 100.0),
-            ]
-        },
-    );
-    let comparisons = match results.comparisons[..] {
-        [] => String::new(),
-        _ => output::table(["METRIC", "VARIANT", "BASELINE", "% LESS"], compared) + "\n",
-    };
-    format!(
-        "{}\n{comparisons}Means of {} trials, with 95% confidence intervals.\n{}\n",
-        output::align(&rows),
-        results.trials,
-        results.notes.join("\n")
-    )
-}
-
-fn figure(Estimate { mean, margin }: Estimate, scale: f64) -> String {
-    let digits = if (scale * mean).abs() < 1.0 && mean != 0.0 {
-        3
-    } else {
-        1
-    };
-    let margin = margin.map(|margin| format!(" ± {:.digits$}", scale * margin));
-    format!("{:.digits$}{}", scale * mean, margin.unwrap_or_default())
 }
 
 fn variant() -> impl TypedValueParser<Value = Variant> {

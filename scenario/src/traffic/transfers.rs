@@ -1,0 +1,119 @@
+//! Many TCP transfers, each with its own size and start, beside a thin stream that measures the delay.
+
+use std::io::{self, Read, Write};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream, UdpSocket};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use socket2::{Domain, Socket, Type};
+
+use super::{Ends, receive};
+use crate::{Result, joined};
+
+/// Several of TCP's doubling timeouts.
+const LONGEST_STALL: Duration = Duration::from_secs(30);
+const BETWEEN_SAMPLES: Duration = Duration::from_millis(5);
+/// Each is a flow of its own, so that ECMP's samples spread over the paths as balance's do.
+const SAMPLING_FLOWS: u32 = 32;
+/// Longer than a sample can wait in every queue of its path.
+const LAST_SAMPLE: Duration = Duration::from_millis(500);
+
+/// One, ready to start.
+pub struct Transfer {
+    client: Socket,
+    listener: TcpListener,
+    start: Duration,
+    bytes: usize,
+}
+
+pub struct Tally {
+    /// Of each transfer, from its start until its last byte has been read.
+    pub completions: Vec<Duration>,
+    pub bytes_in_window: u64,
+    /// Of each sample that arrived.
+    pub delays: Vec<Duration>,
+}
+
+impl Transfer {
+    pub fn open(ends: Ends, start: Duration, bytes: usize) -> Result<Self> {
+        let listener = (ends.receiver).run(|| TcpListener::bind((ends.destination, 0)))??;
+        socket2::SockRef::from(&listener).set_read_timeout(Some(LONGEST_STALL))?;
+        let domain = Domain::for_address(listener.local_addr()?);
+        let client = (ends.sender).run(|| Socket::new(domain, Type::STREAM, None))??;
+        client.bind(&SocketAddr::new(ends.source, 0).into())?;
+        client.set_write_timeout(Some(LONGEST_STALL))?;
+        Ok(Self {
+            client,
+            listener,
+            start,
+            bytes,
+        })
+    }
+
+    /// Returns when it ended.
+    fn run(self, arrived: impl Fn(usize)) -> io::Result<Instant> {
+        let to = self.listener.local_addr()?.into();
+        thread::scope(|scope| {
+            let sender = scope.spawn(|| {
+                self.client.connect_timeout(&to, LONGEST_STALL)?;
+                (&self.client).write_all(&vec![0; self.bytes])?;
+                self.client.shutdown(Shutdown::Write)
+            });
+            let (mut server, _): (TcpStream, _) = self.listener.accept()?;
+            server.set_read_timeout(Some(LONGEST_STALL))?;
+            let (mut buffer, mut left) = (vec![0; 1 << 16], self.bytes);
+            while left > 0 {
+                let length = server.read(&mut buffer)?;
+                if length == 0 {
+                    return Err(io::ErrorKind::UnexpectedEof.into());
+                }
+                left = left.saturating_sub(length);
+                arrived(length);
+            }
+            let ended = Instant::now();
+            joined(sender.join()).map(|()| ended)
+        })
+    }
+}
+
+/// `transfers` are in the order of their starts. Samples go between `sampled` for as long as the `window`.
+pub fn run(transfers: Vec<Transfer>, sampled: Ends, window: Duration) -> Result<Tally> {
+    let (receiver, senders) = sampled.udp_sockets(SAMPLING_FLOWS)?;
+    let (to, began, bytes) = (receiver.local_addr()?, Instant::now(), AtomicU64::new(0));
+    let arrived = |length| {
+        bytes.fetch_add(length as u64 * u64::from(began.elapsed() < window), Relaxed);
+    };
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            for socket in (senders.iter().cycle()).take_while(|_| began.elapsed() < window) {
+                _ = socket.send_to(&began.elapsed().as_nanos().to_be_bytes(), to);
+                thread::sleep(BETWEEN_SAMPLES);
+            }
+        });
+        let delays = scope.spawn(|| sample_delays(&receiver, began, window + LAST_SAMPLE));
+        let launch = |transfer: Transfer| {
+            let start = began + transfer.start;
+            thread::sleep(start.saturating_duration_since(Instant::now()));
+            scope.spawn(move || transfer.run(arrived).map(|ended| ended - start))
+        };
+        let running: Vec<_> = transfers.into_iter().map(launch).collect();
+        let completions = running.into_iter().map(|thread| joined(thread.join()));
+        Ok(Tally {
+            completions: completions.collect::<io::Result<_>>()?,
+            delays: joined(delays.join())?,
+            bytes_in_window: bytes.load(Relaxed),
+        })
+    })
+}
+
+fn sample_delays(socket: &UdpSocket, began: Instant, time: Duration) -> io::Result<Vec<Duration>> {
+    let (mut stamp, mut delays) = ([0; 16], Vec::new());
+    while let Some(left) = time.checked_sub(began.elapsed()) {
+        if receive(socket, &mut stamp, left)?.is_some() {
+            let sent = Duration::from_nanos(u128::from_be_bytes(stamp) as u64);
+            delays.push(began.elapsed().saturating_sub(sent));
+        }
+    }
+    Ok(delays)
+}

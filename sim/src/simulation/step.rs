@@ -1,0 +1,181 @@
+//! What each event does, and which events follow from it.
+
+use std::time::Duration;
+
+use labfile::NodeId;
+
+use super::{Event, Simulation};
+use crate::kernel;
+
+/// How often a bridge does its housekeeping.
+const TICK: Duration = Duration::from_secs(1);
+
+impl Simulation<'_> {
+    pub(super) fn run_until(
+        &mut self,
+        limit: Duration,
+        observe: &mut impl FnMut(&mut Self, NodeId, &Event),
+    ) {
+        while let Some((at, (node, life, event))) = self.agenda.next(limit) {
+            let is_void = match event {
+                Event::Frame(port, _) => self.neighbor(node, port).is_none(),
+                Event::Poll | Event::Reminder(_) => false,
+                Event::Wake | Event::Tick if !self.timers_run => true,
+                _ => life != self.lives[node],
+            };
+            if !is_void {
+                self.now = at;
+                self.handle(node, &event);
+                observe(self, node, &event);
+                match event {
+                    Event::Frame(..) | Event::Poll | Event::PacketOut(_) | Event::Write(_) => {
+                        self.follow_switch(node)
+                    }
+                    Event::Reminder(_) => {}
+                    _ => self.follow_bridge(node),
+                }
+            }
+        }
+    }
+
+    fn handle(&mut self, node: NodeId, event: &Event) {
+        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
+        let Some(router) = &mut self.routers[node] else {
+            return;
+        };
+        match (event, &mut router.bridge) {
+            (Event::Frame(port, frame), _) => {
+                router.device.process(now, *port, frame, &mut self.outbox)
+            }
+            (Event::Poll, _) => {
+                router.poll_at.take_if(|at| *at <= now);
+                router.device.poll(now, &mut self.outbox);
+            }
+            (Event::PacketOut(message), _) => {
+                self.outbox.packet_out(&mut router.device, message, now)
+            }
+            (Event::Write(updates), _) => {
+                let accepted = updates
+                    .iter()
+                    .map(|update| router.device.write(now, update).is_ok());
+                let confirm = Event::Confirm(accepted.collect());
+                self.plan_event(timing.write / 2, node, confirm);
+            }
+            (Event::Start, _) => {
+                let plan = &self.blueprint.plan;
+                let is_up = |end| {
+                    self.wires[node][usize::from(plan.interface(end).port)]
+                        .iter()
+                        .any(|it| it.is_up)
+                };
+                router.start_bridge(kernel::snapshot(plan, node, is_up), now, clock);
+                self.plan_event(TICK, node, Event::Tick);
+                if !self.routes[node].is_empty() {
+                    self.plan_event(timing.message, node, Event::Zebra);
+                }
+            }
+            (Event::Reminder(_), _) | (_, None) => {}
+            (Event::PacketIn(message), Some(bridge)) => bridge.agent.handle_message(message, clock),
+            (Event::Kernel(event), Some(bridge)) => {
+                bridge.agent.handle_kernel(vec![(**event).clone()], clock)
+            }
+            (Event::Zebra, Some(bridge)) => {
+                for message in &self.routes[node] {
+                    bridge.agent.reconciler.handle_fpm(message.clone(), clock);
+                }
+            }
+            (Event::Confirm(accepted), Some(bridge)) => {
+                bridge.is_writing = false;
+                bridge
+                    .agent
+                    .confirm(accepted, clock)
+                    .expect("nothing else writes to the switch");
+            }
+            (Event::Wake, Some(bridge)) => {
+                bridge.wake_at.take_if(|at| *at <= now);
+                bridge.agent.wake(clock);
+            }
+            (Event::Tick, Some(bridge)) => {
+                bridge.agent.tick(clock);
+                self.plan_event(TICK, node, Event::Tick);
+            }
+        }
+    }
+
+    /// Plans what follows from the switch's last step.
+    fn follow_switch(&mut self, node: NodeId) {
+        let mut outbox = std::mem::take(&mut self.outbox);
+        outbox
+            .frames
+            .drain(..)
+            .for_each(|(port, frame)| self.transmit(node, port, frame));
+        let (arrival, life) = (
+            self.departure(node) + self.blueprint.timing.message,
+            self.lives[node],
+        );
+        if let Some(router) = &mut self.routers[node] {
+            for message in outbox.take_messages(router.device.schema()) {
+                self.agenda
+                    .plan(arrival, (node, life, Event::PacketIn(message)));
+            }
+            if let Some(at) = advance(&mut router.poll_at, router.device.next_deadline()) {
+                self.agenda
+                    .plan(at.max(self.now), (node, life, Event::Poll));
+            }
+        }
+        self.outbox = outbox;
+    }
+
+    /// The same for the bridge.
+    pub(super) fn follow_bridge(&mut self, node: NodeId) {
+        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
+        let Some(bridge) = self.routers[node]
+            .as_mut()
+            .and_then(|router| router.bridge.as_mut())
+        else {
+            return;
+        };
+        let mut plan = |at, event| self.agenda.plan(at, (node, self.lives[node], event));
+        if !bridge.is_writing {
+            let updates = bridge
+                .agent
+                .plan(clock)
+                .expect("the blueprint has checked the program");
+            if !updates.is_empty() {
+                bridge.is_writing = true;
+                plan(now + timing.write / 2, Event::Write(updates));
+            }
+        }
+        bridge.agent.take_kernel_routes(clock);
+        for message in bridge.agent.host.take_messages() {
+            plan(now + timing.message, Event::PacketOut(message));
+        }
+        if let Some(at) = advance(
+            &mut bridge.wake_at,
+            bridge.agent.deadline().map(|at| at - self.epoch),
+        ) {
+            plan(at.max(now), Event::Wake);
+        }
+    }
+
+    pub(super) fn transmit(&mut self, node: NodeId, port: u16, frame: Vec<u8>) {
+        let departure = self.departure(node);
+        if let Some(Some(wire)) = self.wires[node].get_mut(usize::from(port))
+            && let Some(arrival) = wire.carry(departure, frame.len(), &mut self.random)
+        {
+            let at = arrival + self.blueprint.timing.hop;
+            self.agenda
+                .plan(at, (wire.to, 0, Event::Frame(wire.to_port, frame)));
+        }
+    }
+
+    fn departure(&self, node: NodeId) -> Duration {
+        self.now.max(self.stalled_until[node])
+    }
+}
+
+/// Returns `wanted` if it comes before what is planned, and notes it as planned.
+fn advance(planned: &mut Option<Duration>, wanted: Option<Duration>) -> Option<Duration> {
+    let sooner = wanted.filter(|wanted| planned.is_none_or(|planned| *wanted < planned))?;
+    Some(*planned.insert(sooner))
+}

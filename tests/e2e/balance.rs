@@ -1,0 +1,185 @@
+//! Balance in real labs. `topologies/two-pods.yaml` has steps of its own, and `sim/tests/` has the rules.
+
+use std::thread;
+
+use addons::balance::{NAME, Row};
+use labfile::Target;
+use netns::Action;
+use testkit::{Test, test, wait_for};
+
+use crate::support::{Home, LAB, Lab, Offer, on_both_targets};
+
+const TWO_PATHS: &str = "
+defaults: { addons: [balance] }
+nodes: { r1: {}, slow: {}, fast: {}, r2: {}, h1: { kind: host }, h2: { kind: host } }
+links: [[r1, slow], [r1, fast], [slow, r2, { rate: 10mbit }], [fast, r2, { rate: 40mbit }], [h1, r1], [h2, r2]]";
+
+pub fn tests() -> Vec<Test> {
+    let mut tests = vec![
+        test("balance::loses_a_third_of_what_ecmp_does", LAB, beats_ecmp),
+        test(
+            "balance::obeys_a_route_that_only_a_later_hop_has",
+            LAB,
+            obeys_frr,
+        ),
+        test(
+            "balance::the_experiment_runs_real_tcp",
+            LAB,
+            real_experiment,
+        ),
+        test(
+            "balance::the_experiment_writes_its_results",
+            &[],
+            experiment,
+        ),
+    ];
+    tests.extend(on_both_targets("balance::the_queue_band_falls", overload));
+    tests
+}
+
+/// Waits until r1's rows, of which the slow path's is the first, are as wanted.
+fn await_rows(lab: &Lab, what: &str, is_met: impl Fn(&[Row]) -> bool) {
+    wait_for(what, || {
+        let rows: Vec<Row> = lab.addon_rows("r1", NAME)?;
+        (rows.len() == 2 && is_met(&rows))
+            .then_some(())
+            .ok_or(format!("{rows:?}"))
+    })
+}
+
+fn await_idle(lab: &Lab) {
+    await_rows(lab, "idle paths", |rows| {
+        rows.iter().all(|row| row.weight == 64)
+    });
+}
+
+fn beats_ecmp() {
+    // 40 Mbit/s of frames, in flows of ten.
+    let offer = Offer {
+        count: 7000,
+        flow_length: 10,
+        bytes: 1400,
+        per_second: 3467,
+    };
+    let ecmp = offer
+        .send(&Lab::up(&TWO_PATHS.replace("[balance]", "[]")), |_| {})
+        .lost;
+    assert!(ecmp > 1000, "ECMP lost only {ecmp}");
+    let lab = Lab::up(TWO_PATHS);
+    wait_for("a third of ECMP's loss", || {
+        await_idle(&lab);
+        let lost = offer.send(&lab, |_| {}).lost;
+        println!("of {}, ECMP lost {ecmp} and balance {lost}", offer.count);
+        (3 * lost <= ecmp)
+            .then_some(())
+            .ok_or(format!("{lost} against {ecmp}"))
+    });
+    await_rows(&lab, "the bytes", |rows| rows[1].bytes > 2 * rows[0].bytes);
+    assert!(
+        lab.verb("show", &["r1", NAME])
+            .text()
+            .contains("QUEUE BAND")
+    );
+}
+
+/// The rates are set live, and a restarted bridge must hear of them again.
+fn overload(target: Target) {
+    let lab = Lab::on(
+        target,
+        &TWO_PATHS.replace(
+            "[balance]",
+            "[balance], addon_settings: { balance: { weights: none } }",
+        ),
+    );
+    await_rows(&lab, "empty queues", |rows| rows[0].queue_band == Some(8));
+    lab.verb("link", &["slow", "r2", "set", "--rate", "500kbit"])
+        .text();
+    let slow = lab.find_node("slow").unwrap();
+    slow.change_process("bridge", Action::Restart).unwrap();
+    let offer = Offer {
+        count: 500,
+        flow_length: 1,
+        bytes: 1400,
+        per_second: 200,
+    };
+    wait_for("a full queue", || {
+        thread::scope(|scope| {
+            let sender = scope.spawn(|| offer.send(&lab, |_| {}));
+            let mut bands = Vec::new();
+            while !sender.is_finished() {
+                let rows: Vec<Row> = lab.addon_rows("r1", NAME)?;
+                bands.extend(rows.first().map(|row| (row.link_band, row.queue_band)));
+                bands.dedup();
+            }
+            bands
+                .contains(&(Some(1), Some(1)))
+                .then_some(())
+                .ok_or(format!("{bands:?}"))
+        })
+    });
+    await_rows(&lab, "an empty queue", |rows| rows[0].queue_band == Some(8));
+}
+
+fn obeys_frr() {
+    let lab = Lab::up(
+        "
+defaults: { addons: [balance] }
+families: [ipv4]
+nodes:
+  { r1: {}, a: { routes: { 10.2.0.9/32: h3 } }, b: { routes: { 10.2.0.9/32: h3 } }, r2: {},
+    h1: { kind: host }, h2: { kind: host }, h3: { kind: host, startup: ip address add 10.2.0.9/32 dev lo } }
+links: [[r1, a], [r1, b], [a, r2], [b, r2], [h1, r1], [h2, r2, { subnet: 10.2.0.0/24 }], [h3, a], [h3, b]]",
+    );
+    wait_for("weights", || {
+        let rows: Vec<Row> = lab.addon_rows("r1", NAME)?;
+        let across = rows
+            .iter()
+            .filter(|row| row.to.starts_with("10.2.0.0/24") && row.weight > 0);
+        (across.count() == 2)
+            .then_some(())
+            .ok_or(format!("{rows:?}"))
+    });
+    wait_for("an answer from h3", || lab.ping("h1", "10.2.0.9"));
+}
+
+fn experiment() {
+    let home = Home::new();
+    let run = |more: &str| {
+        let line = format!("experiment balance --trials 2 --duration 300ms -o out {more}");
+        home.run(&line.split(' ').collect::<Vec<_>>())
+    };
+    let results = run("--load 30,90 --json --html report.html").json();
+    for variant in ["ecmp", "flowlet", "links", "links-queues"] {
+        let figures = results["variants"][variant].as_object().unwrap();
+        let names = "delay_ms throughput_mbit loss flow_completion_ms reordered probe_overhead";
+        assert!(figures.keys().eq(names.split(' ')), "{results}");
+        assert!(
+            figures.values().all(|figure| figure.is_number()),
+            "{results}"
+        );
+    }
+    assert_eq!(results["points"][3]["lab"], "slow-link");
+    let read = |file| std::fs::read_to_string(home.path().join(file)).unwrap();
+    assert_eq!(read("out/points.csv").lines().count(), 1 + 2 * 2 * 4 * 6);
+    assert!(read("out/slow-link-loss.svg").contains("links-queues"));
+    assert!(read("report.html").contains("the thesis has 1.28"));
+    run("--load 0").assert_fails(2, "--load");
+    run("--html missing/report.html").assert_fails(2, "missing/report.html");
+}
+
+fn real_experiment() {
+    let line =
+        "experiment balance --real --variant links --load 50 --trials 1 --duration 1s --json";
+    let results = Home::new().run(&line.split(' ').collect::<Vec<_>>()).json();
+    for metric in [
+        "delay_ms",
+        "throughput_mbit",
+        "flow_completion_ms",
+        "probe_overhead",
+    ] {
+        assert!(
+            results["variants"]["links"][metric].as_f64().unwrap() > 0.0,
+            "{results}"
+        );
+    }
+}
