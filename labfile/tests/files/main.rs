@@ -4,6 +4,7 @@ mod imports;
 mod mistakes;
 mod plans;
 mod robustness;
+mod stored;
 
 use std::path::{Path, PathBuf};
 
