@@ -7,7 +7,9 @@
 name: all-addons
 defaults:
   addons: [promise, p4update, balance, salvage]
-  addon_settings: { balance: { gap: 2s } }  # so long that `spread` sees each flow keep its path
+  addon_settings:
+    balance: { gap: 2s }                     # so long that `spread` sees each flow keep its path
+    salvage: { interval: 100ms, delay: 1s }  # BMv2 is too slow with this program for the defaults
 nodes:
   r1: {}
   r2: {}

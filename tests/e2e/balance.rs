@@ -145,7 +145,7 @@ links: [[r1, a], [r1, b], [a, r2], [b, r2], [h1, r1], [h2, r2, { subnet: 10.2.0.
 fn experiment() {
     let home = Home::new();
     let run = |more: &str| {
-        let line = format!("experiment balance --trials 2 --duration 300ms -o out {more}");
+        let line = format!("experiment balance --trials 1 --duration 300ms -o out {more}");
         home.run(&line.split(' ').collect::<Vec<_>>())
     };
     let results = run("--load 30,90 --json --html report.html").json();

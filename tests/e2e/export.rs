@@ -134,7 +134,13 @@ fn essence(node: &Node) -> Value {
         Some(fs::read_to_string(bridge.p4.take()?).unwrap())
     });
     let interfaces = node.interfaces.iter().cloned();
-    let interfaces: Vec<_> = interfaces.map(|it| Interface { link: 0, ..it }).collect();
+    let interfaces: Vec<_> = interfaces
+        .map(|it| Interface {
+            link: 0,
+            cost: 1,
+            ..it
+        })
+        .collect();
     let routes = node.routes.iter().flat_map(|route| {
         let halves = route.prefix.subnets(route.prefix.prefix_len().max(1));
         (halves.unwrap()).map(|prefix| (prefix, route.gateway, route.port))

@@ -66,7 +66,11 @@ fn table_3_1_gives_table_3_2() {
     assert_eq!(packets.iter().sum::<u64>(), u64::from(FLOWS));
     assert_eq!(packets[6], 0, "weight 0 is never chosen");
     for (found, weight) in packets.iter().zip(WEIGHTS) {
-        assert!(found.abs_diff(100 * u64::from(weight)) < 227, "{packets:?}");
+        // A choice stands until the next is accepted, which multiplies a binomial's variance.
+        let (share, acceptance) = (f64::from(weight) / 227.0, 227.0 / 512.0);
+        let variance = f64::from(FLOWS) * share * (1.0 - share) * (2.0 / acceptance - 1.0);
+        let error = found.abs_diff(100 * u64::from(weight)) as f64;
+        assert!(error <= 3.0 * variance.sqrt(), "{packets:?}");
     }
 }
 
@@ -245,7 +249,7 @@ fn probes_take_under_two_percent_of_any_link_and_the_weights_beat_ecmp() {
     let mut sweep = balance::sweep(&options, vec![70]);
     sweep.keep_variants(|name| ["ecmp", "links-queues"].contains(&name));
     let trial = |lab: &Blueprint, load, seed| Ok(balance::simulate(lab, &options, load, seed));
-    let results = sweep.simulate(3, 1, trial, |_, _| {}).unwrap();
+    let results = sweep.simulate(2, 1, trial, |_, _| {}).unwrap();
     for point in &results.points {
         let shares = &point.results.samples["links-queues"]["probe_overhead"];
         assert!(

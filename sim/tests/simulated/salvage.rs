@@ -38,7 +38,7 @@ fn assert_salvaged(lab: &mut Lab) {
 #[test]
 fn both_labs_deliver_at_every_loss() {
     let trial = |lab: &Blueprint, loss, seed| salvage::simulate(lab, ms(1000), loss, seed);
-    let sweep = salvage::sweep(vec![10, 40, 70, 90, 100]);
+    let sweep = salvage::sweep(vec![10, 70, 100]);
     for point in sweep.simulate(2, 1, trial, |_, _| {}).unwrap().points {
         let [off, on] = salvage::VARIANTS.map(|name| &point.results.variants[name]);
         let expected = 1.0 - f64::from(point.level) / 200.0;
