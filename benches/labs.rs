@@ -14,6 +14,7 @@ use anyhow::{Context, Result, ensure};
 use labfile::{Kind, Plan};
 use netns::{Lab, RunDir, UpOptions};
 use tempfile::TempDir;
+use testkit::median;
 
 const SUPERNODE: &str = env!("CARGO_BIN_EXE_supernode");
 const LINKS: &str = "
@@ -236,9 +237,4 @@ fn kib(file: &Path, label: &str) -> Result<u64> {
     Ok(value
         .with_context(|| format!("no {label} in {}", file.display()))?
         .parse()?)
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }

@@ -15,6 +15,7 @@ use labfile::{LinkId, NodeId, Plan};
 use netns::{Lab, RunDir, UpOptions};
 use serde_json::{Value, json};
 use sim::{Blueprint, Simulation, Timing};
+use testkit::median;
 use tokio::runtime::Runtime;
 
 const DELAY: Duration = Duration::from_millis(20);
@@ -133,11 +134,6 @@ fn describe(report: Value, late: Duration) -> Result<Vec<(IpNet, Option<u8>, Dur
         .iter()
         .map(|row| (row.prefix, row.length, age(row)))
         .collect())
-}
-
-fn median(mut values: Vec<u64>) -> u64 {
-    values.sort_unstable();
-    values.get(values.len() / 2).copied().unwrap_or_default()
 }
 
 struct Real {

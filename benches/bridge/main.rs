@@ -18,6 +18,7 @@ use std::io::{BufRead, BufReader};
 use anyhow::{Context, Result, bail};
 use flate2::read::GzDecoder;
 use ipnet::IpNet;
+use testkit::median;
 
 type Part = fn(&[IpNet], usize) -> Result<()>;
 
@@ -56,11 +57,6 @@ fn main() -> Result<()> {
         println!();
     }
     Ok(())
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 /// The median, and the range if there are several.

@@ -2,6 +2,7 @@
 //! time, so a test without its tools would have to pass silently; here it is reported as ignored,
 //! with the reason.
 
+mod median;
 mod namespace;
 mod need;
 mod page;
@@ -11,6 +12,7 @@ use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Completion, Trial};
 
+pub use median::median;
 pub use namespace::{Namespace, Process, Wire};
 pub use need::{Need, frr_root, on_path, shared};
 pub use page::{Block, Page, ShellCommand};
