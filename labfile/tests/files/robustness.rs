@@ -70,10 +70,10 @@ fn a_legacy_code_page_is_refused_at_its_line() {
     );
 }
 
-/// `SUPERNODE_FUZZ` raises the number of mutants of each sample.
+/// `SUPERNODE_FUZZ_ROUNDS` raises the number of mutants of each sample.
 #[test]
 fn mutants_load_or_are_refused() {
-    let rounds = env::var("SUPERNODE_FUZZ").map_or(100, |rounds| rounds.parse().unwrap());
+    let rounds = env::var("SUPERNODE_FUZZ_ROUNDS").map_or(100, |rounds| rounds.parse().unwrap());
     let odd = [
         "",
         "0",
