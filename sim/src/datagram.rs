@@ -46,22 +46,52 @@ impl Simulation<'_> {
     ) -> usize {
         let (plan, node, interface) = (self.plan(), from, 0);
         let end = End { node, interface };
-        let [near, far] = [end, plan.peer(end)].map(|end| plan.interface(end).mac.0);
-        let link = PacketBuilder::ethernet2(near, far);
-        let ip = match [from, to].map(|node| plan.nodes[node].address(family)) {
-            [Some(IpAddr::V4(a)), Some(IpAddr::V4(b))] => link.ipv4(a.octets(), b.octets(), TTL),
-            [Some(IpAddr::V6(a)), Some(IpAddr::V6(b))] => link.ipv6(a.octets(), b.octets(), TTL),
-            _ => return 0,
+        let macs = [end, plan.peer(end)].map(|end| plan.interface(end).mac.0);
+        let [Some(source), Some(target)] = [from, to].map(|it| plan.nodes[it].address(family))
+        else {
+            return 0;
         };
         let mut payload = datagram.number.to_be_bytes().to_vec();
         payload.resize(datagram.bytes.max(payload.len()), 0);
-        let udp = ip.udp(datagram.flow, DISCARD);
-        let mut frame = Vec::with_capacity(udp.size(payload.len()));
-        if udp.write(&mut frame, &payload).is_err() {
+        let Some(frame) = udp_frame(macs, [source, target], datagram.flow, &payload) else {
             return 0;
-        }
+        };
         let length = frame.len();
         self.send(end, frame);
         length
     }
+}
+
+/// An empty datagram from a documentation address, with no MAC to go to yet.
+pub(crate) fn sample(destination: IpAddr) -> Vec<u8> {
+    let source = match destination {
+        IpAddr::V4(_) => IpAddr::from([192, 0, 2, 1]),
+        IpAddr::V6(_) => IpAddr::from([0x2001, 0xdb8, 0, 0, 0, 0, 0, 1]),
+    };
+    udp_frame(
+        [[2, 0, 0, 0, 0, 0], [0; 6]],
+        [source, destination],
+        DISCARD,
+        &[],
+    )
+    .expect("an empty payload fits")
+}
+
+/// None if the addresses' families differ, or the payload is too long.
+fn udp_frame(
+    [near, far]: [[u8; 6]; 2],
+    addresses: [IpAddr; 2],
+    port: u16,
+    payload: &[u8],
+) -> Option<Vec<u8>> {
+    let link = PacketBuilder::ethernet2(near, far);
+    let ip = match addresses {
+        [IpAddr::V4(a), IpAddr::V4(b)] => link.ipv4(a.octets(), b.octets(), TTL),
+        [IpAddr::V6(a), IpAddr::V6(b)] => link.ipv6(a.octets(), b.octets(), TTL),
+        _ => return None,
+    };
+    let udp = ip.udp(port, DISCARD);
+    let mut frame = Vec::with_capacity(udp.size(payload.len()));
+    udp.write(&mut frame, payload).ok()?;
+    Some(frame)
 }

@@ -2,10 +2,10 @@
 
 use std::net::IpAddr;
 
-use etherparse::PacketBuilder;
 use labfile::{NodeId, Plan};
 
 use crate::Simulation;
+use crate::datagram::sample;
 
 /// What a node does with a destination's packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,19 +138,4 @@ impl Forwarding {
         }
         Journey::Loop
     }
-}
-
-pub(crate) fn sample(destination: IpAddr) -> Vec<u8> {
-    const TTL: u8 = 64;
-    const DISCARD: u16 = 9;
-    let link = PacketBuilder::ethernet2([2, 0, 0, 0, 0, 0], [0; 6]);
-    let ip = match destination {
-        IpAddr::V4(to) => link.ipv4([192, 0, 2, 1], to.octets(), TTL),
-        IpAddr::V6(to) => link.ipv6((0x2001_0db8_u128 << 96 | 1).to_be_bytes(), to.octets(), TTL),
-    };
-    let mut frame = Vec::new();
-    ip.udp(DISCARD, DISCARD)
-        .write(&mut frame, &[])
-        .expect("an empty payload fits");
-    frame
 }

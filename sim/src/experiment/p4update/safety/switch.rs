@@ -12,7 +12,7 @@ use p4runtime::v1::{MulticastGroupEntry, Update};
 use switch::Device;
 
 use crate::blueprint::Program;
-use crate::forwarding::sample;
+use crate::datagram::sample;
 use crate::router::Outbox;
 
 pub(super) const SWITCHES: usize = 5;
