@@ -8,6 +8,8 @@ use plotters::prelude::*;
 use super::{Estimate, Metric, Point, Results};
 
 const SIZE: (u32, u32) = (640, 360);
+/// Beside a line plot, where it hides no line.
+const LEGEND_WIDTH: u32 = 130;
 const FONT: (&str, u32) = ("sans-serif", 16);
 const BAR: RGBColor = RGBColor(0x44, 0x77, 0xaa);
 /// Colours that the colour-blind can tell apart too.
@@ -52,7 +54,8 @@ fn draw_lines(
     let top = top(variants().flat_map(series).map(|(_, estimate)| estimate));
     let canvas = SVGBackend::with_string(svg, SIZE).into_drawing_area();
     canvas.fill(&WHITE)?;
-    let mut chart = ChartBuilder::on(&canvas)
+    let (plot, legend) = canvas.split_horizontally(SIZE.0 - LEGEND_WIDTH);
+    let mut chart = ChartBuilder::on(&plot)
         .caption(format!("{}: {}", points[0].lab, metric.title), (FONT.0, 20))
         .margin(16)
         .x_label_area_size(44)
@@ -67,22 +70,15 @@ fn draw_lines(
         .x_label_formatter(&label)
         .y_label_formatter(&label)
         .draw()?;
-    for (variant, colour) in variants().rev().zip(LINES.into_iter().rev().cycle()) {
+    let colours = LINES.into_iter().rev().cycle();
+    for ((variant, colour), y) in variants().rev().zip(colours).zip((60..).step_by(24)) {
         let stroke = colour.stroke_width(2);
-        chart
-            .draw_series(LineSeries::new(
-                series(variant).map(|(x, it)| (x, it.mean)),
-                stroke,
-            ))?
-            .label(variant)
-            .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke));
+        let means = series(variant).map(|(x, it)| (x, it.mean));
+        chart.draw_series(LineSeries::new(means, stroke))?;
         chart.draw_series(series(variant).map(|(x, it)| whiskers(x, it, colour)))?;
+        legend.draw(&PathElement::new([(0, y + 6), (20, y + 6)], stroke))?;
+        legend.draw(&Text::new(variant, (26, y), FONT))?;
     }
-    (chart.configure_series_labels())
-        .position(SeriesLabelPosition::LowerRight)
-        .label_font(FONT)
-        .background_style(WHITE.mix(0.8))
-        .draw()?;
     Ok(canvas.present()?)
 }
 
