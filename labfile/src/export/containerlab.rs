@@ -149,8 +149,11 @@ fn warnings(lab: &crate::Lab, names: &[String]) -> Vec<String> {
         &|node| {
             let mut lines = node.router.iter().flat_map(|it| it.config.lines());
             lines.any(|line| {
-                let words: Vec<_> = line.split_whitespace().collect();
-                matches!(words[..], ["redistribute", .., "connected" | "kernel"])
+                let mut words = line.split_whitespace();
+                words.next() == Some("redistribute")
+                    && words
+                        .take(2)
+                        .any(|it| ["connected", "kernel"].contains(&it))
             })
         },
     );
