@@ -108,7 +108,7 @@ impl Agent {
 
     /// Wakes the controllers whose deadline has come.
     pub fn wake(&mut self, now: Instant) {
-        self.host.tick(self.uptime(now));
+        self.host.wake(self.uptime(now));
     }
 
     /// Call it about once a second.

@@ -173,7 +173,7 @@ impl Host {
         self.controllers.tell(&Event::Message(message), now);
     }
 
-    /// When [`Self::tick`] is due.
+    /// When [`Self::wake`] is due.
     pub fn deadline(&self) -> Option<Duration> {
         self.controllers
             .all
@@ -183,7 +183,7 @@ impl Host {
     }
 
     /// Wakes the controllers whose deadline has come.
-    pub fn tick(&mut self, now: Duration) {
+    pub fn wake(&mut self, now: Duration) {
         let is_due =
             |controller: &dyn Controller| controller.deadline().is_some_and(|at| at <= now);
         self.controllers.tell_some(&is_due, &Event::Deadline, now);

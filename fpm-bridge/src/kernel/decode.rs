@@ -115,27 +115,45 @@ fn neighbor(message: NeighbourMessage, present: bool) -> Option<Event> {
 
 fn removed_route(message: RouteMessage) -> Option<Event> {
     let (mut ifindex, mut gateway) = (None, None);
-    let header = message.header;
-    let mut address: IpAddr = match header.address_family {
-        _ if header.table != RouteHeader::RT_TABLE_MAIN => return None,
-        AddressFamily::Inet => Ipv4Addr::UNSPECIFIED.into(),
-        AddressFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
-        _ => return None,
-    };
-    for attribute in message.attributes {
+    let is_main = message.header.table == RouteHeader::RT_TABLE_MAIN;
+    let prefix = route_prefix(&message).filter(|_| is_main)?;
+    for attribute in &message.attributes {
         match attribute {
-            RouteAttribute::Destination(RouteAddress::Inet(ip)) => address = ip.into(),
-            RouteAttribute::Destination(RouteAddress::Inet6(ip)) => address = ip.into(),
-            RouteAttribute::Gateway(RouteAddress::Inet(ip)) => gateway = Some(ip.into()),
-            RouteAttribute::Gateway(RouteAddress::Inet6(ip)) => gateway = Some(ip.into()),
-            RouteAttribute::Oif(index) => ifindex = Some(index),
+            RouteAttribute::Gateway(address) => gateway = route_address(address),
+            RouteAttribute::Oif(index) => ifindex = Some(*index),
             _ => {}
         }
     }
-    let prefix = IpNet::new(address, header.destination_prefix_length).ok()?;
     Some(Event::RouteRemoved {
         prefix,
         ifindex,
         gateway,
     })
+}
+
+/// A route's destination, if it is IPv4 or IPv6.
+pub fn route_prefix(route: &RouteMessage) -> Option<IpNet> {
+    let everything = match route.header.address_family {
+        AddressFamily::Inet => Ipv4Addr::UNSPECIFIED.into(),
+        AddressFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
+        _ => return None,
+    };
+    let given = (route.attributes.iter()).find_map(|attribute| match attribute {
+        RouteAttribute::Destination(address) => route_address(address),
+        _ => None,
+    });
+    IpNet::new(
+        given.unwrap_or(everything),
+        route.header.destination_prefix_length,
+    )
+    .ok()
+}
+
+/// None unless it is IPv4 or IPv6.
+pub fn route_address(address: &RouteAddress) -> Option<IpAddr> {
+    match *address {
+        RouteAddress::Inet(address) => Some(address.into()),
+        RouteAddress::Inet6(address) => Some(address.into()),
+        _ => None,
+    }
 }

@@ -15,8 +15,10 @@ use ipnet::IpNet;
 
 use crate::tables::Mac;
 
+pub use decode::{route_address, route_prefix};
 pub use publisher::OwnRoute;
 pub(crate) use publisher::Publisher;
+pub use request::dump_routes;
 pub(crate) use socket::Watcher;
 pub use tap::Tap;
 

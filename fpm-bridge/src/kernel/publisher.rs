@@ -9,14 +9,15 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use ipnet::IpNet;
-use netlink_packet_core::{NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, NLM_F_REPLACE};
+use netlink_packet_core::{NLM_F_ACK, NLM_F_CREATE, NLM_F_REPLACE};
 use netlink_packet_route::route::{
-    RouteAddress, RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteProtocol, RouteType,
+    RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteProtocol, RouteType,
 };
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
 use rtnetlink::sys::Socket;
 
-use super::request::{ask, open};
+use super::request::{ask, dump_routes, open};
+use super::route_prefix;
 
 /// Not one of FRR's, so zebra takes these routes for the kernel's.
 const PROTOCOL: u8 = 200;
@@ -141,37 +142,10 @@ fn write(socket: &Socket, prefix: IpNet, route: Option<OwnRoute>) -> io::Result<
 
 fn inherited(socket: &Socket) -> io::Result<BTreeSet<IpNet>> {
     let mut prefixes = BTreeSet::new();
-    ask(
-        socket,
-        Netlink::GetRoute(RouteMessage::default()),
-        NLM_F_DUMP,
-        |answer| {
-            if let Netlink::NewRoute(route) = answer
-                && route.header.protocol == RouteProtocol::from(PROTOCOL)
-            {
-                prefixes.extend(prefix_of(&route));
-            }
-        },
-    )?;
+    dump_routes(socket, |route| {
+        if route.header.protocol == RouteProtocol::from(PROTOCOL) {
+            prefixes.extend(route_prefix(&route));
+        }
+    })?;
     Ok(prefixes)
-}
-
-fn prefix_of(route: &RouteMessage) -> Option<IpNet> {
-    let address = route
-        .attributes
-        .iter()
-        .find_map(|attribute| match attribute {
-            RouteAttribute::Destination(RouteAddress::Inet(address)) => Some((*address).into()),
-            RouteAttribute::Destination(RouteAddress::Inet6(address)) => Some((*address).into()),
-            _ => None,
-        });
-    let any: IpAddr = match route.header.address_family {
-        AddressFamily::Inet => [0; 4].into(),
-        _ => [0u8; 16].into(),
-    };
-    IpNet::new(
-        address.unwrap_or(any),
-        route.header.destination_prefix_length,
-    )
-    .ok()
 }

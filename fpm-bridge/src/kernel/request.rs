@@ -2,8 +2,9 @@
 
 use std::io;
 
-use netlink_packet_core::{NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
+use netlink_packet_core::{NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
 use netlink_packet_route::RouteNetlinkMessage as Netlink;
+use netlink_packet_route::route::RouteMessage;
 use rtnetlink::sys::Socket;
 use rtnetlink::sys::protocols::NETLINK_ROUTE;
 
@@ -32,6 +33,19 @@ pub(super) fn ask(
             }
         }
     }
+}
+
+/// Hears every route of every table, by a blocking socket that hears only answers.
+pub fn dump_routes(socket: &Socket, mut hear: impl FnMut(RouteMessage)) -> io::Result<()> {
+    // The kernel sizes a dump's datagrams by the largest buffer that it has been offered, and by default a
+    // route with 256 next hops does not fit.
+    let _ = socket.recv(&mut Vec::with_capacity(32 << 10), libc::MSG_DONTWAIT);
+    let request = Netlink::GetRoute(RouteMessage::default());
+    ask(socket, request, NLM_F_DUMP, |answer| {
+        if let Netlink::NewRoute(route) = answer {
+            hear(route);
+        }
+    })
 }
 
 pub(super) fn send(socket: &Socket, request: Netlink, flags: u16) -> io::Result<()> {

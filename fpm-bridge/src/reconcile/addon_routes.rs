@@ -26,9 +26,7 @@ impl Reconciler {
         if is_from_before {
             return self.assign(prefix, None, None);
         }
-        self.routes
-            .edit(prefix, |route| self.intent.decide(prefix, route));
-        self.overflow.recheck(prefix, &mut self.routes);
+        self.redecide(prefix);
     }
 
     /// Whether a kernel route to the prefix is an add-on's own. FPM leaves out what would tell.

@@ -7,8 +7,10 @@
 //! ```
 
 mod addon_routes;
+mod from_kernel;
+mod from_switch;
+mod from_zebra;
 mod groups;
-mod inputs;
 mod intent;
 mod interfaces;
 mod kernel_routes;
@@ -21,9 +23,10 @@ mod routes;
 mod sources;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
+use frr::UNNUMBERED_GATEWAY;
 use ipnet::IpNet;
 
 pub use plan::OutOfStep;
@@ -39,11 +42,7 @@ pub(crate) use interfaces::Interfaces;
 use mirror::Mirror;
 use overflow::Overflow;
 use routes::{Reprieve, Routes};
-use sources::Meaning;
-
-/// zebra's name for the IPv6 neighbour of an IPv4 route. It installs that ARP entry itself, and
-/// soliciting it would take away its permanence.
-const UNNUMBERED_GATEWAY: IpAddr = IpAddr::V4(Ipv4Addr::new(169, 254, 0, 1));
+use sources::{Meaning, SourceId};
 
 /// Events go in through the `handle_*` methods and [`Self::tick`]. Work comes out of [`Self::plan`],
 /// one batch at a time, and its result goes back in through [`Self::confirm`].
@@ -222,6 +221,7 @@ impl Reconciler {
         let groups = &self.intent.groups;
         let hops: BTreeSet<Hop> = groups.all().flat_map(|(_, paths)| paths.hops()).collect();
         hops.into_iter()
+            // zebra installs that ARP entry itself, and soliciting it would take away its permanence.
             .filter(|hop| groups.is_live(hop) && hop.gateway != Some(UNNUMBERED_GATEWAY))
             .filter_map(|hop| Some((self.interfaces.ifindex(hop.port)?, hop.gateway?)))
             .filter(|key| !self.interfaces.view().neighbors.contains_key(key))
@@ -235,5 +235,17 @@ impl Reconciler {
             });
             self.overflow.recheck_all(&mut self.routes);
         }
+    }
+
+    fn assign(&mut self, prefix: IpNet, source: Option<SourceId>, reprieve: Option<Reprieve>) {
+        self.routes.edit(prefix, |route| {
+            self.intent.assign(prefix, route, source, reprieve)
+        });
+        self.overflow.recheck(prefix, &mut self.routes);
+    }
+
+    fn redecide(&mut self, prefix: IpNet) {
+        (self.routes).edit(prefix, |route| self.intent.decide(prefix, route));
+        self.overflow.recheck(prefix, &mut self.routes);
     }
 }

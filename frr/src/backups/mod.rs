@@ -6,16 +6,13 @@
 mod bgp;
 mod ospf;
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::IpAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use ipnet::IpNet;
 
 use crate::{Error, Family, Vty};
-
-/// What older zebras call an IPv6 link-local neighbour in an IPv4 route.
-const UNNUMBERED_STAND_IN: Ipv4Addr = Ipv4Addr::new(169, 254, 0, 1);
 
 /// A neighbour to send packets to.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,7 +25,8 @@ pub struct Hop {
 
 impl Hop {
     fn is(&self, given: &Self) -> bool {
-        let stands_in = || given.gateway == UNNUMBERED_STAND_IN && is_link_local(self.gateway);
+        let stands_in =
+            || given.gateway == crate::UNNUMBERED_GATEWAY && is_link_local(self.gateway);
         (self.gateway == given.gateway || stands_in()) && self.interface == given.interface
     }
 }

@@ -60,12 +60,6 @@ impl Client {
         Ok(config.and_then(|config| Some(config.cookie?.cookie)))
     }
 
-    /// The switch's P4Info, if it has a pipeline.
-    pub async fn p4info(&self) -> Result<Option<crate::config::P4Info>, Error> {
-        let config = self.config(ResponseType::P4infoAndCookie).await?;
-        Ok(config.and_then(|config| config.p4info))
-    }
-
     /// The switch's whole pipeline, if it has one.
     pub async fn pipeline(&self) -> Result<Option<ForwardingPipelineConfig>, Error> {
         let config = self.config(ResponseType::All).await?;
