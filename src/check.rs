@@ -122,8 +122,7 @@ fn interfaces(plan: &Plan) -> Vec<Interface<'_>> {
             });
         }
         for (end, interface) in plan.ends(id).zip(&node.interfaces) {
-            let link = &plan.links[interface.link];
-            let shaping = link.shaping[usize::from(link.ends[1] == end)];
+            let shaping = plan.shaping(end);
             let settings = [
                 Some(format!("mtu {}", interface.mtu)),
                 (!shaping.delay.is_zero()).then(|| format!("delay {}", Time(shaping.delay))),

@@ -74,10 +74,10 @@ pub fn open(name: &str) -> Result<Lab, Failure> {
     Lab::open(&RunDir::from_env(), name).map_err(blame)
 }
 
-/// Naming what is not there is bad usage.
+/// Naming what is not there, or giving what cannot be used, is bad usage.
 pub fn blame(error: netns::Error) -> Failure {
     match error {
-        netns::Error::Unknown(_) => Failure::usage(error),
+        netns::Error::Unknown(_) | netns::Error::Invalid(_) => Failure::usage(error),
         _ => error.into(),
     }
 }

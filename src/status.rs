@@ -70,7 +70,7 @@ fn describe(status: &Status) -> String {
             .ends
             .each_ref()
             .map(|end| format!("{}:{}", end.node, end.interface));
-        let [forth, back] = link.ends.each_ref().map(shaping);
+        let [forth, back] = link.ends.each_ref().map(EndStatus::describe_shaping);
         [
             a,
             b,
@@ -99,19 +99,4 @@ fn processes(node: &NodeStatus) -> String {
         .iter()
         .map(|(name, count)| format!("(crashes of {name}: {count})"));
     alive.chain(crashes).collect::<Vec<_>>().join(" ")
-}
-
-fn shaping(end: &EndStatus) -> String {
-    let megabits = end.rate.unwrap_or(0) as f64 / 1e6;
-    let parts = [
-        ("delay", end.delay_ms, "ms"),
-        ("jitter", end.jitter_ms, "ms"),
-        ("loss", 100.0 * end.loss, "%"),
-        ("rate", megabits, "mbit"),
-    ];
-    let set = parts.into_iter().filter(|&(_, value, _)| value > 0.0);
-    // Single precision hides the noise of converting units.
-    set.map(|(name, value, unit)| format!("{name} {}{unit}", value as f32))
-        .collect::<Vec<_>>()
-        .join(", ")
 }

@@ -24,7 +24,7 @@ mod yaml;
 
 pub use examples::Example;
 pub use load::{Lab, load, parse};
-pub use moves::{FlowMove, capacity_kbit, load_moves};
+pub use moves::{FlowMove, load_moves};
 pub use names::{BadName, check_name, did_you_mean};
 pub use new_files::{NewFile, WriteError, write_new};
 pub use node_file::load_node;

@@ -1,14 +1,13 @@
-//! P4Update's view of a lab, and requests to move its flows: on the command line, in a file of their
-//! own, or as test steps.
+//! Requests to move P4Update's flows: on the command line, in a file of their own, or as test steps.
 
 use std::path::Path;
 
-use addons::p4update::{self, Arc, Layer, Move, Topology, UNLIMITED_KBIT};
+use addons::p4update::{Layer, Move};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::place::{At, Checked, Place};
-use crate::plan::{End, Kind, NodeId, Plan};
+use crate::plan::Plan;
 use crate::source::{Error, Source};
 use crate::{Rate, Several, yaml};
 
@@ -92,61 +91,4 @@ impl FlowMove {
             layer: self.layer,
         })
     }
-}
-
-impl Plan {
-    /// The node on which P4Update's lab-wide controller runs, if any runs the add-on.
-    pub fn controller_node(&self) -> Option<NodeId> {
-        self.nodes
-            .iter()
-            .position(|node| node.runs_addon(p4update::NAME))
-    }
-
-    /// The sending end of each arc of [`Self::update_topology`].
-    pub fn update_arcs(&self) -> impl Iterator<Item = End> {
-        let ends = self.links.iter().flat_map(|link| link.ends);
-        ends.filter(|&end| {
-            self.interface(end).fabric && self.nodes[end.node].runs_addon(p4update::NAME)
-        })
-    }
-
-    /// The fabric links between nodes that run P4Update. A link's capacity is its rate.
-    pub fn update_topology(&self) -> Topology {
-        let place = |end: End| (end.node, self.interface(end).port.into());
-        let arc = |end| Arc {
-            from: place(end),
-            to: place(self.peer(end)),
-            kbit: capacity_kbit(self.shaping(end).rate),
-        };
-        Topology {
-            names: self.nodes.iter().map(|node| node.name.clone()).collect(),
-            arcs: self.update_arcs().map(arc).collect(),
-        }
-    }
-
-    /// The router's end of a host's only link.
-    fn attachment(&self, host: NodeId) -> Result<End, String> {
-        let Self { nodes, .. } = self;
-        let routers: Vec<_> = self
-            .ends(host)
-            .flat_map(|end| self.neighbors(end))
-            .map(|(end, _)| end)
-            .collect();
-        let mut routers = routers
-            .into_iter()
-            .filter(|end| nodes[end.node].kind.is_router());
-        match (nodes[host].kind, routers.next(), routers.next()) {
-            (Kind::Host, Some(end), None) if nodes[end.node].runs_addon(p4update::NAME) => Ok(end),
-            _ => Err(format!(
-                "{} is not a host whose one router runs the add-on p4update",
-                nodes[host].name
-            )),
-        }
-    }
-}
-
-/// What P4Update may reserve of a link with this rate in bits a second.
-pub fn capacity_kbit(rate: Option<u64>) -> u32 {
-    rate.and_then(|bits| u32::try_from(bits / 1000).ok())
-        .map_or(UNLIMITED_KBIT, |kbit| kbit.min(UNLIMITED_KBIT))
 }

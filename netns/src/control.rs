@@ -145,6 +145,22 @@ pub struct EndStatus {
     pub rate: Option<u64>,
 }
 
+impl EndStatus {
+    /// What is set, such as `delay 5ms, loss 30%`. It is empty if nothing is.
+    pub fn describe_shaping(&self) -> String {
+        let parts = [
+            ("delay", self.delay_ms, "ms"),
+            ("jitter", self.jitter_ms, "ms"),
+            ("loss", 100.0 * self.loss, "%"),
+            ("rate", self.rate.unwrap_or(0) as f64 / 1e6, "mbit"),
+        ];
+        let set = parts.into_iter().filter(|&(_, value, _)| value > 0.0);
+        // Single precision hides the noise of converting units.
+        let words = set.map(|(name, value, unit)| format!("{name} {}{unit}", value as f32));
+        words.collect::<Vec<_>>().join(", ")
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Reply<T> {
     Done(T),

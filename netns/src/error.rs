@@ -7,10 +7,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What can go wrong with a lab.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     /// The caller named a lab, node, link or process that is not there.
     #[error("{0}")]
     Unknown(String),
+    /// What the caller gave cannot be used: a name, a P4 program or its entries.
+    #[error("{0}")]
+    Invalid(String),
     /// The lab was not started, because the machine cannot hold it or lacks something.
     #[error("{0}")]
     Refused(String),

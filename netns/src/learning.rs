@@ -3,8 +3,6 @@
 use indexmap::IndexMap;
 use p4runtime::config::Digest;
 use p4runtime::v1::p4_data::Data;
-use p4runtime::v1::packet_replication_engine_entry::Type as Replication;
-use p4runtime::v1::replica::PortKind;
 use p4runtime::v1::{self, Update, update};
 use p4runtime::{Client, Entry, Event, Events, Primary, Schema, Value};
 use pipelines::Pipeline;
@@ -50,18 +48,7 @@ impl LearningSwitch {
             .set_pipeline(pipeline.p4info, pipeline.device_config.into(), cookie)
             .await?;
 
-        let replica = |port: u16| v1::Replica {
-            port_kind: Some(PortKind::EgressPort(port.into())),
-            ..Default::default()
-        };
-        let flood = v1::MulticastGroupEntry {
-            multicast_group_id: FLOOD_GROUP,
-            replicas: ports.map(replica).collect(),
-            ..Default::default()
-        };
-        let flood = v1::PacketReplicationEngineEntry {
-            r#type: Some(Replication::MulticastGroupEntry(flood)),
-        };
+        let flood = v1::MulticastGroupEntry::new(FLOOD_GROUP, ports.map(|port| (port.into(), 0)));
         let sightings = v1::DigestEntry {
             digest_id: schema.find::<Digest>("sighting_t")?.id(),
             config: Some(v1::digest_entry::Config {

@@ -37,6 +37,12 @@ pub use coordinator::coordinate;
 pub use error::{Error, Result};
 pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
 pub use machine::{Finding, examine};
+pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;
 pub use standalone::run_standalone;
 pub use supervisor::supervise;
+
+fn runtime() -> Result<tokio::runtime::Runtime> {
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    error::Context::cannot(builder.enable_all().build(), "start a runtime")
+}

@@ -17,7 +17,7 @@ pub enum Error {
     #[error("{0}")]
     BadMove(String),
     #[error("{0} follows FRR: {1}")]
-    Fallen(String, String),
+    FollowsFrr(String, String),
     #[error("{0} has not been confirmed yet, and the controller goes on trying: {1}")]
     Unconfirmed(String, String),
     #[error(transparent)]

@@ -1,15 +1,15 @@
 //! Asking a node's kernel: its routes, its choice for one flow, and how much it has forwarded.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::collections::HashMap;
 use std::{fs, io};
 
+use fpm_bridge::kernel::{route_address, route_prefix};
 use futures::TryStreamExt;
 use ipnet::IpNet;
 use netns::Node;
 use rtnetlink::packet_route::AddressFamily;
 use rtnetlink::packet_route::route::{
-    RouteAddress, RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteNextHopFlags,
-    RouteType, RouteVia,
+    RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteNextHopFlags, RouteType, RouteVia,
 };
 
 use crate::fib::{Decision, Fib, NextHop};
@@ -42,7 +42,7 @@ pub fn routes(node: Node) -> Result<Fib> {
         });
         Ok(routes
             .iter()
-            .filter_map(|route| prefix(route).zip(decision(route)))
+            .filter_map(|route| route_prefix(route).zip(decision(route)))
             .collect())
     })?
 }
@@ -80,26 +80,37 @@ pub fn choice(node: Node, flow: &Flow, from: Option<&str>) -> Result<Decision> {
 
 /// How many packets the kernel has forwarded, in both families.
 pub fn forwarded(node: Node) -> Result<u64> {
-    node.run(|| {
+    Ok(Counters::of(node)?.sum(&["IpForwDatagrams", "Ip6OutForwDatagrams"]))
+}
+
+/// The protocols' counters, by the names that `nstat` gives them.
+pub struct Counters(HashMap<String, u64>);
+
+impl Counters {
+    pub fn of(node: Node) -> Result<Self> {
         let read = |name| fs::read_to_string(format!("/proc/thread-self/net/{name}"));
-        let (ipv4, ipv6) = (read("snmp")?, read("snmp6")?);
-        let mut rows = ipv4.lines().map(str::split_whitespace);
-        let ipv4 = rows
-            .next()
-            .into_iter()
-            .flatten()
-            .zip(rows.next().into_iter().flatten());
-        let counters = ipv4.chain(
-            ipv6.lines()
-                .filter_map(|line| line.split_once(char::is_whitespace)),
-        );
-        let forwarding =
-            counters.filter(|(name, _)| matches!(*name, "ForwDatagrams" | "Ip6OutForwDatagrams"));
-        let total: std::result::Result<u64, _> = forwarding
-            .map(|(_, count)| count.trim().parse::<u64>())
-            .sum();
-        Ok(total.map_err(io::Error::other)?)
-    })?
+        let [snmp, netstat, snmp6] = node.run(|| ["snmp", "netstat", "snmp6"].map(read))?;
+        let (tables, list, mut all) = (snmp? + &netstat?, snmp6?, HashMap::new());
+        let mut note = |name, value: &str| all.extend(value.trim().parse().map(|it| (name, it)));
+        // A line of names stands above each line of values, and both start with the protocol.
+        for [names, values] in tables.lines().collect::<Vec<_>>().as_chunks().0 {
+            let (protocol, names) = names.split_once(": ").unwrap_or_default();
+            for (name, value) in names.split(' ').zip(values.split(' ').skip(1)) {
+                note(format!("{protocol}{name}"), value);
+            }
+        }
+        for (name, value) in list
+            .lines()
+            .filter_map(|it| it.split_once(char::is_whitespace))
+        {
+            note(name.into(), value);
+        }
+        Ok(Self(all))
+    }
+
+    pub fn sum(&self, names: &[&str]) -> u64 {
+        names.iter().filter_map(|name| self.0.get(*name)).sum()
+    }
 }
 
 fn ask(question: RouteMessage) -> Result<Vec<RouteMessage>> {
@@ -112,26 +123,6 @@ fn ask(question: RouteMessage) -> Result<Vec<RouteMessage>> {
             other => io::Error::other(other),
         })?)
     })
-}
-
-fn prefix(route: &RouteMessage) -> Option<IpNet> {
-    let everything = match route.header.address_family {
-        AddressFamily::Inet => Ipv4Addr::UNSPECIFIED.into(),
-        AddressFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
-        _ => return None,
-    };
-    let given = route
-        .attributes
-        .iter()
-        .find_map(|attribute| match attribute {
-            RouteAttribute::Destination(destination) => ip(destination),
-            _ => None,
-        });
-    IpNet::new(
-        given.unwrap_or(everything),
-        route.header.destination_prefix_length,
-    )
-    .ok()
 }
 
 fn decision(route: &RouteMessage) -> Option<Decision> {
@@ -168,7 +159,7 @@ fn decision(route: &RouteMessage) -> Option<Decision> {
 
 fn next_hop(interface: u32, attributes: &[RouteAttribute], share: f64) -> Option<NextHop> {
     let gateway = attributes.iter().find_map(|attribute| match attribute {
-        RouteAttribute::Gateway(gateway) => ip(gateway),
+        RouteAttribute::Gateway(gateway) => route_address(gateway),
         RouteAttribute::Via(RouteVia::Inet6(gateway)) => Some((*gateway).into()),
         _ => None,
     });
@@ -181,12 +172,4 @@ fn next_hop(interface: u32, attributes: &[RouteAttribute], share: f64) -> Option
         gateway,
         share,
     })
-}
-
-fn ip(address: &RouteAddress) -> Option<IpAddr> {
-    match *address {
-        RouteAddress::Inet(address) => Some(address.into()),
-        RouteAddress::Inet6(address) => Some(address.into()),
-        _ => None,
-    }
 }

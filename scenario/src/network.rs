@@ -1,6 +1,5 @@
 //! The lab's cables as they are now.
 
-use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
 use labfile::{End, LinkId, NodeId, Plan};
@@ -8,9 +7,6 @@ use netns::Lab;
 use petgraph::unionfind::UnionFind;
 
 use crate::Result;
-
-/// zebra's stand-in for the IPv6 neighbour of an unnumbered link.
-pub const UNNUMBERED_GATEWAY: IpAddr = IpAddr::V4(Ipv4Addr::new(169, 254, 0, 1));
 
 pub struct Network<'a> {
     pub plan: &'a Plan,

@@ -116,7 +116,7 @@ fn complete(lab: &Lab, known: &Coordinator, wish: &FlowMove) -> Result<Move> {
     request.first_path = present.clone().ok();
     if request.path.is_none() {
         let unpinnable = |outcome| {
-            Error::Fallen(
+            Error::FollowsFrr(
                 name(&request.ends),
                 format!("there is no path to pin: {outcome}"),
             )
@@ -134,7 +134,7 @@ fn outcome(state: &Coordinator, moves: &[Move]) -> Result<Vec<Pin>> {
         let is_done = match (&request.path, state.flow(&request.ends)) {
             (Some(_), Some(flow)) => flow.phase == Phase::Pinned,
             (Some(_), None) => {
-                return Err(Error::Fallen(
+                return Err(Error::FollowsFrr(
                     name(&request.ends),
                     pin.trouble.unwrap_or("it was released".into()),
                 ));

@@ -77,6 +77,8 @@ fn directions() {
     back.send(0..10);
     forth.send(0..10);
     assert_eq!(forth.received(), Vec::from_iter(0..10));
+    let events = fs::read_to_string(lab.folder().join("events.jsonl")).unwrap();
+    assert!(!events.contains("link_down"), "{events}");
     // Under a delay the shaper keeps the direction, so the end mark cannot overtake the rest.
     lab.verb(
         "link",

@@ -97,21 +97,9 @@ fn describe(record: &Value) -> Option<Event> {
 }
 
 fn shaping(end: EndStatus) -> String {
-    let parts = [
-        ("delay", end.delay_ms, " ms"),
-        ("jitter", end.jitter_ms, " ms"),
-        ("loss", 100.0 * end.loss, "%"),
-        ("rate", end.rate.unwrap_or(0) as f64 / 1e6, " Mbit/s"),
-    ];
-    let set: Vec<_> = parts
-        .into_iter()
-        .filter(|&(_, value, _)| value > 0.0)
-        // Single precision hides the noise of converting units.
-        .map(|(name, value, unit)| format!("{name} {}{unit}", value as f32))
-        .collect();
-    let settings = match set.is_empty() {
-        true => "no delay, loss or limit".into(),
-        false => set.join(", "),
+    let settings = match end.describe_shaping() {
+        none if none.is_empty() => "no delay, loss or limit".into(),
+        some => some,
     };
     format!("{}:{} sends with {settings}", end.node, end.interface)
 }
@@ -137,7 +125,7 @@ mod tests {
                 "zebra of r1 crashed: SIGSEGV",
                 "the lab started",
                 "link r1:eth1 – r2:eth3 went down",
-                "r2:eth3 sends with delay 5 ms, loss 30%",
+                "r2:eth3 sends with delay 5ms, loss 30%",
             ]
         );
         assert_eq!(events.end, 100 + whole.len() as u64);

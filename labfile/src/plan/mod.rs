@@ -5,6 +5,7 @@ mod family;
 mod link;
 mod lookup;
 mod node;
+mod p4update;
 mod router;
 
 use std::collections::VecDeque;
@@ -20,6 +21,7 @@ pub use link::{End, Link, Shaping};
 pub use lookup::NotFound;
 pub(crate) use lookup::no_such_node;
 pub use node::{Interface, Kind, Mac, Node, Route};
+pub use p4update::capacity_kbit;
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
 
 /// The numbers that an interface can have.
@@ -102,8 +104,12 @@ impl Plan {
 
     /// What the link does to the packets that `end` sends.
     pub fn shaping(&self, end: End) -> Shaping {
-        let link = &self.links[self.interface(end).link];
-        link.shaping[usize::from(link.ends[0] != end)]
+        self.links[self.interface(end).link].shaping[self.side(end)]
+    }
+
+    /// Which of its link's two ends this is: 0 or 1.
+    pub fn side(&self, end: End) -> usize {
+        usize::from(self.links[self.interface(end).link].ends[1] == end)
     }
 
     /// A node's interfaces.

@@ -28,10 +28,7 @@ impl Lab {
     /// Has P4Update's controller begin all of these moves, or none.
     pub fn begin_moves(&self, moves: Vec<Move>) -> Result<()> {
         let (plan, links) = (self.plan(), self.status()?.links);
-        let rate = |end| {
-            let link = plan.interface(end).link;
-            links[link].ends[usize::from(plan.links[link].ends[0] != end)].rate
-        };
+        let rate = |end| links[plan.interface(end).link].ends[plan.side(end)].rate;
         let capacities = plan
             .update_arcs()
             .map(|end| labfile::capacity_kbit(rate(end)));

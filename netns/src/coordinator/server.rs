@@ -67,10 +67,7 @@ pub fn coordinate(folder: &Path) -> Result<Infallible> {
         changed: started,
     };
 
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build();
-    runtime.cannot("start a runtime")?.block_on(async {
+    crate::runtime()?.block_on(async {
         _ = fs::remove_file(own.controller_socket());
         let listener = UnixListener::bind(own.controller_socket()).cannot("listen")?;
         loop {

@@ -113,7 +113,7 @@ impl Netlink {
         self.change(if up { link.up() } else { link.down() }).await
     }
 
-    pub async fn describe(&self, index: u32, mac: [u8; 6], mtu: u32) -> io::Result<()> {
+    pub async fn set_mac_and_mtu(&self, index: u32, mac: [u8; 6], mtu: u32) -> io::Result<()> {
         let link = LinkUnspec::new_with_index(index);
         self.change(link.address(mac.to_vec()).mtu(mtu)).await
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Lab;
 use super::probe::Probe;
-use crate::error::{Context, Error, Result};
+use crate::error::{Error, Result};
 
 /// Routes have settled once none has changed for this long.
 const QUIET: Duration = Duration::from_millis(1100);
@@ -38,12 +38,7 @@ pub fn wait(lab: &Lab, limit: Duration, observe: Observer) -> Result<()> {
     let nodes = (0..lab.plan.nodes.len()).map(|id| lab.node(id));
     let routers = nodes.filter_map(|node| Some(Probe::new(node, node.plan().router.as_ref()?)));
     let probes = routers.collect::<Result<Vec<_>>>()?;
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build();
-    runtime
-        .cannot("start a runtime")?
-        .block_on(pass_stages(&probes, limit, observe))
+    crate::runtime()?.block_on(pass_stages(&probes, limit, observe))
 }
 
 async fn pass_stages(probes: &[Probe<'_>], limit: Duration, observe: Observer<'_>) -> Result<()> {

@@ -12,7 +12,7 @@ use crate::control::{Action, Request};
 use crate::error::{Context, Error, Result};
 use crate::folder::NodeFolder;
 use crate::kernel::namespace::Namespace;
-use crate::programs::{Setting, frr, switch};
+use crate::programs::{Launcher, frr, switch};
 use crate::wiring::ports::EndPorts;
 
 /// One node of a running lab.
@@ -44,7 +44,7 @@ impl<'a> Node<'a> {
     /// A command that will run in the node: with its network, its host name, its FRR, and the names
     /// of all nodes in `/etc/hosts`. It is killed when the node stops or the lab is removed.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command> {
-        self.setting()?.command(program)
+        self.launcher()?.command(program)
     }
 
     /// The `vtysh` of the node's own version of FRR.
@@ -55,7 +55,7 @@ impl<'a> Node<'a> {
                 self.plan().name
             )));
         }
-        frr::vtysh(&self.setting()?)
+        frr::vtysh(&self.launcher()?)
     }
 
     /// Stops, starts or restarts the whole node. While it is stopped its links have no carrier.
@@ -78,16 +78,16 @@ impl<'a> Node<'a> {
     /// Starts to record the frames that the interface with this index in the plan sends to its
     /// link and receives from it. On a super node that includes transit traffic.
     pub fn capture(&self, interface: usize) -> Result<Capture> {
-        let ports = EndPorts::of(
-            &self.lab.plan,
-            End {
-                node: self.id,
-                interface,
-            },
-        );
+        let wire = self.ports(interface).wire;
         // On the wire, since a switch may send in ways that its own port's taps do not see.
-        Capture::start(&self.lab.namespaces.fabric.open()?, ports.wire.index)
+        Capture::start(&self.lab.namespaces.fabric.open()?, wire.index)
             .cannot(format_args!("capture on {}", self.plan().name))
+    }
+
+    /// On a super node, the name of the switch's front port for the interface with this index in the
+    /// plan. It is in the switch's namespace, not the node's.
+    pub fn front_port(&self, interface: usize) -> Option<String> {
+        Some(self.ports(interface).switch?.front.name)
     }
 
     /// The folder of FRR's vty sockets, for `frr::Vty`.
@@ -124,8 +124,13 @@ impl<'a> Node<'a> {
         self.lab.folder.node(&self.lab.plan, self.id)
     }
 
-    fn setting(&self) -> Result<Setting<'a>> {
-        Ok(Setting {
+    fn ports(&self, interface: usize) -> EndPorts {
+        let node = self.id;
+        EndPorts::of(&self.lab.plan, End { node, interface })
+    }
+
+    fn launcher(&self) -> Result<Launcher<'a>> {
+        Ok(Launcher {
             plan: &self.lab.plan,
             id: self.id,
             lab: &self.lab.folder,

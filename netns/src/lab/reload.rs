@@ -4,7 +4,7 @@ use fpm_bridge::control;
 use labfile::Plan;
 
 use super::{Lab, Progress};
-use crate::error::{Context, Error, Result};
+use crate::error::{Error, Result};
 use crate::folder;
 use crate::programs::bridge;
 use crate::programs::own::OwnPrograms;
@@ -30,10 +30,7 @@ impl Lab {
         folder::write_json(&self.folder.plan(), &plan)?;
         self.plan = plan;
 
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .cannot("start a runtime")?;
+        let runtime = crate::runtime()?;
         for (id, node) in self.plan.nodes.iter().enumerate() {
             let Some(settings) = &node.bridge else {
                 continue;

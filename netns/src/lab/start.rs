@@ -39,7 +39,7 @@ impl Lab {
         options: &UpOptions,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
-        labfile::check_name(&plan.name).map_err(|error| Error::Unknown(error.to_string()))?;
+        labfile::check_name(&plan.name).map_err(|error| Error::Invalid(error.to_string()))?;
         let folder = run_dir.folder(&plan.name);
         machine::admit(plan, &folder)?;
         let programs = OwnPrograms::compile(plan, &folder, progress)?;

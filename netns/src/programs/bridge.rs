@@ -9,7 +9,7 @@ use fpm_bridge::kernel::Tap;
 use fpm_bridge::{Config, PortConfig, ProgramConfig};
 use labfile::{Bridge, Fpm, NodeId, Plan, Target};
 
-use super::Setting;
+use super::Launcher;
 use super::switch::{CPU_PORT, DEVICE_ID, PRIORITY_QUEUES, address};
 use crate::error::{Context, Result};
 use crate::folder::NodeFolder;
@@ -20,9 +20,9 @@ use crate::wiring::ports::TWIN_BASE;
 const SMALL_CAPACITY: usize = 16_384;
 
 /// The supervisor holds the `taps`, so that they keep their carrier while the bridge restarts.
-pub fn command(setting: &Setting, supernode: &Path, taps: &[Tap]) -> Result<Command> {
+pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Command> {
     // systemd's way to pass descriptors names the process, whose id only a shell can know in time.
-    let mut command = setting.enclose("sh", None, Vec::new())?;
+    let mut command = launcher.enclose("sh", None, Vec::new())?;
     command
         .args(["-c", r#"LISTEN_PID=$$ exec "$0" "$@""#])
         .arg(supernode);
@@ -33,7 +33,7 @@ pub fn command(setting: &Setting, supernode: &Path, taps: &[Tap]) -> Result<Comm
     command
         .arg("bridge")
         .arg("--config")
-        .arg(setting.folder().bridge_config());
+        .arg(launcher.folder().bridge_config());
     Ok(command)
 }
 

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use labfile::{Fpm, Node, Plan, Router};
 
-use super::Setting;
+use super::Launcher;
 use crate::error::Result;
 use crate::folder::{self, NodeFolder};
 
@@ -80,11 +80,11 @@ pub fn write_files(plan: &Plan, node: &Node, folder: &NodeFolder) -> Result<()> 
     folder::write(&folder.run.join("group"), GROUPS)
 }
 
-pub fn daemon(setting: &Setting, name: &str) -> Result<Command> {
-    let mut command = enclose(setting, &format!("{DAEMONS}/{name}"))?;
+pub fn daemon(launcher: &Launcher, name: &str) -> Result<Command> {
+    let mut command = enclose(launcher, &format!("{DAEMONS}/{name}"))?;
     command.args(["--log", "stdout", "--log-level", "informational"]);
     command.args(["--vty_port", "0", "--limit-fds", MAX_FILES]);
-    if let ("zebra", Some(bridge)) = (name, &setting.node().bridge) {
+    if let ("zebra", Some(bridge)) = (name, &launcher.node().bridge) {
         let module = if bridge.fpm == Fpm::Legacy {
             "fpm:netlink"
         } else {
@@ -100,14 +100,14 @@ pub fn daemon(setting: &Setting, name: &str) -> Result<Command> {
     Ok(command)
 }
 
-pub fn vtysh(setting: &Setting) -> Result<Command> {
-    enclose(setting, VTYSH)
+pub fn vtysh(launcher: &Launcher) -> Result<Command> {
+    enclose(launcher, VTYSH)
 }
 
 /// Gives `frr.conf` to every daemon, or to one that has restarted.
-pub fn load_config(setting: &Setting, only: Option<&str>) -> Result<Command> {
-    let mut command = vtysh(setting)?;
-    if setting.node().router.as_ref().is_some_and(has_mgmtd) {
+pub fn load_config(launcher: &Launcher, only: Option<&str>) -> Result<Command> {
+    let mut command = vtysh(launcher)?;
+    if launcher.node().router.as_ref().is_some_and(has_mgmtd) {
         // Otherwise it forks for each daemon that exists, and each copy parses the whole file.
         command.arg("--no-fork");
     }
@@ -128,9 +128,9 @@ pub fn is_rejection(output: &str) -> bool {
         .any(|line| signs.iter().any(|sign| line.contains(sign)))
 }
 
-fn enclose(setting: &Setting, program: &str) -> Result<Command> {
-    let folder = setting.folder();
-    let root = setting
+fn enclose(launcher: &Launcher, program: &str) -> Result<Command> {
+    let folder = launcher.folder();
+    let root = launcher
         .node()
         .router
         .as_ref()
@@ -148,7 +148,7 @@ fn enclose(setting: &Setting, program: &str) -> Result<Command> {
     if root.is_some() {
         binds.extend([("/proc".into(), "/proc"), ("/dev".into(), "/dev")]);
     }
-    let mut command = setting.enclose(program, root, binds)?;
+    let mut command = launcher.enclose(program, root, binds)?;
     command.env("HOME", "/run/frr");
     Ok(command)
 }

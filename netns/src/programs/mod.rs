@@ -29,7 +29,7 @@ pub enum Program {
 }
 
 /// One node, with all that is needed to start something in it.
-pub struct Setting<'a> {
+pub struct Launcher<'a> {
     pub plan: &'a Plan,
     pub id: NodeId,
     pub lab: &'a LabFolder,
@@ -73,7 +73,7 @@ impl Program {
     }
 }
 
-impl Setting<'_> {
+impl Launcher<'_> {
     pub fn node(&self) -> &Node {
         &self.plan.nodes[self.id]
     }
@@ -146,8 +146,10 @@ pub fn write_files(plan: &Plan, lab: &LabFolder) -> Result<()> {
 fn hosts(plan: &Plan) -> String {
     let mut text = String::from("127.0.0.1 localhost\n::1 localhost\n");
     for node in &plan.nodes {
-        let first = |v4| node.addresses().find(|address| address.is_ipv4() == v4);
-        for address in [true, false].into_iter().filter_map(first) {
+        for address in labfile::Family::BOTH
+            .into_iter()
+            .filter_map(|it| node.address(it))
+        {
             let _ = writeln!(text, "{address} {}", node.name);
         }
         for interface in &node.interfaces {

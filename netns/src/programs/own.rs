@@ -51,7 +51,7 @@ impl OwnPrograms {
                 culprit = format!("{} on {culprit}", file.display());
             }
             fpm_bridge::check_program(&config)
-                .map_err(|error| Error::Unknown(format!("{culprit}: {error}")))?;
+                .map_err(|error| Error::Invalid(format!("{culprit}: {error}")))?;
         }
         Ok(Self(programs))
     }
@@ -71,7 +71,7 @@ impl OwnPrograms {
 
 fn blame(error: pipelines::Error) -> Error {
     match error {
-        pipelines::Error::Rejected { .. } => Error::Unknown(error.to_string()),
+        pipelines::Error::Rejected { .. } => Error::Invalid(error.to_string()),
         _ => Error::Refused(error.to_string()),
     }
 }

@@ -6,14 +6,16 @@ use std::sync::LazyLock;
 
 use labfile::{Kind, Plan, Target};
 
-use super::Setting;
+use super::Launcher;
 use crate::error::Result;
 use crate::folder::NodeFolder;
 use crate::wiring::ports::{EndPorts, TWIN_BASE};
 
 pub const BMV2: &str = "simple_switch_grpc";
 pub const DEVICE_ID: u64 = 1;
+/// Of every switch in a lab.
 pub const CPU_PORT: u32 = 510;
+/// At each of their ports: one for routing protocols and add-ons' messages, and one for the rest.
 pub const PRIORITY_QUEUES: u8 = 2;
 const FIRST_THRIFT_PORT: usize = 9090;
 
@@ -36,15 +38,15 @@ pub async fn connect(folder: &NodeFolder) -> Result<p4runtime::Client, p4runtime
     p4runtime::Client::connect(&target(folder)).await
 }
 
-/// The setting's namespace must be the one that has the switch's ports.
-pub fn command(setting: &Setting, supernode: &Path) -> Result<Command> {
-    let Setting { plan, id, .. } = *setting;
-    let folder = setting.folder();
+/// The launcher's namespace must be the one that has the switch's ports.
+pub fn command(launcher: &Launcher, supernode: &Path) -> Result<Command> {
+    let Launcher { plan, id, .. } = *launcher;
+    let folder = launcher.folder();
     let program = match plan.target {
         Target::Embedded => supernode,
         Target::Bmv2 => Path::new(BMV2),
     };
-    let mut command = setting.enclose(program, None, Vec::new())?;
+    let mut command = launcher.enclose(program, None, Vec::new())?;
     match plan.target {
         Target::Embedded => command.args(["switch", "--ring-memory", &ring_kib(plan).to_string()]),
         Target::Bmv2 => command.args(private_listeners(&BMV2_HELP, id, &folder)),

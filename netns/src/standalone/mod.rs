@@ -52,10 +52,7 @@ pub fn run_standalone(run_dir: &RunDir, mut plan: Plan, report: &dyn Fn(&str)) -
     // The supervisor would run them before the links are there.
     let startup = mem::take(&mut plan.nodes[0].startup);
 
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
-        .cannot("start a runtime")?;
+    let runtime = crate::runtime()?;
     let _context = runtime.enter();
     let mut terminated = signal(SignalKind::terminate()).cannot("handle signals")?;
     let mut interrupted = signal(SignalKind::interrupt()).cannot("handle signals")?;

@@ -1,13 +1,14 @@
 //! The one process that holds a lab together. It owns the namespaces, is the parent of every
 //! daemon, and serves the control socket. When it dies, the kernel ends its children.
 //!
-//! All its state is on one thread. A controller for the whole lab is one more task in [`run`].
+//! All its state is on one thread.
 
 mod events;
 mod keeper;
 mod links;
 mod nodes;
 mod server;
+mod shaping;
 mod spawner;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -36,7 +37,7 @@ use crate::kernel::syscalls::favour_this_thread;
 use crate::machine::raise_own_file_limit;
 use crate::namespaces::Namespaces;
 use crate::shaper::{Order, Shaper};
-use crate::wiring::{AdminChanges, Place, Wiring};
+use crate::wiring::{AdminChanges, InterfaceId, Wiring};
 use crate::{RunDir, programs};
 use events::{Event, EventLog};
 use links::LinkState;
@@ -59,7 +60,7 @@ struct Supervisor {
     nodes: Vec<NodeState>,
     links: Vec<LinkState>,
     /// Interfaces that are administratively down.
-    shut_down: RefCell<HashSet<Place>>,
+    shut_down: RefCell<HashSet<InterfaceId>>,
     /// Every node has started, so links may be lit.
     started: Cell<bool>,
     /// They have been.
@@ -82,10 +83,7 @@ pub fn supervise(folder: &Path) -> Result<()> {
     };
     let lock = take_lock().cannot(format_args!("lock {}", lab.lock().display()))?;
 
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build();
-    let runtime = runtime.cannot("start a runtime")?;
+    let runtime = crate::runtime()?;
     let abandoned = LocalSet::new().block_on(&runtime, run(lab))?;
     drop((runtime, lock));
     match folder.parent() {
@@ -178,7 +176,7 @@ impl Supervisor {
             namespaces,
         };
         for end in lab.plan.links.iter().flat_map(|link| link.ends) {
-            lab.connect(end).await?;
+            lab.carry(end).await?;
         }
         Ok((lab, changes))
     }

@@ -20,7 +20,7 @@ use crate::control::Action;
 use crate::error::{Context, Error, Result};
 use crate::folder::{append_to, end_of_log};
 use crate::learning::LearningSwitch;
-use crate::programs::{Program, Setting, bridge, frr, switch};
+use crate::programs::{Launcher, Program, bridge, frr, switch};
 
 pub struct NodeState {
     /// In starting order.
@@ -137,18 +137,18 @@ impl Supervisor {
     }
 
     pub(super) fn command(&self, id: NodeId, program: &Program) -> Result<Command> {
-        let mut setting = self.setting(id);
+        let mut launcher = self.launcher(id);
         match program {
-            Program::Daemon(name) => frr::daemon(&setting, name),
+            Program::Daemon(name) => frr::daemon(&launcher, name),
             Program::Bridge => {
-                bridge::command(&setting, &self.supernode, &self.wiring.nodes[id].taps)
+                bridge::command(&launcher, &self.supernode, &self.wiring.nodes[id].taps)
             }
-            Program::Controller => setting.controller(&self.supernode),
+            Program::Controller => launcher.controller(&self.supernode),
             Program::Switch => {
-                if setting.node().kind == Kind::Super {
-                    setting.namespace = self.wiring.fabric.namespace.clone();
+                if launcher.node().kind == Kind::Super {
+                    launcher.namespace = self.wiring.fabric.namespace.clone();
                 }
-                switch::command(&setting, &self.supernode)
+                switch::command(&launcher, &self.supernode)
             }
         }
     }
@@ -188,8 +188,8 @@ impl Supervisor {
             .map_err(|error| Error::Failed(format!("its controller stopped: {error}")))
     }
 
-    fn setting(&self, id: NodeId) -> Setting<'_> {
-        Setting {
+    fn launcher(&self, id: NodeId) -> Launcher<'_> {
+        Launcher {
             plan: &self.plan,
             id,
             lab: &self.folder,
@@ -198,8 +198,8 @@ impl Supervisor {
     }
 
     async fn load_config(&self, id: NodeId, only: Option<&str>) -> Result<()> {
-        let (setting, node) = (self.setting(id), &self.plan.nodes[id].name);
-        let mut command = frr::load_config(&setting, only)?;
+        let (launcher, node) = (self.launcher(id), &self.plan.nodes[id].name);
+        let mut command = frr::load_config(&launcher, only)?;
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         let vtysh = async {
             timeout(
@@ -210,7 +210,7 @@ impl Supervisor {
         };
         let output = vtysh.await.cannot(format!("run vtysh on {node}"))?;
         let said = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
-        append_to(&setting.folder().log("vtysh"))?
+        append_to(&launcher.folder().log("vtysh"))?
             .write_all(said.as_bytes())
             .cannot("write a log")?;
 
@@ -251,8 +251,8 @@ impl Supervisor {
     }
 
     async fn run_startup(&self, id: NodeId, line: &str) -> Result<()> {
-        let setting = self.setting(id);
-        let mut command = setting.command("sh")?;
+        let launcher = self.launcher(id);
+        let mut command = launcher.command("sh")?;
         command.args(["-c", line]);
         let mut child = self.spawn(id, "startup", command).await?;
         let cause = match timeout(TIME_TO_START, child.wait()).await {
@@ -262,10 +262,10 @@ impl Supervisor {
                 format!("still runs after {TIME_TO_START:?}; end it with & to leave it running")
             }
         };
-        let log = end_of_log(&setting.folder().log("startup"));
+        let log = end_of_log(&launcher.folder().log("startup"));
         Err(Error::Failed(format!(
             "`{line}` on {} {cause}{log}",
-            setting.node().name
+            launcher.node().name
         )))
     }
 }

@@ -34,10 +34,10 @@ pub struct Wiring {
 }
 
 /// An interface by its index, in a node or else in the fabric.
-pub type Place = (Option<NodeId>, u32);
+pub type InterfaceId = (Option<NodeId>, u32);
 
 /// The interfaces that somebody has shut down or brought up, and which of the two.
-pub type AdminChanges = SelectAll<BoxStream<'static, (Place, bool)>>;
+pub type AdminChanges = SelectAll<BoxStream<'static, (InterfaceId, bool)>>;
 
 impl Wiring {
     pub async fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
@@ -197,7 +197,9 @@ impl Site {
             .run(|| Tap::open(&port.name, Some(port.index)))??;
         tap.set_carrier(false)?;
         self.taps.push(tap);
-        self.netlink.describe(port.index, mac, port.mtu).await
+        self.netlink
+            .set_mac_and_mtu(port.index, mac, port.mtu)
+            .await
     }
 
     fn end<'a>(&'a self, port: &'a Port) -> VethEnd<'a> {

@@ -51,7 +51,7 @@ impl EndPorts {
     pub fn of(plan: &Plan, end: End) -> Self {
         let interface = plan.interface(end);
         let mtu = u32::from(interface.mtu);
-        let number = 2 * interface.link + side(plan, end);
+        let number = 2 * interface.link + plan.side(end);
         let port = |slot: u32, letter: char, mtu: u32| Port {
             name: format!("n{}-{letter}{}", end.node, interface.port),
             index: FIRST_FABRIC_INDEX + 8 * number as u32 + slot,
@@ -108,9 +108,4 @@ pub fn node_index(plan: &Plan, node: NodeId, port: u16) -> u32 {
 /// The index of a LAN's bridge. No interface is eth0, so it can have that number.
 pub fn bridge_index(plan: &Plan, node: NodeId) -> u32 {
     node_index(plan, node, 0)
-}
-
-/// Which of its link's two ends this is.
-pub fn side(plan: &Plan, end: End) -> usize {
-    usize::from(plan.links[plan.interface(end).link].ends[1] == end)
 }

@@ -1,9 +1,8 @@
 //! One trial of `experiment balance` with real TCP.
 
-use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
 
 use addons::balance::{NAME, Probe, Row};
 use labfile::{End, NodeId};
@@ -11,6 +10,7 @@ use netns::Lab;
 use sim::experiment::balance::{self, Options, SLOW_LINK};
 
 use super::{await_paths, ends};
+use crate::kernel::Counters;
 use crate::traffic::transfers::{self, Transfer};
 use crate::{Result, joined};
 
@@ -68,22 +68,16 @@ fn probe_share(lab: &Lab, end: End, is_over: &AtomicBool) -> Result<f64> {
 }
 
 fn tcp_counts(lab: &Lab, hosts: &[NodeId]) -> Result<TcpCounts> {
-    let mut all = HashMap::<String, u64>::new();
-    for &host in hosts {
-        let read = |name| fs::read_to_string(format!("/proc/thread-self/net/{name}"));
-        let text = (lab.node(host)).run(|| io::Result::Ok(read("snmp")? + &read("netstat")?))??;
-        // A line of names stands above each line of values.
-        let lines: Vec<_> = text.lines().filter(|it| it.starts_with("Tcp")).collect();
-        for [names, values] in lines.as_chunks().0 {
-            for (name, value) in names.split(' ').zip(values.split(' ')) {
-                *all.entry(name.into()).or_default() += value.parse().unwrap_or(0);
-            }
-        }
-    }
-    let sum = |names: &[&str]| names.iter().filter_map(|name| all.get(*name)).sum();
+    let all =
+        (hosts.iter().map(|host| Counters::of(lab.node(*host)))).collect::<Result<Vec<_>>>()?;
+    let sum = |names: &[&str]| all.iter().map(|host| host.sum(names)).sum();
     Ok([
-        sum(&["TCPOrigDataSent", "RetransSegs"]),
-        sum(&["RetransSegs"]),
-        sum(&["TCPSACKReorder", "TCPTSReorder", "TCPRenoReorder"]),
+        sum(&["TcpExtTCPOrigDataSent", "TcpRetransSegs"]),
+        sum(&["TcpRetransSegs"]),
+        sum(&[
+            "TcpExtTCPSACKReorder",
+            "TcpExtTCPTSReorder",
+            "TcpExtTCPRenoReorder",
+        ]),
     ])
 }

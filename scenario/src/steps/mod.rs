@@ -165,9 +165,9 @@ fn patience(lab: &Lab) -> Result<Duration> {
     Ok(Duration::from_millis(500) + Network::of(lab)?.total_delay)
 }
 
-/// Runs a check for each family, and joins what they measured.
-fn for_each<T>(flows: Vec<T>, check: impl FnMut(T) -> Result<String>) -> Result<String> {
-    let mut details = flows.into_iter().map(check).collect::<Result<Vec<_>>>()?;
+/// Runs a check on each item, and joins what they measured.
+fn check_each<T>(items: Vec<T>, check: impl FnMut(T) -> Result<String>) -> Result<String> {
+    let mut details = items.into_iter().map(check).collect::<Result<Vec<_>>>()?;
     details.dedup();
     Ok(details.join("; "))
 }

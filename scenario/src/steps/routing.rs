@@ -7,7 +7,7 @@ use labfile::step::{PathCheck, RouteCheck, Spread, Verify};
 use labfile::{End, Family, Kind, NodeId, Plan, Share};
 use netns::Lab;
 
-use super::{for_each, patience};
+use super::{check_each, patience};
 use crate::error::unmet;
 use crate::fib::{Decision, NextHop};
 use crate::traffic::echo::Pinger;
@@ -16,7 +16,7 @@ use crate::{Flow, Result, kernel};
 
 pub(super) fn traceroute(lab: &Lab, step: &PathCheck) -> Result<String> {
     let (plan, from, patience) = (lab.plan(), lab.find_node(&step.from)?, patience(lab)?);
-    for_each(
+    check_each(
         plan.find_flows(from.id(), &step.to, step.family)?,
         |[source, destination]| {
             let (routers, arrived) =
@@ -38,7 +38,7 @@ pub(super) fn traceroute(lab: &Lab, step: &PathCheck) -> Result<String> {
 
 pub(super) fn path(lab: &Lab, step: &PathCheck) -> Result<String> {
     let (plan, from) = (lab.plan(), lab.find_node(&step.from)?.id());
-    for_each(plan.find_flows(from, &step.to, step.family)?, |addresses| {
+    check_each(plan.find_flows(from, &step.to, step.family)?, |addresses| {
         let mut trace = crate::trace(lab, from, Flow::between(addresses))?;
         let mut between = trace.path.split_off(1);
         between.truncate(between.len().saturating_sub(trace.delivered.into()));
@@ -81,7 +81,7 @@ pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
     let (plan, at, patience) = (lab.plan(), lab.find_node(&step.at)?, patience(lab)?);
     let flows = step.flows.as_deref().copied().unwrap_or(200);
     let tolerance = step.tolerance.unwrap_or(Share(0.15));
-    for_each(
+    check_each(
         Ends::find(lab, &step.from, &step.to, step.family)?,
         |ends| {
             let family = Family::of(ends.source);

@@ -7,7 +7,7 @@ use labfile::step::{Tcp, Udp};
 use labfile::{Family, Rate, Share};
 use netns::Lab;
 
-use super::{for_each, patience};
+use super::{check_each, patience};
 use crate::error::{bounded, unmet};
 use crate::network::Network;
 use crate::traffic::echo::Pinger;
@@ -43,7 +43,7 @@ impl<'a> Kind<'a> {
 
     /// The families take turns, so that they do not compete for a link.
     pub fn run(self, lab: &Lab) -> Result<String> {
-        for_each(self.ends(lab)?, |ends| {
+        check_each(self.ends(lab)?, |ends| {
             self.start_between(lab, &[ends])?.finish()
         })
     }
@@ -144,7 +144,7 @@ impl Running<'_> {
         if self.open_ended {
             self.deadline.end_now();
         }
-        let measured = for_each(std::mem::take(&mut self.streams), |stream| {
+        let measured = check_each(std::mem::take(&mut self.streams), |stream| {
             joined(stream.join())
         })?;
         for &(id, before) in &self.forwarded {

@@ -7,6 +7,7 @@ mod replica;
 
 use std::fmt;
 
+use frr::UNNUMBERED_GATEWAY;
 use labfile::{End, Kind, LinkId, NodeId};
 use netns::Lab;
 use serde::Serialize;
@@ -14,7 +15,7 @@ use serde::Serialize;
 pub use flow::{Flow, Protocol};
 
 use crate::fib::Decision;
-use crate::network::{Network, UNNUMBERED_GATEWAY};
+use crate::network::Network;
 use crate::{Error, Result, kernel};
 
 const FIRST_TTL: u8 = 64;

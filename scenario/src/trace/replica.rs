@@ -68,7 +68,7 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
         .ok_or("it has no program")?;
     let schema = Schema::new(pipeline.p4info.unwrap_or_default());
     let engine = engine::Config {
-        priority_queues: 2,
+        priority_queues: netns::PRIORITY_QUEUES,
         ..engine::Config::default()
     };
     let program = match programs.entry(pipeline.p4_device_config.to_vec()) {
@@ -127,7 +127,7 @@ async fn copy_cells(node: Node<'_>, destination: IpAddr, device: &mut Device) ->
         return Ok(());
     }
     let socket = node.bridge_socket()?;
-    device.set_cpu_port(Some(fpm_bridge::Config::default().cpu_port.try_into()?));
+    device.set_cpu_port(Some(netns::CPU_PORT.try_into()?));
     for (register, index) in timeout(PATIENCE, control::cells(&socket, destination)).await?? {
         let access = |operation| Access {
             register,

@@ -8,7 +8,6 @@ use frr::{Route, RouteKind};
 use ipnet::IpNet;
 
 use crate::fib::{Decision, Fib, NextHop};
-use crate::network::UNNUMBERED_GATEWAY;
 
 /// A switch rounds weights to parts of its hash.
 const SHARE_TOLERANCE: f64 = 0.02;
@@ -86,7 +85,7 @@ fn wanted(route: &Route, has_carrier: impl Fn(&str) -> Option<bool>) -> Decision
 fn agree(wanted: &Decision, held: &Decision) -> bool {
     let same = |wanted: &NextHop, held: &NextHop| {
         wanted.interface == held.interface
-            && (wanted.gateway == held.gateway || held.gateway == Some(UNNUMBERED_GATEWAY))
+            && (wanted.gateway == held.gateway || held.gateway == Some(frr::UNNUMBERED_GATEWAY))
             && (wanted.share - held.share).abs() <= SHARE_TOLERANCE
     };
     match (wanted, held) {

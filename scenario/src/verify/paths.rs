@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
 
+use frr::UNNUMBERED_GATEWAY;
 use ipnet::IpNet;
 use labfile::{Family, Kind, NodeId};
 use petgraph::algo::kosaraju_scc;
@@ -12,7 +13,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::agreement::stays_on_link;
 use super::{FaultKind, Faults, Routes};
 use crate::fib::{Decision, NextHop};
-use crate::network::{Network, UNNUMBERED_GATEWAY};
+use crate::network::Network;
 
 struct Walker<'a> {
     network: &'a Network<'a>,

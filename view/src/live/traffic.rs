@@ -28,10 +28,9 @@ pub fn carried(lab: &Lab, status: &Status) -> Vec<[Option<u64>; 2]> {
         })
         .collect();
     let received = |end: End| {
-        let interface = plan.interface(end);
-        let (counts, name) = match plan.nodes[end.node].kind {
-            Kind::Super => (&fabric, format!("n{}-f{}", end.node, interface.port)),
-            _ => (&own[end.node], interface.name()),
+        let (counts, name) = match lab.node(end.node).front_port(end.interface) {
+            Some(port) => (&fabric, port),
+            None => (&own[end.node], plan.interface(end).name()),
         };
         counts.as_ref()?.get(&name).copied()
     };
