@@ -16,8 +16,14 @@ use crate::support::{Home, LAB, SUPERNODE, Said};
 
 const CHECKOUT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// Each of these pages is executed from its first lab file to the heading with this anchor.
-const WALKS: [(&str, &str); 2] = [("README.md", "limits"), ("docs/first-lab.md", "where-next")];
+/// Each of these pages is executed from its first lab file or `up` to the heading with this anchor.
+const WALKS: [(&str, &str); 5] = [
+    ("README.md", "limits"),
+    ("docs/first-lab.md", "where-next"),
+    ("docs/p4update.md", "how-it-works"),
+    ("docs/balance.md", "how-it-works"),
+    ("docs/salvage.md", "how-it-works"),
+];
 /// They change nothing, so they are repeated until the lab has caught up, as it would while a
 /// reader types.
 const VERBS_THAT_LOOK: [&str; 5] = ["exec", "show", "trace", "verify", "vtysh"];
@@ -63,14 +69,19 @@ fn read(path: &Path) -> Page {
 fn walk(page: &str, end: &str) {
     let text = read(&Path::new(CHECKOUT).join(page));
     let end = text.heading(end).expect("the heading that ends the walk");
-    let walked = text.blocks.iter().skip_while(|block| !is_lab_file(block));
+    let begins = |block: &Block| is_lab_file(block) || block.text.starts_with("supernode up ");
+    let walked = text.blocks.iter().skip_while(|block| !begins(block));
     let (home, mut verbs) = (Home::new(), HashSet::new());
     fs::create_dir_all(home.path().join("target/release")).unwrap();
     symlink(SUPERNODE, home.path().join("target/release/supernode")).unwrap();
+    symlink(
+        Path::new(CHECKOUT).join("topologies"),
+        home.path().join("topologies"),
+    )
+    .unwrap();
 
     for block in walked.take_while(|block| block.line < end) {
-        if is_lab_file(block) {
-            let name = top_level(block, "name").expect("a name to save the lab under");
+        if let Some(name) = top_level(block, "name").filter(|_| is_lab_file(block)) {
             home.write(&format!("{name}.yaml"), &block.text);
         }
         for command in block.commands() {

@@ -5,14 +5,18 @@ use std::path::Path;
 
 use testkit::{Need, Test, test};
 
-use crate::support::{Home, SUPERNODE, Said};
+use crate::support::{Home, LAB, SUPERNODE, Said};
 
 pub fn tests() -> Vec<Test> {
     let tools = ["dpkg-deb", "dpkg-shlibdeps", "strip"].map(Need::Program);
     vec![
         test("shipping::examples_stand_alone", &[], examples_stand_alone),
         test("shipping::examples_never_overwrite", &[], never_overwrite),
-        test("shipping::package_has_its_parts", &tools, package),
+        test(
+            "shipping::package_has_its_parts_and_runs_a_lab",
+            &[LAB, &tools].concat(),
+            package,
+        ),
     ]
 }
 
@@ -82,4 +86,5 @@ fn package() {
     let installed = home.path().join("root/usr/bin/supernode");
     let written = run(installed.to_str().unwrap(), &["examples", "two-as"]);
     assert_eq!(written, "two-as.yaml\n");
+    run(installed.to_str().unwrap(), &["run", "two-as.yaml"]);
 }
