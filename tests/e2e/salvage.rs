@@ -28,6 +28,12 @@ pub fn tests() -> Vec<Test> {
             LAB,
             real_experiment,
         ),
+        test(
+            "salvage::leaves_a_prefix_that_turns_off_the_path_to_frr",
+            LAB,
+            longer_prefix,
+        ),
+        test("salvage::no_kernel_forwards_a_clone", LAB, narrow_detour),
     ];
     tests.extend(on_both_targets(
         "salvage::clones_only_while_a_link_is_dead",
@@ -125,18 +131,71 @@ test:
     home.run(&["run", "lab.yaml"]).text();
 }
 
+/// s3's kernel could fragment the clones, which would then pass the far edge unrecognised.
+fn narrow_detour() {
+    let lab = Lab::up(&DIAMOND.replace("[s3, s2, { cost: 2", "[s3, s2, { mtu: 1280, cost: 2"));
+    await_healthy(&lab);
+    lab.verb("link", &["s4", "s2", "set", "--loss", "30%"])
+        .text();
+    wait_for("clones", || {
+        let said = lab
+            .sh("h1", "ping -4 -q -M dont -s 1400 -c 200 -i 0.005 -W 1 h2")
+            .result()?;
+        assert!(!said.contains("duplicates"), "{said}");
+        let rows: Vec<Row> = lab.addon_rows("s1", NAME)?;
+        (rows[0].cloned > 100).then_some(()).ok_or(said)
+    });
+}
+
+/// Only s4 knows that a part of 10.9.0.0/16 is not behind s2.
+fn longer_prefix() {
+    let lab = Lab::up(
+        "
+defaults: { addons: [salvage] }
+families: [ipv4]
+nodes:
+  { s1: { routes: { 10.9.0.0/16: s5 } }, s5: { routes: { 10.9.0.0/16: s4 } }, s2: { routes: { 10.9.0.0/16: h2 } },
+    s4: { routes: { 10.9.0.0/16: s2, 10.9.1.0/24: h3 } }, s3: { routes: { 10.9.0.0/16: s2 } }, h1: { kind: host },
+    h2: { kind: host, startup: ip address add 10.9.0.1/32 dev lo },
+    h3: { kind: host, startup: ip address add 10.9.1.1/32 dev lo } }
+links: [[s1, s5], [s5, s4], [s4, s2], [s1, s3, { cost: 9 }], [s3, s2, { cost: 9 }], [h1, s1], [h2, s2], [h3, s4]]",
+    );
+    let sent_to_s2 = || {
+        let rows: Vec<Row> = lab.addon_rows("s1", NAME).unwrap();
+        let across = rows.iter().filter(|row| row.path.split(' ').count() == 3);
+        across.map(|row| row.sent).sum::<u64>()
+    };
+    wait_for("a protected packet", || {
+        lab.ping("h1", "10.9.0.1")?;
+        (sent_to_s2() > 0).then_some(()).ok_or("none".to_owned())
+    });
+    wait_for("a flow that is left alone", || {
+        let before = sent_to_s2();
+        let said = lab
+            .sh("h1", "ping -q -c 200 -i 0.005 -W 1 10.9.1.1")
+            .result()?;
+        (said.contains(" 200 received") && sent_to_s2() == before)
+            .then_some(())
+            .ok_or(said)
+    });
+}
+
+/// Without salvage a quarter of the flow would be lost. A stall of the machine can slow the reaction.
 fn real_experiment() {
     let line = "experiment salvage --real --variant salvage --loss 50 --duration 1s --json";
-    let results = Home::new().run(&line.split(' ').collect::<Vec<_>>()).json();
-    for point in results["points"].as_array().unwrap() {
-        let figure = |metric| point["variants"][NAME][metric].as_f64().unwrap();
-        assert!(
-            figure("delivered") > 0.8 && figure("duplicates") == 0.0,
-            "{results}"
-        );
-        assert!(
-            figure("overhead") > 0.1 && figure("reaction_ms") < 1000.0,
-            "{results}"
-        );
-    }
+    wait_for("a quick reaction in both labs", || {
+        let results = Home::new().run(&line.split(' ').collect::<Vec<_>>()).json();
+        let is_quick = |lab: usize| {
+            let figure = |metric| {
+                results["points"][lab]["variants"][NAME][metric]
+                    .as_f64()
+                    .unwrap()
+            };
+            assert_eq!(figure("duplicates"), 0.0, "{results}");
+            figure("delivered") > 0.9 && figure("overhead") > 0.1 && figure("reaction_ms") < 200.0
+        };
+        (is_quick(0) && is_quick(1))
+            .then_some(())
+            .ok_or(results.to_string())
+    });
 }

@@ -170,6 +170,6 @@ impl Controller for Salvage {
     }
 
     fn refused(&self) -> usize {
-        self.refused
+        self.refused + self.paths.values().filter(|it| it.is_refused()).count()
     }
 }

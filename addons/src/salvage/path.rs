@@ -13,6 +13,8 @@ use crate::wanted::Wanted;
 /// Its set of copies is this plus its slot.
 const FIRST_COPIES: u16 = 0x1000;
 const BETWEEN_LETTERS: Duration = Duration::from_secs(1);
+/// A far edge that has answered none of this many has no room for the path.
+const UNANSWERED_LETTERS: u32 = 3;
 /// A path that only the far edge needs is kept this long after it last said so.
 const LEASE: Duration = Duration::from_secs(5);
 /// A path that has carried nothing for `BUSY_FOR` is reviewed this many times less often.
@@ -47,6 +49,7 @@ pub(super) struct Path {
     reviewed_at: Duration,
     next_review: Duration,
     next_letter: Duration,
+    letters: u32,
     wanted: Wanted,
 }
 
@@ -64,6 +67,10 @@ impl Path {
         self.is_needed || now < self.leased_until
     }
 
+    pub fn is_refused(&self) -> bool {
+        self.far_label.is_none() && self.letters > UNANSWERED_LETTERS
+    }
+
     pub fn deadline(&self) -> Duration {
         (self.far_label).map_or(self.next_letter, |_| self.next_letter.min(self.next_review))
     }
@@ -71,6 +78,7 @@ impl Path {
     pub fn tick(&mut self, now: Duration, map: &Map, settings: &Settings, out: &mut Vec<Command>) {
         if self.next_letter <= now {
             self.next_letter = now + BETWEEN_LETTERS;
+            self.letters = self.letters.saturating_add(1);
             self.write_letter(map, out);
         }
         if self.far_label.is_some() && self.next_review <= now {

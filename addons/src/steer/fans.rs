@@ -45,6 +45,21 @@ pub(super) fn paths<'a>(
     Some(sample).filter(|sample| !sample.is_empty())
 }
 
+/// Of a neighbour's prefixes, those whose packets would leave the paths that this router has for them.
+/// `cover` gives the route by which it sends a prefix to that neighbour, if it does.
+pub(super) fn strays<'a>(
+    fans: &'a [Fan],
+    unsteered: &'a BTreeSet<IpNet>,
+    cover: impl Fn(IpNet) -> Option<IpNet> + 'a,
+) -> impl Iterator<Item = IpNet> {
+    let strays = move |prefix: &IpNet| {
+        let fan = cover(*prefix).and_then(|it| fans.iter().find(|fan| fan.prefixes.contains(&it)));
+        fan.is_some_and(|fan| fan.paths != [Route::default()] && !fan.prefixes.contains(prefix))
+    };
+    let all = fans.iter().flat_map(|fan| &fan.prefixes).chain(unsteered);
+    all.copied().filter(strays)
+}
+
 pub(super) fn group(prefixes: impl Iterator<Item = (IpNet, Vec<Route>)>) -> Vec<Fan> {
     let mut by_paths = BTreeMap::<_, BTreeSet<_>>::new();
     for (prefix, paths) in prefixes {

@@ -4,18 +4,19 @@
 //! Each router publishes its map and its fans to its neighbours, and works its own out from theirs.
 
 mod bulletin;
+mod entries;
 mod fans;
 mod map;
 mod route;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::IpNet;
-use p4runtime::Entry;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use entries::by_prefix;
 pub use fans::{Fan, MOST_PATHS};
 pub use map::{Exit, Map};
 pub use route::Route;
@@ -23,9 +24,10 @@ pub use route::Route;
 use crate::wanted::Wanted;
 use crate::{Command, Controller, Event, Member, Port, PortState};
 use bulletin::Bulletin;
+use entries::fan_entries;
 
-/// With more routes of one family than this, a router takes no part.
-pub const MOST_ROUTES: usize = 2048;
+/// With more routes of one family than this, a router takes no part. It is the size of P4's fan tables.
+pub const MOST_ROUTES: usize = 1024;
 
 const NAME: &str = "steer";
 const REMINDERS: Duration = Duration::from_secs(1);
@@ -46,6 +48,8 @@ pub struct Chart {
 struct Gazette {
     map: Map,
     fans: Vec<Fan>,
+    /// The prefixes that it, or a router further on, tells apart and that are in no fan.
+    unsteered: BTreeSet<IpNet>,
 }
 
 #[derive(Debug)]
@@ -61,7 +65,6 @@ pub(crate) struct Steering {
     ports: BTreeMap<Port, PortState>,
     loopbacks: Vec<IpNet>,
     routes: BTreeMap<IpNet, u16>,
-    ipv4_routes: usize,
     groups: BTreeMap<u16, Vec<Member>>,
     bulletin: Bulletin,
     neighbors: BTreeMap<u8, Neighbor>,
@@ -82,7 +85,7 @@ impl Controller for Steering {
     fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>) {
         match *event {
             Event::Connected { .. } => {
-                (self.routes, self.groups, self.ipv4_routes) = Default::default();
+                (self.routes, self.groups) = Default::default();
                 let ports: Vec<_> = self.links().map(|(_, state)| state.port).collect();
                 commands.extend(ports.into_iter().map(|it| self.bulletin.start_over(it)));
             }
@@ -92,16 +95,8 @@ impl Controller for Steering {
                 let routable = on_lo.filter(|it| !it.local.is_loopback());
                 self.loopbacks = routable.map(|it| it.local.into()).collect();
             }
-            Event::Route(prefix, group) => {
-                let former = match group {
-                    Some(group) => self.routes.insert(prefix, group),
-                    None => self.routes.remove(&prefix),
-                };
-                if prefix.addr().is_ipv4() {
-                    self.ipv4_routes += usize::from(group.is_some());
-                    self.ipv4_routes -= usize::from(former.is_some());
-                }
-            }
+            Event::Route(prefix, Some(group)) => _ = self.routes.insert(prefix, group),
+            Event::Route(prefix, None) => _ = self.routes.remove(&prefix),
             Event::Group(id, []) => _ = self.groups.remove(&id),
             Event::Group(id, members) => _ = self.groups.insert(id, members.into()),
             Event::Message(message) => {
@@ -172,11 +167,17 @@ impl Steering {
 
     fn update(&mut self, commands: &mut Vec<Command>) {
         let Some(id) = self.id else { return };
-        let most = self.ipv4_routes.max(self.routes.len() - self.ipv4_routes);
-        self.refused = most.saturating_sub(MOST_ROUTES);
+        let (prefixes, fans, excess) = match self.prefixes() {
+            Ok(prefixes) => (prefixes, self.fans(), 0),
+            Err(excess) => (BTreeSet::new(), Vec::new(), excess),
+        };
+        self.refused = excess;
+        let is_steered = |prefix: &IpNet| fans.iter().any(|fan| fan.prefixes.contains(prefix));
+        let known = prefixes.iter().chain(&self.loopbacks).copied();
         let gazette = Gazette {
             map: self.map(id),
-            fans: self.fans(),
+            unsteered: known.filter(|prefix| !is_steered(prefix)).collect(),
+            fans,
         };
         let ports: Vec<_> = self.links().map(|(_, state)| state.port).collect();
         let text = serde_json::to_vec(&gazette).unwrap_or_default();
@@ -186,7 +187,7 @@ impl Steering {
             fans: self.number(gazette.fans, &gazette.map),
             map: gazette.map,
         };
-        let entries: Vec<_> = (self.hop_entries().chain(self.fan_entries(&chart))).collect();
+        let entries: Vec<_> = (self.hop_entries().chain(fan_entries(&prefixes, &chart))).collect();
         self.wanted.set(entries, commands);
         if chart != *self.chart {
             self.chart = chart.into();
@@ -210,10 +211,37 @@ impl Steering {
         Map::new(id, self.links().map(exit).collect(), maps)
     }
 
+    /// Those that the fan tables must tell apart, or by how many they are too many.
+    fn prefixes(&self) -> Result<BTreeSet<IpNet>, usize> {
+        let check = |count: usize, most| {
+            if count > most {
+                Err(count - most)
+            } else {
+                Ok(())
+            }
+        };
+        // This may be the Internet's table, which is not to be walked at every change.
+        check(self.routes.len(), 2 * MOST_ROUTES)?;
+        let prefixes: BTreeSet<_> = (self.routes.keys().copied().chain(self.strays())).collect();
+        let ipv4 = prefixes.iter().filter(|it| it.addr().is_ipv4()).count();
+        check(ipv4.max(prefixes.len() - ipv4), MOST_ROUTES)?;
+        Ok(prefixes)
+    }
+
+    /// The prefixes that this router sends to a neighbour by a shorter one, and that leave its paths there.
+    fn strays(&self) -> impl Iterator<Item = IpNet> {
+        self.neighbors.iter().flat_map(move |(&link, neighbor)| {
+            let cover = move |prefix: IpNet| {
+                let mut covers = std::iter::successors(Some(prefix), IpNet::supernet);
+                let (cover, group) = covers.find_map(|it| self.routes.get_key_value(&it))?;
+                let members = self.groups.get(group)?;
+                (members.iter().any(|it| it.port == Port::from(link))).then_some(*cover)
+            };
+            fans::strays(&neighbor.gazette.fans, &neighbor.gazette.unsteered, cover)
+        })
+    }
+
     fn fans(&self) -> Vec<Fan> {
-        if self.refused > 0 {
-            return Vec::new();
-        }
         let neighbor = |port| Some(&self.neighbors.get(&port)?.gazette.fans[..]);
         let routed = self.routes.iter().filter_map(|(&prefix, group)| {
             let paths = fans::paths(prefix, self.groups.get(group)?, neighbor)?;
@@ -244,38 +272,4 @@ impl Steering {
         }
         numbered
     }
-
-    fn hop_entries(&self) -> impl Iterator<Item = Entry<'static>> {
-        self.neighbors.iter().flat_map(|(&link, neighbor)| {
-            let far = neighbor.gazette.map.own_exit(neighbor.port);
-            let has_link = move |members: &[Member]| {
-                (members.iter()).any(|it| it.port == Port::from(link) && it.gateway.is_some())
-            };
-            let groups = self.groups.iter().filter(move |(_, it)| has_link(it));
-            let keys = groups.map(|(id, _)| Entry::new("steer_member").exact("group", *id));
-            let via = move |key: Entry<'static>| {
-                let entry = key.exact("link", link).action("steer_via");
-                Some(entry.param("port", link).param("mac", far?.mac))
-            };
-            let relay = Entry::new("steer_relay").exact("link", link);
-            (keys.chain([Entry::new("steer_detour")]).filter_map(via))
-                .chain([relay.action("steer_pass_on").param("port", link)])
-        })
-    }
-
-    /// Every route has an entry, so that none falls under a shorter prefix's fan.
-    fn fan_entries(&self, chart: &Chart) -> impl Iterator<Item = Entry<'static>> {
-        let prefixes = self.routes.keys().take_while(|_| !chart.fans.is_empty());
-        prefixes.map(|prefix| {
-            let fan = (chart.fans.iter()).find(|(_, fan)| fan.prefixes.contains(prefix));
-            let entry = by_prefix(["steer_fan_v4", "steer_fan_v6"], *prefix);
-            (entry.action("steer_to_fan")).param("id", fan.map_or(0, |(id, _)| *id))
-        })
-    }
-}
-
-/// The key `prefix`, in the table for its family.
-pub(crate) fn by_prefix(tables: [&'static str; 2], prefix: IpNet) -> Entry<'static> {
-    let table = tables[usize::from(prefix.addr().is_ipv6())];
-    Entry::new(table).lpm("prefix", prefix.network(), prefix.prefix_len().into())
 }
