@@ -4,7 +4,7 @@
 #include "externs.p4"
 #include "touch.p4"
 
-// Zero at first. Apply it in one place, in ingress.
+// Zero at first. Apply it in one place. BMv2 runs egress on several threads, so there a word must be one port's.
 control Words(in bit<16> index, in touch_t touch, in bit<32> operand, inout bit<32> found)(bit<32> size) {
     register<bit<32>>(size) words;
 

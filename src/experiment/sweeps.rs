@@ -19,7 +19,7 @@ pub struct BalanceArgs {
     /// Try only these [default: all]
     #[arg(long = "variant", value_name = "VARIANT", value_delimiter = ',', value_parser = PossibleValuesParser::new(balance::VARIANTS))]
     variants: Vec<String>,
-    /// How the hops' bands make a weight: product, bottleneck or sum [default: product]
+    /// How the hops' bands make a weight: doubling, product, bottleneck or sum [default: doubling]
     #[arg(long, value_parser = scoring)]
     scoring: Option<Scoring>,
     /// Draw a server for each flow, and not one for each host

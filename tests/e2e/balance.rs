@@ -49,7 +49,7 @@ fn await_rows(lab: &Lab, what: &str, is_met: impl Fn(&[Row]) -> bool) {
 
 fn await_idle(lab: &Lab) {
     await_rows(lab, "idle paths", |rows| {
-        rows.iter().all(|row| row.weight == 64)
+        [rows[0].weight, rows[1].weight] == [16, 1024]
     });
 }
 

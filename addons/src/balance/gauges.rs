@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use p4runtime::Entry;
 
-use super::{BANDS, Settings, sending_time};
-use crate::{Command, Message, Port, PortState};
+use super::{BANDS, Probe, Settings, sending_time};
+use crate::{Allowance, Command, Message, Port, PortState};
 
 const KIND: u16 = 0x0140;
 const FULL_FRAME: u32 = 1500;
@@ -14,6 +14,11 @@ const FULL_FRAME: u32 = 1500;
 const FRAMES_A_WINDOW: u32 = 24;
 pub(super) const SHORTEST_WINDOW: Duration = Duration::from_millis(20);
 const LONGEST_WINDOW: Duration = Duration::from_secs(1);
+const POLICER: &str = "probe_budget";
+/// Of a link, beyond which probes are marked as crowded.
+const PROBE_BUDGET: f64 = 0.016;
+/// Two edges may probe a whole fan each at the same moment.
+const PROBES_AT_ONCE: u64 = 32;
 
 #[derive(Debug, Default)]
 pub(super) struct Gauges(BTreeMap<Port, Gauge>);
@@ -26,7 +31,13 @@ struct Gauge {
 
 impl Gauges {
     pub fn handle_port(&mut self, state: &PortState, now: Duration, commands: &mut Vec<Command>) {
-        match state.rate.filter(|_| state.fabric && state.up) {
+        let rate = state.rate.filter(|_| state.fabric && state.up);
+        if let Ok(port) = u16::try_from(state.port)
+            && rate != self.0.get(&state.port).map(|gauge| gauge.rate)
+        {
+            commands.push(Command::Police(POLICER, port, rate.map(probe_allowance)));
+        }
+        match rate {
             Some(rate) => {
                 let last_tick = now;
                 self.0.insert(state.port, Gauge { rate, last_tick });
@@ -56,6 +67,14 @@ impl Gauge {
     fn due(&self) -> Duration {
         let window = sending_time(FRAMES_A_WINDOW * FULL_FRAME, Some(self.rate));
         self.last_tick + window.clamp(SHORTEST_WINDOW, LONGEST_WINDOW)
+    }
+}
+
+fn probe_allowance(rate: u64) -> Allowance {
+    let bytes_a_second = (PROBE_BUDGET * rate as f64 / 8.0).ceil() as u64;
+    Allowance {
+        bytes_a_second,
+        burst_bytes: (PROBES_AT_ONCE * u64::from(Probe::BYTES)).max(bytes_a_second / 10),
     }
 }
 

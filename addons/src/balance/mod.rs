@@ -3,6 +3,8 @@
 
 mod fan;
 mod gauges;
+mod logarithms;
+mod path;
 mod probe;
 mod report;
 mod settings;
@@ -70,11 +72,11 @@ impl Controller for Balance {
         let settings = &self.settings;
         match *event {
             Event::Connected { .. } => {
-                commands.extend(gauges::entries(settings).map(Command::Want));
+                let entries = gauges::entries(settings).chain(logarithms::entries(settings));
+                commands.extend(entries.map(Command::Want));
                 // The switch may have lost its weights and its counts.
-                let chart = self.chart.clone();
-                self.follow(&Arc::default(), now, commands);
-                self.follow(&chart, now, commands);
+                (std::mem::take(&mut self.fans).into_values()).for_each(|fan| fan.remove(commands));
+                self.follow(&self.chart.clone(), now, commands);
             }
             Event::Port(state) => self.gauges.handle_port(state, now, commands),
             Event::Chart(chart) => self.follow(chart, now, commands),

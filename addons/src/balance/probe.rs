@@ -2,9 +2,10 @@
 
 use crate::Message;
 use crate::message::words;
-use crate::steer::Route;
+use crate::steer::{MOST_PATHS, Route};
 
 const KIND: u16 = 0x0132;
+const IS_CROWDED: u32 = 4;
 const SUMS: u32 = 2;
 const IS_BACK: u32 = 1;
 
@@ -21,6 +22,8 @@ pub struct Probe {
     pub sums: bool,
     /// It is on its way home.
     pub is_back: bool,
+    /// Some link had more probes than its budget.
+    pub is_crowded: bool,
     /// So far.
     pub weight: u16,
     /// By how many bands the worst link, and the worst queue, were below idle.
@@ -32,6 +35,9 @@ pub struct Probe {
 }
 
 impl Probe {
+    /// Of its frame.
+    pub(super) const BYTES: u32 = 60;
+
     /// Whether a frame on a link is one.
     pub fn is(frame: &[u8]) -> bool {
         Message::kind_of(frame) == Some(KIND)
@@ -40,11 +46,14 @@ impl Probe {
     /// For the edge's own switch.
     pub fn to_message(self) -> Message {
         let pair = |high: u16, low: u32| u32::from(high) << 16 | low;
-        let flags = u32::from(self.sums) * SUMS + u32::from(self.is_back) * IS_BACK;
+        let flags = u32::from(self.is_crowded) * IS_CROWDED
+            + u32::from(self.sums) * SUMS
+            + u32::from(self.is_back) * IS_BACK;
+        let fan = self.path / MOST_PATHS as u16 * u16::from(!self.is_back);
         let ([link, queue], [near, far]) = (self.worst, self.back.words());
         let header = [
             pair(self.path, flags),
-            pair(0, self.weight.into()),
+            pair(fan, self.weight.into()),
             pair(link, queue.into()),
             0,
             near,
@@ -75,6 +84,7 @@ impl Probe {
             path: (head >> 16) as u16,
             sums: head & SUMS != 0,
             is_back: head & IS_BACK != 0,
+            is_crowded: head & IS_CROWDED != 0,
             weight: weight as u16,
             worst: [(worst >> 16) as u16, worst as u16],
             launched,

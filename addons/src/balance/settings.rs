@@ -1,11 +1,13 @@
 //! What a user can choose.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::BANDS;
+use crate::steer::Route;
 
 /// Balance's settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -51,8 +53,10 @@ pub enum Weights {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scoring {
-    /// The worst hop's, whose two bands are multiplied.
+    /// The worst hop's: its queue's band, doubled for each band that its link is above full.
     #[default]
+    Doubling,
+    /// The worst hop's, whose two bands are multiplied.
     Product,
     /// The worst hop's, whose two bands are added.
     Bottleneck,
@@ -79,16 +83,35 @@ impl Settings {
 
     /// A hop's, from its link's band and its queue's.
     pub(super) fn score(&self, link: u16, queue: u16) -> u16 {
+        let link = match self.scoring {
+            Scoring::Doubling => 1 << (link - 1),
+            _ => link,
+        };
         match (self.weights, self.scoring) {
             (Weights::None, _) => 1,
             (Weights::Links, _) => link,
-            (Weights::LinksQueues, Scoring::Product) => link * queue,
-            (Weights::LinksQueues, _) => link + queue,
+            (Weights::LinksQueues, Scoring::Doubling | Scoring::Product) => link * queue,
+            (Weights::LinksQueues, Scoring::Bottleneck | Scoring::Sum) => link + queue,
         }
     }
 
-    /// That of an idle path with this many hops.
-    pub(super) fn greatest_weight(&self, hops: usize) -> u16 {
-        self.score(BANDS, BANDS) * if self.sums() { hops as u16 } else { 1 }
+    /// What a probe sets out with, on a path with this share of the rate of its fan's fastest. The rest
+    /// counts as being in use, or an idle thin path would look as good as an idle thick one.
+    pub(super) fn first_weight(&self, share: f64) -> u16 {
+        let band = ((f64::from(BANDS) * share).ceil() as u16).clamp(1, BANDS);
+        if self.sums() {
+            0
+        } else {
+            self.score(band, BANDS)
+        }
+    }
+
+    /// Every weight that a probe can return with.
+    pub(super) fn possible_weights(&self) -> BTreeSet<u16> {
+        if self.sums() {
+            return (1..=self.score(BANDS, BANDS) * Route::MOST_HOPS as u16).collect();
+        }
+        let with_link = |link| (1..=BANDS).map(move |queue| self.score(link, queue));
+        (1..=BANDS).flat_map(with_link).collect()
     }
 }

@@ -1,11 +1,12 @@
 // Probe-weighted load balancing. docs/balance.md describes it.
 //
-//   tick ─► gauge.p4 ─► each link's strains ─► probe, at every hop ─► back at the edge ─► weights
+//   tick ─► gauge.p4 ─► each link's strains ─► mark.p4, on a probe at every hop ─► back at the edge ─► weights
 //   packet ─► fan ─► choice.p4 ─► route
 #pragma once
 
 #include "choice.p4"
 #include "gauge.p4"
+#include "mark.p4"
 
 // Before FollowRoute. GaugeLinks comes after it, and takes the frame's `length`.
 control Balance(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout route_h route,
@@ -27,8 +28,6 @@ control Balance(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
         widen.apply(length, 16w0 ++ bytes);
 
         if (gauge.isValid() && !meta.again) { meta.fate = fate_t.AGAIN; }
-        // On its way out, a probe waits in the queue that it is to measure.
-        if (probe.isValid() && probe.is_back == 0) { meta.priority = 0; }
         choose_path.apply(hdr, meta, fan, route, probe, length);
     }
 }

@@ -1,4 +1,4 @@
-// Each hop's measure of its links, and its mark on the probes that pass (the paper's Algorithm 1).
+// Each hop's measure of its links (the paper's Algorithm 1).
 //
 // One word a link adds up the bytes that it is given. A tick takes them out, and puts back those that the
 // link cannot have sent yet. That is a virtual queue, for a link whose real one is beyond the switch.
@@ -78,74 +78,5 @@ control GaugeLinks(in metadata_t meta, inout gauge_h gauge, inout path_probe_h p
         }
         loads.apply(port[15:0], on_loads, bytes, gauge.load);
         strains.apply(port[15:0], on_strains, strain, probe.strains);
-    }
-}
-
-// In egress, which alone sees the real queue. `a + (b |-| a)` is the greater of the two.
-control MarkProbe(inout path_probe_h probe, inout route_h route, in egress_t egress) {
-    bit<16> queue = 0;
-    bit<16> score = 0;
-    bit<16> link_excess;
-    bit<16> queue_excess;
-
-    @name(".balance_strain")
-    action strained(bit<16> strain) { queue = strain; }
-
-    @name(".balance_queue")
-    table queue_bands {
-        key = { egress.queue_depth: range @name("depth"); }
-        actions = { strained; @defaultonly NoAction; }
-        const default_action = NoAction;
-        size = 64;
-    }
-
-    @name(".balance_award")
-    action award(bit<16> points) { score = points; }
-
-    @name(".balance_score")
-    table scores {
-        key = {
-            probe.strains[18:16]: exact @name("link");
-            queue[2:0]: exact @name("queue");
-        }
-        actions = { award; @defaultonly NoAction; }
-        const default_action = NoAction;
-        size = 64;
-    }
-
-    @hidden action compare_queues() { queue_excess = probe.strains[15:0] |-| queue; }
-    @hidden action take_worse_queue() { queue = queue + queue_excess; }
-    @hidden action compare_hops() {
-        link_excess = probe.strains[31:16] |-| probe.worst_link;
-        queue_excess = queue |-| probe.worst_queue;
-    }
-    @hidden action take_worse_hop() {
-        probe.worst_link = probe.worst_link + link_excess;
-        probe.worst_queue = probe.worst_queue + queue_excess;
-    }
-    @hidden action compare_scores() { score = probe.weight |-| score; }
-    @hidden action take_lower_score() { probe.weight = probe.weight - score; }
-
-    apply {
-        if (probe.isValid() && probe.is_back == 0) {
-            queue_bands.apply();
-            compare_queues();
-            take_worse_queue();
-            compare_hops();
-            take_worse_hop();
-            if (scores.apply().hit) {
-                if (probe.sums == 1) {
-                    probe.weight = probe.weight + score;
-                } else {
-                    compare_scores();
-                    take_lower_score();
-                }
-            }
-            if (route.near == 0) {
-                route.near = probe.back_near;
-                route.far = probe.back_far;
-                probe.is_back = 1;
-            }
-        }
     }
 }

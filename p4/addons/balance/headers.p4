@@ -13,10 +13,11 @@ const bit<32> PATHS = 4096;
 // and a strain is 8 less the band, so that a register's 0 is idle.
 header path_probe_h {
     bit<16> path;
-    bit<14> unused;
+    bit<13> unused;
+    bit<1>  is_crowded;  // some link had more probes than its budget
     bit<1>  sums;  // over hops, in place of taking the least
     bit<1>  is_back;
-    bit<16> padding;
+    fan_t   fan;  // to draw in as it sets out
     bit<16> weight;
     bit<16> worst_link;  // strains
     bit<16> worst_queue;

@@ -215,6 +215,9 @@ control SendClone(inout headers_t hdr, inout metadata_t meta, in route_h route, 
     apply {
         if (state.is_duplicate || (state.has_twin && !route.isValid())) {
             meta.fate = fate_t.ADDON;
+        } else if (state.has_twin && hdr.shim.kind == KIND_DETOUR && meta.fate != fate_t.FORWARD) {
+            // The kernel would forward this clone untagged, or complain to a sender whose path is not here.
+            meta.fate = fate_t.ADDON;
         } else if (!route.isValid()) {
             tag.setInvalid();
         } else if (state.is_cloning && meta.fate == fate_t.FORWARD) {

@@ -1,8 +1,10 @@
 //! Probe-weighted balancing.
 
+use std::num::NonZero;
 use std::time::Duration;
 
 use addons::balance::{NAME, Probe, Row, Settings};
+use engine::QueueConfig;
 use labfile::Family;
 use sim::experiment::balance::{self, Options, Pattern};
 use sim::{Blueprint, Event};
@@ -66,7 +68,7 @@ fn table_3_1_gives_table_3_2() {
     assert_eq!(packets.iter().sum::<u64>(), u64::from(FLOWS));
     assert_eq!(packets[6], 0, "weight 0 is never chosen");
     for (found, weight) in packets.iter().zip(WEIGHTS) {
-        // A choice stands until the next is accepted, which multiplies a binomial's variance.
+        // A favourite stands until it is outbid, which multiplies a binomial's variance by at most this.
         let (share, acceptance) = (f64::from(weight) / 227.0, 227.0 / 512.0);
         let variance = f64::from(FLOWS) * share * (1.0 - share) * (2.0 / acceptance - 1.0);
         let error = found.abs_diff(100 * u64::from(weight)) as f64;
@@ -76,21 +78,69 @@ fn table_3_1_gives_table_3_2() {
 
 #[test]
 fn an_idle_path_has_the_greatest_weight_of_each_scoring() {
-    for (settings, weight) in [
-        ("weights: none", 1),
-        ("weights: links", 8),
-        ("weights: links-queues", 64),
-        ("scoring: bottleneck", 16),
-        ("weights: links, scoring: sum", 16),
-        ("scoring: sum", 32),
+    // The slow path has a quarter of the fast one's rate, and so starts in band 2.
+    for (settings, expected) in [
+        ("weights: none", [1, 1]),
+        ("weights: links", [2, 128]),
+        ("weights: links-queues", [16, 1024]),
+        ("scoring: product", [16, 64]),
+        ("scoring: bottleneck", [10, 16]),
+        ("weights: links, scoring: sum", [16, 16]),
+        ("scoring: sum", [32, 32]),
     ] {
         let blueprint = diamond(settings);
-        assert_eq!(
-            weights(&Lab::settled(&blueprint)),
-            [weight; 2],
-            "{settings}"
-        );
+        assert_eq!(weights(&Lab::settled(&blueprint)), expected, "{settings}");
     }
+}
+
+#[test]
+fn probes_outlast_a_full_queue() {
+    let blueprint = diamond("weights: none");
+    let mut lab = Lab::settled(&blueprint);
+    lab.lose("r1", "fast", 1.0);
+    lab.wait(ms(1500));
+    lab.payload = 1446;
+    for _ in 0..40 {
+        lab.send(ACROSS, 100, 1, Duration::from_micros(300));
+        let slow = &lab.rows::<Row>("r1", NAME)[0];
+        assert!(slow.round_trip_us.is_some_and(|it| it < 4000), "{slow:?}");
+    }
+    assert_eq!(lab.rows::<Row>("r1", NAME)[0].queue_band, Some(1));
+}
+
+#[test]
+fn a_queue_is_seen_on_a_link_that_is_slower_than_its_bridge_knows() {
+    let blueprint = diamond("weights: none");
+    let mut lab = Lab::settled(&blueprint);
+    lab.lose("r1", "fast", 1.0);
+    lab.wait(ms(1500));
+    let (slow, exit) = (lab.id("slow"), lab.end("slow", "r2"));
+    let port = lab.simulation.plan().interface(exit).port;
+    let queue = QueueConfig {
+        bits_per_second: NonZero::new(500_000),
+        ..QueueConfig::default()
+    };
+    let engine = lab.simulation.device(slow).unwrap().engine_mut();
+    engine.set_queue(port, queue);
+    lab.send(ACROSS, 200, 1, ms(8));
+    let row = &lab.rows::<Row>("r1", NAME)[0];
+    assert_eq!([row.link_band, row.queue_band], [Some(8), Some(1)]);
+}
+
+#[test]
+fn the_first_flow_after_a_lull_has_the_weights_of_now() {
+    let blueprint = diamond("");
+    let mut lab = Lab::settled(&blueprint);
+    let mut on_the_thin_path = 0;
+    for [thin, thick] in [["slow", "fast"], ["fast", "slow"]].repeat(10) {
+        lab.shape(thin, "r2", |it| it.rate = Some(5_000_000));
+        lab.shape(thick, "r2", |it| it.rate = Some(40_000_000));
+        lab.wait(ms(1500));
+        lab.passed.clear();
+        lab.send(ACROSS, 1, 1, ms(20));
+        on_the_thin_path += lab.passed(thin);
+    }
+    assert!(on_the_thin_path <= 1, "{on_the_thin_path} of 20");
 }
 
 #[test]
@@ -133,7 +183,7 @@ fn the_queue_band_falls_through_every_step_under_overload() {
 
 #[test]
 fn a_flow_keeps_its_path_until_it_pauses() {
-    let blueprint = diamond("gap: 10ms");
+    let blueprint = diamond("weights: none, gap: 10ms");
     let mut lab = Lab::settled(&blueprint);
     lab.family = Family::Ipv6;
     lab.send(ACROSS, 200, 1, ms(9));
@@ -150,7 +200,7 @@ fn a_flow_keeps_its_path_until_it_pauses() {
 
 #[test]
 fn a_path_whose_probes_do_not_return_gets_no_traffic_even_of_flows_under_way() {
-    let blueprint = diamond("gap: 1s");
+    let blueprint = diamond("weights: none, gap: 1s");
     let mut lab = Lab::settled(&blueprint);
     lab.send(ACROSS, 1000, 50, ms(1));
     lab.shape("r2", "slow", |it| it.loss = 1.0);
@@ -260,6 +310,39 @@ fn probes_take_under_two_percent_of_any_link_and_the_weights_beat_ecmp() {
     let [ecmp, weighted] = ["ecmp", "links-queues"].map(|name| &results.variants[name]);
     assert!(weighted["loss"] < ecmp["loss"], "{:?}", results.variants);
     assert_eq!((ecmp["reordered"], ecmp["probe_overhead"]), (0.0, 0.0));
+}
+
+#[test]
+fn many_edges_keep_their_probes_under_two_percent_of_a_link_that_they_share() {
+    let edges = ["a", "b"].map(|side| (1..=4).map(move |n| (side, format!("{side}{n}"))));
+    let (mut nodes, mut links) = (String::new(), String::new());
+    for (hub, edge) in edges.into_iter().flatten() {
+        nodes += &format!("{edge}: {{}}, h{edge}: {{ kind: host }}, ");
+        links += &format!("[{edge}, {hub}], [h{edge}, {edge}], ");
+    }
+    let yaml = format!(
+        "defaults: {{ addons: [balance] }}
+nodes: {{ {nodes} a: {{}}, b: {{}} }}
+links: [[a, b, {{ rate: 1mbit }}], [a, b, {{ rate: 1mbit }}], {links}]"
+    );
+    let blueprint = Blueprint::new(plan(&yaml)).unwrap();
+    let mut lab = Lab::settled(&blueprint);
+    lab.wait(ms(5000));
+    let (hub, mut bytes) = (lab.id("b"), [0; 2]);
+    lab.simulation.run_for(ms(20_000), |_, node, event| {
+        if let Event::Frame(port @ 1..=2, frame) = event
+            && node == hub
+            && Probe::is(frame)
+        {
+            bytes[usize::from(*port) - 1] += frame.len();
+        }
+    });
+    let shares = bytes.map(|it| 8.0 * it as f64 / 20e6);
+    assert!(
+        shares.iter().all(|it| (0.005..0.02).contains(it)),
+        "{shares:?}"
+    );
+    assert!(lab.rows::<Row>("a1", NAME).iter().all(|row| row.weight > 0));
 }
 
 #[test]
