@@ -8,8 +8,9 @@ name: all-addons
 defaults:
   addons: [promise, p4update, balance, salvage]
   addon_settings:
-    balance: { gap: 2s }                     # so long that `spread` sees each flow keep its path
-    salvage: { interval: 100ms, delay: 1s }  # BMv2 is too slow with this program for the defaults
+    # BMv2 is too slow with this program for the default intervals. The gap lets `spread` see each flow keep its path.
+    balance: { interval: 500ms, gap: 10s }
+    salvage: { interval: 100ms, delay: 1s }
 nodes:
   r1: {}
   r2: {}

@@ -12,6 +12,8 @@ use crate::Result;
 const ROUNDS: usize = 3;
 /// Fewer than a switch's queue holds.
 const BURST: usize = 25;
+/// How long a burst may take to clear the switches after `at`. It is short because it may never arrive.
+const CLEARING: Duration = Duration::from_millis(100);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(1);
 
 /// For each flow, the indices of the interfaces by which it left `at`. It stops early once a burst
@@ -20,6 +22,8 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
     // Without a receiver, errors would come back that quote the datagrams.
     let (receiver, senders) = ends.udp_sockets(flows)?;
     let to = receiver.local_addr()?;
+    receiver.set_nonblocking(false)?;
+    receiver.set_read_timeout(Some(CLEARING))?;
     let captures = (0..at.plan().interfaces.len()).map(|interface| at.capture(interface));
     let mut watch = Watch {
         at: at.plan(),
@@ -33,12 +37,17 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
             socket.send_to(&[&watch.mark[..], &flow.to_be_bytes()].concat(), to)?;
         }
         let (deadline, mut seen) = (Instant::now() + patience, watch.look()?);
-        while seen < burst.len() && Instant::now() < deadline {
+        while seen.len() < burst.len() && Instant::now() < deadline {
             std::thread::sleep(BETWEEN_LOOKS);
-            seen += watch.look()?;
+            seen.extend(watch.look()?);
         }
-        if seen == 0 {
+        if seen.is_empty() {
             break;
+        }
+        for _ in burst {
+            if receiver.recv(&mut [0]).is_err() {
+                break;
+            }
         }
     }
     Ok(watch.exits)
@@ -53,9 +62,9 @@ struct Watch<'a> {
 }
 
 impl Watch<'_> {
-    /// Returns how many of the datagrams have left since the last look.
-    fn look(&mut self) -> Result<usize> {
-        let mut seen = 0;
+    /// Returns the flows that have left since the last look. A cloned datagram leaves twice.
+    fn look(&mut self) -> Result<BTreeSet<u32>> {
+        let mut seen = BTreeSet::new();
         for (interface, capture) in self.captures.iter_mut().enumerate() {
             while let Some(frame) = capture.next_frame(Duration::ZERO)? {
                 let leaves = frame.bytes.get(6..12) == Some(&self.at.interfaces[interface].mac.0);
@@ -63,11 +72,11 @@ impl Watch<'_> {
                 let flow =
                     payloads.find_map(|payload| payload.strip_prefix(&self.mark)?.try_into().ok());
                 if leaves
-                    && let Some(exits) =
-                        flow.and_then(|flow| self.exits.get_mut(u32::from_be_bytes(flow) as usize))
+                    && let Some(flow) = flow.map(u32::from_be_bytes)
+                    && let Some(exits) = self.exits.get_mut(flow as usize)
                 {
                     exits.insert(interface);
-                    seen += 1;
+                    seen.insert(flow);
                 }
             }
         }
