@@ -39,8 +39,11 @@ pub fn tests() -> Vec<Test> {
         let path = Path::new(CHECKOUT).join(&page);
         for lab in read(&path).blocks.into_iter().filter(is_lab_file) {
             let imported = top_level(&lab, "import").map(find_sample);
-            let is_ours = imported.as_ref().is_none_or(|it| it.starts_with(CHECKOUT));
-            let needs: &[Need] = if is_ours { &[] } else { &[Need::Shared] };
+            let is_shared = |file: &PathBuf| file.starts_with(testkit::shared());
+            let needs: &[Need] = match imported.as_ref().is_some_and(is_shared) {
+                true => &[Need::Shared],
+                false => &[],
+            };
             let name = format!("docs::lab_file::{page}:{}", lab.line);
             tests.push(test(name, needs, move || passes_check(&lab, imported)));
         }
