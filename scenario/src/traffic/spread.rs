@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use netns::{Capture, Node};
 
-use super::Ends;
+use super::{Ends, receive};
 use crate::Result;
 
 /// Datagrams of each flow. A flow that strays would show in one of them.
@@ -22,8 +22,6 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
     // Without a receiver, errors would come back that quote the datagrams.
     let (receiver, senders) = ends.udp_sockets(flows)?;
     let to = receiver.local_addr()?;
-    receiver.set_nonblocking(false)?;
-    receiver.set_read_timeout(Some(CLEARING))?;
     let captures = (0..at.plan().interfaces.len()).map(|interface| at.capture(interface));
     let mut watch = Watch {
         at: at.plan(),
@@ -45,7 +43,7 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
             break;
         }
         for _ in burst {
-            if receiver.recv(&mut [0]).is_err() {
+            if receive(&receiver, &mut [0], CLEARING)?.is_none() {
                 break;
             }
         }

@@ -30,6 +30,13 @@ fn weights(lab: &Lab) -> Vec<u16> {
     rows.iter().map(|row| row.weight).collect()
 }
 
+fn with_only_the_slow_path(blueprint: &Blueprint) -> Lab<'_> {
+    let mut lab = Lab::settled(blueprint);
+    lab.lose("r1", "fast", 1.0);
+    lab.wait(ms(1500));
+    lab
+}
+
 #[test]
 fn table_3_1_gives_table_3_2() {
     const WEIGHTS: [u16; 8] = [64, 24, 24, 50, 27, 8, 0, 30];
@@ -96,9 +103,7 @@ fn an_idle_path_has_the_greatest_weight_of_each_scoring() {
 #[test]
 fn probes_outlast_a_full_queue() {
     let blueprint = diamond("weights: none");
-    let mut lab = Lab::settled(&blueprint);
-    lab.lose("r1", "fast", 1.0);
-    lab.wait(ms(1500));
+    let mut lab = with_only_the_slow_path(&blueprint);
     lab.payload = 1446;
     for _ in 0..40 {
         lab.send(ACROSS, 100, 1, Duration::from_micros(300));
@@ -111,9 +116,7 @@ fn probes_outlast_a_full_queue() {
 #[test]
 fn a_queue_is_seen_on_a_link_that_is_slower_than_its_bridge_knows() {
     let blueprint = diamond("weights: none");
-    let mut lab = Lab::settled(&blueprint);
-    lab.lose("r1", "fast", 1.0);
-    lab.wait(ms(1500));
+    let mut lab = with_only_the_slow_path(&blueprint);
     let (slow, exit) = (lab.id("slow"), lab.end("slow", "r2"));
     let port = lab.simulation.plan().interface(exit).port;
     let queue = QueueConfig {
@@ -146,9 +149,7 @@ fn the_first_flow_after_a_lull_has_the_weights_of_now() {
 #[test]
 fn the_link_band_follows_the_load_in_eighths() {
     let blueprint = diamond("weights: none");
-    let mut lab = Lab::settled(&blueprint);
-    lab.lose("r1", "fast", 1.0);
-    lab.wait(ms(1500));
+    let mut lab = with_only_the_slow_path(&blueprint);
     lab.payload = 446;
     for eighths in 0..8 {
         // Frames of 500 bytes, for the middle of the band.
