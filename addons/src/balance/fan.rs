@@ -56,7 +56,7 @@ impl ProbedFan {
         let due = (first..).zip(&mut self.paths);
         for (index, path) in due.filter(|(_, path)| path.next_probe <= now) {
             has_changed |= path.is_silent(now) && path.heard.take().is_some();
-            let interval = (settings.interval).unwrap_or(path.pace(edge_paths, is_busy));
+            let interval = (settings.interval).unwrap_or(path.pace(edge_paths, is_busy, settings));
             let share = (path.rate.zip(fastest)).map_or(1.0, |(it, of)| it as f64 / of as f64);
             let probe = Probe {
                 path: index,

@@ -12,7 +12,6 @@ const KIND: u16 = 0x0140;
 const FULL_FRAME: u32 = 1500;
 /// Three to a band.
 const FRAMES_A_WINDOW: u32 = 24;
-pub(super) const SHORTEST_WINDOW: Duration = Duration::from_millis(20);
 const LONGEST_WINDOW: Duration = Duration::from_secs(1);
 const POLICER: &str = "probe_budget";
 /// Of a link, beyond which probes are marked as crowded.
@@ -26,11 +25,18 @@ pub(super) struct Gauges(BTreeMap<Port, Gauge>);
 #[derive(Debug)]
 struct Gauge {
     rate: u64,
+    window: Duration,
     last_tick: Duration,
 }
 
 impl Gauges {
-    pub fn handle_port(&mut self, state: &PortState, now: Duration, commands: &mut Vec<Command>) {
+    pub fn handle_port(
+        &mut self,
+        state: &PortState,
+        now: Duration,
+        settings: &Settings,
+        commands: &mut Vec<Command>,
+    ) {
         let rate = state.rate.filter(|_| state.fabric && state.up);
         if let Ok(port) = u16::try_from(state.port)
             && rate != self.0.get(&state.port).map(|gauge| gauge.rate)
@@ -38,10 +44,7 @@ impl Gauges {
             commands.push(Command::Police(POLICER, port, rate.map(probe_allowance)));
         }
         match rate {
-            Some(rate) => {
-                let last_tick = now;
-                self.0.insert(state.port, Gauge { rate, last_tick });
-            }
+            Some(rate) => _ = self.0.insert(state.port, Gauge::new(rate, now, settings)),
             // A link that could have sent anything is idle.
             None if self.0.remove(&state.port).is_some() => {
                 commands.push(tick(state.port, u64::MAX, 0))
@@ -64,9 +67,17 @@ impl Gauges {
 }
 
 impl Gauge {
+    fn new(rate: u64, now: Duration, settings: &Settings) -> Self {
+        let frames = sending_time(FRAMES_A_WINDOW * FULL_FRAME, Some(rate));
+        Self {
+            rate,
+            window: frames.max(settings.min_interval()).min(LONGEST_WINDOW),
+            last_tick: now,
+        }
+    }
+
     fn due(&self) -> Duration {
-        let window = sending_time(FRAMES_A_WINDOW * FULL_FRAME, Some(self.rate));
-        self.last_tick + window.clamp(SHORTEST_WINDOW, LONGEST_WINDOW)
+        self.last_tick + self.window
     }
 }
 

@@ -78,7 +78,7 @@ impl Controller for Balance {
                 (std::mem::take(&mut self.fans).into_values()).for_each(|fan| fan.remove(commands));
                 self.follow(&self.chart.clone(), now, commands);
             }
-            Event::Port(state) => self.gauges.handle_port(state, now, commands),
+            Event::Port(state) => self.gauges.handle_port(state, now, settings, commands),
             Event::Chart(chart) => self.follow(chart, now, commands),
             Event::Deadline => {
                 self.gauges.tick(now, settings.queue, commands);

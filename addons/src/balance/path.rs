@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Probe, Settings, gauges, sending_time};
+use super::{Probe, Settings, sending_time};
 use crate::period::microseconds;
 use crate::steer::{Map, Route};
 
@@ -64,13 +64,13 @@ impl Path {
         self.sending = (hops.iter().map(|[it, _]| sending_time(FULL_FRAME, it.rate))).sum();
     }
 
-    /// Twice the round trip, unless that would be too often for the links, the edge or the gauges.
+    /// Twice the round trip, unless that would be too often for the links, the edge or the switches.
     /// `edge_paths` is how many paths this edge probes in all.
-    pub fn pace(&self, edge_paths: u32, is_busy: bool) -> Duration {
+    pub fn pace(&self, edge_paths: u32, is_busy: bool, settings: &Settings) -> Duration {
         let usual = (2 * self.least_round_trip.unwrap_or_default())
             .max(sending_time(edge_paths * Probe::BYTES, self.probed_rate).div_f64(PROBES_SHARE))
             .max(BETWEEN_PROBES * edge_paths)
-            .max(gauges::SHORTEST_WINDOW);
+            .max(settings.min_interval());
         (usual.mul_f64(self.stretch)).max(IDLE_INTERVAL * u32::from(!is_busy))
     }
 

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::BANDS;
 use crate::steer::Route;
 
+const MIN_INTERVAL: Duration = Duration::from_millis(20);
+
 /// Balance's settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -25,6 +27,13 @@ pub struct Settings {
     )]
     #[schemars(with = "Option<String>")]
     pub interval: Option<Duration>,
+    /// The least time between a link's ticks, and by default between a path's probes. It spares a slow switch.
+    #[serde(
+        serialize_with = "humantime_serde::serialize",
+        deserialize_with = "crate::period::optional"
+    )]
+    #[schemars(with = "Option<String>")]
+    pub min_interval: Option<Duration>,
     /// The pause in a flow after which it may change its path. By default it follows the round trip.
     #[serde(
         serialize_with = "humantime_serde::serialize",
@@ -70,6 +79,7 @@ impl Default for Settings {
             weights: Weights::default(),
             scoring: Scoring::default(),
             interval: None,
+            min_interval: None,
             gap: None,
             queue: 64,
         }
@@ -77,6 +87,10 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(super) fn min_interval(&self) -> Duration {
+        self.min_interval.unwrap_or(MIN_INTERVAL)
+    }
+
     pub(super) fn sums(&self) -> bool {
         self.scoring == Scoring::Sum && self.weights != Weights::None
     }

@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use fpm_bridge::fpm::ZebraModule;
 use fpm_bridge::kernel::Tap;
@@ -18,6 +19,8 @@ use crate::wiring::ports::TWIN_BASE;
 
 /// The least room for routes on BMv2, which takes memory for whatever size a table declares.
 const SMALL_CAPACITY: usize = 16_384;
+/// Balance's least interval on BMv2 is this for each switch of the lab, since all share the machine.
+const BMV2_PACE: Duration = Duration::from_millis(50);
 
 /// The supervisor holds the `taps`, so that they keep their carrier while the bridge restarts.
 pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Command> {
@@ -56,7 +59,7 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
         control_priority: PRIORITY_QUEUES - 1,
         route_capacity: route_capacity(plan, bridge),
         addons: bridge.addons.iter().cloned().collect(),
-        addon_settings: bridge.addon_settings.clone(),
+        addon_settings: addon_settings(plan, bridge),
         program: ProgramConfig {
             folder: bridge.p4.as_ref().map(|_| folder.program()),
             entries: bridge.entries.clone(),
@@ -72,6 +75,15 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
         control: Some(folder.bridge_socket()),
         ..defaults
     }
+}
+
+fn addon_settings(plan: &Plan, bridge: &Bridge) -> addons::Settings {
+    let mut settings = bridge.addon_settings.clone();
+    if plan.target == Target::Bmv2 {
+        let switches = plan.nodes.iter().filter(|it| it.bridge.is_some()).count();
+        (settings.balance.min_interval).get_or_insert(BMV2_PACE * switches as u32);
+    }
+    settings
 }
 
 pub fn route_capacity(plan: &Plan, bridge: &Bridge) -> Option<u32> {

@@ -13,6 +13,7 @@ use crate::traffic::{Lab, PERFECTLY};
 use crate::{ms, plan};
 
 const ACROSS: [&str; 2] = ["h1", "h2"];
+const TICK: u16 = 0x0140;
 const TWO_PODS: &str = include_str!("../../../topologies/two-pods.yaml");
 
 fn diamond(settings: &str) -> Blueprint {
@@ -357,4 +358,24 @@ fn a_fan_that_carries_nothing_is_probed_seldom() {
             usize::from(matches!(event, Event::PacketOut(it) if Probe::from_message(it).is_some()));
     });
     assert_eq!(probes, 2 * 2 * 4);
+}
+
+#[test]
+fn a_least_interval_holds_back_probes_and_ticks_and_the_bands_stay_right() {
+    let blueprint = diamond("weights: none, min_interval: 500ms");
+    let mut lab = Lab::settled(&blueprint);
+    lab.lose("r1", "fast", 1.0);
+    lab.wait(ms(3000));
+    // Frames of 1,500 bytes, at 4.4 of the link's 10 Mbit/s.
+    lab.payload = 1446;
+    lab.send(ACROSS, 700, 1, Duration::from_micros(2740));
+    let slow = &lab.rows::<Row>("r1", NAME)[0];
+    assert_eq!((slow.interval_ms, slow.link_band), (500, Some(5)));
+
+    let (hop, mut ticks) = (lab.id("slow"), 0);
+    lab.simulation.run_for(ms(2000), |_, node, event| {
+        let is_tick = matches!(event, Event::PacketOut(it) if it.kind == TICK);
+        ticks += usize::from(node == hop && is_tick);
+    });
+    assert_eq!(ticks, 4);
 }
