@@ -18,6 +18,8 @@ pub use need::{Need, frr_root, on_path, shared};
 pub use page::{Block, Page, ShellCommand};
 pub use wait::{wait_for, wait_within};
 
+const ALONE: &str = "alone";
+
 /// One test, for [`run`].
 pub type Test = Trial;
 
@@ -33,7 +35,23 @@ pub fn test(name: impl Into<String>, needs: &[Need], body: impl FnOnce() + Send 
     })
 }
 
+/// Has a test run after the others, and beside none. It is for a lab that fills the cores, or that takes a
+/// stall of the machine for a fault of a link.
+pub fn alone(test: Test) -> Test {
+    test.with_kind(ALONE)
+}
+
 /// The `main` of a test target with `harness = false`. It takes the usual filters and flags.
 pub fn run(tests: impl IntoIterator<Item = Test>) -> ExitCode {
-    libtest_mimic::run(&Arguments::from_args(), tests.into_iter().collect()).exit_code()
+    let mut arguments = Arguments::from_args();
+    let (alone, together): (Vec<_>, _) = tests.into_iter().partition(|it| it.kind() == ALONE);
+    let mut has_failed = libtest_mimic::run(&arguments, together).has_failed();
+    if !alone.is_empty() {
+        arguments.test_threads = Some(1);
+        has_failed |= libtest_mimic::run(&arguments, alone).has_failed();
+    }
+    match has_failed {
+        true => ExitCode::FAILURE,
+        false => ExitCode::SUCCESS,
+    }
 }

@@ -5,7 +5,7 @@ use std::thread;
 use addons::balance::{NAME, Row};
 use labfile::Target;
 use netns::Action;
-use testkit::{Test, test, wait_for};
+use testkit::{Test, alone, test, wait_for};
 
 use crate::support::{Home, LAB, Lab, Offer, on_both_targets};
 
@@ -16,7 +16,11 @@ links: [[r1, slow], [r1, fast], [slow, r2, { rate: 10mbit }], [fast, r2, { rate:
 
 pub fn tests() -> Vec<Test> {
     let mut tests = vec![
-        test("balance::loses_a_third_of_what_ecmp_does", LAB, beats_ecmp),
+        alone(test(
+            "balance::loses_a_third_of_what_ecmp_does",
+            LAB,
+            beats_ecmp,
+        )),
         test(
             "balance::obeys_a_route_that_only_a_later_hop_has",
             LAB,
@@ -33,7 +37,8 @@ pub fn tests() -> Vec<Test> {
             experiment,
         ),
     ];
-    tests.extend(on_both_targets("balance::the_queue_band_falls", overload));
+    let [embedded, bmv2] = on_both_targets("balance::the_queue_band_falls", overload);
+    tests.extend([embedded, alone(bmv2)]);
     tests
 }
 
@@ -110,6 +115,8 @@ fn overload(target: Target) {
                 let rows: Vec<Row> = lab.addon_rows("r1", NAME)?;
                 bands.extend(rows.first().map(|row| (row.link_band, row.queue_band)));
                 bands.dedup();
+                let is_hasty = rows.iter().any(|row| (1..200).contains(&row.interval_ms));
+                assert!(!(is_hasty && target == Target::Bmv2), "{rows:?}");
             }
             bands
                 .contains(&(Some(1), Some(1)))

@@ -5,21 +5,20 @@ use std::{env, fs};
 
 use netns::UpOptions;
 use scenario::Outcome;
-use testkit::{Need, Test, test};
+use testkit::{Need, Test, alone, test};
 
 use crate::support::{Home, LAB, SUPERNODE};
 
-const ALSO_ON_BMV2: [&str; 9] = [
+const ALSO_ON_BMV2: [&str; 6] = [
     "two-routers",
     "ecmp-triangle",
     "two-as",
     "hybrid",
     "promise",
     "figure-1",
-    "two-pods",
-    "diamond",
-    "all-addons",
 ];
+/// Their probes keep BMv2 busy even while the hosts send nothing.
+const ALONE_ON_BMV2: [&str; 3] = ["two-pods", "diamond", "all-addons"];
 /// Between them they use every line of the templates.
 const ALSO_ON_OTHER_FRRS: [&str; 3] = ["ospf-areas", "bgp-reflector", "ring"];
 const FRR_ROOTS: &str = "SUPERNODE_FRR_ROOTS";
@@ -34,11 +33,17 @@ pub fn tests() -> Vec<Test> {
             .unwrap()
             .trim_end_matches(".yaml")
             .to_owned();
-        if ALSO_ON_BMV2.contains(&&*name) {
+        let on_bmv2 = || {
             let (file, needs) = (file.clone(), [LAB, &[Need::BMV2]].concat());
-            tests.push(test(format!("examples::{name}::bmv2"), &needs, move || {
+            test(format!("examples::{name}::bmv2"), &needs, move || {
                 passes(&file, "bmv2")
-            }));
+            })
+        };
+        if ALSO_ON_BMV2.contains(&&*name) {
+            tests.push(on_bmv2());
+        }
+        if ALONE_ON_BMV2.contains(&&*name) {
+            tests.push(alone(on_bmv2()));
         }
         if ALSO_ON_OTHER_FRRS.contains(&&*name) {
             let (file, needs) = (file.clone(), [LAB, &[Need::Variable(FRR_ROOTS)]].concat());

@@ -6,7 +6,7 @@ use std::time::Duration;
 use addons::Message;
 use addons::salvage::{Finding, NAME, Row, State};
 use labfile::Target;
-use testkit::{Test, test, wait_for};
+use testkit::{Test, alone, test, wait_for};
 
 use crate::support::{Home, LAB, Lab, Offer, on_both_targets};
 
@@ -35,10 +35,8 @@ pub fn tests() -> Vec<Test> {
         ),
         test("salvage::no_kernel_forwards_a_clone", LAB, narrow_detour),
     ];
-    tests.extend(on_both_targets(
-        "salvage::clones_only_while_a_link_is_dead",
-        dead_link,
-    ));
+    tests
+        .extend(on_both_targets("salvage::clones_only_while_a_link_is_dead", dead_link).map(alone));
     tests
 }
 
