@@ -34,7 +34,9 @@ export function bitRate(bits) {
 
 export const describeLoad = (end) => bitRate(end.load) + (end.rate ? ` of ${bitRate(end.rate)}` : "");
 
+/** `links` is null until there are two readings to compare, and while there are none. */
 export function showBusiest(links) {
+  if (!links) return fill($("#busiest div"), remark("Not measured."));
   const busy = links.flatMap((link) => link.ends).filter(isBusy);
   busy.sort((a, b) => b.load - a.load);
   const rows = busy.slice(0, BUSIEST).map((end) => ({ from: end.node, to: end.peer.node, load: describeLoad(end) }));

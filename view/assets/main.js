@@ -17,6 +17,7 @@ function show(state) {
   // A lab that has been brought up again may have another map.
   if (String(status.supervisor) !== document.body.dataset.supervisor) return location.reload();
   measure(state, last);
+  showBusiest(last ? status.links : null);
   if (!last) {
     startNodePanel(state);
     startSearch(status);
@@ -26,7 +27,6 @@ function show(state) {
   showSummary(status);
   paint(status);
   showNode(state);
-  showBusiest(status.links);
   showEvents(state.events.list, state.time);
 }
 
@@ -48,7 +48,7 @@ function showSummary({ nodes, links }) {
 
 function showTrouble(error) {
   showHealth(error.message, false);
-  showBusiest([]);
+  showBusiest(null);
 }
 
 startCamera(hideCrowdedNames);

@@ -121,6 +121,7 @@ fn the_page_follows_a_lab() {
 
     lab.verb("down", &[]).text();
     page.expect(".offline #health", &["lab `lab` is down"]);
+    page.expect("#busiest div", &["Not measured."]);
     lab.home.write("lab.yaml", HOSTS);
     lab.home.run(&["up", "lab.yaml"]).text();
     page.expect(".node", &["h1", "h2"]);
