@@ -21,6 +21,7 @@ use crate::wiring::ports::TWIN_BASE;
 const SMALL_CAPACITY: usize = 16_384;
 /// Balance's least interval on BMv2 is this for each switch of the lab, since all share the machine.
 const BMV2_PACE: Duration = Duration::from_millis(50);
+const SLOWEST_BMV2_PACE: Duration = Duration::from_secs(10);
 
 /// The supervisor holds the `taps`, so that they keep their carrier while the bridge restarts.
 pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Command> {
@@ -81,7 +82,8 @@ fn addon_settings(plan: &Plan, bridge: &Bridge) -> addons::Settings {
     let mut settings = bridge.addon_settings.clone();
     if plan.target == Target::Bmv2 {
         let switches = plan.nodes.iter().filter(|it| it.bridge.is_some()).count();
-        (settings.balance.min_interval).get_or_insert(BMV2_PACE * switches as u32);
+        let pace = SLOWEST_BMV2_PACE.min(BMV2_PACE * switches as u32);
+        settings.balance.min_interval.get_or_insert(pace);
     }
     settings
 }
