@@ -21,6 +21,8 @@ const LONGEST_STRETCH: f64 = 1024.0;
 /// A path is silent once this many probes, and this much time beyond two round trips, have gone by.
 const MISSED_PROBES: u32 = 3;
 const LEAST_SILENCE: Duration = Duration::from_millis(100);
+/// The least round trip is forgotten after this time, since a path's delay can grow for good.
+const LEAST_IS_KEPT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Default)]
 pub(super) struct Path {
@@ -42,6 +44,7 @@ pub(super) struct Path {
     pub heard: Option<Probe>,
     pub round_trip: Duration,
     least_round_trip: Option<Duration>,
+    least_at: Duration,
     counter: Option<u32>,
     pub bytes: u64,
 }
@@ -92,7 +95,10 @@ impl Path {
         self.heard = Some(probe);
         let round_trip = microseconds(now).wrapping_sub(probe.launched);
         self.round_trip = Duration::from_micros(round_trip.into());
-        self.least_round_trip = (self.least_round_trip.into_iter().chain([self.round_trip])).min();
+        let least = (self.least_round_trip).filter(|_| now < self.least_at + LEAST_IS_KEPT);
+        if least.is_none_or(|least| self.round_trip <= least) {
+            (self.least_round_trip, self.least_at) = (Some(self.round_trip), now);
+        }
         let factor = match probe.is_crowded {
             true => 2.0,
             false => (-self.interval.div_duration_f64(RECOVERY)).exp(),

@@ -25,7 +25,7 @@ pub struct Row {
     /// The time between its probes.
     pub interval_ms: u128,
     /// The pause that ends a flowlet.
-    pub gap_ms: u128,
+    pub gap_us: u128,
 }
 
 impl Balance {
@@ -42,7 +42,7 @@ impl Balance {
                     bytes: path.bytes,
                     round_trip_us: path.heard.map(|_| path.round_trip.as_micros()),
                     interval_ms: path.interval.as_millis(),
-                    gap_ms: fan.gap(&self.settings).as_millis(),
+                    gap_us: fan.gap(&self.settings).as_micros(),
                 }
             })
         })

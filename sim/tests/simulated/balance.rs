@@ -283,11 +283,12 @@ fn the_defaults_suit_the_round_trip() {
     let paces = |lab: &mut Lab| {
         lab.send(ACROSS, 1000, 10, ms(1));
         let slow = &lab.rows::<Row>("r1", NAME)[0];
-        (slow.interval_ms, slow.gap_ms)
+        (slow.interval_ms, slow.gap_us / 1000)
     };
     assert_eq!(paces(&mut lab), (20, 8));
     lab.shape("r1", "slow", |it| it.delay = ms(50));
-    lab.simulation.start(lab.id("r1"), Duration::ZERO);
+    assert_eq!(paces(&mut lab), (20, 8), "it may be only a queue");
+    lab.wait(ms(9000));
     assert_eq!(paces(&mut lab), (103, 131));
 }
 
