@@ -1,5 +1,7 @@
 //! `supernode show`
 
+use std::process::ExitCode;
+
 use fpm_bridge::control::{self, Counters, Group, NextHop, Tables};
 use fpm_bridge::tables::Target;
 use serde::Serialize;
@@ -97,6 +99,9 @@ impl Args {
         })?;
         if self.json {
             output::json(&json!({ name: rows }))
+        } else if rows == json!([]) {
+            eprintln!("{name} has nothing to list at {}", self.node);
+            Ok(ExitCode::SUCCESS)
         } else {
             output::text(&output::records(&rows))
         }

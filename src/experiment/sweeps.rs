@@ -14,7 +14,7 @@ use crate::outcome::Outcome;
 #[derive(clap::Args)]
 pub struct BalanceArgs {
     /// The loads to try, in percent [default: 10 to 90, or with --real 20,50,80]
-    #[arg(long = "load", value_name = "PERCENT", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(1..=100))]
+    #[arg(long = "load", value_name = "PERCENT", value_delimiter = ',', value_parser = percent::<1>)]
     loads: Vec<u8>,
     /// Try only these [default: all]
     #[arg(long = "variant", value_name = "VARIANT", value_delimiter = ',', value_parser = PossibleValuesParser::new(balance::VARIANTS))]
@@ -38,7 +38,7 @@ pub struct BalanceArgs {
 #[derive(clap::Args)]
 pub struct SalvageArgs {
     /// The losses to try, in percent [default: 10 to 100]
-    #[arg(long = "loss", value_name = "PERCENT", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(0..=100))]
+    #[arg(long = "loss", value_name = "PERCENT", value_delimiter = ',', value_parser = percent::<0>)]
     losses: Vec<u8>,
     /// Try only these [default: all]
     #[arg(long = "variant", value_name = "VARIANT", value_delimiter = ',', value_parser = PossibleValuesParser::new(salvage::VARIANTS))]
@@ -140,6 +140,12 @@ fn keeping(mut sweep: Sweep, variants: &[String]) -> Sweep {
 
 fn scoring(name: &str) -> serde_json::Result<Scoring> {
     serde_json::from_value(name.into())
+}
+
+fn percent<const LEAST: u8>(text: &str) -> Result<u8, String> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    (number.filter(|it| (LEAST..=100).contains(it)))
+        .ok_or_else(|| format!("this must be a whole percentage from {LEAST} to 100"))
 }
 
 fn period(text: &str) -> Result<Duration, String> {

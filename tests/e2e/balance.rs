@@ -155,7 +155,7 @@ fn experiment() {
         let line = format!("experiment balance --trials 1 --duration 300ms -o out {more}");
         home.run(&line.split(' ').collect::<Vec<_>>())
     };
-    let results = run("--load 30,90 --json --html report.html").json();
+    let results = run("--load 30,90% --json --html report.html").json();
     for variant in ["ecmp", "flowlet", "links", "links-queues"] {
         let figures = results["variants"][variant].as_object().unwrap();
         let names = "delay_ms throughput_mbit loss flow_completion_ms reordered probe_overhead";

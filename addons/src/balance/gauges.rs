@@ -99,7 +99,7 @@ fn tick(port: Port, capacity: u64, room: u32) -> Command {
 pub(super) fn entries(settings: &Settings) -> impl Iterator<Item = Entry<'static>> {
     const DEEPEST: u32 = (1 << 19) - 1;
     let band = |strain: u16| {
-        let above = u32::from(settings.queue) * u32::from(strain) / u32::from(BANDS);
+        let above = u32::from(settings.queue.get()) * u32::from(strain) / u32::from(BANDS);
         let key = Entry::new("balance_queue").range("depth", above + 1, DEEPEST);
         (key.priority(i32::from(strain)).action("balance_strain")).param("strain", strain)
     };

@@ -81,7 +81,7 @@ impl Controller for Balance {
             Event::Port(state) => self.gauges.handle_port(state, now, settings, commands),
             Event::Chart(chart) => self.follow(chart, now, commands),
             Event::Deadline => {
-                self.gauges.tick(now, settings.queue, commands);
+                self.gauges.tick(now, settings.queue.get(), commands);
                 let paths = self.fans.values().map(|fan| fan.paths.len() as u32).sum();
                 (self.fans.values_mut()).for_each(|fan| fan.tick(now, paths, settings, commands));
             }

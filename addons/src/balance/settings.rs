@@ -1,6 +1,7 @@
 //! What a user can choose.
 
 use std::collections::BTreeSet;
+use std::num::NonZeroU16;
 use std::time::Duration;
 
 use schemars::JsonSchema;
@@ -10,6 +11,7 @@ use super::BANDS;
 use crate::steer::Route;
 
 const MIN_INTERVAL: Duration = Duration::from_millis(20);
+const QUEUE: NonZeroU16 = NonZeroU16::new(64).unwrap();
 
 /// Balance's settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -42,7 +44,7 @@ pub struct Settings {
     #[schemars(with = "Option<String>")]
     pub gap: Option<Duration>,
     /// The depth of a full queue, as the switch counts it: packets, or on Tofino cells.
-    pub queue: u16,
+    pub queue: NonZeroU16,
 }
 
 /// What a hop's score counts.
@@ -81,7 +83,7 @@ impl Default for Settings {
             interval: None,
             min_interval: None,
             gap: None,
-            queue: 64,
+            queue: QUEUE,
         }
     }
 }
