@@ -72,6 +72,8 @@ pub enum Event<'a> {
     Addresses(&'a [Address]),
     /// A prefix now leads to this group, which P4 sees as `meta.group`, or to none.
     Route(IpNet, Option<u16>),
+    /// A prefix that has just come to lead to none has a blackhole or a rejecting route.
+    Discard(IpNet),
     /// A group now forwards over these members.
     Group(u16, &'a [Member]),
     /// P4 gave a message the fate `CONTROLLER`. Its port is the one that it came in by.
@@ -148,6 +150,8 @@ pub struct PortState {
     pub up: bool,
     /// The router's MAC on it; zero until it has been up.
     pub mac: [u8; 6],
+    /// The largest IP packet that it sends; zero until it has been up.
+    pub mtu: u32,
     /// What it can send in bits a second, if known.
     pub rate: Option<u64>,
 }

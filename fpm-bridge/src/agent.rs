@@ -77,7 +77,7 @@ impl Agent {
         self.reconciler.handle_kernel(events, now);
         if concerns_host && self.host.is_listening() {
             let (interfaces, uptime) = (self.reconciler.interfaces(), self.uptime(now));
-            self.host.handle_ports(&interfaces.live_macs(), uptime);
+            self.host.handle_ports(&interfaces.live_links(), uptime);
             self.host
                 .handle_addresses(interfaces.live_addresses(), uptime);
         }

@@ -83,7 +83,7 @@ fn only_the_difference_is_written_and_messages_wait_for_it() {
         serde_saphyr::from_str("{ table: marks, match: { port: 7 }, action: mark }").unwrap();
     let (mut host, schema, _) = host(&[fixed]);
     let wire = |entry: Entry| schema.encode(&entry).unwrap();
-    host.handle_ports(&[(1, Mac([2; 6]))].into(), NOW);
+    host.handle_ports(&[(1, (Mac([2; 6]), 1500))].into(), NOW);
     host.handle_switch_read(
         &Contents::default(),
         &[7, 8].map(|port| wire(mark(port).action("mark")).into()),
@@ -146,7 +146,7 @@ fn a_controller_hears_of_groups_and_routes() {
 fn a_message_waits_only_for_the_entries_before_it() {
     let (mut host, ..) = host(&[]);
     host.handle_switch_read(&Contents::default(), &[], NOW);
-    host.handle_ports(&[(1, Mac([2; 6]))].into(), NOW);
+    host.handle_ports(&[(1, (Mac([2; 6]), 1500))].into(), NOW);
     assert_eq!(host.plan().len(), 1);
     host.handle_ports(&[].into(), NOW);
     assert_eq!(

@@ -18,6 +18,7 @@ mod salvage;
 mod scenarios;
 mod shipping;
 mod standalone;
+mod steering;
 mod stf;
 mod support;
 mod switch;
@@ -41,6 +42,7 @@ fn main() -> std::process::ExitCode {
         p4update::tests(),
         promise::tests(),
         salvage::tests(),
+        steering::tests(),
         scenarios::tests(),
         shipping::tests(),
         standalone::tests(),

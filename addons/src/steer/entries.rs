@@ -11,7 +11,7 @@ use crate::{Member, Port};
 impl Steering {
     pub(super) fn hop_entries(&self) -> impl Iterator<Item = Entry<'static>> {
         self.neighbors.iter().flat_map(|(&link, neighbor)| {
-            let far = neighbor.gazette.map.own_exit(neighbor.port);
+            let far = neighbor.map.own_exit(neighbor.port);
             let has_link = move |members: &[Member]| {
                 (members.iter()).any(|it| it.port == Port::from(link) && it.gateway.is_some())
             };

@@ -6,6 +6,7 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use super::Route;
+use super::neighbor::Neighbor;
 use crate::Member;
 
 /// The most paths of one fan. Of more, an even sample is taken.
@@ -20,44 +21,29 @@ pub struct Fan {
     pub prefixes: BTreeSet<IpNet>,
 }
 
-/// `neighbor` gives the fans of the router beyond a port, if that steers.
-pub(super) fn paths<'a>(
+/// Where only some next hops steer, the paths are theirs: no probe or tag would come back by the others.
+pub(super) fn paths(
     prefix: IpNet,
     members: &[Member],
-    neighbor: impl Fn(u8) -> Option<&'a [Fan]>,
+    neighbors: &BTreeMap<u8, Neighbor>,
 ) -> Option<Vec<Route>> {
     let onward = |member: &Member| {
         let port = u8::try_from(member.port).ok()?;
-        Some((port, member.gateway, neighbor(port)?))
+        let paths = member.gateway.and(neighbors.get(&port)?.paths(prefix));
+        Some(paths.map(|paths| paths.iter().map(move |path| (port, path.after(port)))))
     };
-    let Some(neighbors) = members.iter().map(onward).collect::<Option<Vec<_>>>() else {
-        return Some(vec![Route::default()]);
-    };
-    let mut all = BTreeSet::new();
-    for (port, gateway, fans) in neighbors {
-        let fan = gateway.and(fans.iter().find(|fan| fan.prefixes.contains(&prefix)))?;
-        all.extend(fan.paths.iter().map(|path| (port, path.after(port))));
+    let steering: Vec<_> = members.iter().filter_map(onward).collect();
+    let may_end_here = steering.len() < members.len();
+    let whole = steering.into_iter().collect::<Option<Vec<_>>>();
+    let all: BTreeSet<_> = whole.into_iter().flatten().flatten().collect();
+    if all.is_empty() {
+        return may_end_here.then(|| vec![Route::default()]);
     }
     let all: Vec<_> = all.into_iter().map(|(_, path)| path).collect();
     let count = all.len().min(MOST_PATHS);
     let mut sample: Vec<_> = (0..count).map(|nth| all[nth * all.len() / count]).collect();
     sample.sort_unstable();
-    Some(sample).filter(|sample| !sample.is_empty())
-}
-
-/// Of a neighbour's prefixes, those whose packets would leave the paths that this router has for them.
-/// `cover` gives the route by which it sends a prefix to that neighbour, if it does.
-pub(super) fn strays<'a>(
-    fans: &'a [Fan],
-    unsteered: &'a BTreeSet<IpNet>,
-    cover: impl Fn(IpNet) -> Option<IpNet> + 'a,
-) -> impl Iterator<Item = IpNet> {
-    let strays = move |prefix: &IpNet| {
-        let fan = cover(*prefix).and_then(|it| fans.iter().find(|fan| fan.prefixes.contains(&it)));
-        fan.is_some_and(|fan| fan.paths != [Route::default()] && !fan.prefixes.contains(prefix))
-    };
-    let all = fans.iter().flat_map(|fan| &fan.prefixes).chain(unsteered);
-    all.copied().filter(strays)
+    Some(sample)
 }
 
 pub(super) fn group(prefixes: impl Iterator<Item = (IpNet, Vec<Route>)>) -> Vec<Fan> {

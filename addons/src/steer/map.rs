@@ -26,6 +26,7 @@ pub struct Exit {
     pub interface: String,
     /// In bits a second, if known.
     pub rate: Option<u64>,
+    pub(super) mtu: u32,
     pub(crate) mac: [u8; 6],
     /// None until the far end has been heard.
     pub(super) to: Option<NodeId>,
@@ -69,6 +70,11 @@ impl Map {
         route.ports().map(hop).collect()
     }
 
+    pub(super) fn passes(&self, route: Route, node: NodeId) -> bool {
+        let hops = self.walk(route).unwrap_or_default();
+        hops.iter().any(|[exit, _]| exit.to == Some(node))
+    }
+
     /// From a route's end to here, over the same links.
     pub fn back(&self, route: Route) -> Option<Route> {
         let hops = self.walk(route)?;
@@ -82,17 +88,20 @@ impl Map {
         names.join(" ")
     }
 
-    /// Another way to a route's end, which shares the fewest links with it, then the fewest routers, and
-    /// is then the shortest. Since every hop costs, it has no loop.
+    /// Another way to a route's end. It shares the fewest links with it, then has the fewest that are too
+    /// narrow for its packets, then shares the fewest routers, and is then the shortest. Since every hop
+    /// costs, it has no loop.
     pub fn detour(&self, route: Route) -> Option<Route> {
-        const SHARED_ROUTER: usize = Route::MOST_HOPS + 1;
-        const SHARED_LINK: usize = SHARED_ROUTER * SHARED_ROUTER + 1;
+        /// One more than a detour can have of any fault, so that one of a worse kind outweighs them all.
+        const RANK: usize = Route::MOST_HOPS + 1;
 
         let hops = self.walk(route)?;
+        let mtu = hops.iter().map(|[used, _]| used.mtu).min()?;
         let cost = |exit: &Exit| {
             let shares_link = hops.iter().flatten().any(|used| std::ptr::eq(*used, exit));
             let shares_router = hops.iter().any(|[used, _]| used.to == exit.to);
-            1 + SHARED_ROUTER * usize::from(shares_router) + SHARED_LINK * usize::from(shares_link)
+            let faults = [shares_link, exit.mtu < mtu, shares_router, true];
+            (faults.into_iter()).fold(0, |cost, fault| cost * RANK + usize::from(fault))
         };
         // Bellman and Ford's rounds, unlike Dijkstra's search, can stop at a number of hops.
         let mut best = BTreeMap::from([(self.here, (0, Vec::new()))]);

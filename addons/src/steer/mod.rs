@@ -7,6 +7,7 @@ mod bulletin;
 mod entries;
 mod fans;
 mod map;
+mod neighbor;
 mod route;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +15,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::IpNet;
-use serde::{Deserialize, Serialize};
 
 pub(crate) use entries::by_prefix;
 pub use fans::{Fan, MOST_PATHS};
@@ -25,6 +25,7 @@ use crate::wanted::Wanted;
 use crate::{Command, Controller, Event, Member, Port, PortState};
 use bulletin::Bulletin;
 use entries::fan_entries;
+use neighbor::{Gazette, Neighbor, longest_match};
 
 /// With more routes of one family than this, a router takes no part. It is the size of P4's fan tables.
 pub const MOST_ROUTES: usize = 1024;
@@ -43,28 +44,13 @@ pub struct Chart {
     pub fans: BTreeMap<u8, Fan>,
 }
 
-/// What a router tells its neighbours.
-#[derive(Debug, Serialize, Deserialize)]
-struct Gazette {
-    map: Map,
-    fans: Vec<Fan>,
-    /// The prefixes that it, or a router further on, tells apart and that are in no fan.
-    unsteered: BTreeSet<IpNet>,
-}
-
-#[derive(Debug)]
-struct Neighbor {
-    gazette: Gazette,
-    /// Its port on our link.
-    port: u8,
-}
-
 #[derive(Debug, Default)]
 pub(crate) struct Steering {
     id: Option<map::NodeId>,
     ports: BTreeMap<Port, PortState>,
     loopbacks: Vec<IpNet>,
-    routes: BTreeMap<IpNet, u16>,
+    /// With no group for a prefix that is discarded.
+    routes: BTreeMap<IpNet, Option<u16>>,
     groups: BTreeMap<u16, Vec<Member>>,
     bulletin: Bulletin,
     neighbors: BTreeMap<u8, Neighbor>,
@@ -95,18 +81,21 @@ impl Controller for Steering {
                 let routable = on_lo.filter(|it| !it.local.is_loopback());
                 self.loopbacks = routable.map(|it| it.local.into()).collect();
             }
-            Event::Route(prefix, Some(group)) => _ = self.routes.insert(prefix, group),
+            Event::Route(prefix, Some(group)) => _ = self.routes.insert(prefix, Some(group)),
             Event::Route(prefix, None) => _ = self.routes.remove(&prefix),
+            Event::Discard(prefix) => _ = self.routes.insert(prefix, None),
             Event::Group(id, []) => _ = self.groups.remove(&id),
             Event::Group(id, members) => _ = self.groups.insert(id, members.into()),
             Event::Message(message) => {
                 let link = self.links().find(|(_, state)| state.port == message.port);
-                let Some((link, _)) = link else { return };
+                let Some(((link, _), id)) = link.zip(self.id) else {
+                    return;
+                };
                 let Some((text, port)) = self.bulletin.handle(message, commands) else {
                     return;
                 };
-                match serde_json::from_slice(text) {
-                    Ok(gazette) => self.neighbors.insert(link, Neighbor { gazette, port }),
+                match serde_json::from_slice(text).map(|it| Neighbor::new(it, port, id)) {
+                    Ok(neighbor) => self.neighbors.insert(link, neighbor),
                     Err(_) => self.neighbors.remove(&link),
                 };
             }
@@ -168,7 +157,10 @@ impl Steering {
     fn update(&mut self, commands: &mut Vec<Command>) {
         let Some(id) = self.id else { return };
         let (prefixes, fans, excess) = match self.prefixes() {
-            Ok(prefixes) => (prefixes, self.fans(), 0),
+            Ok(prefixes) => {
+                let fans = self.fans(&prefixes);
+                (prefixes, fans, 0)
+            }
             Err(excess) => (BTreeSet::new(), Vec::new(), excess),
         };
         self.refused = excess;
@@ -202,12 +194,13 @@ impl Steering {
                 port,
                 interface: state.interface.clone(),
                 rate: state.rate,
+                mtu: state.mtu,
                 mac: state.mac,
-                to: neighbor.map(|it| it.gazette.map.here()),
+                to: neighbor.map(|it| it.map.here()),
                 far_port: neighbor.map_or(0, |it| it.port),
             }
         };
-        let maps = self.neighbors.values().map(|it| &it.gazette.map);
+        let maps = self.neighbors.values().map(|it| &it.map);
         Map::new(id, self.links().map(exit).collect(), maps)
     }
 
@@ -228,24 +221,29 @@ impl Steering {
         Ok(prefixes)
     }
 
-    /// The prefixes that this router sends to a neighbour by a shorter one, and that leave its paths there.
+    /// The route that a prefix's packets take here, with its next hops.
+    fn route(&self, prefix: IpNet) -> Option<(IpNet, &[Member])> {
+        let (cover, group) = longest_match(&self.routes, prefix)?;
+        Some((*cover, self.groups.get(&(*group)?)?))
+    }
+
+    /// The prefixes that this router sends to a neighbour by a shorter one, and that go their own way there.
     fn strays(&self) -> impl Iterator<Item = IpNet> {
         self.neighbors.iter().flat_map(move |(&link, neighbor)| {
-            let cover = move |prefix: IpNet| {
-                let mut covers = std::iter::successors(Some(prefix), IpNet::supernet);
-                let (cover, group) = covers.find_map(|it| self.routes.get_key_value(&it))?;
-                let members = self.groups.get(group)?;
-                (members.iter().any(|it| it.port == Port::from(link))).then_some(*cover)
-            };
-            fans::strays(&neighbor.gazette.fans, &neighbor.gazette.unsteered, cover)
+            neighbor.prefixes().filter(move |&prefix| {
+                self.route(prefix).is_some_and(|(cover, members)| {
+                    members.iter().any(|it| it.port == Port::from(link))
+                        && neighbor.sets_apart(prefix, cover)
+                })
+            })
         })
     }
 
-    fn fans(&self) -> Vec<Fan> {
-        let neighbor = |port| Some(&self.neighbors.get(&port)?.gazette.fans[..]);
-        let routed = self.routes.iter().filter_map(|(&prefix, group)| {
-            let paths = fans::paths(prefix, self.groups.get(group)?, neighbor)?;
-            Some((prefix, paths))
+    fn fans(&self, prefixes: &BTreeSet<IpNet>) -> Vec<Fan> {
+        let others = prefixes.iter().filter(|it| !self.loopbacks.contains(it));
+        let routed = others.filter_map(|&prefix| {
+            let (_, members) = self.route(prefix)?;
+            Some((prefix, fans::paths(prefix, members, &self.neighbors)?))
         });
         let own = self.loopbacks.iter().filter(|_| self.is_edge());
         fans::group(routed.chain(own.map(|prefix| (*prefix, vec![Route::default()]))))

@@ -59,6 +59,7 @@ impl Host {
             fabric: it.fabric,
             up: false,
             mac: [0; 6],
+            mtu: 0,
             rate: it.rate.map(NonZeroU64::get),
         };
         let entries = Entries::new(schema, &config.program.entries)?;
@@ -137,15 +138,17 @@ impl Host {
         }
     }
 
-    /// Takes the front ports that have carrier, with the router's MAC on each.
-    pub fn handle_ports(&mut self, live: &BTreeMap<Port, Mac>, now: Duration) {
+    /// Takes the front ports that have carrier, with the router's MAC and MTU on each.
+    pub fn handle_ports(&mut self, live: &BTreeMap<Port, (Mac, u32)>, now: Duration) {
         let announced = std::mem::replace(&mut self.ports_announced, true);
         for port in &mut self.ports {
             let state = live
                 .get(&port.port)
-                .map_or((false, port.mac), |mac| (true, mac.0));
-            if (port.up, port.mac) != state || !announced {
-                (port.up, port.mac) = state;
+                .map_or((false, port.mac, port.mtu), |&(mac, mtu)| {
+                    (true, mac.0, mtu)
+                });
+            if (port.up, port.mac, port.mtu) != state || !announced {
+                (port.up, port.mac, port.mtu) = state;
                 self.controllers.tell(&Event::Port(port), now);
             }
         }

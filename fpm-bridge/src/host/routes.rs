@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use addons::{Event, Member};
 
 use crate::reconcile::layout::{HASH_VALUES, shares};
-use crate::tables::{Action, Bucket, GroupId, Hop, Key, Target};
+use crate::tables::{Action, Bucket, Fate, GroupId, Hop, Key, Target};
 
 #[derive(Default)]
 pub(super) struct RouteFeed {
@@ -25,7 +25,14 @@ impl RouteFeed {
                     Key::Route(prefix),
                     Some(Action::Route(Target::Group(id) | Target::Addon(id))),
                 ) => tell(&Event::Route(prefix, Some(id))),
-                (Key::Route(prefix), _) => tell(&Event::Route(prefix, None)),
+                (Key::Route(prefix), action) => {
+                    tell(&Event::Route(prefix, None));
+                    if let Some(Action::Route(Target::Fate(Fate::Blackhole | Fate::Rejected))) =
+                        action
+                    {
+                        tell(&Event::Discard(prefix));
+                    }
+                }
                 (Key::Bucket(id, bucket), action) => {
                     let buckets = self.buckets.entry(id).or_default();
                     match action {

@@ -74,10 +74,10 @@ impl Interfaces {
             .collect()
     }
 
-    /// The front ports that have carrier, with the router's MAC on each.
-    pub fn live_macs(&self) -> BTreeMap<Port, Mac> {
+    /// The front ports that have carrier, with the router's MAC and MTU on each.
+    pub fn live_links(&self) -> BTreeMap<Port, (Mac, u32)> {
         let live = self.present().filter(|(.., link)| link.up);
-        live.filter_map(|(port, _, link)| Some((port.port, link.mac?)))
+        live.filter_map(|(port, _, link)| Some((port.port, (link.mac?, link.mtu))))
             .collect()
     }
 

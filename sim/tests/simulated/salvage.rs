@@ -218,6 +218,23 @@ fn nothing_arrives_twice_across_restarts_and_reroutes() {
 }
 
 #[test]
+fn the_detour_is_as_wide_as_the_path_if_any_is() {
+    let yaml = "
+defaults: { addons: [salvage] }
+link_defaults: { mtu: 9000 }
+nodes: { s1: {}, s2: {}, s4: {}, narrow: {}, w1: {}, w2: {}, h1: { kind: host }, h2: { kind: host } }
+links: [[s1, s4], [s4, s2], [s1, narrow, { cost: 2 }], [narrow, s2, { cost: 2, mtu: 1500 }],
+        [s1, w1], [w1, w2], [w2, s2], [h1, s1], [h2, s2]]";
+    let blueprint = Blueprint::new(plan(yaml)).unwrap();
+    let mut lab = Lab::settled(&blueprint);
+    lab.payload = 8972;
+    lab.lose("s1", "s4", 1.0);
+    lab.wait(ms(1500));
+    lab.send(ACROSS, 100, 1, ms(1));
+    assert_eq!(lab.fared(), PERFECTLY);
+}
+
+#[test]
 fn a_path_with_no_other_way_is_watched_and_not_cloned() {
     let blueprint = diamond(|yaml| yaml.replace("  - [s3, s2, { cost: 2 }]\n", ""));
     let mut lab = Lab::settled(&blueprint);

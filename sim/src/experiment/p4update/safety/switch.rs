@@ -96,6 +96,7 @@ impl<'a> Switch<'a> {
                 fabric: true,
                 up: true,
                 mac: MAC,
+                mtu: 1500,
                 rate: None,
             }));
         }
