@@ -66,17 +66,21 @@ impl Netlink {
         BoxStream<'static, NetlinkPayload<RouteNetlinkMessage>>,
     )> {
         let runtime = tokio::runtime::Handle::current();
-        let (mut connection, handle, messages) = namespace.run(|| {
+        // A notification bears the sequence number of the request that caused it, whoever sent
+        // that. On one socket, it could pass for the reply to a request of ours.
+        let ((requests, handle, _), (mut notifications, _, messages)) = namespace.run(|| {
             let _context = runtime.enter();
-            rtnetlink::new_multicast_connection(groups)
+            let requests = rtnetlink::new_connection()?;
+            io::Result::Ok((requests, rtnetlink::new_multicast_connection(groups)?))
         })??;
-        // Replies share the socket with notifications, so it must never overflow.
+        // What overflows is lost.
         setsockopt(
-            connection.socket_mut().socket_mut(),
+            notifications.socket_mut().socket_mut(),
             sockopt::RcvBufForce,
             &(16 << 20),
         )?;
-        runtime.spawn(connection);
+        runtime.spawn(requests);
+        runtime.spawn(notifications);
         let payloads = messages.map(|(message, _)| message.payload);
         Ok((Self(handle), payloads.boxed()))
     }

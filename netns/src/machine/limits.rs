@@ -96,8 +96,8 @@ impl Demand {
                 .flat_map(|router| &router.converged.reaches);
             let routes: usize = sets.map(|&set| plan.prefix_sets[set].len()).sum();
             demand.bytes += NAMESPACE_BYTES + ports * INTERFACE_BYTES + routes as u64 * ROUTE_BYTES;
-            // A namespace, a netlink socket, and the shaper's socket for each direction.
-            demand.files += 2 + interfaces;
+            // A namespace, two netlink sockets, and the shaper's socket for each direction.
+            demand.files += 3 + interfaces;
             demand.namespaces += 1;
             demand.neighbors += plan.ends(id).map(|end| neighbors(plan, end)).sum::<u64>();
         }
