@@ -163,10 +163,10 @@ impl Wiring {
 pub async fn bring_up(netlink: &Netlink, plan: &Plan, end: End) -> io::Result<()> {
     let interface = plan.interface(end);
     let index = node_index(plan, end.node, interface.port);
-    netlink.set_up(index, true).await?;
     // A new veth passes for running for up to a second. A zebra that believes it has its
     // static routes refused by the kernel, and does not try them again.
     netlink.flush_carrier(index).await;
+    netlink.set_up(index, true).await?;
     for &address in &interface.addresses {
         netlink.add_address(index, address).await?;
     }
