@@ -149,7 +149,6 @@ impl<'a> Jack<'a> {
             netlink.rename(link.index, &self.link_name).await?;
         }
         self.link = Some(link.clone());
-        silence(&self.premises.namespace, &self.link_name, true)?;
         // Its frames are for the MAC of the node's own interface.
         netlink.set_promiscuous(link.index, true).await?;
         let needed = plan.interface(self.end).link_mtu();
@@ -168,6 +167,8 @@ impl<'a> Jack<'a> {
         let Premises { plan, netlink, .. } = self.premises;
         // First, so that a failure is reported once and not retried at every change.
         self.plugged = true;
+        // Not when it is taken: the node's start turns IPv6 on for every interface.
+        silence(&self.premises.namespace, &self.link_name, true)?;
         for (from, to) in [(link, self.plug.index), (self.plug.index, link)] {
             netlink.clear_ingress(from).await;
             netlink.splice(from, to).await?;

@@ -95,6 +95,8 @@ fn runs_an_exported_lab() {
         assert_eq!(after.1, before.1);
     }
     assert!(forwarded_by_kernel(&lab, "f1") >= 40);
+    let borrowed = "ip -o address show eth1-link; ip -o address show eth2-link";
+    assert_eq!(lab.inside("r1").sh(borrowed), "");
     wait_for("the add-on to hear its neighbour", || {
         let echo = lab.home.run(&["show", "r1", "r1", "echo", "--json"]).json();
         let heard = echo["echo"][0]["replies"].as_u64() > Some(0);
