@@ -6,7 +6,36 @@ use serde_saphyr::{Error, RenderOptions, SnippetMode, UserMessageFormatter};
 use crate::names::did_you_mean;
 use crate::place::{Checked, Place};
 
+/// Text that is copied from a web page often has these. They look like spaces, and YAML takes them for letters.
+const NO_BREAK_SPACE: char = '\u{a0}';
+
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Checked<T> {
+    read(text).map_err(|mistake| {
+        let Some(place) = last_no_break_space(text, mistake.place) else {
+            return mistake;
+        };
+        match read::<T>(&text.replace(NO_BREAK_SPACE, " ")) {
+            Err(remaining) if remaining.place == mistake.place => mistake,
+            _ => place.mistake("this is a no-break space; replace it with an ordinary one"),
+        }
+    })
+}
+
+/// Up to the end of the mistake's line.
+fn last_no_break_space(text: &str, mistake: Place) -> Option<Place> {
+    let lines = text.lines().take(mistake.line).zip(1..);
+    let find = |(text, line): (&str, usize)| {
+        let column = 1 + text.chars().position(|it| it == NO_BREAK_SPACE)?;
+        Some(Place {
+            line,
+            column,
+            ..mistake
+        })
+    };
+    lines.filter_map(find).last()
+}
+
+fn read<T: DeserializeOwned>(text: &str) -> Checked<T> {
     // Otherwise a node named `y` or `no` would be read as a truth value.
     let options = serde_saphyr::options! { strict_booleans: true };
     serde_saphyr::from_str_with_options(text, options).map_err(|error| {

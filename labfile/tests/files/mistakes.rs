@@ -53,6 +53,19 @@ fn in_the_lab() {
 }
 
 #[test]
+fn a_no_break_space_is_named_where_it_is_the_cause() {
+    let error = |text: &str| {
+        let error = labfile::parse(text, Path::new("lab.yaml")).err().unwrap();
+        error.to_string()
+    };
+    let pasted = error(&format!("name:\u{a0}lab\n{START}"));
+    assert!(pasted.starts_with("lab.yaml:1:6: this is a no-break space"));
+    assert_refused(START, &[("\u{a0}\u{a0}r3: {}", "no-break space")]);
+    let commented = format!("# 10\u{a0}ms\n{START}");
+    assert_refused(&commented, &[("linsk: []", "did you mean `links`?")]);
+}
+
+#[test]
 fn in_nodes() {
     assert_refused(
         START,
