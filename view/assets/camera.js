@@ -6,6 +6,8 @@ const svg = $("#map");
 const { x, y, width, height } = svg.viewBox.baseVal;
 const MOST_SCALE = 8;
 const MOST_FITTED_SCALE = 1.6;
+const FITTING_ROUNDS = 4;
+const MARGIN = 8;
 // Nodes and names follow the zoom only between these sizes.
 const GLYPH_SIZES = [0.85, 1.2];
 const LEAST_DRAG = 4;
@@ -13,10 +15,10 @@ const LEAST_DRAG = 4;
 // `scale` is in pixels for each of the map's units.
 let view;
 let isFitted = true;
+let fittedScale;
 let onZoom;
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
-const fittedScale = () => Math.min(svg.clientWidth / width, svg.clientHeight / height, MOST_FITTED_SCALE);
 
 function look(next) {
   const isZoomed = next.scale !== view?.scale;
@@ -28,9 +30,17 @@ function look(next) {
   onZoom();
 }
 
+function frame(box, margin) {
+  const [wide, high] = [svg.clientWidth, svg.clientHeight].map((pixels) => Math.max(pixels - 2 * margin, 1));
+  fittedScale = Math.min(wide / box.width, high / box.height, MOST_FITTED_SCALE);
+  look({ x: box.x + box.width / 2, y: box.y + box.height / 2, scale: fittedScale });
+}
+
+/** Names keep their size as a map shrinks, so they can jut out of its frame, and of the next by less. */
 function fit() {
   isFitted = true;
-  look({ x: x + width / 2, y: y + height / 2, scale: fittedScale() });
+  frame({ x, y, width, height }, 0);
+  for (let round = 0; round < FITTING_ROUNDS && fittedScale < GLYPH_SIZES[0]; round++) frame(svg.getBBox(), MARGIN);
 }
 
 function move(changes) {
@@ -40,7 +50,7 @@ function move(changes) {
 
 /** The map stays still at `pivot`. */
 function zoom(factor, pivot = view) {
-  const scale = clamp(view.scale * factor, fittedScale() / 2, MOST_SCALE);
+  const scale = clamp(view.scale * factor, fittedScale / 2, MOST_SCALE);
   const kept = view.scale / scale;
   move({ x: pivot.x + (view.x - pivot.x) * kept, y: pivot.y + (view.y - pivot.y) * kept, scale });
 }

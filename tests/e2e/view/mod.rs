@@ -99,6 +99,7 @@ fn the_page_follows_a_lab() {
     shows_load(&lab, page);
     shows_tables(page);
     moves_the_map(page);
+    fits_every_name(page);
 
     page.evaluate("document.querySelector('[name=from]').value = 'h1'");
     page.enter("[name=to]", "<img src=x>");
@@ -179,6 +180,20 @@ fn moves_the_map(page: &mut Browser) {
     assert!(span(places(page)) > 1.4 * span(fitted));
     // The drag began on h1, and was no click.
     page.expect(".node.selected", &["r3"]);
+}
+
+/// So small a map has names that are large beside it, as a large lab's are.
+fn fits_every_name(page: &mut Browser) {
+    page.evaluate("document.querySelector('#map').style.width = '120px'");
+    page.click("#zoom-fit");
+    let cut_off = page.evaluate(
+        "{ const map = document.querySelector('#map').getBoundingClientRect();
+           const juts = ({ left, right }) => left < map.left || right > map.right;
+           [...document.querySelectorAll('.node')].filter(node => juts(node.getBoundingClientRect())).length }",
+    );
+    assert_eq!(cut_off, 0);
+    page.evaluate("document.querySelector('#map').style.width = ''");
+    page.click("#zoom-fit");
 }
 
 fn the_server_only_reads_and_only_for_loopback() {
