@@ -41,7 +41,7 @@ const METRICS: &[Metric] = &[
     },
     Metric {
         name: "overhead",
-        title: "Bytes between switches beyond the flow's own, as a share of those",
+        title: "Extra bytes for each of the flow's own",
     },
     Metric {
         name: "reaction_ms",
