@@ -7,7 +7,8 @@ use std::fmt;
 pub struct Mac(pub [u8; 6]);
 
 impl Mac {
-    pub(crate) fn to_bits(self) -> u64 {
+    /// The address as a number.
+    pub fn to_bits(self) -> u64 {
         self.0
             .iter()
             .fold(0, |bits, byte| bits << 8 | u64::from(*byte))

@@ -1,0 +1,168 @@
+//! Netfilter's rules in one form, whichever front end wrote them.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use net::Family;
+
+/// A table of nftables or of legacy iptables.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Table {
+    /// What a user would call it, such as `nftables table inet guard`.
+    pub title: String,
+    /// The only family that it sees, if it does not see both.
+    pub family: Option<Family>,
+    /// Its chains, by their names.
+    pub chains: BTreeMap<String, Chain>,
+}
+
+/// A list of rules.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Chain {
+    /// Where the kernel runs it. A chain without a hook runs only when a rule jumps to it.
+    pub hook: Option<Hook>,
+    /// The interfaces of an ingress or egress hook.
+    pub devices: Vec<Interface>,
+    /// Its policy is to drop the packets that no rule accepts.
+    pub drops: bool,
+    /// Each rule runs its statements until a match fails.
+    pub rules: Vec<Vec<Statement>>,
+}
+
+/// A place on a packet's way through the kernel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hook {
+    /// As a frame arrives by an interface.
+    Ingress,
+    /// Before the routing decision.
+    Prerouting,
+    /// On the way to the router's own sockets.
+    Input,
+    /// On the way through the router.
+    Forward,
+    /// On the way from the router's own sockets.
+    Output,
+    /// After the routing decision.
+    Postrouting,
+    /// As a frame leaves by an interface.
+    Egress,
+    /// In a Linux bridge, on the frames that it switches.
+    Bridge,
+    /// A hook or a family that is newer than this code.
+    Unknown,
+}
+
+/// One part of a rule.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Statement {
+    /// Ends the rule unless the test holds.
+    Match(Test),
+    /// Ends the rule if the test holds.
+    MatchNot(Test),
+    /// Counts or logs the packet, and leaves it as it is.
+    Count,
+    /// Consults the packet's connection, for which the kernel must see both of its directions.
+    Track,
+    /// Changes, marks, copies or meters the packet.
+    Alter,
+    /// Looks up a verdict, which may be a jump to any chain.
+    Dispatch,
+    /// Gives the packet's connection the source address of the interface that it leaves by.
+    Masquerade,
+    /// Translates addresses in another way, or does something unknown. The text names it.
+    Unknown(String),
+    /// Lets the packet pass this hook's chain.
+    Accept,
+    /// Drops or rejects the packet.
+    Drop,
+    /// Leaves the chain.
+    Return,
+    /// Runs another chain, and then the next rule.
+    Jump(String),
+    /// Runs another chain instead of the rest of this one.
+    Goto(String),
+}
+
+/// A condition on a packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Test {
+    /// It is of one of these families.
+    Family(Vec<Family>),
+    /// It arrived by one of these.
+    Ingress(Vec<Interface>),
+    /// It leaves by one of these.
+    Egress(Vec<Interface>),
+    /// A field of its headers lies in one of these ranges.
+    Field(Field, Vec<RangeInclusive<u128>>),
+    /// It meets a condition that is not modelled, and that has no side effect.
+    Other,
+}
+
+/// A number in a packet's headers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    /// The source address of a packet of this family.
+    Source(Family),
+    /// The destination address of a packet of this family.
+    Destination(Family),
+    /// The transport protocol's number.
+    Protocol,
+    /// The transport protocol's source port.
+    SourcePort,
+    /// The transport protocol's destination port.
+    DestinationPort,
+}
+
+/// How a rule names interfaces.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Interface {
+    /// The one with this index.
+    Index(u32),
+    /// The one with this name.
+    Name(String),
+    /// Those whose names start so.
+    Prefix(String),
+}
+
+impl Interface {
+    /// Whether the interface with this index and name is meant.
+    pub fn matches(&self, ifindex: u32, name: &str) -> bool {
+        match self {
+            Self::Index(wanted) => *wanted == ifindex,
+            Self::Name(wanted) => wanted == name,
+            Self::Prefix(start) => name.starts_with(start),
+        }
+    }
+}
+
+impl Hook {
+    /// Whether the kernel has chosen the packet's outgoing interface by then.
+    pub fn knows_egress(self) -> bool {
+        matches!(
+            self,
+            Self::Forward | Self::Output | Self::Postrouting | Self::Egress
+        )
+    }
+
+    /// Whether rules there see the incoming interface on every version of Linux.
+    pub fn knows_ingress(self) -> bool {
+        matches!(
+            self,
+            Self::Ingress | Self::Prerouting | Self::Input | Self::Forward
+        )
+    }
+}
+
+impl Table {
+    /// How messages name one of its chains.
+    pub fn describe(&self, chain: &str) -> String {
+        format!("chain {chain} of {}", self.title)
+    }
+
+    /// Whether any of its rules makes the kernel track connections.
+    pub fn tracks_connections(&self) -> bool {
+        use Statement::{Masquerade, Track, Unknown};
+        let mut statements = (self.chains.values()).flat_map(|chain| chain.rules.iter().flatten());
+        statements.any(|statement| matches!(statement, Track | Masquerade | Unknown(_)))
+    }
+}

@@ -1,0 +1,170 @@
+//! Everything in a network namespace that bears on how its kernel forwards.
+
+pub mod firewall;
+pub mod routes;
+pub mod sysctls;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use net::{Family, Mac};
+
+use crate::Scope;
+use routes::Route;
+use sysctls::Sysctls;
+
+/// How a kernel is set up, apart from its neighbours' MACs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Namespace {
+    /// Its interfaces, by their index.
+    pub links: BTreeMap<u32, Link>,
+    /// The settings that [`Sysctls::paths`] names.
+    pub sysctls: Sysctls,
+    /// Its policy routing rules, in the order that the kernel tries them.
+    pub rules: Vec<Rule>,
+    /// Its routes, in the kernel's order. A bridge leaves out those that it hears of over FPM.
+    pub routes: Vec<Route>,
+    /// Prefixes whose routes have changed since `routes` was read.
+    pub changing_routes: BTreeSet<IpNet>,
+    /// The IPv6 gateways that next-hop objects have, by interface.
+    pub ipv6_gateways: BTreeMap<u32, BTreeSet<IpAddr>>,
+    /// The tables of nftables, which also holds those of `iptables-nft`.
+    pub nftables: Vec<firewall::Table>,
+    /// The tables of `iptables-legacy` and `ip6tables-legacy`.
+    pub iptables: Vec<firewall::Table>,
+    /// The qdiscs that somebody has added, and their filters.
+    pub traffic_control: Vec<Attachment>,
+    /// The eBPF programs on interfaces' tcx hooks.
+    pub programs: Vec<Attachment>,
+    /// The IPsec policies that can apply to forwarded packets.
+    pub ipsec: Vec<IpsecPolicy>,
+    /// The IPv6 addresses that it answers neighbour discovery for, each with its interface.
+    pub proxies: Vec<(u32, IpAddr)>,
+    /// Whether IPVS has a virtual server.
+    pub has_virtual_servers: bool,
+    /// The parts that are not known, each with why not.
+    pub unknown: BTreeMap<&'static str, String>,
+}
+
+/// A network interface.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Link {
+    /// The name that `ip link` shows.
+    pub name: String,
+    /// Its type as `ip link` names it, such as `vxlan`; empty for a physical one.
+    pub kind: String,
+    /// Its MAC, if it is Ethernet.
+    pub mac: Option<Mac>,
+    /// The largest IP packet that it carries.
+    pub mtu: u32,
+    /// It is administratively up.
+    pub is_enabled: bool,
+    /// The bridge, bond or VRF that it is enslaved to.
+    pub master: Option<u32>,
+    /// The interface of this namespace that it is stacked on.
+    pub lower: Option<u32>,
+    /// It takes frames from its lower interface by their destination MAC alone.
+    pub receives_by_mac: bool,
+    /// It has an XDP program.
+    pub has_xdp: bool,
+    /// Its far end, if it is a tunnel of a known type with just one.
+    pub tunnel: Option<Tunnel>,
+}
+
+/// The outer header of a tunnel's packets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tunnel {
+    /// The outer source, unless routing chooses it.
+    pub local: Option<IpAddr>,
+    /// The outer destination.
+    pub remote: IpAddr,
+    /// The outer header's protocol number.
+    pub protocol: u8,
+    /// The UDP port that it sends to and listens on, or 0.
+    pub port: u16,
+    /// The VNI or key that it sends, and the one that it accepts.
+    pub keys: [u32; 2],
+}
+
+/// A policy routing rule, as `ip rule` lists them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rule {
+    /// Its place in the order; the lowest comes first.
+    pub priority: u32,
+    /// Its family, and the selectors that a scope can express.
+    pub scope: Scope,
+    /// It has further selectors, so it may pass over packets in its scope.
+    pub is_partial: bool,
+    /// It needs a mark, a VRF or a bound socket, which a plainly forwarded packet never has.
+    pub needs_context: bool,
+    /// What it does with a packet.
+    pub action: RuleAction,
+}
+
+/// What a policy routing rule does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RuleAction {
+    /// Looks in this table, and goes on to the next rule if it has no route.
+    Lookup(u32),
+    /// Goes on to the next rule.
+    Nothing,
+    /// Discards the packet, jumps to another rule, or does something unknown.
+    Other,
+}
+
+/// Something on an interface that sees the packets going one way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attachment {
+    /// The interface's index.
+    pub ifindex: u32,
+    /// It sees packets as they arrive, not as they leave.
+    pub is_ingress: bool,
+    /// The only family that it sees, if it does not see both.
+    pub family: Option<Family>,
+    /// What it is, such as `a tbf qdisc`.
+    pub what: String,
+    /// It drops packets only when they come too fast.
+    pub only_queues: bool,
+}
+
+/// An IPsec policy that encrypts packets, demands that they were encrypted, or blocks them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct IpsecPolicy {
+    /// The packets that its selector may match.
+    pub scope: Scope,
+    /// What it is, such as `an IPsec policy (dir out)`.
+    pub what: String,
+}
+
+impl Namespace {
+    /// The interface with this name, and its index.
+    pub fn link(&self, name: &str) -> Option<(u32, &Link)> {
+        let mut links = self.links.iter().map(|(ifindex, link)| (*ifindex, link));
+        links.find(|(_, link)| link.name == name)
+    }
+
+    /// The name of the interface with this index.
+    pub fn name(&self, ifindex: u32) -> Option<&str> {
+        Some(&self.links.get(&ifindex)?.name)
+    }
+
+    /// Whether the kernel may answer a neighbour's question for an address that is not its own.
+    pub fn may_answer_for(&self, address: IpAddr) -> bool {
+        let proxies_arp = |link: &Link| self.sysctls.shared(&link.name, "proxy_arp") != [0, 0];
+        match address {
+            IpAddr::V4(_) => self.links.values().any(proxies_arp),
+            IpAddr::V6(_) => self.proxies.iter().any(|(_, proxied)| *proxied == address),
+        }
+    }
+
+    /// The tables of every firewall front end.
+    pub fn firewall(&self) -> impl Iterator<Item = &firewall::Table> {
+        self.nftables.iter().chain(&self.iptables)
+    }
+
+    /// Everything that `tc` or eBPF has attached to an interface.
+    pub fn attachments(&self) -> impl Iterator<Item = &Attachment> {
+        self.traffic_control.iter().chain(&self.programs)
+    }
+}

@@ -1,0 +1,181 @@
+//! The kernel's routes, and how it chooses among several to one prefix.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+
+/// The table that rules and routes use unless they name another.
+pub const MAIN_TABLE: u32 = 254;
+/// The table of the router's own addresses, which the kernel consults first.
+pub const LOCAL_TABLE: u32 = 255;
+/// zebra installs every route with this metric.
+pub const FRR_METRIC: u32 = 20;
+
+/// An entry of a kernel routing table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Route {
+    /// The number of its table.
+    pub table: u32,
+    /// The destinations that it matches.
+    pub prefix: IpNet,
+    /// Of several routes to a prefix, the lowest wins.
+    pub metric: u32,
+    /// Who made it, as an `RTPROT_` number.
+    pub protocol: u8,
+    /// It matches only one TOS or one source prefix.
+    pub is_selective: bool,
+    /// What it does with a packet.
+    pub action: Action,
+    /// What it has that only the kernel can honour, such as `has an MTU of its own`.
+    pub feature: Option<String>,
+}
+
+/// What a route does with a packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Takes it as the router's own, on the interface with this index.
+    Local(u32),
+    /// Takes it as a broadcast or an anycast.
+    Broadcast,
+    /// Sends it to one of these.
+    Forward(Vec<NextHop>),
+    /// Drops it silently.
+    Blackhole,
+    /// Drops it with an ICMP error.
+    Reject,
+    /// Does something else, such as going on to the next rule.
+    Other,
+}
+
+/// One way that a kernel route forwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NextHop {
+    /// The index of the interface.
+    pub ifindex: u32,
+    /// The next router; none if the destination is on the link.
+    pub gateway: Option<IpAddr>,
+    /// Its part of the traffic, relative to the others'.
+    pub weight: u32,
+    /// The kernel passes it over.
+    pub is_dead: bool,
+    /// Its link has carrier. The kernel minds that only with `ignore_routes_with_linkdown`.
+    pub has_carrier: bool,
+}
+
+/// What the kernel does for a prefix, after it has chosen among the prefix's routes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Choice {
+    /// What the chosen route does. It lists no dead next hop.
+    pub action: Action,
+    /// The chosen route's metric, or 0 if a route of any metric could be overruled.
+    pub metric: u32,
+    /// Why the action alone does not say what becomes of a packet.
+    pub caveat: Option<String>,
+}
+
+impl Route {
+    /// Whether zebra installed it in the main table, and so also sends it over FPM.
+    pub fn is_of_frr(&self) -> bool {
+        self.table == MAIN_TABLE && is_frr_protocol(self.protocol) && self.metric == FRR_METRIC
+    }
+
+    fn is_usable(&self) -> bool {
+        !matches!(&self.action, Action::Forward(hops) if hops.iter().all(|hop| hop.is_dead))
+    }
+}
+
+/// The protocol numbers that zebra claims: its own, Babel's, and the block from BGP's to SR-TE's.
+pub fn is_frr_protocol(protocol: u8) -> bool {
+    matches!(protocol, 11 | 42 | 186..=198)
+}
+
+/// Multicast, loopback and link-local addresses are never routed by the main table.
+pub fn is_routable(address: IpAddr) -> bool {
+    let is_link_local = matches!(address, IpAddr::V6(v6) if v6.is_unicast_link_local());
+    !(address.is_multicast() || address.is_loopback() || is_link_local)
+}
+
+/// The kernel's choice for each prefix of the main and the local table.
+pub fn choose<'a>(routes: impl IntoIterator<Item = &'a Route>) -> BTreeMap<IpNet, Choice> {
+    let mut candidates = BTreeMap::<IpNet, Vec<&Route>>::new();
+    for route in routes {
+        if [MAIN_TABLE, LOCAL_TABLE].contains(&route.table) && route.is_usable() {
+            candidates.entry(route.prefix).or_default().push(route);
+        }
+    }
+    let chosen = candidates.into_iter();
+    chosen
+        .filter_map(|(prefix, routes)| Some((prefix, choose_among(routes)?)))
+        .collect()
+}
+
+fn choose_among(mut routes: Vec<&Route>) -> Option<Choice> {
+    let rank = |route: &Route| (route.table != LOCAL_TABLE, route.is_selective, route.metric);
+    routes.sort_by_key(|route| rank(route));
+    let (best, others) = routes.split_first()?;
+    let mut choice = Choice {
+        action: best.action.clone(),
+        metric: best.metric,
+        caveat: (best.feature.as_ref()).map(|feature| format!("its route {feature}")),
+    };
+    if let Action::Forward(hops) = &mut choice.action {
+        hops.retain(|hop| !hop.is_dead);
+        if hops.iter().any(|hop| hop.has_carrier) && hops.iter().any(|hop| !hop.has_carrier) {
+            choice.caveat = Some("its route still uses a next hop without carrier".into());
+        }
+    }
+    // IPv4 takes the first of equal routes, but their order is known only within one protocol.
+    let is_tied = |other: &&Route| {
+        rank(other) == rank(best)
+            && other.action != best.action
+            && (best.prefix.addr().is_ipv6() || other.protocol != best.protocol)
+    };
+    if best.table == LOCAL_TABLE {
+        choice.metric = 0;
+    } else if routes.iter().any(|route| route.is_selective) {
+        choice.metric = 0;
+        choice.caveat = Some("it has a route for one TOS or one source prefix".into());
+    } else if others.iter().any(is_tied) {
+        choice.caveat = Some("it has several routes with the same metric".into());
+    }
+    Some(choice)
+}
+
+/// A set of prefixes that is small enough to hold the Internet's table.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PrefixSet {
+    v4: Vec<Ipv4Net>,
+    v6: Vec<Ipv6Net>,
+}
+
+impl PrefixSet {
+    /// Adds a prefix. [`Self::sorted`] must follow before a lookup.
+    pub fn push(&mut self, prefix: IpNet) {
+        match prefix {
+            IpNet::V4(prefix) => self.v4.push(prefix),
+            IpNet::V6(prefix) => self.v6.push(prefix),
+        }
+    }
+
+    /// Adds another set's prefixes. [`Self::sorted`] must follow before a lookup.
+    pub fn append(&mut self, other: Self) {
+        self.v4.extend(other.v4);
+        self.v6.extend(other.v6);
+    }
+
+    /// The same set, ready for lookups.
+    pub fn sorted(mut self) -> Self {
+        self.v4.sort_unstable();
+        self.v6.sort_unstable();
+        self
+    }
+
+    /// Whether the set has exactly this prefix.
+    pub fn contains(&self, prefix: &IpNet) -> bool {
+        match prefix {
+            IpNet::V4(prefix) => self.v4.binary_search(prefix).is_ok(),
+            IpNet::V6(prefix) => self.v6.binary_search(prefix).is_ok(),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! What the routes that zebra did not install mean for the switch.
+
+use std::net::IpAddr;
+
+use net::Family;
+
+use super::{Offload, Port};
+use crate::Scope;
+use crate::namespace::Namespace;
+use crate::namespace::routes::{Action, FRR_METRIC, LOCAL_TABLE, choose, is_routable};
+
+pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offload) {
+    let routes = || (namespace.routes.iter()).filter(|route| is_routable(route.prefix.addr()));
+    offload.routes = choose(routes().filter(|route| !route.is_of_frr()));
+    for choice in offload.routes.values_mut() {
+        if choice.metric == FRR_METRIC {
+            choice.caveat = Some("its route has FRR's metric, and either could be used".into());
+        }
+    }
+    for prefix in &namespace.changing_routes {
+        offload.unforwarded.insert(Scope::destination(*prefix));
+    }
+
+    for route in routes() {
+        let (prefix, is_host) = (route.prefix, route.prefix == route.prefix.addr().into());
+        match (&route.action, prefix.addr()) {
+            (Action::Local(_) | Action::Broadcast, IpAddr::V4(address)) if is_host => {
+                offload.own_addresses.insert(address);
+            }
+            (Action::Local(_), _) if !is_host => _ = offload.own_prefixes.insert(prefix),
+            // The local table comes first, even if the main table has a longer prefix.
+            _ if route.table == LOCAL_TABLE && !is_host => {
+                let reason = format!("the local table has a route to {prefix}");
+                offload.except(Scope::destination(prefix), reason);
+            }
+            (Action::Forward(hops), _) => {
+                let is_on_link = |port: &&Port| {
+                    (hops.iter()).any(|hop| hop.ifindex == port.ifindex && hop.gateway.is_none())
+                };
+                for &port in ports.iter().filter(is_on_link) {
+                    if sends_redirects(namespace, port, Family::of(&prefix)) {
+                        offload.port(port).redirected.insert(prefix);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// IPv6 has no setting that turns redirects off.
+fn sends_redirects(namespace: &Namespace, port: Port, family: Family) -> bool {
+    family == Family::V6 || namespace.sysctls.shared(&port.link.name, "send_redirects") != [0, 0]
+}

@@ -1,0 +1,61 @@
+//! The small settings that Linux changes without a word: sysctls, neighbour proxies and IPVS.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::net::IpAddr;
+
+use fib::namespace::sysctls::Sysctls;
+use netlink_sys::protocols::NETLINK_ROUTE;
+
+use crate::netlink::{Request, number};
+
+pub fn sysctls<'a>(interfaces: impl Iterator<Item = &'a str>) -> io::Result<Sysctls> {
+    let mut sysctls = Sysctls::default();
+    for path in Sysctls::paths(interfaces) {
+        // One read gives the whole number, and these are read more than once a second.
+        let mut digits = [0; 32];
+        let read =
+            File::open(format!("/proc/sys/net/{path}")).and_then(|mut it| it.read(&mut digits));
+        if let Some(length) = unless_missing(read)? {
+            let value = String::from_utf8_lossy(&digits[..length]).trim().parse();
+            sysctls.0.insert(path, value.map_err(io::Error::other)?);
+        }
+    }
+    Ok(sysctls)
+}
+
+/// IPv4's proxies need no watching, since they act only on ARP, which the kernel gets anyway.
+pub fn proxies(sysctls: &Sysctls) -> io::Result<Vec<(u32, IpAddr)>> {
+    if sysctls.global("ipv6/conf/all/proxy_ndp") == 0 {
+        return Ok(Vec::new());
+    }
+    let mut header = [0; 12];
+    (header[0], header[10]) = (libc::AF_INET6 as u8, libc::NTF_PROXY);
+    let request = Request {
+        protocol: NETLINK_ROUTE,
+        kind: libc::RTM_GETNEIGH,
+        body: &header,
+    };
+    request.dump(|message| {
+        let address = message.attributes(header.len()).address(libc::NDA_DST);
+        number(message.body, 4).zip(address)
+    })
+}
+
+pub fn has_virtual_servers() -> io::Result<bool> {
+    const HEADING_LINES: usize = 3;
+    Ok(listing("ip_vs")?.lines().count() > HEADING_LINES)
+}
+
+/// A file of the namespace's `/proc/net`, which is empty if the kernel lacks its feature.
+pub fn listing(name: &str) -> io::Result<String> {
+    let read = std::fs::read_to_string(format!("/proc/thread-self/net/{name}"));
+    Ok(unless_missing(read)?.unwrap_or_default())
+}
+
+fn unless_missing<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        other => other.map(Some),
+    }
+}
