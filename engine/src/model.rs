@@ -27,6 +27,9 @@ pub struct TableModel {
     pub key: KeyLayout,
     /// The table with the program's own entries and default action.
     pub initial: Table,
+    /// A cell that is 0 while the table is empty, which lets generated code skip the lookup. Only a
+    /// table whose miss always does the same has one.
+    pub occupied: Option<u32>,
 }
 
 pub const COUNTER_WORDS: u32 = 2;

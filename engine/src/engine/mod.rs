@@ -14,7 +14,7 @@ use std::time::Duration;
 use self::path::Datapath;
 pub use self::queue::QueueConfig;
 use crate::state::State;
-use crate::{DigestId, Program, Step, Value};
+use crate::{DigestId, Id, Program, Step, TableId, Value};
 
 /// What is fixed when a switch starts.
 #[derive(Clone, Copy, Debug)]
@@ -104,9 +104,9 @@ impl Engine {
         sink: &mut impl Sink,
     ) -> Vec<Step> {
         self.poll(now, sink);
-        self.state_mut().trace = Some(Vec::new());
+        self.set_trace(Some(Vec::new()));
         self.process(now, port, packet, sink);
-        self.state_mut().trace.take().unwrap_or_default()
+        self.set_trace(None).unwrap_or_default()
     }
 
     /// Sends the queued packets that are due.
@@ -133,6 +133,13 @@ impl Engine {
     /// The packets lost so far.
     pub fn losses(&self) -> Losses {
         self.path.losses
+    }
+
+    /// Returns the steps so far.
+    fn set_trace(&mut self, trace: Option<Vec<Step>>) -> Option<Vec<Step>> {
+        let former = std::mem::replace(&mut self.state_mut().trace, trace);
+        (0..self.state().tables.len()).for_each(|table| self.mark_occupied(TableId::new(table)));
+        former
     }
 
     fn state(&self) -> &State {

@@ -19,6 +19,7 @@ impl Engine {
         let (identity, row) = (self.identity(table, key)?, self.row(table, target)?);
         let entry = self.table_mut(table).insert(&identity, &row)?;
         self.count_user(table, Some(entry), 1);
+        self.mark_occupied(table);
         Ok(entry)
     }
 
@@ -44,6 +45,7 @@ impl Engine {
         self.table(table).identity(entry)?;
         self.count_user(table, Some(entry), -1);
         self.table_mut(table).delete(entry);
+        self.mark_occupied(table);
         Ok(())
     }
 
@@ -158,6 +160,14 @@ impl Engine {
     pub fn last_hit(&self, table: TableId, entry: EntryId) -> Result<Option<Duration>, Error> {
         require(self.info(table).idle_times, "idle timeout")?;
         Ok(self.table(table).usage(entry)?.last_hit)
+    }
+
+    /// Tells generated code whether to look in a table. A trace lists the empty ones too.
+    pub(super) fn mark_occupied(&mut self, table: TableId) {
+        if let Some(cell) = self.program.model().tables[table.index()].occupied {
+            let is_occupied = self.table(table).len() > 0 || self.state().trace.is_some();
+            self.path.machine.cells[cell as usize] = is_occupied.into();
+        }
     }
 
     fn info(&self, table: TableId) -> &TableInfo {

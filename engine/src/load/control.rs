@@ -8,7 +8,7 @@ use super::lowering::{Lowering, forward_order};
 use super::text::unknown;
 use super::{At, Placed, Result, json};
 use crate::frame::{HIT, RESULT, SELECTOR};
-use crate::ir::{Binary, Expr, Label, Op, Place};
+use crate::ir::{Binary, Expr, Label, Memory, Op, Place};
 use crate::table::row;
 use crate::{ActionId, Id, TableId};
 
@@ -117,26 +117,18 @@ impl<'a> Lowering<'a> {
             .find(&table.name)
             .expect("every table is declared");
         let info = &schema.tables[id];
+        let fixed_default = table.default_entry.as_ref().filter(|_| info.const_default);
         // p4c wraps every plain statement in such a table.
-        if let Some(call) = table
-            .default_entry
-            .as_ref()
-            .filter(|_| info.key.is_empty() && info.const_default)
-        {
-            let arguments = call
-                .action_data
-                .iter()
-                .map(|text| literal(text))
-                .collect::<Result<_>>()?;
-            return self.run(
-                table,
-                self.action_id(call.action_id)?,
-                arguments,
-                Expr::number(0_u8),
-                flow,
-            );
+        if let Some(call) = fixed_default.filter(|_| info.key.is_empty()) {
+            return self.run_default(table, call, flow);
+        }
+        let is_plain = !(info.const_entries || info.direct_counter || info.profile.is_some());
+        if let Some(call) = fixed_default.filter(|_| is_plain) {
+            self.skip_if_empty(table, id, call, flow)?;
         }
 
+        let schema = &self.model.schema;
+        let info = &schema.tables[id];
         let actions = info
             .profile
             .map_or(&info.actions, |profile| &schema.profiles[profile].actions)
@@ -175,6 +167,40 @@ impl<'a> Lowering<'a> {
         self.push(Op::Label(no_action));
         self.store_colour(table, hit.clone())?;
         self.go_on(table, None, hit, flow);
+        Ok(())
+    }
+
+    fn run_default(&mut self, table: &json::Table, call: &json::Call, flow: &Flow) -> Result<()> {
+        let arguments = call.action_data.iter().map(|text| literal(text));
+        let (action, arguments) = (
+            self.action_id(call.action_id)?,
+            arguments.collect::<Result<_>>()?,
+        );
+        self.run(table, action, arguments, Expr::number(0_u8), flow)
+    }
+
+    /// Many tables, such as access lists, are empty most of the time, and then need no key and no call.
+    fn skip_if_empty(
+        &mut self,
+        table: &json::Table,
+        id: TableId,
+        default: &json::Call,
+        flow: &Flow,
+    ) -> Result<()> {
+        let cell = self.model.cell_words as u32;
+        self.model.cell_words += 1;
+        self.model.tables[id.index()].occupied = Some(cell);
+        let occupied = Place {
+            memory: Memory::Cells,
+            base: cell,
+            ..Place::word(0)
+        };
+        let (empty, look_up) = (self.label(), self.label());
+        self.push(Op::Unless(occupied.load(), empty));
+        self.push(Op::Jump(look_up));
+        self.push(Op::Label(empty));
+        self.run_default(table, default, flow)?;
+        self.push(Op::Label(look_up));
         Ok(())
     }
 

@@ -103,7 +103,11 @@ impl Lowering<'_> {
             inserted.map_err(|cause| format!("entry {}: {cause}", position + 1))?;
         }
         self.model.schema.tables.push(&table.name, info);
-        self.model.tables.push(TableModel { key, initial });
+        self.model.tables.push(TableModel {
+            key,
+            initial,
+            occupied: None,
+        });
         Ok(())
     }
 
