@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use fpm_bridge::control;
 use labfile::units::parse_duration;
-use labfile::{End, Plan, Target};
+use labfile::{End, Kind, Plan, Target};
 use netns::{Lab, Progress, RunDir, UpOptions};
 
 use crate::outcome::{Failure, Outcome};
@@ -54,11 +54,40 @@ impl Launch {
             ..options
         };
         let mut meter = Meter::start();
-        Lab::up(&RunDir::from_env(), plan, &options, &mut |progress| {
+        let lab = Lab::up(&RunDir::from_env(), plan, &options, &mut |progress| {
             meter.show(progress)
-        })
-        .map_err(blame)
+        });
+        drop(meter);
+        lab.inspect(warn_of_exceptions).map_err(blame)
     }
+}
+
+/// One warning tells of all the routers that leave packets to their kernel from the start.
+fn warn_of_exceptions(lab: &Lab) {
+    let of_node = |node: &labfile::Node| {
+        let offload = ask_bridge(lab, &node.name, control::offload).ok()?;
+        Some((node.name.clone(), offload.exceptions.into_iter().next()?))
+    };
+    let routers = lab
+        .plan()
+        .nodes
+        .iter()
+        .filter(|node| node.kind == Kind::Super);
+    let found: Vec<_> = routers.filter_map(of_node).collect();
+    let Some((name, first)) = found.first() else {
+        return;
+    };
+    let others = match found.len() - 1 {
+        0 => String::new(),
+        1 => ", and one more router has exceptions".into(),
+        more => format!(", and {more} more routers have exceptions"),
+    };
+    eprintln!(
+        "warning: the kernel of {name} forwards {}, since {}{others}; see `supernode show {} {name} offload`",
+        first.scope,
+        first.reason,
+        lab.plan().name
+    );
 }
 
 /// Reads a lab file and shows its warnings.

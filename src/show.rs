@@ -36,6 +36,8 @@ enum Topic {
     Neighbors,
     /// Packets by port, and by what became of them
     Counters,
+    /// The packets that the kernel must forward, and why
+    Offload,
     /// The bridge's connections and backlog
     Bridge,
     /// The echo add-on's round trip on each fabric link
@@ -83,6 +85,7 @@ impl Args {
             (Topic::Neighbors, false) => output::text(&neighbors(read_tables()?)),
             (Topic::Counters, true) => output::json(&read_counters()?),
             (Topic::Counters, false) => output::text(&counters(read_counters()?)),
+            (Topic::Offload, _) => self.offload(&lab),
             (Topic::Echo, _) => self.addon(&lab, addons::echo::NAME),
             (Topic::P4update, _) => self.addon(&lab, addons::p4update::NAME),
             (Topic::Promise, _) => self.addon(&lab, addons::promise::NAME),
@@ -91,6 +94,24 @@ impl Args {
             (Topic::Bridge, true) => output::json(&read_status()?),
             (Topic::Bridge, false) => output::text(&fields(&json!(read_status()?))),
         }
+    }
+
+    fn offload(&self, lab: &netns::Lab) -> Outcome {
+        let offload = ask_bridge(lab, &self.node, control::offload)?;
+        if self.json {
+            return output::json(&offload);
+        }
+        if let Some(limits) = &offload.limits {
+            eprintln!("warning: {limits}");
+        }
+        if offload.exceptions.is_empty() {
+            return output::text(&format!("{} has no exceptions\n", self.node));
+        }
+        let rows = offload
+            .exceptions
+            .into_iter()
+            .map(|it| [it.scope, it.reason]);
+        output::text(&table(["SCOPE", "REASON"], rows))
     }
 
     fn addon(&self, lab: &netns::Lab, name: &str) -> Outcome {

@@ -1,5 +1,6 @@
 //! `supernode status`
 
+use labfile::Kind;
 use netns::{EndStatus, NodeStatus, RunDir, Status};
 use serde_json::json;
 
@@ -22,12 +23,24 @@ impl Args {
             return list(self.json);
         };
         let status = lab::open(&name)?.status()?;
+        let unwatched = status.nodes.iter().filter(|(_, node)| is_unwatched(node));
+        let unwatched: Vec<_> = unwatched.map(|(name, _)| name).collect();
         if self.json {
-            output::json(&status)
-        } else {
-            output::text(&describe(&status))
+            let mut all = json!(status);
+            all["out_of_date"] = json!(unwatched);
+            return output::json(&all);
         }
+        let notes = (unwatched.iter()).map(|name| {
+            format!("\nThe bridge of {name} is stopped, so its switch may be out of date.\n")
+        });
+        output::text(&(describe(&status) + &notes.collect::<String>()))
     }
+}
+
+/// Whether a switch forwards while no bridge follows its router's changes.
+fn is_unwatched(node: &NodeStatus) -> bool {
+    let runs = |process| node.processes.contains_key(process);
+    node.kind == Kind::Super && runs("switch") && !runs("bridge")
 }
 
 fn list(json: bool) -> Outcome {

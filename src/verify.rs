@@ -9,7 +9,7 @@ use crate::{lab, output};
 
 const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(200);
 
-/// Check that every switch agrees with its FRR, and that there is no loop or black hole
+/// Check that every switch agrees with its kernel and its FRR, and that there is no loop or black hole
 #[derive(clap::Args)]
 pub struct Args {
     /// The lab's name

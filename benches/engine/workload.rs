@@ -182,6 +182,11 @@ fn add_next_hops(engine: &mut Engine, tables: Tables) {
                     "front_port",
                     &[256 + hop, 0, 510, 0, 7, 0],
                 );
+                // Each port has an address and a broadcast address, as a bridge would write them.
+                for host in [1, 255] {
+                    let own = exact(0xac10_0000 | hop << 8 | host);
+                    insert(engine, "linux_own_source", [own], "linux_martian", &[]);
+                }
                 insert(engine, "station", [hop, MAC].map(exact), "own_mac", &[]);
                 insert(
                     engine,

@@ -1,10 +1,13 @@
 //! All of a bridge's logic, free of I/O: the reconciler and the add-ons' host, joined. The daemon
 //! connects it to the world, and the simulator to a virtual one.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use addons::{Controller, Message};
+use fib::Exception;
+use fib::offload::Offload;
 use ipnet::IpNet;
 use p4runtime::v1::{Entity, Update};
 use p4runtime::{Schema, SchemaError};
@@ -13,15 +16,17 @@ use crate::Config;
 use crate::control::Status;
 use crate::host::{BadEntry, Host};
 use crate::kernel::{self, OwnRoute};
+use crate::offload::Offloader;
 use crate::reconcile::{OutOfStep, Reconciler};
 use crate::tables::{Contents, Port, Write, wire};
 
-/// One router's.
+/// One router's control plane without I/O: the reconciler, the exceptions and the add-ons.
 pub struct Agent {
     /// It takes zebra's messages and the backups directly.
     pub reconciler: Reconciler,
     /// Its controllers' times count from the agent's start; see [`Self::uptime`].
     pub host: Host,
+    offloader: Offloader,
     started: Instant,
     /// The reconciler's part of the batch in flight, which comes first in it.
     base_writes: Vec<Write>,
@@ -41,6 +46,7 @@ impl Agent {
         controllers.extend(addons::controllers(&config.addons, &config.addon_settings));
         Ok(Self {
             reconciler: Reconciler::new(config),
+            offloader: Offloader::new(&config.ports, !controllers.is_empty()),
             host: Host::new(schema, config, controllers)?,
             started: now,
             base_writes: Vec::new(),
@@ -83,11 +89,27 @@ impl Agent {
         }
     }
 
+    /// Takes what follows from the whole namespace, at the start and whenever that changes.
+    pub(crate) fn handle_offload(&mut self, mut offload: Offload, now: Instant) {
+        (self.reconciler).handle_kernel_routes(std::mem::take(&mut offload.routes));
+        self.offloader.set(offload);
+        self.render_exceptions(now);
+    }
+
+    /// The packets that the switch leaves to the kernel, and why.
+    pub(crate) fn exceptions(&self) -> BTreeSet<Exception> {
+        let of_namespace = self.offloader.exceptions().iter().cloned();
+        of_namespace.chain(self.reconciler.exceptions()).collect()
+    }
+
     /// Starts over from what the switch holds: in the base's tables, and elsewhere.
     pub fn handle_switch_read(&mut self, base: Contents, others: &[Entity], now: Instant) {
         self.host
             .handle_switch_read(&base, others, self.uptime(now));
         self.pass_routes(now);
+        // A reload may have brought a program with other tables.
+        self.render_exceptions(now);
+        self.offloader.found(self.host.schema(), others);
         self.reconciler.handle_switch_read(base, now);
     }
 
@@ -114,6 +136,7 @@ impl Agent {
     /// Call it about once a second.
     pub fn tick(&mut self, now: Instant) {
         self.reconciler.tick(now);
+        self.offloader.retry_refused();
         self.host.retry_refused();
     }
 
@@ -121,6 +144,15 @@ impl Agent {
     pub fn plan(&mut self, now: Instant) -> Result<Vec<Update>, SchemaError> {
         self.planned = now;
         self.pass_routes(now);
+        if self.offloader.is_rewriting && self.reconciler.pending() == 0 {
+            self.offloader.is_rewriting = false;
+            self.render_exceptions(now);
+        }
+        let urgent = self.offloader.plan_additions();
+        if !urgent.is_empty() {
+            self.base_writes.clear();
+            return Ok(urgent);
+        }
         self.reconciler
             .plan()
             .unwrap_or_default()
@@ -131,6 +163,7 @@ impl Agent {
             .iter()
             .map(|write| wire::encode(schema, write));
         let mut updates = encoded.collect::<Result<Vec<_>, _>>()?;
+        updates.extend(self.offloader.plan_deletions(updates.is_empty()));
         updates.extend(self.host.plan());
         Ok(updates)
     }
@@ -139,7 +172,9 @@ impl Agent {
     pub fn confirm(&mut self, accepted: &[bool], now: Instant) -> Result<(), OutOfStep> {
         self.last_write = now - self.planned;
         let (base, others) = accepted.split_at(self.base_writes.len().min(accepted.len()));
-        self.host.confirm(others);
+        let mut others = others.iter().copied();
+        self.offloader.confirm(&mut others);
+        self.host.confirm(&others.collect::<Vec<_>>());
         let made = self
             .base_writes
             .iter()
@@ -160,12 +195,22 @@ impl Agent {
 
     /// The part of the bridge's status that does not concern connections.
     pub fn status(&self) -> Status {
-        let (base, (pending, refused)) = (self.reconciler.status(), self.host.backlog());
+        let base = self.reconciler.status();
+        let (addons, offload) = (self.host.backlog(), self.offloader.backlog());
         Status {
-            pending: base.pending + pending,
-            refused: base.refused + refused,
+            pending: base.pending + addons.0 + offload.0,
+            refused: base.refused + addons.1 + offload.1,
+            exceptions: self.exceptions().len(),
             last_write_us: self.last_write.as_micros().try_into().unwrap_or(u64::MAX),
             ..base
+        }
+    }
+
+    fn render_exceptions(&mut self, now: Instant) {
+        let handover = self.offloader.render(self.host.schema());
+        if self.reconciler.handle_handover(handover, now) {
+            self.offloader.is_rewriting = true;
+            self.render_exceptions(now);
         }
     }
 

@@ -10,6 +10,7 @@ mod daemon;
 pub mod fpm;
 pub mod host;
 pub mod kernel;
+mod offload;
 pub mod reconcile;
 pub mod tables;
 

@@ -9,7 +9,7 @@ typedef bit<16> group_t;
 typedef bit<128> address_t;
 
 // What becomes of a packet, and why. Each is counted. A stage runs only while the fate is FORWARD,
-// so the first stage to object decides. The high digit says where the packet goes.
+// so the first stage to object decides.
 enum bit<8> fate_t {
     FORWARD    = 0x00,  // routed, to `egress_port`
     RELAY      = 0x01,  // as it is, to `egress_port`
@@ -17,7 +17,7 @@ enum bit<8> fate_t {
     AGAIN      = 0x03,  // through the pipeline once more; other packets may come between
     COPY       = 0x04,  // as it is, to each port of the set `copies`, which a controller has defined
 
-    LOCAL       = 0x10,  // from here on: unchanged, to the router's kernel
+    LOCAL       = 0x10,  // from here on, unless dropped: unchanged, to the router's kernel
     MULTICAST   = 0x11,
     NOT_IP      = 0x12,
     TTL_EXPIRED = 0x13,
@@ -26,16 +26,21 @@ enum bit<8> fate_t {
     REJECTED    = 0x16,  // an unreachable or prohibit route: the kernel sends the ICMP error
     UNSUPPORTED = 0x17,
     TABLE_FULL  = 0x18,
+    EXCEPTION   = 0x19,  // the kernel is set up to do something that this program cannot
+    MARTIAN     = 0x1a,
+    OPTIONS     = 0x1b,  // IPv4 options, or IPv6's hop-by-hop header
+    FRAGMENT    = 0x1c,
+    REDIRECT    = 0x1d,
 
-    UNKNOWN_PORT = 0x20,  // from here on: dropped
+    UNKNOWN_PORT = 0x20,  // dropped
     FOREIGN_MAC  = 0x21,
     MALFORMED    = 0x22,
     BAD_CHECKSUM = 0x23,
     NO_ROUTE     = 0x24,
-    BLACKHOLE    = 0x25,
+    BLACKHOLE    = 0x25,  // dropped
     NO_PATH      = 0x26,
-    UNTRUSTED    = 0x27,
-    ADDON        = 0x28   // an add-on dropped it, or has consumed its message
+    UNTRUSTED    = 0x27,  // dropped
+    ADDON        = 0x28   // dropped by an add-on, or a message that it has consumed
 }
 
 const bit<32> FATES = 0x40;
@@ -61,6 +66,9 @@ struct metadata_t {
     bit<32> seed;
     bit<3>  priority;
 
+    // From admission: the kernel must get this packet, whatever fate a hook gives it but a drop.
+    bool is_excepted;
+
     // From routing, in this order.
     bit<16>   flow_hash;
     group_t   group;
@@ -82,5 +90,10 @@ struct egress_t {
     bool    drop;
 }
 
-bool goes_to_kernel(in fate_t fate) { return ((bit<8>) fate)[7:4] == 1; }
-bool is_drop(in fate_t fate) { return ((bit<8>) fate)[7:4] == 2; }
+bool is_drop(in fate_t fate) {
+    return fate == fate_t.UNKNOWN_PORT || fate == fate_t.BLACKHOLE || fate == fate_t.UNTRUSTED
+        || fate == fate_t.ADDON;
+}
+
+@noWarn("unused")
+bool goes_to_kernel(in fate_t fate) { return ((bit<8>) fate)[7:4] != 0 && !is_drop(fate); }

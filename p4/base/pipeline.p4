@@ -7,15 +7,17 @@
 #include "admission.p4"
 #include "fabric.p4"
 #include "hooks.p4"
+#include "linux.p4"
 #include "ports.p4"
 #include "rewrite.p4"
 #include "routing.p4"
 
 @noWarn("invalid-header")  // It cannot follow a header from one of an add-on's controls to the next.
 control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t addon_hdr,
-               inout addon_metadata_t addon_meta, inout port_t port, out bit<3> queue) {
+               inout addon_metadata_t addon_meta, in bool bad_length, inout port_t port, out bit<3> queue) {
     Arrive()             arrive;
     RemoveAddonHeaders() remove_addon_headers;
+    LookUpLinuxPort()    look_up_linux_port;
     HashFlow()           hash_flow;
     Admit()              admit;
     LookUp()             look_up;
@@ -24,12 +26,14 @@ control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t
     Depart()             depart;
 
     apply {
-        fate_t admission;
-        fate_t routing;
+        linux_port_t linux_port = { 0, 0, 0, 0, 0 };
+        fate_t       admission;
+        fate_t       routing;
 
         arrive.apply(hdr, meta);
-        hash_flow.apply(hdr, meta);
-        admit.apply(hdr, meta, admission);
+        look_up_linux_port.apply(hdr, meta, linux_port);
+        hash_flow.apply(hdr, meta, linux_port);
+        admit.apply(hdr, meta, bad_length, linux_port.reassembles, admission);
         if (meta.fate == fate_t.UNTRUSTED) {
             remove_addon_headers.apply(hdr, addon_hdr);
         } else if (meta.fate == fate_t.FORWARD) {
@@ -41,7 +45,7 @@ control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t
         AFTER_LOOKUP
         choose_member.apply(hdr, meta);
         BEFORE_REWRITE
-        rewrite.apply(hdr, meta);
+        rewrite.apply(hdr, meta, linux_port.mtu);
         AFTER_REWRITE
         depart.apply(hdr, meta, port, queue);
     }

@@ -82,27 +82,39 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     }
 }
 
-// Sets `port` only for a packet that goes to one port.
-control Depart(inout headers_t hdr, in metadata_t meta, inout port_t port, out bit<3> queue) {
+// Routing protocols must outlive a flood, be it routed here, handed to the kernel or sent by it. So of
+// IP packets only theirs and neighbour discovery keep the priority queue.
+control ChooseQueue(in headers_t hdr, inout bit<3> queue) {
     const bit<3> NETWORK_CONTROL = 6;
+    const bit<8> ICMP = 1;
+    const bit<8> ICMPV6 = 58;
 
-    Tally(FATES) fates;
+    apply {
+        if (hdr.ipv4.isValid()) {
+            // Linux marks its ICMP errors as network control.
+            if (hdr.ipv4.tos[7:5] != NETWORK_CONTROL || hdr.ipv4.protocol == ICMP) { queue = 0; }
+        } else if (hdr.ipv6.isValid() && hdr.ipv6.traffic_class[7:5] != NETWORK_CONTROL) {
+            if (hdr.ipv6.next_header != ICMPV6 || hdr.ipv6.hop_limit != 255) { queue = 0; }
+        }
+    }
+}
+
+// Leaves `port` alone for a packet that goes round again or to a set of ports.
+control Depart(inout headers_t hdr, in metadata_t meta, inout port_t port, out bit<3> queue) {
+    Tally(FATES)  fates;
+    ChooseQueue() choose_queue;
 
     apply {
         fates.apply(1w0 ++ (bit<8>) meta.fate);
         hdr.from_cpu.setInvalid();
         queue = meta.priority;
-        if (meta.fate == fate_t.FORWARD) {
+        if (meta.fate == fate_t.FORWARD || meta.fate == fate_t.RELAY || ((bit<8>) meta.fate)[7:4] != 0) {
+            choose_queue.apply(hdr, queue);
+        }
+        if (meta.fate == fate_t.FORWARD || meta.fate == fate_t.RELAY) {
             port = meta.egress_port;
-            // Multi-hop BGP is transit here, and must outlive a flood as the router's own does.
-            if (hdr.ipv4.isValid()) {
-                if (hdr.ipv4.tos[7:5] != NETWORK_CONTROL) { queue = 0; }
-            } else if (hdr.ipv6.traffic_class[7:5] != NETWORK_CONTROL) {
-                queue = 0;
-            }
-        } else if (meta.fate == fate_t.RELAY) {
-            port = meta.egress_port;
-        } else if (goes_to_kernel(meta.fate)) {
+        } else if (((bit<8>) meta.fate)[7:4] != 0) {
+            // The architecture then drops those of these packets that are not for the kernel.
             port = meta.twin;
             if (meta.twin_is_cpu == 1) { hdr.to_cpu = { 0, meta.ingress_port, 0, 0, 0, ETHERTYPE_CPU }; }
         } else if (meta.fate == fate_t.CONTROLLER) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "headers.p4"
+#include "linux.p4"
 #include "metadata.p4"
 #include "sizes.p4"
 
@@ -22,14 +23,19 @@ control CountHop(inout headers_t hdr) {
     }
 }
 
-control Rewrite(inout headers_t hdr, inout metadata_t meta) {
+control Rewrite(inout headers_t hdr, inout metadata_t meta, in bit<16> ingress_mtu) {
     const bit<16> IPV6_HEADER_BYTES = 40;
 
-    CountHop() count_hop;
+    FindEgressException() find_egress_exception;
+    CountHop()            count_hop;
 
     mac_t   source = 0;
     bit<16> last_byte;
     bit<16> room = 0;
+    bit<16> ingress_room;
+
+    @hidden
+    action measure_ingress_room() { ingress_room = ingress_mtu |-| last_byte; }
 
     @name(".set_source")
     action set_source(mac_t mac, bit<16> mtu) {
@@ -75,14 +81,24 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta) {
             last_byte = hdr.ipv6.payload_length |+| (IPV6_HEADER_BYTES - 1);
             hops = hdr.ipv6.hop_limit;
         }
-        if (meta.fate == fate_t.FORWARD) {
+        measure_ingress_room();
+        if (meta.is_excepted) {
+            if (!is_drop(meta.fate)) { meta.fate = fate_t.EXCEPTION; }
+        } else if (meta.fate == fate_t.FORWARD) {
+            bit<1> is_excepted = 0;
+            bit<1> is_redirected = 0;
             interface.apply();
             if (!meta.is_resolved) { neighbor.apply(); }
+            find_egress_exception.apply(hdr, meta, is_excepted, is_redirected);
 
-            if (hops <= 1) {
+            if (is_excepted == 1) {
+                meta.fate = fate_t.EXCEPTION;
+            } else if (hops <= 1) {
                 meta.fate = fate_t.TTL_EXPIRED;
-            } else if (room == 0) {
+            } else if (room == 0 || ingress_room == 0) {
                 meta.fate = fate_t.TOO_BIG;
+            } else if (is_redirected == 1) {
+                meta.fate = fate_t.REDIRECT;
             } else if (meta.fate == fate_t.FORWARD) {
                 hdr.ethernet.src = source;
                 hdr.ethernet.dst = meta.neighbor_mac;

@@ -9,10 +9,11 @@
 #pragma once
 
 #include "headers.p4"
+#include "linux.p4"
 #include "metadata.p4"
 #include "sizes.p4"
 
-control HashFlow(in headers_t hdr, inout metadata_t meta) {
+control HashFlow(in headers_t hdr, inout metadata_t meta, in linux_port_t settings) {
     Crc32Ipv4() of_ipv4;
     Crc32Ipv6() of_ipv6;
     Crc32Word() of_word;
@@ -20,9 +21,9 @@ control HashFlow(in headers_t hdr, inout metadata_t meta) {
     apply {
         bit<32> flow;
         if (hdr.ipv4.isValid()) {
-            of_ipv4.apply(flow, hdr.ipv4.src, hdr.ipv4.dst, hdr.ipv4.protocol, meta.l4_ports);
+            of_ipv4.apply(flow, hdr.ipv4.src, hdr.ipv4.dst, settings.hashed_protocol, settings.hashed_ports);
         } else {
-            of_ipv6.apply(flow, hdr.ipv6.src, hdr.ipv6.dst, hdr.ipv6.next_header, meta.l4_ports);
+            of_ipv6.apply(flow, hdr.ipv6.src, hdr.ipv6.dst, settings.hashed_next_header, settings.hashed_ports);
         }
         // A CRC is linear: a seed among its inputs would flip the same bits for every flow, and each
         // tier would still split flows as the last one did. An addition's carries break that.

@@ -73,7 +73,8 @@ control Inbound(inout frame_t hdr, inout state_t meta,
 
     apply {
         meta.base.now = from_parser.global_tstamp[41:10];
-        router.apply(hdr.base, meta.base, hdr.addon, meta.addon, for_queues.ucast_egress_port,
+        // Tofino's ingress does not know a frame's length, so it cannot find that wrong.
+        router.apply(hdr.base, meta.base, hdr.addon, meta.addon, false, for_queues.ucast_egress_port,
                      for_queues.qid[2:0]);
 
         if (meta.base.fate == fate_t.AGAIN) {

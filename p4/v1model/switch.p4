@@ -44,15 +44,39 @@ control CheckChecksum(inout frame_t hdr, inout state_t meta) {
     }
 }
 
-control Inbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t standard) {
-    Router() router;
+// Linux drops a packet that its frame cuts short, and trims what follows one. Padding may stay.
+control CheckFrameLength(in headers_t hdr, in bit<32> length, out bool is_bad) {
+    const bit<32> ETHERNET_BYTES = 14;
+    const bit<32> PADDED_BYTES = 64;
 
     apply {
+        bit<32> claimed;
+        if (hdr.ipv4.isValid()) {
+            claimed = (bit<32>) hdr.ipv4.total_length + ETHERNET_BYTES;
+        } else {
+            claimed = (bit<32>) hdr.ipv6.payload_length + (ETHERNET_BYTES + 40);
+        }
+        is_bad = false;
+        // A frame with add-on headers was checked where it entered the fabric.
+        if (claimed != length && !hdr.shim.isValid()) {
+            is_bad = claimed > length || length > PADDED_BYTES || claimed < ETHERNET_BYTES + 20;
+        }
+    }
+}
+
+control Inbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_t standard) {
+    CheckFrameLength() check_length;
+    Router()           router;
+
+    apply {
+        bool bad_length;
+        check_length.apply(hdr.base, standard.packet_length, bad_length);
         meta.base.again = meta.again == 1;
         meta.base.ingress_port = meta.base.again ? meta.first_port : standard.ingress_port;
         meta.base.now = meta.base.again ? meta.first_time : (bit<32>) standard.ingress_global_timestamp;
         meta.base.bad_checksum = standard.checksum_error == 1;
-        router.apply(hdr.base, meta.base, hdr.addon, meta.addon, standard.egress_spec, standard.priority);
+        router.apply(hdr.base, meta.base, hdr.addon, meta.addon, bad_length, standard.egress_spec,
+                     standard.priority);
 
         if (meta.base.fate == fate_t.AGAIN) {
             standard.egress_spec = AGAIN_PORT;

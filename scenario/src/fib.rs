@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::net::IpAddr;
 
+use fib::namespace::Namespace;
+use fib::namespace::routes::{self, Action, FRR_METRIC};
 use fpm_bridge::control::Tables;
 use fpm_bridge::tables::{Fate, Target};
 use ipnet::IpNet;
@@ -13,6 +15,10 @@ pub struct Fib {
     routes: BTreeMap<IpNet, Decision>,
     lengths: BTreeSet<u8>,
     of_addons: BTreeSet<IpNet>,
+    /// In a kernel, the prefixes whose chosen route zebra did not install.
+    foreign: BTreeSet<IpNet>,
+    /// In a kernel, why a prefix's decision does not tell the whole story.
+    caveats: BTreeMap<IpNet, String>,
 }
 
 /// What a route does with a packet.
@@ -75,6 +81,41 @@ impl Fib {
         }
     }
 
+    pub fn of_kernel(namespace: &Namespace) -> Self {
+        let next_hop = |hop: &routes::NextHop| NextHop {
+            interface: namespace.name(hop.ifindex).unwrap_or_default().into(),
+            gateway: hop.gateway,
+            share: hop.weight.into(),
+        };
+        let choices = routes::choose(&namespace.routes);
+        let decisions = choices.iter().map(|(prefix, choice)| {
+            let decision = match &choice.action {
+                Action::Local(_) | Action::Broadcast => Decision::Local,
+                Action::Forward(hops) => Decision::weighted(hops.iter().map(next_hop).collect()),
+                Action::Blackhole => Decision::Blackhole,
+                Action::Reject => Decision::Reject,
+                Action::Other => Decision::Kernel(Fate::Unsupported),
+            };
+            (*prefix, decision)
+        });
+        let mut fib: Self = decisions.collect();
+        for (prefix, choice) in choices {
+            fib.foreign
+                .extend((choice.metric != FRR_METRIC).then_some(prefix));
+            fib.caveats
+                .extend(choice.caveat.map(|caveat| (prefix, caveat)));
+        }
+        fib
+    }
+
+    pub fn is_foreign(&self, prefix: IpNet) -> bool {
+        self.foreign.contains(&prefix)
+    }
+
+    pub fn caveat(&self, prefix: IpNet) -> Option<&str> {
+        self.caveats.get(&prefix).map(String::as_str)
+    }
+
     pub fn is_of_addon(&self, prefix: IpNet) -> bool {
         self.of_addons.contains(&prefix)
     }
@@ -83,16 +124,16 @@ impl Fib {
         self.routes.get(&prefix)
     }
 
-    /// The longest match.
+    /// The longest prefix that holds an address.
+    pub fn longest_match(&self, address: IpAddr) -> Option<IpNet> {
+        let lengths = self.lengths.iter().rev();
+        let mut prefixes =
+            lengths.filter_map(|&length| Some(IpNet::new(address, length).ok()?.trunc()));
+        prefixes.find(|prefix| self.routes.contains_key(prefix))
+    }
+
     pub fn lookup(&self, address: IpAddr) -> Option<&Decision> {
-        let prefixes = self
-            .lengths
-            .iter()
-            .rev()
-            .filter_map(|&length| IpNet::new(address, length).ok());
-        prefixes
-            .into_iter()
-            .find_map(|prefix| self.get(prefix.trunc()))
+        self.get(self.longest_match(address)?)
     }
 
     pub fn owns(&self, address: IpAddr) -> bool {
@@ -113,7 +154,7 @@ impl FromIterator<(IpNet, Decision)> for Fib {
         Self {
             lengths: routes.keys().map(IpNet::prefix_len).collect(),
             routes,
-            of_addons: BTreeSet::new(),
+            ..Self::default()
         }
     }
 }

@@ -1,81 +1,82 @@
-//! Asking a node's kernel: its routes, its choice for one flow, and how much it has forwarded.
+//! A node's kernel: how it is set up, and how much it has forwarded.
 
 use std::collections::HashMap;
+use std::net::IpAddr;
+use std::sync::OnceLock;
 use std::{fs, io};
 
-use fpm_bridge::kernel::{route_address, route_prefix};
-use futures::TryStreamExt;
-use ipnet::IpNet;
-use netns::Node;
-use rtnetlink::packet_route::AddressFamily;
-use rtnetlink::packet_route::route::{
-    RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteNextHopFlags, RouteType, RouteVia,
-};
+use fib::Exception;
+use fib::namespace::Namespace;
+use fib::namespace::routes::{Action, Route};
+use fib::offload::policy_routing;
+use labfile::NodeId;
+use netns::{Lab, Node};
 
-use crate::fib::{Decision, Fib, NextHop};
-use crate::trace::Flow;
-use crate::{Result, block_on};
+use crate::Result;
+use crate::fib::Fib;
 
-const LOCAL_TABLE: u8 = 255;
-
-/// The main table, with the node's own addresses.
-pub fn routes(node: Node) -> Result<Fib> {
-    node.run(|| {
-        let mut routes = ask(RouteMessage::default())?;
-        routes.retain(|route| {
-            [RouteHeader::RT_TABLE_MAIN, LOCAL_TABLE].contains(&route.header.table)
-        });
-        // What the kernel prefers comes last: the local table, then a live route, then a low metric.
-        routes.sort_by_key(|route| {
-            let metric = route
-                .attributes
-                .iter()
-                .find_map(|attribute| match attribute {
-                    RouteAttribute::Priority(metric) => Some(*metric),
-                    _ => None,
-                });
-            (
-                route.header.table,
-                !route.header.flags.contains(RouteFlags::Dead),
-                std::cmp::Reverse(metric),
-            )
-        });
-        Ok(routes
-            .iter()
-            .filter_map(|route| route_prefix(route).zip(decision(route)))
-            .collect())
-    })?
+/// What was read of one kernel.
+#[derive(Default)]
+pub struct Kernel {
+    pub namespace: Namespace,
+    /// The main table, with the node's own addresses.
+    pub routes: Fib,
+    /// The packets for which the main table may not have the last word.
+    pub policy: Vec<Exception>,
 }
 
-/// What the kernel does with a packet that it sends, or that arrives on the interface `from`.
-pub fn choice(node: Node, flow: &Flow, from: Option<&str>) -> Result<Decision> {
-    node.run(|| {
-        let mut question = RouteMessage::default();
-        let header = &mut question.header;
-        header.address_family = if flow.source.is_ipv4() {
-            AddressFamily::Inet
-        } else {
-            AddressFamily::Inet6
-        };
-        header.destination_prefix_length = IpNet::from(flow.source).prefix_len();
-        header.source_prefix_length = header.destination_prefix_length;
-        question.attributes = vec![
-            RouteAttribute::Destination(flow.destination.into()),
-            RouteAttribute::Source(flow.source.into()),
-            RouteAttribute::IpProto(flow.protocol as u8),
-            RouteAttribute::Sport(flow.source_port),
-            RouteAttribute::Dport(flow.destination_port),
-        ];
-        if let Some(name) = from {
-            question.attributes.push(RouteAttribute::Iif(
-                nix::net::if_::if_nametoindex(name).map_err(io::Error::from)?,
-            ));
+/// The kernels of a lab. Each is read when it is first needed.
+pub struct Kernels<'a> {
+    lab: Option<&'a Lab>,
+    /// By node; none for one that cannot be read.
+    read: Vec<OnceLock<Option<Kernel>>>,
+}
+
+impl Kernel {
+    pub fn of(node: Node) -> Result<Self> {
+        let namespace = node.run(linux::read_namespace)?;
+        if let Some(cause) = namespace.unknown.get("routes") {
+            return Err(io::Error::other(cause.clone()).into());
         }
-        Ok(ask(question)?
-            .first()
-            .and_then(decision)
-            .unwrap_or(Decision::Reject))
-    })?
+        Ok(Self {
+            routes: Fib::of_kernel(&namespace),
+            policy: policy_routing(&namespace),
+            namespace,
+        })
+    }
+
+    /// Whether an address is the node's own, be it in a VRF.
+    pub fn has(&self, address: IpAddr) -> bool {
+        let in_vrf = |route: &Route| {
+            route.prefix == address.into() && matches!(route.action, Action::Local(_))
+        };
+        let has_vrf = self.namespace.links.values().any(|link| link.kind == "vrf");
+        self.routes.owns(address) || has_vrf && self.namespace.routes.iter().any(in_vrf)
+    }
+}
+
+impl<'a> Kernels<'a> {
+    pub fn of(lab: &'a Lab) -> Self {
+        Self {
+            lab: Some(lab),
+            read: lab.plan().nodes.iter().map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    pub fn get(&self, node: NodeId) -> Option<&Kernel> {
+        let read = || Kernel::of(self.lab?.node(node)).ok();
+        self.read[node].get_or_init(read).as_ref()
+    }
+}
+
+/// Kernels that have been read already, by node.
+impl FromIterator<Option<Kernel>> for Kernels<'_> {
+    fn from_iter<I: IntoIterator<Item = Option<Kernel>>>(kernels: I) -> Self {
+        Self {
+            lab: None,
+            read: kernels.into_iter().map(OnceLock::from).collect(),
+        }
+    }
 }
 
 /// How many packets the kernel has forwarded, in both families.
@@ -111,65 +112,4 @@ impl Counters {
     pub fn sum(&self, names: &[&str]) -> u64 {
         names.iter().filter_map(|name| self.0.get(*name)).sum()
     }
-}
-
-fn ask(question: RouteMessage) -> Result<Vec<RouteMessage>> {
-    block_on(async {
-        let (connection, handle, _) = rtnetlink::new_connection()?;
-        tokio::spawn(connection);
-        let answer = handle.route().get(question).execute().try_collect().await;
-        Ok(answer.map_err(|error| match error {
-            rtnetlink::Error::NetlinkError(refusal) => refusal.to_io(),
-            other => io::Error::other(other),
-        })?)
-    })
-}
-
-fn decision(route: &RouteMessage) -> Option<Decision> {
-    match route.header.kind {
-        RouteType::Local | RouteType::Broadcast | RouteType::Anycast => {
-            return Some(Decision::Local);
-        }
-        RouteType::BlackHole => return Some(Decision::Blackhole),
-        RouteType::Unreachable | RouteType::Prohibit => return Some(Decision::Reject),
-        RouteType::Unicast if !route.header.flags.contains(RouteFlags::Dead) => {}
-        _ => return None,
-    }
-    let mut hops = Vec::new();
-    for attribute in &route.attributes {
-        match attribute {
-            RouteAttribute::Oif(index) => hops.extend(next_hop(*index, &route.attributes, 1.0)),
-            RouteAttribute::MultiPath(members) => {
-                let live = members
-                    .iter()
-                    .filter(|member| !member.flags.contains(RouteNextHopFlags::Dead));
-                hops.extend(live.filter_map(|hop| {
-                    next_hop(
-                        hop.interface_index,
-                        &hop.attributes,
-                        f64::from(hop.hops) + 1.0,
-                    )
-                }));
-            }
-            _ => {}
-        }
-    }
-    Some(Decision::weighted(hops))
-}
-
-fn next_hop(interface: u32, attributes: &[RouteAttribute], share: f64) -> Option<NextHop> {
-    let gateway = attributes.iter().find_map(|attribute| match attribute {
-        RouteAttribute::Gateway(gateway) => route_address(gateway),
-        RouteAttribute::Via(RouteVia::Inet6(gateway)) => Some((*gateway).into()),
-        _ => None,
-    });
-    let interface = nix::net::if_::if_indextoname(interface)
-        .ok()?
-        .into_string()
-        .ok()?;
-    Some(NextHop {
-        interface,
-        gateway,
-        share,
-    })
 }

@@ -3,9 +3,11 @@
 mod error;
 pub mod experiment;
 mod fib;
+mod hand_routed;
 mod junit;
 mod kernel;
 mod network;
+mod next_node;
 mod steps;
 mod trace;
 mod traffic;
@@ -18,7 +20,7 @@ pub use kernel::forwarded;
 pub use steps::{Outcome, Report, default_steps, run};
 pub use trace::{Flow, Hop, Protocol, Trace, trace};
 pub use update::{Pin, pins, update};
-pub use verify::{Fault, FaultKind, Verification, verify};
+pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 
 use error::Result;
 

@@ -35,9 +35,10 @@ function showNoTrace(reason) {
 function show(trace) {
   drawTrace(trace);
   const { source, destination } = trace.flow;
+  const badge = element("span", { className: trace.unknown ? "badge" : "badge bad" }, trace.unknown ? "unknown" : "lost");
   const verdict = trace.delivered
     ? [element("span", { className: "badge good" }, "delivered"), ` ${source} → ${destination}`]
-    : [element("span", { className: "badge bad" }, "lost"), ` at ${trace.path.at(-1)}: ${trace.outcome}`];
+    : [badge, ` at ${trace.path.at(-1)}: ${trace.outcome.replace(/^unknown: /, "")}`];
   const opened = all("#hops details[open] b").map((name) => name.textContent);
   const hops = trace.hops.map((hop) => describe(hop, opened.includes(hop.node)));
   fill($("#hops"), element("p", {}, ...verdict), ...hops);

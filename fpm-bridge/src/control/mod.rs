@@ -16,7 +16,8 @@ use tokio::net::UnixStream;
 use crate::ProgramConfig;
 use crate::tables::Port;
 pub use report::{
-    Count, Counters, Group, Member, Neighbor, NextHop, PortCounters, Route, Status, Tables,
+    Count, Counters, Exception, Group, Member, Neighbor, NextHop, Offload, PortCounters, Route,
+    Status, Tables,
 };
 
 /// Long enough to read the Internet's table back from BMv2.
@@ -28,6 +29,7 @@ pub(crate) enum Request {
     Status,
     Tables,
     Counters,
+    Offload,
     Addon(String),
     Exchange(String, serde_json::Value),
     Register(Access),
@@ -65,6 +67,11 @@ pub async fn tables(socket: &Path) -> Result<Tables, Error> {
 /// The switch's counters.
 pub async fn counters(socket: &Path) -> Result<Counters, Error> {
     ask(socket, &Request::Counters).await
+}
+
+/// What the switch leaves to the kernel, and why.
+pub async fn offload(socket: &Path) -> Result<Offload, Error> {
+    ask(socket, &Request::Offload).await
 }
 
 /// An add-on's state: an array of objects with the same fields.

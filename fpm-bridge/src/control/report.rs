@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use crate::tables::{Fate, GroupId, Port, Target};
+use crate::tables::{Family, Fate, GroupId, Port, Target};
 
 /// How a bridge is doing. Totals count from the start of its process.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,6 +33,8 @@ pub struct Status {
     pub stale: usize,
     /// Routes that the switch cannot carry, and hands to the kernel.
     pub unsupported: usize,
+    /// Exceptions, which [`offload`](super::offload) lists.
+    pub exceptions: usize,
     /// Entries that the switch had no room for.
     pub refused: usize,
     /// Next hops and backups on a live link whose MAC is not known.
@@ -55,6 +57,51 @@ impl Status {
     /// Both sides are connected, and the switch holds all that zebra has said so far.
     pub fn is_settled(&self) -> bool {
         self.zebra_connected && self.switch_connected && self.pending == 0
+    }
+}
+
+/// What a switch leaves to its router's kernel.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Offload {
+    /// It is empty if the switch forwards all that the kernel would.
+    pub exceptions: Vec<Exception>,
+    /// What the switch's program cannot hand over, if it is not a current one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limits: Option<String>,
+}
+
+/// Packets that the kernel forwards, because it is set up to do something that the switch cannot.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Exception {
+    /// Which packets it takes, in words. The fields after `reason` say most of that again.
+    pub scope: String,
+    /// What the kernel has that causes it.
+    pub reason: String,
+    /// The interface that the packets arrive by.
+    pub ingress: Option<String>,
+    /// The interface that they leave by.
+    pub egress: Option<String>,
+    /// Their IP version.
+    pub family: Option<Family>,
+    /// The prefix that holds their source.
+    pub source: Option<IpNet>,
+    /// The prefix that holds their destination.
+    pub destination: Option<IpNet>,
+}
+
+impl Exception {
+    pub(crate) fn new(fib::Exception { scope, reason }: fib::Exception) -> Self {
+        Self {
+            scope: scope.to_string(),
+            reason,
+            ingress: scope.ingress,
+            egress: scope.egress,
+            family: scope.family,
+            source: scope.source,
+            destination: scope.destination,
+        }
     }
 }
 

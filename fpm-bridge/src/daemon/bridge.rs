@@ -1,23 +1,26 @@
 //! A running bridge's state, and what each event does to it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::time::Instant;
 
 use addons::registers::{Access, Answer};
 use addons::{Controller, Message};
+use fib::Exception;
+use fib::offload::Offload;
 use tokio::sync::oneshot;
 
 use super::inspect::Inspector;
 use super::program::Program;
 use super::switch::{self, Dialler, Switch};
 use super::zebra::{self, Zebra};
-use super::{Error, cpu_port};
-use crate::control::Status;
+use super::{Error, cpu_port, namespace};
+use crate::control::{self, Status};
 use crate::kernel::{Publisher, Watcher};
-use crate::{Agent, Config, ProgramConfig};
+use crate::{Agent, Config, ProgramConfig, offload};
 
 pub(super) struct Bridge {
     pub kernel: Watcher,
+    pub namespace: namespace::Changes,
     pub zebra: Zebra,
     pub switch: Switch,
     pub agent: Agent,
@@ -25,6 +28,7 @@ pub(super) struct Bridge {
     config: Config,
     switch_error: Option<String>,
     reported_refusals: bool,
+    reported_exceptions: BTreeSet<Exception>,
     register_accesses: HashMap<u16, oneshot::Sender<Option<u32>>>,
     register_serial: u16,
 }
@@ -42,9 +46,12 @@ impl Bridge {
         let zebra = Zebra::listen(config).await?;
         let kernel = Watcher::open().map_err(Error::kernel)?;
         let taps = cpu_port::open_taps(&config.ports, &kernel)?;
+        let (offload, installed, namespace) =
+            namespace::watch(&config.ports).map_err(Error::kernel)?;
         let election_id = p4runtime::election_id_now();
         let mut bridge = Self {
             kernel,
+            namespace,
             zebra,
             switch: Switch::new(Dialler {
                 target: config.target(),
@@ -58,11 +65,24 @@ impl Bridge {
             config: config.clone(),
             switch_error: None,
             reported_refusals: false,
+            reported_exceptions: BTreeSet::new(),
             register_accesses: HashMap::new(),
             register_serial: 0,
         };
-        bridge.follow_kernel()?;
+        if let Some(installed) = installed {
+            bridge.agent.reconciler.handle_installed(installed);
+        }
+        bridge.follow_namespace(offload)?;
+        bridge.warn_of_limits();
         Ok(bridge)
+    }
+
+    pub fn follow_namespace(&mut self, offload: Offload) -> Result<(), Error> {
+        // Its routes may name a link that is new.
+        self.follow_kernel()?;
+        self.agent.handle_offload(offload, Instant::now());
+        self.report_exceptions();
+        Ok(())
     }
 
     pub fn follow_kernel(&mut self) -> Result<(), Error> {
@@ -110,6 +130,7 @@ impl Bridge {
     pub fn tick(&mut self) {
         self.agent.tick(Instant::now());
         self.solicit();
+        self.report_exceptions();
         let refused = self.status().refused;
         match (
             std::mem::replace(&mut self.reported_refusals, refused > 0),
@@ -160,6 +181,14 @@ impl Bridge {
         }
     }
 
+    pub fn offload(&self) -> control::Offload {
+        let exceptions = self.agent.exceptions().into_iter();
+        control::Offload {
+            exceptions: exceptions.map(control::Exception::new).collect(),
+            limits: self.limits().map(Into::into),
+        }
+    }
+
     pub fn report(&self, addon: &str) -> Result<serde_json::Value, String> {
         self.agent
             .host
@@ -192,6 +221,7 @@ impl Bridge {
         self.switch.dialler.program = load().map_err(|error| error.to_string())?;
         self.config = config;
         tracing::info!("reloading the program");
+        self.warn_of_limits();
         self.agent.reconciler.handle_switch_lost();
         self.switch.reconnect();
         Ok(())
@@ -206,6 +236,27 @@ impl Bridge {
             fpm_messages: totals.messages,
             fpm_errors: totals.errors,
             ..self.agent.status()
+        }
+    }
+
+    fn limits(&self) -> Option<&'static str> {
+        let is_current = offload::has_tables(self.agent.host.schema());
+        (!is_current).then_some(offload::LIMITS_OF_OLDER_PROGRAMS)
+    }
+
+    fn warn_of_limits(&self) {
+        if let Some(limits) = self.limits() {
+            tracing::warn!("{limits}");
+        }
+    }
+
+    fn report_exceptions(&mut self) {
+        let former = std::mem::replace(&mut self.reported_exceptions, self.agent.exceptions());
+        for Exception { scope, reason } in self.reported_exceptions.difference(&former) {
+            tracing::info!(%scope, reason, "an exception starts");
+        }
+        for Exception { scope, reason } in former.difference(&self.reported_exceptions) {
+            tracing::info!(%scope, reason, "an exception ends");
         }
     }
 

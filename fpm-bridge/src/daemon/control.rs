@@ -47,6 +47,7 @@ async fn converse(mut stream: UnixStream, desk: Desk) -> io::Result<()> {
         Ok(Request::Status) => encode(inspector().await.map(|inspector| inspector.status)),
         Ok(Request::Tables) => encode(async { inspector().await?.tables().await }.await),
         Ok(Request::Counters) => encode(async { inspector().await?.counters().await }.await),
+        Ok(Request::Offload) => encode(desk.ask(|bridge| bridge.offload()).await),
         Ok(Request::Addon(name)) => {
             encode(desk.ask(move |bridge| bridge.report(&name)).await.flatten())
         }

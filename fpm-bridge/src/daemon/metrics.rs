@@ -103,6 +103,11 @@ fn describe_bridge(registry: &mut Registry, status: &Status) {
             status.unsupported,
         ),
         (
+            "exceptions",
+            "Sets of packets that the kernel must forward",
+            status.exceptions,
+        ),
+        (
             "refused_entries",
             "Entries that the switch had no room for",
             status.refused,

@@ -6,6 +6,7 @@ mod cpu_port;
 mod desk;
 mod inspect;
 mod metrics;
+mod namespace;
 mod port_state;
 mod program;
 mod survey;
@@ -96,6 +97,9 @@ pub async fn run(
             changed = bridge.kernel.changed() => {
                 changed.map_err(Error::kernel)?;
                 bridge.follow_kernel()?;
+            }
+            Some(offload) = bridge.namespace.recv() => {
+                bridge.follow_namespace(offload.map_err(Error::kernel)?)?;
             }
             _ = carrier_checks.tick(), if bridge.agent.reconciler.routes() >= MANY_ROUTES => {
                 bridge.check_carriers();

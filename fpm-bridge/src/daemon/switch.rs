@@ -11,13 +11,14 @@ use p4runtime::{Client, Code, Primary, Refusal, Schema, Target};
 use super::cpu_port::{CpuPort, Taps};
 use super::program::Program;
 use crate::host::addon_tables;
+use crate::offload;
 use crate::tables::{Contents, Family, wire};
 
 const FIRST_RETRY: Duration = Duration::from_millis(10);
 const LAST_RETRY: Duration = Duration::from_secs(1);
 
 pub(super) enum Event {
-    /// The base's tables, and what is the add-ons'.
+    /// The routing tables, and everything else that the bridge keeps.
     Read(Contents, Vec<Entity>),
     /// Whether each update of the batch was accepted.
     Written(Vec<bool>),
@@ -168,7 +169,7 @@ impl Dialler {
         }
         let read = Event::Read(
             read(&primary, &schema).await?,
-            read_addons(&primary, &schema, self.uses_copies).await?,
+            read_others(&primary, &schema, self.uses_copies).await?,
         );
         Ok((
             Connection {
@@ -209,12 +210,16 @@ pub(super) async fn read(client: &Client, schema: &Schema) -> Result<Contents, p
     Ok(contents)
 }
 
-async fn read_addons(
+async fn read_others(
     client: &Client,
     schema: &Schema,
     uses_copies: bool,
 ) -> Result<Vec<Entity>, p4runtime::Error> {
     let mut patterns = Vec::from_iter(uses_copies.then(|| MulticastGroupEntry::default().into()));
+    let of_exceptions = offload::TABLES
+        .iter()
+        .filter_map(|name| schema.table(name).ok());
+    patterns.extend(of_exceptions.map(|table| pattern(table.id(), false)));
     for table in addon_tables(schema) {
         patterns.push(pattern(table.id(), false));
         let has_settable_default =

@@ -5,18 +5,15 @@ use std::sync::Arc;
 
 use addons::StaticEntry;
 use p4runtime::config::Table;
-use p4runtime::v1::{TableAction, TableEntry, Update};
+use p4runtime::v1::Update;
 use p4runtime::{Entry, Object, Schema};
-use prost::Message;
 
+use crate::offload;
 use crate::reconcile::mirror::Mirror;
+use crate::tables::encoded::{self, Action, Key};
 use crate::tables::{Write, wire};
 
 const BATCH: usize = 1000;
-
-/// An encoded entry without its action. The schema's encoding is canonical, so equal keys are equal bytes.
-type Key = Vec<u8>;
-type Action = Option<TableAction>;
 
 /// A static entry that cannot be written.
 #[derive(Debug, thiserror::Error)]
@@ -28,8 +25,9 @@ pub struct BadEntry {
 }
 
 /// The tables that add-ons and static entries own.
-pub fn addon_tables(schema: &Schema) -> impl Iterator<Item = &Table> {
-    let is_ours = |table: &&Table| !wire::TABLES.contains(&table.alias()) && !table.is_const_table;
+pub fn addon_tables<'a>(schema: &'a Schema) -> impl Iterator<Item = &'a Table> {
+    let is_of_base = |name| wire::TABLES.contains(&name) || offload::TABLES.contains(&name);
+    let is_ours = move |table: &&'a Table| !is_of_base(table.alias()) && !table.is_const_table;
     schema.p4info().tables.iter().filter(is_ours)
 }
 
@@ -105,7 +103,7 @@ impl Entries {
 
     pub fn plan(&mut self) -> impl Iterator<Item = Update> {
         self.in_flight = self.mirror.writes().take(BATCH).collect();
-        self.in_flight.iter().map(update)
+        self.in_flight.iter().map(encoded::update)
     }
 
     pub fn confirm(&mut self, accepted: &mut impl Iterator<Item = bool>) {
@@ -114,24 +112,9 @@ impl Entries {
 }
 
 fn split(schema: &Schema, entry: &Entry) -> Result<(Key, Action), String> {
-    let mut encoded = schema.encode(entry).map_err(|error| error.to_string())?;
-    if !addon_tables(schema).any(|table| table.id() == encoded.table_id) {
+    let entry = schema.encode(entry).map_err(|error| error.to_string())?;
+    if !addon_tables(schema).any(|table| table.id() == entry.table_id) {
         return Err("the table is the bridge's own, or constant".into());
     }
-    let action = encoded.action.take();
-    Ok((encoded.encode_to_vec(), action))
-}
-
-/// A default entry is always there: modifying it without an action restores the program's own.
-fn update(write: &Write<Key, Action>) -> Update {
-    let (key, action) = write.clone().into_parts();
-    let entry = TableEntry {
-        action: action.flatten(),
-        ..TableEntry::decode(&key[..]).unwrap_or_default()
-    };
-    match write {
-        Write::Insert(..) if !entry.is_default_action => Update::insert(entry),
-        Write::Delete(_) if !entry.is_default_action => Update::delete(entry),
-        _ => Update::modify(entry),
-    }
+    Ok(encoded::split(entry))
 }

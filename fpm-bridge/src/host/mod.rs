@@ -24,7 +24,7 @@ pub use entries::{BadEntry, addon_tables};
 pub use orders::RouteChange;
 
 use crate::tables::{Action, Contents, Key, Mac, Port};
-use crate::{Config, PortConfig};
+use crate::{Config, PortConfig, offload};
 use copies::Copies;
 use entries::Entries;
 use orders::Orders;
@@ -106,6 +106,7 @@ impl Host {
                 _ => {}
             }
         }
+        held.retain(|entry| !offload::TABLES.contains(&entry.table));
         let orders = &mut self.controllers.orders;
         orders.start_over();
         orders.entries.found(&held);

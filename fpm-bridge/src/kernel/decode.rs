@@ -8,25 +8,13 @@ use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
 use netlink_packet_route::neighbour::{
     NeighbourAddress, NeighbourAttribute, NeighbourMessage, NeighbourState,
 };
-use netlink_packet_route::route::{RouteAddress, RouteAttribute, RouteHeader, RouteMessage};
+use netlink_packet_route::route::{RouteAddress, RouteAttribute, RouteMessage};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
 
 use super::{Address, Event, Link, Neighbor};
 use crate::tables::Mac;
 
-pub(super) fn events(message: Netlink) -> impl Iterator<Item = Event> {
-    let disabled = match &message {
-        Netlink::NewLink(link) if !link.header.flags.contains(LinkFlags::Up) => {
-            Some(link.header.index)
-        }
-        _ => None,
-    };
-    event(message)
-        .into_iter()
-        .chain(disabled.map(Event::LinkDisabled))
-}
-
-fn event(message: Netlink) -> Option<Event> {
+pub(super) fn event(message: Netlink) -> Option<Event> {
     match message {
         // A Linux bridge reports its ports with the same message types.
         Netlink::NewLink(link) | Netlink::DelLink(link)
@@ -40,7 +28,6 @@ fn event(message: Netlink) -> Option<Event> {
         Netlink::DelAddress(message) => address(message).map(Event::AddressRemoved),
         Netlink::NewNeighbour(message) => neighbor(message, true),
         Netlink::DelNeighbour(message) => neighbor(message, false),
-        Netlink::DelRoute(message) => removed_route(message),
         _ => None,
     }
 }
@@ -103,32 +90,19 @@ fn neighbor(message: NeighbourMessage, present: bool) -> Option<Event> {
             _ => {}
         }
     }
-    use NeighbourState::{Delay, Permanent, Probe, Reachable, Stale};
+    use NeighbourState::{Delay, Noarp, Permanent, Probe, Reachable, Stale};
     let state = message.header.state;
-    let resolved = present && matches!(state, Reachable | Stale | Delay | Probe | Permanent);
+    // The kernel keeps `noarp` entries for groups and broadcasts too, which are never routed.
+    let is_unicast =
+        link_address.is_some_and(|Mac([first, ..])| first & 1 == 0) && !address?.is_multicast();
+    let is_valid = matches!(state, Reachable | Stale | Delay | Probe | Permanent)
+        || state == Noarp && is_unicast;
+    let resolved = present && is_valid;
     let neighbor = link_address.filter(|_| resolved).map(|mac| Neighbor {
         mac,
         stale: state == Stale,
     });
     Some(Event::Neighbor(message.header.ifindex, address?, neighbor))
-}
-
-fn removed_route(message: RouteMessage) -> Option<Event> {
-    let (mut ifindex, mut gateway) = (None, None);
-    let is_main = message.header.table == RouteHeader::RT_TABLE_MAIN;
-    let prefix = route_prefix(&message).filter(|_| is_main)?;
-    for attribute in &message.attributes {
-        match attribute {
-            RouteAttribute::Gateway(address) => gateway = route_address(address),
-            RouteAttribute::Oif(index) => ifindex = Some(*index),
-            _ => {}
-        }
-    }
-    Some(Event::RouteRemoved {
-        prefix,
-        ifindex,
-        gateway,
-    })
 }
 
 /// A route's destination, if it is IPv4 or IPv6.

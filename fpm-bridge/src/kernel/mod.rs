@@ -17,7 +17,7 @@ use crate::tables::Mac;
 
 pub use decode::{route_address, route_prefix};
 pub use publisher::OwnRoute;
-pub(crate) use publisher::Publisher;
+pub(crate) use publisher::{Publisher, is_published};
 pub use request::dump_routes;
 pub(crate) use socket::Watcher;
 pub use tap::Tap;
@@ -35,7 +35,8 @@ pub enum Event {
     AddressRemoved(Address),
     /// A neighbour on the link with this index is resolved, or no longer.
     Neighbor(u32, IpAddr, Option<Neighbor>),
-    /// A route that was not FRR's left the main table. From 10.2, zebra does not pass that on.
+    /// A route that was not FRR's left the main table. From 10.2, zebra does not pass that on. The
+    /// bridge reads such routes from the kernel instead; this is for a reconciler that is fed by hand.
     RouteRemoved {
         /// Its destinations.
         prefix: IpNet,

@@ -39,6 +39,11 @@ pub struct OwnRoute {
 
 type Changes = Vec<(IpNet, Option<OwnRoute>)>;
 
+/// Whether a route in the kernel is an add-on's, which the bridge has put there itself.
+pub(crate) fn is_published(route: &fib::namespace::routes::Route) -> bool {
+    (route.protocol, route.metric) == (PROTOCOL, METRIC)
+}
+
 pub(crate) struct Publisher(Sender<Changes>);
 
 impl Publisher {

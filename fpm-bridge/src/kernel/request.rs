@@ -2,7 +2,9 @@
 
 use std::io;
 
-use netlink_packet_core::{NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
+use netlink_packet_core::{
+    NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
+};
 use netlink_packet_route::RouteNetlinkMessage as Netlink;
 use netlink_packet_route::route::RouteMessage;
 use rtnetlink::sys::Socket;
@@ -15,7 +17,8 @@ pub(super) fn open() -> io::Result<Socket> {
     Ok(socket)
 }
 
-/// Waits for the end of the answer, so `flags` must ask for a dump or an acknowledgement.
+/// Waits for the end of the answer, so `flags` must ask for a dump or an acknowledgement. A dump that
+/// met a change may lack something, and ends with [`io::ErrorKind::Interrupted`].
 pub(super) fn ask(
     socket: &Socket,
     request: Netlink,
@@ -23,12 +26,19 @@ pub(super) fn ask(
     mut hear: impl FnMut(Netlink),
 ) -> io::Result<()> {
     send(socket, request, flags)?;
+    let mut end = Ok(());
     loop {
-        for payload in payloads(&socket.recv_from_full()?.0) {
-            match payload {
+        for message in messages(&socket.recv_from_full()?.0) {
+            if message.header.flags & NLM_F_DUMP_INTR != 0 {
+                end = Err(io::ErrorKind::Interrupted.into());
+            }
+            match message.payload {
                 NetlinkPayload::InnerMessage(message) => hear(message),
                 NetlinkPayload::Error(error) if error.code.is_some() => return Err(error.to_io()),
-                NetlinkPayload::Error(_) | NetlinkPayload::Done(_) => return Ok(()),
+                NetlinkPayload::Done(done) if done.code < 0 => {
+                    return Err(io::Error::from_raw_os_error(-done.code));
+                }
+                NetlinkPayload::Error(_) | NetlinkPayload::Done(_) => return end,
                 _ => {}
             }
         }
@@ -57,7 +67,7 @@ pub(super) fn send(socket: &Socket, request: Netlink, flags: u16) -> io::Result<
     socket.send(&bytes, 0).map(drop)
 }
 
-pub(super) fn payloads(mut datagram: &[u8]) -> impl Iterator<Item = NetlinkPayload<Netlink>> {
+pub(super) fn messages(mut datagram: &[u8]) -> impl Iterator<Item = NetlinkMessage<Netlink>> {
     let split = std::iter::from_fn(move || {
         let length = u32::from_ne_bytes(*datagram.first_chunk()?) as usize;
         let (message, rest) = datagram.split_at_checked(length.max(1).next_multiple_of(4))?;
@@ -67,7 +77,6 @@ pub(super) fn payloads(mut datagram: &[u8]) -> impl Iterator<Item = NetlinkPaylo
     split.filter_map(|message| {
         NetlinkMessage::deserialize(message)
             .inspect_err(|error| tracing::warn!(%error, "skipped a message from the kernel"))
-            .map(|message| message.payload)
             .ok()
     })
 }

@@ -15,20 +15,16 @@ use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourFlags, Neighb
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
 use rtnetlink::sys::protocols::NETLINK_ROUTE;
 use rtnetlink::sys::{Socket, SocketAddr};
-use socket2::{SockFilter, SockRef};
+use socket2::SockRef;
 use tokio::io::unix::AsyncFd;
 
-use super::request::{ask, open, payloads, send};
+use super::request::{ask, messages, open, send};
 use super::{Event, Link, View, carrier, decode, readiness};
 
 const LARGEST_DATAGRAM: usize = 64 << 10;
 const RECEIVE_BUFFER: usize = 4 << 20;
-const GROUPS: i32 = libc::RTMGRP_LINK
-    | libc::RTMGRP_NEIGH
-    | libc::RTMGRP_IPV4_IFADDR
-    | libc::RTMGRP_IPV6_IFADDR
-    | libc::RTMGRP_IPV4_ROUTE
-    | libc::RTMGRP_IPV6_ROUTE;
+const GROUPS: i32 =
+    libc::RTMGRP_LINK | libc::RTMGRP_NEIGH | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV6_IFADDR;
 
 pub(crate) struct Watcher {
     announcements: Arc<Socket>,
@@ -40,7 +36,6 @@ pub(crate) struct Watcher {
 impl Watcher {
     pub fn open() -> io::Result<Self> {
         let mut socket = Socket::new(NETLINK_ROUTE)?;
-        SockRef::from(&socket).attach_filter(&without_routes_of_frr())?;
         SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER)?;
         socket.bind(&SocketAddr::new(0, GROUPS as u32))?;
         socket.set_non_blocking(true)?;
@@ -67,9 +62,9 @@ impl Watcher {
             self.datagram.clear();
             match self.announcements.recv(&mut self.datagram, 0) {
                 Ok(_) => {
-                    for payload in payloads(&self.datagram) {
-                        if let NetlinkPayload::InnerMessage(message) = payload {
-                            events.extend(decode::events(message));
+                    for message in messages(&self.datagram) {
+                        if let NetlinkPayload::InnerMessage(message) = message.payload {
+                            events.extend(decode::event(message));
                         }
                     }
                 }
@@ -141,7 +136,7 @@ fn solicitation(ifindex: u32, address: IpAddr) -> Netlink {
     Netlink::NewNeighbour(message)
 }
 
-/// The kernel answers dumps at once, so this may block.
+/// The kernel answers dumps at once, so this may block. A dump that met a change is repeated.
 fn snapshot() -> io::Result<View> {
     let socket = open()?;
     let mut view = View::default();
@@ -150,32 +145,15 @@ fn snapshot() -> io::Result<View> {
         Netlink::GetAddress(Default::default()),
         Netlink::GetNeighbour(Default::default()),
     ] {
-        ask(&socket, request, NLM_F_DUMP, |message| {
-            decode::events(message).for_each(|event| view.apply(event));
-        })?;
+        let events = loop {
+            let mut events = Vec::new();
+            let hear = |message| events.extend(decode::event(message));
+            match ask(&socket, request.clone(), NLM_F_DUMP, hear) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => break result.map(|()| events)?,
+            }
+        };
+        events.into_iter().for_each(|event| view.apply(event));
     }
     Ok(view)
-}
-
-/// Passes everything but routes, and of those only deletions by protocols other than FRR's. Without
-/// it, each of zebra's million routes would wake us a second time.
-fn without_routes_of_frr() -> [SockFilter; 8] {
-    use libc::{BPF_ABS, BPF_B, BPF_H, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_LD, BPF_RET};
-    const TYPE_AT: u32 = 4;
-    const PROTOCOL_AT: u32 = 16 + 5;
-    const FIRST_OF_FRR: u32 = 186;
-    const AFTER_FRR: u32 = 199;
-    let load = |size, at| SockFilter::new((BPF_LD | size | BPF_ABS) as u16, 0, 0, at);
-    let skip = |test, value, yes, no| SockFilter::new((BPF_JMP | test) as u16, yes, no, value);
-    let keep = |bytes| SockFilter::new(BPF_RET as u16, 0, 0, bytes);
-    [
-        load(BPF_H, TYPE_AT),
-        skip(BPF_JEQ, libc::RTM_NEWROUTE.to_be().into(), 4, 0),
-        skip(BPF_JEQ, libc::RTM_DELROUTE.to_be().into(), 0, 4),
-        load(BPF_B, PROTOCOL_AT),
-        skip(BPF_JGE, FIRST_OF_FRR, 0, 2),
-        skip(BPF_JGE, AFTER_FRR, 1, 0),
-        keep(0),
-        keep(u32::MAX),
-    ]
 }

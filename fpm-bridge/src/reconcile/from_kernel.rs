@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use foldhash::HashMap;
+use ipnet::IpNet;
 
-use super::sources::Source;
+use super::sources::{Source, SourceId};
 use super::{Reconciler, Repair};
-use crate::fpm::Via;
 use crate::kernel::Event;
 use crate::tables::{Action, Key};
 
@@ -43,7 +43,7 @@ impl Reconciler {
         }
     }
 
-    fn follow_interfaces(&mut self, now: Instant) {
+    pub(super) fn follow_interfaces(&mut self, now: Instant) {
         let of_interfaces = |key: &Key| !matches!(key, Key::Bucket(..) | Key::NoRoute(_));
         self.mirror
             .want_only(of_interfaces, self.interfaces.entries());
@@ -65,32 +65,59 @@ impl Reconciler {
     }
 
     pub(super) fn refresh_overrides(&mut self) {
-        let mut sources = self.interfaces.routes();
-        for destination in self.source_specific.keys() {
-            sources
-                .entry(destination.prefix)
-                .or_insert(Source::Routed(Via::Other));
+        let (mut overrides, mut fallbacks) = (self.interfaces.routes(), HashMap::default());
+        if let Some(kernel) = &self.kernel_routes {
+            // An address is the router's own from its announcement on, which comes before its route.
+            overrides.retain(|_, source| *source == Source::Local);
+            for (prefix, source) in &kernel.before_frr {
+                overrides.entry(*prefix).or_insert_with(|| source.clone());
+            }
+            fallbacks.extend(kernel.after_frr.iter().cloned());
         }
-        let current: HashMap<_, _> = sources
-            .into_iter()
-            .map(|(prefix, source)| {
-                (
-                    prefix,
-                    self.intent.sources.acquire(source, &self.interfaces),
-                )
-            })
-            .collect();
-        let former = std::mem::replace(&mut self.intent.overrides, current.clone());
-        for (&prefix, &source) in &former {
-            self.intent.sources.release(source);
-            if !current.contains_key(&prefix) {
+        for destination in self.source_specific.keys() {
+            if overrides.get(&destination.prefix) != Some(&Source::Local) {
+                let reason = "it has a route for one source prefix".into();
+                overrides.insert(destination.prefix, Source::Special(Some(reason)));
+            }
+        }
+        // A prefix that is handed over needs an entry even if it has no route.
+        for prefix in &self.intent.handover.prefixes {
+            fallbacks.entry(*prefix).or_insert(Source::Special(None));
+        }
+
+        let (overrides, fallbacks) = (self.acquire_all(overrides), self.acquire_all(fallbacks));
+        let mut changed = Vec::new();
+        for (current, former) in [
+            (
+                overrides.clone(),
+                std::mem::replace(&mut self.intent.overrides, overrides),
+            ),
+            (
+                fallbacks.clone(),
+                std::mem::replace(&mut self.intent.fallbacks, fallbacks),
+            ),
+        ] {
+            former
+                .values()
+                .for_each(|source| self.intent.sources.release(*source));
+            let prefixes = former.keys().chain(current.keys()).copied();
+            changed.extend(prefixes.filter(|prefix| former.get(prefix) != current.get(prefix)));
+        }
+        for prefix in changed {
+            if !self.intent.overrides.contains_key(&prefix) {
                 self.remove_kernel_route(prefix, None, None);
             }
+            self.redecide(prefix);
         }
-        for &prefix in former.keys().chain(current.keys()) {
-            if former.get(&prefix) != current.get(&prefix) {
-                self.redecide(prefix);
-            }
-        }
+    }
+
+    fn acquire_all(&mut self, sources: HashMap<IpNet, Source>) -> HashMap<IpNet, SourceId> {
+        let acquire = |(prefix, source)| {
+            (
+                prefix,
+                self.intent.sources.acquire(source, &self.interfaces),
+            )
+        };
+        sources.into_iter().map(acquire).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Reconciler;
 use super::routes::Reprieve;
-use crate::tables::Contents;
+use crate::tables::{Contents, Target};
 
 impl Reconciler {
     /// Starts over from what the switch was read to hold, after a start, a restart of either side,
@@ -31,6 +31,7 @@ impl Reconciler {
             false
         });
         withdrawn.sort_unstable();
+        let installed = self.installed.take();
         for (prefix, target) in contents.routes {
             // Its retry landed, and the answer was lost.
             let was_refused = self.overflow.forget(&prefix);
@@ -43,7 +44,12 @@ impl Reconciler {
                     self.intent.want(route, Some(target));
                     let is_known =
                         route.source.is_some() || self.intent.addon_routes.contains_key(&prefix);
-                    if !is_known && route.reprieve.is_none() {
+                    let may_be_repeated = match &installed {
+                        _ if matches!(target, Target::Addon(_)) => true,
+                        Some(installed) => installed.contains(&prefix),
+                        None => !self.intent.fallbacks.contains_key(&prefix),
+                    };
+                    if !is_known && may_be_repeated && route.reprieve.is_none() {
                         self.intent
                             .assign(prefix, route, None, Some(Reprieve::Restart));
                         self.sweep_at.get_or_insert(now + self.grace);
@@ -56,6 +62,7 @@ impl Reconciler {
             .intent
             .overrides
             .keys()
+            .chain(self.intent.fallbacks.keys())
             .chain(self.intent.addon_routes.keys());
         for prefix in unannounced.copied().collect::<Vec<_>>() {
             self.routes

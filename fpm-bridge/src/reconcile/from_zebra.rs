@@ -69,6 +69,12 @@ impl Reconciler {
         if !is_carried(&destination) {
             return self.acknowledge(destination, protocol, true);
         }
+        let is_read_from_kernel = protocol == KERNEL_PROTOCOL && self.kernel_routes.is_some();
+        if is_read_from_kernel {
+            // FRR's own route, if there was one, has made way for it.
+            self.withdraw(destination, now);
+            return self.acknowledge(destination, protocol, true);
+        }
         if destination.from.is_some() {
             self.source_specific.insert(destination, true);
             self.refresh_overrides();

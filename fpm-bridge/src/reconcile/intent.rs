@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use ipnet::IpNet;
 
 use super::groups::{Groups, Members, Paths};
+use super::handover::RouteHandover;
 use super::regroup::Backups;
 use super::routes::{Reprieve, Route};
 use super::sources::{Meaning, SourceId, Sources};
@@ -15,9 +16,14 @@ use crate::tables::{Fate, GroupId, Hop, Port, Target};
 pub(super) struct Intent {
     pub sources: Sources,
     pub groups: Groups,
-    /// Prefixes for which zebra's word does not count: own addresses and connected subnets, and
-    /// those that have a source-specific route.
+    /// Prefixes for which zebra's word does not count: own addresses, kernel routes that are
+    /// preferred to FRR's, and those that have a source-specific route.
     pub overrides: HashMap<IpNet, SourceId>,
+    /// What holds for a prefix that FRR has no route to: kernel routes with a higher metric.
+    pub fallbacks: HashMap<IpNet, SourceId>,
+    pub handover: RouteHandover,
+    /// The routes that go to the kernel for a reason of their own.
+    pub unsupported: BTreeSet<IpNet>,
     /// Each has its group wherever zebra has no route for the prefix.
     pub addon_routes: HashMap<IpNet, GroupId>,
     pub backups: Option<Box<dyn Backups>>,
@@ -31,7 +37,14 @@ pub(super) struct Intent {
 
 impl Intent {
     pub fn source_of(&self, prefix: &IpNet, route: &Route) -> Option<SourceId> {
-        self.overrides.get(prefix).copied().or(route.source)
+        let fallback = || {
+            self.fallbacks
+                .get(prefix)
+                .filter(|_| route.reprieve.is_none())
+        };
+        (self.overrides.get(prefix).copied())
+            .or(route.source)
+            .or_else(|| fallback().copied())
     }
 
     /// Replaces what zebra says of a route. True if something else is now wanted.
@@ -53,7 +66,17 @@ impl Intent {
     /// Works out what is wanted of a route. True if that is a change.
     pub fn decide(&mut self, prefix: IpNet, route: &mut Route) -> bool {
         let source = self.source_of(&prefix, route);
-        let wanted = match source.map(|id| self.sources.meaning(id)) {
+        let meaning = source.map(|id| self.sources.meaning(id));
+        let is_unsupported = match meaning {
+            Some(Meaning::Paths(members)) => self.handover.ambiguous_port(members).is_some(),
+            other => other == Some(&Meaning::Fate(Fate::Unsupported)),
+        };
+        if is_unsupported {
+            self.unsupported.insert(prefix);
+        } else if !self.unsupported.is_empty() {
+            self.unsupported.remove(&prefix);
+        }
+        let wanted = match meaning {
             Some(Meaning::Paths(members)) => Some(match route.wanted {
                 Some(Target::Group(id)) if self.groups.serves(id, members) => Target::Group(id),
                 _ => self.group_for(prefix, members.clone()),
@@ -65,6 +88,12 @@ impl Intent {
                 self.addon_routes.get(&prefix).copied().map(Target::Addon)
             }
         };
+        let wanted = wanted.map(
+            |target| match self.handover.takes(prefix, target, &self.groups) {
+                true => Target::Fate(Fate::Unsupported),
+                false => target,
+            },
+        );
         if source.is_some() || wanted.is_none() {
             self.reprieve(route, None);
         }

@@ -6,6 +6,7 @@ use std::net::IpAddr;
 use foldhash::HashMap;
 use ipnet::IpNet;
 
+use super::handover::PortHandover;
 use super::sources::Source;
 use crate::fpm::{NextHop, Via};
 use crate::kernel::{Address, Event, Link, View};
@@ -17,6 +18,7 @@ pub(crate) struct Interfaces {
     config: Config,
     view: View,
     ports: HashMap<u32, Port>,
+    pub(super) handover: PortHandover,
 }
 
 impl Interfaces {
@@ -25,6 +27,7 @@ impl Interfaces {
             config: config.clone(),
             view: View::default(),
             ports: HashMap::default(),
+            handover: PortHandover::default(),
         }
     }
 
@@ -126,7 +129,12 @@ impl Interfaces {
                 seed,
                 priority,
             };
-            entries.insert(Key::Port(port), front);
+            let relay = Action::TwinPort {
+                front: to_router,
+                priority,
+            };
+            let is_relayed = self.handover.relayed.contains(&port);
+            entries.insert(Key::Port(port), if is_relayed { relay } else { front });
             entries.extend(fabric.then_some((Key::Fabric(port), Action::KeepHeaders)));
             entries.extend(twin.map(|twin| {
                 (
@@ -140,10 +148,18 @@ impl Interfaces {
         }
         for (&PortConfig { port, .. }, _, link) in self.present() {
             if let Some(mac) = link.mac {
-                let mtu = link.mtu.try_into().unwrap_or(u16::MAX);
-                entries.insert(Key::Station(port, mac), Action::OwnMac);
+                let mtu = match self.handover.closed.contains(&port) {
+                    true => 0,
+                    false => link.mtu.try_into().unwrap_or(u16::MAX),
+                };
+                if !self.handover.disabled.contains(&port) {
+                    entries.insert(Key::Station(port, mac), Action::OwnMac);
+                }
                 entries.insert(Key::Interface(port), Action::SetSource { mac, mtu });
             }
+        }
+        for &(port, mac) in &self.handover.stations {
+            entries.insert(Key::Station(port, mac), Action::OwnMac);
         }
         for (&(ifindex, address), neighbor) in &self.view.neighbors {
             let key = self.neighbor_key(ifindex, address);

@@ -2,15 +2,19 @@
 //!
 //! ```text
 //! zebra ── FPM ──► sources ─┐
-//! kernel ──► interfaces ────┼─► intent ─► routes, groups ─► plan ─► writes ─► confirm
+//! kernel ──► interfaces ────┤
+//! its other routes ─────────┼─► intent ─► routes, groups ─► plan ─► writes ─► confirm
+//! exceptions ► handover ────┤
 //! FRR's topology ► backups ─┘
 //! ```
 
 mod addon_routes;
 mod from_kernel;
+mod from_namespace;
 mod from_switch;
 mod from_zebra;
 mod groups;
+mod handover;
 mod intent;
 mod interfaces;
 mod kernel_routes;
@@ -26,6 +30,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
+use fib::namespace::routes::PrefixSet;
 use frr::UNNUMBERED_GATEWAY;
 use ipnet::IpNet;
 
@@ -37,6 +42,8 @@ use crate::control::Status;
 use crate::fpm::{Acknowledgement, Destination};
 use crate::kernel::Link;
 use crate::tables::{Action, Fate, GroupId, Hop, Key, Write};
+use from_namespace::KernelRoutes;
+pub(crate) use handover::Handover;
 use intent::Intent;
 pub(crate) use interfaces::Interfaces;
 use mirror::Mirror;
@@ -57,6 +64,11 @@ pub struct Reconciler {
     source_specific: BTreeMap<Destination, bool>,
     /// Prefixes that an add-on has stopped routing, and until when zebra may still echo them.
     echoes: BTreeMap<IpNet, Instant>,
+    /// Without these, the kernel's own routes are taken from zebra and from the addresses.
+    kernel_routes: Option<KernelRoutes>,
+    /// The prefixes that FRR had routes to at the start, until the switch has been read.
+    installed: Option<PrefixSet>,
+    hands_over_misses: bool,
 
     /// What is held is known: the switch has been read, and every write since has been answered.
     in_step: bool,
@@ -81,6 +93,7 @@ struct Outdated {
     meanings: bool,
     backups: bool,
     groupless_routes: bool,
+    handover: bool,
 }
 
 /// The time after a carrier loss in which FRR is taken to be converging.
@@ -100,6 +113,9 @@ impl Reconciler {
             overflow: Overflow::default(),
             source_specific: BTreeMap::new(),
             echoes: BTreeMap::new(),
+            kernel_routes: None,
+            installed: None,
+            hands_over_misses: false,
             in_step: false,
             in_flight: Vec::new(),
             withdrawn: BTreeSet::new(),
@@ -192,22 +208,11 @@ impl Reconciler {
             reprieved,
             ..
         } = &self.intent;
-        let Outdated {
-            meanings,
-            backups,
-            groupless_routes,
-        } = self.outdated;
         Status {
             switch_connected: self.in_step,
             groups: groups.len(),
             groups_with_backup: self.backups().len(),
-            pending: self.in_flight.len()
-                + self.routes.due()
-                + self.withdrawn.len()
-                + self.deletable.len()
-                + self.mirror.pending()
-                + groups.unrendered()
-                + usize::from(meanings || backups || groupless_routes),
+            pending: self.pending(),
             waiting: sources.count(&Meaning::Waiting),
             stale: *reprieved,
             unsupported: sources.count(&Meaning::Fate(Fate::Unsupported)),
@@ -215,6 +220,23 @@ impl Reconciler {
             unresolved_gateways: self.unresolved_gateways().len(),
             ..self.status.clone()
         }
+    }
+
+    /// How many changes the switch has not confirmed yet.
+    pub(crate) fn pending(&self) -> usize {
+        let Outdated {
+            meanings,
+            backups,
+            groupless_routes,
+            handover,
+        } = self.outdated;
+        self.in_flight.len()
+            + self.routes.due()
+            + self.withdrawn.len()
+            + self.deletable.len()
+            + self.mirror.pending()
+            + self.intent.groups.unrendered()
+            + usize::from(meanings || backups || groupless_routes || handover)
     }
 
     fn unresolved_gateways(&self) -> BTreeSet<(u32, IpAddr)> {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Included};
 
-use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use ipnet::IpNet;
 
 use super::routes::Routes;
 use crate::tables::{Family, Target};
@@ -28,7 +28,7 @@ impl Overflow {
     }
 
     pub fn has_any(&self, family: Family) -> bool {
-        self.inside(everything(family)).next().is_some()
+        self.inside(family.default_prefix()).next().is_some()
     }
 
     pub fn contains(&self, prefix: &IpNet) -> bool {
@@ -92,7 +92,7 @@ impl Overflow {
 
     /// Has up to `count` refused routes tried again.
     pub fn offer(&mut self, family: Family, count: usize, routes: &mut Routes) {
-        let all = everything(family);
+        let all = family.default_prefix();
         let after = self.last_offered[family as usize].map_or(Included(all), Excluded);
         let onwards = self
             .refused
@@ -125,13 +125,6 @@ impl Overflow {
 pub(super) fn make_cover_due(prefix: IpNet, routes: &mut Routes) {
     if let Some(cover) = routes.cover(prefix) {
         routes.make_due(cover);
-    }
-}
-
-fn everything(family: Family) -> IpNet {
-    match family {
-        Family::V4 => Ipv4Net::default().into(),
-        Family::V6 => Ipv6Net::default().into(),
     }
 }
 

@@ -106,6 +106,8 @@ impl Reconciler {
         for family in Family::ALL {
             let fate = if self.overflow.has_any(family) {
                 Fate::TableFull
+            } else if self.hands_over_misses {
+                Fate::Rejected
             } else {
                 Fate::NoRoute
             };

@@ -28,6 +28,9 @@ impl Reconciler {
     pub(super) fn catch_up(&mut self) -> bool {
         let outdated = std::mem::take(&mut self.outdated);
         let redefined = outdated.meanings && self.reinterpret();
+        if outdated.handover {
+            (self.routes).edit_all(|prefix, route| self.intent.decide(prefix, route));
+        }
         if outdated.groupless_routes {
             self.routes.edit_all(|prefix, route| {
                 let diverted =
@@ -38,10 +41,10 @@ impl Reconciler {
                 }
             });
         }
-        if (outdated.backups || redefined) && self.intent.backups.is_some() {
+        if (outdated.backups || outdated.handover || redefined) && self.intent.backups.is_some() {
             self.protect();
         }
-        let any = redefined || outdated.backups || outdated.groupless_routes;
+        let any = redefined || outdated.backups || outdated.groupless_routes || outdated.handover;
         if any {
             self.overflow.recheck_all(&mut self.routes);
         }

@@ -22,6 +22,8 @@ pub(super) enum Source {
     Kernel(Via),
     /// One of the router's own addresses.
     Local,
+    /// Only the kernel can apply it. It has the reason, unless an exception gives that.
+    Special(Option<String>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -81,6 +83,10 @@ impl Sources {
         }
     }
 
+    pub fn source(&self, id: SourceId) -> &Source {
+        &self.known[&id].source
+    }
+
     pub fn meaning(&self, id: SourceId) -> &Meaning {
         &self.known[&id].meaning
     }
@@ -134,6 +140,7 @@ impl Sources {
 fn meaning(source: &Source, objects: &Objects, interfaces: &Interfaces) -> Meaning {
     let (via, from_kernel) = match source {
         Source::Local => return Meaning::Fate(Fate::Local),
+        Source::Special(_) => return Meaning::Fate(Fate::Unsupported),
         Source::Routed(via) => (via, false),
         Source::Kernel(via) => (via, true),
     };

@@ -38,19 +38,29 @@ pub enum Fate {
     Unsupported = 0x17,
     /// To the kernel: the right route may be one that the switch had no room for.
     TableFull = 0x18,
+    /// To the kernel, which is set up to do something that the switch cannot.
+    Exception = 0x19,
+    /// To the kernel: an address that is not to be forwarded, or the router's own as a source.
+    Martian = 0x1a,
+    /// To the kernel, which reads IPv4 options and IPv6's hop-by-hop header.
+    Options = 0x1b,
+    /// To the kernel, which reassembles fragments while it tracks connections.
+    Fragment = 0x1c,
+    /// To the kernel, which tells the sender of a shorter way.
+    Redirect = 0x1d,
     /// Dropped: from a port that the bridge was not told of.
     UnknownPort = 0x20,
-    /// Dropped: for another station.
+    /// To the kernel, which drops it unless a bridge or an upper device wants it: for another MAC.
     ForeignMac = 0x21,
-    /// Dropped: a broken header.
+    /// To the kernel: a broken header, or a length that does not fit the frame.
     Malformed = 0x22,
-    /// Dropped: a wrong IPv4 checksum.
+    /// To the kernel: a wrong IPv4 checksum.
     BadChecksum = 0x23,
-    /// Dropped: no prefix matches.
+    /// To the kernel, which reports that no prefix matches.
     NoRoute = 0x24,
     /// Dropped: a blackhole route.
     Blackhole = 0x25,
-    /// Dropped: every member of the route is on a dead link.
+    /// To the kernel: every member of the route is on a dead link.
     NoPath = 0x26,
     /// Dropped: a header that this port may not send.
     Untrusted = 0x27,
@@ -75,6 +85,11 @@ impl Fate {
         Self::Rejected,
         Self::Unsupported,
         Self::TableFull,
+        Self::Exception,
+        Self::Martian,
+        Self::Options,
+        Self::Fragment,
+        Self::Redirect,
         Self::UnknownPort,
         Self::ForeignMac,
         Self::Malformed,
@@ -93,12 +108,15 @@ impl Fate {
 
     /// Whether the packet is handed to the router's kernel.
     pub fn goes_to_kernel(self) -> bool {
-        self as u8 >> 4 == 1
+        self as u8 >> 4 != 0 && !self.is_drop()
     }
 
     /// Whether the packet is dropped.
     pub fn is_drop(self) -> bool {
-        self as u8 >> 4 > 1
+        matches!(
+            self,
+            Self::UnknownPort | Self::Blackhole | Self::Untrusted | Self::Addon
+        )
     }
 }
 

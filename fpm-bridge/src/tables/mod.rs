@@ -1,7 +1,7 @@
 //! The base program's tables as Rust values. `p4/base/routing.p4` has the diagram.
 
+pub(crate) mod encoded;
 mod fate;
-mod mac;
 pub mod wire;
 
 use std::net::IpAddr;
@@ -10,35 +10,13 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 pub use fate::Fate;
-pub use mac::Mac;
+pub use net::{Family, Mac};
 
 /// A port's number on the switch.
 pub type Port = u32;
 
 /// A group's number on the switch.
 pub type GroupId = u16;
-
-/// An IP version.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Family {
-    /// IPv4.
-    V4,
-    /// IPv6.
-    V6,
-}
-
-impl Family {
-    /// Both.
-    pub const ALL: [Self; 2] = [Self::V4, Self::V6];
-
-    /// A prefix's family.
-    pub fn of(prefix: &IpNet) -> Self {
-        match prefix {
-            IpNet::V4(_) => Self::V4,
-            IpNet::V6(_) => Self::V6,
-        }
-    }
-}
 
 /// Where a packet goes next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -76,6 +76,10 @@ control Promise(inout headers_t hdr, inout metadata_t meta, inout ticket_h ticke
         size = DESTINATIONS;
     }
 
+    // The kernel's copy of the route is older than the switch's, and could make a loop.
+    @name(".promise_give_up")
+    action give_up() { meta.fate = fate_t.BLACKHOLE; }
+
     // These two hold the same. When a link leaves them, all its destinations fall to their promises.
     @name(".promise_elected_link")
     table elected_link {
@@ -88,8 +92,8 @@ control Promise(inout headers_t hdr, inout metadata_t meta, inout ticket_h ticke
     @name(".promise_promised_link")
     table promised_link {
         key = { promised.link: exact @name("link"); }
-        actions = { via; @defaultonly NoAction; }
-        const default_action = NoAction;
+        actions = { via; @defaultonly give_up; }
+        const default_action = give_up;
         size = 256;
     }
 

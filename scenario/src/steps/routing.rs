@@ -10,9 +10,10 @@ use netns::Lab;
 use super::{check_each, patience};
 use crate::error::unmet;
 use crate::fib::{Decision, NextHop};
+use crate::kernel::{Kernel, Kernels};
 use crate::traffic::echo::Pinger;
 use crate::traffic::{Ends, spread};
-use crate::{Flow, Result, kernel};
+use crate::{Flow, Result, hand_routed};
 
 pub(super) fn traceroute(lab: &Lab, step: &PathCheck) -> Result<String> {
     let (plan, from, patience) = (lab.plan(), lab.find_node(&step.from)?, patience(lab)?);
@@ -40,6 +41,14 @@ pub(super) fn path(lab: &Lab, step: &PathCheck) -> Result<String> {
     let (plan, from) = (lab.plan(), lab.find_node(&step.from)?.id());
     check_each(plan.find_flows(from, &step.to, step.family)?, |addresses| {
         let mut trace = crate::trace(lab, from, Flow::between(addresses))?;
+        let is_unrouted = || hand_routed::leaves_out(plan, &Kernels::of(lab), addresses[1]);
+        if step.family.is_none() && trace.lacks_route() && is_unrouted() {
+            return Ok(format!(
+                "{}: {}",
+                Family::of(addresses[1]),
+                hand_routed::UNROUTED
+            ));
+        }
         let mut between = trace.path.split_off(1);
         between.truncate(between.len().saturating_sub(trace.delivered.into()));
         between.retain(|name| {
@@ -134,7 +143,7 @@ pub(super) fn route(lab: &Lab, step: &RouteCheck) -> Result<String> {
     let node = lab.find_node(&step.node)?;
     let routes = match node.plan().kind {
         Kind::Super => crate::verify::switch_routes(node)?,
-        _ => kernel::routes(node)?,
+        _ => Kernel::of(node)?.routes,
     };
     let decision = match routes.get(step.prefix.0) {
         None if step.absent => return Ok(String::new()),

@@ -19,6 +19,12 @@ pub(super) fn default_of(table: &config::Table) -> Entity {
     .into()
 }
 
+/// Whether a step is a miss in one of the tables that follow the kernel, which most packets are.
+pub(super) fn is_idle(device: &Device, step: &engine::Step) -> bool {
+    let names = device.engine().program().schema();
+    step.entry.is_none() && names.tables.name(step.table).starts_with("linux_")
+}
+
 pub(super) fn describe(device: &Device, step: &engine::Step, now: Duration) -> String {
     let (schema, names) = (device.schema(), device.engine().program().schema());
     let table = names.tables.name(step.table);

@@ -4,7 +4,8 @@ use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
 use std::str::FromStr;
 
-use etherparse::PacketBuilder;
+use etherparse::{IpNumber, PacketBuilder};
+use fib::verdict::Packet;
 use labfile::Mac;
 use serde::Serialize;
 
@@ -49,9 +50,46 @@ impl Flow {
             destination_port: Self::DESTINATION_PORT,
         }
     }
+}
 
-    pub(super) fn frame(&self, from: Mac, to: Mac, ttl: u8) -> Vec<u8> {
-        let ethernet = PacketBuilder::ethernet2(from.0, to.0);
+/// The packet as it is at one point of its way: a flow's own, or a tunnel's outer one.
+#[derive(Clone, Copy)]
+pub(super) struct Probe {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    pub protocol: u8,
+    /// The source port and the destination port, if the protocol is TCP or UDP.
+    pub ports: Option<[u16; 2]>,
+    pub ttl: u8,
+}
+
+impl Probe {
+    pub const FIRST_TTL: u8 = 64;
+
+    pub fn of(flow: &Flow) -> Self {
+        Self {
+            source: flow.source,
+            destination: flow.destination,
+            protocol: flow.protocol as u8,
+            ports: Some([flow.source_port, flow.destination_port]),
+            ttl: Self::FIRST_TTL,
+        }
+    }
+
+    /// The same packet between the interfaces with these indexes.
+    pub fn packet(&self, ingress: Option<u32>, egress: Option<u32>) -> Packet {
+        Packet {
+            ingress,
+            egress,
+            source: Some(self.source),
+            destination: self.destination,
+            protocol: Some(self.protocol),
+            ports: self.ports.map_or([None; 2], |ports| ports.map(Some)),
+        }
+    }
+
+    pub fn frame(&self, from: Mac, to: Mac) -> Vec<u8> {
+        let (ethernet, ttl) = (PacketBuilder::ethernet2(from.0, to.0), self.ttl);
         let ip = match (self.source, self.destination) {
             (IpAddr::V4(source), IpAddr::V4(destination)) => {
                 ethernet.ipv4(source.octets(), destination.octets(), ttl)
@@ -61,13 +99,12 @@ impl Flow {
             }
         };
         let (mut frame, payload) = (Vec::new(), [0; 32]);
-        let written = match self.protocol {
-            Protocol::Udp => ip
-                .udp(self.source_port, self.destination_port)
-                .write(&mut frame, &payload),
-            Protocol::Tcp => ip
-                .tcp(self.source_port, self.destination_port, 0, u16::MAX)
-                .write(&mut frame, &payload),
+        let written = match (IpNumber(self.protocol), self.ports) {
+            (IpNumber::UDP, Some([from, to])) => ip.udp(from, to).write(&mut frame, &payload),
+            (IpNumber::TCP, Some([from, to])) => {
+                ip.tcp(from, to, 0, u16::MAX).write(&mut frame, &payload)
+            }
+            (other, _) => ip.write(&mut frame, other, &payload),
         };
         written.expect("a small payload fits, and a Vec takes all");
         frame

@@ -1,32 +1,41 @@
 //! One packet's way through the lab. Switches decide by running their own program on their own
-//! entries, and kernels are asked, so there is no second model of forwarding to go wrong.
+//! entries, and kernels are asked for their routes, so there is no second model of routing to go wrong.
 
 mod entries;
 mod flow;
+mod kernel;
 mod replica;
+mod route;
 
 use std::fmt;
 
-use frr::UNNUMBERED_GATEWAY;
+use fpm_bridge::control::{self, Exception};
+use fpm_bridge::tables::{Family, Fate};
+use ipnet::IpNet;
 use labfile::{End, Kind, LinkId, NodeId};
-use netns::Lab;
+use netns::{Lab, Node};
 use serde::Serialize;
 
 pub use flow::{Flow, Protocol};
 
-use crate::fib::Decision;
+use crate::kernel::Kernels;
 use crate::network::Network;
-use crate::{Error, Result, kernel};
+use crate::next_node::{Finder, Stretch};
+use crate::{Error, Result, block_on};
+use flow::Probe;
+use kernel::{lost, unknown};
 
-const FIRST_TTL: u8 = 64;
+const NO_ROUTE: &str = "no route";
 
 /// Where a packet goes, and why.
 #[derive(Debug, Serialize)]
 pub struct Trace {
     /// The packet.
     pub flow: Flow,
-    /// Whether it arrives.
+    /// Whether it is known to arrive.
     pub delivered: bool,
+    /// A kernel decides by something that a trace cannot evaluate, so the packet may or may not arrive.
+    pub unknown: bool,
     /// What becomes of it at the last hop.
     pub outcome: String,
     /// The name of each node that it reaches, from its source on.
@@ -49,86 +58,123 @@ pub struct Hop {
     pub entries: Vec<String>,
 }
 
+/// What becomes of a packet.
+enum Ending {
+    Delivered,
+    Lost(String),
+    Unknown(String),
+}
+
 /// What a node does with the packet.
-enum Verdict {
-    Keep,
-    Lose(String),
-    Send {
-        exit: End,
-        entry: End,
-        links: Vec<LinkId>,
-        frame: Vec<u8>,
-    },
+enum Next {
+    End(Ending),
+    /// It comes to this interface, as this frame.
+    Arrive(End, Vec<u8>),
+    /// It comes out of a tunnel, which is the interface with this index in this node.
+    Kernel(NodeId, u32),
 }
 
 struct Tracer<'a> {
     lab: &'a Lab,
-    network: Network<'a>,
-    flow: Flow,
-    ttl: u8,
+    finder: Finder<'a>,
     programs: replica::Programs,
     hops: Vec<Hop>,
+    /// How many tunnels the packet is in.
+    tunnels: usize,
 }
 
 /// Follows a packet that `from` sends. The lab sees no packet, and no counter of it moves.
 pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
+    let (network, kernels) = (&Network::of(lab)?, &Kernels::of(lab));
     let mut tracer = Tracer {
         lab,
-        network: Network::of(lab)?,
-        flow,
-        ttl: FIRST_TTL,
+        finder: Finder { network, kernels },
         programs: replica::Programs::new(),
         hops: Vec::new(),
+        tunnels: 0,
     };
-    let loss = tracer.follow(from)?;
+    tracer.arrive(from, None);
+    let ending = match network.running[from] {
+        true => tracer.follow(from, Probe::of(&flow))?,
+        false => Ending::Lost("the node is stopped".into()),
+    };
     Ok(Trace {
         flow,
-        delivered: loss.is_none(),
-        outcome: loss.unwrap_or_else(|| "delivered".into()),
+        delivered: matches!(ending, Ending::Delivered),
+        unknown: matches!(ending, Ending::Unknown(_)),
+        outcome: match ending {
+            Ending::Delivered => "delivered".into(),
+            Ending::Lost(cause) => cause,
+            Ending::Unknown(reason) => format!("unknown: {reason}"),
+        },
         path: tracer.hops.iter().map(|hop| hop.node.clone()).collect(),
         hops: tracer.hops,
     })
 }
 
+impl Trace {
+    pub(crate) fn lacks_route(&self) -> bool {
+        self.outcome.ends_with(NO_ROUTE)
+    }
+}
+
 impl Tracer<'_> {
-    /// Returns why the packet is lost, if it is.
-    fn follow(&mut self, from: NodeId) -> Result<Option<String>> {
-        self.arrive(from, None);
-        if !self.network.running[from] {
-            return Ok(Some("the node is stopped".into()));
-        }
-        let mut verdict = self.ask_kernel(from, None)?;
+    /// Follows a packet from the node that sends it, which is the last hop so far.
+    fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Ending> {
+        let mut next = self.ask_kernel(from, None, &mut probe)?;
         let mut visited = Vec::new();
         loop {
-            let (entry, frame) = match verdict {
-                Verdict::Keep => return Ok(None),
-                Verdict::Lose(cause) => return Ok(Some(cause)),
-                Verdict::Send {
-                    exit,
-                    entry,
-                    links,
-                    frame,
-                } => {
-                    self.travel(exit, &links);
-                    (entry, frame)
+            let (node, ingress) = match &next {
+                Next::Arrive(entry, _) => (entry.node, self.ifindex(*entry)),
+                Next::Kernel(node, ifindex) => (*node, Some(*ifindex)),
+                Next::End(_) => (from, None),
+            };
+            // A router with policy rules or VRFs may treat the packet differently by another interface.
+            let place = (node, ingress.filter(|_| self.minds_ingress(node)));
+            probe.ttl = probe.ttl.saturating_sub(1);
+            next = match next {
+                Next::End(ending) => return Ok(ending),
+                _ if visited.contains(&place) => lost("a loop: the packet has been here before"),
+                Next::Arrive(entry, frame) if self.kind(node) == Kind::Super => {
+                    self.ask_switch(entry, &frame, &mut probe)?
                 }
+                _ => self.hand_to_kernel(node, ingress, &mut probe)?,
             };
-            if visited.contains(&entry.node) {
-                return Ok(Some("a loop: the packet has been here before".into()));
-            }
-            visited.push(entry.node);
-            self.ttl = self.ttl.saturating_sub(1);
-            verdict = match self.network.plan.nodes[entry.node].kind {
-                Kind::Super => self.ask_switch(entry, &frame)?,
-                _ => self.ask_kernel(entry.node, Some(entry))?,
-            };
+            visited.push(place);
         }
     }
 
+    fn kind(&self, node: NodeId) -> Kind {
+        self.finder.network.plan.nodes[node].kind
+    }
+
+    fn minds_ingress(&self, node: NodeId) -> bool {
+        self.finder.kernels.get(node).is_some_and(|kernel| {
+            let mut links = kernel.namespace.links.values();
+            !kernel.policy.is_empty() || links.any(|link| link.kind == "vrf")
+        })
+    }
+
+    fn hand_to_kernel(
+        &mut self,
+        node: NodeId,
+        ingress: Option<u32>,
+        probe: &mut Probe,
+    ) -> Result<Next> {
+        match ingress {
+            Some(_) => self.ask_kernel(node, ingress, probe),
+            None => Ok(unknown("the interface is not in the node's kernel")),
+        }
+    }
+
+    fn note(&mut self, entry: String) {
+        self.here().entries.push(entry);
+    }
+
     fn arrive(&mut self, node: NodeId, entry: Option<End>) {
-        let ingress = entry.map(|end| self.network.plan.interface(end).name());
+        let ingress = entry.map(|end| self.finder.network.plan.interface(end).name());
         self.hops.push(Hop {
-            node: self.network.name(node).into(),
+            node: self.finder.network.name(node).into(),
             ingress,
             egress: None,
             entries: Vec::new(),
@@ -143,7 +189,7 @@ impl Tracer<'_> {
 
     /// Records the LANs and switches on the way to the next router or host, and that one.
     fn travel(&mut self, exit: End, links: &[LinkId]) {
-        let (plan, mut node) = (self.network.plan, exit.node);
+        let (plan, mut node) = (self.finder.network.plan, exit.node);
         for &link in links {
             let [a, b] = plan.links[link].ends;
             let (near, far) = if a.node == node { (a, b) } else { (b, a) };
@@ -153,16 +199,19 @@ impl Tracer<'_> {
         }
     }
 
-    fn ask_switch(&mut self, entry: End, frame: &[u8]) -> Result<Verdict> {
-        let plan = self.network.plan;
-        let (node, port) = (self.lab.node(entry.node), plan.interface(entry).port);
-        let pass = match replica::run(node, &mut self.programs, port, frame, self.flow.destination)
-        {
+    fn ask_switch(&mut self, entry: End, frame: &[u8], probe: &mut Probe) -> Result<Next> {
+        let (network, plan) = (self.finder.network, self.finder.network.plan);
+        let (node, interface) = (self.lab.node(entry.node), plan.interface(entry));
+        let pass = match replica::run(
+            node,
+            &mut self.programs,
+            interface.port,
+            frame,
+            probe.destination,
+        ) {
             Ok(pass) => pass,
             Err(Error::Switch { cause, .. }) => {
-                return Ok(Verdict::Lose(format!(
-                    "the switch does not answer: {cause}"
-                )));
+                return Ok(lost(format!("the switch does not answer: {cause}")));
             }
             Err(error) => return Err(error),
         };
@@ -175,92 +224,70 @@ impl Tracer<'_> {
             Some((exit, frame.clone()))
         };
         if let Some((exit, frame)) = pass.sent.iter().find_map(by_front_port) {
-            let addressed = self
-                .network
+            let addressed = network
                 .neighbors(exit)
                 .find(|(far, _)| frame.starts_with(&plan.interface(*far).mac.0));
             return Ok(match addressed.or_else(|| self.only_neighbor(exit)) {
-                Some((entry, links)) => Verdict::Send {
-                    exit,
-                    entry,
-                    links,
-                    frame,
-                },
+                Some((entry, links)) => self.cross(&[Stretch { exit, entry, links }], frame, probe),
                 None => self.unanswered(exit),
             });
         }
         if pass.sent.is_empty() {
-            return Ok(Verdict::Lose("dropped by the switch".into()));
+            return Ok(lost("dropped by the switch"));
         }
-        self.ask_kernel(entry.node, Some(entry))
-    }
-
-    fn ask_kernel(&mut self, node: NodeId, entry: Option<End>) -> Result<Verdict> {
-        let plan = self.network.plan;
-        let ingress = entry.map(|end| plan.interface(end).name());
-        let decision = match kernel::choice(self.lab.node(node), &self.flow, ingress.as_deref()) {
-            Ok(decision) => decision,
-            // The kernel refuses to name a route where it would not forward; its table says why.
-            Err(Error::Io(refusal)) => {
-                let cause = match kernel::routes(self.lab.node(node))?.lookup(self.flow.destination)
-                {
-                    None => "no route".into(),
-                    Some(Decision::Forward(_)) => refusal.to_string(),
-                    Some(dropping) => dropping.to_string(),
-                };
-                return Ok(Verdict::Lose(format!("dropped by the kernel: {cause}")));
-            }
-            Err(error) => return Err(error),
-        };
-        self.here().entries.push(format!("kernel: {decision}"));
-        let hop = match &decision {
-            Decision::Local => return Ok(Verdict::Keep),
-            _ if entry.is_some() && plan.nodes[node].kind == Kind::Host => {
-                return Ok(Verdict::Lose("a host does not forward".into()));
-            }
-            _ if self.ttl == 0 => return Ok(Verdict::Lose("its TTL has run out".into())),
-            Decision::Forward(hops) => hops.first(),
-            _ => None,
-        };
-        let Some((exit, hop)) =
-            hop.and_then(|hop| Some((self.network.end(node, &hop.interface)?, hop)))
-        else {
-            return Ok(Verdict::Lose("dropped by the kernel".into()));
-        };
-        let wanted = hop.gateway.unwrap_or(self.flow.destination);
-        for (entry, links) in self.network.neighbors(exit) {
-            if wanted == UNNUMBERED_GATEWAY
-                || kernel::routes(self.lab.node(entry.node))?.owns(wanted)
-            {
-                let frame = self.flow.frame(
-                    plan.interface(exit).mac,
-                    plan.interface(entry).mac,
-                    self.ttl,
-                );
-                return Ok(Verdict::Send {
-                    exit,
-                    entry,
-                    links,
-                    frame,
-                });
-            }
+        // The reason may depend on the interface that the kernel sends it by.
+        let (hop, line, arrived) = (self.hops.len() - 1, self.here().entries.len(), *probe);
+        let next = self.hand_to_kernel(entry.node, self.ifindex(entry), probe);
+        if pass.handed_over != Some(Fate::Local) {
+            let why = why_handed_over(node, pass.handed_over, &self.hops[hop], &arrived);
+            self.hops[hop]
+                .entries
+                .insert(line, format!("to the kernel: {why}"));
         }
-        Ok(self.unanswered(exit))
+        next
     }
 
     /// On a plain link a frame reaches the other end whatever its address, which may have changed.
     fn only_neighbor(&self, exit: End) -> Option<(End, Vec<LinkId>)> {
-        self.network
-            .neighbors(exit)
-            .find(|(_, links)| links.len() == 1)
+        let mut neighbors = self.finder.network.neighbors(exit);
+        neighbors.find(|(_, links)| links.len() == 1)
     }
 
-    fn unanswered(&self, exit: End) -> Verdict {
-        let interface = self.network.plan.interface(exit).name();
-        Verdict::Lose(match self.network.has_carrier(exit) {
+    fn unanswered(&self, exit: End) -> Next {
+        let interface = self.finder.network.plan.interface(exit).name();
+        lost(match self.finder.network.has_carrier(exit) {
             true => format!("nobody on {interface} has the next hop's address"),
             false => format!("{interface} has no carrier"),
         })
+    }
+}
+
+/// The reasons of the exceptions that take the packet, or else its fate.
+fn why_handed_over(node: Node, fate: Option<Fate>, hop: &Hop, probe: &Probe) -> String {
+    let ask = async { Ok(control::offload(&node.bridge_socket()?).await?) };
+    let exceptions = block_on(ask).unwrap_or_default().exceptions;
+    let takes = |exception: &&Exception| {
+        let holds = |prefix: Option<IpNet>, address| prefix.is_none_or(|it| it.contains(&address));
+        (exception.ingress.is_none() || exception.ingress == hop.ingress)
+            && (exception.egress.is_none()
+                || hop.egress.is_none()
+                || exception.egress == hop.egress)
+            && (exception.family).is_none_or(|it| it == Family::of_address(probe.destination))
+            && holds(exception.source, probe.source)
+            && holds(exception.destination, probe.destination)
+    };
+    let mut reasons: Vec<_> = exceptions
+        .iter()
+        .filter(takes)
+        .map(|it| it.reason.as_str())
+        .collect();
+    reasons.dedup();
+    match fate {
+        // An older program has no fate for an exception, and gives its packets one of these.
+        None | Some(Fate::Exception | Fate::Unsupported | Fate::TooBig) if !reasons.is_empty() => {
+            reasons.join("; ")
+        }
+        fate => fate.unwrap_or(Fate::Relay).to_string(),
     }
 }
 

@@ -8,14 +8,14 @@ use std::time::Duration;
 
 use addons::registers::{Access, Operation};
 use fpm_bridge::control;
-use fpm_bridge::tables::wire;
+use fpm_bridge::tables::{Fate, wire};
 use netns::Node;
-use p4runtime::v1::{MulticastGroupEntry, Update};
+use p4runtime::v1::{CounterEntry, Index, MulticastGroupEntry, Update, entity};
 use p4runtime::{Client, Schema};
 use switch::{Device, Pipeline};
 use tokio::time::timeout;
 
-use super::entries::{default_of, describe};
+use super::entries::{default_of, describe, is_idle};
 use crate::{Error, Result, block_on};
 
 /// For each answer; a large table comes in many.
@@ -29,6 +29,8 @@ pub(super) struct Pass {
     pub entries: Vec<String>,
     /// Each frame that left, with its port.
     pub sent: Vec<(u16, Vec<u8>)>,
+    /// Why it went to the kernel, if it did.
+    pub handed_over: Option<Fate>,
 }
 
 /// Compiled programs by their JSON, as most switches of a lab run the same one.
@@ -49,9 +51,16 @@ pub(super) fn run(
     let pass = block_on(async { Ok(replicate().await) })?.map(|mut device| {
         let mut sent = Vec::new();
         let steps = device.engine_mut().trace(NOW, port, frame, &mut sent);
-        let entries = steps.iter().map(|step| describe(&device, step, NOW));
+        let entries = (steps.iter())
+            .filter(|step| !is_idle(&device, step))
+            .map(|step| describe(&device, step, NOW));
+        let mut for_kernel = Fate::ALL
+            .iter()
+            .copied()
+            .filter(|fate| fate.goes_to_kernel());
         Pass {
             entries: entries.collect(),
+            handed_over: for_kernel.find(|fate| has_met(&device, *fate) == Some(true)),
             sent,
         }
     });
@@ -59,6 +68,19 @@ pub(super) fn run(
         node: node.plan().name.clone(),
         cause: cause.to_string(),
     })
+}
+
+/// The copy's counters start at zero, so they tell of the one packet alone.
+fn has_met(device: &Device, fate: Fate) -> Option<bool> {
+    let cell = CounterEntry {
+        counter_id: device.schema().counter("fates.tally").ok()?.id(),
+        index: Some(Index { index: fate as i64 }),
+        data: None,
+    };
+    match device.read(NOW, &cell.into()).ok()?.pop()?.entity? {
+        entity::Entity::CounterEntry(cell) => Some(cell.data?.packet_count > 0),
+        _ => None,
+    }
 }
 
 async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {

@@ -1,85 +1,135 @@
-//! Compares a switch's routes with FRR's.
+//! Compares a switch with its kernel and its FRR. Where those two differ, the kernel is right.
 
-use std::collections::HashSet;
-use std::net::IpAddr;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use fib::Scope;
+use fib::namespace::routes::is_routable;
+use fib::offload::Offload;
+use fpm_bridge::control;
 use fpm_bridge::tables::Fate;
 use frr::{Route, RouteKind};
 use ipnet::IpNet;
 
 use crate::fib::{Decision, Fib, NextHop};
+use crate::kernel::Kernel;
 
 /// A switch rounds weights to parts of its hash.
 const SHARE_TOLERANCE: f64 = 0.02;
+/// zebra's names for the routes that it has only learned from the kernel.
+const LEARNED: [&str; 3] = ["kernel", "connected", "local"];
 
-/// Each prefix on which they differ, and how. `has_carrier` answers for the switch's ports only.
+/// Whether each of the switch's ports has carrier, by its interface's name.
+pub(super) type Ports = BTreeMap<String, bool>;
+
+/// Each prefix on which the switch is wrong, and how.
 pub(super) fn differences(
     frr: &[Route],
     switch: &Fib,
     kernel: &Fib,
-    has_carrier: impl Fn(&str) -> Option<bool>,
+    ports: &Ports,
 ) -> Vec<(IpNet, String)> {
-    // Some versions of FRR have a route for each own address, and some have none.
-    let is_own = |prefix: IpNet| kernel.get(prefix) == Some(&Decision::Local);
-    let mut differences = Vec::new();
-    for route in frr
-        .iter()
-        .filter(|route| !stays_on_link(route.prefix.addr()))
-    {
-        let wanted = if is_own(route.prefix) {
-            Decision::Local
-        } else {
-            wanted(route, &has_carrier)
-        };
-        match switch.get(route.prefix) {
-            Some(held) if agree(&wanted, held) => {}
-            None if wanted == Decision::Forward(Vec::new()) => {}
-            Some(held) => {
-                differences.push((route.prefix, format!("FRR has {wanted}, the switch {held}")))
-            }
-            None => differences.push((route.prefix, format!("FRR has {wanted}, the switch none"))),
-        }
-    }
-    let known: HashSet<_> = frr.iter().map(|route| route.prefix).collect();
-    for (prefix, held) in switch.iter().filter(|(prefix, _)| !known.contains(prefix)) {
+    let frr: HashMap<_, _> = (frr.iter())
+        .filter(|route| {
+            !LEARNED.contains(&route.protocol.as_str()) && !kernel.is_foreign(route.prefix)
+        })
+        .map(|route| (route.prefix, of_frr(route, ports)))
+        .collect();
+    let held = switch.iter().chain(kernel.iter()).map(|(prefix, _)| prefix);
+    let prefixes: BTreeSet<_> = held.chain(frr.keys().copied()).collect();
+    let describe =
+        |decision: Option<&Decision>, none: &str| decision.map_or(none.into(), Decision::to_string);
+    let difference = |prefix: IpNet| {
         // An add-on keeps a prefix for a while after its last path has gone.
-        let is_idle = *held == Decision::Forward(Vec::new()) && switch.is_of_addon(prefix);
-        if !(is_idle || *held == Decision::Local && is_own(prefix)) {
-            differences.push((prefix, format!("FRR has no route, the switch {held}")));
-        }
-    }
-    differences
+        let held = switch
+            .get(prefix)
+            .filter(|held| !(is_idle(held) && switch.is_of_addon(prefix)));
+        let of_kernel = kernel
+            .get(prefix)
+            .map(|decision| match kernel.caveat(prefix) {
+                Some(_) if *decision != Decision::Local => Decision::Kernel(Fate::Unsupported),
+                _ => carried(decision.clone(), ports),
+            });
+        let of_frr = frr.get(&prefix);
+        let (who, wanted) = match (of_frr, &of_kernel) {
+            (Some(_), _) | (None, None) if !matches(of_frr, held) => ("FRR", of_frr),
+            _ if !matches(of_kernel.as_ref(), held) => ("the kernel", of_kernel.as_ref()),
+            _ => return None,
+        };
+        let (wanted, held) = (describe(wanted, "no route"), describe(held, "none"));
+        Some((prefix, format!("{who} has {wanted}, the switch {held}")))
+    };
+    let routable = prefixes
+        .into_iter()
+        .filter(|prefix| is_routable(prefix.addr()));
+    routable.filter_map(difference).collect()
 }
 
-pub(super) fn stays_on_link(address: IpAddr) -> bool {
-    address.is_multicast()
-        || address.is_loopback()
-        || matches!(address, IpAddr::V6(v6) if v6.is_unicast_link_local())
+/// The exceptions that follow from a kernel, and that its bridge does not have.
+pub(super) fn missing_exceptions(
+    kernel: &Kernel,
+    reported: &control::Offload,
+    ports: &Ports,
+) -> Vec<String> {
+    let scopes: Vec<_> = (reported.exceptions.iter())
+        .map(|it| Scope {
+            ingress: it.ingress.clone(),
+            egress: it.egress.clone(),
+            source: it.source,
+            destination: it.destination,
+            ..Scope::family(it.family)
+        })
+        .collect();
+    let needed = Offload::of(&kernel.namespace, &Vec::from_iter(ports.keys().cloned())).exceptions;
+    let missing = needed
+        .iter()
+        .filter(|it| !scopes.iter().any(|scope| scope.contains(&it.scope)));
+    missing
+        .map(|it| format!("the switch forwards {}, although {}", it.scope, it.reason))
+        .collect()
 }
 
-fn wanted(route: &Route, has_carrier: impl Fn(&str) -> Option<bool>) -> Decision {
-    match route.kind {
-        RouteKind::Blackhole => return Decision::Blackhole,
-        RouteKind::Unreachable | RouteKind::Prohibit => return Decision::Reject,
-        RouteKind::Unicast => {}
-    }
-    if route
-        .next_hops
-        .iter()
-        .any(|hop| hop.encapsulates || has_carrier(&hop.interface).is_none())
-    {
-        return Decision::Kernel(Fate::Unsupported);
-    }
-    let live = route
-        .next_hops
-        .iter()
-        .filter(|hop| has_carrier(&hop.interface) == Some(true));
-    let hops = live.map(|hop| NextHop {
+fn of_frr(route: &Route, ports: &Ports) -> Decision {
+    let hops = route.next_hops.iter().map(|hop| NextHop {
         interface: hop.interface.clone(),
         gateway: hop.gateway,
         share: hop.weight.into(),
     });
-    Decision::weighted(hops.collect())
+    match route.kind {
+        RouteKind::Blackhole => Decision::Blackhole,
+        RouteKind::Unreachable | RouteKind::Prohibit => Decision::Reject,
+        _ if route.next_hops.iter().any(|hop| hop.encapsulates) => {
+            Decision::Kernel(Fate::Unsupported)
+        }
+        RouteKind::Unicast => carried(Decision::Forward(hops.collect()), ports),
+    }
+}
+
+/// A decision as a switch with these ports carries it out.
+fn carried(decision: Decision, ports: &Ports) -> Decision {
+    match decision {
+        Decision::Forward(hops) if hops.iter().any(|hop| !ports.contains_key(&hop.interface)) => {
+            Decision::Kernel(Fate::Unsupported)
+        }
+        Decision::Forward(mut hops) => {
+            hops.retain(|hop| ports[&hop.interface]);
+            Decision::weighted(hops)
+        }
+        other => other,
+    }
+}
+
+fn is_idle(decision: &Decision) -> bool {
+    matches!(decision, Decision::Forward(hops) if hops.is_empty())
+}
+
+fn matches(wanted: Option<&Decision>, held: Option<&Decision>) -> bool {
+    match (wanted, held) {
+        // The kernel does what is right with the packets of an exception.
+        (_, Some(Decision::Kernel(Fate::Unsupported))) => true,
+        (Some(wanted), Some(held)) => agree(wanted, held),
+        (wanted, None) => wanted.is_none_or(is_idle),
+        (None, Some(_)) => false,
+    }
 }
 
 fn agree(wanted: &Decision, held: &Decision) -> bool {
@@ -122,11 +172,12 @@ mod tests {
             next_hops: hops.iter().map(hop).collect(),
             installed: true,
         };
-        let kernel = written(&[("10.0.0.1/32", "local")]);
-        let found = differences(&[route], &written(switch), &kernel, |interface| {
-            Some(interface != "eth3")
-        });
-        found
+        let ports = [("eth1", true), ("eth2", true), ("eth3", false)];
+        let ports = ports.map(|(name, up)| (name.into(), up)).into();
+        let installed = (route.prefix, of_frr(&route, &ports));
+        let own = ("10.0.0.1/32".parse().unwrap(), Decision::Local);
+        let kernel = [installed, own].into_iter().collect();
+        differences(&[route], &written(switch), &kernel, &ports)
             .into_iter()
             .map(|(prefix, how)| format!("{prefix}: {how}"))
             .collect()
@@ -149,21 +200,26 @@ mod tests {
                 &[("10.8.0.0/24", "eth1"), ("10.0.0.2/32", "local")]
             ),
             [
-                "10.9.0.0/24: FRR has a route over eth1, the switch none",
+                "10.0.0.1/32: the kernel has a local route, the switch none",
                 "10.0.0.2/32: FRR has no route, the switch a local route",
                 "10.8.0.0/24: FRR has no route, the switch a route over eth1",
+                "10.9.0.0/24: FRR has a route over eth1, the switch none",
             ]
         );
         assert_eq!(
             compare(
                 &[("eth1", 3), ("eth2", 1)],
-                &[("10.9.0.0/24", "eth1, eth2")]
+                &[("10.9.0.0/24", "eth1, eth2"), ("10.0.0.1/32", "local")]
             )
             .len(),
             1
         );
         assert_eq!(
-            compare(&[("eth1", 1)], &[("10.9.0.0/24", "eth1 10.0.0.7")]).len(),
+            compare(
+                &[("eth1", 1)],
+                &[("10.9.0.0/24", "eth1 10.0.0.7"), ("10.0.0.1/32", "local")]
+            )
+            .len(),
             1
         );
     }

@@ -1,6 +1,7 @@
-//! Whether every switch agrees with its FRR, and the lab has no loop and no black hole.
+//! Whether every switch agrees with its kernel and its FRR, and the lab has no loop and no black hole.
 
 mod agreement;
+mod branches;
 mod paths;
 
 use std::fmt;
@@ -14,8 +15,10 @@ use netns::{Lab, Node};
 use serde::Serialize;
 
 use crate::fib::Fib;
+use crate::kernel::{Kernel, Kernels};
 use crate::network::Network;
-use crate::{Error, Result, block_on, in_parallel, kernel};
+use crate::next_node::Finder;
+use crate::{Error, Result, block_on, in_parallel};
 
 /// Reading a large table is slow, so a bridge that hangs is found out by a cheap question first.
 const BRIDGE_PATIENCE: Duration = Duration::from_secs(5);
@@ -25,7 +28,7 @@ const BRIDGE_PATIENCE: Duration = Duration::from_secs(5);
 pub struct Verification {
     /// Whether there is no fault.
     pub ok: bool,
-    /// Switches that were compared with their FRR.
+    /// Switches that were compared with their kernel and their FRR.
     pub switches: usize,
     /// Their routes.
     pub routes: usize,
@@ -33,6 +36,20 @@ pub struct Verification {
     pub destinations: usize,
     /// What is wrong.
     pub faults: Vec<Fault>,
+    /// What could not be established, and may be right or wrong.
+    pub unverified: Vec<Unverified>,
+}
+
+/// One reason why [`verify`] has no verdict on some packets.
+#[derive(Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Unverified {
+    /// The node where their way is not known.
+    pub node: String,
+    /// Why it is not.
+    pub detail: String,
+    /// The addresses that they go to.
+    pub destinations: Vec<IpNet>,
 }
 
 /// One cause of trouble, with everything that it affects.
@@ -54,7 +71,7 @@ pub struct Fault {
 pub enum FaultKind {
     /// A running node's tables cannot be read.
     Unreadable,
-    /// A switch differs from its FRR.
+    /// A switch differs from its kernel or its FRR.
     Mismatch,
     /// Some packets come back to where they were.
     Loop,
@@ -62,75 +79,84 @@ pub enum FaultKind {
     BlackHole,
 }
 
-/// Faults by their cause.
+/// The destinations that each cause affects. A cause without a kind is no fault, but was not established.
 #[derive(Default)]
-struct Faults(IndexMap<(FaultKind, String, String), Vec<IpNet>>);
+struct Findings(IndexMap<(Option<FaultKind>, String, String), Vec<IpNet>>);
 
-/// What decides a node's packets.
-#[derive(Default)]
-struct Routes {
-    kernel: Fib,
-    switch: Option<Fib>,
+/// What a super node has beside its kernel.
+struct SuperNode {
+    switch: Fib,
+    offload: control::Offload,
+    frr: Vec<frr::Route>,
 }
 
 /// Reads every node's tables once and checks them. It sends no packet.
 pub fn verify(lab: &Lab) -> Result<Verification> {
-    let network = Network::of(lab)?;
+    let network = &Network::of(lab)?;
     let ids: Vec<_> = (0..network.running.len()).collect();
     let readings = in_parallel(&ids, |&id| {
         let routes = network.running[id] && !network.plan.nodes[id].kind.is_layer2();
         routes.then(|| read(lab.node(id)))
     });
-    let (mut faults, mut report, mut all) =
-        (Faults::default(), Verification::default(), Vec::new());
+    let (mut findings, mut report) = (Findings::default(), Verification::default());
+    let (mut kernels, mut switches) = (Vec::new(), Vec::new());
     for (id, reading) in readings.into_iter().enumerate() {
         let name = network.name(id);
         let reading = reading.and_then(|reading| {
             reading
-                .map_err(|error| faults.add(FaultKind::Unreadable, name, error, None))
+                .map_err(|error| findings.add(FaultKind::Unreadable, name, error, None))
                 .ok()
         });
-        if let Some((
-            Routes {
-                kernel,
-                switch: Some(switch),
-            },
-            frr,
-        )) = &reading
-        {
+        if let Some((kernel, Some(node))) = &reading {
             report.switches += 1;
-            report.routes += switch.iter().count();
-            let has_carrier = |interface: &str| {
-                network
-                    .end(id, interface)
-                    .map(|end| network.has_carrier(end))
-            };
-            for (prefix, difference) in agreement::differences(frr, switch, kernel, has_carrier) {
-                faults.add(FaultKind::Mismatch, name, difference, Some(prefix));
+            report.routes += node.switch.iter().count();
+            let ports = (network.plan.ends(id))
+                .map(|end| (network.plan.interface(end).name(), network.has_carrier(end)))
+                .collect();
+            for (prefix, difference) in
+                agreement::differences(&node.frr, &node.switch, &kernel.routes, &ports)
+            {
+                findings.add(FaultKind::Mismatch, name, difference, Some(prefix));
+            }
+            for missing in agreement::missing_exceptions(kernel, &node.offload, &ports) {
+                findings.add(FaultKind::Mismatch, name, missing, None);
+            }
+            if let Some(limits) = &node.offload.limits {
+                findings.add(None, name, limits, None);
             }
         }
-        all.push(reading.map(|(routes, _)| routes));
+        let (kernel, node) = reading.unzip();
+        kernels.push(kernel);
+        switches.push(node.flatten().map(|node| node.switch));
     }
-    report.destinations = paths::follow(&network, &all, &mut faults);
-    report.faults = faults.into_list();
+    let kernels = &Kernels::from_iter(kernels);
+    report.destinations = paths::follow(Finder { network, kernels }, &switches, &mut findings);
+    (report.faults, report.unverified) = findings.into_lists();
     report.ok = report.faults.is_empty();
     Ok(report)
 }
 
-fn read(node: Node) -> Result<(Routes, Vec<frr::Route>)> {
-    let kernel = kernel::routes(node)?;
+fn read(node: Node) -> Result<(Kernel, Option<SuperNode>)> {
+    let kernel = Kernel::of(node)?;
     if node.plan().kind != Kind::Super {
-        return Ok((
-            Routes {
-                kernel,
-                switch: None,
-            },
-            Vec::new(),
-        ));
+        return Ok((kernel, None));
     }
-    let switch = Some(switch_routes(node)?);
+    let switch = switch_routes(node).map_err(|error| match error {
+        Error::Silent(_) | Error::Bridge(control::Error::Unreachable { .. }) => {
+            std::io::Error::other(format!("its switch may be out of date: {error}")).into()
+        }
+        other => other,
+    })?;
+    let offload = block_on(async { Ok(control::offload(&node.bridge_socket()?).await?) })?;
     let frr = block_on(async { Ok(frr::Vty::new(node.vty_folder()).routes().await?) })?;
-    Ok((Routes { kernel, switch }, frr))
+    Ok((
+        kernel,
+        Some(SuperNode {
+            switch,
+            offload,
+            frr,
+        }),
+    ))
 }
 
 /// What a super node's switch really holds.
@@ -143,39 +169,46 @@ pub(crate) fn switch_routes(node: Node) -> Result<Fib> {
     })
 }
 
-impl Faults {
+impl Findings {
     fn add(
         &mut self,
-        kind: FaultKind,
+        kind: impl Into<Option<FaultKind>>,
         node: &str,
         detail: impl ToString,
         destination: Option<IpNet>,
     ) {
         let affected = self
             .0
-            .entry((kind, node.into(), detail.to_string()))
+            .entry((kind.into(), node.into(), detail.to_string()))
             .or_default();
         if affected.last() != destination.as_ref() {
             affected.extend(destination);
         }
     }
 
-    fn into_list(self) -> Vec<Fault> {
-        let faults = self.0.into_iter();
-        faults
-            .map(|((kind, node, detail), destinations)| Fault {
-                kind,
-                node,
-                detail,
-                destinations,
-            })
-            .collect()
+    fn into_lists(self) -> (Vec<Fault>, Vec<Unverified>) {
+        let (mut faults, mut unverified) = (Vec::new(), Vec::new());
+        for ((kind, node, detail), destinations) in self.0 {
+            match kind {
+                Some(kind) => faults.push(Fault {
+                    kind,
+                    node,
+                    detail,
+                    destinations,
+                }),
+                None => unverified.push(Unverified {
+                    node,
+                    detail,
+                    destinations,
+                }),
+            }
+        }
+        (faults, unverified)
     }
 }
 
 impl fmt::Display for Fault {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        const LISTED: usize = 3;
         let kind = match self.kind {
             FaultKind::Unreadable => "cannot read",
             FaultKind::Mismatch => "mismatch at",
@@ -183,14 +216,26 @@ impl fmt::Display for Fault {
             FaultKind::BlackHole => "black hole at",
         };
         write!(out, "{kind} {}", self.node)?;
-        for (index, prefix) in self.destinations.iter().take(LISTED).enumerate() {
-            write!(out, "{} {prefix}", if index == 0 { " for" } else { "," })?;
-        }
-        if self.destinations.len() > LISTED {
-            write!(out, " and {} more", self.destinations.len() - LISTED)?;
-        }
-        write!(out, ": {}", self.detail)
+        write_detail(out, &self.destinations, &self.detail)
     }
+}
+
+impl fmt::Display for Unverified {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "not verified at {}", self.node)?;
+        write_detail(out, &self.destinations, &self.detail)
+    }
+}
+
+fn write_detail(out: &mut fmt::Formatter, destinations: &[IpNet], detail: &str) -> fmt::Result {
+    const LISTED: usize = 3;
+    for (index, prefix) in destinations.iter().take(LISTED).enumerate() {
+        write!(out, "{} {prefix}", if index == 0 { " for" } else { "," })?;
+    }
+    if destinations.len() > LISTED {
+        write!(out, " and {} more", destinations.len() - LISTED)?;
+    }
+    write!(out, ": {detail}")
 }
 
 impl fmt::Display for Verification {
@@ -198,6 +243,9 @@ impl fmt::Display for Verification {
         const LISTED: usize = 20;
         for fault in self.faults.iter().take(LISTED) {
             writeln!(out, "{fault}")?;
+        }
+        for unverified in self.unverified.iter().take(LISTED) {
+            writeln!(out, "{unverified}")?;
         }
         let Self {
             switches,
@@ -209,6 +257,9 @@ impl fmt::Display for Verification {
             0 => out.write_str("no fault")?,
             1 => out.write_str("1 fault")?,
             many => write!(out, "{many} faults")?,
+        }
+        if !self.unverified.is_empty() {
+            out.write_str(" in what could be verified")?;
         }
         write!(
             out,

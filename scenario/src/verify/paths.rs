@@ -1,57 +1,38 @@
 //! Follows every destination from every node over all equal-cost branches. Each node is visited
 //! once for a destination, however many paths cross it.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use frr::UNNUMBERED_GATEWAY;
+use fib::namespace::routes::is_routable;
 use ipnet::IpNet;
 use labfile::{Family, Kind, NodeId};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::agreement::stays_on_link;
-use super::{FaultKind, Faults, Routes};
-use crate::fib::{Decision, NextHop};
-use crate::network::Network;
+use super::branches::{Branch, Brancher};
+use super::{FaultKind, Findings};
+use crate::fib::{Decision, Fib};
+use crate::hand_routed;
+use crate::next_node::Finder;
 
-struct Walker<'a> {
-    network: &'a Network<'a>,
-    /// By node; none where it is stopped, does not route, or could not be read.
-    routes: &'a [Option<Routes>],
-    /// By node and interface: whom it can reach there.
-    neighbors: Vec<HashMap<String, Vec<NodeId>>>,
-}
+/// `switches` has the routes of each super node's. Returns how many addresses were followed.
+pub(super) fn follow(finder: Finder, switches: &[Option<Fib>], findings: &mut Findings) -> usize {
+    let Finder { network, kernels } = finder;
+    let (plan, joins, nodes) = (network.plan, network.joins(), 0..switches.len());
+    let mut brancher = Brancher::new(finder, switches);
 
-/// Returns how many addresses were followed.
-pub(super) fn follow(network: &Network, routes: &[Option<Routes>], faults: &mut Faults) -> usize {
-    let plan = network.plan;
-    let heard = |end| {
-        (
-            plan.interface(end).name(),
-            network.neighbors(end).map(|(far, _)| far.node).collect(),
-        )
-    };
-    let neighbors = (0..routes.len())
-        .map(|node| plan.ends(node).map(heard).collect())
-        .collect();
-    let walker = Walker {
-        network,
-        routes,
-        neighbors,
-    };
-    let joins = network.joins();
-
-    let destinations = walker.destinations();
+    let destinations = destinations(finder, switches);
     for (&address, owners) in &destinations {
-        let branches: Vec<_> = (0..routes.len())
-            .map(|node| walker.branches(node, address))
+        let branches: Vec<_> = nodes
+            .clone()
+            .map(|node| brancher.branches(node, address))
             .collect();
         let edges = branches.iter().enumerate().flat_map(|(node, all)| {
-            all.iter()
-                .flatten()
-                .flatten()
-                .map(move |&next| (node, next))
+            all.iter().filter_map(move |branch| match branch {
+                Branch::To(next) => Some((node, *next)),
+                _ => None,
+            })
         });
         let graph = DiGraph::<(), (), usize>::from_edges(edges);
         for mut circle in kosaraju_scc(&graph)
@@ -63,133 +44,76 @@ pub(super) fn follow(network: &Network, routes: &[Option<Routes>], faults: &mut 
                 .iter()
                 .map(|node| network.name(node.index()))
                 .collect();
-            faults.add(
-                FaultKind::Loop,
-                names[0],
-                format!("packets circle among {}", names.join(", ")),
-                Some(address.into()),
-            );
+            let detail = format!("packets circle among {}", names.join(", "));
+            findings.add(FaultKind::Loop, names[0], detail, Some(address.into()));
         }
 
         // Only an address that the links lead to can fall into a hole.
-        for node in (0..routes.len()).filter(|&node| owners.iter().any(|&owner| joins(node, owner)))
+        for node in nodes
+            .clone()
+            .filter(|&node| owners.iter().any(|&owner| joins(node, owner)))
         {
-            let mut report = |cause: &str| {
-                faults.add(
-                    FaultKind::BlackHole,
-                    network.name(node),
-                    cause,
-                    Some(address.into()),
-                )
-            };
-            let Some(branches) = &branches[node] else {
-                // A node without a route harms nobody, unless others send to it or it should have one.
-                let is_sent_to = graph
-                    .neighbors_directed(NodeIndex::new(node), petgraph::Incoming)
-                    .next()
-                    .is_some();
+            let mut senders = graph.neighbors_directed(NodeIndex::new(node), petgraph::Incoming);
+            let is_sent_to = senders.next().is_some();
+            let is_promised = || {
                 let mut promised = plan.nodes[node]
                     .router
                     .iter()
-                    .flat_map(|router| plan.reached_by(router));
-                if is_sent_to || promised.any(|prefix| prefix.contains(&address)) {
-                    report("it has no route");
-                }
-                continue;
+                    .flat_map(|it| plan.reached_by(it));
+                promised.any(|prefix| prefix.contains(&address))
             };
-            branches
-                .iter()
-                .filter_map(|branch| branch.as_ref().err())
-                .for_each(|cause| report(cause));
+            for branch in &branches[node] {
+                let hole = Some(FaultKind::BlackHole);
+                let (kind, detail) = match branch {
+                    // A node without a route harms nobody, unless others send to it or it should have one.
+                    Branch::NoRoute if !is_sent_to && !is_promised() => continue,
+                    Branch::NoRoute if hand_routed::leaves_out(plan, kernels, address) => {
+                        (None, hand_routed::UNROUTED)
+                    }
+                    Branch::NoRoute => (hole, "it has no route"),
+                    Branch::Lost(cause) => (hole, cause.as_str()),
+                    Branch::NoTransit(cause) if is_sent_to => (hole, cause.as_str()),
+                    Branch::Unknown(reason) => (None, reason.as_str()),
+                    Branch::To(_) | Branch::NoTransit(_) => continue,
+                };
+                findings.add(kind, network.name(node), detail, Some(address.into()));
+            }
         }
     }
     destinations.len()
 }
 
-impl Walker<'_> {
-    /// The addresses of hosts and loopbacks with their owners, and for the sake of loops the two
-    /// ends of every other prefix that some router knows.
-    fn destinations(&self) -> BTreeMap<IpAddr, Vec<NodeId>> {
-        let mut destinations = BTreeMap::<_, Vec<_>>::new();
-        let mut prefixes = BTreeSet::<IpNet>::new();
-        for (id, node) in self.network.plan.nodes.iter().enumerate() {
-            let Some(routes) = &self.routes[id] else {
-                continue;
-            };
-            let live = self
-                .network
-                .plan
-                .ends(id)
-                .filter(|&end| node.kind == Kind::Host && self.network.has_carrier(end));
-            let own = node
-                .loopbacks
-                .iter()
-                .chain(live.flat_map(|end| &self.network.plan.interface(end).addresses));
-            for address in own
-                .map(IpNet::addr)
-                .filter(|&address| routes.kernel.owns(address))
-            {
-                destinations.entry(address).or_default().push(id);
-            }
-            let known = routes.switch.as_ref().unwrap_or(&routes.kernel).iter();
-            prefixes.extend(
-                known
-                    .filter(|(_, decision)| matches!(decision, Decision::Forward(_)))
-                    .map(|(prefix, _)| prefix),
-            );
-        }
-        for address in prefixes
-            .iter()
-            .flat_map(samples)
-            .filter(|&address| !stays_on_link(address))
-        {
-            destinations.entry(address).or_default();
-        }
-        destinations
-    }
-
-    /// For each branch the next node, or why the packet is lost. `None` if there is no route, and
-    /// no branch if the packet has arrived or nothing is known of the node.
-    fn branches(&self, node: NodeId, address: IpAddr) -> Option<Vec<Result<NodeId, String>>> {
-        let Some(routes) = &self.routes[node] else {
-            return Some(Vec::new());
+/// The addresses of hosts and loopbacks with their owners, and for the sake of loops the two ends of
+/// every other prefix that some router knows.
+fn destinations(
+    Finder { network, kernels }: Finder,
+    switches: &[Option<Fib>],
+) -> BTreeMap<IpAddr, Vec<NodeId>> {
+    let mut destinations = BTreeMap::<_, Vec<_>>::new();
+    let mut prefixes = BTreeSet::<IpNet>::new();
+    for (id, node) in network.plan.nodes.iter().enumerate() {
+        let Some(kernel) = kernels.get(id) else {
+            continue;
         };
-        let decision = match routes.switch.as_ref().map(|switch| switch.lookup(address)) {
-            None | Some(Some(Decision::Kernel(_))) => routes.kernel.lookup(address)?,
-            Some(decision) => decision?,
-        };
-        Some(match decision {
-            Decision::Local => Vec::new(),
-            Decision::Forward(hops) if !hops.is_empty() => hops
-                .iter()
-                .map(|hop| self.cross(node, hop, address))
-                .collect(),
-            dropping => vec![Err(format!("it has {dropping}"))],
-        })
-    }
-
-    fn cross(&self, node: NodeId, hop: &NextHop, address: IpAddr) -> Result<NodeId, String> {
-        let wanted = hop.gateway.unwrap_or(address);
-        let owns = |far: NodeId, address| match &self.routes[far] {
-            Some(routes) => routes.kernel.owns(address),
-            None => self.network.plan.nodes[far].owns(address) || stays_on_link(address),
-        };
-        let mut near = self.neighbors[node]
-            .get(&hop.interface)
-            .into_iter()
-            .flatten()
-            .copied();
-        match near.find(|&far| wanted == UNNUMBERED_GATEWAY || owns(far, wanted)) {
-            Some(far) if self.network.plan.nodes[far].kind == Kind::Host && !owns(far, address) => {
-                Err(format!(
-                    "it sends to {}, which is a host",
-                    self.network.name(far)
-                ))
-            }
-            Some(far) => Ok(far),
-            None => Err(format!("nobody answers over {hop}")),
+        let live = (network.plan.ends(id))
+            .filter(|&end| node.kind == Kind::Host && network.has_carrier(end));
+        let own = (node.loopbacks.iter())
+            .chain(live.flat_map(|end| &network.plan.interface(end).addresses));
+        for address in own.map(IpNet::addr).filter(|&address| kernel.has(address)) {
+            destinations.entry(address).or_default().push(id);
         }
+        let known = switches[id].as_ref().unwrap_or(&kernel.routes).iter();
+        let forwarded = known.filter(|(_, decision)| matches!(decision, Decision::Forward(_)));
+        prefixes.extend(forwarded.map(|(prefix, _)| prefix));
     }
+    for address in prefixes
+        .iter()
+        .flat_map(samples)
+        .filter(|&address| is_routable(address))
+    {
+        destinations.entry(address).or_default();
+    }
+    destinations
 }
 
 /// The first and the last address that a host in the prefix could have.
@@ -204,6 +128,8 @@ fn samples(prefix: &IpNet) -> impl Iterator<Item = IpAddr> {
 mod tests {
     use super::*;
     use crate::fib::written;
+    use crate::kernel::Kernel;
+    use crate::network::Network;
 
     const SQUARE: &str = "
         families: ipv4
@@ -222,20 +148,18 @@ mod tests {
             route_of_c,
             &[(TO_D, "local")],
         ];
-        let routes = plan.nodes.iter().zip(tables).map(|(node, table)| {
-            let kernel = node
-                .addresses()
-                .map(|address| (address.into(), Decision::Local))
-                .collect();
-            Some(Routes {
-                kernel,
-                switch: Some(written(table)),
+        let kernels = plan.nodes.iter().map(|node| {
+            let own = node.addresses().map(|it| (it.into(), Decision::Local));
+            Some(Kernel {
+                routes: own.collect(),
+                ..Kernel::default()
             })
         });
-        let mut faults = Faults::default();
-        follow(&network, &routes.collect::<Vec<_>>(), &mut faults);
-        let for_d = faults
-            .into_list()
+        let (network, kernels) = (&network, &kernels.collect());
+        let mut findings = Findings::default();
+        let switches = tables.map(|table| Some(written(table)));
+        follow(Finder { network, kernels }, &switches, &mut findings);
+        let for_d = (findings.into_lists().0)
             .into_iter()
             .filter(|fault| fault.destinations.contains(&TO_D.parse().unwrap()));
         for_d
