@@ -63,23 +63,25 @@ impl Namespace {
 
     /// A socket on an interface. One that does not `listen` costs arriving frames nothing.
     pub fn wire(&self, interface: &str, listen: bool) -> Wire {
-        self.run(|| {
-            let (protocol, flags) = (
-                listen.then_some(SockProtocol::EthAll),
-                SockFlag::SOCK_CLOEXEC,
-            );
-            let wire =
-                socket::socket(AddressFamily::Packet, SockType::Raw, flags, protocol).unwrap();
-            let named = nix::ifaddrs::getifaddrs().unwrap();
-            let mut named = named.filter(|it| it.interface_name == interface);
-            let address = named.find_map(|it| it.address?.as_link_addr().copied());
-            socket::bind(wire.as_raw_fd(), &address.unwrap()).unwrap();
-            Wire(wire)
-        })
+        self.run(|| Wire::open(interface, listen))
     }
 }
 
 impl Wire {
+    /// A socket on an interface of the calling thread's namespace.
+    pub fn open(interface: &str, listen: bool) -> Self {
+        let (protocol, flags) = (
+            listen.then_some(SockProtocol::EthAll),
+            SockFlag::SOCK_CLOEXEC,
+        );
+        let wire = socket::socket(AddressFamily::Packet, SockType::Raw, flags, protocol).unwrap();
+        let named = nix::ifaddrs::getifaddrs().unwrap();
+        let mut named = named.filter(|it| it.interface_name == interface);
+        let address = named.find_map(|it| it.address?.as_link_addr().copied());
+        socket::bind(wire.as_raw_fd(), &address.unwrap()).unwrap();
+        Self(wire)
+    }
+
     /// Sends copies of a frame in one system call, and returns how many went.
     pub fn send(&self, frame: &[u8], copies: usize) -> usize {
         let mut headers = MultiHeaders::<LinkAddr>::preallocate(copies, None);

@@ -21,6 +21,8 @@ pub enum Need {
     Variable(&'static str),
     /// The data that is too large or not ours to keep in the repository; see [`shared`].
     Shared,
+    /// A kernel with this type of interface, such as `vrf`.
+    Device(&'static str),
 }
 
 impl Need {
@@ -41,9 +43,18 @@ impl Need {
             Self::Python(module) => (imports(module), format!("Python's {module}")),
             Self::Variable(name) => (env::var_os(name).is_some(), format!("{name} to be set")),
             Self::Shared => (shared().is_dir(), "the data folder SUPERNODE_SHARED".into()),
+            Self::Device(kind) => (has_device(kind), format!("a kernel with {kind} interfaces")),
         };
         (!met).then(|| format!("needs {what}"))
     }
+}
+
+/// Without its settings the interface may be refused, but then not for its type.
+fn has_device(kind: &str) -> bool {
+    let attempt = Command::new("unshare")
+        .args(["--net", "ip", "link", "add", "probe", "type", kind])
+        .output();
+    attempt.is_ok_and(|said| !String::from_utf8_lossy(&said.stderr).contains("Unknown device type"))
 }
 
 fn imports(module: &str) -> bool {

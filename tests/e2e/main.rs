@@ -10,6 +10,7 @@ mod examples;
 mod export;
 mod lifecycle;
 mod links;
+mod linux;
 mod node;
 mod nodes;
 mod p4update;
@@ -37,6 +38,7 @@ fn main() -> std::process::ExitCode {
         export::tests(),
         lifecycle::tests(),
         links::tests(),
+        linux::tests(),
         node::tests(),
         nodes::tests(),
         p4update::tests(),

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
+use fpm_bridge::tables::Fate;
 use labfile::step::{PathCheck, RouteCheck, Spread, Verify};
 use labfile::{End, Family, Kind, NodeId, Plan, Share};
 use netns::Lab;
 
 use super::{check_each, patience};
 use crate::error::unmet;
-use crate::fib::{Decision, NextHop};
+use crate::fib::{Decision, Fib, NextHop};
 use crate::kernel::{Kernel, Kernels};
 use crate::traffic::echo::Pinger;
 use crate::traffic::{Ends, spread};
@@ -141,8 +142,11 @@ pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
 
 pub(super) fn route(lab: &Lab, step: &RouteCheck) -> Result<String> {
     let node = lab.find_node(&step.node)?;
-    let routes = match node.plan().kind {
-        Kind::Super => crate::verify::switch_routes(node)?,
+    let of_switch = (node.plan().kind == Kind::Super).then(|| crate::verify::switch_routes(node));
+    let is_handed_over =
+        |routes: &Fib| routes.get(step.prefix.0) == Some(&Decision::Kernel(Fate::Unsupported));
+    let routes = match of_switch.transpose()? {
+        Some(routes) if !is_handed_over(&routes) => routes,
         _ => Kernel::of(node)?.routes,
     };
     let decision = match routes.get(step.prefix.0) {

@@ -1,14 +1,14 @@
 //! The bridge between real zebra and a real switch, judged by the packets that arrive.
 
 mod exact;
-mod flows;
+pub mod flows;
 mod fork;
 mod hitless;
 mod neighbors;
 mod offload;
 mod overflow;
 mod reroute;
-mod router;
+pub mod router;
 
 use labfile::Target;
 use testkit::{Need, Test, test};

@@ -5,7 +5,7 @@ mod bmv2;
 mod expressions;
 mod messages;
 mod programs;
-mod random;
+pub mod random;
 mod twins;
 
 use addons::p4update::{self, Errand, pinned_frame};

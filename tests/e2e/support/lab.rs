@@ -26,6 +26,17 @@ impl Lab {
 
     #[track_caller]
     pub fn on(target: Target, yaml: &str) -> Self {
+        Self::start(target, yaml, false)
+    }
+
+    /// Its nodes run, but it need not have converged.
+    #[track_caller]
+    pub fn started(yaml: &str) -> Self {
+        Self::start(Target::Embedded, yaml, true)
+    }
+
+    #[track_caller]
+    fn start(target: Target, yaml: &str, skip_convergence: bool) -> Self {
         let home = Home::new();
         let up = || -> anyhow::Result<_> {
             let plan = labfile::Plan {
@@ -35,6 +46,7 @@ impl Lab {
             let options = UpOptions {
                 supernode: Some(SUPERNODE.into()),
                 keep_logs: Some(log_folder(&home)),
+                skip_convergence,
                 ..UpOptions::default()
             };
             Ok(netns::Lab::up(

@@ -9,7 +9,7 @@ use testkit::{Test, test, wait_for};
 use crate::support::{LAB, Lab};
 
 /// Both protocols give up after four seconds of silence.
-const TWO_ROUTERS: &str = r#"
+pub const TWO_ROUTERS: &str = r#"
 nodes:
   h1: { kind: host }
   r1: { as: 65001, frr: "interface eth2\n ip ospf dead-interval 4\nrouter bgp 65001\n timers bgp 1 4" }
@@ -17,7 +17,7 @@ nodes:
   h2: { kind: host }
 links: [[h1, r1], [r1, r2, { rate: 100kbit }], [r2, h2]]
 "#;
-const FLOOD_FOR: Duration = Duration::from_secs(7);
+pub const FLOOD_FOR: Duration = Duration::from_secs(7);
 
 pub fn tests() -> Vec<Test> {
     vec![test("switch::ospf_and_bgp_outlive_a_flood", LAB, flood)]
@@ -49,7 +49,7 @@ fn flood() {
 }
 
 /// What changes when a session of the router downstream of the flood goes down, however briefly.
-fn sessions(lab: &Lab) -> Vec<String> {
+pub fn sessions(lab: &Lab) -> Vec<String> {
     let show = |command| lab.verb("vtysh", &["r2", "-c", command]).text();
     let ospf = show("show ip ospf neighbor detail");
     let bgp = show("show bgp neighbors");

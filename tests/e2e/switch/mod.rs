@@ -1,7 +1,7 @@
 //! `supernode switch`: its flags, its gRPC server and its ports.
 
 mod flags;
-mod flood;
+pub mod flood;
 mod ports;
 mod rig;
 mod server;

@@ -105,7 +105,11 @@ impl Decoder {
                 self.loaded = source(1).and_then(|loaded| masked(loaded, data));
                 return;
             }
-            "cmp" => return self.test(source(1).and_then(|loaded| compared(loaded, data))),
+            "cmp" => {
+                // A range is two comparisons of one load.
+                self.loaded = loaded;
+                return self.test(source(1).and_then(|loaded| compared(loaded, data)));
+            }
             "range" => return self.test(source(1).and_then(|loaded| in_range(loaded, data))),
             "lookup" => return self.look_up(source(2), data, members),
             "immediate" => Vec::from_iter(verdict(data)),
@@ -192,6 +196,16 @@ impl Decoder {
             && let [only] = families[..]
         {
             self.family = Some(only);
+        }
+        if let (Test::Field(field, ranges), false) = (&test, negated)
+            && let Some(Statement::Match(Test::Field(former, earlier))) = self.statements.last_mut()
+            && let ([range], [earlier], true) = (&ranges[..], &mut earlier[..], former == field)
+        {
+            let both = *range.start().max(earlier.start())..=*range.end().min(earlier.end());
+            if !both.is_empty() {
+                *earlier = both;
+                return;
+            }
         }
         self.statements.push(matching(test, negated));
     }

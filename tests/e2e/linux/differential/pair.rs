@@ -1,0 +1,237 @@
+//! The two routers, each in a lab of its own with a host on every port.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use nix::poll::{PollFd, PollFlags, poll};
+use nix::sys::socket::{setsockopt, sockopt};
+use std::os::fd::AsFd;
+use testkit::{Wire, wait_for};
+
+use super::changes::{PORTS, equip};
+use super::observe::{Sent, cause, summary};
+use super::packets::Probe;
+use crate::linux::settled;
+use crate::support::Lab;
+
+/// Frames that have not come after this much silence are taken to have been dropped.
+const SILENCE_MS: u8 = 40;
+/// The switch's rings hold a few of the largest probes' worth of frames.
+const PROBES_AT_ONCE: usize = 30;
+
+pub struct Pair {
+    pub super_node: Lab,
+    reference: Lab,
+    /// For the super node and then the reference, a socket on each port's host.
+    wires: [Vec<Wire>; 2],
+    pub cpu_port: bool,
+    /// The commands that both have run.
+    pub history: Vec<String>,
+    serial: u16,
+}
+
+/// A probe that the two treat differently.
+#[derive(Debug)]
+pub struct Difference {
+    pub probe: Probe,
+    frames: Vec<Vec<u8>>,
+    /// What the super node sent, and then what the reference did.
+    sent: [Vec<Sent>; 2],
+}
+
+fn lab_file(kind: &str) -> String {
+    let equipment = (1..=PORTS).map(|port| format!("      - {:?}\n", equip(port)));
+    format!(
+        "nodes:
+  r1:
+    {kind}
+    protocols: []
+    daemons: [staticd]
+    startup:
+      - sysctl -w net.ipv6.icmp.ratemask=255
+{}      - ip route add 198.18.0.0/16 nexthop via 10.0.2.100 nexthop via 10.0.3.100
+      - ip route add fd18::/32 nexthop via fd00:2::100 nexthop via fd00:3::100
+  h1: {{ kind: host }}
+  h2: {{ kind: host }}
+  h3: {{ kind: host }}
+links: [[h1, r1], [r1, h2], [r1, h3]]
+",
+        equipment.collect::<String>()
+    )
+}
+
+impl Pair {
+    pub fn up(cpu_port: bool) -> Self {
+        let kinds = [format!("cpu_port: {cpu_port}"), "kind: frr".into()];
+        let labs = kinds.map(|kind| Lab::started(&lab_file(&kind)));
+        let wires = labs.each_ref().map(|lab| {
+            let open = |port| {
+                let wire = lab.inside(&format!("h{port}"), || Wire::open("eth1", true));
+                setsockopt(&wire.0, sockopt::RcvBufForce, &(16 << 20)).unwrap();
+                wire
+            };
+            (1..=PORTS).map(open).collect()
+        });
+        let [super_node, reference] = labs;
+        wait_for("the routes", || {
+            super_node
+                .sh("r1", "ip -6 route show fd18::/32 | grep -q .")
+                .result()
+        });
+        settled(&super_node);
+        Self {
+            super_node,
+            reference,
+            wires,
+            cpu_port,
+            history: Vec::new(),
+            serial: 0,
+        }
+    }
+
+    /// A random change may be refused, which is then the same for both.
+    pub fn run(&mut self, commands: &str) {
+        for lab in [&self.super_node, &self.reference] {
+            lab.sh("r1", commands);
+        }
+        self.history.push(commands.into());
+    }
+
+    /// Sends each probe again, as a new flow, for as long as it fares differently.
+    pub fn compare(&mut self, probes: &[Probe], patience: Duration) -> Result<(), Difference> {
+        let deadline = Instant::now() + patience;
+        let mut differences = self.differences(probes);
+        let has_waited = !differences.is_empty();
+        while !differences.is_empty() && Instant::now() < deadline {
+            let again: Vec<_> = differences.into_iter().map(|it| it.probe).collect();
+            differences = self.differences(&again);
+        }
+        match differences.into_iter().next() {
+            Some(difference) => Err(difference),
+            // The change that has now arrived may have spoilt what was right without it.
+            None if has_waited && probes.len() > 1 => {
+                let again: Vec<_> = self
+                    .differences(probes)
+                    .into_iter()
+                    .map(|it| it.probe)
+                    .collect();
+                again
+                    .into_iter()
+                    .try_for_each(|probe| self.compare(&[probe], patience))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn differences(&mut self, probes: &[Probe]) -> Vec<Difference> {
+        let r1 = self.reference.find_node("r1").unwrap().plan();
+        let (mut all, mut sent) = (BTreeMap::new(), BTreeMap::<u16, [Vec<Sent>; 2]>::new());
+        for some in probes.chunks(PROBES_AT_ONCE) {
+            for probe in some {
+                self.serial = self.serial.wrapping_add(1);
+                let index = usize::from(probe.port - 1);
+                let frames = probe.frames(self.serial, r1.interfaces[index].mac.0);
+                for (wires, frame) in self
+                    .wires
+                    .iter()
+                    .flat_map(|it| frames.iter().map(move |frame| (it, frame)))
+                {
+                    wires[index].send(frame, 1);
+                }
+                all.insert(self.serial, (probe, frames));
+            }
+            self.receive(&mut sent);
+        }
+        let differences = all.into_iter().map(|(serial, (probe, frames))| Difference {
+            probe: probe.clone(),
+            frames,
+            sent: sent.remove(&serial).unwrap_or_default(),
+        });
+        let differs = |it: &Difference| {
+            summary(it.probe.spread, &it.sent[0]) != summary(it.probe.spread, &it.sent[1])
+        };
+        differences.filter(differs).collect()
+    }
+
+    /// Gathers frames by the serial number of their probe, until none has come for a while.
+    fn receive(&self, sent: &mut BTreeMap<u16, [Vec<Sent>; 2]>) {
+        let sockets = self.wires.iter().flatten();
+        let mut sockets: Vec<_> = sockets
+            .map(|wire| PollFd::new(wire.0.as_fd(), PollFlags::POLLIN))
+            .collect();
+        while poll(&mut sockets, SILENCE_MS).unwrap() > 0 {
+            for (side, wires) in self.wires.iter().enumerate() {
+                for (port, wire) in (1..).zip(wires) {
+                    while let Ok(frame) = wire.receive() {
+                        // What comes from a host is its own answer to a broadcast, on its way out.
+                        let is_own = frame[6..12] == self.host_mac(port);
+                        if let Some((serial, _)) = cause(&frame).filter(|_| !is_own) {
+                            sent.entry(serial).or_default()[side].push((port, frame));
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn host_mac(&self, port: u8) -> [u8; 6] {
+        let host = self.reference.find_node(&format!("h{port}")).unwrap();
+        host.plan().interfaces[0].mac.0
+    }
+
+    /// A lab that makes the same changes, sends the probe, and counts what the reference sent.
+    pub fn lab_file(
+        &self,
+        Difference {
+            probe,
+            frames,
+            sent,
+        }: &Difference,
+    ) -> String {
+        let exec = |node: &str, run: &str, more: &str| {
+            format!("  - exec: {{ node: {node}, run: {run:?}{more} }}\n")
+        };
+        let mut file = format!("# {probe:?}\n");
+        for (who, sent) in ["The super node", "kind: frr"].into_iter().zip(sent) {
+            file += &format!("# {who} sent:\n");
+            file.extend(
+                summary(probe.spread, sent)
+                    .iter()
+                    .map(|line| format!("#   {line:.200}\n")),
+            );
+        }
+        file += &(lab_file(&format!("cpu_port: {}", self.cpu_port)) + "test:\n");
+        file.extend(
+            self.history
+                .iter()
+                .map(|commands| exec("r1", &format!("{commands}; true"), "")),
+        );
+        let hosts = || (1..=PORTS).map(|port| (port, format!("h{port}")));
+        let count = "nft 'table netdev seen { chain c { type filter hook ingress device eth1 priority 0; \
+                     @ll,0,16 0x02aa counter; }; }'";
+        file.extend(hosts().map(|(_, host)| exec(&host, count, "")));
+        file += "  - sleep: 1s\n";
+        let hex: Vec<_> = frames.iter().map(hex::encode).collect();
+        let send = "import socket, sys; s = socket.socket(socket.AF_PACKET, socket.SOCK_RAW); s.bind(('eth1', 0)); \
+                    [s.send(bytes.fromhex(it)) for it in sys.argv[1:]]";
+        file += &exec(
+            &format!("h{}", probe.port),
+            &format!("python3 -c \"{send}\" {}", hex.join(" ")),
+            "",
+        );
+        file += "  - sleep: 200ms\n";
+        for (port, host) in hosts() {
+            let expected = sent[1]
+                .iter()
+                .filter(|it| it.0 == port && it.1.starts_with(&[2, 0xaa]))
+                .count();
+            file += &exec(
+                &host,
+                "nft list ruleset",
+                &format!(", contains: packets {expected} bytes"),
+            );
+            file += "    within: 1s\n";
+        }
+        file
+    }
+}
