@@ -1,9 +1,10 @@
 //! The bridge under the Internet's table, each figure beside its peer.
 //!
 //! `cargo bench --bench bridge -- [PART…] [ROUNDS]`, as root. The parts are `plan`, `memory`,
-//! `latency`, `load` and `outage`. The table and its feeder are in the folder that
+//! `latency`, `load`, `outage` and `exceptions`. The table and its feeder are in the folder that
 //! `SUPERNODE_SHARED` names. The table's prefixes only fill tables: no packet is addressed to them.
 
+mod exceptions;
 mod fpm;
 mod load;
 mod outage;
@@ -22,12 +23,13 @@ use testkit::median;
 
 type Part = fn(&[IpNet], usize) -> Result<()>;
 
-const PARTS: [(&str, Part); 5] = [
+const PARTS: [(&str, Part); 6] = [
     ("plan", plan::run),
     ("memory", scripted::memory),
     ("latency", scripted::latency),
     ("load", load::run),
     ("outage", outage::run),
+    ("exceptions", exceptions::run),
 ];
 
 fn main() -> Result<()> {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::net::IpAddr;
 
 use fib::namespace::Namespace;
-use fib::namespace::routes::{self, Action, FRR_METRIC};
+use fib::namespace::routes::{self, Action, Choice};
 use fpm_bridge::control::Tables;
 use fpm_bridge::tables::{Fate, Target};
 use ipnet::IpNet;
@@ -15,10 +15,8 @@ pub struct Fib {
     routes: BTreeMap<IpNet, Decision>,
     lengths: BTreeSet<u8>,
     of_addons: BTreeSet<IpNet>,
-    /// In a kernel, the prefixes whose chosen route zebra did not install.
-    foreign: BTreeSet<IpNet>,
-    /// In a kernel, why a prefix's decision does not tell the whole story.
-    caveats: BTreeMap<IpNet, String>,
+    /// In a kernel, what else is known of each chosen route.
+    choices: BTreeMap<IpNet, Choice>,
 }
 
 /// What a route does with a packet.
@@ -98,22 +96,12 @@ impl Fib {
             };
             (*prefix, decision)
         });
-        let mut fib: Self = decisions.collect();
-        for (prefix, choice) in choices {
-            fib.foreign
-                .extend((choice.metric != FRR_METRIC).then_some(prefix));
-            fib.caveats
-                .extend(choice.caveat.map(|caveat| (prefix, caveat)));
-        }
-        fib
+        let fib: Self = decisions.collect();
+        Self { choices, ..fib }
     }
 
-    pub fn is_foreign(&self, prefix: IpNet) -> bool {
-        self.foreign.contains(&prefix)
-    }
-
-    pub fn caveat(&self, prefix: IpNet) -> Option<&str> {
-        self.caveats.get(&prefix).map(String::as_str)
+    pub fn choice(&self, prefix: IpNet) -> Option<&Choice> {
+        self.choices.get(&prefix)
     }
 
     pub fn is_of_addon(&self, prefix: IpNet) -> bool {

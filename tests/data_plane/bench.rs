@@ -9,7 +9,8 @@ use std::time::Duration;
 use addons::Message;
 use etherparse::{IpHeaders, Ipv4Header, Ipv6Header, PacketBuilder};
 use fpm_bridge::tables::{Action, Bucket, Fate, Hop, Key, Mac, Target, Write, wire};
-use p4runtime::v1::{CounterEntry, Index, entity::Entity};
+use p4runtime::Entry;
+use p4runtime::v1::{CounterEntry, Index, Update, entity::Entity};
 use pipelines::Pipeline;
 use switch::{Device, Notification, Output};
 
@@ -147,6 +148,11 @@ impl Bench {
 
     pub fn insert(&mut self, key: Key, action: Action) {
         let update = wire::encode(self.device.schema(), &Write::Insert(key, action)).unwrap();
+        self.device.write(self.now, &update).unwrap();
+    }
+
+    pub fn write(&mut self, entry: &Entry) {
+        let update = Update::insert(self.device.schema().encode(entry).unwrap());
         self.device.write(self.now, &update).unwrap();
     }
 

@@ -3,8 +3,10 @@
 
 mod addons;
 mod bench;
+mod linux;
 mod routing;
 
 fn main() -> std::process::ExitCode {
-    testkit::run(routing::tests().into_iter().chain(addons::tests()))
+    let modules = [routing::tests(), linux::tests(), addons::tests()];
+    testkit::run(modules.into_iter().flatten())
 }

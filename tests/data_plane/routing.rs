@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use etherparse::{IpFragOffset, Ipv4Options};
+use etherparse::IpFragOffset;
 use fpm_bridge::tables::{Action, Bucket, Fate, Hop, Key, Mac, Target};
 use pipelines::Pipeline;
 use testkit::Test;
@@ -19,14 +19,10 @@ pub fn tests() -> Vec<Test> {
             every_checksum_is_updated_right,
         ),
         (
-            "options_pass_and_do_not_hide_the_ports",
-            options_pass_and_do_not_hide_the_ports,
-        ),
-        (
             "the_router_s_own_traffic_goes_to_its_twin",
             the_router_s_own_traffic_goes_to_its_twin,
         ),
-        ("every_drop_has_its_reason", every_drop_has_its_reason),
+        ("every_refusal_has_its_reason", every_refusal_has_its_reason),
         (
             "an_attached_host_is_found_by_its_own_address",
             an_attached_host_is_found_by_its_own_address,
@@ -82,7 +78,7 @@ fn every_checksum_is_updated_right() {
 }
 
 /// Group 9 splits evenly between ports 2 and 3, and takes what no other route does.
-fn balancing(seed: u32) -> Bench {
+pub fn balancing(seed: u32) -> Bench {
     let mut bench = Bench::new(&Pipeline::built_in("base").unwrap(), seed);
     bench.insert(
         Key::Bucket(9, Bucket::ALL_FLOWS),
@@ -97,25 +93,8 @@ fn balancing(seed: u32) -> Bench {
     bench
 }
 
-fn exit(bench: &mut Bench, packet: &Packet) -> u16 {
+pub fn exit(bench: &mut Bench, packet: &Packet) -> u16 {
     bench.receive(1, &packet.arriving(1)).frames[0].0
-}
-
-fn options_pass_and_do_not_hide_the_ports() {
-    let mut bench = balancing(1);
-    for words in 1..=10 {
-        let plain = Packet {
-            source_port: words as u16,
-            ..Packet::to("20.0.0.1")
-        };
-        let mut packet = plain.clone();
-        packet.ipv4().options = Ipv4Options::try_from(&vec![1; 4 * words][..]).unwrap();
-        let port = exit(&mut bench, &plain);
-        assert_eq!(
-            bench.receive(1, &packet.arriving(1)),
-            Out::frame(port, packet.leaving(port.into()))
-        );
-    }
 }
 
 fn the_router_s_own_traffic_goes_to_its_twin() {
@@ -156,7 +135,7 @@ fn the_router_s_own_traffic_goes_to_its_twin() {
     assert_eq!(bench.receive(257, &arp), Out::frame(1, arp));
 }
 
-fn every_drop_has_its_reason() {
+fn every_refusal_has_its_reason() {
     let mut bench = Bench::built_in("base");
     bench.route("10.8.0.0/16", Target::Fate(Fate::Blackhole));
     bench.route("10.9.0.0/16", Target::Group(9));

@@ -82,9 +82,9 @@ fn lab_files() -> Vec<PathBuf> {
 }
 
 fn passes(file: &Path, target: &str) {
-    let said = Home::new()
-        .run(&["run", file.to_str().unwrap(), "--target", target])
-        .text();
+    let said = Home::new().run(&["run", file.to_str().unwrap(), "--target", target]);
+    assert!(!said.stderr.contains("warning: the kernel of"), "{said:?}");
+    let said = said.text();
     assert!(
         said.lines().filter(|line| line.starts_with("ok")).count() > 2,
         "{said}"

@@ -27,7 +27,9 @@ pub struct Route {
     pub is_selective: bool,
     /// What it does with a packet.
     pub action: Action,
-    /// What it has that only the kernel can honour, such as `has an MTU of its own`.
+    /// The largest packet that it sends, if that is not its interface's.
+    pub mtu: Option<u32>,
+    /// What else it has that only the kernel can honour, such as `encapsulates packets`.
     pub feature: Option<String>,
 }
 
@@ -70,8 +72,18 @@ pub struct Choice {
     pub action: Action,
     /// The chosen route's metric, or 0 if a route of any metric could be overruled.
     pub metric: u32,
-    /// Why the action alone does not say what becomes of a packet.
+    /// The chosen route's own MTU.
+    pub mtu: Option<u32>,
+    /// Why the action alone does not say where a packet goes.
     pub caveat: Option<String>,
+}
+
+impl Choice {
+    /// Why a switch must leave the prefix to the kernel.
+    pub fn exception(&self) -> Option<String> {
+        let too_small = || Some(format!("its route has an MTU of {}", self.mtu?));
+        self.caveat.clone().or_else(too_small)
+    }
 }
 
 impl Route {
@@ -117,6 +129,7 @@ fn choose_among(mut routes: Vec<&Route>) -> Option<Choice> {
     let mut choice = Choice {
         action: best.action.clone(),
         metric: best.metric,
+        mtu: best.mtu,
         caveat: (best.feature.as_ref()).map(|feature| format!("its route {feature}")),
     };
     if let Action::Forward(hops) = &mut choice.action {
@@ -169,6 +182,11 @@ impl PrefixSet {
         self.v4.sort_unstable();
         self.v6.sort_unstable();
         self
+    }
+
+    /// Whether the set has no prefix at all.
+    pub fn is_empty(&self) -> bool {
+        self.v4.is_empty() && self.v6.is_empty()
     }
 
     /// Whether the set has exactly this prefix.

@@ -8,8 +8,6 @@ mod interfaces;
 mod routes;
 mod rules;
 mod sysctls;
-#[cfg(test)]
-mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;

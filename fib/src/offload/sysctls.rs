@@ -51,6 +51,10 @@ pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offloa
             let reason = format!("{name} has an IPv6 MTU of {mtu}");
             offload.except(Scope::egress(name).of(V6), reason);
         }
+        // The kernel then drops FRR's routes over the port, which zebra need not notice.
+        if !sysctls.has_ipv6(name) {
+            offload.unforwarded.insert(Scope::egress(name).of(V6));
+        }
         for &(_, address) in namespace.proxies.iter().filter(|(at, _)| *at == ifindex) {
             let scope = Scope {
                 ingress: Some(name.clone()),

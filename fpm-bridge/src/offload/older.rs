@@ -40,7 +40,7 @@ pub(super) fn map(
     handover.routes.prefixes.extend(&offload.own_prefixes);
     for scope in &offload.unforwarded {
         // A port's packets cannot be told apart by family, and these are not worth all of the port.
-        if scope.ingress.is_none() {
+        if scope.ingress.is_none() && scope.egress.is_none() {
             hand_over(scope, ports, has_addons, handover);
         }
     }

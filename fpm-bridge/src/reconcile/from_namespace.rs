@@ -9,14 +9,12 @@ use fib::{Exception, Scope};
 use ipnet::IpNet;
 
 use super::sources::{Meaning, Source};
-use super::{Handover, Reconciler};
+use super::{FEW_ROUTES, Handover, Reconciler};
 use crate::fpm::{NextHop, Via};
 use crate::tables::Family;
 
 /// The routes beyond these are listed as one exception.
 const MOST_LISTED_ROUTES: usize = 1000;
-/// With more routes than a batch holds, rewriting them takes longer than an exception may.
-const QUICKLY_REWRITTEN: usize = 1000;
 
 /// The routes that zebra did not install, by whether they are preferred to one that it did.
 #[derive(Default)]
@@ -60,7 +58,7 @@ impl Reconciler {
             self.interfaces.handover = ports;
             self.follow_interfaces(now);
         }
-        let is_slow = routes.exceeds(&self.intent.handover) && self.routes() > QUICKLY_REWRITTEN;
+        let is_slow = routes.exceeds(&self.intent.handover) && self.routes() > FEW_ROUTES;
         if self.intent.handover != routes {
             self.intent.handover = routes;
             self.outdated.handover = true;
@@ -73,7 +71,12 @@ impl Reconciler {
     pub(crate) fn exceptions(&self) -> Vec<Exception> {
         let of_route = |prefix: &IpNet| {
             let reason = self.why_unsupported(*prefix)?;
-            Some(Exception::new(Scope::destination(*prefix), reason))
+            // A default route has only the destinations that no other has, so it keeps its prefix.
+            let scope = Scope {
+                destination: Some(*prefix),
+                ..Scope::family(Family::of(prefix))
+            };
+            Some(Exception::new(scope, reason))
         };
         let mut prefixes = self.intent.unsupported.iter();
         let listed = prefixes.by_ref().take(MOST_LISTED_ROUTES);
@@ -140,9 +143,10 @@ fn source(choice: Choice) -> Source {
         weight: hop.weight,
         encapsulated: false,
     };
+    let exception = choice.exception();
     match choice.action {
         Action::Local(_) | Action::Broadcast => Source::Local,
-        _ if choice.caveat.is_some() => Source::Special(choice.caveat),
+        _ if exception.is_some() => Source::Special(exception),
         Action::Forward(hops) => {
             Source::Routed(Via::NextHops(hops.into_iter().map(next_hop).collect()))
         }

@@ -2,8 +2,10 @@
 
 use std::time::Instant;
 
-use super::Reconciler;
+use fib::namespace::routes::PrefixSet;
+
 use super::routes::Reprieve;
+use super::{FEW_ROUTES, Reconciler};
 use crate::tables::{Contents, Target};
 
 impl Reconciler {
@@ -31,7 +33,10 @@ impl Reconciler {
             false
         });
         withdrawn.sort_unstable();
-        let installed = self.installed.take();
+        // A large table of which the kernel has nothing is that of a zebra that is away, and it stays.
+        let is_retained =
+            |installed: &PrefixSet| installed.is_empty() && contents.routes.len() > FEW_ROUTES;
+        let installed = self.installed.take().filter(|it| !is_retained(it));
         for (prefix, target) in contents.routes {
             // Its retry landed, and the answer was lost.
             let was_refused = self.overflow.forget(&prefix);

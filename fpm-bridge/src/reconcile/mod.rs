@@ -51,6 +51,9 @@ use overflow::Overflow;
 use routes::{Reprieve, Routes};
 use sources::{Meaning, SourceId};
 
+/// This many routes are written in one batch, and so within the time that an exception may take.
+const FEW_ROUTES: usize = 1000;
+
 /// Events go in through the `handle_*` methods and [`Self::tick`]. Work comes out of [`Self::plan`],
 /// one batch at a time, and its result goes back in through [`Self::confirm`].
 pub struct Reconciler {

@@ -16,22 +16,9 @@ const HEADER: usize = 20;
 const INGRESS: u32 = 0xffff_fff2;
 const EGRESS: u32 = 0xffff_fff3;
 /// Given time, these send every packet on unchanged.
-const QUEUES: [&str; 15] = [
-    "bfifo",
-    "cake",
-    "codel",
-    "fq",
-    "fq_codel",
-    "fq_pie",
-    "htb",
-    "mq",
-    "pfifo",
-    "pfifo_fast",
-    "pie",
-    "prio",
-    "red",
-    "sfq",
-    "tbf",
+const QUEUES: [&str; 13] = [
+    "bfifo", "cake", "codel", "fq", "fq_codel", "fq_pie", "htb", "pfifo", "pie", "prio", "red",
+    "sfq", "tbf",
 ];
 
 /// A qdisc or a filter.
@@ -48,8 +35,8 @@ pub fn read() -> io::Result<Vec<Attachment>> {
     for qdisc in or_absent(dump(libc::RTM_GETQDISC, 0, 0))? {
         let ifindex = qdisc.ifindex;
         match qdisc.kind.as_str() {
-            // The kernel's own default qdiscs have no handle.
-            kind if qdisc.handle == 0 || kind == "noqueue" => {}
+            // The kernel's own default qdiscs have no handle, and these three have no settings.
+            kind if qdisc.handle == 0 || ["noqueue", "pfifo_fast", "mq"].contains(&kind) => {}
             "ingress" => found.extend(filters(ifindex, INGRESS)?),
             "clsact" => {
                 found.extend([filters(ifindex, INGRESS)?, filters(ifindex, EGRESS)?].concat())

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use fib::Scope;
-use fib::namespace::routes::is_routable;
+use fib::namespace::routes::{Choice, FRR_METRIC, is_routable};
 use fib::offload::Offload;
 use fpm_bridge::control;
 use fpm_bridge::tables::Fate;
@@ -28,10 +28,13 @@ pub(super) fn differences(
     kernel: &Fib,
     ports: &Ports,
 ) -> Vec<(IpNet, String)> {
+    let is_overruled = |prefix| {
+        kernel
+            .choice(prefix)
+            .is_some_and(|it| it.metric != FRR_METRIC)
+    };
     let frr: HashMap<_, _> = (frr.iter())
-        .filter(|route| {
-            !LEARNED.contains(&route.protocol.as_str()) && !kernel.is_foreign(route.prefix)
-        })
+        .filter(|route| !LEARNED.contains(&route.protocol.as_str()) && !is_overruled(route.prefix))
         .map(|route| (route.prefix, of_frr(route, ports)))
         .collect();
     let held = switch.iter().chain(kernel.iter()).map(|(prefix, _)| prefix);
@@ -43,12 +46,12 @@ pub(super) fn differences(
         let held = switch
             .get(prefix)
             .filter(|held| !(is_idle(held) && switch.is_of_addon(prefix)));
-        let of_kernel = kernel
-            .get(prefix)
-            .map(|decision| match kernel.caveat(prefix) {
+        let of_kernel = kernel.get(prefix).map(|decision| {
+            match kernel.choice(prefix).and_then(Choice::exception) {
                 Some(_) if *decision != Decision::Local => Decision::Kernel(Fate::Unsupported),
                 _ => carried(decision.clone(), ports),
-            });
+            }
+        });
         let of_frr = frr.get(&prefix);
         let (who, wanted) = match (of_frr, &of_kernel) {
             (Some(_), _) | (None, None) if !matches(of_frr, held) => ("FRR", of_frr),

@@ -198,9 +198,7 @@ fn beyond_main_table(kernel: &Kernel, address: IpAddr) -> Option<String> {
             .filter(|master| master.kind == "vrf")?;
         Some(format!("{} is in the VRF {}", link.name, master.name))
     });
-    // An MTU changes the packets' size, and not their way.
-    let caveat = (kernel.routes.longest_match(address))
-        .and_then(|prefix| kernel.routes.caveat(prefix))
-        .filter(|caveat| !caveat.contains("MTU"));
-    (rule.map(|rule| rule.reason.clone()).or(vrf)).or(caveat.map(Into::into))
+    let prefix = kernel.routes.longest_match(address);
+    let caveat = || kernel.routes.choice(prefix?)?.caveat.clone();
+    (rule.map(|rule| rule.reason.clone()).or(vrf)).or_else(caveat)
 }

@@ -4,10 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use scenario::Outcome;
 use testkit::{Need, Test, test};
 
-use super::{NEEDS, load_older_program};
+use super::{NEEDS, load_older_program, passes_steps};
 use crate::support::{Home, Lab, SUPERNODE};
 
 const VRF: &str = "vrf";
@@ -73,15 +72,7 @@ fn variants() -> [(&'static str, &'static [&'static str]); 4] {
 fn passes_on_older_program(file: &Path) {
     let lab = Lab::up(&fs::read_to_string(file).unwrap());
     load_older_program(&lab);
-    for report in scenario::run(&lab, &labfile::load(file).unwrap().steps, |_| {}) {
-        assert_eq!(
-            report.outcome,
-            Outcome::Passed,
-            "{}\n{}",
-            report.name,
-            report.detail
-        );
-    }
+    passes_steps(&lab, file);
 }
 
 /// For a machine whose own kernel has no VRFs.

@@ -1,8 +1,10 @@
 //! Each thing that Linux can be set up to do has the narrowest exception that is safe, which ends with it.
 
-use testkit::{Test, test, wait_for};
+use std::process::Stdio;
 
-use super::{NEEDS, STAR, await_scopes, load_older_program};
+use testkit::{Process, Test, alone, test, wait_for};
+
+use super::{NEEDS, STAR, await_scopes, load_older_program, passes_steps};
 use crate::bridge::router::Router;
 use crate::support::{Lab, Offer};
 
@@ -331,6 +333,12 @@ pub fn tests() -> Vec<Test> {
         of("routing", ROUTING),
         of("interfaces", INTERFACES),
         test("linux::exceptions::nftables", NEEDS, nftables),
+        test("linux::exceptions::ebpf_programs", NEEDS, ebpf_programs),
+        alone(test(
+            "linux::exceptions::outrank_addons",
+            NEEDS,
+            outrank_addons,
+        )),
         test("linux::exceptions::leave_the_rest_in_p4", NEEDS, || {
             leave_the_rest_in_p4(false)
         }),
@@ -409,5 +417,76 @@ fn leave_the_rest_in_p4(is_older: bool) {
         assert_eq!(offer.send(&lab, |_| {}).lost, 0, "{rule}");
         let forwarded = scenario::forwarded(r1.node()).unwrap() - before;
         assert_eq!(forwarded, u64::from(by_kernel), "{rule}");
+    }
+}
+
+/// Links attach these programs, and Linux announces no link.
+fn ebpf_programs() {
+    // It takes the call's number, the program's type and the hook's, and stays until it is killed.
+    const ATTACH: &str = "
+import ctypes, socket, struct, sys
+call, kind, hook = map(int, sys.argv[1:])
+bpf = lambda command, fields: ctypes.CDLL(None).syscall(call, command, fields.ljust(128, bytes(1)), 128)
+code = ctypes.create_string_buffer(struct.pack('BBhiBBhi', 0xb7, 0, 0, 2, 0x95, 0, 0, 0))
+licence = ctypes.create_string_buffer(b'MIT')
+program = bpf(5, struct.pack('IIQQ', kind, 2, ctypes.addressof(code), ctypes.addressof(licence)))
+assert bpf(28, struct.pack('iII', program, socket.if_nametoindex('eth2'), hook)) >= 0
+sys.stdin.read()";
+    let lab = Lab::up(STAR);
+    // The second is the tcx hook, which Linux has from 6.6 on.
+    for (numbers, scope, reason) in [
+        (
+            ["6", "37"],
+            "all packets in eth2",
+            "eth2 has an XDP program",
+        ),
+        (
+            ["3", "47"],
+            "all packets out eth2",
+            "eth2 has an eBPF program (tcx, egress)",
+        ),
+    ] {
+        let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
+        let version: Vec<u32> = release.split('.').map_while(|it| it.parse().ok()).collect();
+        if reason.contains("tcx") && version[..] < [6, 6][..] {
+            continue;
+        }
+        let mut python = Router::r1(&lab).node().command("python3").unwrap();
+        python
+            .args(["-c", ATTACH, &nix::libc::SYS_bpf.to_string()])
+            .args(numbers);
+        let attached = Process(python.stdin(Stdio::piped()).spawn().unwrap());
+        assert_eq!(await_scopes(&lab, reason, &[scope]), [reason]);
+        drop(attached);
+        await_scopes(&lab, "its end", &[]);
+    }
+}
+
+/// After its own steps, this lab has flows that are pinned, balanced and routed by Promise.
+fn outrank_addons() {
+    let file = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("topologies/all-addons.yaml");
+    let lab = Lab::up(&std::fs::read_to_string(&file).unwrap());
+    passes_steps(&lab, &file);
+    let nodes = lab.plan().nodes.iter();
+    let routers: Vec<_> = nodes.filter(|node| node.bridge.is_some()).collect();
+    for (verdict, expected) in [("counter", " 5 received, 0%"), ("drop", " 0 received")] {
+        // The first router keeps its add-ons, so the others get packets with their headers.
+        for router in &routers[1..] {
+            let chain = format!(
+                "chain c {{ type filter hook forward priority 0; meta l4proto icmp {verdict}; }}"
+            );
+            lab.sh(
+                &router.name,
+                &format!("nft 'flush ruleset; table ip t {{ {chain}; }}'"),
+            )
+            .text();
+        }
+        for (from, to) in [("h1", "h2"), ("h3", "h4")] {
+            let ping = format!("ping -4 -n -c 5 -i 0.01 -W 1 {to}");
+            wait_for(verdict, || match lab.sh(from, &ping).stdout {
+                said if said.contains(expected) => Ok(()),
+                said => Err(said),
+            });
+        }
     }
 }

@@ -87,6 +87,7 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
         protocol,
         is_selective: tos != 0 || source_length != 0,
         action: Action::Other,
+        mtu: None,
         feature: None,
     };
     let (mut lone, mut several, mut object, mut expires) = (hop(0, flags as u8, 1), None, None, 0);
@@ -98,7 +99,7 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
             RTA_NH_ID => object = number(value, 0),
             RTA_MULTIPATH => several = Some(multipath(value, &mut route.feature)),
             RTA_CACHEINFO => expires = number(value, 8)? as i32,
-            RTA_METRICS => route.feature = metrics(Attributes(value)).or(route.feature),
+            RTA_METRICS => metrics(Attributes(value), &mut route),
             RTA_SRC | RTA_PREFSRC | RTA_PREF | RTA_EXPIRES | RTA_PAD => {}
             _ => describe(&mut lone, kind, value, &mut route.feature),
         }
@@ -168,12 +169,14 @@ fn multipath(mut records: &[u8], feature: &mut Option<String>) -> Vec<NextHop> {
     std::iter::from_fn(next).collect()
 }
 
-fn metrics(mut metrics: Attributes) -> Option<String> {
-    metrics.find_map(|(kind, value)| match kind {
-        RTAX_MTU => Some(format!("has an MTU of {}", number(value, 0)?)),
-        ..=LAST_KNOWN_METRIC => None,
-        _ => Some(format!("has the unknown metric {kind}")),
-    })
+fn metrics(metrics: Attributes, route: &mut Route) {
+    for (kind, value) in metrics {
+        match kind {
+            RTAX_MTU => route.mtu = number(value, 0),
+            ..=LAST_KNOWN_METRIC => {}
+            _ => route.feature = Some(format!("has the unknown metric {kind}")),
+        }
+    }
 }
 
 fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action, &'static str> {
