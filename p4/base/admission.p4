@@ -1,21 +1,11 @@
-// Decides whether the switch may route a frame from a front port. The kernel gets every other frame,
-// and drops, answers or forwards it as it would without a switch.
+// Decides whether a frame from a front port may be routed at all: by address, never by protocol. The
+// kernel gets every other frame, and drops, answers or bridges it as it would without a switch.
 #pragma once
 
 #include "headers.p4"
-#include "linux.p4"
 #include "metadata.p4"
 
-control Admit(in headers_t hdr, inout metadata_t meta, in bool bad_length, in bit<1> reassembles,
-              out fate_t verdict) {
-    const bit<8> HOP_BY_HOP = 0;
-    const bit<8> ROUTING = 43;
-    const bit<8> FRAGMENT = 44;
-    const bit<8> DESTINATION_OPTIONS = 60;
-
-    FindExceptionV4() find_exception_v4;
-    FindExceptionV6() find_exception_v6;
-
+control Admit(in headers_t hdr, in metadata_t meta, in bool bad_length, out fate_t verdict) {
     @name(".own_mac")
     action own_mac() {}
 
@@ -48,15 +38,6 @@ control Admit(in headers_t hdr, inout metadata_t meta, in bool bad_length, in bi
                 verdict = fate_t.MULTICAST;
             } else if (hdr.ipv4.dst[31:24] == 127) {
                 verdict = fate_t.LOCAL;
-            } else if (hdr.ipv4.src[31:24] == 0 || hdr.ipv4.src[31:24] == 127 || hdr.ipv4.src[31:29] == 7
-                    || hdr.ipv4.dst[31:24] == 0) {
-                verdict = fate_t.MARTIAN;
-            } else if (hdr.ipv4.ihl != 5) {
-                verdict = fate_t.OPTIONS;
-            } else if (reassembles == 1 && hdr.ipv4.fragment != 0) {
-                verdict = fate_t.FRAGMENT;
-            } else {
-                find_exception_v4.apply(hdr.ipv4, meta, verdict);
             }
         } else if (hdr.ipv6.isValid()) {
             if (hdr.ipv6.version != 6 || bad_length) {
@@ -69,16 +50,6 @@ control Admit(in headers_t hdr, inout metadata_t meta, in bool bad_length, in bi
             } else if (hdr.ipv6.dst[127:96] == 0) {
                 // Loopback, and the addresses that stand for IPv4's.
                 verdict = fate_t.LOCAL;
-            } else if (hdr.ipv6.src[127:112] == 0 || hdr.ipv6.src[127:120] == 0xff) {
-                verdict = fate_t.MARTIAN;
-            } else if (hdr.ipv6.next_header == HOP_BY_HOP) {
-                verdict = fate_t.OPTIONS;
-            } else if (reassembles == 1 && (hdr.ipv6.next_header == FRAGMENT || hdr.ipv6.next_header == ROUTING
-                                            || hdr.ipv6.next_header == DESTINATION_OPTIONS)) {
-                // A fragment header can stand behind the other two.
-                verdict = fate_t.FRAGMENT;
-            } else {
-                find_exception_v6.apply(hdr.ipv6, meta, verdict);
             }
         } else {
             verdict = fate_t.NOT_IP;

@@ -9,30 +9,23 @@
 
 const bit<32> LINUX_ENTRIES = 512;
 
-// How the kernel treats one family on one port.
-struct linux_port_t {
-    bit<16> mtu;          // the largest packet that the interface receives
-    bit<1>  reassembles;  // connection tracking puts fragments together before it forwards them
-    // What the multipath hash covers besides the addresses.
-    bit<32> hashed_ports;
-    bit<8>  hashed_protocol;
-    bit<8>  hashed_next_header;
-}
-
-control LookUpLinuxPort(in headers_t hdr, in metadata_t meta, inout linux_port_t settings) {
+control LookUpLinuxPort(in headers_t hdr, inout metadata_t meta) {
     @name(".linux_hash_ports")
     action hash_ports(bit<16> mtu, bit<1> reassembles) {
-        settings = { mtu, reassembles, meta.l4_ports, hdr.ipv4.protocol, hdr.ipv6.next_header };
+        meta.linux_port = { mtu, reassembles, meta.l4_ports, hdr.ipv4.protocol, hdr.ipv6.next_header };
     }
 
     @name(".linux_hash_addresses")
     action hash_addresses(bit<16> mtu, bit<1> reassembles) {
-        settings = { mtu, reassembles, 0, 0, 0 };
+        meta.linux_port.mtu = mtu;
+        meta.linux_port.reassembles = reassembles;
     }
 
     @name(".linux_hash_flow_label")
     action hash_flow_label(bit<16> mtu, bit<1> reassembles) {
-        settings = { mtu, reassembles, (bit<32>) hdr.ipv6.flow_label, 0, 0 };
+        meta.linux_port.mtu = mtu;
+        meta.linux_port.reassembles = reassembles;
+        meta.linux_port.hashed_ports[19:0] = hdr.ipv6.flow_label;
     }
 
     @name(".linux_port")
@@ -49,20 +42,34 @@ control LookUpLinuxPort(in headers_t hdr, in metadata_t meta, inout linux_port_t
     apply { linux_port.apply(); }
 }
 
-// The exceptions that are known as a packet arrives, for IPv4.
-control FindExceptionV4(in ipv4_h ipv4, inout metadata_t meta, inout fate_t verdict) {
-    @name(".linux_except_v4")
-    action except() {
-        meta.is_excepted = true;
-        verdict = fate_t.EXCEPTION;
-    }
+// Finds the packets that the switch could route, but that Linux would treat in another way.
+control ScreenAsLinux(in headers_t hdr, in metadata_t meta, inout fate_t verdict) {
+    const bit<8> HOP_BY_HOP = 0;
+    const bit<8> ROUTING = 43;
+    const bit<8> FRAGMENT = 44;
+    const bit<8> DESTINATION_OPTIONS = 60;
+
+    @name(".linux_except")
+    action except() { verdict = fate_t.EXCEPTION; }
 
     @name(".linux_exception_v4")
-    table exception {
+    table exception_v4 {
         key = {
             meta.ingress_port: ternary @name("port");
-            ipv4.src: ternary @name("source");
-            ipv4.dst: ternary @name("destination");
+            hdr.ipv4.src: ternary @name("source");
+            hdr.ipv4.dst: ternary @name("destination");
+        }
+        actions = { except; @defaultonly NoAction; }
+        const default_action = NoAction;
+        size = LINUX_ENTRIES;
+    }
+
+    @name(".linux_exception_v6")
+    table exception_v6 {
+        key = {
+            meta.ingress_port: ternary @name("port");
+            hdr.ipv6.src: ternary @name("source");
+            hdr.ipv6.dst: ternary @name("destination");
         }
         actions = { except; @defaultonly NoAction; }
         const default_action = NoAction;
@@ -75,38 +82,37 @@ control FindExceptionV4(in ipv4_h ipv4, inout metadata_t meta, inout fate_t verd
     // Linux refuses a packet that claims to come from one of its own IPv4 addresses.
     @name(".linux_own_source")
     table own_source {
-        key = { ipv4.src: exact @name("source"); }
+        key = { hdr.ipv4.src: exact @name("source"); }
         actions = { martian; @defaultonly NoAction; }
         const default_action = NoAction;
         size = 8 * LINUX_ENTRIES;
     }
 
     apply {
-        if (exception.apply().miss) { own_source.apply(); }
-    }
-}
-
-// The same for IPv6.
-control FindExceptionV6(in ipv6_h ipv6, inout metadata_t meta, inout fate_t verdict) {
-    @name(".linux_except_v6")
-    action except() {
-        meta.is_excepted = true;
-        verdict = fate_t.EXCEPTION;
-    }
-
-    @name(".linux_exception_v6")
-    table exception {
-        key = {
-            meta.ingress_port: ternary @name("port");
-            ipv6.src: ternary @name("source");
-            ipv6.dst: ternary @name("destination");
+        if (hdr.ipv4.isValid()) {
+            if (hdr.ipv4.src[31:24] == 0 || hdr.ipv4.src[31:24] == 127 || hdr.ipv4.src[31:29] == 7
+                    || hdr.ipv4.dst[31:24] == 0) {
+                verdict = fate_t.MARTIAN;
+            } else if (hdr.ipv4.ihl != 5) {
+                verdict = fate_t.OPTIONS;
+            } else if (meta.linux_port.reassembles == 1 && hdr.ipv4.fragment != 0) {
+                verdict = fate_t.FRAGMENT;
+            } else if (exception_v4.apply().miss) {
+                own_source.apply();
+            }
+        } else if (hdr.ipv6.src[127:112] == 0 || hdr.ipv6.src[127:120] == 0xff) {
+            verdict = fate_t.MARTIAN;
+        } else if (hdr.ipv6.next_header == HOP_BY_HOP) {
+            verdict = fate_t.OPTIONS;
+        } else if (meta.linux_port.reassembles == 1
+                && (hdr.ipv6.next_header == FRAGMENT || hdr.ipv6.next_header == ROUTING
+                    || hdr.ipv6.next_header == DESTINATION_OPTIONS)) {
+            // A fragment header can stand behind the other two.
+            verdict = fate_t.FRAGMENT;
+        } else {
+            exception_v6.apply();
         }
-        actions = { except; @defaultonly NoAction; }
-        const default_action = NoAction;
-        size = LINUX_ENTRIES;
     }
-
-    apply { exception.apply(); }
 }
 
 // What is known only once the packet has a port to leave by.

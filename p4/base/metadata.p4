@@ -47,6 +47,16 @@ const bit<32> FATES = 0x40;
 
 enum bit<2> role_t { FRONT = 0, TWIN = 1, CPU = 2 }
 
+// How the kernel treats one family on one port.
+struct linux_port_t {
+    bit<16> mtu;          // the largest packet that the interface receives
+    bit<1>  reassembles;  // connection tracking puts fragments together before it forwards them
+    // What the multipath hash covers besides the addresses.
+    bit<32> hashed_ports;
+    bit<8>  hashed_protocol;
+    bit<8>  hashed_next_header;
+}
+
 struct metadata_t {
     // From the architecture.
     port_t  ingress_port;
@@ -66,8 +76,7 @@ struct metadata_t {
     bit<32> seed;
     bit<3>  priority;
 
-    // From admission: the kernel must get this packet, whatever fate a hook gives it but a drop.
-    bool is_excepted;
+    linux_port_t linux_port;
 
     // From routing, in this order.
     bit<16>   flow_hash;

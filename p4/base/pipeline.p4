@@ -20,20 +20,22 @@ control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t
     LookUpLinuxPort()    look_up_linux_port;
     HashFlow()           hash_flow;
     Admit()              admit;
+    ScreenAsLinux()      screen;
     LookUp()             look_up;
     ChooseMember()       choose_member;
     Rewrite()            rewrite;
     Depart()             depart;
 
     apply {
-        linux_port_t linux_port = { 0, 0, 0, 0, 0 };
-        fate_t       admission;
-        fate_t       routing;
+        fate_t admission;
+        fate_t screening = fate_t.FORWARD;
+        fate_t routing;
 
         arrive.apply(hdr, meta);
-        look_up_linux_port.apply(hdr, meta, linux_port);
-        hash_flow.apply(hdr, meta, linux_port);
-        admit.apply(hdr, meta, bad_length, linux_port.reassembles, admission);
+        look_up_linux_port.apply(hdr, meta);
+        hash_flow.apply(hdr, meta);
+        admit.apply(hdr, meta, bad_length, admission);
+        if (admission == fate_t.FORWARD) { screen.apply(hdr, meta, screening); }
         if (meta.fate == fate_t.UNTRUSTED) {
             remove_addon_headers.apply(hdr, addon_hdr);
         } else if (meta.fate == fate_t.FORWARD) {
@@ -43,9 +45,9 @@ control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t
         look_up.apply(hdr, meta, routing);
         if (meta.fate == fate_t.FORWARD) { meta.fate = routing; }
         AFTER_LOOKUP
-        choose_member.apply(hdr, meta);
+        choose_member.apply(hdr, meta, screening);
         BEFORE_REWRITE
-        rewrite.apply(hdr, meta, linux_port.mtu);
+        rewrite.apply(hdr, meta, screening);
         AFTER_REWRITE
         depart.apply(hdr, meta, port, queue);
     }

@@ -23,7 +23,7 @@ control CountHop(inout headers_t hdr) {
     }
 }
 
-control Rewrite(inout headers_t hdr, inout metadata_t meta, in bit<16> ingress_mtu) {
+control Rewrite(inout headers_t hdr, inout metadata_t meta, in fate_t screening) {
     const bit<16> IPV6_HEADER_BYTES = 40;
 
     FindEgressException() find_egress_exception;
@@ -33,9 +33,11 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta, in bit<16> ingress_m
     bit<16> last_byte;
     bit<16> room = 0;
     bit<16> ingress_room;
+    bit<1>  is_excepted = 0;
+    bit<1>  is_redirected = 0;
 
     @hidden
-    action measure_ingress_room() { ingress_room = ingress_mtu |-| last_byte; }
+    action measure_ingress_room() { ingress_room = meta.linux_port.mtu |-| last_byte; }
 
     @name(".set_source")
     action set_source(mac_t mac, bit<16> mtu) {
@@ -82,11 +84,10 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta, in bit<16> ingress_m
             hops = hdr.ipv6.hop_limit;
         }
         measure_ingress_room();
-        if (meta.is_excepted) {
-            if (!is_drop(meta.fate)) { meta.fate = fate_t.EXCEPTION; }
+        if (screening != fate_t.FORWARD) {
+            // Since then a hook may have dropped the packet, as it would a duplicate, but none may route it.
+            if (!is_drop(meta.fate)) { meta.fate = screening; }
         } else if (meta.fate == fate_t.FORWARD) {
-            bit<1> is_excepted = 0;
-            bit<1> is_redirected = 0;
             interface.apply();
             if (!meta.is_resolved) { neighbor.apply(); }
             find_egress_exception.apply(hdr, meta, is_excepted, is_redirected);

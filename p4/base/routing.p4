@@ -9,11 +9,10 @@
 #pragma once
 
 #include "headers.p4"
-#include "linux.p4"
 #include "metadata.p4"
 #include "sizes.p4"
 
-control HashFlow(in headers_t hdr, inout metadata_t meta, in linux_port_t settings) {
+control HashFlow(in headers_t hdr, inout metadata_t meta) {
     Crc32Ipv4() of_ipv4;
     Crc32Ipv6() of_ipv6;
     Crc32Word() of_word;
@@ -21,9 +20,11 @@ control HashFlow(in headers_t hdr, inout metadata_t meta, in linux_port_t settin
     apply {
         bit<32> flow;
         if (hdr.ipv4.isValid()) {
-            of_ipv4.apply(flow, hdr.ipv4.src, hdr.ipv4.dst, settings.hashed_protocol, settings.hashed_ports);
+            of_ipv4.apply(flow, hdr.ipv4.src, hdr.ipv4.dst, meta.linux_port.hashed_protocol,
+                          meta.linux_port.hashed_ports);
         } else {
-            of_ipv6.apply(flow, hdr.ipv6.src, hdr.ipv6.dst, settings.hashed_next_header, settings.hashed_ports);
+            of_ipv6.apply(flow, hdr.ipv6.src, hdr.ipv6.dst, meta.linux_port.hashed_next_header,
+                          meta.linux_port.hashed_ports);
         }
         // A CRC is linear: a seed among its inputs would flip the same bits for every flow, and each
         // tier would still split flows as the last one did. An addition's carries break that.
@@ -73,7 +74,7 @@ control LookUp(in headers_t hdr, inout metadata_t meta, out fate_t verdict) {
 
 // A group's members own prefixes of the hash in proportion to their weights. That needs no division,
 // a single path is a single entry, and since the /0 always stands, no order of writes leaves a gap.
-control ChooseMember(in headers_t hdr, inout metadata_t meta) {
+control ChooseMember(in headers_t hdr, inout metadata_t meta, in fate_t screening) {
     @name(".via_gateway")
     action via_gateway(port_t port, address_t gateway) {
         meta.egress_port = port;
@@ -107,6 +108,12 @@ control ChooseMember(in headers_t hdr, inout metadata_t meta) {
         } else {
             meta.neighbor = hdr.ipv6.dst;
         }
-        if (meta.fate == fate_t.FORWARD) { bucket.apply(); }
+        // What the kernel must get overrules the route and the hooks so far. Tofino has no stage to spare
+        // for that, so it happens in place of the bucket.
+        if (screening != fate_t.FORWARD && meta.fate != fate_t.UNTRUSTED) {
+            meta.fate = screening;
+        } else if (meta.fate == fate_t.FORWARD) {
+            bucket.apply();
+        }
     }
 }

@@ -108,6 +108,11 @@ pub fn is_routable(address: IpAddr) -> bool {
     !(address.is_multicast() || address.is_loopback() || is_link_local)
 }
 
+/// Whether a prefix holds an address that the main table routes, as 224.0.0.0/3 does.
+pub fn has_routable(prefix: IpNet) -> bool {
+    is_routable(prefix.network()) || is_routable(prefix.broadcast())
+}
+
 /// The kernel's choice for each prefix of the main and the local table.
 pub fn choose<'a>(routes: impl IntoIterator<Item = &'a Route>) -> BTreeMap<IpNet, Choice> {
     let mut candidates = BTreeMap::<IpNet, Vec<&Route>>::new();

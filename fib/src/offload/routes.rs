@@ -7,10 +7,10 @@ use net::Family;
 use super::{Offload, Port};
 use crate::Scope;
 use crate::namespace::Namespace;
-use crate::namespace::routes::{Action, FRR_METRIC, LOCAL_TABLE, choose, is_routable};
+use crate::namespace::routes::{Action, FRR_METRIC, LOCAL_TABLE, choose, has_routable};
 
 pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offload) {
-    let routes = || (namespace.routes.iter()).filter(|route| is_routable(route.prefix.addr()));
+    let routes = || (namespace.routes.iter()).filter(|route| has_routable(route.prefix));
     offload.routes = choose(routes().filter(|route| !route.is_of_frr()));
     for choice in offload.routes.values_mut() {
         if choice.metric == FRR_METRIC {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use net::Family;
 
-use crate::namespace::routes::{LOCAL_TABLE, MAIN_TABLE, is_routable};
+use crate::namespace::routes::{LOCAL_TABLE, MAIN_TABLE, has_routable};
 use crate::namespace::{Namespace, Rule, RuleAction};
 use crate::{Exception, Scope};
 
@@ -62,7 +62,7 @@ fn of_rule(namespace: &Namespace, rule: &Rule) -> Vec<Exception> {
 fn with_routes(namespace: &Namespace, scope: &Scope, table: u32) -> BTreeSet<Scope> {
     let mut parts = BTreeSet::new();
     for route in namespace.routes.iter().filter(|route| route.table == table) {
-        if is_routable(route.prefix.addr()) {
+        if has_routable(route.prefix) {
             parts.extend(scope.intersection(&Scope::destination(route.prefix)));
         }
         if parts.len() > MOST_PREFIXES || parts.contains(scope) {

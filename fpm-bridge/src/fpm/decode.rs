@@ -4,8 +4,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
 use libc::{
-    RTA_DST, RTA_ENCAP, RTA_GATEWAY, RTA_MULTIPATH, RTA_OIF, RTA_SRC, RTA_TABLE, RTA_VIA,
-    RTM_DELROUTE, RTM_NEWROUTE, RTN_BLACKHOLE, RTN_PROHIBIT, RTN_UNICAST, RTN_UNREACHABLE,
+    RTA_DST, RTA_ENCAP, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_SRC, RTA_TABLE,
+    RTA_VIA, RTM_DELROUTE, RTM_NEWROUTE, RTN_BLACKHOLE, RTN_PROHIBIT, RTN_UNICAST, RTN_UNREACHABLE,
 };
 
 use super::netlink::{Malformed, address, attributes, number, records, short_length};
@@ -15,6 +15,7 @@ use super::{Destination, Message, NextHop, NextHops, Object, Route, Via, ZebraMo
 const RTM_NEWNEXTHOP: u16 = 104;
 const RTM_DELNEXTHOP: u16 = 105;
 const RTA_NH_ID: u16 = 30;
+const RTAX_MTU: u16 = 2;
 const NHA_ID: u16 = 1;
 const NHA_GROUP: u16 = 2;
 const NHA_BLACKHOLE: u16 = 4;
@@ -67,8 +68,12 @@ fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
 
     let (mut dst, mut src, mut table) = (None, None, u32::from(table));
     let (mut object, mut lone, mut several) = (None, NO_NEXT_HOP, NextHops::new());
+    let mut has_mtu = false;
     for attribute in attributes(rest) {
         match attribute? {
+            (RTA_METRICS, value) => {
+                has_mtu = attributes(value).any(|metric| matches!(metric, Ok((RTAX_MTU, _))));
+            }
             (RTA_DST, value) => dst = Some(address(value)?),
             (RTA_SRC, value) => src = Some(address(value)?),
             (RTA_TABLE, value) => table = number(value)?,
@@ -97,6 +102,8 @@ fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
         (RTN_BLACKHOLE, _) => Via::Blackhole,
         (RTN_UNREACHABLE, _) => Via::Unreachable,
         (RTN_PROHIBIT, _) => Via::Prohibit,
+        // A route inherits the MTU of the one that resolves its gateway.
+        _ if has_mtu => Via::Other,
         (RTN_UNICAST, Some(id)) => Via::Object(id),
         (RTN_UNICAST, None) if !several.is_empty() => Via::NextHops(several),
         (RTN_UNICAST, None) if lone != NO_NEXT_HOP => Via::NextHops([lone].into()),

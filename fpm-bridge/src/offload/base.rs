@@ -13,18 +13,14 @@ use crate::tables::{Family, Port};
 const PORT: &str = "linux_port";
 const OWN_SOURCE: &str = "linux_own_source";
 const EGRESS: &str = "linux_exception_egress";
-/// Each family's table of exceptions, and its action.
-const INGRESS: [(&str, &str); 2] = [
-    ("linux_exception_v4", "linux_except_v4"),
-    ("linux_exception_v6", "linux_except_v6"),
-];
+const INGRESS: [&str; 2] = ["linux_exception_v4", "linux_exception_v6"];
 const REDIRECT: [&str; 2] = ["linux_redirect_v4", "linux_redirect_v6"];
 pub const TABLES: [&str; 7] = [
     PORT,
     OWN_SOURCE,
     EGRESS,
-    INGRESS[0].0,
-    INGRESS[1].0,
+    INGRESS[0],
+    INGRESS[1],
     REDIRECT[0],
     REDIRECT[1],
 ];
@@ -128,9 +124,8 @@ fn entries(scope: &Scope, ports: &Ports) -> Vec<Entry<'static>> {
         return vec![entry.action("linux_except_egress")];
     }
     let of_family = |family| {
-        let (table, action) = INGRESS[family as usize];
-        let entry = with_prefix(start(table), "source", scope.source);
-        with_prefix(entry, "destination", scope.destination).action(action)
+        let entry = with_prefix(start(INGRESS[family as usize]), "source", scope.source);
+        with_prefix(entry, "destination", scope.destination).action("linux_except")
     };
     scope.families().map(of_family).collect()
 }

@@ -118,7 +118,9 @@ impl Reconciler {
             Source::Local => return None,
         };
         let Via::NextHops(hops) = via else {
-            return Some("FRR has a route to it that is no plain one".into());
+            return Some(
+                "FRR's route to it has an MTU, or is of a kind that only the kernel has".into(),
+            );
         };
         if hops.iter().any(|hop| hop.encapsulated) {
             return Some("its route encapsulates packets".into());

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use fib::Scope;
-use fib::namespace::routes::{Choice, FRR_METRIC, is_routable};
+use fib::namespace::routes::{Choice, FRR_METRIC, has_routable};
 use fib::offload::Offload;
 use fpm_bridge::control;
 use fpm_bridge::tables::Fate;
@@ -61,9 +61,7 @@ pub(super) fn differences(
         let (wanted, held) = (describe(wanted, "no route"), describe(held, "none"));
         Some((prefix, format!("{who} has {wanted}, the switch {held}")))
     };
-    let routable = prefixes
-        .into_iter()
-        .filter(|prefix| is_routable(prefix.addr()));
+    let routable = prefixes.into_iter().filter(|prefix| has_routable(*prefix));
     routable.filter_map(difference).collect()
 }
 

@@ -35,6 +35,22 @@ const BESIDE_FRR: &[Step] = &[
         "10.8.0.0/16",
         "eth3",
     ),
+    (
+        "ip route add 224.0.0.0/3 via 10.0.3.2",
+        "224.0.0.0/3",
+        "eth3",
+    ),
+    // FRR's route takes its MTU from the one that leads to its gateway.
+    (
+        "ip route add 10.7.0.1 via 10.0.2.2 mtu 1300; vtysh -c configure -c 'ip route 10.6.0.0/16 10.7.0.1'",
+        "10.6.0.0/16",
+        "unsupported",
+    ),
+    (
+        "ip route del 10.7.0.1; vtysh -c configure -c 'no ip route 10.6.0.0/16 10.7.0.1'",
+        "10.6.0.0/16",
+        "absent",
+    ),
 ];
 
 /// zebra is frozen for these, since some versions put back a next-hop object that a user has changed.

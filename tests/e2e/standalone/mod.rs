@@ -151,6 +151,7 @@ fn records_measures_and_survives_garbage() {
     for line in [
         &format!("supernode_routes {routes}\n"),
         "supernode_fpm_errors_total 1\n",
+        "supernode_exceptions 0\n",
         "supernode_handled_packets_total{fate=\"forward\"} 0\n",
     ] {
         assert!(page.contains(line), "no {line} in:\n{page}");
