@@ -21,7 +21,8 @@ control FindDuplicate(in bit<16> slot, in bit<32> salt, in tag_h tag, in touch_t
         bit<32> cell;
         bit<32> found = 0;
         make_mark();
-        locate.apply(cell, 16w0 ++ slot[5:0] ++ tag.sequence[17:8]);
+        // Only the low half is used. Tofino's compiler fails if the other half is a constant.
+        locate.apply(cell, salt[15:0] ++ slot[5:0] ++ tag.sequence[17:8]);
         seen.apply(cell[15:0], touch, mark, found);
         is_duplicate = false;
         if (touch == touch_t.SWAP && found == mark) { is_duplicate = true; }
