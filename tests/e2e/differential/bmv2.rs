@@ -53,12 +53,21 @@ pub struct Bmv2 {
     _folder: TempDir,
 }
 
+/// A BMv2 with Thrift takes a fixed port unless it is given another. One without refuses the flag.
+fn any_thrift_port() -> Option<&'static str> {
+    let help = Command::new("simple_switch_grpc").arg("--help").output();
+    let help = String::from_utf8(help.unwrap().stdout).unwrap();
+    help.contains("--thrift-port").then_some("--thrift-port=0")
+}
+
 impl Bmv2 {
     pub fn start(pipeline: &Pipeline) -> Self {
         let folder = TempDir::new().unwrap();
         let socket = |name: &str| format!("unix:{}", Path::join(folder.path(), name).display());
         let process = Command::new("simple_switch_grpc")
-            .args(["--no-p4", "--device-id", &DEVICE.to_string(), "--"])
+            .args(["--no-p4", "--device-id", &DEVICE.to_string()])
+            .args(any_thrift_port())
+            .arg("--")
             .args(["--priority-queues", &PRIORITY_QUEUES.to_string()])
             .args([
                 "--grpc-server-addr",
