@@ -126,7 +126,7 @@ fn every_check_can_fail() {
         ),
         (
             "path: { from: h1, to: 198.18.0.1 }",
-            "found: h1 > r1 > dropped by the switch",
+            "found: h1 > r1 > dropped by the kernel: no route",
         ),
         (
             "spread: { from: h1, to: h2, at: r1, via: { r2: 100% } }",

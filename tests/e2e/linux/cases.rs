@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use testkit::{Need, Test, test};
+use testkit::{Need, Test, alone, test};
 
 use super::{NEEDS, load_older_program, passes_steps};
 use crate::support::{Home, Lab, SUPERNODE};
@@ -48,11 +48,12 @@ pub fn tests() -> Vec<Test> {
         Need::Program("qemu-system-x86_64"),
         Need::Program("busybox"),
     ];
-    tests.push(test(
+    // On busy cores, the emulated kernel takes longer to load its modules than a lab may take to start.
+    tests.push(alone(test(
         "linux::vrf::in_debian_kernel",
         &[NEEDS, &emulator].concat(),
         vrf_in_debian_kernel,
-    ));
+    )));
     tests
 }
 

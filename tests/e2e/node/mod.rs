@@ -88,12 +88,17 @@ fn runs_an_exported_lab() {
         };
         ["r1", "r2"].map(|node| (by_p4(node).unwrap(), forwarded_by_kernel(&lab, node)))
     };
-    let before = counts();
-    lab.try_sh("h1", &pings(10)).unwrap();
-    for (before, after) in before.into_iter().zip(counts()) {
-        assert!(after.0 >= before.0 + 40, "{before:?}, then {after:?}");
-        assert_eq!(after.1, before.1);
-    }
+    // The kernel has a route before the switch does, and forwards by it meanwhile.
+    wait_for("the switches to forward alone", || {
+        let before = counts();
+        lab.try_sh("h1", &pings(10)).unwrap();
+        let after = counts();
+        let mut both = before.iter().zip(after);
+        let is_alone = both.all(|(before, after)| after.0 >= before.0 + 40 && after.1 == before.1);
+        is_alone
+            .then_some(())
+            .ok_or(format!("{before:?}, then {after:?}"))
+    });
     assert!(forwarded_by_kernel(&lab, "f1") >= 40);
     let borrowed = "ip -o address show eth1-link; ip -o address show eth2-link";
     assert_eq!(lab.inside("r1").sh(borrowed), "");
