@@ -87,6 +87,9 @@ impl Bridge {
 
     pub fn follow_kernel(&mut self) -> Result<(), Error> {
         let events = self.kernel.take().map_err(Error::kernel)?;
+        for interface in self.switch.dialler.taps.values() {
+            events.iter().for_each(|event| interface.follow(event));
+        }
         self.agent.handle_kernel(events, Instant::now());
         Ok(())
     }

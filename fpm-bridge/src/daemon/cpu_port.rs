@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use addons::Message;
 use bytes::Bytes;
@@ -15,7 +16,7 @@ use tokio::task::JoinSet;
 
 use super::Error;
 use crate::PortConfig;
-use crate::kernel::{Tap, Watcher, readiness};
+use crate::kernel::{self, Link, Tap, Watcher, readiness};
 use crate::tables::{Port, wire};
 
 const LARGEST_FRAME: usize = 1 << 16;
@@ -26,6 +27,32 @@ const QUEUED_MESSAGES: usize = 4096;
 pub(super) struct Interface {
     pub tap: Tap,
     readiness: AsyncFd<OwnedFd>,
+    name: String,
+    mtu: AtomicU32,
+}
+
+impl Interface {
+    /// Notes the interface's MTU, if the event tells it.
+    pub fn follow(&self, event: &kernel::Event) {
+        let is_own = |link: &&Link| link.name == self.name;
+        let link = match event {
+            kernel::Event::Snapshot(view) => view.links.values().find(is_own),
+            kernel::Event::Link(_, link) => link.iter().find(is_own),
+            _ => None,
+        };
+        if let Some(link) = link {
+            self.mtu.store(link.mtu, Ordering::Relaxed);
+        }
+    }
+
+    /// A TAP takes a frame of any size, whereas a real interface drops one that exceeds its MTU.
+    fn deliver(&self, frame: &[u8]) {
+        const HEADER_AND_TAG: usize = 18;
+        if frame.len() <= self.mtu.load(Ordering::Relaxed) as usize + HEADER_AND_TAG {
+            // It fails while the interface is down, when the frame is meant to be lost.
+            _ = self.tap.deliver(frame);
+        }
+    }
 }
 
 pub(super) type Taps = HashMap<Port, Arc<Interface>>;
@@ -41,6 +68,8 @@ pub(super) fn open_taps(ports: &[PortConfig], kernel: &Watcher) -> Result<Taps, 
         Ok(Arc::new(Interface {
             readiness: readiness::watch(&tap)?,
             tap,
+            name: name.clone(),
+            mtu: AtomicU32::new(LARGEST_FRAME as u32),
         }))
     };
     (ports.iter().filter(|port| port.twin.is_none()))
@@ -124,8 +153,7 @@ async fn receive(
             _ = Message::from_frame(port, &packet.payload)
                 .map(|message| messages.try_send(message));
         } else if let Some(interface) = taps.get(&port) {
-            // It fails while the interface is down, when the frame is meant to be lost.
-            _ = interface.tap.deliver(&packet.payload);
+            interface.deliver(&packet.payload);
         }
     }
 }

@@ -143,6 +143,11 @@ fn records_measures_and_survives_garbage() {
     );
     assert_eq!(fs::read(&recording).unwrap(), stream);
 
+    // The recording has routes over interfaces that are no ports here.
+    let offload = site.block_on(control::offload(&site.path("bridge.sock")));
+    let exceptions = offload.unwrap().exceptions.len();
+    assert!(exceptions > 0);
+
     let (mut prometheus, mut page) = (site.connect(9620), String::new());
     prometheus
         .write_all(b"GET /metrics HTTP/1.0\r\n\r\n")
@@ -151,7 +156,7 @@ fn records_measures_and_survives_garbage() {
     for line in [
         &format!("supernode_routes {routes}\n"),
         "supernode_fpm_errors_total 1\n",
-        "supernode_exceptions 0\n",
+        &format!("supernode_exceptions {exceptions}\n"),
         "supernode_handled_packets_total{fate=\"forward\"} 0\n",
     ] {
         assert!(page.contains(line), "no {line} in:\n{page}");

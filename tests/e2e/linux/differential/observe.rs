@@ -36,9 +36,13 @@ pub fn summary(spread: Spread, sent: &[Sent]) -> Vec<String> {
                     .insert((*port, hex::encode(&frame[..6])));
             }
             let ways: BTreeSet<_> = ways.into_values().collect();
-            ways.iter()
-                .map(|way| format!("some flows: {way:?}"))
-                .collect()
+            match ways.first() {
+                // A hash of the addresses alone gives all of these flows one path, which can be any.
+                Some(way) if ways.len() == 1 && spread == Spread::Ports => {
+                    vec![format!("all flows together, by {} ports", way.len())]
+                }
+                _ => (ways.iter().map(|way| format!("some flows: {way:?}"))).collect(),
+            }
         }
     };
     lines.sort();
@@ -64,6 +68,12 @@ fn without_chance(mut frame: Vec<u8>) -> Vec<u8> {
         (0x86, _, 58) if frame[IP + 40] != 128 => {
             frame[IP + 1] &= 0xf0;
             frame[IP + 2..][..2].fill(0);
+        }
+        // A fragment of ICMP has an identification too.
+        (0x86, _, 44) if frame[IP + 40] == 58 => {
+            frame[IP + 1] &= 0xf0;
+            frame[IP + 2..][..2].fill(0);
+            frame[IP + 44..][..4].fill(0);
         }
         _ => {}
     }
