@@ -47,7 +47,7 @@ pub fn tests() -> Vec<Test> {
 
 fn agrees(seed: u64) {
     let mut random = StdRng::seed_from_u64(seed);
-    let mut pair = Pair::up(seed % 4 == 0);
+    let mut pair = Pair::up(seed.is_multiple_of(4));
     let mut in_force: Vec<Change> = Vec::new();
     for _ in 0..ROUNDS {
         for _ in 0..CHANGES_A_ROUND {

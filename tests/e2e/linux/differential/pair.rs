@@ -36,7 +36,7 @@ pub struct Difference {
     pub probe: Probe,
     frames: Vec<Vec<u8>>,
     /// What the super node sent, and then what the reference did.
-    sent: [Vec<Sent>; 2],
+    sent: Box<[Vec<Sent>; 2]>,
 }
 
 fn lab_file(kind: &str) -> String {
@@ -145,7 +145,7 @@ impl Pair {
         let differences = all.into_iter().map(|(serial, (probe, frames))| Difference {
             probe: probe.clone(),
             frames,
-            sent: sent.remove(&serial).unwrap_or_default(),
+            sent: Box::new(sent.remove(&serial).unwrap_or_default()),
         });
         let differs = |it: &Difference| {
             summary(it.probe.spread, &it.sent[0]) != summary(it.probe.spread, &it.sent[1])
@@ -192,7 +192,7 @@ impl Pair {
             format!("  - exec: {{ node: {node}, run: {run:?}{more} }}\n")
         };
         let mut file = format!("# {probe:?}\n");
-        for (who, sent) in ["The super node", "kind: frr"].into_iter().zip(sent) {
+        for (who, sent) in ["The super node", "kind: frr"].into_iter().zip(sent.iter()) {
             file += &format!("# {who} sent:\n");
             file.extend(
                 summary(probe.spread, sent)
