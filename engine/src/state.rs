@@ -66,7 +66,7 @@ impl State {
         }
     }
 
-    /// Like [`Self::apply`], if the table's shortcut has the key.
+    /// Like [`Self::apply`], if the table's shortcut knows the answer.
     #[inline(always)]
     pub fn apply_shortcut<const WORDS: usize>(
         &self,
@@ -76,8 +76,12 @@ impl State {
     ) -> Option<&[u64]> {
         let table = self.tables.get(id.index())?;
         let words = if WORDS == 0 { table.key_words } else { WORDS };
-        let row = table.shortcut.find(frame.get(key..)?.get(..words)?)?;
-        *frame.get_mut(HIT as usize)? = 1;
+        let (row, is_hit) = match table.shortcut.find(frame.get(key..)?.get(..words)?) {
+            Some(row) => (row, true),
+            None if table.shortcut.is_complete => (&*table.default_row, false),
+            None => return None,
+        };
+        *frame.get_mut(HIT as usize)? = is_hit.into();
         self.trace.is_none().then_some(row)
     }
 

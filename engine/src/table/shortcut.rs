@@ -2,7 +2,7 @@
 //!
 //! Each table's key usually comes from the row of the table before, so a packet waits for the sum
 //! of their latencies. The table itself needs five dependent loads. A key that is not found here
-//! may still be in the table.
+//! may still be in the table, unless the copy is complete.
 
 const MAX_ENTRIES: usize = 512;
 const MAX_WORDS: usize = 32 << 10;
@@ -20,6 +20,8 @@ pub struct Shortcut {
     /// Never 0, or the empty key of a table without one would find an empty row.
     stride: usize,
     hash: Hash,
+    /// No two keys share a slot, so every entry is here.
+    pub is_complete: bool,
     /// Lookups that went the long way since the table last changed.
     detours: usize,
 }
@@ -48,6 +50,7 @@ impl Shortcut {
             slots: Vec::new(),
             stride: 1,
             hash: Hash::default(),
+            is_complete: false,
             detours: 0,
         }
     }
@@ -63,6 +66,7 @@ impl Shortcut {
     /// To be called whenever the table changes.
     pub fn forget(&mut self) {
         self.slots.clear();
+        self.is_complete = false;
         self.detours = 0;
     }
 
@@ -88,11 +92,12 @@ impl Shortcut {
         for _ in 0..count {
             self.slots.extend(key.iter().chain(row));
         }
-        for [key, row] in entries {
+        for [key, row] in entries.clone() {
             let slot = &mut self.slots[self.hash.slot(key) * self.stride..];
             slot[..key.len()].copy_from_slice(key);
             slot[key.len()..self.stride].copy_from_slice(row);
         }
+        self.is_complete = entries.into_iter().all(|[key, _]| self.find(key).is_some());
     }
 }
 
