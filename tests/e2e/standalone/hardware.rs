@@ -110,8 +110,15 @@ fn taps_follow_gnmi_and_stay() {
             site.sh("cat /sys/class/net/swp1/carrier")
                 .and_then(|it| (it == carrier).then_some(()).ok_or(it))
         });
-        // The port's connected subnet is all that needs a group.
-        site.await_status(|status| status.groups == usize::from(state == "UP"));
+        // The port's connected subnet is all that needs a group. As in Linux, it outlasts the carrier.
+        wait_for("the group to follow", || {
+            let tables = site.block_on(fpm_bridge::control::tables(&site.path("bridge.sock")));
+            let groups = tables.unwrap().groups;
+            let members: usize = groups.values().map(|group| group.members.len()).sum();
+            (members == usize::from(state == "UP"))
+                .then_some(())
+                .ok_or(format!("{groups:?}"))
+        });
     }
 
     drop(bridge);
