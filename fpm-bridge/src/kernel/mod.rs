@@ -6,6 +6,7 @@ mod publisher;
 pub(crate) mod readiness;
 mod request;
 mod socket;
+mod solicit;
 mod tap;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -7,18 +7,17 @@ use std::collections::BTreeSet;
 use std::io;
 use std::net::IpAddr;
 use std::os::fd::OwnedFd;
-use std::sync::Arc;
 
-use netlink_packet_core::{NLM_F_CREATE, NLM_F_DUMP, NetlinkPayload};
+use netlink_packet_core::{NLM_F_DUMP, NetlinkPayload};
+use netlink_packet_route::RouteNetlinkMessage as Netlink;
 use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
-use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourFlags, NeighbourMessage};
-use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
 use rtnetlink::sys::protocols::NETLINK_ROUTE;
 use rtnetlink::sys::{Socket, SocketAddr};
 use socket2::SockRef;
 use tokio::io::unix::AsyncFd;
 
 use super::request::{ask, messages, open, send};
+use super::solicit::solicit;
 use super::{Event, Link, View, carrier, decode, readiness};
 
 const LARGEST_DATAGRAM: usize = 64 << 10;
@@ -27,7 +26,7 @@ const GROUPS: i32 =
     libc::RTMGRP_LINK | libc::RTMGRP_NEIGH | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV6_IFADDR;
 
 pub(crate) struct Watcher {
-    announcements: Arc<Socket>,
+    announcements: Socket,
     readiness: AsyncFd<OwnedFd>,
     datagram: Vec<u8>,
     needs_snapshot: bool,
@@ -41,7 +40,7 @@ impl Watcher {
         socket.set_non_blocking(true)?;
         Ok(Self {
             readiness: readiness::watch(&socket)?,
-            announcements: Arc::new(socket),
+            announcements: socket,
             datagram: Vec::with_capacity(LARGEST_DATAGRAM),
             needs_snapshot: true,
         })
@@ -111,29 +110,12 @@ impl Watcher {
         if neighbors.is_empty() {
             return;
         }
-        let socket = self.announcements.clone();
         tokio::task::spawn_blocking(move || {
-            for (ifindex, address) in neighbors {
-                if let Err(error) = send(&socket, solicitation(ifindex, address), NLM_F_CREATE) {
-                    tracing::warn!(%error, %address, "cannot solicit a neighbour");
-                }
+            if let Err(error) = solicit(neighbors) {
+                tracing::warn!(%error, "cannot solicit neighbours");
             }
         });
     }
-}
-
-fn solicitation(ifindex: u32, address: IpAddr) -> Netlink {
-    let mut message = NeighbourMessage::default();
-    message.header.family = match address {
-        IpAddr::V4(_) => AddressFamily::Inet,
-        IpAddr::V6(_) => AddressFamily::Inet6,
-    };
-    message.header.ifindex = ifindex;
-    message.header.flags = NeighbourFlags::Use;
-    message
-        .attributes
-        .push(NeighbourAttribute::Destination(address.into()));
-    Netlink::NewNeighbour(message)
 }
 
 /// The kernel answers dumps at once, so this may block. A dump that met a change is repeated.

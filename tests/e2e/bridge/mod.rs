@@ -58,6 +58,11 @@ pub fn tests() -> Vec<Test> {
             neighbors::stay_resolved,
         ),
         test(
+            "bridge::neighbors_keep_what_the_user_set",
+            LAB,
+            neighbors::keep_what_the_user_set,
+        ),
+        test(
             "bridge::offload_gates_bgp",
             &offload::FRR.needs(),
             offload::gates_bgp,

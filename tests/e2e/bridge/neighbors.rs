@@ -62,3 +62,47 @@ pub fn stay_resolved() {
     assert_eq!(r1.in_p4_alone(|| flows.ends()), ["a"]);
     assert_eq!(r1.settled().route_writes, before.route_writes);
 }
+
+/// The bridge solicits a gateway that has no entry, and Linux's request for that ends an entry's permanence.
+pub fn keep_what_the_user_set() {
+    const GATEWAYS: std::ops::Range<u8> = 100..140;
+    let lab = Fork::default().up();
+    let r1 = Router::r1(&lab);
+    let subnet = A.v4.rsplit_once('.').unwrap().0;
+    let batch = |name: &str, line: &dyn Fn(u8) -> String| {
+        let lines: Vec<_> = GATEWAYS.map(line).collect();
+        format!(
+            "ip -batch {:?}",
+            lab.home.write(name, lines.join("\n") + "\n")
+        )
+    };
+    r1.sh(&batch("routes", &|n| {
+        format!("route replace 198.18.{n}.0/24 via {subnet}.{n}")
+    }));
+    let make_permanent = batch("permanent", &|n| {
+        format!("neighbor replace {subnet}.{n} lladdr {NEW_MAC} dev eth2")
+    });
+    for round in 0..20 {
+        r1.sh(&format!(
+            "ip neigh flush dev eth2 nud all; {make_permanent}"
+        ));
+        wait_for(&format!("permanent entries in round {round}"), || {
+            let entries = r1.sh("ip neigh show dev eth2 nud permanent");
+            let is_whole = entries.lines().count() == GATEWAYS.len();
+            is_whole.then_some(()).ok_or(entries)
+        });
+    }
+
+    r1.sh(&format!(
+        "ip neigh replace {} lladdr {NEW_MAC} dev eth2 nud stale extern_learn",
+        A.v4
+    ));
+    let entry = wait_for("the bridge to confirm the entry", || {
+        let entry = r1.sh(&format!("ip neigh show {}", A.v4));
+        match entry.contains("STALE") {
+            true => Err(entry),
+            false => Ok(entry),
+        }
+    });
+    assert!(entry.contains("extern_learn"), "{entry}");
+}
