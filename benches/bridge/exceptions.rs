@@ -12,7 +12,7 @@ use crate::{ipv4, median};
 
 const TIMES: usize = 10;
 /// Each has a name, the command that causes an exception, and the one that ends it.
-const CHANGES: [(&str, &str, &str); 5] = [
+const CHANGES: [(&str, &str, &str); 6] = [
     (
         "nftables",
         "nft 'table ip t { chain c { type filter hook forward priority 0; iif eth1 drop; }; }'",
@@ -22,6 +22,11 @@ const CHANGES: [(&str, &str, &str); 5] = [
         "A policy rule",
         "ip rule add iif eth1 prohibit",
         "ip rule del iif eth1 prohibit",
+    ),
+    (
+        "A rule for a table",
+        "ip rule add iif eth1 table 7",
+        "ip rule del iif eth1 table 7",
     ),
     (
         "A qdisc",
@@ -46,6 +51,14 @@ pub fn run(table: &[IpNet], _rounds: usize) -> Result<()> {
         "| Change | Routes | Until the switch has it, ms: median | Longest | The command alone |"
     );
     println!("|---|---|---|---|---|");
+    let route = ["route", "add", "default", "dev", "eth1", "table", "7"];
+    ensure!(
+        rig.node("r1")
+            .command("ip")?
+            .args(route)
+            .status()?
+            .success()
+    );
     measure(&rig, 0)?;
     let _feeder = rig.feed("a", &table)?;
     rig.await_status("the table", |now| {

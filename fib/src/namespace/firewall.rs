@@ -75,7 +75,7 @@ pub enum Statement {
     Accept,
     /// Drops or rejects the packet.
     Drop,
-    /// Leaves the chain.
+    /// Leaves the chain, so that the packet goes on in the one that jumped to it.
     Return,
     /// Runs another chain, and then the next rule.
     Jump(String),

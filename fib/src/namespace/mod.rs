@@ -27,6 +27,8 @@ pub struct Namespace {
     pub routes: Vec<Route>,
     /// Prefixes whose routes have changed since `routes` was read.
     pub changing_routes: BTreeSet<IpNet>,
+    /// The tables that a rule has come to name since `routes` was read.
+    pub unread_tables: BTreeSet<u32>,
     /// The IPv6 gateways that next-hop objects have, by interface.
     pub ipv6_gateways: BTreeMap<u32, BTreeSet<IpAddr>>,
     /// The tables of nftables, which also holds those of `iptables-nft`.

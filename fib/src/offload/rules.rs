@@ -60,6 +60,9 @@ fn of_rule(namespace: &Namespace, rule: &Rule) -> Vec<Exception> {
 
 /// The parts of a scope that a table has routes for.
 fn with_routes(namespace: &Namespace, scope: &Scope, table: u32) -> BTreeSet<Scope> {
+    if namespace.unread_tables.contains(&table) {
+        return [scope.clone()].into();
+    }
     let mut parts = BTreeSet::new();
     for route in namespace.routes.iter().filter(|route| route.table == table) {
         if has_routable(route.prefix) {

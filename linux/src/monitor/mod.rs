@@ -1,22 +1,26 @@
 //! Keeps a picture of a router's namespace current.
 
+mod dump;
+mod subscription;
+
 use std::collections::BTreeSet;
 use std::io;
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
 use fib::namespace::Namespace;
-use fib::namespace::routes::{FRR_METRIC, MAIN_TABLE, PrefixSet, Route};
+use fib::namespace::routes::{PrefixSet, Route};
 use ipnet::IpNet;
 use netlink_sys::Socket;
 use netlink_sys::protocols::{NETLINK_NETFILTER, NETLINK_ROUTE, NETLINK_XFRM};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::socket::{setsockopt, sockopt};
-use socket2::{SockFilter, SockRef};
+use socket2::SockRef;
 
 use crate::netlink::{LARGEST_DATAGRAM, Message, messages, or_absent};
 use crate::read::routes::RouteReader;
 use crate::read::{Part, Reader};
+use dump::BackgroundDump;
+use subscription::{subscribe, without_routes_of_frr};
 
 /// This leaves 300 ms of a second for reading and for writing to the switch.
 const POLL_INTERVAL: Duration = Duration::from_millis(700);
@@ -29,11 +33,10 @@ const POLLED: [Part; 6] = [
     Part::Iptables,
     Part::VirtualServers,
 ];
-/// If a dump of the routes takes longer, what else is known is handed out before it.
+/// If a dump of the routes has taken longer, the next one runs in the background.
 const SLOW_DUMP: Duration = Duration::from_millis(20);
 /// With more changed prefixes than these, all routes count as unknown until the dump is done.
 const MOST_CHANGING_ROUTES: usize = 64;
-const RECEIVE_BUFFER: usize = 4 << 20;
 /// The key in [`Namespace::unknown`] while announcements are known to be lost.
 const OVERFLOW: &str = "announcements";
 
@@ -62,7 +65,9 @@ pub struct Monitor {
     subscriptions: Vec<(Socket, Option<Part>)>,
     datagram: Vec<u8>,
     stale: BTreeSet<Part>,
+    /// The prefixes whose routes have changed since the last dump began.
     changed_prefixes: BTreeSet<IpNet>,
+    dump: Option<BackgroundDump>,
     /// The kernel announces a link's or an address's end before it has removed their routes.
     must_confirm_routes: bool,
     next_poll: Instant,
@@ -106,6 +111,7 @@ impl Monitor {
             datagram: Vec::with_capacity(LARGEST_DATAGRAM),
             stale: BTreeSet::new(),
             changed_prefixes: BTreeSet::new(),
+            dump: None,
             must_confirm_routes: false,
             next_poll: Instant::now() + POLL_INTERVAL,
         })
@@ -124,37 +130,53 @@ impl Monitor {
     /// Waits for an announcement or the next poll, and reads what it concerns. True if
     /// [`Self::namespace`] has changed.
     pub fn follow(&mut self) -> io::Result<bool> {
-        let is_resuming = !self.stale.is_empty();
-        if !is_resuming {
+        if !self.reader.namespace.unknown.contains_key(OVERFLOW) {
             self.wait()?;
         }
         if !self.listen()? {
             self.stale.extend(Part::ALL);
+            self.dump = None;
             self.reader.routes.forget_protocols();
             let cause = "announcements were lost, and the bridge is reading everything again";
-            return Ok(self
-                .reader
-                .namespace
-                .unknown
-                .insert(OVERFLOW, cause.into())
-                .is_none());
+            let unknown = &mut self.reader.namespace.unknown;
+            return Ok(unknown.insert(OVERFLOW, cause.into()).is_none());
         }
         self.schedule(Instant::now());
 
         let mut parts = std::mem::take(&mut self.stale);
-        let prefixes = std::mem::take(&mut self.changed_prefixes);
-        if !is_resuming && self.reader.routes.duration > SLOW_DUMP && parts.remove(&Part::Routes) {
-            self.stale.insert(Part::Routes);
-            return Ok(self.reader.read(&parts) | self.doubt_routes(prefixes));
+        let has_overflowed = self.reader.namespace.unknown.remove(OVERFLOW).is_some();
+        if has_overflowed || self.reader.routes.duration <= SLOW_DUMP && self.dump.is_none() {
+            self.changed_prefixes.clear();
+            return Ok(self.reader.read(&parts) || has_overflowed);
         }
-        let changed = self.reader.read(&parts);
-        Ok(self.reader.namespace.unknown.remove(OVERFLOW).is_some() || changed)
+        let are_routes_stale = parts.remove(&Part::Routes);
+        let changed = self.reader.read(&parts) | self.finish_dump() | self.doubt_routes();
+        match (are_routes_stale, &self.dump) {
+            (true, None) => {
+                self.changed_prefixes.clear();
+                self.dump = Some(BackgroundDump::start(self.reader.routes.fork())?);
+            }
+            // The dump that is under way may miss this change, so another follows it.
+            (true, Some(_)) => _ = self.stale.insert(Part::Routes),
+            (false, _) => {}
+        }
+        Ok(changed)
+    }
+
+    /// Takes the result of a dump that has ended. True if that changes anything.
+    fn finish_dump(&mut self) -> bool {
+        let Some(outcome) = self.dump.as_ref().and_then(BackgroundDump::outcome) else {
+            return false;
+        };
+        self.dump = None;
+        self.reader.adopt_routes(outcome)
     }
 
     fn wait(&self) -> io::Result<()> {
-        let sockets = self.subscriptions.iter();
-        let mut sockets: Vec<_> = sockets
-            .map(|(socket, _)| PollFd::new(socket.as_fd(), PollFlags::POLLIN))
+        let mut sockets: Vec<_> = (self.subscriptions.iter())
+            .map(|(socket, _)| socket.as_fd())
+            .chain(self.dump.iter().map(AsFd::as_fd))
+            .map(|socket| PollFd::new(socket, PollFlags::POLLIN))
             .collect();
         // The timeout counts whole milliseconds, and must not end before the poll is due.
         let left =
@@ -238,70 +260,16 @@ impl Monitor {
         }
     }
 
-    /// Notes that the routes to these prefixes are not known until the next dump. True if any are.
-    fn doubt_routes(&mut self, prefixes: BTreeSet<IpNet>) -> bool {
+    /// Notes that the routes which have changed are not known until a dump has read them. True if that is news.
+    fn doubt_routes(&mut self) -> bool {
         let namespace = &mut self.reader.namespace;
-        let is_any = !prefixes.is_empty();
-        if prefixes.len() > MOST_CHANGING_ROUTES {
+        let known = namespace.changing_routes.len();
+        if (namespace.changing_routes.union(&self.changed_prefixes)).count() > MOST_CHANGING_ROUTES
+        {
             let cause = "many routes have changed, and the bridge is reading them";
-            namespace.unknown.insert(Part::Routes.name(), cause.into());
-        } else {
-            namespace.changing_routes = prefixes;
+            return (namespace.unknown.insert(Part::Routes.name(), cause.into())).is_none();
         }
-        is_any
+        namespace.changing_routes.extend(&self.changed_prefixes);
+        namespace.changing_routes.len() > known
     }
-}
-
-fn subscribe(protocol: isize, groups: &[u32]) -> io::Result<Socket> {
-    let mut socket = Socket::new(protocol)?;
-    socket.bind_auto()?;
-    // Only a privileged process may exceed `rmem_max`.
-    setsockopt(&socket, sockopt::RcvBufForce, &RECEIVE_BUFFER)
-        .or_else(|_| setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER))?;
-    for &group in groups {
-        match socket.add_membership(group) {
-            // The kernel is older than this group, and than what it announces.
-            Err(error) if error.raw_os_error() == Some(libc::EINVAL) => {}
-            other => other?,
-        }
-    }
-    Ok(socket)
-}
-
-/// Drops the announcements of most routes for which [`Route::is_of_frr`] holds. Without it, each of
-/// zebra's million routes would wake us a second time.
-fn without_routes_of_frr() -> [SockFilter; 17] {
-    use libc::{
-        BPF_ABS, BPF_B, BPF_H, BPF_IMM, BPF_IND, BPF_JEQ, BPF_JGE, BPF_JGT, BPF_JMP, BPF_LD,
-        BPF_LDX, BPF_MISC, BPF_RET, BPF_TAX, BPF_W, SKF_AD_NLATTR, SKF_AD_OFF,
-    };
-    const TYPE_AT: u32 = 4;
-    const TABLE_AT: u32 = 16 + 4;
-    const PROTOCOL_AT: u32 = 16 + 5;
-    const ATTRIBUTES_AT: u32 = 16 + 12;
-    let run = |code: u32, value| SockFilter::new(code as u16, 0, 0, value);
-    let skip = |test, value, yes, no| SockFilter::new((BPF_JMP | test) as u16, yes, no, value);
-    [
-        run(BPF_LD | BPF_H | BPF_ABS, TYPE_AT),
-        skip(BPF_JEQ, libc::RTM_NEWROUTE.to_be().into(), 1, 0),
-        skip(BPF_JEQ, libc::RTM_DELROUTE.to_be().into(), 0, 13),
-        run(BPF_LD | BPF_B | BPF_ABS, TABLE_AT),
-        skip(BPF_JEQ, MAIN_TABLE, 0, 11),
-        run(BPF_LD | BPF_B | BPF_ABS, PROTOCOL_AT),
-        skip(BPF_JGE, 186, 0, 9),
-        skip(BPF_JGT, 198, 8, 0),
-        // These three find the metric's attribute, or give 0.
-        run(BPF_LD | BPF_IMM, ATTRIBUTES_AT),
-        run(BPF_LDX | BPF_IMM, libc::RTA_PRIORITY.into()),
-        run(
-            BPF_LD | BPF_W | BPF_ABS,
-            (SKF_AD_OFF + SKF_AD_NLATTR) as u32,
-        ),
-        skip(BPF_JEQ, 0, 4, 0),
-        run(BPF_MISC | BPF_TAX, 0),
-        run(BPF_LD | BPF_W | BPF_IND, 4),
-        skip(BPF_JEQ, FRR_METRIC.to_be(), 0, 1),
-        run(BPF_RET, 0),
-        run(BPF_RET, u32::MAX),
-    ]
 }

@@ -11,6 +11,7 @@ mod traffic_control;
 use std::collections::BTreeSet;
 use std::io;
 
+use fib::namespace::routes::Route;
 use fib::namespace::{Namespace, RuleAction};
 
 use routes::RouteReader;
@@ -88,22 +89,44 @@ impl Reader {
     pub fn read(&mut self, parts: &BTreeSet<Part>) -> bool {
         let mut changed = false;
         for &part in parts {
-            let name = part.name();
-            changed |= match self.read_part(part) {
-                Ok(changed) => self.namespace.unknown.remove(name).is_some() || changed,
-                Err(error) => {
-                    let cause = format!("the kernel's {name} cannot be read: {error}");
-                    self.namespace.unknown.insert(name, cause.clone()) != Some(cause)
-                }
-            };
+            let result = self.read_part(part);
+            changed |= self.note(part, result);
         }
         changed
     }
 
-    fn read_part(&mut self, part: Part) -> io::Result<bool> {
-        fn set<T: PartialEq>(known: &mut T, read: T) -> bool {
-            std::mem::replace(known, read) != *known
+    /// Takes what a fork of [`Self::routes`] has read. True if anything has changed.
+    pub fn adopt_routes(&mut self, outcome: io::Result<(Vec<Route>, RouteReader)>) -> bool {
+        if outcome.is_err() {
+            self.routes.forget_protocols();
         }
+        let result = outcome.map(|(routes, fork)| {
+            self.routes.join(fork);
+            self.set_routes(routes)
+        });
+        self.note(Part::Routes, result)
+    }
+
+    /// Notes whether a part could be read. True if that, or the part, has changed.
+    fn note(&mut self, part: Part, result: io::Result<bool>) -> bool {
+        let name = part.name();
+        match result {
+            Ok(changed) => self.namespace.unknown.remove(name).is_some() || changed,
+            Err(error) => {
+                let cause = format!("the kernel's {name} cannot be read: {error}");
+                self.namespace.unknown.insert(name, cause.clone()) != Some(cause)
+            }
+        }
+    }
+
+    fn set_routes(&mut self, routes: Vec<Route>) -> bool {
+        let namespace = &mut self.namespace;
+        set(&mut namespace.routes, routes)
+            | set(&mut namespace.changing_routes, BTreeSet::new())
+            | set(&mut namespace.unread_tables, self.routes.unread_tables())
+    }
+
+    fn read_part(&mut self, part: Part) -> io::Result<bool> {
         let namespace = &mut self.namespace;
         let ports = (namespace.links.iter())
             .map(|(ifindex, link)| (*ifindex, link.name.as_str()))
@@ -139,13 +162,19 @@ impl Reader {
                         RuleAction::Lookup(table) if !rule.needs_context => Some(table),
                         _ => None,
                     }));
+                namespace.unread_tables = self.routes.unread_tables();
                 set(&mut namespace.rules, rules)
             }
             Part::NextHops => set(&mut namespace.ipv6_gateways, self.routes.read_next_hops()?),
             Part::Routes => {
-                set(&mut namespace.routes, self.routes.read_routes()?)
-                    | set(&mut namespace.changing_routes, BTreeSet::new())
+                let routes = self.routes.read_routes()?;
+                self.set_routes(routes)
             }
         })
     }
+}
+
+/// Stores what was read. True if it differs from what was known.
+fn set<T: PartialEq>(known: &mut T, read: T) -> bool {
+    std::mem::replace(known, read) != *known
 }

@@ -44,7 +44,8 @@ pub struct Found {
     expires: i32,
 }
 
-/// A next-hop object.
+/// What one of the kernel's next-hop objects, as `ip nexthop` lists them, does with a packet.
+#[derive(Clone)]
 pub enum Object {
     Single(NextHop),
     /// Other objects' ids, each with its weight.

@@ -39,6 +39,8 @@ pub struct RouteReader {
     protocols: Option<BTreeSet<u8>>,
     /// The other tables of interest.
     tables: BTreeSet<u32>,
+    /// Those of the tables that the last dump covered.
+    tables_read: BTreeSet<u32>,
     objects: BTreeMap<u32, Object>,
     /// Whether a route of interest names a next-hop object.
     pub uses_objects: bool,
@@ -76,6 +78,33 @@ impl RouteReader {
     pub fn set_tables(&mut self, tables: impl Iterator<Item = u32>) {
         self.tables = tables.chain([LOCAL_TABLE]).collect();
         self.tables.remove(&MAIN_TABLE);
+    }
+
+    /// The tables that have become of interest since the last dump began.
+    pub fn unread_tables(&self) -> BTreeSet<u32> {
+        &self.tables - &self.tables_read
+    }
+
+    /// A reader for one dump in another thread. This one gathers the protocols that are announced meanwhile.
+    pub fn fork(&mut self) -> Self {
+        Self {
+            own: self.own,
+            protocols: self.protocols.replace(BTreeSet::new()),
+            tables: self.tables.clone(),
+            objects: self.objects.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Takes over what a fork has learnt from its dump.
+    pub fn join(&mut self, fork: Self) {
+        if let Some(protocols) = &mut self.protocols {
+            protocols.extend(fork.protocols.into_iter().flatten());
+        }
+        self.tables_read = fork.tables_read;
+        self.uses_objects = fork.uses_objects;
+        self.first_expiry = fork.first_expiry;
+        self.duration = fork.duration;
     }
 
     /// Announcements were lost, so the next dump must be a whole one.
@@ -140,6 +169,7 @@ impl RouteReader {
         }
         let main = all.routes.iter().filter(|route| route.table == MAIN_TABLE);
         self.protocols = Some(main.map(|route| route.protocol).collect());
+        self.tables_read = self.tables.clone();
         self.uses_objects = all.uses_objects;
         self.first_expiry = all.shortest_life.map(|life| Instant::now() + life);
         self.duration = began.elapsed();
