@@ -14,7 +14,7 @@ use rtnetlink::packet_route::route::{RouteAttribute, RouteMessage, RouteType, Ro
 use super::flow::Probe;
 use crate::{Result, block_on};
 
-/// The kernel's answer.
+/// The kernel's answer to `ip route get`: what it would do with a packet.
 pub(super) enum Route {
     Local,
     Forward(Hop),

@@ -113,8 +113,7 @@ fn explore(twins: &mut Twins, rounds: usize, fresh: impl Fn(&mut StdRng) -> Vec<
 
 fn table_never_hit(twins: &Twins) -> Option<&str> {
     let tables = &twins.engine.program().schema().tables;
-    // Random entries seldom send a packet back to its own port, which alone reaches these tables.
-    let is_remote = |id| tables.name(id).starts_with("linux_redirect");
+    let is_remote = |id| (twins.spared_tables).is_some_and(|it| tables.name(id).starts_with(it));
     let is_missed =
         |&(&id, &hits): &(&_, &usize)| hits == 0 && !tables[id].key.is_empty() && !is_remote(id);
     let (&id, _) = twins.hits.iter().find(is_missed)?;
@@ -201,6 +200,8 @@ fn router(name: &str) {
     }
     // On BMv2 the next packet could come between a message's passes.
     twins.burst = 1;
+    // Only a packet that goes back to its own port reaches these, and the base's own search covers them.
+    twins.spared_tables = Some("linux_redirect");
     // More tables share each round's writes.
     let (length, kinds) = match name {
         "all" => (12, 0..9),

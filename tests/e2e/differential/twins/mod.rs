@@ -30,6 +30,8 @@ pub struct Twins {
     pub outputs: usize,
     /// How many packets BMv2 gets at once.
     pub burst: usize,
+    /// The search need not hit the tables whose names start with this.
+    pub spared_tables: Option<&'static str>,
     pub digests: BTreeSet<Vec<Value>>,
     program: Arc<Program>,
     info: P4Info,
@@ -52,6 +54,7 @@ impl Twins {
             hits: BTreeMap::new(),
             outputs: 0,
             burst: BURST,
+            spared_tables: None,
             digests: BTreeSet::new(),
             program,
             info: for_bmv2.p4info.clone(),

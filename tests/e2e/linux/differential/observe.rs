@@ -52,6 +52,11 @@ pub fn summary(spread: Spread, sent: &[Sent]) -> Vec<String> {
 /// Clears what a kernel draws at random for a packet of its own: an ICMP message or a tunnel's.
 fn without_chance(mut frame: Vec<u8>) -> Vec<u8> {
     const VXLAN: [u8; 2] = 4789_u16.to_be_bytes();
+    // `tc` mirrors a broadcast that the kernel loops back to itself without an Ethernet header.
+    if frame[0] == 0x45 {
+        let header = [&[0; 12][..], &[0x08, 0]].concat();
+        return without_chance([header, frame].concat()).split_off(IP);
+    }
     match (frame[12], frame[IP + 9], frame[IP + 6]) {
         (0x08, 17, _) if frame[IP + 22..IP + 24] == VXLAN => {
             for field in [4, 10, 20, 26] {
