@@ -76,16 +76,17 @@ pub fn keep_what_the_user_set() {
             lab.home.write(name, lines.join("\n") + "\n")
         )
     };
-    r1.sh(&batch("routes", &|n| {
-        format!("route replace 198.18.{n}.0/24 via {subnet}.{n}")
-    }));
+    let add_routes = batch("routes", &|n| {
+        format!("route add 198.18.{n}.0/24 via {subnet}.{n} protocol 99")
+    });
     let make_permanent = batch("permanent", &|n| {
         format!("neighbor replace {subnet}.{n} lladdr {NEW_MAC} dev eth2")
     });
     for round in 0..20 {
-        r1.sh(&format!(
-            "ip neigh flush dev eth2 nud all; {make_permanent}"
-        ));
+        r1.sh("ip route flush protocol 99; ip neigh flush dev eth2 nud all");
+        r1.settled();
+        r1.sh(&format!("{add_routes}; {make_permanent}"));
+        r1.settled();
         wait_for(&format!("permanent entries in round {round}"), || {
             let entries = r1.sh("ip neigh show dev eth2 nud permanent");
             let is_whole = entries.lines().count() == GATEWAYS.len();
