@@ -1,6 +1,8 @@
 //! The controller half of each add-on. The other half is P4, in `p4/addons/`.
 //!
 //! A [`Controller`] does no I/O and reads no clock, so whatever hosts it decides what time is.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 pub mod balance;
 mod controller;

@@ -7,6 +7,8 @@
 //! ```text
 //! JSON ─ load ─► ir ─ jit ─► machine code ◄─ engine ─► table, service, meter
 //! ```
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod bits;
 mod engine;

@@ -2,6 +2,8 @@
 //!
 //! The modules stand in the order that a route travels: [`fpm`] and [`kernel`] decode, [`reconcile`]
 //! decides without any I/O, [`tables`] encodes, and [`run`] connects them to the world.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod agent;
 mod config;

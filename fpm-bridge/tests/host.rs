@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use addons::{Command, Controller, Event, Message, StaticEntry};
-use fpm_bridge::Config;
-use fpm_bridge::host::Host;
-use fpm_bridge::tables::{Action, Bucket, Contents, Hop, Key, Mac, Target};
 use p4runtime::v1::Update;
 use p4runtime::{Entry, Schema};
+use supernode_fpm_bridge::Config;
+use supernode_fpm_bridge::host::Host;
+use supernode_fpm_bridge::tables::{Action, Bucket, Contents, Hop, Key, Mac, Target};
 
 const NOW: Duration = Duration::ZERO;
 const P4INFO: &str = r#"

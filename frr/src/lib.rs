@@ -2,6 +2,8 @@
 //! neighbours, and the topology from which loop-free [`backups`] are worked out.
 //!
 //! Every reader takes the JSON of FRR 8.4, 10.3 and 10.7.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 pub mod backups;
 mod error;

@@ -2,6 +2,8 @@
 //!
 //! [`load`] reads a file in any format into one written form (`spec`), and `resolve` turns that
 //! into a [`Plan`]. Nothing here needs root or touches the network.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod examples;
 pub mod export;

@@ -4,7 +4,7 @@
 //! running. A [`Lab`] is a handle that talks to it.
 //!
 //! ```no_run
-//! use netns::{Lab, RunDir, UpOptions};
+//! use supernode_netns::{Lab, RunDir, UpOptions};
 //!
 //! # fn example(plan: &labfile::Plan) -> Result<(), Box<dyn std::error::Error>> {
 //! let lab = Lab::up(&RunDir::from_env(), plan, &UpOptions::default(), &mut |_| {})?;
@@ -13,6 +13,8 @@
 //! lab.down()?;
 //! # Ok(()) }
 //! ```
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod capture;
 mod control;

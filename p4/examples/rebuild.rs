@@ -8,7 +8,7 @@ fn main() -> ExitCode {
     let report = |name: &str, warnings: &str| {
         eprintln!("{}", format!("built {name}\n{warnings}").trim_end())
     };
-    match pipelines::rebuild(p4, report) {
+    match supernode_pipelines::rebuild(p4, report) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

@@ -1,5 +1,7 @@
 //! The P4 programs: their sources and p4c's output, both built into the executable, so that running
 //! needs no compiler.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod compile;
 pub mod manifest;

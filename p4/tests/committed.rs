@@ -2,8 +2,8 @@
 
 use p4runtime::config::P4Info;
 use p4runtime::{Object, Schema};
-use pipelines::manifest::{self, Manifest};
-use pipelines::{Chip, Pipeline, built, programs};
+use supernode_pipelines::manifest::{self, Manifest};
+use supernode_pipelines::{Chip, Pipeline, built, programs};
 
 fn manifest() -> Manifest {
     serde_json::from_slice(built(manifest::FILE).unwrap()).unwrap()

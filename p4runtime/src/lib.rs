@@ -3,7 +3,7 @@
 //! ```no_run
 //! use std::net::Ipv4Addr;
 //!
-//! use p4runtime::{Client, Entry, Schema, Target, v1::Update};
+//! use supernode_p4runtime::{Client, Entry, Schema, Target, v1::Update};
 //!
 //! # async fn example(p4info: &[u8], json: Vec<u8>) -> Result<(), Box<dyn std::error::Error>> {
 //! let schema = Schema::parse(p4info)?;
@@ -25,6 +25,8 @@
 //! }
 //! # Ok(()) }
 //! ```
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod batch;
 mod client;

@@ -2,8 +2,8 @@
 
 use std::net::Ipv4Addr;
 
-use p4runtime::{Entry, Schema, Value, parse_p4info, print_p4info};
 use prost::Message;
+use supernode_p4runtime::{Entry, Schema, Value, parse_p4info, print_p4info};
 
 const P4INFO: &str = r#"
 # proto-message: p4.config.v1.P4Info

@@ -35,7 +35,7 @@ fn compare() {
         .output()
         .unwrap();
     let official = DescriptorPool::decode(&dump.stdout[..]).unwrap();
-    let ours = DescriptorPool::decode(p4runtime::DESCRIPTORS).unwrap();
+    let ours = DescriptorPool::decode(supernode_p4runtime::DESCRIPTORS).unwrap();
     for message in ours
         .all_messages()
         .filter(|it| !["supernode.v1", "gnmi"].contains(&it.package_name()))

@@ -1,4 +1,6 @@
 //! Test steps, traces and checks on a running lab. Every call blocks.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod error;
 pub mod experiment;

@@ -4,6 +4,8 @@
 //!
 //! A [`Blueprint`] compiles a lab's programs once. Any number of [`Simulation`]s start from it, each
 //! decided by its seed alone. [`Forwarding`] watches one for loops and black holes.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod agenda;
 mod blueprint;

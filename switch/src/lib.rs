@@ -4,6 +4,8 @@
 //! hold many. [`run`] is the daemon: one thread moves packets between the ports and a device, and
 //! another serves gRPC. They share the device under a fair lock, which each holds for one short
 //! batch at a time. Under load a third takes over part of the sending.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod daemon;
 mod device;

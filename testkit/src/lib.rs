@@ -1,6 +1,8 @@
 //! A test harness for tests that need more than a compiler. Rust's own harness cannot skip at run
 //! time, so a test without its tools would have to pass silently; here it is reported as ignored,
 //! with the reason.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod median;
 mod namespace;

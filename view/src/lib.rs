@@ -2,6 +2,8 @@
 //!
 //! Both show the same map, which is laid out and drawn here. The page's scripts, in `assets/`, only
 //! move and colour it.
+//!
+//! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod events;
 mod layout;

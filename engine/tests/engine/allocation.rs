@@ -8,8 +8,8 @@ use std::cell::Cell;
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use engine::QueueConfig;
 use rand::prelude::*;
+use supernode_engine::QueueConfig;
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 

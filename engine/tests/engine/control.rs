@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use engine::{
+use supernode_engine::{
     CloneSession, Config, Engine, Error, GroupId, Key, Match, MemberId, MeterConfig, Replica,
     Target, Value,
 };

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::{
-    Call, Config, Engine, Key, LoadError, Match, MatchKind, MemberId, Program, Target, Value,
-};
 use rand::prelude::*;
 use serde_json::{Value as Json, json};
+use supernode_engine::{
+    Call, Config, Engine, Key, LoadError, Match, MatchKind, MemberId, Program, Target, Value,
+};
 
 use crate::Packets;
 
@@ -137,14 +137,14 @@ fn fill_tables(engine: &mut Engine, random: &mut StdRng) {
 fn bombard(program: Arc<Program>, packets: u64, random: &mut StdRng) -> usize {
     let mut engine = Engine::new(program, Config::default());
     fill_tables(&mut engine, random);
-    let replicas = vec![engine::Replica {
+    let replicas = vec![supernode_engine::Replica {
         port: 1,
         instance: 1,
     }];
     engine
         .set_clone_session(
             1,
-            Some(engine::CloneSession {
+            Some(supernode_engine::CloneSession {
                 replicas,
                 truncate: None,
             }),

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use engine::{Engine, EntryId, Error, Key, Match, TableId, Value};
 use rand::prelude::*;
+use supernode_engine::{Engine, EntryId, Error, Key, Match, TableId, Value};
 
 use crate::{Packets, add, engine, keyed, table};
 

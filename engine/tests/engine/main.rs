@@ -12,8 +12,10 @@ mod refusals;
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::{Call, CloneSession, Config, Engine, Program, Replica, Sink, TableId, Target, Value};
 use serde_json::Value as Json;
+use supernode_engine::{
+    Call, CloneSession, Config, Engine, Program, Replica, Sink, TableId, Target, Value,
+};
 
 type Packets = Vec<(u16, Vec<u8>)>;
 
@@ -38,7 +40,7 @@ fn json(name: &str) -> Json {
     serde_json::from_slice(&std::fs::read(format!("tests/programs/{name}.json")).unwrap()).unwrap()
 }
 
-fn load(json: &Json) -> Result<Arc<Program>, engine::LoadError> {
+fn load(json: &Json) -> Result<Arc<Program>, supernode_engine::LoadError> {
     Program::load(json.to_string().as_bytes())
 }
 

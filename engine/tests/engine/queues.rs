@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use engine::{Engine, QueueConfig};
+use supernode_engine::{Engine, QueueConfig};
 
 use crate::{Packets, engine, process};
 

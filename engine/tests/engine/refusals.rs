@@ -1,7 +1,7 @@
 //! What cannot run is refused at load, by name and place.
 
-use engine::Program;
 use serde_json::{Value as Json, json};
+use supernode_engine::Program;
 
 use crate::{json, load};
 
@@ -102,7 +102,8 @@ fn sum_of(terms: usize) -> Vec<u8> {
 
 #[test]
 fn deep_expressions_run_up_to_the_limit() {
-    let mut engine = engine::Engine::new(Program::load(&sum_of(900)).unwrap(), Default::default());
+    let mut engine =
+        supernode_engine::Engine::new(Program::load(&sum_of(900)).unwrap(), Default::default());
     assert_eq!(
         crate::process(&mut engine, 0, &[0; 156])[0].1[93],
         (900 % 128) as u8

@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
-use fpm_bridge::fpm::{Destination, KERNEL_PROTOCOL, Message, NextHop, Object, Route, Via};
-use fpm_bridge::kernel::{Address, Event, Neighbor};
-use fpm_bridge::reconcile::Backups;
-use fpm_bridge::tables::{Fate, Hop, Key, Mac, Write};
 use ipnet::IpNet;
+use supernode_fpm_bridge::fpm::{
+    Destination, KERNEL_PROTOCOL, Message, NextHop, Object, Route, Via,
+};
+use supernode_fpm_bridge::kernel::{Address, Event, Neighbor};
+use supernode_fpm_bridge::reconcile::Backups;
+use supernode_fpm_bridge::tables::{Fate, Hop, Key, Mac, Write};
 
 use crate::rig::{BGP, Forwarding, GRACE, PORTS, Rig, hop, net, next_hop, over, via};
 

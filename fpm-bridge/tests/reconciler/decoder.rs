@@ -1,10 +1,10 @@
 //! The decoder on streams that are cut, joined and damaged.
 
-use fpm_bridge::fpm::{
-    Acknowledgement, Decoder, Destination, Message, Replay, ZebraModule, replay,
-};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
+use supernode_fpm_bridge::fpm::{
+    Acknowledgement, Decoder, Destination, Message, Replay, ZebraModule, replay,
+};
 
 use crate::recordings;
 use crate::rig::{BGP, Rig, net};

@@ -4,10 +4,6 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use fpm_bridge::fpm::{Message, Object, Via};
-use fpm_bridge::kernel::{Event, Neighbor};
-use fpm_bridge::reconcile::Backups;
-use fpm_bridge::tables::{Action, Fate, Hop, Key, Mac, Target, Write};
 use ipnet::IpNet;
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
@@ -15,6 +11,10 @@ use proptest::sample::select;
 use rand::rngs::SmallRng;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
+use supernode_fpm_bridge::fpm::{Message, Object, Via};
+use supernode_fpm_bridge::kernel::{Event, Neighbor};
+use supernode_fpm_bridge::reconcile::Backups;
+use supernode_fpm_bridge::tables::{Action, Fate, Hop, Key, Mac, Target, Write};
 
 use crate::rig::{Forwarding, GRACE, PORTS, Rig, hop, net, next_hop};
 

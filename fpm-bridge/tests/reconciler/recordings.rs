@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
-use fpm_bridge::fpm::{Decoder, ZebraModule};
-use fpm_bridge::kernel::{Address, Event};
-use fpm_bridge::tables::{Fate, Hop, Key};
 use ipnet::IpNet;
 use serde::Deserialize;
+use supernode_fpm_bridge::fpm::{Decoder, ZebraModule};
+use supernode_fpm_bridge::kernel::{Address, Event};
+use supernode_fpm_bridge::tables::{Fate, Hop, Key};
 
 use crate::rig::{Forwarding, Rig};
 

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
-use fpm_bridge::fpm::{Message, NextHop, Route, Via};
-use fpm_bridge::kernel::{Event, Link, View};
-use fpm_bridge::reconcile::Reconciler;
-use fpm_bridge::tables::{Action, Bucket, Contents, Family, Fate, Hop, Key, Mac, Target, Write};
-use fpm_bridge::{Config, PortConfig};
 use ipnet::IpNet;
+use supernode_fpm_bridge::fpm::{Message, NextHop, Route, Via};
+use supernode_fpm_bridge::kernel::{Event, Link, View};
+use supernode_fpm_bridge::reconcile::Reconciler;
+use supernode_fpm_bridge::tables::{
+    Action, Bucket, Contents, Family, Fate, Hop, Key, Mac, Target, Write,
+};
+use supernode_fpm_bridge::{Config, PortConfig};
 
 pub const BGP: u8 = 186;
 pub const GRACE: Duration = Duration::from_secs(60);

@@ -1,6 +1,6 @@
 //! Surveys.
 
-use frr::backups::{Hop, Survey, Surveyor};
+use supernode_frr::backups::{Hop, Survey, Surveyor};
 
 use crate::VERSIONS;
 use crate::daemon::Router;

@@ -1,6 +1,6 @@
 //! Routes and neighbours.
 
-use frr::{Protocol, Route};
+use supernode_frr::{Protocol, Route};
 
 use crate::VERSIONS;
 use crate::daemon::Router;
@@ -62,7 +62,7 @@ async fn selected_routes_read_the_same_from_every_version() {
 
 async fn neighbors(router: &Router, protocol: Protocol) -> String {
     let neighbors = router.vty().neighbors(protocol).await.unwrap().into_iter();
-    let describe = |one: frr::Neighbor| {
+    let describe = |one: supernode_frr::Neighbor| {
         format!(
             "{}@{}{}",
             one.id,

@@ -3,7 +3,7 @@
 use std::io::read_to_string;
 use std::time::Duration;
 
-use frr::{Error, Vty};
+use supernode_frr::{Error, Vty};
 use tempfile::TempDir;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UnixListener;

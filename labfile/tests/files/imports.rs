@@ -3,12 +3,12 @@
 use std::fs;
 use std::time::Duration;
 
-use labfile::{Kind, Lab};
+use supernode_labfile::{Kind, Lab};
 
 use crate::{config, interfaces, lab, node, topologies};
 
 fn example(name: &str) -> Lab {
-    labfile::load(&topologies().join("imports").join(name)).unwrap()
+    supernode_labfile::load(&topologies().join("imports").join(name)).unwrap()
 }
 
 #[test]
@@ -152,6 +152,7 @@ fn a_mistake_in_an_imported_file_is_shown_there() {
         "{ \"switches\": { \"s1\": {} },\n\"links\": [[\"s1\", \"s9\"]] }",
     )
     .unwrap();
-    let error = labfile::parse("import: other.json", &folder.path().join("lab.yaml")).unwrap_err();
+    let error = supernode_labfile::parse("import: other.json", &folder.path().join("lab.yaml"))
+        .unwrap_err();
     assert_eq!((error.path, error.place.line), (other, 2));
 }

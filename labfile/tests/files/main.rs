@@ -8,7 +8,7 @@ mod stored;
 
 use std::path::{Path, PathBuf};
 
-use labfile::{Lab, Node, Plan};
+use supernode_labfile::{Lab, Node, Plan};
 
 fn topologies() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../topologies")
@@ -16,7 +16,7 @@ fn topologies() -> PathBuf {
 
 #[track_caller]
 fn lab(text: &str) -> Lab {
-    labfile::parse(text, Path::new("lab.yaml")).unwrap_or_else(|error| panic!("{error}"))
+    supernode_labfile::parse(text, Path::new("lab.yaml")).unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn node<'a>(plan: &'a Plan, name: &str) -> &'a Node {
@@ -25,7 +25,7 @@ fn node<'a>(plan: &'a Plan, name: &str) -> &'a Node {
 
 /// Each interface as `ethN ADDRESS…`.
 fn interfaces(plan: &Plan, name: &str) -> Vec<String> {
-    let line = |interface: &labfile::Interface| {
+    let line = |interface: &supernode_labfile::Interface| {
         interface
             .addresses
             .iter()

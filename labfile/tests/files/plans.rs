@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use labfile::Plan;
+use supernode_labfile::Plan;
 
 use crate::{config, interfaces, lab, node};
 

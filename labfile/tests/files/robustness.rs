@@ -31,7 +31,7 @@ fn encodings_and_line_ends_make_no_difference() {
         .unwrap();
     }
     for sample in SAMPLES.map(|name| topologies().join(name)) {
-        let clean = labfile::load(&sample).unwrap().plan;
+        let clean = supernode_labfile::load(&sample).unwrap().plan;
         let windows = format!(
             "\u{feff}{}",
             fs::read_to_string(&sample).unwrap().replace('\n', "\r\n")
@@ -49,7 +49,7 @@ fn encodings_and_line_ends_make_no_difference() {
             let copy = folder.path().join(sample.file_name().unwrap());
             fs::write(&copy, bytes).unwrap();
             assert_eq!(
-                labfile::load(&copy).unwrap().plan,
+                supernode_labfile::load(&copy).unwrap().plan,
                 clean,
                 "{}",
                 sample.display()
@@ -63,7 +63,7 @@ fn a_legacy_code_page_is_refused_at_its_line() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, b"nodes:\n  r1: {} # Z\xfcrich\n").unwrap();
     assert!(
-        labfile::load(file.path())
+        supernode_labfile::load(file.path())
             .unwrap_err()
             .to_string()
             .ends_with(":2: this is not UTF-8; save the file as UTF-8")
@@ -114,7 +114,7 @@ fn mutants_load_or_are_refused() {
                     odd.choose(&mut random).unwrap()
                 };
             }
-            match labfile::parse(&mutant.concat(), &sample) {
+            match supernode_labfile::parse(&mutant.concat(), &sample) {
                 Ok(_) => loaded += 1,
                 Err(error) => refused += usize::from(!error.to_string().is_empty()),
             }

@@ -8,7 +8,8 @@ fn files_of_version_1_open_whole() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files/version-1");
     let mut sizes = [0; 3];
     for file in fs::read_dir(folder).unwrap() {
-        let lab = labfile::load(&file.unwrap().path()).unwrap_or_else(|error| panic!("{error}"));
+        let lab = supernode_labfile::load(&file.unwrap().path())
+            .unwrap_or_else(|error| panic!("{error}"));
         assert_eq!(lab.warnings, [""; 0]);
         sizes[0] += lab.plan.nodes.len();
         sizes[1] += lab.plan.links.len();

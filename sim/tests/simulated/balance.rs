@@ -6,8 +6,8 @@ use std::time::Duration;
 use addons::balance::{NAME, Probe, Row, Settings};
 use engine::QueueConfig;
 use labfile::Family;
-use sim::experiment::balance::{self, Options, Pattern};
-use sim::{Blueprint, Event};
+use supernode_sim::experiment::balance::{self, Options, Pattern};
+use supernode_sim::{Blueprint, Event};
 
 use crate::traffic::{Lab, PERFECTLY};
 use crate::{ms, plan};

@@ -1,8 +1,8 @@
 //! `experiment promise`, on a small network in which the fastest paths are not the shortest.
 
 use addons::promise::Variant;
-use sim::experiment::promise::{Options, Promise};
-use sim::experiment::{Results, run};
+use supernode_sim::experiment::promise::{Options, Promise};
+use supernode_sim::experiment::{Results, run};
 
 use crate::plan;
 

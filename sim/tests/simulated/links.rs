@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use etherparse::PacketBuilder;
 use labfile::End;
-use sim::{Blueprint, Event, Simulation};
+use supernode_sim::{Blueprint, Event, Simulation};
 
 use crate::{ms, plan};
 

@@ -9,10 +9,10 @@ use addons::p4update::{
 use etherparse::PacketBuilder;
 use labfile::End;
 use serde_json::json;
-use sim::experiment::p4update::P4Update;
-use sim::experiment::p4update::safety::Safety;
-use sim::experiment::run;
-use sim::{Blueprint, Event, Simulation};
+use supernode_sim::experiment::p4update::P4Update;
+use supernode_sim::experiment::p4update::safety::Safety;
+use supernode_sim::experiment::run;
+use supernode_sim::{Blueprint, Event, Simulation};
 
 use crate::{ms, plan};
 

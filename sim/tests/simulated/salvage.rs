@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use addons::salvage::{Finding, NAME, Row, State};
 use labfile::Family;
-use sim::Blueprint;
-use sim::experiment::salvage;
+use supernode_sim::Blueprint;
+use supernode_sim::experiment::salvage;
 
 use crate::traffic::{Fared, Lab, PERFECTLY};
 use crate::{ms, plan};

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use labfile::{End, Family, NodeId, Shaping};
 use serde::de::DeserializeOwned;
-use sim::{Blueprint, Datagram, Event, Simulation};
+use supernode_sim::{Blueprint, Datagram, Event, Simulation};
 
 use crate::ms;
 

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use p4runtime::v1::{Entity, TableEntry, Update};
 use p4runtime::{Code, Entry, Object, Schema};
-use switch::{Device, Notification, Output, Pipeline};
+use supernode_switch::{Device, Notification, Output, Pipeline};
 
 const JSON: &[u8] = include_bytes!("../programs/features.json");
 const CPU_PORT: u16 = 510;

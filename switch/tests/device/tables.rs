@@ -3,7 +3,7 @@
 use p4runtime::v1::field_match::{Exact, FieldMatchType, Lpm};
 use p4runtime::v1::table_entry::IdleTimeout;
 use p4runtime::v1::{CounterData, DirectCounterEntry, DirectMeterEntry, FieldMatch, MeterConfig};
-use switch::Cursor;
+use supernode_switch::Cursor;
 
 use super::*;
 

@@ -6,7 +6,7 @@ use addons::promise::{Kind, Probe, Row, State, Variant};
 use ipnet::IpNet;
 use labfile::{End, NodeId, Shaping};
 use rand::Rng;
-use sim::{Blueprint, Event, Forwarding, Journey, NextHop, Simulation};
+use supernode_sim::{Blueprint, Event, Forwarding, Journey, NextHop, Simulation};
 
 use super::{plan, row};
 use crate::ms;

@@ -4,7 +4,7 @@ mod rules;
 use addons::promise::{NAME, Row, Variant};
 use ipnet::IpNet;
 use labfile::{NodeId, Plan};
-use sim::Simulation;
+use supernode_sim::Simulation;
 
 fn plan(variant: Variant, interval: &str, lab: &str) -> Plan {
     crate::plan(&format!(

@@ -11,7 +11,7 @@ use labfile::End;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
-use sim::{Blueprint, Event, Forwarding, NextHop, Simulation};
+use supernode_sim::{Blueprint, Event, Forwarding, NextHop, Simulation};
 
 use super::{plan, row, rows};
 use crate::ms;

@@ -1,0 +1,3 @@
+//! The `addons` crate of the first release.
+
+pub use supernode_addons::*;

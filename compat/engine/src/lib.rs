@@ -1,0 +1,3 @@
+//! The `engine` crate of the first release.
+
+pub use supernode_engine::*;

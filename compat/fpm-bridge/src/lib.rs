@@ -1,0 +1,3 @@
+//! The `fpm-bridge` crate of the first release.
+
+pub use supernode_fpm_bridge::*;

@@ -1,0 +1,3 @@
+//! The `frr` crate of the first release.
+
+pub use supernode_frr::*;

@@ -1,0 +1,3 @@
+//! The `labfile` crate of the first release.
+
+pub use supernode_labfile::*;

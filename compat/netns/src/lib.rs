@@ -1,0 +1,3 @@
+//! The `netns` crate of the first release.
+
+pub use supernode_netns::*;

@@ -1,0 +1,3 @@
+//! The `pipelines` crate of the first release.
+
+pub use supernode_pipelines::*;

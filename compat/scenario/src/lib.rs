@@ -1,0 +1,3 @@
+//! The `scenario` crate of the first release.
+
+pub use supernode_scenario::*;

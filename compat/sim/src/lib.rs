@@ -1,0 +1,3 @@
+//! The `sim` crate of the first release.
+
+pub use supernode_sim::*;

@@ -1,0 +1,3 @@
+//! The `switch` crate of the first release.
+
+pub use supernode_switch::*;

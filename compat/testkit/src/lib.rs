@@ -1,0 +1,3 @@
+//! The `testkit` crate of the first release.
+
+pub use supernode_testkit::*;

@@ -1,0 +1,3 @@
+//! The `view` crate of the first release.
+
+pub use supernode_view::*;
