@@ -92,14 +92,15 @@ impl Args {
             logs.with_target(false).init()
         }
 
-        let config = self.config()?;
+        let registry = addons::registry();
+        let config = self.config(&registry)?;
         tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?
             .block_on(async {
                 let mut terminated = signal(SignalKind::terminate())?;
                 tokio::select! {
-                    Err(error) = fpm_bridge::run(&config, Vec::new()) => Err(match error {
+                    Err(error) = fpm_bridge::run(&config, &registry, Vec::new()) => Err(match error {
                         Error::Io { .. } => error.into(),
                         _ => Failure::usage(error),
                     }),
@@ -109,11 +110,11 @@ impl Args {
             })
     }
 
-    fn config(self) -> Result<Config, Failure> {
+    fn config(self, registry: &addon_api::Registry) -> Result<Config, Failure> {
         let file = self
             .config
             .as_deref()
-            .map(Config::load)
+            .map(|path| Config::load(path, registry))
             .transpose()
             .map_err(Failure::usage)?
             .unwrap_or_default();
@@ -147,7 +148,7 @@ impl Args {
             metrics_listen: self.metrics_listen.or(file.metrics_listen),
             ..file
         };
-        config.check().map_err(|error| match self.config {
+        config.check(registry).map_err(|error| match self.config {
             Some(path) => Failure::usage(anyhow::anyhow!("{}: {error}", path.display())),
             None => Failure::usage(error),
         })?;

@@ -37,18 +37,21 @@ enum Target {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let is_built_in = pipelines::programs().any(|name| name == self.program);
+        let library = pipelines::Library::new(addons::registry().p4());
+        let is_built_in = library.programs().any(|name| name == self.program);
         let source = if is_built_in {
             Source::BuiltIn(&self.program)
         } else {
             Source::File(Path::new(&self.program))
         };
         let for_chip = |chip| {
-            pipelines::compile_tofino(source, chip, &self.output)
+            library
+                .compile_tofino(source, chip, &self.output)
                 .map(|(fit, said)| (Some(fit), said))
         };
         let compiled = match self.target {
-            Target::Bmv2 => pipelines::compile_v1model(source)
+            Target::Bmv2 => library
+                .compile_v1model(source)
                 .and_then(|it| it.save(&self.output).map(|()| (None, it.warnings))),
             Target::Tofino => for_chip(Chip::Tofino),
             Target::Tofino2 => for_chip(Chip::Tofino2),

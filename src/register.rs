@@ -1,6 +1,6 @@
 //! `supernode register`
 
-use addons::registers::{Access, Operation};
+use addon_api::registers::{Access, Operation};
 use fpm_bridge::control;
 
 use crate::outcome::Outcome;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use addons::{Controller, Message};
+use addon_api::{Controller, Message};
 use fib::Exception;
 use fib::offload::Offload;
 use ipnet::IpNet;
@@ -36,14 +36,13 @@ pub struct Agent {
 }
 
 impl Agent {
-    /// `controllers` run beside those of the built-in add-ons that `config` names.
+    /// The `controllers` are those of the add-ons that `config` names, which a registry makes.
     pub fn new(
         config: &Config,
         schema: Arc<Schema>,
-        mut controllers: Vec<Box<dyn Controller>>,
+        controllers: Vec<Box<dyn Controller>>,
         now: Instant,
     ) -> Result<Self, BadEntry> {
-        controllers.extend(addons::controllers(&config.addons, &config.addon_settings));
         Ok(Self {
             reconciler: Reconciler::new(config),
             offloader: Offloader::new(&config.ports, !controllers.is_empty()),
@@ -214,7 +213,7 @@ impl Agent {
         }
     }
 
-    fn for_kernel(&self, route: addons::OwnRoute) -> Option<OwnRoute> {
+    fn for_kernel(&self, route: addon_api::OwnRoute) -> Option<OwnRoute> {
         let (port, gateway) = route.next_hop?;
         Some(OwnRoute {
             ifindex: self.reconciler.interfaces().ifindex(port)?,
@@ -225,7 +224,7 @@ impl Agent {
 
     fn pass_routes(&mut self, now: Instant) {
         for (prefix, former, route) in self.host.take_route_changes() {
-            let group = |route: Option<addons::OwnRoute>| Some(route?.group);
+            let group = |route: Option<addon_api::OwnRoute>| Some(route?.group);
             if group(former) != group(route) {
                 self.reconciler
                     .handle_addon_route(prefix, group(route), now);

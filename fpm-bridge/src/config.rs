@@ -8,7 +8,9 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use addons::StaticEntry;
+use addon_api::yaml::Segment::Key;
+use addon_api::yaml::Selection;
+use addon_api::{Registry, StaticEntry};
 use pipelines::Format;
 use serde::{Deserialize, Serialize};
 
@@ -40,10 +42,10 @@ pub struct Config {
     pub seed: Option<u32>,
     /// Declare each route table with this size. BMv2 allocates by declared size.
     pub route_capacity: Option<u32>,
-    /// The built-in add-ons to run.
+    /// The add-ons to run.
     pub addons: Vec<String>,
     /// Their settings.
-    pub addon_settings: addons::Settings,
+    pub addon_settings: addon_api::Settings,
     /// What the switch runs.
     pub program: ProgramConfig,
 
@@ -84,7 +86,7 @@ pub struct PortConfig {
     /// The link is point-to-point, to another super node.
     #[serde(default)]
     pub fabric: bool,
-    /// What the link can send in bits a second, without which balance cannot tell how busy it is.
+    /// What the link can send in bits a second, which add-ons need to tell how busy it is.
     #[serde(default)]
     pub rate: Option<NonZeroU64>,
     /// The switch's name for the port in gNMI, from which a TAP then takes its carrier.
@@ -146,7 +148,7 @@ impl Default for Config {
             seed: None,
             route_capacity: None,
             addons: Vec::new(),
-            addon_settings: addons::Settings::default(),
+            addon_settings: addon_api::Settings::default(),
             program: ProgramConfig::default(),
             fpm_listen: (Ipv4Addr::LOCALHOST, 2620).into(),
             zebra_module: ZebraModule::default(),
@@ -163,7 +165,7 @@ impl Default for Config {
 
 impl Config {
     /// Reads a YAML or JSON file. Flags may still complete it, so it is not checked yet.
-    pub fn load(path: &Path) -> Result<Self, ConfigError> {
+    pub fn load(path: &Path, registry: &Registry) -> Result<Self, ConfigError> {
         let failed = |cause: String| ConfigError::File {
             path: path.into(),
             cause,
@@ -187,8 +189,19 @@ impl Config {
                 "line {line} is not UTF-8; save the file as UTF-8"
             )));
         }
-        serde_saphyr::from_reader(&bytes[..])
+        Self::parse(&bytes, registry)
             .map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
+    }
+
+    fn parse(document: &[u8], registry: &Registry) -> Result<Self, serde_saphyr::Error> {
+        let mut config: Self = serde_saphyr::from_reader(document)?;
+        for addon in registry.names_with_settings() {
+            let path = &[Key("addon_settings"), Key(addon)];
+            for settings in registry.read_settings(addon, Selection { document, path })? {
+                config.addon_settings.insert(addon, settings);
+            }
+        }
+        Ok(config)
     }
 
     pub(crate) fn target(&self) -> p4runtime::Target {
@@ -203,7 +216,7 @@ impl Config {
     }
 
     /// Finds settings that cannot work together.
-    pub fn check(&self) -> Result<(), ConfigError> {
+    pub fn check(&self, registry: &Registry) -> Result<(), ConfigError> {
         let invalid = |cause: String| Err(ConfigError::Invalid(cause));
         if self.ports.is_empty() {
             return invalid("no ports: name the interfaces that the switch carries".into());
@@ -245,15 +258,8 @@ impl Config {
                 wired.interface
             ));
         }
-        if let Some(unknown) = self
-            .addons
-            .iter()
-            .find(|name| !addons::NAMES.contains(&name.as_str()))
-        {
-            return invalid(format!(
-                "addons: `{unknown}` is not one of {}",
-                addons::NAMES.join(", ")
-            ));
+        if let Err(error) = registry.controllers(&self.addons, &self.addon_settings) {
+            return invalid(format!("addons: {error}"));
         }
         if self.program.folder.is_none() && self.program.format != Format::Bmv2 {
             return invalid(

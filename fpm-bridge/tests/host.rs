@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use addons::{Command, Controller, Event, Message, StaticEntry};
+use addon_api::{Command, Controller, Event, Message, StaticEntry};
 use p4runtime::v1::Update;
 use p4runtime::{Entry, Schema};
 use supernode_fpm_bridge::Config;

@@ -8,7 +8,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::pipeline::read;
-use crate::{Error, Pipeline, programs, sources};
+use crate::{Error, Library, Pipeline};
 
 pub(crate) const BMV2_COMPILER: &str = "p4c-bm2-ss";
 pub(crate) const JSON_FILE: &str = "bmv2.json";
@@ -17,17 +17,17 @@ pub(crate) const P4INFO_FILE: &str = "p4info.txtpb";
 /// A program to compile.
 #[derive(Clone, Copy, Debug)]
 pub enum Source<'a> {
-    /// One of the [`crate::programs`].
+    /// One of the [`Library::programs`].
     BuiltIn(&'a str),
-    /// A user's.
+    /// A user's file.
     File(&'a Path),
 }
 
 impl Source<'_> {
-    /// As `#include` names it.
-    fn include(self) -> Result<String, Error> {
+    /// The path by which `#include` finds the program.
+    fn include(self, library: &Library) -> Result<String, Error> {
         match self {
-            Self::BuiltIn(name) if programs().any(|known| known == name) => {
+            Self::BuiltIn(name) if library.programs().any(|known| known == name) => {
                 Ok(format!("programs/{name}.p4"))
             }
             Self::BuiltIn(name) => Err(Error::NotBuiltIn(name.into())),
@@ -75,30 +75,32 @@ impl Compiled {
     }
 }
 
-/// Compiles with the `p4c-bm2-ss` on `PATH`.
-pub fn compile_v1model(program: Source) -> Result<Compiled, Error> {
-    let workshop = Workshop::new()?;
-    let (json, p4info) = (workshop.path(JSON_FILE), workshop.path(P4INFO_FILE));
-    let warnings = workshop.compile(BMV2_COMPILER, "v1model", program, |p4c| {
-        p4c.arg("-o")
-            .arg(&json)
-            .arg("--p4runtime-files")
-            .arg(&p4info);
-    })?;
-    let mut parsed: Value =
-        serde_json::from_slice(&read(&json)?).map_err(|cause| Error::file(&json, cause))?;
-    remove_paths(&mut parsed);
-    parsed["program"] = program
-        .path()
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into();
-    Ok(Compiled {
-        json: format!("{parsed}\n").into_bytes(),
-        p4info: read(&p4info)?,
-        warnings,
-    })
+impl Library {
+    /// Compiles with the `p4c-bm2-ss` on `PATH`.
+    pub fn compile_v1model(&self, program: Source) -> Result<Compiled, Error> {
+        let folder = BuildFolder::new(self)?;
+        let (json, p4info) = (folder.path(JSON_FILE), folder.path(P4INFO_FILE));
+        let warnings = folder.compile(BMV2_COMPILER, "v1model", program, |p4c| {
+            p4c.arg("-o")
+                .arg(&json)
+                .arg("--p4runtime-files")
+                .arg(&p4info);
+        })?;
+        let mut parsed: Value =
+            serde_json::from_slice(&read(&json)?).map_err(|cause| Error::file(&json, cause))?;
+        remove_paths(&mut parsed);
+        parsed["program"] = program
+            .path()
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into();
+        Ok(Compiled {
+            json: format!("{parsed}\n").into_bytes(),
+            p4info: read(&p4info)?,
+            warnings,
+        })
+    }
 }
 
 fn remove_paths(json: &mut Value) {
@@ -113,23 +115,26 @@ fn remove_paths(json: &mut Value) {
 }
 
 /// A temporary folder with the built-in sources, and room for a compiler's output.
-pub(crate) struct Workshop(TempDir);
+pub(crate) struct BuildFolder<'a> {
+    root: TempDir,
+    library: &'a Library,
+}
 
-impl Workshop {
-    pub fn new() -> Result<Self, Error> {
-        let workshop =
-            Self(TempDir::new().map_err(|cause| Error::file(std::env::temp_dir(), cause))?);
-        for (path, source) in sources() {
-            let path = workshop.path(path);
+impl<'a> BuildFolder<'a> {
+    pub fn new(library: &'a Library) -> Result<Self, Error> {
+        let root = TempDir::new().map_err(|cause| Error::file(std::env::temp_dir(), cause))?;
+        let folder = Self { root, library };
+        for (path, source) in library.sources() {
+            let path = folder.path(path);
             (path.parent().map_or(Ok(()), fs::create_dir_all))
                 .and_then(|()| fs::write(&path, source))
                 .map_err(|cause| Error::file(path, cause))?;
         }
-        Ok(workshop)
+        Ok(folder)
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.root.path().join(name)
     }
 
     /// Returns the warnings. `architecture` names the folder that supplies `switch.p4`.
@@ -141,14 +146,14 @@ impl Workshop {
         flags: impl FnOnce(&mut Command),
     ) -> Result<String, Error> {
         // p4c puts its input's path in a shell command, so it gets one of ours that includes the user's.
-        let path = program.include()?;
+        let path = program.include(self.library)?;
         let main = self.path("main.p4");
         fs::write(&main, format!("#include \"{path}\"\n"))
             .map_err(|cause| Error::file(&main, cause))?;
 
         let mut command = Command::new(compiler);
         command
-            .current_dir(self.0.path())
+            .current_dir(self.root.path())
             .args(["-I", architecture, "-I", "base", "-I", "."]);
         flags(&mut command);
         run(

@@ -4,6 +4,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod compile;
+mod library;
 pub mod manifest;
 mod pipeline;
 mod rebuild;
@@ -12,34 +13,10 @@ mod tofino;
 use std::io;
 use std::path::PathBuf;
 
-pub use compile::{Compiled, Source, compile_v1model};
+pub use compile::{Compiled, Source};
+pub use library::{BASE_FOLDER, Folder, Library};
 pub use pipeline::{Format, Pipeline};
-pub use rebuild::rebuild;
-pub use tofino::{Chip, Fit, compile_tofino};
-
-/// Each file's path under `p4/`, and its contents.
-const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
-
-/// The P4 sources, by their path under `p4/`.
-pub fn sources() -> impl Iterator<Item = (&'static str, &'static [u8])> {
-    FILES
-        .iter()
-        .copied()
-        .filter(|(path, _)| path.ends_with(".p4"))
-}
-
-/// The names of the programs in `p4/programs/`.
-pub fn programs() -> impl Iterator<Item = &'static str> {
-    sources().filter_map(|(path, _)| path.strip_prefix("programs/")?.strip_suffix(".p4"))
-}
-
-/// A file of `p4/build/`.
-pub fn built(name: &str) -> Option<&'static [u8]> {
-    let found = FILES
-        .iter()
-        .find(|(path, _)| path.strip_prefix("build/") == Some(name));
-    found.map(|(_, contents)| *contents)
-}
+pub use tofino::{Chip, Fit};
 
 /// Why there is no pipeline.
 #[derive(Debug, thiserror::Error)]

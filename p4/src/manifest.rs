@@ -1,19 +1,19 @@
-//! `p4/build/manifest.json`: what the committed programs were built from, and by what.
+//! `build/manifest.json`: what a folder's committed programs were built from, and by what.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{Fit, sources};
+use crate::{Fit, Folder};
 
-/// The manifest's name in `p4/build/`.
+/// The manifest's name in each `build/`.
 pub const FILE: &str = "manifest.json";
 
 /// Hashes are SHA-256, in hexadecimal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Manifest {
-    /// The hash of each source, by its path under `p4/`.
+    /// The hash of each of the folder's sources, by the path that `#include` knows it by.
     pub sources: BTreeMap<String, String>,
     /// By program, and for a TNA build by `PROGRAM.tofino`.
     pub builds: BTreeMap<String, Build>,
@@ -29,7 +29,7 @@ pub struct Build {
     /// What a TNA build takes of its chip. Its binary is not kept.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fit: Option<Fit>,
-    /// The hash of each output, by its name in `p4/build/`.
+    /// The hash of each output, by its name in `build/`.
     pub outputs: BTreeMap<String, String>,
 }
 
@@ -38,9 +38,10 @@ pub fn hash(contents: &[u8]) -> String {
     format!("{:x}", Sha256::digest(contents))
 }
 
-/// The hashes of the sources that are built in.
-pub fn source_hashes() -> BTreeMap<String, String> {
-    sources()
+/// The hashes of a folder's sources.
+pub fn source_hashes(folder: &Folder) -> BTreeMap<String, String> {
+    folder
+        .sources()
         .map(|(path, source)| (path.into(), hash(source)))
         .collect()
 }

@@ -10,7 +10,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::compile::{JSON_FILE, P4INFO_FILE};
-use crate::{Error, built, tofino};
+use crate::{Error, Library, tofino};
 
 /// What a P4Runtime server takes as its device configuration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,16 +43,9 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// The v1model build of one of the [`crate::programs`].
+    /// The v1model build of one of the base's own programs: `base` or `l2`.
     pub fn built_in(program: &str) -> Result<Self, Error> {
-        let file = |kind| {
-            built(&format!("{program}.{kind}")).ok_or_else(|| Error::NotBuiltIn(program.into()))
-        };
-        Self::new(
-            Path::new(program),
-            file("p4info.txtpb")?,
-            file("json")?.to_vec(),
-        )
+        Library::default().pipeline(program)
     }
 
     /// From a P4Info file, as text or binary, and the target's file.
@@ -60,7 +53,7 @@ impl Pipeline {
         Self::new(p4info, &read(p4info)?, read(device_config)?)
     }
 
-    /// From a folder that [`crate::Compiled::save`] or [`crate::compile_tofino`] wrote.
+    /// From a folder that [`crate::Compiled::save`] or [`Library::compile_tofino`] wrote.
     pub fn from_folder(folder: &Path, format: Format) -> Result<Self, Error> {
         let device_config = match format {
             Format::Bmv2 => read(&folder.join(JSON_FILE))?,

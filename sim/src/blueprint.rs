@@ -53,7 +53,7 @@ pub(crate) struct Program {
 impl Blueprint {
     /// Refuses a lab with a node that is neither a super node nor a host.
     pub fn new(plan: Plan) -> Result<Self, Error> {
-        Self::with_program(plan, addons::program)
+        Self::with_program(plan, |names| addons::registry().program(names).unwrap())
     }
 
     /// `choose` names the built-in program for a node's add-ons.
@@ -119,7 +119,7 @@ fn config(plan: &Plan, node: NodeId, bridge: &Bridge) -> Config {
         ports: plan.ends(node).map(port).collect(),
         control_priority: 1,
         addons: bridge.addons.iter().cloned().collect(),
-        addon_settings: bridge.addon_settings.clone(),
+        addon_settings: bridge.addon_settings.clone().into(),
         program: ProgramConfig {
             entries: bridge.entries.clone(),
             ..ProgramConfig::default()
@@ -130,11 +130,15 @@ fn config(plan: &Plan, node: NodeId, bridge: &Bridge) -> Config {
 
 impl Program {
     pub fn built_in(name: &str) -> Result<Self, String> {
-        Self::new(Pipeline::built_in(name))
+        Self::new(pipelines::Library::new(addons::registry().p4()).pipeline(name))
     }
 
     fn compile(file: &Path) -> Result<Self, String> {
-        Self::new(pipelines::compile_v1model(Source::File(file)).and_then(|it| it.pipeline()))
+        Self::new(
+            pipelines::Library::new(addons::registry().p4())
+                .compile_v1model(Source::File(file))
+                .and_then(|it| it.pipeline()),
+        )
     }
 
     fn new(pipeline: Result<Pipeline, pipelines::Error>) -> Result<Self, String> {

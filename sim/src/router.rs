@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::{Duration, Instant};
 
-use addons::Message;
+use addon_api::Message;
 use engine::QueueConfig;
 use fpm_bridge::host::addon_tables;
 use fpm_bridge::tables::{Contents, wire};
@@ -107,8 +107,15 @@ impl<'a> Router<'a> {
         clock: Instant,
     ) {
         let schema = &self.program.schema;
-        let mut agent = Agent::new(self.config, schema.clone(), Vec::new(), clock)
-            .expect("the blueprint has checked the static entries");
+        let mut agent = Agent::new(
+            self.config,
+            schema.clone(),
+            addons::registry()
+                .controllers(&self.config.addons, &self.config.addon_settings)
+                .unwrap(),
+            clock,
+        )
+        .expect("the blueprint has checked the static entries");
         agent.handle_kernel(vec![kernel], clock);
 
         let read = |pattern: Entity| self.device.read(now, &pattern).unwrap_or_default();

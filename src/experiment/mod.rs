@@ -225,5 +225,5 @@ fn variant() -> impl TypedValueParser<Value = Variant> {
 
 fn interval(text: &str) -> Result<Duration, String> {
     let interval = parse_duration(text).map_err(|error| error.to_string())?;
-    Ok(addons::promise::Settings::check_interval(interval)?)
+    addons::promise::Settings::check_interval(interval).map_err(|error| error.to_string())
 }

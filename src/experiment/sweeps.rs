@@ -150,5 +150,5 @@ fn percent<const LEAST: u8>(text: &str) -> Result<u8, String> {
 
 fn period(text: &str) -> Result<Duration, String> {
     let time = parse_duration(text).map_err(|error| error.to_string())?;
-    Ok(addons::period::check(time)?)
+    addon_api::period::check(time).map_err(|error| error.to_string())
 }

@@ -4,8 +4,8 @@ use std::num::NonZeroU64;
 use std::path::Path;
 use std::time::Duration;
 
-use addons::Message;
-use addons::registers::{Access, Answer, Operation};
+use addon_api::Message;
+use addon_api::registers::{Access, Answer, Operation};
 use engine::QueueConfig;
 use fpm_bridge::tables::Fate;
 use pipelines::Source;
@@ -152,7 +152,8 @@ fn other_packets_come_between_passes() {
     const AGAIN_PORT: u16 = 0;
     let program = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data_plane/two_passes.p4");
     let mut bench = Bench::new(
-        &pipelines::compile_v1model(Source::File(&program))
+        &pipelines::Library::new(addons::registry().p4())
+            .compile_v1model(Source::File(&program))
             .unwrap()
             .pipeline()
             .unwrap(),

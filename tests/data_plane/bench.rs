@@ -6,7 +6,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use addons::Message;
+use addon_api::Message;
 use etherparse::{IpHeaders, Ipv4Header, Ipv6Header, PacketBuilder};
 use fpm_bridge::tables::{Action, Bucket, Fate, Hop, Key, Mac, Target, Write, wire};
 use p4runtime::Entry;
@@ -143,7 +143,12 @@ impl Bench {
     }
 
     pub fn built_in(program: &str) -> Self {
-        Self::new(&Pipeline::built_in(program).unwrap(), 1)
+        Self::new(
+            &pipelines::Library::new(addons::registry().p4())
+                .pipeline(program)
+                .unwrap(),
+            1,
+        )
     }
 
     pub fn insert(&mut self, key: Key, action: Action) {

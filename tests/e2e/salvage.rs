@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use addons::Message;
+use addon_api::Message;
 use addons::salvage::{Finding, NAME, Row, State};
 use labfile::Target;
 use testkit::{Test, alone, test, wait_for};

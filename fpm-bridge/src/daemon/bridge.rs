@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::time::Instant;
 
-use addons::registers::{Access, Answer};
-use addons::{Controller, Message};
+use addon_api::registers::{Access, Answer};
+use addon_api::{Controller, Message, Registry};
 use fib::Exception;
 use fib::offload::Offload;
 use tokio::sync::oneshot;
@@ -26,6 +26,7 @@ pub(super) struct Bridge {
     pub agent: Agent,
     publisher: Option<Publisher>,
     config: Config,
+    registry: Registry,
     switch_error: Option<String>,
     reported_refusals: bool,
     reported_exceptions: BTreeSet<Exception>,
@@ -36,9 +37,11 @@ pub(super) struct Bridge {
 impl Bridge {
     pub async fn start(
         config: &Config,
-        controllers: Vec<Box<dyn Controller>>,
+        registry: &Registry,
+        mut controllers: Vec<Box<dyn Controller>>,
     ) -> Result<Self, Error> {
-        let program = Program::load(config)?;
+        let program = Program::load(config, registry)?;
+        controllers.extend(registry.controllers(&config.addons, &config.addon_settings)?);
         let agent = Agent::new(config, program.schema.clone(), controllers, Instant::now())?;
         let has_addons = agent.host.is_listening();
         let publisher = has_addons.then(|| Publisher::start(config.grace));
@@ -63,6 +66,7 @@ impl Bridge {
             agent,
             publisher,
             config: config.clone(),
+            registry: registry.clone(),
             switch_error: None,
             reported_refusals: false,
             reported_exceptions: BTreeSet::new(),
@@ -214,8 +218,8 @@ impl Bridge {
             ..self.config.clone()
         };
         let mut load = || -> Result<Program, Error> {
-            config.check()?;
-            let program = Program::load(&config)?;
+            config.check(&self.registry)?;
+            let program = Program::load(&config, &self.registry)?;
             self.agent
                 .host
                 .reload(program.schema.clone(), &config.program.entries)?;

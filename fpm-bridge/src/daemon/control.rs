@@ -5,7 +5,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use addons::registers::{Access, Operation};
+use addon_api::registers::{Access, Operation};
 use serde::Serialize;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
@@ -54,7 +54,7 @@ async fn converse(mut stream: UnixStream, desk: Desk) -> io::Result<()> {
         Ok(Request::Exchange(addon, orders)) => encode(
             desk.ask(move |bridge| bridge.agent.host.exchange(&addon, orders))
                 .await
-                .flatten(),
+                .and_then(|answer| answer.map_err(|error| error.to_string())),
         ),
         Ok(Request::Register(access)) => encode(register(&desk, access).await),
         Ok(Request::Cells(destination)) => encode(

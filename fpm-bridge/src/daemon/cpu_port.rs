@@ -6,7 +6,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use addons::Message;
+use addon_api::Message;
 use bytes::Bytes;
 use p4runtime::{Events, Primary, Schema};
 use sd_notify::NotifyState;

@@ -21,7 +21,7 @@ pub(super) struct Inspector {
     pub schema: Arc<Schema>,
     pub ports: Vec<PortConfig>,
     pub backups: BTreeMap<GroupId, Hop>,
-    pub addon_routes: Vec<addons::OwnRoute>,
+    pub addon_routes: Vec<addon_api::OwnRoute>,
 }
 
 impl Inspector {

@@ -18,7 +18,7 @@ use std::convert::Infallible;
 use std::io;
 use std::time::{Duration, Instant};
 
-use addons::Controller;
+use addon_api::{Controller, Registry};
 use futures::future::OptionFuture;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
@@ -55,6 +55,12 @@ pub enum Error {
     Io { doing: String, cause: io::Error },
 }
 
+impl From<addon_api::Error> for Error {
+    fn from(error: addon_api::Error) -> Self {
+        ConfigError::Invalid(format!("addons: {error}")).into()
+    }
+}
+
 impl Error {
     fn io(doing: impl Into<String>, cause: io::Error) -> Self {
         Self::Io {
@@ -69,13 +75,14 @@ impl Error {
 }
 
 /// Runs a bridge in this network namespace until the future is dropped. The switch keeps its tables
-/// then, and goes on forwarding. `controllers` run beside those of the built-in add-ons.
+/// then, and goes on forwarding. `controllers` run beside those of the add-ons that `config` names.
 pub async fn run(
     config: &Config,
+    registry: &Registry,
     controllers: Vec<Box<dyn Controller>>,
 ) -> Result<Infallible, Error> {
-    config.check()?;
-    let mut bridge = Bridge::start(config, controllers).await?;
+    config.check(registry)?;
+    let mut bridge = Bridge::start(config, registry, controllers).await?;
     let (desk, mut inquiries) = Desk::new();
     let _tasks = start_tasks(config, &bridge.switch.dialler.taps, desk).await?;
     let (found, mut surveys) = mpsc::channel(1);

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use addon_api::Registry;
 use bytes::Bytes;
 use p4runtime::Schema;
-use pipelines::Pipeline;
+use pipelines::{Library, Pipeline};
 
 use super::Error;
 use crate::Config;
@@ -22,17 +23,17 @@ pub(super) struct Program {
 }
 
 /// Finds out, without a switch, whether a bridge would take its program and static entries.
-pub fn check_program(config: &Config) -> Result<(), Error> {
-    Host::new(Program::load(config)?.schema, config, Vec::new())?;
+pub fn check_program(config: &Config, registry: &Registry) -> Result<(), Error> {
+    Host::new(Program::load(config, registry)?.schema, config, Vec::new())?;
     Ok(())
 }
 
 impl Program {
     /// Refuses a program that lacks something that the bridge needs.
-    pub fn load(config: &Config) -> Result<Self, Error> {
+    pub fn load(config: &Config, registry: &Registry) -> Result<Self, Error> {
         let mut pipeline = match &config.program.folder {
             Some(folder) => Pipeline::from_folder(folder, config.program.format)?,
-            None => Pipeline::built_in(addons::program(&config.addons))?,
+            None => Library::new(registry.p4()).pipeline(registry.program(&config.addons)?)?,
         };
         if let Some(capacity) = config.route_capacity {
             pipeline.resize(|table| match table {

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use addons::Message;
+use addon_api::Message;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
 use p4runtime::v1::{Entity, MulticastGroupEntry, TableEntry, Update};
 use p4runtime::{Client, Code, Primary, Refusal, Schema, Target};

@@ -1,6 +1,6 @@
 //! Add-ons' sets of copies, which are the switch's multicast groups.
 
-use addons::OWN_PORT;
+use addon_api::OWN_PORT;
 use p4runtime::v1::{MulticastGroupEntry, Replica, Update, replica::PortKind};
 
 use crate::reconcile::mirror::Mirror;

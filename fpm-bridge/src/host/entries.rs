@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-use addons::StaticEntry;
+use addon_api::StaticEntry;
 use p4runtime::config::Table;
 use p4runtime::v1::Update;
 use p4runtime::{Entry, Object, Schema};

@@ -13,8 +13,10 @@ use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::time::Duration;
 
-use addons::registers::Cell;
-use addons::{Address, Command, Controller, Event, Message, OwnRoute, PortState, StaticEntry};
+use addon_api::registers::Cell;
+use addon_api::{
+    Address, Command, Controller, Event, ExchangeError, Message, OwnRoute, PortState, StaticEntry,
+};
 use ipnet::IpNet;
 use p4runtime::Schema;
 use p4runtime::v1::packet_replication_engine_entry::Type as Replication;
@@ -249,7 +251,7 @@ impl Host {
         &mut self,
         name: &str,
         orders: serde_json::Value,
-    ) -> Result<serde_json::Value, String> {
+    ) -> Result<serde_json::Value, ExchangeError> {
         let Controllers {
             all,
             orders: given,
@@ -257,7 +259,7 @@ impl Host {
         } = &mut self.controllers;
         let controller = all.iter_mut().find(|controller| controller.name() == name);
         let answer = controller
-            .ok_or_else(|| format!("this node does not run the add-on `{name}`"))?
+            .ok_or_else(|| ExchangeError::NotRunning(name.into()))?
             .exchange(orders, commands);
         commands.drain(..).for_each(|command| given.add(command));
         answer
@@ -292,15 +294,15 @@ impl Controllers {
         {
             controller.handle(event, now, &mut self.commands);
         }
-        let mut chart = None;
+        let mut publications = Vec::new();
         for command in self.commands.drain(..) {
             match command {
-                Command::Chart(new) => chart = Some(new),
+                Command::Publish(publication) => publications.push(publication),
                 command => self.orders.add(command),
             }
         }
-        if let Some(chart) = chart {
-            self.tell(&Event::Chart(&chart), now);
+        for publication in &publications {
+            self.tell(&Event::Published(publication), now);
         }
     }
 }

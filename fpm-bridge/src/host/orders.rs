@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use addons::{Command, FIRST_OWN_GROUP, Message, OwnRoute};
+use addon_api::{Command, FIRST_OWN_GROUP, Message, OwnRoute};
 use ipnet::IpNet;
 use p4runtime::v1::Update;
 

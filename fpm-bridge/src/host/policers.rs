@@ -1,6 +1,6 @@
 //! Add-ons' policers, which are the switch's meters.
 
-use addons::Allowance;
+use addon_api::Allowance;
 use p4runtime::v1::{Index, MeterConfig, MeterEntry, Update};
 use p4runtime::{Object, Schema};
 

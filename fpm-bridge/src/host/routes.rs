@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use addons::{Event, Member};
+use addon_api::{Event, Member};
 
 use crate::reconcile::layout::{HASH_VALUES, shares};
 use crate::tables::{Action, Bucket, Fate, GroupId, Hop, Key, Target};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use addons::FIRST_OWN_GROUP;
+use addon_api::FIRST_OWN_GROUP;
 use foldhash::HashMap;
 
 use super::layout::{Layout, Member, layout, shares};

@@ -85,7 +85,7 @@ impl Interfaces {
     }
 
     /// The addresses on those ports and on `lo`.
-    pub fn live_addresses(&self) -> Vec<addons::Address> {
+    pub fn live_addresses(&self) -> Vec<addon_api::Address> {
         const LOOPBACK: u32 = 1;
         let live = self
             .view
@@ -94,7 +94,7 @@ impl Interfaces {
             .filter(|address| self.is_up(address.ifindex));
         live.filter_map(|address| {
             let port = self.port(address.ifindex);
-            let described = addons::Address {
+            let described = addon_api::Address {
                 port,
                 local: address.local,
                 subnet: address.connected,

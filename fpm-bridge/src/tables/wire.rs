@@ -3,7 +3,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use addons::FIRST_OWN_GROUP;
+use addon_api::FIRST_OWN_GROUP;
 use bytes::Bytes;
 use ipnet::IpNet;
 use p4runtime::v1::{PacketIn, PacketOut, TableEntry, Update};

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use addons::StaticEntry;
+use addon_api::StaticEntry;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -81,8 +81,10 @@ impl Draft<'_> {
 
 pub(crate) fn check_router(spec: &NodeSpec, place: Place) -> Checked {
     let mut addons = spec.addons.iter().flatten();
-    if let Some(addon) = addons.find(|addon| !addons::NAMES.contains(&addon.as_str())) {
-        let hint = did_you_mean(addon, addons::NAMES.iter().copied());
+    if let Some(addon) =
+        addons.find(|addon| !addons::registry().names().any(|it| it == addon.as_str()))
+    {
+        let hint = did_you_mean(addon, addons::registry().names());
         return addon
             .place
             .refuse(format!("unknown add-on `{addon}`{hint}"));

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use addons::StaticEntry;
+use addon_api::StaticEntry;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;

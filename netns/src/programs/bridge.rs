@@ -60,7 +60,7 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
         control_priority: PRIORITY_QUEUES - 1,
         route_capacity: route_capacity(plan, bridge),
         addons: bridge.addons.iter().cloned().collect(),
-        addon_settings: addon_settings(plan, bridge),
+        addon_settings: addon_settings(plan, bridge).into(),
         program: ProgramConfig {
             folder: bridge.p4.as_ref().map(|_| folder.program()),
             entries: bridge.entries.clone(),

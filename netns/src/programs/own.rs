@@ -36,7 +36,9 @@ impl OwnPrograms {
                 done,
                 total,
             });
-            let compiled = pipelines::compile_v1model(Source::File(&file)).map_err(blame)?;
+            let compiled = pipelines::Library::new(addons::registry().p4())
+                .compile_v1model(Source::File(&file))
+                .map_err(blame)?;
             programs.insert(file, compiled);
         }
 
@@ -50,7 +52,7 @@ impl OwnPrograms {
                 config.program.folder = Some(trial.path().into());
                 culprit = format!("{} on {culprit}", file.display());
             }
-            fpm_bridge::check_program(&config)
+            fpm_bridge::check_program(&config, &addons::registry())
                 .map_err(|error| Error::Invalid(format!("{culprit}: {error}")))?;
         }
         Ok(Self(programs))

@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use addons::registers::{Access, Operation};
+use addon_api::registers::{Access, Operation};
 use fpm_bridge::control;
 use fpm_bridge::tables::{Fate, wire};
 use netns::Node;

@@ -4,7 +4,7 @@ mod step;
 
 use std::time::{Duration, Instant};
 
-use addons::Message;
+use addon_api::Message;
 use fpm_bridge::Agent;
 use ipnet::IpNet;
 use labfile::{End, LinkId, NodeId, Plan, Shaping};

@@ -250,9 +250,12 @@ fn a_path_with_no_other_way_is_watched_and_not_cloned() {
 
 #[test]
 fn the_fan_tables_hold_as_many_routes_as_steering_takes() {
-    let p4info = pipelines::Pipeline::built_in(NAME).unwrap().p4info;
+    let p4info = pipelines::Library::new(addons::registry().p4())
+        .pipeline(NAME)
+        .unwrap()
+        .p4info;
     let tables = p4info.tables.iter();
     let fans = tables.filter(|it| it.preamble.as_ref().unwrap().name.starts_with("steer_fan"));
     let sizes: Vec<_> = fans.map(|table| table.size as usize).collect();
-    assert_eq!(sizes, [addons::steer::MOST_ROUTES; 2]);
+    assert_eq!(sizes, [addons::steering::MOST_ROUTES; 2]);
 }

@@ -35,9 +35,10 @@ pub fn tests() -> Vec<Test> {
         ("copies", copies),
     ];
     let own = own.map(|(name, body)| test(format!("differential::{name}"), &[Need::BMV2], body));
-    let built_in = pipelines::programs().map(|name| {
+    let library = pipelines::Library::new(addons::registry().p4());
+    let built_in = library.programs().map(String::from).map(|name| {
         test(format!("differential::{name}"), &[Need::BMV2], move || {
-            router(name)
+            router(&name)
         })
     });
     let current = test(
@@ -191,7 +192,12 @@ fn copies() {
 }
 
 fn router(name: &str) {
-    let mut pipeline = edited(Pipeline::built_in(name).unwrap(), stop_the_clock);
+    let mut pipeline = edited(
+        pipelines::Library::new(addons::registry().p4())
+            .pipeline(name)
+            .unwrap(),
+        stop_the_clock,
+    );
     // BMv2 allocates tables by their declared size.
     pipeline.resize(|_| Some(4_096));
     let mut twins = twins(&pipeline);

@@ -50,7 +50,8 @@ pub fn are_current() {
             "{} changed: run this test with SUPERNODE_REBUILD=1",
             source.display()
         );
-        let compiled = pipelines::compile_v1model(pipelines::Source::File(&source))
+        let compiled = pipelines::Library::new(addons::registry().p4())
+            .compile_v1model(pipelines::Source::File(&source))
             .unwrap_or_else(|error| panic!("{error}"));
         let mut json: Json = serde_json::from_slice(&compiled.json).unwrap();
         json[STAMP] = stamp.into();

@@ -45,7 +45,9 @@ fn start(site: &Site, format: &str) -> Process {
     fs::create_dir_all(site.path("build/pipe")).unwrap();
     site.home().write(
         "build/p4info.txtpb",
-        pipelines::built("base.tofino.p4info.txtpb").unwrap(),
+        pipelines::Library::new(addons::registry().p4())
+            .built("base.tofino.p4info.txtpb")
+            .unwrap(),
     );
     for (file, contents) in [
         ("pipe/tofino.bin", "BIN"),

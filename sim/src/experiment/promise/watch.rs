@@ -67,7 +67,7 @@ impl Watch {
                 self.probes += 1;
                 probed(probe)
             }
-            Event::PacketOut(message) if message.kind == addons::registers::KIND => None,
+            Event::PacketOut(message) if message.kind == addon_api::registers::KIND => None,
             Event::PacketOut(message) => match Probe::from_message(message) {
                 Some((probe, _)) => probed(probe),
                 None => return self.check_some(simulation, node, []),
@@ -172,7 +172,7 @@ impl Watch {
         }
         let entry = schema.decode(entry).ok()?;
         let group = match entry.get_param("index") {
-            Some(slot) => addons::FIRST_OWN_GROUP + slot.to::<u16>()?,
+            Some(slot) => addon_api::FIRST_OWN_GROUP + slot.to::<u16>()?,
             None => entry.get_exact("group")?.to()?,
         };
         self.by_group.get(&(node, group)).copied()

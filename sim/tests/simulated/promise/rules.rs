@@ -3,8 +3,8 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
+use addon_api::{Link, Message};
 use addons::promise::{CAPACITY, Kind, Probe, State, Variant};
-use addons::{Link, Message};
 use engine::QueueConfig;
 use ipnet::IpNet;
 use labfile::End;

@@ -7,11 +7,11 @@
 
 use std::collections::BTreeSet;
 
-use addons::Message;
+use addon_api::Message;
+use addon_api::registers::Operation;
 use addons::p4update::{
     Indication, Layer, Node, Order, Path, Rule, UNLIMITED_KBIT, Update, Version, indications,
 };
-use addons::registers::Operation;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use serde::Serialize;

@@ -1,11 +1,11 @@
 //! One seeded schedule. Three flows get updates that heed no capacity, some of them wrong. At each step
 //! any message may come next, be lost or be kept to come again, and so may any pass of one.
 
-use addons::Message;
+use addon_api::Message;
+use addon_api::registers::Operation;
 use addons::p4update::{
     FlowId, Indication, Layer, Node, Order, Path, UNLIMITED_KBIT, Update, indications,
 };
-use addons::registers::Operation;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};

@@ -3,9 +3,9 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
+use addon_api::registers::{Access, Answer, Operation};
+use addon_api::{Command, Controller, Event, Message, OWN_PORT, Port, PortState};
 use addons::p4update::{FlowId, Local, Node, Order, pinned_frame};
-use addons::registers::{Access, Answer, Operation};
-use addons::{Command, Controller, Event, Message, OWN_PORT, Port, PortState};
 use engine::QueueConfig;
 use fpm_bridge::tables::{Action, Key, Mac, Write, wire};
 use p4runtime::v1::{MulticastGroupEntry, Update};

@@ -1,0 +1,122 @@
+//! One path: when it is probed, and what its probes have said.
+
+use std::time::Duration;
+
+use super::{Probe, Settings, sending_time};
+use addon_api::period::microseconds;
+use steering::{Map, Route};
+
+/// An edge sends no more than a probe in this time.
+pub(super) const BETWEEN_PROBES: Duration = Duration::from_millis(2);
+
+const FULL_FRAME: u32 = 1514;
+/// Of a link, were it to carry as many probes as this edge sends.
+const PROBES_SHARE: f64 = 0.015;
+/// A path whose fan carries nothing is probed no more often than this.
+const IDLE_INTERVAL: Duration = Duration::from_millis(250);
+/// A probe that found a link crowded doubles the interval, which shrinks back by a factor of e in this time.
+/// All paths shrink alike, and the most frequent are doubled most often, so they come to share the link.
+const RECOVERY: Duration = Duration::from_secs(60);
+const LONGEST_STRETCH: f64 = 1024.0;
+/// A path is silent once this many probes, and this much time beyond two round trips, have gone by.
+const MISSED_PROBES: u32 = 3;
+const LEAST_SILENCE: Duration = Duration::from_millis(100);
+/// The least round trip is forgotten after this time, since a path's delay can grow for good.
+const LEAST_IS_KEPT: Duration = Duration::from_secs(10);
+
+#[derive(Debug, Default)]
+pub(super) struct Path {
+    pub route: Route,
+    back: Route,
+    /// The least of its links' on the way out.
+    pub rate: Option<u64>,
+    /// The same in either direction, since probes go both ways.
+    probed_rate: Option<u64>,
+    /// What a full frame takes longer than a probe.
+    sending: Duration,
+    pub next_probe: Duration,
+    pub interval: Duration,
+    /// How many times longer than usual crowded links have made the interval.
+    stretch: f64,
+    unanswered: u32,
+    returned_at: Duration,
+    /// The last probe that returned, while the path is live.
+    pub heard: Option<Probe>,
+    pub round_trip: Duration,
+    least_round_trip: Option<Duration>,
+    least_at: Duration,
+    counter: Option<u32>,
+    pub bytes: u64,
+}
+
+impl Path {
+    pub fn new(route: Route, first_probe: Duration) -> Self {
+        Self {
+            route,
+            next_probe: first_probe,
+            stretch: 1.0,
+            ..Self::default()
+        }
+    }
+
+    pub fn survey(&mut self, map: &Map) {
+        let hops = map.walk(self.route).unwrap_or_default();
+        self.back = map.back(self.route).unwrap_or_default();
+        self.rate = hops.iter().filter_map(|[out, _]| out.rate).min();
+        self.probed_rate = hops.iter().flatten().filter_map(|exit| exit.rate).min();
+        self.sending = (hops.iter().map(|[it, _]| sending_time(FULL_FRAME, it.rate))).sum();
+    }
+
+    /// Twice the round trip, unless that would be too often for the links, the edge or the switches.
+    /// `edge_paths` is how many paths this edge probes in all.
+    pub fn pace(&self, edge_paths: u32, is_busy: bool, settings: &Settings) -> Duration {
+        let usual = (2 * self.least_round_trip.unwrap_or_default())
+            .max(sending_time(edge_paths * Probe::BYTES, self.probed_rate).div_f64(PROBES_SHARE))
+            .max(BETWEEN_PROBES * edge_paths)
+            .max(settings.min_interval());
+        (usual.mul_f64(self.stretch)).max(IDLE_INTERVAL * u32::from(!is_busy))
+    }
+
+    /// A probe that lacks only its index and its weight.
+    pub fn launch(&mut self, now: Duration, interval: Duration, settings: &Settings) -> Probe {
+        (self.interval, self.next_probe) = (interval, now + interval);
+        self.unanswered = self.unanswered.saturating_add(1);
+        Probe {
+            route: self.route,
+            back: self.back,
+            sums: settings.sums(),
+            launched: microseconds(now),
+            ..Probe::default()
+        }
+    }
+
+    /// Returns whether the path has carried anything since the last.
+    pub fn handle_return(&mut self, probe: Probe, now: Duration) -> bool {
+        self.heard = Some(probe);
+        let round_trip = microseconds(now).wrapping_sub(probe.launched);
+        self.round_trip = Duration::from_micros(round_trip.into());
+        let least = (self.least_round_trip).filter(|_| now < self.least_at + LEAST_IS_KEPT);
+        if least.is_none_or(|least| self.round_trip <= least) {
+            (self.least_round_trip, self.least_at) = (Some(self.round_trip), now);
+        }
+        let factor = match probe.is_crowded {
+            true => 2.0,
+            false => (-self.interval.div_duration_f64(RECOVERY)).exp(),
+        };
+        self.stretch = (self.stretch * factor).clamp(1.0, LONGEST_STRETCH);
+        (self.unanswered, self.returned_at) = (0, now);
+        let former = self.counter.replace(probe.bytes).unwrap_or(probe.bytes);
+        self.bytes += u64::from(probe.bytes.wrapping_sub(former));
+        former != probe.bytes
+    }
+
+    pub fn is_silent(&self, now: Duration) -> bool {
+        self.unanswered >= MISSED_PROBES
+            && now > self.returned_at + 2 * self.round_trip + LEAST_SILENCE
+    }
+
+    /// Of a full frame, while the path is idle.
+    pub fn frame_round_trip(&self) -> Option<Duration> {
+        Some(self.least_round_trip? + self.sending)
+    }
+}

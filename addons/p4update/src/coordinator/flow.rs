@@ -1,0 +1,180 @@
+//! One flow, as the lab-wide controller knows it.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Layer, Node, Path, Topology, indications};
+use crate::{Definition, FlowId, Order, Version};
+use addon_api::Port;
+
+/// A request to put a flow on a path.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Move {
+    /// The names of its source and its destination, which tell it from other flows.
+    pub ends: [String; 2],
+    /// Its packets' source and destination, in each family.
+    pub addresses: Vec<[IpAddr; 2]>,
+    /// Its ingress, and its source's port there.
+    pub entrance: (Node, Port),
+    /// Its egress.
+    pub egress: Node,
+    /// Where it is to go; none to hand it back to FRR.
+    pub path: Option<Vec<Node>>,
+    /// FRR's path, which is its first version if it is new and that path has room.
+    pub first_path: Option<Vec<Node>>,
+    /// Its size; by default what it has, or else 0.
+    pub kbit: Option<u32>,
+    /// By default as section 7.5 chooses.
+    pub layer: Option<Layer>,
+}
+
+/// How far a flow has come.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    /// It takes the place of a flow with the same ends, and waits for that one to be gone.
+    Queued,
+    /// Its version has been indicated.
+    Moving,
+    /// Its version has been confirmed.
+    Pinned,
+    /// It is being handed back to FRR.
+    Leaving,
+}
+
+/// A row of the paper's flow database.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Flow {
+    /// Its number.
+    pub id: FlowId,
+    /// The last request for it.
+    pub request: Move,
+    /// Its size.
+    pub kbit: u32,
+    /// How far it has come.
+    pub phase: Phase,
+    /// The latest.
+    pub version: Version,
+    /// That version's path.
+    pub path: Path,
+    /// That version's layer.
+    pub layer: Layer,
+    /// What a switch last said against that version.
+    pub trouble: Option<String>,
+    /// The path that was last confirmed.
+    pub(super) confirmed: Path,
+    /// The path to take once that version is confirmed.
+    pub(super) then: Option<Path>,
+    /// The switches that have been told of it.
+    pub(super) told: BTreeSet<Node>,
+    /// Those that may still have a rule of an older version.
+    pub(super) stale: BTreeSet<Node>,
+    /// When to repeat its orders; at once after a restart.
+    #[serde(skip)]
+    pub(super) due: Duration,
+}
+
+impl Flow {
+    pub(super) fn new(id: FlowId, request: Move, kbit: u32) -> Self {
+        Self {
+            id,
+            request,
+            kbit,
+            phase: Phase::Queued,
+            version: 0,
+            path: Path::default(),
+            layer: Layer::Single,
+            trouble: None,
+            confirmed: Path::default(),
+            then: None,
+            told: BTreeSet::new(),
+            stale: BTreeSet::new(),
+            due: Duration::ZERO,
+        }
+    }
+
+    /// Where it ends up.
+    pub fn destined_path(&self) -> &Path {
+        self.then.as_ref().unwrap_or(&self.path)
+    }
+
+    /// Whether its ingress may still pin its packets.
+    pub fn is_at_ingress(&self) -> bool {
+        self.told.contains(&self.request.entrance.0)
+    }
+
+    pub(super) fn begin(&mut self, path: Path) {
+        self.stale.extend(&self.path.nodes);
+        self.stale.retain(|node| !path.nodes.contains(node));
+        self.layer = match self.request.layer {
+            _ if self.confirmed.nodes.is_empty() => Layer::Single,
+            chosen => chosen.unwrap_or_else(|| Layer::choose(&self.confirmed, &path)),
+        };
+        (self.version, self.path, self.trouble, self.due) =
+            (self.version + 1, path, None, Duration::ZERO);
+        if self.phase == Phase::Pinned {
+            self.phase = Phase::Moving;
+        }
+    }
+
+    pub(super) fn leave(&mut self) {
+        (self.phase, self.due) = (Phase::Leaving, Duration::ZERO);
+    }
+
+    pub(super) fn has_orders(&self) -> bool {
+        match self.phase {
+            Phase::Queued => false,
+            Phase::Pinned => !self.stale.is_empty(),
+            Phase::Moving | Phase::Leaving => true,
+        }
+    }
+
+    /// All that it still waits on.
+    pub(super) fn orders(&mut self, topology: &Topology) -> Vec<(Node, Order)> {
+        let mut orders = Vec::new();
+        match self.phase {
+            Phase::Queued => {}
+            Phase::Moving => {
+                self.told.extend(&self.path.nodes);
+                let version = (self.id, self.version);
+                for (node, indication) in
+                    indications(topology, version, &self.confirmed, &self.path, self.layer)
+                {
+                    orders.extend([
+                        (node, Order::Define(self.definition(node))),
+                        (node, Order::Indicate(indication)),
+                    ]);
+                }
+            }
+            Phase::Pinned => {
+                for &node in &self.stale {
+                    orders.extend([
+                        (node, Order::Define(self.definition(node))),
+                        (node, Order::Clean(self.id, self.version)),
+                    ]);
+                }
+            }
+            Phase::Leaving => orders.extend(
+                self.told
+                    .iter()
+                    .map(|&node| (node, Order::Forget(self.definition(node)))),
+            ),
+        }
+        orders
+    }
+
+    /// What one switch is told of it.
+    pub fn definition(&self, node: Node) -> Definition {
+        let (ingress, port) = self.request.entrance;
+        Definition {
+            flow: self.id,
+            addresses: self.request.addresses.clone(),
+            kbit: self.kbit,
+            entrance: (node == ingress).then_some(port),
+            is_egress: node == self.request.egress,
+        }
+    }
+}

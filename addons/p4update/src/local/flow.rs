@@ -1,0 +1,174 @@
+//! One flow at one switch.
+
+use std::collections::BTreeMap;
+
+use p4runtime::Entry;
+
+use crate::message::EXIT;
+use crate::{
+    Definition, Errand, FlowId, Indication, LAST_VERSION, LONGEST_PATH, Rule, UNLIMITED_KBIT,
+    Update, Version,
+};
+use addon_api::links::Links;
+use addon_api::{Allowance, Command, Link, Port};
+
+/// The set of copies for the controller alone. Add a link for the set that has that link too.
+pub(super) const CONTROLLER_ALONE: u16 = 0x0400;
+
+/// A policer lets this share of a second's bytes pass at once, or else a jumbo frame.
+const BURSTS_A_SECOND: u64 = 50;
+const SMALLEST_BURST: u64 = 10_000;
+
+#[derive(Debug)]
+pub(super) struct Flow {
+    pub definition: Definition,
+    /// The highest.
+    pub indicated: Option<Indicated>,
+    /// As P4 last reported it.
+    pub rule: Rule,
+    /// It has been verified, and waits for its new link.
+    pub is_blocked: bool,
+    pub may_move: bool,
+    /// It is forgotten once its rule is gone.
+    pub is_leaving: bool,
+    pub trouble: Option<String>,
+}
+
+/// An indication in the switch's own terms.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Indicated {
+    pub indication: Indication,
+    pub parent: Link,
+    child: Link,
+    headroom: u32,
+}
+
+impl Flow {
+    pub fn new(definition: Definition) -> Self {
+        Self {
+            definition,
+            indicated: None,
+            rule: Rule::default(),
+            is_blocked: false,
+            may_move: true,
+            is_leaving: false,
+            trouble: None,
+        }
+    }
+
+    pub fn id(&self) -> FlowId {
+        self.definition.flow
+    }
+
+    pub fn version(&self) -> Option<Version> {
+        Some(self.indicated?.indication.version)
+    }
+
+    /// The link that it is to move to, if it has not.
+    pub fn wanted_link(&self) -> Option<Link> {
+        Some(self.indicated?.parent).filter(|parent| *parent != self.rule.link())
+    }
+
+    /// What can be told from the indication alone. The rest is P4's to verify.
+    pub fn examine(
+        &self,
+        indication: Indication,
+        links: &Links,
+        capacities: &BTreeMap<Port, u32>,
+    ) -> Result<Indicated, String> {
+        let Indication {
+            version,
+            distance,
+            parent,
+            child,
+            ..
+        } = indication;
+        if !(1..=LAST_VERSION).contains(&version) || usize::from(distance) > LONGEST_PATH {
+            return Err(format!(
+                "version {version} at distance {distance} is out of range"
+            ));
+        }
+        if [distance == 0, parent.is_none()] != [self.definition.is_egress; 2] {
+            return Err("the egress, and it alone, must have distance 0 and no parent".into());
+        }
+        let link = |port| {
+            links
+                .link(port)
+                .ok_or_else(|| format!("port {port} is no fabric port"))
+        };
+        let capacity = parent
+            .and_then(|port| capacities.get(&port).copied())
+            .unwrap_or(UNLIMITED_KBIT);
+        Ok(Indicated {
+            indication,
+            parent: parent.map_or(Ok(EXIT), link)?,
+            child: child.map_or(Ok(0), link)?,
+            headroom: (capacity
+                .min(UNLIMITED_KBIT)
+                .checked_sub(self.definition.kbit))
+            .ok_or_else(|| format!("the new link carries only {capacity} kbit/s"))?,
+        })
+    }
+
+    /// What sets P4 to work on the indication, for the first time or again.
+    pub fn start(&self, commands: &mut Vec<Command>) {
+        let Some(Indicated {
+            indication, parent, ..
+        }) = self.indicated
+        else {
+            return;
+        };
+        let offer = indication
+            .offers
+            .then(|| Update::new(Errand::Offer, self.id()));
+        let own = match parent {
+            EXIT if !indication.offers => Update::first_layer(self.id(), indication.version),
+            _ => Update::new(Errand::Evaluate, self.id()),
+        };
+        commands.extend(
+            offer
+                .into_iter()
+                .chain([own])
+                .map(|update| Command::Send(update.to_message())),
+        );
+    }
+
+    pub fn key(&self) -> Entry<'static> {
+        Entry::new("p4update_indication").exact("flow", self.id())
+    }
+
+    pub fn entry(&self) -> Entry<'static> {
+        let (version, distance, parent, child, headroom) =
+            self.indicated.map_or((0, 0, EXIT, 0, 0), |it| {
+                (
+                    it.indication.version,
+                    it.indication.distance,
+                    it.parent,
+                    it.child,
+                    it.headroom,
+                )
+            });
+        let sender =
+            u32::from(version) << 16 | u32::from(distance.wrapping_sub(1)) << 8 | u32::from(parent);
+        (self.key().action("p4update_indicate"))
+            .param("kbit", self.definition.kbit)
+            .param("version", version)
+            .param("distance", distance)
+            .param("sender", sender)
+            .param("link", parent)
+            .param("account", parent)
+            .param("headroom", headroom)
+            .param("may_move", self.may_move)
+            .param("child", CONTROLLER_ALONE + u16::from(child))
+    }
+
+    /// What its ingress lets pass.
+    pub fn allowance(&self) -> Option<Allowance> {
+        let bytes_a_second = u64::from(self.definition.kbit) * 1000 / 8;
+        let burst_bytes = SMALLEST_BURST.max(bytes_a_second / BURSTS_A_SECOND);
+        (bytes_a_second > 0).then_some(Allowance {
+            bytes_a_second,
+            burst_bytes,
+        })
+    }
+}

@@ -1,0 +1,194 @@
+//! A switch's own controller. It keeps each flow's highest indication in a table, tells P4 when to look
+//! at a parked notification again, and passes on what P4 reports. It moves no flow itself.
+
+mod entrances;
+mod flow;
+mod orders;
+mod report;
+mod rules;
+mod scheduler;
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+use std::time::Duration;
+
+pub use report::{Row, State};
+
+use super::message::KIND_FLOW_REPORT;
+use super::{Errand, Feedback, FlowId, Indication, NAME, Order, Reply, Update, Version};
+use addon_api::links::{Links, Names};
+use addon_api::registers::Cell;
+use addon_api::{Command, Controller, Event, ExchangeError, OWN_PORT, Port};
+use entrances::Entrances;
+use flow::{CONTROLLER_ALONE, Flow};
+
+const NAMES: Names = Names {
+    hello: 0x0120,
+    from: ("p4update_peer", "p4update_from_link"),
+    to: (&["p4update_link"], "p4update_via"),
+};
+
+// As in p4/.
+const EVERY_FABRIC_PORT: u16 = 0x0500;
+const ONE_FRONT_PORT: u16 = 0x0600;
+const RULES: u8 = 8;
+
+const TICK: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_millis(3500);
+/// Feedback is allowed to be lost, and must not pile up while no lab-wide controller asks for it.
+const MOST_FEEDBACK: usize = 4096;
+
+/// The controller.
+#[derive(Debug)]
+pub struct Local {
+    links: Links,
+    front_ports: Vec<Port>,
+    capacities: BTreeMap<Port, u32>,
+    /// No reply has been taken since the last connection.
+    is_fresh: bool,
+    flows: BTreeMap<FlowId, Flow>,
+    entrances: Entrances,
+    feedback: Vec<Feedback>,
+    next_tick: Option<Duration>,
+}
+
+impl Default for Local {
+    fn default() -> Self {
+        Self {
+            links: Links::new(&NAMES),
+            front_ports: Vec::new(),
+            capacities: BTreeMap::new(),
+            is_fresh: true,
+            flows: BTreeMap::new(),
+            entrances: Entrances::default(),
+            feedback: Vec::new(),
+            next_tick: None,
+        }
+    }
+}
+
+impl Local {
+    /// What to tell the lab-wide controller.
+    pub fn take_reply(&mut self) -> Reply {
+        Reply {
+            is_fresh: std::mem::take(&mut self.is_fresh),
+            live_ports: self
+                .links
+                .all()
+                .filter_map(|(link, _)| Some(self.links.peer(link)?.port))
+                .collect(),
+            feedback: std::mem::take(&mut self.feedback),
+        }
+    }
+
+    /// The highest indication of a flow that has been accepted.
+    pub fn indication(&self, flow: FlowId) -> Option<Indication> {
+        Some(self.flows.get(&flow)?.indicated?.indication)
+    }
+
+    fn complain(&mut self, flow: FlowId, version: Version, cause: String) {
+        self.flows
+            .entry(flow)
+            .and_modify(|flow| flow.trouble = Some(cause.clone()));
+        self.tell(Feedback::Trouble(flow, version, cause));
+    }
+
+    fn tell(&mut self, feedback: Feedback) {
+        if self.feedback.len() < MOST_FEEDBACK {
+            self.feedback.push(feedback);
+        }
+    }
+
+    fn define_copies(&self, commands: &mut Vec<Command>) {
+        let mut define =
+            |id, ports: &[Port]| commands.push(Command::Copies(id, [ports, &[OWN_PORT]].concat()));
+        define(CONTROLLER_ALONE, &[]);
+        define(
+            EVERY_FABRIC_PORT,
+            &self.links.all().map(|(_, port)| port).collect::<Vec<_>>(),
+        );
+        self.links
+            .all()
+            .for_each(|(link, port)| define(CONTROLLER_ALONE + u16::from(link), &[port]));
+        self.front_ports
+            .iter()
+            .for_each(|&port| define(ONE_FRONT_PORT + port as u16, &[port]));
+    }
+}
+
+impl Controller for Local {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>) {
+        match *event {
+            Event::Connected { held } => {
+                self.define_copies(commands);
+                self.links.handle_connection(held, now, commands);
+                self.entrances.handle_connection(held, now, commands);
+                (self.is_fresh, self.next_tick) = (true, Some(now));
+            }
+            Event::Port(state) => {
+                if !self.front_ports.contains(&state.port) {
+                    self.front_ports.push(state.port);
+                }
+                self.links.handle_port(state, commands);
+            }
+            Event::Message(message) if message.kind == KIND_FLOW_REPORT => {
+                if let Some(addresses) = self.entrances.handle_report(message, now, commands) {
+                    self.tell(Feedback::NewFlow(addresses));
+                }
+            }
+            Event::Message(message) => match Update::from_message(message) {
+                Some(update) if update.errand == Errand::Blocked => {
+                    self.handle_blocked(update, commands)
+                }
+                Some(update) => self.handle_rule(update, commands),
+                None => _ = self.links.handle_message(message, now, commands),
+            },
+            Event::Deadline => {
+                self.next_tick = Some(now + TICK);
+                self.links
+                    .handle_tick(now.saturating_sub(PATIENCE), commands);
+                self.entrances.handle_tick(now, commands);
+            }
+            _ => {}
+        }
+    }
+
+    fn deadline(&self) -> Option<Duration> {
+        self.next_tick
+    }
+
+    fn report(&self, _: Duration) -> serde_json::Value {
+        serde_json::json!(self.rows())
+    }
+
+    fn exchange(
+        &mut self,
+        orders: serde_json::Value,
+        commands: &mut Vec<Command>,
+    ) -> Result<serde_json::Value, ExchangeError> {
+        self.next_tick.ok_or(ExchangeError::NotReady)?;
+        let orders: Vec<Order> = serde_json::from_value(orders)?;
+        orders
+            .into_iter()
+            .for_each(|order| self.obey(order, commands));
+        Ok(serde_json::json!(self.take_reply()))
+    }
+
+    fn cells(&self, destination: IpAddr) -> Vec<Cell> {
+        let leads_there = |flow: &&Flow| {
+            flow.definition
+                .addresses
+                .iter()
+                .any(|[_, to]| *to == destination)
+        };
+        self.flows
+            .values()
+            .filter(leads_there)
+            .map(|flow| (RULES, flow.id()))
+            .collect()
+    }
+}

@@ -1,0 +1,120 @@
+//! Carrying out the lab-wide controller's orders.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use super::flow::Flow;
+use super::{Local, scheduler};
+use crate::{Definition, FLOWS, Indication, Order, Update, Version};
+use addon_api::{Command, Port};
+
+// As in p4/.
+const POLICER: &str = "policer";
+
+impl Local {
+    /// Takes one order of the lab-wide controller.
+    pub fn obey(&mut self, order: Order, commands: &mut Vec<Command>) {
+        match order {
+            Order::Capacities(capacities) => {
+                self.set_capacities(capacities.into_iter().collect(), commands)
+            }
+            Order::Define(definition) => self.define(definition, commands),
+            Order::Indicate(indication) => self.indicate(indication, commands),
+            Order::Clean(flow, version) => {
+                commands.push(Command::Send(Update::clean(flow, version).to_message()))
+            }
+            Order::Forget(definition) => self.dismiss(definition, commands),
+        }
+    }
+
+    fn set_capacities(&mut self, capacities: BTreeMap<Port, u32>, commands: &mut Vec<Command>) {
+        if std::mem::replace(&mut self.capacities, capacities) == self.capacities {
+            return;
+        }
+        for flow in self.flows.values_mut() {
+            let examined = flow
+                .indicated
+                .map(|it| flow.examine(it.indication, &self.links, &self.capacities));
+            if let Some(Ok(indicated)) = examined {
+                flow.indicated = Some(indicated);
+                commands.push(Command::Want(flow.entry()));
+            }
+        }
+        scheduler::schedule(&mut self.flows, true, commands);
+    }
+
+    fn define(&mut self, definition: Definition, commands: &mut Vec<Command>) {
+        let id = definition.flow;
+        if id >= FLOWS || self.flows.contains_key(&id) {
+            return;
+        }
+        let flow = Flow::new(definition);
+        if let Some(port) = flow.definition.entrance {
+            commands.push(Command::Police(POLICER, id, flow.allowance()));
+            for addresses in &flow.definition.addresses {
+                self.entrances.pin((port, *addresses), id, commands);
+            }
+        }
+        // A former bridge may have left a rule.
+        commands.extend([
+            Command::Want(flow.entry()),
+            Command::Send(Update::read(id).to_message()),
+        ]);
+        self.flows.insert(id, flow);
+    }
+
+    fn indicate(&mut self, indication: Indication, commands: &mut Vec<Command>) {
+        let Some(flow) = self
+            .flows
+            .get_mut(&indication.flow)
+            .filter(|flow| !flow.is_leaving)
+        else {
+            return;
+        };
+        let highest = flow.indicated.map(|it| it.indication);
+        let verdict =
+            match highest.map(|highest| (indication.version.cmp(&highest.version), highest)) {
+                Some((Ordering::Less, highest)) => {
+                    Err(format!("version {} has come already", highest.version))
+                }
+                Some((Ordering::Equal, highest)) if highest == indication => {
+                    flow.start(commands);
+                    // It may be the report that was lost.
+                    return commands.push(Command::Send(Update::read(flow.id()).to_message()));
+                }
+                Some((Ordering::Equal, _)) => Err("another indication has this version".into()),
+                _ => flow.examine(indication, &self.links, &self.capacities),
+            };
+        match verdict {
+            Ok(indicated) => {
+                (flow.indicated, flow.is_blocked, flow.trouble) = (Some(indicated), false, None);
+                commands.push(Command::Want(flow.entry()));
+                flow.start(commands);
+                scheduler::schedule(&mut self.flows, false, commands);
+            }
+            Err(cause) => self.complain(indication.flow, indication.version, cause),
+        }
+    }
+
+    /// P4 must give the flow's capacity back before its entry can go.
+    fn dismiss(&mut self, definition: Definition, commands: &mut Vec<Command>) {
+        let flow = self
+            .flows
+            .entry(definition.flow)
+            .or_insert_with(|| Flow::new(definition));
+        if !std::mem::replace(&mut flow.is_leaving, true)
+            && let Some(port) = flow.definition.entrance
+        {
+            commands.push(Command::Police(POLICER, flow.id(), None));
+            for addresses in &flow.definition.addresses {
+                self.entrances.unpin((port, *addresses), commands);
+            }
+        }
+        (flow.indicated, flow.is_blocked) = (None, false);
+        let removal = Update::clean(flow.id(), Version::MAX);
+        commands.extend([
+            Command::Want(flow.entry()),
+            Command::Send(removal.to_message()),
+        ]);
+    }
+}

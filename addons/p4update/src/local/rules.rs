@@ -1,0 +1,126 @@
+//! Following what P4 says of a flow's rule.
+
+use super::{Local, RULES, scheduler};
+use crate::message::EXIT;
+use crate::{Errand, Feedback, FlowId, Indication, LAST_VERSION, NextHop, Rule, Update};
+use addon_api::Command;
+use addon_api::registers::{Access, Operation};
+
+// As in p4/.
+const PARKED_SENDERS: u8 = 5;
+
+impl Local {
+    pub(super) fn handle_blocked(&mut self, update: Update, commands: &mut Vec<Command>) {
+        if let Some(flow) = self.flows.get_mut(&update.flow)
+            && let Some(link) = flow
+                .wanted_link()
+                .filter(|_| flow.version() == Some(update.version))
+        {
+            flow.is_blocked = true;
+            let cause = format!(
+                "it waits for room on {}",
+                self.links.interface(link).unwrap_or_default()
+            );
+            self.complain(update.flow, update.version, cause);
+        }
+        scheduler::schedule(&mut self.flows, false, commands);
+    }
+
+    /// Every other message from P4 has the flow's rule.
+    pub(super) fn handle_rule(&mut self, update: Update, commands: &mut Vec<Command>) {
+        let Update {
+            flow: id,
+            rule,
+            errand,
+            ..
+        } = update;
+        let Some(flow) = self.flows.get_mut(&id) else {
+            return;
+        };
+        let has_moved = std::mem::replace(&mut flow.rule, rule).link() != rule.link();
+        // A version that the flow has passed must not take a link later.
+        if errand == Errand::Clean
+            && flow
+                .version()
+                .is_some_and(|version| version < Rule(update.label).version())
+        {
+            flow.indicated = None;
+            commands.push(Command::Want(flow.entry()));
+        }
+        if flow.wanted_link().is_none() && std::mem::take(&mut flow.is_blocked) {
+            flow.trouble = None;
+        }
+        let (indication, is_leaving) = (flow.indicated.map(|it| it.indication), flow.is_leaving);
+        // An ingress gets a label of its version only through every switch of that version's path.
+        let is_confirmed = flow.definition.entrance.is_some()
+            && flow.version() == Some(rule.version())
+            && rule.link() != 0;
+        let exit = (rule.link() == EXIT).then_some(NextHop::Exit);
+        self.tell(Feedback::Rule(
+            id,
+            self.links.port(rule.link()).map(NextHop::Port).or(exit),
+        ));
+
+        match indication {
+            _ if is_leaving && rule.link() == 0 => self.forget(id, commands),
+            // The message that should have cleared the last flow with this id was lost.
+            _ if update.is_read() && rule.version() > LAST_VERSION => {
+                commands.push(clear(RULES, id))
+            }
+            Some(indication) if errand == Errand::Mismatch => self.judge(update, indication),
+            Some(Indication {
+                version, distance, ..
+            }) if is_confirmed && (errand == Errand::Notify || update.is_read()) => {
+                self.tell(Feedback::Confirmed(id, version));
+                commands.push(Command::Send(
+                    Update {
+                        distance,
+                        ..Update::clean(id, version)
+                    }
+                    .to_message(),
+                ));
+            }
+            _ => {}
+        }
+        scheduler::schedule(&mut self.flows, has_moved, commands);
+    }
+
+    /// A notification of a later version waits for its indication, and one of an earlier version is
+    /// what any new indication finds parked at first.
+    fn judge(&mut self, mismatch: Update, indication: Indication) {
+        let (version, distance, link) = mismatch.parked;
+        if version == indication.version {
+            let sender = self.links.interface(link).unwrap_or("no neighbour");
+            let parent = indication
+                .parent
+                .and_then(|port| self.links.interface(self.links.link(port)?));
+            let cause = format!(
+                "it is inconsistent: distance {} by {} was indicated, and distance {distance} was notified by {sender}",
+                indication.distance,
+                parent.unwrap_or("no link")
+            );
+            self.complain(mismatch.flow, version, cause);
+        }
+    }
+
+    fn forget(&mut self, id: FlowId, commands: &mut Vec<Command>) {
+        commands.extend(
+            self.flows
+                .remove(&id)
+                .map(|flow| Command::Remove(flow.key())),
+        );
+        commands.extend([RULES, PARKED_SENDERS].map(|register| clear(register, id)));
+        self.tell(Feedback::Forgotten(id));
+    }
+}
+
+fn clear(register: u8, flow: FlowId) -> Command {
+    Command::Send(
+        Access {
+            register,
+            index: flow,
+            operation: Operation::Swap(0),
+        }
+        .to_message(0),
+    )
+}
