@@ -15,12 +15,13 @@ pub fn ones(width: u32) -> u64 {
 pub struct Slot {
     pub offset: u32,
     pub width: u32,
-    /// It ends with a word and has only zeros before it there, so it needs no masking.
+    /// Whether the field ends at the end of a word and only zeros precede it in that word, so that
+    /// reading it needs no mask.
     pub alone: bool,
 }
 
 impl Slot {
-    /// A field among others.
+    /// A field that may share its words with other fields.
     pub fn packed(offset: u32, width: u32) -> Self {
         Self {
             offset,
@@ -29,7 +30,7 @@ impl Slot {
         }
     }
 
-    /// A field with the words from `word` on to itself.
+    /// A field that starts in word `word` and shares its words with no other field.
     pub fn alone(word: u32, width: u32) -> Self {
         let offset = word * 64 + width.wrapping_neg() % 64;
         Self {
@@ -43,7 +44,7 @@ impl Slot {
         self.offset + self.width
     }
 
-    /// The same field in something that starts at `word`.
+    /// The same field, inside a header or a key that starts at `word`.
     pub fn at(self, word: u32) -> Self {
         Self {
             offset: self.offset + word * 64,
@@ -51,7 +52,7 @@ impl Slot {
         }
     }
 
-    /// Up to `width` of its bits, leaving out the `low` lowest.
+    /// Up to `width` bits of the field, leaving out its `low` lowest bits.
     pub fn slice(self, low: u32, width: u32) -> Self {
         let above = self.width.saturating_sub(low);
         let width = width.min(above);
@@ -62,7 +63,7 @@ impl Slot {
         }
     }
 
-    /// Its parts of 64 bits, lowest first.
+    /// The field's 64-bit parts, lowest first.
     pub fn limbs(self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator {
         (0..self.width.div_ceil(64)).map(move |limb| self.slice(limb * 64, 64))
     }
@@ -99,7 +100,7 @@ impl Slot {
         }
     }
 
-    /// Its first and last word, and the bits that follow it in the last.
+    /// The field's first and last word, and the number of bits that follow it in the last word.
     pub fn span(self) -> (usize, usize, u32) {
         let (first, last) = (self.offset / 64, (self.end() - 1) / 64);
         (
@@ -120,12 +121,12 @@ pub fn zeros(count: usize) -> Words {
 /// Appends bits to bytes.
 pub struct Writer<'a> {
     bytes: &'a mut Vec<u8>,
-    /// Bits still free in the last byte.
+    /// The number of bits that are still free in the last byte.
     spare: u32,
 }
 
 impl<'a> Writer<'a> {
-    /// Starts `bytes` afresh.
+    /// Clears `bytes`, and starts to write at its beginning.
     pub fn new(bytes: &'a mut Vec<u8>) -> Self {
         bytes.clear();
         Self { bytes, spare: 0 }

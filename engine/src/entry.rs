@@ -8,15 +8,16 @@ use crate::{ActionId, Value};
 /// [`MatchKind`](crate::MatchKind), or `Any`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Match {
-    /// Anything; not for an exact field. Reads give this for every match that excludes nothing.
+    /// Matches any value, which an exact field does not allow. Reads return this for every match
+    /// that excludes nothing.
     Any,
-    /// This value.
+    /// Matches only this value.
     Exact(Value),
-    /// A value and how many of its highest bits count. The others must be zero.
+    /// Matches a prefix, given as a value and a length. The bits beyond the length must be zero.
     Lpm(Value, u32),
-    /// A value and a mask. Bits outside the mask must be zero.
+    /// Matches a value under a mask. The value's bits outside the mask must be zero.
     Ternary(Value, Value),
-    /// The lowest and the highest value.
+    /// Matches the values from the first to the second, inclusive.
     Range(Value, Value),
 }
 
@@ -25,23 +26,24 @@ pub enum Match {
 pub struct Key {
     /// One match for each field of the table's key, in order.
     pub fields: SmallVec<[Match; 2]>,
-    /// The highest wins, as in P4Runtime; then the lowest id. Tables without priorities ignore it.
+    /// Of the entries that match a packet, the one with the highest priority wins, as in P4Runtime.
+    /// The lowest id breaks a tie. Tables without priorities ignore this.
     pub priority: u32,
 }
 
 /// An action with its arguments.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
-    /// The action.
+    /// The action to run.
     pub action: ActionId,
-    /// One value for each parameter, in order.
+    /// One value for each of the action's parameters, in order.
     pub arguments: SmallVec<[Value; 2]>,
 }
 
 /// What an entry does.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
-    /// Runs an action; for tables without a profile.
+    /// Runs an action directly. Only a table without an action profile can do this.
     Call(Call),
     /// Runs a member of the table's profile.
     Member(MemberId),
@@ -79,30 +81,31 @@ impl Count {
 /// A two-rate three-colour meter (RFC 2698), in the meter's own unit: bytes or packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MeterConfig {
-    /// Units a second that stay green.
+    /// The rate up to which packets stay green, in units a second.
     pub committed_rate: u64,
-    /// The size of that bucket.
+    /// The size of the committed rate's token bucket.
     pub committed_burst: u64,
-    /// Units a second that stay green or yellow; at least the committed rate.
+    /// The rate up to which packets stay green or yellow, in units a second. It must be at least
+    /// the committed rate.
     pub peak_rate: u64,
-    /// The size of that bucket.
+    /// The size of the peak rate's token bucket.
     pub peak_burst: u64,
 }
 
 /// One copy made by a multicast group or a clone session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Replica {
-    /// Its egress port.
+    /// The port that the copy leaves by.
     pub port: u16,
-    /// Its `egress_rid`.
+    /// The value that the copy has in `egress_rid`.
     pub instance: u16,
 }
 
-/// Where clones go.
+/// A clone session, which says where a packet's clones go.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct CloneSession {
     /// The copies to make.
     pub replicas: Vec<Replica>,
-    /// The most bytes of each copy to send.
+    /// The length in bytes to which each copy is cut, if any.
     pub truncate: Option<u32>,
 }

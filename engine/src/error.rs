@@ -5,15 +5,15 @@ use thiserror::Error;
 /// Why a program cannot be loaded.
 #[derive(Debug, Error)]
 pub enum LoadError {
-    /// It is not JSON, or not in BMv2's shape.
+    /// The text is not JSON, or does not have the structure of a BMv2 program.
     #[error("not a BMv2 program: {0}")]
     Syntax(serde_json::Error),
-    /// A part of it is wrong, unsupported or beyond a limit.
+    /// A part of the program is wrong, unsupported or beyond a limit.
     #[error("{place}: {cause}")]
     Refused {
         /// The object at fault, such as "action `Ingress.drop`".
         place: String,
-        /// What is wrong with it.
+        /// What is wrong with that object.
         cause: String,
     },
     /// Machine code could not be made for this processor.
@@ -33,10 +33,10 @@ pub enum Error {
     /// The table, profile or value set has no room.
     #[error("the {0} is full")]
     Full(&'static str),
-    /// The member or group is still referred to.
+    /// An entry or a group still refers to the member or group that was to be deleted.
     #[error("the {0} is in use")]
     InUse(&'static str),
-    /// The program declares it `const`.
+    /// The program declares the table's entries or its default action `const`.
     #[error("the {0} cannot be changed")]
     Constant(&'static str),
     /// An index is beyond its array.

@@ -11,29 +11,30 @@ use std::ops::Range;
 
 pub const FUEL: u32 = 0;
 pub const DROP_PORT: u32 = 1;
-/// Bytes that the parser has consumed.
+/// The word that counts the bytes that the parser has consumed.
 pub const CURSOR: u32 = 2;
-/// Bytes that the deparser has written.
+/// The word that counts the bytes that the deparser has written.
 pub const EMITTED: u32 = 3;
-/// Whether the last table hit.
+/// The word that says whether the last table lookup hit.
 pub const HIT: u32 = 4;
 /// The hash that picks a member, for the next table with a selector.
 pub const SELECTOR: u32 = 5;
 /// The answer of the last service, or the colour from the last direct meter.
 pub const RESULT: u32 = 6;
 
-// What the program asks for at the end of its pipeline. Ids are stored plus one; 0 is no request.
+// These words hold what the program has requested for the end of its pipeline. Ids are stored plus
+// one, so that 0 means no request.
 pub const CLONE_SESSION: u32 = 7;
 pub const CLONE_LIST: u32 = 8;
 pub const DIGEST: u32 = 9;
 pub const RESUBMIT_LIST: u32 = 10;
 pub const RECIRCULATE_LIST: u32 = 11;
-/// The complement of the length to truncate to, so that 0 cuts nothing.
-pub const CUT: u32 = 12;
-/// Copies of a packet do not inherit these.
-pub const REQUESTS: Range<usize> = CLONE_SESSION as usize..CUT as usize + 1;
+/// The complement of the length to truncate the packet to, so that 0 means no truncation.
+pub const TRUNCATE: u32 = 12;
+/// The words that hold requests. Copies of a packet do not inherit them.
+pub const REQUESTS: Range<usize> = CLONE_SESSION as usize..TRUNCATE as usize + 1;
 
-/// What `packet_length` will be in egress: it follows `setValid` and `setInvalid`.
+/// The value that `packet_length` will have in egress. `setValid` and `setInvalid` change it.
 pub const LENGTH: u32 = 13;
 /// The length that counters and meters see.
 pub const ARRIVAL_LENGTH: u32 = 14;
@@ -41,7 +42,7 @@ pub const ARRIVAL_LENGTH: u32 = 14;
 pub const ARRIVAL_PORT: u32 = 15;
 pub const GENERATION: u32 = 16;
 
-/// The first word of `standard_metadata`, which like any header's is its validity.
+/// The first word of `standard_metadata`. As in any header, it holds the validity bit.
 pub const METADATA: u32 = 17;
 
 macro_rules! standard_metadata {
@@ -84,21 +85,21 @@ impl Standard {
     }
 }
 
-/// The words that are the same in every program.
+/// The number of words that are the same in every program.
 const FIXED: usize = METADATA as usize + 1 + Standard::NAMES.len();
 
 /// The parts of a frame that depend on the program.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
     pub metadata: Range<usize>,
-    /// All that travels with a packet.
+    /// The words that are stored with a packet when it has to wait.
     pub packet: Range<usize>,
     pub words: usize,
-    /// The bits that each [`Standard`] field has; none if the program lacks it.
+    /// A mask of the width of each [`Standard`] field, which is 0 if the program lacks that field.
     pub masks: [u64; Standard::NAMES.len()],
 }
 
-/// A frame, of exactly the words that its layout says.
+/// A frame, which has exactly as many words as its layout says.
 pub struct Frame {
     words: Box<[u64]>,
     layout: Layout,
@@ -138,7 +139,7 @@ impl Frame {
     }
 }
 
-/// Reaches the fixed words only, so that one check of the length serves many accesses.
+/// Indexing reaches only the fixed words, so that one check of the length serves many accesses.
 impl std::ops::Index<u32> for Frame {
     type Output = u64;
 

@@ -5,7 +5,7 @@
 pub struct Crc {
     /// `tables[n][byte]` is the remainder of that byte followed by `n` zero bytes.
     pub tables: [[u32; 256]; 8],
-    /// The first remainder, and what the last is XORed with.
+    /// The initial remainder, with which the final remainder is also XORed.
     seed: u32,
 }
 
@@ -42,12 +42,13 @@ pub enum Algorithm {
     /// The Internet checksum.
     Csum16,
     Xor16,
-    /// The first eight bytes.
+    /// The input's first eight bytes, unchanged.
     Identity,
 }
 
 impl Algorithm {
-    /// The custom CRCs keep their default parameters, which only Thrift could change.
+    /// The algorithm with this name. The custom CRCs keep their default parameters, which only
+    /// Thrift could change.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "crc16" | "crc16_custom" => Self::Crc(&CRC16),

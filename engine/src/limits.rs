@@ -1,33 +1,35 @@
-//! What a program and a packet may cost.
+//! The limits on a program's size, and on the work that one packet may cause.
 
-/// Levels of JSON nesting; an operator takes two.
+/// The deepest nesting of the JSON. Each operator takes two levels.
 pub const JSON_DEPTH: usize = 2_000;
-/// Bits of a field, a parameter, a register cell or a constant.
+/// The most bits in a field, a parameter, a register cell or a constant.
 pub const FIELD_BITS: u32 = 1 << 17;
-/// Bits of an operand of `*`.
+/// The most bits in an operand of `*`.
 pub const PRODUCT_BITS: usize = 4_096;
-/// Bits of a table's key.
+/// The most bits in a table's key.
 pub const KEY_BITS: u32 = 4_096;
-/// Entries of a table.
+/// The most entries in a table.
 pub const TABLE_ENTRIES: u32 = (1 << 28) - 1;
-/// 64-bit words of all headers and metadata.
+/// The most 64-bit words that all headers and metadata may take together.
 pub const FRAME_WORDS: u32 = 1 << 15;
-/// 64-bit words of all registers and counters. Only those in use take memory.
+/// The most 64-bit words that all registers and counters may take together. Only the words in use
+/// take memory.
 pub const CELL_WORDS: u64 = 1 << 27;
-/// Operations of one stage, with every action inlined.
+/// The most operations in one stage, with every action inlined.
 pub const OPERATIONS: usize = 100_000;
-/// Cranelift instructions of one stage.
+/// The most Cranelift instructions in one stage.
 pub const INSTRUCTIONS: usize = 1_000_000;
-/// Members of a selector's group, counted by weight.
+/// The most that the weights of a selector's group may add up to.
 pub const GROUP_WEIGHT: u64 = 1 << 16;
 
-/// What a received packet and its copies may spend. A turn of a loop costs 1.
+/// The budget of work for a received packet and its copies, which is called fuel. One iteration of
+/// a loop costs 1.
 pub const FUEL: u64 = 1 << 17;
-/// The cost of a copy, to which each [`BYTES_PER_FUEL`] of its size add 1.
+/// The fuel that a copy of a packet costs. Every [`BYTES_PER_FUEL`] of its size cost 1 more.
 pub const COPY_FUEL: u64 = 16;
 pub const BYTES_PER_FUEL: usize = 256;
-/// How often a packet may be resubmitted, recirculated or cloned in a row. Fuel alone would not
-/// end a loop through a queue, because a packet that has waited starts with a full tank.
+/// How often a packet may be resubmitted, recirculated or cloned in a row. Fuel alone would not end
+/// a loop through a queue, because a packet gets new fuel after it has waited.
 pub const GENERATIONS: u64 = 1_024;
-/// Bytes of a packet as it enters the parser.
+/// The most bytes in a packet as it enters the parser.
 pub const PACKET_BYTES: usize = 1 << 20;

@@ -42,7 +42,7 @@ impl Meter {
         })
     }
 
-    /// The colour of a packet of `length` bytes.
+    /// Takes the tokens for a packet of `length` bytes, and returns the packet's colour.
     pub fn mark(&mut self, now: Duration, unit: Unit, length: u64) -> u64 {
         let elapsed = now.saturating_sub(self.updated).as_nanos();
         self.updated = self.updated.max(now);

@@ -11,15 +11,16 @@ pub struct Model {
     pub frame: frame::Layout,
     pub tables: Vec<TableModel>,
     pub services: Vec<Service>,
-    /// The fields that a clone, resubmission or recirculation keeps.
+    /// For each field list, the fields that a clone, resubmission or recirculation keeps.
     pub field_lists: Vec<Vec<Slot>>,
     pub digests: Vec<Vec<Slot>>,
-    /// The first cell word of each counter. An element is its packets, then its bytes.
+    /// The word at which each counter starts among the cells. Each element is a packet count
+    /// followed by a byte count.
     pub counters: Vec<u32>,
-    /// The first cell word of each register. An element has its words to itself.
+    /// The word at which each register starts among the cells. No two elements share a word.
     pub registers: Vec<u32>,
     pub cell_words: usize,
-    /// The most that the deparser can emit.
+    /// The most bytes of headers that the deparser can emit.
     pub header_bytes: usize,
 }
 

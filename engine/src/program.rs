@@ -1,4 +1,4 @@
-//! A program from JSON to machine code.
+//! Loading a program: from p4c's JSON to machine code.
 
 use std::sync::Arc;
 use std::thread;
@@ -7,7 +7,8 @@ use crate::jit::Code;
 use crate::model::Model;
 use crate::{LoadError, Schema, load};
 
-/// Enough for the deepest expression that the limits allow. Only what is used takes memory.
+/// The loader's stack size, which is enough for the deepest expression that the limits allow. Only
+/// the part that is used takes memory.
 const LOADER_STACK: usize = 256 << 20;
 
 /// A compiled program, which any number of [`Engine`](crate::Engine)s can share.

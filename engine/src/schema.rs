@@ -8,7 +8,7 @@ use std::ops::Index;
 pub trait Id: Copy {
     /// The id of the object at this position.
     fn new(index: usize) -> Self;
-    /// The position.
+    /// The object's position in its catalog.
     fn index(self) -> usize;
 }
 
@@ -31,22 +31,22 @@ macro_rules! ids {
 }
 
 ids! {
-    /// A table.
+    /// The id of a table.
     TableId,
-    /// An action. p4c copies an action for each table that uses it, so one name may have many ids:
-    /// find them through [`TableInfo::actions`] or [`ProfileInfo::actions`].
+    /// The id of an action. p4c copies an action for each table that uses it, so one name may have
+    /// many ids: find them through [`TableInfo::actions`] or [`ProfileInfo::actions`].
     ActionId,
-    /// An action profile or selector.
+    /// The id of an action profile or selector.
     ProfileId,
-    /// An indexed counter.
+    /// The id of an indexed counter.
     CounterId,
-    /// An indexed meter.
+    /// The id of an indexed meter.
     MeterId,
-    /// A register array.
+    /// The id of a register array.
     RegisterId,
-    /// A parser's value set.
+    /// The id of a parser's value set.
     ValueSetId,
-    /// A digest.
+    /// The id of a digest.
     DigestId,
 }
 
@@ -59,7 +59,7 @@ pub struct Catalog<I, T> {
 }
 
 impl<I: Id, T> Catalog<I, T> {
-    /// The first object with this name.
+    /// Finds the first object with this name.
     pub fn find(&self, name: &str) -> Option<I> {
         let position = self.names.iter().position(|known| known == name);
         position.map(I::new)
@@ -133,9 +133,9 @@ impl Schema {
 /// A parameter of an action.
 #[derive(Clone, Debug)]
 pub struct FieldInfo {
-    /// Its name.
+    /// The parameter's name.
     pub name: String,
-    /// Its width in bits.
+    /// The parameter's width in bits.
     pub width: u32,
 }
 
@@ -152,24 +152,24 @@ pub enum MatchKind {
 /// One field of a table's key. Fields of kind `selector` are not part of it.
 #[derive(Clone, Debug)]
 pub struct KeyInfo {
-    /// Its name.
+    /// The field's name.
     pub name: String,
-    /// Its width in bits.
+    /// The field's width in bits.
     pub width: u32,
-    /// How it is compared.
+    /// How the table compares the field with its entries.
     pub kind: MatchKind,
 }
 
-/// A table.
+/// What the program declares about a table.
 #[derive(Clone, Debug)]
 pub struct TableInfo {
     /// The key's fields, in order.
     pub key: Vec<KeyInfo>,
-    /// The actions that it may run.
+    /// The actions that the table may run.
     pub actions: Vec<ActionId>,
-    /// The most entries that it takes.
+    /// The most entries that the table holds.
     pub size: u32,
-    /// Where its actions come from, if not from its entries.
+    /// The action profile that holds the table's actions, if its entries do not name them directly.
     pub profile: Option<ProfileId>,
     /// Whether each entry counts its packets.
     pub direct_counter: bool,
@@ -177,9 +177,9 @@ pub struct TableInfo {
     pub direct_meter: bool,
     /// Whether each entry records when it was last hit.
     pub idle_times: bool,
-    /// Whether its entries come from the program and cannot change.
+    /// Whether the table's entries come from the program and cannot change.
     pub const_entries: bool,
-    /// Whether its default action cannot change.
+    /// Whether the table's default action cannot change.
     pub const_default: bool,
 }
 
@@ -192,18 +192,18 @@ impl TableInfo {
     }
 }
 
-/// An action profile.
+/// What the program declares about an action profile.
 #[derive(Clone, Debug)]
 pub struct ProfileInfo {
     /// The actions that a member may hold.
     pub actions: Vec<ActionId>,
-    /// Whether it has groups.
+    /// Whether the profile has a selector, and so can have groups.
     pub selector: bool,
-    /// The most members that it takes.
+    /// The most members that the profile holds.
     pub size: u32,
 }
 
-/// A register array.
+/// What the program declares about a register array.
 #[derive(Clone, Copy, Debug)]
 pub struct RegisterInfo {
     /// The width of a cell in bits.
@@ -212,11 +212,11 @@ pub struct RegisterInfo {
     pub size: u32,
 }
 
-/// A value set.
+/// What the program declares about a parser's value set.
 #[derive(Clone, Copy, Debug)]
 pub struct ValueSetInfo {
     /// The width of a member: its fields joined with no padding, the first one highest.
     pub width: u32,
-    /// The most members that it takes.
+    /// The most members that the set holds.
     pub size: u32,
 }

@@ -1,11 +1,11 @@
-//! The operations that generated code leaves to Rust, because they are rare, loop over data or
-//! need more than words. Each takes its operands from the frame and answers in [`RESULT`].
+//! Services: the operations that generated code leaves to Rust, because they are rare, loop over
+//! data or need more than words. Each takes its operands from the frame and answers in [`RESULT`].
 
 use std::fmt::Write;
 use std::ops::Range;
 
 use crate::bits::{self, Slot, Writer};
-use crate::frame::{ARRIVAL_LENGTH, CURSOR, CUT, EMITTED, RESULT};
+use crate::frame::{ARRIVAL_LENGTH, CURSOR, EMITTED, RESULT, TRUNCATE};
 use crate::hash::Algorithm;
 use crate::meter::{GREEN, Unit};
 use crate::state::State;
@@ -13,16 +13,16 @@ use crate::{Id, MeterId, ValueSetId};
 
 /// A field to put on the wire or into a hash.
 #[derive(Clone, Debug)]
-pub struct Piece {
+pub struct WireField {
     pub slot: Slot,
     /// For a varbit, the word that holds its length in bytes.
     pub length: Option<u32>,
-    /// The word that says whether it takes part.
+    /// The word that holds its header's validity. A field of an invalid header is left out.
     pub valid: Option<u32>,
 }
 
-impl Piece {
-    /// The bits that it has now.
+impl WireField {
+    /// The bits that the field has in this packet.
     fn current(&self, frame: &[u64]) -> Slot {
         if self.valid.is_some_and(|word| frame[word as usize] == 0) {
             return self.slot.slice(0, 0);
@@ -38,34 +38,35 @@ impl Piece {
 pub enum Service {
     Hash {
         algorithm: Algorithm,
-        pieces: Vec<Piece>,
+        fields: Vec<WireField>,
         payload: bool,
     },
-    /// Fills the pieces from the packet at the cursor. The caller checks that it is long enough.
-    Extract(Vec<Piece>),
-    Emit(Vec<Piece>),
-    /// Moves words towards the start, and the first `by` to the end.
+    /// Fills the fields from the packet at the cursor. The caller checks that the packet is long
+    /// enough.
+    Extract(Vec<WireField>),
+    Emit(Vec<WireField>),
+    /// Rotates a range of words to the left by `by`, for a stack's `push_front` and `pop_front`.
     Rotate {
         words: Range<usize>,
         by: usize,
     },
-    /// The colour from the meter whose index is in the word `index`.
+    /// Runs the meter cell whose index is in the word `index`, and answers with the colour.
     Meter {
         meter: MeterId,
         unit: Unit,
         index: u32,
     },
-    /// A number from 0 to that in the word `most`.
+    /// Draws a random number from 0 up to the number in the word `most`.
     Random {
         most: u32,
     },
-    /// Whether the words at `key` equal those of a member, within `mask`.
+    /// Tests whether the words at `key` equal those of one of the set's members, under `mask`.
     ValueSet {
         set: ValueSetId,
         key: u32,
         mask: Vec<u64>,
     },
-    /// Writes the texts with a two's complement number between each two.
+    /// Logs a message that alternates between `texts` and the two's complement `numbers`.
     Log {
         texts: Vec<String>,
         numbers: Vec<Range<usize>>,
@@ -79,7 +80,8 @@ pub struct Buffers<'a> {
     pub output: &'a mut [u8],
 }
 
-/// Messages kept from one stage; a loop could otherwise fill the memory with them.
+/// The most log messages that are kept from one stage. A loop could otherwise fill the memory with
+/// them.
 const MAX_MESSAGES: usize = 1_024;
 
 impl Service {
@@ -98,19 +100,19 @@ impl Service {
         frame[RESULT as usize] = match self {
             Self::Hash {
                 algorithm,
-                pieces,
+                fields,
                 payload: with_payload,
             } => {
-                serialize(pieces, frame, &mut state.scratch);
+                serialize(fields, frame, &mut state.scratch);
                 if *with_payload {
-                    let kept = payload.len().min(!frame[CUT as usize] as usize);
+                    let kept = payload.len().min(!frame[TRUNCATE as usize] as usize);
                     state.scratch.extend_from_slice(&payload[..kept]);
                 }
                 algorithm.of(&state.scratch)
             }
-            Self::Extract(pieces) => return extract(pieces, frame, payload),
-            Self::Emit(pieces) => {
-                serialize(pieces, frame, &mut state.scratch);
+            Self::Extract(fields) => return extract(fields, frame, payload),
+            Self::Emit(fields) => {
+                serialize(fields, frame, &mut state.scratch);
                 let start = frame[EMITTED as usize] as usize;
                 output[start..][..state.scratch.len()].copy_from_slice(&state.scratch);
                 frame[EMITTED as usize] += state.scratch.len() as u64;
@@ -155,20 +157,20 @@ impl Service {
     }
 }
 
-fn serialize(pieces: &[Piece], frame: &[u64], bytes: &mut Vec<u8>) {
+fn serialize(fields: &[WireField], frame: &[u64], bytes: &mut Vec<u8>) {
     let mut writer = Writer::new(bytes);
-    for piece in pieces {
-        for limb in piece.current(frame).limbs().rev() {
+    for field in fields {
+        for limb in field.current(frame).limbs().rev() {
             writer.push(limb.get(frame), limb.width);
         }
     }
 }
 
-fn extract(pieces: &[Piece], frame: &mut [u64], bytes: &[u8]) {
+fn extract(fields: &[WireField], frame: &mut [u64], bytes: &[u8]) {
     let mut offset = 0;
-    for piece in pieces {
-        piece.slot.limbs().for_each(|limb| limb.set(frame, 0));
-        for limb in piece.current(frame).limbs().rev() {
+    for field in fields {
+        field.slot.limbs().for_each(|limb| limb.set(frame, 0));
+        for limb in field.current(frame).limbs().rev() {
             limb.set(frame, bits::peek(bytes, offset, limb.width));
             offset += limb.width;
         }
@@ -183,7 +185,7 @@ pub fn split_mix(state: &mut u64) -> u64 {
     mixed ^ (mixed >> 31)
 }
 
-/// A big-endian two's complement number, in decimal.
+/// Formats a big-endian two's complement number in decimal.
 fn decimal(words: &[u64]) -> String {
     const GROUP: u128 = 10_000_000_000_000_000_000;
     let mut rest = words.to_vec();

@@ -1,4 +1,5 @@
-//! What a switch remembers between packets, and generated code reaches through Rust.
+//! The state that a switch keeps between packets, and that generated code reaches only by calling
+//! Rust.
 
 use std::time::Duration;
 
@@ -13,11 +14,11 @@ use crate::{Call, EntryId, Id, MeterId, TableId, Value};
 /// One table applied to a traced packet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
-    /// The table.
+    /// The table that was applied.
     pub table: TableId,
-    /// The value of each field of its key.
+    /// The value that the packet had in each field of the table's key.
     pub key: Vec<Value>,
-    /// The entry that matched; `None` is a miss.
+    /// The entry that matched, or `None` on a miss.
     pub entry: Option<EntryId>,
     /// The action that ran, if any.
     pub call: Option<Call>,
@@ -26,7 +27,7 @@ pub struct Step {
 #[derive(Clone, Default)]
 pub struct ValueSet {
     pub members: Vec<Value>,
-    /// The same members, each from the start of a word.
+    /// The same members as words. Each member starts a new word.
     pub words: Vec<u64>,
 }
 
@@ -34,7 +35,7 @@ pub struct State {
     pub now: Duration,
     pub tables: Vec<Table>,
     pub profiles: Vec<Profile>,
-    /// Only the meters that are configured.
+    /// The meter cells that have a configuration. All others mark every packet green.
     pub meters: HashMap<(MeterId, u32), Meter>,
     pub value_sets: Vec<ValueSet>,
     pub random: u64,
@@ -66,9 +67,9 @@ impl State {
         }
     }
 
-    /// Like [`Self::apply`], if the table's shortcut knows the answer.
+    /// Like [`Self::apply`], but gives up unless the table's lookup cache has the answer.
     #[inline(always)]
-    pub fn apply_shortcut<const WORDS: usize>(
+    pub fn apply_cached<const WORDS: usize>(
         &self,
         frame: &mut [u64],
         id: TableId,
@@ -76,9 +77,9 @@ impl State {
     ) -> Option<&[u64]> {
         let table = self.tables.get(id.index())?;
         let words = if WORDS == 0 { table.key_words } else { WORDS };
-        let (row, is_hit) = match table.shortcut.find(frame.get(key..)?.get(..words)?) {
+        let (row, is_hit) = match table.cache.find(frame.get(key..)?.get(..words)?) {
             Some(row) => (row, true),
-            None if table.shortcut.is_complete => (&*table.default_row, false),
+            None if table.cache.is_complete => (&*table.default_row, false),
             None => return None,
         };
         *frame.get_mut(HIT as usize)? = is_hit.into();
@@ -97,19 +98,20 @@ impl State {
     ) -> &[u64] {
         let table = &self.tables[id.index()];
         if table.tracks_usage() || table.profile.is_some() || self.trace.is_some() {
-            return self.apply_in_full(model, frame, id, key);
+            return self.apply_slow_path(model, frame, id, key);
         }
         let table = &mut self.tables[id.index()];
-        table.note_detour();
+        table.note_cache_miss();
         let words = if WORDS == 0 { table.key_words } else { WORDS };
         let row = table.matching_row(&frame[key..key + words]);
         frame[HIT as usize] = row.is_some().into();
         row.unwrap_or_else(|| &table.default_row)
     }
 
-    /// With the steps that only some lookups need.
+    /// The slow path of [`Self::apply`], which also handles direct counters and meters, idle times,
+    /// action profiles and tracing.
     #[inline(never)]
-    fn apply_in_full(
+    fn apply_slow_path(
         &mut self,
         model: &Model,
         frame: &mut [u64],

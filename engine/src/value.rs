@@ -55,12 +55,13 @@ impl Value {
         (!bytes.is_empty()).then(|| Self::from_be_bytes(&bytes))
     }
 
-    /// Its bytes after as many zeros as make `length`, which they must not exceed.
+    /// The number's bytes, padded with leading zeros to `length`. It must not have more bytes than
+    /// that.
     pub(crate) fn padded(&self, length: usize) -> Vec<u8> {
         [&vec![0; length - self.0.len()], &self.0[..]].concat()
     }
 
-    /// Its parts of 64 bits, lowest first.
+    /// The number's 64-bit parts, lowest first.
     pub(crate) fn limbs(&self) -> impl Iterator<Item = u64> {
         let number = |bytes: &[u8]| {
             bytes
@@ -70,7 +71,7 @@ impl Value {
         self.0.rchunks(8).map(number)
     }
 
-    /// Refuses it as the value of `name` if it needs more than `width` bits.
+    /// Fails if the number needs more than `width` bits. The error calls it the value of `name`.
     pub(crate) fn check_width(&self, name: &str, width: u32) -> Result<(), Error> {
         match self.bits() <= width as usize {
             true => Ok(()),
@@ -81,7 +82,7 @@ impl Value {
         }
     }
 
-    /// Whether its lowest `bits` are all zero.
+    /// Whether the number's lowest `bits` are all zero.
     pub(crate) fn is_multiple_of_power(&self, bits: u32) -> bool {
         let mut limbs = (0..).step_by(64).zip(self.limbs());
         limbs
@@ -89,7 +90,7 @@ impl Value {
             .is_none_or(|(below, limb)| below + limb.trailing_zeros() >= bits)
     }
 
-    /// The bits that both have.
+    /// The bitwise AND of two numbers.
     pub(crate) fn and(&self, other: &Self) -> Self {
         let pairs = self.0.iter().rev().zip(other.0.iter().rev());
         let bytes: SmallVec<[u8; 16]> = pairs.map(|(a, b)| a & b).rev().collect();
@@ -105,7 +106,7 @@ impl Value {
         Self::from_be_bytes(&mask.0)
     }
 
-    /// Its negative, in two's complement of `width` bits.
+    /// The number's negative, in a two's complement of `width` bits.
     pub(crate) fn negated(&self, width: u32) -> Self {
         let mut result = Self::ones(width);
         let (mut own, mut carry) = (self.0.iter().rev(), true);

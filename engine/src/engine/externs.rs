@@ -8,7 +8,7 @@ use crate::state::ValueSet;
 use crate::{Count, CounterId, Error, Id, MeterConfig, MeterId, RegisterId, Value, ValueSetId};
 
 impl Engine {
-    /// One cell of a counter.
+    /// Reads one cell of a counter.
     pub fn counter(&self, counter: CounterId, index: u32) -> Result<Count, Error> {
         let cell = &self.path.machine.cells[self.counter_word(counter, index)?..];
         Ok(Count {
@@ -29,7 +29,7 @@ impl Engine {
         Ok(())
     }
 
-    /// One cell of a meter. `None` is always green.
+    /// Reads the configuration of one cell of a meter. A cell with none marks every packet green.
     pub fn meter(&self, meter: MeterId, index: u32) -> Result<Option<MeterConfig>, Error> {
         check_index(index, self.program.schema().meters[meter])?;
         Ok(self
@@ -55,7 +55,7 @@ impl Engine {
         Ok(())
     }
 
-    /// One cell of a register.
+    /// Reads one cell of a register.
     pub fn register(&self, register: RegisterId, index: u32) -> Result<Value, Error> {
         let (word, slot) = self.register_cell(register, index)?;
         Ok(slot.read(&self.path.machine.cells[word..]))
@@ -103,7 +103,7 @@ impl Engine {
         Ok((self.program.model().counters[counter.index()] + index * COUNTER_WORDS) as usize)
     }
 
-    /// A cell's first word, and its bits from there.
+    /// The first word of a register's cell, and the position of the cell's bits from that word on.
     fn register_cell(&self, register: RegisterId, index: u32) -> Result<(usize, Slot), Error> {
         let info = self.program.schema().registers[register];
         check_index(index, info.size)?;

@@ -16,14 +16,14 @@ pub use self::queue::QueueConfig;
 use crate::state::State;
 use crate::{DigestId, Id, Program, Step, TableId, Value};
 
-/// What is fixed when a switch starts.
+/// The settings that are fixed when a switch starts.
 #[derive(Clone, Copy, Debug)]
 pub struct Config {
     /// The `egress_spec` that drops a packet.
     pub drop_port: u16,
-    /// Queues a port. A packet with a higher `priority` than the last queue's is dropped.
+    /// The number of queues on each port. A packet whose `priority` has no queue is dropped.
     pub priority_queues: u8,
-    /// The seed of `random`.
+    /// The seed of the program's `random` extern.
     pub seed: u64,
 }
 
@@ -37,15 +37,15 @@ impl Default for Config {
     }
 }
 
-/// Takes what a switch puts out.
+/// The receiver of a switch's output: its packets, digests and log messages.
 pub trait Sink {
-    /// A packet leaves a port.
+    /// Called when a packet leaves a port.
     fn transmit(&mut self, port: u16, packet: &[u8]);
 
-    /// The program called `digest`.
+    /// Called when the program sends a digest.
     fn digest(&mut self, _digest: DigestId, _fields: &[Value]) {}
 
-    /// The program called `log_msg`, or an `assert` failed.
+    /// Called when the program runs `log_msg`, or when an `assert` fails.
     fn log(&mut self, _message: &str) {}
 }
 
@@ -56,14 +56,14 @@ impl Sink for Vec<(u16, Vec<u8>)> {
     }
 }
 
-/// Packets lost for reasons other than the program's choice.
+/// Counts of the packets that were lost although the program did not drop them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Losses {
-    /// Their queue was full, or their priority has no queue.
+    /// The packets whose queue was full, or whose priority has no queue.
     pub queue: u64,
-    /// They looped, or grew, beyond the engine's limits.
+    /// The packets that looped or grew beyond the engine's limits.
     pub runaway: u64,
-    /// They failed an `assert` or an `assume`, or read beyond a header stack.
+    /// The packets that failed an `assert` or an `assume`, or read beyond a header stack.
     pub fault: u64,
 }
 
@@ -76,7 +76,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// A switch as it is when its program has just been loaded.
+    /// Creates a switch that has just loaded `program`.
     pub fn new(program: Arc<Program>, config: Config) -> Self {
         Self {
             path: Datapath::new(program.model(), config),
@@ -84,12 +84,13 @@ impl Engine {
         }
     }
 
-    /// The program that it runs.
+    /// The program that this switch runs.
     pub fn program(&self) -> &Arc<Program> {
         &self.program
     }
 
-    /// Runs a packet. On a port without a rate it reaches `sink` before this returns.
+    /// Runs a packet through the switch. If its egress port has no rate, the packet reaches `sink`
+    /// before this returns.
     pub fn process(&mut self, now: Duration, port: u16, packet: &[u8], sink: &mut impl Sink) {
         self.path.receive(&self.program, now, port, packet, sink);
     }
@@ -125,7 +126,7 @@ impl Engine {
         self.path.ports.configure(port, config, now);
     }
 
-    /// How a port's queues are set.
+    /// The configuration of a port's queues.
     pub fn queue(&self, port: u16) -> QueueConfig {
         self.path.ports.config(port)
     }
@@ -135,7 +136,7 @@ impl Engine {
         self.path.losses
     }
 
-    /// Returns the steps so far.
+    /// Starts or stops tracing, and returns the steps that were traced until now.
     fn set_trace(&mut self, trace: Option<Vec<Step>>) -> Option<Vec<Step>> {
         let former = std::mem::replace(&mut self.state_mut().trace, trace);
         (0..self.state().tables.len()).for_each(|table| self.mark_occupied(TableId::new(table)));

@@ -6,14 +6,15 @@
 //!        └───────────────────── recirculate ─────────────────────────┘
 //! ```
 //!
-//! The packet in hand is the machine's frame and the caller's bytes. Only one that must wait, in a
-//! queue or behind a copy, is stored.
+//! The *current packet* is the one whose state is in the machine's frame; its bytes stay in the
+//! caller's buffer. A packet is copied to the heap only if it must wait, in a queue or behind one
+//! of its copies.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use super::queue::{Due, Ports};
-use super::replication::{Errand, InstanceType, Stored};
+use super::replication::{InstanceType, NextStep, StoredPacket};
 use super::{Config, Losses, Sink};
 use crate::frame::{self, Standard};
 use crate::ir::{Stage, Status};
@@ -23,15 +24,15 @@ use crate::{CloneSession, DigestId, Id, Program, Replica, Value, limits};
 
 pub struct Datapath {
     pub machine: Machine,
-    pub ports: Ports<Stored>,
+    pub ports: Ports<StoredPacket>,
     pub losses: Losses,
     pub multicast_groups: BTreeMap<u16, Vec<Replica>>,
     pub clone_sessions: BTreeMap<u16, CloneSession>,
-    /// Copies that wait until the packet in hand is done.
-    pub errands: VecDeque<(Errand, Stored)>,
-    /// Buffers to use again.
-    pub spare: Vec<Stored>,
-    /// The machine's time, as the program sees it.
+    /// The copies that wait until the current packet is done.
+    pub deferred: VecDeque<(NextStep, StoredPacket)>,
+    /// Buffers that later packets can reuse, so that they need no allocation.
+    pub free_buffers: Vec<StoredPacket>,
+    /// The current time in microseconds, as the program sees it.
     micros: u64,
     digest: Vec<Value>,
 }
@@ -46,8 +47,8 @@ impl Datapath {
             losses: Losses::default(),
             multicast_groups: BTreeMap::new(),
             clone_sessions: BTreeMap::new(),
-            errands: VecDeque::new(),
-            spare: Vec::new(),
+            deferred: VecDeque::new(),
+            free_buffers: Vec::new(),
             micros: 0,
             digest: Vec::new(),
         }
@@ -65,12 +66,12 @@ impl Datapath {
         if self.admit(port, packet) {
             self.ingress(program, packet, sink);
         }
-        if !self.errands.is_empty() {
-            self.run_errands(program, sink);
+        if !self.deferred.is_empty() {
+            self.run_deferred(program, sink);
         }
     }
 
-    /// Takes a new packet in hand, unless it is too large.
+    /// Makes a newly received packet the current one. Returns false if it is too large.
     #[inline(always)]
     pub fn admit(&mut self, port: u16, packet: &[u8]) -> bool {
         if packet.len() > limits::PACKET_BYTES {
@@ -102,7 +103,7 @@ impl Datapath {
 
     fn drain(&mut self, program: &Program, sink: &mut dyn Sink) {
         while let Some(Due { packet, port, at }) = self.ports.pop(self.machine.state.now) {
-            self.take_up(&packet);
+            self.restore(&packet);
             let frame = &mut self.machine.frame;
             frame[frame::FUEL] = limits::FUEL;
             frame.set(
@@ -116,16 +117,16 @@ impl Datapath {
             let sent = self.egress(program, port, &packet.bytes, sink);
             self.ports.occupy(port, at, sent);
             self.recycle(packet);
-            self.run_errands(program, sink);
+            self.run_deferred(program, sink);
         }
     }
 
-    fn run_errands(&mut self, program: &Program, sink: &mut dyn Sink) {
-        while let Some((errand, packet)) = self.errands.pop_front() {
-            self.take_up(&packet);
-            match errand {
-                Errand::Ingress => self.ingress(program, &packet.bytes, sink),
-                Errand::Enqueue(port) => self.enqueue(program, port, &packet.bytes, sink),
+    fn run_deferred(&mut self, program: &Program, sink: &mut dyn Sink) {
+        while let Some((next_step, packet)) = self.deferred.pop_front() {
+            self.restore(&packet);
+            match next_step {
+                NextStep::Ingress => self.ingress(program, &packet.bytes, sink),
+                NextStep::Enqueue(port) => self.enqueue(program, port, &packet.bytes, sink),
             }
             self.recycle(packet);
         }
@@ -195,11 +196,11 @@ impl Datapath {
             return;
         };
         frame.set(Standard::InstanceType, InstanceType::Normal as u64);
-        if self.errands.is_empty() {
+        if self.deferred.is_empty() {
             self.enqueue(program, port, payload, sink);
         } else {
             // A clone leaves before its original.
-            self.postpone(Errand::Enqueue(port), payload);
+            self.defer(NextStep::Enqueue(port), payload);
         }
     }
 
@@ -244,7 +245,7 @@ impl Datapath {
         }
     }
 
-    /// Returns the bytes that left the port.
+    /// Runs egress and the deparser, and returns the number of bytes that left the port.
     #[inline(always)]
     fn egress(
         &mut self,
@@ -283,7 +284,7 @@ impl Datapath {
             self.recirculate(program.model(), length);
             return 0;
         }
-        let length = length.min(!frame[frame::CUT] as usize);
+        let length = length.min(!frame[frame::TRUNCATE] as usize);
         sink.transmit(port, &output[..length]);
         length
     }

@@ -4,8 +4,9 @@ use super::Engine;
 use crate::frame::{self, Standard};
 
 impl Engine {
-    /// The port that ingress chooses for a packet; none if it drops or multicasts it. Ingress counts
-    /// the packet and uses its registers as ever, but no queue or egress sees it.
+    /// The port that ingress chooses for a packet, or `None` if it drops or multicasts the packet.
+    /// Ingress updates its counters and registers as usual, but the packet reaches neither a queue
+    /// nor egress.
     pub fn peek(&mut self, port: u16, packet: &[u8]) -> Option<u16> {
         let path = &mut self.path;
         let survives =

@@ -22,12 +22,12 @@ impl Engine {
         self.profile_mut(profile).delete_member(member)
     }
 
-    /// What a member does.
+    /// The action that a member runs, with its arguments.
     pub fn member(&self, profile: ProfileId, member: MemberId) -> Option<Call> {
         row::decode(self.program.schema(), self.profile(profile).member(member)?)
     }
 
-    /// Every member, in order.
+    /// The ids of a profile's members, in rising order.
     pub fn members(&self, profile: ProfileId) -> impl Iterator<Item = MemberId> {
         self.profile(profile).members()
     }

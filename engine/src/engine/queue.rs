@@ -4,14 +4,15 @@ use std::collections::VecDeque;
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-/// How a port drains its queues: the highest priority first, within both rates.
+/// The configuration of a port's queues. The port sends from the highest priority first, and keeps
+/// within both rates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct QueueConfig {
-    /// The packets that each priority's queue holds.
+    /// The most packets that each priority's queue holds.
     pub depth: u32,
-    /// No limit if `None`.
+    /// The port's rate in bits a second, or `None` for no limit.
     pub bits_per_second: Option<NonZeroU64>,
-    /// No limit if `None`.
+    /// The port's rate in packets a second, or `None` for no limit.
     pub packets_per_second: Option<NonZeroU64>,
 }
 
@@ -41,24 +42,24 @@ struct Port<T> {
     config: QueueConfig,
     /// When the next packet may start.
     free_at: Duration,
-    /// The length of the packet that it is busy with.
+    /// The length of the packet that the port is sending.
     last_bytes: usize,
-    /// By priority.
+    /// One queue for each priority.
     queues: Vec<VecDeque<T>>,
     waiting: usize,
 }
 
-/// A packet whose turn has come.
+/// A queued packet that is due to be sent.
 pub struct Due<T> {
     pub packet: T,
     pub port: u16,
-    /// When its turn came, which may be before the poll.
+    /// When the packet became due, which may be before the poll that found it.
     pub at: Duration,
 }
 
 pub struct Ports<T> {
     priorities: usize,
-    /// Up to the highest that was ever configured.
+    /// The ports by number, up to the highest one that was ever configured.
     ports: Vec<Option<Box<Port<T>>>>,
     /// The ports at which packets wait.
     backlog: Vec<u16>,
@@ -149,7 +150,8 @@ impl<T> Ports<T> {
         self.deadline
     }
 
-    /// The packet whose turn came first. The caller must then [`occupy`](Self::occupy) its port.
+    /// Takes the packet that became due first. The caller must then [`occupy`](Self::occupy) its
+    /// port.
     pub fn pop(&mut self, now: Duration) -> Option<Due<T>> {
         let (at, position) = self.earliest().filter(|&(at, _)| at <= now)?;
         let number = self.backlog[position];
@@ -167,7 +169,8 @@ impl<T> Ports<T> {
         })
     }
 
-    /// When the first port with a backlog is free, and its position there.
+    /// The earliest time at which a port with waiting packets is free, and that port's position in
+    /// the backlog.
     fn earliest(&self) -> Option<(Duration, usize)> {
         let ports = self.backlog.iter().filter_map(|&number| self.port(number));
         ports.map(|port| port.free_at).zip(0..).min()

@@ -8,8 +8,8 @@ use crate::model::Model;
 use crate::{CloneSession, Error, Program, Replica, limits};
 
 const MAX_SESSION: u16 = 0x7fff;
-/// Buffers kept for later packets.
-const MAX_SPARE: usize = 4_096;
+/// The most buffers that are kept for reuse.
+const MAX_FREE_BUFFERS: usize = 4_096;
 
 /// The values of `instance_type`.
 pub enum InstanceType {
@@ -21,41 +21,42 @@ pub enum InstanceType {
     Resubmitted = 6,
 }
 
-/// A packet that is not in hand.
+/// A packet that has been set aside while another is the current one.
 #[derive(Default)]
-pub struct Stored {
+pub struct StoredPacket {
     words: Vec<u64>,
-    /// All of it before ingress; its payload after.
+    /// The whole packet if it has yet to pass ingress, and otherwise only its payload.
     pub bytes: Vec<u8>,
 }
 
-/// What a stored packet does next.
+/// Where a stored packet continues.
 #[derive(Clone, Copy)]
-pub enum Errand {
+pub enum NextStep {
     Ingress,
     Enqueue(u16),
 }
 
 impl Datapath {
-    pub fn store(&mut self, bytes: &[u8]) -> Stored {
-        let mut packet = self.spare.pop().unwrap_or_default();
+    pub fn store(&mut self, bytes: &[u8]) -> StoredPacket {
+        let mut packet = self.free_buffers.pop().unwrap_or_default();
         self.machine.frame.packet()[..].clone_into(&mut packet.words);
         bytes.clone_into(&mut packet.bytes);
         packet
     }
 
-    pub fn take_up(&mut self, packet: &Stored) {
+    pub fn restore(&mut self, packet: &StoredPacket) {
         self.machine.frame.packet().copy_from_slice(&packet.words);
     }
 
-    pub fn recycle(&mut self, packet: Stored) {
-        if self.spare.len() < MAX_SPARE {
-            self.spare.push(packet);
+    pub fn recycle(&mut self, packet: StoredPacket) {
+        if self.free_buffers.len() < MAX_FREE_BUFFERS {
+            self.free_buffers.push(packet);
         }
     }
 
-    /// Stores the packet in hand for later, if there is fuel for it.
-    pub fn postpone(&mut self, errand: Errand, bytes: &[u8]) {
+    /// Stores the current packet for later. It is lost instead if it has exceeded the engine's
+    /// limits.
+    pub fn defer(&mut self, next_step: NextStep, bytes: &[u8]) {
         let frame = &mut self.machine.frame;
         let size = bytes.len() + size_of_val(frame.packet());
         let left = frame[frame::FUEL]
@@ -66,7 +67,7 @@ impl Datapath {
             Some(left) => {
                 frame[frame::FUEL] = left;
                 let packet = self.store(bytes);
-                self.errands.push_back((errand, packet));
+                self.deferred.push_back((next_step, packet));
             }
             None => self.losses.runaway += 1,
         }
@@ -84,10 +85,10 @@ impl Datapath {
         self.multicast_groups = groups;
     }
 
-    /// The clone is the packet as it arrived, parsed again.
+    /// Makes an ingress clone, which is the packet as it arrived, parsed again.
     pub fn clone_from_ingress(&mut self, program: &Program, packet: &[u8], sink: &mut dyn Sink) {
         self.with_session(|this, original, session| {
-            this.start_afresh();
+            this.clear_packet();
             let frame = &mut this.machine.frame;
             frame[frame::LENGTH] = packet.len() as u64;
             frame.set(Standard::IngressPort, frame[frame::ARRIVAL_PORT]);
@@ -106,7 +107,7 @@ impl Datapath {
         });
     }
 
-    /// The clone has the headers as egress left them.
+    /// Makes an egress clone, which has the headers as egress left them.
     pub fn clone_from_egress(&mut self, model: &Model, payload: &[u8]) {
         self.with_session(|this, original, session| {
             this.inherit(
@@ -121,7 +122,7 @@ impl Datapath {
 
     pub fn resubmit(&mut self, model: &Model, packet: &[u8]) {
         self.prepare_for_ingress(model, frame::RESUBMIT_LIST, InstanceType::Resubmitted);
-        self.postpone(Errand::Ingress, packet);
+        self.defer(NextStep::Ingress, packet);
     }
 
     /// Sends the first `length` bytes of the output back to the parser.
@@ -129,32 +130,34 @@ impl Datapath {
         self.prepare_for_ingress(model, frame::RECIRCULATE_LIST, InstanceType::Recirculated);
         self.machine.frame[frame::ARRIVAL_LENGTH] = length as u64;
         let output = std::mem::take(&mut self.machine.output);
-        self.postpone(Errand::Ingress, &output[..length]);
+        self.defer(NextStep::Ingress, &output[..length]);
         self.machine.output = output;
     }
 
     fn prepare_for_ingress(&mut self, model: &Model, list: u32, kind: InstanceType) {
         let original = self.store(&[]);
-        self.start_afresh();
+        self.clear_packet();
         self.inherit(model, &original, list, kind);
         self.recycle(original);
     }
 
-    /// Lets `clone` use the frame if the session asked for exists, and then puts the packet back.
-    fn with_session(&mut self, clone: impl FnOnce(&mut Self, &Stored, &CloneSession)) {
+    /// If the requested clone session exists, lets `clone` use the frame, and then restores the
+    /// current packet.
+    fn with_session(&mut self, clone: impl FnOnce(&mut Self, &StoredPacket, &CloneSession)) {
         let id = std::mem::take(&mut self.machine.frame[frame::CLONE_SESSION]) - 1;
         let sessions = std::mem::take(&mut self.clone_sessions);
         if let Some(session) = sessions.get(&(id as u16)) {
             let original = self.store(&[]);
             clone(self, &original, session);
-            self.take_up(&original);
+            self.restore(&original);
             self.recycle(original);
         }
         self.clone_sessions = sessions;
     }
 
     fn send_clones(&mut self, session: &CloneSession, payload: &[u8]) {
-        self.machine.frame[frame::CUT] = session.truncate.map_or(0, |length| !u64::from(length));
+        self.machine.frame[frame::TRUNCATE] =
+            session.truncate.map_or(0, |length| !u64::from(length));
         self.replicate(&session.replicas, payload);
     }
 
@@ -163,18 +166,18 @@ impl Datapath {
             self.machine
                 .frame
                 .set(Standard::ReplicaInstance, replica.instance.into());
-            self.postpone(Errand::Enqueue(replica.port), payload);
+            self.defer(NextStep::Enqueue(replica.port), payload);
         }
     }
 
-    /// Forgets the headers and metadata.
-    fn start_afresh(&mut self) {
+    /// Clears the current packet's headers and metadata.
+    fn clear_packet(&mut self) {
         self.machine.frame.packet()[frame::METADATA as usize - frame::REQUESTS.start..].fill(0);
     }
 
-    /// Makes the packet in hand a child of `original`. Of the metadata it has only the fields in
-    /// the list that the word `list` of the original names.
-    fn inherit(&mut self, model: &Model, original: &Stored, list: u32, kind: InstanceType) {
+    /// Makes the current packet a copy that descends from `original`. It keeps only the metadata in
+    /// one field list, whose id is in the original's frame at the word `list`.
+    fn inherit(&mut self, model: &Model, original: &StoredPacket, list: u32, kind: InstanceType) {
         let frame = &mut self.machine.frame;
         frame.metadata().fill(0);
         frame.words()[frame::REQUESTS].fill(0);

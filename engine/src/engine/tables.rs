@@ -23,7 +23,7 @@ impl Engine {
         Ok(entry)
     }
 
-    /// The entry with exactly this key.
+    /// Finds the entry with exactly this key.
     pub fn find(&self, table: TableId, key: &Key) -> Result<EntryId, Error> {
         self.table(table).find(&self.identity(table, key)?)
     }
@@ -49,7 +49,7 @@ impl Engine {
         Ok(())
     }
 
-    /// What an entry matches and does.
+    /// Reads an entry's key and what it runs.
     pub fn entry(&self, table: TableId, entry: EntryId) -> Result<(Key, Target), Error> {
         let layout = &self.program.model().tables[table.index()].key;
         let key = layout.decode(&self.info(table).key, self.table(table).identity(entry)?);
@@ -60,7 +60,8 @@ impl Engine {
         ))
     }
 
-    /// The ids from `first` up, in order, so that a long read can be resumed between packets.
+    /// The ids of a table's entries from `first` up, in order, so that a long read can be resumed
+    /// between packets.
     pub fn entries(&self, table: TableId, first: EntryId) -> impl Iterator<Item = EntryId> {
         self.table(table).entries(first)
     }
@@ -70,12 +71,12 @@ impl Engine {
         self.table(table).len()
     }
 
-    /// What a miss does, if anything.
+    /// What the table runs on a miss, if anything.
     pub fn default_target(&self, table: TableId) -> Option<Target> {
         self.target(table, None)
     }
 
-    /// Changes what a miss does. `None` restores the program's own default.
+    /// Changes what the table runs on a miss. `None` restores the program's own default.
     pub fn set_default_target(
         &mut self,
         table: TableId,
@@ -121,14 +122,14 @@ impl Engine {
         Ok(self.table(table).misses)
     }
 
-    /// Sets that counter.
+    /// Sets the count of the packets that have hit no entry.
     pub fn set_default_counter(&mut self, table: TableId, count: Count) -> Result<(), Error> {
         require(self.info(table).direct_counter, "direct counter")?;
         self.table_mut(table).misses = count;
         Ok(())
     }
 
-    /// An entry's meter. `None` is always green.
+    /// Reads the configuration of an entry's meter. A meter with none marks every packet green.
     pub fn direct_meter(
         &self,
         table: TableId,
@@ -162,7 +163,8 @@ impl Engine {
         Ok(self.table(table).usage(entry)?.last_hit)
     }
 
-    /// Tells generated code whether to look in a table. A trace lists the empty ones too.
+    /// Tells generated code whether it can skip a table as empty. During a trace no table is
+    /// skipped, so that the trace lists them all.
     pub(super) fn mark_occupied(&mut self, table: TableId) {
         if let Some(cell) = self.program.model().tables[table.index()].occupied {
             let is_occupied = self.table(table).len() > 0 || self.state().trace.is_some();

@@ -1,5 +1,6 @@
-//! Expressions. As in BMv2 they are over integers that never overflow; each knows a bound on its
-//! value, from which the code generator takes how many machine words it needs. Truth is 0 or 1.
+//! Expressions of the intermediate language. As in BMv2, they compute with integers that never
+//! overflow. Each expression carries a bound on its value, which tells the code generator how many
+//! machine words it needs. False is 0 and true is 1.
 
 use std::rc::Rc;
 
@@ -7,7 +8,8 @@ use super::{Label, Place};
 use crate::Value;
 use crate::hash::Crc;
 
-/// The values below `2^bits`, from 0 or, if `signed`, from `-2^bits`.
+/// A bound on an expression's value: it is below `2^bits`, and at least 0 or, if `signed`, at least
+/// `-2^bits`.
 #[derive(Clone, Copy, Debug)]
 pub struct Range {
     pub signed: bool,
@@ -22,7 +24,7 @@ impl Range {
         }
     }
 
-    /// The range that holds both.
+    /// The smallest range that holds both ranges.
     pub fn union(self, other: Self) -> Self {
         Self {
             signed: self.signed || other.signed,
@@ -30,7 +32,7 @@ impl Range {
         }
     }
 
-    /// The 64-bit words that hold any of its values.
+    /// The number of 64-bit words that any value in the range fits in.
     pub fn limbs(self) -> usize {
         (self.bits as usize + usize::from(self.signed))
             .div_ceil(64)
@@ -50,9 +52,9 @@ pub enum Binary {
     Add,
     Subtract,
     Multiply,
-    /// Of numbers from 0 to `u64::MAX`; a divisor of 0 counts as 1.
+    /// Divides numbers from 0 to `u64::MAX`. A divisor of 0 counts as 1.
     Divide,
-    /// Likewise.
+    /// Takes the remainder, with the same restrictions as `Divide`.
     Remainder,
     And,
     Or,
@@ -73,7 +75,7 @@ pub enum Comparison {
 pub enum Kind {
     Constant(Value),
     Load(Place),
-    /// The bytes in the packet that the stage was given.
+    /// The length in bytes of the packet that the stage was given.
     PacketLength,
     Binary(Binary, Expr, Expr),
     Compare(Comparison, Expr, Expr),
@@ -84,15 +86,15 @@ pub enum Kind {
         yes: Expr,
         no: Expr,
     },
-    /// The value, if the condition holds; otherwise the stage goes on at the label.
+    /// Gives the value if the condition holds, and otherwise jumps to the label.
     Require {
         condition: Expr,
         value: Expr,
         otherwise: Label,
     },
-    /// The lowest bits, read as a signed number of the range's size.
+    /// The operand's lowest bits, read as a signed number of this expression's range.
     Signed(Expr),
-    /// The remainder after eight more bytes, given as a big-endian word.
+    /// A CRC's remainder after eight more bytes, which are given as a big-endian word.
     Crc {
         crc: &'static Crc,
         remainder: Expr,
@@ -125,7 +127,7 @@ impl Expr {
         Value::from(number.into()).into()
     }
 
-    /// Its value, if it is a constant that fits.
+    /// The expression's value, if it is a constant that fits in `T`.
     pub fn constant<T: TryFrom<u128>>(&self) -> Option<T> {
         match &*self.kind {
             Kind::Constant(value) => value.to_u128()?.try_into().ok(),
@@ -192,7 +194,7 @@ impl Expr {
         }
     }
 
-    /// `width` of its bits, leaving out the `low` lowest.
+    /// `width` bits of the value, leaving out its `low` lowest bits.
     pub fn slice(self, low: u32, width: u32) -> Self {
         if let Kind::Load(place) = &*self.kind {
             return place.with(place.slot.slice(low, width)).load();
@@ -208,7 +210,7 @@ impl Expr {
         shifted.binary(Binary::And, Value::ones(width).into())
     }
 
-    /// Its lowest `width` bits as a two's complement number.
+    /// The value's lowest `width` bits, read as a two's complement number.
     pub fn signed(self, width: u32) -> Self {
         match width.checked_sub(1) {
             Some(bits) => Self::new(Kind::Signed(self), Range { signed: true, bits }),
@@ -236,7 +238,7 @@ impl Expr {
         }
     }
 
-    /// Whether it is from 0 to `count - 1`.
+    /// Whether the value is a valid index into `count` elements.
     pub fn indexes(self, count: u32) -> Self {
         let below = self.clone().less_than(Self::number(count));
         match self.range.signed {
@@ -277,7 +279,7 @@ impl Expr {
         )
     }
 
-    /// Joins `terms` in a tree of least depth; none make 0.
+    /// Combines `terms` with `op` in a balanced tree. With no terms the result is 0.
     pub fn join(op: Binary, terms: &[Self]) -> Self {
         match terms {
             [] => Self::number(0_u8),

@@ -1,5 +1,5 @@
-//! The small language between the loader and the code generator. It knows words, labels and
-//! integers of any size, and nothing of headers, stacks or externs.
+//! The intermediate language between the loader and the code generator. It has words, labels and
+//! integers of any size, but no headers, stacks or externs.
 
 mod expr;
 
@@ -15,7 +15,7 @@ pub struct Label(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Memory {
     Frame,
-    /// Registers and counters.
+    /// The array that holds the cells of all registers and counters.
     Cells,
 }
 
@@ -64,7 +64,7 @@ impl Place {
         }
     }
 
-    /// Where it lies in the frame, if that is known before a packet comes.
+    /// The field's position in the frame, if that is known at load time.
     pub fn fixed(&self) -> Option<Slot> {
         (self.memory == Memory::Frame && self.index.is_none()).then(|| self.slot.at(self.base))
     }
@@ -78,21 +78,21 @@ impl Place {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Done,
-    /// It ran out of fuel.
+    /// The stage ran out of fuel, as it does in an endless loop.
     Runaway,
-    /// It did something on which BMv2 would abort.
+    /// The stage did something on which BMv2 would abort.
     Fault,
 }
 
 #[derive(Clone, Debug)]
 pub enum Op {
     Label(Label),
-    /// Any jump to a label that came earlier costs fuel.
+    /// Jumps to a label. A jump to an earlier label costs fuel.
     Jump(Label),
-    /// Goes on if the condition is not zero, and jumps otherwise.
+    /// Continues if the condition is not zero, and otherwise jumps to the label.
     Unless(Expr, Label),
     Return(Status),
-    /// Stores as many of the lowest bits as fit.
+    /// Stores as many of the value's lowest bits as fit the place.
     Assign(Place, Expr),
     /// Copies `bytes` of the packet, from `skip` past the cursor, to the frame from `word` on.
     Read {
@@ -106,7 +106,8 @@ pub enum Op {
         word: u32,
         bytes: u32,
     },
-    /// Looks up the key at the word `key`, copies the row to the word `row` and jumps by action.
+    /// Looks up the key at the word `key`, copies the matching row to the word `row`, and jumps to
+    /// the label of that row's action.
     Apply {
         table: TableId,
         key: u32,

@@ -20,7 +20,7 @@ impl Function<'_> {
         }
     }
 
-    /// The limb that continues a number upwards.
+    /// The limb that extends a number to a greater width: copies of its sign, or zero.
     pub fn extension(&mut self, limbs: &[Value], signed: bool) -> Value {
         match limbs.last() {
             Some(&top) if signed => self.builder.ins().sshr_imm_u(top, 63),
@@ -73,7 +73,7 @@ impl Function<'_> {
         a.iter().zip(b).map(limb).collect()
     }
 
-    /// The result, and its carry or borrow.
+    /// Adds or subtracts two limbs, and returns the result with its carry or borrow.
     fn add_limb(&mut self, a: Value, b: Value, subtract: bool) -> (Value, Value) {
         let (result, carry) = if subtract {
             (

@@ -23,10 +23,12 @@ use crate::state::State;
 use crate::table::{KeyLayout, Search};
 use crate::{Id, LoadError, TableId};
 
-/// Stores to the output are whole words, so its last may reach this far beyond the headers.
+/// Spare bytes after the headers in the output buffer. Stores to it are whole words, so the last
+/// one may reach this far beyond them.
 pub const OUTPUT_SLACK: usize = 8;
 
-/// Takes the context, the frame, the cells, the output, the packet and its length.
+/// A compiled stage. It takes the context, the frame, the cells, the output, the packet and the
+/// packet's length.
 type Entry =
     unsafe extern "C" fn(*mut Context, *mut u64, *mut u64, *mut u8, *const u8, usize) -> u64;
 pub const PARAMETERS: usize = 6;
@@ -35,7 +37,7 @@ pub const PARAMETERS: usize = 6;
 pub struct Code {
     model: Model,
     entries: Vec<Entry>,
-    /// Only dropped; the lock makes it `Sync`.
+    /// The owner of the machine code, which is kept only to free it. The lock makes it `Sync`.
     module: Mutex<Option<JITModule>>,
 }
 
@@ -55,7 +57,8 @@ impl Code {
         let builder = builder.map_err(|error| LoadError::Compile(error.to_string()))?;
         let mut module = JITModule::new(builder);
         let entries = define(&mut module, &model, stages);
-        // Made before the result is looked at, so that a failure frees the module's memory too.
+        // The value is built before the result is checked, so that a failure frees the module's
+        // memory too.
         let mut code = Self {
             model,
             entries: Vec::new(),
@@ -89,7 +92,7 @@ fn define(module: &mut JITModule, model: &Model, stages: &Stages) -> Result<Vec<
         )
         .map_err(|cause| LoadError::Refused {
             place: name.into(),
-            cause,
+            cause: cause.to_string(),
         })?;
         let id = module
             .declare_anonymous_function(&signature)
@@ -126,7 +129,7 @@ impl Drop for Code {
 pub struct Machine {
     pub frame: Frame,
     pub cells: Vec<u64>,
-    /// The deparser writes headers at its start.
+    /// The outgoing packet. The deparser writes the headers at its start.
     pub output: Vec<u8>,
     pub state: State,
 }
@@ -188,7 +191,8 @@ impl Machine {
     }
 }
 
-/// Takes the stage's context and frame, and two numbers.
+/// A Rust function that generated code calls. It takes the stage's context and frame, and two
+/// numbers.
 pub type Callback = unsafe extern "C" fn(&mut Context, *mut u64, usize, usize) -> *const u64;
 
 /// Runs the service `index`.
@@ -218,8 +222,8 @@ pub unsafe extern "C" fn serve(
     std::ptr::null()
 }
 
-/// The callback that applies a table with such keys. The row that it returns is whole for its
-/// action, and the stage copies it before it calls Rust again.
+/// The callback that applies a table with this key layout. The row that it returns has all the
+/// words that its action needs, and the stage copies them before it calls Rust again.
 pub fn table_callback(key: &KeyLayout) -> Callback {
     match key.words {
         1 => best_apply::<1>(key.search),
@@ -257,9 +261,9 @@ unsafe extern "C" fn apply_exact<const WORDS: usize>(
     table: usize,
     key: usize,
 ) -> *const u64 {
-    // Apart, so that the common case saves no registers.
+    // This is a function of its own, so that the common case saves no registers.
     #[inline(never)]
-    unsafe extern "C" fn detour<const WORDS: usize>(
+    unsafe extern "C" fn slow_path<const WORDS: usize>(
         context: &mut Context,
         frame: *mut u64,
         table: usize,
@@ -270,10 +274,10 @@ unsafe extern "C" fn apply_exact<const WORDS: usize>(
     }
     // SAFETY: `run` checked this size, and the stage that holds the pointer is waiting.
     let words = unsafe { slice::from_raw_parts_mut(frame, context.model.frame.words) };
-    match (context.state).apply_shortcut::<WORDS>(words, TableId::new(table), key) {
+    match (context.state).apply_cached::<WORDS>(words, TableId::new(table), key) {
         Some(row) => row.as_ptr(),
         // SAFETY: it is called as `apply` is.
-        None => unsafe { detour::<WORDS>(context, frame, table, key) },
+        None => unsafe { slow_path::<WORDS>(context, frame, table, key) },
     }
 }
 

@@ -5,14 +5,14 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
 
-use super::Result;
 use super::arithmetic::Limbs;
 use super::function::Function;
+use super::{Cause, Result};
 use crate::hash::Crc;
 use crate::ir::{Binary, Comparison, Expr, Kind};
 use crate::limits;
 
-/// Room for the widest field, a carry and a sign.
+/// The most limbs in a value, which leaves room for the widest field, a carry and a sign.
 const MAX_LIMBS: usize = limits::FIELD_BITS as usize / 64 + 2;
 
 impl Function<'_> {
@@ -20,10 +20,7 @@ impl Function<'_> {
     pub fn low_limbs(&mut self, expr: &Expr, count: usize) -> Result<Limbs> {
         self.check_size()?;
         if count > MAX_LIMBS {
-            return Err(format!(
-                "a value can have more than {} bits",
-                limits::FIELD_BITS
-            ));
+            return Err(Cause::ValueTooWide);
         }
         let mut limbs = self.compute(expr, count.min(expr.range.limbs()).max(1))?;
         if limbs.len() < count {
@@ -68,7 +65,8 @@ impl Function<'_> {
         Ok(())
     }
 
-    /// At most `count` limbs, which is at most what the value's range needs. Any missing are zero.
+    /// Computes up to `count` limbs of a value, where `count` is no more than its range needs.
+    /// Limbs that are left out are zero.
     fn compute(&mut self, expr: &Expr, count: usize) -> Result<Limbs> {
         let truth = match &*expr.kind {
             Kind::Constant(value) => {
@@ -123,17 +121,14 @@ impl Function<'_> {
 
     fn binary(&mut self, op: Binary, left: &Expr, right: &Expr, count: usize) -> Result<Limbs> {
         let mut operands =
-            || Ok::<_, String>((self.low_limbs(left, count)?, self.low_limbs(right, count)?));
+            || Ok::<_, Cause>((self.low_limbs(left, count)?, self.low_limbs(right, count)?));
         Ok(match op {
             Binary::Add | Binary::Subtract => {
                 let (a, b) = operands()?;
                 self.add(&a, &b, op == Binary::Subtract)
             }
             Binary::Multiply if count > limits::PRODUCT_BITS / 64 => {
-                return Err(format!(
-                    "a product has more than {} bits",
-                    limits::PRODUCT_BITS
-                ));
+                return Err(Cause::ProductTooWide);
             }
             Binary::Multiply => {
                 let (a, b) = operands()?;
@@ -217,7 +212,8 @@ impl Function<'_> {
         Ok(limbs)
     }
 
-    /// Slicing by eight. Bytes that are known to be zero add nothing and are skipped.
+    /// Advances a CRC by one word, with the slicing-by-8 algorithm. Bytes that are known to be zero
+    /// add nothing and are skipped.
     fn crc(&mut self, crc: &'static Crc, remainder: &Expr, word: &Expr) -> Result<Value> {
         let bytes = if remainder.range.bits == 0 {
             word.range.bits.div_ceil(8).clamp(1, 8)
@@ -244,7 +240,7 @@ impl Function<'_> {
             .uextend(I64, sum.expect("there is at least one byte")))
     }
 
-    /// Two values in full and at one length, and whether they are signed.
+    /// Computes two values in full, extended to the same length, and says whether they are signed.
     fn whole_pair(&mut self, left: &Expr, right: &Expr) -> Result<(Limbs, Limbs, bool)> {
         let range = left.range.union(right.range);
         Ok((
@@ -262,7 +258,7 @@ impl Function<'_> {
             .fold(limbs[0], |all, &limb| self.builder.ins().bor(all, limb)))
     }
 
-    /// The value, or `u64::MAX` if it is larger.
+    /// Computes a shift amount, which saturates at `u64::MAX`.
     fn shift_amount(&mut self, expr: &Expr) -> Result<Value> {
         let limbs = self.low_limbs(expr, expr.range.limbs())?;
         let huge = self.constant(u64::MAX);

@@ -7,9 +7,9 @@ use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch};
 use foldhash::HashMap;
 
-use super::Result;
 use super::code::{self, Callback};
 use super::memory::Pointers;
+use super::{Cause, Result};
 use crate::ir::{Label, Op, Place, Status};
 use crate::model::Model;
 use crate::table::row;
@@ -22,8 +22,8 @@ pub struct Function<'a> {
     context: Value,
     callback: SigRef,
     labels: HashMap<u32, Block>,
-    /// Blocks that pay for a jump backwards, and where each leads.
-    tolls: Vec<(Block, Block)>,
+    /// The blocks that charge fuel for a backward jump, each with the jump's target.
+    back_edges: Vec<(Block, Block)>,
     /// Blocks that end the stage early.
     exits: Vec<(Block, Status)>,
 }
@@ -36,7 +36,7 @@ pub fn translate(
     ops: &[Op],
 ) -> Result<()> {
     if target.pointer_type() != I64 || cfg!(target_endian = "big") {
-        return Err("the engine needs a 64-bit little-endian processor".into());
+        return Err(Cause::UnsupportedProcessor);
     }
     let mut callback = Signature::new(function.signature.call_conv);
     callback.params = vec![AbiParam::new(I64); 4];
@@ -62,7 +62,7 @@ pub fn translate(
         },
         context,
         labels: HashMap::default(),
-        tolls: Vec::new(),
+        back_edges: Vec::new(),
         exits: Vec::new(),
     };
     for op in ops {
@@ -172,11 +172,11 @@ impl Function<'_> {
         self.builder.inst_results(call)[0]
     }
 
-    /// Fills in the blocks that were only promised.
+    /// Fills in the blocks for backward jumps and early exits, which are empty until now.
     fn finish(&mut self) -> Result<()> {
         let fuel = Place::word(frame::FUEL);
-        for (toll, target) in std::mem::take(&mut self.tolls) {
-            self.builder.switch_to_block(toll);
+        for (back_edge, target) in std::mem::take(&mut self.back_edges) {
+            self.builder.switch_to_block(back_edge);
             let left = self.load(&fuel, 1)?[0];
             let empty = self.builder.ins().icmp_imm_u(IntCC::Equal, left, 0);
             let runaway = self.exit(Status::Runaway);
@@ -210,15 +210,16 @@ impl Function<'_> {
             .or_insert_with(|| self.builder.create_block())
     }
 
-    /// The block to jump to for a label. Every loop has a jump backwards, so none is free.
+    /// The block to jump to for a label. A backward jump passes a block that charges fuel, and
+    /// since every loop has such a jump, no loop runs for ever.
     pub fn target(&mut self, label: Label) -> Block {
         let block = self.block(label);
         if !self.builder.func.layout.is_block_inserted(block) {
             return block;
         }
-        let toll = self.builder.create_block();
-        self.tolls.push((toll, block));
-        toll
+        let back_edge = self.builder.create_block();
+        self.back_edges.push((back_edge, block));
+        back_edge
     }
 
     /// A block that ends the stage.
@@ -242,10 +243,7 @@ impl Function<'_> {
     pub fn check_size(&self) -> Result<()> {
         match self.builder.func.dfg.num_insts() <= limits::INSTRUCTIONS {
             true => Ok(()),
-            false => Err(format!(
-                "it needs more than {} instructions",
-                limits::INSTRUCTIONS
-            )),
+            false => Err(Cause::TooManyInstructions),
         }
     }
 }

@@ -9,9 +9,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{AliasRegionData, Block, InstBuilder, MemFlagsData, Type, Value};
 
-use super::Result;
 use super::arithmetic::Limbs;
 use super::function::Function;
+use super::{Cause, Result};
 use crate::bits::{Slot, ones};
 use crate::hash::Crc;
 use crate::ir::{Memory, Place, Range, Status};
@@ -27,7 +27,8 @@ pub struct Pointers {
     pub packet_length: Value,
 }
 
-/// Memories that never overlap, so that a store to one keeps what is known of the others.
+/// The kinds of memory, which never overlap. Cranelift may therefore assume that a store to one
+/// leaves the others unchanged.
 #[derive(Clone, Copy)]
 enum Region {
     Frame,
@@ -36,7 +37,7 @@ enum Region {
     ReadOnly,
 }
 
-/// Words that have been found to lie within their memory.
+/// A range of words that has been checked to lie within its memory.
 struct Checked {
     address: Value,
     first: usize,
@@ -63,7 +64,8 @@ impl Function<'_> {
             .collect())
     }
 
-    /// Stores a limb for each of the field's. They are the lowest of a number in `range`.
+    /// Stores the lowest limbs of a number in a field. `range` bounds the number, and says whether
+    /// it needs masking.
     pub fn store(&mut self, place: &Place, limbs: &[Value], range: Range) -> Result<()> {
         let words = self.check(place)?;
         let fits = !range.signed && range.bits <= place.slot.width;
@@ -139,7 +141,7 @@ impl Function<'_> {
         self.store(&Place::word(frame::EMITTED), &[end], Range::unsigned(64))
     }
 
-    /// A word of a row. Every row has word 0.
+    /// Loads a word of a row. Every row has word 0.
     pub fn row_word(&mut self, row: Value, word: usize) -> Value {
         let flags = self.flags(Region::ReadOnly);
         self.builder.ins().load(I64, flags, row, word as i32 * 8)
@@ -183,7 +185,7 @@ impl Function<'_> {
         let (first, words) = (place.base as usize, place.slot.end().div_ceil(64) as usize);
         let mut end = first + words;
         if let Some(index) = &place.index {
-            let last = index.count.checked_sub(1).ok_or("an array is empty")?;
+            let last = index.count.checked_sub(1).ok_or(Cause::EmptyArray)?;
             end += last as usize * index.stride as usize;
             let position = self.low_limbs(&index.position, 1)?[0];
             let last = self.constant(last.into());
@@ -195,7 +197,7 @@ impl Function<'_> {
             address = self.builder.ins().iadd(address, offset);
         }
         if end > size {
-            return Err("a field lies outside its memory".into());
+            return Err(Cause::OutOfBounds);
         }
         Ok(Checked {
             address,
@@ -206,16 +208,15 @@ impl Function<'_> {
     }
 
     fn check_frame(&mut self, first: u32, words: u32) -> Result<Checked> {
-        let bits = words
-            .checked_mul(64)
-            .ok_or("a field lies outside its memory")?;
+        let bits = words.checked_mul(64).ok_or(Cause::OutOfBounds)?;
         self.check(&Place {
             base: first,
             ..Place::frame(Slot::packed(0, bits))
         })
     }
 
-    /// The lowest 32 bits of a word of the frame, to which a length adds without overflow.
+    /// Loads a position in a buffer from the frame. It is cut to 32 bits, so that adding a length
+    /// cannot overflow.
     fn position(&mut self, word: u32) -> Result<Value> {
         let value = self.load(&Place::word(word), 1)?[0];
         Ok(self.low_bits(value, 32))
@@ -263,7 +264,7 @@ impl Function<'_> {
         }
     }
 
-    /// `value` has no bits beyond the slot's.
+    /// Stores one limb of a field. `value` must have no bits beyond the slot's width.
     fn store_limb(&mut self, words: &Checked, slot: Slot, value: Value) {
         let (first, last, shift) = slot.span();
         if slot.alone {
@@ -284,7 +285,7 @@ impl Function<'_> {
         self.store_word(words, word, new);
     }
 
-    /// Fewer than eight bytes of the packet, at the top of a word.
+    /// Loads fewer than eight bytes of the packet into the top of a word.
     fn short_word(&mut self, start: Value, bytes: u32) -> Value {
         let (mut word, mut done) = (self.constant(0), 0);
         for size in [I32, I16, I8]

@@ -5,11 +5,13 @@
 
 mod arithmetic;
 mod code;
+mod error;
 mod expression;
 mod function;
 mod memory;
 
 pub use code::{Code, Machine};
+use error::Cause;
 
-/// Why a stage cannot be compiled.
-type Result<T> = std::result::Result<T, String>;
+/// The result of compiling a part of a stage.
+type Result<T> = std::result::Result<T, Cause>;

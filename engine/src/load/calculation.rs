@@ -5,14 +5,14 @@ use super::headers::Field;
 use super::json::{self, Json};
 use super::lowering::Lowering;
 use super::text::{self, typed, unknown, unsupported};
-use super::{At, Placed, Result};
+use super::{At, Located, Result};
 use crate::bits::Slot;
 use crate::frame::{RESULT, Standard};
 use crate::hash::{Algorithm, Crc};
 use crate::ir::{Binary, Expr, Kind, Place, Range};
 use crate::service::Service;
 
-/// Longer inputs are hashed in a loop instead of by straight code.
+/// The longest hash input that gets inline code. A longer one is hashed in a loop, by a service.
 const INLINE_BITS: u32 = 1_024;
 
 /// A value that is not negative and fills `width` bits.
@@ -31,7 +31,8 @@ impl Bits {
     }
 }
 
-/// The parts end to end, cut into numbers of `size` bits. The last is filled up with zeros.
+/// Concatenates the parts, and cuts the result into numbers of `size` bits. The last number is
+/// padded with zeros.
 pub fn pack(parts: &[Bits], size: u32) -> Vec<Expr> {
     let mut chunks: Vec<Vec<Expr>> = Vec::new();
     let mut free = 0;
@@ -55,7 +56,8 @@ pub fn pack(parts: &[Bits], size: u32) -> Vec<Expr> {
         .collect()
 }
 
-/// The bits of the fields that are not varbits. Neighbours in a header become one.
+/// The bits of the fields that are not varbits. Fields that are adjacent in a header are merged
+/// into one.
 fn fixed_bits(fields: &[Field]) -> Result<Vec<Bits>> {
     let mut slots: Vec<Slot> = Vec::new();
     for field in fields.iter().filter(|field| field.length.is_none()) {
@@ -86,10 +88,12 @@ impl Lowering<'_> {
         self.hash(found.ok_or_else(|| unknown("calculation", name))?)
     }
 
-    /// Computes a hash here. The result lasts until the next service.
+    /// Emits the code that computes a hash. The result stays valid until the next service is
+    /// called.
     ///
-    /// BMv2 leaves out the fields of invalid headers, so where a field falls is known only in the
-    /// common case: every header valid and every varbit empty. That case gets straight code.
+    /// BMv2 leaves out the fields of invalid headers, so a field's position in the input is known
+    /// only in the common case, where every header is valid and every varbit is empty. That case
+    /// gets inline code.
     pub fn hash(&mut self, calculation: &json::Calculation) -> Result<Expr> {
         let algorithm = Algorithm::named(&calculation.algo);
         let algorithm =
@@ -101,21 +105,21 @@ impl Lowering<'_> {
                 _ => fields.extend(self.hash_input(input)?),
             }
         }
-        let pieces = fields
+        let wire_fields = fields
             .iter()
-            .map(Field::piece)
+            .map(Field::wire_field)
             .collect::<Result<Vec<_>>>()?;
-        let bits: u64 = pieces
+        let bits: u64 = wire_fields
             .iter()
-            .filter(|piece| piece.length.is_none())
-            .map(|piece| u64::from(piece.slot.width))
+            .filter(|field| field.length.is_none())
+            .map(|field| u64::from(field.slot.width))
             .sum();
 
-        let mut guards: Vec<(u32, bool)> = pieces
+        let mut guards: Vec<(u32, bool)> = wire_fields
             .iter()
-            .filter_map(|piece| match piece.length {
+            .filter_map(|field| match field.length {
                 Some(length) => Some((length, false)),
-                None => piece.valid.map(|valid| (valid, true)),
+                None => field.valid.map(|valid| (valid, true)),
             })
             .collect();
         guards.sort_unstable();
@@ -123,7 +127,7 @@ impl Lowering<'_> {
         let general = |this: &mut Self| {
             this.serve(Service::Hash {
                 algorithm,
-                pieces,
+                fields: wire_fields,
                 payload,
             });
             Ok(())
@@ -176,7 +180,7 @@ impl Lowering<'_> {
                 let mut sum = Expr::join(Binary::Add, &pack(&parts, 32));
                 // 32 terms leave 21 bits after one fold, 17 after two and 16 after three.
                 for _ in 0..3 {
-                    sum = self.pin(sum)?;
+                    sum = self.evaluate_once(sum)?;
                     sum = sum.clone().slice(0, 16).plus(sum.slice(16, 48));
                 }
                 sum.complement().slice(0, 16)
@@ -190,7 +194,7 @@ impl Lowering<'_> {
     }
 
     /// Sets `checksum_error` if a checksum that the program verifies is wrong.
-    pub fn verify_checksums(&mut self) -> Placed<()> {
+    pub fn verify_checksums(&mut self) -> Located<()> {
         let verified = |checksum: &&json::Checksum| checksum.verify != Some(false);
         self.json
             .checksums
@@ -208,7 +212,7 @@ impl Lowering<'_> {
             })
     }
 
-    pub fn update_checksums(&mut self) -> Placed<()> {
+    pub fn update_checksums(&mut self) -> Located<()> {
         let updated = |checksum: &&json::Checksum| checksum.update != Some(false);
         self.json
             .checksums
@@ -225,7 +229,7 @@ impl Lowering<'_> {
         &mut self,
         checksum: &json::Checksum,
         lower: impl FnOnce(&mut Self, Field, Expr),
-    ) -> Placed<()> {
+    ) -> Located<()> {
         let lowered = self.scoped(|this| {
             if checksum.kind != "generic" {
                 return Err(unsupported("checksum type", &checksum.kind));
@@ -247,8 +251,9 @@ impl Lowering<'_> {
     }
 }
 
-/// A CRC is that of as many zeros, XORed with the message's remainder from a start of zero; and
-/// zeros before the message do not change that remainder.
+/// Builds a CRC from whole words. A message's CRC is the CRC of as many zero bytes, XORed with the
+/// message's remainder from a start of zero. Leading zeros do not change that remainder, so the
+/// message can be padded to whole words.
 fn inline_crc(crc: &'static Crc, bytes: u32, words: Vec<Expr>) -> Expr {
     let step = |remainder, word| {
         Expr::new(

@@ -6,7 +6,7 @@ use super::calculation::{Bits, pack};
 use super::expression::literal;
 use super::lowering::{Lowering, forward_order};
 use super::text::unknown;
-use super::{At, Placed, Result, json};
+use super::{At, Cause, Located, Result, json};
 use crate::frame::{HIT, RESULT, SELECTOR};
 use crate::ir::{Binary, Expr, Label, Memory, Op, Place};
 use crate::table::row;
@@ -46,20 +46,20 @@ impl<'a> Node<'a> {
 }
 
 /// The label of each node of a pipeline, and of its end.
-struct Flow<'a> {
-    labels: HashMap<&'a str, Label>,
+struct NodeLabels<'a> {
+    by_name: HashMap<&'a str, Label>,
     end: Label,
 }
 
-impl Flow<'_> {
-    /// The node is known to exist.
+impl NodeLabels<'_> {
+    /// The label of a node, which must exist, or of the pipeline's end for `None`.
     fn label(&self, node: &Option<String>) -> Label {
-        node.as_ref().map_or(self.end, |name| self.labels[&**name])
+        node.as_ref().map_or(self.end, |name| self.by_name[&**name])
     }
 }
 
 impl<'a> Lowering<'a> {
-    pub fn pipeline(&mut self, pipeline: &'a json::Pipeline) -> Placed<()> {
+    pub fn pipeline(&mut self, pipeline: &'a json::Pipeline) -> Located<()> {
         let Some(start) = &pipeline.init_table else {
             return Ok(());
         };
@@ -80,11 +80,11 @@ impl<'a> Lowering<'a> {
             next.collect::<Result<Vec<_>>>()
                 .at(node.kind(), node.name())
         });
-        let successors = successors.collect::<Placed<Vec<_>>>()?;
+        let successors = successors.collect::<Located<Vec<_>>>()?;
         let start = position(start).at("pipeline", &pipeline.name)?;
 
-        let flow = Flow {
-            labels: nodes
+        let labels = NodeLabels {
+            by_name: nodes
                 .iter()
                 .map(|node| (node.name(), self.label()))
                 .collect(),
@@ -94,23 +94,23 @@ impl<'a> Lowering<'a> {
             .into_iter()
             .map(|index| nodes[index])
         {
-            self.push(Op::Label(flow.labels[node.name()]));
+            self.push(Op::Label(labels.by_name[node.name()]));
             let lowered = self.scoped(|this| match node {
-                Node::Table(table) => this.table(table, &flow),
+                Node::Table(table) => this.table(table, &labels),
                 Node::Condition(condition) => {
                     let holds = this.value(&condition.expression)?;
-                    this.push(Op::Unless(holds, flow.label(&condition.false_next)));
-                    this.push(Op::Jump(flow.label(&condition.true_next)));
+                    this.push(Op::Unless(holds, labels.label(&condition.false_next)));
+                    this.push(Op::Jump(labels.label(&condition.true_next)));
                     Ok(())
                 }
             });
             lowered.at(node.kind(), node.name())?;
         }
-        self.push(Op::Label(flow.end));
+        self.push(Op::Label(labels.end));
         Ok(())
     }
 
-    fn table(&mut self, table: &json::Table, flow: &Flow) -> Result<()> {
+    fn table(&mut self, table: &json::Table, labels: &NodeLabels) -> Result<()> {
         let schema = &self.model.schema;
         let id = schema
             .tables
@@ -120,11 +120,11 @@ impl<'a> Lowering<'a> {
         let fixed_default = table.default_entry.as_ref().filter(|_| info.const_default);
         // p4c wraps every plain statement in such a table.
         if let Some(call) = fixed_default.filter(|_| info.key.is_empty()) {
-            return self.run_default(table, call, flow);
+            return self.run_default(table, call, labels);
         }
         let is_plain = !(info.const_entries || info.direct_counter || info.profile.is_some());
         if let Some(call) = fixed_default.filter(|_| is_plain) {
-            self.skip_if_empty(table, id, call, flow)?;
+            self.skip_if_empty(table, id, call, labels)?;
         }
 
         let schema = &self.model.schema;
@@ -162,30 +162,36 @@ impl<'a> Lowering<'a> {
                     bits
                 }
             });
-            self.run(table, action, arguments.collect(), hit.clone(), flow)?;
+            self.run(table, action, arguments.collect(), hit.clone(), labels)?;
         }
         self.push(Op::Label(no_action));
         self.store_colour(table, hit.clone())?;
-        self.go_on(table, None, hit, flow);
+        self.jump_to_next(table, None, hit, labels);
         Ok(())
     }
 
-    fn run_default(&mut self, table: &json::Table, call: &json::Call, flow: &Flow) -> Result<()> {
+    fn run_default(
+        &mut self,
+        table: &json::Table,
+        call: &json::Call,
+        labels: &NodeLabels,
+    ) -> Result<()> {
         let arguments = call.action_data.iter().map(|text| literal(text));
         let (action, arguments) = (
             self.action_id(call.action_id)?,
             arguments.collect::<Result<_>>()?,
         );
-        self.run(table, action, arguments, Expr::number(0_u8), flow)
+        self.run(table, action, arguments, Expr::number(0_u8), labels)
     }
 
-    /// Many tables, such as access lists, are empty most of the time, and then need no key and no call.
+    /// Emits a check that skips the lookup while the table is empty. Many tables, such as access
+    /// lists, are empty most of the time, and then need neither a key nor a call into Rust.
     fn skip_if_empty(
         &mut self,
         table: &json::Table,
         id: TableId,
         default: &json::Call,
-        flow: &Flow,
+        labels: &NodeLabels,
     ) -> Result<()> {
         let cell = self.model.cell_words as u32;
         self.model.cell_words += 1;
@@ -199,7 +205,7 @@ impl<'a> Lowering<'a> {
         self.push(Op::Unless(occupied.load(), empty));
         self.push(Op::Jump(look_up));
         self.push(Op::Label(empty));
-        self.run_default(table, default, flow)?;
+        self.run_default(table, default, labels)?;
         self.push(Op::Label(look_up));
         Ok(())
     }
@@ -210,25 +216,34 @@ impl<'a> Lowering<'a> {
         action: ActionId,
         arguments: Vec<Expr>,
         hit: Expr,
-        flow: &Flow,
+        labels: &NodeLabels,
     ) -> Result<()> {
         let action = &self.json.actions[action.index()];
-        let lowered = self.scoped(|this| this.action(action, arguments, flow.end));
-        lowered.map_err(|cause| format!("action `{}`: {cause}", action.name))?;
-        self.go_on(table, Some(&action.name), hit, flow);
+        let lowered = self.scoped(|this| this.action(action, arguments, labels.end));
+        lowered.map_err(|cause| Cause::InAction {
+            name: action.name.clone(),
+            cause: cause.into(),
+        })?;
+        self.jump_to_next(table, Some(&action.name), hit, labels);
         Ok(())
     }
 
-    fn go_on(&mut self, table: &json::Table, action: Option<&str>, hit: Expr, flow: &Flow) {
+    fn jump_to_next(
+        &mut self,
+        table: &json::Table,
+        action: Option<&str>,
+        hit: Expr,
+        labels: &NodeLabels,
+    ) {
         let next = |name| table.next_tables.get(name);
         let otherwise = match (next("__HIT__"), next("__MISS__")) {
             (Some(after_hit), Some(after_miss)) => {
-                self.push(Op::Unless(hit, flow.label(after_miss)));
+                self.push(Op::Unless(hit, labels.label(after_miss)));
                 after_hit
             }
             _ => action.and_then(next).unwrap_or(&table.base_default_next),
         };
-        self.push(Op::Jump(flow.label(otherwise)));
+        self.push(Op::Jump(labels.label(otherwise)));
     }
 
     /// Builds the packet's key in the frame, and returns its first word.
@@ -273,7 +288,8 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// A hit writes the direct meter's colour, whether or not the action reads it.
+    /// Stores the direct meter's colour after a hit. That happens whether or not the action reads
+    /// it.
     fn store_colour(&mut self, table: &json::Table, hit: Expr) -> Result<()> {
         let meter = table
             .direct_meters

@@ -2,14 +2,14 @@
 
 use super::headers::Field;
 use super::lowering::Lowering;
-use super::{At, Placed, Result, json};
+use super::{At, Cause, Located, Result, json};
 use crate::frame::EMITTED;
 use crate::ir::{Op, Place};
 use crate::limits;
 use crate::service::Service;
 
 impl Lowering<'_> {
-    pub fn deparser(&mut self, deparser: &json::Deparser) -> Placed<()> {
+    pub fn deparser(&mut self, deparser: &json::Deparser) -> Located<()> {
         self.update_checksums()?;
         self.set(Place::word(EMITTED), 0);
         for primitive in &deparser.primitives {
@@ -28,7 +28,7 @@ impl Lowering<'_> {
         let shape = &header.shape;
         self.model.header_bytes += (shape.fixed_bytes + shape.varbit_bytes.unwrap_or(0)) as usize;
         if self.model.header_bytes > limits::FRAME_WORDS as usize * 8 {
-            return Err("the emitted headers are too large".into());
+            return Err(Cause::EmittedTooLarge);
         }
         if !shape.metadata && shape.varbit_bytes.is_none() {
             return self.when(header.is_valid(), |this| {
@@ -39,13 +39,13 @@ impl Lowering<'_> {
                 Ok(())
             });
         }
-        let pieces = header
+        let fields = header
             .fields()?
             .iter()
-            .map(Field::piece)
+            .map(Field::wire_field)
             .collect::<Result<_>>()?;
         self.when(header.is_valid().and(header.bytes()), |this| {
-            this.serve(Service::Emit(pieces));
+            this.serve(Service::Emit(fields));
             Ok(())
         })
     }

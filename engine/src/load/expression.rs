@@ -1,10 +1,10 @@
 //! The operands of primitives, conditions and parser operations.
 
-use super::Result;
 use super::headers::{Field, Header, Stack, Union};
 use super::json::Json;
 use super::lowering::{FAULT, Lowering};
 use super::text::{self, string, typed, unknown, unsupported};
+use super::{Cause, Result};
 use crate::Value;
 use crate::bits::Slot;
 use crate::ir::{Binary, Expr, Op, Place};
@@ -23,7 +23,7 @@ impl Operand {
         match self {
             Self::Value(value) => Ok(value),
             Self::Field(field) => Ok(field.value()),
-            _ => Err("a header stands where a value belongs".into()),
+            _ => Err(Cause::HeaderAsValue),
         }
     }
 }
@@ -33,38 +33,36 @@ impl Lowering<'_> {
         self.operand(json)?.into_value()
     }
 
-    /// A value that must be a constant.
+    /// Lowers an operand that must be a constant, and returns its value.
     pub fn constant(&mut self, json: &Json) -> Result<u32> {
-        self.value(json)?
-            .constant()
-            .ok_or_else(|| "expected a constant of at most 32 bits".into())
+        self.value(json)?.constant().ok_or(Cause::NotAConstant)
     }
 
     pub fn field(&mut self, json: &Json) -> Result<Field> {
         match self.operand(json)? {
             Operand::Field(field) => Ok(field),
-            _ => Err("expected a field".into()),
+            _ => Err(Cause::NotAField),
         }
     }
 
     pub fn header(&mut self, json: &Json) -> Result<Header> {
         match self.operand(json)? {
             Operand::Header(header) => Ok(header),
-            _ => Err("expected a header".into()),
+            _ => Err(Cause::NotAHeader),
         }
     }
 
     pub fn union(&mut self, json: &Json) -> Result<Union> {
         match self.operand(json)? {
             Operand::Union(union) => Ok(union),
-            _ => Err("expected a header union".into()),
+            _ => Err(Cause::NotAUnion),
         }
     }
 
     pub fn stack(&mut self, json: &Json) -> Result<Stack> {
         match self.operand(json)? {
             Operand::Stack(stack) => Ok(stack),
-            _ => Err("expected a header stack".into()),
+            _ => Err(Cause::NotAStack),
         }
     }
 
@@ -72,7 +70,7 @@ impl Lowering<'_> {
         let (kind, value) = typed(json)?;
         let last = |this: &Self| {
             let stack = this.layout.stack(string(&value[0])?)?;
-            Ok::<_, String>(stack.element(stack.last_index(), this.out_of_bounds))
+            Ok::<_, Cause>(stack.element(stack.last_index(), this.out_of_bounds))
         };
         Ok(match kind {
             "expression" if value["op"].is_null() => self.operand(value)?,
@@ -112,7 +110,7 @@ impl Lowering<'_> {
     }
 
     fn lookahead(&mut self, offset: u32, width: u32) -> Result<Field> {
-        let too_short = self.too_short.ok_or("only a parser can look ahead")?;
+        let too_short = self.too_short.ok_or(Cause::LookaheadOutsideParser)?;
         let slot = Slot::packed(offset % 8, text::width(width)?);
         let word = self.temporary(slot.end().div_ceil(64))?;
         self.push(Op::Read {
@@ -129,7 +127,8 @@ impl Lowering<'_> {
         })
     }
 
-    /// The operations on headers and stacks; the others are in [`arithmetic`].
+    /// Lowers an operator. Those on headers and stacks are here, and the others are in
+    /// [`arithmetic`].
     fn operation(&mut self, json: &Json) -> Result<Operand> {
         let (op, left, right) = (string(&json["op"])?, &json["left"], &json["right"]);
         Ok(match op {
@@ -202,7 +201,7 @@ fn unary(op: &str, value: Expr) -> Result<Expr> {
 fn arithmetic(op: &str, left: Expr, right: Expr) -> Result<Expr> {
     let width = || {
         let width = right.constant().filter(|&width| width > 0);
-        text::width(width.ok_or_else(|| format!("`{op}` needs a constant width"))?)
+        text::width(width.ok_or_else(|| Cause::WidthNotConstant(op.into()))?)
     };
     let clamp = |value: Expr, low, high| value.binary(Binary::Max, low).binary(Binary::Min, high);
     Ok(match op {
@@ -211,7 +210,7 @@ fn arithmetic(op: &str, left: Expr, right: Expr) -> Result<Expr> {
         "*" => left.binary(Binary::Multiply, right),
         "/" | "%" => {
             if left.range.bits.max(right.range.bits) > 64 {
-                return Err(format!("`{op}` is not supported beyond 64 bits"));
+                return Err(Cause::DivisionTooWide(op.into()));
             }
             let zero = Expr::number(0_u8);
             let defined = left
@@ -253,7 +252,7 @@ fn arithmetic(op: &str, left: Expr, right: Expr) -> Result<Expr> {
     })
 }
 
-/// As in BMv2, an invalid header equals nothing, itself included.
+/// Compares two operands. As in BMv2, an invalid header equals nothing, not even itself.
 fn equal(left: Operand, right: Operand) -> Result<Expr> {
     let headers = |(a, b): (&Header, &Header)| {
         let difference = |word| a.word(word).load().binary(Binary::Xor, b.word(word).load());
@@ -263,8 +262,10 @@ fn equal(left: Operand, right: Operand) -> Result<Expr> {
             .and(Expr::join(Binary::Or, &differences).equals_zero())
     };
     Ok(match (left, right) {
-        (Operand::Header(a), Operand::Header(b)) if a.shape.is_like(&b.shape) => headers((&a, &b)),
-        (Operand::Union(a), Operand::Union(b)) if a.is_like(&b) => Expr::join(
+        (Operand::Header(a), Operand::Header(b)) if a.shape.has_same_layout(&b.shape) => {
+            headers((&a, &b))
+        }
+        (Operand::Union(a), Operand::Union(b)) if a.has_same_layout(&b) => Expr::join(
             Binary::Or,
             &a.members
                 .iter()

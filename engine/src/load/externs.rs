@@ -1,10 +1,10 @@
 //! The primitives that call externs: counters, registers, meters, `random` and `log_msg`.
 
-use super::Result;
 use super::json::Json;
 use super::lowering::Lowering;
 use super::objects::meter_unit;
 use super::text::{string, unknown};
+use super::{Cause, Result};
 use crate::bits::Slot;
 use crate::frame::{self, RESULT};
 use crate::ir::{Expr, Index, Memory, Op, Place};
@@ -13,7 +13,7 @@ use crate::service::Service;
 use crate::{Catalog, Id};
 
 impl Lowering<'_> {
-    /// Runs `lower` with an index, unless it is beyond `size`.
+    /// Emits the code of `lower` for an index. That code is skipped if the index is beyond `size`.
     fn with_index(
         &mut self,
         index: &Json,
@@ -111,11 +111,10 @@ impl Lowering<'_> {
         let unescaped = |text: &str| text.replace("\\{", "{").replace("\\}", "}");
         let texts: Vec<String> = format.split("{}").map(unescaped).collect();
         if texts.len() != values.len() + 1 {
-            return Err(format!(
-                "`log_msg` has {} values for {} places",
-                values.len(),
-                texts.len() - 1
-            ));
+            return Err(Cause::LogValueCount {
+                values: values.len(),
+                places: texts.len() - 1,
+            });
         }
         let mut numbers = Vec::new();
         for value in values {
@@ -131,7 +130,7 @@ impl Lowering<'_> {
 }
 
 /// The object that a parameter names.
-fn find<I: Id, T>(catalog: &Catalog<I, T>, kind: &str, parameter: &Json) -> Result<I> {
+fn find<I: Id, T>(catalog: &Catalog<I, T>, kind: &'static str, parameter: &Json) -> Result<I> {
     let name = string(&parameter["value"])?;
     catalog.find(name).ok_or_else(|| unknown(kind, name))
 }

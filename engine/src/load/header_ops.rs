@@ -1,17 +1,17 @@
 //! What the primitives do to whole headers, unions and stacks.
 
-use super::Result;
 use super::headers::{Field, Header, Stack, Union};
 use super::lowering::Lowering;
+use super::{Cause, Result};
 use crate::frame::LENGTH;
 use crate::ir::{Binary, Expr, Place};
 use crate::service::Service;
 
 impl Lowering<'_> {
     /// The same header, with any run-time index evaluated here and once.
-    pub fn pin_header(&mut self, mut header: Header) -> Result<Header> {
+    pub fn evaluate_index_once(&mut self, mut header: Header) -> Result<Header> {
         if let Some(index) = &mut header.valid.index {
-            index.position = self.pin(index.position.clone())?;
+            index.position = self.evaluate_once(index.position.clone())?;
         }
         Ok(header)
     }
@@ -25,7 +25,7 @@ impl Lowering<'_> {
 
     pub fn mark_valid(&mut self, header: &Header) {
         self.set(header.valid.clone(), 1);
-        for &distance in header.rivals.iter() {
+        for &distance in header.union_siblings.iter() {
             let base = header.valid.base.wrapping_add_signed(distance);
             self.set(
                 Place {
@@ -37,9 +37,9 @@ impl Lowering<'_> {
         }
     }
 
-    /// `setValid`, which clears a header that was invalid.
+    /// Lowers `setValid`, which also clears the fields of a header that was invalid.
     pub fn add_header(&mut self, header: Header) -> Result<()> {
-        let header = self.pin_header(header)?;
+        let header = self.evaluate_index_once(header)?;
         self.when(header.is_valid().equals_zero(), |this| {
             let first = 1 + u32::from(header.shape.varbit_bytes.is_some());
             (first..header.shape.words).for_each(|word| this.set(header.word(word), 0));
@@ -50,7 +50,7 @@ impl Lowering<'_> {
     }
 
     pub fn remove_header(&mut self, header: Header) -> Result<()> {
-        let header = self.pin_header(header)?;
+        let header = self.evaluate_index_once(header)?;
         self.when(header.is_valid(), |this| {
             this.increase(Place::word(LENGTH), header.bytes().negated());
             this.set(header.valid.clone(), 0);
@@ -67,10 +67,13 @@ impl Lowering<'_> {
     }
 
     pub fn assign_header(&mut self, target: Header, source: Header) -> Result<()> {
-        if !target.shape.is_like(&source.shape) {
-            return Err("headers of different types are assigned".into());
+        if !target.shape.has_same_layout(&source.shape) {
+            return Err(Cause::HeaderTypesDiffer);
         }
-        let (target, source) = (self.pin_header(target)?, self.pin_header(source)?);
+        let (target, source) = (
+            self.evaluate_index_once(target)?,
+            self.evaluate_index_once(source)?,
+        );
         let copy = |this: &mut Self| {
             this.fill_header(&target, &source);
             Ok(())
@@ -82,8 +85,8 @@ impl Lowering<'_> {
     }
 
     pub fn assign_union(&mut self, target: Union, source: Union) -> Result<()> {
-        if !target.is_like(&source) {
-            return Err("unions of different types are assigned".into());
+        if !target.has_same_layout(&source) {
+            return Err(Cause::UnionTypesDiffer);
         }
         let mut pairs = target.members.into_iter().zip(source.members);
         pairs
@@ -92,7 +95,7 @@ impl Lowering<'_> {
 
     pub fn assign_stack(&mut self, target: &Stack, source: &Stack) -> Result<()> {
         if target.size != source.size {
-            return Err("stacks of different sizes are assigned".into());
+            return Err(Cause::StackSizesDiffer);
         }
         self.assign(target.next.clone(), source.next.load());
         (0..target.size)
@@ -119,7 +122,7 @@ impl Lowering<'_> {
         self.rotate(stack, count, stack.size - count..stack.size);
     }
 
-    /// Moves the first `by` elements to the end, and then invalidates those `vacated`.
+    /// Moves a stack's first `by` elements to its end, and then invalidates the `vacated` ones.
     fn rotate(&mut self, stack: &Stack, by: u32, vacated: std::ops::Range<u32>) {
         let (start, stride) = (
             stack.first.members[0].valid.base as usize,

@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::Result;
 use super::shape::Shape;
 use super::text::unknown;
+use super::{Cause, Result};
 use crate::bits::Slot;
 use crate::frame::{self, Standard};
 use crate::ir::{Expr, Index, Label, Place};
-use crate::service::Piece;
+use crate::service::WireField;
 
 /// The word of a header that holds its varbit's length in bytes. Word 0 is its validity.
 const VARBIT_LENGTH: u32 = 1;
@@ -17,9 +17,10 @@ const VARBIT_LENGTH: u32 = 1;
 pub struct Field {
     pub place: Place,
     pub signed: bool,
-    /// For a varbit, its length in bytes.
+    /// For a varbit, the place of its length in bytes.
     pub length: Option<Place>,
-    /// Its header's validity, unless the field counts without it.
+    /// The place of its header's validity. Metadata and `$valid$` itself have none, since they
+    /// always count.
     pub valid: Option<Place>,
 }
 
@@ -37,7 +38,7 @@ impl Field {
         self.place.slot.width
     }
 
-    /// Its bits as a key has them: zero in an invalid header.
+    /// The field's value in a table's key, which is zero if its header is invalid.
     pub fn key_bits(&self) -> Expr {
         match &self.valid {
             Some(valid) => self
@@ -49,14 +50,12 @@ impl Field {
     }
 
     pub fn slot(&self) -> Result<Slot> {
-        self.place
-            .fixed()
-            .ok_or_else(|| "a run-time index is not supported here".into())
+        self.place.fixed().ok_or(Cause::RunTimeIndex)
     }
 
-    pub fn piece(&self) -> Result<Piece> {
+    pub fn wire_field(&self) -> Result<WireField> {
         let word = |place: &Place| place.slot.at(place.base).offset / 64;
-        Ok(Piece {
+        Ok(WireField {
             slot: self.slot()?,
             length: self.length.as_ref().map(word),
             valid: self.valid.as_ref().map(word),
@@ -67,10 +66,10 @@ impl Field {
 #[derive(Clone)]
 pub struct Header {
     pub shape: Rc<Shape>,
-    /// Its first word.
+    /// The header's first word, which holds its validity.
     pub valid: Place,
-    /// How many words away the other members of its union start.
-    pub rivals: Rc<[i32]>,
+    /// The distance in words from this header to each other member of its union.
+    pub union_siblings: Rc<[i32]>,
 }
 
 impl Header {
@@ -81,7 +80,7 @@ impl Header {
                 base: word,
                 ..Place::number(0, 1)
             },
-            rivals: Rc::new([]),
+            union_siblings: Rc::new([]),
         }
     }
 
@@ -103,7 +102,7 @@ impl Header {
             .map(|_| self.valid.with(Slot::alone(VARBIT_LENGTH, 32)))
     }
 
-    /// Its length on the wire.
+    /// The header's length on the wire, in bytes.
     pub fn bytes(&self) -> Expr {
         let fixed = Expr::number(self.shape.fixed_bytes);
         self.varbit_length()
@@ -135,14 +134,14 @@ impl Header {
         })
     }
 
-    /// The fields that it has on the wire.
+    /// The fields that the header has on the wire, which leaves out `$valid$`.
     pub fn fields(&self) -> Result<Vec<Field>> {
         (0..self.shape.members.len() - 1)
             .map(|position| self.field_at(position))
             .collect()
     }
 
-    /// The bits that `standard_metadata` has of each field that the switch knows.
+    /// For `standard_metadata`, a mask of the width of each field that the switch uses.
     pub fn standard_masks(&self) -> [u64; Standard::NAMES.len()] {
         debug_assert_eq!(self.valid.base, frame::METADATA);
         std::array::from_fn(|i| {
@@ -172,13 +171,14 @@ impl Union {
         self.members.iter().map(|member| member.shape.words).sum()
     }
 
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn has_same_layout(&self, other: &Self) -> bool {
         let mut pairs = self.members.iter().zip(&other.members);
-        self.members.len() == other.members.len() && pairs.all(|(a, b)| a.shape.is_like(&b.shape))
+        self.members.len() == other.members.len()
+            && pairs.all(|(a, b)| a.shape.has_same_layout(&b.shape))
     }
 }
 
-/// A stack. Its elements follow the word that counts those extracted.
+/// A header stack. In the frame, a word that counts the extracted elements precedes the elements.
 #[derive(Clone)]
 pub struct Stack {
     pub first: Union,
@@ -188,7 +188,7 @@ pub struct Stack {
 }
 
 impl Stack {
-    /// An element that is known to exist.
+    /// The element at a constant position, which must exist.
     pub fn nth(&self, position: u32) -> Union {
         let (mut element, offset) = (self.first.clone(), position * self.first.words());
         element
@@ -198,7 +198,7 @@ impl Stack {
         element
     }
 
-    /// The element at `position`. Using one that does not exist leads to `out_of_bounds`.
+    /// The element at `position`. If there is none, the code that uses it jumps to `out_of_bounds`.
     pub fn element(&self, position: Expr, out_of_bounds: Label) -> Union {
         if let Some(position) = position
             .constant()

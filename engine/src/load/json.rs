@@ -8,7 +8,7 @@ pub use serde_json::Value as Json;
 
 use crate::limits;
 
-/// A header's name and a field's.
+/// The name of a header, and the name of one of its fields.
 pub type FieldName = (String, String);
 
 #[derive(Deserialize)]
@@ -60,11 +60,11 @@ pub struct Meta {
 pub struct HeaderType {
     pub name: String,
     pub fields: Vec<Field>,
-    /// In bytes, for a header with a varbit.
+    /// For a header with a varbit, its greatest length in bytes.
     pub max_length: Option<u32>,
 }
 
-/// A name, a width or `"*"`, whether it is signed, and whether it saturates.
+/// A field's name, its width or `"*"` for a varbit, whether it is signed, and whether it saturates.
 #[derive(Deserialize)]
 pub struct Field(
     pub String,
@@ -177,7 +177,7 @@ pub struct Register {
 
 #[derive(Deserialize)]
 pub struct Calculation {
-    /// A selector's has none.
+    /// The calculation's name, which is empty for a selector's.
     #[serde(default)]
     pub name: String,
     pub algo: String,
@@ -263,7 +263,8 @@ pub struct Table {
     pub support_timeout: bool,
     pub direct_meters: Option<String>,
     pub action_ids: Vec<u32>,
-    /// By action name, or by `__HIT__` and `__MISS__`.
+    /// The node that follows the table, by the name of the action that ran, or by `__HIT__` and
+    /// `__MISS__`.
     pub next_tables: BTreeMap<String, Option<String>>,
     pub base_default_next: Option<String>,
     pub default_entry: Option<Call>,
@@ -292,7 +293,7 @@ pub struct Call {
 pub struct Entry {
     pub match_key: Vec<Match>,
     pub action_entry: Call,
-    /// The lowest wins.
+    /// Of the entries that match, the one with the lowest number wins, unlike in P4Runtime.
     #[serde(default)]
     pub priority: i32,
 }

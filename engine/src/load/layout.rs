@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::headers::{Field, Header, Stack, Union};
 use super::shape::Shape;
 use super::text::unknown;
-use super::{At, Placed, Result, json, required};
+use super::{At, Cause, Located, Result, json, required};
 use crate::ir::Place;
 use crate::{frame, limits};
 
@@ -21,21 +21,16 @@ pub struct Layout<'a> {
     end: u32,
 }
 
-/// The end of `words` more words after `start`.
+/// Returns `start + words`, or fails if that is beyond the largest frame.
 pub fn frame_end(start: u32, words: u32) -> Result<u32> {
     let end = start
         .checked_add(words)
         .filter(|&end| end <= limits::FRAME_WORDS);
-    end.ok_or_else(|| {
-        format!(
-            "headers and metadata take more than {} bytes",
-            limits::FRAME_WORDS * 8
-        )
-    })
+    end.ok_or(Cause::FrameTooLarge)
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(program: &'a json::Program) -> Placed<Self> {
+    pub fn new(program: &'a json::Program) -> Located<Self> {
         let mut layout = Self {
             end: frame::METADATA,
             ..Self::default()
@@ -123,10 +118,7 @@ impl<'a> Layout<'a> {
         let header = Header::new(Rc::new(shape), word);
         match self.headers.insert(&declared.name, header.clone()) {
             None => Ok(header),
-            Some(_) => Err(format!(
-                "`{}` is metadata or belongs elsewhere too",
-                declared.name
-            )),
+            Some(_) => Err(Cause::PlacedTwice(declared.name.clone())),
         }
     }
 
@@ -134,7 +126,7 @@ impl<'a> Layout<'a> {
         &mut self,
         program: &'a json::Program,
         wanted: fn(&json::Header) -> bool,
-    ) -> Placed<()> {
+    ) -> Located<()> {
         for header in &program.headers {
             if wanted(header) && !self.headers.contains_key(&*header.name) {
                 self.place(program, header).at("header", &header.name)?;
@@ -143,7 +135,7 @@ impl<'a> Layout<'a> {
         Ok(())
     }
 
-    /// Places headers of which at most one is valid.
+    /// Places the members of a union side by side.
     fn place_together(
         &mut self,
         program: &'a json::Program,
@@ -152,7 +144,7 @@ impl<'a> Layout<'a> {
     ) -> Result<Union> {
         const MAX_MEMBERS: usize = 256;
         if !(1..=MAX_MEMBERS).contains(&ids.len()) {
-            return Err(format!("a union must have 1 to {MAX_MEMBERS} members"));
+            return Err(Cause::UnionSize { most: MAX_MEMBERS });
         }
         let mut placed = Vec::new();
         for &id in ids {
@@ -166,7 +158,7 @@ impl<'a> Layout<'a> {
             .collect();
         let link = |(name, mut header): (&'a str, Header)| {
             let distances = starts.iter().map(|start| start - header.valid.base as i32);
-            header.rivals = distances.filter(|&distance| distance != 0).collect();
+            header.union_siblings = distances.filter(|&distance| distance != 0).collect();
             self.headers.insert(name, header.clone());
             header
         };
@@ -200,11 +192,11 @@ impl<'a> Layout<'a> {
         mut place: impl FnMut(&mut Self, u32) -> Result<Union>,
     ) -> Result<()> {
         let next = Place::number(self.take(1)?, 32);
-        let (&first, rest) = ids.split_first().ok_or("it has no elements")?;
+        let (&first, rest) = ids.split_first().ok_or(Cause::EmptyStack)?;
         let first = place(self, first)?;
         for &id in rest {
-            if !place(self, id)?.is_like(&first) {
-                return Err("its elements differ in type".into());
+            if !place(self, id)?.has_same_layout(&first) {
+                return Err(Cause::MixedStack);
             }
         }
         self.stacks.insert(

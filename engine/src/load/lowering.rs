@@ -1,23 +1,24 @@
-//! The state of a load, and the means of writing operations.
+//! The state of the loader while it lowers a program to operations, and its helpers for emitting
+//! them.
 
 use foldhash::{HashMap, HashSet};
 
 use super::layout::Layout;
-use super::{Placed, Result, json};
+use super::{Cause, Located, Result, json};
 use crate::frame::Standard;
 use crate::ir::{Expr, Label, Op, Place, Status};
 use crate::model::Model;
 use crate::service::Service;
 use crate::{ActionId, limits};
 
-/// Ends the stage with a fault. Each stage has its own.
+/// The label that ends a stage with a fault. Every stage defines it.
 pub const FAULT: Label = Label(0);
 
 pub struct Lowering<'a> {
     pub json: &'a json::Program,
     pub layout: Layout<'a>,
     pub model: Model,
-    /// By their ids in the JSON.
+    /// The actions, by their ids in the JSON.
     pub actions: HashMap<u32, ActionId>,
     /// The parameters to which the program itself passes a negative number. The JSON does not say
     /// which are signed, and BMv2 takes the others as they are.
@@ -35,7 +36,7 @@ pub struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(json: &'a json::Program) -> Placed<Self> {
+    pub fn new(json: &'a json::Program) -> Located<Self> {
         let layout = Layout::new(json)?;
         Ok(Self {
             json,
@@ -55,8 +56,8 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// The operations that `lower` writes, as a stage.
-    pub fn stage(&mut self, lower: impl FnOnce(&mut Self) -> Placed<()>) -> Placed<Vec<Op>> {
+    /// Runs `lower`, and returns the operations that it emitted as a complete stage.
+    pub fn stage(&mut self, lower: impl FnOnce(&mut Self) -> Located<()>) -> Located<Vec<Op>> {
         lower(self)?;
         self.ops.extend([
             Op::Return(Status::Done),
@@ -88,7 +89,7 @@ impl<'a> Lowering<'a> {
         self.assign(place, sum);
     }
 
-    /// What `lower` writes runs only if the condition holds.
+    /// Emits the operations of `lower` so that they run only if the condition holds.
     pub fn when(
         &mut self,
         condition: Expr,
@@ -124,10 +125,7 @@ impl<'a> Lowering<'a> {
     /// Runs `lower`, then frees the temporaries that it took.
     pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.ops.len() > limits::OPERATIONS {
-            return Err(format!(
-                "the stage has more than {} operations",
-                limits::OPERATIONS
-            ));
+            return Err(Cause::TooManyOperations);
         }
         let free_word = self.free_word;
         let result = lower(self);
@@ -135,7 +133,7 @@ impl<'a> Lowering<'a> {
         result
     }
 
-    /// Words of the frame, until the end of the scope.
+    /// Reserves words of the frame until the end of the scope, and returns the first.
     pub fn temporary(&mut self, words: u32) -> Result<u32> {
         let first = self.free_word;
         self.free_word = super::layout::frame_end(first, words)?;
@@ -153,19 +151,19 @@ impl<'a> Lowering<'a> {
     }
 
     /// Evaluates a value here and once, for use until the end of the scope.
-    pub fn pin(&mut self, value: Expr) -> Result<Expr> {
+    pub fn evaluate_once(&mut self, value: Expr) -> Result<Expr> {
         if value.constant::<u64>().is_some() {
             return Ok(value);
         }
         let width = value.range.bits.saturating_add(value.range.signed.into());
         let place = Place::number(self.temporary(width.div_ceil(64))?, width);
-        let pinned = if value.range.signed {
+        let stored = if value.range.signed {
             place.load().signed(width)
         } else {
             place.load()
         };
         self.assign(place, value);
-        Ok(pinned)
+        Ok(stored)
     }
 
     pub fn standard(&self, field: Standard) -> Place {
@@ -176,8 +174,8 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// The nodes that `start` reaches, each before its successors unless they form a loop. Written in
-/// this order, only true loops jump backwards and pay for it.
+/// Orders the nodes that `start` reaches so that each precedes its successors, unless they form a
+/// loop. In this order only true loops jump backwards, and so only they cost fuel.
 pub fn forward_order(start: usize, successors: &[Vec<usize>]) -> Vec<usize> {
     let mut seen = vec![false; successors.len()];
     let (mut finished, mut path) = (Vec::new(), vec![(start, successors[start].iter())]);

@@ -4,6 +4,7 @@
 mod calculation;
 mod control;
 mod deparser;
+mod error;
 mod expression;
 mod externs;
 mod header_ops;
@@ -18,47 +19,46 @@ mod shape;
 mod tables;
 mod text;
 
+use self::error::Cause;
 use self::lowering::Lowering;
 use crate::LoadError;
 use crate::ir::Stages;
 use crate::model::Model;
 
 /// An error says what is wrong, and [`At::at`] adds where.
-type Result<T> = std::result::Result<T, String>;
+type Result<T> = std::result::Result<T, Cause>;
 
-/// A result whose error names its place.
-type Placed<T> = std::result::Result<T, LoadError>;
+/// A result whose error says where in the program the fault is.
+type Located<T> = std::result::Result<T, LoadError>;
 
 trait At<T> {
-    fn at(self, kind: &str, name: &str) -> Placed<T>;
+    fn at(self, kind: &str, name: &str) -> Located<T>;
 }
 
 impl<T> At<T> for Result<T> {
-    fn at(self, kind: &str, name: &str) -> Placed<T> {
+    fn at(self, kind: &str, name: &str) -> Located<T> {
         self.map_err(|cause| LoadError::Refused {
             place: format!("{kind} `{name}`"),
-            cause,
+            cause: cause.to_string(),
         })
     }
 }
 
-/// The part of a program that v1model knows by this name.
+/// Finds a part that every v1model program must have under this name.
 fn required<'a, T>(
     parts: &'a [T],
     kind: &str,
     name: &str,
     name_of: fn(&T) -> &str,
-) -> Placed<&'a T> {
+) -> Located<&'a T> {
     let part = parts.iter().find(|part| name_of(part) == name);
-    part.ok_or_else(|| "it is missing, so this is not a v1model program".into())
-        .at(kind, name)
+    part.ok_or(Cause::NotV1Model).at(kind, name)
 }
 
-pub fn load(text: &[u8]) -> Placed<(Model, Stages)> {
+pub fn load(text: &[u8]) -> Located<(Model, Stages)> {
     let program = json::parse(text).map_err(LoadError::Syntax)?;
     if let Some((major, minor)) = program.meta.version.filter(|&(major, _)| major != 2) {
-        return Err("only version 2 is supported".into())
-            .at("format version", &format!("{major}.{minor}"));
+        return Err(Cause::FormatVersion).at("format version", &format!("{major}.{minor}"));
     }
     let parser = required(&program.parsers, "parser", "parser", |parser| &parser.name)?;
     let ingress = required(&program.pipelines, "pipeline", "ingress", |pipeline| {

@@ -1,8 +1,8 @@
-//! The program's actions and externs, entered into its schema.
+//! Enters the program's actions and externs into its schema.
 
 use super::lowering::Lowering;
 use super::text::{self, unknown, unsupported};
-use super::{At, Placed, Result, json};
+use super::{At, Cause, Located, Result, json};
 use crate::bits::Slot;
 use crate::meter::Unit;
 use crate::model::COUNTER_WORDS;
@@ -10,7 +10,7 @@ use crate::table::row;
 use crate::{FieldInfo, Id, RegisterInfo, ValueSetInfo, limits};
 
 impl<'a> Lowering<'a> {
-    pub fn declare_objects(&mut self) -> Placed<()> {
+    pub fn declare_objects(&mut self) -> Located<()> {
         let program = self.json;
         for action in &program.actions {
             self.declare_action(action).at("action", &action.name)?;
@@ -92,11 +92,11 @@ impl<'a> Lowering<'a> {
             .actions
             .push(&action.name, parameters.collect());
         if id.index() as u64 >= row::MEMBER {
-            return Err(format!("there are more than {} actions", row::MEMBER));
+            return Err(Cause::TooManyActions);
         }
         match self.actions.insert(action.id, id) {
             None => Ok(()),
-            Some(_) => Err(format!("another action has the id {}", action.id)),
+            Some(_) => Err(Cause::DuplicateAction(action.id)),
         }
     }
 
@@ -104,10 +104,7 @@ impl<'a> Lowering<'a> {
         let base = self.model.cell_words as u64;
         let end = base + u64::from(count) * u64::from(words);
         if end > limits::CELL_WORDS {
-            return Err(format!(
-                "registers and counters take more than {} MiB",
-                (limits::CELL_WORDS * 8) >> 20
-            ));
+            return Err(Cause::TooManyCells);
         }
         self.model.cell_words = end as usize;
         Ok(base as u32)

@@ -7,7 +7,7 @@ use super::headers::{Field, Header};
 use super::json::{self, Json};
 use super::lowering::{FAULT, Lowering, forward_order};
 use super::text::{self, string, typed, unknown, unsupported};
-use super::{At, Placed, Result};
+use super::{At, Cause, Located, Result};
 use crate::Value;
 use crate::bits::{Slot, zeros};
 use crate::frame::{CURSOR, RESULT, Standard};
@@ -29,7 +29,7 @@ fn cursor() -> Place {
 }
 
 impl Lowering<'_> {
-    pub fn parser(&mut self, parser: &json::Parser) -> Placed<()> {
+    pub fn parser(&mut self, parser: &json::Parser) -> Located<()> {
         let states = &parser.parse_states;
         let positions: HashMap<&str, usize> =
             states.iter().map(|state| &*state.name).zip(0..).collect();
@@ -48,7 +48,7 @@ impl Lowering<'_> {
                 .collect::<Result<Vec<_>>>()
                 .at("parser state", &state.name)
         });
-        let successors = successors.collect::<Placed<Vec<_>>>()?;
+        let successors = successors.collect::<Located<Vec<_>>>()?;
         let start = position(&parser.init_state).at("parser", &parser.name)?;
 
         let labels: Vec<Label> = states.iter().map(|_| self.label()).collect();
@@ -133,10 +133,11 @@ impl Lowering<'_> {
         }
     }
 
-    /// A number of bits as bytes. A negative one comes out larger than any packet.
+    /// Converts a number of bits to bytes, and rejects the packet if they are not whole bytes. A
+    /// negative number comes out larger than any packet.
     fn whole_bytes(&mut self, bits: &Json, exits: Exits) -> Result<Expr> {
         let bits = self.value(bits)?.slice(0, 63);
-        let bits = self.pin(bits)?;
+        let bits = self.evaluate_once(bits)?;
         self.push(Op::Unless(
             bits.clone().slice(0, 3).equals_zero(),
             exits.invalid_argument,
@@ -172,7 +173,7 @@ impl Lowering<'_> {
             || Ok(element.members[0].clone()),
             |name| element.member(name),
         )?;
-        let header = self.pin_header(header)?;
+        let header = self.evaluate_index_once(header)?;
         let read = Header::new(header.shape.clone(), self.temporary(header.shape.words)?);
         self.read_header(&read, varbit_bits, exits)?;
         self.fill_header(&header, &read);
@@ -189,7 +190,7 @@ impl Lowering<'_> {
     ) -> Result<()> {
         let shape = &header.shape;
         match (header.varbit_length().zip(shape.varbit_bytes), varbit_bits) {
-            _ if shape.metadata => return Err("metadata is extracted".into()),
+            _ if shape.metadata => return Err(Cause::MetadataExtracted),
             (None, None) => {
                 let word = header.valid.base + 1;
                 self.push(Op::Read {
@@ -212,11 +213,11 @@ impl Lowering<'_> {
                     header
                         .fields()?
                         .iter()
-                        .map(Field::piece)
+                        .map(Field::wire_field)
                         .collect::<Result<_>>()?,
                 ));
             }
-            _ => return Err("a header needs a length if and only if it has a varbit".into()),
+            _ => return Err(Cause::VarbitLength),
         }
         self.increase(cursor(), header.bytes());
         Ok(())
@@ -233,7 +234,7 @@ impl Lowering<'_> {
             let value = field.place.load();
             // An element of a stack must exist even if no case looks at it.
             let value = if field.place.index.is_some() {
-                self.pin(value)?
+                self.evaluate_once(value)?
             } else {
                 value
             };
@@ -282,7 +283,7 @@ impl Lowering<'_> {
             .ok_or_else(|| unknown("value set", name))?;
         let width = self.model.schema.value_sets[set].width;
         if width == 0 || width != key.iter().map(|part| part.width).sum::<u32>() {
-            return Err(format!("the value set `{name}` is not as wide as the key"));
+            return Err(Cause::ValueSetWidth(name.into()));
         }
         let mut words = zeros(width.div_ceil(64) as usize);
         Slot::packed(0, width).write(
@@ -299,7 +300,8 @@ impl Lowering<'_> {
     }
 }
 
-/// In the constant and its mask, each part of the key takes whole bytes.
+/// Tests a `select` key against a constant. In the constant and its mask, each part of the key is
+/// padded to whole bytes.
 fn matches_constant(key: &[Bits], value: &str, mask: Option<&str>) -> Result<Expr> {
     let bytes = |part: &Bits| part.width.div_ceil(8) as usize;
     let width = key.iter().map(bytes).sum::<usize>() as u32 * 8;

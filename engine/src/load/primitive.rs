@@ -1,11 +1,11 @@
 //! Actions and their primitives.
 
-use super::Result;
 use super::expression::Operand;
 use super::headers::Header;
 use super::json::{self, Json};
 use super::lowering::{FAULT, Lowering};
-use super::text::{self, string, unknown, unsupported};
+use super::text::{self, string, unknown};
+use super::{Cause, Result};
 use crate::frame;
 use crate::ir::{Binary, Expr, Label, Op, Place};
 use crate::service::Service;
@@ -37,7 +37,7 @@ impl Lowering<'_> {
             false => Vec::new(),
         };
         let target = |this: &mut Self, json| {
-            Ok::<_, String>(labels[(this.constant(json)? as usize).min(labels.len() - 1)])
+            Ok::<_, Cause>(labels[(this.constant(json)? as usize).min(labels.len() - 1)])
         };
 
         for (position, primitive) in action.primitives.iter().enumerate() {
@@ -124,7 +124,7 @@ impl Lowering<'_> {
             }
             ("truncate", [length]) => {
                 let (cut, asked) = (
-                    Place::word(frame::CUT),
+                    Place::word(frame::TRUNCATE),
                     self.value(length)?.complement().slice(0, 64),
                 );
                 self.assign(cut.clone(), cut.load().binary(Binary::Max, asked));
@@ -171,11 +171,10 @@ impl Lowering<'_> {
                 self.log(string(&format["value"])?, values)?;
             }
             (_, parameters) => {
-                return Err(format!(
-                    "{} with {} parameters",
-                    unsupported("primitive", op),
-                    parameters.len()
-                ));
+                return Err(Cause::UnsupportedPrimitive {
+                    name: op.into(),
+                    parameters: parameters.len(),
+                });
             }
         }
         Ok(())
@@ -186,7 +185,7 @@ impl Lowering<'_> {
         match self.operand(source)? {
             Operand::Field(source) => self.assign_field(target, &source),
             Operand::Value(value) => self.assign(target.place, value),
-            _ => return Err("a header is assigned to a field".into()),
+            _ => return Err(Cause::HeaderAssignedToField),
         }
         Ok(())
     }
@@ -202,7 +201,8 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// Asks the switch for something that takes one of these lists of fields.
+    /// Emits a request for a clone, resubmission, recirculation or digest, by storing the id of its
+    /// field list in `word`.
     fn request(&mut self, word: u32, lists: &[json::FieldList], id: &Json) -> Result<()> {
         let id = self.constant(id)?;
         let position = match lists.iter().position(|list| list.id == id) {

@@ -1,6 +1,6 @@
 //! How one type of header is laid out in words.
 
-use super::{Result, json, text};
+use super::{Cause, Result, json, text};
 use crate::bits::Slot;
 use crate::frame::Standard;
 use crate::limits;
@@ -19,7 +19,7 @@ pub struct Member {
 pub struct Shape {
     pub members: Vec<Member>,
     pub words: u32,
-    /// Its length on the wire, without its varbit.
+    /// The header's length on the wire, without its varbit.
     pub fixed_bytes: u32,
     pub varbit_bytes: Option<u32>,
     pub metadata: bool,
@@ -39,10 +39,10 @@ impl Shape {
         if fixed_bits > u64::from(limits::FRAME_WORDS) * 64
             || members.len() > limits::FRAME_WORDS as usize
         {
-            return Err("it is too large".into());
+            return Err(Cause::HeaderTooLarge);
         }
         if !header.metadata && !fixed_bits.is_multiple_of(8) {
-            return Err("it is not a whole number of bytes".into());
+            return Err(Cause::PartialBytes);
         }
         let fixed_bytes = fixed_bits.div_ceil(8) as u32;
         let varbit_bytes = match &mut members
@@ -55,11 +55,11 @@ impl Shape {
                 let bytes = declared
                     .max_length
                     .and_then(|most| most.checked_sub(fixed_bytes));
-                let bytes = bytes.ok_or("its varbit has no maximum length")?;
+                let bytes = bytes.ok_or(Cause::UnboundedVarbit)?;
                 varbit.slot.width = text::width(bytes.saturating_mul(8))?;
                 Some(bytes)
             }
-            _ => return Err("it has more than one varbit".into()),
+            _ => return Err(Cause::SeveralVarbits),
         };
 
         let standard = header.name == "standard_metadata";
@@ -76,7 +76,7 @@ impl Shape {
                 .iter()
                 .position(|known| standard && known == name);
             if standard && (*varbit || known.is_some() && slot.width > 64) {
-                return Err(format!("`{name}` is wider than 64 bits"));
+                return Err(Cause::StandardFieldTooWide(name.clone()));
             }
             *slot = match known {
                 Some(position) => Slot::alone(1 + position as u32, slot.width),
@@ -102,7 +102,7 @@ impl Shape {
         })
     }
 
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn has_same_layout(&self, other: &Self) -> bool {
         let layout = |member: &Member| (member.slot, member.varbit);
         self.members
             .iter()

@@ -3,7 +3,7 @@
 use super::lowering::Lowering;
 use super::objects::meter_unit;
 use super::text::{self, hex, unknown, unsupported};
-use super::{At, Placed, Result, json};
+use super::{At, Cause, Located, Result, json};
 use crate::model::TableModel;
 use crate::table::{KeyLayout, Table, row};
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
 };
 
 impl Lowering<'_> {
-    pub fn declare_tables(&mut self) -> Placed<()> {
+    pub fn declare_tables(&mut self) -> Located<()> {
         let pipelines = self.json.pipelines.iter();
         let tables = pipelines.clone().flat_map(|pipeline| &pipeline.tables);
         for profile in pipelines.flat_map(|pipeline| &pipeline.action_profiles) {
@@ -47,7 +47,7 @@ impl Lowering<'_> {
 
     fn declare_table(&mut self, table: &json::Table) -> Result<()> {
         if self.model.schema.tables.find(&table.name).is_some() {
-            return Err("another table has this name".into());
+            return Err(Cause::DuplicateTable);
         }
         let info = self.table_info(table)?;
         let masks = table.key.iter().zip(&info.key);
@@ -75,15 +75,15 @@ impl Lowering<'_> {
         }
         let entries = table.entries.as_deref().unwrap_or_default();
         if info.profile.is_some() && !entries.is_empty() {
-            return Err("it has both entries and an action profile".into());
+            return Err(Cause::EntriesWithProfile);
         }
-        let weakest = entries
+        let largest = entries
             .iter()
             .map(|entry| entry.priority)
             .max()
             .unwrap_or(0);
         for (position, entry) in entries.iter().enumerate() {
-            let priority = weakest.abs_diff(entry.priority).saturating_add(1);
+            let priority = largest.abs_diff(entry.priority).saturating_add(1);
             let inserted = self.row(&info, &entry.action_entry).and_then(|row| {
                 let Some(fields) = matches(&info.key, &entry.match_key)? else {
                     return Ok(());
@@ -98,9 +98,12 @@ impl Lowering<'_> {
                 identity
                     .and_then(|identity| initial.insert(&identity, &row))
                     .map(drop)
-                    .map_err(|error| error.to_string())
+                    .map_err(Cause::Write)
             });
-            inserted.map_err(|cause| format!("entry {}: {cause}", position + 1))?;
+            inserted.map_err(|cause| Cause::InEntry {
+                number: position + 1,
+                cause: cause.into(),
+            })?;
         }
         self.model.schema.tables.push(&table.name, info);
         self.model.tables.push(TableModel {
@@ -118,7 +121,7 @@ impl Lowering<'_> {
             .map(|field| self.key_info(field))
             .collect::<Result<Vec<_>>>()?;
         if key.iter().map(|field| u64::from(field.width)).sum::<u64>() > limits::KEY_BITS.into() {
-            return Err(format!("its key has more than {} bits", limits::KEY_BITS));
+            return Err(Cause::KeyTooWide);
         }
         if key
             .iter()
@@ -126,7 +129,7 @@ impl Lowering<'_> {
             .count()
             > 1
         {
-            return Err("its key has more than one `lpm` field".into());
+            return Err(Cause::SeveralPrefixes);
         }
         let profiles = &self.model.schema.profiles;
         let profile = table.action_profile.as_ref();
@@ -198,14 +201,14 @@ impl Lowering<'_> {
             action,
             arguments: arguments.into(),
         };
-        row::encode(&self.model.schema, &table.actions, &call).map_err(|error| error.to_string())
+        row::encode(&self.model.schema, &table.actions, &call).map_err(Cause::Write)
     }
 }
 
 /// An entry's matches without the bits that do not count, or `None` if it can match nothing.
 fn matches(key: &[KeyInfo], given: &[json::Match]) -> Result<Option<Vec<Match>>> {
     if key.len() != given.len() {
-        return Err("it does not have one match for each field of the key".into());
+        return Err(Cause::MatchCount);
     }
     let convert = |(&KeyInfo { width, .. }, given): (&KeyInfo, &json::Match)| {
         Ok(Some(match given {

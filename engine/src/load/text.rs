@@ -1,7 +1,7 @@
 //! Reading names and numbers out of untyped JSON.
 
-use super::Result;
 use super::json::Json;
+use super::{Cause, Result};
 use crate::{Value, limits};
 
 pub fn string(json: &Json) -> Result<&str> {
@@ -27,26 +27,25 @@ pub fn typed(json: &Json) -> Result<(&str, &Json)> {
     Ok((kind, &json["value"]))
 }
 
-fn expected(what: &str, found: &Json) -> String {
-    let found: String = found.to_string().chars().take(60).collect();
-    format!("expected {what}, found {found}")
+fn expected(what: &'static str, found: &Json) -> Cause {
+    let found = found.to_string().chars().take(60).collect();
+    Cause::Expected { what, found }
 }
 
-pub fn unknown(what: &str, name: impl std::fmt::Display) -> String {
-    format!("there is no {what} `{name}`")
+pub fn unknown(kind: &'static str, name: impl std::fmt::Display) -> Cause {
+    let name = name.to_string();
+    Cause::Unknown { kind, name }
 }
 
-pub fn unsupported(what: &str, name: &str) -> String {
-    format!("the {what} `{name}` is not supported")
+pub fn unsupported(kind: &'static str, name: &str) -> Cause {
+    let name = name.into();
+    Cause::Unsupported { kind, name }
 }
 
 pub fn width(bits: u32) -> Result<u32> {
     match bits <= limits::FIELD_BITS {
         true => Ok(bits),
-        false => Err(format!(
-            "{bits} bits are more than the limit of {}",
-            limits::FIELD_BITS
-        )),
+        false => Err(Cause::TooManyBits(bits)),
     }
 }
 

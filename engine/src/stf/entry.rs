@@ -1,7 +1,7 @@
 //! `add TABLE [PRIORITY] FIELD:VALUE… ACTION(PARAMETER:VALUE, …)` and `setdefault`.
 
-use super::Result;
-use super::words::{digits, find, integer, number};
+use super::tokens::{digits, find, integer, number};
+use super::{Cause, Result};
 use crate::{Call, Engine, Key, KeyInfo, Match, MatchKind, Schema, TableId, Target, Value};
 
 pub fn add(engine: &mut Engine, text: &str) -> Result<()> {
@@ -26,30 +26,25 @@ pub fn add(engine: &mut Engine, text: &str) -> Result<()> {
             }
         }
     }
-    engine
-        .insert(table, &key, &target)
-        .map(drop)
-        .map_err(|error| error.to_string())
+    engine.insert(table, &key, &target)?;
+    Ok(())
 }
 
 pub fn set_default(engine: &mut Engine, text: &str) -> Result<()> {
     let (table, words, target) = parse(engine.program().schema(), text)?;
     if !words.is_empty() {
-        return Err("a default entry has no key".into());
+        return Err(Cause::DefaultWithKey);
     }
-    engine
-        .set_default_target(table, Some(&target))
-        .map_err(|error| error.to_string())
+    Ok(engine.set_default_target(table, Some(&target))?)
 }
 
-/// The table, the words between it and the action, and the action.
+/// Splits a command into its table, the words of its key, and its action.
 fn parse<'a>(schema: &Schema, text: &'a str) -> Result<(TableId, Vec<&'a str>, Target)> {
-    let malformed = "expected a table, a key and `action(…)`";
-    let (head, arguments) = text.rsplit_once('(').ok_or(malformed)?;
-    let (arguments, _) = arguments.split_once(')').ok_or(malformed)?;
+    let (head, arguments) = text.rsplit_once('(').ok_or(Cause::MalformedEntry)?;
+    let (arguments, _) = arguments.split_once(')').ok_or(Cause::MalformedEntry)?;
     let words: Vec<&str> = head.split_whitespace().collect();
     let [table, key @ .., action] = &words[..] else {
-        return Err(malformed.into());
+        return Err(Cause::MalformedEntry);
     };
 
     let table = find(
@@ -72,9 +67,7 @@ fn parse<'a>(schema: &Schema, text: &'a str) -> Result<(TableId, Vec<&'a str>, T
         .split(',')
         .filter(|argument| !argument.trim().is_empty())
     {
-        let (name, value) = argument
-            .split_once(':')
-            .ok_or("expected `parameter:value`")?;
+        let (name, value) = argument.split_once(':').ok_or(Cause::MalformedArgument)?;
         let names = parameters
             .iter()
             .map(|parameter| &*parameter.name)
@@ -83,7 +76,7 @@ fn parse<'a>(schema: &Schema, text: &'a str) -> Result<(TableId, Vec<&'a str>, T
     }
     let values = values.into_iter().zip(parameters);
     let values = values.map(|(value, parameter)| {
-        value.ok_or_else(|| format!("`{}` has no value", parameter.name))
+        value.ok_or_else(|| Cause::MissingArgument(parameter.name.clone()))
     });
     Ok((
         table,
@@ -95,7 +88,8 @@ fn parse<'a>(schema: &Schema, text: &'a str) -> Result<(TableId, Vec<&'a str>, T
     ))
 }
 
-/// A test writes `stack$0.valid` for `stack[0].$valid$`.
+/// Turns a test's name for a field into the JSON's: a test writes `stack$0.valid` for
+/// `stack[0].$valid$`.
 fn field_name(name: &str) -> String {
     let part = |part: &str| match part.split_once('$') {
         Some((stack, index)) if index.parse::<u32>().is_ok() => format!("{stack}[{index}]"),
@@ -105,7 +99,7 @@ fn field_name(name: &str) -> String {
     name.split('.').map(part).collect::<Vec<_>>().join(".")
 }
 
-/// In a ternary or `lpm` field, `*` stands for any digit.
+/// Parses the match on one field. In a ternary or `lpm` field, `*` stands for any digit.
 fn matching(field: &KeyInfo, text: &str) -> Result<Match> {
     let whole = Value::ones(field.width);
     let (text, length) = text
@@ -124,9 +118,7 @@ fn matching(field: &KeyInfo, text: &str) -> Result<Match> {
                 .map_or(Ok(given.unwrap_or(field.width)), integer)?
                 .min(field.width);
             let value = value()?;
-            value
-                .check_width(&field.name, field.width)
-                .map_err(|error| error.to_string())?;
+            value.check_width(&field.name, field.width)?;
             Match::Lpm(value.and(&Value::prefix_mask(length, field.width)), length)
         }
         (MatchKind::Ternary, None) => Match::Ternary(value()?, whole),

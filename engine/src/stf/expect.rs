@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Result;
+use super::{Cause, Result};
 
 #[derive(Default)]
 pub struct Expectations(BTreeMap<u16, Port>);
@@ -15,7 +15,8 @@ struct Port {
     anything: bool,
 }
 
-/// Hexadecimal digits or `*`. They are a packet's start, or all of it if they end in `$`.
+/// The hexadecimal digits that a packet must start with, where `*` matches any digit. If they end
+/// in `$`, they must be the whole packet.
 struct Pattern {
     text: String,
     line: usize,
@@ -44,7 +45,7 @@ impl Expectations {
     pub fn add(&mut self, port: u16, pattern: &str, line: usize) -> Result<()> {
         let mut digits = pattern.trim_end_matches('$').chars();
         if let Some(stray) = digits.find(|&digit| !digit.is_ascii_hexdigit() && digit != '*') {
-            return Err(format!("`{stray}` is not a hexadecimal digit or `*`"));
+            return Err(Cause::MalformedPattern(stray));
         }
         let port = self.0.entry(port).or_default();
         match pattern {

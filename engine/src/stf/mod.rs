@@ -1,8 +1,9 @@
 //! Runs p4c's packet tests, which are written in the Simple Test Framework's language.
 
 mod entry;
+mod error;
 mod expect;
-mod words;
+mod tokens;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,33 +11,35 @@ use std::time::Duration;
 
 use thiserror::Error;
 
+use self::error::Cause;
 use self::expect::Expectations;
-use self::words::{find, integer, number};
+use self::tokens::{find, integer, number};
 use crate::{CloneSession, Config, Engine, Program, Replica};
 
 /// A line of a test that cannot be carried out.
 #[derive(Debug, Error)]
 #[error("line {line}: {cause}")]
 pub struct ScriptError {
-    /// Counted from 1.
+    /// The line's number, counted from 1.
     pub line: usize,
-    /// What is wrong with it.
+    /// What is wrong with the line.
     pub cause: String,
 }
 
-/// How a test went.
+/// The outcome of a test that could be carried out.
 #[derive(Debug)]
 pub struct Report {
-    /// The packets put in.
+    /// The number of packets that the test sent.
     pub sent: usize,
-    /// The packets that came out.
+    /// The number of packets that came out of the switch.
     pub received: usize,
-    /// Each way in which they are not what the test expects; none if it passed.
+    /// Each difference between the packets that came out and those expected. The test passed if
+    /// there is none.
     pub mismatches: Vec<String>,
 }
 
-/// An error is the cause of a [`ScriptError`].
-type Result<T> = std::result::Result<T, String>;
+/// The result of one command. [`run`] adds the line's number to an error.
+type Result<T> = std::result::Result<T, Cause>;
 
 /// Runs a test on a fresh switch. Its packets arrive a millisecond apart.
 pub fn run(program: Arc<Program>, script: &str) -> std::result::Result<Report, ScriptError> {
@@ -52,7 +55,10 @@ pub fn run(program: Arc<Program>, script: &str) -> std::result::Result<Report, S
         let text = text.split('#').next().unwrap_or_default().trim();
         let (command, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
         test.command(&command.to_lowercase(), rest.trim(), line)
-            .map_err(|cause| ScriptError { line, cause })?;
+            .map_err(|cause| ScriptError {
+                line,
+                cause: cause.to_string(),
+            })?;
     }
     Ok(Report {
         sent: test.sent,
@@ -132,29 +138,28 @@ impl Test {
                 let old = self
                     .engine
                     .multicast_group(integer(group)?)
-                    .ok_or("no such multicast group")?;
+                    .ok_or(Cause::NoSuchGroup)?;
                 let node = self
                     .nodes
                     .get(integer::<usize>(node)?)
-                    .ok_or("no such multicast node")?;
+                    .ok_or(Cause::NoSuchNode)?;
                 let written = self
                     .engine
                     .set_multicast_group(integer(group)?, Some([old, node].concat()));
                 written.and_then(|()| self.mirror_groups())
             }
             _ => {
-                return Err(format!(
-                    "`{command}` with {} arguments is not a supported command",
-                    words.len()
-                ));
+                return Err(Cause::UnsupportedCommand {
+                    command: command.into(),
+                    arguments: words.len(),
+                });
             }
         };
-        written.map_err(|error| error.to_string())
+        written.map_err(Cause::Write)
     }
 
     fn send(&mut self, port: u16, data: &str) -> Result<()> {
-        let packet =
-            hex::decode(data).map_err(|error| format!("the packet is not hexadecimal: {error}"))?;
+        let packet = hex::decode(data).map_err(Cause::MalformedPacket)?;
         self.expectations.watch(port);
         self.sent += 1;
         self.engine.process(

@@ -1,19 +1,21 @@
-//! Ids by hash, with open addressing. A large index is split into shards so that no insertion
-//! rehashes more than a small part. It is written here so that a lookup inlines into a dozen
-//! instructions.
+//! A hash index of ids, with open addressing. A large index is split into shards, so that no
+//! insertion rehashes more than a small part. It is written here so that a lookup inlines into a
+//! dozen instructions.
 
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 
-/// Entries for which one shard is meant. Growing it takes some tens of microseconds.
+/// The number of entries that one shard is meant for. Growing such a shard takes some tens of
+/// microseconds.
 const SHARD_ENTRIES: u32 = 4_096;
 /// The top bits of a hash choose the shard.
 const SHARD_BITS: u32 = 10;
-/// An only shard of up to this many slots is kept sparse, since collisions cost more than its memory.
+/// An index with a single shard is kept sparse up to this many slots, since collisions then cost
+/// more than the memory does.
 const SPARSE_SLOTS: usize = 1_024;
 
-/// With its hash at hand, an id moves without a look at its key.
+/// An id with its key's hash. Storing the hash lets a shard grow without reading any key.
 #[derive(Clone, Copy, PartialEq)]
 struct Item {
     id: u32,
@@ -27,7 +29,7 @@ const VACANT: Item = Item {
 
 #[derive(Clone, Default)]
 struct Shard {
-    /// None, or a power of two of which at most half are taken.
+    /// The slots. Their number is zero or a power of two, and at most half of them are taken.
     slots: Box<[Item]>,
     taken: usize,
 }
@@ -61,8 +63,8 @@ impl Shard {
 
     fn insert(&mut self, item: Item, only: bool) {
         let size = self.slots.len();
-        let slots_an_item = if only && size < SPARSE_SLOTS { 16 } else { 2 };
-        if (self.taken + 1) * slots_an_item > size {
+        let slots_per_item = if only && size < SPARSE_SLOTS { 16 } else { 2 };
+        if (self.taken + 1) * slots_per_item > size {
             let slots = vec![VACANT; (2 * size).max(16)].into();
             let old = std::mem::replace(self, Self { slots, taken: 0 });
             old.items().for_each(|old| self.place(old));
@@ -70,7 +72,7 @@ impl Shard {
         self.place(item);
     }
 
-    /// Moves later items back into the gap, so that no probe ends early.
+    /// Removes an item, and moves later items back into the gap so that no probe ends early.
     fn remove(&mut self, item: Item) {
         let found = self.probe(item.hash, |other| other == item);
         let Some((mut gap, _)) = found.filter(|&(_, found)| found == item) else {
@@ -93,7 +95,8 @@ impl Shard {
 
 #[derive(Clone)]
 pub struct HashIndex {
-    /// None until the first insertion, then one until that is full, then `most_shards`.
+    /// The shards. There is none until the first insertion, then one until that is full, and then
+    /// `most_shards`.
     shards: Vec<Shard>,
     most_shards: usize,
     hasher: RandomState,

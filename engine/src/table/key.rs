@@ -8,7 +8,7 @@ use crate::{Error, Key, KeyInfo, Match, MatchKind, TableInfo, Value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Search {
     Exact,
-    /// The `lpm` field follows the words of the others.
+    /// Longest-prefix match. The `lpm` field follows the words of the exact fields.
     Prefix {
         exact_words: usize,
     },
@@ -151,8 +151,9 @@ impl KeyLayout {
     }
 }
 
-/// The mask of the leading hexadecimal digits that all of a range has in common. Matching on them
-/// too lets a hash lookup pass over most ranges; single bits would make for too many masks.
+/// The mask of the leading hexadecimal digits that all values of a range share. Matching on them
+/// too lets a hash lookup skip most ranges. Whole digits are used because single bits would give
+/// too many different masks.
 fn shared_digits(low: &Value, high: &Value, width: u32) -> Value {
     let lows = low.limbs().chain(std::iter::repeat(0));
     let differences = (0..).step_by(64).zip(high.limbs().zip(lows));

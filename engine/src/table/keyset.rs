@@ -13,7 +13,7 @@ pub struct KeySet {
 }
 
 impl KeySet {
-    /// A set of keys of `stride` words. `capacity` only chooses the number of shards.
+    /// Creates a set of keys of `stride` words. `capacity` only chooses the number of shards.
     pub fn new(stride: usize, capacity: u32) -> Self {
         Self {
             stride,

@@ -1,5 +1,6 @@
 //! Match-action tables. They take memory by what they hold, never by their declared size.
 
+mod cache;
 mod index;
 mod key;
 mod keyset;
@@ -8,7 +9,6 @@ mod profile;
 mod records;
 pub mod row;
 mod rows;
-mod shortcut;
 mod ternary;
 mod trie;
 
@@ -17,11 +17,11 @@ use std::time::Duration;
 pub use key::{KeyLayout, Search};
 pub use profile::Profile;
 
+use self::cache::LookupCache;
 use self::keyset::KeySet;
 use self::prefixes::Prefixes;
 use self::records::put;
 use self::rows::Rows;
-use self::shortcut::Shortcut;
 use self::ternary::Ternary;
 use crate::bits::Words;
 use crate::meter::{self, Meter};
@@ -29,7 +29,8 @@ use crate::{Count, EntryId, Error, MatchKind, ProfileId, TableInfo};
 
 #[derive(Clone)]
 enum Index {
-    /// Identities are keys, so their own set does the search.
+    /// An exact table needs no index: its identities are its keys, so the set of identities does
+    /// the search.
     Exact,
     Prefixes(Prefixes),
     Ternary(Ternary),
@@ -50,12 +51,12 @@ pub struct Table {
     pub default_row: Words,
     /// The packets that matched no entry, if the table tracks usage.
     pub misses: Count,
-    pub shortcut: Shortcut,
+    pub cache: LookupCache,
     capacity: u32,
     identities: KeySet,
     index: Index,
     rows: Rows,
-    /// By entry, if the table has any of its parts.
+    /// Each entry's usage, if the table has a direct counter, a direct meter or idle times.
     usage: Option<Vec<Usage>>,
     meter_unit: Option<meter::Unit>,
 }
@@ -87,7 +88,7 @@ impl Table {
             profile: info.profile,
             default_row: Words::from_slice(&row::EMPTY),
             misses: Count::default(),
-            shortcut: Shortcut::new(),
+            cache: LookupCache::new(),
             capacity: info.size,
             identities: KeySet::new(key.identity_words(), info.size),
             index,
@@ -108,13 +109,14 @@ impl Table {
         Some(self.rows.get(row))
     }
 
-    /// Notes a lookup that the shortcut did not answer.
+    /// Counts a lookup that the cache did not answer, and builds the cache once there have been
+    /// enough.
     #[inline(always)]
-    pub fn note_detour(&mut self) {
-        if matches!(self.index, Index::Exact) && self.shortcut.is_due(self.identities.len()) {
+    pub fn note_cache_miss(&mut self) {
+        if matches!(self.index, Index::Exact) && self.cache.is_due(self.identities.len()) {
             let (keys, rows) = (&self.identities, &self.rows);
             let entry = |id| [keys.key(id), rows.get(rows.of_entry(id))];
-            self.shortcut.build(keys.ids(0).map(entry));
+            self.cache.build(keys.ids(0).map(entry));
         }
     }
 
@@ -155,7 +157,7 @@ impl Table {
 
     /// Changes the row of an entry that exists.
     pub fn set_row(&mut self, EntryId(id): EntryId, row: &[u64]) {
-        self.shortcut.forget();
+        self.cache.invalidate();
         self.rows.detach(id);
         let row = self.rows.attach(id, row);
         if let Index::Prefixes(prefixes) = &mut self.index {
@@ -178,7 +180,7 @@ impl Table {
             .ok_or(Error::NotFound("entry"))
     }
 
-    /// An entry's identity; an error if there is no such entry.
+    /// An entry's identity, or an error if there is no such entry.
     pub fn identity(&self, entry: EntryId) -> Result<&[u64], Error> {
         let found = self.identities.contains(entry.0);
         found
@@ -208,7 +210,7 @@ impl Table {
         if self.len() >= self.capacity as usize {
             return Err(Error::Full("table"));
         }
-        self.shortcut.forget();
+        self.cache.invalidate();
         let id = self.identities.insert(identity);
         let row = self.rows.attach(id, row);
         if let Some(usage) = &mut self.usage {
@@ -226,12 +228,12 @@ impl Table {
     pub fn delete(&mut self, EntryId(id): EntryId) {
         match &mut self.index {
             Index::Exact => {}
-            Index::Prefixes(prefixes) => {
-                prefixes.remove(id, &self.identities, |heir| self.rows.of_entry(heir))
-            }
+            Index::Prefixes(prefixes) => prefixes.remove(id, &self.identities, |fallback| {
+                self.rows.of_entry(fallback)
+            }),
             Index::Ternary(ternary) => ternary.remove(id, &self.identities),
         }
-        self.shortcut.forget();
+        self.cache.invalidate();
         self.rows.detach(id);
         self.identities.remove(id);
     }

@@ -1,15 +1,17 @@
-//! Tables with one `lpm` field: the exact fields choose a trie, and the trie a row.
+//! The index of tables with one `lpm` field. The exact fields choose a trie, and the prefix finds a
+//! row in that trie.
 
 use super::keyset::KeySet;
 use super::records::put;
 use super::trie::{Link, Tries};
 use crate::bits::{Words, ones};
 
-/// A key is the words of its exact fields, then those of the prefix. An identity adds the length.
+/// A prefix index. A key is the words of its exact fields, followed by those of the prefix. An
+/// entry's identity adds the prefix's length.
 #[derive(Clone)]
 pub struct Prefixes {
     exact_words: usize,
-    /// The exact parts in use. Their ids index `roots`.
+    /// The values of the exact fields that some entry has. Their ids index `roots`.
     exact: KeySet,
     roots: Vec<Link>,
     tries: Tries,
@@ -25,7 +27,7 @@ impl Prefixes {
         }
     }
 
-    /// The row and the length of the longest prefix.
+    /// Finds the longest prefix that matches a key, and returns its row and its length.
     #[inline(always)]
     pub fn find(&self, key: &[u64]) -> Option<(u32, u32)> {
         let (exact, address) = key.split_at(self.exact_words);
@@ -37,7 +39,7 @@ impl Prefixes {
         self.tries.find(root, address)
     }
 
-    /// The entry with the longest prefix.
+    /// Finds the entry with the longest prefix that matches a key.
     pub fn entry(&self, key: &[u64], identities: &KeySet) -> Option<u32> {
         let (_, length) = self.find(key)?;
         self.shortened(key, length, identities)
@@ -59,16 +61,16 @@ impl Prefixes {
         let identity = identities.key(id);
         let (exact, prefix, length) = self.split(identity);
         let last_byte = length.saturating_sub(1) / 8 * 8;
-        let heir = (last_byte + 1..length).rev().find_map(|length| {
-            let heir = self.shortened(&identity[..identity.len() - 1], length, identities)?;
-            Some(Link::value(row_of(heir), length))
+        let fallback = (last_byte + 1..length).rev().find_map(|length| {
+            let fallback = self.shortened(&identity[..identity.len() - 1], length, identities)?;
+            Some(Link::value(row_of(fallback), length))
         });
 
         let trie = self.exact.find(exact).expect("each entry is in a trie");
         let root = &mut self.roots[trie as usize];
         *root = self
             .tries
-            .remove(*root, prefix, length, heir.unwrap_or(Link::NONE));
+            .remove(*root, prefix, length, fallback.unwrap_or(Link::NONE));
         if *root == Link::NONE {
             self.exact.remove(trie);
         }

@@ -6,18 +6,19 @@ use super::row::{self, GROUP, MEMBER, REFERENCE, TAG};
 use crate::bits::{Words, zeros};
 use crate::{Error, GroupId, MemberId, Target, limits};
 
-/// Things that the caller names and that rows refer to by position.
+/// The members or the groups of a profile. The control plane names them by id, and rows refer to
+/// them by position.
 struct Registry<I, T> {
     what: &'static str,
     positions: BTreeMap<I, usize>,
     items: Vec<Item<I, T>>,
-    /// The lowest is used first, as BMv2 does with its handles.
+    /// The unused positions. The lowest is used first, as BMv2 does with its handles.
     free: BTreeSet<usize>,
 }
 
 struct Item<I, T> {
     id: I,
-    /// The entries and groups that refer to it.
+    /// The number of entries and groups that refer to this item.
     users: usize,
     content: T,
 }
@@ -81,7 +82,8 @@ impl<I: Ord + Copy, T> Registry<I, T> {
 
 #[derive(Default)]
 struct Group {
-    /// Each member's position as often as its weight, in rising order as BMv2 keeps them.
+    /// The positions of the group's members, each repeated as often as its weight. They are in
+    /// rising order, as BMv2 keeps them.
     choices: Vec<u32>,
 }
 
@@ -100,7 +102,7 @@ impl Profile {
         }
     }
 
-    /// The row to run for a row of one of the profile's tables.
+    /// Follows a row that refers to a member or a group, and returns the row of the action to run.
     #[inline]
     pub fn resolve<'a>(&'a self, row: &'a [u64], hash: u64) -> &'a [u64] {
         let position = REFERENCE.get(row) as usize;

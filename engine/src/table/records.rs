@@ -3,7 +3,8 @@
 //! The `unsafe` call is sound because it only advises: it changes no byte and no permission.
 #![allow(unsafe_code)]
 
-/// Stores the record of `id` among records of its length. The id is a used one or the next.
+/// Stores the record of `id` in an array of records of equal length. The id must be in use already,
+/// or be the next one.
 pub fn put<T: Clone>(records: &mut Vec<T>, id: u32, record: &[T]) {
     let start = id as usize * record.len();
     match records.get_mut(start..start + record.len()) {
@@ -15,9 +16,9 @@ pub fn put<T: Clone>(records: &mut Vec<T>, id: u32, record: &[T]) {
     }
 }
 
-/// Reserves so that growing never copies much, and returns whether it did. glibc moves a block of
-/// over 32 MiB by remapping its pages, and a smaller one by copying; pages take no memory until
-/// they are written.
+/// Reserves room so that growing never copies much, and returns whether it had to. glibc moves a
+/// block of over 32 MiB by remapping its pages, but a smaller one by copying. Pages take no memory
+/// until they are written.
 pub fn make_room<T>(records: &mut Vec<T>, more: usize) -> bool {
     const COPIED: usize = 256 << 10;
     const REMAPPED: usize = 33 << 20;
@@ -28,12 +29,13 @@ pub fn make_room<T>(records: &mut Vec<T>, more: usize) -> bool {
     grows
 }
 
-/// For an array that is read at random, where a lookup would otherwise miss the TLB too. The advice
-/// covers every page of the block, since glibc cannot remap one whose pages differ.
+/// Asks for huge pages for an array that is read at random, where each lookup would otherwise miss
+/// the TLB too. The advice covers every page of the block, since glibc cannot remap a block whose
+/// pages differ.
 pub fn prefer_huge_pages<T>(records: &mut Vec<T>) {
     #[cfg(target_os = "linux")]
     {
-        // SAFETY: it takes no pointer.
+        // SAFETY: `sysconf` takes no pointer.
         let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
         let start = records.as_mut_ptr().cast::<libc::c_void>();
         let before = start.addr() % page;

@@ -1,5 +1,6 @@
-//! Rows: what an entry does, as words that generated code reads. A row starts with a tag, which is
-//! an action's id followed by its arguments, or else refers to a profile's member or group.
+//! Rows: what an entry does, encoded as words that generated code reads. A row starts with a tag.
+//! The tag is either an action's id, which its arguments follow, or marks a reference to a
+//! profile's member or group.
 
 use crate::bits::{Slot, Words, zeros};
 use crate::{ActionId, Call, Error, FieldInfo, Id, Schema};
@@ -9,14 +10,14 @@ pub const TAG: Slot = Slot {
     width: 16,
     alone: false,
 };
-/// The position of the member or group.
+/// Where a row holds the position of the member or group that it refers to.
 pub const REFERENCE: Slot = Slot {
     offset: 32,
     width: 32,
     alone: false,
 };
 
-/// The tags that are not actions; the others are below them.
+/// The lowest of the tags that are not actions. All actions' ids are below it.
 pub const MEMBER: u64 = 0xfffd;
 pub const GROUP: u64 = 0xfffe;
 const NO_ACTION: u64 = 0xffff;
@@ -32,7 +33,7 @@ pub fn argument_slots(parameters: &[FieldInfo]) -> impl Iterator<Item = Slot> {
     })
 }
 
-/// The words of a row that can hold any of these actions.
+/// The number of words in a row that can hold any of these actions.
 pub fn words(schema: &Schema, actions: &[ActionId]) -> usize {
     let slots = actions
         .iter()
@@ -40,7 +41,7 @@ pub fn words(schema: &Schema, actions: &[ActionId]) -> usize {
     slots.map(Slot::end).max().unwrap_or(TAG.width).div_ceil(64) as usize
 }
 
-/// The row of a call to one of the `allowed` actions.
+/// Encodes a call as a row. Its action must be among the `allowed` ones.
 pub fn encode(schema: &Schema, allowed: &[ActionId], call: &Call) -> Result<Words, Error> {
     if !allowed.contains(&call.action) {
         return Err(Error::Invalid(
@@ -67,7 +68,7 @@ pub fn encode(schema: &Schema, allowed: &[ActionId], call: &Call) -> Result<Word
     Ok(row)
 }
 
-/// The call in a row, if it holds one.
+/// Decodes the call in a row, if the row holds one.
 pub fn decode(schema: &Schema, row: &[u64]) -> Option<Call> {
     let tag = TAG.get(row);
     (tag < MEMBER).then(|| {

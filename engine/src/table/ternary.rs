@@ -35,15 +35,15 @@ impl<'a> Identity<'a> {
 struct Tuple {
     mask: Box<[u64]>,
     entries: usize,
-    /// No entry has a higher priority.
-    ceiling: u64,
+    /// A priority that no entry with this mask exceeds.
+    max_priority: u64,
 }
 
 #[derive(Clone)]
 pub struct Ternary {
     key_words: usize,
     ranges: Vec<Slot>,
-    /// By falling ceiling.
+    /// One tuple for each mask in use, with the highest `max_priority` first.
     tuples: Vec<Tuple>,
     index: HashIndex,
 }
@@ -61,10 +61,10 @@ impl Ternary {
     pub fn find(&self, key: &[u64], identities: &KeySet) -> Option<u32> {
         let mut best: Option<(u64, Reverse<u32>)> = None;
         for tuple in &self.tuples {
-            if best.is_some_and(|(priority, _)| priority > tuple.ceiling) {
+            if best.is_some_and(|(priority, _)| priority > tuple.max_priority) {
                 break;
             }
-            // Accepting none visits every entry with this hash.
+            // The closure accepts no entry, so that it visits every entry with this hash.
             self.index.find(self.hash(key, &tuple.mask), |id| {
                 let entry = Identity::new(identities.key(id), self.key_words);
                 let rank = Some((entry.priority, Reverse(id)));
@@ -89,14 +89,14 @@ impl Ternary {
             None => Tuple {
                 mask: entry.mask.into(),
                 entries: 0,
-                ceiling: 0,
+                max_priority: 0,
             },
         };
         tuple.entries += 1;
-        tuple.ceiling = tuple.ceiling.max(entry.priority);
+        tuple.max_priority = tuple.max_priority.max(entry.priority);
         let position = self
             .tuples
-            .partition_point(|other| other.ceiling >= tuple.ceiling);
+            .partition_point(|other| other.max_priority >= tuple.max_priority);
         self.tuples.insert(position, tuple);
     }
 

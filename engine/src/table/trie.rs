@@ -6,8 +6,8 @@
 //! deeper nodes: each node knows only its *cover*, the prefix that its parent would have answered.
 //! A write therefore changes one node, however short its prefix.
 //!
-//! A link holds a prefix's value and length but not its identity: only one prefix of a given length
-//! can cover a link. Neighbours with equal values so merge into one run.
+//! A link holds a prefix's value and length but not its identity, since only one prefix of a given
+//! length can cover a link. Neighbouring links with equal values can therefore merge into one run.
 
 use std::hint::{black_box, select_unpredictable};
 use std::ops::Range;
@@ -16,7 +16,8 @@ use smallvec::SmallVec;
 
 use super::records::{make_room, prefer_huge_pages};
 
-/// Nothing, a node, or a value with the bits that its prefix has in its last byte.
+/// One of a node's links. It is empty, points to another node, or holds a prefix's value with the
+/// number of bits that the prefix has in its last byte.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Link(u32);
 
@@ -25,7 +26,7 @@ impl Link {
     const NODE: u32 = 1 << 31;
     const VALUE_BITS: u32 = 28;
 
-    /// The value of a prefix of `length` bits.
+    /// A link that holds the value of a prefix of `length` bits.
     pub fn value(value: u32, length: u32) -> Self {
         Self((length.wrapping_sub(1) % 8) << Self::VALUE_BITS | value)
     }
@@ -39,7 +40,7 @@ impl Link {
         self.node().expect("the link is a node")
     }
 
-    /// The bits that its prefix has in its last byte; 0 for nothing.
+    /// The number of bits that the link's prefix has in its last byte, or 0 for an empty link.
     #[inline(always)]
     fn bits(self) -> u32 {
         if self == Self::NONE {
@@ -50,7 +51,8 @@ impl Link {
     }
 }
 
-// A node's words: its cover, the runs before each bitmap word (a byte each), the bitmap, the links.
+// These are the offsets of a node's parts: its cover, the number of runs before each word of the
+// bitmap (one byte each), the bitmap, and the links.
 const COVER: usize = 0;
 const COUNTS: usize = 1;
 const BITMAP: usize = 3;
@@ -62,7 +64,7 @@ const ALIGN: usize = 16;
 #[derive(Clone, Default)]
 pub struct Tries {
     words: Vec<u32>,
-    /// Unused nodes, by size.
+    /// The unused nodes, listed by their size.
     free: Vec<Vec<Link>>,
 }
 
@@ -87,7 +89,7 @@ fn count_runs(node: &mut [u32]) {
 }
 
 impl Tries {
-    /// The value and the length of the longest prefix of `key`.
+    /// Finds the longest prefix that matches `key`, and returns its value and its length.
     #[inline(always)]
     pub fn find(&self, root: Link, key: &[u64]) -> Option<(u32, u32)> {
         let (mut link, mut level) = (root, 0);
@@ -95,7 +97,8 @@ impl Tries {
             |best, link, level| select_unpredictable(link == Link::NONE, best, (link, level));
         let mut best = (Link::NONE, 0);
         while let Some(node) = link.node() {
-            // Where the link lies depends on the bitmap. These loads fetch it meanwhile.
+            // The link's position depends on the bitmap. These loads prefetch the links while that
+            // is read.
             black_box(
                 [ALIGN, 2 * ALIGN]
                     .map(|ahead| self.words.get(node + ahead).map_or(0, |&word| word)),
@@ -112,17 +115,17 @@ impl Tries {
     /// Adds a prefix or changes its value, and returns the new root.
     pub fn set(&mut self, root: Link, prefix: &[u64], length: u32, value: u32) -> Link {
         let new = Link::value(value, length);
-        self.paint(root, prefix, length, 0, &|old| {
+        self.update_prefix(root, prefix, length, 0, &|old| {
             if old.bits() <= new.bits() { new } else { old }
         })
     }
 
-    /// Takes a prefix out, and returns the new root. `heir` is the next shorter prefix that ends in
-    /// the same byte, if there is one.
-    pub fn remove(&mut self, root: Link, prefix: &[u64], length: u32, heir: Link) -> Link {
+    /// Takes a prefix out, and returns the new root. `fallback` is the next shorter prefix that
+    /// ends in the same byte, if there is one.
+    pub fn remove(&mut self, root: Link, prefix: &[u64], length: u32, fallback: Link) -> Link {
         let bits = Link::value(0, length).bits();
-        self.paint(root, prefix, length, 0, &|old| {
-            if old.bits() == bits { heir } else { old }
+        self.update_prefix(root, prefix, length, 0, &|old| {
+            if old.bits() == bits { fallback } else { old }
         })
     }
 
@@ -136,7 +139,7 @@ impl Tries {
     }
 
     /// Applies `change` wherever the prefix lies below `link`, and returns what replaces `link`.
-    fn paint(
+    fn update_prefix(
         &mut self,
         link: Link,
         prefix: &[u64],
@@ -146,17 +149,17 @@ impl Tries {
     ) -> Link {
         let left = length as usize - level * 8;
         if length == 0 {
-            return self.recover(link, change);
+            return self.update_cover(link, change);
         }
         let first = byte(prefix, level);
         if left <= 8 {
             let covered = first..first + (1 << (8 - left));
-            return self.rewrite(link, covered, |tries, old| tries.recover(old, change));
+            return self.rewrite(link, covered, |tries, old| tries.update_cover(old, change));
         }
         let old = link.node().map_or(Link::NONE, |node| {
             Link(self.words[self.position(node, first)])
         });
-        let new = self.paint(old, prefix, length, level + 1, change);
+        let new = self.update_prefix(old, prefix, length, level + 1, change);
         if new == old {
             link
         } else {
@@ -165,7 +168,7 @@ impl Tries {
     }
 
     /// Changes the prefix that a link stands for, which for a node is its cover.
-    fn recover(&mut self, link: Link, change: &impl Fn(Link) -> Link) -> Link {
+    fn update_cover(&mut self, link: Link, change: &impl Fn(Link) -> Link) -> Link {
         let Some(node) = link.node() else {
             return change(link);
         };

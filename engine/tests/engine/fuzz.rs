@@ -35,7 +35,7 @@ fn pointers(json: &Json, path: String, found: &mut Vec<String>) {
     found.push(path);
 }
 
-/// The role of a value: its path without positions, from the last two names.
+/// The role of a value, which is the last two names of its path, without array positions.
 fn role(pointer: &str) -> Vec<&str> {
     pointer
         .rsplit('/')
@@ -44,7 +44,8 @@ fn role(pointer: &str) -> Vec<&str> {
         .collect()
 }
 
-/// Mostly puts in another part of the program with the same role, which gets past the syntax.
+/// Changes one value. Mostly it substitutes another value with the same role, so that the result
+/// still parses.
 fn mutate(json: &mut Json, pointers: &[String], random: &mut StdRng) {
     let target = pointers.choose(random).unwrap();
     let alike = pointers

@@ -1,4 +1,4 @@
-//! Packets that would hang or abort BMv2 cost only themselves.
+//! A packet that would hang or abort BMv2 is dropped, and the engine carries on.
 
 use std::num::NonZeroU64;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! Tables against a list that is searched from end to end, through random inserts and deletes.
+//! Compares table lookups with a linear search, through random inserts and deletes.
 
 use std::cmp::Reverse;
 use std::time::Duration;
@@ -31,7 +31,7 @@ fn prefix(random: &mut StdRng, value: u128, width: u32) -> Match {
     }
 }
 
-/// The length of the prefix with which it takes `value`, if it does.
+/// The length of the prefix with which a match takes `value`, if it matches at all.
 fn takes(given: &Match, value: &Value, width: u32) -> Option<u32> {
     let number = |value: &Value| value.to_u128().unwrap();
     match given {
@@ -178,7 +178,7 @@ fn changed(name: &str, property: &str, value: serde_json::Value) -> (Engine, Tab
     (engine, id)
 }
 
-/// A small exact table gets a shortcut once it is busy, which a trace never takes.
+/// A small exact table gets a lookup cache once it is busy. A trace never uses that cache.
 #[test]
 fn a_busy_exact_table_follows_every_write() {
     let (mut engine, id) = changed("masked", "max_size", 64.into());
@@ -219,7 +219,7 @@ fn a_table_without_a_key_runs_its_default() {
     assert_ne!(crate::process(&mut engine, 0, &packet), before);
 }
 
-/// On the way its index is split into shards, and its trie moves to a larger block.
+/// As the table grows, its index is split into shards and its trie moves to a larger block.
 #[test]
 fn a_large_table_keeps_every_entry() {
     const ENTRIES: usize = 20_000;

@@ -20,7 +20,7 @@ fn limited(depth: u32, bits: u64, packets: u64) -> Engine {
     engine
 }
 
-/// It leaves as 125 bytes.
+/// A test packet, which is 125 bytes long as it leaves.
 fn packet(priority: u8) -> Vec<u8> {
     [&[0, priority][..], &[0; 117]].concat()
 }
@@ -81,7 +81,7 @@ fn a_high_priority_passes_a_full_queue() {
         .map(|(_, bytes)| bytes[0])
         .collect();
     assert_eq!(priorities, [1, 0, 0, 0]);
-    // One found its queue full, and one has no queue.
+    // One packet found its queue full, and one had a priority with no queue.
     assert_eq!(engine.losses().queue, 2);
 }
 

@@ -1,4 +1,5 @@
-//! What cannot run is refused at load, by name and place.
+//! A program that cannot run is refused when it is loaded, with the name and the place of the
+//! fault.
 
 use serde_json::{Value as Json, json};
 use supernode_engine::Program;

@@ -1,6 +1,6 @@
 //! Numbers and names in a test.
 
-use super::Result;
+use super::{Cause, Result};
 use crate::Value;
 
 /// The digits of a number in base 2, 8 or 16, and the bits that each stands for.
@@ -19,18 +19,22 @@ pub fn number(text: &str) -> Result<Value> {
             .map(Value::from),
         None => text.parse::<u128>().ok().map(Value::from),
     };
-    value.ok_or_else(|| format!("`{text}` is not a number"))
+    value.ok_or_else(|| Cause::NotANumber(text.into()))
 }
 
 pub fn integer<T: TryFrom<u128>>(text: &str) -> Result<T> {
     let integer = number(text)?
         .to_u128()
         .and_then(|number| number.try_into().ok());
-    integer.ok_or_else(|| format!("{text} is too large"))
+    integer.ok_or_else(|| Cause::TooLarge(text.into()))
 }
 
-/// The object with this name, or else the only one whose name ends so.
-pub fn find<'a, T>(kind: &str, name: &str, known: impl Iterator<Item = (T, &'a str)>) -> Result<T> {
+/// Finds the object with this name, or else the only one whose name ends with it.
+pub fn find<'a, T>(
+    kind: &'static str,
+    name: &str,
+    known: impl Iterator<Item = (T, &'a str)>,
+) -> Result<T> {
     let mut found: Vec<_> = known.filter(|(_, known)| known.ends_with(name)).collect();
     // A whole name beats one that follows a dot, which beats any other ending.
     let rank = |known: &str| match known.strip_suffix(name) {
@@ -40,10 +44,16 @@ pub fn find<'a, T>(kind: &str, name: &str, known: impl Iterator<Item = (T, &'a s
     };
     found.sort_by_key(|(_, known)| rank(known));
     match &found[..] {
-        [] => Err(format!("there is no {kind} `{name}`")),
-        [(_, a), (_, b), ..] if rank(a) == rank(b) => {
-            Err(format!("the {kind} `{name}` could be `{a}` or `{b}`"))
-        }
+        [] => Err(Cause::Unknown {
+            kind,
+            name: name.into(),
+        }),
+        [(_, a), (_, b), ..] if rank(a) == rank(b) => Err(Cause::Ambiguous {
+            kind,
+            name: name.into(),
+            first: a.to_string(),
+            second: b.to_string(),
+        }),
         _ => Ok(found.swap_remove(0).0),
     }
 }

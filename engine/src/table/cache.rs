@@ -1,4 +1,5 @@
-//! A flat copy of a small exact table, which finds a row with one multiplication and one load.
+//! A lookup cache: a flat copy of a small exact table, which finds a row with one multiplication
+//! and one load.
 //!
 //! Each table's key usually comes from the row of the table before, so a packet waits for the sum
 //! of their latencies. The table itself needs five dependent loads. A key that is not found here
@@ -6,24 +7,27 @@
 
 const MAX_ENTRIES: usize = 512;
 const MAX_WORDS: usize = 32 << 10;
-const SLOTS_AN_ENTRY: usize = 8;
-/// Multipliers to try for one under which no two keys share a slot.
+const SLOTS_PER_ENTRY: usize = 8;
+/// The number of multipliers to try, in search of one under which no two keys share a slot.
 const TRIES: usize = 8;
-/// Building costs about this many lookups for each entry. Waiting for as many bounds what a table
-/// that keeps changing, or is hardly used, can lose.
-const LOOKUPS_AN_ENTRY: usize = 32;
+/// Building the cache costs about this many lookups for each entry. It is built only after as many
+/// lookups have missed it, which bounds the waste for a table that keeps changing or is hardly
+/// used.
+const LOOKUPS_PER_ENTRY: usize = 32;
 
 #[derive(Clone)]
-pub struct Shortcut {
-    /// Each slot is a key and its row. Spare slots repeat an entry, so none needs a mark.
+pub struct LookupCache {
+    /// The slots, each a key and its row. Unused slots repeat an entry, so no slot needs a mark for
+    /// being empty.
     slots: Vec<u64>,
-    /// Never 0, or the empty key of a table without one would find an empty row.
+    /// The number of words in a slot. It is never 0, or a table without a key would find an empty
+    /// row.
     stride: usize,
     hash: Hash,
-    /// No two keys share a slot, so every entry is here.
+    /// Whether the cache holds every entry of the table, which it does if no two keys share a slot.
     pub is_complete: bool,
-    /// Lookups that went the long way since the table last changed.
-    detours: usize,
+    /// The lookups that the cache could not answer since the table last changed.
+    misses: usize,
 }
 
 /// Dietzfelbinger's multiply-shift.
@@ -44,14 +48,14 @@ impl Hash {
     }
 }
 
-impl Shortcut {
+impl LookupCache {
     pub fn new() -> Self {
         Self {
             slots: Vec::new(),
             stride: 1,
             hash: Hash::default(),
             is_complete: false,
-            detours: 0,
+            misses: 0,
         }
     }
 
@@ -63,27 +67,28 @@ impl Shortcut {
         key.iter().zip(stored).all(|(a, b)| a == b).then_some(row)
     }
 
-    /// To be called whenever the table changes.
-    pub fn forget(&mut self) {
+    /// Empties the cache. This must be called whenever the table changes.
+    pub fn invalidate(&mut self) {
         self.slots.clear();
         self.is_complete = false;
-        self.detours = 0;
+        self.misses = 0;
     }
 
-    /// Counts a lookup in a table of this many entries, and says whether to build now.
+    /// Counts a lookup that missed the cache, in a table of this many entries, and says whether to
+    /// build the cache now.
     #[inline]
     pub fn is_due(&mut self, entries: usize) -> bool {
-        self.detours = self.detours.saturating_add(1);
-        entries <= MAX_ENTRIES && self.detours == entries * LOOKUPS_AN_ENTRY
+        self.misses = self.misses.saturating_add(1);
+        entries <= MAX_ENTRIES && self.misses == entries * LOOKUPS_PER_ENTRY
     }
 
-    /// Takes every key of the table with its row.
+    /// Builds the cache from every key of the table and its row.
     #[cold]
     pub fn build<'a>(&mut self, entries: impl Iterator<Item = [&'a [u64]; 2]> + Clone) {
         let Some([key, row]) = entries.clone().next() else {
             return;
         };
-        let count = (entries.clone().count() * SLOTS_AN_ENTRY).next_power_of_two();
+        let count = (entries.clone().count() * SLOTS_PER_ENTRY).next_power_of_two();
         self.stride = key.len() + row.len();
         if count * self.stride > MAX_WORDS {
             return;
@@ -108,7 +113,7 @@ fn fewest_collisions<'a>(keys: impl Iterator<Item = &'a [u64]> + Clone, slots: u
         shift: 64 - slots.ilog2(),
     });
     let collisions = |hash: &Hash| {
-        let mut taken = [false; MAX_ENTRIES * SLOTS_AN_ENTRY];
+        let mut taken = [false; MAX_ENTRIES * SLOTS_PER_ENTRY];
         let collides = |key: &&[u64]| std::mem::replace(&mut taken[hash.slot(key)], true);
         keys.clone().filter(collides).count()
     };
