@@ -1,28 +1,29 @@
-// Asking the server.
+// Polls the server's API.
 
-const LEAST_PAUSE_MS = 1000;
-// The lab shares its cores with these questions, so a slow one is asked less often.
-const PAUSE_BY_EFFORT = 2;
+const MIN_PAUSE_MS = 1000;
+// The lab shares its cores with these requests, so the pause after one is at least this many times its
+// duration.
+const PAUSE_FACTOR = 2;
 
-async function ask(question, parameters) {
-  const response = await fetch(`api/${question}?${new URLSearchParams(parameters)}`).catch(() => {
+async function request(endpoint, parameters) {
+  const response = await fetch(`api/${endpoint}?${new URLSearchParams(parameters)}`).catch(() => {
     throw new Error("no answer from supernode view");
   });
   if (!response.ok) throw new Error(await response.text());
   return response.json();
 }
 
-/** Asks again and again while the page is in sight. Returns the function that ends this. */
-export function keepAsking(question, parameters, onAnswer, onError) {
+/** Repeats a request while the page is visible. Returns a function that stops the polling. */
+export function poll(endpoint, parameters, onAnswer, onError) {
   let isEnded = false;
   async function round() {
     if (isEnded) return;
     const began = performance.now();
-    const deliver = await ask(question, parameters()).then(
+    const deliver = await request(endpoint, parameters()).then(
       (answer) => () => onAnswer(answer),
       (error) => () => onError(error),
     );
-    const pause = Math.max(LEAST_PAUSE_MS, PAUSE_BY_EFFORT * (performance.now() - began));
+    const pause = Math.max(MIN_PAUSE_MS, PAUSE_FACTOR * (performance.now() - began));
     // A hidden page gets no animation frames.
     setTimeout(() => requestAnimationFrame(round), pause);
     if (!isEnded) deliver();

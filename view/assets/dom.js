@@ -1,4 +1,4 @@
-// Making elements. Strings only ever become text, never markup.
+// Helpers that build elements. Strings only ever become text, never markup.
 
 export const $ = (selector) => document.querySelector(selector);
 export const all = (selector) => [...document.querySelectorAll(selector)];
@@ -24,7 +24,7 @@ export function setBadge(badge, text, isGood) {
   badge.className = `badge ${isGood ? "good" : "bad"}`;
 }
 
-/** A table of objects that have the same fields. */
+/** Builds a table from objects that all have the same fields. */
 export function table(rows) {
   const fields = Object.keys(rows[0]);
   const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
@@ -39,7 +39,7 @@ function words(value) {
   return typeof value === "object" ? JSON.stringify(value) : String(value);
 }
 
-/** Leaves alone what has not changed, so that text can be selected while the page refreshes. */
+/** Replaces an element's children only if they differ, so that selected text survives a refresh. */
 export function fill(parent, ...children) {
   const old = parent.childNodes;
   const isSame = old.length === children.length && children.every((child, at) => child.isEqualNode(old[at]));

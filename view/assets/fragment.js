@@ -1,19 +1,19 @@
-// What is selected and traced stands in the address, after the #. So it can be bookmarked, and it
-// outlives a reload.
+// The selected node and the trace are kept in the URL's fragment, after the #. They can therefore be
+// bookmarked, and survive a reload.
 
-export const place = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+export const fragment = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
-/** An empty value removes its field. */
-export function go(changes) {
-  const fields = Object.entries({ ...place(), ...changes }).filter(([, value]) => value);
+/** Changes fields of the fragment. An empty value removes its field. */
+export function navigate(changes) {
+  const fields = Object.entries({ ...fragment(), ...changes }).filter(([, value]) => value);
   location.hash = new URLSearchParams(fields);
 }
 
 /** Calls `show` with these fields now, and whenever one of them changes. */
-export function follow(names, show) {
+export function watchFragment(names, show) {
   let shown;
   function check() {
-    const fields = Object.entries(place()).filter(([name]) => names.includes(name));
+    const fields = Object.entries(fragment()).filter(([name]) => names.includes(name));
     if (shown === JSON.stringify(fields)) return;
     shown = JSON.stringify(fields);
     show(Object.fromEntries(fields));

@@ -1,8 +1,9 @@
-// Links' load, from the growth of their byte counts.
+// Works out each link's load from the growth of its byte counts.
 
 import { $, fill, remark, table } from "./dom.js";
 
-// The ends of the legend's scale, in bits a second. Routing protocols' chatter stays below it.
+// These are the ends of the legend's scale, in bits a second. Routing protocols' own traffic stays below
+// IDLE.
 const IDLE = 2e4;
 const HEAVY = 1e9;
 const FULL_SHARE = 0.9;
@@ -23,7 +24,7 @@ export function measure(state, before) {
 export const isBusy = (end) => end.load > IDLE;
 export const isFull = (end) => end.rate !== null && end.load > FULL_SHARE * end.rate;
 
-/** From 0 to 1, by the logarithm. */
+/** Maps a load to the legend's logarithmic scale, from 0 to 1. */
 export const weight = (load) => Math.min(Math.log(Math.max(load / IDLE, 1)) / Math.log(HEAVY / IDLE), 1);
 
 export function bitRate(bits) {
@@ -34,7 +35,7 @@ export function bitRate(bits) {
 
 export const describeLoad = (end) => bitRate(end.load) + (end.rate ? ` of ${bitRate(end.rate)}` : "");
 
-/** `links` is null until there are two readings to compare, and while there are none. */
+/** Lists the busiest links. `links` is null until there are two readings, and while the lab does not answer. */
 export function showBusiest(links) {
   if (!links) return fill($("#busiest div"), remark("Not measured."));
   const busy = links.flatMap((link) => link.ends).filter(isBusy);

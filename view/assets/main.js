@@ -1,6 +1,6 @@
 // Follows the lab's state, and hands it to the parts of the page.
 
-import { keepAsking } from "./api.js";
+import { poll } from "./api.js";
 import { startCamera } from "./camera.js";
 import { $, setBadge } from "./dom.js";
 import { measure, showBusiest } from "./load.js";
@@ -46,11 +46,11 @@ function showSummary({ nodes, links }) {
   ].join(" · ");
 }
 
-function showTrouble(error) {
+function showError(error) {
   showHealth(error.message, false);
   showBusiest(null);
 }
 
 startCamera(hideCrowdedNames);
 startTracePanel();
-keepAsking("state", () => ({ events: last?.events.end ?? 0 }), show, showTrouble);
+poll("state", () => ({ events: last?.events.end ?? 0 }), show, showError);

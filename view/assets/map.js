@@ -1,4 +1,5 @@
-// Colouring the map that the server has drawn. Its links are in the order of the lab's status.
+// Colours the map that the server has drawn. The map's links are in the same order as those of the lab's
+// status.
 
 import { $, all, shape } from "./dom.js";
 import { describeLoad, isBusy, isFull, weight } from "./load.js";
@@ -59,7 +60,7 @@ for (const end of linkAt.keys()) {
   degrees.set(node, (degrees.get(node) ?? 0) + 1);
 }
 
-/** Hides names that are on a node. Of two that overlap, the one with more links stays. Marked ones all do. */
+/** Hides names that cover a node or a name. A marked node's name always stays, and else that with more links. */
 export function hideCrowdedNames() {
   const boxOf = (node, part) => node.querySelector(part).getBoundingClientRect();
   const taken = [...nodes.values()].map((node) => ({ node, box: boxOf(node, ".shape") }));

@@ -1,10 +1,10 @@
 // The panel of the selected node.
 
-import { keepAsking } from "./api.js";
+import { poll } from "./api.js";
 import { $, element, fill, problem, remark, setBadge, table } from "./dom.js";
 import { bitRate, describeLoad } from "./load.js";
 import { mark, nodes } from "./map.js";
-import { follow, go } from "./place.js";
+import { watchFragment, navigate } from "./fragment.js";
 
 const KINDS = { super: "Super node", frr: "Plain FRR", host: "Host", switch: "Learning switch", lan: "LAN" };
 // This topic comes with the lab's state. The server is asked for the others.
@@ -12,35 +12,35 @@ const LINKS = "links";
 
 let state;
 let selected = null;
-let stopAsking;
+let stopPolling;
 
 export function startNodePanel(first) {
   state = first;
-  nodes.forEach((node, name) => (node.onclick = () => go({ node: name })));
-  $("#node-close").onclick = () => go({ node: "" });
-  $("#filter").oninput = askForRows;
-  follow(["node", "topic"], select);
+  nodes.forEach((node, name) => (node.onclick = () => navigate({ node: name })));
+  $("#node-close").onclick = () => navigate({ node: "" });
+  $("#filter").oninput = pollRows;
+  watchFragment(["node", "topic"], select);
 }
 
 function select({ node: name, topic }) {
   const topics = nodes.has(name) ? [...state.topics[name], LINKS] : [];
   selected = topics.length ? { name, topic: topics.includes(topic) ? topic : topics[0] } : null;
   const tab = (each) =>
-    element("button", { ariaPressed: each === selected.topic, onclick: () => go({ topic: each }) }, each);
+    element("button", { ariaPressed: each === selected.topic, onclick: () => navigate({ topic: each }) }, each);
   $("#topics").replaceChildren(...topics.map(tab));
   $("#node").hidden = !selected;
   $("#filter").hidden = selected?.topic === LINKS;
   fill($("#rows"), remark("Reading…"));
   mark("selected", [name]);
-  askForRows();
+  pollRows();
   showNode(state);
 }
 
-function askForRows() {
-  stopAsking?.();
+function pollRows() {
+  stopPolling?.();
   if (!selected || selected.topic === LINKS) return;
-  const question = { node: selected.name, topic: selected.topic, filter: $("#filter").value };
-  stopAsking = keepAsking("table", () => question, showRows, (error) => fill($("#rows"), problem(error)));
+  const query = { node: selected.name, topic: selected.topic, filter: $("#filter").value };
+  stopPolling = poll("table", () => query, showRows, (error) => fill($("#rows"), problem(error)));
 }
 
 function showRows({ rows, total }) {

@@ -1,9 +1,9 @@
-// Finding nodes by a part of their name or of an address.
+// Finds nodes by a part of their name or of an address.
 
 import { centreOn } from "./camera.js";
 import { $ } from "./dom.js";
 import { mark, nodes } from "./map.js";
-import { go } from "./place.js";
+import { navigate } from "./fragment.js";
 
 const box = $("#search");
 
@@ -31,6 +31,6 @@ export function startSearch(status) {
     box.value = "";
     search();
     centreOn(nodes.get(best));
-    go({ node: best });
+    navigate({ node: best });
   };
 }

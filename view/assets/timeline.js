@@ -1,16 +1,16 @@
-// The lab's events: as dots along its life, and as a list with the newest first.
+// Shows the lab's events, both as dots on a time axis and as a list with the newest first.
 
 import { $, element } from "./dom.js";
-import { go } from "./place.js";
+import { navigate } from "./fragment.js";
 
-const MOST_EVENTS = 500;
+const MAX_EVENTS = 500;
 const kept = [];
 
 const clock = (time) => new Date(1000 * time).toLocaleTimeString([], { hourCycle: "h23" });
 
 export function showEvents(fresh, now) {
-  fresh.slice(-MOST_EVENTS).forEach(add);
-  for (const { line, tick } of kept.splice(0, kept.length - MOST_EVENTS)) {
+  fresh.slice(-MAX_EVENTS).forEach(add);
+  for (const { line, tick } of kept.splice(0, kept.length - MAX_EVENTS)) {
     line.remove();
     tick.remove();
   }
@@ -24,7 +24,7 @@ function add({ time, text, tone, node }) {
   const line = element("li", {}, element("time", {}, clock(time)), dot(), text);
   if (node) {
     line.dataset.node = node;
-    line.onclick = () => go({ node });
+    line.onclick = () => navigate({ node });
   }
   const tick = dot({ title: `${clock(time)} ${text}`, onclick: () => line.scrollIntoView({ block: "nearest" }) });
   $("#events").prepend(line);

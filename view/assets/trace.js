@@ -1,29 +1,30 @@
-// The trace's form and hops. A trace is repeated, so that it follows the routes.
+// The trace panel, with its form and its list of hops. A trace is repeated, so that it follows changes of the
+// routes.
 
-import { keepAsking } from "./api.js";
+import { poll } from "./api.js";
 import { $, all, element, fill, problem, remark } from "./dom.js";
 import { drawTrace } from "./map.js";
-import { follow, go } from "./place.js";
+import { watchFragment, navigate } from "./fragment.js";
 
 const FIELDS = ["from", "to", "protocol", "ipv6", "sport", "dport"];
 const form = $("#trace form");
 
-let stopAsking;
+let stopPolling;
 
 export function startTracePanel() {
-  const goWith = (value) => go(Object.fromEntries(FIELDS.map((name) => [name, value(name)])));
+  const navigateWith = (value) => navigate(Object.fromEntries(FIELDS.map((name) => [name, value(name)])));
   form.onsubmit = (event) => {
     event.preventDefault();
-    goWith((name) => form.elements[name].value.trim());
+    navigateWith((name) => form.elements[name].value.trim());
   };
-  $("#trace-close").onclick = () => goWith(() => "");
-  follow(FIELDS, (question) => {
-    stopAsking?.();
-    FIELDS.forEach((name) => (form.elements[name].value = question[name] ?? ""));
-    const isAsked = question.from && question.to;
+  $("#trace-close").onclick = () => navigateWith(() => "");
+  watchFragment(FIELDS, (query) => {
+    stopPolling?.();
+    FIELDS.forEach((name) => (form.elements[name].value = query[name] ?? ""));
+    const isAsked = query.from && query.to;
     $("#trace-close").hidden = !isAsked;
     showNoTrace(remark(isAsked ? "Tracing…" : "Name two nodes to see a packet's way, or click one to see its tables."));
-    if (isAsked) stopAsking = keepAsking("trace", () => question, show, (error) => showNoTrace(problem(error)));
+    if (isAsked) stopPolling = poll("trace", () => query, show, (error) => showNoTrace(problem(error)));
   });
 }
 

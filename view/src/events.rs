@@ -1,4 +1,4 @@
-//! A lab's `events.jsonl`, in words.
+//! Reads a lab's `events.jsonl`, and turns each event into a sentence.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -7,39 +7,39 @@ use netns::{EndStatus, Lab};
 use serde::Serialize;
 use serde_json::Value;
 
-/// Of a longer record, the end is read. This is some 10,000 events.
-const MOST_BYTES: u64 = 1 << 20;
+/// The most that is read from the end of a long file, which is about 10,000 events.
+const MAX_BYTES: u64 = 1 << 20;
 
 #[derive(Default, Serialize)]
 pub struct Events {
     pub list: Vec<Event>,
-    /// Where in the file the next event will begin.
+    /// The offset in the file at which the next event will begin.
     pub end: u64,
 }
 
 #[derive(Serialize)]
 pub struct Event {
-    /// Seconds since 1970.
+    /// When the event happened, in seconds since 1970.
     time: f64,
     text: String,
-    tone: Tone,
-    /// Whom it concerns.
+    tone: Severity,
+    /// The node that the event concerns, if any.
     node: Option<String>,
 }
 
 #[derive(PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Tone {
+enum Severity {
     Good,
     Bad,
     Plain,
 }
 
-/// The events from this place in the file on.
+/// Reads the events from the offset `from` on.
 pub fn read(lab: &Lab, from: u64) -> io::Result<Events> {
     let mut file = File::open(lab.folder().join("events.jsonl"))?;
     let length = file.metadata()?.len();
-    let from = from.clamp(length.saturating_sub(MOST_BYTES), length);
+    let from = from.clamp(length.saturating_sub(MAX_BYTES), length);
     file.seek(SeekFrom::Start(from))?;
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes)?;
@@ -59,8 +59,9 @@ fn parse(bytes: &[u8], from: u64) -> Events {
             continue;
         };
         if record["event"] == "lab_started" {
-            // That each process and link has come up would bury the rest.
-            events.list.retain(|event| event.tone == Tone::Bad);
+            // An event for each process and link that came up would bury the rest, so only failures
+            // are kept from the start.
+            events.list.retain(|event| event.tone == Severity::Bad);
         }
         events.list.extend(describe(&record));
     }
@@ -72,20 +73,23 @@ fn describe(record: &Value) -> Option<Event> {
         ["node", "process", "cause"].map(|field| record[field].as_str().unwrap_or_default());
     let [a, b] = [0, 1].map(|side| record["ends"][side].as_str().unwrap_or_default());
     let (tone, text) = match record["event"].as_str()? {
-        "lab_started" => (Tone::Good, "the lab started".into()),
-        "lab_stopping" => (Tone::Bad, "the lab is stopping".into()),
-        "node_started" => (Tone::Good, format!("{node} started")),
-        "node_stopped" => (Tone::Bad, format!("{node} stopped")),
-        "process_started" => (Tone::Plain, format!("{process} of {node} started")),
-        "process_stopped" => (Tone::Plain, format!("{process} of {node} stopped")),
-        "process_crashed" => (Tone::Bad, format!("{process} of {node} crashed: {cause}")),
-        "link_up" => (Tone::Good, format!("link {a} – {b} came up")),
-        "link_down" => (Tone::Bad, format!("link {a} – {b} went down")),
+        "lab_started" => (Severity::Good, "the lab started".into()),
+        "lab_stopping" => (Severity::Bad, "the lab is stopping".into()),
+        "node_started" => (Severity::Good, format!("{node} started")),
+        "node_stopped" => (Severity::Bad, format!("{node} stopped")),
+        "process_started" => (Severity::Plain, format!("{process} of {node} started")),
+        "process_stopped" => (Severity::Plain, format!("{process} of {node} stopped")),
+        "process_crashed" => (
+            Severity::Bad,
+            format!("{process} of {node} crashed: {cause}"),
+        ),
+        "link_up" => (Severity::Good, format!("link {a} – {b} came up")),
+        "link_down" => (Severity::Bad, format!("link {a} – {b} went down")),
         "link_shaped" => (
-            Tone::Plain,
+            Severity::Plain,
             shaping(serde_json::from_value(record.clone()).ok()?),
         ),
-        other => (Tone::Plain, other.replace('_', " ")),
+        other => (Severity::Plain, other.replace('_', " ")),
     };
     let concerned = record["node"].as_str().or(a.split_once(':').unzip().0);
     Some(Event {

@@ -5,30 +5,30 @@ use serde::Serialize;
 
 use crate::templates;
 
-/// A page of results. All but the figures is shown as text.
+/// A page of results. Everything but the figures is escaped, and so shown as plain text.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Report {
     /// The page's heading.
     pub title: String,
-    /// Shown first.
+    /// The tables, which are shown first.
     pub tables: Vec<Table>,
-    /// SVG, which is trusted and included as it is.
+    /// The figures, as SVG. They are trusted, and included unescaped.
     pub figures: Vec<String>,
-    /// Paragraphs, shown last.
+    /// Paragraphs of text, which are shown last.
     pub notes: Vec<String>,
 }
 
 /// A table of a [`Report`].
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Table {
-    /// What it shows.
+    /// The heading above the table.
     pub caption: String,
-    /// The first is the headings.
+    /// The table's rows, of which the first holds the columns' headings.
     pub rows: Vec<Vec<String>>,
 }
 
 impl Report {
-    /// The whole file.
+    /// Renders the report as a complete HTML file.
     pub fn to_html(&self) -> String {
         templates::render("report.html", Serde(self).into())
     }

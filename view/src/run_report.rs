@@ -9,7 +9,8 @@ use scenario::{Outcome, Report};
 use crate::map::Map;
 use crate::{events, templates};
 
-/// One HTML file with the steps, the map and the events. There is no `lab` if it did not come up.
+/// Renders one HTML file with the steps, the map and the events. `lab` is `None` if the lab did not
+/// come up.
 pub fn run_report(plan: &Plan, steps: &[Report], lab: Option<&Lab>) -> String {
     // The steps are worth having even if the lab has died.
     let status = lab.and_then(|lab| lab.status().ok());

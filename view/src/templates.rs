@@ -9,7 +9,7 @@ macro_rules! files {
     };
 }
 
-/// The style sheets are here for reports to include.
+/// The templates, and the style sheets that reports include.
 const FILES: &[(&str, &str)] = &files![
     "assets/report.css",
     "assets/theme.css",
@@ -20,7 +20,7 @@ const FILES: &[(&str, &str)] = &files![
     "templates/report.html"
 ];
 
-/// Every value is escaped, unless the template marks it as safe.
+/// Renders a template. Every value is escaped, unless the template marks it as safe.
 pub fn render(name: &str, context: Value) -> String {
     let render = || -> Result<_, Error> {
         let mut environment = Environment::new();

@@ -1,16 +1,16 @@
-//! Nodes by their latitude and longitude.
+//! Lays nodes out by their latitude and longitude.
 
 use std::f64::consts::TAU;
 
 use labfile::Plan;
 
-use super::{Area, Graph, Point};
+use super::{Graph, Point, Rect};
 
-/// The most by which crowded regions grow at the cost of empty ones, from 0 to 1.
-const MOST_EVENING: f64 = 0.85;
+/// The most that points move from their true position towards an even spacing, from 0 to 1.
+const MAX_EQUALIZATION: f64 = 0.85;
 const WIDTH_BY_HEIGHT: f64 = 1.6;
 
-/// Nothing unless two nodes have different locations.
+/// Returns `None` unless at least two nodes have different locations.
 pub fn arrange(plan: &Plan, graph: &Graph, link_length: f64) -> Option<Vec<Point>> {
     let (located, degrees): (Vec<_>, Vec<_>) = (0..graph.len())
         .filter_map(|node| Some((node, plan.nodes[node].location?)))
@@ -41,7 +41,7 @@ fn project(degrees: &[[f64; 2]]) -> Vec<Point> {
         };
         degrees.iter().map(point).collect()
     };
-    let width = |points: &[Point]| Area::of(points.iter().copied()).size().x;
+    let width = |points: &[Point]| Rect::of(points.iter().copied()).size().x;
     let mut points = cut_at(-180.0);
     if width(&points) > 180.0 && width(&cut_at(0.0)) < 180.0 {
         points = cut_at(0.0);
@@ -51,16 +51,17 @@ fn project(degrees: &[[f64; 2]]) -> Vec<Point> {
     points
 }
 
-/// Scales the points to the frame. The more there are, the further each moves towards its rank
-/// along either axis, which makes room in cities and keeps what is north or west of what.
+/// Scales the points to fill the frame. Each point also moves towards its rank along each axis, the
+/// more so the more points there are. That makes room in cities, and keeps the points in their
+/// order from north to south and from west to east.
 fn fill(points: &[Point], frame: Point) -> Option<Vec<Point>> {
-    let bounds = Area::of(points.iter().copied());
+    let bounds = Rect::of(points.iter().copied());
     let scale = (frame.x / bounds.size().x).min(frame.y / bounds.size().y);
     if !scale.is_finite() {
         return None;
     }
     let count = points.len() as f64;
-    let evening = (count / 55.0).powi(2).min(MOST_EVENING);
+    let equalization = (count / 55.0).powi(2).min(MAX_EQUALIZATION);
     let share = |is_before: &dyn Fn(&&Point) -> bool| {
         points.iter().filter(is_before).count() as f64 / count
     };
@@ -69,12 +70,12 @@ fn fill(points: &[Point], frame: Point) -> Option<Vec<Point>> {
             frame.x * share(&|other| other.x < point.x),
             frame.y * share(&|other| other.y < point.y),
         );
-        (point - bounds.least) * (scale * (1.0 - evening)) + by_rank * evening
+        (point - bounds.min) * (scale * (1.0 - equalization)) + by_rank * equalization
     };
     Some(points.iter().map(place).collect())
 }
 
-/// The emptiest spot near those of the neighbours that have a place.
+/// Finds the emptiest spot near a node's neighbours, of which only those already placed count.
 fn beside(neighbors: &[usize], placed: &[Option<Point>], distance: f64) -> Point {
     let anchors: Vec<_> = neighbors.iter().flat_map(|&node| placed[node]).collect();
     let centre = Point::mean(&anchors);

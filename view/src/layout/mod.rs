@@ -10,19 +10,20 @@ use std::collections::VecDeque;
 
 use labfile::{NodeId, Plan};
 
-pub use point::{Area, Point};
+pub use point::{Point, Rect};
 
 /// With more nodes than this, links are drawn shorter and nodes smaller.
-const MOST_FOR_ROOMY: usize = 60;
-/// The axes of the ellipse that a node keeps free of others. It is wide because names are.
-const ROOM: Point = Point::new(52.0, 36.0);
+const DENSE_ABOVE: usize = 60;
+/// The axes of the ellipse around a node that no other node may enter. It is wide because names are
+/// wide.
+const CLEARANCE: Point = Point::new(52.0, 36.0);
 const SPREADING_ROUNDS: usize = 100;
 
 pub fn is_dense(plan: &Plan) -> bool {
-    plan.nodes.len() > MOST_FOR_ROOMY
+    plan.nodes.len() > DENSE_ABOVE
 }
 
-/// By node.
+/// Returns each node's position, in the order of the plan's nodes.
 pub fn arrange(plan: &Plan) -> Vec<Point> {
     let graph = Graph::of(plan);
     let link_length = if is_dense(plan) { 64.0 } else { 115.0 };
@@ -38,7 +39,7 @@ pub fn arrange(plan: &Plan) -> Vec<Point> {
 }
 
 struct Graph {
-    /// By node. Parallel links count once.
+    /// Each node's neighbours. Parallel links count once.
     neighbors: Vec<Vec<NodeId>>,
 }
 
@@ -59,7 +60,8 @@ impl Graph {
         self.neighbors.len()
     }
 
-    /// The nodes that can be reached from any of `sources`, nearest first, each with its hops.
+    /// The nodes that can be reached from any of `sources`, nearest first, each with its distance
+    /// in hops.
     fn walk(&self, sources: &[NodeId]) -> impl Iterator<Item = (NodeId, usize)> + use<'_> {
         let mut seen = vec![false; self.len()];
         sources.iter().for_each(|&node| seen[node] = true);
@@ -76,7 +78,7 @@ impl Graph {
     }
 }
 
-/// Moves each pair of nodes that are in each other's room, and says whether there was one.
+/// Pushes apart each pair of nodes that are too close, and says whether there was such a pair.
 fn push_apart(points: &mut [Point]) -> bool {
     let mut order: Vec<_> = (0..points.len()).collect();
     order.sort_by(|&a, &b| points[a].x.total_cmp(&points[b].x));
@@ -84,10 +86,10 @@ fn push_apart(points: &mut [Point]) -> bool {
     for (rank, &a) in order.iter().enumerate() {
         for &b in &order[rank + 1..] {
             let apart = points[b] - points[a];
-            if apart.x > ROOM.x {
+            if apart.x > CLEARANCE.x {
                 break;
             }
-            let share = Point::new(apart.x / ROOM.x, apart.y / ROOM.y).length();
+            let share = Point::new(apart.x / CLEARANCE.x, apart.y / CLEARANCE.y).length();
             if share < 0.98 {
                 let push = match share > 0.01 {
                     true => apart * (0.5 / share - 0.5),

@@ -10,11 +10,11 @@ pub struct Point {
     pub y: f64,
 }
 
-/// A rectangle along the axes.
+/// A rectangle whose sides are parallel to the axes.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub struct Area {
-    pub least: Point,
-    pub most: Point,
+pub struct Rect {
+    pub min: Point,
+    pub max: Point,
 }
 
 impl Point {
@@ -22,7 +22,7 @@ impl Point {
         Self { x, y }
     }
 
-    /// One unit from the origin, at this angle in radians.
+    /// The point that is one unit from the origin, at this angle in radians.
     pub fn towards(angle: f64) -> Self {
         Self::new(angle.cos(), angle.sin())
     }
@@ -69,32 +69,32 @@ impl Mul<f64> for Point {
     }
 }
 
-impl Area {
-    /// The smallest that holds all the points.
+impl Rect {
+    /// The smallest rectangle that holds all the points.
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
         let areas = points
             .into_iter()
             .map(|point| Self::around(point, Point::default()));
         let join = |a: Self, b: Self| Self {
-            least: Point::new(a.least.x.min(b.least.x), a.least.y.min(b.least.y)),
-            most: Point::new(a.most.x.max(b.most.x), a.most.y.max(b.most.y)),
+            min: Point::new(a.min.x.min(b.min.x), a.min.y.min(b.min.y)),
+            max: Point::new(a.max.x.max(b.max.x), a.max.y.max(b.max.y)),
         };
         areas.reduce(join).unwrap_or_default()
     }
 
     pub fn around(centre: Point, size: Point) -> Self {
         Self {
-            least: centre - size * 0.5,
-            most: centre + size * 0.5,
+            min: centre - size * 0.5,
+            max: centre + size * 0.5,
         }
     }
 
     pub fn size(self) -> Point {
-        self.most - self.least
+        self.max - self.min
     }
 
     pub fn centre(self) -> Point {
-        (self.least + self.most) * 0.5
+        (self.min + self.max) * 0.5
     }
 
     pub fn grown(self, margin: f64) -> Self {
@@ -102,13 +102,13 @@ impl Area {
     }
 
     pub fn overlaps(self, other: Self) -> bool {
-        self.least.x < other.most.x
-            && other.least.x < self.most.x
-            && self.least.y < other.most.y
-            && other.least.y < self.most.y
+        self.min.x < other.max.x
+            && other.min.x < self.max.x
+            && self.min.y < other.max.y
+            && other.min.y < self.max.y
     }
 
-    /// Whether the straight line between two points passes through it.
+    /// Whether the straight line between two points passes through the rectangle.
     pub fn is_crossed_by(self, [a, b]: [Point; 2]) -> bool {
         let (along, offset, half) = (b - a, self.centre() - a, self.size() * 0.5);
         let distance = (along.x * offset.y - along.y * offset.x).abs();

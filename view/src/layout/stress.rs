@@ -1,6 +1,6 @@
-//! Any graph, drawn so that distances on the map follow distances in hops. Pairs of nodes are moved
-//! towards their distance in random order, by ever smaller steps: stochastic gradient descent on
-//! the layout's stress.
+//! Lays out any graph so that distances on the map follow distances in hops. Pairs of nodes are
+//! moved towards their distance in random order, by ever smaller steps. This is stochastic gradient
+//! descent on the layout's stress.
 
 use std::ops::RangeInclusive;
 
@@ -12,15 +12,17 @@ use rand::{Rng, SeedableRng};
 use super::{Graph, Point};
 
 const LAST_STEP: f64 = 0.02;
-/// Chains need many rounds to straighten, and get them while all pairs make at most `MOVES` moves.
+/// The bounds on the number of rounds. A long chain needs many rounds to straighten, so a graph
+/// gets as many as fit in `MOVES` moves of a pair.
 const ROUNDS: RangeInclusive<usize> = 40..=1000;
 const MOVES: usize = 60_000;
-/// So many nodes heed all others. The rest heed only their nearest, which bounds the work.
+/// The number of nodes that are paired with all others. The rest are paired only with their
+/// `NEAREST` nodes, which bounds the work.
 const PIVOTS: usize = 100;
 const NEAREST: usize = 30;
 /// A small graph gets the best of several attempts, with about this many pairs in all.
 const PAIRS_TO_TRY: usize = 10_000;
-/// A hub with more than these needs longer links.
+/// The number of neighbours that fit around a node. A hub with more needs longer links.
 const NEIGHBORS_IN_A_CIRCLE: f64 = 16.0;
 
 #[derive(Clone, Copy)]
@@ -57,7 +59,7 @@ fn pairs(graph: &Graph) -> Vec<Pair> {
         let most = if is_pivot { usize::MAX } else { NEAREST };
         let mut others: Vec<_> = graph.walk(&[from]).take(most).collect();
         if is_pivot {
-            // What no link leads to lies a little beyond all else.
+            // Nodes that no link leads to are placed one hop beyond the farthest.
             let beyond = others.last().map_or(0, |&(_, hops)| hops) + 1;
             let mut unreached = vec![Some(beyond); graph.len()];
             others.iter().for_each(|&(node, _)| unreached[node] = None);
@@ -111,7 +113,8 @@ fn stress(points: &[Point], pairs: &[Pair]) -> f64 {
     pairs.iter().map(|pair| error(pair).powi(2)).sum()
 }
 
-/// Turns the longest axis level, as screens are wide, with the first node at the upper left.
+/// Rotates the layout so that its longest axis is horizontal, since screens are wide. It also
+/// mirrors it to put the first node at the upper left.
 fn lay_flat(points: &[Point]) -> Vec<Point> {
     let centre = Point::mean(points);
     let offsets = || points.iter().map(|&point| point - centre);

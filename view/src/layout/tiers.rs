@@ -1,21 +1,21 @@
-//! Data centres, in rows with the hosts at the bottom.
+//! Lays a data centre out in rows, with the hosts at the bottom.
 
 use labfile::{Kind, NodeId, Plan};
 
-use super::{Graph, Point, ROOM};
+use super::{CLEARANCE, Graph, Point};
 
 const ROUTER_PITCH: f64 = 110.0;
-const LEAST_ROW_PITCH: f64 = 130.0;
+const MIN_ROW_PITCH: f64 = 130.0;
 
-/// Nothing unless the lab is built like a fat-tree or of leaves and spines.
+/// Returns `None` unless the lab is built like a fat-tree or of leaves and spines.
 pub fn arrange(plan: &Plan, graph: &Graph) -> Option<Vec<Point>> {
     let mut rows = rows(plan, graph)?;
-    let pitch = |tier| if tier == 0 { ROOM.x } else { ROUTER_PITCH };
+    let pitch = |tier| if tier == 0 { CLEARANCE.x } else { ROUTER_PITCH };
     let widths = rows.iter().enumerate();
     let width = widths.fold(0.0, |most: f64, (tier, row)| {
         most.max(row.len() as f64 * pitch(tier))
     });
-    let row_pitch = LEAST_ROW_PITCH.max(0.5 * width / rows.len() as f64);
+    let row_pitch = MIN_ROW_PITCH.max(0.5 * width / rows.len() as f64);
 
     let mut placed: Vec<Option<Point>> = vec![None; graph.len()];
     // The lowest routers keep the file's order, and every other row follows its neighbours.
@@ -35,8 +35,8 @@ pub fn arrange(plan: &Plan, graph: &Graph) -> Option<Vec<Point>> {
     placed.into_iter().collect()
 }
 
-/// The nodes by their distance from a host, if no link stays in a row and there is always more than
-/// one way up.
+/// Groups the nodes into rows by their distance from a host. Returns `None` if a link joins two
+/// nodes of one row, or if a router below the top row has only one way up.
 fn rows(plan: &Plan, graph: &Graph) -> Option<Vec<Vec<NodeId>>> {
     let hosts: Vec<_> = (0..graph.len())
         .filter(|&node| plan.nodes[node].kind == Kind::Host)
@@ -56,6 +56,6 @@ fn rows(plan: &Plan, graph: &Graph) -> Option<Vec<Vec<NodeId>>> {
         let is_between = (1..rows.len() - 1).contains(&tier);
         neighbors_in(tier) == 0 && (!is_between || neighbors_in(tier + 1) > 1)
     };
-    // Two routers with hosts are rather a diamond than a data centre.
+    // A lab in which only two routers have hosts is more likely a diamond than a data centre.
     (rows.len() > 2 && rows[1].len() > 2 && (0..graph.len()).all(fits)).then_some(rows)
 }

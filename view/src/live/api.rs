@@ -1,4 +1,4 @@
-//! The questions that the page asks. An answer is JSON, and a refusal is a sentence.
+//! The HTTP API that the page polls. A response is JSON, and an error is a sentence in plain text.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -14,19 +14,22 @@ use scenario::Flow;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::watch::Watch;
+use super::watch::LabWatcher;
 use super::{tables, traffic};
 use crate::events;
 
-/// More rows than this are counted, and not sent.
-const MOST_ROWS: usize = 1000;
+/// The most rows of a table that are sent. Any more are only counted.
+const MAX_ROWS: usize = 1000;
 
-type Answer = Result<Json<Value>, Refusal>;
+type ApiResult = Result<Json<Value>, ApiError>;
 
 #[derive(Debug, thiserror::Error)]
-pub enum Refusal {
+pub enum ApiError {
+    #[error("{node} has no table `{topic}`")]
+    NoSuchTable { node: String, topic: String },
+    /// The message says which protocols a trace can use.
     #[error("{0}")]
-    Mistaken(String),
+    UnknownProtocol(String),
     #[error("{0} is stopped")]
     Stopped(String),
     #[error(transparent)]
@@ -45,10 +48,12 @@ pub enum Refusal {
     Thread(#[from] tokio::task::JoinError),
 }
 
-impl IntoResponse for Refusal {
+impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let status = match self {
-            Self::Mistaken(_) | Self::Name(_) => StatusCode::BAD_REQUEST,
+            Self::NoSuchTable { .. } | Self::UnknownProtocol(_) | Self::Name(_) => {
+                StatusCode::BAD_REQUEST
+            }
             _ => StatusCode::SERVICE_UNAVAILABLE,
         };
         (status, self.to_string()).into_response()
@@ -61,7 +66,10 @@ pub struct StateQuery {
     events: u64,
 }
 
-pub async fn state(State(watch): State<Arc<Watch>>, Query(query): Query<StateQuery>) -> Answer {
+pub async fn state(
+    State(watch): State<Arc<LabWatcher>>,
+    Query(query): Query<StateQuery>,
+) -> ApiResult {
     answer(watch, move |lab, status| {
         let carried = traffic::carried(lab, &status);
         let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
@@ -73,7 +81,7 @@ pub async fn state(State(watch): State<Arc<Watch>>, Query(query): Query<StateQue
             "time": time.as_secs_f64(),
             "topics": topics,
             "carried": carried,
-            "events": events::read(lab, query.events).map_err(Refusal::Events)?,
+            "events": events::read(lab, query.events).map_err(ApiError::Events)?,
             "status": status,
         }))
     })
@@ -88,11 +96,14 @@ pub struct TableQuery {
     filter: String,
 }
 
-pub async fn table(State(watch): State<Arc<Watch>>, Query(query): Query<TableQuery>) -> Answer {
+pub async fn table(
+    State(watch): State<Arc<LabWatcher>>,
+    Query(query): Query<TableQuery>,
+) -> ApiResult {
     answer(watch, move |lab, status| {
         let id = lab.plan().find_node(&query.node)?;
         if !status.nodes[id].running {
-            return Err(Refusal::Stopped(query.node));
+            return Err(ApiError::Stopped(query.node));
         }
         let table = tables::read(lab, id, &query.topic);
         let mut rows = tokio::runtime::Handle::current().block_on(table)?;
@@ -105,7 +116,7 @@ pub async fn table(State(watch): State<Arc<Watch>>, Query(query): Query<TableQue
                 .is_some_and(|row| row.values().any(has_text))
         });
         let total = rows.len();
-        rows.truncate(MOST_ROWS);
+        rows.truncate(MAX_ROWS);
         Ok(json!({ "rows": rows, "total": total }))
     })
     .await
@@ -122,7 +133,10 @@ pub struct TraceQuery {
     dport: Option<u16>,
 }
 
-pub async fn trace(State(watch): State<Arc<Watch>>, Query(query): Query<TraceQuery>) -> Answer {
+pub async fn trace(
+    State(watch): State<Arc<LabWatcher>>,
+    Query(query): Query<TraceQuery>,
+) -> ApiResult {
     answer(watch, move |lab, _| {
         let from = lab.plan().find_node(&query.from)?;
         let family = query.ipv6.then_some(Family::Ipv6);
@@ -131,7 +145,7 @@ pub async fn trace(State(watch): State<Arc<Watch>>, Query(query): Query<TraceQue
             .protocol
             .map_or(Ok(usual.protocol), |name| name.parse());
         let flow = Flow {
-            protocol: protocol.map_err(|why| Refusal::Mistaken(why.into()))?,
+            protocol: protocol.map_err(|why| ApiError::UnknownProtocol(why.into()))?,
             source_port: query.sport.unwrap_or(usual.source_port),
             destination_port: query.dport.unwrap_or(usual.destination_port),
             ..usual
@@ -141,14 +155,14 @@ pub async fn trace(State(watch): State<Arc<Watch>>, Query(query): Query<TraceQue
     .await
 }
 
-/// Every call to a lab blocks, so `work` gets a thread.
+/// Runs `work` on the current lab, in a thread of its own because every call to a lab blocks.
 async fn answer(
-    watch: Arc<Watch>,
-    work: impl FnOnce(&Lab, Status) -> Result<Value, Refusal> + Send + 'static,
-) -> Answer {
+    watch: Arc<LabWatcher>,
+    work: impl FnOnce(&Lab, Status) -> Result<Value, ApiError> + Send + 'static,
+) -> ApiResult {
     let thread = tokio::task::spawn_blocking(move || {
-        let (life, status) = watch.now()?;
-        work(&life.lab, status)
+        let (instance, status) = watch.now()?;
+        work(&instance.lab, status)
     });
     thread.await?.map(Json)
 }

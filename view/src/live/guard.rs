@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 const POLICY: &str = "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'";
 
 pub async fn admit(request: Request, next: Next) -> Response {
-    if let Some(reason) = objection(&request) {
+    if let Some(reason) = reason_to_refuse(&request) {
         return (StatusCode::FORBIDDEN, reason).into_response();
     }
     let mut response = next.run(request).await;
@@ -23,7 +23,7 @@ pub async fn admit(request: Request, next: Next) -> Response {
     response
 }
 
-fn objection(request: &Request) -> Option<&'static str> {
+fn reason_to_refuse(request: &Request) -> Option<&'static str> {
     let header = |name: &str| request.headers().get(name)?.to_str().ok();
     // A site that points its own name at 127.0.0.1 still has that name in the header.
     if !header("host").is_some_and(is_loopback) {
@@ -34,7 +34,7 @@ fn objection(request: &Request) -> Option<&'static str> {
     (is_foreign && request.uri().path() != "/").then_some("other sites may not ask")
 }
 
-/// Any port will do, since a tunnel may have another.
+/// Whether a `Host` header names this machine. Any port will do, since a tunnel may use another.
 fn is_loopback(host: &str) -> bool {
     let name = match host.rsplit_once(':') {
         Some((name, port)) if port.parse::<u16>().is_ok() => name,

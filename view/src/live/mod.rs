@@ -1,9 +1,9 @@
-//! The server behind the live page. It answers GET alone, and changes nothing in the lab.
+//! The server behind the live page. It answers only GET requests, and changes nothing in the lab.
 //!
 //! ```text
 //! /                     the page with its map
 //! /assets/FILE          its scripts and style sheets
-//! /api/state?events=N   nodes, links and byte counts, and the events from place N on
+//! /api/state?events=N   nodes, links and byte counts, and the events from offset N on
 //! /api/table?node=&topic=&filter=
 //! /api/trace?from=&to=
 //! ```
@@ -25,26 +25,27 @@ use axum::routing::get;
 use axum::{Router, middleware};
 use netns::RunDir;
 
-use watch::Watch;
+use watch::LabWatcher;
 
-/// Bounds the work that many open pages can cause.
-const MOST_THREADS: usize = 16;
+/// The most requests that are worked on at once, which bounds the load that many open pages can
+/// cause.
+const MAX_THREADS: usize = 16;
 
 /// The live page of one lab.
-pub struct Server(Watch);
+pub struct Server(LabWatcher);
 
 impl Server {
-    /// The lab must be up now. Later it may go down, and come back.
+    /// Prepares the page of a lab. The lab must be up now, but later it may go down and come back.
     pub fn open(run_dir: RunDir, lab: &str) -> netns::Result<Self> {
-        Watch::open(run_dir, lab).map(Self)
+        LabWatcher::open(run_dir, lab).map(Self)
     }
 
-    /// Takes a port on loopback; 0 stands for any that is free.
+    /// Binds a port on the loopback address. Port 0 stands for any free port.
     pub fn listen(port: u16) -> io::Result<TcpListener> {
         TcpListener::bind((Ipv4Addr::LOCALHOST, port))
     }
 
-    /// Answers until the process ends.
+    /// Serves the page until the process ends.
     pub fn serve(self, listener: TcpListener) -> io::Result<()> {
         let routes = Router::new()
             .route("/", get(page))
@@ -56,7 +57,7 @@ impl Server {
             .with_state(Arc::new(self.0));
         listener.set_nonblocking(true)?;
         tokio::runtime::Builder::new_current_thread()
-            .max_blocking_threads(MOST_THREADS)
+            .max_blocking_threads(MAX_THREADS)
             .enable_all()
             .build()?
             .block_on(async {
@@ -65,7 +66,7 @@ impl Server {
     }
 }
 
-/// Of a lab that is down, this is the last map.
-async fn page(State(watch): State<Arc<Watch>>) -> Html<String> {
+/// Serves the page itself. While the lab is down, the page has the lab's last map.
+async fn page(State(watch): State<Arc<LabWatcher>>) -> Html<String> {
     Html(watch.last_seen().page.clone())
 }

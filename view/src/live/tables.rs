@@ -1,4 +1,5 @@
-//! A node's routes, next hops and add-on state, each as objects with the same fields.
+//! The tables of a node's panel: its routes, its next hops and its add-ons' state. Each table is a
+//! list of JSON objects with the same fields.
 
 use std::net::IpAddr;
 
@@ -8,12 +9,12 @@ use labfile::{Kind, NodeId, Plan};
 use netns::Lab;
 use serde_json::{Value, json};
 
-use super::api::Refusal;
+use super::api::ApiError;
 
 const ROUTES: &str = "routes";
 const NEXT_HOPS: &str = "next hops";
 
-/// The tables that a node has.
+/// The names of the tables that a node has.
 pub fn topics(node: &labfile::Node) -> Vec<&str> {
     match &node.bridge {
         Some(bridge) => {
@@ -25,36 +26,37 @@ pub fn topics(node: &labfile::Node) -> Vec<&str> {
     }
 }
 
-pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, Refusal> {
-    let (node, exits) = (lab.node(id), Exits::of(lab.plan(), id));
+pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, ApiError> {
+    let (node, names) = (lab.node(id), NextHopNames::of(lab.plan(), id));
     if !topics(node.plan()).contains(&topic) {
-        let name = &node.plan().name;
-        return Err(Refusal::Mistaken(format!("{name} has no table `{topic}`")));
+        let (node, topic) = (node.plan().name.clone(), topic.into());
+        return Err(ApiError::NoSuchTable { node, topic });
     }
     Ok(match (node.plan().kind, topic) {
-        (Kind::Super, ROUTES) => exits.routes(&control::tables(&node.bridge_socket()?).await?),
-        (Kind::Super, NEXT_HOPS) => exits.groups(&control::tables(&node.bridge_socket()?).await?),
+        (Kind::Super, ROUTES) => names.routes(&control::tables(&node.bridge_socket()?).await?),
+        (Kind::Super, NEXT_HOPS) => names.groups(&control::tables(&node.bridge_socket()?).await?),
         (Kind::Super, addon) => match control::addon(&node.bridge_socket()?, addon).await? {
             Value::Array(rows) => rows,
             other => vec![other],
         },
-        (Kind::Frr, _) => exits.zebra_routes(&frr::Vty::new(node.vty_folder()).routes().await?),
+        (Kind::Frr, _) => names.zebra_routes(&frr::Vty::new(node.vty_folder()).routes().await?),
         _ => (node.plan().routes.iter())
             .map(|route| {
-                let hop = exits.name(&format!("eth{}", route.port), Some(route.gateway));
+                let hop = names.name(&format!("eth{}", route.port), Some(route.gateway));
                 json!({ "prefix": route.prefix, "configured_next_hop": hop })
             })
             .collect(),
     })
 }
 
-/// Names a node's next hops as the map does.
-struct Exits<'a> {
+/// Names a node's next hops after the neighbours that they lead to, so that they can be found on
+/// the map.
+struct NextHopNames<'a> {
     /// Each interface's name, and the node at its other end.
     peers: Vec<(String, &'a labfile::Node)>,
 }
 
-impl<'a> Exits<'a> {
+impl<'a> NextHopNames<'a> {
     fn of(plan: &'a Plan, node: NodeId) -> Self {
         let peer = |end| (plan.interface(end).name(), &plan.nodes[plan.peer(end).node]);
         Self {
@@ -132,7 +134,7 @@ impl<'a> Exits<'a> {
     }
 }
 
-/// A line for each next hop.
+/// Formats a route's next hops, one on each line, with their shares if there are several.
 fn shares(hops: impl Iterator<Item = (String, f64)>) -> Value {
     match &hops.collect::<Vec<_>>()[..] {
         [] => "no path".into(),

@@ -8,8 +8,8 @@ use netns::{Lab, Status};
 
 type Received = HashMap<String, u64>;
 
-/// By link, and then by the end that sent them. They are counted where they arrive, and so after
-/// any loss.
+/// The bytes that each link has carried, for each of its two sending ends. They are counted where
+/// they arrive, so lost frames are left out.
 pub fn carried(lab: &Lab, status: &Status) -> Vec<[Option<u64>; 2]> {
     let plan = lab.plan();
     // Transit traffic never reaches a super node's own namespace. It is seen at the switch's front
@@ -39,7 +39,7 @@ pub fn carried(lab: &Lab, status: &Status) -> Vec<[Option<u64>; 2]> {
         .collect()
 }
 
-/// The interfaces in the namespace of a process.
+/// Reads the bytes received by each interface in the network namespace of a process.
 fn read(process: &str) -> Option<Received> {
     let table = fs::read_to_string(format!("/proc/{process}/net/dev")).ok()?;
     let row = |line: &str| {

@@ -9,49 +9,49 @@ use netns::{Error, Lab, Result, RunDir, Status};
 use crate::map::Map;
 use crate::templates;
 
-pub struct Watch {
+pub struct LabWatcher {
     run_dir: RunDir,
-    last_seen: Mutex<Arc<Life>>,
+    last_seen: Mutex<Arc<LabInstance>>,
 }
 
-/// A lab from one `up` to its `down`.
-pub struct Life {
+/// One instance of a lab, which lasts from an `up` to its `down`.
+pub struct LabInstance {
     pub lab: Lab,
     pub page: String,
     supervisor: u32,
 }
 
-impl Watch {
+impl LabWatcher {
     pub fn open(run_dir: RunDir, name: &str) -> Result<Self> {
         Ok(Self {
-            last_seen: Mutex::new(Arc::new(Life::open(&run_dir, name)?)),
+            last_seen: Mutex::new(Arc::new(LabInstance::open(&run_dir, name)?)),
             run_dir,
         })
     }
 
-    pub fn last_seen(&self) -> Arc<Life> {
-        let life = self.last_seen.lock();
-        life.unwrap_or_else(PoisonError::into_inner).clone()
+    pub fn last_seen(&self) -> Arc<LabInstance> {
+        let instance = self.last_seen.lock();
+        instance.unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// The lab that has the name now, and how it is doing.
-    pub fn now(&self) -> Result<(Arc<Life>, Status)> {
-        let life = self.last_seen();
-        let name = &life.lab.plan().name;
-        if !life.lab.is_running() {
+    /// The lab that has the name now, with its status.
+    pub fn now(&self) -> Result<(Arc<LabInstance>, Status)> {
+        let instance = self.last_seen();
+        let name = &instance.lab.plan().name;
+        if !instance.lab.is_running() {
             return Err(Error::Failed(format!("lab `{name}` is down")));
         }
-        let status = life.lab.status()?;
-        if status.supervisor == life.supervisor {
-            return Ok((life, status));
+        let status = instance.lab.status()?;
+        if status.supervisor == instance.supervisor {
+            return Ok((instance, status));
         }
-        let next = Arc::new(Life::open(&self.run_dir, name)?);
+        let next = Arc::new(LabInstance::open(&self.run_dir, name)?);
         *(self.last_seen.lock()).unwrap_or_else(PoisonError::into_inner) = next;
         self.now()
     }
 }
 
-impl Life {
+impl LabInstance {
     fn open(run_dir: &RunDir, name: &str) -> Result<Self> {
         let lab = Lab::open(run_dir, name)?;
         let supervisor = lab.status()?.supervisor;

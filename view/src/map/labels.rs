@@ -1,8 +1,8 @@
-//! Where beside its node each name goes.
+//! Chooses on which side of its node each name is drawn.
 
-use crate::layout::{Area, Point};
+use crate::layout::{Point, Rect};
 
-/// Best first.
+/// The directions in which a name can stand from its node, best first.
 const SIDES: [Point; 8] = [
     Point::new(0.0, 1.0),
     Point::new(0.0, -1.0),
@@ -13,8 +13,9 @@ const SIDES: [Point; 8] = [
     Point::new(1.0, -1.0),
     Point::new(-1.0, -1.0),
 ];
-/// A name is still legible across a link, but not on a node or on another name.
-const LINKS_AN_OVERLAP: usize = 10;
+/// How many crossed links are as bad as one overlap. A name is still legible across a link, but not
+/// on top of a node or another name.
+const OVERLAP_COST: usize = 10;
 /// In later passes, a name can make way for one that was placed after it.
 const PASSES: usize = 3;
 
@@ -25,22 +26,22 @@ pub struct Obstacles<'a> {
     pub links: &'a [[Point; 2]],
 }
 
-/// The box of each node's name, given its size.
-pub fn place(sizes: &[Point], obstacles: &Obstacles) -> Vec<Area> {
+/// Places each node's name, given the names' sizes, and returns their boxes.
+pub fn place(sizes: &[Point], obstacles: &Obstacles) -> Vec<Rect> {
     let choices: Vec<_> = (obstacles.nodes.iter().zip(sizes))
         .map(|(&node, &size)| choices(node, size, obstacles))
         .collect();
     let reach: Vec<_> = choices
         .iter()
-        .map(|choices| Area::of(choices.iter().flat_map(|(area, _)| [area.least, area.most])))
+        .map(|choices| Rect::of(choices.iter().flat_map(|(area, _)| [area.min, area.max])))
         .collect();
-    let mut labels = vec![None::<Area>; sizes.len()];
+    let mut labels = vec![None::<Rect>; sizes.len()];
     for node in (0..PASSES).flat_map(|_| 0..sizes.len()) {
         labels[node] = None;
         let others = labels.iter().flatten();
         let near: Vec<_> = others.filter(|other| other.overlaps(reach[node])).collect();
         let best = choices[node].iter().min_by_key(|&&(area, cost)| {
-            cost + LINKS_AN_OVERLAP * near.iter().filter(|other| other.overlaps(area)).count()
+            cost + OVERLAP_COST * near.iter().filter(|other| other.overlaps(area)).count()
         });
         labels[node] = best.map(|&(area, _)| area);
     }
@@ -48,11 +49,11 @@ pub fn place(sizes: &[Point], obstacles: &Obstacles) -> Vec<Area> {
 }
 
 /// The box on each side of a node, with the cost of the nodes and links that it covers.
-fn choices(node: Point, size: Point, obstacles: &Obstacles) -> [(Area, usize); 8] {
-    let reach = Area::around(node, size * 2.0).grown(2.0 * obstacles.radius);
+fn choices(node: Point, size: Point, obstacles: &Obstacles) -> [(Rect, usize); 8] {
+    let reach = Rect::around(node, size * 2.0).grown(2.0 * obstacles.radius);
     let glyphs: Vec<_> = (obstacles.nodes.iter())
         .filter(|&&other| other != node)
-        .map(|&other| Area::of([other]).grown(obstacles.radius + 2.0))
+        .map(|&other| Rect::of([other]).grown(obstacles.radius + 2.0))
         .filter(|glyph| glyph.overlaps(reach))
         .collect();
     let links = obstacles.links.iter();
@@ -60,10 +61,10 @@ fn choices(node: Point, size: Point, obstacles: &Obstacles) -> [(Area, usize); 8
     SIDES.map(|side| {
         let gap = side * ((1.35 * obstacles.radius) / side.length());
         let centre = node + gap + Point::new(side.x * size.x, side.y * size.y) * 0.5;
-        let area = Area::around(centre, size);
+        let area = Rect::around(centre, size);
         let covered = glyphs.iter().filter(|glyph| glyph.overlaps(area)).count();
         let crossed = links.iter().filter(|&&&link| area.is_crossed_by(link));
-        (area, LINKS_AN_OVERLAP * covered + crossed.count().min(5))
+        (area, OVERLAP_COST * covered + crossed.count().min(5))
     })
 }
 

@@ -8,13 +8,14 @@ use labfile::{End, Kind, NodeId, Plan};
 use netns::Status;
 use serde::Serialize;
 
-use crate::layout::{self, Area, Point};
+use crate::layout::{self, Point, Rect};
 
-/// Of the font's size. Browsers' fonts differ, so this errs on the wide side.
+/// The width of a letter, as a share of the font's size. Browsers' fonts differ, so this errs on
+/// the wide side.
 const LETTER_WIDTH: f64 = 0.58;
 const MARGIN: f64 = 28.0;
 const BETWEEN_PARALLEL_LINKS: f64 = 14.0;
-/// From a router to the rim of its autonomous system.
+/// The distance from a router to the rim of its autonomous system's shading.
 const SYSTEM_RIM: f64 = 38.0;
 
 #[derive(Serialize)]
@@ -25,7 +26,7 @@ pub struct Map<'a> {
     font_size: f64,
     nodes: Vec<Node<'a>>,
     links: Vec<Link>,
-    systems: Vec<System>,
+    systems: Vec<AsRegion>,
 }
 
 #[derive(Serialize)]
@@ -33,7 +34,7 @@ struct Node<'a> {
     name: &'a str,
     kind: Kind,
     at: Point,
-    /// The middle of its name, from `at`.
+    /// The centre of the node's name, relative to `at`.
     label: Point,
     stopped: bool,
 }
@@ -46,18 +47,18 @@ struct Link {
     down: bool,
 }
 
-/// An autonomous system, which is shaded.
+/// The shaded region of an autonomous system.
 #[derive(Serialize)]
-struct System {
+struct AsRegion {
     asn: u32,
-    /// An SVG path over its routers and the links between them.
+    /// An SVG path over the system's routers and the links between them.
     path: String,
     width: f64,
     caption: Point,
 }
 
 impl<'a> Map<'a> {
-    /// Without a `status`, everything is drawn as up.
+    /// Lays a lab out. Without a `status`, everything is drawn as up.
     pub fn of(plan: &'a Plan, status: Option<&Status>) -> Self {
         let points = layout::arrange(plan);
         let (radius, font_size) = match layout::is_dense(plan) {
@@ -77,9 +78,9 @@ impl<'a> Map<'a> {
         };
         let labels = labels::place(&sizes, &obstacles);
         let systems = systems(plan, &points);
-        let corners = labels.iter().flat_map(|label| [label.least, label.most]);
+        let corners = labels.iter().flat_map(|label| [label.min, label.max]);
         let captions = systems.iter().map(|system| system.caption);
-        let frame = Area::of(corners.chain(captions).chain(points.clone())).grown(MARGIN);
+        let frame = Rect::of(corners.chain(captions).chain(points.clone())).grown(MARGIN);
 
         let nodes = plan.nodes.iter().enumerate().map(|(id, node)| Node {
             name: &node.name,
@@ -95,13 +96,13 @@ impl<'a> Map<'a> {
                 plan.interface(end).name()
             )
         };
-        let links = bows(plan).enumerate().map(|(id, bow)| Link {
+        let links = bends(plan).enumerate().map(|(id, bend)| Link {
             ends: plan.links[id].ends.map(name),
-            path: curve(lines[id], bow),
+            path: curve(lines[id], bend),
             down: status.is_some_and(|status| !status.links[id].up),
         });
         Self {
-            corner: frame.least.rounded(),
+            corner: frame.min.rounded(),
             size: frame.size().rounded(),
             radius,
             font_size,
@@ -113,9 +114,9 @@ impl<'a> Map<'a> {
 }
 
 /// How far to its side each link bends, so that parallel links can be told apart.
-fn bows(plan: &Plan) -> impl Iterator<Item = f64> {
+fn bends(plan: &Plan) -> impl Iterator<Item = f64> {
     let mut bundles = HashMap::<[NodeId; 2], Vec<usize>>::new();
-    let mut bows = vec![0.0; plan.links.len()];
+    let mut bends = vec![0.0; plan.links.len()];
     for (id, link) in plan.links.iter().enumerate() {
         let [a, b] = link.ends.map(|end| end.node);
         bundles.entry([a.min(b), a.max(b)]).or_default().push(id);
@@ -123,25 +124,26 @@ fn bows(plan: &Plan) -> impl Iterator<Item = f64> {
     for ([first, _], bundle) in bundles {
         let pitch = BETWEEN_PARALLEL_LINKS * (8.0 / bundle.len() as f64).min(1.0);
         for (rank, &id) in bundle.iter().enumerate() {
-            let bow = pitch * (rank as f64 - (bundle.len() - 1) as f64 / 2.0);
+            let bend = pitch * (rank as f64 - (bundle.len() - 1) as f64 / 2.0);
             let is_reversed = plan.links[id].ends[0].node != first;
-            bows[id] = if is_reversed { -bow } else { bow };
+            bends[id] = if is_reversed { -bend } else { bend };
         }
     }
-    bows.into_iter()
+    bends.into_iter()
 }
 
-fn curve([a, b]: [Point; 2], bow: f64) -> String {
+fn curve([a, b]: [Point; 2], bend: f64) -> String {
     let side = Point::towards((b - a).angle() + std::f64::consts::FRAC_PI_2);
-    let pull = (a + b) * 0.5 + side * (2.0 * bow);
+    let pull = (a + b) * 0.5 + side * (2.0 * bend);
     format!(
         "M{} {}Q{:.1} {:.1} {} {}",
         a.x, a.y, pull.x, pull.y, b.x, b.y
     )
 }
 
-/// Those with several routers, if there is another to tell them from.
-fn systems(plan: &Plan, points: &[Point]) -> Vec<System> {
+/// The regions of the autonomous systems that have several routers. A lab with only one system gets
+/// no shading.
+fn systems(plan: &Plan, points: &[Point]) -> Vec<AsRegion> {
     let asn = |node: NodeId| plan.nodes[node].router.as_ref()?.asn;
     let mut members = BTreeMap::<u32, Vec<NodeId>>::new();
     for (node, asn) in (0..plan.nodes.len()).filter_map(|node| Some((node, asn(node)?))) {
@@ -155,12 +157,12 @@ fn systems(plan: &Plan, points: &[Point]) -> Vec<System> {
             let inside = peers.filter(move |&peer| peer > router && asn(peer) == Some(number));
             (inside.chain([router])).map(move |to| curve([points[router], points[to]], 0.0))
         });
-        let bounds = Area::of(routers.iter().map(|&router| points[router]));
-        System {
+        let bounds = Rect::of(routers.iter().map(|&router| points[router]));
+        AsRegion {
             asn: number,
             path: strokes.collect(),
             width: 2.0 * SYSTEM_RIM,
-            caption: Point::new(bounds.centre().x, bounds.least.y - SYSTEM_RIM - 12.0).rounded(),
+            caption: Point::new(bounds.centre().x, bounds.min.y - SYSTEM_RIM - 12.0).rounded(),
         }
     };
     members.into_iter().map(system).collect()
