@@ -1,7 +1,8 @@
-// One access to one cell of a register. These are what Tofino can do in a single pass.
+// Describes one access to a cell of a `Cells` register. The operations are those that Tofino can do in a
+// single pass through the pipeline.
 #pragma once
 
-// Each leaves the cell's former value in `found`. To read, add 0.
+// Every operation leaves the cell's former value in `found`. To read a cell, add 0 to it.
 enum bit<8> operation_t {
     NONE         = 0,
     ADD          = 1,  // cell += operand, wrapping

@@ -1,4 +1,4 @@
-// All that an add-on's own code includes. None of it depends on the target.
+// The one file that an add-on's code includes. What it declares has the same meaning on every target.
 #pragma once
 
 #include "externs.p4"

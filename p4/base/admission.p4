@@ -1,5 +1,5 @@
-// Decides whether a frame from a front port may be routed at all: by address, never by protocol. The
-// kernel gets every other frame, and drops, answers or bridges it as it would without a switch.
+// Decides whether a frame from a front port may be routed at all. The decision goes by address, never by
+// protocol. The kernel gets every other frame, and drops, answers or bridges it as it would without a switch.
 #pragma once
 
 #include "headers.p4"
@@ -48,7 +48,7 @@ control Admit(in headers_t hdr, in metadata_t meta, in bool bad_length, out fate
                 // fe80::/10 never leaves its link.
                 verdict = fate_t.LOCAL;
             } else if (hdr.ipv6.dst[127:96] == 0) {
-                // Loopback, and the addresses that stand for IPv4's.
+                // These are the loopback address and the addresses that embed an IPv4 address.
                 verdict = fate_t.LOCAL;
             }
         } else {

@@ -1,4 +1,5 @@
-// Keeps add-on headers between super nodes. It runs last, so that no add-on can leak one.
+// Keeps add-on headers inside the fabric, which is the links between super nodes with the same program. This
+// stage runs last, so that no add-on can leak a header.
 #pragma once
 
 #include "hooks.p4"

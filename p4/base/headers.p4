@@ -6,10 +6,10 @@ typedef bit<9>  port_t;
 
 const bit<16> ETHERTYPE_IPV4 = 0x0800;
 const bit<16> ETHERTYPE_IPV6 = 0x86dd;
-// IEEE 802's two experimental EtherTypes.
+// These are the two EtherTypes that IEEE 802 reserves for experiments.
 const bit<16> ETHERTYPE_SHIM = 0x88b5;
 const bit<16> ETHERTYPE_CPU = 0x88b6;
-// After a shim: the frame is a message, and carries no packet.
+// After a shim, this EtherType says that the frame is an add-on's message and carries no IP packet.
 const bit<16> ETHERTYPE_NONE = 0;
 
 const bit<8> PROTOCOL_TCP = 6;
@@ -42,18 +42,19 @@ header ethernet_h {
     mac_t src;
 }
 
-// Announces add-on headers. Like a VLAN tag, it and they stand before the packet's own EtherType,
-// so that removing them restores the frame.
+// The shim announces add-on headers, and its `kind` says which. Like a VLAN tag, the shim and those headers
+// stand before the packet's own EtherType, so that removing them restores the frame.
 header shim_h {
     bit<16> ether_type;
     bit<16> kind;
 }
 
 const bit<16> KIND_REGISTER = 1;
-// A kind with this top bit is a note from one controller to its neighbour's, and needs no P4.
+// A kind whose top bit is set marks a message from one controller to its neighbour's. The base delivers it,
+// so the add-on needs no P4 for it.
 const bit<1> KIND_IS_NOTE = 1;
 
-// A controller's access to a register; see registers.p4.
+// A controller's request to access a register, and the switch's answer. registers.p4 carries it out.
 header register_h {
     bit<8>  id;
     bit<8>  operation;
@@ -75,7 +76,7 @@ header ipv4_h {
     bit<16> total_length;
     bit<16> identification;
     bit<2>  flags;
-    bit<14> fragment;  // more-fragments and the offset: zero in a whole packet
+    bit<14> fragment;  // the more-fragments flag and the offset, so 0 in an unfragmented packet
     bit<8>  ttl;
     bit<8>  protocol;
     bit<16> checksum;

@@ -4,18 +4,18 @@
 
 #include "addon.p4"
 
-// `each(type, name)` for every header that travels behind the shim. They become `addon_hdr.name`.
+// Lists `each(type, name)` for every header that travels behind the shim. Each becomes `addon_hdr.name`.
 #ifndef ADDON_HEADERS
 #define ADDON_HEADERS(each)
 #endif
 
-// The same for headers that are an IPv4 packet's payload, in a protocol of the add-on's own. The base
-// does not guard these: any host can send one.
+// Lists the headers that are the payload of an IPv4 packet, in a protocol of the add-on's own. The base does
+// not guard these, so any host can send one.
 #ifndef ADDON_PAYLOADS
 #define ADDON_PAYLOADS(each)
 #endif
 
-// Fields that pass from one ingress hook to the next. They become `addon_meta.name`.
+// Declares the fields that pass from one ingress hook to the next. Each becomes `addon_meta.name`.
 #ifndef ADDON_METADATA
 #define ADDON_METADATA
 #endif
@@ -25,7 +25,7 @@
 #define PARSE_ADDON_HEADERS
 #endif
 
-// Extracts them from `packet`, by `hdr.ipv4`.
+// Extracts the add-on's payload headers from `packet`, by the fields of `hdr.ipv4`.
 #ifndef PARSE_ADDON_PAYLOADS
 #define PARSE_ADDON_PAYLOADS
 #endif
@@ -49,7 +49,8 @@
 #define AFTER_REWRITE
 #endif
 
-// After the queue. It sees `hdr.ethernet`, `hdr.shim`, `addon_hdr` and `egress`.
+// This hook runs after the packet has left its queue. It sees `hdr.ethernet`, `hdr.shim`, `addon_hdr` and
+// `egress`.
 #ifndef ON_EGRESS
 #define ON_EGRESS
 #endif

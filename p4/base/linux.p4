@@ -1,7 +1,7 @@
 // The tables by which the bridge makes the switch follow the router's kernel. Each either tunes the
 // pipeline as Linux is tuned, or hands a packet to the kernel. docs/linux.md lists the causes.
 //
-// On a plain router only the own sources and the redirects have entries.
+// On a plain router, only the table of its own source addresses and the redirect tables have entries.
 #pragma once
 
 #include "headers.p4"
@@ -107,7 +107,7 @@ control ScreenAsLinux(in headers_t hdr, in metadata_t meta, inout fate_t verdict
         } else if (meta.linux_port.reassembles == 1
                 && (hdr.ipv6.next_header == FRAGMENT || hdr.ipv6.next_header == ROUTING
                     || hdr.ipv6.next_header == DESTINATION_OPTIONS)) {
-            // A fragment header can stand behind the other two.
+            // A fragment header can follow a routing header or destination options.
             verdict = fate_t.FRAGMENT;
         } else {
             exception_v6.apply();
@@ -115,7 +115,7 @@ control ScreenAsLinux(in headers_t hdr, in metadata_t meta, inout fate_t verdict
     }
 }
 
-// What is known only once the packet has a port to leave by.
+// Finds the exceptions that depend on the egress port, and so are known only after routing.
 control FindEgressException(in headers_t hdr, in metadata_t meta, inout bit<1> is_excepted,
                             inout bit<1> is_redirected) {
     @name(".linux_except_egress")
@@ -136,7 +136,7 @@ control FindEgressException(in headers_t hdr, in metadata_t meta, inout bit<1> i
     @name(".linux_redirect")
     action redirect() { is_redirected = 1; }
 
-    // A sender on the link that its packet returns to is told of the shorter way.
+    // If a packet leaves by the link of its own sender, the kernel must get it, to send an ICMP redirect.
     @name(".linux_redirect_v4")
     table redirect_v4 {
         key = {

@@ -1,9 +1,10 @@
-// A frame's layout: [CPU header] MACs [shim, add-on headers] EtherType, IP.
+// The parser and the deparser. A frame is laid out as: [CPU header] MACs [shim, add-on headers] EtherType,
+// IP.
 #pragma once
 
 #include "hooks.p4"
 
-// Up to the EtherType, which is all that egress needs.
+// Parses a frame up to its EtherType, which is all that egress needs.
 @noWarn("uninitialized-out-param")
 parser ParseLink(packet_in packet, out ethernet_h ethernet, out shim_h shim, out register_h access,
                  out addon_headers_t addon_hdr) {

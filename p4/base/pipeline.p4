@@ -1,7 +1,7 @@
 // The router, as a list of stages and hooks. Every architecture runs exactly this.
 //
-// Whatever tests the fate must wait for the last stage that could change it, and Tofino has twelve
-// stages. So each control does its harmless work for every packet, and tests the fate late.
+// Code that tests the fate must be placed after the last stage that could change it, and Tofino has only
+// twelve stages. So each control does its harmless work for every packet, and tests the fate late.
 #pragma once
 
 #include "admission.p4"
@@ -12,7 +12,8 @@
 #include "rewrite.p4"
 #include "routing.p4"
 
-@noWarn("invalid-header")  // It cannot follow a header from one of an add-on's controls to the next.
+// The compiler cannot follow a header's validity from one of an add-on's controls to the next.
+@noWarn("invalid-header")
 control Router(inout headers_t hdr, inout metadata_t meta, inout addon_headers_t addon_hdr,
                inout addon_metadata_t addon_meta, in bool bad_length, inout port_t port, out bit<3> queue) {
     Arrive()             arrive;

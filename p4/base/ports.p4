@@ -61,8 +61,8 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
         if (hdr.from_cpu.isValid() && meta.role != role_t.CPU) {
             meta.fate = fate_t.UNTRUSTED;
         } else if (hdr.shim.isValid()) {
-            // Add-on headers come from the controller or from another super node: never from a host,
-            // nor from the router's kernel. A later pass was judged on its first.
+            // Add-on headers may come from the controller or from another super node, but never from a host
+            // or from the router's kernel. A packet on a later pass was checked on its first.
             if (hdr.from_cpu.isValid()) {
                 if (hdr.from_cpu.is_message == 0) {
                     meta.fate = fate_t.UNTRUSTED;
@@ -82,8 +82,8 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     }
 }
 
-// Routing protocols must outlive a flood, be it routed here, handed to the kernel or sent by it. So of
-// IP packets only theirs and neighbour discovery keep the priority queue.
+// Routing sessions must survive a flood, whether it is routed here, handed to the kernel or sent by the
+// kernel. So the only IP packets that keep the priority queue are routing protocols and neighbour discovery.
 control ChooseQueue(in headers_t hdr, inout bit<3> queue) {
     const bit<3> NETWORK_CONTROL = 6;
     const bit<8> ICMP = 1;
@@ -99,7 +99,8 @@ control ChooseQueue(in headers_t hdr, inout bit<3> queue) {
     }
 }
 
-// Leaves `port` alone for a packet that goes round again or to a set of ports.
+// Turns the fate into an output port and a queue. `port` stays unchanged for a packet that makes another pass
+// or is copied to a set of ports.
 control Depart(inout headers_t hdr, in metadata_t meta, inout port_t port, out bit<3> queue) {
     Tally(FATES)  fates;
     ChooseQueue() choose_queue;
@@ -114,7 +115,7 @@ control Depart(inout headers_t hdr, in metadata_t meta, inout port_t port, out b
         if (meta.fate == fate_t.FORWARD || meta.fate == fate_t.RELAY) {
             port = meta.egress_port;
         } else if (((bit<8>) meta.fate)[7:4] != 0) {
-            // The architecture then drops those of these packets that are not for the kernel.
+            // Some of these fates mean a drop. The architecture drops those packets afterwards.
             port = meta.twin;
             if (meta.twin_is_cpu == 1) { hdr.to_cpu = { 0, meta.ingress_port, 0, 0, 0, ETHERTYPE_CPU }; }
         } else if (meta.fate == fate_t.CONTROLLER) {

@@ -1,13 +1,16 @@
-// State that packets change, with one meaning on every target.
+// The register that add-ons use by default. It behaves the same on every target.
 #pragma once
 
 #include "access.p4"
 #include "externs.p4"
 #include "headers.p4"
 
-// `size` cells of 32 bits, zero at first. Apply it in one place, for every packet, with NO_ACCESS for
-// those that have no business with it: Tofino allows one access a pass, and the controller's accesses
-// arrive as packets too, since stock BMv2 offers no other way. They name the register by `id`.
+// `Cells` is a register that both packets and the add-on's controller can access. That sets it apart from
+// `Words` in words.p4, which only packets can. It has `size` cells of 32 bits, which start at zero.
+//
+// Apply it in exactly one place in ingress, and for every packet, with NO_ACCESS for those that do not use
+// it. Tofino allows only one access a pass, and the controller's accesses arrive as packets too, since stock
+// BMv2 offers no other way. The controller names the register by `id`.
 @noWarn("unused") @noWarn("invalid-header")
 control Cells(inout headers_t hdr, inout access_t access)(bit<8> id, bit<32> size) {
     Storage(size) storage;

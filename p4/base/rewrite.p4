@@ -11,7 +11,7 @@ control CountHop(inout headers_t hdr) {
     apply {
         if (hdr.ipv4.isValid()) {
             hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
-            // RFC 1624's incremental update, with the end-around carry spelled out.
+            // This is RFC 1624's incremental checksum update, with the end-around carry spelled out.
             if (hdr.ipv4.checksum[15:8] == 0xff || hdr.ipv4.checksum == 0xfeff) {
                 hdr.ipv4.checksum = hdr.ipv4.checksum + 0x0101;
             } else {
@@ -85,7 +85,8 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta, in fate_t screening)
         }
         measure_ingress_room();
         if (screening != fate_t.FORWARD) {
-            // Since then a hook may have dropped the packet, as it would a duplicate, but none may route it.
+            // Screening gave this packet to the kernel. A hook may since have dropped it, for example as a
+            // duplicate, but no hook may route it.
             if (!is_drop(meta.fate)) { meta.fate = screening; }
         } else if (meta.fate == fate_t.FORWARD) {
             interface.apply();

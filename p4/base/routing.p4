@@ -1,4 +1,4 @@
-// From a destination to a port and a MAC address.
+// Routing, which leads from a destination to a port and a MAC address.
 //
 //   destination ─► route_v4, route_v6 ─► group
 //   group, flow hash ─► bucket ─► port, neighbour's address
@@ -72,8 +72,9 @@ control LookUp(in headers_t hdr, inout metadata_t meta, out fate_t verdict) {
     }
 }
 
-// A group's members own prefixes of the hash in proportion to their weights. That needs no division,
-// a single path is a single entry, and since the /0 always stands, no order of writes leaves a gap.
+// Chooses a next hop from the packet's group. The group's members own prefixes of the flow hash in proportion
+// to their weights. That needs no division, and a single path is a single entry. The /0 entry is always
+// present, so no order of writes leaves a gap.
 control ChooseMember(in headers_t hdr, inout metadata_t meta, in fate_t screening) {
     @name(".via_gateway")
     action via_gateway(port_t port, address_t gateway) {
@@ -108,8 +109,8 @@ control ChooseMember(in headers_t hdr, inout metadata_t meta, in fate_t screenin
         } else {
             meta.neighbor = hdr.ipv6.dst;
         }
-        // What the kernel must get overrules the route and the hooks so far. Tofino has no stage to spare
-        // for that, so it happens in place of the bucket.
+        // If screening has found that the kernel must get the packet, that overrules the route and the hooks
+        // so far. Tofino has no stage to spare for this, so it happens in place of the bucket lookup.
         if (screening != fate_t.FORWARD && meta.fate != fate_t.UNTRUSTED) {
             meta.fate = screening;
         } else if (meta.fate == fate_t.FORWARD) {

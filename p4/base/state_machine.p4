@@ -1,15 +1,16 @@
-// A Mealy machine whose transitions are table entries, for any add-on: a state and an event give the
-// next state and an action. `addons::machine` writes the entries.
+// A Mealy machine that any add-on can use. Its transitions are table entries: a state and an event give the
+// next state and an action. The add-on's controller, or the lab file, writes the entries.
 #pragma once
 
 #include "words.p4"
 
-// An instance is one word. From its high byte down: how often it may still wait in its state, the action
-// to keep taking, the state, and the event that led there. All are 0 at first.
+// One instance of a machine is one word. Its bytes are, from the highest down: a timer that counts how often
+// it may still wait in its state, the action that packets are to take, the state, and the event that led to
+// that state. All start at 0.
 typedef bit<32> machine_t;
 
-// Tofino cannot read a word, look it up and write it in one pass. So one pass READs an instance, and a
-// later one PUTs it, which fires `event`. Packets that only READ may come between.
+// Tofino cannot read a word, look it up and write it in one pass. So one pass reads an instance with READ,
+// and a later pass fires `event` and stores the result with PUT. Packets that only read may come between.
 control StateMachine(in bit<16> instance, in touch_t touch, in bit<8> event, inout machine_t machine)
                     (bit<32> instances) {
     Words(instances) words;

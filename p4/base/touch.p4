@@ -1,4 +1,4 @@
-// What a packet does to one of the `Words` of words.p4.
+// The operations that a packet can apply to a `Words` register, which words.p4 defines.
 #pragma once
 
 enum bit<3> touch_t {

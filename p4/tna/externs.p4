@@ -36,7 +36,7 @@ parser ParseIpv4(packet_in packet, out ipv4_h ipv4, out ipv4_options_h options, 
     }
 }
 
-// Packets and bytes, by index.
+// An indexed counter of packets and bytes.
 control Tally(in bit<9> index)(bit<32> size) {
     Counter<bit<64>, bit<9>>(size, CounterType_t.PACKETS_AND_BYTES) tally;
     apply { tally.count(index); }
@@ -57,8 +57,8 @@ control Crc32Word(out bit<16> crc, in bit<32> word) {
     apply { crc = unit.get({ word }); }
 }
 
-// An ALU reaches only a dozen fields, all of one width, so every assignment ties its two sides together.
-// These three assign through a hash unit instead.
+// An ALU reaches only a dozen fields, all of one width, so every assignment forces its two sides into the
+// same group of fields. Carry, Join and LowByte assign through a hash unit instead, which avoids that.
 @noWarn("unused")
 control Carry(out bit<32> to, in bit<32> from) {
     Hash<bit<32>>(HashAlgorithm_t.IDENTITY) unit;
@@ -80,7 +80,7 @@ control LowByte(out bit<16> index, in bit<32> word) {
     apply { take(); }
 }
 
-// Whether a packet is beyond the rate that a controller has given its index.
+// An indexed meter. It says whether a packet exceeds the rate that a controller has set for its index.
 @noWarn("unused")
 control Policer(in bit<16> index, out bit<1> is_excess)(bit<32> size) {
     Meter<bit<16>>(size, MeterType_t.BYTES) limits;
@@ -90,7 +90,8 @@ control Policer(in bit<16> index, out bit<1> is_excess)(bit<32> size) {
     }
 }
 
-// A register's ALU holds four instructions, which is why there are four operations.
+// The memory behind a `Cells` register. A register's ALU holds four instructions, which is why there are four
+// operations.
 @noWarn("unused") @noWarn("uninitialized-use")
 control Storage(inout access_t access, in bool is_asked, inout bit<32> answer)(bit<32> size) {
     Register<bit<32>, bit<16>>(size, 0) cells;

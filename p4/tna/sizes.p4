@@ -1,5 +1,5 @@
-// What fits one pipe of Tofino 1; docs/tofino.md has the budget. A program whose add-ons need the
-// stages defines smaller route tables before it includes switch.p4.
+// The tables' sizes that fit one pipe of Tofino 1; docs/tofino.md has the budget. A program whose add-ons
+// need more stages defines smaller route tables before it includes switch.p4.
 #pragma once
 
 #if defined(SMALLEST_TOFINO) && SMALLEST_TOFINO > __TARGET_TOFINO__

@@ -68,12 +68,12 @@ control Inbound(inout frame_t hdr, inout state_t meta,
                 inout ingress_intrinsic_metadata_for_deparser_t for_deparser,
                 inout ingress_intrinsic_metadata_for_tm_t for_queues) {
     Router() router;
-    // Unlike an assignment, this leaves an add-on free to put `copies` together from bytes.
+    // Passing `copies` through a hash unit, rather than assigning it, lets an add-on build it from bytes.
     Hash<bit<16>>(HashAlgorithm_t.IDENTITY) carrier;
 
     apply {
         meta.base.now = from_parser.global_tstamp[41:10];
-        // Tofino's ingress does not know a frame's length, so it cannot find that wrong.
+        // Tofino's ingress does not know a frame's length, so it never reports a bad one.
         router.apply(hdr.base, meta.base, hdr.addon, meta.addon, false, for_queues.ucast_egress_port,
                      for_queues.qid[2:0]);
 

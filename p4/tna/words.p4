@@ -1,9 +1,11 @@
-// A register that only packets can reach, and whose operand and result need no fields of their own.
+// `Words` for Tofino: a register that only packets can access.
 #pragma once
 
 #include "externs.p4"
 #include "touch.p4"
 
+// Unlike `Cells`, a `Words` register is out of the controller's reach. Its operand and its result then need
+// no fields of their own, which saves room. v1model/words.p4 has the rules for its use.
 @noWarn("uninitialized-use")
 control Words(in bit<16> index, in touch_t touch, in bit<32> operand, inout bit<32> found)(bit<32> size) {
     Register<bit<32>, bit<16>>(size, 0) words;

@@ -1,10 +1,11 @@
-// A register whose words go to whoever outbids them.
+// `Contest` for v1model: a register with one operation, a conditional write.
 #pragma once
 
 #include "externs.p4"
 
-// If `bid` is above the word, `offer` replaces it. Zero at first. Apply it in one place, in ingress.
-// `size` is a power of two.
+// Unlike `Cells` and `Words`, a `Contest` compares one value and writes another: if `bid` is greater than the
+// stored word, `offer` replaces that word. `winner` is the word afterwards. Only packets can access it, and
+// its words start at zero. Apply it in one place, in ingress. `size` must be a power of two.
 control Contest(in bit<16> index, in bit<32> bid, in bit<32> offer, out bit<32> winner)(bit<32> size) {
     register<bit<32>>(size) words;
 

@@ -7,7 +7,7 @@
 #include "access.p4"
 #include "headers.p4"
 
-// The checksum is left to CheckChecksum, since v1model's parser cannot.
+// Parses IPv4. CheckChecksum verifies the checksum later, since v1model's parser cannot.
 parser ParseIpv4(packet_in packet, out ipv4_h ipv4, out ipv4_options_h options, inout bool bad_checksum) {
     state start {
         packet.extract(ipv4);
@@ -23,7 +23,7 @@ parser ParseIpv4(packet_in packet, out ipv4_h ipv4, out ipv4_options_h options, 
     }
 }
 
-// Packets and bytes, by index.
+// An indexed counter of packets and bytes.
 control Tally(in bit<9> index)(bit<32> size) {
     counter(size, CounterType.packets_and_bytes) tally;
     apply { tally.count((bit<32>) index); }
@@ -41,7 +41,8 @@ control Crc32Word(out bit<16> crc, in bit<32> word) {
     apply { hash(crc, HashAlgorithm.crc32, 16w0, { word }, 17w0x10000); }
 }
 
-// Assignments that Tofino makes in a way of its own.
+// Carry, Join and LowByte are plain assignments here. They exist because Tofino must make them through a hash
+// unit; see tna/externs.p4.
 @noWarn("unused")
 control Carry(out bit<32> to, in bit<32> from) {
     apply { to = from; }
@@ -57,7 +58,7 @@ control LowByte(out bit<16> index, in bit<32> word) {
     apply { index = 8w0 ++ word[7:0]; }
 }
 
-// Whether a packet is beyond the rate that a controller has given its index.
+// An indexed meter. It says whether a packet exceeds the rate that a controller has set for its index.
 @noWarn("unused")
 control Policer(in bit<16> index, out bit<1> is_excess)(bit<32> size) {
     meter(size, MeterType.bytes) limits;
@@ -68,7 +69,7 @@ control Policer(in bit<16> index, out bit<1> is_excess)(bit<32> size) {
     }
 }
 
-// Ingress only: BMv2 runs egress on several threads.
+// The memory behind a `Cells` register. It works only in ingress, since BMv2 runs egress on several threads.
 @noWarn("unused")
 control Storage(inout access_t access, in bool is_asked, inout bit<32> answer)(bit<32> size) {
     register<bit<32>>(size) cells;

@@ -1,4 +1,4 @@
-// Room for the Internet's table. The bridge declares less when it is configured to.
+// The tables' sizes, with room for the Internet's routes. The bridge declares smaller ones if configured to.
 #pragma once
 
 const bit<32> IPV4_ROUTES = 1200000;

@@ -4,7 +4,7 @@
 #include "parser.p4"
 #include "pipeline.p4"
 
-// A packet queues here for its next pass. No link has this port.
+// A packet is sent to this port to wait for its next pass. No link uses the port.
 const port_t AGAIN_PORT = 0;
 const bit<8> KEPT_FOR_NEXT_PASS = 1;
 
@@ -18,7 +18,7 @@ struct state_t {
     addon_metadata_t addon;
     @field_list(KEPT_FOR_NEXT_PASS) bit<1> again;
     @field_list(KEPT_FOR_NEXT_PASS) port_t first_port;
-    @field_list(KEPT_FOR_NEXT_PASS) bit<32> first_time;  // BMv2 does not stamp a later pass
+    @field_list(KEPT_FOR_NEXT_PASS) bit<32> first_time;  // BMv2 gives a later pass no timestamp.
 }
 
 @noWarn("uninitialized-out-param")
@@ -44,7 +44,8 @@ control CheckChecksum(inout frame_t hdr, inout state_t meta) {
     }
 }
 
-// Linux drops a packet that its frame cuts short, and trims what follows one. Padding may stay.
+// Finds the packets whose IP length disagrees with their frame's. Linux drops a packet that is cut short and
+// trims bytes that follow one, so the kernel must get both. Padding to the minimum frame size may stay.
 control CheckFrameLength(in headers_t hdr, in bit<32> length, out bool is_bad) {
     const bit<32> ETHERNET_BYTES = 14;
     const bit<32> PADDED_BYTES = 64;

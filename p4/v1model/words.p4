@@ -1,10 +1,12 @@
-// A register that only packets can reach. On Tofino it takes far less room than `Cells`.
+// `Words` for v1model: a register that only packets can access.
 #pragma once
 
 #include "externs.p4"
 #include "touch.p4"
 
-// Zero at first. Apply it in one place. BMv2 runs egress on several threads, so there a word must be one port's.
+// Unlike `Cells`, a `Words` register is out of the controller's reach. In return it takes far less room on
+// Tofino, and it also works in egress. It has `size` words of 32 bits, which start at zero. Apply it in one
+// place. BMv2 runs egress on several threads, so in egress each word must belong to a single port.
 control Words(in bit<16> index, in touch_t touch, in bit<32> operand, inout bit<32> found)(bit<32> size) {
     register<bit<32>>(size) words;
 
