@@ -1,4 +1,4 @@
-// Probe-weighted load balancing. docs/balance.md describes it.
+// Probe-weighted load balancing, which docs/balance.md describes. A `fan` is a set of equal-cost paths.
 //
 //   tick ─► gauge.p4 ─► each link's strains ─► mark.p4, on a probe at every hop ─► back at the edge ─► weights
 //   packet ─► fan ─► choice.p4 ─► route
@@ -8,7 +8,7 @@
 #include "gauge.p4"
 #include "mark.p4"
 
-// Before FollowRoute. GaugeLinks comes after it, and takes the frame's `length`.
+// Apply this before FollowRoute. Apply GaugeLinks after FollowRoute, with the frame's `length` from here.
 control Balance(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout route_h route,
                 inout path_probe_h probe, in gauge_h gauge, out bit<32> length) {
     const bit<16> STEERED_LINK_BYTES = 26;

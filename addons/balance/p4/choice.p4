@@ -1,16 +1,18 @@
-// The edge's choice of a path for each flowlet (the paper's Algorithm 2).
+// The edge's choice of a path for each flowlet, which is Algorithm 2 of the thesis.
 //
-// Tofino can neither add up sixteen weights nor scale a random number to their sum, so this is Metropolis's
-// rule. Each fan has a favourite path, which new flowlets take. Every packet draws a path evenly, and that
-// becomes the favourite with the chance `its weight / the favourite's`. Each path is then the favourite in
-// proportion to its weight. Nor can Tofino divide, so weights are kept as logarithms, called levels.
+// Tofino can neither add up sixteen weights nor scale a random number to their sum, so this uses the
+// Metropolis algorithm. Each path set has a favourite path, which new flowlets take. Every packet draws one
+// of the paths at random, and that path becomes the favourite with a probability of its weight divided by the
+// favourite's. Each path is then the favourite for a share of the time that is in proportion to its weight.
+// Tofino cannot divide either, so weights are kept as logarithms, which are called levels.
 #pragma once
 
 #include "contest.p4"
 #include "headers.p4"
 #include "words.p4"
 
-// The dice are a hashed counter, so that every target throws alike. This is 2^32 over the golden ratio.
+// Random numbers come from hashing a counter, so that every target draws the same ones. The counter's step is
+// 2^32 divided by the golden ratio.
 const bit<32> DICE_STRIDE = 0x9e3779b9;
 
 control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout route_h route,
@@ -21,17 +23,17 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
     Words(65536)        flowlet_times;
     Words(65536)        flowlet_places;
     Words(PATHS)        bytes;
-    Crc32Ipv4()         scramble;  // the one hash that gives 32 bits
+    Crc32Ipv4()         scramble;  // This is the only hash that gives 32 bits.
     Carry()             read_clock;
 
     bit<32> now;
     bit<32> idle = 0;
     bit<32> gap = 0;
     bit<32> roll = 0;
-    bit<32> die;        // its top names a path, and its bottom is the lot
-    bit<32> level = 0;  // its low four bits are zero, to leave room for a place
+    bit<32> die;        // a random number: its top bits draw a path, and its low byte is the lot
+    bit<32> level = 0;  // the drawn path's level; the low four bits stay zero to hold a `place`
     bit<32> bid = 0;
-    bit<32> place = 0;  // among the fan's paths, in the low four bits
+    bit<32> place = 0;  // the path's position in its path set, in the low four bits
     bit<16> path = 0;
     fan_t   drawing_fan;
     bool    is_drawn = false;
@@ -64,7 +66,8 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
     @name(".balance_allow")
     action allow(bit<32> shortfall) { bid = shortfall; }
 
-    // By how much the drawn path's level may fall short of the favourite's.
+    // Turns a random lot into the amount by which the drawn path's level may be below the favourite's and
+    // still replace it.
     @name(".balance_lot")
     table lots {
         key = { die[7:0]: exact @name("lot"); }
@@ -92,7 +95,8 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
         on_bytes = touch_t.ADD;
     }
 
-    // Every position leads to a live path, so a flowlet leaves one that has fallen silent at once.
+    // Gives a packet the source route of its flowlet's path. The controller maps every position to a live
+    // path, so a flowlet leaves a dead path at once.
     @name(".balance_path")
     table paths {
         key = {
@@ -110,7 +114,7 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
 
     apply {
         read_clock.apply(now, meta.now);
-        // A probe draws as it sets out, so that an idle fan's favourite follows the weights too.
+        // An outgoing probe draws a path too, so that an idle path set's favourite also follows the weights.
         if (probe.isValid() && hdr.from_cpu.isValid()) { drawing_fan = probe.fan; } else { drawing_fan = fan; }
         if (!route.isValid() || hdr.from_cpu.isValid()) { on_dice = touch_t.FETCH_ADD; }
         dice.apply(0, on_dice, DICE_STRIDE, roll);

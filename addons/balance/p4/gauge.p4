@@ -1,13 +1,15 @@
-// Each hop's measure of its links (the paper's Algorithm 1).
+// Measures the load on each of a switch's links, which is Algorithm 1 of the thesis.
 //
-// One word a link adds up the bytes that it is given. A tick takes them out, and puts back those that the
-// link cannot have sent yet. That is a virtual queue, for a link whose real one is beyond the switch.
+// One register word for each link adds up the bytes that the link is given. The controller's timer message, a
+// tick, takes them out and puts back those that the link cannot have sent yet. What it puts back is a virtual
+// queue, which stands in for a real queue that lies outside the switch.
 #pragma once
 
 #include "headers.p4"
 #include "words.p4"
 
-// How many whole eighths of `full` are below `value`, at most 7, in `unit`s: three steps of long division.
+// Counts how many whole eighths of `full` are below `value`, up to 7, by three steps of long division. The
+// result is multiplied by `unit`.
 control Eighths(in bit<32> value, in bit<32> full, out bit<32> eighths)(bit<32> unit) {
     bit<32> step;
     bit<32> rest;

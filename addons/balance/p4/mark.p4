@@ -1,10 +1,11 @@
-// Each hop's mark on the probes that pass. It is made in egress, which alone sees the real queue.
+// Each hop records its link's and its queue's load in the probes that pass. That happens in egress, because
+// only egress sees the real queue.
 #pragma once
 
 #include "headers.p4"
 #include "words.p4"
 
-// `a + (b |-| a)` is the greater of the two.
+// The actions use `a + (b |-| a)` to take the greater of two values without comparing them.
 control MarkProbe(inout path_probe_h probe, inout route_h route, in egress_t egress) {
     Words(512)   depths;
     Policer(512) probe_budget;
@@ -57,7 +58,8 @@ control MarkProbe(inout path_probe_h probe, inout route_h route, in egress_t egr
     @hidden action take_lower_score() { probe.weight = probe.weight - score; }
 
     apply {
-        // A probe overtakes the queue, so that it is neither late nor lost. The packets in it note its depth.
+        // A probe overtakes the queue, so that it is neither delayed nor lost. It therefore cannot see the
+        // queue's depth itself, and reads the depth that the last ordinary packet stored.
         touch_t on_depths = touch_t.PUT;
         if (probe.isValid()) { on_depths = touch_t.READ; }
         widen_port.apply(port, 23w0 ++ egress.port);

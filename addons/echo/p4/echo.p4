@@ -9,7 +9,7 @@ const bit<8>  REGISTER_ECHO = 1;
 
 header echo_h {
     bit<16> is_reply;
-    bit<32> time;      // when the request left; in the report to the controller, how long it took
+    bit<32> time;      // when the request left, or in the report to the controller how long it took
     bit<32> answered;  // how many requests the far end had answered on this link before
 }
 

@@ -1,5 +1,6 @@
-// The flows' rules, and what they take of each link. One pass changes a rule and both its links'
-// accounts, or none of them, so the rules never hold more than a link has.
+// Keeps the flows' rules, and the capacity that they take on each link. One pass changes a rule and the
+// accounts of its old and its new link, or else changes nothing. The rules therefore never hold more capacity
+// than a link has.
 #pragma once
 
 #include "headers.p4"
@@ -10,8 +11,9 @@ const bit<8> REGISTER_FREED = 9;
 
 enum bit<2> business_t { NONE = 0, READ = 1, WRITE = 2 }
 
-// A link's load is what has been taken less what has been freed; a pass can add to both. READ finds
-// the flow's rule, and what has been freed of `link`. WRITE tries to commit `update.next`.
+// A link's load is the capacity that has been taken less the capacity that has been freed. Two registers are
+// needed because one pass may have to add to both. READ finds the flow's rule, and what has been freed on
+// `link`. WRITE tries to commit `update.next`.
 control Ledger(inout headers_t hdr, in business_t business, in bit<16> flow, in bit<32> size,
                in bit<16> link, in update_h update, out bit<32> rule, out bit<32> freed,
                out bool has_room, out bool is_written) {

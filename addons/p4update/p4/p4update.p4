@@ -1,11 +1,11 @@
-// P4Update: flows pinned to paths, which switches verify as they change. docs/p4update.md describes it.
+// P4Update pins flows to paths, and each switch verifies its own change. docs/p4update.md describes it.
 //
 //   host's packet ─► flow_v4, flow_v6 ─► policer ─┐
 //   pinned packet ────────────────────────────────┴─► rule ─► link, or else FRR's route
 //   message ─► peer ─► indication ─► parked, ledger ─► verify.p4
 //
-// Only a packet from a host's port is pinned, and one that follows FRR loses its tag. So a packet that
-// has fallen back is never pinned again.
+// Only a packet that comes from a host's port is pinned, and a packet loses its tag when it falls back to
+// FRR's route. Such a packet is therefore never pinned again.
 #pragma once
 
 #include "ledger.p4"
@@ -121,7 +121,7 @@ control P4Update(inout headers_t hdr, inout metadata_t meta, inout pin_h pin, in
         is_excess = 0;
     }
 
-    // The links whose far end answers.
+    // This table has an entry for each link whose far end answers.
     @name(".p4update_link")
     table link {
         key = { rule[7:0]: exact @name("link"); }
@@ -213,7 +213,8 @@ control P4Update(inout headers_t hdr, inout metadata_t meta, inout pin_h pin, in
     }
 }
 
-// Apart from the rest, so that on Tofino packets need not wait for what only messages need.
+// Applies the outcome of P4Update. It is a control of its own so that, on Tofino, ordinary packets need not
+// wait for the stages that only messages use.
 control SendUpdate(inout headers_t hdr, inout metadata_t meta, in update_h update, in update_state_t outcome) {
     apply {
         if (outcome.fate != fate_t.FORWARD) {

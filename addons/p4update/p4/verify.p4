@@ -4,13 +4,14 @@
 //   NOTIFY ─► parked ─► EVALUATE ─► COMMIT ─► NOTIFY, to the child
 //   CLEAN ─► REMOVE ─► CLEAN, to every neighbour
 //
-// A notification that cannot be used yet stays parked, and the controller sends EVALUATE when that
-// may have changed. Nothing spins.
+// A notification that cannot be used yet stays parked in registers, and the controller sends EVALUATE when
+// that may have changed. No packet has to circulate meanwhile.
 #pragma once
 
 #include "headers.p4"
 
-// Without, any notification of the right version moves the flow, as in ez-Segway, and labels mean nothing.
+// If this is false, any notification of the right version moves the flow, as in ez-Segway, and labels are
+// ignored.
 #ifndef P4UPDATE_VERIFIES
 #define P4UPDATE_VERIFIES true
 #endif
@@ -18,18 +19,18 @@
 const bit<8> REGISTER_PARKED_SENDERS = 5;
 const bit<8> REGISTER_PARKED_LABELS = 6;
 
-// The highest indication of a flow, which the switch's controller keeps in a table.
+// A flow's newest indication, which the switch's controller keeps in a table.
 struct indication_t {
     bit<16> version;
     bit<8>  distance;
-    bit<32> sender;    // the version, the parent's distance and the parent's link
-    bit<32> parent;    // that link again
-    bit<32> headroom;  // its capacity, less the flow's size
-    bit<1>  may_move;  // no flow with a higher priority wants it
-    bit<16> child;     // a set of copies
+    bit<32> sender;    // what a notification must have: the version, the parent's distance and its link
+    bit<32> parent;    // the link to the parent
+    bit<32> headroom;  // that link's capacity, less the flow's size
+    bit<1>  may_move;  // whether no flow with a higher priority waits for that link
+    bit<16> child;     // the multicast group of the child and the controller
 }
 
-// Each flow's last notification, even of a flow that the controller has not heard of yet.
+// Stores each flow's last notification, even if the controller has not heard of that flow yet.
 control Park(inout headers_t hdr, in update_h update, out bit<32> sender, out bit<32> label) {
     Cells(REGISTER_PARKED_SENDERS, FLOWS) senders;
     Cells(REGISTER_PARKED_LABELS, FLOWS)  labels;
@@ -57,10 +58,10 @@ control Park(inout headers_t hdr, in update_h update, out bit<32> sender, out bi
     }
 }
 
-// The rule that the parked notification would give. It stands apart from Evaluate so that Tofino can
-// work it out while the ledger is still being read.
+// Works out the rule that the parked notification would give. It is separate from Evaluate so that Tofino can
+// run it while the ledger is still being read.
 control Propose(inout update_h update, in bit<32> parked, in bit<32> parent, out bit<32> proposal) {
-    // Each of these is one stage on Tofino.
+    // Each of these actions takes one stage on Tofino.
     @hidden action descend(bit<32> hop) { update.label = parked - hop; }
     @hidden action drop_layer() { proposal = update.label & LABEL_BITS; }
     @hidden action add_link() { proposal = proposal | parent; }
@@ -72,7 +73,8 @@ control Propose(inout update_h update, in bit<32> parked, in bit<32> parent, out
     }
 }
 
-// Turns the proposal into its gain over the present rule. In CLEAN, it is the rule's over the label.
+// Compares labels by subtracting them. In EVALUATE, `gain` becomes the proposed rule less the present one. In
+// CLEAN, it becomes the present rule less the message's label.
 control Weigh(inout update_h update, in bit<32> parent, in bit<32> rule, inout bit<32> gain) {
     @hidden action weigh_proposal() {
         update.next = gain;
@@ -105,7 +107,7 @@ control Evaluate(inout update_h update, in indication_t indication, in bit<32> s
             update.next = rule;
             fate = fate_t.CONTROLLER;
         } else if (P4UPDATE_VERIFIES && gain[31:31] == 1) {
-            // A backward segment: its far end may still lead back here. A better label will follow.
+            // This is a backward segment, whose far end may still lead back here. A higher label will follow.
             fate = fate_t.ADDON;
         } else if (update.is_move == 1 && indication.may_move == 0) {
             update.errand = errand_t.BLOCKED;
@@ -118,8 +120,9 @@ control Evaluate(inout update_h update, in indication_t indication, in bit<32> s
     }
 }
 
-// The ingress sends CLEAN once it has its new version, when no packet can reach an older label any
-// more. The switches of the new path pass it on in turn, and so does each that removes a rule.
+// Removes old rules. The ingress sends CLEAN once it has the new version, when no packet can reach an older
+// label any more. The switches of the new path pass it on in turn, and so does each switch that removes a
+// rule.
 control Clean(inout update_h update, in indication_t indication, in bit<32> rule, in bit<32> gain,
               inout fate_t fate) {
     apply {

@@ -1,8 +1,8 @@
-// What a probe does to a destination's routes: Algorithms 3.1 to 3.6 of Felício's thesis, as one
-// table. addons/src/promise/decision.rs decides the same in the controller.
+// Decides what a probe does to a destination's routes. This is Algorithms 3.1 to 3.6 of Felício's thesis, as
+// one table. ../src/decision.rs makes the same decisions in the controller.
 //
-// No loop can form, because a node's (sequence, -length) never falls, and it only ever uses a
-// neighbour that has announced a higher one.
+// No loop can form, because a node's route never gets an older sequence number, nor more hops with the same
+// number. The node only ever forwards to a neighbour that has announced a better route.
 #pragma once
 
 #include "headers.p4"
@@ -12,11 +12,11 @@
 #define SAME 0, 0
 #define MORE 0, 1
 #define ANY  _, _
-// One hop more would reach INFINITY.
+// These match the lengths at which one more hop would reach INFINITY.
 #define TOO_LONG     0x7e &&& 0x7e
 #define FAR_TOO_LONG 0x80 &&& 0x80
 
-// Unless the fate that it leaves is AGAIN, the routes stay as they are.
+// A decision that changes the routes sets the fate AGAIN, and the next pass commits it.
 control Decide(inout probe_h probe, inout ticket_h ticket, inout metadata_t meta, in route_t elected,
                in route_t promised, in bit<1> keeps_promise) {
     bit<8>  length;
@@ -43,7 +43,7 @@ control Decide(inout probe_h probe, inout ticket_h ticket, inout metadata_t meta
         meta.fate = fate_t.AGAIN;
     }
 
-    // No promise is an infinitely long one, as old as the elected route.
+    // Having no promise is stored as an infinitely long promise that is as old as the elected route.
     @hidden action elect() {
         ticket.elected = { probe.sequence, length, ticket.link };
         ticket.promised = { probe.sequence, INFINITY, 0 };
@@ -88,7 +88,7 @@ control Decide(inout probe_h probe, inout ticket_h ticket, inout metadata_t meta
         meta.fate = fate_t.COPY;
     }
 
-    // The origin has restarted, and must learn how far its sequence had come.
+    // The origin has restarted, and must learn how far its sequence number had come.
     @hidden action correct() {
         ticket.step = step_t.SEND;
         probe.kind = probe_kind_t.REQUEST;
@@ -162,7 +162,7 @@ control Decide(inout probe_h probe, inout ticket_h ticket, inout metadata_t meta
             (probe_kind_t.ANNOUNCE, _, _, _, _, _, ANY,  SAME,  _, _, ANY,  ANY):  change_promise();
             (probe_kind_t.ANNOUNCE, _, _, _, _, _, ANY,  ANY,   _, _, ANY,  LESS): change_promise();
 
-            // Failures, on which the thesis is silent.
+            // These rows handle failures, which the thesis does not cover.
             (probe_kind_t.RETRACT,  _, _, _, _, 0, ANY,  ANY,   0, _, ANY,  ANY):  lose_route();
             (probe_kind_t.RETRACT,  _, _, _, _, 0, ANY,  ANY,   _, _, ANY,  ANY):  elect_promise();
             (probe_kind_t.RETRACT,  _, _, _, _, _, ANY,  ANY,   _, 0, LESS, ANY):  discard();

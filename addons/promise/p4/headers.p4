@@ -18,13 +18,13 @@ const bit<8> INFINITY = 127;
 struct route_t {
     bit<16> sequence;
     bit<8>  length;  // 0 until a route has been elected
-    link_t  link;    // 0 if there is no route; a broken one keeps its sequence and length
+    link_t  link;    // 0 if there is no route; a broken route keeps its sequence and length
 }
 
 enum bit<8> probe_kind_t {
-    ANNOUNCE = 1,  // the sender has a route of this sequence and length
-    RETRACT  = 2,  // and now it has lost it
-    REQUEST  = 3   // on its way to the origin, for a round after this one
+    ANNOUNCE = 1,  // The sender has a route of this sequence and length.
+    RETRACT  = 2,  // The sender has lost that route.
+    REQUEST  = 3   // This travels to the origin, and asks for a round after this one.
 }
 
 header probe_h {
@@ -38,24 +38,25 @@ header probe_h {
 enum bit<8> step_t {
     DECIDE = 0,
     COMMIT = 1,
-    SEND   = 2  // to be passed on, with nothing to decide
+    SEND   = 2  // The probe is only to be passed on.
 }
 
-// The high byte of a set of copies; the low byte is a link. The controller defines the sets, and is
-// itself in them where P4 decides.
+// These are the high byte of a multicast group, whose low byte is a link. The controller defines the groups.
+// In the variants where P4 decides, it is also a member of each.
 const bit<8> ALL_BUT = 1;
 const bit<8> ONLY = 2;
 
-// Goes with a probe inside one switch: from pass to pass, and to and from the controller.
+// This header accompanies a probe inside one switch: from one pass to the next, and to and from the
+// controller.
 header ticket_h {
     step_t       step;
-    link_t       link;     // the probe came in by it
+    link_t       link;     // the link that the probe came in by
     bit<8>       to;       // ALL_BUT or ONLY
     link_t       to_link;
-    bit<32>      version;  // of the state that the decision rests on
+    bit<32>      version;  // the version of the state on which the decision was based
     route_t      elected;  // the state to commit
     route_t      promised;
-    probe_kind_t says;     // what the copies are to be
+    probe_kind_t says;     // the kind of probe that the copies are to be
     bit<8>       unused;
 }
 

@@ -4,13 +4,13 @@
 //                         └─ miss ─► controller
 //   packet ─► the base's routes ─► group ─► installed, or store ─► elected_link or promised_link
 //
-// Where the controller decides, it leaves `destination` empty and fills `installed`.
+// In the variants where the controller decides, it leaves `destination` empty and fills `installed`.
 #pragma once
 
 #include "decision.p4"
 #include "store.p4"
 
-// A destination's group in the base's route tables is this and its slot.
+// In the base's route tables, a destination's group has these top bits, followed by the destination's slot.
 const bit<6> PROMISE_GROUPS = 0x3c;
 
 control Promise(inout headers_t hdr, inout metadata_t meta, inout ticket_h ticket, inout probe_h probe) {
@@ -33,7 +33,7 @@ control Promise(inout headers_t hdr, inout metadata_t meta, inout ticket_h ticke
         is_trusted = 1;
     }
 
-    // The fabric ports whose far end answers.
+    // This table has an entry for each fabric port whose far end answers.
     @name(".promise_peer")
     table peer {
         key = { meta.ingress_port: exact @name("port"); }
@@ -76,11 +76,13 @@ control Promise(inout headers_t hdr, inout metadata_t meta, inout ticket_h ticke
         size = DESTINATIONS;
     }
 
-    // The kernel's copy of the route is older than the switch's, and could make a loop.
+    // The packet is dropped, because the kernel's copy of the route is older than the switch's and could make
+    // a loop.
     @name(".promise_give_up")
     action give_up() { meta.fate = fate_t.BLACKHOLE; }
 
-    // These two hold the same. When a link leaves them, all its destinations fall to their promises.
+    // These two tables have the same entries. When a link's entries are removed, all destinations that used
+    // it fall back to their promises.
     @name(".promise_elected_link")
     table elected_link {
         key = { elected.link: exact @name("link"); }
@@ -150,7 +152,7 @@ control Promise(inout headers_t hdr, inout metadata_t meta, inout ticket_h ticke
     }
 }
 
-// On a link, a probe is a plain IP packet.
+// Removes the ticket from the copies that leave the switch, since on a link a probe is a plain IP packet.
 control ShedTicket(inout shim_h shim, inout ticket_h ticket, in egress_t egress) {
     apply {
         if (ticket.isValid() && egress.copy != 0) {

@@ -1,5 +1,6 @@
-// Each destination's two routes. A decision reads both and then writes both, which takes two passes.
-// A version makes that atomic: if another probe has written in between, the second pass reads instead.
+// Stores each destination's two routes. A decision reads both and then writes both, which takes two passes. A
+// version number makes that atomic: if another probe has written in between, the second pass only reads, and
+// the decision is made again.
 #pragma once
 
 #include "headers.p4"
@@ -16,7 +17,8 @@ route_t to_route(in bit<32> cell) {
     return { cell[31:16], cell[15:8], cell[7:0] };
 }
 
-// Without `committed`, the routes are the slot's, and a transaction's ticket has their version.
+// Commits a decision, or else reads. If `committed` is false, `elected` and `promised` are the slot's present
+// routes, and the ticket of a transaction gets their version.
 control Store(inout headers_t hdr, in use_t use, in bit<16> slot, inout ticket_h ticket,
               out bool committed, out route_t elected, out route_t promised) {
     Cells(REGISTER_VERSION, DESTINATIONS) versions;

@@ -1,4 +1,4 @@
-// A path's health, from the tags of the packets that come by it.
+// Measures and judges a path's health, from the tags of the packets that arrive by it.
 #pragma once
 
 #include "headers.p4"
@@ -6,12 +6,12 @@
 enum bit<3> job_t {
     NONE   = 0,
     SEND   = 1,
-    ARRIVE = 2,  // by the path itself; a clone says nothing of its health
-    GATHER = 3,  // a review's first pass
-    WEIGH  = 4   // and its second
+    ARRIVE = 2,  // A packet arrives by the path itself. A clone says nothing of the path's health.
+    GATHER = 3,  // A review makes its first pass.
+    WEIGH  = 4   // A review makes its second pass.
 }
 
-// Loss is poor beyond 1/64.
+// Turns a review's measurements into a finding. A loss above 1/64 counts as poor.
 control Judge(in review_h review, out finding_t finding) {
     bit<32> overdue;
     bit<32> delay_to_spare;
@@ -53,7 +53,7 @@ control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review
 
     @hidden action take_eighths() {
         more_expected = review.expected >> 3;
-        // Signed, since a packet that is overtaken takes back the loss that it seemed to be.
+        // The shift is signed, since a late packet takes back the loss that its gap seemed to be.
         more_lost = (bit<32>) ((int<32>) review.lost >> 3);
     }
     @hidden action negate() {
@@ -93,8 +93,8 @@ control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review
     }
 }
 
-// A transit is a one-way delay plus the difference of two clocks, so one of each direction add up to a
-// round trip. Each review keeps 7/8 of the average.
+// A transit time is a one-way delay plus the offset between two clocks, so the transit times of the two
+// directions add up to a round trip. Each review keeps 7/8 of the moving average.
 control MeasureDelay(in bit<16> slot, in job_t job, in bit<32> now, inout tag_h tag, inout review_h review) {
     Words(WATCHED_PATHS) transits;
     Words(WATCHED_PATHS) round_trips;
@@ -112,7 +112,7 @@ control MeasureDelay(in bit<16> slot, in job_t job, in bit<32> now, inout tag_h 
     apply {
         find_transit();
         find_round_trip();
-        // A far edge that has not heard us has no transit to tell of.
+        // A far edge that has heard nothing from this one has no transit time to report.
         if (review.isValid() && review.restarts == 0) {
             if (review.news[7:0] != finding_t.NONE && review.news[7:0] != finding_t.SILENT) {
                 find_change();
@@ -141,7 +141,8 @@ control MeasureDelay(in bit<16> slot, in job_t job, in bit<32> now, inout tag_h 
     }
 }
 
-// Leaves the path's state machine in `machine`, for a packet that is sent.
+// Updates a path's measurements and its state machine. For a packet that is being sent, it leaves the
+// machine's state in `machine`.
 control Health(in bit<16> slot, in job_t job, in metadata_t meta, inout tag_h tag, inout review_h review,
                out machine_t machine) {
     const bit<32> ONE_REVIEW = 0x10000;

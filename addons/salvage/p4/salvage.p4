@@ -1,4 +1,4 @@
-// Salvage: edges share each path's health on passing packets, and clone them while it is poor.
+// Salvage: a path's two edges exchange its health on passing packets, and clone the packets while it is poor.
 // docs/salvage.md describes it.
 //
 //   packet ─► covered ─► choice ─► route ─► departure ─► tag ─► while cloning: copies ─► divert
@@ -8,7 +8,8 @@
 
 #include "health.p4"
 
-// Remembers the last 1,024 numbers of each path. `salt` tells the sender's lives apart.
+// Recognises a packet's second copy, by remembering the last 1,024 sequence numbers of each path. `salt`
+// changes when the sender restarts, so that its new numbers are not taken for old ones.
 control FindDuplicate(in bit<16> slot, in bit<32> salt, in tag_h tag, in touch_t touch, out bool is_duplicate) {
     Words(WATCHED_PATHS * 1024) seen;
     Carry()                     locate;
@@ -43,7 +44,7 @@ control CountPackets(in bit<16> slot, in job_t job, in bool happens, inout bit<3
     }
 }
 
-// Before FollowRoute. It keeps a route that another add-on has chosen.
+// Apply this before FollowRoute. It keeps a source route that another add-on has already chosen.
 control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout route_h route, inout tag_h tag,
                 inout review_h review, inout salvage_state_t state) {
     Health()        health;
@@ -94,7 +95,7 @@ control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
         size = 16 * WATCHED_PATHS;
     }
 
-    // `copies` is 0 for a path that has no alternative.
+    // `copies` is 0 for a path that has no detour.
     @name(".salvage_depart")
     action depart(bit<16> index, bit<32> label, bit<16> copies) {
         job = job_t.SEND;
@@ -181,7 +182,7 @@ control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
                     if (!route.isValid()) { choice.apply(); }
                 }
             } else if (hdr.ether_type.value == ETHERTYPE_NONE) {
-                // A keepalive must not overtake the packets that it is numbered with.
+                // A keepalive must not overtake packets, since it shares their sequence numbers.
                 meta.priority = 0;
                 if (meta.role == role_t.CPU || meta.again) { departs = true; }
             } else if (hdr.shim.kind != KIND_TAGGED) {
@@ -209,15 +210,16 @@ control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
     }
 }
 
-// After the rewrite, so that both copies have it. Only the edge gets here with `is_cloning`, so a clone
-// is never cloned.
+// Makes the two copies, and drops duplicates. Apply it after the rewrite, so that both copies are rewritten.
+// Only the edge sets `is_cloning`, so a clone is never cloned again.
 control SendClone(inout headers_t hdr, inout metadata_t meta, in route_h route, inout tag_h tag,
                   in salvage_state_t state) {
     apply {
         if (state.is_duplicate || (state.has_twin && !route.isValid())) {
             meta.fate = fate_t.ADDON;
         } else if (state.has_twin && hdr.shim.kind == KIND_DETOUR && meta.fate != fate_t.FORWARD) {
-            // The kernel would forward this clone untagged, or complain to a sender whose path is not here.
+            // The kernel would forward this clone without its tag, or send an ICMP error about a path that
+            // the sender's packets do not take.
             meta.fate = fate_t.ADDON;
         } else if (!route.isValid()) {
             tag.setInvalid();
@@ -229,7 +231,7 @@ control SendClone(inout headers_t hdr, inout metadata_t meta, in route_h route, 
     }
 }
 
-// In egress, before AdvanceRoute: one of the two copies becomes the clone.
+// Turns one of the two copies into the clone. Apply it in egress, before AdvanceRoute.
 control DivertClone(inout headers_t hdr, inout route_h route, in tag_h tag, in egress_t egress) {
     @name(".salvage_detour")
     action detour(mac_t source, mac_t destination, bit<32> near, bit<32> far) {

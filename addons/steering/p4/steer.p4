@@ -1,5 +1,5 @@
-// Source routes along FRR's own paths, on which balance and salvage both build. docs/steering.md
-// describes them.
+// Source routes along FRR's own paths, on which balance and salvage both build. docs/steering.md describes
+// them. A `fan` is what that page calls a path set.
 //
 //   at the edge:  destination ─► fan_v4, fan_v6 ─► fan ─► (an add-on picks one of its paths) ─► route
 //   at each hop:  route ─► member, if FRR would allow that port; else the route is dropped, not the packet
@@ -7,15 +7,16 @@
 
 #include "addon.p4"
 
-// Kinds from 0x0130 to 0x013f start with a route.
+// The headers of every kind from 0x0130 to 0x013f start with a source route.
 const bit<16> KIND_STEERED = 0x0130;
-const bit<16> KIND_LETTER = 0x0131;  // for the controller at the route's end
-const bit<16> KIND_DETOUR = 0x013f;  // it may take ports that FRR would not
+const bit<16> KIND_LETTER = 0x0131;  // a message for the controller at the route's end
+const bit<16> KIND_DETOUR = 0x013f;  // a packet that may take ports that FRR would not
 
-// The equal-cost paths that some prefixes share. 0 is for no such paths.
+// The id of a path set, which is the equal-cost paths that some prefixes share. 0 means none.
 typedef bit<16> fan_t;
 
-// Up to eight ports, the next in the low byte of `near`. Zero at the route's end.
+// A source route of up to eight ports. The next port is in the low byte of `near`, which is 0 at the route's
+// end.
 header route_h {
     bit<32> near;
     bit<32> far;
@@ -35,7 +36,8 @@ parser ParseRoute(packet_in packet, in bit<16> kind, out route_h route) {
     }
 }
 
-// Only a packet that enters the fabric gets a fan, so one that has lost its route never gets another.
+// Finds a packet's path set. Only a packet that enters the fabric gets one, so a packet that has lost its
+// source route never gets another.
 control FindFan(in headers_t hdr, in metadata_t meta, inout fan_t fan) {
     @name(".steer_to_fan")
     action to_fan(fan_t id) { fan = id; }
@@ -129,7 +131,7 @@ control FollowRoute(inout headers_t hdr, inout metadata_t meta, inout route_h ro
     }
 }
 
-// In egress, where Tofino has stages to spare.
+// Moves on to the route's next port. This runs in egress, where Tofino has stages to spare.
 control AdvanceRoute(inout route_h route) {
     apply {
         if (route.isValid()) {

@@ -1,8 +1,8 @@
-// The router with every add-on, for a node that runs several. One that has no controller stays idle.
-// It is built for v1model only.
+// The router with every add-on, for a node that runs several. An add-on whose controller does not run stays
+// idle. This program is built for v1model only.
 //
-// The order decides between them: a flow that P4Update has pinned gets no fan, and salvage keeps the
-// route that balance has chosen.
+// The order of the hooks decides between the add-ons: a flow that P4Update has pinned gets no path set, and
+// salvage keeps the path that balance has chosen.
 #include "addons/balance/balance.p4"
 #include "addons/echo.p4"
 #include "addons/p4update/p4update.p4"
