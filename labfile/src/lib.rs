@@ -21,13 +21,13 @@ mod resolve;
 mod source;
 mod spec;
 pub mod step;
-pub mod units;
 mod yaml;
 
 pub use examples::Example;
 pub use load::{Lab, load, parse};
 pub use moves::{FlowMove, load_moves};
 pub use names::{BadName, check_name, did_you_mean};
+pub use net::units;
 pub use new_files::{NewFile, WriteError, write_new};
 pub use node_file::load_node;
 pub use place::{At, Place};

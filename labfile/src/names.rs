@@ -1,4 +1,6 @@
-//! The names of labs and nodes, and help with names that are nearly right.
+//! The names of labs and nodes.
+
+pub use net::did_you_mean;
 
 /// The length of the longest name, which is that of a host name's label.
 pub const LONGEST_NAME: usize = 63;
@@ -32,17 +34,4 @@ pub(crate) fn name_from(text: &str) -> Option<String> {
 
 fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || "-_.".contains(c)
-}
-
-/// "; did you mean `x`?" for the candidate that `name` is most likely a slip for, or nothing.
-pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    let name = name.to_lowercase();
-    let slips = name.chars().count().div_ceil(3);
-    let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_lowercase());
-    candidates
-        .into_iter()
-        .map(|candidate| (distance(candidate), candidate))
-        .filter(|&(distance, _)| distance <= slips)
-        .min_by_key(|&(distance, _)| distance)
-        .map_or_else(String::new, |(_, best)| format!("; did you mean `{best}`?"))
 }

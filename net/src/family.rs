@@ -4,15 +4,18 @@ use std::fmt;
 use std::net::IpAddr;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// An IP version.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+/// An address family.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 pub enum Family {
-    /// Version 4 of IP.
+    /// IPv4.
     #[serde(rename = "ipv4")]
     V4,
-    /// Version 6 of IP.
+    /// IPv6.
     #[serde(rename = "ipv6")]
     V6,
 }
@@ -32,6 +35,11 @@ impl Family {
             IpAddr::V4(_) => Self::V4,
             IpAddr::V6(_) => Self::V6,
         }
+    }
+
+    /// Whether an address belongs to this family.
+    pub fn has(self, address: IpAddr) -> bool {
+        Self::of_address(address) == self
     }
 
     /// The prefix of length 0, which holds all of the family's addresses.

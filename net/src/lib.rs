@@ -2,6 +2,9 @@
 
 mod family;
 mod mac;
+mod suggest;
+pub mod units;
 
 pub use family::Family;
 pub use mac::Mac;
+pub use suggest::did_you_mean;

@@ -1,9 +1,12 @@
 //! Ethernet addresses.
 
 use std::fmt;
+use std::net::IpAddr;
+
+use serde::{Deserialize, Serialize};
 
 /// An Ethernet address.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Mac(pub [u8; 6]);
 
 impl Mac {
@@ -12,6 +15,13 @@ impl Mac {
         self.0
             .iter()
             .fold(0, |bits, byte| bits << 8 | u64::from(*byte))
+    }
+
+    /// The IPv6 link-local address that Linux derives from this address (RFC 4291, appendix A).
+    pub fn link_local(self) -> IpAddr {
+        let [a, b, c, d, e, f] = self.0;
+        let interface_id = u64::from_be_bytes([a ^ 2, b, c, 0xff, 0xfe, d, e, f]);
+        IpAddr::V6((0xfe80 << 112 | u128::from(interface_id)).into())
     }
 }
 
