@@ -1,4 +1,4 @@
-//! Compiles the protocol definitions with protox, so that building needs no protoc.
+//! Generates the protocol's messages with protox, so that building needs no protoc.
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -12,10 +12,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         .open_files(["service.proto", "queues.proto", "gnmi.proto"])?;
     let descriptors = PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin");
     fs::write(descriptors, compiler.encode_file_descriptor_set())?;
-    tonic_prost_build::configure()
-        .codec_path("crate::codec::Protobuf")
-        .bytes(".")
-        .btree_map(".")
+    prost_build::Config::new()
+        .bytes(["."])
+        .btree_map(["."])
         .compile_fds(compiler.file_descriptor_set())?;
     Ok(())
 }

@@ -11,7 +11,8 @@ use fpm_bridge::tables::{self, Fate, Key, wire};
 use ipnet::{IpNet, Ipv4Net};
 use labfile::Target;
 use netns::Action;
-use p4runtime::{Client, Schema};
+use p4runtime::Schema;
+use p4runtime_grpc::Client;
 
 use crate::rig::Rig;
 use crate::{fpm, median};
@@ -86,7 +87,9 @@ pub fn latency(_table: &[IpNet], _rounds: usize) -> Result<()> {
     rig.node("r1").change_process("bridge", Action::Stop)?;
     let (primary, _events) = rig.runtime.block_on(async {
         let client = Client::connect(&rig.node("r1").p4runtime()).await?;
-        client.become_primary(p4runtime::election_id_now()).await
+        client
+            .become_primary(p4runtime_grpc::election_id_now())
+            .await
     })?;
     let schema: Schema = pipelines::Pipeline::built_in("base")?.schema();
     let bare = time_each(|number| {

@@ -7,7 +7,8 @@ use std::{fs, thread};
 
 use p4runtime::v1::Update;
 use p4runtime::v1::update::Type;
-use p4runtime::{Client, Entry, Primary, Schema, Target};
+use p4runtime::{Entry, Schema};
+use p4runtime_grpc::{Client, Primary, Target};
 use tempfile::TempDir;
 use testkit::Process;
 use tokio::runtime::Runtime;

@@ -204,14 +204,14 @@ impl Config {
         Ok(config)
     }
 
-    pub(crate) fn target(&self) -> p4runtime::Target {
-        let tls = self.tls.clone().map(|tls| p4runtime::Tls {
+    pub(crate) fn target(&self) -> p4runtime_grpc::Target {
+        let tls = self.tls.clone().map(|tls| p4runtime_grpc::Tls {
             ca: tls.ca,
             identity: tls.certificate.zip(tls.key),
         });
-        p4runtime::Target {
+        p4runtime_grpc::Target {
             tls,
-            ..p4runtime::Target::new(&self.switch, self.device_id)
+            ..p4runtime_grpc::Target::new(&self.switch, self.device_id)
         }
     }
 

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use p4runtime::config::Digest;
 use p4runtime::v1::p4_data::Data;
 use p4runtime::v1::{self, Update, update};
-use p4runtime::{Client, Entry, Event, Events, Primary, Schema, Value};
+use p4runtime::{Entry, Schema, Value};
+use p4runtime_grpc::{Client, Event, Events, Primary};
 use pipelines::Pipeline;
 
 const FLOOD_GROUP: u32 = 1;
@@ -18,9 +19,9 @@ pub enum Error {
     #[error(transparent)]
     Schema(#[from] p4runtime::SchemaError),
     #[error(transparent)]
-    Switch(#[from] p4runtime::Error),
+    Switch(#[from] p4runtime_grpc::Error),
     #[error("the switch refused a write: {}", .0.message)]
-    Refused(p4runtime::Refusal),
+    Refused(p4runtime_grpc::Refusal),
 }
 
 pub struct LearningSwitch {
@@ -43,7 +44,9 @@ impl LearningSwitch {
     pub async fn install(client: &Client, ports: impl Iterator<Item = u16>) -> Result<Self, Error> {
         let pipeline = Pipeline::built_in("l2")?;
         let (schema, cookie) = (pipeline.schema(), pipeline.cookie());
-        let (switch, events) = client.become_primary(p4runtime::election_id_now()).await?;
+        let (switch, events) = client
+            .become_primary(p4runtime_grpc::election_id_now())
+            .await?;
         switch
             .set_pipeline(pipeline.p4info, pipeline.device_config.into(), cookie)
             .await?;

@@ -7,7 +7,7 @@ use crate::Value;
 /// How an entry matches one field of the key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Match {
-    /// This value. It also serves a field whose match kind is `optional`.
+    /// The field has this value. It also serves a field whose match kind is `optional`.
     Exact(Value),
     /// A value and its prefix length.
     Lpm(Value, u32),
@@ -22,15 +22,15 @@ pub enum Match {
 pub struct Entry<'a> {
     /// The table's name or alias.
     pub table: &'a str,
-    /// A field that is not listed matches everything.
+    /// How the entry matches each field. A field that is not listed matches everything.
     pub key: Vec<(&'a str, Match)>,
     /// The action's name or alias. A deletion needs none.
     pub action: Option<&'a str>,
     /// The action's arguments.
     pub params: Vec<(&'a str, Value)>,
-    /// For tables with a ternary, range or optional field: the highest wins.
+    /// The highest priority wins, in tables with a ternary, range or optional field.
     pub priority: i32,
-    /// Whether this is what the table does on a miss.
+    /// Whether this is the default entry, which says what the table does on a miss.
     pub is_default: bool,
 }
 
@@ -95,7 +95,7 @@ impl<'a> Entry<'a> {
         self
     }
 
-    /// How it matches a field.
+    /// How the entry matches the field with this name.
     pub fn get(&self, field: &str) -> Option<&Match> {
         named(&self.key, field)
     }

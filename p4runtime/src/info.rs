@@ -9,15 +9,15 @@ use crate::config::P4Info;
 /// Why a file is not a P4Info.
 #[derive(Debug, thiserror::Error)]
 pub enum InfoError {
-    /// It is text, and wrong.
+    /// The file is text, but not a P4Info.
     #[error("not a P4Info in text format: {0}")]
     Text(String),
-    /// It is not text, and wrong.
+    /// The file is binary, but not a P4Info.
     #[error("not a P4Info in binary format: {0}")]
     Binary(#[from] prost::DecodeError),
 }
 
-/// Reads either format.
+/// Reads a P4Info in the text or the binary format.
 pub fn parse_p4info(file: &[u8]) -> Result<P4Info, InfoError> {
     // Binary P4Infos are full of small tags and lengths, which text never holds.
     let is_text = |text: &&str| !text.chars().any(|c| c.is_control() && !c.is_whitespace());

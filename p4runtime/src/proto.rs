@@ -11,26 +11,26 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 #[allow(missing_docs, clippy::large_enum_variant)]
 mod generated {
     pub mod gnmi {
-        tonic::include_proto!("gnmi");
+        include!(concat!(env!("OUT_DIR"), "/gnmi.rs"));
     }
     pub mod google {
         pub mod rpc {
-            tonic::include_proto!("google.rpc");
+            include!(concat!(env!("OUT_DIR"), "/google.rpc.rs"));
         }
     }
     pub mod p4 {
         pub mod config {
             pub mod v1 {
-                tonic::include_proto!("p4.config.v1");
+                include!(concat!(env!("OUT_DIR"), "/p4.config.v1.rs"));
             }
         }
         pub mod v1 {
-            tonic::include_proto!("p4.v1");
+            include!(concat!(env!("OUT_DIR"), "/p4.v1.rs"));
         }
     }
     pub mod supernode {
         pub mod v1 {
-            tonic::include_proto!("supernode.v1");
+            include!(concat!(env!("OUT_DIR"), "/supernode.v1.rs"));
         }
     }
 }
@@ -97,17 +97,17 @@ impl Update {
         }
     }
 
-    /// Adds what must not exist yet.
+    /// Adds an entity, which must not exist yet.
     pub fn insert(entity: impl Into<Entity>) -> Self {
         Self::new(update::Type::Insert, entity)
     }
 
-    /// Changes what must exist.
+    /// Changes an entity, which must exist.
     pub fn modify(entity: impl Into<Entity>) -> Self {
         Self::new(update::Type::Modify, entity)
     }
 
-    /// Removes what must exist.
+    /// Removes an entity, which must exist.
     pub fn delete(entity: impl Into<Entity>) -> Self {
         Self::new(update::Type::Delete, entity)
     }

@@ -62,26 +62,26 @@ impl SchemaError {
 
 /// Something that a P4Info lists under a name and an id.
 pub trait Object: Sized {
-    /// What messages call it.
+    /// What error messages call this kind of object.
     const KIND: &'static str;
 
-    /// All of this kind.
+    /// All the objects of this kind in a P4Info.
     fn all(info: &P4Info) -> &[Self];
 
-    /// Its names and id.
+    /// The object's names and id.
     fn preamble(&self) -> Option<&Preamble>;
 
-    /// Its id.
+    /// The object's id.
     fn id(&self) -> u32 {
         self.preamble().map_or(0, |preamble| preamble.id)
     }
 
-    /// Its full name.
+    /// The object's fully qualified name.
     fn name(&self) -> &str {
         self.preamble().map_or("", |preamble| &preamble.name)
     }
 
-    /// Its shortest name.
+    /// The object's shortest unique name.
     fn alias(&self) -> &str {
         match self.preamble() {
             Some(preamble) if !preamble.alias.is_empty() => &preamble.alias,
@@ -105,7 +105,7 @@ macro_rules! objects {
         }
 
         impl config::$type {
-            /// Its id, for callers that have not imported [`Object`].
+            /// The object's id, for callers that have not imported [`Object`].
             pub fn id(&self) -> u32 {
                 Object::id(self)
             }
@@ -157,17 +157,17 @@ impl Schema {
         crate::parse_p4info(file.as_ref()).map(Self::new)
     }
 
-    /// The P4Info itself.
+    /// The P4Info that the schema indexes.
     pub fn p4info(&self) -> &P4Info {
         &self.info
     }
 
-    /// Any kind of object, by its full name or its alias.
+    /// Finds an object of any kind by its full name or its alias.
     pub fn find<T: Object>(&self, name: &str) -> Result<&T, SchemaError> {
         find_among(PROGRAM, T::all(&self.info).iter(), name)
     }
 
-    /// Any kind of object, by its id.
+    /// Finds an object of any kind by its id.
     pub fn get<T: Object>(&self, id: u32) -> Result<&T, SchemaError> {
         (self.positions.get(&id))
             .and_then(|at| T::all(&self.info).get(*at))
@@ -179,12 +179,12 @@ impl Schema {
             })
     }
 
-    /// [`Self::find`] for a table.
+    /// Finds a table by its full name or its alias.
     pub fn table(&self, name: &str) -> Result<&config::Table, SchemaError> {
         self.find(name)
     }
 
-    /// [`Self::find`] for a counter.
+    /// Finds a counter by its full name or its alias.
     pub fn counter(&self, name: &str) -> Result<&config::Counter, SchemaError> {
         self.find(name)
     }

@@ -1,4 +1,4 @@
-//! Between the program's names and the wire's ids.
+//! Translates between the program's names and the wire's ids.
 
 use bytes::Bytes;
 
@@ -13,7 +13,7 @@ use crate::{Entry, Match, Object, Schema, SchemaError, Value};
 type Result<T> = std::result::Result<T, SchemaError>;
 
 impl MatchField {
-    /// Its match kind; `Unspecified` for one that is not standard.
+    /// The field's match kind, which is `Unspecified` for one that is not standard.
     pub fn kind(&self) -> MatchType {
         match self.r#match {
             Some(Declared::MatchType(kind)) => kind.try_into().unwrap_or_default(),

@@ -11,7 +11,7 @@ use bytes::Bytes;
 pub struct Value(Bytes);
 
 impl Value {
-    /// Nought.
+    /// The value zero.
     pub const ZERO: Self = Self(Bytes::from_static(&[0]));
 
     /// The canonical bytes.
@@ -19,19 +19,19 @@ impl Value {
         &self.0
     }
 
-    /// The narrowest field that holds it.
+    /// The width of the narrowest field that holds the value.
     pub fn bits(&self) -> usize {
         self.0.len() * 8 - self.0[0].leading_zeros() as usize
     }
 
-    /// Padded with leading zeros, as for a MAC address. `None` if it does not fit.
+    /// Pads the value with leading zeros, as for a MAC address. It returns `None` if it does not fit.
     pub fn to_array<const N: usize>(&self) -> Option<[u8; N]> {
         let mut array = [0; N];
         array[N.checked_sub(self.0.len())?..].copy_from_slice(&self.0);
         Some(array)
     }
 
-    /// As any integer type. `None` if it does not fit.
+    /// Converts the value to an integer type. It returns `None` if it does not fit.
     pub fn to<T: TryFrom<u128>>(&self) -> Option<T> {
         u128::from_be_bytes(self.to_array()?).try_into().ok()
     }
@@ -104,7 +104,7 @@ impl From<Value> for Bytes {
     }
 }
 
-/// Decimal up to 16 bits, where ports and indices live; hexadecimal beyond.
+/// Values of up to 16 bits, such as ports and indices, are decimal. Wider ones are hexadecimal.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self.to::<u16>() {

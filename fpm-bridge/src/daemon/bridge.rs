@@ -51,7 +51,7 @@ impl Bridge {
         let taps = cpu_port::open_taps(&config.ports, &kernel)?;
         let (offload, installed, namespace) =
             namespace::watch(&config.ports).map_err(Error::kernel)?;
-        let election_id = p4runtime::election_id_now();
+        let election_id = p4runtime_grpc::election_id_now();
         let mut bridge = Self {
             kernel,
             namespace,

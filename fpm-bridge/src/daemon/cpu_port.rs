@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use addon_api::Message;
 use bytes::Bytes;
-use p4runtime::{Events, Primary, Schema};
+use p4runtime::Schema;
+use p4runtime_grpc::{Events, Primary};
 use sd_notify::NotifyState;
 use tokio::io::unix::AsyncFd;
 use tokio::sync::mpsc;
@@ -143,7 +144,7 @@ async fn receive(
     messages: mpsc::Sender<Message>,
 ) {
     while let Some(event) = events.recv().await {
-        let p4runtime::Event::Packet(packet) = event else {
+        let p4runtime_grpc::Event::Packet(packet) = event else {
             continue;
         };
         let Some((port, is_message)) = wire::packet_in(&schema, &packet) else {

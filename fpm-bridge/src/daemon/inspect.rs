@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use p4runtime::Schema;
 use p4runtime::v1::{CounterEntry, entity};
-use p4runtime::{Client, Schema};
+use p4runtime_grpc::Client;
 
 use super::switch;
 use crate::PortConfig;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use p4runtime::{Client, Code, Target};
+use p4runtime_grpc::{Client, Code, Target};
 
 use super::TICK;
 use super::cpu_port::Interface;
@@ -18,10 +18,10 @@ pub(super) async fn follow(
 ) {
     loop {
         match subscribe(&target, &interfaces, &desk).await {
-            Err(p4runtime::Error::Status(status)) if status.code() == Code::Unimplemented => {
+            Err(p4runtime_grpc::Error::Status(status)) if status.code() == Code::Unimplemented => {
                 return tracing::warn!("the switch offers no gNMI, so its ports count as up");
             }
-            Err(p4runtime::Error::Status(status)) => {
+            Err(p4runtime_grpc::Error::Status(status)) => {
                 tracing::warn!(cause = status.message(), "no port state over gNMI")
             }
             _ => {}
@@ -34,7 +34,7 @@ async fn subscribe(
     target: &Target,
     interfaces: &HashMap<String, Arc<Interface>>,
     desk: &Desk,
-) -> Result<(), p4runtime::Error> {
+) -> Result<(), p4runtime_grpc::Error> {
     let names: Vec<_> = interfaces.keys().cloned().collect();
     let mut states = Client::connect(target).await?.watch_ports(&names).await?;
     while let Some((name, up)) = states.next().await? {

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use addon_api::Message;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
+use p4runtime::Schema;
 use p4runtime::v1::{Entity, MulticastGroupEntry, TableEntry, Update};
-use p4runtime::{Client, Code, Primary, Refusal, Schema, Target};
+use p4runtime_grpc::{Client, Code, Primary, Refusal, Target};
 
 use super::cpu_port::{CpuPort, Taps};
 use super::program::Program;
@@ -26,7 +27,7 @@ pub(super) enum Event {
     Lost(String),
 }
 
-type Attempt<T> = BoxFuture<'static, Result<T, p4runtime::Error>>;
+type Attempt<T> = BoxFuture<'static, Result<T, p4runtime_grpc::Error>>;
 
 enum State {
     Connecting(Attempt<(Connection, Event)>),
@@ -123,7 +124,7 @@ impl Switch {
             },
         };
         // The clock has stepped back, or the bridge that took over from us is gone.
-        if let Err(p4runtime::Error::Outbid(highest)) = event {
+        if let Err(p4runtime_grpc::Error::Outbid(highest)) = event {
             self.dialler.election_id = highest;
         }
         event.unwrap_or_else(|error| Event::Lost(error.to_string()))
@@ -148,7 +149,7 @@ impl Switch {
 }
 
 impl Dialler {
-    async fn connect(self, delay: Duration) -> Result<(Connection, Event), p4runtime::Error> {
+    async fn connect(self, delay: Duration) -> Result<(Connection, Event), p4runtime_grpc::Error> {
         let Program {
             schema,
             device_config,
@@ -192,7 +193,10 @@ fn pattern(table_id: u32, is_default_action: bool) -> Entity {
 }
 
 /// The base program's tables, as the switch holds them.
-pub(super) async fn read(client: &Client, schema: &Schema) -> Result<Contents, p4runtime::Error> {
+pub(super) async fn read(
+    client: &Client,
+    schema: &Schema,
+) -> Result<Contents, p4runtime_grpc::Error> {
     let defaults = Family::ALL.map(|family| (wire::route_table(family), true));
     let patterns = (wire::TABLES
         .map(|table| (table, false))
@@ -214,7 +218,7 @@ async fn read_others(
     client: &Client,
     schema: &Schema,
     uses_copies: bool,
-) -> Result<Vec<Entity>, p4runtime::Error> {
+) -> Result<Vec<Entity>, p4runtime_grpc::Error> {
     let mut patterns = Vec::from_iter(uses_copies.then(|| MulticastGroupEntry::default().into()));
     let of_exceptions = offload::TABLES
         .iter()

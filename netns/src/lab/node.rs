@@ -107,7 +107,7 @@ impl<'a> Node<'a> {
     }
 
     /// The switch's P4Runtime server.
-    pub fn p4runtime(&self) -> p4runtime::Target {
+    pub fn p4runtime(&self) -> p4runtime_grpc::Target {
         switch::target(&self.folder())
     }
 

@@ -30,12 +30,12 @@ pub fn address(folder: &NodeFolder) -> String {
     format!("unix:{}", folder.p4runtime_socket().display())
 }
 
-pub fn target(folder: &NodeFolder) -> p4runtime::Target {
-    p4runtime::Target::new(address(folder), DEVICE_ID)
+pub fn target(folder: &NodeFolder) -> p4runtime_grpc::Target {
+    p4runtime_grpc::Target::new(address(folder), DEVICE_ID)
 }
 
-pub async fn connect(folder: &NodeFolder) -> Result<p4runtime::Client, p4runtime::Error> {
-    p4runtime::Client::connect(&target(folder)).await
+pub async fn connect(folder: &NodeFolder) -> Result<p4runtime_grpc::Client, p4runtime_grpc::Error> {
+    p4runtime_grpc::Client::connect(&target(folder)).await
 }
 
 /// The launcher's namespace must be the one that has the switch's ports.

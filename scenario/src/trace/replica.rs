@@ -10,8 +10,9 @@ use addon_api::registers::{Access, Operation};
 use fpm_bridge::control;
 use fpm_bridge::tables::{Fate, wire};
 use netns::Node;
+use p4runtime::Schema;
 use p4runtime::v1::{CounterEntry, Index, MulticastGroupEntry, Update, entity};
-use p4runtime::{Client, Schema};
+use p4runtime_grpc::Client;
 use switch::{Device, Pipeline};
 use tokio::time::timeout;
 

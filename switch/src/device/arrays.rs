@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use p4runtime::Code;
 use p4runtime::v1::p4_data::Data;
 use p4runtime::v1::{self, Entity, Index};
+use p4runtime_grpc::Code;
 
 use super::refusal::{Change, Result, from_engine, invalid, refuse};
 use super::{Cursor, Device, READ_STEP, bits, convert};

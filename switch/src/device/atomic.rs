@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use p4runtime::Code;
 use p4runtime::v1::entity::Entity as Kind;
 use p4runtime::v1::update::Type;
 use p4runtime::v1::{self, Entity, TableEntry, Update};
+use p4runtime_grpc::Code;
 
 use super::refusal::{Result, refuse};
 use super::{Device, convert, kind};

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use engine::Value;
-use p4runtime::Code;
+use p4runtime_grpc::Code;
 
 use super::refusal::{Result, refuse};
 

@@ -1,11 +1,11 @@
 //! Keys, actions, counts and ports, from the wire to the engine and back.
 
 use engine::{Call, Count, Key, Match, MeterConfig, Value};
-use p4runtime::Code;
 use p4runtime::config::action_ref::Scope;
 use p4runtime::config::match_field::MatchType;
 use p4runtime::v1::field_match::{self as wire, FieldMatchType};
 use p4runtime::v1::{self, FieldMatch};
+use p4runtime_grpc::Code;
 
 use super::bits::{self, bytes};
 use super::pipeline::{Action, Field, Table};

@@ -5,11 +5,12 @@ use std::mem;
 use std::time::Duration;
 
 use engine::{DigestId, Value};
+use p4runtime::Schema;
 use p4runtime::config::p4_data_type_spec::TypeSpec;
 use p4runtime::v1::digest_entry::Config;
 use p4runtime::v1::p4_data::Data;
 use p4runtime::v1::{self, DigestList, Entity, P4Data};
-use p4runtime::{Refusal, Schema};
+use p4runtime_grpc::Refusal;
 
 use super::profiles::at_least_one;
 use super::refusal::{Change, Result, invalid};

@@ -20,9 +20,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use engine::{Engine, EntryId, TableId};
+use p4runtime::Schema;
 use p4runtime::v1::entity::Entity as Kind;
 use p4runtime::v1::{self, Entity, Update, update};
-use p4runtime::{Code, Refusal, Schema};
+use p4runtime_grpc::{Code, Refusal};
 
 pub use packets::{Notification, Output};
 pub use pipeline::Pipeline;

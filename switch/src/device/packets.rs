@@ -7,7 +7,7 @@ use engine::{DigestId, Value};
 /// What a device tells its controller unasked: a packet, digests, or idle entries.
 pub use p4runtime::v1::stream_message_response::Update as Notification;
 use p4runtime::v1::{PacketIn, PacketMetadata, PacketOut};
-use p4runtime::{Code, Refusal};
+use p4runtime_grpc::{Code, Refusal};
 
 use super::digests::Digests;
 use super::pipeline::{Field, total_width};

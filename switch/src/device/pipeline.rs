@@ -11,7 +11,8 @@ use p4runtime::config::match_field::MatchType;
 use p4runtime::config::p4_bitstring_like_type_spec::TypeSpec as Bitstring;
 use p4runtime::config::p4_data_type_spec::TypeSpec;
 use p4runtime::config::{self, ControllerPacketMetadata, P4DataTypeSpec};
-use p4runtime::{Object, Refusal, Schema};
+use p4runtime::{Object, Schema};
+use p4runtime_grpc::Refusal;
 
 use super::refusal::{Result, invalid};
 

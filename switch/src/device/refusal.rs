@@ -1,6 +1,6 @@
 //! The specification's error codes.
 
-use p4runtime::{Code, Refusal};
+use p4runtime_grpc::{Code, Refusal};
 
 pub type Result<T> = std::result::Result<T, Refusal>;
 

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashSet};
 
 use engine::{CloneSession, Replica};
-use p4runtime::Code;
 use p4runtime::v1::packet_replication_engine_entry::Type;
 use p4runtime::v1::replica::PortKind;
 use p4runtime::v1::{self, CloneSessionEntry, Entity, MulticastGroupEntry};
+use p4runtime_grpc::Code;
 
 use super::profiles::at_least_one;
 use super::refusal::{Change, Result, from_engine, invalid, refuse};

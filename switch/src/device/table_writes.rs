@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use engine::{EntryId, GroupId, MemberId, Target};
-use p4runtime::Code;
 use p4runtime::config::action_ref::Scope;
 use p4runtime::v1::table_action::Type as Given;
 use p4runtime::v1::{self, TableEntry};
+use p4runtime_grpc::Code;
 
 use super::pipeline::{Pipeline, Table};
 use super::refusal::{Change, Result, from_engine, invalid, refuse};
@@ -244,6 +244,6 @@ pub fn check_default(entry: &TableEntry) -> Result<()> {
 }
 
 /// As in BMv2, a miss passes no meter.
-pub fn no_default_meter() -> p4runtime::Refusal {
+pub fn no_default_meter() -> p4runtime_grpc::Refusal {
     refuse(Code::Unimplemented, "default entries have no direct meter")
 }

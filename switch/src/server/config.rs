@@ -1,10 +1,11 @@
 //! Setting and getting the pipeline. A program is compiled while the old one still forwards.
 
+use p4runtime::Schema;
 use p4runtime::v1::entity::Entity as Kind;
 use p4runtime::v1::get_forwarding_pipeline_config_request::ResponseType;
 use p4runtime::v1::set_forwarding_pipeline_config_request::Action;
 use p4runtime::v1::{self, Entity, ForwardingPipelineConfig, Update};
-use p4runtime::{Code, Schema};
+use p4runtime_grpc::Code;
 use tonic::Status;
 
 use super::Server;

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::{fs, io};
 
-use p4runtime::queues::queues_server::QueuesServer;
-use p4runtime::v1::p4_runtime_server::P4RuntimeServer;
+use p4runtime_grpc::p4_runtime_server::P4RuntimeServer;
+use p4runtime_grpc::queues_server::QueuesServer;
 use tokio::net::{TcpListener, UnixListener};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::UnixListenerStream;

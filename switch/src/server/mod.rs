@@ -10,12 +10,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use p4runtime::Refusal;
-use p4runtime::queues::queues_server::Queues;
 use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest, SetQueuesResponse};
-use p4runtime::v1::p4_runtime_server::P4Runtime;
 use p4runtime::v1::write_request::Atomicity;
 use p4runtime::v1::{self, Entity, ForwardingPipelineConfig};
+use p4runtime_grpc::Refusal;
+use p4runtime_grpc::p4_runtime_server::P4Runtime;
+use p4runtime_grpc::queues_server::Queues;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -123,7 +123,7 @@ impl Server {
             results.push(result);
         }
         send(chunk).await?;
-        p4runtime::batch_status(results)
+        p4runtime_grpc::batch_status(results)
     }
 }
 
@@ -192,9 +192,9 @@ impl P4Runtime for Server {
             self.shared.ring_bell();
         }
         if results.len() > WRITE_STEP {
-            p4runtime::drop_when_idle(it);
+            p4runtime_grpc::drop_when_idle(it);
         }
-        p4runtime::batch_status(results)?;
+        p4runtime_grpc::batch_status(results)?;
         Ok(Response::new(Default::default()))
     }
 

@@ -9,7 +9,8 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use p4runtime::v1::{Entity, TableEntry, Update};
-use p4runtime::{Code, Entry, Object, Schema};
+use p4runtime::{Entry, Object, Schema};
+use p4runtime_grpc::Code;
 use supernode_switch::{Device, Notification, Output, Pipeline};
 
 const JSON: &[u8] = include_bytes!("../programs/features.json");

@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use p4runtime::v1::{DigestList, Entity, Update};
-use p4runtime::{Client, Event, Events, Primary, Target};
+use p4runtime_grpc::{Client, Event, Events, Primary, Target};
 use pipelines::Pipeline;
 use tempfile::TempDir;
 use testkit::wait_for;

@@ -5,10 +5,10 @@ use std::fs;
 use std::sync::{Arc, Mutex};
 
 use fpm_bridge::tables::{Action, Key, wire};
-use p4runtime::gnmi::g_nmi_server::{GNmi, GNmiServer};
-use p4runtime::v1::p4_runtime_server::{P4Runtime, P4RuntimeServer};
 use p4runtime::v1::{self, stream_message_request, stream_message_response};
 use p4runtime::{Schema, gnmi};
+use p4runtime_grpc::g_nmi_server::{GNmi, GNmiServer};
+use p4runtime_grpc::p4_runtime_server::{P4Runtime, P4RuntimeServer};
 use testkit::{Need, Test, test, wait_for};
 use tokio::net::UnixListener;
 use tokio::sync::watch;

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
 use nix::sys::socket::{setsockopt, sockopt};
-use p4runtime::Event;
 use p4runtime::queues::SetQueuesRequest;
+use p4runtime_grpc::Event;
 use testkit::{Namespace, Need, Test, Wire, test, wait_for};
 
 use super::rig::{CPU_PORT, Rig, frame};

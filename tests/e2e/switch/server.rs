@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use p4runtime::v1::p4_runtime_client::P4RuntimeClient;
+use p4runtime::Entry;
 use p4runtime::v1::set_forwarding_pipeline_config_request::Action;
 use p4runtime::v1::write_request::Atomicity;
 use p4runtime::v1::{self, Entity, Update};
-use p4runtime::{Client, Code, Entry, Error, Event, Target, Tls};
+use p4runtime_grpc::p4_runtime_client::P4RuntimeClient;
+use p4runtime_grpc::{Client, Code, Error, Event, Target, Tls};
 use pipelines::Pipeline;
 use testkit::{Namespace, Need, Test, test, wait_for};
 

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 
 use bytes::Bytes;
 use engine::{GroupId, MemberId, ProfileId};
-use p4runtime::Code;
 use p4runtime::config::action_ref::Scope;
 use p4runtime::v1::action_profile_group::member::WatchKind as MemberWatch;
 use p4runtime::v1::{self, Entity};
+use p4runtime_grpc::Code;
 
 use super::pipeline::{Pipeline, Profile, Table};
 use super::refusal::{Change, Result, from_engine, invalid, not_found, refuse};

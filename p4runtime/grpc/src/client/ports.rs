@@ -2,17 +2,17 @@
 
 use std::collections::VecDeque;
 
+use p4runtime::gnmi::typed_value::Value;
+use p4runtime::gnmi::{self, Path, PathElem};
 use tokio_stream::{self as stream, StreamExt};
 use tonic::Streaming;
 
 use super::{Client, Error};
-use crate::gnmi::g_nmi_client::GNmiClient;
-use crate::gnmi::typed_value::Value;
-use crate::gnmi::{self, Path, PathElem};
+use crate::g_nmi_client::GNmiClient;
 
 const LEAF: &str = "oper-status";
 
-/// Each port's state at first, and then each change.
+/// A subscription that gives each port's state at first, and then each change.
 #[derive(Debug)]
 pub struct PortStates {
     responses: Streaming<gnmi::SubscribeResponse>,

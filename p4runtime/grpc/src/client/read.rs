@@ -2,6 +2,7 @@
 //! its size, so messages stay encoded and give up one entity at a time.
 
 use bytes::{Buf, Bytes};
+use p4runtime::v1::{Entity, ReadRequest, TableEntry, entity};
 use prost::Message;
 use prost::encoding::{DecodeContext, WireType, bytes as bytes_field, decode_key, skip_field};
 use tonic::client::Grpc;
@@ -11,7 +12,6 @@ use tonic::{Request, Status, Streaming};
 use tonic_prost::ProstEncoder;
 
 use super::{Client, Error};
-use crate::v1::{Entity, ReadRequest, TableEntry, entity};
 
 /// The field number of `ReadResponse.entities`.
 const ENTITIES: u32 = 1;
@@ -84,7 +84,7 @@ impl Reader {
         Ok(None)
     }
 
-    /// All that remain, for a read known to be small.
+    /// Collects the remaining entities. It is for reads that are known to be small.
     pub async fn collect(mut self) -> Result<Vec<Entity>, Error> {
         let mut entities = Vec::new();
         while let Some(entity) = self.next().await? {

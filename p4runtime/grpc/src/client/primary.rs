@@ -4,6 +4,11 @@ use std::ops::Deref;
 use std::time::SystemTime;
 
 use bytes::Bytes;
+use p4runtime::config::P4Info;
+use p4runtime::v1::set_forwarding_pipeline_config_request::Action;
+use p4runtime::v1::stream_message_request::Update as Outgoing;
+use p4runtime::v1::stream_message_response::Update as Incoming;
+use p4runtime::v1::{self, StreamMessageRequest, StreamMessageResponse};
 use tokio::sync::{mpsc, watch};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Streaming};
@@ -11,15 +16,10 @@ use tonic::{Code, Streaming};
 use super::{Client, Error};
 use crate::Refusal;
 use crate::batch::batch_results;
-use crate::config::P4Info;
-use crate::v1::set_forwarding_pipeline_config_request::Action;
-use crate::v1::stream_message_request::Update as Outgoing;
-use crate::v1::stream_message_response::Update as Incoming;
-use crate::v1::{self, StreamMessageRequest, StreamMessageResponse};
 
 const STREAM_BACKLOG: usize = 1024;
 
-/// What a switch tells its primary unasked.
+/// A notification that a switch sends to its primary controller.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     /// A packet sent to the CPU port.
@@ -88,7 +88,7 @@ impl Client {
     }
 }
 
-/// Passes events on until the switch next says who is primary. An error unless that is us.
+/// Passes events on until the switch next says who is primary. It fails unless that is this client.
 async fn next_confirmation(
     responses: &mut Streaming<StreamMessageResponse>,
     deliver: &mpsc::Sender<Event>,
@@ -155,7 +155,7 @@ impl Primary {
         }
     }
 
-    /// Sends a packet to the CPU port; see [`crate::Schema::packet_out`].
+    /// Sends a packet to the CPU port; see [`p4runtime::Schema::packet_out`].
     pub async fn packet_out(&self, packet: v1::PacketOut) -> Result<(), Error> {
         self.send(Outgoing::Packet(packet)).await
     }

@@ -14,11 +14,12 @@ pub use primary::{Event, Events, Primary, election_id_now};
 pub use read::Reader;
 pub use target::{Target, Tls};
 
-use crate::queues::queues_client::QueuesClient;
-use crate::queues::{GetLossesRequest, Losses, SetQueuesRequest};
-use crate::v1::get_forwarding_pipeline_config_request::ResponseType;
-use crate::v1::p4_runtime_client::P4RuntimeClient;
-use crate::v1::{self, ForwardingPipelineConfig};
+use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest};
+use p4runtime::v1::get_forwarding_pipeline_config_request::ResponseType;
+use p4runtime::v1::{self, ForwardingPipelineConfig};
+
+use crate::p4_runtime_client::P4RuntimeClient;
+use crate::queues_client::QueuesClient;
 
 /// Why a call as a whole failed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -49,7 +50,7 @@ impl Client {
     /// Connects, or fails at once if nothing listens.
     pub async fn connect(target: &Target) -> Result<Self, Error> {
         Ok(Self {
-            channel: target.dial().await?,
+            channel: target.connect().await?,
             device_id: target.device_id,
         })
     }
@@ -72,7 +73,8 @@ impl Client {
         Ok(())
     }
 
-    /// What the switch has lost against its program's will. Only the embedded one answers.
+    /// Counts the packets that the switch lost although its program did not drop them. Only the
+    /// embedded switch answers.
     pub async fn losses(&self) -> Result<Losses, Error> {
         let mut queues = QueuesClient::new(self.channel.clone());
         Ok(queues.get_losses(GetLossesRequest {}).await?.into_inner())
@@ -85,7 +87,7 @@ impl Client {
         };
         match self.stub().get_forwarding_pipeline_config(request).await {
             Ok(response) => Ok(response.into_inner().config),
-            // BMv2's way to say that it has none.
+            // This is how BMv2 says that it has no pipeline.
             Err(status) if status.code() == Code::FailedPrecondition => Ok(None),
             Err(status) => Err(status.into()),
         }

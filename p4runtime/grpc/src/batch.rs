@@ -1,9 +1,8 @@
 //! The result of each update of a batch, which travels in the details of one gRPC status.
 
+use p4runtime::{rpc, v1};
 use prost::Message;
 use tonic::{Code, Status};
-
-use crate::{rpc, v1};
 
 const ERROR_TYPE: &str = "type.googleapis.com/p4.v1.Error";
 
@@ -11,9 +10,9 @@ const ERROR_TYPE: &str = "type.googleapis.com/p4.v1.Error";
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message} ({code:?})")]
 pub struct Refusal {
-    /// The specification's code for it.
+    /// The status code that the specification gives to this failure.
     pub code: Code,
-    /// The switch's own words.
+    /// The switch's own description of the failure.
     pub message: String,
 }
 
@@ -23,7 +22,7 @@ impl From<Refusal> for Status {
     }
 }
 
-/// A server's answer to a batch with these results.
+/// Builds a server's answer to a batch whose updates had these results.
 pub fn batch_status(results: Vec<Result<(), Refusal>>) -> Result<(), Status> {
     let mut refusals = results.iter().filter_map(|result| result.as_ref().err());
     let Some(first) = refusals.next() else {
@@ -50,7 +49,7 @@ pub fn batch_status(results: Vec<Result<(), Refusal>>) -> Result<(), Status> {
     Err(Status::with_details(Code::Unknown, status.message, details))
 }
 
-/// The reverse, or `None` if the status is about the request as a whole.
+/// Reads each update's result from a status. It returns `None` if the request failed as a whole.
 pub(crate) fn batch_results(status: &Status, updates: usize) -> Option<Vec<Result<(), Refusal>>> {
     let details = rpc::Status::decode(status.details()).ok()?.details;
     if details.len() != updates {

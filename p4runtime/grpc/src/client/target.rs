@@ -10,7 +10,7 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity
 use super::Error;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-/// TCP's keepalive, since gRPC servers hang up on clients that send HTTP/2 pings this often.
+/// The keepalive is TCP's, since gRPC servers hang up on clients that send HTTP/2 pings this often.
 const KEEPALIVE: Duration = Duration::from_secs(2);
 const KEEPALIVE_PROBES: u32 = 3;
 /// The result of every update of a failed batch comes in one trailer.
@@ -19,11 +19,11 @@ const MAX_TRAILERS: u32 = 16 << 20;
 /// A switch's P4Runtime server.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
-    /// `unix:PATH` or `HOST:PORT`.
+    /// The server's address, as `unix:PATH` or `HOST:PORT`.
     pub address: String,
-    /// The device behind it.
+    /// The P4Runtime device id of the switch.
     pub device_id: u64,
-    /// Plain text if absent.
+    /// The files for TLS. Without them the connection is in plain text.
     pub tls: Option<Tls>,
 }
 
@@ -46,7 +46,7 @@ impl Target {
         }
     }
 
-    pub(super) async fn dial(&self) -> Result<Channel, Error> {
+    pub(super) async fn connect(&self) -> Result<Channel, Error> {
         let failed = |error: &dyn StdError| Error::Connect {
             address: self.address.clone(),
             cause: root_cause(error),
