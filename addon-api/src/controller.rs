@@ -5,14 +5,12 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use fib::{Member, Port};
 use ipnet::IpNet;
 use p4runtime::Entry;
 
 use crate::Message;
 use crate::registers::Cell;
-
-/// A port's number on the switch.
-pub type Port = u32;
 
 /// In a set of copies, the controller. As a message's port, the switch itself.
 pub const OWN_PORT: Port = 0;
@@ -194,15 +192,4 @@ pub struct PortState {
     pub mtu: u32,
     /// What it can send in bits a second, if known.
     pub rate: Option<u64>,
-}
-
-/// One path of a group.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Member {
-    /// The front port.
-    pub port: Port,
-    /// None if the destination is on the link.
-    pub gateway: Option<IpAddr>,
-    /// Its part of the flows, from 0 to 1.
-    pub share: f64,
 }

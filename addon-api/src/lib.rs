@@ -21,10 +21,11 @@ pub mod yaml;
 
 pub use addon::{Addon, P4Folder};
 pub use controller::{
-    Address, Allowance, Command, Controller, Event, ExchangeError, FIRST_OWN_GROUP, Member,
-    OWN_PORT, OwnRoute, Port, PortState, Publication,
+    Address, Allowance, Command, Controller, Event, ExchangeError, FIRST_OWN_GROUP, OWN_PORT,
+    OwnRoute, PortState, Publication,
 };
 pub use entry_set::EntrySet;
+pub use fib::{Member, Port};
 pub use include_dir;
 pub use links::Link;
 pub use message::Message;

@@ -8,7 +8,7 @@ use p4runtime::v1::Update;
 use p4runtime::{Entry, Schema};
 use supernode_fpm_bridge::Config;
 use supernode_fpm_bridge::host::Host;
-use supernode_fpm_bridge::tables::{Action, Bucket, Contents, Hop, Key, Mac, Target};
+use supernode_fpm_bridge::tables::{Action, Adjacency, Bucket, Contents, Key, Mac, Target};
 
 const NOW: Duration = Duration::ZERO;
 const P4INFO: &str = r#"
@@ -111,7 +111,7 @@ fn only_the_difference_is_written_and_messages_wait_for_it() {
 fn a_controller_hears_of_groups_and_routes() {
     let (mut host, _, heard) = host(&[]);
     let member = |port| {
-        Action::Member(Some(Hop {
+        Action::Member(Some(Adjacency {
             port,
             gateway: None,
         }))

@@ -12,12 +12,7 @@ mod neighbors;
 mod routes;
 mod vty;
 
-use std::net::{IpAddr, Ipv4Addr};
-
 pub use error::Error;
 pub use neighbors::{Neighbor, Protocol};
-pub use routes::{Family, NextHop, Route, RouteKind};
+pub use routes::{Route, RouteKind};
 pub use vty::{Answer, Session, Vty};
-
-/// zebra's name for the IPv6 neighbour of an IPv4 route.
-pub const UNNUMBERED_GATEWAY: IpAddr = IpAddr::V4(Ipv4Addr::new(169, 254, 0, 1));

@@ -3,21 +3,14 @@
 use std::io::BufRead;
 use std::net::IpAddr;
 
+use fib::{Action, NamedNextHop};
 use ipnet::IpNet;
+use net::Family;
 use serde::de::{DeserializeSeed, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::json::Entries;
 use crate::{Error, Session, Vty};
-
-/// An address family.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Family {
-    /// IPv4.
-    V4,
-    /// IPv6.
-    V6,
-}
 
 /// The route that zebra selected for a prefix of the main table.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -29,7 +22,7 @@ pub struct Route {
     /// Whether it forwards or drops.
     pub kind: RouteKind,
     /// The usable next hops, sorted, with recursive ones resolved. Empty unless it forwards.
-    pub next_hops: Vec<NextHop>,
+    pub next_hops: Vec<NamedNextHop>,
     /// The kernel has taken it.
     pub installed: bool,
 }
@@ -48,17 +41,15 @@ pub enum RouteKind {
     Prohibit,
 }
 
-/// One way out.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-pub struct NextHop {
-    /// The outgoing interface's name.
-    pub interface: String,
-    /// The neighbour, or `None` if the destination itself is on the link.
-    pub gateway: Option<IpAddr>,
-    /// Its share of the flows, from 1 up.
-    pub weight: u32,
-    /// It pushes MPLS labels or an SRv6 header.
-    pub encapsulates: bool,
+impl Route {
+    /// What the route does with a packet.
+    pub fn action(&self) -> Action<NamedNextHop> {
+        match self.kind {
+            RouteKind::Unicast => Action::Forward(self.next_hops.clone()),
+            RouteKind::Blackhole => Action::Blackhole,
+            RouteKind::Unreachable | RouteKind::Prohibit => Action::Reject,
+        }
+    }
 }
 
 impl Vty {
@@ -164,12 +155,12 @@ impl ShownRoute {
 
 impl ShownNextHop {
     /// A recursive next hop is listed along with those that it resolves to, which are the real ones.
-    fn usable(self) -> Option<NextHop> {
+    fn usable(self) -> Option<NamedNextHop> {
         const IMPLICIT_NULL: u32 = 3;
         if !self.active || self.recursive || self.duplicate || self.link_down {
             return None;
         }
-        Some(NextHop {
+        Some(NamedNextHop {
             interface: self.interface_name?,
             gateway: self.ip.filter(|ip| !ip.is_unspecified()),
             weight: self.weight.max(1),

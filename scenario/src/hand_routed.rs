@@ -5,9 +5,9 @@
 
 use std::net::IpAddr;
 
+use fib::Action;
 use labfile::{Family, Plan};
 
-use crate::fib::Decision;
 use crate::kernel::Kernels;
 
 /// What is said in place of a fault.
@@ -31,9 +31,9 @@ pub fn leaves_out(plan: &Plan, kernels: &Kernels, address: IpAddr) -> bool {
         routers.filter_map(|id| Some(&kernels.get(id)?.routes))
     };
     let has_gateway = |family: Family| {
-        tables().flat_map(|table| table.iter()).any(|(prefix, decision)| {
+        tables().flat_map(|table| table.iter()).any(|(prefix, action)| {
             family.has(prefix.addr())
-                && matches!(decision, Decision::Forward(hops) if hops.iter().any(|hop| hop.gateway.is_some()))
+                && matches!(action, Action::Forward(hops) if hops.iter().any(|hop| hop.gateway.is_some()))
         })
     };
     let is_loopback =

@@ -5,10 +5,10 @@ use std::net::IpAddr;
 use std::sync::OnceLock;
 use std::{fs, io};
 
-use fib::Exception;
 use fib::namespace::Namespace;
-use fib::namespace::routes::{Action, Route};
+use fib::namespace::routes::Route;
 use fib::offload::policy_routing;
+use fib::{Action, Exception};
 use labfile::NodeId;
 use netns::{Lab, Node};
 
@@ -47,9 +47,8 @@ impl Kernel {
 
     /// Whether an address is the node's own, be it in a VRF.
     pub fn has(&self, address: IpAddr) -> bool {
-        let in_vrf = |route: &Route| {
-            route.prefix == address.into() && matches!(route.action, Action::Local(_))
-        };
+        let in_vrf =
+            |route: &Route| route.prefix == address.into() && route.action == Action::Local;
         let has_vrf = self.namespace.links.values().any(|link| link.kind == "vrf");
         self.routes.owns(address) || has_vrf && self.namespace.routes.iter().any(in_vrf)
     }

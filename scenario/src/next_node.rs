@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::net::IpAddr;
 
+use fib::UNNUMBERED_GATEWAY;
 use fib::namespace::routes::is_routable;
 use fib::namespace::{Link, Namespace, Tunnel};
-use frr::UNNUMBERED_GATEWAY;
 use labfile::{End, LinkId, NodeId};
 
 use crate::kernel::Kernels;

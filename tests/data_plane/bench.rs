@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use addon_api::Message;
 use etherparse::{IpHeaders, Ipv4Header, Ipv6Header, PacketBuilder};
-use fpm_bridge::tables::{Action, Bucket, Fate, Hop, Key, Mac, Target, Write, wire};
+use fpm_bridge::tables::{Action, Adjacency, Bucket, Fate, Key, Mac, Target, Write, wire};
 use p4runtime::Entry;
 use p4runtime::v1::{CounterEntry, Index, Update, entity::Entity};
 use pipelines::Pipeline;
@@ -75,8 +75,8 @@ pub fn peer_mac(port: u32) -> [u8; 6] {
     [2, 0, 0, 0, 2, port as u8]
 }
 
-pub fn hop(port: u32) -> Hop {
-    Hop {
+pub fn hop(port: u32) -> Adjacency {
+    Adjacency {
         port,
         gateway: Some([192, 168, port as u8, 2].into()),
     }

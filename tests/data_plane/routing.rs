@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use etherparse::IpFragOffset;
-use fpm_bridge::tables::{Action, Bucket, Fate, Hop, Key, Mac, Target};
+use fpm_bridge::tables::{Action, Adjacency, Bucket, Fate, Key, Mac, Target};
 use pipelines::Pipeline;
 use testkit::Test;
 
@@ -162,7 +162,7 @@ fn an_attached_host_is_found_by_its_own_address() {
     let mut bench = Bench::built_in("base");
     bench.insert(
         Key::Bucket(9, Bucket::ALL_FLOWS),
-        Action::Member(Some(Hop {
+        Action::Member(Some(Adjacency {
             port: 3,
             gateway: None,
         })),

@@ -5,6 +5,8 @@ use std::net::IpAddr;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
+use crate::{Action, NextHop};
+
 /// The table that rules and routes use unless they name another.
 pub const MAIN_TABLE: u32 = 254;
 /// The table of the router's own addresses, which the kernel consults first.
@@ -26,42 +28,23 @@ pub struct Route {
     /// It matches only one TOS or one source prefix.
     pub is_selective: bool,
     /// What it does with a packet.
-    pub action: Action,
+    pub action: Action<NextHopState>,
+    /// For a local route, the index of the interface that has the address.
+    pub local_ifindex: Option<u32>,
     /// The largest packet that it sends, if that is not its interface's.
     pub mtu: Option<u32>,
     /// What else it has that only the kernel can honour, such as `encapsulates packets`.
     pub feature: Option<String>,
 }
 
-/// What a route does with a packet.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Takes it as the router's own, on the interface with this index.
-    Local(u32),
-    /// Takes it as a broadcast or an anycast.
-    Broadcast,
-    /// Sends it to one of these.
-    Forward(Vec<NextHop>),
-    /// Drops it silently.
-    Blackhole,
-    /// Drops it with an ICMP error.
-    Reject,
-    /// Does something else, such as going on to the next rule.
-    Other,
-}
-
-/// One way that a kernel route forwards.
+/// A kernel route's next hop, with the flags that the kernel keeps for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NextHop {
-    /// The index of the interface.
-    pub ifindex: u32,
-    /// The next router; none if the destination is on the link.
-    pub gateway: Option<IpAddr>,
-    /// Its part of the traffic, relative to the others'.
-    pub weight: u32,
-    /// The kernel passes it over.
+pub struct NextHopState {
+    /// The next hop itself.
+    pub hop: NextHop,
+    /// Whether the kernel passes it over.
     pub is_dead: bool,
-    /// Its link has carrier. The kernel minds that only with `ignore_routes_with_linkdown`.
+    /// Whether its link has carrier. The kernel minds that only with `ignore_routes_with_linkdown`.
     pub has_carrier: bool,
 }
 
@@ -132,21 +115,19 @@ fn choose_among(mut routes: Vec<&Route>) -> Option<Choice> {
     routes.sort_by_key(|route| rank(route));
     let (best, others) = routes.split_first()?;
     let mut choice = Choice {
-        action: best.action.clone(),
+        action: (best.action).filter_map(|it| (!it.is_dead).then_some(it.hop)),
         metric: best.metric,
         mtu: best.mtu,
         caveat: (best.feature.as_ref()).map(|feature| format!("its route {feature}")),
     };
-    if let Action::Forward(hops) = &mut choice.action {
-        hops.retain(|hop| !hop.is_dead);
-        if hops.iter().any(|hop| hop.has_carrier) && hops.iter().any(|hop| !hop.has_carrier) {
-            choice.caveat = Some("its route still uses a next hop without carrier".into());
-        }
+    let live = || best.action.next_hops().iter().filter(|hop| !hop.is_dead);
+    if live().any(|hop| hop.has_carrier) && live().any(|hop| !hop.has_carrier) {
+        choice.caveat = Some("its route still uses a next hop without carrier".into());
     }
     // IPv4 takes the first of equal routes, but their order is known only within one protocol.
     let is_tied = |other: &&Route| {
         rank(other) == rank(best)
-            && other.action != best.action
+            && (&other.action, other.local_ifindex) != (&best.action, best.local_ifindex)
             && (best.prefix.addr().is_ipv6() || other.protocol != best.protocol)
     };
     if best.table == LOCAL_TABLE {

@@ -5,9 +5,9 @@ use std::net::IpAddr;
 use net::Family;
 
 use super::{Offload, Port};
-use crate::Scope;
 use crate::namespace::Namespace;
-use crate::namespace::routes::{Action, FRR_METRIC, LOCAL_TABLE, choose, has_routable};
+use crate::namespace::routes::{FRR_METRIC, LOCAL_TABLE, choose, has_routable};
+use crate::{Action, Scope};
 
 pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offload) {
     let routes = || (namespace.routes.iter()).filter(|route| has_routable(route.prefix));
@@ -24,10 +24,10 @@ pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offloa
     for route in routes() {
         let (prefix, is_host) = (route.prefix, route.prefix == route.prefix.addr().into());
         match (&route.action, prefix.addr()) {
-            (Action::Local(_) | Action::Broadcast, IpAddr::V4(address)) if is_host => {
+            (Action::Local | Action::Broadcast, IpAddr::V4(address)) if is_host => {
                 offload.own_addresses.insert(address);
             }
-            (Action::Local(_), _) if !is_host => _ = offload.own_prefixes.insert(prefix),
+            (Action::Local, _) if !is_host => _ = offload.own_prefixes.insert(prefix),
             // The local table comes first, even if the main table has a longer prefix.
             _ if route.table == LOCAL_TABLE && !is_host => {
                 let reason = format!("the local table has a route to {prefix}");
@@ -35,7 +35,8 @@ pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offloa
             }
             (Action::Forward(hops), _) => {
                 let is_on_link = |port: &&Port| {
-                    (hops.iter()).any(|hop| hop.ifindex == port.ifindex && hop.gateway.is_none())
+                    (hops.iter())
+                        .any(|it| it.hop.ifindex == port.ifindex && it.hop.gateway.is_none())
                 };
                 for &port in ports.iter().filter(is_on_link) {
                     if sends_redirects(namespace, port, Family::of(&prefix)) {

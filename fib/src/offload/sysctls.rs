@@ -3,10 +3,10 @@
 use net::Family::{self, V4, V6};
 
 use super::{Hash, Offload, Port};
-use crate::Scope;
 use crate::namespace::Namespace;
-use crate::namespace::routes::{Action, is_routable};
+use crate::namespace::routes::is_routable;
 use crate::namespace::sysctls::folder;
+use crate::{Action, Scope};
 
 pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offload) {
     let sysctls = &namespace.sysctls;
@@ -89,7 +89,7 @@ fn assess_forwarding(namespace: &Namespace, ports: &[Port], family: Family, offl
     };
     // Forwarding is off by default, which on a router without addresses of the family is no news.
     let has_addresses = namespace.routes.iter().any(|route| {
-        matches!(route.action, Action::Local(_))
+        route.action == Action::Local
             && Family::of(&route.prefix) == family
             && is_routable(route.prefix.addr())
     });

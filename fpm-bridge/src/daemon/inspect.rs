@@ -13,7 +13,7 @@ use crate::control::{
     Count, Counters, Group, Member, Neighbor, NextHop, PortCounters, Route, Status, Tables,
 };
 use crate::reconcile::layout::{HASH_VALUES, Layout, shares};
-use crate::tables::{Action, Contents, Fate, GroupId, Hop, Key, Port};
+use crate::tables::{Action, Adjacency, Contents, Fate, GroupId, Key, Port};
 
 /// What the main loop hands out, so that a slow question is answered beside it.
 pub(super) struct Inspector {
@@ -21,7 +21,7 @@ pub(super) struct Inspector {
     pub client: Option<Client>,
     pub schema: Arc<Schema>,
     pub ports: Vec<PortConfig>,
-    pub backups: BTreeMap<GroupId, Hop>,
+    pub backups: BTreeMap<GroupId, Adjacency>,
     pub addon_routes: Vec<addon_api::OwnRoute>,
 }
 
@@ -136,7 +136,7 @@ impl Inspector {
         }
         for route in &self.addon_routes {
             let member = |(port, gateway)| Member {
-                hop: self.next_hop(Hop {
+                hop: self.next_hop(Adjacency {
                     port,
                     gateway: Some(gateway),
                 }),
@@ -160,7 +160,7 @@ impl Inspector {
         tables
     }
 
-    fn next_hop(&self, Hop { port, gateway }: Hop) -> NextHop {
+    fn next_hop(&self, Adjacency { port, gateway }: Adjacency) -> NextHop {
         NextHop {
             interface: self.name(port),
             port,

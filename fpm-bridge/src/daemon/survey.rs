@@ -6,13 +6,14 @@ use std::io;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use frr::backups::{self, Survey, Surveyor};
+use fib::NamedNextHop;
+use frr::backups::{Survey, Surveyor};
 use ipnet::IpNet;
 use tokio::sync::mpsc;
 
 use crate::PortConfig;
 use crate::reconcile::Backups;
-use crate::tables::{Hop, Port};
+use crate::tables::{Adjacency, Port};
 
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 /// A survey also takes long when it only waits for a busy daemon.
@@ -82,15 +83,12 @@ impl ByPort {
 }
 
 impl Backups for ByPort {
-    fn backup(&self, prefix: IpNet, primary: Hop) -> Option<Hop> {
-        let primary = backups::Hop {
-            interface: self.names.get(&primary.port)?.clone(),
-            gateway: primary.gateway?,
-        };
+    fn backup(&self, prefix: IpNet, primary: Adjacency) -> Option<Adjacency> {
+        let primary = NamedNextHop::new(self.names.get(&primary.port)?, primary.gateway?);
         let backup = self.survey.backup(prefix, &primary)?;
-        Some(Hop {
+        Some(Adjacency {
             port: *self.ports.get(&backup.interface)?,
-            gateway: Some(backup.gateway),
+            gateway: backup.gateway,
         })
     }
 }

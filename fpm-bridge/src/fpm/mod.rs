@@ -10,7 +10,6 @@ mod objects;
 mod replay;
 mod stream;
 
-use std::net::IpAddr;
 use std::str::FromStr;
 
 use ipnet::IpNet;
@@ -18,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 pub use encode::Acknowledgement;
+pub use fib::NextHop;
 pub use netlink::Malformed;
 pub(crate) use objects::Objects;
 pub use replay::{Replay, ReplayError, ReplayedRoute, replay};
@@ -115,20 +115,6 @@ pub enum Via {
 
 /// A route's next hops; most have one.
 pub type NextHops = SmallVec<[NextHop; 1]>;
-
-/// One way to forward.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub struct NextHop {
-    /// None if the destination is on the link.
-    pub gateway: Option<IpAddr>,
-    /// The kernel's index of the interface.
-    pub ifindex: u32,
-    /// Its part of the traffic, relative to the others'; at least 1.
-    pub weight: u32,
-    /// It adds MPLS labels, an SRv6 header or a tunnel.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub encapsulated: bool,
-}
 
 /// A next-hop object.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use addon_api::{Event, Member};
 
 use crate::reconcile::layout::{HASH_VALUES, shares};
-use crate::tables::{Action, Bucket, Fate, GroupId, Hop, Key, Target};
+use crate::tables::{Action, Adjacency, Bucket, Fate, GroupId, Key, Target};
 
 #[derive(Default)]
 pub(super) struct RouteFeed {
-    buckets: BTreeMap<GroupId, BTreeMap<Bucket, Option<Hop>>>,
+    buckets: BTreeMap<GroupId, BTreeMap<Bucket, Option<Adjacency>>>,
 }
 
 impl RouteFeed {
@@ -46,7 +46,7 @@ impl RouteFeed {
         }
         for id in changed {
             let layout: Vec<_> = self.buckets[&id].clone().into_iter().collect();
-            let member = |(Hop { port, gateway }, share)| Member {
+            let member = |(Adjacency { port, gateway }, share)| Member {
                 port,
                 gateway,
                 share: f64::from(share) / f64::from(HASH_VALUES),

@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use fib::namespace::routes::{Action, Choice, FRR_METRIC, PrefixSet};
-use fib::{Exception, Scope};
+use fib::namespace::routes::{Choice, FRR_METRIC, PrefixSet};
+use fib::{Action, Exception, Scope};
 use ipnet::IpNet;
 
 use super::sources::{Meaning, Source};
@@ -139,21 +139,19 @@ impl Reconciler {
 }
 
 fn source(choice: Choice) -> Source {
-    let next_hop = |hop: fib::namespace::routes::NextHop| NextHop {
+    let next_hop = |hop: NextHop| NextHop {
         gateway: hop.gateway.map(|gateway| gateway.to_canonical()),
-        ifindex: hop.ifindex,
-        weight: hop.weight,
-        encapsulated: false,
+        ..hop
     };
     let exception = choice.exception();
     match choice.action {
-        Action::Local(_) | Action::Broadcast => Source::Local,
+        Action::Local | Action::Broadcast => Source::Local,
         _ if exception.is_some() => Source::Special(exception),
         Action::Forward(hops) => {
             Source::Routed(Via::NextHops(hops.into_iter().map(next_hop).collect()))
         }
         Action::Blackhole => Source::Routed(Via::Blackhole),
         Action::Reject => Source::Routed(Via::Unreachable),
-        Action::Other => Source::Routed(Via::Other),
+        Action::Kernel(_) => Source::Routed(Via::Other),
     }
 }

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::layout::{Layout, Member, layout, shares};
 use super::mirror::Mirror;
-use crate::tables::{Action, Bucket, GroupId, Hop, Key, Port, Target};
+use crate::tables::{Action, Adjacency, Bucket, GroupId, Key, Port, Target};
 
 /// Sorted, with no hop twice.
 pub(super) type Members = Arc<[Member]>;
@@ -18,7 +18,7 @@ pub(super) type Members = Arc<[Member]>;
 pub(super) struct Paths {
     pub members: Members,
     /// Takes the traffic when no member is alive.
-    pub backup: Option<Hop>,
+    pub backup: Option<Adjacency>,
 }
 
 #[derive(Debug)]
@@ -63,7 +63,7 @@ impl Groups {
         self.by_id[&id].users
     }
 
-    pub fn is_live(&self, hop: &Hop) -> bool {
+    pub fn is_live(&self, hop: &Adjacency) -> bool {
         self.live_ports.contains(&hop.port)
     }
 
@@ -131,7 +131,7 @@ impl Groups {
     }
 
     /// Changes a group's backup, and leaves the rest to be learned if it was read from the switch.
-    pub fn set_backup(&mut self, id: GroupId, backup: Option<Hop>) {
+    pub fn set_backup(&mut self, id: GroupId, backup: Option<Adjacency>) {
         match self.by_id.get_mut(&id) {
             Some(group) if group.inferred => group.paths.backup = backup,
             _ => self.redefine(
@@ -287,7 +287,7 @@ impl Group {
 
 impl Paths {
     /// The members and the backup.
-    pub fn hops(&self) -> impl Iterator<Item = Hop> {
+    pub fn hops(&self) -> impl Iterator<Item = Adjacency> {
         self.members.iter().map(|(hop, _)| *hop).chain(self.backup)
     }
 }

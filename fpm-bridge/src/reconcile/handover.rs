@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use frr::UNNUMBERED_GATEWAY;
+use fib::UNNUMBERED_GATEWAY;
 use ipnet::IpNet;
 
 use super::groups::{Groups, Members};
-use crate::tables::{Family, Fate, Hop, Mac, Port, Target};
+use crate::tables::{Adjacency, Family, Fate, Mac, Port, Target};
 
 /// What a mapping asks of the reconciler.
 #[derive(Debug, Default)]
@@ -63,7 +63,7 @@ impl RouteHandover {
 
     /// The port on which one of these paths has a gateway that could be any of several.
     pub(super) fn ambiguous_port(&self, members: &Members) -> Option<Port> {
-        let is_ambiguous = |Hop { port, gateway }: &Hop| {
+        let is_ambiguous = |Adjacency { port, gateway }: &Adjacency| {
             *gateway == Some(UNNUMBERED_GATEWAY) && self.ambiguous.contains(port)
         };
         let hop = members

@@ -10,7 +10,7 @@ use super::handover::RouteHandover;
 use super::regroup::Backups;
 use super::routes::{Reprieve, Route};
 use super::sources::{Meaning, SourceId, Sources};
-use crate::tables::{Fate, GroupId, Hop, Port, Target};
+use crate::tables::{Adjacency, Fate, GroupId, Port, Target};
 
 #[derive(Default)]
 pub(super) struct Intent {
@@ -115,7 +115,7 @@ impl Intent {
         matches!(route.wanted, Some(Target::Group(id)) if self.groups.is_avoiding(id, &self.lost_ports))
     }
 
-    pub fn backup_for(&self, prefix: IpNet, members: &Members) -> Option<Hop> {
+    pub fn backup_for(&self, prefix: IpNet, members: &Members) -> Option<Adjacency> {
         let [(primary, _)] = members[..] else {
             return None;
         };

@@ -3,13 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::tables::{Bucket, Hop};
+use crate::tables::{Adjacency, Bucket};
 
 /// A path and its weight.
-pub(crate) type Member = (Hop, u32);
+pub(crate) type Member = (Adjacency, u32);
 
 /// A group's buckets, in order. No hop means no path.
-pub(crate) type Layout = Vec<(Bucket, Option<Hop>)>;
+pub(crate) type Layout = Vec<(Bucket, Option<Adjacency>)>;
 
 const HASH_BITS: u32 = u16::BITS;
 pub(crate) const HASH_VALUES: u32 = 1 << HASH_BITS;
@@ -26,7 +26,7 @@ pub(crate) fn layout(members: &[Member]) -> Layout {
 
     // The largest member takes whatever the others leave. Their counts split into powers of two,
     // which pack without gaps, and aligned, when the big ones go first.
-    let mut blocks: Vec<(u32, Hop)> = (0..members.len())
+    let mut blocks: Vec<(u32, Adjacency)> = (0..members.len())
         .filter(|&i| i != largest)
         .flat_map(|i| {
             let (count, hop) = (counts[i], members[i].0);
@@ -79,12 +79,12 @@ fn apportion(members: &[Member]) -> Vec<u32> {
 }
 
 /// The members of any set of buckets, each weighted by the hash values that reach it.
-pub(crate) fn shares(layout: &[(Bucket, Option<Hop>)]) -> Vec<Member> {
+pub(crate) fn shares(layout: &[(Bucket, Option<Adjacency>)]) -> Vec<Member> {
     let mut outermost_first = layout.to_vec();
     outermost_first.sort_by_key(|(bucket, _)| (bucket.hash, bucket.length));
 
-    let mut shares = BTreeMap::<Option<Hop>, u32>::new();
-    let mut enclosing: Vec<(u32, Option<Hop>)> = Vec::new();
+    let mut shares = BTreeMap::<Option<Adjacency>, u32>::new();
+    let mut enclosing: Vec<(u32, Option<Adjacency>)> = Vec::new();
     for (bucket, hop) in outermost_first {
         let (start, size) = (u32::from(bucket.hash), HASH_VALUES >> bucket.length);
         enclosing.retain(|&(end, _)| end > start);
@@ -113,7 +113,7 @@ mod tests {
             .zip(weights)
             .map(|(port, &weight)| {
                 (
-                    Hop {
+                    Adjacency {
                         port,
                         gateway: None,
                     },

@@ -30,8 +30,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
+use fib::UNNUMBERED_GATEWAY;
 use fib::namespace::routes::PrefixSet;
-use frr::UNNUMBERED_GATEWAY;
 use ipnet::IpNet;
 
 pub use plan::OutOfStep;
@@ -41,7 +41,7 @@ use crate::Config;
 use crate::control::Status;
 use crate::fpm::{Acknowledgement, Destination};
 use crate::kernel::Link;
-use crate::tables::{Action, Fate, GroupId, Hop, Key, Write};
+use crate::tables::{Action, Adjacency, Fate, GroupId, Key, Write};
 use from_namespace::KernelRoutes;
 pub(crate) use handover::Handover;
 use intent::Intent;
@@ -195,7 +195,7 @@ impl Reconciler {
     }
 
     /// The backup of each group that has one.
-    pub fn backups(&self) -> BTreeMap<GroupId, Hop> {
+    pub fn backups(&self) -> BTreeMap<GroupId, Adjacency> {
         self.intent
             .groups
             .all()
@@ -244,7 +244,7 @@ impl Reconciler {
 
     fn unresolved_gateways(&self) -> BTreeSet<(u32, IpAddr)> {
         let groups = &self.intent.groups;
-        let hops: BTreeSet<Hop> = groups.all().flat_map(|(_, paths)| paths.hops()).collect();
+        let hops: BTreeSet<Adjacency> = groups.all().flat_map(|(_, paths)| paths.hops()).collect();
         hops.into_iter()
             // zebra installs that ARP entry itself, and soliciting it would take away its permanence.
             .filter(|hop| groups.is_live(hop) && hop.gateway != Some(UNNUMBERED_GATEWAY))

@@ -9,12 +9,12 @@ use super::groups::{Members, Paths};
 use super::intent::Intent;
 use super::routes::Route;
 use super::sources::{Meaning, SourceId};
-use crate::tables::{Fate, GroupId, Hop, Target};
+use crate::tables::{Adjacency, Fate, GroupId, Target};
 
 /// Knows where traffic can go, without a loop, when its only path fails.
 pub trait Backups: Send {
     /// The backup for `prefix`, given that it goes by `primary` now.
-    fn backup(&self, prefix: IpNet, primary: Hop) -> Option<Hop>;
+    fn backup(&self, prefix: IpNet, primary: Adjacency) -> Option<Adjacency>;
 }
 
 impl Reconciler {
@@ -100,7 +100,7 @@ impl Reconciler {
 
     /// A group takes the backup that most of its routes have. The others move to another group.
     fn protect(&mut self) {
-        let mut votes = HashMap::<(GroupId, Option<Hop>), usize>::default();
+        let mut votes = HashMap::<(GroupId, Option<Adjacency>), usize>::default();
         for (prefix, route) in self.routes.iter() {
             if let Some(vote) = self.intent.vote(prefix, route) {
                 *votes.entry(vote).or_default() += 1;
@@ -140,7 +140,7 @@ impl Reconciler {
 impl Intent {
     /// A route's group and the backup that it should have. A group that has lost its path keeps the
     /// backup that it is using: FRR's database is ahead of its routes then, and knows none.
-    fn vote(&self, prefix: IpNet, route: &Route) -> Option<(GroupId, Option<Hop>)> {
+    fn vote(&self, prefix: IpNet, route: &Route) -> Option<(GroupId, Option<Adjacency>)> {
         let Some(Target::Group(id)) = route.wanted else {
             return None;
         };

@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 use super::groups::Members;
 use super::interfaces::Interfaces;
 use crate::fpm::{NextHop, NextHops, Objects, Via};
-use crate::tables::{Fate, Hop};
+use crate::tables::{Adjacency, Fate};
 
 pub(super) type SourceId = NonZeroU32;
 
@@ -164,11 +164,11 @@ fn meaning(source: &Source, objects: &Objects, interfaces: &Interfaces) -> Meani
 /// None if the switch cannot take one of the hops. The kernel then gets the whole route, since it
 /// would hash a share of the flows over all the hops again.
 fn members(hops: &[NextHop], interfaces: &Interfaces) -> Option<Members> {
-    let mut weights = BTreeMap::<Hop, u32>::new();
+    let mut weights = BTreeMap::<Adjacency, u32>::new();
     for hop in hops {
         let port = interfaces.port(hop.ifindex).filter(|_| !hop.encapsulated)?;
         let weight = weights
-            .entry(Hop {
+            .entry(Adjacency {
                 port,
                 gateway: hop.gateway,
             })

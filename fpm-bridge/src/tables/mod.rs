@@ -1,31 +1,14 @@
 //! The base program's tables as Rust values. `p4/base/routing.p4` has the diagram.
 
 pub(crate) mod encoded;
-mod fate;
 pub mod wire;
 
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use serde::{Deserialize, Serialize};
 
-pub use fate::Fate;
+pub use fib::{Adjacency, Fate, GroupId, Port, Target};
 pub use net::{Family, Mac};
-
-/// A port's number on the switch.
-pub type Port = u32;
-
-/// A group's number on the switch.
-pub type GroupId = u16;
-
-/// Where a packet goes next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Hop {
-    /// The front port.
-    pub port: Port,
-    /// The next router; none if the destination is on the link.
-    pub gateway: Option<IpAddr>,
-}
 
 /// A prefix of the 16-bit flow hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,18 +22,6 @@ pub struct Bucket {
 impl Bucket {
     /// Every flow. A group always has this bucket.
     pub const ALL_FLOWS: Self = Self { length: 0, hash: 0 };
-}
-
-/// What a route's entry does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Target {
-    /// Forwards over a group's members.
-    Group(GroupId),
-    /// Leaves the path to the add-on that owns this group.
-    Addon(GroupId),
-    /// Drops, or hands to the kernel.
-    Fate(Fate),
 }
 
 /// A table, and an entry's key in it.
@@ -101,7 +72,7 @@ pub enum Action {
     },
     SetDestination(Mac),
     /// `via_gateway`, `on_link`, or `no_path` for none.
-    Member(Option<Hop>),
+    Member(Option<Adjacency>),
     /// `to_group` or `set_fate`.
     Route(Target),
 }

@@ -9,7 +9,7 @@ use ipnet::IpNet;
 use p4runtime::v1::{PacketIn, PacketOut, TableEntry, Update};
 use p4runtime::{Entry, Schema, SchemaError, Value};
 
-use super::{Action, Bucket, Family, Fate, Hop, Key, Mac, Port, Target, Write};
+use super::{Action, Adjacency, Bucket, Family, Fate, Key, Mac, Port, Target, Write};
 
 /// The base program's tables.
 pub const TABLES: [&str; 8] = [
@@ -115,14 +115,14 @@ pub fn check(schema: &Schema, port: Port) -> Result<(), SchemaError> {
         (bucket, Action::Member(None)),
         (
             bucket,
-            Action::Member(Some(Hop {
+            Action::Member(Some(Adjacency {
                 port,
                 gateway: None,
             })),
         ),
         (
             bucket,
-            Action::Member(Some(Hop {
+            Action::Member(Some(Adjacency {
                 port,
                 gateway: Some(address),
             })),
@@ -228,14 +228,14 @@ fn with_action(entry: Entry<'static>, action: Action) -> Entry<'static> {
             .param("mac", mac.0)
             .param("mtu", mtu),
         Action::SetDestination(mac) => entry.action("set_destination").param("mac", mac.0),
-        Action::Member(Some(Hop {
+        Action::Member(Some(Adjacency {
             port,
             gateway: Some(gateway),
         })) => entry
             .action("via_gateway")
             .param("port", port)
             .param("gateway", widen(gateway)),
-        Action::Member(Some(Hop {
+        Action::Member(Some(Adjacency {
             port,
             gateway: None,
         })) => entry.action("on_link").param("port", port),
@@ -255,7 +255,7 @@ fn action(entry: &Entry) -> Option<Action> {
     let mac = || entry.get_param("mac")?.to_array().map(Mac);
     let priority = || number(entry, "priority");
     let member = |gateway| {
-        Some(Action::Member(Some(Hop {
+        Some(Action::Member(Some(Adjacency {
             port: number(entry, "port")?,
             gateway,
         })))

@@ -8,7 +8,7 @@ use supernode_fpm_bridge::fpm::{
 };
 use supernode_fpm_bridge::kernel::{Address, Event, Neighbor};
 use supernode_fpm_bridge::reconcile::Backups;
-use supernode_fpm_bridge::tables::{Fate, Hop, Key, Mac, Write};
+use supernode_fpm_bridge::tables::{Adjacency, Fate, Key, Mac, Write};
 
 use crate::rig::{BGP, Forwarding, GRACE, PORTS, Rig, hop, net, next_hop, over, via};
 
@@ -17,7 +17,7 @@ const SECOND: Duration = Duration::from_secs(1);
 struct Always(Option<u32>);
 
 impl Backups for Always {
-    fn backup(&self, _: IpNet, _: Hop) -> Option<Hop> {
+    fn backup(&self, _: IpNet, _: Adjacency) -> Option<Adjacency> {
         self.0.map(hop)
     }
 }
@@ -318,7 +318,7 @@ fn a_connected_subnet_yields_to_zebra_when_its_link_is_down() {
         rig.look_up("20.0.0.9"),
         Forwarding::Over(
             [(
-                Hop {
+                Adjacency {
                     port: 1,
                     gateway: None
                 },

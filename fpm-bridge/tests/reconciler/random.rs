@@ -14,7 +14,7 @@ use rand::{Rng, SeedableRng};
 use supernode_fpm_bridge::fpm::{Message, Object, Via};
 use supernode_fpm_bridge::kernel::{Event, Neighbor};
 use supernode_fpm_bridge::reconcile::Backups;
-use supernode_fpm_bridge::tables::{Action, Fate, Hop, Key, Mac, Target, Write};
+use supernode_fpm_bridge::tables::{Action, Adjacency, Fate, Key, Mac, Target, Write};
 
 use crate::rig::{Forwarding, GRACE, PORTS, Rig, hop, net, next_hop};
 
@@ -90,7 +90,7 @@ fn step() -> impl Strategy<Value = Step> {
 struct ArbitraryBackups(u32);
 
 impl Backups for ArbitraryBackups {
-    fn backup(&self, prefix: IpNet, _: Hop) -> Option<Hop> {
+    fn backup(&self, prefix: IpNet, _: Adjacency) -> Option<Adjacency> {
         Some((u32::from(prefix.prefix_len() / 8) + self.0) % (PORTS + 1))
             .filter(|port| *port > 0)
             .map(hop)

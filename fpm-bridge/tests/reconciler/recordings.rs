@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use serde::Deserialize;
 use supernode_fpm_bridge::fpm::{Decoder, ZebraModule};
 use supernode_fpm_bridge::kernel::{Address, Event};
-use supernode_fpm_bridge::tables::{Fate, Hop, Key};
+use supernode_fpm_bridge::tables::{Adjacency, Fate, Key};
 
 use crate::rig::{Forwarding, Rig};
 
@@ -71,7 +71,7 @@ fn expected(route: &Route, path: &Path) -> Forwarding {
     let total: f64 = route.nexthops.iter().map(|hop| hop.weight).sum();
     let share = |hop: &NextHop| {
         (
-            Hop {
+            Adjacency {
                 port: hop.ifindex - 1,
                 gateway: hop.gateway.map(name),
             },

@@ -9,7 +9,7 @@ use supernode_fpm_bridge::fpm::{Message, NextHop, Route, Via};
 use supernode_fpm_bridge::kernel::{Event, Link, View};
 use supernode_fpm_bridge::reconcile::Reconciler;
 use supernode_fpm_bridge::tables::{
-    Action, Bucket, Contents, Family, Fate, Hop, Key, Mac, Target, Write,
+    Action, Adjacency, Bucket, Contents, Family, Fate, Key, Mac, Target, Write,
 };
 use supernode_fpm_bridge::{Config, PortConfig};
 
@@ -32,7 +32,7 @@ pub struct Rig {
 #[derive(Debug, PartialEq)]
 pub enum Forwarding {
     /// Each hop's share of the flows.
-    Over(BTreeMap<Hop, f64>),
+    Over(BTreeMap<Adjacency, f64>),
     Fate(Fate),
 }
 
@@ -62,8 +62,8 @@ fn link(port: u32, up: bool) -> Link {
     }
 }
 
-pub fn hop(port: u32) -> Hop {
-    Hop {
+pub fn hop(port: u32) -> Adjacency {
+    Adjacency {
         port,
         gateway: Some([10, 0, port as u8, 2].into()),
     }

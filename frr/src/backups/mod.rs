@@ -10,25 +10,17 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use fib::{NamedNextHop, UNNUMBERED_GATEWAY};
 use ipnet::IpNet;
+use net::Family;
 
-use crate::{Error, Family, Vty};
+use crate::{Error, Vty};
 
-/// A neighbour to send packets to.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Hop {
-    /// The outgoing interface's name.
-    pub interface: String,
-    /// The neighbour's address on that interface.
-    pub gateway: IpAddr,
-}
-
-impl Hop {
-    fn is(&self, given: &Self) -> bool {
-        let stands_in =
-            || given.gateway == crate::UNNUMBERED_GATEWAY && is_link_local(self.gateway);
-        (self.gateway == given.gateway || stands_in()) && self.interface == given.interface
-    }
+/// Whether a next hop that was worked out here is the one that zebra has `given` to a route.
+fn is_same(hop: &NamedNextHop, given: &NamedNextHop) -> bool {
+    let stands_in =
+        || given.gateway == Some(UNNUMBERED_GATEWAY) && hop.gateway.is_some_and(is_link_local);
+    (hop.gateway == given.gateway || stands_in()) && hop.interface == given.interface
 }
 
 fn is_link_local(address: IpAddr) -> bool {
@@ -38,12 +30,14 @@ fn is_link_local(address: IpAddr) -> bool {
 /// A path that FRR may have chosen, and what replaces it when its link fails.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Choice {
-    primary: Arc<Hop>,
-    backup: Option<Arc<Hop>>,
+    primary: Arc<NamedNextHop>,
+    backup: Option<Arc<NamedNextHop>>,
 }
 
-fn chosen<'a>(choices: &'a [Choice], primary: &Hop) -> Option<&'a Choice> {
-    choices.iter().find(|choice| choice.primary.is(primary))
+fn chosen<'a>(choices: &'a [Choice], primary: &NamedNextHop) -> Option<&'a Choice> {
+    choices
+        .iter()
+        .find(|choice| is_same(&choice.primary, primary))
 }
 
 /// The backups of one router at one moment.
@@ -57,7 +51,7 @@ pub struct Survey {
 impl Survey {
     /// Where to send `prefix`'s packets when the link to `primary` fails. It answers only if
     /// `primary` is a path that the survey saw, as a backup is loop-free for that path alone.
-    pub fn backup(&self, prefix: IpNet, primary: &Hop) -> Option<&Hop> {
+    pub fn backup(&self, prefix: IpNet, primary: &NamedNextHop) -> Option<&NamedNextHop> {
         let bgp = match prefix {
             IpNet::V4(_) => &self.bgp_v4,
             IpNet::V6(_) => &self.bgp_v6,

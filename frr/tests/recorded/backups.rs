@@ -1,6 +1,7 @@
 //! Surveys.
 
-use supernode_frr::backups::{Hop, Survey, Surveyor};
+use fib::NamedNextHop;
+use supernode_frr::backups::{Survey, Surveyor};
 
 use crate::VERSIONS;
 use crate::daemon::Router;
@@ -14,14 +15,11 @@ async fn settle(surveyor: &mut Surveyor) -> Survey {
     survey
 }
 
-fn hop(interface: &str, gateway: &str) -> Hop {
-    Hop {
-        interface: interface.into(),
-        gateway: gateway.parse().unwrap(),
-    }
+fn hop(interface: &str, gateway: &str) -> NamedNextHop {
+    NamedNextHop::new(interface, Some(gateway.parse().unwrap()))
 }
 
-fn backup(survey: &Survey, prefix: &str, primary: &Hop) -> Option<Hop> {
+fn backup(survey: &Survey, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
     survey.backup(prefix.parse().unwrap(), primary).cloned()
 }
 
@@ -37,10 +35,7 @@ async fn every_version_gives_the_same_backups() {
                 .find(|route| route.prefix.to_string() == prefix)
                 .unwrap();
             let first = &route.next_hops[0];
-            Hop {
-                interface: first.interface.clone(),
-                gateway: first.gateway.unwrap(),
-            }
+            NamedNextHop::new(first.interface.clone(), Some(first.gateway.unwrap()))
         };
         // Each prefix, and one whose primary is its backup.
         for (prefix, like) in [

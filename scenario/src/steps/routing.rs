@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use fpm_bridge::tables::Fate;
+use fib::{Action, NamedNextHop};
 use labfile::step::{PathCheck, RouteCheck, Spread, Verify};
 use labfile::{End, Family, Kind, NodeId, Plan, Share};
 use netns::Lab;
 
 use super::{check_each, patience};
 use crate::error::unmet;
-use crate::fib::{Decision, Fib, NextHop};
+use crate::fib::Fib;
 use crate::kernel::{Kernel, Kernels};
 use crate::traffic::echo::Pinger;
 use crate::traffic::{Ends, spread};
@@ -143,24 +143,23 @@ pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
 pub(super) fn route(lab: &Lab, step: &RouteCheck) -> Result<String> {
     let node = lab.find_node(&step.node)?;
     let of_switch = (node.plan().kind == Kind::Super).then(|| crate::verify::switch_routes(node));
-    let is_handed_over =
-        |routes: &Fib| routes.get(step.prefix.0) == Some(&Decision::Kernel(Fate::Unsupported));
+    let is_handed_over = |routes: &Fib| routes.get(step.prefix.0) == Some(&Action::UNSUPPORTED);
     let routes = match of_switch.transpose()? {
         Some(routes) if !is_handed_over(&routes) => routes,
         _ => Kernel::of(node)?.routes,
     };
-    let decision = match routes.get(step.prefix.0) {
+    let action = match routes.get(step.prefix.0) {
         None if step.absent => return Ok(String::new()),
         None => return unmet("a route", "none"),
-        Some(decision) if step.absent => return unmet("no route", decision),
-        Some(decision) => decision,
+        Some(action) if step.absent => return unmet("no route", action),
+        Some(action) => action,
     };
     let Some(via) = &step.via else {
-        return Ok(decision.to_string());
+        return Ok(action.to_string());
     };
-    let holds = match decision {
-        Decision::Blackhole | Decision::Reject => via.0 == ["drop"],
-        Decision::Forward(hops) => {
+    let holds = match action {
+        Action::Blackhole | Action::Reject => via.0 == ["drop"],
+        Action::Forward(hops) => {
             let leads = |hop, via: &String| leads_to(lab.plan(), node.id(), hop, via);
             hops.iter()
                 .all(|hop| via.0.iter().any(|via| leads(hop, via)))
@@ -169,20 +168,17 @@ pub(super) fn route(lab: &Lab, step: &RouteCheck) -> Result<String> {
                     .iter()
                     .all(|via| hops.iter().any(|hop| leads(hop, via)))
         }
-        Decision::Local | Decision::Kernel(_) => false,
+        Action::Local | Action::Broadcast | Action::Kernel(_) => false,
     };
     if holds {
-        Ok(decision.to_string())
+        Ok(action.to_string())
     } else {
-        unmet(
-            format_args!("a route via {}", via.0.join(" and ")),
-            decision,
-        )
+        unmet(format_args!("a route via {}", via.0.join(" and ")), action)
     }
 }
 
 /// On a LAN the interface alone does not tell the neighbours apart, so the gateway must fit too.
-fn leads_to(plan: &Plan, node: NodeId, hop: &NextHop, via: &str) -> bool {
+fn leads_to(plan: &Plan, node: NodeId, hop: &NamedNextHop, via: &str) -> bool {
     let is_another = |(far, _): &(End, _)| {
         let far_node = &plan.nodes[far.node];
         far_node.name != via

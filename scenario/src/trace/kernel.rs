@@ -3,9 +3,10 @@
 use std::io;
 use std::net::IpAddr;
 
-use fib::namespace::routes::{Action, is_routable};
+use fib::namespace::routes::is_routable;
 use fib::namespace::{Namespace, Tunnel};
 use fib::verdict::{Stage, Verdict, verdict};
+use fib::{Action, NamedNextHop};
 use fpm_bridge::tables::Family;
 use labfile::{End, Kind, NodeId};
 
@@ -13,7 +14,6 @@ use super::flow::Probe;
 use super::route::{self, Route};
 use super::{Ending, Flow, NO_ROUTE, Next, Tracer};
 use crate::Result;
-use crate::fib::{Decision, NextHop};
 use crate::kernel::Kernel;
 use crate::next_node::{Stretch, Way, receiver};
 
@@ -55,7 +55,7 @@ impl<'a> Tracer<'a> {
 
         let hop = match route::ask(self.lab.node(node), probe, ingress)? {
             Route::Local => {
-                self.note(format!("kernel: {}", Decision::Local));
+                self.note(format!("kernel: {}", Action::<NamedNextHop>::Local));
                 let verdict = judge(probe, ingress, None, &[Stage::Deliver]);
                 return Ok(ending(verdict).unwrap_or(Next::End(Ending::Delivered)));
             }
@@ -72,11 +72,7 @@ impl<'a> Tracer<'a> {
             Route::Forward(hop) => hop,
         };
         let interface = namespace.name(hop.ifindex).unwrap_or_default();
-        let described = NextHop {
-            interface: interface.into(),
-            gateway: hop.gateway,
-            share: 1.0,
-        };
+        let described = NamedNextHop::new(interface, hop.gateway);
         self.note(format!("kernel: a route over {described}"));
         if probe.ttl == 0 {
             return Ok(lost("its TTL has run out"));
@@ -228,13 +224,13 @@ fn why_refused(kernel: &Kernel, probe: &Probe, refusal: &io::Error) -> String {
         _ if refusal.raw_os_error() == Some(libc::EXDEV) => "its reverse-path check fails".into(),
         (_, Some(rule)) => format!("{refusal}, where {}", rule.reason),
         (None, _) => NO_ROUTE.into(),
-        (Some(Decision::Forward(_)), _) => refusal.to_string(),
+        (Some(Action::Forward(_)), _) => refusal.to_string(),
         (Some(dropping), _) => dropping.to_string(),
     }
 }
 
 fn own_addresses(namespace: &Namespace, ifindex: u32, family: Family) -> Vec<IpAddr> {
-    let own = (namespace.routes.iter()).filter(|route| route.action == Action::Local(ifindex));
+    let own = (namespace.routes.iter()).filter(|route| route.local_ifindex == Some(ifindex));
     own.map(|route| route.prefix.addr())
         .filter(|address| Family::of_address(*address) == family && is_routable(*address))
         .collect()

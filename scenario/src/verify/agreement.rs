@@ -2,15 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use fib::Scope;
 use fib::namespace::routes::{Choice, FRR_METRIC, has_routable};
 use fib::offload::Offload;
+use fib::{Action, Fate, NamedNextHop, Scope};
 use fpm_bridge::control;
-use fpm_bridge::tables::Fate;
-use frr::{Route, RouteKind};
+use frr::Route;
 use ipnet::IpNet;
 
-use crate::fib::{Decision, Fib, NextHop};
+use crate::fib::Fib;
 use crate::kernel::Kernel;
 
 /// A switch rounds weights to parts of its hash.
@@ -39,17 +38,18 @@ pub(super) fn differences(
         .collect();
     let held = switch.iter().chain(kernel.iter()).map(|(prefix, _)| prefix);
     let prefixes: BTreeSet<_> = held.chain(frr.keys().copied()).collect();
-    let describe =
-        |decision: Option<&Decision>, none: &str| decision.map_or(none.into(), Decision::to_string);
+    let describe = |action: Option<&Action<NamedNextHop>>, none: &str| {
+        action.map_or(none.into(), Action::to_string)
+    };
     let difference = |prefix: IpNet| {
         // An add-on keeps a prefix for a while after its last path has gone.
         let held = switch
             .get(prefix)
             .filter(|held| !(is_idle(held) && switch.is_of_addon(prefix)));
-        let of_kernel = kernel.get(prefix).map(|decision| {
+        let of_kernel = kernel.get(prefix).map(|action| {
             match kernel.choice(prefix).and_then(Choice::exception) {
-                Some(_) if *decision != Decision::Local => Decision::Kernel(Fate::Unsupported),
-                _ => carried(decision.clone(), ports),
+                Some(_) if *action != Action::Local => Action::UNSUPPORTED,
+                _ => carried(action.clone(), ports),
             }
         });
         let of_frr = frr.get(&prefix);
@@ -89,78 +89,72 @@ pub(super) fn missing_exceptions(
         .collect()
 }
 
-fn of_frr(route: &Route, ports: &Ports) -> Decision {
-    let hops = route.next_hops.iter().map(|hop| NextHop {
-        interface: hop.interface.clone(),
-        gateway: hop.gateway,
-        share: hop.weight.into(),
-    });
-    match route.kind {
-        RouteKind::Blackhole => Decision::Blackhole,
-        RouteKind::Unreachable | RouteKind::Prohibit => Decision::Reject,
-        _ if route.next_hops.iter().any(|hop| hop.encapsulates) => {
-            Decision::Kernel(Fate::Unsupported)
-        }
-        RouteKind::Unicast => carried(Decision::Forward(hops.collect()), ports),
+fn of_frr(route: &Route, ports: &Ports) -> Action<NamedNextHop> {
+    match route.action() {
+        action if action.next_hops().iter().any(|hop| hop.encapsulates) => Action::UNSUPPORTED,
+        action => carried(action, ports),
     }
 }
 
-/// A decision as a switch with these ports carries it out.
-fn carried(decision: Decision, ports: &Ports) -> Decision {
-    match decision {
-        Decision::Forward(hops) if hops.iter().any(|hop| !ports.contains_key(&hop.interface)) => {
-            Decision::Kernel(Fate::Unsupported)
+/// An action as a switch with these ports carries it out.
+fn carried(action: Action<NamedNextHop>, ports: &Ports) -> Action<NamedNextHop> {
+    match action {
+        Action::Forward(hops) if hops.iter().any(|hop| !ports.contains_key(&hop.interface)) => {
+            Action::UNSUPPORTED
         }
-        Decision::Forward(mut hops) => {
+        Action::Forward(mut hops) => {
             hops.retain(|hop| ports[&hop.interface]);
-            Decision::weighted(hops)
+            Action::Forward(hops)
         }
         other => other,
     }
 }
 
-fn is_idle(decision: &Decision) -> bool {
-    matches!(decision, Decision::Forward(hops) if hops.is_empty())
+fn is_idle(action: &Action<NamedNextHop>) -> bool {
+    matches!(action, Action::Forward(hops) if hops.is_empty())
 }
 
-fn matches(wanted: Option<&Decision>, held: Option<&Decision>) -> bool {
+fn matches(wanted: Option<&Action<NamedNextHop>>, held: Option<&Action<NamedNextHop>>) -> bool {
     match (wanted, held) {
         // The kernel does what is right with the packets of an exception.
-        (_, Some(Decision::Kernel(Fate::Unsupported))) => true,
+        (_, Some(Action::Kernel(Fate::Unsupported))) => true,
         (Some(wanted), Some(held)) => agree(wanted, held),
         (wanted, None) => wanted.is_none_or(is_idle),
         (None, Some(_)) => false,
     }
 }
 
-fn agree(wanted: &Decision, held: &Decision) -> bool {
-    let same = |wanted: &NextHop, held: &NextHop| {
+fn agree(wanted: &Action<NamedNextHop>, held: &Action<NamedNextHop>) -> bool {
+    let (all_wanted, all_held) = (wanted.next_hops(), held.next_hops());
+    let same = |wanted: &NamedNextHop, held: &NamedNextHop| {
         wanted.interface == held.interface
-            && (wanted.gateway == held.gateway || held.gateway == Some(frr::UNNUMBERED_GATEWAY))
-            && (wanted.share - held.share).abs() <= SHARE_TOLERANCE
+            && (wanted.gateway == held.gateway || held.gateway == Some(fib::UNNUMBERED_GATEWAY))
+            && (wanted.share_of(all_wanted) - held.share_of(all_held)).abs() <= SHARE_TOLERANCE
     };
     match (wanted, held) {
-        (Decision::Forward(wanted), Decision::Forward(held)) => {
+        (Action::Forward(wanted), Action::Forward(held)) => {
             wanted.len() == held.len()
                 && wanted
                     .iter()
                     .all(|wanted| held.iter().any(|held| same(wanted, held)))
         }
         // A subnet on `lo` is the kernel's either way.
-        (Decision::Kernel(_), Decision::Local) => true,
+        (Action::Kernel(_), Action::Local) => true,
         _ => wanted == held,
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use frr::RouteKind;
+
     use super::*;
     use crate::fib::written;
 
     /// How FRR's route to 10.9.0.0/24 over these interfaces and weights differs from `switch`.
     /// eth3 has no carrier.
     fn compare(hops: &[(&str, u32)], switch: &[(&str, &str)]) -> Vec<String> {
-        let hop = |&(interface, weight): &(&str, u32)| frr::NextHop {
+        let hop = |&(interface, weight): &(&str, u32)| NamedNextHop {
             interface: interface.into(),
             gateway: None,
             weight,
@@ -176,7 +170,7 @@ mod tests {
         let ports = [("eth1", true), ("eth2", true), ("eth3", false)];
         let ports = ports.map(|(name, up)| (name.into(), up)).into();
         let installed = (route.prefix, of_frr(&route, &ports));
-        let own = ("10.0.0.1/32".parse().unwrap(), Decision::Local);
+        let own = ("10.0.0.1/32".parse().unwrap(), Action::Local);
         let kernel = [installed, own].into_iter().collect();
         differences(&[route], &written(switch), &kernel, &ports)
             .into_iter()

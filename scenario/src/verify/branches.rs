@@ -4,10 +4,11 @@ use std::collections::{BTreeSet, HashMap};
 use std::net::IpAddr;
 
 use fib::verdict::{Packet, Stage, Verdict, verdict};
+use fib::{Action, NamedNextHop};
 use fpm_bridge::tables::Family;
 use labfile::{Kind, NodeId};
 
-use crate::fib::{Decision, Fib, NextHop};
+use crate::fib::Fib;
 use crate::kernel::Kernel;
 use crate::next_node::{Finder, Way};
 
@@ -54,20 +55,20 @@ impl<'a> Brancher<'a> {
         {
             return vec![Branch::Unknown(reason)];
         }
-        let decision = match self.switches[node]
+        let action = match self.switches[node]
             .as_ref()
             .and_then(|switch| switch.lookup(address))
         {
-            None | Some(Decision::Kernel(_)) => kernel.routes.lookup(address),
-            Some(Decision::Forward(hops)) if hops.is_empty() => {
+            None | Some(Action::Kernel(_)) => kernel.routes.lookup(address),
+            Some(Action::Forward(hops)) if hops.is_empty() => {
                 kernel.routes.lookup(address).or(Some(&NO_PATH))
             }
-            decision => decision,
+            action => action,
         };
-        match decision {
+        match action {
             None => vec![Branch::NoRoute],
-            Some(Decision::Local) => Vec::new(),
-            Some(Decision::Forward(hops)) if !hops.is_empty() => {
+            Some(Action::Local) => Vec::new(),
+            Some(Action::Forward(hops)) if !hops.is_empty() => {
                 let branch = |hop| match self.filter(node, kernel, hop, address) {
                     Some(stopped) => stopped,
                     None => self.cross(node, hop, address),
@@ -83,7 +84,7 @@ impl<'a> Brancher<'a> {
         &self,
         node: NodeId,
         kernel: &Kernel,
-        hop: &NextHop,
+        hop: &NamedNextHop,
         address: IpAddr,
     ) -> Option<Branch> {
         let (plan, namespace) = (self.finder.network.plan, &kernel.namespace);
@@ -133,7 +134,7 @@ impl<'a> Brancher<'a> {
         }
     }
 
-    fn cross(&mut self, node: NodeId, hop: &NextHop, address: IpAddr) -> Branch {
+    fn cross(&mut self, node: NodeId, hop: &NamedNextHop, address: IpAddr) -> Branch {
         let (finder, wanted) = (self.finder, hop.gateway.unwrap_or(address));
         let way = self.ways.entry((node, hop.interface.clone(), wanted));
         let far = match way.or_insert_with(|| finder.way(node, &hop.interface, wanted)) {
@@ -185,7 +186,7 @@ impl<'a> Brancher<'a> {
     }
 }
 
-static NO_PATH: Decision = Decision::Forward(Vec::new());
+static NO_PATH: Action<NamedNextHop> = Action::Forward(Vec::new());
 
 /// Why the main table's route does not tell where the packets go.
 fn beyond_main_table(kernel: &Kernel, address: IpAddr) -> Option<String> {

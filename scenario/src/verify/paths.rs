@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
+use fib::Action;
 use fib::namespace::routes::is_routable;
 use ipnet::IpNet;
 use labfile::{Family, Kind, NodeId};
@@ -12,7 +13,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::branches::{Branch, Brancher};
 use super::{FaultKind, Findings};
-use crate::fib::{Decision, Fib};
+use crate::fib::Fib;
 use crate::hand_routed;
 use crate::next_node::Finder;
 
@@ -103,7 +104,7 @@ fn destinations(
             destinations.entry(address).or_default().push(id);
         }
         let known = switches[id].as_ref().unwrap_or(&kernel.routes).iter();
-        let forwarded = known.filter(|(_, decision)| matches!(decision, Decision::Forward(_)));
+        let forwarded = known.filter(|(_, action)| matches!(action, Action::Forward(_)));
         prefixes.extend(forwarded.map(|(prefix, _)| prefix));
     }
     for address in prefixes
@@ -149,7 +150,7 @@ mod tests {
             &[(TO_D, "local")],
         ];
         let kernels = plan.nodes.iter().map(|node| {
-            let own = node.addresses().map(|it| (it.into(), Decision::Local));
+            let own = node.addresses().map(|it| (it.into(), Action::Local));
             Some(Kernel {
                 routes: own.collect(),
                 ..Kernel::default()

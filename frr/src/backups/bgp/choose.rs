@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use fib::NamedNextHop;
 use ipnet::IpNet;
 
 use super::paths::{Class, Egress};
+use crate::backups::Choice;
 use crate::backups::ospf::Alternates;
-use crate::backups::{Choice, Hop};
 
 /// How zebra reaches a next hop.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,10 +31,7 @@ pub fn choices(
     meshed: bool,
 ) -> Vec<Choice> {
     let on_link = |egress: &Egress, interface: &String| {
-        Arc::new(Hop {
-            interface: interface.clone(),
-            gateway: egress.next_hop,
-        })
+        Arc::new(NamedNextHop::new(interface.clone(), Some(egress.next_hop)))
     };
     let first_hops = |egress: &Egress| match resolutions.get(egress) {
         Some(Resolution::OnLink(interface)) => vec![on_link(egress, interface)],

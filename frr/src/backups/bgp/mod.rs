@@ -11,11 +11,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ipnet::IpNet;
+use net::Family;
 use tokio::task::JoinSet;
 
 use super::Choice;
 use super::ospf::Alternates;
-use crate::{Error, Family, Vty};
+use crate::{Error, Vty};
 use choose::Resolutions;
 pub(super) use peers::Peers;
 use peers::Standing;

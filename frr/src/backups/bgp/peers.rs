@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 
+use net::Family;
 use serde::Deserialize;
 
 use super::paths::as_number;
 use crate::backups::attend;
-use crate::{Error, Family, Vty};
+use crate::{Error, Vty};
 
 /// bgpd's word on its sessions.
 #[derive(Default)]

@@ -7,6 +7,7 @@ use std::net::IpAddr;
 use std::time::Instant;
 
 use ipnet::IpNet;
+use net::Family;
 use serde::de::{IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
@@ -17,7 +18,7 @@ use super::slices::{self, Slice};
 use super::table::{Builder, Table};
 use crate::backups::{attend, is_link_local};
 use crate::json::Entries;
-use crate::{Error, Family, Session, Vty};
+use crate::{Error, Session, Vty};
 
 const DEFAULT_LOCAL_PREFERENCE: u32 = 100;
 

@@ -5,9 +5,9 @@
 use std::net::Ipv6Addr;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use net::Family;
 
 use super::SMALL_TABLE;
-use crate::Family;
 
 const MOST_SLICES: f64 = 128.0;
 

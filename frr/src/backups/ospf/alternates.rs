@@ -7,12 +7,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use fib::NamedNextHop;
 use ipnet::IpNet;
 
 use super::database::{Adjacency, Area, BACKBONE, Cost, Database, MAX_LINK_METRIC, Node, RouterId};
 use super::exits::{self, Exit, Exits, Origin};
 use super::graph::{Distances, Graph};
-use crate::backups::{Choice, Hop};
+use crate::backups::Choice;
 
 /// What OSPF offers for each of its prefixes.
 #[derive(Debug, Default)]
@@ -32,7 +33,7 @@ struct Offer {
 /// at that prefix over this one.
 #[derive(Clone, Debug)]
 pub struct Approach {
-    pub hop: Arc<Hop>,
+    pub hop: Arc<NamedNextHop>,
     /// The prefix is the neighbour's own address.
     pub arrives: bool,
 }

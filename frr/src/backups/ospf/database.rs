@@ -4,9 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 
+use fib::NamedNextHop;
 use ipnet::IpNet;
-
-use crate::backups::Hop;
 
 pub type RouterId = Ipv4Addr;
 pub type AreaId = Ipv4Addr;
@@ -132,7 +131,7 @@ pub struct External {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Adjacency {
-    pub hop: Arc<Hop>,
+    pub hop: Arc<NamedNextHop>,
     pub neighbor: RouterId,
     pub cost: Cost,
     /// The broadcast network between the two, if there is one.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
+use fib::NamedNextHop;
 use ipnet::{IpNet, Ipv6Net};
 use serde::{Deserialize, Deserializer};
 
@@ -12,7 +13,6 @@ use super::database::{
     Adjacency, Area, AreaId, Cost, Database, Destination, External, Link, MAX_AGE, Node, RouterId,
     Stub, Summary,
 };
-use crate::backups::Hop;
 use crate::{Error, Session};
 
 pub const TRAFFIC: &str = "show ipv6 ospf6 interface traffic json";
@@ -258,10 +258,7 @@ impl Context<'_> {
             .filter(|&&(router, ..)| router != self.me)
             .filter(|&&(router, ..)| network.is_some() || to == Node::Router(router))
             .map(|&(neighbor, _, address)| {
-                let hop = Hop {
-                    interface: segment.interface.into(),
-                    gateway: address.into(),
-                };
+                let hop = NamedNextHop::new(segment.interface, Some(address.into()));
                 Adjacency {
                     hop: Arc::new(hop),
                     neighbor,

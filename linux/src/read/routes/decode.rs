@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use fib::namespace::routes::{Action, NextHop, Route};
+use fib::namespace::routes::{NextHopState, Route};
+use fib::{Action, NextHop};
 use ipnet::IpNet;
 use libc::{
     RTA_CACHEINFO, RTA_DST, RTA_ENCAP, RTA_ENCAP_TYPE, RTA_EXPIRES, RTA_FLOW, RTA_GATEWAY,
@@ -47,7 +48,7 @@ pub struct Found {
 /// What one of the kernel's next-hop objects, as `ip nexthop` lists them, does with a packet.
 #[derive(Clone)]
 pub enum Object {
-    Single(NextHop),
+    Single(NextHopState),
     /// Other objects' ids, each with its weight.
     Group(Vec<(u32, u32)>),
     Blackhole,
@@ -69,7 +70,7 @@ impl Found {
 impl Object {
     pub fn next_hop(&self) -> Option<NextHop> {
         match self {
-            Self::Single(hop) => Some(*hop),
+            Self::Single(state) => Some(state.hop),
             _ => None,
         }
     }
@@ -87,7 +88,8 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
         metric: 0,
         protocol,
         is_selective: tos != 0 || source_length != 0,
-        action: Action::Other,
+        action: Action::UNSUPPORTED,
+        local_ifindex: None,
         mtu: None,
         feature: None,
     };
@@ -102,11 +104,14 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
             RTA_CACHEINFO => expires = number(value, 8)? as i32,
             RTA_METRICS => metrics(Attributes(value), &mut route),
             RTA_SRC | RTA_PREFSRC | RTA_PREF | RTA_EXPIRES | RTA_PAD => {}
-            _ => describe(&mut lone, kind, value, &mut route.feature),
+            _ => describe(&mut lone.hop, kind, value, &mut route.feature),
         }
     }
     route.action = match (kind, object) {
-        (libc::RTN_LOCAL, _) => Action::Local(lone.ifindex),
+        (libc::RTN_LOCAL, _) => {
+            route.local_ifindex = Some(lone.hop.ifindex);
+            Action::Local
+        }
         (libc::RTN_BROADCAST | libc::RTN_ANYCAST, _) => Action::Broadcast,
         (libc::RTN_BLACKHOLE, _) => Action::Blackhole,
         (libc::RTN_UNREACHABLE | libc::RTN_PROHIBIT, _) => Action::Reject,
@@ -118,11 +123,11 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
         }),
         (libc::RTN_THROW, _) => {
             route.feature = Some("throws packets to the next policy rule".into());
-            Action::Other
+            Action::UNSUPPORTED
         }
         (other, _) => {
             route.feature = Some(format!("has the type {other}"));
-            Action::Other
+            Action::UNSUPPORTED
         }
     };
     Some(Found {
@@ -132,11 +137,12 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
     })
 }
 
-fn hop(ifindex: u32, flags: u8, weight: u32) -> NextHop {
-    NextHop {
-        ifindex,
-        gateway: None,
-        weight,
+fn hop(ifindex: u32, flags: u8, weight: u32) -> NextHopState {
+    NextHopState {
+        hop: NextHop {
+            weight,
+            ..NextHop::new(ifindex, None)
+        },
         is_dead: flags & RTNH_F_DEAD != 0,
         has_carrier: flags & RTNH_F_LINKDOWN == 0,
     }
@@ -156,16 +162,16 @@ fn describe(hop: &mut NextHop, kind: u16, value: &[u8], feature: &mut Option<Str
     }
 }
 
-fn multipath(mut records: &[u8], feature: &mut Option<String>) -> Vec<NextHop> {
+fn multipath(mut records: &[u8], feature: &mut Option<String>) -> Vec<NextHopState> {
     let next = || {
         let [low, high, flags, weight] = field(records, 0)?;
         let length = usize::from(u16::from_ne_bytes([low, high]));
-        let mut hop = hop(number(records, 4)?, flags, u32::from(weight) + 1);
+        let mut state = hop(number(records, 4)?, flags, u32::from(weight) + 1);
         for (kind, value) in Attributes(records.get(8..length)?) {
-            describe(&mut hop, kind, value, feature);
+            describe(&mut state.hop, kind, value, feature);
         }
         records = (records.get(length.next_multiple_of(4)..)).unwrap_or_default();
-        Some(hop)
+        Some(state)
     };
     std::iter::from_fn(next).collect()
 }
@@ -180,7 +186,7 @@ fn metrics(metrics: Attributes, route: &mut Route) {
     }
 }
 
-fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action, &'static str> {
+fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action<NextHopState>, &'static str> {
     let find = |id| {
         objects
             .get(&id)
@@ -194,7 +200,13 @@ fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action, &'static s
     let mut hops = Vec::new();
     for &(id, weight) in members {
         match find(id)? {
-            Object::Single(hop) => hops.push(NextHop { weight, ..*hop }),
+            Object::Single(state) => hops.push(NextHopState {
+                hop: NextHop {
+                    weight,
+                    ..state.hop
+                },
+                ..*state
+            }),
             Object::Special(feature) => return Err(feature),
             // The kernel allows a blackhole only as a group's one member.
             Object::Blackhole | Object::Group(_) => return Ok(Action::Blackhole),
@@ -216,14 +228,12 @@ pub fn object(message: Message) -> Option<(u32, Object)> {
         _ if has(NHA_ENCAP) => Object::Special(ENCAPSULATES),
         _ if has(NHA_BLACKHOLE) => Object::Blackhole,
         Some(members) => Object::Group(members.as_chunks().0.iter().map(member).collect()),
-        None => Object::Single(NextHop {
-            gateway: attributes.address(NHA_GATEWAY),
-            ..hop(
-                attributes.number(NHA_OIF)?,
-                number(message.body, 4)? as u8,
-                1,
-            )
-        }),
+        None => {
+            let flags = number(message.body, 4)? as u8;
+            let mut state = hop(attributes.number(NHA_OIF)?, flags, 1);
+            state.hop.gateway = attributes.address(NHA_GATEWAY);
+            Object::Single(state)
+        }
     };
     Some((attributes.number(NHA_ID)?, object))
 }

@@ -3,10 +3,10 @@
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
+use fib::NamedNextHop;
 use ipnet::{IpNet, Ipv4Net};
 
 use super::network::{Kind, Network, Source};
-use crate::backups::Hop;
 use crate::backups::ospf::database::{
     Adjacency, Area, Database, Destination, External, Link, Node, Stub, Summary,
 };
@@ -17,11 +17,8 @@ fn id(number: usize) -> Ipv4Addr {
     Ipv4Addr::from(number as u32)
 }
 
-pub fn hop(wire: usize, router: usize) -> Hop {
-    Hop {
-        interface: format!("eth{wire}"),
-        gateway: id(router).into(),
-    }
+pub fn hop(wire: usize, router: usize) -> NamedNextHop {
+    NamedNextHop::new(format!("eth{wire}"), Some(id(router).into()))
 }
 
 impl Network {

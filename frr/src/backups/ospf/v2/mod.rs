@@ -5,10 +5,10 @@ mod json;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use fib::NamedNextHop;
 use serde::de::DeserializeOwned;
 
 use super::database::{Adjacency, Area, AreaId, Database, Destination, Link, Node, Stub};
-use crate::backups::Hop;
 use crate::neighbors::{Listed, OspfNeighbor};
 use crate::{Error, Session};
 use json::{
@@ -151,10 +151,7 @@ fn adjacencies(
                     .router_interface_address
                     .is_some_and(|at| names.contains(&Some(at)))
         })?;
-        let hop = Hop {
-            interface: interface.into(),
-            gateway: shown.iface_address?.into(),
-        };
+        let hop = NamedNextHop::new(interface, Some(shown.iface_address?.into()));
         let network = link
             .far_end()
             .filter(|end| matches!(end, Node::Network(..)));
