@@ -7,4 +7,4 @@ pub mod units;
 
 pub use family::Family;
 pub use mac::Mac;
-pub use suggest::did_you_mean;
+pub use suggest::{did_you_mean, nearest_name};

@@ -47,15 +47,11 @@ impl SchemaError {
         name: &str,
         known: impl Iterator<Item = &'a str>,
     ) -> Self {
-        let nearest = known
-            .map(|candidate| (strsim::jaro_winkler(name, candidate), candidate))
-            .filter(|(likeness, _)| *likeness > 0.8)
-            .max_by(|a, b| a.0.total_cmp(&b.0));
         Self::UnknownName {
             owner: owner.into(),
             kind,
             name: name.into(),
-            nearest: nearest.map(|(_, name)| name.into()),
+            nearest: net::nearest_name(name, known).map(Into::into),
         }
     }
 }
