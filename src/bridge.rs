@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use fpm_bridge::fpm::ZebraModule;
+use agent::fpm::ZebraModule;
 use fpm_bridge::{Config, Error, PortConfig, ProgramConfig, Tls};
 use humantime_serde::re::humantime::parse_duration;
 use pipelines::Format;
@@ -114,7 +114,7 @@ impl Args {
         let file = self
             .config
             .as_deref()
-            .map(|path| Config::load(path, registry))
+            .map(|path| fpm_bridge::load_config(path, registry))
             .transpose()
             .map_err(Failure::usage)?
             .unwrap_or_default();

@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use agent::fpm::{self, MAIN_TABLE, Replay, ReplayError, ZebraModule};
 use anyhow::Context;
-use fpm_bridge::fpm::{self, MAIN_TABLE, Replay, ReplayError, ZebraModule};
 
 use crate::outcome::{Failure, Outcome};
 

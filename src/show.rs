@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 
+use fib::Target;
 use fpm_bridge::control::{self, Counters, Group, NextHop, Tables};
-use fpm_bridge::tables::Target;
 use serde::Serialize;
 use serde_json::{Value, json};
 

@@ -3,13 +3,14 @@
 use std::iter;
 use std::time::Instant;
 
+use agent::fpm::Decoder;
+use agent::mapping::base::{Base, Contents};
+use agent::reconcile::Reconciler;
 use anyhow::{Result, ensure};
+use fib::interfaces::{Event, Link, View};
 use fpm_bridge::Config;
-use fpm_bridge::fpm::Decoder;
-use fpm_bridge::kernel::{Event, Link, View};
-use fpm_bridge::reconcile::Reconciler;
-use fpm_bridge::tables::{Contents, Mac};
 use ipnet::IpNet;
+use net::Mac;
 
 use crate::{fpm, median, sample};
 
@@ -53,8 +54,10 @@ fn seconds(stream: &[u8], count: usize) -> Result<f64> {
         links: [(IFINDEX, link)].into(),
         ..View::default()
     };
-    let (mut reconciler, mut decoder) =
-        (Reconciler::new(&config), Decoder::new(config.zebra_module));
+    let (mut reconciler, mut decoder) = (
+        Reconciler::new(Base, &config),
+        Decoder::new(config.zebra_module),
+    );
     let began = Instant::now();
     reconciler.handle_kernel([Event::Snapshot(view.into())], began);
     reconciler.handle_switch_read(Contents::default(), began);

@@ -5,9 +5,10 @@ use std::net::{Ipv4Addr, TcpStream};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use agent::mapping::base::{self, Key, wire};
 use anyhow::{Result, ensure};
+use fib::Fate;
 use fpm_bridge::control::Status;
-use fpm_bridge::tables::{self, Fate, Key, wire};
 use ipnet::{IpNet, Ipv4Net};
 use labfile::Target;
 use netns::Action;
@@ -94,8 +95,8 @@ pub fn latency(_table: &[IpNet], _rounds: usize) -> Result<()> {
     let schema: Schema = pipelines::Pipeline::built_in("base")?.schema();
     let bare = time_each(|number| {
         let key = Key::Route(single(SINGLE_ROUTES + number));
-        let action = tables::Action::Route(tables::Target::Fate(Fate::Blackhole));
-        let update = wire::encode(&schema, &tables::Write::Insert(key, action))?;
+        let action = base::Action::Route(fib::Target::Fate(Fate::Blackhole));
+        let update = wire::encode(&schema, &agent::mapping::Write::Insert(key, action))?;
         let results = rig.runtime.block_on(primary.write(vec![update]))?;
         ensure!(results.iter().all(Result::is_ok), "{results:?}");
         Ok(())

@@ -1,21 +1,15 @@
-//! Keeps a P4 switch's tables equal to zebra's FPM stream.
+//! The daemon that keeps a P4 switch's tables equal to zebra's FPM stream.
 //!
-//! The modules stand in the order that a route travels: [`fpm`] and [`kernel`] decode, [`reconcile`]
-//! decides without any I/O, [`tables`] encodes, and [`run`] connects them to the world.
+//! The logic is in the `agent` crate, which does no I/O. [`run`] connects it to zebra, to the kernel and
+//! to the switch, and [`control`] asks a running bridge.
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
-mod agent;
 mod config;
 pub mod control;
 mod daemon;
-pub mod fpm;
-pub mod host;
 pub mod kernel;
-mod offload;
-pub mod reconcile;
-pub mod tables;
 
-pub use agent::Agent;
-pub use config::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
+pub use agent::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
+pub use config::load_config;
 pub use daemon::{Error, check_program, run};

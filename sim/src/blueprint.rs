@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use fpm_bridge::{Config, PortConfig, ProgramConfig};
+use agent::mapping::base::Base;
+use agent::{Config, PortConfig, ProgramConfig};
 use labfile::{Bridge, Kind, NodeId, Plan};
 use p4runtime::Schema;
 use pipelines::{Pipeline, Source};
@@ -79,7 +80,7 @@ impl Blueprint {
                     .as_deref()
                     .map_or_else(|| Program::built_in(&key.0), Program::compile)?,
             };
-            fpm_bridge::host::Host::new(program.schema.clone(), &config, Vec::new())
+            agent::addons::AddonRuntime::new(Base, program.schema.clone(), &config, Vec::new())
                 .map_err(text)?;
             programs.insert(key, program.clone());
             Ok(Some((config, program)))
@@ -144,7 +145,7 @@ impl Program {
     fn new(pipeline: Result<Pipeline, pipelines::Error>) -> Result<Self, String> {
         let pipeline = pipeline.map_err(text)?;
         let schema = pipeline.schema();
-        fpm_bridge::tables::wire::check(&schema, Config::default().cpu_port).map_err(text)?;
+        agent::mapping::base::wire::check(&schema, Config::default().cpu_port).map_err(text)?;
         Ok(Self {
             pipeline: switch::Pipeline::new(schema.clone(), &pipeline.device_config)
                 .map_err(text)?,

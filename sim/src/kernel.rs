@@ -1,9 +1,9 @@
 //! What a router's kernel would tell its bridge. It knows its neighbours from the start.
 
-use fpm_bridge::kernel::{Address, Event, Link, Neighbor, View};
-use fpm_bridge::tables::Mac;
+use fib::interfaces::{Address, Event, Link, Neighbor, View};
 use ipnet::IpNet;
 use labfile::{End, Interface, NodeId, Plan};
+use net::Mac;
 
 const LOOPBACK: u32 = 1;
 

@@ -4,10 +4,10 @@ use std::num::NonZeroU64;
 use std::time::{Duration, Instant};
 
 use addon_api::Message;
+use agent::addons::addon_tables;
+use agent::mapping::base::{Base, Contents, wire};
+use agent::{Agent, Config};
 use engine::QueueConfig;
-use fpm_bridge::host::addon_tables;
-use fpm_bridge::tables::{Contents, wire};
-use fpm_bridge::{Agent, Config};
 use p4runtime::Schema;
 use p4runtime::v1::{Entity, MulticastGroupEntry, TableEntry, entity};
 use switch::{Device, Notification, Output};
@@ -100,12 +100,7 @@ impl<'a> Router<'a> {
     }
 
     /// Starts a new bridge, which reads what the switch holds.
-    pub fn start_bridge(
-        &mut self,
-        kernel: fpm_bridge::kernel::Event,
-        now: Duration,
-        clock: Instant,
-    ) {
+    pub fn start_bridge(&mut self, kernel: fib::interfaces::Event, now: Duration, clock: Instant) {
         let schema = &self.program.schema;
         let mut agent = Agent::new(
             self.config,
@@ -139,7 +134,7 @@ impl<'a> Router<'a> {
             },
         ));
         let mut others = read(MulticastGroupEntry::default().into());
-        others.extend(addon_tables(schema).flat_map(|it| table(it.id())));
+        others.extend(addon_tables(&Base, schema).flat_map(|it| table(it.id())));
         agent.handle_switch_read(base, &others, clock);
         self.bridge = Some(Bridge {
             agent,

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use fpm_bridge::fpm::{Message, NextHop, Route, Via};
+use agent::fpm::{Message, Route, Via};
+use fib::NextHop;
 use ipnet::IpNet;
 use labfile::{End, Family, NodeId, Plan};
 use petgraph::algo::dijkstra;
@@ -50,7 +51,7 @@ pub(crate) fn converged(plan: &Plan, is_up: impl Fn(End) -> bool) -> Vec<Vec<Mes
                 encapsulated: false,
             })
         };
-        let next_hops: fpm_bridge::fpm::NextHops = adjacent(node).filter_map(next_hop).collect();
+        let next_hops: agent::fpm::NextHops = adjacent(node).filter_map(next_hop).collect();
         (!next_hops.is_empty()).then_some(Message::Route(Route {
             destination: (*prefix).into(),
             protocol: RTPROT_OSPF,

@@ -7,7 +7,7 @@ use std::time::Duration;
 use addon_api::Message;
 use addon_api::registers::{Access, Answer, Operation};
 use engine::QueueConfig;
-use fpm_bridge::tables::Fate;
+use fib::Fate;
 use pipelines::Source;
 use testkit::{Need, Test, test};
 

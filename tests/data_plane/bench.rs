@@ -7,10 +7,14 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use addon_api::Message;
+use agent::mapping::Write;
+use agent::mapping::base::{Action, Bucket, Key, wire};
 use etherparse::{IpHeaders, Ipv4Header, Ipv6Header, PacketBuilder};
-use fpm_bridge::tables::{Action, Adjacency, Bucket, Fate, Key, Mac, Target, Write, wire};
+use fib::{Adjacency, Fate, Target};
+use net::Mac;
 use p4runtime::Entry;
-use p4runtime::v1::{CounterEntry, Index, Update, entity::Entity};
+use p4runtime::v1::entity::Entity;
+use p4runtime::v1::{CounterEntry, Index, Update};
 use pipelines::Pipeline;
 use switch::{Device, Notification, Output};
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use etherparse::{IpHeaders, Ipv4Options};
-use fpm_bridge::tables::Fate;
+use fib::Fate;
 use p4runtime::Entry;
 use testkit::Test;
 

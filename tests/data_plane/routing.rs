@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use agent::mapping::base::{Action, Bucket, Key};
 use etherparse::IpFragOffset;
-use fpm_bridge::tables::{Action, Adjacency, Bucket, Fate, Key, Mac, Target};
+use fib::{Adjacency, Fate, Target};
+use net::Mac;
 use pipelines::Pipeline;
 use testkit::Test;
 

@@ -51,7 +51,7 @@ fn a_users_program_becomes_a_binary() {
     for format in [Format::BfSwitchd, Format::Stratum] {
         let pipeline = Pipeline::from_folder(&folder, format).unwrap();
         assert!(pipeline.device_config.len() > binary.len());
-        fpm_bridge::tables::wire::check(&pipeline.schema(), 192).unwrap();
+        agent::mapping::base::wire::check(&pipeline.schema(), 192).unwrap();
         pipeline.schema().table("quota").unwrap();
     }
 }

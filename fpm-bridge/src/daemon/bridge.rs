@@ -4,19 +4,21 @@ use std::collections::{BTreeSet, HashMap};
 use std::time::Instant;
 
 use addon_api::registers::{Access, Answer};
-use addon_api::{Controller, Message, Registry};
+use addon_api::{Controller, ExchangeError, Message, Registry};
+use agent::Agent;
 use fib::Exception;
 use fib::offload::Offload;
 use tokio::sync::oneshot;
 
 use super::inspect::Inspector;
 use super::program::Program;
-use super::switch::{self, Dialler, Switch};
+use super::switch::{self, Connector, Switch};
 use super::zebra::{self, Zebra};
 use super::{Error, cpu_port, namespace};
-use crate::control::{self, Status};
+use crate::config::switch_target;
+use crate::control::Status;
 use crate::kernel::{Publisher, Watcher};
-use crate::{Agent, Config, ProgramConfig, offload};
+use crate::{Config, ProgramConfig};
 
 pub(super) struct Bridge {
     pub kernel: Watcher,
@@ -43,7 +45,7 @@ impl Bridge {
         let program = Program::load(config, registry)?;
         controllers.extend(registry.controllers(&config.addons, &config.addon_settings)?);
         let agent = Agent::new(config, program.schema.clone(), controllers, Instant::now())?;
-        let has_addons = agent.host.is_listening();
+        let has_addons = agent.addons.has_controllers();
         let publisher = has_addons.then(|| Publisher::start(config.grace));
         let publisher = publisher.transpose().map_err(Error::kernel)?;
         let zebra = Zebra::listen(config).await?;
@@ -56,11 +58,11 @@ impl Bridge {
             kernel,
             namespace,
             zebra,
-            switch: Switch::new(Dialler {
-                target: config.target(),
+            switch: Switch::new(Connector {
+                target: switch_target(config),
                 program,
                 taps,
-                uses_copies: has_addons,
+                other_patterns: agent.other_read_patterns(),
                 election_id,
             }),
             agent,
@@ -91,7 +93,7 @@ impl Bridge {
 
     pub fn follow_kernel(&mut self) -> Result<(), Error> {
         let events = self.kernel.take().map_err(Error::kernel)?;
-        for interface in self.switch.dialler.taps.values() {
+        for interface in self.switch.connector.taps.values() {
             events.iter().for_each(|event| interface.follow(event));
         }
         self.agent.handle_kernel(events, Instant::now());
@@ -108,21 +110,18 @@ impl Bridge {
     pub fn follow_zebra(&mut self, event: zebra::Event) {
         let now = Instant::now();
         match event {
-            zebra::Event::Reset => self.agent.reconciler.handle_fpm_reset(now),
-            zebra::Event::Said(messages) => {
-                messages
-                    .into_iter()
-                    .for_each(|message| self.agent.reconciler.handle_fpm(message, now));
-            }
+            zebra::Event::Reset => self.agent.handle_fpm_reset(now),
+            zebra::Event::Messages(messages) => self.agent.handle_fpm(messages, now),
         }
     }
 
     pub fn follow_switch(&mut self, event: switch::Event) {
         match event {
-            switch::Event::Read(base, others) => {
-                tracing::info!(routes = base.routes.len(), "read the switch");
+            switch::Event::Read(contents, others) => {
+                tracing::info!(routes = contents.routes.len(), "read the switch");
                 self.switch_error = None;
-                self.agent.handle_switch_read(base, &others, Instant::now());
+                self.agent
+                    .handle_switch_read(contents, &others, Instant::now());
             }
             switch::Event::Written(accepted) => {
                 if let Err(error) = self.agent.confirm(&accepted, Instant::now()) {
@@ -171,7 +170,7 @@ impl Bridge {
         self.zebra
             .acknowledge(&self.agent.reconciler.take_acknowledgements());
         self.agent
-            .host
+            .addons
             .take_messages()
             .into_iter()
             .for_each(|message| self.switch.send(message));
@@ -181,26 +180,14 @@ impl Bridge {
         Inspector {
             status: self.status(),
             client: self.switch.client().cloned(),
-            schema: self.switch.dialler.program.schema.clone(),
-            ports: self.config.ports.clone(),
-            backups: self.agent.reconciler.backups(),
-            addon_routes: self.agent.host.routes().map(|(_, route)| route).collect(),
+            schema: self.switch.connector.program.schema.clone(),
+            read_back: self.agent.read_back(),
         }
     }
 
-    pub fn offload(&self) -> control::Offload {
-        let exceptions = self.agent.exceptions().into_iter();
-        control::Offload {
-            exceptions: exceptions.map(control::Exception::new).collect(),
-            limits: self.limits().map(Into::into),
-        }
-    }
-
-    pub fn report(&self, addon: &str) -> Result<serde_json::Value, String> {
-        self.agent
-            .host
-            .report(addon, self.agent.uptime(Instant::now()))
-            .ok_or_else(|| format!("this node does not run the add-on `{addon}`"))
+    pub fn report(&self, addon: &str) -> Result<serde_json::Value, ExchangeError> {
+        let report = (self.agent.addons).report(addon, self.agent.uptime(Instant::now()));
+        report.ok_or_else(|| ExchangeError::NotRunning(addon.into()))
     }
 
     pub fn access_register(&mut self, access: Access) -> oneshot::Receiver<Option<u32>> {
@@ -212,20 +199,17 @@ impl Bridge {
         answer
     }
 
-    pub fn reload(&mut self, program: ProgramConfig) -> Result<(), String> {
+    /// Changes to another program or other static entries, or fails and changes nothing.
+    pub fn reload(&mut self, program: ProgramConfig) -> Result<(), Error> {
         let config = Config {
             program,
             ..self.config.clone()
         };
-        let mut load = || -> Result<Program, Error> {
-            config.check(&self.registry)?;
-            let program = Program::load(&config, &self.registry)?;
-            self.agent
-                .host
-                .reload(program.schema.clone(), &config.program.entries)?;
-            Ok(program)
-        };
-        self.switch.dialler.program = load().map_err(|error| error.to_string())?;
+        config.check(&self.registry)?;
+        let program = Program::load(&config, &self.registry)?;
+        (self.agent.addons).reload(program.schema.clone(), &config.program.entries)?;
+        self.switch.connector.program = program;
+        self.switch.connector.other_patterns = self.agent.other_read_patterns();
         self.config = config;
         tracing::info!("reloading the program");
         self.warn_of_limits();
@@ -236,23 +220,17 @@ impl Bridge {
 
     fn status(&self) -> Status {
         let totals = self.zebra.totals;
-        Status {
-            zebra_connected: self.zebra.is_connected(),
-            switch_error: self.switch_error.clone(),
-            fpm_connections: totals.connections,
-            fpm_messages: totals.messages,
-            fpm_errors: totals.errors,
-            ..self.agent.status()
-        }
-    }
-
-    fn limits(&self) -> Option<&'static str> {
-        let is_current = offload::has_tables(self.agent.host.schema());
-        (!is_current).then_some(offload::LIMITS_OF_OLDER_PROGRAMS)
+        let mut status = self.agent.status();
+        status.zebra_connected = self.zebra.is_connected();
+        status.switch_error = self.switch_error.clone();
+        status.fpm_connections = totals.connections;
+        status.fpm_messages = totals.messages;
+        status.fpm_errors = totals.errors;
+        status
     }
 
     fn warn_of_limits(&self) {
-        if let Some(limits) = self.limits() {
+        if let Some(limits) = self.agent.limits() {
             tracing::warn!("{limits}");
         }
     }

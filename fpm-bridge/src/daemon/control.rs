@@ -10,14 +10,19 @@ use serde::Serialize;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
-use super::desk::Desk;
+use super::bridge::Bridge;
+use super::error::RequestError;
+use super::main_loop::MainLoop;
 use crate::control::Request;
 
 const LONGEST_REQUEST: u64 = 16 << 20;
-const REGISTER_PATIENCE: Duration = Duration::from_secs(2);
+const REGISTER_TIMEOUT: Duration = Duration::from_secs(2);
 const REGISTER_ATTEMPTS: usize = 3;
 
-/// Takes the place of a dead bridge's socket, but of nothing else.
+/// The task that encodes an answer as JSON.
+type Encoding = tokio::task::JoinHandle<serde_json::Result<Vec<u8>>>;
+
+/// Binds the socket. It takes the place of a dead bridge's socket, but of nothing else.
 pub(super) fn listen(path: &Path) -> io::Result<UnixListener> {
     let is_socket = path
         .symlink_metadata()
@@ -28,76 +33,76 @@ pub(super) fn listen(path: &Path) -> io::Result<UnixListener> {
     UnixListener::bind(path)
 }
 
-pub(super) async fn serve(listener: UnixListener, desk: Desk) {
+pub(super) async fn serve(listener: UnixListener, main_loop: MainLoop) {
     loop {
         match listener.accept().await {
-            Ok((stream, _)) => drop(tokio::spawn(converse(stream, desk.clone()))),
+            Ok((stream, _)) => drop(tokio::spawn(answer(stream, main_loop.clone()))),
             Err(error) => super::back_off(error).await,
         }
     }
 }
 
-async fn converse(mut stream: UnixStream, desk: Desk) -> io::Result<()> {
+async fn answer(mut stream: UnixStream, main_loop: MainLoop) -> io::Result<()> {
     let mut line = String::new();
     BufReader::new((&mut stream).take(LONGEST_REQUEST))
         .read_line(&mut line)
         .await?;
-    let inspector = || desk.ask(|bridge| bridge.inspector());
     let answer = match serde_json::from_str(&line) {
-        Ok(Request::Status) => encode(inspector().await.map(|inspector| inspector.status)),
-        Ok(Request::Tables) => encode(async { inspector().await?.tables().await }.await),
-        Ok(Request::Counters) => encode(async { inspector().await?.counters().await }.await),
-        Ok(Request::Offload) => encode(desk.ask(|bridge| bridge.offload()).await),
-        Ok(Request::Addon(name)) => {
-            encode(desk.ask(move |bridge| bridge.report(&name)).await.flatten())
-        }
-        Ok(Request::Exchange(addon, orders)) => encode(
-            desk.ask(move |bridge| bridge.agent.host.exchange(&addon, orders))
-                .await
-                .and_then(|answer| answer.map_err(|error| error.to_string())),
-        ),
-        Ok(Request::Register(access)) => encode(register(&desk, access).await),
-        Ok(Request::Cells(destination)) => encode(
-            desk.ask(move |bridge| bridge.agent.host.cells(destination))
-                .await,
-        ),
-        Ok(Request::Reload(program)) => {
-            encode(desk.ask(|bridge| bridge.reload(program)).await.flatten())
-        }
-        Ok(Request::Rate(port, rate)) => encode(
-            desk.ask(move |bridge| bridge.agent.handle_rate(port, rate, Instant::now()))
-                .await,
-        ),
-        Err(error) => encode::<()>(Err(format!("not a request: {error}"))),
+        Ok(request) => respond(request, &main_loop).await,
+        Err(error) => Err(RequestError::Malformed(error)),
     };
+    let answer = answer.unwrap_or_else(|error| encode(Err::<(), _>(error.to_string())));
     stream.write_all(&answer.await??).await
 }
 
+async fn respond(request: Request, main_loop: &MainLoop) -> Result<Encoding, RequestError> {
+    fn ok(answer: impl Serialize + Send + 'static) -> Encoding {
+        encode(Ok::<_, ()>(answer))
+    }
+    let inspector = || main_loop.call(|bridge| bridge.inspector());
+    Ok(match request {
+        Request::Status => ok(inspector().await?.status),
+        Request::Tables => ok(inspector().await?.tables().await?),
+        Request::Counters => ok(inspector().await?.counters().await?),
+        Request::Offload => ok(main_loop.call(|it| it.agent.offload_report()).await?),
+        Request::Addon(name) => ok(main_loop.call(move |it| it.report(&name)).await??),
+        Request::Exchange(addon, request) => {
+            let exchange = move |it: &mut Bridge| it.agent.addons.exchange(&addon, request);
+            ok(main_loop.call(exchange).await??)
+        }
+        Request::Register(access) => ok(register(main_loop, access).await?),
+        Request::Cells(to) => ok(main_loop.call(move |it| it.agent.addons.cells(to)).await?),
+        Request::Reload(program) => {
+            main_loop.call(|it| it.reload(program)).await??;
+            ok(())
+        }
+        Request::Rate(port, rate) => {
+            let set_rate = move |it: &mut Bridge| it.agent.handle_rate(port, rate, Instant::now());
+            main_loop.call(set_rate).await?;
+            ok(())
+        }
+    })
+}
+
 /// An answer can hold a million routes, so it is not encoded on the thread that fails over.
-fn encode<T: Serialize + Send + 'static>(
-    answer: Result<T, String>,
-) -> tokio::task::JoinHandle<serde_json::Result<Vec<u8>>> {
+fn encode(answer: impl Serialize + Send + 'static) -> Encoding {
     tokio::task::spawn_blocking(move || serde_json::to_vec(&answer))
 }
 
-async fn register(desk: &Desk, access: Access) -> Result<u32, String> {
+async fn register(main_loop: &MainLoop, access: Access) -> Result<u32, RequestError> {
+    // An addition is not repeated, since it may be only the answer that was lost.
     let attempts = if matches!(access.operation, Operation::Add(_)) {
         1
     } else {
         REGISTER_ATTEMPTS
     };
     for _ in 0..attempts {
-        let answer = desk
-            .ask(move |bridge| bridge.access_register(access))
+        let answer = main_loop
+            .call(move |bridge| bridge.access_register(access))
             .await?;
-        if let Ok(Ok(found)) = tokio::time::timeout(REGISTER_PATIENCE, answer).await {
-            let Access {
-                register, index, ..
-            } = access;
-            return found.ok_or_else(|| {
-                format!("the program has no register {register} with a cell {index}")
-            });
+        if let Ok(Ok(found)) = tokio::time::timeout(REGISTER_TIMEOUT, answer).await {
+            return found.ok_or(RequestError::NoCell(access));
         }
     }
-    Err("the switch does not answer".into())
+    Err(RequestError::Timeout)
 }

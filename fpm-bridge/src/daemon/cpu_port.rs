@@ -7,7 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use addon_api::Message;
+use agent::mapping::base::wire;
 use bytes::Bytes;
+use fib::Port;
+use fib::interfaces::{Event, Link};
 use p4runtime::Schema;
 use p4runtime_grpc::{Events, Primary};
 use sd_notify::NotifyState;
@@ -17,8 +20,7 @@ use tokio::task::JoinSet;
 
 use super::Error;
 use crate::PortConfig;
-use crate::kernel::{self, Link, Tap, Watcher, readiness};
-use crate::tables::{Port, wire};
+use crate::kernel::{Tap, Watcher, readiness};
 
 const LARGEST_FRAME: usize = 1 << 16;
 
@@ -34,11 +36,11 @@ pub(super) struct Interface {
 
 impl Interface {
     /// Notes the interface's MTU, if the event tells it.
-    pub fn follow(&self, event: &kernel::Event) {
+    pub fn follow(&self, event: &Event) {
         let is_own = |link: &&Link| link.name == self.name;
         let link = match event {
-            kernel::Event::Snapshot(view) => view.links.values().find(is_own),
-            kernel::Event::Link(_, link) => link.iter().find(is_own),
+            Event::Snapshot(view) => view.links.values().find(is_own),
+            Event::Link(_, link) => link.iter().find(is_own),
             _ => None,
         };
         if let Some(link) = link {
@@ -58,7 +60,7 @@ impl Interface {
 
 pub(super) type Taps = HashMap<Port, Arc<Interface>>;
 
-/// One for each port that has no twin.
+/// Opens a TAP for each port that has no twin.
 pub(super) fn open_taps(ports: &[PortConfig], kernel: &Watcher) -> Result<Taps, Error> {
     let inherited = Tap::inherited().map_err(|cause| Error::io("take over TAP devices", cause))?;
     let mut inherited: HashMap<_, _> = inherited.into_iter().collect();
@@ -109,18 +111,18 @@ impl CpuPort {
     pub fn start(primary: &Primary, events: Events, schema: &Arc<Schema>, taps: &Taps) -> Self {
         let (arrived, messages_in) = mpsc::channel(QUEUED_MESSAGES);
         let (messages_out, mut leaving) = mpsc::channel::<Message>(QUEUED_MESSAGES);
-        let outlet = Outlet {
+        let sender = Sender {
             primary: primary.clone(),
             schema: schema.clone(),
         };
         let mut tasks = JoinSet::new();
         tasks.spawn(receive(events, schema.clone(), taps.clone(), arrived));
         for (port, interface) in taps {
-            tasks.spawn(outlet.clone().drain(*port, interface.clone()));
+            tasks.spawn(sender.clone().drain(*port, interface.clone()));
         }
         tasks.spawn(async move {
             while let Some(message) = leaving.recv().await {
-                outlet
+                sender
                     .send(message.port, true, message.to_frame().into())
                     .await;
             }
@@ -160,12 +162,12 @@ async fn receive(
 }
 
 #[derive(Clone)]
-struct Outlet {
+struct Sender {
     primary: Primary,
     schema: Arc<Schema>,
 }
 
-impl Outlet {
+impl Sender {
     async fn drain(self, port: Port, interface: Arc<Interface>) {
         let mut frame = vec![0; LARGEST_FRAME];
         loop {

@@ -14,21 +14,21 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::registry::Registry;
 use tokio::net::TcpListener;
 
-use super::desk::Desk;
+use super::main_loop::MainLoop;
 use crate::control::{Count, Counters, Status};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 /// A stalled switch must not keep Prometheus from hearing that writes are pending.
-const PATIENCE_WITH_SWITCH: Duration = Duration::from_secs(2);
+const SWITCH_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub(super) async fn serve(listener: TcpListener, desk: Desk) {
+pub(super) async fn serve(listener: TcpListener, main_loop: MainLoop) {
     loop {
         match listener.accept().await {
             Ok((stream, _)) => {
-                let desk = desk.clone();
+                let main_loop = main_loop.clone();
                 let service = service_fn(move |request| {
-                    respond(request.uri().path() == "/metrics", desk.clone())
+                    respond(request.uri().path() == "/metrics", main_loop.clone())
                 });
                 tokio::spawn(
                     http1::Builder::new()
@@ -41,14 +41,14 @@ pub(super) async fn serve(listener: TcpListener, desk: Desk) {
     }
 }
 
-async fn respond(is_metrics: bool, desk: Desk) -> Result<Response<String>, Infallible> {
+async fn respond(is_metrics: bool, main_loop: MainLoop) -> Result<Response<String>, Infallible> {
     let mut response = Response::new(String::new());
-    match desk.ask(|bridge| bridge.inspector()).await {
+    match main_loop.call(|bridge| bridge.inspector()).await {
         Ok(inspector) if is_metrics => {
             let mut registry = Registry::with_prefix("supernode");
             describe_bridge(&mut registry, &inspector.status);
             if let Ok(Ok(counters)) =
-                tokio::time::timeout(PATIENCE_WITH_SWITCH, inspector.counters()).await
+                tokio::time::timeout(SWITCH_TIMEOUT, inspector.counters()).await
             {
                 describe_switch(&mut registry, counters);
             }

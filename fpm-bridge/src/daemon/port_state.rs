@@ -7,17 +7,17 @@ use p4runtime_grpc::{Client, Code, Target};
 
 use super::TICK;
 use super::cpu_port::Interface;
-use super::desk::Desk;
+use super::main_loop::MainLoop;
 
 /// `interfaces` go by the switch's names for their ports. While the switch cannot be heard, carriers
 /// stay as they were.
 pub(super) async fn follow(
     target: Target,
     interfaces: HashMap<String, Arc<Interface>>,
-    desk: Desk,
+    main_loop: MainLoop,
 ) {
     loop {
-        match subscribe(&target, &interfaces, &desk).await {
+        match subscribe(&target, &interfaces, &main_loop).await {
             Err(p4runtime_grpc::Error::Status(status)) if status.code() == Code::Unimplemented => {
                 return tracing::warn!("the switch offers no gNMI, so its ports count as up");
             }
@@ -33,7 +33,7 @@ pub(super) async fn follow(
 async fn subscribe(
     target: &Target,
     interfaces: &HashMap<String, Arc<Interface>>,
-    desk: &Desk,
+    main_loop: &MainLoop,
 ) -> Result<(), p4runtime_grpc::Error> {
     let names: Vec<_> = interfaces.keys().cloned().collect();
     let mut states = Client::connect(target).await?.watch_ports(&names).await?;
@@ -45,7 +45,7 @@ async fn subscribe(
         if let Err(error) = interface.tap.set_carrier(up) {
             tracing::warn!(port = name, %error, "cannot set a TAP's carrier");
         }
-        _ = desk.ask(|bridge| bridge.kernel.refresh()).await;
+        _ = main_loop.call(|bridge| bridge.kernel.refresh()).await;
     }
     Ok(())
 }

@@ -3,17 +3,14 @@
 use std::sync::Arc;
 
 use addon_api::Registry;
+use agent::addons::AddonRuntime;
+use agent::mapping::base::{Base, table_size, wire};
 use bytes::Bytes;
 use p4runtime::Schema;
 use pipelines::{Library, Pipeline};
 
 use super::Error;
 use crate::Config;
-use crate::host::Host;
-use crate::tables::wire;
-
-/// Enough buckets and neighbours for any lab, however few its routes.
-const FEWEST_ENTRIES: u32 = 4096;
 
 #[derive(Clone)]
 pub(super) struct Program {
@@ -24,7 +21,12 @@ pub(super) struct Program {
 
 /// Finds out, without a switch, whether a bridge would take its program and static entries.
 pub fn check_program(config: &Config, registry: &Registry) -> Result<(), Error> {
-    Host::new(Program::load(config, registry)?.schema, config, Vec::new())?;
+    AddonRuntime::new(
+        Base,
+        Program::load(config, registry)?.schema,
+        config,
+        Vec::new(),
+    )?;
     Ok(())
 }
 
@@ -36,11 +38,7 @@ impl Program {
             None => Library::new(registry.p4()).pipeline(registry.program(&config.addons)?)?,
         };
         if let Some(capacity) = config.route_capacity {
-            pipeline.resize(|table| match table {
-                "route_v4" | "route_v6" => Some(capacity),
-                "bucket" | "neighbor" => Some(capacity.clamp(FEWEST_ENTRIES, u16::MAX.into())),
-                _ => None,
-            });
+            pipeline.resize(|table| table_size(table, capacity));
         }
         let schema = pipeline.schema();
         let ports = config

@@ -4,24 +4,23 @@
 use std::time::Duration;
 
 use addon_api::Message;
+use agent::mapping::P4Mapping;
+use agent::mapping::base::{Base, Contents};
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
 use p4runtime::Schema;
-use p4runtime::v1::{Entity, MulticastGroupEntry, TableEntry, Update};
+use p4runtime::v1::{Entity, Update};
 use p4runtime_grpc::{Client, Code, Primary, Refusal, Target};
 
 use super::cpu_port::{CpuPort, Taps};
 use super::program::Program;
-use crate::host::addon_tables;
-use crate::offload;
-use crate::tables::{Contents, Family, wire};
 
 const FIRST_RETRY: Duration = Duration::from_millis(10);
 const LAST_RETRY: Duration = Duration::from_secs(1);
 
 pub(super) enum Event {
-    /// The routing tables, and everything else that the bridge keeps.
+    /// The switch was read: the FIB's tables, and everything else that the bridge keeps.
     Read(Contents, Vec<Entity>),
-    /// Whether each update of the batch was accepted.
+    /// The batch was answered, with whether each update was accepted.
     Written(Vec<bool>),
     Message(Message),
     Lost(String),
@@ -41,27 +40,28 @@ struct Connection {
 }
 
 pub(super) struct Switch {
-    pub dialler: Dialler,
+    pub connector: Connector,
     retry: Duration,
     state: State,
 }
 
 #[derive(Clone)]
-pub(super) struct Dialler {
+pub(super) struct Connector {
     pub target: Target,
     pub program: Program,
     pub taps: Taps,
-    /// The multicast groups are the add-ons'. Otherwise they are left alone.
-    pub uses_copies: bool,
-    /// It rises with each attempt to outrank our own dead connections, but never a later bridge.
+    /// What to read besides the FIB's tables.
+    pub other_patterns: Vec<Entity>,
+    /// The id rises by one with each attempt. That outranks our own dead connections, but never a
+    /// bridge that started later.
     pub election_id: u128,
 }
 
 impl Switch {
-    pub fn new(dialler: Dialler) -> Self {
-        let state = State::Connecting(dialler.clone().connect(Duration::ZERO).boxed());
+    pub fn new(connector: Connector) -> Self {
+        let state = State::Connecting(connector.clone().connect(Duration::ZERO).boxed());
         Self {
-            dialler,
+            connector,
             retry: FIRST_RETRY,
             state,
         }
@@ -98,12 +98,12 @@ impl Switch {
     }
 
     pub fn reconnect(&mut self) {
-        self.dialler.election_id = self.dialler.election_id.saturating_add(1);
-        self.state = State::Connecting(self.dialler.clone().connect(self.retry).boxed());
+        self.connector.election_id = self.connector.election_id.saturating_add(1);
+        self.state = State::Connecting(self.connector.clone().connect(self.retry).boxed());
         self.retry = LAST_RETRY.min(self.retry * 2);
     }
 
-    /// Safe to cancel. After [`Event::Lost`], the caller is to [`Self::reconnect`].
+    /// Waits for the next event, and is safe to cancel. After [`Event::Lost`], the caller is to [`Self::reconnect`].
     pub async fn next(&mut self) -> Event {
         let event = match &mut self.state {
             State::Connecting(attempt) => attempt.await.map(|(connection, read)| {
@@ -117,7 +117,7 @@ impl Switch {
             }) => tokio::select! {
                 Some(results) = OptionFuture::from(batch.as_mut()) => {
                     *batch = None;
-                    results.map(|results| self.judge(&results))
+                    results.map(|results| self.classify(&results))
                 }
                 Some(message) = cpu_port.messages_in.recv() => Ok(Event::Message(message)),
                 error = primary.lost() => Err(error),
@@ -125,12 +125,12 @@ impl Switch {
         };
         // The clock has stepped back, or the bridge that took over from us is gone.
         if let Err(p4runtime_grpc::Error::Outbid(highest)) = event {
-            self.dialler.election_id = highest;
+            self.connector.election_id = highest;
         }
         event.unwrap_or_else(|error| Event::Lost(error.to_string()))
     }
 
-    fn judge(&mut self, results: &[Result<(), Refusal>]) -> Event {
+    fn classify(&mut self, results: &[Result<(), Refusal>]) -> Event {
         let mut refusals = results.iter().filter_map(|result| result.as_ref().err());
         if let Some(refusal) = refusals
             .clone()
@@ -148,7 +148,7 @@ impl Switch {
     }
 }
 
-impl Dialler {
+impl Connector {
     async fn connect(self, delay: Duration) -> Result<(Connection, Event), p4runtime_grpc::Error> {
         let Program {
             schema,
@@ -160,7 +160,7 @@ impl Dialler {
             .await?
             .become_primary(self.election_id)
             .await?;
-        // Before the tables are read, which can take longer than a routing protocol waits.
+        // The CPU port starts before the tables are read, which can take longer than a routing protocol waits.
         let cpu_port = CpuPort::start(&primary, events, &schema, &self.taps);
         if primary.cookie().await? != Some(cookie) {
             tracing::info!("loading the pipeline");
@@ -170,7 +170,7 @@ impl Dialler {
         }
         let read = Event::Read(
             read(&primary, &schema).await?,
-            read_others(&primary, &schema, self.uses_copies).await?,
+            read_others(&primary, self.other_patterns).await?,
         );
         Ok((
             Connection {
@@ -183,31 +183,15 @@ impl Dialler {
     }
 }
 
-fn pattern(table_id: u32, is_default_action: bool) -> Entity {
-    TableEntry {
-        table_id,
-        is_default_action,
-        ..Default::default()
-    }
-    .into()
-}
-
-/// The base program's tables, as the switch holds them.
+/// Reads the FIB's tables, as the switch holds them.
 pub(super) async fn read(
     client: &Client,
     schema: &Schema,
 ) -> Result<Contents, p4runtime_grpc::Error> {
-    let defaults = Family::ALL.map(|family| (wire::route_table(family), true));
-    let patterns = (wire::TABLES
-        .map(|table| (table, false))
-        .into_iter()
-        .chain(defaults))
-    .filter_map(|(table, default)| Some(pattern(schema.table(table).ok()?.id(), default)))
-    .collect();
-    let mut reader = client.read(patterns).await?;
+    let mut reader = client.read(Base.read_patterns(schema)).await?;
     let mut contents = Contents::default();
     while let Some(entry) = reader.next_entry().await? {
-        contents.extend(wire::decode(schema, &entry));
+        contents.extend(Base.decode(schema, &entry));
         // BMv2 sends everything as one message, and a failover must not wait for its end.
         tokio::task::coop::consume_budget().await;
     }
@@ -216,20 +200,8 @@ pub(super) async fn read(
 
 async fn read_others(
     client: &Client,
-    schema: &Schema,
-    uses_copies: bool,
+    patterns: Vec<Entity>,
 ) -> Result<Vec<Entity>, p4runtime_grpc::Error> {
-    let mut patterns = Vec::from_iter(uses_copies.then(|| MulticastGroupEntry::default().into()));
-    let of_exceptions = offload::TABLES
-        .iter()
-        .filter_map(|name| schema.table(name).ok());
-    patterns.extend(of_exceptions.map(|table| pattern(table.id(), false)));
-    for table in addon_tables(schema) {
-        patterns.push(pattern(table.id(), false));
-        let has_settable_default =
-            table.const_default_action_id == 0 && table.implementation_id == 0;
-        patterns.extend(has_settable_default.then(|| pattern(table.id(), true)));
-    }
     if patterns.is_empty() {
         return Ok(Vec::new());
     }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
+use agent::fpm::{Acknowledgement, Decoder, Message, Replay, ZebraModule};
 use bytes::{Buf, BytesMut};
 use futures::future::OptionFuture;
 use tokio::io::Interest;
@@ -13,24 +14,23 @@ use tokio::time::{Instant, sleep_until};
 
 use super::Error;
 use crate::Config;
-use crate::fpm::{Acknowledgement, Decoder, Message, Replay, ZebraModule};
 
-/// About a batch of routes.
+/// One read takes this many bytes, which is about a batch of routes.
 const CHUNK: usize = 64 << 10;
 
 /// zebra sends a large table a few routes at a time. Writing each few to the switch would take the
-/// processor from FRR, so after this many messages without a lull, they are left to gather.
-const FLOOD: usize = 500;
-const GATHERING: Duration = Duration::from_millis(10);
-const LULL: Duration = Duration::from_millis(50);
+/// processor from FRR, so after this many messages without a gap, reading pauses to let them gather.
+const LARGE_BURST: usize = 500;
+const COALESCING: Duration = Duration::from_millis(10);
+const IDLE_GAP: Duration = Duration::from_millis(50);
 
-/// More than acknowledges the Internet's table. A zebra that leaves this much unread never reads.
+/// This is enough to acknowledge the Internet's table. A zebra that leaves this much unread never reads.
 const LARGEST_OUTBOX: usize = 64 << 20;
 
 pub(super) enum Event {
     /// A connection began or ended.
     Reset,
-    Said(Vec<Message>),
+    Messages(Vec<Message>),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -45,9 +45,9 @@ pub(super) struct Zebra {
     module: ZebraModule,
     connection: Option<Connection>,
     recording: Option<File>,
-    /// When zebra was last heard, and how many messages it has sent since the last lull.
-    streak: (Instant, usize),
-    gather_until: Option<Instant>,
+    /// When zebra was last heard, and how many messages it has sent since the last gap.
+    burst: (Instant, usize),
+    coalesce_until: Option<Instant>,
     pub totals: Totals,
 }
 
@@ -55,7 +55,7 @@ struct Connection {
     stream: TcpStream,
     decoder: Decoder,
     outbox: BytesMut,
-    /// The last read filled its chunk.
+    /// Whether the last read filled its chunk, so that more is waiting.
     has_backlog: bool,
     /// Why it ends, once the messages before the fault have been handed over.
     fault: Option<String>,
@@ -75,8 +75,8 @@ impl Zebra {
             module: config.zebra_module,
             connection: None,
             recording: config.record.as_deref().map(open).transpose()?,
-            streak: (Instant::now(), 0),
-            gather_until: None,
+            burst: (Instant::now(), 0),
+            coalesce_until: None,
             totals: Totals::default(),
         })
     }
@@ -99,10 +99,10 @@ impl Zebra {
         }
     }
 
-    /// Safe to cancel.
+    /// Waits for the next event, and is safe to cancel.
     pub async fn next(&mut self) -> Event {
-        OptionFuture::from(self.gather_until.map(sleep_until)).await;
-        self.gather_until = None;
+        OptionFuture::from(self.coalesce_until.map(sleep_until)).await;
+        self.coalesce_until = None;
         loop {
             if let Some(ended) = self
                 .connection
@@ -129,18 +129,18 @@ impl Zebra {
             let messages = self.exchange();
             if !messages.is_empty() {
                 self.pace(messages.len());
-                return Event::Said(messages);
+                return Event::Messages(messages);
             }
         }
     }
 
     fn pace(&mut self, messages: usize) {
-        let (now, (last, count)) = (Instant::now(), self.streak);
-        let count = messages + if now - last < LULL { count } else { 0 };
-        self.streak = (now, count);
+        let (now, (last, count)) = (Instant::now(), self.burst);
+        let count = messages + if now - last < IDLE_GAP { count } else { 0 };
+        self.burst = (now, count);
         let has_backlog = self.connection.as_ref().is_some_and(|it| it.has_backlog);
-        if count > FLOOD && !has_backlog {
-            self.gather_until = Some(now + GATHERING);
+        if count > LARGE_BURST && !has_backlog {
+            self.coalesce_until = Some(now + COALESCING);
         }
     }
 

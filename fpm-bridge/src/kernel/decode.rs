@@ -2,7 +2,9 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use fib::interfaces::{Address, Event, Link, Neighbor};
 use ipnet::IpNet;
+use net::Mac;
 use netlink_packet_route::address::{AddressAttribute, AddressFlags, AddressMessage};
 use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
 use netlink_packet_route::neighbour::{
@@ -10,9 +12,6 @@ use netlink_packet_route::neighbour::{
 };
 use netlink_packet_route::route::{RouteAddress, RouteAttribute, RouteMessage};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
-
-use super::{Address, Event, Link, Neighbor};
-use crate::tables::Mac;
 
 pub(super) fn event(message: Netlink) -> Option<Event> {
     match message {

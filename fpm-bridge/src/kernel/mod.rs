@@ -10,8 +10,6 @@ mod solicit;
 mod tap;
 
 pub use decode::{route_address, route_prefix};
-pub use fib::interfaces::{Address, Event, Link, Neighbor, View};
-pub use publisher::OwnRoute;
 pub(crate) use publisher::{Publisher, is_published};
 pub use request::dump_routes;
 pub(crate) use socket::Watcher;

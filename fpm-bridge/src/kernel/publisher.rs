@@ -4,10 +4,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-use std::net::IpAddr;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
+use agent::KernelRoute;
 use ipnet::IpNet;
 use netlink_packet_core::{NLM_F_ACK, NLM_F_CREATE, NLM_F_REPLACE};
 use netlink_packet_route::route::{
@@ -26,18 +26,7 @@ const PROTOCOL: u8 = 200;
 const METRIC: u32 = 130 << 24;
 const RETRY: Duration = Duration::from_secs(1);
 
-/// An add-on's route, in the kernel's terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct OwnRoute {
-    /// The link.
-    pub ifindex: u32,
-    /// The next router, which need not be in the link's subnet.
-    pub gateway: IpAddr,
-    /// The source of the router's own packets.
-    pub source: Option<IpAddr>,
-}
-
-type Changes = Vec<(IpNet, Option<OwnRoute>)>;
+type Changes = Vec<(IpNet, Option<KernelRoute>)>;
 
 /// Whether a route in the kernel is an add-on's, which the bridge has put there itself.
 pub(crate) fn is_published(route: &fib::namespace::routes::Route) -> bool {
@@ -97,7 +86,7 @@ fn publish(socket: &Socket, changes: &Receiver<Changes>, sweep_at: Instant) {
     }
 }
 
-fn write(socket: &Socket, prefix: IpNet, route: Option<OwnRoute>) -> io::Result<()> {
+fn write(socket: &Socket, prefix: IpNet, route: Option<KernelRoute>) -> io::Result<()> {
     let mut message = RouteMessage::default();
     message.header = RouteHeader {
         address_family: if prefix.addr().is_ipv4() {
@@ -115,7 +104,7 @@ fn write(socket: &Socket, prefix: IpNet, route: Option<OwnRoute>) -> io::Result<
         RouteAttribute::Destination(prefix.addr().into()),
         RouteAttribute::Priority(METRIC),
     ];
-    let Some(OwnRoute {
+    let Some(KernelRoute {
         ifindex,
         gateway,
         source,

@@ -8,6 +8,7 @@ use std::io;
 use std::net::IpAddr;
 use std::os::fd::OwnedFd;
 
+use fib::interfaces::{Event, Link, View};
 use netlink_packet_core::{NLM_F_DUMP, NetlinkPayload};
 use netlink_packet_route::RouteNetlinkMessage as Netlink;
 use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
@@ -18,7 +19,7 @@ use tokio::io::unix::AsyncFd;
 
 use super::request::{ask, messages, open, send};
 use super::solicit::solicit;
-use super::{Event, Link, View, carrier, decode, readiness};
+use super::{carrier, decode, readiness};
 
 const LARGEST_DATAGRAM: usize = 64 << 10;
 const RECEIVE_BUFFER: usize = 4 << 20;

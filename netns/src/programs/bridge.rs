@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use fpm_bridge::fpm::ZebraModule;
+use agent::fpm::ZebraModule;
 use fpm_bridge::kernel::Tap;
 use fpm_bridge::{Config, PortConfig, ProgramConfig};
 use labfile::{Bridge, Fpm, NodeId, Plan, Target};

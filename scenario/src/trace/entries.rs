@@ -3,7 +3,7 @@
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
 
-use fpm_bridge::tables::Fate;
+use fib::Fate;
 use labfile::Mac;
 use p4runtime::v1::{Entity, TableEntry, entity};
 use p4runtime::{Entry, Match, Schema, Value, config};

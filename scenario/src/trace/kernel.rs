@@ -7,8 +7,8 @@ use fib::namespace::routes::is_routable;
 use fib::namespace::{Namespace, Tunnel};
 use fib::verdict::{Stage, Verdict, verdict};
 use fib::{Action, NamedNextHop};
-use fpm_bridge::tables::Family;
 use labfile::{End, Kind, NodeId};
+use net::Family;
 
 use super::flow::Probe;
 use super::route::{self, Route};

@@ -9,10 +9,11 @@ mod route;
 
 use std::fmt;
 
+use fib::Fate;
 use fpm_bridge::control::{self, Exception};
-use fpm_bridge::tables::{Family, Fate};
 use ipnet::IpNet;
 use labfile::{End, Kind, LinkId, NodeId};
+use net::Family;
 use netns::{Lab, Node};
 use serde::Serialize;
 

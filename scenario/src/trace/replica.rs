@@ -7,8 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use addon_api::registers::{Access, Operation};
+use agent::mapping::base::wire;
+use fib::Fate;
 use fpm_bridge::control;
-use fpm_bridge::tables::{Fate, wire};
 use netns::Node;
 use p4runtime::Schema;
 use p4runtime::v1::{CounterEntry, Index, MulticastGroupEntry, Update, entity};

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 
 use fib::verdict::{Packet, Stage, Verdict, verdict};
 use fib::{Action, NamedNextHop};
-use fpm_bridge::tables::Family;
 use labfile::{Kind, NodeId};
+use net::Family;
 
 use crate::fib::Fib;
 use crate::kernel::Kernel;

@@ -5,7 +5,7 @@ mod step;
 use std::time::{Duration, Instant};
 
 use addon_api::Message;
-use fpm_bridge::Agent;
+use agent::Agent;
 use ipnet::IpNet;
 use labfile::{End, LinkId, NodeId, Plan, Shaping};
 use p4runtime::v1::Update;
@@ -37,7 +37,7 @@ pub enum Event {
     /// Its bridge hears which updates were accepted.
     Confirm(Vec<bool>),
     /// Its bridge hears from the kernel.
-    Kernel(Box<fpm_bridge::kernel::Event>),
+    Kernel(Box<fib::interfaces::Event>),
     /// Its bridge hears from zebra.
     Zebra,
     /// An add-on's deadline comes.
@@ -63,7 +63,7 @@ pub struct Simulation<'a> {
     /// By node: nothing leaves its switch before this.
     stalled_until: Vec<Duration>,
     /// By node: what zebra would say.
-    routes: Vec<Vec<fpm_bridge::fpm::Message>>,
+    routes: Vec<Vec<agent::fpm::Message>>,
     random: StdRng,
     outbox: Outbox,
     timers_run: bool,
@@ -129,7 +129,7 @@ impl<'a> Simulation<'a> {
     pub fn report(&self, node: NodeId, addon: &str) -> Option<serde_json::Value> {
         let agent = self.agent(node)?;
         agent
-            .host
+            .addons
             .report(addon, agent.uptime(self.epoch + self.now))
     }
 
@@ -238,7 +238,7 @@ impl<'a> Simulation<'a> {
         orders: serde_json::Value,
     ) -> Option<serde_json::Value> {
         let bridge = self.routers[node].as_mut()?.bridge.as_mut()?;
-        let answer = bridge.agent.host.exchange(addon, orders).ok();
+        let answer = bridge.agent.addons.exchange(addon, orders).ok();
         self.follow_bridge(node);
         answer
     }
@@ -268,7 +268,7 @@ impl<'a> Simulation<'a> {
         self.run_until(Duration::MAX, &mut observe);
     }
 
-    fn tell_kernel(&mut self, node: NodeId, event: fpm_bridge::kernel::Event) {
+    fn tell_kernel(&mut self, node: NodeId, event: fib::interfaces::Event) {
         self.plan_event(
             self.blueprint.timing.message,
             node,

@@ -147,7 +147,7 @@ impl Simulation<'_> {
             }
         }
         bridge.agent.take_kernel_routes(clock);
-        for message in bridge.agent.host.take_messages() {
+        for message in bridge.agent.addons.take_messages() {
             plan(now + timing.message, Event::PacketOut(message));
         }
         if let Some(at) = advance(

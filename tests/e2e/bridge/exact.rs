@@ -1,6 +1,6 @@
 //! Every kind of route ends up in the switch as zebra meant it.
 
-use fpm_bridge::tables::Fate;
+use fib::Fate;
 use labfile::Target;
 use testkit::wait_for;
 

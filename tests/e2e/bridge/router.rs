@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use fib::{Fate, Target};
 use fpm_bridge::control::{self, Group, Status, Tables};
-use fpm_bridge::tables::{Fate, Target};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;

@@ -4,7 +4,7 @@
 use std::fs;
 use std::sync::{Arc, Mutex};
 
-use fpm_bridge::tables::{Action, Key, wire};
+use agent::mapping::base::{Action, Key, wire};
 use p4runtime::v1::{self, stream_message_request, stream_message_response};
 use p4runtime::{Schema, gnmi};
 use p4runtime_grpc::g_nmi_server::{GNmi, GNmiServer};

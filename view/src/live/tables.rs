@@ -3,8 +3,8 @@
 
 use std::net::IpAddr;
 
+use fib::Target;
 use fpm_bridge::control::{self, Group, NextHop, Tables};
-use fpm_bridge::tables::Target;
 use labfile::{Kind, NodeId, Plan};
 use netns::Lab;
 use serde_json::{Value, json};

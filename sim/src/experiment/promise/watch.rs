@@ -4,11 +4,13 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use addons::promise::Probe;
+use agent::mapping::base::{Action, Key, wire};
+use fib::Target;
 use foldhash::HashMap;
-use fpm_bridge::tables::{Action, Key, Target, wire};
 use ipnet::IpNet;
 use labfile::{NodeId, Plan};
-use p4runtime::v1::{Update, entity::Entity};
+use p4runtime::v1::Update;
+use p4runtime::v1::entity::Entity;
 
 use crate::{Event, Forwarding, NextHop, Simulation};
 

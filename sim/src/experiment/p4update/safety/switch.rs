@@ -6,8 +6,10 @@ use std::time::Duration;
 use addon_api::registers::{Access, Answer, Operation};
 use addon_api::{Command, Controller, Event, Message, OWN_PORT, Port, PortState};
 use addons::p4update::{FlowId, Local, Node, Order, pinned_frame};
+use agent::mapping::Write;
+use agent::mapping::base::{Action, Key, wire};
 use engine::QueueConfig;
-use fpm_bridge::tables::{Action, Key, Mac, Write, wire};
+use net::Mac;
 use p4runtime::v1::{MulticastGroupEntry, Update};
 use switch::Device;
 

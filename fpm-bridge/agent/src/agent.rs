@@ -1,0 +1,295 @@
+//! Joins the reconciler, the exceptions and the add-ons, which share one connection to the switch.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use addon_api::{Controller, Message, OwnRoute};
+use fib::interfaces::Event;
+use fib::offload::Offload;
+use fib::{Exception, Port};
+use ipnet::IpNet;
+use p4runtime::v1::{Entity, MulticastGroupEntry, Update};
+use p4runtime::{Schema, SchemaError};
+
+use crate::addons::{AddonRuntime, BadEntry, addon_tables};
+use crate::mapping::base::{Base, Contents};
+use crate::mapping::{P4Mapping, Write, table_pattern};
+use crate::offload::Offloader;
+use crate::reconcile::{OutOfSync, Reconciler};
+use crate::report::{self, ReadBack, Status};
+use crate::{Config, fpm};
+
+/// One router's control plane without I/O: the reconciler, the exceptions and the add-ons.
+///
+/// It is not generic, so that the base mapping's reconciler is compiled once, in this crate. Its layout
+/// is fixed because `compat/fpm-bridge` has a type with the same one.
+#[repr(C)]
+pub struct Agent {
+    /// The reconciler of the FIB's tables.
+    pub reconciler: Reconciler<Base>,
+    /// The add-ons. Their controllers' times count from the agent's start; see [`Self::uptime`].
+    pub addons: AddonRuntime<Base>,
+    state: AgentState,
+}
+
+/// The private part of an [`Agent`].
+#[doc(hidden)]
+pub struct AgentState {
+    offloader: Offloader<Base>,
+    started: Instant,
+    /// The reconciler's part of the batch in flight, which comes first in it.
+    fib_writes: Vec<Write>,
+    planned: Instant,
+    last_write: Duration,
+    kernel_routes: Vec<(IpNet, Option<KernelRoute>)>,
+}
+
+/// An add-on's route, as the router's kernel is to have it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KernelRoute {
+    /// The index of the outgoing interface.
+    pub ifindex: u32,
+    /// The next router, which need not be in the interface's subnet.
+    pub gateway: IpAddr,
+    /// The source address of the router's own packets.
+    pub source: Option<IpAddr>,
+}
+
+impl Agent {
+    /// The `controllers` are those of the add-ons that `config` names, which a registry makes.
+    pub fn new(
+        config: &Config,
+        schema: Arc<Schema>,
+        controllers: Vec<Box<dyn Controller>>,
+        now: Instant,
+    ) -> Result<Self, BadEntry> {
+        let state = AgentState {
+            offloader: Offloader::new(Base, &config.ports, !controllers.is_empty()),
+            started: now,
+            fib_writes: Vec::new(),
+            planned: now,
+            last_write: Duration::ZERO,
+            kernel_routes: Vec::new(),
+        };
+        Ok(Self {
+            reconciler: Reconciler::new(Base, config),
+            addons: AddonRuntime::new(Base, schema, config, controllers)?,
+            state,
+        })
+    }
+
+    /// The time as controllers see it.
+    pub fn uptime(&self, now: Instant) -> Duration {
+        now - self.state.started
+    }
+
+    /// Takes zebra's messages.
+    pub fn handle_fpm(&mut self, messages: Vec<fpm::Message>, now: Instant) {
+        for message in messages {
+            self.reconciler.handle_fpm(message, now);
+        }
+    }
+
+    /// Takes the news that an FPM connection began or ended.
+    pub fn handle_fpm_reset(&mut self, now: Instant) {
+        self.reconciler.handle_fpm_reset(now);
+    }
+
+    /// Takes the kernel's announcements. The first must be a snapshot, before any other input.
+    pub fn handle_kernel(&mut self, events: Vec<Event>, now: Instant) {
+        let concerns_addons = (events.iter()).any(|event| !matches!(event, Event::Neighbor(..)));
+        // On these events the kernel drops routes without announcing it, so they are written again.
+        let flushes =
+            |event: &_| matches!(event, Event::LinkDisabled(_) | Event::AddressRemoved(_));
+        if events.iter().any(flushes) {
+            let routes = (self.addons.routes())
+                .filter_map(|(prefix, route)| Some((prefix, Some(self.kernel_route(route)?))));
+            self.state.kernel_routes.extend(routes.collect::<Vec<_>>());
+        }
+        self.reconciler.handle_kernel(events, now);
+        if concerns_addons && self.addons.has_controllers() {
+            let (interfaces, uptime) = (self.reconciler.interfaces(), self.uptime(now));
+            self.addons.handle_ports(&interfaces.live_links(), uptime);
+            (self.addons).handle_addresses(interfaces.live_addresses(), uptime);
+        }
+    }
+
+    /// Takes what follows from the whole namespace, at the start and whenever that changes.
+    pub fn handle_offload(&mut self, mut offload: Offload, now: Instant) {
+        (self.reconciler).handle_kernel_routes(std::mem::take(&mut offload.routes));
+        self.state.offloader.set(offload);
+        self.render_exceptions(now);
+    }
+
+    /// The patterns of a read that returns the `others` of [`Self::handle_switch_read`].
+    pub fn other_read_patterns(&self) -> Vec<Entity> {
+        let schema = self.addons.schema();
+        // The multicast groups are the add-ons'. Without add-ons they are left alone.
+        let multicast = (self.addons.has_controllers()).then(MulticastGroupEntry::default);
+        let mut patterns = Vec::from_iter(multicast.map(Entity::from));
+        let of_exceptions = (Base.exception_tables()).filter_map(|name| schema.table(name).ok());
+        patterns.extend(of_exceptions.map(|table| table_pattern(table.id(), false)));
+        for table in addon_tables(&Base, schema) {
+            patterns.push(table_pattern(table.id(), false));
+            let has_settable_default =
+                table.const_default_action_id == 0 && table.implementation_id == 0;
+            patterns.extend(has_settable_default.then(|| table_pattern(table.id(), true)));
+        }
+        patterns
+    }
+
+    /// Starts over from what the switch holds, in the FIB's tables and elsewhere.
+    pub fn handle_switch_read(&mut self, contents: Contents, others: &[Entity], now: Instant) {
+        (self.addons).handle_switch_read(&contents, others, self.uptime(now));
+        self.pass_on_addon_routes(now);
+        // A reload may have brought a program with other tables.
+        self.render_exceptions(now);
+        self.state.offloader.reset(self.addons.schema(), others);
+        self.reconciler.handle_switch_read(contents, now);
+    }
+
+    /// Takes a message that P4 sent to the add-ons.
+    pub fn handle_message(&mut self, message: &Message, now: Instant) {
+        self.addons.handle_message(message, self.uptime(now));
+    }
+
+    /// Takes what a front port can now send, in bits a second.
+    pub fn handle_rate(&mut self, port: Port, rate: Option<u64>, now: Instant) {
+        self.addons.handle_rate(port, rate, self.uptime(now));
+    }
+
+    /// When [`Self::wake`] is due.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.state.started.checked_add(self.addons.deadline()?)
+    }
+
+    /// Wakes the controllers whose deadline has come.
+    pub fn wake(&mut self, now: Instant) {
+        self.addons.wake(self.uptime(now));
+    }
+
+    /// Expires stale routes, and retries refused writes. Call it about once a second.
+    pub fn tick(&mut self, now: Instant) {
+        self.reconciler.tick(now);
+        self.state.offloader.retry_refused();
+        self.addons.retry_refused();
+    }
+
+    /// The next batch, which is empty if there is nothing to do. Ask only while the switch is idle.
+    pub fn plan(&mut self, now: Instant) -> Result<Vec<Update>, SchemaError> {
+        self.state.planned = now;
+        self.pass_on_addon_routes(now);
+        if self.state.offloader.is_rewriting && self.reconciler.pending() == 0 {
+            self.state.offloader.is_rewriting = false;
+            self.render_exceptions(now);
+        }
+        let state = &mut self.state;
+        let urgent = state.offloader.plan_additions();
+        if !urgent.is_empty() {
+            state.fib_writes.clear();
+            return Ok(urgent);
+        }
+        (self.reconciler.plan().unwrap_or_default()).clone_into(&mut state.fib_writes);
+        let schema = self.addons.schema();
+        let encoded = (state.fib_writes.iter()).map(|write| Base.encode(schema, write));
+        let mut updates = encoded.collect::<Result<Vec<_>, _>>()?;
+        updates.extend(state.offloader.plan_deletions(updates.is_empty()));
+        updates.extend(self.addons.plan());
+        Ok(updates)
+    }
+
+    /// Says, for each update of the batch, whether the switch accepted it.
+    pub fn confirm(&mut self, accepted: &[bool], now: Instant) -> Result<(), OutOfSync> {
+        let (uptime, state) = (self.uptime(now), &mut self.state);
+        state.last_write = now - state.planned;
+        let (of_fib, others) = accepted.split_at(state.fib_writes.len().min(accepted.len()));
+        let mut others = others.iter().copied();
+        state.offloader.confirm(&mut others);
+        self.addons.confirm(&others.collect::<Vec<_>>());
+        let made = (state.fib_writes.iter().zip(of_fib)).filter(|(_, accepted)| **accepted);
+        (self.addons).handle_fib_writes(made.map(|(write, _)| write.into_parts()), uptime);
+        self.reconciler.confirm(of_fib.iter().copied())
+    }
+
+    /// Takes the changes to the add-ons' routes that the router's kernel must get.
+    pub fn take_kernel_routes(&mut self, now: Instant) -> Vec<(IpNet, Option<KernelRoute>)> {
+        self.pass_on_addon_routes(now);
+        std::mem::take(&mut self.state.kernel_routes)
+    }
+
+    /// The part of the bridge's status that does not concern connections.
+    pub fn status(&self) -> Status {
+        let of_fib = self.reconciler.status();
+        let (addons, offload) = (self.addons.backlog(), self.state.offloader.backlog());
+        let last_write_us = self.state.last_write.as_micros();
+        Status {
+            pending: of_fib.pending + addons.0 + offload.0,
+            refused: of_fib.refused + addons.1 + offload.1,
+            exceptions: self.exceptions().len(),
+            last_write_us: last_write_us.try_into().unwrap_or(u64::MAX),
+            ..of_fib
+        }
+    }
+
+    /// The packets that the switch leaves to the kernel, and why.
+    pub fn exceptions(&self) -> BTreeSet<Exception> {
+        let of_namespace = self.state.offloader.exceptions().iter().cloned();
+        of_namespace.chain(self.reconciler.exceptions()).collect()
+    }
+
+    /// Says in which ways the switch's program cannot follow the kernel, if there are any.
+    pub fn limits(&self) -> Option<&'static str> {
+        Base.limits(self.addons.schema())
+    }
+
+    /// The exceptions and the limits, as `show` reports them.
+    pub fn offload_report(&self) -> report::Offload {
+        let exceptions = self.exceptions().into_iter();
+        report::Offload {
+            exceptions: exceptions.map(report::Exception::new).collect(),
+            limits: self.limits().map(Into::into),
+        }
+    }
+
+    /// What it takes to describe the switch's entries as they are now.
+    pub fn read_back(&self) -> ReadBack {
+        ReadBack {
+            ports: self.reconciler.interfaces().config().ports.clone(),
+            backups: self.reconciler.backups(),
+            addon_routes: self.addons.routes().map(|(_, route)| route).collect(),
+        }
+    }
+
+    fn render_exceptions(&mut self, now: Instant) {
+        let punts = self.state.offloader.render(self.addons.schema());
+        if self.reconciler.handle_punts(punts, now) {
+            self.state.offloader.is_rewriting = true;
+            self.render_exceptions(now);
+        }
+    }
+
+    fn kernel_route(&self, route: OwnRoute) -> Option<KernelRoute> {
+        let (port, gateway) = route.next_hop?;
+        Some(KernelRoute {
+            ifindex: self.reconciler.interfaces().ifindex(port)?,
+            gateway,
+            source: route.source,
+        })
+    }
+
+    /// Gives the changes to the add-ons' routes to the reconciler, and keeps them for the kernel.
+    fn pass_on_addon_routes(&mut self, now: Instant) {
+        for (prefix, former, route) in self.addons.take_route_changes() {
+            let group = |route: Option<OwnRoute>| Some(route?.group);
+            if group(former) != group(route) {
+                (self.reconciler).handle_addon_route(prefix, group(route), now);
+            }
+            let [former, route] = [former, route].map(|route| self.kernel_route(route?));
+            if former != route {
+                self.state.kernel_routes.push((prefix, route));
+            }
+        }
+    }
+}

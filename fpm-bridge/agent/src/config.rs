@@ -1,0 +1,270 @@
+//! The bridge's settings, as a small YAML file.
+
+use std::collections::HashSet;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use addon_api::yaml::Segment::Key;
+use addon_api::yaml::Selection;
+use addon_api::{Registry, StaticEntry};
+use fib::Port;
+use pipelines::Format;
+use serde::{Deserialize, Serialize};
+
+use crate::fpm::ZebraModule;
+
+/// The longest grace period or repair hold.
+const LONGEST_WAIT: Duration = Duration::from_secs(7 * 24 * 3600);
+const LONGEST_INTERFACE_NAME: usize = 15;
+
+/// Everything that a bridge is told. Only `ports` has no default.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    /// The P4Runtime server: `unix:PATH` or `HOST:PORT`.
+    pub switch: String,
+    /// The switch's P4Runtime device id.
+    pub device_id: u64,
+    /// Speak TLS to the switch.
+    pub tls: Option<Tls>,
+    /// The router's interfaces that are the switch's ports.
+    pub ports: Vec<PortConfig>,
+    /// The switch's CPU port.
+    pub cpu_port: Port,
+    /// The egress queue for routing protocols' traffic. The switch must have that many queues.
+    pub control_priority: u8,
+    /// Varies the ECMP hash; give each switch its own. By default it follows from the ports' MACs.
+    pub seed: Option<u32>,
+    /// Declare each route table with this size. BMv2 allocates by declared size.
+    pub route_capacity: Option<u32>,
+    /// The add-ons to run.
+    pub addons: Vec<String>,
+    /// Their settings.
+    pub addon_settings: addon_api::Settings,
+    /// What the switch runs.
+    pub program: ProgramConfig,
+
+    /// Where zebra connects.
+    pub fpm_listen: SocketAddr,
+    /// Which of zebra's modules connects.
+    pub zebra_module: ZebraModule,
+    /// Tell zebra whether each route reached the switch.
+    pub acknowledge: bool,
+    /// Append the FPM stream to this file.
+    pub record: Option<PathBuf>,
+    /// How long routes outlive the FPM connection that brought them.
+    #[serde(with = "humantime_serde")]
+    pub grace: Duration,
+    /// How long a route that zebra withdraws after a carrier loss stays on its backup.
+    #[serde(with = "humantime_serde")]
+    pub repair_hold: Duration,
+    /// The folder of FRR's vty sockets. Without it there are no backups.
+    pub frr_vty: Option<PathBuf>,
+
+    /// The Unix socket on which the bridge answers `show` and other requests.
+    pub control: Option<PathBuf>,
+    /// Serve Prometheus metrics here.
+    pub metrics_listen: Option<SocketAddr>,
+}
+
+/// One of the router's interfaces, and its place on the switch.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PortConfig {
+    /// The name that FRR sees.
+    pub interface: String,
+    /// The front port.
+    pub port: Port,
+    /// The port that the interface is wired to. Without one, it is a TAP fed through the CPU port.
+    #[serde(default)]
+    pub twin: Option<Port>,
+    /// The link is point-to-point, to another super node.
+    #[serde(default)]
+    pub fabric: bool,
+    /// What the link can send in bits a second, which add-ons need to tell how busy it is.
+    #[serde(default)]
+    pub rate: Option<NonZeroU64>,
+    /// The switch's name for the port in gNMI, from which a TAP then takes its carrier.
+    #[serde(default)]
+    pub gnmi_name: Option<String>,
+}
+
+/// The part of the settings that a running bridge can take anew.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ProgramConfig {
+    /// What `supernode compile` wrote. Without it, the built-in v1model program with the add-ons.
+    pub folder: Option<PathBuf>,
+    /// How the switch's server wants it.
+    pub format: Format,
+    /// Entries for the program's own tables.
+    pub entries: Vec<StaticEntry>,
+}
+
+/// PEM files for a TLS connection.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tls {
+    /// The authority that signed the switch's certificate.
+    pub ca: PathBuf,
+    /// Our certificate, if the switch asks for one.
+    #[serde(default)]
+    pub certificate: Option<PathBuf>,
+    /// That certificate's key.
+    #[serde(default)]
+    pub key: Option<PathBuf>,
+}
+
+/// Why settings cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub enum ConfigError {
+    /// The file is missing or is not what [`Config`] describes.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong, and where.
+        cause: String,
+    },
+    /// The settings contradict each other.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            switch: "127.0.0.1:9559".into(),
+            device_id: 1,
+            tls: None,
+            ports: Vec::new(),
+            cpu_port: 510,
+            control_priority: 0,
+            seed: None,
+            route_capacity: None,
+            addons: Vec::new(),
+            addon_settings: addon_api::Settings::default(),
+            program: ProgramConfig::default(),
+            fpm_listen: (Ipv4Addr::LOCALHOST, 2620).into(),
+            zebra_module: ZebraModule::default(),
+            acknowledge: false,
+            record: None,
+            grace: Duration::from_secs(60),
+            repair_hold: Duration::from_secs(5),
+            frr_vty: None,
+            control: None,
+            metrics_listen: None,
+        }
+    }
+}
+
+impl Config {
+    /// Parses YAML or JSON. Flags may still complete the settings, so they are not checked yet.
+    pub fn parse(document: &[u8], registry: &Registry) -> Result<Self, serde_saphyr::Error> {
+        let mut config: Self = serde_saphyr::from_reader(document)?;
+        for addon in registry.names_with_settings() {
+            let path = &[Key("addon_settings"), Key(addon)];
+            for settings in registry.read_settings(addon, Selection { document, path })? {
+                config.addon_settings.insert(addon, settings);
+            }
+        }
+        Ok(config)
+    }
+
+    /// Finds settings that cannot work together.
+    pub fn check(&self, registry: &Registry) -> Result<(), ConfigError> {
+        let invalid = |cause: String| Err(ConfigError::Invalid(cause));
+        if self.ports.is_empty() {
+            return invalid("no ports: name the interfaces that the switch carries".into());
+        }
+        let mut names = HashSet::new();
+        let mut numbers = HashSet::from([self.cpu_port]);
+        for PortConfig {
+            interface,
+            port,
+            twin,
+            ..
+        } in &self.ports
+        {
+            if !(1..=LONGEST_INTERFACE_NAME).contains(&interface.len()) {
+                return invalid(format!(
+                    "ports: `{interface}` must have 1 to {LONGEST_INTERFACE_NAME} characters"
+                ));
+            }
+            if !names.insert(interface) {
+                return invalid(format!("ports: `{interface}` is listed twice"));
+            }
+            if let Some(taken) = [*port]
+                .into_iter()
+                .chain(*twin)
+                .find(|n| !numbers.insert(*n))
+            {
+                return invalid(format!(
+                    "ports: `{interface}` uses port {taken}, which is taken"
+                ));
+            }
+        }
+        if let Some(wired) = self
+            .ports
+            .iter()
+            .find(|port| port.twin.is_some() && port.gnmi_name.is_some())
+        {
+            return invalid(format!(
+                "ports: `{}` has a twin, so it cannot take its carrier from gNMI",
+                wired.interface
+            ));
+        }
+        if let Err(error) = registry.controllers(&self.addons, &self.addon_settings) {
+            return invalid(format!("addons: {error}"));
+        }
+        if self.program.folder.is_none() && self.program.format != Format::Bmv2 {
+            return invalid(
+                "program: no Tofino build is built in; give the folder from `supernode compile`"
+                    .into(),
+            );
+        }
+        if self.program.format != Format::Bmv2 && self.route_capacity.is_some() {
+            return invalid("route_capacity: a Tofino build has its sizes compiled in".into());
+        }
+        if self.grace.max(self.repair_hold) > LONGEST_WAIT {
+            return invalid("grace and repair_hold may be a week at most".into());
+        }
+        if self.route_capacity == Some(0) {
+            return invalid("route_capacity must be at least 1".into());
+        }
+        match &self.tls {
+            Some(tls) if tls.certificate.is_some() != tls.key.is_some() => {
+                invalid("tls: certificate and key go together".into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl std::str::FromStr for PortConfig {
+    type Err = ConfigError;
+
+    /// `NAME=PORT` or `NAME=PORT:TWIN`.
+    fn from_str(text: &str) -> Result<Self, ConfigError> {
+        let parse = || {
+            let (interface, ports) = text.rsplit_once('=')?;
+            let (port, twin) = match ports.split_once(':') {
+                Some((port, twin)) => (port, Some(twin.parse().ok()?)),
+                None => (ports, None),
+            };
+            Some(Self {
+                interface: interface.into(),
+                port: port.parse().ok()?,
+                twin,
+                fabric: false,
+                rate: None,
+                gnmi_name: None,
+            })
+        };
+        parse().ok_or_else(|| {
+            ConfigError::Invalid("expected NAME=PORT or NAME=PORT:TWIN, as in eth1=1:257".into())
+        })
+    }
+}

@@ -1,0 +1,185 @@
+//! A route's *origin* is what zebra or the kernel says that it does. Its *resolution* is what that comes
+//! to on this switch, once next-hop objects are expanded and interfaces have become ports.
+//!
+//! A million routes have a handful of origins. Keeping each once makes a route small, and lets a changed
+//! object or link be checked against the handful before any route is looked at.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroU32;
+
+use fib::{Action, Adjacency, Fate, NextHop};
+use foldhash::{HashMap, HashSet};
+
+use super::groups::Members;
+use super::interfaces::Interfaces;
+use crate::fpm::{Objects, Via};
+
+pub(super) type OriginId = NonZeroU32;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Origin {
+    /// zebra announced the route for one of FRR's protocols.
+    Zebra(Via),
+    /// zebra learned the route from the kernel, and may never say that it is gone.
+    Learned(Via),
+    /// The route was read from the kernel, or follows from an address.
+    Kernel(Action),
+    /// Only the kernel can apply the route. The reason is here, unless an exception gives it.
+    Unsupported(Option<String>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Resolution {
+    /// The route forwards over these members.
+    Paths(Members),
+    /// The route gives its packets this fate.
+    Fate(Fate),
+    /// The route names an object that has not come yet, so its entry stays as it is.
+    Waiting,
+    /// The kernel has dropped the route, although zebra has not withdrawn it.
+    Gone,
+}
+
+#[derive(Debug)]
+struct Interned {
+    origin: Origin,
+    resolution: Resolution,
+    users: usize,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Origins {
+    pub objects: Objects,
+    ids: HashMap<Origin, OriginId>,
+    by_id: HashMap<OriginId, Interned>,
+    last_id: u32,
+}
+
+impl Origin {
+    /// The origin of the route to one of the router's own addresses.
+    pub const LOCAL: Self = Self::Kernel(Action::Local);
+
+    /// What the route does. It is `None` while the route names an unknown object.
+    pub fn action(&self, objects: &Objects) -> Option<Action> {
+        match self {
+            Self::Zebra(via) | Self::Learned(via) => objects.expand(via),
+            Self::Kernel(action) => Some(action.clone()),
+            Self::Unsupported(_) => Some(Action::UNSUPPORTED),
+        }
+    }
+
+    fn resolve(&self, objects: &Objects, interfaces: &Interfaces) -> Resolution {
+        let is_learned = matches!(self, Self::Learned(_));
+        let is_up = |hop: &NextHop| interfaces.is_up(hop.ifindex);
+        match self.action(objects) {
+            None if is_learned => Resolution::Gone,
+            None => Resolution::Waiting,
+            Some(Action::Forward(hops)) if is_learned && !hops.iter().any(is_up) => {
+                Resolution::Gone
+            }
+            Some(Action::Forward(hops)) => members(&hops, interfaces)
+                .map_or(Resolution::Fate(Fate::Unsupported), Resolution::Paths),
+            Some(Action::Local | Action::Broadcast) => Resolution::Fate(Fate::Local),
+            Some(Action::Blackhole) => Resolution::Fate(Fate::Blackhole),
+            Some(Action::Reject) => Resolution::Fate(Fate::Rejected),
+            Some(Action::Kernel(fate)) => Resolution::Fate(fate),
+        }
+    }
+}
+
+impl Origins {
+    /// Adds a user to an origin, and returns its id.
+    pub fn acquire(&mut self, origin: Origin, interfaces: &Interfaces) -> OriginId {
+        let id = self.ids.get(&origin).copied().unwrap_or_else(|| {
+            let id = self.unused_id();
+            self.ids.insert(origin.clone(), id);
+            let interned = Interned {
+                resolution: origin.resolve(&self.objects, interfaces),
+                origin,
+                users: 0,
+            };
+            self.by_id.insert(id, interned);
+            id
+        });
+        self.by_id.entry(id).and_modify(|it| it.users += 1);
+        id
+    }
+
+    /// Takes a user from an origin, and forgets the origin with its last user.
+    pub fn release(&mut self, id: OriginId) {
+        let Some(interned) = self.by_id.get_mut(&id) else {
+            return;
+        };
+        interned.users -= 1;
+        if interned.users == 0 {
+            self.ids.remove(&interned.origin);
+            self.by_id.remove(&id);
+        }
+    }
+
+    pub fn origin(&self, id: OriginId) -> &Origin {
+        &self.by_id[&id].origin
+    }
+
+    #[inline]
+    pub fn resolution(&self, id: OriginId) -> &Resolution {
+        &self.by_id[&id].resolution
+    }
+
+    /// The origins that zebra learned from the kernel, with the next hops that they are known to have.
+    pub fn learned(&self) -> impl Iterator<Item = (OriginId, Vec<NextHop>)> {
+        let learned = (self.by_id.iter()).filter(|(_, it)| matches!(it.origin, Origin::Learned(_)));
+        learned.map(|(id, it)| match it.origin.action(&self.objects) {
+            Some(Action::Forward(hops)) => (*id, hops),
+            _ => (*id, Vec::new()),
+        })
+    }
+
+    /// How many routes have this resolution.
+    pub fn count(&self, resolution: &Resolution) -> usize {
+        let alike = self
+            .by_id
+            .values()
+            .filter(|it| it.resolution == *resolution);
+        alike.map(|it| it.users).sum()
+    }
+
+    /// Resolves every origin again after objects or links changed, and returns those that now differ.
+    pub fn resolve_again(&mut self, interfaces: &Interfaces) -> HashSet<OriginId> {
+        let mut changed = HashSet::default();
+        for (id, interned) in &mut self.by_id {
+            let resolution = interned.origin.resolve(&self.objects, interfaces);
+            if resolution != interned.resolution {
+                interned.resolution = resolution;
+                changed.insert(*id);
+            }
+        }
+        changed
+    }
+
+    fn unused_id(&mut self) -> OriginId {
+        loop {
+            self.last_id = self.last_id.wrapping_add(1);
+            if let Some(id) = OriginId::new(self.last_id).filter(|id| !self.by_id.contains_key(id))
+            {
+                return id;
+            }
+        }
+    }
+}
+
+/// Resolves next hops to ports. It returns `None` if the switch cannot take one of them. The kernel then
+/// gets the whole route, since it would hash any share of the flows over all the next hops again.
+fn members(hops: &[NextHop], interfaces: &Interfaces) -> Option<Members> {
+    let mut weights = BTreeMap::<Adjacency, u32>::new();
+    for hop in hops {
+        let port = interfaces.port(hop.ifindex).filter(|_| !hop.encapsulated)?;
+        let gateway = hop.gateway;
+        let weight = weights.entry(Adjacency { port, gateway }).or_default();
+        *weight = weight.saturating_add(hop.weight.max(1));
+    }
+    // The weight of a lone path says nothing, and must not make it another group.
+    let is_lone = weights.len() == 1;
+    let member = |(hop, weight)| (hop, if is_lone { 1 } else { weight });
+    Some(weights.into_iter().map(member).collect())
+}

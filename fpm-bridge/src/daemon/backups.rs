@@ -1,0 +1,93 @@
+//! Keeps the backups current. Reading FRR can take seconds, so it has a thread of its own, and plain
+//! forwarding never waits for it.
+
+use std::collections::HashMap;
+use std::io;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use agent::reconcile::Backups;
+use fib::{Adjacency, NamedNextHop, Port};
+use frr::backups::{Survey, Surveyor};
+use ipnet::IpNet;
+use tokio::sync::mpsc;
+
+use crate::PortConfig;
+
+const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
+/// A survey also takes long when it only waits for a busy daemon.
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+
+/// FRR's daemons do nothing else while they answer, so surveys get one part in this of their time.
+const PAUSE_FOR_EACH_SURVEY: u32 = 20;
+
+/// Surveys until the receiver is dropped.
+pub(super) fn start(
+    vty: PathBuf,
+    ports: &[PortConfig],
+    found: mpsc::Sender<Box<dyn Backups>>,
+) -> io::Result<()> {
+    let names: HashMap<_, _> = ports
+        .iter()
+        .map(|port| (port.port, port.interface.clone()))
+        .collect();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    let watch = async move {
+        let mut surveyor = Surveyor::new(vty);
+        let mut last_error = String::new();
+        while !found.is_closed() {
+            let began = Instant::now();
+            let surveyed = surveyor.survey().await;
+            let pause =
+                (began.elapsed() * PAUSE_FOR_EACH_SURVEY).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+            match surveyed {
+                Ok(Some(survey)) => _ = found.send(Box::new(ByPort::new(survey, &names))).await,
+                Ok(None) => {}
+                Err(error) if error.to_string() == last_error => {}
+                Err(error) => {
+                    tracing::warn!(%error, "cannot survey FRR for backups");
+                    last_error = error.to_string();
+                }
+            }
+            tokio::time::sleep(pause).await;
+        }
+    };
+    std::thread::Builder::new()
+        .name("survey".into())
+        .spawn(move || runtime.block_on(watch))
+        .map(drop)
+}
+
+/// A survey, in the switch's port numbers instead of FRR's interface names.
+struct ByPort {
+    survey: Survey,
+    names: HashMap<Port, String>,
+    ports: HashMap<String, Port>,
+}
+
+impl ByPort {
+    fn new(survey: Survey, names: &HashMap<Port, String>) -> Self {
+        let ports = names
+            .iter()
+            .map(|(port, name)| (name.clone(), *port))
+            .collect();
+        Self {
+            survey,
+            names: names.clone(),
+            ports,
+        }
+    }
+}
+
+impl Backups for ByPort {
+    fn backup(&self, prefix: IpNet, primary: Adjacency) -> Option<Adjacency> {
+        let primary = NamedNextHop::new(self.names.get(&primary.port)?, primary.gateway?);
+        let backup = self.survey.backup(prefix, &primary)?;
+        Some(Adjacency {
+            port: *self.ports.get(&backup.interface)?,
+            gateway: backup.gateway,
+        })
+    }
+}
