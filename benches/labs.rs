@@ -42,7 +42,7 @@ fn main() -> Result<()> {
     );
     println!("|---|---|---|---|---|---|---|");
     for file in files {
-        let plan = labfile::load(&file)?.plan;
+        let plan = labfile::load(&file, &addons::registry())?.plan;
         let routers = plan
             .nodes
             .iter()
@@ -130,7 +130,7 @@ fn without_switches(mut plan: Plan) -> Plan {
 fn links(run_dir: &RunDir) -> Result<()> {
     let file = run_dir.path().join("links.yaml");
     fs::write(&file, LINKS)?;
-    let lab = up(run_dir, &labfile::load(&file)?.plan)?;
+    let lab = up(run_dir, &labfile::load(&file, &addons::registry())?.plan)?;
     let mut anchor = lab.node(1).command("sleep")?.arg("600").spawn()?;
     let setup = |host: u8| {
         format!(
@@ -226,7 +226,13 @@ fn up(run_dir: &RunDir, plan: &Plan) -> Result<Lab> {
         supernode: Some(SUPERNODE.into()),
         ..UpOptions::default()
     };
-    Ok(Lab::up(run_dir, plan, &options, &mut |_| {})?)
+    Ok(Lab::up(
+        run_dir,
+        plan,
+        &addons::registry(),
+        &options,
+        &mut |_| {},
+    )?)
 }
 
 fn kib(file: &Path, label: &str) -> Result<u64> {

@@ -44,13 +44,19 @@ fn main() -> Result<()> {
             supernode: Some(env!("CARGO_BIN_EXE_supernode").into()),
             ..UpOptions::default()
         };
-        let lab = Lab::up(&RunDir::at(folder.path()), &plan, &options, &mut |_| {})?;
+        let lab = Lab::up(
+            &RunDir::at(folder.path()),
+            &plan,
+            &addons::registry(),
+            &options,
+            &mut |_| {},
+        )?;
         let mut real = Real {
             lab,
             runtime: Runtime::new()?,
             samples: Default::default(),
         };
-        let blueprint = Blueprint::new(plan.clone())?;
+        let blueprint = Blueprint::new(plan.clone(), &addons::registry())?;
         let mut simulated = Simulation::new(&blueprint, 1);
         simulated.start_all(INTERVAL);
         simulated.wait(3 * INTERVAL);
@@ -83,7 +89,12 @@ fn abilene(variant: Variant) -> Result<Plan> {
         "families": "ipv4",
         "defaults": { "protocols": [], "addons": ["echo", promise::NAME], "addon_settings": settings },
     });
-    let mut plan = labfile::parse(&lab.to_string(), Path::new("abilene.yaml"))?.plan;
+    let mut plan = labfile::parse(
+        &lab.to_string(),
+        Path::new("abilene.yaml"),
+        &addons::registry(),
+    )?
+    .plan;
     ensure!(
         plan.nodes.iter().all(|node| node.bridge.is_some()),
         "Abilene has only routers"

@@ -72,7 +72,12 @@ impl Drop for Feeder {
 impl Rig {
     /// `setting` is one more line for r1 in the lab file.
     pub fn up(target: Target, setting: &str) -> Result<Self> {
-        let plan = labfile::parse(&LAB.replace("SETTINGS", setting), Path::new("bench.yaml"))?.plan;
+        let plan = labfile::parse(
+            &LAB.replace("SETTINGS", setting),
+            Path::new("bench.yaml"),
+            &addons::registry(),
+        )?
+        .plan;
         let folder = TempDir::new()?;
         let supernode = Some(env!("CARGO_BIN_EXE_supernode").into());
         let options = UpOptions {
@@ -80,7 +85,13 @@ impl Rig {
             ..UpOptions::default()
         };
         let run_dir = RunDir::at(folder.path().join("run"));
-        let lab = Lab::up(&run_dir, &Plan { target, ..plan }, &options, &mut |_| {})?;
+        let lab = Lab::up(
+            &run_dir,
+            &Plan { target, ..plan },
+            &addons::registry(),
+            &options,
+            &mut |_| {},
+        )?;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;

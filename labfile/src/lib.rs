@@ -5,13 +5,13 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+mod addons;
 mod examples;
 pub mod export;
 mod frr_conf;
 mod generate;
 mod import;
 mod load;
-mod moves;
 mod names;
 mod new_files;
 mod node_file;
@@ -23,15 +23,15 @@ mod spec;
 pub mod step;
 mod yaml;
 
+pub use addons::{Addons, ConvergenceRule, LabRules, ServiceName};
 pub use examples::Example;
-pub use load::{Lab, load, parse};
-pub use moves::{FlowMove, load_moves};
+pub use load::{Lab, load, load_yaml, parse};
 pub use names::{BadName, check_name, did_you_mean};
 pub use net::units;
 pub use new_files::{NewFile, WriteError, write_new};
 pub use node_file::load_node;
-pub use place::{At, Place};
+pub use place::{At, Checked, Mistake, Place};
 pub use plan::*;
 pub use source::Error;
 pub use spec::schema;
-pub use spec::value::{Prefix, Rate, Several, Share, Time};
+pub use spec::value::{Prefix, Rate, Several, Share, Time, ValueError};

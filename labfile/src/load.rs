@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
+use addon_api::yaml::Segment::{Each, Key};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::names::name_from;
 use crate::place::{At, Checked, Mistake};
 use crate::plan::Plan;
 use crate::source::{Error, Source, printable};
-use crate::spec::{LabSpec, NodeSpec, VERSION};
-use crate::step::Step;
-use crate::{generate, import, resolve, yaml};
+use crate::spec::{LabSpec, NodeSpec, VERSION, addon_settings};
+use crate::step::{Step, read_addon_steps};
+use crate::{Addons, generate, import, resolve, yaml};
 
 /// What a lab file says.
 #[derive(Debug)]
@@ -24,29 +26,38 @@ pub struct Lab {
 }
 
 /// Reads a lab file, or another tool's file. The format is told from the content.
-pub fn load(path: &Path) -> Result<Lab, Error> {
-    from_source(&Source::read(path)?)
+pub fn load(path: &Path, addons: &Addons) -> Result<Lab, Error> {
+    from_source(&Source::read(path)?, addons)
 }
 
 /// [`load`] for text that is already at hand. `path` names it in errors, and other files are
 /// looked for beside it.
-pub fn parse(text: &str, path: &Path) -> Result<Lab, Error> {
-    from_source(&Source::new(path, text))
+pub fn parse(text: &str, path: &Path, addons: &Addons) -> Result<Lab, Error> {
+    from_source(&Source::new(path, text), addons)
 }
 
-fn from_source(source: &Source) -> Result<Lab, Error> {
+/// Reads another YAML file, such as an add-on's own. A mistake that `check` finds is shown in the file.
+pub fn load_yaml<T: DeserializeOwned, U>(
+    path: &Path,
+    check: impl FnOnce(T) -> Checked<U>,
+) -> Result<U, Error> {
+    let source = Source::read(path)?;
+    (yaml::parse(&source.text).and_then(check)).map_err(|mistake| source.error(mistake))
+}
+
+fn from_source(source: &Source, addons: &Addons) -> Result<Lab, Error> {
     let mut imported = None;
-    read(source, &mut imported).map_err(|mistake: Mistake| {
+    read(source, addons, &mut imported).map_err(|mistake: Mistake| {
         let imported = imported.as_ref().filter(|_| mistake.place.imported);
         imported.unwrap_or(source).error(mistake)
     })
 }
 
-fn read(source: &Source, imported: &mut Option<Source>) -> Checked<Lab> {
+fn read(source: &Source, addons: &Addons, imported: &mut Option<Source>) -> Checked<Lab> {
     let mut warnings = Vec::new();
     let mut spec = match import::read(source, &mut warnings)? {
         Some(spec) => spec,
-        None => read_own(source)?,
+        None => read_own(source, addons)?,
     };
     if let Some(generator) = spec.generate.take() {
         spec.build_on(generate::generate(&generator)?);
@@ -67,8 +78,8 @@ fn read(source: &Source, imported: &mut Option<Source>) -> Checked<Lab> {
         .to_string_lossy();
     let name = name_from(&stem).unwrap_or_else(|| "lab".into());
     let steps = std::mem::take(&mut spec.test);
-    let plan = resolve::resolve(spec, name, &mut warnings)?;
-    let steps = crate::step::check(steps, &plan)?;
+    let plan = resolve::resolve(spec, name, addons, &mut warnings)?;
+    let steps = crate::step::check(steps, &plan, addons)?;
     Ok(Lab {
         plan,
         steps,
@@ -76,7 +87,7 @@ fn read(source: &Source, imported: &mut Option<Source>) -> Checked<Lab> {
     })
 }
 
-fn read_own(source: &Source) -> Checked<LabSpec> {
+fn read_own(source: &Source, addons: &Addons) -> Checked<LabSpec> {
     // A newer file may have keys that this program does not know, so its version is read alone.
     #[derive(Deserialize)]
     struct Header {
@@ -93,6 +104,10 @@ fn read_own(source: &Source) -> Checked<LabSpec> {
     if let Some(version) = spec.version.as_ref().filter(|version| version.value == 0) {
         return version.place.refuse("versions start at 1");
     }
+    let (text, nodes) = (&source.text, spec.nodes.values_mut().flatten());
+    addon_settings::read([&mut spec.defaults], text, &[Key("defaults")], addons)?;
+    addon_settings::read(nodes, text, &[Key("nodes"), Each], addons)?;
+    read_addon_steps(&mut spec.test, text, addons)?;
     for node in spec
         .nodes
         .values_mut()

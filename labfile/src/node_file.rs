@@ -3,6 +3,8 @@
 use std::net::IpAddr;
 use std::path::Path;
 
+use addon_api::Registry;
+use addon_api::yaml::Segment::Key;
 use indexmap::IndexMap;
 use ipnet::IpNet;
 use serde::Deserialize;
@@ -11,8 +13,8 @@ use crate::names::check_name;
 use crate::place::{At, Checked};
 use crate::plan::{End, Interface, Kind, Link, MTUS, Node, PORTS, Plan, Route, Shaping, Target};
 use crate::source::{Error, Source};
-use crate::spec::NodeSpec;
 use crate::spec::value::{Address, MacAddress, Prefix, Rate, Several, Share, Time};
+use crate::spec::{NodeSpec, addon_settings};
 use crate::{frr_conf, load, resolve, yaml};
 
 #[derive(Deserialize)]
@@ -42,15 +44,15 @@ struct InterfaceSpec {
 }
 
 /// Reads a node file into a [`Plan::standalone`] plan that has the node's name.
-pub fn load_node(path: &Path) -> Result<Plan, Error> {
+pub fn load_node(path: &Path, registry: &Registry) -> Result<Plan, Error> {
     let source = Source::read(path)?;
-    read(&source).map_err(|mistake| source.error(mistake))
+    read(&source, registry).map_err(|mistake| source.error(mistake))
 }
 
-fn read(source: &Source) -> Checked<Plan> {
+fn read(source: &Source, registry: &Registry) -> Checked<Plan> {
     let file: NodeFile = yaml::parse(&source.text)?;
     check_name(&file.name).map_err(|error| file.name.place.mistake(error))?;
-    let mut node = bare_node(&file.name, file.node, source)?;
+    let mut node = bare_node(&file.name, file.node, source, registry)?;
     if node.bridge.is_some() && file.interfaces.is_empty() {
         return file.name.place.refuse("a super node needs an interface");
     }
@@ -59,7 +61,7 @@ fn read(source: &Source) -> Checked<Plan> {
     } else {
         "outside"
     };
-    let mut outside = resolve::node(name.into(), Kind::Lan, &NodeSpec::default());
+    let mut outside = resolve::node(name.into(), Kind::Lan, &NodeSpec::default(), registry);
     let mut links = Vec::new();
     for (link, (name, spec)) in file.interfaces.iter().enumerate() {
         let interface = spec.interface(name, link)?;
@@ -91,7 +93,12 @@ fn read(source: &Source) -> Checked<Plan> {
     })
 }
 
-fn bare_node(name: &str, spec: At<NodeSpec>, source: &Source) -> Checked<Node> {
+fn bare_node(
+    name: &str,
+    spec: At<NodeSpec>,
+    source: &Source,
+    registry: &Registry,
+) -> Checked<Node> {
     let (place, mut spec) = (spec.place, spec.value);
     let kind = spec.kind.unwrap_or_default();
     if let Some((key, users)) = spec.misplaced_key(kind) {
@@ -100,9 +107,10 @@ fn bare_node(name: &str, spec: At<NodeSpec>, source: &Source) -> Checked<Node> {
     if let Some(key) = spec.key_that_needs_a_lab() {
         return place.refuse(format!("`{key}` works only in a lab file"));
     }
-    resolve::check_router(&spec, place)?;
+    addon_settings::read([&mut spec], &source.text, &[Key("node")], registry)?;
+    resolve::check_router(&spec, place, registry)?;
     load::find_files(&mut spec, source)?;
-    let mut node = resolve::node(name.into(), kind, &spec);
+    let mut node = resolve::node(name.into(), kind, &spec, registry);
     node.loopbacks = (spec.loopback.iter().flat_map(|all| &all.0))
         .map(|address| address.0)
         .collect();

@@ -27,13 +27,15 @@ pub struct At<T> {
 }
 
 /// A mistake, before it is joined with the file's name and text.
-#[derive(Debug)]
-pub(crate) struct Mistake {
-    pub place: Place,
-    pub message: String,
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Mistake {
+    pub(crate) place: Place,
+    pub(crate) message: String,
 }
 
-pub(crate) type Checked<T = ()> = Result<T, Mistake>;
+/// The result of checking something that a file says.
+pub type Checked<T = ()> = Result<T, Mistake>;
 
 impl Place {
     pub(crate) fn imported_line(line: usize) -> Self {
@@ -44,18 +46,21 @@ impl Place {
         }
     }
 
-    pub(crate) fn holding<T>(self, value: T) -> At<T> {
+    /// Gives a value this place.
+    pub fn holding<T>(self, value: T) -> At<T> {
         At { value, place: self }
     }
 
-    pub(crate) fn mistake(self, message: impl ToString) -> Mistake {
+    /// A mistake at this place.
+    pub fn mistake(self, message: impl ToString) -> Mistake {
         Mistake {
             place: self,
             message: message.to_string(),
         }
     }
 
-    pub(crate) fn refuse<T>(self, message: impl ToString) -> Checked<T> {
+    /// Fails with a mistake at this place.
+    pub fn refuse<T>(self, message: impl ToString) -> Checked<T> {
         Err(self.mistake(message))
     }
 }

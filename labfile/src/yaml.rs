@@ -4,17 +4,25 @@ use serde::de::DeserializeOwned;
 use serde_saphyr::{Error, RenderOptions, SnippetMode, UserMessageFormatter};
 
 use crate::names::did_you_mean;
-use crate::place::{Checked, Place};
+use crate::place::{Checked, Mistake, Place};
 
 /// Text that is copied from a web page often has these. They look like spaces, and YAML takes them for letters.
 const NO_BREAK_SPACE: char = '\u{a0}';
 
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Checked<T> {
+    parse_with(text, |text| {
+        serde_saphyr::from_str_with_options(text, addon_api::yaml::options())
+    })
+}
+
+/// Reads the text with `read`, and puts its errors in the lab file's words.
+pub(crate) fn parse_with<T>(text: &str, read: impl Fn(&str) -> Result<T, Error>) -> Checked<T> {
+    let read = |text: &str| read(text).map_err(locate);
     read(text).map_err(|mistake| {
         let Some(place) = last_no_break_space(text, mistake.place) else {
             return mistake;
         };
-        match read::<T>(&text.replace(NO_BREAK_SPACE, " ")) {
+        match read(&text.replace(NO_BREAK_SPACE, " ")) {
             Err(remaining) if remaining.place == mistake.place => mistake,
             _ => place.mistake("this is a no-break space; replace it with an ordinary one"),
         }
@@ -35,13 +43,9 @@ fn last_no_break_space(text: &str, mistake: Place) -> Option<Place> {
     lines.filter_map(find).last()
 }
 
-fn read<T: DeserializeOwned>(text: &str) -> Checked<T> {
-    // Otherwise a node named `y` or `no` would be read as a truth value.
-    let options = serde_saphyr::options! { strict_booleans: true };
-    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
-        let place = error.location().map(Place::from).unwrap_or_default();
-        place.mistake(explain(error.without_snippet().original_error()))
-    })
+fn locate(error: Error) -> Mistake {
+    let place = error.location().map(Place::from).unwrap_or_default();
+    place.mistake(explain(error.without_snippet().original_error()))
 }
 
 fn explain(error: &Error) -> String {
@@ -78,7 +82,7 @@ fn explain(error: &Error) -> String {
     }
 }
 
-fn unknown(what: &str, name: &str, expected: &[&str]) -> String {
+pub(crate) fn unknown(what: &str, name: &str, expected: &[&str]) -> String {
     match did_you_mean(name, expected.iter().copied()) {
         hint if hint.is_empty() => format!(
             "unknown {what} `{name}`; expected one of {}",

@@ -121,13 +121,8 @@ impl NodeFolder {
         self.run.join("bridge.sock")
     }
 
-    pub fn controller_socket(&self) -> PathBuf {
-        self.run.join("controller.sock")
-    }
-
-    /// All that P4Update's lab-wide controller knows.
-    pub fn controller_state(&self) -> PathBuf {
-        self.files.join("flows.json")
+    pub fn service_socket(&self, name: &str) -> PathBuf {
+        self.run.join(format!("{name}.sock"))
     }
 
     pub fn p4runtime_socket(&self) -> PathBuf {

@@ -6,8 +6,8 @@
 //! ```no_run
 //! use supernode_netns::{Lab, RunDir, UpOptions};
 //!
-//! # fn example(plan: &labfile::Plan) -> Result<(), Box<dyn std::error::Error>> {
-//! let lab = Lab::up(&RunDir::from_env(), plan, &UpOptions::default(), &mut |_| {})?;
+//! # fn example(plan: &labfile::Plan, addons: &labfile::Addons) -> Result<(), Box<dyn std::error::Error>> {
+//! let lab = Lab::up(&RunDir::from_env(), plan, addons, &UpOptions::default(), &mut |_| {})?;
 //! lab.set_link(0, false)?;
 //! lab.find_node("h1")?.command("ping")?.args(["-c1", "h2"]).status()?;
 //! lab.down()?;
@@ -18,7 +18,6 @@
 
 mod capture;
 mod control;
-mod coordinator;
 mod error;
 mod folder;
 mod kernel;
@@ -28,6 +27,7 @@ mod machine;
 mod namespaces;
 mod programs;
 mod run_dir;
+mod service;
 mod shaper;
 mod standalone;
 mod supervisor;
@@ -35,12 +35,12 @@ mod wiring;
 
 pub use capture::{Capture, Frame, PcapWriter};
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
-pub use coordinator::coordinate;
 pub use error::{Error, Result};
 pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
 pub use machine::{Finding, examine};
 pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;
+pub use service::{ServiceContext, service_context};
 pub use standalone::run_standalone;
 pub use supervisor::supervise;
 

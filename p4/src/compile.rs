@@ -15,7 +15,7 @@ pub(crate) const JSON_FILE: &str = "bmv2.json";
 pub(crate) const P4INFO_FILE: &str = "p4info.txtpb";
 
 /// A program to compile.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source<'a> {
     /// One of the [`Library::programs`].
     BuiltIn(&'a str),

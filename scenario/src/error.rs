@@ -14,12 +14,8 @@ pub enum Error {
     Switch { node: String, cause: String },
     #[error("no answer from {0}")]
     Silent(&'static str),
-    #[error("{0}")]
-    BadMove(String),
-    #[error("{0} follows FRR: {1}")]
-    FollowsFrr(String, String),
-    #[error("{0} has not been confirmed yet, and the controller goes on trying: {1}")]
-    Unconfirmed(String, String),
+    #[error(transparent)]
+    Addon(crate::StepError),
     #[error(transparent)]
     Name(#[from] labfile::NotFound),
     #[error(transparent)]

@@ -33,6 +33,7 @@ pub struct Kernels<'a> {
 }
 
 impl Kernel {
+    /// Reads the routes and addresses of a node's kernel.
     pub fn of(node: Node) -> Result<Self> {
         let namespace = node.run(linux::read_namespace)?;
         if let Some(cause) = namespace.unknown.get("routes") {
@@ -87,6 +88,7 @@ pub fn forwarded(node: Node) -> Result<u64> {
 pub struct Counters(HashMap<String, u64>);
 
 impl Counters {
+    /// Reads the counters of a node's kernel.
     pub fn of(node: Node) -> Result<Self> {
         let read = |name| fs::read_to_string(format!("/proc/thread-self/net/{name}"));
         let [snmp, netstat, snmp6] = node.run(|| ["snmp", "netstat", "snmp6"].map(read))?;
@@ -108,6 +110,7 @@ impl Counters {
         Ok(Self(all))
     }
 
+    /// Adds up the counters with these names. One that the kernel lacks counts as 0.
     pub fn sum(&self, names: &[&str]) -> u64 {
         names.iter().filter_map(|name| self.0.get(*name)).sum()
     }

@@ -3,7 +3,6 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod error;
-pub mod experiment;
 mod fib;
 mod hand_routed;
 mod junit;
@@ -12,16 +11,15 @@ mod network;
 mod next_node;
 mod steps;
 mod trace;
-mod traffic;
-mod update;
+pub mod traffic;
 mod verify;
 
 pub use error::Error;
 pub use junit::junit;
-pub use kernel::forwarded;
+pub use kernel::{Counters, forwarded};
+pub use steps::addon::{AddonStep, StepError, addon_action, addon_step};
 pub use steps::{Outcome, Report, default_steps, run};
 pub use trace::{Flow, Hop, Protocol, Trace, trace};
-pub use update::{Pin, pins, update};
 pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 
 use error::Result;
@@ -44,12 +42,12 @@ fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> 
 }
 
 /// A thread's result, or its panic passed on.
-fn joined<T>(result: std::thread::Result<T>) -> T {
+pub fn joined<T>(result: std::thread::Result<T>) -> T {
     result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Runs a future on this thread, and so in this thread's network namespace.
-fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?

@@ -1,18 +1,17 @@
 //! What all simulations of one lab have in common.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::num::NonZeroU64;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
+use addon_api::Registry;
 use agent::mapping::base::Base;
 use agent::{Config, PortConfig, ProgramConfig};
 use labfile::{Bridge, Kind, NodeId, Plan};
-use p4runtime::Schema;
-use pipelines::{Pipeline, Source};
+use pipelines::{Library, Source};
 
-use crate::Error;
+use crate::{Error, NodeError, Program};
 
 /// How long things take inside a node. The defaults were measured in a real lab; see
 /// `docs/simulator.md`.
@@ -39,62 +38,60 @@ impl Default for Timing {
 /// A lab of super nodes and hosts, with its programs compiled.
 pub struct Blueprint {
     pub(crate) plan: Plan,
+    pub(crate) registry: Registry,
     /// How long things take inside a node.
     pub timing: Timing,
     /// By node; none for a host.
     pub(crate) routers: Vec<Option<(Config, Program)>>,
 }
 
-#[derive(Clone)]
-pub(crate) struct Program {
-    pub schema: Arc<Schema>,
-    pub pipeline: Arc<switch::Pipeline>,
-}
-
 impl Blueprint {
     /// Refuses a lab with a node that is neither a super node nor a host.
-    pub fn new(plan: Plan) -> Result<Self, Error> {
-        Self::with_program(plan, |names| addons::registry().program(names).unwrap())
+    pub fn new(plan: Plan, registry: &Registry) -> Result<Self, Error> {
+        Self::with_program(plan, registry, None)
     }
 
-    /// `choose` names the built-in program for a node's add-ons.
-    pub(crate) fn with_program(
+    /// Has every node without a program of its own run the built-in one with this name, if one is given.
+    pub fn with_program(
         plan: Plan,
-        choose: impl Fn(&[String]) -> &str,
+        registry: &Registry,
+        name: Option<&str>,
     ) -> Result<Self, Error> {
-        let mut programs = HashMap::<(String, Option<PathBuf>), Program>::new();
-        let mut router = |id: NodeId| -> Result<_, String> {
+        let library = Library::new(registry.p4());
+        let mut programs = HashMap::<Source, Program>::new();
+        let mut router = |id: NodeId| -> Result<_, NodeError> {
             let node = &plan.nodes[id];
             let Some(bridge) = &node.bridge else {
                 return match node.kind {
                     Kind::Host => Ok(None),
-                    _ => Err("the simulator has only super nodes and hosts".into()),
+                    _ => Err(NodeError::Kind),
                 };
             };
             let config = config(&plan, id, bridge);
-            let key = (choose(&config.addons).to_owned(), bridge.p4.clone());
-            let program = match programs.get(&key) {
-                Some(program) => program.clone(),
-                None => key
-                    .1
-                    .as_deref()
-                    .map_or_else(|| Program::built_in(&key.0), Program::compile)?,
+            registry.controllers(&config.addons, &config.addon_settings)?;
+            let source = match (&bridge.p4, name) {
+                (Some(file), _) => Source::File(file),
+                (None, Some(name)) => Source::BuiltIn(name),
+                (None, None) => Source::BuiltIn(registry.program(&config.addons)?),
             };
-            agent::addons::AddonRuntime::new(Base, program.schema.clone(), &config, Vec::new())
-                .map_err(text)?;
-            programs.insert(key, program.clone());
+            let program = match programs.entry(source) {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(new) => new.insert(Program::load(&library, source)?).clone(),
+            };
+            agent::addons::AddonRuntime::new(Base, program.schema.clone(), &config, Vec::new())?;
             Ok(Some((config, program)))
         };
         let routers = (0..plan.nodes.len())
             .map(|id| {
                 router(id).map_err(|cause| Error::Node {
                     node: plan.nodes[id].name.clone(),
-                    cause,
+                    cause: cause.to_string(),
                 })
             })
             .collect::<Result<_, _>>()?;
         Ok(Self {
             plan,
+            registry: registry.clone(),
             timing: Timing::default(),
             routers,
         })
@@ -120,40 +117,11 @@ fn config(plan: &Plan, node: NodeId, bridge: &Bridge) -> Config {
         ports: plan.ends(node).map(port).collect(),
         control_priority: 1,
         addons: bridge.addons.iter().cloned().collect(),
-        addon_settings: bridge.addon_settings.clone().into(),
+        addon_settings: bridge.addon_settings.clone(),
         program: ProgramConfig {
             entries: bridge.entries.clone(),
             ..ProgramConfig::default()
         },
         ..Config::default()
     }
-}
-
-impl Program {
-    pub fn built_in(name: &str) -> Result<Self, String> {
-        Self::new(pipelines::Library::new(addons::registry().p4()).pipeline(name))
-    }
-
-    fn compile(file: &Path) -> Result<Self, String> {
-        Self::new(
-            pipelines::Library::new(addons::registry().p4())
-                .compile_v1model(Source::File(file))
-                .and_then(|it| it.pipeline()),
-        )
-    }
-
-    fn new(pipeline: Result<Pipeline, pipelines::Error>) -> Result<Self, String> {
-        let pipeline = pipeline.map_err(text)?;
-        let schema = pipeline.schema();
-        agent::mapping::base::wire::check(&schema, Config::default().cpu_port).map_err(text)?;
-        Ok(Self {
-            pipeline: switch::Pipeline::new(schema.clone(), &pipeline.device_config)
-                .map_err(text)?,
-            schema: schema.into(),
-        })
-    }
-}
-
-fn text(error: impl ToString) -> String {
-    error.to_string()
 }

@@ -63,7 +63,7 @@ impl Simulation<'_> {
 }
 
 /// An empty datagram from a documentation address, with no MAC to go to yet.
-pub(crate) fn sample(destination: IpAddr) -> Vec<u8> {
+pub fn sample(destination: IpAddr) -> Vec<u8> {
     let source = match destination {
         IpAddr::V4(_) => IpAddr::from([192, 0, 2, 1]),
         IpAddr::V6(_) => IpAddr::from([0x2001, 0xdb8, 0, 0, 0, 0, 0, 1]),

@@ -13,14 +13,17 @@ mod datagram;
 pub mod experiment;
 mod forwarding;
 mod kernel;
+mod program;
 mod router;
 mod routes;
 mod simulation;
 mod wire;
 
 pub use blueprint::{Blueprint, Timing};
-pub use datagram::Datagram;
+pub use datagram::{Datagram, sample};
 pub use forwarding::{Forwarding, Journey, NextHop};
+pub use program::{NodeError, Program};
+pub use router::Outbox;
 pub use simulation::{Event, Simulation};
 
 /// Why a lab cannot be simulated, or an experiment has no result.

@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::{Duration, Instant};
 
-use addon_api::Message;
+use addon_api::{Message, Registry};
 use agent::addons::addon_tables;
 use agent::mapping::base::{Base, Contents, wire};
 use agent::{Agent, Config};
@@ -12,7 +12,7 @@ use p4runtime::Schema;
 use p4runtime::v1::{Entity, MulticastGroupEntry, TableEntry, entity};
 use switch::{Device, Notification, Output};
 
-use crate::blueprint::Program;
+use crate::Program;
 
 pub(crate) struct Router<'a> {
     config: &'a Config,
@@ -32,7 +32,8 @@ pub(crate) struct Bridge {
 
 /// What a switch has put out.
 #[derive(Default)]
-pub(crate) struct Outbox {
+pub struct Outbox {
+    /// The frames that it has sent, each with its port.
     pub frames: Vec<(u16, Vec<u8>)>,
     packet_ins: Vec<p4runtime::v1::PacketIn>,
 }
@@ -100,17 +101,18 @@ impl<'a> Router<'a> {
     }
 
     /// Starts a new bridge, which reads what the switch holds.
-    pub fn start_bridge(&mut self, kernel: fib::interfaces::Event, now: Duration, clock: Instant) {
+    pub fn start_bridge(
+        &mut self,
+        registry: &Registry,
+        kernel: fib::interfaces::Event,
+        now: Duration,
+        clock: Instant,
+    ) {
         let schema = &self.program.schema;
-        let mut agent = Agent::new(
-            self.config,
-            schema.clone(),
-            addons::registry()
-                .controllers(&self.config.addons, &self.config.addon_settings)
-                .unwrap(),
-            clock,
-        )
-        .expect("the blueprint has checked the static entries");
+        let controllers = registry.controllers(&self.config.addons, &self.config.addon_settings);
+        let controllers = controllers.expect("the blueprint has checked the add-ons");
+        let mut agent = Agent::new(self.config, schema.clone(), controllers, clock)
+            .expect("the blueprint has checked the static entries");
         agent.handle_kernel(vec![kernel], clock);
 
         let read = |pattern: Entity| self.device.read(now, &pattern).unwrap_or_default();

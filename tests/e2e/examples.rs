@@ -96,7 +96,7 @@ fn passes_on_other_frrs(file: &Path) {
     let roots: Vec<_> = env::split_paths(&env::var_os(FRR_ROOTS).unwrap()).collect();
     let labfile::Lab {
         mut plan, steps, ..
-    } = labfile::load(file).unwrap();
+    } = labfile::load(file, &addons::registry()).unwrap();
     for (router, root) in plan
         .nodes
         .iter_mut()
@@ -110,8 +110,14 @@ fn passes_on_other_frrs(file: &Path) {
         supernode: Some(SUPERNODE.into()),
         ..UpOptions::default()
     };
-    let lab = netns::Lab::up(&home.run_dir(), &plan, &options, &mut |_| {})
-        .unwrap_or_else(|error| panic!("{error}"));
+    let lab = netns::Lab::up(
+        &home.run_dir(),
+        &plan,
+        &addons::registry(),
+        &options,
+        &mut |_| {},
+    )
+    .unwrap_or_else(|error| panic!("{error}"));
     for report in scenario::run(&lab, &steps, |_| {}) {
         assert_eq!(
             report.outcome,

@@ -110,14 +110,17 @@ fn nodes_keep_all() {
     let mut files = vec![home.path().join("lab.yaml"), examples.join("p4/quota.yaml")];
     files.extend(fs::read_dir(examples).unwrap().map(|it| it.unwrap().path()));
     for file in files.iter().filter(|file| file.is_file()) {
-        let lab = labfile::load(file).unwrap();
-        let exported = labfile::export::containerlab(&lab, "image").unwrap().files;
+        let lab = labfile::load(file, &addons::registry()).unwrap();
+        let exported = labfile::export::containerlab(&lab, "image", &addons::registry())
+            .unwrap()
+            .files;
         let folder = home.path().join(file.file_stem().unwrap());
         labfile::write_new(&folder, &exported).unwrap();
         let node_files = exported.iter().filter(|it| it.path.ends_with("node.yaml"));
         assert_eq!(node_files.clone().count(), lab.plan.nodes.len());
         for (id, node_file) in node_files.enumerate() {
-            let alone = labfile::load_node(&folder.join(&node_file.path)).unwrap();
+            let alone =
+                labfile::load_node(&folder.join(&node_file.path), &addons::registry()).unwrap();
             let (planned, read) = (&lab.plan.nodes[id], &alone.nodes[0]);
             assert_eq!(essence(read), essence(planned), "{}", file.display());
             for (here, there) in alone.ends(0).zip(lab.plan.ends(id)) {

@@ -95,7 +95,11 @@ fn run_steps(lab: &Lab, steps: &str) {
     let file = lab
         .home
         .write("steps.yaml", format!("{FIVE}test:\n{steps}"));
-    for report in scenario::run(lab, &labfile::load(&file).unwrap().steps, |_| {}) {
+    for report in scenario::run(
+        lab,
+        &labfile::load(&file, &addons::registry()).unwrap().steps,
+        |_| {},
+    ) {
         assert_eq!(
             report.outcome,
             scenario::Outcome::Passed,

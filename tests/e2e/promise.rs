@@ -154,7 +154,7 @@ fn abilene() {
         })
         .to_string(),
     );
-    let blueprint = Blueprint::new(lab.plan().clone()).unwrap();
+    let blueprint = Blueprint::new(lab.plan().clone(), &addons::registry()).unwrap();
     let mut simulation = Simulation::new(&blueprint, 1);
     simulation.start_all(Duration::from_secs(1));
     for is_cut in [false, true] {

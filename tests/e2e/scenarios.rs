@@ -149,7 +149,9 @@ fn every_check_can_fail() {
     ];
     let fails = |step: &str, saying: &str| {
         let file = format!("{DIAMOND}test: [{{ {step}, within: 0s }}]");
-        let steps = labfile::parse(&file, Path::new("lab.yaml")).unwrap().steps;
+        let steps = labfile::parse(&file, Path::new("lab.yaml"), &addons::registry())
+            .unwrap()
+            .steps;
         wait_for(step, || {
             match scenario::run(&lab, &steps, |_| {}).remove(0) {
                 report if report.outcome == Outcome::Failed && report.detail.contains(saying) => {

@@ -1,9 +1,18 @@
-//! How the add-on plugs into the bridge and the simulator.
+//! How the add-on plugs into the bridge, the simulator and labs.
+
+use std::time::Duration;
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::cli::Verb;
+use addon_lab::{LabAddon, Registry};
+use labfile::{Plan, Target};
 
 use crate::{Balance, NAME, Settings};
+
+/// On BMv2 the least interval is this times the number of switches, since all share the machine.
+const BMV2_INTERVAL: Duration = Duration::from_millis(50);
+const LONGEST_BMV2_INTERVAL: Duration = Duration::from_secs(10);
 
 /// The add-on balance, for a registry.
 pub struct BalanceAddon;
@@ -26,4 +35,25 @@ impl Addon for BalanceAddon {
     fn controller(settings: Settings) -> Box<dyn Controller> {
         Box::new(Balance::new(settings))
     }
+}
+
+impl LabAddon for BalanceAddon {
+    fn experiments() -> Vec<Verb> {
+        vec![Verb::new::<crate::experiment::command::Args>(NAME)]
+    }
+
+    fn adapt(settings: &mut Settings, plan: &Plan) {
+        if plan.target == Target::Bmv2 {
+            let switches = plan.nodes.iter().filter(|it| it.bridge.is_some()).count();
+            let interval = LONGEST_BMV2_INTERVAL.min(BMV2_INTERVAL * switches as u32);
+            settings.min_interval.get_or_insert(interval);
+        }
+    }
+}
+
+/// A registry with just what this add-on needs, for its experiments.
+pub fn registry() -> Registry {
+    Registry::default()
+        .with::<BalanceAddon>()
+        .with::<steering::SteeringAddon>()
 }

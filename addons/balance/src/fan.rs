@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use p4runtime::Entry;
-
-use super::path::{BETWEEN_PROBES, Path};
-use super::{Probe, Settings};
 use addon_api::Command;
 use addon_api::EntrySet;
 use addon_api::period::microseconds;
+use p4runtime::Entry;
 use steering::{MOST_PATHS, Map, Route};
+
+use super::path::{BETWEEN_PROBES, Path};
+use super::{Probe, Settings};
 
 /// A fan is idle once it has carried nothing for this long.
 const BUSY_FOR: Duration = Duration::from_secs(2);

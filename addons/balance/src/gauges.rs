@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use addon_api::{Allowance, Command, Message, Port, PortState};
 use p4runtime::Entry;
 
 use super::{BANDS, Probe, Settings, sending_time};
-use addon_api::{Allowance, Command, Message, Port, PortState};
 
 const KIND: u16 = 0x0140;
 const FULL_FRAME: u32 = 1500;

@@ -4,6 +4,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+pub mod experiment;
 mod fan;
 mod gauges;
 mod logarithms;
@@ -16,7 +17,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use addon::BalanceAddon;
+pub use addon::{BalanceAddon, registry};
 pub use probe::Probe;
 pub use report::Row;
 pub use settings::{Scoring, Settings, Weights};

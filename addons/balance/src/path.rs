@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use super::{Probe, Settings, sending_time};
 use addon_api::period::microseconds;
 use steering::{Map, Route};
+
+use super::{Probe, Settings, sending_time};
 
 /// An edge sends no more than a probe in this time.
 pub(super) const BETWEEN_PROBES: Duration = Duration::from_millis(2);

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use steering::Route;
 
 use super::BANDS;
-use steering::Route;
 
 const MIN_INTERVAL: Duration = Duration::from_millis(20);
 const QUEUE: NonZeroU16 = NonZeroU16::new(64).unwrap();

@@ -1,8 +1,14 @@
-//! How the add-on plugs into the bridge and the simulator.
+//! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::cli::Verb;
+use addon_lab::{LabAddon, Registry, Service};
+use labfile::step::StepKind;
+use scenario::AddonStep;
 
+use crate::experiment::command::{SAFETY, SafetyArgs, UpdateArgs};
+use crate::lab::{FlowMove, FlowMoves, SERVICE, serve};
 use crate::{Local, NAME};
 
 /// The add-on p4update, for a registry.
@@ -24,4 +30,34 @@ impl Addon for P4UpdateAddon {
     fn controller((): ()) -> Box<dyn Controller> {
         Box::<Local>::default()
     }
+}
+
+impl LabAddon for P4UpdateAddon {
+    fn steps() -> Vec<StepKind> {
+        vec![FlowMove::kind(), FlowMoves::kind()]
+    }
+
+    fn verbs() -> Vec<Verb> {
+        vec![Verb::new::<crate::lab::command::Args>("update")]
+    }
+
+    fn experiments() -> Vec<Verb> {
+        vec![
+            Verb::new::<UpdateArgs>(NAME),
+            Verb::new::<SafetyArgs>(SAFETY),
+        ]
+    }
+
+    fn service() -> Option<Service> {
+        let in_export =
+            "P4Update's controller needs the whole lab on one machine, so no flow can be moved";
+        Some(Service::new(SERVICE, in_export, |context| {
+            Ok(serve(context)?)
+        }))
+    }
+}
+
+/// A registry with just what this add-on needs, for its experiments.
+pub fn registry() -> Registry {
+    Registry::default().with::<P4UpdateAddon>()
 }

@@ -9,11 +9,13 @@
 
 mod addon;
 mod coordinator;
+pub mod experiment;
+pub mod lab;
 mod local;
 mod message;
 mod orders;
 
-pub use addon::P4UpdateAddon;
+pub use addon::{P4UpdateAddon, registry};
 pub use coordinator::{
     Arc, Coordinator, Flow, Layer, Move, Node, Path, Phase, Refusal, Topology, dependencies,
     indications,

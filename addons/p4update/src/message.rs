@@ -1,7 +1,8 @@
 //! Messages and rules, as `p4/headers.p4` lays them out.
 
-use super::{FlowId, LAST_VERSION, Version};
 use addon_api::{Link, Message, OWN_PORT};
+
+use super::{FlowId, LAST_VERSION, Version};
 
 const KIND_PINNED: u16 = 0x0120;
 const KIND_UPDATE: u16 = 0x0121;

@@ -2,9 +2,8 @@
 
 use std::net::IpAddr;
 
-use serde::{Deserialize, Serialize};
-
 use addon_api::Port;
+use serde::{Deserialize, Serialize};
 
 /// A flow's number in the lab.
 pub type FlowId = u16;

@@ -1,7 +1,10 @@
-//! How the add-on plugs into the bridge and the simulator.
+//! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::cli::Verb;
+use addon_lab::{LabAddon, Registry};
+use labfile::{NodeId, Plan};
 
 use crate::{NAME, Promise, Settings};
 
@@ -24,4 +27,20 @@ impl Addon for PromiseAddon {
     fn controller(settings: Settings) -> Box<dyn Controller> {
         Box::new(Promise::new(settings))
     }
+}
+
+impl LabAddon for PromiseAddon {
+    fn experiments() -> Vec<Verb> {
+        vec![Verb::new::<crate::experiment::command::Args>(NAME)]
+    }
+
+    /// Promise routes among the nodes that run it and that fabric links join.
+    fn routing_domains(plan: &Plan) -> Vec<Vec<NodeId>> {
+        plan.fabrics(&Vec::from_iter(plan.nodes_with(NAME)))
+    }
+}
+
+/// A registry with just what this add-on needs, for its experiments.
+pub fn registry() -> Registry {
+    Registry::default().with::<PromiseAddon>()
 }

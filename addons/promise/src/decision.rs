@@ -3,8 +3,9 @@
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
-use super::probe::{Audience, Kind, Probe};
 use addon_api::Link;
+
+use super::probe::{Audience, Kind, Probe};
 
 /// The length of no promise. No route is this long.
 pub const INFINITY: u8 = 127;

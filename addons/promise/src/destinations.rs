@@ -4,15 +4,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use addon_api::links::{Links, Peer};
+use addon_api::registers::{Access, Answer, Cell, Operation};
+use addon_api::{Command, FIRST_OWN_GROUP, Link, OwnRoute};
 use ipnet::IpNet;
 use p4runtime::Entry;
 
 use super::decision::Routes;
 use super::probe::{narrow, widen};
 use super::{VIA, Variant};
-use addon_api::links::{Links, Peer};
-use addon_api::registers::{Access, Answer, Cell, Operation};
-use addon_api::{Command, FIRST_OWN_GROUP, Link, OwnRoute};
 
 // As in p4/store.p4.
 /// How many destinations a switch holds.

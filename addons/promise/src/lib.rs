@@ -9,6 +9,7 @@
 mod addon;
 mod decision;
 mod destinations;
+pub mod experiment;
 mod origin;
 mod probe;
 mod report;
@@ -20,7 +21,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-pub use addon::PromiseAddon;
+pub use addon::{PromiseAddon, registry};
 pub use decision::{INFINITY, Route, Routes};
 pub use destinations::{CAPACITY, REGISTERS};
 pub use probe::{Audience, Kind, Probe, Ticket};

@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use addon_api::Command;
 use ipnet::IpNet;
 
 use super::decision::compare;
 use super::probe::{Audience, Kind, Probe};
-use addon_api::Command;
 
 #[derive(Debug, Default)]
 pub(super) struct Origin {

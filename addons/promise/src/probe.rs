@@ -2,10 +2,10 @@
 
 use std::net::{IpAddr, Ipv6Addr};
 
+use addon_api::{Link, Message, OWN_PORT};
 use ipnet::IpNet;
 
 use super::decision::{Route, Routes};
-use addon_api::{Link, Message, OWN_PORT};
 
 const KIND: u16 = 0x0110;
 const TICKET_BYTES: usize = 18;

@@ -1,7 +1,9 @@
-//! How the add-on plugs into the bridge and the simulator.
+//! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::cli::Verb;
+use addon_lab::{LabAddon, Registry};
 
 use crate::{NAME, Salvage, Settings};
 
@@ -26,4 +28,17 @@ impl Addon for SalvageAddon {
     fn controller(settings: Settings) -> Box<dyn Controller> {
         Box::new(Salvage::new(settings))
     }
+}
+
+impl LabAddon for SalvageAddon {
+    fn experiments() -> Vec<Verb> {
+        vec![Verb::new::<crate::experiment::command::Args>(NAME)]
+    }
+}
+
+/// A registry with just what this add-on needs, for its experiments.
+pub fn registry() -> Registry {
+    Registry::default()
+        .with::<SalvageAddon>()
+        .with::<steering::SteeringAddon>()
 }

@@ -4,6 +4,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+pub mod experiment;
 mod messages;
 mod path;
 mod report;
@@ -17,7 +18,7 @@ use std::time::Duration;
 
 use p4runtime::Entry;
 
-pub use addon::SalvageAddon;
+pub use addon::{SalvageAddon, registry};
 pub use report::Row;
 pub use settings::Settings;
 pub use states::{Finding, State};

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
+use addon_api::Command;
+use addon_api::EntrySet;
 use p4runtime::Entry;
+use steering::{Map, Route};
 
 use super::messages::{Letter, Review, Verdict, keepalive};
 use super::{Finding, Settings};
-use addon_api::Command;
-use addon_api::EntrySet;
-use steering::{Map, Route};
 
 /// Its set of copies is this plus its slot.
 const FIRST_COPIES: u16 = 0x1000;

@@ -1,9 +1,8 @@
 //! Salvage's state machine, which P4 runs.
 
+use addon_api::machine::{Machine, Transition};
 use p4runtime::Entry;
 use serde::{Deserialize, Serialize};
-
-use addon_api::machine::{Machine, Transition};
 
 /// The good reviews in a row after which a path has recovered.
 const PROBATION: u8 = 50;

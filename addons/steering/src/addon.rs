@@ -1,7 +1,8 @@
-//! How the add-on plugs into the bridge and the simulator.
+//! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::LabAddon;
 
 use crate::Steering;
 
@@ -25,3 +26,5 @@ impl Addon for SteeringAddon {
         Box::<Steering>::default()
     }
 }
+
+impl LabAddon for SteeringAddon {}

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use addon_api::{Member, Port};
 use ipnet::IpNet;
 use p4runtime::Entry;
 
 use super::{Chart, Steering};
-use addon_api::{Member, Port};
 
 impl Steering {
     pub(super) fn hop_entries(&self) -> impl Iterator<Item = Entry<'static>> {

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use addon_api::Member;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use super::Route;
 use super::neighbor::Neighbor;
-use addon_api::Member;
 
 /// The most paths of one fan. Of more, an even sample is taken.
 pub const MOST_PATHS: usize = 16;

@@ -9,6 +9,7 @@ mod addon;
 mod bulletin;
 mod entries;
 mod fans;
+pub mod lab;
 mod map;
 mod neighbor;
 mod route;

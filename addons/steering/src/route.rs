@@ -1,9 +1,8 @@
 //! A source route, as in `p4/steer.p4`.
 
+use addon_api::Message;
 use p4runtime::Entry;
 use serde::{Deserialize, Serialize};
-
-use addon_api::Message;
 
 /// The port to leave by at each hop. The first is in the lowest byte, and none is 0.
 #[derive(

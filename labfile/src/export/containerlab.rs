@@ -9,9 +9,9 @@ use std::io;
 use std::path::Path;
 
 use super::node::{self, NODE_FILE};
-use crate::NewFile;
 use crate::import::OUTSIDE;
 use crate::plan::{Bridge, Node, Plan, Target};
+use crate::{Addons, NewFile, ValueError};
 
 /// Where a container finds its files.
 const INSIDE: &str = "/etc/supernode";
@@ -25,15 +25,15 @@ pub struct Exported {
 }
 
 /// Accepts what can name an image, and so holds nothing that containerlab would expand.
-pub fn check_image(image: &str) -> Result<(), &'static str> {
+pub fn check_image(image: &str) -> Result<(), ValueError> {
     let fits = |c: char| c.is_ascii_alphanumeric() || "._-/:@".contains(c);
     (!image.is_empty() && image.chars().all(fits))
         .then_some(())
-        .ok_or("an image's name has only letters, digits and . _ - / : @")
+        .ok_or(ValueError::Image)
 }
 
 /// Fails only if a node's own P4 program cannot be read. `image` must pass [`check_image`].
-pub fn containerlab(lab: &crate::Lab, image: &str) -> io::Result<Exported> {
+pub fn containerlab(lab: &crate::Lab, image: &str, addons: &Addons) -> io::Result<Exported> {
     let plan = &lab.plan;
     let names = container_names(plan);
     let mut files = Vec::new();
@@ -50,7 +50,7 @@ topology:
     );
     for (id, name) in names.iter().enumerate() {
         let _ = writeln!(text, "    \"{name}\":\n      binds:");
-        for file in node::files(plan, id)? {
+        for file in node::files(plan, id, addons)? {
             let path = Path::new("nodes").join(name).join(&file.path);
             let (outer, inner) = (path.display(), file.path.display());
             let _ = writeln!(text, "        - \"{outer}:{INSIDE}/{inner}:ro\"");
@@ -71,7 +71,7 @@ topology:
     files.insert(0, NewFile::new(format!("{}.clab.yml", plan.name), text));
     Ok(Exported {
         files,
-        warnings: warnings(lab, &names),
+        warnings: warnings(lab, &names, addons),
     })
 }
 
@@ -96,7 +96,7 @@ fn without_variables(name: &str) -> String {
     name.replace("__", "-")
 }
 
-fn warnings(lab: &crate::Lab, names: &[String]) -> Vec<String> {
+fn warnings(lab: &crate::Lab, names: &[String], addons: &Addons) -> Vec<String> {
     let plan = &lab.plan;
     let mut warnings = Vec::new();
     if !lab.steps.is_empty() {
@@ -136,10 +136,11 @@ fn warnings(lab: &crate::Lab, names: &[String]) -> Vec<String> {
         "`p4` needs p4c in the image, and files that the program includes are not copied",
         &|node| bridge(node, |it| it.p4.is_some()),
     );
-    warn(
-        "P4Update's controller needs the whole lab on one machine, so no flow can be moved",
-        &|node| node.runs_addon(addons::p4update::NAME),
-    );
+    for rules in &addons.rules {
+        if let Some(service) = rules.service {
+            warn(service.export_warning, &|node| node.runs_addon(rules.addon));
+        }
+    }
     warn(
         "`startup` sees only the image's files, and cannot reach other nodes by name",
         &|node| !node.startup.is_empty(),

@@ -3,6 +3,7 @@
 use std::time::Duration;
 use std::{fs, io};
 
+use addon_api::Registry;
 use serde_json::{Map, Value, json};
 
 use crate::NewFile;
@@ -12,7 +13,7 @@ pub const NODE_FILE: &str = "node.yaml";
 const FRR_CONF: &str = "frr.conf";
 const PROGRAM: &str = "program.p4";
 
-pub fn files(plan: &Plan, id: NodeId) -> io::Result<Vec<NewFile>> {
+pub fn files(plan: &Plan, id: NodeId, registry: &Registry) -> io::Result<Vec<NewFile>> {
     let node = &plan.nodes[id];
     let (router, bridge) = (node.router.as_ref(), node.bridge.as_ref());
     let mut settings = json!({
@@ -22,7 +23,10 @@ pub fn files(plan: &Plan, id: NodeId) -> io::Result<Vec<NewFile>> {
         "daemons": router.map(|router| &router.daemons),
         "startup": node.startup,
     });
-    for (key, value) in bridge.into_iter().flat_map(bridge_settings) {
+    for (key, value) in bridge
+        .into_iter()
+        .flat_map(|it| bridge_settings(it, registry))
+    {
         settings[key] = value;
     }
     let interfaces = (plan.ends(id)).map(|end| (plan.interface(end).name(), interface(plan, end)));
@@ -42,8 +46,8 @@ pub fn files(plan: &Plan, id: NodeId) -> io::Result<Vec<NewFile>> {
     Ok(files)
 }
 
-fn bridge_settings(bridge: &Bridge) -> [(&'static str, Value); 8] {
-    let has_settings = bridge.addon_settings != addons::Settings::default();
+fn bridge_settings(bridge: &Bridge, registry: &Registry) -> [(&'static str, Value); 8] {
+    let has_settings = bridge.addon_settings != registry.default_settings();
     let fpm = Some(bridge.fpm).filter(|fpm| *fpm != Fpm::default());
     [
         ("fpm", json!(fpm)),

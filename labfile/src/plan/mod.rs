@@ -5,7 +5,6 @@ mod family;
 mod link;
 mod lookup;
 mod node;
-mod p4update;
 mod router;
 
 use std::collections::VecDeque;
@@ -16,12 +15,12 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::ValueError;
 pub use family::Family;
 pub use link::{End, Link, Shaping};
 pub use lookup::NotFound;
 pub(crate) use lookup::no_such_node;
 pub use node::{Interface, Kind, Mac, Node, Route};
-pub use p4update::capacity_kbit;
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
 
 /// The numbers that an interface can have.
@@ -69,13 +68,13 @@ pub enum Target {
 }
 
 impl std::str::FromStr for Target {
-    type Err = &'static str;
+    type Err = ValueError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text {
             "embedded" => Ok(Self::Embedded),
             "bmv2" => Ok(Self::Bmv2),
-            _ => Err("the targets are `embedded` and `bmv2`"),
+            _ => Err(ValueError::Target),
         }
     }
 }
@@ -84,6 +83,19 @@ impl Plan {
     /// The node of this name.
     pub fn node_id(&self, name: &str) -> Option<NodeId> {
         self.nodes.iter().position(|node| node.name == name)
+    }
+
+    /// The nodes that run the add-on with this name.
+    pub fn nodes_with(&self, addon: &str) -> impl Iterator<Item = NodeId> {
+        (0..self.nodes.len()).filter(move |&node| self.nodes[node].runs_addon(addon))
+    }
+
+    /// Divides these nodes into the sets that fabric links join.
+    pub fn fabrics(&self, nodes: &[NodeId]) -> Vec<Vec<NodeId>> {
+        crate::resolve::components(nodes, |node| {
+            let fabric = self.ends(node).filter(|&end| self.interface(end).fabric);
+            fabric.map(|end| self.peer(end).node)
+        })
     }
 
     /// The node that has this address.

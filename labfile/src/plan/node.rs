@@ -98,7 +98,7 @@ impl Node {
         self.addresses().find(|&address| family.has(address))
     }
 
-    /// Whether it runs the built-in add-on of this name.
+    /// Whether it runs the add-on of this name.
     pub fn runs_addon(&self, name: &str) -> bool {
         self.bridge
             .as_ref()

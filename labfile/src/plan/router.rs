@@ -74,10 +74,10 @@ pub struct Bridge {
     pub grace: Option<Duration>,
     /// The most routes of one address family that the switch holds, if not the default.
     pub capacity: Option<u32>,
-    /// The built-in add-ons that it runs.
+    /// The add-ons that it runs.
     pub addons: BTreeSet<String>,
-    /// Their settings.
-    pub addon_settings: addons::Settings,
+    /// The settings of those add-ons.
+    pub addon_settings: addon_api::Settings,
     /// The user's own program, in place of the built-in one.
     pub p4: Option<PathBuf>,
     /// For that program's tables.

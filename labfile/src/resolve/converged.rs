@@ -41,19 +41,16 @@ impl Draft<'_> {
                 .collect();
             self.expect_bgp(bgp, &meshes, family);
         }
-        self.expect_promise();
+        self.expect_addon_routes();
         self.lower_expectations();
     }
 
-    /// Promise routes among the nodes that run it and that fabric links join.
-    fn expect_promise(&mut self) {
-        let plan = &self.plan;
-        let mut members = self.routers();
-        members.retain(|&node| plan.nodes[node].runs_addon(addons::promise::NAME));
-        let parts = components(&members, |node| {
-            let fabric = plan.ends(node).filter(|&end| plan.interface(end).fabric);
-            fabric.map(|end| plan.peer(end).node)
-        });
+    /// An add-on may be a routing protocol too.
+    fn expect_addon_routes(&mut self) {
+        let rules = self.addons.rules.iter();
+        let parts: Vec<_> = rules
+            .flat_map(|it| (it.routing_domains)(&self.plan))
+            .collect();
         for part in parts {
             for family in Family::BOTH {
                 let mut part = part.clone();

@@ -12,6 +12,7 @@ mod segments;
 
 use std::net::Ipv4Addr;
 
+use crate::Addons;
 use crate::names::check_name;
 use crate::place::{Checked, Place};
 use crate::plan::{End, Family, NodeId, Plan, Router};
@@ -30,6 +31,7 @@ struct Draft<'a> {
     /// In step with the plan's links.
     links: Vec<LinkOptions>,
     segments: Vec<Segment>,
+    addons: &'a Addons,
     warnings: &'a mut Vec<String>,
 }
 
@@ -52,6 +54,7 @@ struct DraftPort {
 pub(crate) fn resolve(
     spec: LabSpec,
     file_name: String,
+    addons: &Addons,
     warnings: &mut Vec<String>,
 ) -> Checked<Plan> {
     if let Some(name) = &spec.name {
@@ -76,6 +79,7 @@ pub(crate) fn resolve(
         nodes: Vec::new(),
         links: Vec::new(),
         segments: Vec::new(),
+        addons,
         warnings,
     };
     draft.add_nodes(spec.nodes, &spec.defaults)?;
@@ -152,7 +156,7 @@ impl Draft<'_> {
 }
 
 /// The connected parts of a graph, each in ascending order, by their first members.
-fn components<I: IntoIterator<Item = usize>>(
+pub(crate) fn components<I: IntoIterator<Item = usize>>(
     members: &[usize],
     neighbors: impl Fn(usize) -> I,
 ) -> Vec<Vec<usize>> {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::net::Ipv4Addr;
 
+use addon_api::Registry;
 use indexmap::IndexMap;
 
 use super::igp::Interior;
@@ -42,9 +43,11 @@ impl Draft<'_> {
             }
             if kind.is_router() {
                 spec = spec.over(defaults.clone());
-                check_router(&spec, name.place)?;
+                check_router(&spec, name.place, self.addons)?;
             }
-            self.plan.nodes.push(node(name.value, kind, &spec));
+            self.plan
+                .nodes
+                .push(node(name.value, kind, &spec, self.addons));
             self.nodes.push(DraftNode {
                 place: name.place,
                 spec,
@@ -79,12 +82,10 @@ impl Draft<'_> {
     }
 }
 
-pub(crate) fn check_router(spec: &NodeSpec, place: Place) -> Checked {
+pub(crate) fn check_router(spec: &NodeSpec, place: Place, registry: &Registry) -> Checked {
     let mut addons = spec.addons.iter().flatten();
-    if let Some(addon) =
-        addons.find(|addon| !addons::registry().names().any(|it| it == addon.as_str()))
-    {
-        let hint = did_you_mean(addon, addons::registry().names());
+    if let Some(addon) = addons.find(|addon| !registry.names().any(|it| it == addon.as_str())) {
+        let hint = did_you_mean(addon, registry.names());
         return addon
             .place
             .refuse(format!("unknown add-on `{addon}`{hint}"));
@@ -115,7 +116,7 @@ pub(crate) fn check_router(spec: &NodeSpec, place: Place) -> Checked {
     Ok(())
 }
 
-pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
+pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registry) -> Node {
     let router = || Router {
         frr_root: spec.frr_root.clone(),
         daemons: Vec::new(),
@@ -135,7 +136,8 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec) -> Node {
             .flatten()
             .map(|name| name.value.clone())
             .collect(),
-        addon_settings: spec.addon_settings.clone().unwrap_or_default(),
+        addon_settings: (spec.addon_settings.clone())
+            .map_or_else(|| registry.default_settings(), |it| it.values),
         p4: spec.p4.as_deref().cloned(),
         entries: spec
             .entries

@@ -1,6 +1,7 @@
 //! A lab file as it is written. Generators and importers produce the same types. Their doc
 //! comments become the descriptions in the JSON Schema.
 
+pub(crate) mod addon_settings;
 mod link;
 mod node;
 pub(crate) mod value;
@@ -10,14 +11,16 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde_json::{Value, json};
 
 pub(crate) use link::{EndSpec, LinkOptions, LinkSpec};
 pub(crate) use node::{NodeSpec, Protocol, WaitFor};
 
+use crate::Addons;
 use crate::generate::Generator;
 use crate::place::At;
 use crate::plan::{Family, Target};
-use crate::step::StepSpec;
+use crate::step::{StepKind, StepSpec};
 use value::Several;
 
 /// The newest format that this program reads.
@@ -72,11 +75,22 @@ impl LabSpec {
     }
 }
 
-/// The JSON Schema of lab files, for editors.
-pub fn schema() -> serde_json::Value {
-    let settings = schemars::generate::SchemaSettings::draft07();
-    settings
-        .into_generator()
-        .into_root_schema_for::<LabSpec>()
-        .to_value()
+/// The JSON Schema of lab files with these add-ons, for editors.
+pub fn schema(addons: &Addons) -> Value {
+    let mut generator = schemars::generate::SchemaSettings::draft07().into_generator();
+    let settings = addons.settings_schema(&mut generator);
+    let step = |kind: &StepKind| {
+        let forms = json!([(kind.schema)(&mut generator), { "type": "null" }]);
+        (
+            kind.key,
+            json!({ "description": kind.summary, "anyOf": forms }),
+        )
+    };
+    let steps: Vec<_> = addons.steps().map(step).collect();
+    let mut root = generator.into_root_schema_for::<LabSpec>().to_value();
+    root["definitions"]["AddonSettings"] = settings;
+    for (key, step) in steps {
+        root["definitions"]["StepSpec"]["properties"][key] = step;
+    }
+    root
 }

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::addon_settings::AddonSettings;
 use super::value::{Address, Area, Several, Time};
 use crate::place::At;
 use crate::plan::{Fpm, Kind};
@@ -47,7 +48,7 @@ pub(crate) struct NodeSpec {
     /// The add-ons of a super node.
     pub addons: Option<Vec<At<String>>>,
     /// The settings of those add-ons.
-    pub addon_settings: Option<addons::Settings>,
+    pub addon_settings: Option<AddonSettings>,
     /// A P4 program of your own that includes the base, to be compiled with the p4c on `PATH`.
     pub p4: Option<At<PathBuf>>,
     /// Entries for that program's own tables.

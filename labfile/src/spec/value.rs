@@ -13,7 +13,32 @@ use serde::de::{self, IntoDeserializer, value::SeqAccessDeserializer};
 use serde::{Deserialize, Deserializer};
 
 use crate::plan::Mac;
-use crate::units::{parse_duration, parse_rate, parse_share};
+use crate::units::{UnitError, parse_duration, parse_rate, parse_share};
+
+/// Why a text is not the value that was expected.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum ValueError {
+    #[error(transparent)]
+    Unit(#[from] UnitError),
+    #[error("`{0}` is not an address with a length, such as 10.0.0.1/24")]
+    Address(String),
+    #[error("`{0}` cannot be a node's address")]
+    Unassignable(String),
+    #[error("`{0}` is not a prefix, such as 10.0.0.0/24")]
+    Prefix(String),
+    #[error("`{0}` has host bits; did you mean `{1}`?")]
+    HostBits(String, IpNet),
+    #[error("`{0}` is not an OSPF area, such as 1 or 0.0.0.1")]
+    Area(String),
+    #[error("`{0}` is not a unicast MAC address, such as 02:00:00:00:00:01")]
+    Mac(String),
+    #[error("the targets are `embedded` and `bmv2`")]
+    Target,
+    #[error("an image's name has only letters, digits and . _ - / : @")]
+    Image,
+}
 
 macro_rules! text_value {
     ($(#[doc = $doc:literal] $name:ident($inner:ty) = $parse:expr;)*) => {$(
@@ -22,10 +47,10 @@ macro_rules! text_value {
         pub struct $name(pub $inner);
 
         impl FromStr for $name {
-            type Err = String;
+            type Err = ValueError;
 
-            fn from_str(text: &str) -> Result<Self, String> {
-                $parse(text).map(Self).map_err(|error| error.to_string())
+            fn from_str(text: &str) -> Result<Self, ValueError> {
+                $parse(text).map(Self).map_err(ValueError::from)
             }
         }
 
@@ -67,7 +92,7 @@ text_value! {
 /// Parses inside the visitor, where the YAML reader still knows the value's place.
 struct Text<T>(PhantomData<T>);
 
-impl<T: FromStr<Err = String>> de::Visitor<'_> for Text<T> {
+impl<T: FromStr<Err = ValueError>> de::Visitor<'_> for Text<T> {
     type Value = T;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -79,54 +104,48 @@ impl<T: FromStr<Err = String>> de::Visitor<'_> for Text<T> {
     }
 }
 
-fn parse_address(text: &str) -> Result<IpNet, String> {
+fn parse_address(text: &str) -> Result<IpNet, ValueError> {
     let text = text.trim();
-    let net: IpNet = (text.parse().ok())
-        .ok_or_else(|| format!("`{text}` is not an address with a length, such as 10.0.0.1/24"))?;
+    let net: IpNet = (text.parse().ok()).ok_or_else(|| ValueError::Address(text.into()))?;
     let address = net.addr();
     if address.is_multicast()
         || address.is_unspecified()
         || address.is_loopback()
         || net.prefix_len() == 0
     {
-        return Err(format!("`{text}` cannot be a node's address"));
+        return Err(ValueError::Unassignable(text.into()));
     }
     Ok(net)
 }
 
-fn parse_prefix(text: &str) -> Result<IpNet, String> {
+fn parse_prefix(text: &str) -> Result<IpNet, ValueError> {
     let text = text.trim();
     match text
         .parse::<IpNet>()
         .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
     {
         Ok(net) if net == net.trunc() => Ok(net),
-        Ok(net) => Err(format!(
-            "`{text}` has host bits; did you mean `{}`?",
-            net.trunc()
-        )),
-        Err(_) => Err(format!("`{text}` is not a prefix, such as 10.0.0.0/24")),
+        Ok(net) => Err(ValueError::HostBits(text.into(), net.trunc())),
+        Err(_) => Err(ValueError::Prefix(text.into())),
     }
 }
 
-fn parse_area(text: &str) -> Result<Ipv4Addr, String> {
+fn parse_area(text: &str) -> Result<Ipv4Addr, ValueError> {
     let area = text
         .parse::<u32>()
         .map(Ipv4Addr::from)
         .or_else(|_| text.parse());
-    area.map_err(|_| format!("`{text}` is not an OSPF area, such as 1 or 0.0.0.1"))
+    area.map_err(|_| ValueError::Area(text.into()))
 }
 
-fn parse_mac(text: &str) -> Result<Mac, String> {
+fn parse_mac(text: &str) -> Result<Mac, ValueError> {
     let bytes: Result<Vec<u8>, _> = text
         .split([':', '-'])
         .map(|byte| u8::from_str_radix(byte, 16))
         .collect();
     match bytes.ok().and_then(|bytes| <[u8; 6]>::try_from(bytes).ok()) {
         Some(mac) if mac[0] & 1 == 0 && mac != [0; 6] => Ok(Mac(mac)),
-        _ => Err(format!(
-            "`{text}` is not a unicast MAC address, such as 02:00:00:00:00:01"
-        )),
+        _ => Err(ValueError::Mac(text.into())),
     }
 }
 

@@ -65,7 +65,7 @@ pub enum LinkState {
 pub struct Process {
     /// The node.
     pub node: At<String>,
-    /// `switch`, `bridge`, `controller` or an FRR daemon; by default the whole node.
+    /// `switch`, `bridge`, an FRR daemon or an add-on's lab-wide process; by default the whole node.
     pub process: Option<At<String>>,
 }
 

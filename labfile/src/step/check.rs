@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
 use super::{Action, Command, Ping, Process, RouteCheck, Spread, Step, StepSpec, step};
-use crate::moves::check_moves;
+use crate::Addons;
 use crate::names::did_you_mean;
 use crate::place::{At, Checked, Place};
 use crate::plan::{Family, Kind, NodeId, Plan};
@@ -14,14 +14,15 @@ const LARGEST_PAYLOAD: u32 = 65_507;
 /// Each flow is a socket.
 const FLOWS: RangeInclusive<u32> = 1..=400;
 
-pub(crate) fn check(specs: Vec<At<StepSpec>>, plan: &Plan) -> Checked<Vec<Step>> {
+pub(crate) fn check(specs: Vec<At<StepSpec>>, plan: &Plan, addons: &Addons) -> Checked<Vec<Step>> {
     let mut checker = Checker {
         plan,
+        addons,
         running: Vec::new(),
     };
     let checked = |spec: At<StepSpec>| {
         let place = spec.place;
-        let step = step(spec)?;
+        let step = step(spec, addons)?;
         checker.action(&step.action, place)?;
         Ok(step)
     };
@@ -36,6 +37,7 @@ pub(crate) fn check(specs: Vec<At<StepSpec>>, plan: &Plan) -> Checked<Vec<Step>>
 
 struct Checker<'a> {
     plan: &'a Plan,
+    addons: &'a Addons,
     /// Background traffic that has not been finished yet.
     running: Vec<At<String>>,
 }
@@ -78,8 +80,7 @@ impl Checker<'_> {
             | Action::Stop(target)
             | Action::Start(target)
             | Action::Restart(target) => self.process(target),
-            Action::Update(flow) => check_moves(std::slice::from_ref(flow), self.plan),
-            Action::Updates(flows) => check_moves(flows, self.plan),
+            Action::Addon(step) => step.check(self.plan, step.place),
             Action::Exec(command) => self.node(&command.node).map(drop),
             Action::Vtysh(Command { node, .. }) => match self.plan.nodes[self.node(node)?].router {
                 Some(_) => Ok(()),
@@ -165,9 +166,6 @@ impl Checker<'_> {
         let id = self.node(&target.node)?;
         let node = &self.plan.nodes[id];
         let own: &[&str] = match node.kind {
-            Kind::Super if self.plan.controller_node() == Some(id) => {
-                &["switch", "bridge", "controller"]
-            }
             Kind::Super => &["switch", "bridge"],
             Kind::Switch => &["switch"],
             Kind::Frr | Kind::Host | Kind::Lan => &[],
@@ -176,7 +174,8 @@ impl Checker<'_> {
             .router
             .iter()
             .flat_map(|router| router.daemons.iter().map(String::as_str).chain(["mgmtd"]));
-        let known: Vec<_> = own.iter().copied().chain(daemons).collect();
+        let services = self.addons.services(self.plan, id).map(|name| name as &str);
+        let known: Vec<_> = own.iter().copied().chain(services).chain(daemons).collect();
         match &target.process {
             Some(name) if !known.contains(&name.as_str()) => name.place.refuse(format!(
                 "{} runs no `{name}`{}",

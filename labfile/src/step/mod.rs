@@ -2,22 +2,26 @@
 //! `scenario` crate runs them.
 
 mod actions;
+mod addon;
 mod check;
 mod traffic;
 
 use std::borrow::Cow;
 use std::marker::PhantomData;
+use std::sync::Arc;
 use std::time::Duration;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::de::{self, value::MapAccessDeserializer};
+use serde::de::{self, IgnoredAny, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer};
 
 pub use actions::{Command, LinkChange, LinkState, Process, RouteCheck, Verify};
+pub(crate) use addon::read_addon_steps;
+pub use addon::{AddonAction, AddonSteps, StepKind, step_kind};
 pub(crate) use check::check;
 pub use traffic::{PathCheck, Ping, Spread, Tcp, Udp};
 
-use crate::FlowMove;
+use crate::Addons;
 use crate::place::{At, Checked};
 use crate::spec::value::Time;
 
@@ -44,24 +48,56 @@ macro_rules! actions {
         #[derive(Clone, Debug)]
         pub enum Action {
             $(#[doc = $doc] $variant($value),)*
+            /// Does what an add-on has defined.
+            Addon(At<Arc<dyn AddonAction>>),
         }
 
+        /// The key of each action that is built in.
+        const ACTIONS: &[&str] = &[$(stringify!($key)),*];
+
         /// One step of a test, with exactly one action.
-        #[derive(Deserialize, JsonSchema)]
-        #[serde(deny_unknown_fields)]
+        #[derive(Default, JsonSchema)]
+        #[schemars(deny_unknown_fields)]
         pub(crate) struct StepSpec {
             /// What to call the step in reports.
             name: Option<String>,
             /// How long a check is repeated until it passes; by default 30s.
             within: Option<Time>,
             $(#[doc = $doc] $key: Option<$written>,)*
+            /// The keys that only an add-on can know, each with whether it has a value.
+            #[schemars(skip)]
+            other_keys: Vec<(At<String>, bool)>,
+            /// What the add-ons have made of those keys' values.
+            #[schemars(skip)]
+            addon_steps: AddonSteps,
         }
 
-        fn step(spec: At<StepSpec>) -> Checked<Step> {
+        impl<'de> de::Visitor<'de> for StepSpec {
+            type Value = Self;
+
+            fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+                out.write_str("a step")
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+                while let Some(key) = map.next_key::<At<String>>()? {
+                    match key.as_str() {
+                        "name" => self.name = map.next_value()?,
+                        "within" => self.within = map.next_value()?,
+                        $(stringify!($key) => self.$key = map.next_value()?,)*
+                        _ => self.other_keys.push((key, map.next_value::<Option<IgnoredAny>>()?.is_some())),
+                    }
+                }
+                Ok(self)
+            }
+        }
+
+        fn step(spec: At<StepSpec>, addons: &Addons) -> Checked<Step> {
             let At { value: spec, place } = spec;
-            let mut actions = [$(spec.$key.map(|value| Action::$variant(value.into()))),*].into_iter().flatten();
+            let built_in = [$(spec.$key.map(|value| Action::$variant(value.into()))),*];
+            let mut actions = built_in.into_iter().flatten().chain(spec.addon_steps.into_iter().map(Action::Addon));
             let (Some(action), None) = (actions.next(), actions.next()) else {
-                let keys = [$(stringify!($key)),*].join(", ");
+                let keys = Vec::from_iter(addon::keys(addons)).join(", ");
                 return place.refuse(format!("a step takes exactly one of {keys}"));
             };
             let within = spec.within.map_or(DEFAULT_PATIENCE, |time| time.0);
@@ -91,10 +127,6 @@ actions! {
     verify: AllOr<Verify> => Verify(Verify),
     /// Changes a link.
     link: LinkChange => Link(LinkChange),
-    /// Moves a flow with P4Update, and waits until that is confirmed.
-    update: At<FlowMove> => Update(At<FlowMove>),
-    /// Moves several flows together.
-    updates: Vec<At<FlowMove>> => Updates(Vec<At<FlowMove>>),
     /// Kills a process, which the lab then starts again.
     kill: Process => Kill(Process),
     /// Stops a process or a whole node.
@@ -109,6 +141,12 @@ actions! {
     vtysh: Command => Vtysh(Command),
     /// Lets time pass.
     sleep: Time => Sleep(Time),
+}
+
+impl<'de> Deserialize<'de> for StepSpec {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        input.deserialize_map(Self::default())
+    }
 }
 
 /// Settings, or the word `all` for the default ones.

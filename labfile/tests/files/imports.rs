@@ -8,7 +8,11 @@ use supernode_labfile::{Kind, Lab};
 use crate::{config, interfaces, lab, node, topologies};
 
 fn example(name: &str) -> Lab {
-    supernode_labfile::load(&topologies().join("imports").join(name)).unwrap()
+    supernode_labfile::load(
+        &topologies().join("imports").join(name),
+        &Default::default(),
+    )
+    .unwrap()
 }
 
 #[test]
@@ -152,7 +156,11 @@ fn a_mistake_in_an_imported_file_is_shown_there() {
         "{ \"switches\": { \"s1\": {} },\n\"links\": [[\"s1\", \"s9\"]] }",
     )
     .unwrap();
-    let error = supernode_labfile::parse("import: other.json", &folder.path().join("lab.yaml"))
-        .unwrap_err();
+    let error = supernode_labfile::parse(
+        "import: other.json",
+        &folder.path().join("lab.yaml"),
+        &Default::default(),
+    )
+    .unwrap_err();
     assert_eq!((error.path, error.place.line), (other, 2));
 }

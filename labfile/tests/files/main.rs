@@ -3,8 +3,6 @@
 mod imports;
 mod mistakes;
 mod plans;
-mod robustness;
-mod stored;
 
 use std::path::{Path, PathBuf};
 
@@ -16,7 +14,8 @@ fn topologies() -> PathBuf {
 
 #[track_caller]
 fn lab(text: &str) -> Lab {
-    supernode_labfile::parse(text, Path::new("lab.yaml")).unwrap_or_else(|error| panic!("{error}"))
+    supernode_labfile::parse(text, Path::new("lab.yaml"), &Default::default())
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn node<'a>(plan: &'a Plan, name: &str) -> &'a Node {

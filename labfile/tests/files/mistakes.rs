@@ -9,7 +9,11 @@ const LINKS: &str = "links:\n  - [r1, r2]\n  - [h1, r1]\n";
 #[track_caller]
 fn assert_refused(start: &str, cases: &[(&str, &str)]) {
     let wrong = cases.iter().filter_map(|(line, message)| {
-        match supernode_labfile::parse(&format!("{start}{line}\n"), Path::new("lab.yaml")) {
+        match supernode_labfile::parse(
+            &format!("{start}{line}\n"),
+            Path::new("lab.yaml"),
+            &Default::default(),
+        ) {
             Err(error)
                 if error.place.line == start.lines().count() + 1
                     && error.message.contains(message) =>
@@ -55,7 +59,7 @@ fn in_the_lab() {
 #[test]
 fn a_no_break_space_is_named_where_it_is_the_cause() {
     let error = |text: &str| {
-        let error = supernode_labfile::parse(text, Path::new("lab.yaml"))
+        let error = supernode_labfile::parse(text, Path::new("lab.yaml"), &Default::default())
             .err()
             .unwrap();
         error.to_string()

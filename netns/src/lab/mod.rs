@@ -10,7 +10,7 @@ mod start;
 use std::path::Path;
 use std::time::Duration;
 
-use labfile::{End, LinkId, NodeId, Plan};
+use labfile::{Addons, End, LinkId, NodeId, Plan};
 use serde::de::DeserializeOwned;
 
 use crate::RunDir;
@@ -30,6 +30,7 @@ pub use start::UpOptions;
 /// dies, unless it has been detached.
 pub struct Lab {
     plan: Plan,
+    addons: Addons,
     folder: LabFolder,
     namespaces: Namespaces,
     run_dir: RunDir,
@@ -38,7 +39,7 @@ pub struct Lab {
 
 impl Lab {
     /// A lab that is already up.
-    pub fn open(run_dir: &RunDir, name: &str) -> Result<Self> {
+    pub fn open(run_dir: &RunDir, name: &str, addons: &Addons) -> Result<Self> {
         let folder = run_dir.find(name)?;
         if !folder.is_supervised() {
             return Err(Error::Failed(format!(
@@ -51,6 +52,7 @@ impl Lab {
         Ok(Self {
             plan: folder::read_json(&folder.plan())?,
             namespaces: folder::read_json(&folder.namespaces())?,
+            addons: addons.clone(),
             folder,
             run_dir: run_dir.clone(),
             ownership: None,
@@ -60,6 +62,10 @@ impl Lab {
     /// What it was built from.
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    pub(crate) fn addons(&self) -> &Addons {
+        &self.addons
     }
 
     /// Holds `events.jsonl`, and each node's logs under `nodes/`.

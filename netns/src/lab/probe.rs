@@ -119,7 +119,26 @@ impl<'a> Probe<'a> {
     pub async fn is_settled(&self) -> Verdict {
         self.has_flooded().await?;
         self.has_neighbors().await?;
-        self.switch_is_current().await
+        self.switch_is_current().await?;
+        self.addons_are_ready().await
+    }
+
+    async fn addons_are_ready(&self) -> Verdict {
+        let (lab, node) = (self.node.lab, self.node.plan());
+        for rules in lab
+            .addons
+            .rules
+            .iter()
+            .filter(|it| node.runs_addon(it.addon))
+        {
+            let (Some(rule), Ok(socket)) = (rules.convergence, self.node.bridge_socket()) else {
+                continue;
+            };
+            let report = fpm_bridge::control::addon(&socket, rules.addon).await;
+            let report = report.map_err(|error| error.to_string())?;
+            rule(&lab.plan, self.node.id, &report).map_or(Ok(()), Err)?;
+        }
+        Ok(())
     }
 
     /// An LSA that awaits retransmission can still change a route, seconds after the last change.

@@ -26,7 +26,8 @@ impl Lab {
             })?;
             (bridge.p4, bridge.entries) = (same.p4.clone(), same.entries.clone());
         }
-        OwnPrograms::compile(&plan, &self.folder, progress)?.install(&plan, &self.folder)?;
+        OwnPrograms::compile(&plan, &self.addons, &self.folder, progress)?
+            .install(&plan, &self.folder)?;
         folder::write_json(&self.folder.plan(), &plan)?;
         self.plan = plan;
 
@@ -36,7 +37,7 @@ impl Lab {
                 continue;
             };
             let files = self.folder.node(&self.plan, id);
-            let config = bridge::config(&self.plan, id, settings, &files);
+            let config = bridge::config(&self.plan, &self.addons, id, settings, &files);
             folder::write_json(&files.bridge_config(), &config)?;
             match runtime.block_on(control::reload(&files.bridge_socket(), config.program)) {
                 Err(control::Error::Refused(cause)) => {

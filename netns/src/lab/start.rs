@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use labfile::Plan;
+use labfile::{Addons, Plan};
 
 use super::ownership::Ownership;
 use super::{Lab, Progress, convergence};
@@ -36,13 +36,14 @@ impl Lab {
     pub fn up(
         run_dir: &RunDir,
         plan: &Plan,
+        addons: &Addons,
         options: &UpOptions,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
         labfile::check_name(&plan.name).map_err(|error| Error::Invalid(error.to_string()))?;
         let folder = run_dir.folder(&plan.name);
-        machine::admit(plan, &folder)?;
-        let programs = OwnPrograms::compile(plan, &folder, progress)?;
+        machine::admit(plan, addons, &folder)?;
+        let programs = OwnPrograms::compile(plan, addons, &folder, progress)?;
         let supernode = options
             .supernode
             .clone()
@@ -54,7 +55,7 @@ impl Lab {
 
         let mut settle = || {
             await_nodes(plan, &folder, progress)?;
-            let lab = Self::open(run_dir, &plan.name)?;
+            let lab = Self::open(run_dir, &plan.name, addons)?;
             if !options.skip_convergence {
                 let ample = Duration::from_secs(60 + plan.nodes.len() as u64);
                 convergence::wait(&lab, options.timeout.unwrap_or(ample), &mut |now| {

@@ -56,7 +56,7 @@ pub struct Supply {
 }
 
 impl Demand {
-    pub fn of(plan: &Plan) -> Self {
+    pub fn of(plan: &Plan, addons: &labfile::Addons) -> Self {
         let mut demand = Self {
             files: 64,
             namespaces: 1,
@@ -73,10 +73,10 @@ impl Demand {
                 .bridge
                 .as_ref()
                 .and_then(|settings| bridge::route_capacity(plan, settings));
-            for program in Program::all_of(plan, id) {
+            for program in Program::all_of(plan, addons, id) {
                 let (bytes, threads) = match (program, plan.target) {
                     (Program::Daemon(_), _) => (DAEMON_BYTES, DAEMON_THREADS),
-                    (Program::Bridge | Program::Controller, _) => (BRIDGE_BYTES, BRIDGE_THREADS),
+                    (Program::Bridge | Program::Service(_), _) => (BRIDGE_BYTES, BRIDGE_THREADS),
                     (Program::Switch, Target::Embedded) => (
                         EMBEDDED_BYTES + ports * EMBEDDED_PORT_BYTES,
                         EMBEDDED_THREADS,

@@ -31,11 +31,11 @@ pub fn raise_own_file_limit() {
 }
 
 /// Refuses a lab that could not run here.
-pub fn admit(plan: &Plan, folder: &LabFolder) -> Result<()> {
+pub fn admit(plan: &Plan, addons: &labfile::Addons, folder: &LabFolder) -> Result<()> {
     require_root()?;
     let mut reasons: Vec<_> = missing_program(plan).into_iter().collect();
     reasons.extend(limits::exceeded(
-        &limits::Demand::of(plan),
+        &limits::Demand::of(plan, addons),
         &limits::Supply::of_this_machine(),
     ));
     if let Some(last) = plan.nodes.len().checked_sub(1) {

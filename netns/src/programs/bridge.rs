@@ -3,12 +3,11 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 use std::process::Command;
-use std::time::Duration;
 
 use agent::fpm::ZebraModule;
 use fpm_bridge::kernel::Tap;
 use fpm_bridge::{Config, PortConfig, ProgramConfig};
-use labfile::{Bridge, Fpm, NodeId, Plan, Target};
+use labfile::{Addons, Bridge, Fpm, NodeId, Plan, Target};
 
 use super::Launcher;
 use super::switch::{CPU_PORT, DEVICE_ID, PRIORITY_QUEUES, address};
@@ -19,9 +18,6 @@ use crate::wiring::ports::TWIN_BASE;
 
 /// The least room for routes on BMv2, which takes memory for whatever size a table declares.
 const SMALL_CAPACITY: usize = 16_384;
-/// Balance's least interval on BMv2 is this for each switch of the lab, since all share the machine.
-const BMV2_PACE: Duration = Duration::from_millis(50);
-const SLOWEST_BMV2_PACE: Duration = Duration::from_secs(10);
 
 /// The supervisor holds the `taps`, so that they keep their carrier while the bridge restarts.
 pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Command> {
@@ -41,7 +37,13 @@ pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Co
     Ok(command)
 }
 
-pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> Config {
+pub fn config(
+    plan: &Plan,
+    addons: &Addons,
+    id: NodeId,
+    bridge: &Bridge,
+    folder: &NodeFolder,
+) -> Config {
     let defaults = Config::default();
     let ports =
         (plan.ends(id).zip(&plan.nodes[id].interfaces)).map(|(end, interface)| PortConfig {
@@ -60,7 +62,7 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
         control_priority: PRIORITY_QUEUES - 1,
         route_capacity: route_capacity(plan, bridge),
         addons: bridge.addons.iter().cloned().collect(),
-        addon_settings: addon_settings(plan, bridge).into(),
+        addon_settings: addon_settings(plan, addons, bridge),
         program: ProgramConfig {
             folder: bridge.p4.as_ref().map(|_| folder.program()),
             entries: bridge.entries.clone(),
@@ -78,12 +80,15 @@ pub fn config(plan: &Plan, id: NodeId, bridge: &Bridge, folder: &NodeFolder) -> 
     }
 }
 
-fn addon_settings(plan: &Plan, bridge: &Bridge) -> addons::Settings {
+fn addon_settings(plan: &Plan, addons: &Addons, bridge: &Bridge) -> addon_api::Settings {
     let mut settings = bridge.addon_settings.clone();
-    if plan.target == Target::Bmv2 {
-        let switches = plan.nodes.iter().filter(|it| it.bridge.is_some()).count();
-        let pace = SLOWEST_BMV2_PACE.min(BMV2_PACE * switches as u32);
-        settings.balance.min_interval.get_or_insert(pace);
+    let with_settings: Vec<_> = addons.names_with_settings().collect();
+    for rules in addons
+        .rules
+        .iter()
+        .filter(|it| with_settings.contains(&it.addon))
+    {
+        (rules.adapt)(&mut settings, plan);
     }
     settings
 }

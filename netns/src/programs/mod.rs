@@ -10,7 +10,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use labfile::{Kind, Node, NodeId, Plan};
+use labfile::{Addons, Kind, Node, NodeId, Plan};
 
 use crate::error::{Context, Result};
 use crate::folder::{self, LabFolder, NodeFolder};
@@ -22,9 +22,9 @@ use crate::kernel::sandbox::Sandbox;
 pub enum Program {
     Switch,
     Bridge,
-    /// P4Update's, for the whole lab.
-    Controller,
-    /// One of FRR's.
+    /// An add-on's lab-wide process.
+    Service(&'static str),
+    /// One of FRR's daemons.
     Daemon(String),
 }
 
@@ -38,17 +38,16 @@ pub struct Launcher<'a> {
 
 impl Program {
     /// A node's programs in starting order: each finds the ones that it connects to listening.
-    pub fn all_of(plan: &Plan, id: NodeId) -> Vec<Self> {
+    pub fn all_of(plan: &Plan, addons: &Addons, id: NodeId) -> Vec<Self> {
         let node = &plan.nodes[id];
         let own = match node.kind {
-            Kind::Super if plan.controller_node() == Some(id) && !plan.standalone => {
-                vec![Self::Switch, Self::Bridge, Self::Controller]
-            }
             Kind::Super => vec![Self::Switch, Self::Bridge],
             Kind::Switch => vec![Self::Switch],
             Kind::Frr | Kind::Host | Kind::Lan => Vec::new(),
         };
+        let services = addons.services(plan, id).filter(|_| !plan.standalone);
         own.into_iter()
+            .chain(services.map(Self::Service))
             .chain(node.router.iter().flat_map(frr::daemons).map(Self::Daemon))
             .collect()
     }
@@ -57,7 +56,7 @@ impl Program {
         match self {
             Self::Switch => "switch",
             Self::Bridge => "bridge",
-            Self::Controller => "controller",
+            Self::Service(name) => name,
             Self::Daemon(name) => name,
         }
     }
@@ -67,7 +66,7 @@ impl Program {
         match self {
             Self::Switch => folder.p4runtime_socket(),
             Self::Bridge => folder.bridge_socket(),
-            Self::Controller => folder.controller_socket(),
+            Self::Service(name) => folder.service_socket(name),
             Self::Daemon(name) => folder.vty_socket(name),
         }
     }
@@ -96,9 +95,10 @@ impl Launcher<'_> {
         self.enclose(program, None, binds)
     }
 
-    pub fn controller(&self, supernode: &Path) -> Result<Command> {
+    pub fn service(&self, supernode: &Path, name: &str) -> Result<Command> {
         let mut command = self.enclose(supernode, None, Vec::new())?;
         command.arg("coordinate").arg(&self.lab.0);
+        command.env(crate::service::NAME_VARIABLE, name);
         Ok(command)
     }
 
@@ -127,7 +127,7 @@ impl Launcher<'_> {
 }
 
 /// Writes every file that the lab's programs read.
-pub fn write_files(plan: &Plan, lab: &LabFolder) -> Result<()> {
+pub fn write_files(plan: &Plan, addons: &Addons, lab: &LabFolder) -> Result<()> {
     folder::write(&lab.hosts(), hosts(plan))?;
     for (id, node) in plan.nodes.iter().enumerate() {
         let folder = lab.node(plan, id);
@@ -135,7 +135,7 @@ pub fn write_files(plan: &Plan, lab: &LabFolder) -> Result<()> {
         if let Some(settings) = &node.bridge {
             folder::write_json(
                 &folder.bridge_config(),
-                &bridge::config(plan, id, settings, &folder),
+                &bridge::config(plan, addons, id, settings, &folder),
             )?;
         }
     }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
-use labfile::Plan;
-use pipelines::{Compiled, Source};
+use labfile::{Addons, Plan};
+use pipelines::{Compiled, Library, Source};
 
 use super::bridge;
 use crate::Progress;
@@ -17,6 +17,7 @@ impl OwnPrograms {
     /// Fails unless every bridge would take its program and its entries.
     pub fn compile(
         plan: &Plan,
+        addons: &Addons,
         lab: &LabFolder,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
@@ -36,7 +37,7 @@ impl OwnPrograms {
                 done,
                 total,
             });
-            let compiled = pipelines::Library::new(addons::registry().p4())
+            let compiled = Library::new(addons.p4())
                 .compile_v1model(Source::File(&file))
                 .map_err(blame)?;
             programs.insert(file, compiled);
@@ -44,7 +45,7 @@ impl OwnPrograms {
 
         for (id, settings) in bridges().filter(|(_, it)| it.p4.is_some() || !it.entries.is_empty())
         {
-            let mut config = bridge::config(plan, id, settings, &lab.node(plan, id));
+            let mut config = bridge::config(plan, addons, id, settings, &lab.node(plan, id));
             let trial = tempfile::tempdir().cannot("create a temporary folder")?;
             let mut culprit = plan.nodes[id].name.clone();
             if let Some(file) = &settings.p4 {
@@ -52,7 +53,7 @@ impl OwnPrograms {
                 config.program.folder = Some(trial.path().into());
                 culprit = format!("{} on {culprit}", file.display());
             }
-            fpm_bridge::check_program(&config, &addons::registry())
+            fpm_bridge::check_program(&config, addons)
                 .map_err(|error| Error::Invalid(format!("{culprit}: {error}")))?;
         }
         Ok(Self(programs))

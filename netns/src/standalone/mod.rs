@@ -45,9 +45,14 @@ struct Premises<'a> {
 
 /// Runs the plan from [`labfile::load_node`] until SIGTERM or SIGINT, and then gives the
 /// interfaces back. `report` is told what happens.
-pub fn run_standalone(run_dir: &RunDir, mut plan: Plan, report: &dyn Fn(&str)) -> Result<()> {
+pub fn run_standalone(
+    run_dir: &RunDir,
+    mut plan: Plan,
+    addons: &labfile::Addons,
+    report: &dyn Fn(&str),
+) -> Result<()> {
     let folder = run_dir.folder(&plan.name);
-    machine::admit(&plan, &folder)?;
+    machine::admit(&plan, addons, &folder)?;
     let _claim = claim_namespace()?;
     // The supervisor would run them before the links are there.
     let startup = mem::take(&mut plan.nodes[0].startup);
@@ -75,7 +80,7 @@ pub fn run_standalone(run_dir: &RunDir, mut plan: Plan, report: &dyn Fn(&str)) -
             skip_convergence: true,
             ..UpOptions::default()
         };
-        let lab = Lab::up(run_dir, &plan, &options, &mut |_| {})?;
+        let lab = Lab::up(run_dir, &plan, addons, &options, &mut |_| {})?;
         report(&format!("running; logs are in {}", lab.folder().display()));
         let complete = Notify::new();
         let start = async {

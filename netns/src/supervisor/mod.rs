@@ -22,7 +22,7 @@ use std::{env, process, thread};
 
 use futures::future::{join_all, pending};
 use futures::{StreamExt, TryStreamExt, stream};
-use labfile::Plan;
+use labfile::{Addons, Plan};
 use nix::sys::signal::Signal;
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
@@ -70,7 +70,7 @@ struct Supervisor {
 
 /// The body of the supervisor's process, which [`crate::Lab::up`] starts as
 /// `supernode supervise FOLDER`. It returns when the lab has been stopped.
-pub fn supervise(folder: &Path) -> Result<()> {
+pub fn supervise(folder: &Path, addons: &Addons) -> Result<()> {
     let lab = LabFolder(folder.into());
     // A session of its own keeps the terminal's signals from the lab.
     nix::unistd::setsid().cannot("start a session")?;
@@ -84,7 +84,7 @@ pub fn supervise(folder: &Path) -> Result<()> {
     let lock = take_lock().cannot(format_args!("lock {}", lab.lock().display()))?;
 
     let runtime = crate::runtime()?;
-    let abandoned = LocalSet::new().block_on(&runtime, run(lab))?;
+    let abandoned = LocalSet::new().block_on(&runtime, run(lab, addons))?;
     drop((runtime, lock));
     match folder.parent() {
         Some(run_dir) if abandoned => RunDir::at(run_dir).clear_crashed(),
@@ -93,13 +93,13 @@ pub fn supervise(folder: &Path) -> Result<()> {
 }
 
 /// Returns whether the lab ended because its starter died, so that nobody else will clear it.
-async fn run(folder: LabFolder) -> Result<bool> {
+async fn run(folder: LabFolder, addons: &Addons) -> Result<bool> {
     let mut terminated = signal(SignalKind::terminate()).cannot("handle signals")?;
     let listener = UnixListener::bind(folder.socket()).cannot("open the control socket")?;
     // The starter waits for this line.
     let _ = writeln!(io::stdout());
 
-    let (lab, changes) = Supervisor::build(folder).await?;
+    let (lab, changes) = Supervisor::build(folder, addons).await?;
     let lab = Rc::new(lab);
     for keeper in lab.keepers() {
         spawn_local(keeper.clone().keep(lab.clone()));
@@ -138,9 +138,9 @@ fn abandonment() -> oneshot::Receiver<()> {
 }
 
 impl Supervisor {
-    async fn build(folder: LabFolder) -> Result<(Self, AdminChanges)> {
+    async fn build(folder: LabFolder, addons: &Addons) -> Result<(Self, AdminChanges)> {
         let plan: Plan = folder::read_json(&folder.plan())?;
-        programs::write_files(&plan, &folder)?;
+        programs::write_files(&plan, addons, &folder)?;
         let (wiring, changes) = Wiring::build(&plan).await?;
         let namespaces = Namespaces::record(
             &wiring.fabric.namespace,
@@ -159,7 +159,7 @@ impl Supervisor {
             shaper: shaper.cannot("start the shaper")?,
             events: EventLog(folder::append_to(&folder.events())?),
             nodes: (0..plan.nodes.len())
-                .map(|id| NodeState::new(&plan, id))
+                .map(|id| NodeState::new(&plan, addons, id))
                 .collect(),
             links: plan
                 .links

@@ -32,8 +32,8 @@ pub struct NodeState {
 }
 
 impl NodeState {
-    pub fn new(plan: &labfile::Plan, id: NodeId) -> Self {
-        let keepers = Program::all_of(plan, id)
+    pub fn new(plan: &labfile::Plan, addons: &labfile::Addons, id: NodeId) -> Self {
+        let keepers = Program::all_of(plan, addons, id)
             .into_iter()
             .map(|program| Rc::new(Keeper::new(id, program)));
         Self {
@@ -143,7 +143,7 @@ impl Supervisor {
             Program::Bridge => {
                 bridge::command(&launcher, &self.supernode, &self.wiring.nodes[id].taps)
             }
-            Program::Controller => launcher.controller(&self.supernode),
+            Program::Service(name) => launcher.service(&self.supernode, name),
             Program::Switch => {
                 if launcher.node().kind == Kind::Super {
                     launcher.namespace = self.wiring.fabric.namespace.clone();
@@ -165,7 +165,7 @@ impl Supervisor {
             Program::Daemon(name) if self.nodes[id].running.get() => {
                 self.load_config(id, Some(name)).await?
             }
-            Program::Daemon(_) | Program::Controller => {}
+            Program::Daemon(_) | Program::Service(_) => {}
             Program::Bridge => self.tell_changed_rates(id).await?,
             Program::Switch => self.restore_queue_rates(id).await?,
         }

@@ -1,9 +1,6 @@
 //! The steps that change the lab. They are made once, and not retried.
 
-use std::time::Duration;
-
 use labfile::step::{LinkChange, LinkState, Process};
-use labfile::{At, FlowMove};
 use netns::{Action, Lab, ShapingChange};
 
 use crate::Result;
@@ -38,13 +35,4 @@ pub(super) fn process(lab: &Lab, target: &Process, action: Action) -> Result<Str
         None => node.change(action)?,
     }
     Ok(String::new())
-}
-
-pub(super) fn update(lab: &Lab, flows: &[At<FlowMove>], within: Duration) -> Result<String> {
-    let flows: Vec<_> = flows.iter().map(|flow| flow.value.clone()).collect();
-    let pins: Vec<_> = crate::update(lab, &flows, within)?
-        .iter()
-        .map(ToString::to_string)
-        .collect();
-    Ok(pins.join("; "))
 }

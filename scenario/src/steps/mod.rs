@@ -1,5 +1,6 @@
 //! Runs a lab file's test steps.
 
+pub mod addon;
 mod changes;
 mod command;
 mod ping;
@@ -126,8 +127,10 @@ impl<'a> Runner<'a> {
                 }
             },
             Action::Link(change) => changes::link(lab, change),
-            Action::Update(flow) => changes::update(lab, std::slice::from_ref(flow), step.within),
-            Action::Updates(flows) => changes::update(lab, flows, step.within),
+            Action::Addon(action) => match addon::runnable(&*action.value) {
+                Some(action) => action.run(lab, step.within).map_err(crate::Error::Addon),
+                None => crate::error::unmet("a step that can run", format_args!("{action:?}")),
+            },
             Action::Kill(target) => changes::process(lab, target, netns::Action::Kill),
             Action::Stop(target) => changes::process(lab, target, netns::Action::Stop),
             Action::Start(target) => changes::process(lab, target, netns::Action::Start),

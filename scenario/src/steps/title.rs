@@ -42,11 +42,9 @@ pub(super) fn of(action: &Action) -> String {
                 );
             format!("link {a} {b} {verb}")
         }
-        Action::Update(flow) if flow.release => {
-            format!("release from {} to {}", flow.from, flow.to)
+        Action::Addon(action) => {
+            super::addon::runnable(&*action.value).map_or_else(String::new, |it| it.title())
         }
-        Action::Update(flow) => format!("update from {} to {}", flow.from, flow.to),
-        Action::Updates(flows) => format!("update {} flows", flows.len()),
         Action::Kill(target) => process("kill", target),
         Action::Stop(target) => process("stop", target),
         Action::Start(target) => process("start", target),

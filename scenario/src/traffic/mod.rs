@@ -1,9 +1,9 @@
 //! Packets between the lab's nodes. Sockets are opened inside the nodes' namespaces, so nothing
 //! leaves the lab and no other program is needed.
 
-pub mod echo;
-pub mod spread;
-pub mod tcp;
+pub(crate) mod echo;
+pub(crate) mod spread;
+pub(crate) mod tcp;
 pub mod transfers;
 pub mod udp;
 
@@ -26,9 +26,13 @@ const LARGEST_PACKET: usize = 1 << 16;
 /// The two ends of a flow.
 #[derive(Clone, Copy)]
 pub struct Ends<'a> {
+    /// The node that sends.
     pub sender: Node<'a>,
+    /// The node that receives.
     pub receiver: Node<'a>,
+    /// The sender's address.
     pub source: IpAddr,
+    /// The receiver's address.
     pub destination: IpAddr,
 }
 
@@ -82,6 +86,7 @@ pub struct Deadline {
 }
 
 impl Deadline {
+    /// A deadline that is this far from now.
     pub fn after(duration: Duration) -> Self {
         Self {
             at: Instant::now() + duration,
@@ -89,6 +94,7 @@ impl Deadline {
         }
     }
 
+    /// Brings the deadline forward to now.
     pub fn end_now(&self) {
         self.ended.store(true, Ordering::Relaxed);
     }

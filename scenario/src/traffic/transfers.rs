@@ -14,12 +14,12 @@ use crate::{Result, joined};
 /// Several of TCP's doubling timeouts.
 const LONGEST_STALL: Duration = Duration::from_secs(30);
 const BETWEEN_SAMPLES: Duration = Duration::from_millis(5);
-/// Each is a flow of its own, so that ECMP's samples spread over the paths as balance's do.
+/// Each is a flow of its own, so that the samples spread over all equal paths.
 const SAMPLING_FLOWS: u32 = 32;
 /// Longer than a sample can wait in every queue of its path.
 const LAST_SAMPLE: Duration = Duration::from_millis(500);
 
-/// One, ready to start.
+/// One TCP transfer, ready to start.
 pub struct Transfer {
     client: Socket,
     listener: TcpListener,
@@ -27,15 +27,18 @@ pub struct Transfer {
     bytes: usize,
 }
 
+/// What a set of transfers measured.
 pub struct Tally {
-    /// Of each transfer, from its start until its last byte has been read.
+    /// The time of each transfer, from its start until its last byte has been read.
     pub completions: Vec<Duration>,
+    /// The bytes that arrived while transfers were still starting.
     pub bytes_in_window: u64,
-    /// Of each sample that arrived.
+    /// The one-way delay of each sample that arrived.
     pub delays: Vec<Duration>,
 }
 
 impl Transfer {
+    /// Opens the sockets of a transfer of this many bytes, which begins `start` into the run.
     pub fn open(ends: Ends, start: Duration, bytes: usize) -> Result<Self> {
         let listener = (ends.receiver).run(|| TcpListener::bind((ends.destination, 0)))??;
         socket2::SockRef::from(&listener).set_read_timeout(Some(LONGEST_STALL))?;

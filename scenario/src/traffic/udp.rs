@@ -15,6 +15,7 @@ use crate::Result;
 const LONGEST_BURST: u32 = 16;
 const GLANCE: Duration = Duration::from_millis(10);
 
+/// Datagrams at a steady rate, ready to be sent.
 pub struct Stream {
     receiver: UdpSocket,
     senders: Vec<UdpSocket>,
@@ -22,12 +23,17 @@ pub struct Stream {
     gap: Duration,
 }
 
+/// What became of a stream.
 pub struct Tally {
+    /// The datagrams that were sent.
     pub sent: u64,
+    /// The datagrams that arrived at least once.
     pub received: u64,
+    /// The arrivals after the first of each datagram.
     pub duplicates: u64,
     /// The datagrams from the first that was lost to the last.
     pub outage: u64,
+    /// The rate at which payload arrived.
     pub rate: Rate,
 }
 
@@ -122,6 +128,7 @@ fn outage(seen: &[u64], sent: u64) -> u64 {
 }
 
 impl Tally {
+    /// The share of the datagrams that never arrived.
     pub fn loss(&self) -> Share {
         Share(self.sent.saturating_sub(self.received) as f64 / self.sent as f64)
     }

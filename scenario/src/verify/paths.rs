@@ -140,7 +140,9 @@ mod tests {
 
     /// The faults for d's loopback when a splits between b and c, and c has this route.
     fn faults_of(route_of_c: &[(&str, &str)], cut: &[usize]) -> Vec<String> {
-        let plan = labfile::parse(SQUARE, "square.yaml".as_ref()).unwrap().plan;
+        let plan = labfile::parse(SQUARE, "square.yaml".as_ref(), &Default::default())
+            .unwrap()
+            .plan;
         let mut network = Network::intact(&plan);
         cut.iter().for_each(|&link| network.carrier[link] = false);
         let tables: [&[_]; 4] = [

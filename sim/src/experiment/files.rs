@@ -1,14 +1,14 @@
 //! Results on disk.
 
-use std::fs;
 use std::path::Path;
+use std::{fs, io};
 
-use super::{Metric, Results, plot};
+use super::{Metric, PlotError, Results, plot};
 use crate::Error;
 
 impl Results {
     /// Each plot as SVG, with a name for its file: one a metric, and in a sweep one a lab as well.
-    pub fn plots(&self) -> Vec<(String, Result<String, String>)> {
+    pub fn plots(&self) -> Vec<(String, Result<String, PlotError>)> {
         let bars = |metric: &Metric| (format!("{}.svg", metric.name), plot::bars(self, metric));
         let labs = self.points.chunk_by(|a, b| a.lab == b.lab);
         let lines = labs.flat_map(|points| {
@@ -22,11 +22,15 @@ impl Results {
 
     /// Writes `summary.csv`, `trials.csv`, a sweep's `points.csv`, and the plots into a folder that exists.
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
-        let write = |name: &str, text: Result<String, String>| {
+        let write = |name: &str, text: Result<String, PlotError>| {
             let path = folder.join(name);
-            let written =
-                text.and_then(|text| fs::write(&path, text).map_err(|error| error.to_string()));
-            written.map_err(|cause| Error::Output { path, cause })
+            let written = text
+                .map_err(io::Error::other)
+                .and_then(|text| fs::write(&path, text));
+            written.map_err(|cause| Error::Output {
+                path,
+                cause: cause.to_string(),
+            })
         };
         write("summary.csv", Ok(self.summary_csv()))?;
         write("trials.csv", Ok(self.trials_csv()))?;

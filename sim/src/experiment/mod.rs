@@ -1,13 +1,9 @@
 //! A paper's evaluation, repeated: seeded trials of each variant, on all cores.
 
-pub mod balance;
 mod files;
-pub mod p4update;
 mod plot;
-pub mod promise;
-mod recast;
+pub mod recast;
 mod results;
-pub mod salvage;
 mod statistics;
 mod sweep;
 
@@ -18,11 +14,15 @@ use std::thread;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
+pub use plot::PlotError;
 pub use results::{Comparison, Results};
 pub use statistics::Estimate;
 pub use sweep::{Case, Point, Sweep};
 
 use crate::Error;
+
+/// Why one trial has no result.
+pub type TrialError = Box<dyn std::error::Error + Send + Sync>;
 
 /// Something that each trial measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub trait Experiment: Sync {
 
     /// Each metric's value in one trial of a variant, or what went wrong. Every variant gets the same
     /// seeds, so that trials can be compared in pairs.
-    fn trial(&self, variant: usize, seed: u64) -> Result<Vec<f64>, String>;
+    fn trial(&self, variant: usize, seed: u64) -> Result<Vec<f64>, TrialError>;
 
     /// What to set beside the paper: a metric, a variant, and the variant that is its baseline.
     fn comparisons(&self) -> Vec<[&'static str; 3]>;
@@ -70,13 +70,17 @@ pub fn run(
     Ok(Results::new(&design, seed, samples))
 }
 
-/// What an [`Experiment`] says of itself.
+/// What an [`Experiment`] or a [`Sweep`] says of itself.
 #[derive(Clone)]
-struct Design {
-    variants: Vec<&'static str>,
-    metrics: &'static [Metric],
-    comparisons: Vec<[&'static str; 3]>,
-    notes: Vec<String>,
+pub struct Design {
+    /// The names of what is compared.
+    pub variants: Vec<&'static str>,
+    /// What each trial measures.
+    pub metrics: &'static [Metric],
+    /// Each has a metric, a variant, and the variant that is its baseline.
+    pub comparisons: Vec<[&'static str; 3]>,
+    /// What a reader needs to judge the figures.
+    pub notes: Vec<String>,
 }
 
 fn cores() -> usize {
@@ -89,7 +93,7 @@ fn sample(
     trials: usize,
     seed: u64,
     workers: usize,
-    trial: impl Fn(usize, u64) -> Result<Vec<f64>, String> + Sync,
+    trial: impl Fn(usize, u64) -> Result<Vec<f64>, TrialError> + Sync,
     mut progress: impl FnMut(usize, usize),
 ) -> Result<Vec<Vec<Vec<f64>>>, Error> {
     let seeds: Vec<u64> = StdRng::seed_from_u64(seed)
@@ -127,10 +131,10 @@ fn sample(
     let mut samples = vec![Vec::new(); variants.len()];
     for (job, outcome) in outcomes {
         let (variant, trial) = (job / trials, job % trials + 1);
-        let failed = |cause| Error::Trial {
+        let failed = |cause: TrialError| Error::Trial {
             variant: variants[variant],
             trial,
-            cause,
+            cause: cause.to_string(),
         };
         samples[variant].push(outcome.map_err(failed)?);
     }

@@ -20,19 +20,26 @@ const LINES: [RGBColor; 4] = [
     BAR,
 ];
 
+/// Why the plotting library could not draw a plot.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct PlotError(String);
+
 /// A bar for each variant's mean, with its confidence interval.
-pub(super) fn bars(results: &Results, metric: &Metric) -> Result<String, String> {
+pub(super) fn bars(results: &Results, metric: &Metric) -> Result<String, PlotError> {
     render(|svg| draw_bars(svg, results, metric))
 }
 
 /// A line for each variant's means over one lab's levels, with their confidence intervals.
-pub(super) fn lines(points: &[Point], axis: &str, metric: &Metric) -> Result<String, String> {
+pub(super) fn lines(points: &[Point], axis: &str, metric: &Metric) -> Result<String, PlotError> {
     render(|svg| draw_lines(svg, points, axis, metric))
 }
 
-fn render(draw: impl FnOnce(&mut String) -> Result<(), Box<dyn Error>>) -> Result<String, String> {
+fn render(
+    draw: impl FnOnce(&mut String) -> Result<(), Box<dyn Error>>,
+) -> Result<String, PlotError> {
     let mut svg = String::new();
-    draw(&mut svg).map_err(|error| error.to_string())?;
+    draw(&mut svg).map_err(|error| PlotError(error.to_string()))?;
     Ok(svg)
 }
 

@@ -1,13 +1,15 @@
-//! An experiment takes from a lab only its routers, and the links that join two of them directly.
+//! Making the plans that an experiment needs from a lab.
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use labfile::{Bridge, Kind, LinkId, Plan};
+use addon_api::Settings;
+use labfile::{Addons, Bridge, Kind, LinkId, Plan};
 
 /// The first of the addresses that stand for the routers.
 const FIRST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 255, 0, 1);
 
-pub(super) fn router_links(lab: &Plan) -> Vec<LinkId> {
+/// The links that join two routers directly.
+pub fn router_links(lab: &Plan) -> Vec<LinkId> {
     let joins_routers = |link: &LinkId| {
         lab.links[*link]
             .ends
@@ -18,7 +20,7 @@ pub(super) fn router_links(lab: &Plan) -> Vec<LinkId> {
 }
 
 /// Every router becomes a super node with this bridge, and has one address. The rest fall silent.
-pub(super) fn bare(lab: &Plan, bridge: &Bridge) -> Plan {
+pub fn bare(lab: &Plan, bridge: &Bridge) -> Plan {
     let (links, mut plan) = (router_links(lab), lab.clone());
     for (node, address) in plan.nodes.iter_mut().zip(FIRST_ADDRESS.to_bits()..) {
         let is_router = node.kind.is_router();
@@ -29,6 +31,20 @@ pub(super) fn bare(lab: &Plan, bridge: &Bridge) -> Plan {
             interface.addresses.clear();
             interface.fabric = links.binary_search(&interface.link).is_ok();
         }
+    }
+    plan
+}
+
+/// A lab that is built into the executable, with just this add-on on every super node.
+///
+/// # Panics
+/// If the text is not a lab file that `addons` can read.
+pub fn with_addon(yaml: &str, addons: &Addons, addon: Option<&str>, settings: &Settings) -> Plan {
+    let lab = labfile::parse(yaml, "experiment.yaml".as_ref(), addons);
+    let mut plan = lab.expect("the examples are tested").plan;
+    for bridge in plan.nodes.iter_mut().flat_map(|node| &mut node.bridge) {
+        bridge.addons = addon.map(String::from).into_iter().collect();
+        bridge.addon_settings = settings.clone();
     }
     plan
 }

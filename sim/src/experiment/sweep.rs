@@ -1,9 +1,9 @@
 //! An experiment that is repeated on several labs, at several levels of load or loss.
 
-use labfile::Plan;
+use labfile::{Addons, Plan};
 use serde::Serialize;
 
-use super::{Design, Metric, Results, sample};
+use super::{Design, Metric, Results, TrialError, sample};
 use crate::{Blueprint, Error};
 
 /// What to try: every variant of every lab at every level.
@@ -14,7 +14,10 @@ pub struct Sweep {
     pub levels: Vec<u8>,
     /// Each lab's name, and its plan for each variant.
     pub labs: Vec<(&'static str, Vec<Plan>)>,
-    pub(super) design: Design,
+    /// The add-ons that those plans name.
+    pub addons: Addons,
+    /// What is compared and measured.
+    pub design: Design,
 }
 
 /// One combination.
@@ -60,11 +63,14 @@ impl Sweep {
         &self,
         trials: usize,
         seed: u64,
-        trial: impl Fn(&Blueprint, u8, u64) -> Result<Vec<f64>, String> + Sync,
+        trial: impl Fn(&Blueprint, u8, u64) -> Result<Vec<f64>, TrialError> + Sync,
         progress: impl FnMut(usize, usize),
     ) -> Result<Results, Error> {
         let compile = |(_, plans): &(_, Vec<Plan>)| {
-            let blueprints = plans.iter().cloned().map(Blueprint::new);
+            let blueprints = plans
+                .iter()
+                .cloned()
+                .map(|plan| Blueprint::new(plan, &self.addons));
             blueprints.collect::<Result<Vec<_>, _>>()
         };
         let blueprints = (self.labs.iter().map(compile)).collect::<Result<Vec<_>, _>>()?;
@@ -79,7 +85,7 @@ impl Sweep {
         trials: usize,
         seed: u64,
         workers: usize,
-        trial: impl Fn(Case, u64) -> Result<Vec<f64>, String> + Sync,
+        trial: impl Fn(Case, u64) -> Result<Vec<f64>, TrialError> + Sync,
         progress: impl FnMut(usize, usize),
     ) -> Result<Results, Error> {
         let variants = 0..self.design.variants.len();
@@ -131,15 +137,4 @@ fn means(cases: &[&Vec<Vec<f64>>]) -> Vec<Vec<f64>> {
         }
     }
     means
-}
-
-/// A lab that is built in, with these add-ons on every super node.
-pub(super) fn recast(yaml: &str, addon: Option<&str>, settings: &addons::Settings) -> Plan {
-    let lab = labfile::parse(yaml, "experiment.yaml".as_ref());
-    let mut plan = lab.expect("the examples are tested").plan;
-    for bridge in plan.nodes.iter_mut().flat_map(|node| &mut node.bridge) {
-        bridge.addons = addon.map(String::from).into_iter().collect();
-        bridge.addon_settings = settings.clone();
-    }
-    plan
 }

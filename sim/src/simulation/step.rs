@@ -68,7 +68,12 @@ impl Simulation<'_> {
                         .iter()
                         .any(|it| it.is_up)
                 };
-                router.start_bridge(kernel::snapshot(plan, node, is_up), now, clock);
+                router.start_bridge(
+                    &self.blueprint.registry,
+                    kernel::snapshot(plan, node, is_up),
+                    now,
+                    clock,
+                );
                 self.plan_event(TICK, node, Event::Tick);
                 if !self.routes[node].is_empty() {
                     self.plan_event(timing.message, node, Event::Zebra);

@@ -104,7 +104,11 @@ fn load_older_program(lab: &Lab) {
 
 /// Runs a lab file's steps against a lab that is up.
 fn passes_steps(lab: &Lab, file: &Path) {
-    for report in scenario::run(lab, &labfile::load(file).unwrap().steps, |_| {}) {
+    for report in scenario::run(
+        lab,
+        &labfile::load(file, &addons::registry()).unwrap().steps,
+        |_| {},
+    ) {
         let said = format!("{}\n{}", report.name, report.detail);
         assert_eq!(report.outcome, scenario::Outcome::Passed, "{said}");
     }

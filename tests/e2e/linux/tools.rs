@@ -86,7 +86,7 @@ fn exceptions_are_told() {
         "net.ipv4.conf.eth1.rp_filter=0",
     ])
     .text();
-    let lab = netns::Lab::open(&home.run_dir(), "lab").unwrap();
+    let lab = netns::Lab::open(&home.run_dir(), "lab", &addons::registry()).unwrap();
     wait_for("the log to tell of its start and its end", || {
         let log = fs::read_to_string(lab.find_node("r1").unwrap().log("bridge")).unwrap();
         let told = |event| {

@@ -215,7 +215,7 @@ fn points_at_a_mistake() {
     let home = Home::new();
     let good =
         "name: h1\nnode: { kind: host }\ninterfaces:\n  eth1: { mac: '02:00:00:00:00:01' }\n";
-    assert!(labfile::load_node(&home.write("node.yaml", good)).is_ok());
+    assert!(labfile::load_node(&home.write("node.yaml", good), &addons::registry()).is_ok());
     for (right, wrong, saying) in [
         ("eth1", "eth0", ":4:3: interfaces are named eth1 to eth253"),
         ("h1", "../h1", ":1:7: `../h1` cannot be a name"),
@@ -226,7 +226,9 @@ fn points_at_a_mistake() {
         ("{ mac", "{ routes: { '::/0': 10.0.0.1 }, mac", "family"),
     ] {
         let file = home.write("node.yaml", good.replace(right, wrong));
-        let error = labfile::load_node(&file).unwrap_err().to_string();
+        let error = labfile::load_node(&file, &addons::registry())
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(saying), "{error}");
     }
     home.run(&["node", "absent.yaml"])

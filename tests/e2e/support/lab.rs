@@ -41,7 +41,7 @@ impl Lab {
         let up = || -> anyhow::Result<_> {
             let plan = labfile::Plan {
                 target,
-                ..labfile::load(&home.write("lab.yaml", yaml))?.plan
+                ..labfile::load(&home.write("lab.yaml", yaml), &addons::registry())?.plan
             };
             let options = UpOptions {
                 supernode: Some(SUPERNODE.into()),
@@ -52,6 +52,7 @@ impl Lab {
             Ok(netns::Lab::up(
                 &home.run_dir(),
                 &plan,
+                &addons::registry(),
                 &options,
                 &mut |_| {},
             )?)

@@ -108,7 +108,9 @@ mod tests {
     use super::*;
 
     fn layout(yaml: &str) -> (Plan, Vec<Point>) {
-        let plan = labfile::parse(yaml, "lab.yaml".as_ref()).unwrap().plan;
+        let plan = labfile::parse(yaml, "lab.yaml".as_ref(), &Default::default())
+            .unwrap()
+            .plan;
         let points = arrange(&plan);
         for (index, &a) in points.iter().enumerate() {
             for &b in &points[..index] {

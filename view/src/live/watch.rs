@@ -53,7 +53,7 @@ impl LabWatcher {
 
 impl LabInstance {
     fn open(run_dir: &RunDir, name: &str) -> Result<Self> {
-        let lab = Lab::open(run_dir, name)?;
+        let lab = Lab::open(run_dir, name, &Default::default())?;
         let supervisor = lab.status()?.supervisor;
         let map = Serde(Map::of(lab.plan(), None));
         let page = templates::render("page.html", context! { name, supervisor, map });

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use addon_api::Port;
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
 
 use super::{Node, Path, Topology};
 use crate::{FLOWS, LONGEST_PATH};
-use addon_api::Port;
 
 /// Why a move was not begun.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

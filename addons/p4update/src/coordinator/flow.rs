@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::time::Duration;
 
+use addon_api::Port;
 use serde::{Deserialize, Serialize};
 
 use super::{Layer, Node, Path, Topology, indications};
 use crate::{Definition, FlowId, Order, Version};
-use addon_api::Port;
 
 /// A request to put a flow on a path.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

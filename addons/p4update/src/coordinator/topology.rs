@@ -1,9 +1,9 @@
 //! The switches, and the fabric links between them.
 
+use addon_api::Port;
 use serde::{Deserialize, Serialize};
 
 use crate::Order;
-use addon_api::Port;
 
 /// A switch's index in [`Topology::names`].
 pub type Node = usize;

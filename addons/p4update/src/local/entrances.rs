@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
+use addon_api::{Command, Message, Port};
 use p4runtime::Entry;
 
 use crate::{FLOWS, FlowId};
-use addon_api::{Command, Message, Port};
 
 const TABLES: [&str; 2] = ["p4update_flow_v4", "p4update_flow_v6"];
 const ENTER: &str = "p4update_enter";

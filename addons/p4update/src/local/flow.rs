@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use addon_api::links::Links;
+use addon_api::{Allowance, Command, Link, Port};
 use p4runtime::Entry;
 
 use crate::message::EXIT;
@@ -9,8 +11,6 @@ use crate::{
     Definition, Errand, FlowId, Indication, LAST_VERSION, LONGEST_PATH, Rule, UNLIMITED_KBIT,
     Update, Version,
 };
-use addon_api::links::Links;
-use addon_api::{Allowance, Command, Link, Port};
 
 /// The set of copies for the controller alone. Add a link for the set that has that link too.
 pub(super) const CONTROLLER_ALONE: u16 = 0x0400;
@@ -75,7 +75,7 @@ impl Flow {
         indication: Indication,
         links: &Links,
         capacities: &BTreeMap<Port, u32>,
-    ) -> Result<Indicated, String> {
+    ) -> Result<Indicated, BadIndication> {
         let Indication {
             version,
             distance,
@@ -84,18 +84,15 @@ impl Flow {
             ..
         } = indication;
         if !(1..=LAST_VERSION).contains(&version) || usize::from(distance) > LONGEST_PATH {
-            return Err(format!(
-                "version {version} at distance {distance} is out of range"
-            ));
+            return Err(BadIndication::Range {
+                version,
+                distance: distance.into(),
+            });
         }
         if [distance == 0, parent.is_none()] != [self.definition.is_egress; 2] {
-            return Err("the egress, and it alone, must have distance 0 and no parent".into());
+            return Err(BadIndication::Egress);
         }
-        let link = |port| {
-            links
-                .link(port)
-                .ok_or_else(|| format!("port {port} is no fabric port"))
-        };
+        let link = |port| links.link(port).ok_or(BadIndication::Port(port));
         let capacity = parent
             .and_then(|port| capacities.get(&port).copied())
             .unwrap_or(UNLIMITED_KBIT);
@@ -106,7 +103,7 @@ impl Flow {
             headroom: (capacity
                 .min(UNLIMITED_KBIT)
                 .checked_sub(self.definition.kbit))
-            .ok_or_else(|| format!("the new link carries only {capacity} kbit/s"))?,
+            .ok_or(BadIndication::Capacity(capacity))?,
         })
     }
 
@@ -171,4 +168,21 @@ impl Flow {
             burst_bytes,
         })
     }
+}
+
+/// Why a switch cannot take an indication.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum BadIndication {
+    #[error("version {version} at distance {distance} is out of range")]
+    Range { version: Version, distance: usize },
+    #[error("the egress, and it alone, must have distance 0 and no parent")]
+    Egress,
+    #[error("port {0} is no fabric port")]
+    Port(Port),
+    #[error("the new link carries only {0} kbit/s")]
+    Capacity(u32),
+    #[error("version {0} has come already")]
+    Outdated(Version),
+    #[error("another indication has this version")]
+    Conflicting,
 }

@@ -3,10 +3,11 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use super::flow::Flow;
+use addon_api::{Command, Port};
+
+use super::flow::{BadIndication, Flow};
 use super::{Local, scheduler};
 use crate::{Definition, FLOWS, Indication, Order, Update, Version};
-use addon_api::{Command, Port};
 
 // As in p4/.
 const POLICER: &str = "policer";
@@ -74,15 +75,13 @@ impl Local {
         let highest = flow.indicated.map(|it| it.indication);
         let verdict =
             match highest.map(|highest| (indication.version.cmp(&highest.version), highest)) {
-                Some((Ordering::Less, highest)) => {
-                    Err(format!("version {} has come already", highest.version))
-                }
+                Some((Ordering::Less, highest)) => Err(BadIndication::Outdated(highest.version)),
                 Some((Ordering::Equal, highest)) if highest == indication => {
                     flow.start(commands);
                     // It may be the report that was lost.
                     return commands.push(Command::Send(Update::read(flow.id()).to_message()));
                 }
-                Some((Ordering::Equal, _)) => Err("another indication has this version".into()),
+                Some((Ordering::Equal, _)) => Err(BadIndication::Conflicting),
                 _ => flow.examine(indication, &self.links, &self.capacities),
             };
         match verdict {
@@ -92,7 +91,7 @@ impl Local {
                 flow.start(commands);
                 scheduler::schedule(&mut self.flows, false, commands);
             }
-            Err(cause) => self.complain(indication.flow, indication.version, cause),
+            Err(cause) => self.complain(indication.flow, indication.version, cause.to_string()),
         }
     }
 

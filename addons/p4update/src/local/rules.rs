@@ -1,10 +1,11 @@
 //! Following what P4 says of a flow's rule.
 
+use addon_api::Command;
+use addon_api::registers::{Access, Operation};
+
 use super::{Local, RULES, scheduler};
 use crate::message::EXIT;
 use crate::{Errand, Feedback, FlowId, Indication, LAST_VERSION, NextHop, Rule, Update};
-use addon_api::Command;
-use addon_api::registers::{Access, Operation};
 
 // As in p4/.
 const PARKED_SENDERS: u8 = 5;

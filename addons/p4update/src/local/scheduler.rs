@@ -4,9 +4,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use addon_api::Command;
+
 use super::flow::Flow;
 use crate::{Errand, FlowId, Update};
-use addon_api::Command;
 
 /// Holds back each flow whose new link a more urgent one waits for, and has P4 look again at those
 /// that may now go on, the urgent first. `has_freed` says that a link has more room than it had.

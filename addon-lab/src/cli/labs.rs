@@ -1,0 +1,30 @@
+//! Finding the lab that a verb was given, with the exit status that each failure deserves.
+
+use std::path::Path;
+
+use netns::{Lab, RunDir};
+
+use super::Failure;
+use crate::Registry;
+
+/// Reads a lab file, and shows its warnings on standard error.
+pub fn load_lab(file: &Path, registry: &Registry) -> Result<labfile::Lab, Failure> {
+    let lab = labfile::load(file, registry).map_err(Failure::usage)?;
+    for warning in &lab.warnings {
+        eprintln!("warning: {warning}");
+    }
+    Ok(lab)
+}
+
+/// Opens the running lab with this name.
+pub fn open_lab(name: &str, registry: &Registry) -> Result<Lab, Failure> {
+    Lab::open(&RunDir::from_env(), name, registry).map_err(classify)
+}
+
+/// Naming what is not there, or giving what cannot be used, is bad usage. Anything else is a failed run.
+pub fn classify(error: netns::Error) -> Failure {
+    match error {
+        netns::Error::Unknown(_) | netns::Error::Invalid(_) => Failure::usage(error),
+        _ => error.into(),
+    }
+}

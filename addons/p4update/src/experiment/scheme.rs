@@ -1,0 +1,167 @@
+//! What the variants have in common: a controller that moves flows by giving switches orders.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use super::graph::Graph;
+use super::workload::Change;
+use crate::{Coordinator, FlowId, Layer, Move, Node, Order, Path, Reply, Update, Version};
+
+/// Something for a switch.
+pub(super) enum Dispatch {
+    /// From the controller.
+    Orders(Node, Vec<Order>),
+    /// From the controller, straight to P4.
+    Message(Node, Update),
+    /// From another switch, whose message takes this long.
+    FromSwitch(Duration, Node, Order),
+}
+
+/// A way to update flows, which are numbered from 0 and have their first version.
+pub(super) trait Scheme {
+    /// Flows are to take these new paths. It may come while others are under way.
+    fn begin(&mut self, changes: &[Change], now: Duration) -> Vec<Dispatch>;
+
+    /// A switch's reply has reached the controller.
+    fn hear(&mut self, node: Node, reply: Reply, now: Duration) -> Vec<Dispatch>;
+
+    /// A switch has just changed a flow's rule.
+    fn notice(&mut self, _node: Node, _flow: FlowId) -> Vec<Dispatch> {
+        Vec::new()
+    }
+
+    /// The real time that it has spent on working out what to send.
+    fn preparation(&self) -> Duration;
+}
+
+/// The real lab-wide controller.
+pub(super) struct P4Update {
+    pub coordinator: Coordinator,
+    pub layer: Option<Layer>,
+    preparation: Duration,
+}
+
+impl P4Update {
+    /// Nothing is lost here, so no order needs repeating.
+    pub fn new(graph: &Graph) -> Self {
+        let coordinator = Coordinator::new(graph.topology.clone(), Duration::from_secs(3600));
+        Self {
+            coordinator,
+            layer: None,
+            preparation: Duration::ZERO,
+        }
+    }
+
+    /// Gives each flow its first version, or a later one.
+    pub fn request<'a>(
+        &mut self,
+        flows: impl Iterator<Item = (u32, &'a Path)>,
+        now: Duration,
+    ) -> Vec<Dispatch> {
+        let request = |(index, (kbit, path)): (usize, (u32, &Path))| Move {
+            ends: [index.to_string(), String::new()],
+            addresses: Vec::new(),
+            entrance: (path.nodes[0], 0),
+            egress: path.nodes[path.arcs.len()],
+            path: Some(path.nodes.clone()),
+            first_path: None,
+            kbit: Some(kbit),
+            layer: self.layer,
+        };
+        let moves: Vec<_> = flows.enumerate().map(request).collect();
+        // A refusal shows as flows that never arrive.
+        _ = self.coordinator.request(&moves);
+        self.orders(now)
+    }
+
+    fn orders(&mut self, now: Duration) -> Vec<Dispatch> {
+        let orders = self.coordinator.take_orders(now).into_iter();
+        orders
+            .map(|(node, orders)| Dispatch::Orders(node, orders))
+            .collect()
+    }
+}
+
+impl Scheme for P4Update {
+    fn begin(&mut self, changes: &[Change], now: Duration) -> Vec<Dispatch> {
+        // Admission is left out of this time, as it is of the other variants'.
+        let topology = self.coordinator.topology();
+        timed(&mut self.preparation, || {
+            for (flow, Change { old, new, .. }) in flow_ids(changes).zip(changes) {
+                let layer = self.layer.unwrap_or_else(|| Layer::choose(old, new));
+                std::hint::black_box(crate::indications(topology, (flow, 2), old, new, layer));
+            }
+        });
+        self.request(changes.iter().map(|change| (change.kbit, &change.new)), now)
+    }
+
+    fn hear(&mut self, node: Node, reply: Reply, now: Duration) -> Vec<Dispatch> {
+        self.coordinator.handle_reply(node, reply, now);
+        self.orders(now)
+    }
+
+    fn preparation(&self) -> Duration {
+        self.preparation
+    }
+}
+
+/// The updates of a scheme that sends one at a time.
+pub(super) struct Updates {
+    /// That of the update under way, or of the last.
+    pub version: Version,
+    pub changes: Vec<Change>,
+    queued: Option<Vec<Change>>,
+}
+
+impl Updates {
+    /// The flows have their first version.
+    pub fn new() -> Self {
+        Self {
+            version: 1,
+            changes: Vec::new(),
+            queued: None,
+        }
+    }
+
+    /// It takes the place of any that still waits.
+    pub fn queue(&mut self, changes: &[Change]) {
+        self.queued = Some(changes.into());
+    }
+
+    /// Makes the queued update the current one, and says whether there was one.
+    pub fn advance(&mut self) -> bool {
+        let Some(changes) = self.queued.take() else {
+            return false;
+        };
+        (self.version, self.changes) = (self.version + 1, changes);
+        true
+    }
+}
+
+pub(super) fn flow_ids(changes: &[Change]) -> Range<FlowId> {
+    0..changes.len() as FlowId
+}
+
+pub(super) fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let began = Instant::now();
+    let result = work();
+    *total += began.elapsed();
+    result
+}
+
+/// A part of a new path from one gateway to the next, by position in that path.
+pub(super) fn segments(old: &Path, new: &Path) -> Vec<Range<usize>> {
+    let gateways: Vec<_> = (0..new.nodes.len())
+        .filter(|&at| old.nodes.contains(&new.nodes[at]))
+        .collect();
+    gateways.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+/// The positions in the old path of the arcs that a flow leaves when `gateway` moves.
+pub(super) fn abandoned(old: &Path, new: &Path, gateway: Node) -> Range<usize> {
+    let Some(start) = old.nodes.iter().position(|node| *node == gateway) else {
+        return 0..0;
+    };
+    let end = (start + 1..old.nodes.len()).find(|&at| new.nodes.contains(&old.nodes[at]));
+    start..end.unwrap_or(start)
+}

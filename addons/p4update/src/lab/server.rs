@@ -1,0 +1,169 @@
+//! The lab-wide controller as a process. It carries orders to the bridges and their replies back, and keeps the state on disk.
+
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use std::{fs, io};
+
+use futures::future::join_all;
+use labfile::NodeId;
+use netns::{Error, Result, ServiceContext};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::{UnixListener, UnixStream};
+use tokio::time::{sleep, timeout};
+
+use super::{Request, arcs, topology};
+use crate::{Coordinator, NAME, Order, Phase, Reply};
+
+/// Added to the time that the lab's links can take, before an order is repeated.
+const RETRY: Duration = Duration::from_millis(200);
+/// How often the switches that a confirmation can come from are asked, and how often all are.
+const EAGER_POLL: Duration = Duration::from_millis(2);
+const POLL: Duration = Duration::from_millis(200);
+/// Eager polling ends this long after the last change.
+const EAGERNESS: Duration = Duration::from_secs(2);
+/// For a bridge's answer, or a client's question.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+struct Server<'a> {
+    context: &'a ServiceContext,
+    file: PathBuf,
+    coordinator: Coordinator,
+    saved: Vec<u8>,
+    started: Instant,
+    polled_all: Instant,
+    changed: Instant,
+}
+
+/// Runs the lab's controller for ever. It goes on from the state that it last saved.
+pub(crate) fn serve(context: &ServiceContext) -> Result<Infallible> {
+    let (plan, file) = (context.plan(), context.folder().join("flows.json"));
+    let delays: Duration = arcs(plan).map(|end| plan.shaping(end).delay).sum();
+    let coordinator = match fs::read(&file) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            Coordinator::new(topology(plan), RETRY + delays / 2)
+        }
+        saved => saved
+            .and_then(|json| Ok(serde_json::from_slice(&json)?))
+            .map_err(cannot(format!("read {}", file.display())))?,
+    };
+    let started = Instant::now();
+    let mut server = Server {
+        context,
+        file,
+        coordinator,
+        saved: Vec::new(),
+        started,
+        polled_all: started,
+        changed: started,
+    };
+
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build();
+    runtime.map_err(cannot("start a runtime"))?.block_on(async {
+        let listener = context.listen()?;
+        let listener = (listener.set_nonblocking(true))
+            .and_then(|()| UnixListener::from_std(listener))
+            .map_err(cannot("listen"))?;
+        loop {
+            server.exchange().await?;
+            let pause = if server.awaited().is_empty() || server.changed.elapsed() > EAGERNESS { POLL } else { EAGER_POLL };
+            tokio::select! {
+                Ok((stream, _)) = listener.accept() => drop(timeout(PATIENCE, server.converse(stream)).await),
+                () = sleep(pause) => {}
+            }
+        }
+    })
+}
+
+impl Server<'_> {
+    async fn converse(&mut self, mut stream: UnixStream) -> io::Result<()> {
+        let mut line = String::new();
+        BufReader::new((&mut stream).take(ServiceContext::LONGEST_REQUEST))
+            .read_line(&mut line)
+            .await?;
+        let reply = match serde_json::from_str(&line)? {
+            Request::State => ServiceContext::reply(Ok(&self.coordinator)),
+            Request::Move(moves, capacities) => {
+                // A link that has just come back must not count as down.
+                self.ask(self.everyone().into_iter().map(|node| (node, Vec::new())))
+                    .await;
+                self.coordinator.set_capacities(capacities);
+                let begun = self
+                    .coordinator
+                    .request(&moves)
+                    .map_err(|refusal| Error::Failed(refusal.to_string()));
+                ServiceContext::reply(begun.and_then(|()| self.save()))
+            }
+        };
+        stream.write_all(reply?.as_bytes()).await
+    }
+
+    async fn exchange(&mut self) -> Result<()> {
+        let mut orders = self.coordinator.take_orders(self.started.elapsed());
+        // Before any is sent, or a restart could give one version two meanings.
+        self.save()?;
+        let mut asked = self.awaited();
+        if self.polled_all.elapsed() >= POLL {
+            (self.polled_all, asked) = (Instant::now(), self.everyone());
+        }
+        asked
+            .into_iter()
+            .for_each(|node| _ = orders.entry(node).or_default());
+        self.ask(orders).await;
+        Ok(())
+    }
+
+    /// A bridge that does not answer is left out; its orders are repeated later.
+    async fn ask(&mut self, orders: impl IntoIterator<Item = (NodeId, Vec<Order>)>) {
+        let ask = async |(node, orders): (NodeId, Vec<Order>)| {
+            let socket = self.context.bridge_socket(node);
+            let answer = fpm_bridge::control::exchange(&socket, NAME, serde_json::json!(orders));
+            let answer = timeout(PATIENCE / 2, answer).await.ok()?.ok()?;
+            Some((node, serde_json::from_value::<Reply>(answer).ok()?))
+        };
+        for (node, reply) in join_all(orders.into_iter().map(ask))
+            .await
+            .into_iter()
+            .flatten()
+        {
+            self.coordinator
+                .handle_reply(node, reply, self.started.elapsed());
+        }
+    }
+
+    fn awaited(&self) -> BTreeSet<NodeId> {
+        let unsettled = self
+            .coordinator
+            .flows()
+            .filter(|flow| flow.phase != Phase::Pinned);
+        unsettled.map(|flow| flow.request.entrance.0).collect()
+    }
+
+    fn everyone(&self) -> BTreeSet<NodeId> {
+        self.context.plan().nodes_with(NAME).collect()
+    }
+
+    fn save(&mut self) -> Result<()> {
+        let mut save = || -> io::Result<()> {
+            let state = serde_json::to_vec(&self.coordinator)?;
+            if state != self.saved {
+                let draft = self.file.with_extension("new");
+                fs::write(&draft, &state)?;
+                fs::rename(draft, &self.file)?;
+                (self.saved, self.changed) = (state, Instant::now());
+            }
+            Ok(())
+        };
+        save().map_err(cannot("save the flows"))
+    }
+}
+
+fn cannot(action: impl Into<String>) -> impl FnOnce(io::Error) -> Error {
+    |cause| Error::Io {
+        action: action.into(),
+        cause,
+    }
+}

@@ -1,0 +1,219 @@
+//! Follows a trial event by event, and holds each next hop against the topology's shortest paths.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use agent::mapping::base::{Action, Key, wire};
+use fib::Target;
+use foldhash::HashMap;
+use ipnet::IpNet;
+use labfile::{NodeId, Plan};
+use p4runtime::v1::Update;
+use p4runtime::v1::entity::Entity;
+use sim::{Event, Forwarding, NextHop, Simulation};
+
+use crate::Probe;
+
+pub(super) struct Watch {
+    pub forwarding: Forwarding,
+    pub probes: u64,
+    /// Changes since the failure, to destinations that some node reached over the failed link.
+    pub affected_changes: u64,
+    is_exhaustive: bool,
+    /// Each destination's router.
+    origins: Vec<NodeId>,
+    by_prefix: HashMap<IpNet, usize>,
+    /// By a node and one of its groups.
+    by_group: HashMap<(NodeId, u16), usize>,
+    /// By destination; empty until the failure.
+    recoveries: Vec<Recovery>,
+}
+
+struct Recovery {
+    /// In links, by node.
+    distances: Vec<Option<u32>>,
+    is_affected: bool,
+    /// How many nodes are not on a shortest path.
+    astray: usize,
+    /// When that was first none.
+    done_at: Option<Duration>,
+}
+
+impl Watch {
+    pub fn new(plan: &Plan, is_exhaustive: bool) -> Self {
+        let origins: Vec<_> = (0..plan.nodes.len())
+            .filter(|&node| plan.nodes[node].bridge.is_some())
+            .collect();
+        let prefixes = || origins.iter().map(|&node| plan.nodes[node].loopbacks[0]);
+        Self {
+            forwarding: Forwarding::new(plan, prefixes().map(|prefix| prefix.addr())),
+            probes: 0,
+            affected_changes: 0,
+            is_exhaustive,
+            by_prefix: prefixes().zip(0..).collect(),
+            by_group: HashMap::default(),
+            recoveries: Vec::new(),
+            origins,
+        }
+    }
+
+    /// A probe can change only its own destination's registers, and an entry only the route of the
+    /// destination that it names. After anything else that reaches a switch, all are asked about.
+    pub fn observe(&mut self, simulation: &mut Simulation, node: NodeId, event: &Event) {
+        let probed = |probe: Probe| self.by_prefix.get(&probe.prefix).copied();
+        let concerned = match event {
+            Event::Frame(_, frame) => {
+                let Some(probe) = Probe::from_frame(frame) else {
+                    return self.check_some(simulation, node, []);
+                };
+                self.probes += 1;
+                probed(probe)
+            }
+            Event::PacketOut(message) if message.kind == addon_api::registers::KIND => None,
+            Event::PacketOut(message) => match Probe::from_message(message) {
+                Some((probe, _)) => probed(probe),
+                None => return self.check_some(simulation, node, []),
+            },
+            Event::Write(updates) => {
+                let named: Vec<_> = updates
+                    .iter()
+                    .map(|update| self.named_by(simulation, node, update))
+                    .collect();
+                match named.into_iter().collect::<Option<Vec<_>>>() {
+                    Some(named) => return self.check_some(simulation, node, named),
+                    None => None,
+                }
+            }
+            _ => return self.check_some(simulation, node, []),
+        };
+        match concerned {
+            Some(destination) => self.check_some(simulation, node, [destination]),
+            None => self.check_some(simulation, node, 0..self.origins.len()),
+        }
+    }
+
+    /// Call it when the link has just failed.
+    pub fn begin_recovery(&mut self, simulation: &Simulation) {
+        let recovery = |(destination, &origin)| {
+            let forwarding = &self.forwarding;
+            let hops = || {
+                self.origins
+                    .iter()
+                    .map(move |&node| (node, forwarding.next_hop(node, destination)))
+            };
+            let is_cut = |(node, hop)| matches!(hop, NextHop::Port(port) if simulation.neighbor(node, port).is_none());
+            let mut recovery = Recovery {
+                distances: distances(simulation, origin),
+                is_affected: hops().any(is_cut),
+                astray: 0,
+                done_at: None,
+            };
+            recovery.astray = hops()
+                .filter(|&(node, hop)| recovery.is_astray(simulation, node, hop))
+                .count();
+            recovery.done_at = (recovery.astray == 0).then(|| simulation.now());
+            recovery
+        };
+        self.recoveries = self.origins.iter().enumerate().map(recovery).collect();
+    }
+
+    /// When the last destination first had all nodes on shortest paths.
+    pub fn recovered_at(&self) -> Option<Duration> {
+        self.recoveries
+            .iter()
+            .try_fold(Duration::ZERO, |last, it| Some(last.max(it.done_at?)))
+    }
+
+    pub fn is_on_shortest_paths(&self) -> bool {
+        self.recoveries.iter().all(|recovery| recovery.astray == 0)
+    }
+
+    fn check_some(
+        &mut self,
+        simulation: &mut Simulation,
+        node: NodeId,
+        some: impl IntoIterator<Item = usize>,
+    ) {
+        let all = 0..if self.is_exhaustive {
+            self.origins.len()
+        } else {
+            0
+        };
+        for destination in some.into_iter().chain(all) {
+            if let Some(former) = self.forwarding.check(simulation, node, destination)
+                && let Some(recovery) = self.recoveries.get_mut(destination)
+            {
+                let current = self.forwarding.next_hop(node, destination);
+                recovery.astray += usize::from(recovery.is_astray(simulation, node, current));
+                recovery.astray -= usize::from(recovery.is_astray(simulation, node, former));
+                recovery.done_at = recovery
+                    .done_at
+                    .or((recovery.astray == 0).then(|| simulation.now()));
+                self.affected_changes += u64::from(recovery.is_affected);
+            }
+        }
+    }
+
+    /// The one destination that an update is about, if it is about one.
+    fn named_by(
+        &mut self,
+        simulation: &mut Simulation,
+        node: NodeId,
+        update: &Update,
+    ) -> Option<usize> {
+        let Some(Entity::TableEntry(entry)) = &update.entity.as_ref()?.entity else {
+            return None;
+        };
+        let schema = simulation.device(node)?.schema();
+        if let Some((Key::Route(prefix), action)) = wire::decode(schema, entry) {
+            let destination = *self.by_prefix.get(&prefix)?;
+            if let Action::Route(Target::Addon(group)) = action {
+                self.by_group.insert((node, group), destination);
+            }
+            return Some(destination);
+        }
+        let entry = schema.decode(entry).ok()?;
+        let group = match entry.get_param("index") {
+            Some(slot) => addon_api::FIRST_OWN_GROUP + slot.to::<u16>()?,
+            None => entry.get_exact("group")?.to()?,
+        };
+        self.by_group.get(&(node, group)).copied()
+    }
+}
+
+impl Recovery {
+    fn is_astray(&self, simulation: &Simulation, node: NodeId, hop: NextHop) -> bool {
+        let through = match hop {
+            NextHop::Here => Some(0),
+            NextHop::Nowhere => None,
+            NextHop::Port(port) => match simulation
+                .neighbor(node, port)
+                .and_then(|next| self.distances[next])
+            {
+                Some(distance) => Some(distance + 1),
+                None => return true,
+            },
+        };
+        through != self.distances[node]
+    }
+}
+
+/// Over the fabric links that are up.
+fn distances(simulation: &Simulation, origin: NodeId) -> Vec<Option<u32>> {
+    let nodes = &simulation.plan().nodes;
+    let mut distances = vec![None; nodes.len()];
+    let mut frontier = VecDeque::from([(origin, 0)]);
+    while let Some((node, distance)) = frontier.pop_front() {
+        if distances[node].is_none() {
+            distances[node] = Some(distance);
+            let fabric = nodes[node]
+                .interfaces
+                .iter()
+                .filter(|interface| interface.fabric);
+            frontier.extend(
+                fabric.filter_map(|it| Some((simulation.neighbor(node, it.port)?, distance + 1))),
+            );
+        }
+    }
+    distances
+}

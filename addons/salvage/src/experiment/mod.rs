@@ -1,0 +1,187 @@
+//! Chapter 4 of Garcia's thesis: a steady flow, one of whose links starts to lose packets half-way.
+//! `docs/salvage.md` has the method.
+
+pub(crate) mod command;
+pub mod real;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use labfile::{End, Family, Kind, LinkId, NodeId, NotFound, Plan, Shaping};
+use sim::experiment::recast::with_addon;
+use sim::experiment::{Design, Metric, Sweep};
+use sim::{Blueprint, Datagram, Event, Simulation};
+
+use crate::NAME;
+
+/// In the order of the results.
+pub const VARIANTS: [&str; 2] = ["off", NAME];
+
+/// Between the flow's packets.
+pub const GAP: Duration = Duration::from_millis(1);
+/// The bytes of payload in each.
+pub const PAYLOAD: usize = 1000;
+
+const UDP_IPV4_ETHERNET: usize = 42;
+const SETTLING: Duration = Duration::from_millis(1500);
+const DRAINING: Duration = Duration::from_millis(100);
+const LABS: [(&str, &str); 2] = [
+    (
+        "4-switch",
+        include_str!("../../../../topologies/diamond.yaml"),
+    ),
+    (
+        "8-switch",
+        include_str!("../../../../topologies/two-diamonds.yaml"),
+    ),
+];
+
+const METRICS: &[Metric] = &[
+    Metric {
+        name: "delivered",
+        title: "Share of packets delivered",
+    },
+    Metric {
+        name: "duplicates",
+        title: "Packets that arrived twice",
+    },
+    Metric {
+        name: "overhead",
+        title: "Extra bytes for each of the flow's own",
+    },
+    Metric {
+        name: "reaction_ms",
+        title: "From the first lost packet to the last, ms",
+    },
+];
+
+/// What one trial does to a lab.
+#[derive(Clone, Copy, Debug)]
+pub struct Scene {
+    /// The flow's hosts.
+    pub ends: [NodeId; 2],
+    /// The link that turns lossy, in both directions.
+    pub link: LinkId,
+    hops: usize,
+}
+
+/// What one trial saw.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    /// Packets.
+    pub sent: u64,
+    /// Those that arrived at least once.
+    pub received: u64,
+    /// Further arrivals.
+    pub duplicates: u64,
+    /// The packets from the first that was lost to the last.
+    pub outage: u64,
+    /// What the switches sent each other meanwhile.
+    pub fabric_bytes: u64,
+}
+
+/// Both labs, at these percentages of loss.
+pub fn sweep(losses: Vec<u8>) -> Sweep {
+    let addons = labfile::Addons::clone(&crate::registry());
+    let plans =
+        |yaml| [None, Some(NAME)].map(|it| with_addon(yaml, &addons, it, &Default::default()));
+    Sweep {
+        axis: "loss",
+        levels: losses,
+        labs: LABS.map(|(name, yaml)| (name, plans(yaml).into())).into(),
+        addons,
+        design: Design {
+            variants: VARIANTS.into(),
+            metrics: METRICS,
+            comparisons: Vec::new(),
+            notes: vec!["The thesis delivers 92% with 4 switches and 85% with 8.".into()],
+        },
+    }
+}
+
+impl Scene {
+    /// Each lab lists the links of its flow's path first. The seed picks one of them.
+    pub fn new(plan: &Plan, seed: u64) -> Result<Self, NotFound> {
+        let (receiver, hops) = match plan.node_id("h4") {
+            Some(_) => ("h4", 4),
+            None => ("h2", 2),
+        };
+        Ok(Self {
+            ends: [plan.find_node("h1")?, plan.find_node(receiver)?],
+            link: (seed % hops as u64) as LinkId,
+            hops,
+        })
+    }
+
+    /// Each of the metrics.
+    pub fn measure(&self, tally: Tally) -> Vec<f64> {
+        let own_bytes = tally.sent as f64 * (self.hops * (PAYLOAD + UDP_IPV4_ETHERNET)) as f64;
+        vec![
+            tally.received as f64 / tally.sent as f64,
+            tally.duplicates as f64,
+            (tally.fabric_bytes as f64 / own_bytes - 1.0).max(0.0),
+            tally.outage as f64 * GAP.as_secs_f64() * 1e3,
+        ]
+    }
+}
+
+/// One simulated trial, with a flow that lasts for `duration`.
+pub fn simulate(
+    blueprint: &Blueprint,
+    duration: Duration,
+    loss: u8,
+    seed: u64,
+) -> Result<Vec<f64>, NotFound> {
+    let (plan, mut simulation) = (blueprint.plan(), Simulation::new(blueprint, seed));
+    let scene = Scene::new(plan, seed)?;
+    simulation.converge();
+    simulation.start_all(SETTLING / 10);
+    simulation.run_for(SETTLING, |_, _, _| {});
+
+    let sent = duration.div_duration_f64(GAP) as u32;
+    let (mut missing, mut duplicates) = (BTreeSet::from_iter(0..sent), 0);
+    let mut observe = |_: &mut Simulation, node: NodeId, event: &Event| {
+        if let Event::Frame(_, frame) = event
+            && plan.nodes[node].kind == Kind::Host
+            && let Some(datagram) = Datagram::from_frame(frame)
+        {
+            duplicates += u64::from(!missing.remove(&datagram.number));
+        }
+    };
+    let bytes_before = fabric_bytes(&simulation);
+    for number in 0..sent {
+        if number == sent / 2 {
+            for end in plan.links[scene.link].ends {
+                let loss = f64::from(loss) / 100.0;
+                let shaping = plan.shaping(end);
+                simulation.shape(end, Shaping { loss, ..shaping });
+            }
+        }
+        let (flow, bytes) = (1024, PAYLOAD);
+        let datagram = Datagram {
+            flow,
+            number,
+            bytes,
+        };
+        simulation.send_datagram(scene.ends, Family::Ipv4, datagram);
+        simulation.run_for(GAP, &mut observe);
+    }
+    simulation.run_for(DRAINING, &mut observe);
+
+    let lost = missing.first().zip(missing.last());
+    Ok(scene.measure(Tally {
+        sent: sent.into(),
+        received: u64::from(sent) - missing.len() as u64,
+        duplicates,
+        outage: lost.map_or(0, |(first, last)| last - first + 1).into(),
+        fabric_bytes: fabric_bytes(&simulation) - bytes_before,
+    }))
+}
+
+fn fabric_bytes(simulation: &Simulation) -> u64 {
+    let plan = simulation.plan();
+    let ends = plan.links.iter().flat_map(|link| link.ends);
+    (ends.filter(|end: &End| plan.interface(*end).fabric))
+        .map(|end| simulation.bytes_sent(end))
+        .sum()
+}

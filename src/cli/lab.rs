@@ -1,0 +1,128 @@
+//! What the verbs that work on labs have in common.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use std::time::Duration;
+
+use addon_lab::Registry;
+use addon_lab::cli::{Failure, Outcome, ProgressLine, classify, load_lab};
+use fpm_bridge::control;
+use labfile::units::parse_duration;
+use labfile::{End, Kind, Plan, Target};
+use netns::{Lab, RunDir, UpOptions};
+
+/// Which lab to bring up, and how.
+#[derive(clap::Args)]
+pub struct Launch {
+    /// A lab file, or a topology in a format that can be imported
+    pub file: PathBuf,
+    /// The lab's name, in place of the file's
+    #[arg(long, value_name = "LAB", value_parser = |name: &str| labfile::check_name(name).map(|()| name.to_owned()))]
+    name: Option<String>,
+    /// What runs the P4 programs: embedded or bmv2
+    #[arg(long)]
+    target: Option<Target>,
+    /// Feed every router through its switch's CPU port, as on hardware
+    #[arg(long)]
+    cpu_port: bool,
+    /// How long the routers may take to converge [default: 60s, and 1s for each node]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    timeout: Option<Duration>,
+}
+
+impl Launch {
+    pub fn load(&self, registry: &Registry) -> Result<labfile::Lab, Failure> {
+        let mut lab = load_lab(&self.file, registry)?;
+        lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
+        lab.plan.target = self.target.unwrap_or(lab.plan.target);
+        for bridge in lab.plan.nodes.iter_mut().flat_map(|node| &mut node.bridge) {
+            bridge.cpu_port |= self.cpu_port;
+        }
+        Ok(lab)
+    }
+
+    /// Shows progress, and removes the lab if this process is interrupted.
+    pub fn up(&self, registry: &Registry, plan: &Plan, options: UpOptions) -> Result<Lab, Failure> {
+        netns::down_on_interrupt()?;
+        let options = UpOptions {
+            timeout: self.timeout,
+            ..options
+        };
+        let mut meter = ProgressLine::start();
+        let lab = Lab::up(
+            &RunDir::from_env(),
+            plan,
+            registry,
+            &options,
+            &mut |progress| meter.show(progress),
+        );
+        drop(meter);
+        lab.inspect(warn_of_exceptions).map_err(classify)
+    }
+}
+
+/// One warning tells of all the routers that leave packets to their kernel from the start.
+fn warn_of_exceptions(lab: &Lab) {
+    let of_node = |node: &labfile::Node| {
+        let offload = ask_bridge(lab, &node.name, control::offload).ok()?;
+        Some((node.name.clone(), offload.exceptions.into_iter().next()?))
+    };
+    let routers = lab
+        .plan()
+        .nodes
+        .iter()
+        .filter(|node| node.kind == Kind::Super);
+    let found: Vec<_> = routers.filter_map(of_node).collect();
+    let Some((name, first)) = found.first() else {
+        return;
+    };
+    let others = match found.len() - 1 {
+        0 => String::new(),
+        1 => ", and one more router has exceptions".into(),
+        more => format!(", and {more} more routers have exceptions"),
+    };
+    eprintln!(
+        "warning: the kernel of {name} forwards {}, since {}{others}; see `supernode show {} {name} offload`",
+        first.scope,
+        first.reason,
+        lab.plan().name
+    );
+}
+
+/// Puts a question to a super node's bridge, given its socket.
+pub fn ask_bridge<T>(
+    lab: &Lab,
+    node: &str,
+    ask: impl AsyncFnOnce(&Path) -> Result<T, control::Error>,
+) -> Result<T, Failure> {
+    let socket = lab
+        .find_node(node)
+        .and_then(|node| node.bridge_socket())
+        .map_err(classify)?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    Ok(runtime.block_on(ask(&socket))?)
+}
+
+/// A's ends of the links between A and B.
+pub fn find_links(lab: &Lab, a: &str, b: &str) -> Result<Vec<End>, Failure> {
+    lab.plan().find_links(a, b).map_err(Failure::usage)
+}
+
+/// Replaces this process, so that signals and the exit status are the command's own.
+pub fn become_command(command: &mut Command) -> Outcome {
+    let error = command.exec();
+    eprintln!(
+        "error: cannot run {}: {error}",
+        command.get_program().display()
+    );
+    // A shell's statuses for the same.
+    Ok(ExitCode::from(if error.kind() == io::ErrorKind::NotFound {
+        127
+    } else {
+        126
+    }))
+}

@@ -1,0 +1,100 @@
+//! `supernode link`
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use addon_lab::Registry;
+use addon_lab::cli::{Outcome, open_lab};
+use labfile::units::{UnitError, parse_duration, parse_rate, parse_share};
+use netns::ShapingChange;
+
+use super::lab;
+
+/// Cut, mend or shape the links between two nodes
+#[derive(clap::Args)]
+pub struct Args {
+    /// The lab's name
+    lab: String,
+    /// A node, or NODE:INTERFACE for one of several parallel links
+    a: String,
+    /// The node at the other end
+    b: String,
+    #[command(subcommand)]
+    change: Change,
+}
+
+#[derive(clap::Subcommand)]
+enum Change {
+    /// Take the carrier from both ends
+    Down,
+    /// Give it back
+    Up,
+    /// Change delay, jitter, loss or rate; what is not named stays as it is
+    Set {
+        #[command(flatten)]
+        settings: Settings,
+        /// Change only the direction from A to B
+        #[arg(long)]
+        one_way: bool,
+    },
+}
+
+#[derive(clap::Args)]
+#[group(required = true)]
+struct Settings {
+    /// Such as 5ms, or 0
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    delay: Option<Duration>,
+    /// The most by which a packet's delay differs from the mean
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    jitter: Option<Duration>,
+    /// Such as 30%, or 0
+    #[arg(long, value_name = "PERCENT", value_parser = parse_share)]
+    loss: Option<f64>,
+    /// Such as 10mbit, or none
+    #[arg(long, value_parser = parse_limit)]
+    rate: Option<u64>,
+}
+
+impl Args {
+    pub fn run(self, registry: &Registry) -> Outcome {
+        let lab = open_lab(&self.lab, registry)?;
+        for end in lab::find_links(&lab, &self.a, &self.b)? {
+            let link = lab.plan().interface(end).link;
+            match self.change {
+                Change::Down => lab.set_link(link, false)?,
+                Change::Up => lab.set_link(link, true)?,
+                Change::Set {
+                    settings:
+                        Settings {
+                            delay,
+                            jitter,
+                            loss,
+                            rate,
+                        },
+                    one_way,
+                } => {
+                    let change = ShapingChange {
+                        delay,
+                        jitter,
+                        loss,
+                        rate,
+                    };
+                    lab.shape(end, change)?;
+                    if !one_way {
+                        lab.shape(lab.plan().peer(end), change)?;
+                    }
+                }
+            }
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn parse_limit(text: &str) -> Result<u64, UnitError> {
+    if matches!(text, "none" | "0") {
+        Ok(0)
+    } else {
+        parse_rate(text)
+    }
+}

@@ -1,0 +1,61 @@
+//! `supernode stf`
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use addon_lab::cli::{Failure, Outcome};
+use engine::{Program, stf};
+use serde_json::json;
+
+/// Run one of p4c's packet tests on the embedded switch's engine
+#[derive(clap::Args)]
+pub struct Args {
+    /// The program, as p4c-bm2-ss wrote it
+    #[arg(value_name = "PROGRAM.json")]
+    program: PathBuf,
+    /// The entries, packets and expected packets
+    #[arg(value_name = "TEST.stf")]
+    test: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let json = fs::read(&self.program).map_err(bad_file(&self.program))?;
+        let script = fs::read_to_string(&self.test).map_err(bad_file(&self.test))?;
+        let program = Program::load(&json).map_err(bad_file(&self.program))?;
+        let stf::Report {
+            sent,
+            received,
+            mismatches,
+        } = stf::run(program, &script).map_err(bad_file(&self.test))?;
+
+        let passed = mismatches.is_empty();
+        if self.json {
+            println!(
+                "{:#}",
+                json!({ "passed": passed, "sent": sent, "received": received, "mismatches": mismatches })
+            );
+        } else {
+            mismatches
+                .iter()
+                .for_each(|mismatch| println!("{mismatch}"));
+            println!(
+                "{}: {sent} packets in, {received} out",
+                if passed { "passed" } else { "failed" }
+            );
+        }
+        Ok(if passed {
+            ExitCode::SUCCESS
+        } else {
+            ExitCode::FAILURE
+        })
+    }
+}
+
+fn bad_file<E: Into<anyhow::Error>>(path: &Path) -> impl FnOnce(E) -> Failure {
+    move |error| Failure::usage(error.into().context(path.display().to_string()))
+}

@@ -1,0 +1,6 @@
+//! The library.
+
+mod cli;
+
+pub use addons::registry as built_in;
+pub use cli::main;
