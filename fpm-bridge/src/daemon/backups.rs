@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use agent::reconcile::Backups;
 use fib::{Adjacency, NamedNextHop, Port};
-use frr::backups::{Survey, Surveyor};
+use frr::backups::{BackupTable, BackupWatcher};
 use ipnet::IpNet;
 use tokio::sync::mpsc;
 
@@ -35,11 +35,11 @@ pub(super) fn start(
         .enable_all()
         .build()?;
     let watch = async move {
-        let mut surveyor = Surveyor::new(vty);
+        let mut watcher = BackupWatcher::new(vty);
         let mut last_error = String::new();
         while !found.is_closed() {
             let began = Instant::now();
-            let surveyed = surveyor.survey().await;
+            let surveyed = watcher.poll().await;
             let pause =
                 (began.elapsed() * PAUSE_FOR_EACH_SURVEY).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
             match surveyed {
@@ -62,13 +62,13 @@ pub(super) fn start(
 
 /// A survey, in the switch's port numbers instead of FRR's interface names.
 struct ByPort {
-    survey: Survey,
+    survey: BackupTable,
     names: HashMap<Port, String>,
     ports: HashMap<String, Port>,
 }
 
 impl ByPort {
-    fn new(survey: Survey, names: &HashMap<Port, String>) -> Self {
+    fn new(survey: BackupTable, names: &HashMap<Port, String>) -> Self {
         let ports = names
             .iter()
             .map(|(port, name)| (name.clone(), *port))

@@ -42,13 +42,13 @@ fn chosen<'a>(choices: &'a [Choice], primary: &NamedNextHop) -> Option<&'a Choic
 
 /// The backups of one router at one moment.
 #[derive(Debug, Default)]
-pub struct Survey {
+pub struct BackupTable {
     ospf: Arc<ospf::Alternates>,
     bgp_v4: bgp::Backups,
     bgp_v6: bgp::Backups,
 }
 
-impl Survey {
+impl BackupTable {
     /// Where to send `prefix`'s packets when the link to `primary` fails. It answers only if
     /// `primary` is a path that the survey saw, as a backup is loop-free for that path alone.
     pub fn backup(&self, prefix: IpNet, primary: &NamedNextHop) -> Option<&NamedNextHop> {
@@ -65,7 +65,7 @@ impl Survey {
 
 /// Watches one router's daemons, and works out its backups when they have news.
 #[derive(Debug)]
-pub struct Surveyor {
+pub struct BackupWatcher {
     vty: Vty,
     ospf: ospf::Watcher,
     bgp_v4: bgp::Watcher,
@@ -74,7 +74,7 @@ pub struct Surveyor {
     unreported: bool,
 }
 
-impl Surveyor {
+impl BackupWatcher {
     /// For the router whose `DAEMON.vty` sockets are in `vty_folder`.
     pub fn new(vty_folder: impl Into<PathBuf>) -> Self {
         Self {
@@ -89,7 +89,7 @@ impl Surveyor {
     /// A new survey, or `None` if the last one still holds, which costs a few short commands to
     /// find out. A daemon that does not run has no backups to offer. Call it about once a second:
     /// a large BGP table is read in the background, and a later call brings the result.
-    pub async fn survey(&mut self) -> Result<Option<Survey>, Error> {
+    pub async fn poll(&mut self) -> Result<Option<BackupTable>, Error> {
         self.unreported |= self.ospf.refresh(&self.vty).await?;
         let ospf = self.ospf.alternates();
         let peers = bgp::Peers::read(&self.vty).await?;
@@ -98,7 +98,7 @@ impl Surveyor {
                 .refresh(&self.vty, &peers, &ospf, self.unreported)
                 .await?;
         }
-        Ok(std::mem::take(&mut self.unreported).then(|| Survey {
+        Ok(std::mem::take(&mut self.unreported).then(|| BackupTable {
             bgp_v4: self.bgp_v4.backups(&ospf),
             bgp_v6: self.bgp_v6.backups(&ospf),
             ospf,

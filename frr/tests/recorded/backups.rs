@@ -1,7 +1,7 @@
 //! Surveys.
 
 use fib::NamedNextHop;
-use supernode_frr::backups::{Survey, Surveyor};
+use supernode_frr::backups::{BackupTable, BackupWatcher};
 
 use crate::VERSIONS;
 use crate::daemon::Router;
@@ -9,9 +9,9 @@ use crate::daemon::Router;
 const NEIGHBORS: &str = "bgpd: show bgp neighbors json";
 
 /// Surveys until there is no more news, and returns the last.
-async fn settle(surveyor: &mut Surveyor) -> Survey {
-    let survey = surveyor.survey().await.unwrap().unwrap();
-    assert!(surveyor.survey().await.unwrap().is_none());
+async fn settle(watcher: &mut BackupWatcher) -> BackupTable {
+    let survey = watcher.poll().await.unwrap().unwrap();
+    assert!(watcher.poll().await.unwrap().is_none());
     survey
 }
 
@@ -19,7 +19,7 @@ fn hop(interface: &str, gateway: &str) -> NamedNextHop {
     NamedNextHop::new(interface, Some(gateway.parse().unwrap()))
 }
 
-fn backup(survey: &Survey, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
+fn backup(survey: &BackupTable, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
     survey.backup(prefix.parse().unwrap(), primary).cloned()
 }
 
@@ -27,7 +27,7 @@ fn backup(survey: &Survey, prefix: &str, primary: &NamedNextHop) -> Option<Named
 async fn every_version_gives_the_same_backups() {
     for version in VERSIONS {
         let router = Router::recorded("r1", version);
-        let survey = settle(&mut Surveyor::new(router.folder.path())).await;
+        let survey = settle(&mut BackupWatcher::new(router.folder.path())).await;
         let routes = router.vty().routes().await.unwrap();
         let primary = |prefix: &str| {
             let route = routes
@@ -72,7 +72,7 @@ async fn every_version_gives_the_same_backups() {
 #[tokio::test]
 async fn other_areas_are_protected_too() {
     let router = Router::recorded("r3", "10.7");
-    let survey = settle(&mut Surveyor::new(router.folder.path())).await;
+    let survey = settle(&mut BackupWatcher::new(router.folder.path())).await;
     for prefix in ["10.255.0.5/32", "172.16.5.0/24"] {
         let found = backup(&survey, prefix, &hop("eth1", "10.0.100.1"));
         assert_eq!(found, Some(hop("eth2", "10.0.23.1")), "{prefix}");
@@ -82,10 +82,10 @@ async fn other_areas_are_protected_too() {
 #[tokio::test]
 async fn only_news_is_read() {
     let router = Router::recorded("r1", "8.4");
-    let mut surveyor = Surveyor::new(router.folder.path());
-    settle(&mut surveyor).await;
+    let mut watcher = BackupWatcher::new(router.folder.path());
+    settle(&mut watcher).await;
     router.asked();
-    assert!(surveyor.survey().await.unwrap().is_none());
+    assert!(watcher.poll().await.unwrap().is_none());
     assert_eq!(router.asked().len(), 4);
 
     router.edit("ospfd: show ip ospf interface traffic json", |answer| {
@@ -94,7 +94,7 @@ async fn only_news_is_read() {
     router.edit("ospfd: show ip ospf database router json", |answer| {
         answer["routerLinkStates"]["areas"]["0.0.0.0"][2]["lsaAge"] = 3600.into();
     });
-    let survey = settle(&mut surveyor).await;
+    let survey = settle(&mut watcher).await;
     assert_eq!(
         backup(&survey, "203.0.113.0/25", &hop("eth1", "10.0.12.2")),
         None,
@@ -111,15 +111,15 @@ async fn only_news_is_read() {
 #[tokio::test]
 async fn a_lasting_flood_is_read_now_and_then_and_at_its_end() {
     let router = Router::recorded("r1", VERSIONS[0]);
-    let mut surveyor = Surveyor::new(router.folder.path());
-    settle(&mut surveyor).await;
+    let mut watcher = BackupWatcher::new(router.folder.path());
+    settle(&mut watcher).await;
     router.asked();
     let mut readings = String::new();
     for updates in [1, 2, 3, 4, 5, 6, 7, 7, 7] {
         router.edit("ospfd: show ip ospf interface traffic json", |answer| {
             answer["eth1"]["lsUpdIn"] = (1000 + updates).into();
         });
-        surveyor.survey().await.unwrap();
+        watcher.poll().await.unwrap();
         let read = router.asked().iter().any(|it| it.contains("database"));
         readings.push(if read { 'R' } else { '-' });
     }
@@ -141,7 +141,7 @@ async fn a_lone_peers_table_is_read_only_if_ospf_can_protect_it() {
             router.stop("ospfd");
             router.stop("ospf6d");
         }
-        settle(&mut Surveyor::new(router.folder.path())).await;
+        settle(&mut BackupWatcher::new(router.folder.path())).await;
         let read = router
             .asked()
             .iter()
@@ -153,10 +153,10 @@ async fn a_lone_peers_table_is_read_only_if_ospf_can_protect_it() {
 #[tokio::test]
 async fn backups_go_with_their_daemon() {
     let router = Router::recorded("r1", "10.7");
-    let mut surveyor = Surveyor::new(router.folder.path());
-    settle(&mut surveyor).await;
+    let mut watcher = BackupWatcher::new(router.folder.path());
+    settle(&mut watcher).await;
     router.stop("bgpd");
-    let (survey, primary) = (settle(&mut surveyor).await, hop("eth1", "10.0.12.2"));
+    let (survey, primary) = (settle(&mut watcher).await, hop("eth1", "10.0.12.2"));
     assert!(backup(&survey, "203.0.113.0/25", &primary).is_none());
     assert!(backup(&survey, "10.255.0.2/32", &primary).is_some());
 }
