@@ -1,5 +1,6 @@
 //! Reads the bridge's settings file, and finds in the settings how to reach the switch.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -11,6 +12,14 @@ const LARGEST_FILE: u64 = 16 << 20;
 
 /// Reads a YAML or JSON file. Flags may still complete the settings, so they are not checked yet.
 pub fn load_config(path: &Path, registry: &Registry) -> Result<Config, ConfigError> {
+    read_config(path, |bytes| Config::parse(bytes, registry))
+}
+
+/// Reads a settings file, checks its size and its encoding, and gives its bytes to `parse`.
+pub fn read_config<T, E: Display>(
+    path: &Path,
+    parse: impl FnOnce(&[u8]) -> Result<T, E>,
+) -> Result<T, ConfigError> {
     let failed = |cause: String| ConfigError::File {
         path: path.into(),
         cause,
@@ -34,7 +43,7 @@ pub fn load_config(path: &Path, registry: &Registry) -> Result<Config, ConfigErr
             "line {line} is not UTF-8; save the file as UTF-8"
         )));
     }
-    Config::parse(&bytes, registry)
+    parse(&bytes)
         .map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
 }
 

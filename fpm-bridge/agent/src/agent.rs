@@ -31,7 +31,8 @@ pub struct Agent {
     pub reconciler: Reconciler<Base>,
     /// The add-ons. Their controllers' times count from the agent's start; see [`Self::uptime`].
     pub addons: AddonRuntime<Base>,
-    state: AgentState,
+    #[doc(hidden)]
+    pub state: AgentState,
 }
 
 /// The private part of an [`Agent`].

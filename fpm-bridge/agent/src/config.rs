@@ -55,10 +55,10 @@ pub struct Config {
     /// Append the FPM stream to this file.
     pub record: Option<PathBuf>,
     /// How long routes outlive the FPM connection that brought them.
-    #[serde(with = "humantime_serde")]
+    #[serde(with = "net::units::serde_duration")]
     pub grace: Duration,
     /// How long a route that zebra withdraws after a carrier loss stays on its backup.
-    #[serde(with = "humantime_serde")]
+    #[serde(with = "net::units::serde_duration")]
     pub repair_hold: Duration,
     /// The folder of FRR's vty sockets. Without it there are no backups.
     pub frr_vty: Option<PathBuf>,
