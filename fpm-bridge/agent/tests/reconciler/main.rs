@@ -3,6 +3,7 @@
 mod addons;
 mod cases;
 mod decoder;
+mod other_mapping;
 mod random;
 mod recordings;
 mod rig;

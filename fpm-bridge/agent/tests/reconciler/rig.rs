@@ -32,12 +32,12 @@ pub struct Rig {
 /// What the switch does with a destination.
 #[derive(Debug, PartialEq)]
 pub enum Forwarding {
-    /// Each hop's share of the flows.
+    /// The switch forwards over these adjacencies, each with its share of the flows.
     Over(BTreeMap<Adjacency, f64>),
     Fate(Fate),
 }
 
-fn config() -> Config {
+pub fn config() -> Config {
     let port = |port| PortConfig {
         interface: format!("eth{port}"),
         port,
@@ -54,7 +54,7 @@ fn config() -> Config {
     }
 }
 
-fn link(port: u32, up: bool) -> Link {
+pub fn link(port: u32, up: bool) -> Link {
     Link {
         name: format!("eth{port}"),
         mac: Some(Mac([2, 0, 0, 0, 0, port as u8])),
@@ -176,7 +176,7 @@ impl Rig {
         panic!("it never settles; the last write was {:?}", self.log.last());
     }
 
-    /// As strict as P4Runtime. False if the table is full.
+    /// Applies a write as strictly as P4Runtime does. It returns false if the table is full.
     pub fn write(&mut self, write: Write) -> bool {
         let (key, action) = write.into_parts();
         let is_insert = matches!(write, Write::Insert(..));
@@ -280,7 +280,7 @@ impl Rig {
 }
 
 impl Forwarding {
-    /// Equal, but for the rounding of shares.
+    /// Whether the two are equal, apart from the rounding of shares.
     pub fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Over(a), Self::Over(b)) => {
