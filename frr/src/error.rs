@@ -1,4 +1,4 @@
-//! Why a daemon's answer could not be had.
+//! The errors of talking to FRR's daemons.
 
 use std::io;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! Reading a large JSON object one entry at a time.
+//! Reads a large JSON object one entry at a time.
 
 use std::fmt;
 use std::marker::PhantomData;

@@ -12,18 +12,18 @@ use crate::{Error, Vty};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Protocol {
-    /// OSPFv2.
+    /// OSPFv2, for IPv4.
     Ospf,
-    /// OSPFv3.
+    /// OSPFv3, for IPv6.
     Ospf6,
-    /// IS-IS.
+    /// IS-IS, for both families.
     Isis,
-    /// BGP.
+    /// BGP, for both families.
     Bgp,
 }
 
 impl Protocol {
-    /// The daemon that speaks it.
+    /// The daemon that speaks the protocol.
     pub fn daemon(self) -> &'static str {
         match self {
             Self::Ospf => "ospfd",
@@ -50,12 +50,12 @@ impl fmt::Display for Protocol {
 pub struct Neighbor {
     /// OSPF's router id, IS-IS's host name or system id, or the BGP peer as it is configured.
     pub id: String,
-    /// The interface to it; for BGP, only if the peer is unnumbered.
+    /// The interface to the neighbour. A BGP peer has one only if it is unnumbered.
     pub interface: Option<String>,
-    /// FRR's word for its state, such as `ExStart` or `Active`.
+    /// FRR's name for the neighbour's state, such as `ExStart` or `Active`.
     pub state: String,
-    /// It has reached the state in which it is meant to stay. On a broadcast network, that is
-    /// 2-Way between two OSPF routers of which neither is designated.
+    /// Whether the neighbour has reached the state in which it is meant to stay. On a broadcast network,
+    /// that is 2-Way between two OSPF routers of which neither is designated.
     pub up: bool,
 }
 
@@ -84,9 +84,9 @@ pub(crate) struct Listed<T> {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct OspfNeighbor {
-    /// "STATE/ROLE".
+    /// The neighbour's state, in the form "STATE/ROLE".
     nbr_state: String,
-    /// "NAME:ADDRESS".
+    /// The local interface, in the form "NAME:ADDRESS".
     pub iface_name: String,
     /// The neighbour's own address.
     pub iface_address: Option<Ipv4Addr>,
@@ -107,7 +107,7 @@ fn ospf(shown: Listed<BTreeMap<String, Vec<OspfNeighbor>>>) -> Vec<Neighbor> {
             }
         })
     });
-    judge_ospf(&adjacencies.collect::<Vec<_>>())
+    ospf_neighbors(&adjacencies.collect::<Vec<_>>())
 }
 
 #[derive(Deserialize)]
@@ -126,7 +126,7 @@ fn ospf6(shown: Listed<Vec<Ospf6Neighbor>>) -> Vec<Neighbor> {
         state: &link.state,
         designated: matches!(link.if_state.as_str(), "DR" | "BDR"),
     });
-    judge_ospf(&adjacencies.collect::<Vec<_>>())
+    ospf_neighbors(&adjacencies.collect::<Vec<_>>())
 }
 
 struct OspfAdjacency<'a> {
@@ -138,14 +138,14 @@ struct OspfAdjacency<'a> {
 
 /// Before the election every neighbour is 2-Way, so that state is final only beside a full
 /// adjacency with a designated router (RFC 2328, section 10.4).
-fn judge_ospf(adjacencies: &[OspfAdjacency]) -> Vec<Neighbor> {
+fn ospf_neighbors(adjacencies: &[OspfAdjacency]) -> Vec<Neighbor> {
     let elected = |interface: &str| {
         let mut on_link = adjacencies
             .iter()
             .filter(|other| other.interface == interface);
         on_link.any(|other| other.designated && other.state == "Full")
     };
-    let judge = |one: &OspfAdjacency| Neighbor {
+    let describe = |one: &OspfAdjacency| Neighbor {
         id: one.id.into(),
         interface: Some(one.interface.into()),
         state: one.state.into(),
@@ -154,7 +154,7 @@ fn judge_ospf(adjacencies: &[OspfAdjacency]) -> Vec<Neighbor> {
             state => state == "Full",
         },
     };
-    adjacencies.iter().map(judge).collect()
+    adjacencies.iter().map(describe).collect()
 }
 
 /// Reads the text, because the JSON shows only one neighbour of a broadcast circuit. There a

@@ -15,15 +15,15 @@ use crate::{Error, Session, Vty};
 /// The route that zebra selected for a prefix of the main table.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Route {
-    /// The destination.
+    /// The destinations that the route matches.
     pub prefix: IpNet,
-    /// FRR's name for its source: `connected`, `local`, `kernel`, `static`, `ospf`, `bgp` and so on.
+    /// FRR's name for the route's source: `connected`, `local`, `kernel`, `static`, `ospf`, `bgp` and so on.
     pub protocol: String,
-    /// Whether it forwards or drops.
+    /// Whether the route forwards or drops.
     pub kind: RouteKind,
-    /// The usable next hops, sorted, with recursive ones resolved. Empty unless it forwards.
+    /// The usable next hops, sorted, with recursive ones resolved. A route that drops has none.
     pub next_hops: Vec<NamedNextHop>,
-    /// The kernel has taken it.
+    /// Whether the kernel has installed the route.
     pub installed: bool,
 }
 
@@ -31,13 +31,13 @@ pub struct Route {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum RouteKind {
-    /// Forwards it.
+    /// The route forwards the packet.
     Unicast,
-    /// Drops it silently.
+    /// The route drops the packet silently.
     Blackhole,
-    /// Answers that the destination is unreachable.
+    /// The route answers that the destination is unreachable.
     Unreachable,
-    /// Answers that the destination is prohibited.
+    /// The route answers that the destination is prohibited.
     Prohibit,
 }
 

@@ -27,14 +27,14 @@ pub struct Vty {
 /// What a daemon said to one command.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Answer {
-    /// Zero for success, else one of FRR's `CMD_*` codes.
+    /// The status is zero for success, and otherwise one of FRR's `CMD_*` codes.
     pub status: u8,
     /// What vtysh would print.
     pub text: String,
 }
 
 impl Vty {
-    /// Connects to nothing yet: each call makes its own connection, so daemons may come and go.
+    /// This connects to nothing yet. Each call makes its own connection, so daemons may come and go.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
         Self {
             folder: folder.into(),
@@ -48,7 +48,7 @@ impl Vty {
         Self { timeout, ..self }
     }
 
-    /// A privileged connection to `daemon`, such as `"bgpd"`, for commands that build on each other.
+    /// Opens a privileged connection to `daemon`, such as `"bgpd"`, for commands that build on each other.
     pub async fn session(&self, daemon: &str) -> Result<Session, Error> {
         let socket = self.folder.join(format!("{daemon}.vty"));
         let stream = UnixStream::connect(&socket)
@@ -122,7 +122,7 @@ impl Vty {
     }
 }
 
-/// An open connection to one daemon. After a timeout it is out of step: drop it.
+/// An open connection to one daemon. Drop it after a timeout, since the late answer may still come.
 #[derive(Debug)]
 pub struct Session {
     stream: UnixStream,
@@ -131,7 +131,7 @@ pub struct Session {
 }
 
 impl Session {
-    /// See [`Vty::run`].
+    /// Runs one command, whatever its status turns out to be.
     pub async fn run(&mut self, command: &str) -> Result<Answer, Error> {
         self.send(command).await?;
         tokio::time::timeout(self.timeout, receive(&mut self.stream))
@@ -140,11 +140,11 @@ impl Session {
             .map_err(|cause| failure(&self.socket, self.timeout, cause))
     }
 
-    /// See [`Vty::text`].
+    /// Runs one command that must succeed.
     pub async fn text(&mut self, command: &str) -> Result<String, Error> {
         match self.run(command).await? {
             Answer { status: 0, text } => Ok(text),
-            // How FRR says in JSON that there is no such route, or no such instance.
+            // This is how FRR says in JSON that there is no such route, or no such instance.
             Answer {
                 status: WARNING,
                 text,
@@ -157,7 +157,8 @@ impl Session {
         }
     }
 
-    /// See [`Vty::json`]. A daemon with nothing to show may print nothing, which counts as `{}`.
+    /// Runs one command that answers in JSON. A daemon with nothing to show may print nothing, which
+    /// counts as `{}`.
     pub async fn json<T: DeserializeOwned>(&mut self, command: &str) -> Result<T, Error> {
         let text = self.text(command).await?;
         let text = if text.trim().is_empty() { "{}" } else { &text };
@@ -197,9 +198,9 @@ async fn receive(stream: &mut UnixStream) -> io::Result<Answer> {
 struct Body<R> {
     source: R,
     /// The first line, which is the reason if the command turns out to have failed.
-    opening: Option<String>,
+    first_line: Option<String>,
     trailer: Vec<u8>,
-    /// Kept because a parser would turn it into an error of its own.
+    /// The socket's error is kept here, because a parser would turn it into an error of its own.
     failure: Option<io::Error>,
 }
 
@@ -207,7 +208,7 @@ impl<R: Read> Body<R> {
     fn new(source: R) -> Self {
         Self {
             source,
-            opening: None,
+            first_line: None,
             trailer: Vec::new(),
             failure: None,
         }
@@ -220,7 +221,7 @@ impl<R: Read> Body<R> {
         Read::chain(self.trailer.as_slice(), self.source).read_exact(&mut trailer)?;
         Ok(Answer {
             status: trailer[3],
-            text: self.opening.unwrap_or_default(),
+            text: self.first_line.unwrap_or_default(),
         })
     }
 }
@@ -241,7 +242,7 @@ impl<R: Read> Read for Body<R> {
         let end = received.iter().position(|&byte| byte == 0);
         let (text, trailer) = received.split_at(end.unwrap_or(received.len()));
         self.trailer.extend(trailer);
-        self.opening.get_or_insert_with(|| {
+        self.first_line.get_or_insert_with(|| {
             String::from_utf8_lossy(text)
                 .lines()
                 .next()

@@ -18,9 +18,9 @@ use crate::{Error, Vty};
 
 /// Whether a next hop that was worked out here is the one that zebra has `given` to a route.
 fn is_same(hop: &NamedNextHop, given: &NamedNextHop) -> bool {
-    let stands_in =
+    let is_unnumbered =
         || given.gateway == Some(UNNUMBERED_GATEWAY) && hop.gateway.is_some_and(is_link_local);
-    (hop.gateway == given.gateway || stands_in()) && hop.interface == given.interface
+    (hop.gateway == given.gateway || is_unnumbered()) && hop.interface == given.interface
 }
 
 fn is_link_local(address: IpAddr) -> bool {
@@ -29,12 +29,12 @@ fn is_link_local(address: IpAddr) -> bool {
 
 /// A path that FRR may have chosen, and what replaces it when its link fails.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Choice {
+struct ProtectedPath {
     primary: Arc<NamedNextHop>,
     backup: Option<Arc<NamedNextHop>>,
 }
 
-fn chosen<'a>(choices: &'a [Choice], primary: &NamedNextHop) -> Option<&'a Choice> {
+fn chosen<'a>(choices: &'a [ProtectedPath], primary: &NamedNextHop) -> Option<&'a ProtectedPath> {
     choices
         .iter()
         .find(|choice| is_same(&choice.primary, primary))
@@ -50,7 +50,7 @@ pub struct BackupTable {
 
 impl BackupTable {
     /// Where to send `prefix`'s packets when the link to `primary` fails. It answers only if
-    /// `primary` is a path that the survey saw, as a backup is loop-free for that path alone.
+    /// `primary` is a path that the watcher saw, as a backup is loop-free for that path alone.
     pub fn backup(&self, prefix: IpNet, primary: &NamedNextHop) -> Option<&NamedNextHop> {
         let bgp = match prefix {
             IpNet::V4(_) => &self.bgp_v4,
@@ -63,19 +63,19 @@ impl BackupTable {
     }
 }
 
-/// Watches one router's daemons, and works out its backups when they have news.
+/// Watches one router's daemons, and works out its backups when their state changes.
 #[derive(Debug)]
 pub struct BackupWatcher {
     vty: Vty,
     ospf: ospf::Watcher,
     bgp_v4: bgp::Watcher,
     bgp_v6: bgp::Watcher,
-    /// News that has been read, but that a failed call did not get to report.
+    /// Whether a change has been read that a failed call did not get to report.
     unreported: bool,
 }
 
 impl BackupWatcher {
-    /// For the router whose `DAEMON.vty` sockets are in `vty_folder`.
+    /// Watches the router whose `DAEMON.vty` sockets are in `vty_folder`.
     pub fn new(vty_folder: impl Into<PathBuf>) -> Self {
         Self {
             vty: Vty::new(vty_folder),
@@ -86,7 +86,7 @@ impl BackupWatcher {
         }
     }
 
-    /// A new survey, or `None` if the last one still holds, which costs a few short commands to
+    /// Returns new backups, or `None` if the last ones still hold, which costs a few short commands to
     /// find out. A daemon that does not run has no backups to offer. Call it about once a second:
     /// a large BGP table is read in the background, and a later call brings the result.
     pub async fn poll(&mut self) -> Result<Option<BackupTable>, Error> {
@@ -106,8 +106,8 @@ impl BackupWatcher {
     }
 }
 
-/// A session with `daemon`, if it runs.
-async fn attend(vty: &Vty, daemon: &str) -> Result<Option<crate::Session>, Error> {
+/// Opens a session with `daemon`, if it runs.
+async fn session_if_running(vty: &Vty, daemon: &str) -> Result<Option<crate::Session>, Error> {
     match vty.session(daemon).await {
         Err(Error::NotRunning { .. }) => Ok(None),
         session => session.map(Some),

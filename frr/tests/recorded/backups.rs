@@ -1,4 +1,4 @@
-//! Surveys.
+//! The backups that follow from the recorded answers.
 
 use fib::NamedNextHop;
 use supernode_frr::backups::{BackupTable, BackupWatcher};
@@ -8,26 +8,26 @@ use crate::daemon::Router;
 
 const NEIGHBORS: &str = "bgpd: show bgp neighbors json";
 
-/// Surveys until there is no more news, and returns the last.
+/// Polls for new backups, and checks that a second poll finds no change.
 async fn settle(watcher: &mut BackupWatcher) -> BackupTable {
-    let survey = watcher.poll().await.unwrap().unwrap();
+    let table = watcher.poll().await.unwrap().unwrap();
     assert!(watcher.poll().await.unwrap().is_none());
-    survey
+    table
 }
 
 fn hop(interface: &str, gateway: &str) -> NamedNextHop {
     NamedNextHop::new(interface, Some(gateway.parse().unwrap()))
 }
 
-fn backup(survey: &BackupTable, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
-    survey.backup(prefix.parse().unwrap(), primary).cloned()
+fn backup(table: &BackupTable, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
+    table.backup(prefix.parse().unwrap(), primary).cloned()
 }
 
 #[tokio::test]
 async fn every_version_gives_the_same_backups() {
     for version in VERSIONS {
         let router = Router::recorded("r1", version);
-        let survey = settle(&mut BackupWatcher::new(router.folder.path())).await;
+        let table = settle(&mut BackupWatcher::new(router.folder.path())).await;
         let routes = router.vty().routes().await.unwrap();
         let primary = |prefix: &str| {
             let route = routes
@@ -54,17 +54,17 @@ async fn every_version_gives_the_same_backups() {
             ("2001:db8:f::/48", Some("fd00:ff::3/128")),
             ("2001:db8:b::/48", Some("fd00:ff::2/128")),
         ] {
-            let found = backup(&survey, prefix, &primary(prefix));
+            let found = backup(&table, prefix, &primary(prefix));
             assert_eq!(found, like.map(primary), "{prefix} on {version}");
-            assert_eq!(backup(&survey, prefix, &hop("eth1", "10.0.12.9")), None);
+            assert_eq!(backup(&table, prefix, &hop("eth1", "10.0.12.9")), None);
         }
         // Before 10.7, r3 gave this route a forwarding address, which r2 reaches as well.
-        let by_address = backup(&survey, "172.16.33.0/24", &hop("eth1", "10.0.12.2"));
+        let by_address = backup(&table, "172.16.33.0/24", &hop("eth1", "10.0.12.2"));
         assert_eq!(
             by_address,
             (version != "10.7").then(|| hop("eth2", "10.0.100.3"))
         );
-        let unnumbered = backup(&survey, "198.51.100.0/25", &hop("eth5", "169.254.0.1"));
+        let unnumbered = backup(&table, "198.51.100.0/25", &hop("eth5", "169.254.0.1"));
         assert_eq!(unnumbered, Some(hop("eth4", "10.0.61.2")));
     }
 }
@@ -72,15 +72,15 @@ async fn every_version_gives_the_same_backups() {
 #[tokio::test]
 async fn other_areas_are_protected_too() {
     let router = Router::recorded("r3", "10.7");
-    let survey = settle(&mut BackupWatcher::new(router.folder.path())).await;
+    let table = settle(&mut BackupWatcher::new(router.folder.path())).await;
     for prefix in ["10.255.0.5/32", "172.16.5.0/24"] {
-        let found = backup(&survey, prefix, &hop("eth1", "10.0.100.1"));
+        let found = backup(&table, prefix, &hop("eth1", "10.0.100.1"));
         assert_eq!(found, Some(hop("eth2", "10.0.23.1")), "{prefix}");
     }
 }
 
 #[tokio::test]
-async fn only_news_is_read() {
+async fn only_what_has_changed_is_read() {
     let router = Router::recorded("r1", "8.4");
     let mut watcher = BackupWatcher::new(router.folder.path());
     settle(&mut watcher).await;
@@ -94,9 +94,9 @@ async fn only_news_is_read() {
     router.edit("ospfd: show ip ospf database router json", |answer| {
         answer["routerLinkStates"]["areas"]["0.0.0.0"][2]["lsaAge"] = 3600.into();
     });
-    let survey = settle(&mut watcher).await;
+    let table = settle(&mut watcher).await;
     assert_eq!(
-        backup(&survey, "203.0.113.0/25", &hop("eth1", "10.0.12.2")),
+        backup(&table, "203.0.113.0/25", &hop("eth1", "10.0.12.2")),
         None,
         "r3 is gone"
     );
@@ -156,7 +156,7 @@ async fn backups_go_with_their_daemon() {
     let mut watcher = BackupWatcher::new(router.folder.path());
     settle(&mut watcher).await;
     router.stop("bgpd");
-    let (survey, primary) = (settle(&mut watcher).await, hop("eth1", "10.0.12.2"));
-    assert!(backup(&survey, "203.0.113.0/25", &primary).is_none());
-    assert!(backup(&survey, "10.255.0.2/32", &primary).is_some());
+    let (table, primary) = (settle(&mut watcher).await, hop("eth1", "10.0.12.2"));
+    assert!(backup(&table, "203.0.113.0/25", &primary).is_none());
+    assert!(backup(&table, "10.255.0.2/32", &primary).is_some());
 }

@@ -11,7 +11,7 @@ use tokio::net::{UnixListener, UnixStream};
 
 #[derive(Default)]
 struct Script {
-    /// By "DAEMON: COMMAND".
+    /// The answers, by "DAEMON: COMMAND".
     answers: BTreeMap<String, String>,
     asked: Vec<String>,
 }

@@ -1,4 +1,4 @@
-//! Routes and neighbours.
+//! The routes and neighbours that are read from the recorded answers.
 
 use supernode_frr::{Protocol, Route};
 

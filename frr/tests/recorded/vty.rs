@@ -40,18 +40,18 @@ async fn both_ways(
     ]
 }
 
-const AMPLE: Duration = Duration::from_secs(60);
+const LONG_TIMEOUT: Duration = Duration::from_secs(60);
 
 #[tokio::test]
 async fn an_answer_may_be_cut_anywhere() {
-    for answer in both_ways(b"one\ntwo\0\0\0\0", false, AMPLE).await {
+    for answer in both_ways(b"one\ntwo\0\0\0\0", false, LONG_TIMEOUT).await {
         assert_eq!(answer.unwrap(), "one\ntwo");
     }
 }
 
 #[tokio::test]
 async fn half_an_answer_is_an_error() {
-    for answer in both_ways(b"one\0\0", true, AMPLE).await {
+    for answer in both_ways(b"one\0\0", true, LONG_TIMEOUT).await {
         assert!(matches!(answer, Err(Error::Io { .. })), "{answer:?}");
     }
     for answer in both_ways(b"one", false, Duration::from_millis(100)).await {

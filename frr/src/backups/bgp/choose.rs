@@ -7,19 +7,19 @@ use fib::NamedNextHop;
 use ipnet::IpNet;
 
 use super::paths::{Class, Egress};
-use crate::backups::Choice;
+use crate::backups::ProtectedPath;
 use crate::backups::ospf::Alternates;
 
 /// How zebra reaches a next hop.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Resolution {
-    /// It is a neighbour on this interface.
+    /// The next hop is a neighbour on this interface.
     OnLink(String),
-    /// By OSPF's route to this prefix.
+    /// The next hop is reached by OSPF's route to this prefix.
     Ospf(IpNet),
 }
 
-/// Lacks the next hops that are reached in any other way.
+/// How each next hop is reached. Those that are reached in any other way are missing.
 pub type Resolutions = BTreeMap<Egress, Resolution>;
 
 /// OSPF's alternate comes first, since it keeps the way out of the AS. `meshed` says that every
@@ -29,7 +29,7 @@ pub fn choices(
     resolutions: &Resolutions,
     ospf: &Alternates,
     meshed: bool,
-) -> Vec<Choice> {
+) -> Vec<ProtectedPath> {
     let on_link = |egress: &Egress, interface: &String| {
         Arc::new(NamedNextHop::new(interface.clone(), Some(egress.next_hop)))
     };
@@ -37,15 +37,15 @@ pub fn choices(
         Some(Resolution::OnLink(interface)) => vec![on_link(egress, interface)],
         // No label carries the packet there, so each router on the way must prefer that border
         // router. If the first is nearer to it than to this one, then so are the rest.
-        Some(&Resolution::Ospf(prefix)) if egress.internal => (ospf.approaches(prefix).iter())
-            .filter(|approach| approach.arrives || meshed)
-            .map(|approach| approach.hop.clone())
+        Some(&Resolution::Ospf(prefix)) if egress.internal => (ospf.safe_first_hops(prefix).iter())
+            .filter(|first_hop| first_hop.owns_prefix || meshed)
+            .map(|first_hop| first_hop.hop.clone())
             .collect(),
         _ => Vec::new(),
     };
     let mut choices = match resolutions.get(&class.best) {
         Some(Resolution::OnLink(interface)) => {
-            vec![Choice {
+            vec![ProtectedPath {
                 primary: on_link(&class.best, interface),
                 backup: None,
             }]
@@ -54,7 +54,7 @@ pub fn choices(
         None => Vec::new(),
     };
     for choice in choices.iter_mut().filter(|choice| choice.backup.is_none()) {
-        let mut candidates = class.runners_up.iter().flat_map(first_hops);
+        let mut candidates = class.candidates.iter().flat_map(first_hops);
         choice.backup = candidates.find(|hop| hop.interface != choice.primary.interface);
     }
     choices

@@ -14,12 +14,12 @@ use ipnet::IpNet;
 use net::Family;
 use tokio::task::JoinSet;
 
-use super::Choice;
+use super::ProtectedPath;
 use super::ospf::Alternates;
 use crate::{Error, Vty};
 use choose::Resolutions;
+use peers::FamilyState;
 pub(super) use peers::Peers;
-use peers::Standing;
 use table::Table;
 
 /// A table of up to this many paths is read in one command, while the caller waits.
@@ -31,11 +31,11 @@ const LONGEST_WAIT: Duration = Duration::from_secs(60);
 #[derive(Debug, Default)]
 pub(super) struct Backups {
     table: Arc<Table>,
-    by_class: Vec<Vec<Choice>>,
+    by_class: Vec<Vec<ProtectedPath>>,
 }
 
 impl Backups {
-    pub fn choices(&self, prefix: IpNet) -> &[Choice] {
+    pub fn choices(&self, prefix: IpNet) -> &[ProtectedPath] {
         self.table
             .class_of(prefix)
             .map_or(&[], |class| &self.by_class[class])
@@ -48,15 +48,15 @@ pub(super) struct Watcher {
     family: Family,
     table: Arc<Table>,
     /// BGP's state at the last call, and when the table was read or began to be.
-    last_seen: Standing,
-    last_read: Option<Standing>,
+    last_seen: FamilyState,
+    last_read: Option<FamilyState>,
     outdated_since: Option<Instant>,
-    /// At most one task. Dropping the set ends it.
+    /// The task that reads a large table, if one runs. Dropping the set ends it.
     reading: JoinSet<Result<Table, Error>>,
     resolutions: Resolutions,
     /// zebra trails the protocols, so it is asked again until it answers the same twice.
     resolved: bool,
-    news: bool,
+    has_changed: bool,
 }
 
 impl Watcher {
@@ -64,13 +64,13 @@ impl Watcher {
         Self {
             family,
             table: Arc::default(),
-            last_seen: Standing::default(),
+            last_seen: FamilyState::default(),
             last_read: None,
             outdated_since: None,
             reading: JoinSet::new(),
             resolutions: Resolutions::default(),
             resolved: true,
-            news: false,
+            has_changed: false,
         }
     }
 
@@ -82,23 +82,23 @@ impl Watcher {
         ospf: &Alternates,
         ospf_changed: bool,
     ) -> Result<bool, Error> {
-        let standing = peers.standing(self.family);
-        let still = standing == self.last_seen;
-        self.news |= standing.mesh != self.last_seen.mesh;
+        let state = peers.state(self.family);
+        let still = state == self.last_seen;
+        self.has_changed |= state.mesh != self.last_seen.mesh;
         self.resolved &= still && !ospf_changed;
-        self.last_seen = standing;
+        self.last_seen = state;
         if let Some(table) = self.newer_table(vty, ospf, still).await?
             && table != *self.table
         {
-            (self.table, self.news, self.resolved) = (Arc::new(table), true, false);
+            (self.table, self.has_changed, self.resolved) = (Arc::new(table), true, false);
         }
         if !self.resolved {
             let resolutions = read::resolutions(vty, &self.table, &self.last_seen).await?;
-            self.resolved = resolutions == self.resolutions && !self.news && !ospf_changed;
-            self.news |= resolutions != self.resolutions;
+            self.resolved = resolutions == self.resolutions && !self.has_changed && !ospf_changed;
+            self.has_changed |= resolutions != self.resolutions;
             self.resolutions = resolutions;
         }
-        Ok(std::mem::take(&mut self.news))
+        Ok(std::mem::take(&mut self.has_changed))
     }
 
     async fn newer_table(
@@ -107,8 +107,8 @@ impl Watcher {
         ospf: &Alternates,
         still: bool,
     ) -> Result<Option<Table>, Error> {
-        let standing = &self.last_seen;
-        if !standing.may_hold_backups(|| ospf.has_backups()) {
+        let state = &self.last_seen;
+        if !state.may_hold_backups(|| ospf.has_backups()) {
             (self.reading, self.last_read, self.outdated_since) = (JoinSet::new(), None, None);
             return Ok(Some(Table::default()));
         }
@@ -116,20 +116,15 @@ impl Watcher {
             let table = ended.unwrap_or_else(|bug| std::panic::resume_unwind(bug.into_panic()));
             return table.inspect_err(|_| self.last_read = None).map(Some);
         }
-        if !self.reading.is_empty() || self.last_read.as_ref() == Some(standing) {
+        if !self.reading.is_empty() || self.last_read.as_ref() == Some(state) {
             return Ok(None);
         }
-        let read = read::table(
-            vty.clone(),
-            self.family,
-            standing.paths(),
-            standing.local_as,
-        );
+        let read = read::table(vty.clone(), self.family, state.paths(), state.local_as);
         let waited = self
             .outdated_since
             .get_or_insert_with(Instant::now)
             .elapsed();
-        let table = if standing.paths() <= SMALL_TABLE {
+        let table = if state.paths() <= SMALL_TABLE {
             Some(read.await?)
         } else if still || waited >= LONGEST_WAIT {
             self.reading.spawn(read);
@@ -137,7 +132,7 @@ impl Watcher {
         } else {
             return Ok(None);
         };
-        (self.last_read, self.outdated_since) = (Some(standing.clone()), None);
+        (self.last_read, self.outdated_since) = (Some(state.clone()), None);
         Ok(table)
     }
 

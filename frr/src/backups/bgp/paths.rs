@@ -1,18 +1,18 @@
-//! From a prefix's paths to the few facts that decide its backup.
+//! Reduces a prefix's paths to the few facts that decide its backup.
 
 use std::cmp::Reverse;
 use std::net::IpAddr;
 
-/// More than one, since some may turn out to share the best path's interface.
-const RUNNERS_UP: usize = 4;
+/// Several candidates are kept, since some may turn out to share the best path's interface.
+const MOST_CANDIDATES: usize = 4;
 
 /// Where a path leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Egress {
     pub next_hop: IpAddr,
-    /// Tells on which link a link-local next hop is.
+    /// The peer's address tells on which link a link-local next hop is.
     pub peer: IpAddr,
-    /// Learnt over iBGP.
+    /// Whether the path was learned over iBGP.
     pub internal: bool,
 }
 
@@ -24,7 +24,7 @@ pub struct Path {
     pub weight: u32,
     pub local_preference: u32,
     pub as_path: String,
-    /// 0 for IGP, 1 for EGP and 2 for incomplete.
+    /// The ORIGIN attribute is 0 for IGP, 1 for EGP and 2 for incomplete.
     pub origin: u8,
     pub med: u32,
 }
@@ -33,13 +33,13 @@ pub struct Path {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Class {
     pub best: Egress,
-    /// The paths that may stand in for it, in order of preference.
-    pub runners_up: Vec<Egress>,
+    /// The paths that may back up the best one, in order of preference.
+    pub candidates: Vec<Egress>,
 }
 
 impl Path {
-    /// The steps of BGP's decision on which all routers of an AS agree; less is better.
-    fn merit(&self) -> (Reverse<u32>, usize, u8, u32) {
+    /// The steps of BGP's decision on which all routers of an AS agree. The lower rank wins.
+    fn rank(&self) -> (Reverse<u32>, usize, u8, u32) {
         let length = self.as_path.split_whitespace().count();
         (
             Reverse(self.local_preference),
@@ -49,11 +49,11 @@ impl Path {
         )
     }
 
-    fn may_stand_in_for(&self, best: &Self, local_as: u32) -> bool {
+    fn may_back_up(&self, best: &Self, local_as: u32) -> bool {
         if self.egress.internal {
             // Until BGP converges the rest of the AS still believes in the failed path, and would
             // hand the packet back unless the other is just as good.
-            !best.egress.internal && self.merit() <= best.merit()
+            !best.egress.internal && self.rank() <= best.rank()
         } else {
             // With `allowas-in`, a peer's path may lead through this AS.
             let mut numbers = self
@@ -64,30 +64,30 @@ impl Path {
     }
 }
 
-/// `None` if no path is best.
+/// Finds the class of a prefix with these paths. It returns `None` if no path is best.
 pub fn classify(mut paths: Vec<Path>, local_as: u32) -> Option<Class> {
     let best = paths.swap_remove(paths.iter().position(|path| path.best)?);
-    paths.retain(|path| path.may_stand_in_for(&best, local_as));
+    paths.retain(|path| path.may_back_up(&best, local_as));
     paths.sort_by_key(|path| {
         (
             Reverse(path.weight),
-            path.merit(),
+            path.rank(),
             path.egress.internal,
             path.egress,
         )
     });
-    let runners_up = paths
+    let candidates = paths
         .iter()
-        .take(RUNNERS_UP)
+        .take(MOST_CANDIDATES)
         .map(|path| path.egress)
         .collect();
     Some(Class {
         best: best.egress,
-        runners_up,
+        candidates,
     })
 }
 
-/// Takes both the plain and the dotted notation.
+/// Reads an AS number in the plain or the dotted notation.
 pub fn as_number(text: &str) -> Option<u32> {
     match text.split_once('.') {
         None => text.parse().ok(),
@@ -120,14 +120,14 @@ mod tests {
         }
     }
 
-    fn runners_up(paths: &[Path]) -> Vec<usize> {
+    fn candidates(paths: &[Path]) -> Vec<usize> {
         let class = classify(paths.into(), LOCAL_AS).unwrap();
         let position = |egress| paths.iter().position(|path| path.egress == egress).unwrap();
-        class.runners_up.into_iter().map(position).collect()
+        class.candidates.into_iter().map(position).collect()
     }
 
     #[test]
-    fn runners_up_follow_bgps_preference() {
+    fn candidates_follow_bgps_preference() {
         let preferred = Path {
             local_preference: 150,
             ..path(5, false, "5 6 7 8")
@@ -143,7 +143,7 @@ mod tests {
             preferred,
             best,
         ];
-        assert_eq!(runners_up(&paths), [3, 2, 1, 0]);
+        assert_eq!(candidates(&paths), [3, 2, 1, 0]);
     }
 
     #[test]
@@ -159,9 +159,9 @@ mod tests {
             path(5, false, "5 {1.0,7}"),
             path(6, false, "6 655360 1"),
         ];
-        assert_eq!(runners_up(&paths), [5]);
+        assert_eq!(candidates(&paths), [5]);
         assert_eq!(
-            runners_up(&[path(1, true, "1"), path(2, true, "2")]),
+            candidates(&[path(1, true, "1"), path(2, true, "2")]),
             [0; 0]
         );
     }

@@ -7,10 +7,10 @@ use net::Family;
 use serde::Deserialize;
 
 use super::paths::as_number;
-use crate::backups::attend;
+use crate::backups::session_if_running;
 use crate::{Error, Vty};
 
-/// bgpd's word on its sessions.
+/// What bgpd reports of its sessions.
 #[derive(Default)]
 pub struct Peers {
     neighbors: BTreeMap<String, Neighbor>,
@@ -19,30 +19,30 @@ pub struct Peers {
 
 /// The state of one family. While it stays equal, so does the table.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Standing {
-    /// Counts the changes of best path, but not those of the others.
+pub struct FamilyState {
+    /// The table's version counts the changes of best path, but not those of the others.
     table_version: u64,
     /// The peers from which there are routes.
-    sources: Vec<Source>,
+    senders: Vec<SendingPeer>,
     pub local_as: u32,
     /// The routers that hear of this one's routes first-hand, as equals in an iBGP mesh.
     pub mesh: BTreeSet<Ipv4Addr>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Source {
-    /// Its address, or its interface if it is unnumbered.
+struct SendingPeer {
+    /// The peer's address, or its interface if it is unnumbered.
     name: String,
     link_local: Option<IpAddr>,
-    /// It is an eBGP peer on a link of this router, so OSPF has no say in its routes.
-    next_door: bool,
+    /// Whether it is an eBGP peer on a link of this router, so that its routes do not depend on OSPF.
+    is_direct_ebgp: bool,
     paths: u64,
     updates: u64,
 }
 
 impl Peers {
     pub async fn read(vty: &Vty) -> Result<Self, Error> {
-        let Some(mut session) = attend(vty, "bgpd").await? else {
+        let Some(mut session) = session_if_running(vty, "bgpd").await? else {
             return Ok(Self::default());
         };
         let summary: ByFamily<Summary> = session.json("show bgp summary json").await?;
@@ -55,52 +55,52 @@ impl Peers {
         })
     }
 
-    pub fn standing(&self, family: Family) -> Standing {
+    pub fn state(&self, family: Family) -> FamilyState {
         let table_version = self
             .summary
             .get(family)
             .map_or(0, |summary| summary.table_version);
-        let mut standing = Standing {
+        let mut state = FamilyState {
             table_version,
-            ..Standing::default()
+            ..FamilyState::default()
         };
         for (name, neighbor) in &self.neighbors {
-            let Some(exchange) = neighbor.address_family_info.get(family) else {
+            let Some(info) = neighbor.address_family_info.get(family) else {
                 continue;
             };
             if neighbor.bgp_state != "Established" {
                 continue;
             }
-            standing.local_as =
+            state.local_as =
                 as_number(neighbor.local_as.to_string().trim_matches('"')).unwrap_or(0);
-            if !neighbor.nbr_external_link && !exchange.route_reflector_client {
-                standing.mesh.extend(neighbor.remote_router_id);
+            if !neighbor.nbr_external_link && !info.route_reflector_client {
+                state.mesh.extend(neighbor.remote_router_id);
             }
-            if exchange.accepted_prefix_counter > 0 {
-                standing.sources.push(Source {
+            if info.accepted_prefix_counter > 0 {
+                state.senders.push(SendingPeer {
                     name: name.clone(),
                     link_local: neighbor.bgp_neighbor_addr.parse().ok(),
-                    next_door: neighbor.nbr_external_link
+                    is_direct_ebgp: neighbor.nbr_external_link
                         && neighbor.bgp_connection == "sharedNetwork",
-                    paths: exchange.accepted_prefix_counter,
+                    paths: info.accepted_prefix_counter,
                     updates: neighbor.message_stats.updates_recv,
                 });
             }
         }
-        standing
+        state
     }
 }
 
-impl Standing {
+impl FamilyState {
     pub fn paths(&self) -> u64 {
-        self.sources.iter().map(|source| source.paths).sum()
+        self.senders.iter().map(|sender| sender.paths).sum()
     }
 
     /// A lone peer's routes can be protected only by OSPF.
     pub fn may_hold_backups(&self, ospf_has_backups: impl FnOnce() -> bool) -> bool {
-        match self.sources.as_slice() {
+        match self.senders.as_slice() {
             [] => false,
-            [only] => !only.next_door && ospf_has_backups(),
+            [only] => !only.is_direct_ebgp && ospf_has_backups(),
             _ => true,
         }
     }
@@ -108,9 +108,9 @@ impl Standing {
     /// The interface of the unnumbered peer at `address`, unless several have that address.
     pub fn interface_of(&self, address: IpAddr) -> Option<&str> {
         let mut found = self
-            .sources
+            .senders
             .iter()
-            .filter(|source| source.link_local == Some(address));
+            .filter(|sender| sender.link_local == Some(address));
         let only = found.next()?;
         found.next().is_none().then_some(&only.name)
     }
@@ -142,15 +142,15 @@ struct Summary {
 #[serde(default, rename_all = "camelCase")]
 struct Neighbor {
     bgp_state: String,
-    /// Only for an unnumbered peer, and "none" until it is heard from.
+    /// Only an unnumbered peer has this address, which is "none" until the peer is heard from.
     bgp_neighbor_addr: String,
     bgp_connection: String,
-    /// A number, or a string in dotted notation.
+    /// The local AS is a number, or a string in dotted notation.
     local_as: serde_json::Value,
     remote_router_id: Option<Ipv4Addr>,
     nbr_external_link: bool,
     message_stats: MessageStats,
-    address_family_info: ByFamily<Exchange>,
+    address_family_info: ByFamily<AddressFamilyInfo>,
 }
 
 #[derive(Default, Deserialize)]
@@ -161,7 +161,7 @@ struct MessageStats {
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-struct Exchange {
+struct AddressFamilyInfo {
     accepted_prefix_counter: u64,
     route_reflector_client: bool,
 }

@@ -13,10 +13,10 @@ use serde::{Deserialize, Deserializer};
 
 use super::choose::{Resolution, Resolutions};
 use super::paths::{Class, Egress, Path, classify};
-use super::peers::Standing;
+use super::peers::FamilyState;
 use super::slices::{self, Slice};
 use super::table::{Builder, Table};
-use crate::backups::{attend, is_link_local};
+use crate::backups::{is_link_local, session_if_running};
 use crate::json::Entries;
 use crate::{Error, Session, Vty};
 
@@ -39,7 +39,7 @@ pub async fn table(vty: Vty, family: Family, paths: u64, local_as: u32) -> Resul
                 continue;
             }
         };
-        // Leaves bgpd at least half of its time.
+        // This pause leaves bgpd at least half of its time.
         tokio::time::sleep(began.map(|began| began.elapsed()).unwrap_or_default()).await;
         began = Some(Instant::now());
         let command = format!("{show} {block} longer-prefixes json");
@@ -189,17 +189,17 @@ impl ShownPath {
 pub async fn resolutions(
     vty: &Vty,
     table: &Table,
-    standing: &Standing,
+    state: &FamilyState,
 ) -> Result<Resolutions, Error> {
     let egresses: BTreeSet<_> = (table.classes().iter())
-        .flat_map(|class| class.runners_up.iter().chain([&class.best]))
+        .flat_map(|class| class.candidates.iter().chain([&class.best]))
         .collect();
     let mut resolutions = Resolutions::new();
     if !egresses.is_empty()
-        && let Some(mut zebra) = attend(vty, "zebra").await?
+        && let Some(mut zebra) = session_if_running(vty, "zebra").await?
     {
         for &egress in egresses {
-            if let Some(resolution) = resolve(&mut zebra, egress, standing).await? {
+            if let Some(resolution) = resolve(&mut zebra, egress, state).await? {
                 resolutions.insert(egress, resolution);
             }
         }
@@ -210,7 +210,7 @@ pub async fn resolutions(
 async fn resolve(
     zebra: &mut Session,
     egress: Egress,
-    standing: &Standing,
+    state: &FamilyState,
 ) -> Result<Option<Resolution>, Error> {
     let on_link = |interface: &str| Resolution::OnLink(interface.into());
     let address = if is_link_local(egress.next_hop) {
@@ -219,7 +219,7 @@ async fn resolve(
         egress.next_hop
     };
     if is_link_local(address) {
-        return Ok(standing.interface_of(address).map(on_link));
+        return Ok(state.interface_of(address).map(on_link));
     }
     Ok(zebra
         .route_to(address)

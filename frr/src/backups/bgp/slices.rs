@@ -12,7 +12,7 @@ use super::SMALL_TABLE;
 const MOST_SLICES: f64 = 128.0;
 
 /// The registries' blocks, which hold nearly all of the IPv6 table.
-const POPULOUS_V6: [(u16, u8); 5] = [
+const RIR_BLOCKS_V6: [(u16, u8); 5] = [
     (0x2001, 16),
     (0x2400, 12),
     (0x2600, 12),
@@ -22,9 +22,9 @@ const POPULOUS_V6: [(u16, u8); 5] = [
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Slice {
-    /// This prefix and all inside it.
+    /// The slice holds this prefix and all inside it.
     Within(IpNet),
-    /// This prefix alone, which is cheap.
+    /// The slice holds this prefix alone, which is cheap to read.
     Exactly(IpNet),
 }
 
@@ -60,7 +60,7 @@ fn expected_share(prefix: IpNet) -> f64 {
     if let IpNet::V4(_) = prefix {
         return share_of(IpNet::V4(Ipv4Net::default()));
     }
-    let blocks = POPULOUS_V6.map(|(first, length)| {
+    let blocks = RIR_BLOCKS_V6.map(|(first, length)| {
         IpNet::new_assert(Ipv6Addr::new(first, 0, 0, 0, 0, 0, 0, 0).into(), length)
     });
     blocks.into_iter().map(share_of).sum::<f64>() / blocks.len() as f64

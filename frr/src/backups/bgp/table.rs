@@ -22,7 +22,7 @@ impl Table {
         &self.classes
     }
 
-    /// An index into [`Self::classes`].
+    /// The index of a prefix's class in [`Self::classes`].
     pub fn class_of(&self, prefix: IpNet) -> Option<usize> {
         match prefix {
             IpNet::V4(net) => find(&self.v4, [net.addr().into()], net.prefix_len()),
@@ -121,7 +121,7 @@ mod tests {
         };
         Class {
             best,
-            runners_up: Vec::new(),
+            candidates: Vec::new(),
         }
     }
 

@@ -13,29 +13,29 @@ use ipnet::IpNet;
 use super::database::{Adjacency, Area, BACKBONE, Cost, Database, MAX_LINK_METRIC, Node, RouterId};
 use super::exits::{self, Exit, Exits, Origin};
 use super::graph::{Distances, Graph};
-use crate::backups::Choice;
+use crate::backups::ProtectedPath;
 
 /// What OSPF offers for each of its prefixes.
 #[derive(Debug, Default)]
 pub struct Alternates {
-    prefixes: HashMap<IpNet, Offer>,
+    prefixes: HashMap<IpNet, PrefixPaths>,
     /// The other routers of this router's areas.
     pub routers: BTreeSet<RouterId>,
 }
 
 #[derive(Debug, Default)]
-struct Offer {
-    choices: Vec<Choice>,
-    approaches: Vec<Approach>,
+struct PrefixPaths {
+    choices: Vec<ProtectedPath>,
+    safe_first_hops: Vec<SafeFirstHop>,
 }
 
 /// A neighbour that is nearer to a prefix than to this router. BGP there would pick a border router
 /// at that prefix over this one.
 #[derive(Clone, Debug)]
-pub struct Approach {
+pub struct SafeFirstHop {
     pub hop: Arc<NamedNextHop>,
-    /// The prefix is the neighbour's own address.
-    pub arrives: bool,
+    /// Whether the prefix is the neighbour's own address.
+    pub owns_prefix: bool,
 }
 
 impl Alternates {
@@ -66,28 +66,30 @@ impl Alternates {
                 _ => None,
             }));
         for (prefix, exits) in exits::find(view.area, reachable, prefers_own_area) {
-            let offer = self.prefixes.entry(prefix).or_default();
-            offer.choices.extend(view.choices(&exits));
-            offer.approaches.extend(view.approaches(prefix, &exits));
+            let paths = self.prefixes.entry(prefix).or_default();
+            paths.choices.extend(view.choices(&exits));
+            paths
+                .safe_first_hops
+                .extend(view.safe_first_hops(prefix, &exits));
         }
     }
 
     /// Each shortest path to `prefix`, with its backup.
-    pub(in crate::backups) fn choices(&self, prefix: IpNet) -> &[Choice] {
+    pub(in crate::backups) fn choices(&self, prefix: IpNet) -> &[ProtectedPath] {
         self.prefixes
             .get(&prefix)
-            .map_or(&[], |offer| &offer.choices)
+            .map_or(&[], |paths| &paths.choices)
     }
 
-    /// The shortest comes first.
-    pub fn approaches(&self, prefix: IpNet) -> &[Approach] {
+    /// The safe first hops towards a prefix, with the nearest first.
+    pub fn safe_first_hops(&self, prefix: IpNet) -> &[SafeFirstHop] {
         self.prefixes
             .get(&prefix)
-            .map_or(&[], |offer| &offer.approaches)
+            .map_or(&[], |paths| &paths.safe_first_hops)
     }
 
     pub fn has_backups(&self) -> bool {
-        let mut choices = self.prefixes.values().flat_map(|offer| &offer.choices);
+        let mut choices = self.prefixes.values().flat_map(|paths| &paths.choices);
         choices.any(|choice| choice.backup.is_some())
     }
 }
@@ -103,8 +105,8 @@ struct View<'a> {
 struct Neighbor<'a> {
     adjacency: &'a Adjacency,
     node: Node,
-    /// Neither end has asked for the link to be avoided (RFC 5286, section 3.5).
-    welcoming: bool,
+    /// Whether neither end has asked for the link to be avoided (RFC 5286, section 3.5).
+    accepts_transit: bool,
 }
 
 impl<'a> View<'a> {
@@ -115,11 +117,11 @@ impl<'a> View<'a> {
             let node = Node::Router(adjacency.neighbor);
             graph.cost(me, adjacency.network.unwrap_or(node))?;
             let back = graph.cost(node, adjacency.network.unwrap_or(me))?;
-            let welcoming = adjacency.cost.max(back) < MAX_LINK_METRIC;
+            let accepts_transit = adjacency.cost.max(back) < MAX_LINK_METRIC;
             Some(Neighbor {
                 adjacency,
                 node,
-                welcoming,
+                accepts_transit,
             })
         };
         let neighbors: Vec<_> = area.adjacencies.iter().filter_map(confirm).collect();
@@ -164,17 +166,17 @@ impl<'a> View<'a> {
         Some(self.between(from, node)? + self.remaining(node, exits)?)
     }
 
-    /// No shortest path from `from` passes `node`. These are RFC 5286's inequalities 1, 3 and 4,
+    /// Whether no shortest path from `from` passes `node`. These are RFC 5286's inequalities 1, 3 and 4,
     /// for this router, the primary neighbour and the primary's broadcast network.
     fn avoids(&self, from: Node, node: Node, exits: &[Exit]) -> bool {
         self.through(from, node, exits) != self.remaining(from, exits)
     }
 
-    fn choices(&self, exits: &Exits) -> impl Iterator<Item = Choice> {
+    fn choices(&self, exits: &Exits) -> impl Iterator<Item = ProtectedPath> {
         let shortest = self.remaining(self.me, &exits.exits);
         (self.neighbors.iter())
             .filter(move |neighbor| self.over(neighbor, &exits.exits) == shortest)
-            .map(|primary| Choice {
+            .map(|primary| ProtectedPath {
                 primary: primary.adjacency.hop.clone(),
                 backup: self
                     .alternate(primary, exits)
@@ -182,11 +184,11 @@ impl<'a> View<'a> {
             })
     }
 
-    /// Prefers one that also survives the primary neighbour's death, and then the cheapest.
+    /// Chooses an alternate. It prefers one that is node-protecting, and then the cheapest.
     fn alternate(&self, primary: &Neighbor, exits: &Exits) -> Option<&Neighbor<'a>> {
         let avoids = |other: &Neighbor, node| self.avoids(other.node, node, &exits.exits);
         (self.neighbors.iter())
-            .filter(|other| other.welcoming)
+            .filter(|other| other.accepts_transit)
             .filter(|other| other.adjacency.hop.interface != primary.adjacency.hop.interface)
             .filter(|other| avoids(other, self.me))
             .filter(|other| {
@@ -223,24 +225,28 @@ impl<'a> View<'a> {
             })
     }
 
-    fn approaches(&self, prefix: IpNet, exits: &Exits) -> Vec<Approach> {
+    fn safe_first_hops(&self, prefix: IpNet, exits: &Exits) -> Vec<SafeFirstHop> {
         if !matches!(exits.origin, Origin::ThisArea | Origin::SeveralAreas) {
             return Vec::new();
         }
         let is_host = prefix.prefix_len() == prefix.max_prefix_len();
         let exits = exits.exits.as_slice();
-        let mut neighbors: Vec<_> = self.neighbors.iter().filter(|one| one.welcoming).collect();
+        let mut neighbors: Vec<_> = self
+            .neighbors
+            .iter()
+            .filter(|one| one.accepts_transit)
+            .collect();
         neighbors.sort_by_key(|neighbor| self.over(neighbor, exits));
-        let approach = |neighbor: &Neighbor| {
-            let arrives = is_host && exits.iter().all(|exit| exit.node == neighbor.node);
+        let first_hop = |neighbor: &Neighbor| {
+            let owns_prefix = is_host && exits.iter().all(|exit| exit.node == neighbor.node);
             // With several areas, a border router may have a way back that this area cannot see.
             let nearer = self.area.borders.is_empty()
                 && self.remaining(neighbor.node, exits) < self.between(neighbor.node, self.me);
-            (arrives || nearer).then(|| Approach {
+            (owns_prefix || nearer).then(|| SafeFirstHop {
                 hop: neighbor.adjacency.hop.clone(),
-                arrives,
+                owns_prefix,
             })
         };
-        neighbors.into_iter().filter_map(approach).collect()
+        neighbors.into_iter().filter_map(first_hop).collect()
     }
 }

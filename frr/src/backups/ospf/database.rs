@@ -24,7 +24,7 @@ const BORDER: u8 = 1;
 const BOUNDARY: u8 = 2;
 const VIRTUAL_LINK: u8 = 4;
 
-/// What one router knows.
+/// The link-state database of one router.
 #[derive(Debug, PartialEq)]
 pub struct Database {
     pub router: RouterId,
@@ -46,15 +46,15 @@ impl Default for Database {
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Area {
-    /// One direction each, as advertised; the other end may not agree.
+    /// Each link has one direction, as it was advertised. The other end may not agree.
     pub links: Vec<Link>,
     pub stubs: Vec<Stub>,
     pub summaries: Vec<Summary>,
-    /// Those that the area's routers can see.
+    /// The external routes that the area's routers can see.
     pub externals: Vec<External>,
-    /// Area border routers.
+    /// The area border routers (ABRs).
     pub borders: BTreeSet<RouterId>,
-    /// AS boundary routers.
+    /// The AS boundary routers (ASBRs).
     pub boundaries: BTreeSet<RouterId>,
     pub carries_virtual_link: bool,
     /// This router's own neighbours.
@@ -103,7 +103,7 @@ pub struct Stub {
     pub cost: Cost,
 }
 
-/// A border router's word on what lies in other areas.
+/// A border router's advertisement of a destination in another area.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Summary {
     pub border: RouterId,
@@ -123,7 +123,7 @@ pub struct External {
     pub boundary: RouterId,
     pub prefix: IpNet,
     pub cost: Cost,
-    /// Its cost outweighs any distance to the boundary router.
+    /// Whether the route's metric is of type 2, which outweighs any distance to the boundary router.
     pub type_2: bool,
     /// Packets go to this address instead of to the boundary router.
     pub forward_to: Option<IpAddr>,

@@ -83,7 +83,7 @@ pub fn find(area: &Area, reachable: &Distances, prefers_own_area: bool) -> HashM
         .iter()
         .filter(|route| !prefixes.contains_key(&route.prefix))
     {
-        if let Some(way) = way_to(external, &prefixes, &boundaries) {
+        if let Some(way) = exits_towards(external, &prefixes, &boundaries) {
             externals
                 .entry(external.prefix)
                 .or_default()
@@ -98,7 +98,7 @@ pub fn find(area: &Area, reachable: &Distances, prefers_own_area: bool) -> HashM
     prefixes
 }
 
-fn way_to<'a>(
+fn exits_towards<'a>(
     external: &External,
     prefixes: &'a HashMap<IpNet, Exits>,
     boundaries: &'a HashMap<RouterId, Exits>,
@@ -116,7 +116,7 @@ fn longest_match(prefixes: &HashMap<IpNet, Exits>, address: IpAddr) -> Option<&E
         .find_map(|prefix| prefixes.get(&prefix))
 }
 
-/// RFC 2328, section 16.4, step 6.
+/// Chooses among the external routes to one prefix (RFC 2328, section 16.4, step 6).
 fn best_externals(routes: &[(&External, &Exits)], prefers_own_area: bool) -> Exits {
     let rank = |&(route, way): &(&External, &Exits)| {
         let type_2_cost = route.type_2.then_some(route.cost);

@@ -13,41 +13,42 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::attend;
+use super::session_if_running;
 use crate::{Error, Protocol, Vty};
 pub(super) use alternates::Alternates;
 use database::Database;
 
-/// A flood that lasts is read at its start, once it ends, and meanwhile at one look in this many.
+/// A flood that lasts is read at its start, once it ends, and meanwhile at one poll in this many.
 /// Each reading takes the daemon's time when it has least, and is outdated at once.
-const LOOKS_A_READING: u32 = 5;
+const POLLS_PER_READ: u32 = 5;
 
 /// Keeps the alternates of both versions up to date.
 #[derive(Debug, Default)]
 pub(super) struct Watcher {
-    v2: Reading,
-    v3: Reading,
+    v2: CachedDatabase,
+    v3: CachedDatabase,
     alternates: Arc<Alternates>,
 }
 
 #[derive(Debug, Default)]
-struct Reading {
-    /// The counters when the database was read, and at the last look.
+struct CachedDatabase {
+    /// The counters when the database was read, and at the last poll.
     updates: Vec<u64>,
     last_seen: Vec<u64>,
-    /// The looks in a row that have found them moved.
+    /// How many polls in a row have found that the counters moved.
     flooding_for: u32,
     database: Database,
-    /// The alternates were worked out from an earlier database.
-    news: bool,
+    /// Whether the alternates were worked out from an earlier database.
+    has_changed: bool,
 }
 
 impl Watcher {
-    /// Says whether a database has changed.
+    /// Reads what is new, and returns whether a database has changed.
     pub async fn refresh(&mut self, vty: &Vty) -> Result<bool, Error> {
         self.v2.refresh(vty, Protocol::Ospf).await?;
         self.v3.refresh(vty, Protocol::Ospf6).await?;
-        let changed = std::mem::take(&mut self.v2.news) | std::mem::take(&mut self.v3.news);
+        let changed =
+            std::mem::take(&mut self.v2.has_changed) | std::mem::take(&mut self.v3.has_changed);
         if changed {
             self.alternates = Arc::new(Alternates::of([&self.v2.database, &self.v3.database]));
         }
@@ -59,10 +60,10 @@ impl Watcher {
     }
 }
 
-impl Reading {
+impl CachedDatabase {
     /// Every change to a database is flooded, so it is read only when updates have passed.
     async fn refresh(&mut self, vty: &Vty, version: Protocol) -> Result<(), Error> {
-        let Some(mut session) = attend(vty, version.daemon()).await? else {
+        let Some(mut session) = session_if_running(vty, version.daemon()).await? else {
             self.record(Vec::new(), Database::default());
             return Ok(());
         };
@@ -74,7 +75,7 @@ impl Reading {
         let updates = update_counts(&serde_json::from_str(&traffic).unwrap_or_default());
         let moved = std::mem::replace(&mut self.last_seen, updates.clone()) != updates;
         self.flooding_for = if moved { self.flooding_for + 1 } else { 0 };
-        if updates != self.updates && (!moved || self.flooding_for % LOOKS_A_READING == 1) {
+        if updates != self.updates && (!moved || self.flooding_for % POLLS_PER_READ == 1) {
             let database = match (updates.is_empty(), v2) {
                 (true, _) => Database::default(),
                 (false, true) => v2::read(&mut session).await?,
@@ -86,7 +87,7 @@ impl Reading {
     }
 
     fn record(&mut self, updates: Vec<u64>, database: Database) {
-        self.news |= database != self.database;
+        self.has_changed |= database != self.database;
         (self.updates, self.database) = (updates, database);
     }
 }

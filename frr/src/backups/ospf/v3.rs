@@ -63,7 +63,7 @@ struct Dump {
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct Scope {
-    /// A number or a dotted quad, as it was configured.
+    /// The area's id is a number or a dotted quad, as it was configured.
     area_id: String,
     interface: String,
     lsa: Vec<Dumped>,
@@ -71,7 +71,7 @@ struct Scope {
 
 #[derive(Deserialize)]
 struct Dumped {
-    /// The whole LSA, despite the name.
+    /// This holds the whole LSA, despite its name.
     #[serde(deserialize_with = "from_hex")]
     header: Vec<u8>,
 }
@@ -95,7 +95,7 @@ impl Scope {
             .or(self.area_id.parse::<u32>().ok().map(AreaId::from))
     }
 
-    fn living(&self) -> impl Iterator<Item = Lsa<'_>> {
+    fn unexpired(&self) -> impl Iterator<Item = Lsa<'_>> {
         self.lsa.iter().filter_map(|dumped| {
             let mut body = Fields(&dumped.header);
             let (age, kind, id, router) = (body.u16()?, body.u16()?, body.u32()?, body.id()?);
@@ -113,7 +113,7 @@ impl Scope {
 /// The routers on one of this router's interfaces.
 struct Segment<'a> {
     interface: &'a str,
-    /// Each one's id, interface id and link-local address.
+    /// Each router's id, interface id and link-local address.
     routers: Vec<(RouterId, u32, Ipv6Addr)>,
 }
 
@@ -132,7 +132,7 @@ fn decode(me: RouterId, dump: &Dump) -> Option<Database> {
     };
     for scope in &dump.interface_scoped_link_state_db {
         let routers = scope
-            .living()
+            .unexpired()
             .filter(|lsa| lsa.kind == LINK)
             .map(|mut lsa| {
                 let _priority_and_options = lsa.body.u32()?;
@@ -144,7 +144,10 @@ fn decode(me: RouterId, dump: &Dump) -> Option<Database> {
             routers,
         });
     }
-    let as_scoped = dump.as_scoped_link_state_db.iter().flat_map(Scope::living);
+    let as_scoped = dump
+        .as_scoped_link_state_db
+        .iter()
+        .flat_map(Scope::unexpired);
     for lsa in as_scoped.filter(|lsa| lsa.kind == AS_EXTERNAL) {
         add_external(&mut context.externals, lsa)?;
     }
@@ -152,7 +155,7 @@ fn decode(me: RouterId, dump: &Dump) -> Option<Database> {
     for scope in &dump.area_scoped_link_state_db {
         let area = areas.entry(scope.area()?).or_default();
         scope
-            .living()
+            .unexpired()
             .try_for_each(|lsa| add(area, lsa, &context))?;
     }
     Some(Database {

@@ -1,4 +1,4 @@
-//! Holds the alternates to brute force. Every router of a random network gets the routes that OSPF
+//! Checks the alternates by brute force. Every router of a random network gets the routes that OSPF
 //! would give it, and packets are walked from each backup, down every equal-cost branch.
 
 mod database;
@@ -50,7 +50,7 @@ proptest! {
 
     /// The prefix stands for another border router's address.
     #[test]
-    fn no_router_after_an_approach_is_nearer_to_us(network in networks(1)) {
+    fn no_router_after_a_safe_first_hop_is_nearer_to_us(network in networks(1)) {
         for me in 0..ROUTERS {
             let alternates = Alternates::of([&network.database(me)]);
             for (wire, neighbor, _) in network.neighbors(me) {
@@ -59,8 +59,8 @@ proptest! {
                 };
                 let safe = !network.stubs().is_empty()
                     && network.walk((wire, neighbor)).iter().all(stays_away);
-                let mut approaches = alternates.approaches(PREFIX).iter();
-                prop_assert_eq!(approaches.any(|one| *one.hop == hop(wire, neighbor)), safe);
+                let mut safe_first_hops = alternates.safe_first_hops(PREFIX).iter();
+                prop_assert_eq!(safe_first_hops.any(|one| *one.hop == hop(wire, neighbor)), safe);
             }
         }
     }

@@ -39,13 +39,13 @@ pub struct Network {
     pub wires: Vec<Wire>,
     pub sources: Vec<Source>,
     pub prefers_own_area: bool,
-    /// By area, from and to.
+    /// The distances, indexed by area, first router and last router.
     pub distance: Vec<[[Cost; ROUTERS]; ROUTERS]>,
 }
 
-/// A router's route: head for `target` in `area`.
+/// A router's route, which leads to the router `target` in `area`.
 #[derive(Clone, Copy, Debug)]
-pub struct Way {
+pub struct SpfRoute {
     by_summary: bool,
     area: usize,
     target: usize,
@@ -68,10 +68,10 @@ impl Network {
     }
 
     /// A router's best routes to something attached at `origins`.
-    fn ways(&self, router: usize, origins: &[Origin], boundary: bool) -> Vec<Way> {
+    fn ways(&self, router: usize, origins: &[Origin], boundary: bool) -> Vec<SpfRoute> {
         let way = |by_summary, (area, target, cost): Origin| {
             let cost = self.distance[area][router][target] + cost;
-            (cost < FAR).then_some(Way {
+            (cost < FAR).then_some(SpfRoute {
                 by_summary,
                 area,
                 target,
@@ -91,10 +91,12 @@ impl Network {
             let summaries = self.summaries(home, origins, boundary).into_iter();
             ways.extend(summaries.filter_map(|(border, cost)| way(true, (home, border, cost))));
         }
-        least(ways, |way| (boundary && self.is_second_rate(way), way.cost))
+        least(ways, |way| {
+            (boundary && self.is_less_preferred(way), way.cost)
+        })
     }
 
-    fn is_second_rate(&self, way: &Way) -> bool {
+    fn is_less_preferred(&self, way: &SpfRoute) -> bool {
         self.prefers_own_area && (way.by_summary || way.area == 0)
     }
 
@@ -127,7 +129,7 @@ impl Network {
         areas.map(|area| (area, router, 0)).collect()
     }
 
-    pub fn route(&self, router: usize) -> Vec<Way> {
+    pub fn route(&self, router: usize) -> Vec<SpfRoute> {
         if !self.stubs().is_empty() {
             return self.ways(router, &self.stubs(), false);
         }
@@ -136,8 +138,8 @@ impl Network {
             ways.into_iter().map(move |way| (source, way))
         });
         let best = least(offers.collect(), |(source, way)| match source.kind {
-            Kind::Type2 => (Some(source.cost), self.is_second_rate(way), way.cost),
-            _ => (None, self.is_second_rate(way), way.cost + source.cost),
+            Kind::Type2 => (Some(source.cost), self.is_less_preferred(way), way.cost),
+            _ => (None, self.is_less_preferred(way), way.cost + source.cost),
         });
         best.into_iter().map(|(_, way)| way).collect()
     }
@@ -160,7 +162,7 @@ impl Network {
 
     pub fn next_hops(&self, router: usize) -> Vec<(usize, usize)> {
         let ways = self.route(router);
-        let leads = |wire: usize, next: usize, cost: Cost, way: &Way| {
+        let leads = |wire: usize, next: usize, cost: Cost, way: &SpfRoute| {
             let distance = &self.distance[way.area];
             self.wires[wire].area == way.area
                 && cost + distance[next][way.target] == distance[router][way.target]

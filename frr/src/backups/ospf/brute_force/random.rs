@@ -1,4 +1,4 @@
-//! Random networks.
+//! Generates random networks.
 
 use std::collections::BTreeSet;
 

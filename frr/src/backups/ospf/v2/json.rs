@@ -123,7 +123,7 @@ impl RouterLink {
 #[serde(rename_all = "camelCase")]
 pub struct NetworkBody {
     pub attached_routers: Option<BTreeMap<RouterId, IgnoredAny>>,
-    /// As most versions spell it.
+    /// Most versions of FRR misspell the key in this way.
     pub attched_routers: Option<BTreeMap<RouterId, IgnoredAny>>,
 }
 

@@ -89,7 +89,7 @@ pub async fn read(session: &mut Session) -> Result<Database, Error> {
     })
 }
 
-/// The living LSAs of one kind, each with its area.
+/// Reads the unexpired LSAs of one kind, each with its area.
 async fn lsas<B: DeserializeOwned>(
     session: &mut Session,
     kind: &str,
@@ -98,7 +98,7 @@ async fn lsas<B: DeserializeOwned>(
     let shown: ByArea<B> = session.json(&command).await?;
     let mut lsas = Vec::new();
     for (name, listed) in shown.states.map(|states| states.areas).unwrap_or_default() {
-        // Such as "0.0.0.1 [Stub]".
+        // An area's name looks like "0.0.0.1 [Stub]".
         let id = name.split(' ').next().unwrap_or_default();
         let id = id
             .parse()
