@@ -12,15 +12,15 @@ pub type GroupId = u16;
 /// What a route does with a packet. `H` is the form that its next hops have.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action<H = NextHop> {
-    /// It delivers the packet to the router itself.
+    /// The route delivers the packet to the router itself.
     Local,
-    /// It delivers the packet to the router as a broadcast or an anycast.
+    /// The route delivers the packet to the router as a broadcast or an anycast.
     Broadcast,
-    /// It sends the packet to one of these next hops, if there is any.
+    /// The route sends the packet to one of these next hops, if there is any.
     Forward(Vec<H>),
-    /// It drops the packet silently.
+    /// The route drops the packet silently.
     Blackhole,
-    /// It drops the packet with an ICMP error.
+    /// The route drops the packet with an ICMP error.
     Reject,
     /// Only the kernel can say what becomes of the packet, for this reason.
     Kernel(Fate),

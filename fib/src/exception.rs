@@ -8,9 +8,9 @@ use net::{Family, Mac};
 /// Packets that the kernel must forward, because it is set up to do what the switch cannot.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Exception {
-    /// Which packets it takes.
+    /// Which packets the exception covers.
     pub scope: Scope,
-    /// What the kernel has that causes it, as a sentence without its full stop.
+    /// The kernel's setting that causes the exception, as a sentence without its full stop.
     pub reason: String,
 }
 
@@ -27,19 +27,19 @@ impl Exception {
 /// The packets that meet every condition that is set. The default is all packets.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Scope {
-    /// The interface that they arrive by.
+    /// The interface that the packets arrive by.
     pub ingress: Option<String>,
-    /// The interface that they leave by.
+    /// The interface that the packets leave by.
     pub egress: Option<String>,
-    /// Their IP version, which is set whenever a prefix is.
+    /// The packets' IP version, which is set whenever a prefix is.
     pub family: Option<Family>,
-    /// The prefix that holds their source.
+    /// The prefix that holds the packets' source.
     pub source: Option<IpNet>,
-    /// The prefix that holds their destination.
+    /// The prefix that holds the packets' destination.
     pub destination: Option<IpNet>,
-    /// The MAC that their frames are sent to, which is not the interface's own.
+    /// The MAC that the frames are sent to, which is not the interface's own.
     pub mac: Option<Mac>,
-    /// Their route has several next hops.
+    /// Whether the scope has only the packets whose route has several next hops.
     pub multipath: bool,
 }
 
@@ -124,7 +124,7 @@ impl Scope {
         self.intersection(other).as_ref() == Some(other)
     }
 
-    /// The families that it has packets of.
+    /// The families that the scope has packets of.
     pub fn families(&self) -> impl Iterator<Item = Family> + use<> {
         let only = self.family;
         (Family::ALL.into_iter()).filter(move |family| only.is_none_or(|only| only == *family))

@@ -43,9 +43,9 @@ pub struct Link {
     pub name: String,
     /// The interface's MAC, if it is Ethernet.
     pub mac: Option<Mac>,
-    /// The largest IP packet that it sends.
+    /// The largest IP packet that the interface sends.
     pub mtu: u32,
-    /// Whether it is enabled and has carrier.
+    /// Whether the interface is enabled and has carrier.
     pub up: bool,
 }
 

@@ -19,9 +19,9 @@ pub struct NextHop {
     pub gateway: Option<IpAddr>,
     /// The kernel's index of the outgoing interface.
     pub ifindex: u32,
-    /// Its part of the traffic, relative to the route's other next hops. It is at least 1.
+    /// This next hop's part of the traffic, relative to the route's other next hops. It is at least 1.
     pub weight: u32,
-    /// Whether it adds MPLS labels, an SRv6 header or a tunnel's header.
+    /// Whether the next hop adds MPLS labels, an SRv6 header or a tunnel's header.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub encapsulated: bool,
 }
@@ -33,9 +33,9 @@ pub struct NamedNextHop {
     pub interface: String,
     /// The next router. There is none if the destination is on the link.
     pub gateway: Option<IpAddr>,
-    /// Its part of the traffic, relative to the route's other next hops. It is at least 1.
+    /// This next hop's part of the traffic, relative to the route's other next hops. It is at least 1.
     pub weight: u32,
-    /// Whether it adds MPLS labels, an SRv6 header or a tunnel's header.
+    /// Whether the next hop adds MPLS labels, an SRv6 header or a tunnel's header.
     pub encapsulates: bool,
 }
 
@@ -55,7 +55,7 @@ pub struct Member {
     pub port: Port,
     /// The next router. There is none if the destination is on the link.
     pub gateway: Option<IpAddr>,
-    /// Its part of the flows, from 0 to 1.
+    /// This member's part of the flows, from 0 to 1.
     pub share: f64,
 }
 

@@ -15,17 +15,17 @@ const DEEPEST_JUMP: usize = 64;
 /// What is known of a packet. A verdict holds for any value of a field that is not known.
 #[derive(Clone, Copy, Debug)]
 pub struct Packet {
-    /// The index of the interface that it arrives by.
+    /// The index of the interface that the packet arrives by.
     pub ingress: Option<u32>,
-    /// The index of the interface that it leaves by.
+    /// The index of the interface that the packet leaves by.
     pub egress: Option<u32>,
-    /// Its source address.
+    /// The packet's source address.
     pub source: Option<IpAddr>,
-    /// Its destination address.
+    /// The packet's destination address.
     pub destination: IpAddr,
-    /// Its transport protocol's number.
+    /// The number of the packet's transport protocol.
     pub protocol: Option<u8>,
-    /// Its source port and its destination port.
+    /// The packet's source port and its destination port.
     pub ports: [Option<u16>; 2],
 }
 
@@ -42,30 +42,30 @@ impl Packet {
 /// A stretch of a packet's way through a kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
-    /// From an interface to the routing decision.
+    /// The packet goes from an interface to the routing decision.
     Receive,
-    /// From the routing decision to a socket.
+    /// The packet goes from the routing decision to a socket.
     Deliver,
-    /// From the routing decision through the router.
+    /// The packet goes from the routing decision through the router.
     Forward,
-    /// From a socket to the routing decision's interface.
+    /// The packet goes from a socket to the interface that routing chose.
     Originate,
-    /// Out of an interface.
+    /// The packet goes out of an interface.
     Transmit,
-    /// Through a Linux bridge, from one of its ports to another.
+    /// The packet goes through a Linux bridge, from one of its ports to another.
     Switch,
 }
 
 /// What becomes of a packet. Of two verdicts for one packet, the greater holds.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
-    /// It goes on as it is.
+    /// The packet goes on as it is.
     Pass,
-    /// It goes on with the source address of the interface that it leaves by.
+    /// The packet goes on with the source address of the interface that it leaves by.
     Masquerade,
-    /// The thing named here drops it.
+    /// The thing named here drops the packet.
     Drop(String),
-    /// The thing named here may drop it, change it or send it elsewhere.
+    /// The thing named here may drop the packet, change it or send it elsewhere.
     Unknown(String),
 }
 
@@ -231,7 +231,7 @@ impl<'a> Run<'a> {
         ends
     }
 
-    /// None if it depends on something that is not known.
+    /// Whether the packet passes a test. It is `None` if that depends on something that is not known.
     fn holds(&self, test: &Test) -> Option<bool> {
         let packet = self.packet;
         let bits = |address: IpAddr| match address {

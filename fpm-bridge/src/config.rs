@@ -43,8 +43,7 @@ pub fn read_config<T, E: Display>(
             "line {line} is not UTF-8; save the file as UTF-8"
         )));
     }
-    parse(&bytes)
-        .map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
+    parse(&bytes).map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
 }
 
 /// The switch's P4Runtime server.

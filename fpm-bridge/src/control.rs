@@ -40,15 +40,15 @@ pub(crate) enum Request {
 /// Why a bridge gave no answer.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// It does not run, or it went away.
+    /// The bridge does not run, or it went away.
     #[error("no answer from the bridge at {}: {cause}", socket.display())]
     Unreachable {
-        /// Its socket.
+        /// The path of the bridge's control socket.
         socket: PathBuf,
-        /// What happened instead.
+        /// The error of the connection.
         cause: io::Error,
     },
-    /// It runs, but cannot do this now.
+    /// The bridge runs, but refused the request with this message.
     #[error("{0}")]
     Refused(String),
 }
@@ -78,13 +78,13 @@ pub async fn addon(socket: &Path, name: &str) -> Result<serde_json::Value, Error
     ask(socket, &Request::Addon(name.into())).await
 }
 
-/// Gives an add-on the orders of its lab-wide controller, and returns its answer.
+/// Gives an add-on a request of its lab-wide controller, and returns its answer.
 pub async fn exchange(
     socket: &Path,
     addon: &str,
-    orders: serde_json::Value,
+    request: serde_json::Value,
 ) -> Result<serde_json::Value, Error> {
-    ask(socket, &Request::Exchange(addon.into(), orders)).await
+    ask(socket, &Request::Exchange(addon.into(), request)).await
 }
 
 /// Reads or changes a cell of a register, and returns its former value.

@@ -1,11 +1,11 @@
-//! Our P4Runtime `.proto` files against the official descriptors, which PyPI's `p4runtime` holds.
+//! Compares our P4Runtime `.proto` files with the official descriptors, which PyPI's `p4runtime` holds.
 
 use std::process::{Command, ExitCode};
 
 use prost_reflect::{DescriptorPool, FieldDescriptor, Kind, MethodDescriptor};
 use testkit::{Need, test};
 
-/// Each file after those that it imports.
+/// This script writes the official descriptors, each file after those that it imports.
 const DUMP_DESCRIPTORS: &str = "
 import sys
 from google.protobuf.descriptor_pb2 import FileDescriptorSet

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
 use fib::namespace::Namespace;
-use fib::namespace::routes::{self, Choice};
+use fib::namespace::routes::{self, BestRoute};
 use fib::{Action, NamedNextHop, NextHop, Target};
 use fpm_bridge::control::{Member, Tables};
 use ipnet::IpNet;
@@ -15,7 +15,7 @@ pub struct Fib {
     lengths: BTreeSet<u8>,
     of_addons: BTreeSet<IpNet>,
     /// In a kernel, what else is known of each chosen route.
-    choices: BTreeMap<IpNet, Choice>,
+    choices: BTreeMap<IpNet, BestRoute>,
 }
 
 impl Fib {
@@ -58,7 +58,7 @@ impl Fib {
         Self { choices, ..fib }
     }
 
-    pub fn choice(&self, prefix: IpNet) -> Option<&Choice> {
+    pub fn choice(&self, prefix: IpNet) -> Option<&BestRoute> {
         self.choices.get(&prefix)
     }
 

@@ -8,47 +8,47 @@ use net::Family;
 /// A table of nftables or of legacy iptables.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Table {
-    /// What a user would call it, such as `nftables table inet guard`.
+    /// What a user would call the table, such as `nftables table inet guard`.
     pub title: String,
-    /// The only family that it sees, if it does not see both.
+    /// The only family that the table sees, if it does not see both.
     pub family: Option<Family>,
-    /// Its chains, by their names.
+    /// The table's chains, by their names.
     pub chains: BTreeMap<String, Chain>,
 }
 
 /// A list of rules.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Chain {
-    /// Where the kernel runs it. A chain without a hook runs only when a rule jumps to it.
+    /// Where the kernel runs the chain. A chain without a hook runs only when a rule jumps to it.
     pub hook: Option<Hook>,
     /// The interfaces of an ingress or egress hook.
     pub devices: Vec<Interface>,
-    /// Its policy is to drop the packets that no rule accepts.
+    /// Whether the chain's policy is to drop the packets that no rule accepts.
     pub drops: bool,
-    /// Each rule runs its statements until a match fails.
+    /// The chain's rules. Each runs its statements until a match fails.
     pub rules: Vec<Vec<Statement>>,
 }
 
 /// A place on a packet's way through the kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hook {
-    /// As a frame arrives by an interface.
+    /// The chain runs as a frame arrives by an interface.
     Ingress,
-    /// Before the routing decision.
+    /// The chain runs before the routing decision.
     Prerouting,
-    /// On the way to the router's own sockets.
+    /// The chain runs on the way to the router's own sockets.
     Input,
-    /// On the way through the router.
+    /// The chain runs on the way through the router.
     Forward,
-    /// On the way from the router's own sockets.
+    /// The chain runs on the way from the router's own sockets.
     Output,
-    /// After the routing decision.
+    /// The chain runs after the routing decision.
     Postrouting,
-    /// As a frame leaves by an interface.
+    /// The chain runs as a frame leaves by an interface.
     Egress,
-    /// In a Linux bridge, on the frames that it switches.
+    /// The chain runs in a Linux bridge, on the frames that it switches.
     Bridge,
-    /// A hook or a family that is newer than this code.
+    /// The chain's hook or family is newer than this code.
     Unknown,
 }
 
@@ -86,15 +86,15 @@ pub enum Statement {
 /// A condition on a packet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Test {
-    /// It is of one of these families.
+    /// The packet is of one of these families.
     Family(Vec<Family>),
-    /// It arrived by one of these.
+    /// The packet arrived by one of these interfaces.
     Ingress(Vec<Interface>),
-    /// It leaves by one of these.
+    /// The packet leaves by one of these interfaces.
     Egress(Vec<Interface>),
-    /// A field of its headers lies in one of these ranges.
+    /// A field of the packet's headers lies in one of these ranges.
     Field(Field, Vec<RangeInclusive<u128>>),
-    /// It meets a condition that is not modelled, and that has no side effect.
+    /// The packet meets a condition that is not modelled, and that has no side effect.
     Other,
 }
 
@@ -116,11 +116,11 @@ pub enum Field {
 /// How a rule names interfaces.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Interface {
-    /// The one with this index.
+    /// The rule means the interface with this index.
     Index(u32),
-    /// The one with this name.
+    /// The rule means the interface with this name.
     Name(String),
-    /// Those whose names start so.
+    /// The rule means the interfaces whose names start with this.
     Prefix(String),
 }
 

@@ -17,13 +17,13 @@ use sysctls::Sysctls;
 /// How a kernel is set up, apart from its neighbours' MACs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Namespace {
-    /// Its interfaces, by their index.
+    /// The interfaces, by their index.
     pub links: BTreeMap<u32, Link>,
     /// The settings that [`Sysctls::paths`] names.
     pub sysctls: Sysctls,
-    /// Its policy routing rules, in the order that the kernel tries them.
+    /// The policy routing rules, in the order that the kernel tries them.
     pub rules: Vec<Rule>,
-    /// Its routes, in the kernel's order. A bridge leaves out those that it hears of over FPM.
+    /// The routes, in the kernel's order. A bridge leaves out those that it hears of over FPM.
     pub routes: Vec<Route>,
     /// Prefixes whose routes have changed since `routes` was read.
     pub changing_routes: BTreeSet<IpNet>,
@@ -41,11 +41,11 @@ pub struct Namespace {
     pub programs: Vec<Attachment>,
     /// The IPsec policies that can apply to forwarded packets.
     pub ipsec: Vec<IpsecPolicy>,
-    /// The IPv6 addresses that it answers neighbour discovery for, each with its interface.
+    /// The IPv6 addresses that the kernel answers neighbour discovery for, each with its interface.
     pub proxies: Vec<(u32, IpAddr)>,
     /// Whether IPVS has a virtual server.
     pub has_virtual_servers: bool,
-    /// The parts that are not known, each with why not.
+    /// The parts of the set-up that could not be read, each with the reason.
     pub unknown: BTreeMap<&'static str, String>,
 }
 
@@ -54,23 +54,23 @@ pub struct Namespace {
 pub struct Link {
     /// The name that `ip link` shows.
     pub name: String,
-    /// Its type as `ip link` names it, such as `vxlan`; empty for a physical one.
+    /// The interface's type as `ip link` names it, such as `vxlan`. It is empty for a physical one.
     pub kind: String,
-    /// Its MAC, if it is Ethernet.
+    /// The interface's MAC, if it is Ethernet.
     pub mac: Option<Mac>,
-    /// The largest IP packet that it carries.
+    /// The largest IP packet that the interface carries.
     pub mtu: u32,
-    /// It is administratively up.
+    /// Whether the interface is administratively up.
     pub is_enabled: bool,
-    /// The bridge, bond or VRF that it is enslaved to.
+    /// The bridge, bond or VRF that the interface is enslaved to.
     pub master: Option<u32>,
-    /// The interface of this namespace that it is stacked on.
+    /// The interface of this namespace that this one is stacked on.
     pub lower: Option<u32>,
-    /// It takes frames from its lower interface by their destination MAC alone.
+    /// Whether the interface takes frames from its lower one by their destination MAC alone.
     pub receives_by_mac: bool,
-    /// It has an XDP program.
+    /// Whether the interface has an XDP program.
     pub has_xdp: bool,
-    /// Its far end, if it is a tunnel of a known type with just one.
+    /// The outer header, if the interface is a tunnel of a known type with just one far end.
     pub tunnel: Option<Tunnel>,
 }
 
@@ -83,35 +83,35 @@ pub struct Tunnel {
     pub remote: IpAddr,
     /// The outer header's protocol number.
     pub protocol: u8,
-    /// The UDP port that it sends to and listens on, or 0.
+    /// The UDP port that the tunnel sends to and listens on, or 0.
     pub port: u16,
-    /// The VNI or key that it sends, and the one that it accepts.
+    /// The VNI or key that the tunnel sends, and the one that it accepts.
     pub keys: [u32; 2],
 }
 
 /// A policy routing rule, as `ip rule` lists them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rule {
-    /// Its place in the order; the lowest comes first.
+    /// The rule's place in the order. The lowest comes first.
     pub priority: u32,
-    /// Its family, and the selectors that a scope can express.
+    /// The rule's family, and the selectors that a scope can express.
     pub scope: Scope,
-    /// It has further selectors, so it may pass over packets in its scope.
+    /// Whether the rule has further selectors, so that it may pass over packets in its scope.
     pub is_partial: bool,
-    /// It needs a mark, a VRF or a bound socket, which a plainly forwarded packet never has.
+    /// Whether the rule needs a mark, a VRF or a bound socket, which a plainly forwarded packet never has.
     pub needs_context: bool,
-    /// What it does with a packet.
+    /// What the rule does with a packet.
     pub action: RuleAction,
 }
 
 /// What a policy routing rule does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RuleAction {
-    /// Looks in this table, and goes on to the next rule if it has no route.
+    /// The kernel looks in this table, and goes on to the next rule if that has no route.
     Lookup(u32),
-    /// Goes on to the next rule.
+    /// The kernel goes on to the next rule.
     Nothing,
-    /// Discards the packet, jumps to another rule, or does something unknown.
+    /// The kernel discards the packet, jumps to another rule, or does something unknown.
     Other,
 }
 
@@ -120,22 +120,22 @@ pub enum RuleAction {
 pub struct Attachment {
     /// The interface's index.
     pub ifindex: u32,
-    /// It sees packets as they arrive, not as they leave.
+    /// Whether the attachment sees packets as they arrive, and not as they leave.
     pub is_ingress: bool,
-    /// The only family that it sees, if it does not see both.
+    /// The only family that the attachment sees, if it does not see both.
     pub family: Option<Family>,
-    /// What it is, such as `a tbf qdisc`.
+    /// The attachment in words, such as `a tbf qdisc`.
     pub what: String,
-    /// It drops packets only when they come too fast.
+    /// Whether the attachment drops packets only when they come too fast.
     pub only_queues: bool,
 }
 
 /// An IPsec policy that encrypts packets, demands that they were encrypted, or blocks them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct IpsecPolicy {
-    /// The packets that its selector may match.
+    /// The packets that the policy's selector may match.
     pub scope: Scope,
-    /// What it is, such as `an IPsec policy (dir out)`.
+    /// The policy in words, such as `an IPsec policy (dir out)`.
     pub what: String,
 }
 

@@ -17,23 +17,23 @@ pub const FRR_METRIC: u32 = 20;
 /// An entry of a kernel routing table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
-    /// The number of its table.
+    /// The number of the route's table.
     pub table: u32,
-    /// The destinations that it matches.
+    /// The destinations that the route matches.
     pub prefix: IpNet,
-    /// Of several routes to a prefix, the lowest wins.
+    /// The route's metric. Of several routes to a prefix, the one with the lowest wins.
     pub metric: u32,
-    /// Who made it, as an `RTPROT_` number.
+    /// The protocol that made the route, as an `RTPROT_` number.
     pub protocol: u8,
-    /// It matches only one TOS or one source prefix.
+    /// Whether the route matches only one TOS or one source prefix.
     pub is_selective: bool,
-    /// What it does with a packet.
+    /// What the route does with a packet.
     pub action: Action<NextHopState>,
     /// For a local route, the index of the interface that has the address.
     pub local_ifindex: Option<u32>,
-    /// The largest packet that it sends, if that is not its interface's.
+    /// The largest packet that the route sends, if that is not its interface's.
     pub mtu: Option<u32>,
-    /// What else it has that only the kernel can honour, such as `encapsulates packets`.
+    /// What else the route does that only the kernel can honour, such as `encapsulates packets`.
     pub feature: Option<String>,
 }
 
@@ -42,7 +42,7 @@ pub struct Route {
 pub struct NextHopState {
     /// The next hop itself.
     pub hop: NextHop,
-    /// Whether the kernel passes it over.
+    /// Whether the kernel skips this next hop.
     pub is_dead: bool,
     /// Whether its link has carrier. The kernel minds that only with `ignore_routes_with_linkdown`.
     pub has_carrier: bool,
@@ -50,7 +50,7 @@ pub struct NextHopState {
 
 /// What the kernel does for a prefix, after it has chosen among the prefix's routes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Choice {
+pub struct BestRoute {
     /// What the chosen route does. It lists no dead next hop.
     pub action: Action,
     /// The chosen route's metric, or 0 if a route of any metric could be overruled.
@@ -61,7 +61,7 @@ pub struct Choice {
     pub caveat: Option<String>,
 }
 
-impl Choice {
+impl BestRoute {
     /// Why a switch must leave the prefix to the kernel.
     pub fn exception(&self) -> Option<String> {
         let too_small = || Some(format!("its route has an MTU of {}", self.mtu?));
@@ -80,7 +80,7 @@ impl Route {
     }
 }
 
-/// The protocol numbers that zebra claims: its own, Babel's, and the block from BGP's to SR-TE's.
+/// Whether zebra claims a protocol number. It claims its own, Babel's, and the block from BGP's to SR-TE's.
 pub fn is_frr_protocol(protocol: u8) -> bool {
     matches!(protocol, 11 | 42 | 186..=198)
 }
@@ -97,7 +97,7 @@ pub fn has_routable(prefix: IpNet) -> bool {
 }
 
 /// The kernel's choice for each prefix of the main and the local table.
-pub fn choose<'a>(routes: impl IntoIterator<Item = &'a Route>) -> BTreeMap<IpNet, Choice> {
+pub fn choose<'a>(routes: impl IntoIterator<Item = &'a Route>) -> BTreeMap<IpNet, BestRoute> {
     let mut candidates = BTreeMap::<IpNet, Vec<&Route>>::new();
     for route in routes {
         if [MAIN_TABLE, LOCAL_TABLE].contains(&route.table) && route.is_usable() {
@@ -110,11 +110,11 @@ pub fn choose<'a>(routes: impl IntoIterator<Item = &'a Route>) -> BTreeMap<IpNet
         .collect()
 }
 
-fn choose_among(mut routes: Vec<&Route>) -> Option<Choice> {
+fn choose_among(mut routes: Vec<&Route>) -> Option<BestRoute> {
     let rank = |route: &Route| (route.table != LOCAL_TABLE, route.is_selective, route.metric);
     routes.sort_by_key(|route| rank(route));
     let (best, others) = routes.split_first()?;
-    let mut choice = Choice {
+    let mut choice = BestRoute {
         action: (best.action).filter_map(|it| (!it.is_dead).then_some(it.hop)),
         metric: best.metric,
         mtu: best.mtu,

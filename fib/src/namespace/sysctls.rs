@@ -11,7 +11,7 @@ const GLOBAL: [&str; 5] = [
     "ipv6/fib_multipath_hash_policy",
     "ipv6/conf/all/proxy_ndp",
 ];
-/// These count for each interface and also as `all`.
+/// These settings exist for each interface and also as `all`.
 const SHARED: [(Family, &str); 4] = [
     (Family::V4, "proxy_arp"),
     (Family::V4, "rp_filter"),
@@ -25,7 +25,7 @@ const BY_INTERFACE: [(Family, &str); 4] = [
     (Family::V6, "mtu"),
 ];
 
-/// Values by their path. A setting that the kernel lacks is missing.
+/// The settings' values, by their path. A setting that the kernel lacks is missing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Sysctls(pub BTreeMap<String, i64>);
 

@@ -189,7 +189,7 @@ impl<'a> Walk<'a> {
             .collect()
     }
 
-    /// Keeps of `scopes` what may pass a test. True if all that is left does.
+    /// Narrows `scopes` to the packets that may pass a test. It returns whether all that are left do.
     fn narrow(&self, scopes: &mut Vec<Scope>, test: &Test, negated: bool) -> bool {
         let links = |wanted: &[Interface], scope: fn(&str) -> Scope| {
             let links = self.namespace.links.iter();

@@ -4,7 +4,7 @@ use super::{Offload, Port};
 use crate::Scope;
 use crate::namespace::{Link, Namespace};
 
-/// These name the interface that they send by, but receive only what is addressed to the router.
+/// These kinds of link name the interface that they send by, but receive only what is addressed to the router.
 const TUNNELS: [&str; 13] = [
     "erspan",
     "gre",
@@ -20,7 +20,7 @@ const TUNNELS: [&str; 13] = [
     "vxlan",
     "xfrm",
 ];
-/// These name their peer as if it were their lower interface.
+/// These kinds of link name their peer as if it were their lower interface.
 const PAIRS: [&str; 2] = ["veth", "netkit"];
 
 pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offload) {

@@ -15,7 +15,7 @@ use std::net::Ipv4Addr;
 use ipnet::IpNet;
 use net::Family;
 
-use crate::namespace::routes::Choice;
+use crate::namespace::routes::BestRoute;
 use crate::namespace::{Link, Namespace};
 use crate::{Exception, Scope};
 
@@ -39,31 +39,31 @@ pub struct Offload {
     /// Whole prefixes that are the router's own, as an address with a mask on `lo` makes them.
     pub own_prefixes: BTreeSet<IpNet>,
     /// The kernel's choice among the routes that zebra did not install.
-    pub routes: BTreeMap<IpNet, Choice>,
+    pub routes: BTreeMap<IpNet, BestRoute>,
 }
 
 /// How the kernel treats the packets that arrive by one port.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PortSettings {
-    /// The interface is administratively down, and takes nothing.
+    /// Whether the interface is administratively down, and so takes nothing.
     pub is_disabled: bool,
-    /// The largest packet that it takes, if another port could send a larger one.
+    /// The largest packet that the port takes, if another port could send a larger one.
     pub mtu: Option<u32>,
     /// The senders that get an ICMP redirect when their packet leaves by this port again.
     pub redirected: BTreeSet<IpNet>,
-    /// It has several IPv6 gateways, which FPM without next-hop objects cannot tell apart.
+    /// Whether the port has several IPv6 gateways, which FPM without next-hop objects cannot tell apart.
     pub has_several_gateways: bool,
 }
 
 /// The fields that choose a packet's path among equal ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Hash {
-    /// The addresses, the protocol and the ports.
+    /// The hash covers the addresses, the protocol and the ports.
     #[default]
     Ports,
-    /// The addresses alone.
+    /// The hash covers the addresses alone.
     Addresses,
-    /// The addresses and IPv6's flow label.
+    /// The hash covers the addresses and IPv6's flow label.
     FlowLabel,
 }
 

@@ -11,8 +11,8 @@ use crate::{Exception, Scope};
 /// A rule's scope is narrowed to the prefixes of its table if that has no more than these.
 const MOST_PREFIXES: usize = 16;
 
-/// The packets for which the main table may not have the last word. The rules after its own cause
-/// none, since the kernel gets every packet that the main table has no route for.
+/// The packets for which the main table may not decide the route. The rules after its own cause no
+/// exception, since the kernel gets every packet that the main table has no route for.
 pub fn policy_routing(namespace: &Namespace) -> Vec<Exception> {
     let mut exceptions = Vec::new();
     for family in Family::ALL {

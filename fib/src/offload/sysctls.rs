@@ -87,7 +87,7 @@ fn assess_forwarding(namespace: &Namespace, ports: &[Port], family: Family, offl
             })
             .collect(),
     };
-    // Forwarding is off by default, which on a router without addresses of the family is no news.
+    // Forwarding is off by default, so that is not reported on a router without addresses of the family.
     let has_addresses = namespace.routes.iter().any(|route| {
         route.action == Action::Local
             && Family::of(&route.prefix) == family

@@ -27,7 +27,7 @@ pub struct Config {
     pub switch: String,
     /// The switch's P4Runtime device id.
     pub device_id: u64,
-    /// Speak TLS to the switch.
+    /// The files for speaking TLS to the switch. Without them the connection is in plain text.
     pub tls: Option<Tls>,
     /// The router's interfaces that are the switch's ports.
     pub ports: Vec<PortConfig>,
@@ -35,24 +35,25 @@ pub struct Config {
     pub cpu_port: Port,
     /// The egress queue for routing protocols' traffic. The switch must have that many queues.
     pub control_priority: u8,
-    /// Varies the ECMP hash; give each switch its own. By default it follows from the ports' MACs.
+    /// The seed of the ECMP hash, which should differ between switches. By default it follows from
+    /// the ports' MACs.
     pub seed: Option<u32>,
-    /// Declare each route table with this size. BMv2 allocates by declared size.
+    /// The size to declare for each route table, since BMv2 allocates by declared size.
     pub route_capacity: Option<u32>,
     /// The add-ons to run.
     pub addons: Vec<String>,
-    /// Their settings.
+    /// The add-ons' settings.
     pub addon_settings: addon_api::Settings,
-    /// What the switch runs.
+    /// The P4 program that the switch runs, and its static entries.
     pub program: ProgramConfig,
 
-    /// Where zebra connects.
+    /// The address that zebra's FPM module connects to.
     pub fpm_listen: SocketAddr,
     /// Which of zebra's modules connects.
     pub zebra_module: ZebraModule,
-    /// Tell zebra whether each route reached the switch.
+    /// Whether zebra is told of each route that it reached the switch, or did not.
     pub acknowledge: bool,
-    /// Append the FPM stream to this file.
+    /// The file that the FPM stream is appended to.
     pub record: Option<PathBuf>,
     /// How long routes outlive the FPM connection that brought them.
     #[serde(with = "net::units::serde_duration")]
@@ -65,7 +66,7 @@ pub struct Config {
 
     /// The Unix socket on which the bridge answers `show` and other requests.
     pub control: Option<PathBuf>,
-    /// Serve Prometheus metrics here.
+    /// The address on which the bridge serves Prometheus metrics.
     pub metrics_listen: Option<SocketAddr>,
 }
 
@@ -73,14 +74,14 @@ pub struct Config {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PortConfig {
-    /// The name that FRR sees.
+    /// The interface's name, as FRR sees it.
     pub interface: String,
-    /// The front port.
+    /// The switch's port that faces the link, which is called the front port.
     pub port: Port,
     /// The port that the interface is wired to. Without one, it is a TAP fed through the CPU port.
     #[serde(default)]
     pub twin: Option<Port>,
-    /// The link is point-to-point, to another super node.
+    /// Whether the link is point-to-point, with another super node at its far end.
     #[serde(default)]
     pub fabric: bool,
     /// What the link can send in bits a second, which add-ons need to tell how busy it is.
@@ -95,9 +96,10 @@ pub struct PortConfig {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ProgramConfig {
-    /// What `supernode compile` wrote. Without it, the built-in v1model program with the add-ons.
+    /// The folder that `supernode compile` wrote. Without it, the switch runs the built-in v1model
+    /// program that has the add-ons.
     pub folder: Option<PathBuf>,
-    /// How the switch's server wants it.
+    /// The format in which the switch's P4Runtime server takes the program.
     pub format: Format,
     /// Entries for the program's own tables.
     pub entries: Vec<StaticEntry>,
@@ -109,10 +111,10 @@ pub struct ProgramConfig {
 pub struct Tls {
     /// The authority that signed the switch's certificate.
     pub ca: PathBuf,
-    /// Our certificate, if the switch asks for one.
+    /// The bridge's certificate, if the switch asks for one.
     #[serde(default)]
     pub certificate: Option<PathBuf>,
-    /// That certificate's key.
+    /// The private key of the bridge's certificate.
     #[serde(default)]
     pub key: Option<PathBuf>,
 }
@@ -123,7 +125,7 @@ pub enum ConfigError {
     /// The file is missing or is not what [`Config`] describes.
     #[error("{}: {cause}", path.display())]
     File {
-        /// The file.
+        /// The path of the settings file.
         path: PathBuf,
         /// What is wrong, and where.
         cause: String,
@@ -246,7 +248,7 @@ impl Config {
 impl std::str::FromStr for PortConfig {
     type Err = ConfigError;
 
-    /// `NAME=PORT` or `NAME=PORT:TWIN`.
+    /// Reads `NAME=PORT` or `NAME=PORT:TWIN`.
     fn from_str(text: &str) -> Result<Self, ConfigError> {
         let parse = || {
             let (interface, ports) = text.rsplit_once('=')?;

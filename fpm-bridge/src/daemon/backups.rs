@@ -15,13 +15,13 @@ use tokio::sync::mpsc;
 use crate::PortConfig;
 
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
-/// A survey also takes long when it only waits for a busy daemon.
+/// A poll also takes long when it only waits for a busy daemon.
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
-/// FRR's daemons do nothing else while they answer, so surveys get one part in this of their time.
-const PAUSE_FOR_EACH_SURVEY: u32 = 20;
+/// FRR's daemons do nothing else while they answer, so each pause is this many times as long as a poll.
+const PAUSE_FACTOR: u32 = 20;
 
-/// Surveys until the receiver is dropped.
+/// Polls FRR for backups until the receiver is dropped.
 pub(super) fn start(
     vty: PathBuf,
     ports: &[PortConfig],
@@ -39,11 +39,10 @@ pub(super) fn start(
         let mut last_error = String::new();
         while !found.is_closed() {
             let began = Instant::now();
-            let surveyed = watcher.poll().await;
-            let pause =
-                (began.elapsed() * PAUSE_FOR_EACH_SURVEY).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
-            match surveyed {
-                Ok(Some(survey)) => _ = found.send(Box::new(ByPort::new(survey, &names))).await,
+            let polled = watcher.poll().await;
+            let pause = (began.elapsed() * PAUSE_FACTOR).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+            match polled {
+                Ok(Some(table)) => _ = found.send(Box::new(ByPort::new(table, &names))).await,
                 Ok(None) => {}
                 Err(error) if error.to_string() == last_error => {}
                 Err(error) => {
@@ -60,21 +59,21 @@ pub(super) fn start(
         .map(drop)
 }
 
-/// A survey, in the switch's port numbers instead of FRR's interface names.
+/// The backups, in the switch's port numbers instead of FRR's interface names.
 struct ByPort {
-    survey: BackupTable,
+    table: BackupTable,
     names: HashMap<Port, String>,
     ports: HashMap<String, Port>,
 }
 
 impl ByPort {
-    fn new(survey: BackupTable, names: &HashMap<Port, String>) -> Self {
+    fn new(table: BackupTable, names: &HashMap<Port, String>) -> Self {
         let ports = names
             .iter()
             .map(|(port, name)| (name.clone(), *port))
             .collect();
         Self {
-            survey,
+            table,
             names: names.clone(),
             ports,
         }
@@ -84,7 +83,7 @@ impl ByPort {
 impl Backups for ByPort {
     fn backup(&self, prefix: IpNet, primary: Adjacency) -> Option<Adjacency> {
         let primary = NamedNextHop::new(self.names.get(&primary.port)?, primary.gateway?);
-        let backup = self.survey.backup(prefix, &primary)?;
+        let backup = self.table.backup(prefix, &primary)?;
         Some(Adjacency {
             port: *self.ports.get(&backup.interface)?,
             gateway: backup.gateway,

@@ -9,8 +9,8 @@ use super::TICK;
 use super::cpu_port::Interface;
 use super::main_loop::MainLoop;
 
-/// `interfaces` go by the switch's names for their ports. While the switch cannot be heard, carriers
-/// stay as they were.
+/// Follows the ports' state. The keys of `interfaces` are the switch's names for their ports. While the
+/// switch is unreachable, carriers stay as they were.
 pub(super) async fn follow(
     target: Target,
     interfaces: HashMap<String, Arc<Interface>>,

@@ -74,7 +74,7 @@ impl Switch {
         }
     }
 
-    /// Whether it can take a batch.
+    /// Whether the switch can take a batch.
     pub fn is_idle(&self) -> bool {
         matches!(
             &self.state,
@@ -103,7 +103,8 @@ impl Switch {
         self.retry = LAST_RETRY.min(self.retry * 2);
     }
 
-    /// Waits for the next event, and is safe to cancel. After [`Event::Lost`], the caller is to [`Self::reconnect`].
+    /// Waits for the next event, and is safe to cancel. After [`Event::Lost`], the caller must call
+    /// [`Self::reconnect`].
     pub async fn next(&mut self) -> Event {
         let event = match &mut self.state {
             State::Connecting(attempt) => attempt.await.map(|(connection, read)| {

@@ -57,7 +57,7 @@ struct Connection {
     outbox: BytesMut,
     /// Whether the last read filled its chunk, so that more is waiting.
     has_backlog: bool,
-    /// Why it ends, once the messages before the fault have been handed over.
+    /// Why the connection ends, once the messages before the fault have been handed over.
     fault: Option<String>,
 }
 

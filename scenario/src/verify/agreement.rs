@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use fib::namespace::routes::{Choice, FRR_METRIC, has_routable};
+use fib::namespace::routes::{BestRoute, FRR_METRIC, has_routable};
 use fib::offload::Offload;
 use fib::{Action, Fate, NamedNextHop, Scope};
 use fpm_bridge::control;
@@ -47,7 +47,7 @@ pub(super) fn differences(
             .get(prefix)
             .filter(|held| !(is_idle(held) && switch.is_of_addon(prefix)));
         let of_kernel = kernel.get(prefix).map(|action| {
-            match kernel.choice(prefix).and_then(Choice::exception) {
+            match kernel.choice(prefix).and_then(BestRoute::exception) {
                 Some(_) if *action != Action::Local => Action::UNSUPPORTED,
                 _ => carried(action.clone(), ports),
             }

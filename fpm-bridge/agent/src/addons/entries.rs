@@ -1,4 +1,4 @@
-//! The entries of tables that the bridge knows nothing about.
+//! The entries that add-ons and the settings want in the tables that are not the mapping's.
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;

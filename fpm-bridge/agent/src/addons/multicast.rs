@@ -1,4 +1,4 @@
-//! Add-ons' sets of multicast, which are the switch's multicast groups.
+//! The sets of ports that add-ons copy packets to, which are the switch's multicast groups.
 
 use addon_api::OWN_PORT;
 use fib::Port;

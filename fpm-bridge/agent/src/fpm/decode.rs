@@ -1,4 +1,4 @@
-//! From one netlink message to one [`Message`].
+//! Decodes one netlink message into one [`Message`].
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
@@ -12,7 +12,7 @@ use libc::{
 use super::netlink::{Malformed, address, attributes, number, records, short_length};
 use super::{Destination, Message, NextHops, Object, Route, Via, ZebraModule};
 
-// From linux/rtnetlink.h and linux/nexthop.h; libc lacks these.
+// libc lacks these constants of linux/rtnetlink.h and linux/nexthop.h.
 const RTM_NEWNEXTHOP: u16 = 104;
 const RTM_DELNEXTHOP: u16 = 105;
 const RTA_NH_ID: u16 = 30;
@@ -26,7 +26,8 @@ const NHA_ENCAP: u16 = 8;
 
 const NO_NEXT_HOP: NextHop = NextHop::new(0, None);
 
-/// None for messages that do not concern IP forwarding: MPLS tables, EVPN, SRv6 SIDs.
+/// Decodes a message. It returns `None` for one that does not concern IP forwarding, such as those of
+/// MPLS tables, EVPN and SRv6 SIDs.
 pub(super) fn message(
     kind: u16,
     body: &[u8],

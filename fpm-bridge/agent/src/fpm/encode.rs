@@ -1,4 +1,4 @@
-//! The one thing that is said to zebra.
+//! Encodes acknowledgements, which are the only messages that the bridge sends to zebra.
 
 use std::net::IpAddr;
 
@@ -13,11 +13,11 @@ const RTM_F_OFFLOAD_FAILED: u32 = 0x2000_0000;
 /// daemon that it is installed only when it has heard this.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Acknowledgement {
-    /// The route.
+    /// The destination of the route that is acknowledged.
     pub destination: Destination,
-    /// Its own protocol, by which zebra finds it among the destination's candidates.
+    /// The route's protocol, by which zebra finds it among the destination's candidates.
     pub protocol: u8,
-    /// False if the switch had no room.
+    /// Whether the route is in the switch. It is not if the switch had no room.
     pub installed: bool,
 }
 

@@ -27,14 +27,14 @@ pub use stream::{BrokenFrame, Decoder};
 /// The protocol of connected routes, and of routes that zebra learned from the kernel.
 pub const KERNEL_PROTOCOL: u8 = libc::RTPROT_KERNEL;
 
-/// The module that zebra was started with. Their streams look alike but differ in meaning.
+/// The module that zebra was started with. The two modules' streams look alike but differ in meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ZebraModule {
-    /// `-M dplane_fpm_nl`, with or without next-hop objects.
+    /// zebra runs with `-M dplane_fpm_nl`, with or without next-hop objects.
     #[default]
     DplaneFpmNl,
-    /// The legacy `-M fpm`, in its netlink format.
+    /// zebra runs with the legacy `-M fpm`, in its netlink format.
     Fpm,
 }
 
@@ -46,7 +46,7 @@ impl FromStr for ZebraModule {
     }
 }
 
-/// One thing that zebra says.
+/// One of zebra's messages, decoded.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Message {
     /// A route is new, or replaces the one for its destination.
@@ -62,14 +62,14 @@ pub enum Message {
     DeleteObject(u32),
 }
 
-/// What tells one route from another.
+/// The key of a route: its table, its prefix and any source prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Destination {
-    /// The routing table.
+    /// The number of the routing table.
     pub table: u32,
-    /// The destinations.
+    /// The destinations that the route matches.
     pub prefix: IpNet,
-    /// The sources, for a source-specific route.
+    /// The sources that the route matches, if it is source-specific.
     pub from: Option<IpNet>,
 }
 
@@ -86,41 +86,41 @@ impl From<IpNet> for Destination {
 /// zebra's best route to a destination.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
-    /// Where to.
+    /// The route's table and prefix.
     pub destination: Destination,
-    /// Who made it, as an `RTPROT_` number.
+    /// The protocol that made the route, as an `RTPROT_` number.
     pub protocol: u8,
-    /// Which way.
+    /// What the route does with a packet.
     pub via: Via,
 }
 
 /// What a route does with a packet.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Via {
-    /// Sends it to one of these.
+    /// The route sends the packet to one of these next hops.
     NextHops(NextHops),
-    /// Does what the next-hop object with this id says.
+    /// The route does what the next-hop object with this id says.
     Object(u32),
-    /// Drops it.
+    /// The route drops the packet silently.
     Blackhole,
-    /// Reports that it is unreachable.
+    /// The route drops the packet, and reports its destination as unreachable.
     Unreachable,
-    /// Reports that it is prohibited.
+    /// The route drops the packet, and reports its destination as prohibited.
     Prohibit,
-    /// Something else that only the kernel can do.
+    /// The route does something else, which only the kernel can do.
     Other,
 }
 
-/// A route's next hops; most have one.
+/// A route's next hops. Most routes have just one, which needs no allocation.
 pub type NextHops = SmallVec<[NextHop; 1]>;
 
 /// A next-hop object.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Object {
-    /// One next hop.
+    /// The object is one next hop.
     Single(NextHop),
-    /// Other objects' ids, each with its weight.
+    /// The object is a group of other objects, each given by its id and its weight.
     Group(Vec<(u32, u32)>),
-    /// Drops packets.
+    /// The object drops packets.
     Blackhole,
 }

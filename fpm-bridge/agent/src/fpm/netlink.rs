@@ -32,7 +32,7 @@ pub(super) fn records<const N: usize>(
     })
 }
 
-/// Each message's type and body.
+/// Splits a frame into each message's type and body.
 pub(super) fn messages(bytes: &[u8]) -> impl Iterator<Item = Result<(u16, &[u8]), Malformed>> {
     let length =
         |&[a, b, c, d, ..]: &[u8; MESSAGE_HEADER]| u32::from_ne_bytes([a, b, c, d]) as usize;
@@ -40,7 +40,7 @@ pub(super) fn messages(bytes: &[u8]) -> impl Iterator<Item = Result<(u16, &[u8])
         .map(|record| record.map(|(head, body)| (u16::from_ne_bytes([head[4], head[5]]), body)))
 }
 
-/// Each attribute's type, without flags, and value.
+/// Splits a body into each attribute's type, without its flags, and value.
 pub(super) fn attributes(bytes: &[u8]) -> impl Iterator<Item = Result<(u16, &[u8]), Malformed>> {
     let kind = |&[.., a, b]: &[u8; ATTRIBUTE_HEADER]| u16::from_ne_bytes([a, b]);
     records(bytes, short_length).map(move |record| {

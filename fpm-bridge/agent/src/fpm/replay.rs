@@ -16,7 +16,7 @@ use super::{BrokenFrame, Decoder, Destination, Message, Objects, Via, ZebraModul
 /// What zebra last said about each destination.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Replay {
-    /// Sorted by table and prefix.
+    /// The routes, sorted by table and prefix.
     pub routes: Vec<ReplayedRoute>,
     /// Prefixes whose next-hop object was never sent.
     pub unresolved: Vec<IpNet>,
@@ -28,33 +28,33 @@ pub struct Replay {
 /// A route with its next-hop objects spelled out.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct ReplayedRoute {
-    /// The destinations.
+    /// The destinations that the route matches.
     pub prefix: IpNet,
-    /// The sources, for a source-specific route.
+    /// The sources that the route matches, if it is source-specific.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<IpNet>,
-    /// The routing table.
+    /// The number of the routing table.
     pub table: u32,
-    /// `unicast`, `blackhole`, `unreachable`, `prohibit` or `other`.
+    /// The route's type: `unicast`, `blackhole`, `unreachable`, `prohibit` or `other`.
     #[serde(rename = "type")]
     pub kind: &'static str,
-    /// Empty unless it is unicast.
+    /// The route's next hops. There are none unless it is unicast.
     pub nexthops: Vec<NextHop>,
 }
 
 /// Why a recording cannot be followed.
 #[derive(Debug, thiserror::Error)]
 pub enum ReplayError {
-    /// It cannot be read.
+    /// The recording cannot be read.
     #[error(transparent)]
     Io(#[from] io::Error),
-    /// It is not FPM, from some point on.
+    /// The recording is not FPM, from some point on.
     #[error(transparent)]
     Broken(#[from] BrokenFrame),
 }
 
 impl Replay {
-    /// Stands between two connections in a recording.
+    /// The empty frame that stands between two connections in a recording.
     pub const RECONNECTION: [u8; FRAME_HEADER] = [VERSION, NETLINK, 0, FRAME_HEADER as u8];
 }
 

@@ -1,4 +1,4 @@
-//! From a byte stream, cut anywhere, to messages.
+//! Splits a byte stream, which TCP may cut anywhere, into frames and messages.
 
 use bytes::{Buf, BytesMut};
 use foldhash::HashSet;
@@ -18,7 +18,7 @@ const PROTOBUF: u8 = 2;
 pub struct BrokenFrame {
     /// Where the frame starts in the stream.
     pub offset: u64,
-    /// What is wrong with it.
+    /// What is wrong with the frame.
     pub cause: &'static str,
 }
 
@@ -58,7 +58,7 @@ impl Decoder {
         &self.unread
     }
 
-    /// Hands the next frame's messages to `sink`. False if the frame has not all arrived.
+    /// Hands the next frame's messages to `sink`. It returns false if the frame has not all arrived.
     pub fn next_frame(
         &mut self,
         mut sink: impl FnMut(Result<Message, Malformed>),

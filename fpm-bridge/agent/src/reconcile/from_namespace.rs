@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use fib::interfaces::LOOPBACK;
-use fib::namespace::routes::{Choice, FRR_METRIC, PrefixSet};
+use fib::namespace::routes::{BestRoute, FRR_METRIC, PrefixSet};
 use fib::{Action, Exception, NextHop, Scope};
 use ipnet::IpNet;
 use net::Family;
@@ -27,7 +27,7 @@ pub(super) struct KernelRoutes {
 impl<M: Mapping> Reconciler<M> {
     /// Takes the kernel's own choice for every prefix that has a route that zebra did not install.
     /// From the first call on, what zebra says of such routes does not count.
-    pub(crate) fn handle_kernel_routes(&mut self, choices: BTreeMap<IpNet, Choice>) {
+    pub(crate) fn handle_kernel_routes(&mut self, choices: BTreeMap<IpNet, BestRoute>) {
         let mut routes = KernelRoutes::default();
         for (prefix, choice) in choices {
             let list = match choice.metric > FRR_METRIC {
@@ -138,7 +138,7 @@ impl<M: Mapping> Reconciler<M> {
     }
 }
 
-fn origin(choice: Choice) -> Origin {
+fn origin(choice: BestRoute) -> Origin {
     // A switch keeps IPv4 neighbours at their mapped addresses, so both spellings must be one.
     let canonical = |hop: &NextHop| {
         let gateway = hop.gateway.map(|gateway| gateway.to_canonical());

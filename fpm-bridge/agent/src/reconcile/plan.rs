@@ -1,4 +1,4 @@
-//! From the wanted state to batches of writes, and back.
+//! Plans the batches of writes that lead to the wanted state, and takes the switch's answers.
 //!
 //! A server may apply a batch in any order, so no write depends on another of its batch. Make
 //! before break follows from three rules: routes wait until every other table is up to date, a group

@@ -17,48 +17,48 @@ pub use read_back::ReadBack;
 #[serde(default)]
 #[non_exhaustive]
 pub struct Status {
-    /// zebra is connected.
+    /// Whether zebra is connected.
     pub zebra_connected: bool,
-    /// The switch is connected and has been read.
+    /// Whether the switch is connected and has been read.
     pub switch_connected: bool,
-    /// Why not, if it is not.
+    /// Why the switch is not connected, if it is not.
     pub switch_error: Option<String>,
-    /// Route entries in the switch.
+    /// How many route entries the switch holds.
     pub routes: usize,
-    /// Groups in use.
+    /// How many next-hop groups are in use.
     pub groups: usize,
-    /// Groups of one path that have a backup.
+    /// How many groups of one path have a backup.
     pub groups_with_backup: usize,
-    /// Changes that the switch has not confirmed yet.
+    /// How many changes the switch has not confirmed yet.
     pub pending: usize,
-    /// Routes that name a next-hop object that zebra has not sent.
+    /// How many routes name a next-hop object that zebra has not sent.
     pub waiting: usize,
-    /// Routes that zebra has not repeated since it reconnected, or that are held on their backup.
+    /// How many routes zebra has not repeated since it reconnected, or are held on their backup.
     pub stale: usize,
-    /// Routes that the switch cannot carry, and hands to the kernel.
+    /// How many routes the switch cannot carry, and hands to the kernel.
     pub unsupported: usize,
     /// How many exceptions there are. [`Offload`] lists them.
     pub exceptions: usize,
-    /// Entries that the switch had no room for.
+    /// How many entries the switch had no room for.
     pub refused: usize,
-    /// Next hops and backups on a live link whose MAC is not known.
+    /// How many next hops and backups on a live link have no known MAC.
     pub unresolved_gateways: usize,
     /// How long the switch took to confirm the last batch, in microseconds.
     pub last_write_us: u64,
-    /// Total of table writes that the switch accepted.
+    /// How many table writes the switch has accepted in total.
     pub writes: u64,
-    /// Total of those that were to a route table.
+    /// How many writes to a route table the switch has accepted in total.
     pub route_writes: u64,
-    /// Total of FPM connections.
+    /// How many FPM connections there have been in total.
     pub fpm_connections: u64,
-    /// Total of FPM messages understood.
+    /// How many FPM messages were understood in total.
     pub fpm_messages: u64,
-    /// Total of FPM messages skipped and frames that broke a connection.
+    /// How many FPM messages were skipped, plus how many frames broke a connection, in total.
     pub fpm_errors: u64,
 }
 
 impl Status {
-    /// Both sides are connected, and the switch holds all that zebra has said so far.
+    /// Whether both sides are connected, and the switch holds all that zebra has said so far.
     pub fn is_settled(&self) -> bool {
         self.zebra_connected && self.switch_connected && self.pending == 0
     }
@@ -68,9 +68,9 @@ impl Status {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Offload {
-    /// It is empty if the switch forwards all that the kernel would.
+    /// The exceptions in force. There are none if the switch forwards all that the kernel would.
     pub exceptions: Vec<Exception>,
-    /// What the switch's program cannot hand over, if it is not a current one.
+    /// What the switch's program cannot hand to the kernel, if an older supernode compiled it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limits: Option<String>,
 }
@@ -79,19 +79,19 @@ pub struct Offload {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Exception {
-    /// Which packets it takes, in words. The fields after `reason` say most of that again.
+    /// Which packets the exception covers, in words. The fields after `reason` say most of that again.
     pub scope: String,
-    /// What the kernel has that causes it.
+    /// The kernel's setting that causes the exception.
     pub reason: String,
     /// The interface that the packets arrive by.
     pub ingress: Option<String>,
-    /// The interface that they leave by.
+    /// The interface that the packets leave by.
     pub egress: Option<String>,
-    /// Their IP version.
+    /// The packets' IP version.
     pub family: Option<Family>,
-    /// The prefix that holds their source.
+    /// The prefix that holds the packets' source.
     pub source: Option<IpNet>,
-    /// The prefix that holds their destination.
+    /// The prefix that holds the packets' destination.
     pub destination: Option<IpNet>,
 }
 
@@ -112,28 +112,29 @@ impl Exception {
 /// The contents of a switch's routing tables.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tables {
-    /// Sorted by prefix. Own addresses are here, with [`Fate::Local`]; link-local prefixes are not.
+    /// The routes, sorted by prefix. The router's own addresses are among them, with [`Fate::Local`],
+    /// but link-local prefixes are not.
     pub routes: Vec<Route>,
     /// The groups that routes name. An add-on's are as its controller last heard from P4.
     pub groups: BTreeMap<GroupId, Group>,
-    /// Sorted by port and address.
+    /// The neighbours, sorted by port and address.
     pub neighbors: Vec<Neighbor>,
 }
 
 /// An entry of a route table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Route {
-    /// Its key.
+    /// The destinations that the route matches.
     pub prefix: IpNet,
-    /// What it does.
+    /// What the route does with a packet.
     #[serde(flatten)]
     pub target: Target,
 }
 
-/// The paths of some routes.
+/// A next-hop group: the paths that some routes share.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Group {
-    /// Those that carry traffic now; none if all are dead.
+    /// The members that carry traffic. There are none if every path is dead.
     pub members: Vec<Member>,
     /// Where the bridge will send traffic when a lone member loses carrier.
     pub backup: Option<NextHop>,
@@ -142,21 +143,21 @@ pub struct Group {
 /// One path of a group.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Member {
-    /// Where it leads.
+    /// The next hop that the path leads to.
     #[serde(flatten)]
     pub hop: NextHop,
-    /// Its part of the flow hash, from 0 to 1.
+    /// The path's part of the flows, from 0 to 1.
     pub share: f64,
 }
 
-/// An interface, and whom to send to there.
+/// A next hop, with both its interface's name and its port's number.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NextHop {
     /// The router's name for the port.
     pub interface: String,
-    /// The front port.
+    /// The number of the switch's front port.
     pub port: Port,
-    /// None if the destination is on the link.
+    /// The next router. There is none if the destination is on the link.
     pub gateway: Option<IpAddr>,
 }
 
@@ -165,20 +166,20 @@ pub struct NextHop {
 pub struct Neighbor {
     /// The router's name for the port.
     pub interface: String,
-    /// The front port.
+    /// The number of the switch's front port.
     pub port: Port,
     /// The neighbour's IP address.
     pub address: IpAddr,
-    /// Its MAC, with colons.
+    /// The neighbour's MAC, written with colons.
     pub mac: String,
 }
 
 /// A switch's counters.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counters {
-    /// Each front port.
+    /// The counters of each front port.
     pub ports: Vec<PortCounters>,
-    /// Every packet, by what became of it.
+    /// The count of all packets, by what became of them.
     pub fates: BTreeMap<Fate, Count>,
 }
 
@@ -187,19 +188,19 @@ pub struct Counters {
 pub struct PortCounters {
     /// The router's name for the port.
     pub interface: String,
-    /// The front port.
+    /// The number of the switch's front port.
     pub port: Port,
-    /// From the link.
+    /// What the port received from its link.
     pub received: Count,
-    /// To the link.
+    /// What the port sent to its link.
     pub sent: Count,
 }
 
-/// One counter.
+/// The value of one counter.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Count {
-    /// Frames.
+    /// How many frames were counted.
     pub packets: u64,
-    /// Their bytes.
+    /// How many bytes those frames had.
     pub bytes: u64,
 }

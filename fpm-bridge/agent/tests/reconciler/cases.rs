@@ -190,7 +190,7 @@ fn a_refused_route_diverts_its_cover_and_goes_in_when_there_is_room() {
 }
 
 #[test]
-fn a_stalled_switch_gets_only_the_last_word_and_nothing_piles_up() {
+fn a_stalled_switch_gets_only_the_final_state_and_nothing_piles_up() {
     let mut rig = with_routes(1, &via(&[1]));
     for prefix in many(20_000).skip(1) {
         rig.announce(prefix, via(&[1]));
@@ -252,7 +252,7 @@ fn other_tables_and_sources_never_overwrite_the_main_route() {
 }
 
 #[test]
-fn a_kernel_route_leaves_without_zebra_s_word() {
+fn a_kernel_route_leaves_although_zebra_does_not_withdraw_it() {
     let prefix = net("20.0.0.0/24");
     let address = Address {
         ifindex: 2,

@@ -138,7 +138,7 @@ fn a_recording_starts_over_at_each_connection() {
     );
 }
 
-/// `SUPERNODE_FUZZ_ROUNDS` makes it longer.
+/// Set `SUPERNODE_FUZZ_ROUNDS` to try more streams.
 #[test]
 fn damaged_streams_neither_panic_nor_leave_anything_dangling() {
     let rounds =

@@ -21,7 +21,7 @@ use supernode_agent::reconcile::Backups;
 
 use crate::rig::{Forwarding, GRACE, PORTS, Rig, hop, net, next_hop};
 
-/// They nest, and each has an address of its own at its end.
+/// These prefixes nest, and each has an address of its own at its end.
 const PREFIXES: [&str; 9] = [
     "0.0.0.0/0",
     "20.0.0.0/8",
@@ -203,7 +203,7 @@ impl World {
         }
     }
 
-    /// None while an object is missing.
+    /// How a route should forward. It is `None` while one of its objects is missing.
     fn expected(&self, via: &Via) -> Option<Forwarding> {
         let members: Vec<(u32, u32)> = match via {
             Via::Blackhole => return Some(Forwarding::Fate(Fate::Blackhole)),
@@ -241,7 +241,7 @@ impl World {
     }
 
     /// Lets everything that is outstanding arrive, and every timer run out.
-    fn quieten(&mut self) {
+    fn converge(&mut self) {
         self.land(0, Fault::None);
         for id in (1..=PORTS)
             .chain(GROUP_OBJECTS)
@@ -343,12 +343,12 @@ proptest! {
         let rig = Rig { route_capacity, bucket_capacity, ..Rig::new() };
         let mut world = World { rig, routes: BTreeMap::new(), objects: BTreeMap::new(), in_flight: Vec::new() };
         steps.into_iter().for_each(|step| world.take(step));
-        world.quieten();
+        world.converge();
         world.check_forwarding();
 
         (world.rig.route_capacity, world.rig.bucket_capacity) = (usize::MAX, usize::MAX);
         (1..=PORTS).for_each(|port| world.rig.set_link(port, true));
-        world.quieten();
+        world.converge();
         world.check_forwarding();
         world.check_nothing_is_left_over();
 

@@ -1,4 +1,4 @@
-//! What real zebras sent must leave the switch as it left the kernel.
+//! A recording of a real zebra must give the switch the routes that zebra gave the kernel.
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;

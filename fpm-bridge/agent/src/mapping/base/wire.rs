@@ -1,7 +1,6 @@
 //! Converts the base's keys and actions to and from P4Runtime's entries.
 //!
-//! Everything goes by name, so any build of the base
-//! program will do, whatever its ids and widths.
+//! Everything goes by name, so any build of the base program will do, whatever its ids and widths.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
