@@ -40,6 +40,6 @@ pub fn leaves_out(plan: &Plan, kernels: &Kernels, address: IpAddr) -> bool {
         (plan.nodes.iter().flat_map(|node| &node.loopbacks)).any(|it| it.addr() == address);
     let is_unannounced =
         is_loopback && tables().all(|table| table.owns(address) || table.lookup(address).is_none());
-    Family::BOTH.into_iter().any(has_gateway)
-        && (is_unannounced || !has_gateway(Family::of(address)))
+    Family::ALL.into_iter().any(has_gateway)
+        && (is_unannounced || !has_gateway(Family::of_address(address)))
 }

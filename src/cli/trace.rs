@@ -37,7 +37,7 @@ impl Args {
         let from = lab.find_node(&self.src).map_err(classify)?.id();
         let flows = lab
             .plan()
-            .find_flows(from, &self.dst, self.ipv6.then_some(Family::Ipv6));
+            .find_flows(from, &self.dst, self.ipv6.then_some(Family::V6));
         let [source, destination] = flows.map_err(Failure::usage)?[0];
         let flow = Flow {
             source,

@@ -191,7 +191,7 @@ fn the_queue_band_falls_through_every_step_under_overload() {
 fn a_flow_keeps_its_path_until_it_pauses() {
     let blueprint = diamond("weights: none, gap: 10ms");
     let mut lab = Lab::settled(&blueprint);
-    lab.family = Family::Ipv6;
+    lab.family = Family::V6;
     lab.send(ACROSS, 200, 1, ms(9));
     assert_eq!(lab.passed("slow").min(lab.passed("fast")), 0);
     lab.passed.clear();

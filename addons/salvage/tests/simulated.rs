@@ -84,7 +84,7 @@ fn a_healthy_path_clones_nothing_and_sends_little_of_its_own() {
 fn a_path_goes_from_healthy_by_cloning_and_recovering_to_healthy() {
     let blueprint = diamond(str::to_owned);
     let mut lab = Lab::settled(&blueprint);
-    lab.family = Family::Ipv6;
+    lab.family = Family::V6;
     let mut states = Vec::new();
     for step in 0..300 {
         match step {
@@ -152,7 +152,7 @@ fn only_the_named_prefixes_are_protected() {
     let mut lab = Lab::settled(&blueprint);
     lab.lose("s1", "s4", 1.0);
     lab.wait(ms(1500));
-    for (family, lost) in [(Family::Ipv4, 100), (Family::Ipv6, 0)] {
+    for (family, lost) in [(Family::V4, 100), (Family::V6, 0)] {
         lab.family = family;
         lab.send(ACROSS, 100, 1, ms(1));
         assert_eq!(lab.fared().lost, lost);

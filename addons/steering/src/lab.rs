@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 /// The two ends of an IPv4 flow between two hosts.
 pub fn ends(lab: &Lab, [from, to]: [NodeId; 2]) -> Result<Ends<'_>, Error> {
     let [from, to] = [from, to].map(|node| &lab.plan().nodes[node].name);
-    Ok(Ends::find(lab, from, to, Some(Family::Ipv4))?[0])
+    Ok(Ends::find(lab, from, to, Some(Family::V4))?[0])
 }
 
 /// Waits until each edge that runs an add-on lists some paths, and all are ready.

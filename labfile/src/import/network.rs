@@ -177,7 +177,7 @@ impl Network {
         let mut spec = LabSpec::default();
         if self.nodes.values().any(|node| node.own_config.is_some()) {
             // Such a configuration would not route generated IPv6 addresses. Its own are kept.
-            spec.families = Some(crate::Place::default().holding(Several(vec![Family::Ipv4])));
+            spec.families = Some(crate::Place::default().holding(Several(vec![Family::V4])));
         }
         spec.nodes = self
             .nodes

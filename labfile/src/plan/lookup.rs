@@ -80,7 +80,7 @@ impl Plan {
                 .map(|net| net.addr());
             Some([on_link.or(self.nodes[from].address(family))?, *destination])
         };
-        let families = Family::BOTH
+        let families = Family::ALL
             .into_iter()
             .filter(|&family| only.is_none_or(|only| only == family));
         let flows: Vec<_> = families.filter_map(pair).collect();

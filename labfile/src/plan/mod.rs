@@ -1,7 +1,6 @@
 //! A lab with nothing left to decide: every name resolved, every address assigned and every FRR
 //! configuration rendered. Whatever runs a lab reads this, never the lab file.
 
-mod family;
 mod link;
 mod lookup;
 mod node;
@@ -16,11 +15,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::ValueError;
-pub use family::Family;
 pub use link::{End, Link, Shaping};
 pub use lookup::NotFound;
 pub(crate) use lookup::no_such_node;
-pub use node::{Interface, Kind, Mac, Node, Route};
+pub use net::{Family, Mac};
+pub use node::{Interface, Kind, Node, Route};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
 
 /// The numbers that an interface can have.

@@ -1,9 +1,9 @@
 //! Nodes and their interfaces.
 
-use std::fmt;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
+use net::Mac;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -71,10 +71,6 @@ pub struct Interface {
     pub cost: u16,
 }
 
-/// An Ethernet address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Hash, Serialize, Deserialize)]
-pub struct Mac(pub [u8; 6]);
-
 /// A host's route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Route {
@@ -140,38 +136,5 @@ impl Interface {
     /// Its name in the node.
     pub fn name(&self) -> String {
         format!("eth{}", self.port)
-    }
-}
-
-impl Mac {
-    /// The IPv6 link-local address that Linux derives from it (RFC 4291, appendix A).
-    pub fn link_local(self) -> IpAddr {
-        let [a, b, c, d, e, f] = self.0;
-        [
-            0xfe,
-            0x80,
-            0,
-            0,
-            0,
-            0,
-            0,
-            0,
-            a ^ 2,
-            b,
-            c,
-            0xff,
-            0xfe,
-            d,
-            e,
-            f,
-        ]
-        .into()
-    }
-}
-
-impl fmt::Display for Mac {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let [a, b, c, d, e, f] = self.0;
-        write!(out, "{a:02x}:{b:02x}:{c:02x}:{d:02x}:{e:02x}:{f:02x}")
     }
 }

@@ -21,7 +21,7 @@ impl Draft<'_> {
         }
         let given = self.check_given_addresses()?;
         let is_free = |net: &IpNet| !given.iter().any(|other| overlap(net, other));
-        for family in Family::BOTH {
+        for family in Family::ALL {
             let generate = families.contains(&family);
             let mut subnets = (1..0xff00).map(|n| nth_subnet(family, n)).filter(is_free);
             for segment in 0..self.segments.len() {
@@ -183,7 +183,7 @@ impl Draft<'_> {
             .flat_map(|end| &self.plan.interface(end).addresses);
         let taken: HashSet<_> = members.map(IpNet::addr).collect();
         // Beyond a /127, IPv6 keeps a subnet's first address for its routers' anycast.
-        let anycast = usize::from(family == Family::Ipv6 && subnet.prefix_len() < 127);
+        let anycast = usize::from(family == Family::V6 && subnet.prefix_len() < 127);
         let mut free = subnet
             .hosts()
             .skip(anycast)
@@ -225,16 +225,16 @@ impl Draft<'_> {
 fn nth_subnet(family: Family, n: u16) -> IpNet {
     let [high, low] = n.to_be_bytes();
     match family {
-        Family::Ipv4 => IpNet::new_assert([10, high, low, 0].into(), 24),
-        Family::Ipv6 => IpNet::new_assert([0xfd00, n, 0, 0, 0, 0, 0, 0].into(), 64),
+        Family::V4 => IpNet::new_assert([10, high, low, 0].into(), 24),
+        Family::V6 => IpNet::new_assert([0xfd00, n, 0, 0, 0, 0, 0, 0].into(), 64),
     }
 }
 
 fn nth_loopback(family: Family, n: u16) -> IpNet {
     let [high, low] = n.to_be_bytes();
     IpNet::from(match family {
-        Family::Ipv4 => IpAddr::from([10, 255, high, low]),
-        Family::Ipv6 => Ipv6Addr::new(0xfd00, 0xffff, 0, 0, 0, 0, 0, n).into(),
+        Family::V4 => IpAddr::from([10, 255, high, low]),
+        Family::V6 => Ipv6Addr::new(0xfd00, 0xffff, 0, 0, 0, 0, 0, n).into(),
     })
 }
 

@@ -59,7 +59,7 @@ impl Bgp {
 impl Draft<'_> {
     pub(super) fn plan_bgp(&mut self, domains: &[Domain]) -> Checked<Bgp> {
         let mut bgp = Bgp {
-            meshes: Family::BOTH
+            meshes: Family::ALL
                 .into_iter()
                 .flat_map(|family| self.meshes(domains, family))
                 .collect(),
@@ -85,7 +85,7 @@ impl Draft<'_> {
                         let meshes = [node, far.node].map(|node| mesh_of.get(&(node, family)));
                         matches!(meshes, [Some(near), Some(far)] if near != far)
                     };
-                    let families = Family::BOTH.into_iter().filter(apart).collect();
+                    let families = Family::ALL.into_iter().filter(apart).collect();
                     bgp.sessions
                         .entry(node)
                         .or_default()

@@ -33,7 +33,7 @@ impl Draft<'_> {
             .iter()
             .map(|mesh| (mesh, is_sound(mesh)))
             .collect();
-        for family in Family::BOTH {
+        for family in Family::ALL {
             let meshes: Vec<_> = meshes
                 .iter()
                 .copied()
@@ -52,7 +52,7 @@ impl Draft<'_> {
             .flat_map(|it| (it.routing_domains)(&self.plan))
             .collect();
         for part in parts {
-            for family in Family::BOTH {
+            for family in Family::ALL {
                 let mut part = part.clone();
                 part.retain(|&node| self.plan.nodes[node].address(family).is_some());
                 self.expect_routes(&part, &part, family);
@@ -91,8 +91,8 @@ impl Draft<'_> {
 
     fn expect_adjacencies(&mut self, domain: &Domain) {
         let protocol = match (domain.interior.protocol, domain.interior.family) {
-            (Protocol::Ospf, Family::Ipv4) => Igp::Ospf,
-            (Protocol::Ospf, Family::Ipv6) => Igp::Ospf6,
+            (Protocol::Ospf, Family::V4) => Igp::Ospf,
+            (Protocol::Ospf, Family::V6) => Igp::Ospf6,
             (Protocol::Isis, _) => Igp::Isis,
             _ => return,
         };

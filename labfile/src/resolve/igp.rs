@@ -33,13 +33,13 @@ impl Interior {
         ];
         let mut all = [Self {
             protocol: Protocol::Ospf,
-            family: Family::Ipv4,
+            family: Family::V4,
         }; 8];
         let mut index = 0;
         while index < all.len() {
             all[index] = Self {
                 protocol: protocols[index / 2],
-                family: Family::BOTH[index % 2],
+                family: Family::ALL[index % 2],
             };
             index += 1;
         }
@@ -47,7 +47,7 @@ impl Interior {
     };
 
     pub fn runs_on(self, spec: &NodeSpec) -> bool {
-        let ospfv3 = self.protocol == Protocol::Ospf && self.family == Family::Ipv6;
+        let ospfv3 = self.protocol == Protocol::Ospf && self.family == Family::V6;
         spec.runs(self.protocol) || ospfv3 && spec.runs(Protocol::Ospf6)
     }
 }

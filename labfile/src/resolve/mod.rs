@@ -63,7 +63,7 @@ pub(crate) fn resolve(
     let families = match spec.families {
         Some(given) if given.0.is_empty() => return given.place.refuse("name at least one family"),
         Some(given) => given.value.0,
-        None => Family::BOTH.into(),
+        None => Family::ALL.into(),
     };
     let plan = Plan {
         name: spec.name.map_or(file_name, |name| name.value),

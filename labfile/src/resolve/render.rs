@@ -106,7 +106,7 @@ impl Draft<'_> {
         bgp: &'a Bgp,
     ) -> RouterView<'a> {
         let instances = |protocol| {
-            let all = Family::BOTH
+            let all = Family::ALL
                 .into_iter()
                 .map(|family| Interior { protocol, family });
             all.filter(|&interior| self.runs(node, interior))
@@ -132,7 +132,7 @@ impl Draft<'_> {
             rip: instances(Protocol::Rip),
             routes,
             sessions: bgp.sessions(node),
-            networks: Family::BOTH
+            networks: Family::ALL
                 .map(|family| (family, self.networks(bgp, node, family)))
                 .into(),
         }

@@ -50,7 +50,7 @@ impl Draft<'_> {
         let mut routes = Vec::new();
         for (destination, vias) in &self.spec(node).routes {
             let prefixes = match destination.as_str() {
-                "default" => Family::BOTH.map(default_prefix).into(),
+                "default" => Family::ALL.map(default_prefix).into(),
                 text => vec![
                     text.parse::<Prefix>()
                         .map_err(|error| destination.place.mistake(error))?
@@ -60,7 +60,7 @@ impl Draft<'_> {
             for via in &vias.0 {
                 let before = routes.len();
                 for &prefix in &prefixes {
-                    let gateways = self.gateways(node, via, Family::of(prefix.addr()));
+                    let gateways = self.gateways(node, via, Family::of(&prefix));
                     let gateways = gateways.map_err(|error| vias.place.mistake(error))?;
                     routes.extend(
                         gateways
@@ -131,7 +131,7 @@ impl Draft<'_> {
             };
             routes.push(route);
         }
-        for family in Family::BOTH {
+        for family in Family::ALL {
             let prefix = default_prefix(family);
             if !routes.iter().any(|route| route.prefix == prefix) {
                 let routers = self.plan.ends(host).flat_map(|end| self.peers(end));
@@ -199,7 +199,7 @@ impl Draft<'_> {
 
 fn default_prefix(family: Family) -> IpNet {
     match family {
-        Family::Ipv4 => IpNet::V4(Default::default()),
-        Family::Ipv6 => IpNet::V6(Default::default()),
+        Family::V4 => IpNet::V4(Default::default()),
+        Family::V6 => IpNet::V6(Default::default()),
     }
 }

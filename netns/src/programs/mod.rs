@@ -146,7 +146,7 @@ pub fn write_files(plan: &Plan, addons: &Addons, lab: &LabFolder) -> Result<()> 
 fn hosts(plan: &Plan) -> String {
     let mut text = String::from("127.0.0.1 localhost\n::1 localhost\n");
     for node in &plan.nodes {
-        for address in labfile::Family::BOTH
+        for address in labfile::Family::ALL
             .into_iter()
             .filter_map(|it| node.address(it))
         {

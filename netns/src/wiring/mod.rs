@@ -171,7 +171,7 @@ pub async fn bring_up(netlink: &Netlink, plan: &Plan, end: End) -> io::Result<()
         netlink.add_address(index, address).await?;
     }
     // The kernel would add it only with the carrier, when BGP may already be asking for it.
-    if interface.address(Family::Ipv6).is_some() {
+    if interface.address(Family::V6).is_some() {
         let link_local = IpNet::new_assert(interface.mac.link_local(), 64);
         netlink.add_address(index, link_local).await?;
     }

@@ -46,7 +46,7 @@ pub(super) fn path(lab: &Lab, step: &PathCheck) -> Result<String> {
         if step.family.is_none() && trace.lacks_route() && is_unrouted() {
             return Ok(format!(
                 "{}: {}",
-                Family::of(addresses[1]),
+                Family::of_address(addresses[1]),
                 hand_routed::UNROUTED
             ));
         }
@@ -94,7 +94,7 @@ pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
     check_each(
         Ends::find(lab, &step.from, &step.to, step.family)?,
         |ends| {
-            let family = Family::of(ends.source);
+            let family = Family::of_address(ends.source);
             let exits = spread::exits(ends, at, flows, patience)?;
             let count = |wanted: &dyn Fn(&BTreeSet<usize>) -> bool| {
                 exits.iter().filter(|exits| wanted(exits)).count()

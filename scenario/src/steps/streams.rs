@@ -114,7 +114,7 @@ impl<'a> Kind<'a> {
         deadline: Deadline,
         patience: Duration,
     ) -> Result<JoinHandle<Result<String>>> {
-        let family = Family::of(ends.source);
+        let family = Family::of_address(ends.source);
         Ok(match self {
             Self::Udp(step) => {
                 let flows = step.flows.as_deref().copied().unwrap_or(1);

@@ -119,7 +119,7 @@ fn destinations(
 
 /// The first and the last address that a host in the prefix could have.
 fn samples(prefix: &IpNet) -> impl Iterator<Item = IpAddr> {
-    let anycast = usize::from(Family::Ipv6.has(prefix.addr()) && prefix.prefix_len() < 127);
+    let anycast = usize::from(Family::V6.has(prefix.addr()) && prefix.prefix_len() < 127);
     [prefix.hosts().nth(anycast), prefix.hosts().next_back()]
         .into_iter()
         .flatten()

@@ -29,7 +29,7 @@ pub struct Fared {
 impl Offer {
     /// `meanwhile` is called with each datagram's number, just before it is sent.
     pub fn send(self, lab: &Lab, mut meanwhile: impl FnMut(u32) + Send) -> Fared {
-        let h2 = lab.find_node("h2").unwrap().plan().address(Family::Ipv4);
+        let h2 = lab.find_node("h2").unwrap().plan().address(Family::V4);
         let receiver = lab.inside("h2", || UdpSocket::bind((h2.unwrap(), 0)).unwrap());
         setsockopt(&receiver, sockopt::RcvBufForce, &(64 << 20)).unwrap();
         let to = receiver.local_addr().unwrap();

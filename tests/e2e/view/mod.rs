@@ -131,7 +131,7 @@ fn the_page_follows_a_lab() {
 }
 
 fn shows_load(lab: &Lab, page: &mut Browser) {
-    let h2 = lab.find_node("h2").unwrap().plan().address(Family::Ipv4);
+    let h2 = lab.find_node("h2").unwrap().plan().address(Family::V4);
     let bind = |node| lab.inside(node, || UdpSocket::bind("0.0.0.0:5000").unwrap());
     let (sender, _receiver) = (bind("h1"), bind("h2"));
     wait_for("load along the path, in one direction", || {

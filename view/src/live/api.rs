@@ -139,7 +139,7 @@ pub async fn trace(
 ) -> ApiResult {
     answer(watch, move |lab, _| {
         let from = lab.plan().find_node(&query.from)?;
-        let family = query.ipv6.then_some(Family::Ipv6);
+        let family = query.ipv6.then_some(Family::V6);
         let usual = Flow::between(lab.plan().find_flows(from, &query.to, family)?[0]);
         let protocol = query
             .protocol

@@ -135,7 +135,7 @@ impl Trial {
         self.last_sent = simulation.now();
         sent_at.push(self.last_sent);
         host.sending.extend((left > PAYLOAD).then_some(index));
-        let bits = 8 * simulation.send_datagram(transfer.ends, Family::Ipv4, datagram) as u64;
+        let bits = 8 * simulation.send_datagram(transfer.ends, Family::V4, datagram) as u64;
         let sending = Duration::from_nanos(bits * 1_000_000_000 / RATE);
         simulation.remind(sending, node, LINK_IS_FREE);
     }

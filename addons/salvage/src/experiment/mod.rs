@@ -163,7 +163,7 @@ pub fn simulate(
             number,
             bytes,
         };
-        simulation.send_datagram(scene.ends, Family::Ipv4, datagram);
+        simulation.send_datagram(scene.ends, Family::V4, datagram);
         simulation.run_for(GAP, &mut observe);
     }
     simulation.run_for(DRAINING, &mut observe);

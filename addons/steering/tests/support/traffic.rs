@@ -39,7 +39,7 @@ impl<'a> Lab<'a> {
         simulation.start_all(ms(50));
         let mut lab = Self {
             simulation,
-            family: Family::Ipv4,
+            family: Family::V4,
             payload: 1000,
             arrived: Vec::new(),
             passed: HashMap::new(),
