@@ -47,6 +47,16 @@ impl Library {
         }
     }
 
+    /// The same files in one folder, which [`Self::rebuild`] builds into one `build/`.
+    pub fn merged(&self) -> Self {
+        let mut files = Vec::from_iter(self.folders.iter().flat_map(|it| it.files.clone()));
+        files.sort();
+        let name = BASE_FOLDER;
+        Self {
+            folders: vec![Folder { name, files }],
+        }
+    }
+
     /// The base's folder, and then the others.
     pub fn folders(&self) -> &[Folder] {
         &self.folders

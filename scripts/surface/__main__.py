@@ -109,7 +109,7 @@ def validate(folder: Path, checks: dict[str, list[Check]]) -> None:
 
 
 def main() -> None:
-    packages = sorted(it.parent.name for it in ROOT.glob("compat/*/Cargo.toml"))
+    packages = sorted(it.parent.name for it in ROOT.glob("compat/*/surface.rs"))
     with tempfile.TemporaryDirectory() as name:
         extract(Path(name))
         crates = document(Path(name), packages)

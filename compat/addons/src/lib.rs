@@ -1,3 +1,94 @@
-//! The `addons` crate of the first release.
+//! The `addons` crate of the first release, which held the controller of every add-on.
 
-pub use supernode_addons::*;
+#![allow(
+    missing_docs,
+    reason = "the items are documented where they are defined"
+)]
+
+mod controller;
+pub mod p4update;
+pub mod promise;
+mod settings;
+
+#[doc(hidden)]
+pub use controller::into_current;
+pub use controller::{Allowance, Command, Controller, Event};
+pub use settings::Settings;
+pub use supernode_addon_api::{
+    Address, EntryError, FIRST_OWN_GROUP, Link, Member, Message, OWN_PORT, OwnRoute, Port,
+    PortState, Scalar, StaticEntry, machine_names,
+};
+
+pub mod balance {
+    pub use supernode_addons::balance::{Balance, NAME, Probe, Row, Scoring, Settings, Weights};
+}
+
+pub mod echo {
+    pub use supernode_addons::echo::{Echo, NAME};
+}
+
+pub mod machine {
+    pub use supernode_addon_api::machine::{Machine, Names, Transition};
+}
+
+pub mod period {
+    use std::time::Duration;
+
+    use supernode_addon_api::period::{self, OutOfRange};
+
+    pub fn check(period: Duration) -> Result<Duration, &'static str> {
+        period::check(period).map_err(|OutOfRange| "this time must be from 1ms to 60s")
+    }
+}
+
+pub mod registers {
+    pub use supernode_addon_api::registers::{Access, Answer, Cell, KIND, Operation};
+}
+
+pub mod salvage {
+    pub use supernode_addons::salvage::{CAPACITY, Finding, NAME, Row, Salvage, Settings, State};
+}
+
+pub mod steer {
+    pub use supernode_addons::steering::{Exit, Fan, MOST_PATHS, MOST_ROUTES, Map, Route};
+
+    compat_mirror::mirror! {
+        #[derive(Clone, Debug, Default, PartialEq, Eq)]
+        struct Chart = supernode_addons::steering::Chart {
+            map: Map,
+            fans: std::collections::BTreeMap<u8, Fan>,
+        }
+    }
+}
+
+pub const NAMES: &[&str] = &[
+    echo::NAME,
+    promise::NAME,
+    p4update::NAME,
+    balance::NAME,
+    salvage::NAME,
+];
+
+/// Ignores a name that is not among [`NAMES`].
+///
+/// # Panics
+/// If a setting of a chosen add-on has a value that a lab file could not give it.
+pub fn controllers(names: &[String], settings: &Settings) -> Vec<Box<dyn Controller>> {
+    let known = Vec::from_iter(
+        names
+            .iter()
+            .filter(|it| NAMES.contains(&it.as_str()))
+            .cloned(),
+    );
+    let made = supernode_addons::registry().controllers(&known, &settings.clone().into());
+    let made = made.unwrap_or_else(|error| panic!("{error}"));
+    made.into_iter().map(|it| Box::new(it) as _).collect()
+}
+
+pub fn program(addons: &[String]) -> &str {
+    match addons {
+        [] => "base",
+        [only] => only,
+        _ => "all",
+    }
+}
