@@ -1,4 +1,4 @@
-//! What an add-on's controller hears, and what it can do.
+//! The events that an add-on's controller receives, and the commands that it can give.
 
 use std::any::Any;
 use std::net::IpAddr;
@@ -12,29 +12,31 @@ use p4runtime::Entry;
 use crate::Message;
 use crate::registers::Cell;
 
-/// In a set of copies, the controller. As a message's port, the switch itself.
-pub const OWN_PORT: Port = 0;
+/// The port number that stands for no front port. In a multicast group it means the controller, and as a
+/// message's port it means the switch itself.
+pub const LOCAL_PORT: Port = 0;
 
-/// Groups from this one up are for add-ons' own routes.
-pub const FIRST_OWN_GROUP: u16 = 0xf000;
+/// The first next-hop group id that is reserved for add-ons' routes.
+pub const FIRST_ADDON_GROUP: u16 = 0xf000;
 
-/// An add-on's logic outside the switch. Times count from an origin of the host's choosing.
+/// The part of an add-on that runs beside one switch. Each time that it is given counts from an origin that
+/// the bridge or the simulator chooses.
 pub trait Controller: Send {
-    /// What `show` knows it by.
+    /// Returns the name that `show` knows the controller by.
     fn name(&self) -> &'static str;
 
     /// Reacts to an event by adding to `commands`.
     fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>);
 
-    /// When it wants [`Event::Deadline`], if ever.
+    /// Returns the time at which the controller wants an [`Event::Deadline`], if it wants one.
     fn deadline(&self) -> Option<Duration> {
         None
     }
 
-    /// Its state, for `show`: an array of objects with the same fields, one a row.
+    /// Returns the controller's state for `show`, as an array of objects that all have the same fields.
     fn report(&self, now: Duration) -> serde_json::Value;
 
-    /// Takes the orders of its lab-wide controller, and answers with what has happened since the last.
+    /// Handles a request from the add-on's lab-wide process, and returns the reply.
     fn exchange(
         &mut self,
         _orders: serde_json::Value,
@@ -43,38 +45,39 @@ pub trait Controller: Send {
         Err(ExchangeError::Unsupported(self.name()))
     }
 
-    /// How many things it has had no room for.
+    /// Returns how many routes, paths or flows the controller has turned away for lack of room.
     fn refused(&self) -> usize {
         0
     }
 
-    /// The cells that decide where a packet to this address goes, for `trace`.
+    /// Returns the register cells that decide where a packet to this address goes, so that `trace` can copy
+    /// them.
     fn cells(&self, _destination: IpAddr) -> Vec<Cell> {
         Vec::new()
     }
 }
 
-/// Something that a controller may care about.
+/// A change or a message that a controller is told of.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// A connection to the switch began; its registers may have been wiped. Entries that no
-    /// controller wants after this are deleted. Every group and route follows.
+    /// The bridge has connected to the switch, whose registers may have been wiped. Entries that no
+    /// controller wants after this event are deleted. An event for every group and every route follows.
     Connected {
-        /// What the add-ons' tables hold.
+        /// The entries that the switch has in the add-ons' tables.
         held: &'a [Entry<'a>],
     },
-    /// A front port's state: each at the start, and then each that changes.
+    /// A front port has changed. Every port is also reported once at the start.
     Port(&'a PortState),
-    /// The router's addresses on `lo` and on front ports that are up, whenever they change.
+    /// The router's addresses have changed. These are all that it has on `lo` and on front ports that are up.
     Addresses(&'a [Address]),
-    /// A prefix now leads to this group, which P4 sees as `meta.group`, or to none.
+    /// A prefix has been routed to this next-hop group, which P4 sees as `meta.group`, or to no group.
     Route(IpNet, Option<u16>),
-    /// A prefix that has just come to lead to none has a blackhole or a rejecting route.
+    /// The prefix that was last reported with no group has a blackhole or a rejecting route.
     Discard(IpNet),
-    /// A group now forwards over these members.
+    /// A next-hop group has changed, and forwards over these members.
     Group(u16, &'a [Member]),
-    /// P4 gave a message the fate `CONTROLLER`. Its port is the one that it came in by.
+    /// P4 has sent a message to the controller. The message's port is the one that it came in by.
     Message(&'a Message),
     /// A controller of this switch has given [`Command::Publish`].
     Published(&'a Publication),
@@ -82,29 +85,29 @@ pub enum Event<'a> {
     Deadline,
 }
 
-/// Something for the host to do.
+/// What a controller asks the bridge or the simulator to do.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Command {
-    /// Keep this entry in the switch, across restarts of the switch too.
+    /// Installs this entry, and installs it again whenever the switch restarts.
     Want(Entry<'static>),
-    /// Stop keeping the entry with this key.
+    /// Removes the entry with this key.
     Remove(Entry<'static>),
-    /// Hand a message to P4, once the entries wanted so far are in. It leaves by its port unless P4
-    /// says otherwise; port 0 is for the switch itself. It can be lost.
+    /// Sends a message to P4, once the entries wanted so far are installed. The message leaves by its port
+    /// unless P4 says otherwise, and [`LOCAL_PORT`] addresses the switch itself. It can be lost.
     Send(Message),
-    /// Keep this set of ports, by which P4 sends a frame whose fate is `COPY`. Ids start at 1. A port
-    /// that stands twice gets two copies, which `egress.copy` numbers from 1.
-    Copies(u16, Vec<Port>),
-    /// Keep a cell of the `Policer` with this name at a rate, or lift that.
-    Police(&'static str, u16, Option<Allowance>),
-    /// Route a prefix, or no longer. A route that FRR prefers for the same prefix comes first.
-    Route(IpNet, Option<OwnRoute>),
-    /// Share a value with every controller of this switch, which hear it as [`Event::Published`].
+    /// Defines the multicast group with this id, by which P4 sends a frame whose fate is `COPY`. Ids start at
+    /// 1. A port that is listed twice gets two copies, which `egress.copy` numbers from 1.
+    Multicast(u16, Vec<Port>),
+    /// Sets or lifts the rate limit at one index of the `Policer` with this name.
+    Police(&'static str, u16, Option<RateLimit>),
+    /// Adds or withdraws a route. A route that FRR prefers for the same prefix takes precedence.
+    Route(IpNet, Option<AddonRoute>),
+    /// Shares a value with every controller of this switch, as an [`Event::Published`].
     Publish(Publication),
 }
 
-/// A value that one controller shares with the others of its switch. They tell it by its type.
+/// A value that one controller shares with the others of its switch, which recognise it by its type.
 #[derive(Clone, Debug)]
 pub struct Publication(Arc<dyn Any + Send + Sync>);
 
@@ -114,7 +117,7 @@ impl Publication {
         Self(value)
     }
 
-    /// The value, if it has this type.
+    /// Returns the value, if it has this type.
     pub fn get<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
         self.0.clone().downcast().ok()
     }
@@ -144,52 +147,53 @@ pub enum ExchangeError {
     Other(Box<dyn std::error::Error + Send + Sync>),
 }
 
-/// What a policer lets pass.
+/// The token bucket of a policer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Allowance {
-    /// In the long run.
-    pub bytes_a_second: u64,
-    /// At once.
+pub struct RateLimit {
+    /// The rate that may pass in the long run.
+    pub bytes_per_second: u64,
+    /// The most that may pass in one burst.
     pub burst_bytes: u64,
 }
 
-/// An add-on's route.
+/// A route that an add-on has chosen, and forwards in its own P4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct OwnRoute {
-    /// What P4 sees as `meta.group`: [`FIRST_OWN_GROUP`] or more.
+pub struct AddonRoute {
+    /// The group that P4 sees as `meta.group`. It is [`FIRST_ADDON_GROUP`] or more.
     pub group: u16,
-    /// Where P4 sends its packets now. The router's kernel gets this route, and zebra from there.
+    /// The port and the gateway that P4 sends the packets to. The router's kernel gets this route, and zebra
+    /// learns it from there.
     pub next_hop: Option<(Port, IpAddr)>,
-    /// What the router's own packets have as their source.
+    /// The source address of the router's own packets on this route.
     pub source: Option<IpAddr>,
 }
 
 /// One of the router's addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address {
-    /// None on `lo`.
+    /// The front port that has the address, or none if `lo` has it.
     pub port: Option<Port>,
-    /// The address.
+    /// The address itself.
     pub local: IpAddr,
-    /// What it makes reachable on the link.
+    /// The subnet that the address makes reachable on the link.
     pub subnet: Option<IpNet>,
 }
 
-/// A front port.
+/// The state of a front port.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PortState {
-    /// Its number.
+    /// The port's number on the switch.
     pub port: Port,
-    /// The router's name for it.
+    /// The name of the router's interface on the port.
     pub interface: String,
-    /// Its far end is another super node, so messages can use it.
+    /// Whether the far end is another super node, so that messages can use the link.
     pub fabric: bool,
-    /// It has carrier.
+    /// Whether the port has carrier.
     pub up: bool,
-    /// The router's MAC on it; zero until it has been up.
+    /// The router's MAC on the port. It is zero until the port has been up.
     pub mac: [u8; 6],
-    /// The largest IP packet that it sends; zero until it has been up.
+    /// The largest IP packet that the port sends. It is zero until the port has been up.
     pub mtu: u32,
-    /// What it can send in bits a second, if known.
+    /// The port's rate in bits a second, if that is known.
     pub rate: Option<u64>,
 }

@@ -1,4 +1,4 @@
-//! Entries that a controller works out afresh, and commands as the difference.
+//! Turns the whole set of entries that a controller wants into commands for the difference.
 
 use std::collections::HashMap;
 
@@ -6,12 +6,12 @@ use p4runtime::Entry;
 
 use crate::Command;
 
-/// The entries that a controller wants now, so that it commands only what has changed.
+/// The entries that a controller last wanted, so that it gives commands only for what has changed.
 #[derive(Debug, Default)]
 pub struct EntrySet(HashMap<Entry<'static>, Entry<'static>>);
 
 impl EntrySet {
-    /// Wants exactly these entries from now on.
+    /// Replaces the set, and adds the commands that install and remove the difference.
     pub fn set(
         &mut self,
         entries: impl IntoIterator<Item = Entry<'static>>,

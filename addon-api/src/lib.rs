@@ -10,19 +10,19 @@ mod addon;
 mod controller;
 mod entry_set;
 pub mod links;
-pub mod machine;
 pub mod message;
 pub mod period;
 pub mod registers;
 mod registry;
 mod settings;
+pub mod state_machine;
 mod static_entry;
 pub mod yaml;
 
 pub use addon::{Addon, P4Folder};
 pub use controller::{
-    Address, Allowance, Command, Controller, Event, ExchangeError, FIRST_OWN_GROUP, OWN_PORT,
-    OwnRoute, PortState, Publication,
+    AddonRoute, Address, Command, Controller, Event, ExchangeError, FIRST_ADDON_GROUP, LOCAL_PORT,
+    PortState, Publication, RateLimit,
 };
 pub use entry_set::EntrySet;
 pub use fib::{Member, Port};

@@ -1,5 +1,5 @@
-//! The fabric links, and who is at their far ends. Controllers greet each other once an interval; a
-//! link is usable while it has carrier and each end hears the other.
+//! Neighbour discovery on fabric links. Controllers send each other a hello once an interval, and a link is
+//! usable while it has carrier and each end hears the other.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
@@ -8,16 +8,16 @@ use p4runtime::Entry;
 
 use crate::{Address, Command, Message, Port, PortState};
 
-/// A fabric port, numbered from 1 so that it fits a byte.
+/// The number of a fabric link at one switch. Links count from 1, and fit a byte where ports do not.
 pub type Link = u8;
 
-/// Leaves add-ons the last number for a meaning of their own.
+/// The last link number is left free, so that an add-on can give it a meaning of its own.
 const MOST_LINKS: usize = 254;
 
-/// An add-on's names for what tells P4 of the usable links.
+/// The message kind and the tables by which an add-on keeps its P4 informed of the usable links.
 #[derive(Debug)]
-pub struct Names {
-    /// The kind of its greetings.
+pub struct LinkNames {
+    /// The message kind of the add-on's hellos.
     pub hello: u16,
     /// A table with the key `port`, and its action, which takes `link`.
     pub from: (&'static str, &'static str),
@@ -28,20 +28,20 @@ pub struct Names {
 /// One switch's fabric links, for a controller that must know its neighbours.
 #[derive(Debug)]
 pub struct Links {
-    names: &'static Names,
-    /// Link 1 is the first.
-    ends: Vec<End>,
+    names: &'static LinkNames,
+    /// The near end of each link, starting with link 1.
+    ends: Vec<LinkEnd>,
     addresses: Vec<Address>,
 }
 
 #[derive(Debug)]
-struct End {
+struct LinkEnd {
     state: PortState,
-    /// The last greeting, and when it came.
-    heard: Option<(Hello, Duration)>,
+    /// The last hello from the far end, and when it came.
+    last_hello: Option<(Hello, Duration)>,
 }
 
-/// Addresses are unspecified where the sender has none.
+/// What a controller tells its neighbour. An address is unspecified if the sender has none in that family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Hello {
     hears_you: bool,
@@ -77,10 +77,10 @@ impl Peer {
     }
 }
 
-/// A `handle_*` that returns a `bool` says whether a peer came, went or changed.
+/// Each `handle_*` method that returns a `bool` says whether a peer came, went or changed.
 impl Links {
     /// Starts with no links; they come from [`Self::handle_port`].
-    pub fn new(names: &'static Names) -> Self {
+    pub fn new(names: &'static LinkNames) -> Self {
         Self {
             names,
             ends: Vec::new(),
@@ -121,28 +121,28 @@ impl Links {
         })
     }
 
-    /// Takes the router's addresses, which greetings carry.
+    /// Takes the router's addresses, which hellos carry.
     pub fn set_addresses(&mut self, addresses: &[Address]) {
         self.addresses = addresses.into();
     }
 
-    /// Takes a port's state.
+    /// Takes a port's state, and drops the peer if the port has gone down.
     pub fn handle_port(&mut self, state: &PortState, commands: &mut Vec<Command>) -> bool {
         let Some(link) = self.link(state.port) else {
             if state.fabric && self.ends.len() < MOST_LINKS {
-                self.ends.push(End {
+                self.ends.push(LinkEnd {
                     state: state.clone(),
-                    heard: None,
+                    last_hello: None,
                 });
             }
             return false;
         };
         self.ends[usize::from(link) - 1].state = state.clone();
-        self.greet(link, commands);
-        !state.up && self.hear(link, None, commands)
+        self.send_hello(link, commands);
+        !state.up && self.set_hello(link, None, commands)
     }
 
-    /// Trusts the peers that a former bridge left in the switch.
+    /// Adopts the peers that a former bridge left in the switch, so that a restart interrupts nothing.
     pub fn handle_connection(
         &mut self,
         held: &[Entry],
@@ -161,10 +161,10 @@ impl Links {
             if let (Some(link), Some(mac)) = (link, mac)
                 && self
                     .end(link)
-                    .is_some_and(|end| end.state.up && end.heard.is_none())
+                    .is_some_and(|end| end.state.up && end.last_hello.is_none())
             {
                 let (ipv4, ipv6) = (Ipv4Addr::UNSPECIFIED, Ipv6Addr::UNSPECIFIED);
-                self.hear(
+                self.set_hello(
                     link,
                     Some((
                         Hello {
@@ -181,7 +181,7 @@ impl Links {
         }
     }
 
-    /// Takes a message, which may be a neighbour's greeting.
+    /// Takes a message, which may be a neighbour's hello.
     pub fn handle_message(
         &mut self,
         message: &Message,
@@ -195,40 +195,40 @@ impl Links {
         let (Some(hello), Some(link)) = (hello, link) else {
             return false;
         };
-        let is_new = self.end(link).is_some_and(|end| end.heard.is_none());
-        let changed = self.hear(link, Some((hello, now)), commands);
+        let is_new = self.end(link).is_some_and(|end| end.last_hello.is_none());
+        let changed = self.set_hello(link, Some((hello, now)), commands);
         if is_new || !hello.hears_you {
-            self.greet(link, commands);
+            self.send_hello(link, commands);
         }
         changed
     }
 
-    /// Gives up on those last heard before `deadline`, and greets all.
+    /// Drops the peers that were last heard before `deadline`, and sends a hello on every link.
     pub fn handle_tick(&mut self, deadline: Duration, commands: &mut Vec<Command>) {
         for link in 1..=self.ends.len() as Link {
             if self
                 .end(link)
-                .is_some_and(|end| end.heard.is_some_and(|(_, at)| at < deadline))
+                .is_some_and(|end| end.last_hello.is_some_and(|(_, at)| at < deadline))
             {
-                self.hear(link, None, commands);
+                self.set_hello(link, None, commands);
             }
-            self.greet(link, commands);
+            self.send_hello(link, commands);
         }
     }
 
-    fn hear(
+    fn set_hello(
         &mut self,
         link: Link,
-        heard: Option<(Hello, Duration)>,
+        last_hello: Option<(Hello, Duration)>,
         commands: &mut Vec<Command>,
     ) -> bool {
         let end = &mut self.ends[usize::from(link) - 1];
         let former = end.peer();
-        end.heard = heard;
+        end.last_hello = last_hello;
         if end.peer() == former {
             return false;
         }
-        let Names {
+        let LinkNames {
             from: (from_table, from_action),
             to: (to_tables, to_action),
             ..
@@ -246,8 +246,8 @@ impl Links {
         true
     }
 
-    fn greet(&self, link: Link, commands: &mut Vec<Command>) {
-        let Some(End { state, heard }) = self.end(link).filter(|end| end.state.up) else {
+    fn send_hello(&self, link: Link, commands: &mut Vec<Command>) {
+        let Some(LinkEnd { state, last_hello }) = self.end(link).filter(|end| end.state.up) else {
             return;
         };
         let here = Some(state.port);
@@ -258,7 +258,7 @@ impl Links {
             |local| matches!(local, IpAddr::V6(it) if it.is_unicast_link_local()),
         );
         let hello = Hello {
-            hears_you: heard.is_some(),
+            hears_you: last_hello.is_some(),
             mac: state.mac,
             ipv4: if let Some(IpAddr::V4(it)) = ipv4 {
                 it
@@ -285,14 +285,14 @@ impl Links {
             .find(|local| suits(*local))
     }
 
-    fn end(&self, link: Link) -> Option<&End> {
+    fn end(&self, link: Link) -> Option<&LinkEnd> {
         self.ends.get(usize::from(link).checked_sub(1)?)
     }
 }
 
-impl End {
+impl LinkEnd {
     fn peer(&self) -> Option<Peer> {
-        let (hello, _) = self.heard.filter(|(hello, _)| hello.hears_you)?;
+        let (hello, _) = self.last_hello.filter(|(hello, _)| hello.hears_you)?;
         Some(Peer {
             port: self.state.port,
             hello,

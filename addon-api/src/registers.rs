@@ -1,55 +1,55 @@
-//! A controller's way to the registers of `p4/base/registers.p4`. P4Runtime has one of its own, but
-//! stock BMv2 does not implement it, so an access is a message and so is its answer.
+//! Lets a controller read and write the registers of `p4/base/registers.p4`. Stock BMv2 does not implement
+//! P4Runtime's register access, so each access and its answer are messages.
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Message, OWN_PORT};
+use crate::{LOCAL_PORT, Message};
 
-/// The kind of an access and of its answer.
+/// The message kind of an access and of its answer.
 pub const KIND: u16 = 1;
 
-/// A register's id, and an index in it.
+/// One cell of a register: the register's id, and an index in it.
 pub type Cell = (u8, u16);
 
-/// One operation on one cell.
+/// One operation on one register cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Access {
     /// The id that the register was declared with.
     pub register: u8,
-    /// The cell.
+    /// The cell's index in the register.
     pub index: u16,
-    /// What to do with it.
+    /// What to do with the cell.
     pub operation: Operation,
 }
 
-/// Each finds the cell's former value. Messages can be lost, so send again what is not answered;
-/// all but [`Self::Add`] leave the cell the same when they are done twice.
+/// An operation on a cell, whose answer has the cell's former value. Messages can be lost, so repeat an
+/// access that is not answered. All operations but [`Self::Add`] are safe to repeat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Operation {
-    /// Leaves it.
+    /// Leaves the cell as it is.
     Read,
-    /// Adds, wrapping.
+    /// Adds this to the cell, and wraps on overflow.
     Add(u32),
-    /// Sets it.
+    /// Sets the cell to this.
     Swap(u32),
-    /// Raises it to this.
+    /// Raises the cell to this, if it is lower.
     Max(u32),
 }
 
-/// What the switch says to an [`Access`].
+/// The switch's answer to an [`Access`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Answer {
-    /// The access's own.
+    /// The serial number that the access was sent with.
     pub serial: u16,
-    /// The cell that it was to.
+    /// The cell that was accessed.
     pub cell: Cell,
-    /// The cell's former value; none if the program has no such register or cell.
+    /// The cell's former value, or none if the program has no such register or cell.
     pub found: Option<u32>,
 }
 
 impl Access {
-    /// The message to send. `serial` comes back in the answer.
+    /// Encodes the access as a message. `serial` comes back in the answer.
     pub fn to_message(self, serial: u16) -> Message {
         let (operation, operand) = match self.operation {
             Operation::Read => (1, 0),
@@ -62,7 +62,7 @@ impl Access {
         body.extend([operand, 0].into_iter().flat_map(u32::to_be_bytes));
         body.extend([serial, 0].into_iter().flat_map(u16::to_be_bytes));
         Message {
-            port: OWN_PORT,
+            port: LOCAL_PORT,
             kind: KIND,
             body,
         }
@@ -70,10 +70,10 @@ impl Access {
 }
 
 impl Answer {
-    /// Serials from this one up are the bridge's own, and their answers reach no controller.
+    /// The first serial number that the bridge keeps for itself. Answers to those reach no controller.
     pub const HOST_SERIALS: u16 = 0x8000;
 
-    /// None for any other message.
+    /// Decodes a message, if it is an answer.
     pub fn from_message(message: &Message) -> Option<Self> {
         let &[
             register,

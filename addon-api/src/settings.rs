@@ -11,7 +11,7 @@ use crate::{Addon, Error};
 pub struct Settings(pub(crate) Map<String, Value>);
 
 impl Settings {
-    /// The settings of one add-on.
+    /// Reads the settings of one add-on.
     pub fn get<A: Addon>(&self) -> Result<A::Settings, Error> {
         let Some(value) = self.0.get(A::NAME) else {
             return Ok(A::Settings::default());

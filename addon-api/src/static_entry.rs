@@ -48,7 +48,7 @@ pub struct EntryError {
 }
 
 impl StaticEntry {
-    /// Parses the values. Whether they suit the program is for its schema to say.
+    /// Parses the values. Only the program's schema can tell whether they suit the table.
     pub fn to_entry(&self) -> Result<Entry<'_>, EntryError> {
         let mut entry = Entry {
             is_default: self.default,

@@ -21,7 +21,7 @@ pub fn open_lab(name: &str, registry: &Registry) -> Result<Lab, Failure> {
     Lab::open(&RunDir::from_env(), name, registry).map_err(classify)
 }
 
-/// Naming what is not there, or giving what cannot be used, is bad usage. Anything else is a failed run.
+/// Blames an unknown name or an invalid argument on the usage, and any other error on the run.
 pub fn classify(error: netns::Error) -> Failure {
     match error {
         netns::Error::Unknown(_) | netns::Error::Invalid(_) => Failure::usage(error),

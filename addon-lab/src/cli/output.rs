@@ -1,4 +1,4 @@
-//! Results on standard output.
+//! Prints results on standard output.
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -21,7 +21,7 @@ pub fn text(text: &str) -> Outcome {
     }
 }
 
-/// Aligned columns under their headings.
+/// Lays rows out as aligned columns under their headings.
 pub fn table<const N: usize>(
     headings: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
@@ -30,7 +30,7 @@ pub fn table<const N: usize>(
     align(&rows.map(Vec::from).collect::<Vec<_>>())
 }
 
-/// A table of a JSON array whose objects have the same fields.
+/// Lays out a JSON array, whose objects have the same fields, as a table.
 pub fn records(array: &Value) -> String {
     let objects = || {
         array
@@ -54,7 +54,7 @@ pub fn records(array: &Value) -> String {
     align(&headings.chain(rows).collect::<Vec<_>>())
 }
 
-/// Rows of cells, as columns.
+/// Pads the cells of each row, so that the columns line up.
 pub fn align(rows: &[Vec<String>]) -> String {
     let width = |column| {
         rows.iter()
@@ -74,7 +74,7 @@ pub fn align(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect()
 }
 
-/// The word that JSON has for a plain enum's value.
+/// Returns the word that JSON has for a plain enum's value.
 pub fn word(value: impl Serialize) -> String {
     serde_json::json!(value).as_str().unwrap_or_default().into()
 }

@@ -1,4 +1,4 @@
-//! Progress on standard error.
+//! Shows progress on standard error.
 
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use netns::Progress;
 
 /// Where progress cannot be redrawn, a stage is repeated this often.
-const REMINDER: Duration = Duration::from_secs(5);
+const REPEAT_INTERVAL: Duration = Duration::from_secs(5);
 
 /// A line that shows how far a long task has come. On a terminal it is erased when it is dropped.
 pub struct ProgressLine {
@@ -23,7 +23,7 @@ impl ProgressLine {
         }
     }
 
-    /// Redraws the line, or off a terminal prints another if there is news.
+    /// Redraws the line on a terminal. Elsewhere it prints a line for each new stage, and every few seconds.
     pub fn show(&mut self, Progress { stage, done, total }: Progress) {
         let line = format!(
             "[{:5.1} s] {stage}: {done} of {total}",
@@ -34,7 +34,7 @@ impl ProgressLine {
             let _ = write!(stderr, "\r\x1b[K{line}");
         } else if self
             .shown
-            .is_none_or(|(last, at)| last != stage || at.elapsed() > REMINDER)
+            .is_none_or(|(last, at)| last != stage || at.elapsed() > REPEAT_INTERVAL)
         {
             self.shown = Some((stage, Instant::now()));
             let _ = writeln!(stderr, "{line}");

@@ -17,8 +17,8 @@ use crate::Registry;
 use crate::cli::{Failure, Outcome, ProgressLine, load_lab, output};
 pub use sweep::{SweepArgs, SweepTrials, levels, percent, period, tens};
 
-/// The trials of each variant, unless the user or the experiment says otherwise.
-const USUAL_TRIALS: usize = 100;
+/// The number of trials of each variant, unless the user or the experiment says otherwise.
+const DEFAULT_TRIALS: usize = 100;
 
 /// The flags that every experiment takes. Add them to an experiment's own with `#[command(flatten)]`.
 #[derive(clap::Args)]
@@ -54,19 +54,20 @@ pub fn prepare<T>(
 impl ExperimentArgs {
     /// Runs the trials on all cores, prints the results, and writes their files under this name.
     pub fn run_simulated(&self, name: &str, experiment: &dyn Experiment) -> Outcome {
-        self.run(name, USUAL_TRIALS, |trials, seed, progress| {
+        self.run(name, DEFAULT_TRIALS, |trials, seed, progress| {
             experiment::run(experiment, trials, seed, progress)
         })
     }
 
-    /// `find` gets the number of trials and the seed, and tells of its progress.
+    /// Runs and reports any experiment. `run_trials` gets the number of trials and the seed, and reports
+    /// progress.
     fn run(
         &self,
         name: &str,
-        usual_trials: usize,
-        find: impl FnOnce(usize, u64, &mut dyn FnMut(usize, usize)) -> Result<Results, sim::Error>,
+        default_trials: usize,
+        run_trials: impl FnOnce(usize, u64, &mut dyn FnMut(usize, usize)) -> Result<Results, sim::Error>,
     ) -> Outcome {
-        // Before the trials, so that a bad path costs none of them.
+        // The outputs are created first, so that a bad path wastes no trials.
         let folder = (self.output.clone()).unwrap_or_else(|| ["results", name].iter().collect());
         let cannot_create = |path: &Path| format!("cannot create {}", path.display());
         std::fs::create_dir_all(&folder)
@@ -76,8 +77,8 @@ impl ExperimentArgs {
         let page = (self.html.as_ref().map(create).transpose()).map_err(Failure::usage)?;
 
         let (mut line, stage) = (ProgressLine::start(), "trials");
-        let trials = self.trials.map_or(usual_trials, |trials| trials as usize);
-        let results = find(trials, self.seed, &mut |done, total| {
+        let trials = self.trials.map_or(default_trials, |trials| trials as usize);
+        let results = run_trials(trials, self.seed, &mut |done, total| {
             line.show(Progress { stage, done, total })
         });
         drop(line);

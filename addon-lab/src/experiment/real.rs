@@ -1,4 +1,4 @@
-//! The simulator's sweeps in real labs: one lab at a time, and one trial at a time.
+//! Runs a sweep in real labs, with one lab and one trial at a time.
 
 use std::sync::{Mutex, PoisonError};
 

@@ -56,7 +56,7 @@ impl SweepArgs {
     pub fn run(
         self,
         name: &str,
-        usual_trials: usize,
+        default_trials: usize,
         mut sweep: Sweep,
         variants: &[String],
         trials: &impl SweepTrials,
@@ -66,7 +66,7 @@ impl SweepArgs {
             netns::down_on_interrupt()?;
         }
         self.common
-            .run(name, usual_trials, |count, seed, progress| {
+            .run(name, default_trials, |count, seed, progress| {
                 let in_lab = |lab: &_, level, seed| trials.real(lab, level, seed);
                 let simulated =
                     |blueprint: &_, level, seed| trials.simulated(blueprint, level, seed);
@@ -85,11 +85,11 @@ pub fn tens(last: u8) -> Vec<u8> {
     (10..=last).step_by(10).collect()
 }
 
-/// The levels that the user gave, in order, or else the usual ones.
-pub fn levels(mut given: Vec<u8>, usual: Vec<u8>) -> Vec<u8> {
+/// The levels that the user gave, in order, or else the defaults.
+pub fn levels(mut given: Vec<u8>, defaults: Vec<u8>) -> Vec<u8> {
     given.sort_unstable();
     given.dedup();
-    if given.is_empty() { usual } else { given }
+    if given.is_empty() { defaults } else { given }
 }
 
 /// Reads a flag that is a whole percentage of at least `LEAST`.

@@ -35,7 +35,7 @@ fn tables(results: &Results) -> Vec<Table> {
         None => ("", String::new()),
     };
     let labs = results.points.chunk_by(|a, b| a.lab == b.lab);
-    let mut tables: Vec<_> = labs.map(|points| of_lab(points, axis)).collect();
+    let mut tables: Vec<_> = labs.map(|points| lab_table(points, axis)).collect();
     tables.push(Table {
         caption: format!("Means{scope}"),
         rows: means(results),
@@ -47,40 +47,45 @@ fn tables(results: &Results) -> Vec<Table> {
     tables
 }
 
-fn of_lab(points: &[Point], axis: &str) -> Table {
+fn lab_table(points: &[Point], axis: &str) -> Table {
     let first = &points[0].results;
     let metrics = || first.metrics.iter().map(|metric| metric.name);
     let rows = points.iter().flat_map(|Point { level, results, .. }| {
         results.variants.keys().map(move |variant| {
-            let figures = metrics().map(|metric| figure(results.estimate(variant, metric), 1.0));
+            let figures =
+                metrics().map(|metric| format_estimate(results.estimate(variant, metric), 1.0));
             let names = [format!("{level}%"), variant.to_string()];
             names.into_iter().chain(figures).collect()
         })
     });
     Table {
         caption: format!("The {} lab", points[0].lab),
-        rows: headed([axis, "variant"].into_iter().chain(metrics()), rows),
+        rows: with_headings([axis, "variant"].into_iter().chain(metrics()), rows),
     }
 }
 
 fn means(results: &Results) -> Vec<Vec<String>> {
     let variants = || results.variants.keys().copied();
     let rows = results.metrics.iter().map(|metric| {
-        let figures = variants().map(|variant| figure(results.estimate(variant, metric.name), 1.0));
+        let figures =
+            variants().map(|variant| format_estimate(results.estimate(variant, metric.name), 1.0));
         [metric.name.into()].into_iter().chain(figures).collect()
     });
-    headed(["metric"].into_iter().chain(variants()), rows)
+    with_headings(["metric"].into_iter().chain(variants()), rows)
 }
 
 fn comparisons(comparisons: &[Comparison]) -> Vec<Vec<String>> {
     let rows = comparisons.iter().map(|it| {
         let names = [it.metric, it.variant, it.baseline].map(String::from);
-        (names.into_iter().chain([figure(it.reduction, 100.0)])).collect()
+        (names
+            .into_iter()
+            .chain([format_estimate(it.reduction, 100.0)]))
+        .collect()
     });
-    headed(["metric", "variant", "baseline", "% less"], rows)
+    with_headings(["metric", "variant", "baseline", "% less"], rows)
 }
 
-fn headed<'a>(
+fn with_headings<'a>(
     headings: impl IntoIterator<Item = &'a str>,
     rows: impl Iterator<Item = Vec<String>>,
 ) -> Vec<Vec<String>> {
@@ -88,7 +93,7 @@ fn headed<'a>(
     [headings].into_iter().chain(rows).collect()
 }
 
-fn figure(Estimate { mean, margin }: Estimate, scale: f64) -> String {
+fn format_estimate(Estimate { mean, margin }: Estimate, scale: f64) -> String {
     let digits = match (scale * mean).abs() {
         0.0 | 10.0.. => 1,
         1.0.. => 2,

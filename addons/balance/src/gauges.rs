@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use addon_api::{Allowance, Command, Message, Port, PortState};
+use addon_api::{Command, Message, Port, PortState, RateLimit};
 use p4runtime::Entry;
 
 use super::{BANDS, Probe, Settings, sending_time};
@@ -41,7 +41,7 @@ impl Gauges {
         if let Ok(port) = u16::try_from(state.port)
             && rate != self.0.get(&state.port).map(|gauge| gauge.rate)
         {
-            commands.push(Command::Police(POLICER, port, rate.map(probe_allowance)));
+            commands.push(Command::Police(POLICER, port, rate.map(probe_rate_limit)));
         }
         match rate {
             Some(rate) => _ = self.0.insert(state.port, Gauge::new(rate, now, settings)),
@@ -81,11 +81,11 @@ impl Gauge {
     }
 }
 
-fn probe_allowance(rate: u64) -> Allowance {
-    let bytes_a_second = (PROBE_BUDGET * rate as f64 / 8.0).ceil() as u64;
-    Allowance {
-        bytes_a_second,
-        burst_bytes: (PROBES_AT_ONCE * u64::from(Probe::BYTES)).max(bytes_a_second / 10),
+fn probe_rate_limit(rate: u64) -> RateLimit {
+    let bytes_per_second = (PROBE_BUDGET * rate as f64 / 8.0).ceil() as u64;
+    RateLimit {
+        bytes_per_second,
+        burst_bytes: (PROBES_AT_ONCE * u64::from(Probe::BYTES)).max(bytes_per_second / 10),
     }
 }
 

@@ -24,21 +24,21 @@ pub struct Settings {
     pub scoring: Scoring,
     /// The time between a path's probes. By default it follows the round trip and the links' rates.
     #[serde(
-        serialize_with = "humantime_serde::serialize",
+        serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::optional"
     )]
     #[schemars(with = "Option<String>")]
     pub interval: Option<Duration>,
     /// The least time between a link's ticks, and by default between a path's probes. It spares a slow switch.
     #[serde(
-        serialize_with = "humantime_serde::serialize",
+        serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::optional"
     )]
     #[schemars(with = "Option<String>")]
     pub min_interval: Option<Duration>,
     /// The pause in a flow after which it may change its path. By default it follows the round trip.
     #[serde(
-        serialize_with = "humantime_serde::serialize",
+        serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::optional"
     )]
     #[schemars(with = "Option<String>")]

@@ -1,6 +1,6 @@
 //! Messages and rules, as `p4/headers.p4` lays them out.
 
-use addon_api::{Link, Message, OWN_PORT};
+use addon_api::{LOCAL_PORT, Link, Message};
 
 use super::{FlowId, LAST_VERSION, Version};
 
@@ -128,7 +128,7 @@ impl Update {
         body.extend(self.label.to_be_bytes());
         body.resize(BYTES, 0);
         Message {
-            port: OWN_PORT,
+            port: LOCAL_PORT,
             kind: KIND_UPDATE,
             body,
         }
@@ -165,7 +165,7 @@ pub fn pinned_frame(frame: &[u8], flow: FlowId) -> Vec<u8> {
     let (macs, packet) = frame.split_at(MACS.min(frame.len()));
     let body = [&flow.to_be_bytes(), packet].concat();
     let mut pinned = Message {
-        port: OWN_PORT,
+        port: LOCAL_PORT,
         kind: KIND_PINNED,
         body,
     }

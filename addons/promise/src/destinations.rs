@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use addon_api::links::{Links, Peer};
 use addon_api::registers::{Access, Answer, Cell, Operation};
-use addon_api::{Command, FIRST_OWN_GROUP, Link, OwnRoute};
+use addon_api::{AddonRoute, Command, FIRST_ADDON_GROUP, Link};
 use ipnet::IpNet;
 use p4runtime::Entry;
 
@@ -97,7 +97,7 @@ impl Destinations {
             let prefix = narrow(address.into(), entry.get_exact("length")?.to()?)?;
             Some((
                 prefix,
-                FIRST_OWN_GROUP | entry.get_param("index")?.to::<u16>()?,
+                FIRST_ADDON_GROUP | entry.get_param("index")?.to::<u16>()?,
             ))
         };
         let installed = |entry: &Entry| {
@@ -123,7 +123,7 @@ impl Destinations {
         now: Duration,
         commands: &mut Vec<Command>,
     ) {
-        let slot = group.wrapping_sub(FIRST_OWN_GROUP);
+        let slot = group.wrapping_sub(FIRST_ADDON_GROUP);
         if self.is_taken.get(usize::from(slot)) == Some(&false) && !self.known.contains_key(&prefix)
         {
             self.settle(prefix, slot, now, commands);
@@ -174,7 +174,7 @@ impl Destinations {
             changes: 0,
             changed: now,
         };
-        let route = OwnRoute {
+        let route = AddonRoute {
             group: destination.group(),
             next_hop: None,
             source: None,
@@ -233,7 +233,7 @@ impl Destination {
     }
 
     pub fn route(&self, prefix: IpNet, links: &Links) -> Command {
-        let route = OwnRoute {
+        let route = AddonRoute {
             group: self.group(),
             next_hop: (self.in_use)
                 .and_then(|(_, peer)| Some((peer.port, peer.gateway(prefix.addr())?))),
@@ -243,7 +243,7 @@ impl Destination {
     }
 
     fn group(&self) -> u16 {
-        FIRST_OWN_GROUP + self.slot
+        FIRST_ADDON_GROUP + self.slot
     }
 }
 

@@ -28,9 +28,9 @@ pub use probe::{Audience, Kind, Probe, Ticket};
 pub use report::{Row, State};
 pub use settings::{BadInterval, Settings, Variant};
 
-use addon_api::links::{Links, Names};
+use addon_api::links::{LinkNames, Links};
 use addon_api::registers::{Answer, Cell};
-use addon_api::{Address, Command, Controller, Event, Link, OWN_PORT};
+use addon_api::{Address, Command, Controller, Event, LOCAL_PORT, Link};
 use destinations::Destinations;
 use origin::Origin;
 
@@ -38,7 +38,7 @@ use origin::Origin;
 pub const NAME: &str = "promise";
 
 const VIA: &str = "promise_via";
-const NAMES: Names = Names {
+const LINK_NAMES: LinkNames = LinkNames {
     hello: 0x0110,
     from: ("promise_peer", "promise_from_link"),
     to: (&["promise_elected_link", "promise_promised_link"], VIA),
@@ -64,7 +64,7 @@ impl Promise {
     /// One that knows nothing yet.
     pub fn new(settings: Settings) -> Self {
         Self {
-            links: Links::new(&NAMES),
+            links: Links::new(&LINK_NAMES),
             origin: Origin::default(),
             destinations: Destinations::new(settings.variant),
             next_tick: None,
@@ -81,10 +81,10 @@ impl Promise {
                 .map(|(_, port)| port)
         };
         let mut define =
-            |audience: Audience, ports| commands.push(Command::Copies(audience.id(), ports));
+            |audience: Audience, ports| commands.push(Command::Multicast(audience.id(), ports));
         define(Audience::AllBut(0), all_but(0).collect());
-        define(Audience::Only(0), vec![OWN_PORT]);
-        let controller = self.settings.variant.is_in_p4().then_some(OWN_PORT);
+        define(Audience::Only(0), vec![LOCAL_PORT]);
+        let controller = self.settings.variant.is_in_p4().then_some(LOCAL_PORT);
         for (link, port) in self.links.all() {
             define(
                 Audience::AllBut(link),

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv6Addr};
 
-use addon_api::{Link, Message, OWN_PORT};
+use addon_api::{LOCAL_PORT, Link, Message};
 use ipnet::IpNet;
 
 use super::decision::{Route, Routes};
@@ -122,7 +122,7 @@ impl Probe {
         body.resize(TICKET_BYTES, 0);
         self.append_packet(&mut body);
         Message {
-            port: OWN_PORT,
+            port: LOCAL_PORT,
             kind: KIND,
             body,
         }

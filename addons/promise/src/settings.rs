@@ -18,7 +18,7 @@ pub struct Settings {
     pub variant: Variant,
     /// The time between an origin's rounds. It must be longer than the network's longest delay.
     #[serde(
-        serialize_with = "humantime_serde::serialize",
+        serialize_with = "addon_api::period::serialize",
         deserialize_with = "interval"
     )]
     #[schemars(with = "String")]
@@ -99,5 +99,6 @@ impl Variant {
 }
 
 fn interval<'de, D: Deserializer<'de>>(text: D) -> Result<Duration, D::Error> {
-    Settings::check_interval(humantime_serde::deserialize(text)?).map_err(de::Error::custom)
+    Settings::check_interval(net::units::serde_duration::deserialize(text)?)
+        .map_err(de::Error::custom)
 }

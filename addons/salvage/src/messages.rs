@@ -4,9 +4,9 @@
 use std::time::Duration;
 
 use addon_api::Message;
-use addon_api::machine::Machine;
 use addon_api::message::words;
 use addon_api::period::microseconds;
+use addon_api::state_machine::Machine;
 use steering::Route;
 
 const KIND_LETTER: u16 = 0x0131;

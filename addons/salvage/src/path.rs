@@ -194,7 +194,7 @@ impl Path {
         let (detour, first) = (self.detour?, self.route.ports().next()?);
         let [exit, far] = *map.walk(detour)?.first()?;
         let ports = vec![first.into(), exit.port.into()];
-        commands.push(Command::Copies(self.copies(), ports));
+        commands.push(Command::Multicast(self.copies(), ports));
         let entry = (Entry::new("salvage_divert").exact("label", label))
             .exact("port", exit.port)
             .exact("copy", 1 + u8::from(exit.port == first))

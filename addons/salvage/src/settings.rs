@@ -19,14 +19,14 @@ pub struct Settings {
     pub prefixes: Vec<IpNet>,
     /// The time between a busy path's reviews. Five with no word from the far edge make it silent.
     #[serde(
-        serialize_with = "humantime_serde::serialize",
+        serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::deserialize"
     )]
     #[schemars(with = "String")]
     pub interval: Duration,
     /// By how much a path's average round trip may exceed its least.
     #[serde(
-        serialize_with = "humantime_serde::serialize",
+        serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::deserialize"
     )]
     #[schemars(with = "String")]

@@ -1,6 +1,6 @@
 //! Salvage's state machine, which P4 runs.
 
-use addon_api::machine::{Machine, Transition};
+use addon_api::state_machine::{Machine, Transition};
 use p4runtime::Entry;
 use serde::{Deserialize, Serialize};
 

@@ -68,7 +68,7 @@ pub enum Command {
 
 mirror! {
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    struct Allowance = current::Allowance { bytes_a_second: u64, burst_bytes: u64 }
+    struct Allowance = current::RateLimit { bytes_a_second as bytes_per_second: u64, burst_bytes: u64 }
 }
 
 fn publish(chart: &Chart) -> Publication {
@@ -111,7 +111,7 @@ pub(crate) fn with_current<T>(
             current::Command::Want(entry) => Command::Want(entry),
             current::Command::Remove(entry) => Command::Remove(entry),
             current::Command::Send(message) => Command::Send(message),
-            current::Command::Copies(id, ports) => Command::Copies(id, ports),
+            current::Command::Multicast(id, ports) => Command::Copies(id, ports),
             current::Command::Police(name, index, limit) => {
                 Command::Police(name, index, option(limit))
             }
@@ -134,7 +134,7 @@ fn with_released<T>(
         Command::Want(entry) => current::Command::Want(entry),
         Command::Remove(entry) => current::Command::Remove(entry),
         Command::Send(message) => current::Command::Send(message),
-        Command::Copies(id, ports) => current::Command::Copies(id, ports),
+        Command::Copies(id, ports) => current::Command::Multicast(id, ports),
         Command::Police(name, index, limit) => current::Command::Police(name, index, option(limit)),
         Command::Route(prefix, route) => current::Command::Route(prefix, route),
         Command::Chart(chart) => current::Command::Publish(publish(&chart)),

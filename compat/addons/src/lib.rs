@@ -15,8 +15,9 @@ pub use controller::into_current;
 pub use controller::{Allowance, Command, Controller, Event};
 pub use settings::Settings;
 pub use supernode_addon_api::{
-    Address, EntryError, FIRST_OWN_GROUP, Link, Member, Message, OWN_PORT, OwnRoute, Port,
-    PortState, Scalar, StaticEntry, machine_names,
+    AddonRoute as OwnRoute, Address, EntryError, FIRST_ADDON_GROUP as FIRST_OWN_GROUP,
+    LOCAL_PORT as OWN_PORT, Link, Member, Message, Port, PortState, Scalar, StaticEntry,
+    machine_names,
 };
 
 pub mod balance {
@@ -28,7 +29,7 @@ pub mod echo {
 }
 
 pub mod machine {
-    pub use supernode_addon_api::machine::{Machine, Names, Transition};
+    pub use supernode_addon_api::state_machine::{Machine, MachineNames as Names, Transition};
 }
 
 pub mod period {

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use addon_api::{Controller, Message, OwnRoute};
+use addon_api::{AddonRoute, Controller, Message};
 use fib::interfaces::Event;
 use fib::offload::Offload;
 use fib::{Exception, Port};
@@ -271,7 +271,7 @@ impl Agent {
         }
     }
 
-    fn kernel_route(&self, route: OwnRoute) -> Option<KernelRoute> {
+    fn kernel_route(&self, route: AddonRoute) -> Option<KernelRoute> {
         let (port, gateway) = route.next_hop?;
         Some(KernelRoute {
             ifindex: self.reconciler.interfaces().ifindex(port)?,
@@ -283,7 +283,7 @@ impl Agent {
     /// Gives the changes to the add-ons' routes to the reconciler, and keeps them for the kernel.
     fn pass_on_addon_routes(&mut self, now: Instant) {
         for (prefix, former, route) in self.addons.take_route_changes() {
-            let group = |route: Option<OwnRoute>| Some(route?.group);
+            let group = |route: Option<AddonRoute>| Some(route?.group);
             if group(former) != group(route) {
                 (self.reconciler).handle_addon_route(prefix, group(route), now);
             }

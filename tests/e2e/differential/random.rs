@@ -50,7 +50,7 @@ pub fn call(random: &mut StdRng, schema: &Schema, actions: &[ActionId]) -> Call 
             .map(|parameter| match value(random, parameter.width) {
                 fate if parameter.name == "fate" && fate == AGAIN.into() => Value::default(),
                 _ if parameter.name == "group" && random.random() => {
-                    u128::from(addon_api::FIRST_OWN_GROUP).into()
+                    u128::from(addon_api::FIRST_ADDON_GROUP).into()
                 }
                 // BMv2 logs an access beyond a register, and leaves the result as it was.
                 _ if ["index", "id", "account"].contains(&&*parameter.name) => Value::default(),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use addon_api::links::Links;
-use addon_api::{Allowance, Command, Link, Port};
+use addon_api::{Command, Link, Port, RateLimit};
 use p4runtime::Entry;
 
 use crate::message::EXIT;
@@ -160,11 +160,11 @@ impl Flow {
     }
 
     /// What its ingress lets pass.
-    pub fn allowance(&self) -> Option<Allowance> {
-        let bytes_a_second = u64::from(self.definition.kbit) * 1000 / 8;
-        let burst_bytes = SMALLEST_BURST.max(bytes_a_second / BURSTS_A_SECOND);
-        (bytes_a_second > 0).then_some(Allowance {
-            bytes_a_second,
+    pub fn rate_limit(&self) -> Option<RateLimit> {
+        let bytes_per_second = u64::from(self.definition.kbit) * 1000 / 8;
+        let burst_bytes = SMALLEST_BURST.max(bytes_per_second / BURSTS_A_SECOND);
+        (bytes_per_second > 0).then_some(RateLimit {
+            bytes_per_second,
             burst_bytes,
         })
     }

@@ -16,13 +16,13 @@ pub use report::{Row, State};
 
 use super::message::KIND_FLOW_REPORT;
 use super::{Errand, Feedback, FlowId, Indication, NAME, Order, Reply, Update, Version};
-use addon_api::links::{Links, Names};
+use addon_api::links::{LinkNames, Links};
 use addon_api::registers::Cell;
-use addon_api::{Command, Controller, Event, ExchangeError, OWN_PORT, Port};
+use addon_api::{Command, Controller, Event, ExchangeError, LOCAL_PORT, Port};
 use entrances::Entrances;
 use flow::{CONTROLLER_ALONE, Flow};
 
-const NAMES: Names = Names {
+const LINK_NAMES: LinkNames = LinkNames {
     hello: 0x0120,
     from: ("p4update_peer", "p4update_from_link"),
     to: (&["p4update_link"], "p4update_via"),
@@ -55,7 +55,7 @@ pub struct Local {
 impl Default for Local {
     fn default() -> Self {
         Self {
-            links: Links::new(&NAMES),
+            links: Links::new(&LINK_NAMES),
             front_ports: Vec::new(),
             capacities: BTreeMap::new(),
             is_fresh: true,
@@ -100,8 +100,9 @@ impl Local {
     }
 
     fn define_copies(&self, commands: &mut Vec<Command>) {
-        let mut define =
-            |id, ports: &[Port]| commands.push(Command::Copies(id, [ports, &[OWN_PORT]].concat()));
+        let mut define = |id, ports: &[Port]| {
+            commands.push(Command::Multicast(id, [ports, &[LOCAL_PORT]].concat()))
+        };
         define(CONTROLLER_ALONE, &[]);
         define(
             EVERY_FABRIC_PORT,

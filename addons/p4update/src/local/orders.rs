@@ -51,7 +51,7 @@ impl Local {
         }
         let flow = Flow::new(definition);
         if let Some(port) = flow.definition.entrance {
-            commands.push(Command::Police(POLICER, id, flow.allowance()));
+            commands.push(Command::Police(POLICER, id, flow.rate_limit()));
             for addresses in &flow.definition.addresses {
                 self.entrances.pin((port, *addresses), id, commands);
             }

@@ -174,7 +174,7 @@ impl Watch {
         }
         let entry = schema.decode(entry).ok()?;
         let group = match entry.get_param("index") {
-            Some(slot) => addon_api::FIRST_OWN_GROUP + slot.to::<u16>()?,
+            Some(slot) => addon_api::FIRST_ADDON_GROUP + slot.to::<u16>()?,
             None => entry.get_exact("group")?.to()?,
         };
         self.by_group.get(&(node, group)).copied()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use addon_api::{Command, FIRST_OWN_GROUP, Message, OwnRoute};
+use addon_api::{AddonRoute, Command, FIRST_ADDON_GROUP, Message};
 use ipnet::IpNet;
 use p4runtime::v1::Update;
 
@@ -14,13 +14,13 @@ use super::policers::Policers;
 const MOST_WAITING_MESSAGES: usize = 4096;
 
 /// A prefix, its former route, and its new one.
-pub type RouteChange = (IpNet, Option<OwnRoute>, Option<OwnRoute>);
+pub type RouteChange = (IpNet, Option<AddonRoute>, Option<AddonRoute>);
 
 pub(super) struct CommandQueue {
     pub entries: Entries,
     pub multicast: MulticastGroups,
     policers: Policers,
-    pub routes: BTreeMap<IpNet, OwnRoute>,
+    pub routes: BTreeMap<IpNet, AddonRoute>,
     pub route_changes: Vec<RouteChange>,
     messages: Vec<Message>,
     /// How many messages, from the first, wait for nothing more.
@@ -47,7 +47,7 @@ impl CommandQueue {
         match command {
             Command::Want(entry) => self.entries.command(entry, true),
             Command::Remove(entry) => self.entries.command(entry, false),
-            Command::Copies(id, ports) => self.multicast.want(id, ports),
+            Command::Multicast(id, ports) => self.multicast.want(id, ports),
             Command::Police(name, index, allowance) => {
                 self.policers
                     .want(self.entries.schema(), name, index, allowance)
@@ -55,7 +55,7 @@ impl CommandQueue {
             Command::Send(message) if self.messages.len() < MOST_WAITING_MESSAGES => {
                 self.messages.push(message)
             }
-            Command::Route(prefix, Some(route)) if route.group < FIRST_OWN_GROUP => {
+            Command::Route(prefix, Some(route)) if route.group < FIRST_ADDON_GROUP => {
                 tracing::error!(%prefix, route.group, "an add-on's route names one of the bridge's groups");
             }
             Command::Route(prefix, route) => {

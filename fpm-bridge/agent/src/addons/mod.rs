@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use addon_api::registers::Cell;
 use addon_api::{
-    Address, Command, Controller, Event, ExchangeError, Message, OwnRoute, PortState, StaticEntry,
+    AddonRoute, Address, Command, Controller, Event, ExchangeError, Message, PortState, StaticEntry,
 };
 use ipnet::IpNet;
 use p4runtime::Schema;
@@ -242,7 +242,7 @@ impl<M: P4Mapping> AddonRuntime<M> {
     }
 
     /// The add-ons' own routes.
-    pub fn routes(&self) -> impl Iterator<Item = (IpNet, OwnRoute)> {
+    pub fn routes(&self) -> impl Iterator<Item = (IpNet, AddonRoute)> {
         self.controllers
             .queue
             .routes

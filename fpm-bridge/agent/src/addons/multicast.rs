@@ -1,6 +1,6 @@
 //! The sets of ports that add-ons copy packets to, which are the switch's multicast groups.
 
-use addon_api::OWN_PORT;
+use addon_api::LOCAL_PORT;
 use fib::Port;
 use p4runtime::v1::replica::PortKind;
 use p4runtime::v1::{MulticastGroupEntry, Replica, Update};
@@ -29,7 +29,7 @@ impl MulticastGroups {
     pub fn want(&mut self, id: u16, ports: Vec<Port>) {
         let replica = |(position, &port): (usize, &Port)| {
             let earlier = ports[..position].iter().filter(|other| **other == port);
-            if port == OWN_PORT {
+            if port == LOCAL_PORT {
                 (self.cpu_port, 0)
             } else {
                 (port, 1 + earlier.count() as u32)

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use addon_api::FIRST_OWN_GROUP;
+use addon_api::FIRST_ADDON_GROUP;
 use fib::{Adjacency, GroupId, Port, Target};
 use foldhash::HashMap;
 
@@ -86,11 +86,11 @@ impl<M: Mapping> Groups<M> {
         if let Some(&id) = self.by_paths.get(&paths) {
             return Some(id);
         }
-        if self.len() >= FIRST_OWN_GROUP.into() {
+        if self.len() >= FIRST_ADDON_GROUP.into() {
             return None;
         }
         while self.by_id.contains_key(&self.next_id) {
-            self.next_id = (self.next_id + 1) % FIRST_OWN_GROUP;
+            self.next_id = (self.next_id + 1) % FIRST_ADDON_GROUP;
         }
         let id = self.next_id;
         self.by_paths.insert(paths.clone(), id);

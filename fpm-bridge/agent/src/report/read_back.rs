@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use addon_api::OwnRoute;
+use addon_api::AddonRoute;
 use fib::{Adjacency, GroupId, Port};
 
 use super::{Group, Member, Neighbor, NextHop, Route, Tables};
@@ -16,7 +16,7 @@ pub struct ReadBack {
     /// The backup of each group that has one. A switch holds a backup only once it is in use.
     pub backups: BTreeMap<GroupId, Adjacency>,
     /// The add-ons' routes, whose groups are in the add-ons' own tables.
-    pub addon_routes: Vec<OwnRoute>,
+    pub addon_routes: Vec<AddonRoute>,
 }
 
 impl ReadBack {

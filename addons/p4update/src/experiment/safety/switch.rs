@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 use std::time::Duration;
 
 use addon_api::registers::{Access, Answer, Operation};
-use addon_api::{Command, Controller, Event, Message, OWN_PORT, Port, PortState};
+use addon_api::{Command, Controller, Event, LOCAL_PORT, Message, Port, PortState};
 use agent::mapping::Write;
 use agent::mapping::base::{Action, Key, wire};
 use engine::QueueConfig;
@@ -226,9 +226,9 @@ impl<'a> Switch<'a> {
                 Command::Remove(entry) => {
                     _ = self.write(schema.encode(&entry).ok().map(Update::delete))
                 }
-                Command::Copies(id, ports) => {
+                Command::Multicast(id, ports) => {
                     let replicas = ports.into_iter().map(|port| {
-                        if port == OWN_PORT {
+                        if port == LOCAL_PORT {
                             (CPU_PORT, 0)
                         } else {
                             (port, 1)

@@ -4,7 +4,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use addon_api::FIRST_OWN_GROUP;
+use addon_api::FIRST_ADDON_GROUP;
 use bytes::Bytes;
 use fib::{Adjacency, Fate, Port, Target};
 use ipnet::IpNet;
@@ -291,7 +291,7 @@ fn action(entry: &Entry) -> Option<Action> {
         "on_link" => member(None)?,
         "no_path" => Action::Member(None),
         "to_group" => Action::Route(match number(entry, "group")? {
-            group @ FIRST_OWN_GROUP.. => Target::Addon(group),
+            group @ FIRST_ADDON_GROUP.. => Target::Addon(group),
             group => Target::Group(group),
         }),
         "set_fate" => Action::Route(Target::Fate(Fate::from_code(number(entry, "fate")?)?)),

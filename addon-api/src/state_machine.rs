@@ -2,34 +2,34 @@
 
 use p4runtime::Entry;
 
-/// One instance at one moment.
+/// The state of one state machine, as P4 stores it in a register cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Machine {
-    /// How many patient transitions it will still put off.
+    /// How many more events a patient transition must see before it is taken.
     pub waits: u8,
-    /// What packets are to do in this state.
+    /// What packets are to do in this state, as a number that the add-on defines.
     pub action: u8,
-    /// The state.
+    /// The number of the state.
     pub state: u8,
-    /// The event that led there.
+    /// The event that led to this state.
     pub event: u8,
 }
 
-/// In `state`, `next.event` leads to `next`.
+/// One transition: in `state`, the event `next.event` leads to `next`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transition {
-    /// Where it starts.
+    /// The state that the transition starts from.
     pub state: u8,
-    /// It first uses up the state's waits, one an event.
+    /// Whether the transition is put off until the state's waits are used up, one for each event.
     pub is_patient: bool,
-    /// Where it ends.
+    /// The machine after the transition.
     pub next: Machine,
 }
 
 /// The table and the actions of one `StateMachine`; see [`machine_names`](crate::machine_names).
 #[derive(Clone, Copy, Debug)]
-pub struct Names {
-    /// The table.
+pub struct MachineNames {
+    /// The table of transitions.
     pub transitions: &'static str,
     /// The action that changes state.
     pub enter: &'static str,
@@ -37,11 +37,11 @@ pub struct Names {
     pub wait: &'static str,
 }
 
-/// The [`Names`](crate::machine::Names) of the `StateMachine` that has this name in P4.
+/// The [`MachineNames`](crate::state_machine::Names) of the `StateMachine` that has this name in P4.
 #[macro_export]
 macro_rules! machine_names {
     ($instance:literal) => {
-        $crate::machine::Names {
+        $crate::state_machine::MachineNames {
             transitions: concat!($instance, ".transitions"),
             enter: concat!($instance, ".enter"),
             wait: concat!($instance, ".wait"),
@@ -50,7 +50,7 @@ macro_rules! machine_names {
 }
 
 impl Machine {
-    /// From P4's `machine_t`.
+    /// Decodes P4's `machine_t`.
     pub fn from_word(word: u32) -> Self {
         let [waits, action, state, event] = word.to_be_bytes();
         Self {
@@ -61,15 +61,15 @@ impl Machine {
         }
     }
 
-    /// As P4's `machine_t`.
+    /// Encodes the machine as P4's `machine_t`.
     pub fn to_word(self) -> u32 {
         u32::from_be_bytes([self.waits, self.action, self.state, self.event])
     }
 }
 
 impl Transition {
-    /// What the table must hold for it. An event with no transition changes nothing.
-    pub fn entries(self, names: Names) -> Vec<Entry<'static>> {
+    /// Returns the table entries that make this transition. An event with no transition changes nothing.
+    pub fn entries(self, names: MachineNames) -> Vec<Entry<'static>> {
         let key = Entry::new(names.transitions)
             .exact("state", self.state)
             .exact("event", self.next.event);
