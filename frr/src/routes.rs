@@ -17,7 +17,7 @@ use crate::{Error, Session, Vty};
 pub struct Route {
     /// The destinations that the route matches.
     pub prefix: IpNet,
-    /// FRR's name for the route's source: `connected`, `local`, `kernel`, `static`, `ospf`, `bgp` and so on.
+    /// FRR's name for the route's source, such as `connected`, `kernel`, `static` or `ospf`.
     pub protocol: String,
     /// Whether the route forwards or drops.
     pub kind: RouteKind,

@@ -80,7 +80,8 @@ impl Route {
     }
 }
 
-/// Whether zebra claims a protocol number. It claims its own, Babel's, and the block from BGP's to SR-TE's.
+/// Whether zebra claims a protocol number. It claims its own, Babel's, and the block from
+/// BGP's to SR-TE's.
 pub fn is_frr_protocol(protocol: u8) -> bool {
     matches!(protocol, 11 | 42 | 186..=198)
 }

@@ -4,7 +4,8 @@ use super::{Offload, Port};
 use crate::Scope;
 use crate::namespace::{Link, Namespace};
 
-/// These kinds of link name the interface that they send by, but receive only what is addressed to the router.
+/// These kinds of link name the interface that they send by, but receive only what is
+/// addressed to the router.
 const TUNNELS: [&str; 13] = [
     "erspan",
     "gre",
