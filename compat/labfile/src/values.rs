@@ -44,7 +44,7 @@ text_values! {
 
 mirror! {
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    enum Family = current::Family, impl Serialize, Deserialize, JsonSchema, Display { Ipv4 as Ipv4, Ipv6 as Ipv6 }
+    enum Family = current::Family, impl Serialize, Deserialize, JsonSchema, Display { Ipv4 as V4, Ipv6 as V6 }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     enum Target = current::Target, impl Default, Serialize, Deserialize, JsonSchema {
@@ -57,7 +57,7 @@ impl Family {
     pub const BOTH: [Self; 2] = [Self::Ipv4, Self::Ipv6];
 
     pub fn of(address: IpAddr) -> Self {
-        current::Family::of(address).into()
+        current::Family::of_address(address).into()
     }
 
     pub fn has(self, address: IpAddr) -> bool {
