@@ -56,12 +56,12 @@ pub struct Compiled {
     pub json: Vec<u8>,
     /// The P4Info, as text.
     pub p4info: Vec<u8>,
-    /// What p4c had to say, though it succeeded.
+    /// The warnings that p4c printed.
     pub warnings: String,
 }
 
 impl Compiled {
-    /// Writes it into a folder, for [`Pipeline::from_folder`].
+    /// Writes the outputs into a folder, for [`Pipeline::from_folder`].
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
         fs::create_dir_all(folder)
             .and_then(|()| fs::write(folder.join(JSON_FILE), &self.json))
@@ -69,7 +69,7 @@ impl Compiled {
             .map_err(|cause| Error::file(folder, cause))
     }
 
-    /// Ready to load.
+    /// Parses the outputs into a pipeline that is ready to load.
     pub fn pipeline(&self) -> Result<Pipeline, Error> {
         Pipeline::new(Path::new(BMV2_COMPILER), &self.p4info, self.json.clone())
     }
@@ -137,7 +137,8 @@ impl<'a> BuildFolder<'a> {
         self.root.path().join(name)
     }
 
-    /// Returns the warnings. `architecture` names the folder that supplies `switch.p4`.
+    /// Compiles a program, and returns the warnings. `architecture` names the folder that supplies
+    /// `switch.p4`.
     pub fn compile(
         &self,
         compiler: &'static str,
@@ -164,7 +165,7 @@ impl<'a> BuildFolder<'a> {
     }
 }
 
-/// Returns what the tool printed.
+/// Runs a tool, and returns what it printed.
 pub(crate) fn run(
     compiler: &'static str,
     command: &mut Command,

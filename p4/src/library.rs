@@ -21,7 +21,7 @@ pub struct Library {
 pub struct Folder {
     /// The add-on's name, or [`BASE_FOLDER`].
     pub name: &'static str,
-    /// Sorted by the paths that `#include` knows them by.
+    /// The files, sorted by the paths that `#include` knows them by.
     files: Vec<(String, &'static [u8])>,
 }
 
@@ -32,7 +32,7 @@ impl Default for Library {
 }
 
 impl Library {
-    /// The base, and these further folders, each with its name and its files.
+    /// Makes a library of the base and these further folders, each with its name and its files.
     pub fn new(
         others: impl IntoIterator<Item = (&'static str, Vec<(String, &'static [u8])>)>,
     ) -> Self {
@@ -89,19 +89,19 @@ impl Library {
 }
 
 impl Folder {
-    /// Its P4 sources, by the paths that `#include` knows them by.
+    /// The folder's P4 sources, by the paths that `#include` knows them by.
     pub fn sources(&self) -> impl Iterator<Item = (&str, &'static [u8])> {
         let files = self.files.iter();
         (files.map(|(path, contents)| (path.as_str(), *contents)))
             .filter(|(path, _)| path.ends_with(".p4"))
     }
 
-    /// The names of the programs in its `programs/`.
+    /// The names of the programs in the folder's `programs/`.
     pub fn programs(&self) -> impl Iterator<Item = &str> {
         (self.sources()).filter_map(|(path, _)| path.strip_prefix("programs/")?.strip_suffix(".p4"))
     }
 
-    /// A file of its `build/`.
+    /// A file of the folder's `build/`.
     pub fn built(&self, name: &str) -> Option<&'static [u8]> {
         let is_it = |(path, _): &&(String, _)| path.strip_prefix("build/") == Some(name);
         self.files.iter().find(is_it).map(|(_, contents)| *contents)

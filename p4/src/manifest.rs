@@ -10,19 +10,19 @@ use crate::{Fit, Folder};
 /// The manifest's name in each `build/`.
 pub const FILE: &str = "manifest.json";
 
-/// Hashes are SHA-256, in hexadecimal.
+/// What one folder's programs were built from. Hashes are SHA-256, in hexadecimal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Manifest {
     /// The hash of each of the folder's sources, by the path that `#include` knows it by.
     pub sources: BTreeMap<String, String>,
-    /// By program, and for a TNA build by `PROGRAM.tofino`.
+    /// Each build by its program's name, or for a TNA build by `PROGRAM.tofino`.
     pub builds: BTreeMap<String, Build>,
 }
 
-/// One program, for one architecture.
+/// The build of one program for one architecture.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Build {
-    /// Its name and version.
+    /// The compiler's name and version.
     pub compiler: String,
     /// The hash of the preprocessed program.
     pub code: String,

@@ -36,24 +36,24 @@ impl FromStr for Format {
 /// A program's interface, and what its target runs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pipeline {
-    /// The interface.
+    /// The program's P4Runtime interface.
     pub p4info: P4Info,
     /// BMv2's JSON, or whatever else the target takes.
     pub device_config: Vec<u8>,
 }
 
 impl Pipeline {
-    /// The v1model build of one of the base's own programs: `base` or `l2`.
+    /// Loads the v1model build of one of the base's own programs: `base` or `l2`.
     pub fn built_in(program: &str) -> Result<Self, Error> {
         Library::default().pipeline(program)
     }
 
-    /// From a P4Info file, as text or binary, and the target's file.
+    /// Reads a P4Info file, as text or binary, and the target's file.
     pub fn read(p4info: &Path, device_config: &Path) -> Result<Self, Error> {
         Self::new(p4info, &read(p4info)?, read(device_config)?)
     }
 
-    /// From a folder that [`crate::Compiled::save`] or [`Library::compile_tofino`] wrote.
+    /// Reads a folder that [`crate::Compiled::save`] or [`Library::compile_tofino`] wrote.
     pub fn from_folder(folder: &Path, format: Format) -> Result<Self, Error> {
         let device_config = match format {
             Format::Bmv2 => read(&folder.join(JSON_FILE))?,
@@ -72,12 +72,13 @@ impl Pipeline {
         })
     }
 
-    /// The interface, by name.
+    /// Indexes the program's interface by name.
     pub fn schema(&self) -> Schema {
         Schema::new(self.p4info.clone())
     }
 
-    /// Tells this pipeline from any other, so that a switch that runs it need not be wiped.
+    /// Returns a hash that tells this pipeline from any other, so that a switch that runs it need not be
+    /// wiped.
     pub fn cookie(&self) -> u64 {
         let digest = Sha256::new()
             .chain_update(p4runtime::print_p4info(&self.p4info))

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use addon_api::Message;
-use addons::salvage::{Finding, NAME, Row, State};
+use addons::salvage::{Health, NAME, Row, State};
 use labfile::Target;
 use testkit::{Test, alone, test, wait_for};
 
@@ -44,7 +44,7 @@ fn await_healthy(lab: &Lab) -> Row {
     wait_for("a healthy path", || {
         let rows: Vec<Row> = lab.addon_rows("s1", NAME)?;
         match &rows[..] {
-            [row] if (row.state, row.finding) == (State::Healthy, Finding::Good) => Ok(row.clone()),
+            [row] if (row.state, row.finding) == (State::Healthy, Health::Good) => Ok(row.clone()),
             _ => Err(format!("{rows:?}")),
         }
     })

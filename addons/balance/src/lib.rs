@@ -1,14 +1,15 @@
-//! Probe-weighted load balancing, after Venachi and Castillo. `p4/` measures, collects and
-//! chooses; this sets up the paths, and sends the probes and the ticks.
+//! Probe-weighted load balancing, as in Venachi and Castillo's thesis. The P4 measures links, collects
+//! weights and chooses paths. The controller sets up the paths, and sends the probes and the ticks that end
+//! each measurement.
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
 pub mod experiment;
-mod fan;
-mod gauges;
 mod logarithms;
+mod monitors;
 mod path;
+mod path_set;
 mod probe;
 mod report;
 mod settings;
@@ -23,27 +24,27 @@ pub use report::Row;
 pub use settings::{Scoring, Settings, Weights};
 
 use addon_api::{Command, Controller, Event};
-use fan::ProbedFan;
-use gauges::Gauges;
-use steering::{Chart, MOST_PATHS};
+use monitors::LinkMonitors;
+use path_set::ProbedSet;
+use steering::{MOST_PATHS, PathTable};
 
-/// Its name in `addons:`.
+/// The add-on's name in a lab file's `addons`.
 pub const NAME: &str = "balance";
 
 const BANDS: u16 = 8;
 
-/// The controller.
+/// Balance's controller for one switch.
 #[derive(Debug, Default)]
 pub struct Balance {
     settings: Settings,
-    chart: Arc<Chart>,
-    /// Those of the chart that offer a choice.
-    fans: BTreeMap<u8, ProbedFan>,
-    gauges: Gauges,
+    path_table: Arc<PathTable>,
+    /// The path sets that have more than one path to choose from.
+    path_sets: BTreeMap<u8, ProbedSet>,
+    monitors: LinkMonitors,
 }
 
 impl Balance {
-    /// It waits for a [`Chart`].
+    /// Makes a controller, which does nothing until steering publishes a [`PathTable`].
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
@@ -51,19 +52,27 @@ impl Balance {
         }
     }
 
-    fn follow(&mut self, chart: &Arc<Chart>, now: Duration, commands: &mut Vec<Command>) {
-        let former = std::mem::replace(&mut self.chart, chart.clone());
-        let paths = |chart: &Chart, id| chart.fans.get(id).map(|fan| fan.paths.clone());
-        for id in former.fans.keys() {
-            if paths(chart, id) != paths(&former, id)
-                && let Some(gone) = self.fans.remove(id)
+    fn follow(&mut self, path_table: &Arc<PathTable>, now: Duration, commands: &mut Vec<Command>) {
+        let former = std::mem::replace(&mut self.path_table, path_table.clone());
+        let paths =
+            |path_table: &PathTable, id| path_table.path_sets.get(id).map(|set| set.paths.clone());
+        for id in former.path_sets.keys() {
+            if paths(path_table, id) != paths(&former, id)
+                && let Some(gone) = self.path_sets.remove(id)
             {
                 gone.remove(commands);
             }
         }
-        for (&id, fan) in chart.fans.iter().filter(|(_, fan)| fan.paths.len() > 1) {
-            let new = || ProbedFan::new(id, &fan.paths, now);
-            self.fans.entry(id).or_insert_with(new).survey(&chart.map);
+        for (&id, set) in path_table
+            .path_sets
+            .iter()
+            .filter(|(_, set)| set.paths.len() > 1)
+        {
+            let new = || ProbedSet::new(id, &set.paths, now);
+            self.path_sets
+                .entry(id)
+                .or_insert_with(new)
+                .follow_topology(&path_table.topology);
         }
     }
 }
@@ -77,27 +86,33 @@ impl Controller for Balance {
         let settings = &self.settings;
         match *event {
             Event::Connected { .. } => {
-                let entries = gauges::entries(settings).chain(logarithms::entries(settings));
+                let entries = monitors::entries(settings).chain(logarithms::entries(settings));
                 commands.extend(entries.map(Command::Want));
                 // The switch may have lost its weights and its counts.
-                (std::mem::take(&mut self.fans).into_values()).for_each(|fan| fan.remove(commands));
-                self.follow(&self.chart.clone(), now, commands);
+                (std::mem::take(&mut self.path_sets).into_values())
+                    .for_each(|set| set.remove(commands));
+                self.follow(&self.path_table.clone(), now, commands);
             }
-            Event::Port(state) => self.gauges.handle_port(state, now, settings, commands),
-            Event::Published(news) if let Some(chart) = news.get() => {
-                self.follow(&chart, now, commands)
+            Event::Port(state) => self.monitors.handle_port(state, now, settings, commands),
+            Event::Published(news) if let Some(path_table) = news.get() => {
+                self.follow(&path_table, now, commands)
             }
             Event::Deadline => {
-                self.gauges.tick(now, settings.queue.get(), commands);
-                let paths = self.fans.values().map(|fan| fan.paths.len() as u32).sum();
-                (self.fans.values_mut()).for_each(|fan| fan.tick(now, paths, settings, commands));
+                self.monitors.tick(now, settings.queue.get(), commands);
+                let paths = self
+                    .path_sets
+                    .values()
+                    .map(|set| set.paths.len() as u32)
+                    .sum();
+                (self.path_sets.values_mut())
+                    .for_each(|set| set.tick(now, paths, settings, commands));
             }
             Event::Message(message) => {
                 if let Some(probe) = Probe::from_message(message)
                     && let Ok(id) = u8::try_from(usize::from(probe.path) / MOST_PATHS)
-                    && let Some(fan) = self.fans.get_mut(&id)
+                    && let Some(set) = self.path_sets.get_mut(&id)
                 {
-                    fan.handle_return(probe, now, settings, commands);
+                    set.handle_return(probe, now, settings, commands);
                 }
             }
             _ => {}
@@ -105,8 +120,8 @@ impl Controller for Balance {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        let probes = self.fans.values().filter_map(ProbedFan::deadline);
-        probes.chain(self.gauges.deadline()).min()
+        let probes = self.path_sets.values().filter_map(ProbedSet::deadline);
+        probes.chain(self.monitors.deadline()).min()
     }
 
     fn report(&self, _: Duration) -> serde_json::Value {
@@ -114,7 +129,7 @@ impl Controller for Balance {
     }
 }
 
-/// None at all on a link of unknown rate.
+/// Returns how long a link takes to send these bytes, which is zero if its rate is unknown.
 fn sending_time(bytes: u32, rate: Option<u64>) -> Duration {
     let nanoseconds = rate.and_then(|rate| (u64::from(bytes) * 8_000_000_000).checked_div(rate));
     Duration::from_nanos(nanoseconds.unwrap_or(0))

@@ -1,4 +1,5 @@
-//! The tables by which `p4/choice.p4` compares two weights' ratio with a lot.
+//! The tables of logarithms by which `p4/choice.p4` compares the ratio of two weights with a random number,
+//! its lot.
 
 use p4runtime::Entry;
 
@@ -8,7 +9,7 @@ const LOTS: u16 = 256;
 /// The octaves by which a path may fall short with lot 0. That is more than any two weights differ by, so a
 /// favourite whose weight has fallen since it won cannot hold out for long.
 const ANY_SHORTFALL: f64 = 16.0;
-/// Weight 1's level. Weight 0's is 0, from which no lot reaches it.
+/// The level of weight 1. Weight 0 has level 0, from which no lot reaches this.
 const LEAST_LEVEL: f64 = ANY_SHORTFALL + 1.0;
 
 pub(super) fn entries(settings: &Settings) -> impl Iterator<Item = Entry<'static>> {

@@ -3,22 +3,22 @@
 use std::time::Duration;
 
 use addon_api::period::microseconds;
-use steering::{Map, Route};
+use steering::{SourceRoute, Topology};
 
 use super::{Probe, Settings, sending_time};
 
-/// An edge sends no more than a probe in this time.
-pub(super) const BETWEEN_PROBES: Duration = Duration::from_millis(2);
+/// An edge sends at most one probe in this time.
+pub(super) const PROBE_SPACING: Duration = Duration::from_millis(2);
 
 const FULL_FRAME: u32 = 1514;
-/// Of a link, were it to carry as many probes as this edge sends.
+/// The share of a link that this edge's probes would take if they all crossed it.
 const PROBES_SHARE: f64 = 0.015;
-/// A path whose fan carries nothing is probed no more often than this.
+/// A path whose set carries nothing is probed no more often than this.
 const IDLE_INTERVAL: Duration = Duration::from_millis(250);
 /// A probe that found a link crowded doubles the interval, which shrinks back by a factor of e in this time.
 /// All paths shrink alike, and the most frequent are doubled most often, so they come to share the link.
 const RECOVERY: Duration = Duration::from_secs(60);
-const LONGEST_STRETCH: f64 = 1024.0;
+const LARGEST_BACKOFF: f64 = 1024.0;
 /// A path is silent once this many probes, and this much time beyond two round trips, have gone by.
 const MISSED_PROBES: u32 = 3;
 const LEAST_SILENCE: Duration = Duration::from_millis(100);
@@ -27,22 +27,22 @@ const LEAST_IS_KEPT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Default)]
 pub(super) struct Path {
-    pub route: Route,
-    back: Route,
-    /// The least of its links' on the way out.
+    pub route: SourceRoute,
+    back: SourceRoute,
+    /// The least rate among the path's links on the way out.
     pub rate: Option<u64>,
-    /// The same in either direction, since probes go both ways.
+    /// The least rate in either direction, since probes go both ways.
     probed_rate: Option<u64>,
-    /// What a full frame takes longer than a probe.
+    /// How much longer a full frame takes than a probe.
     sending: Duration,
     pub next_probe: Duration,
     pub interval: Duration,
     /// How many times longer than usual crowded links have made the interval.
-    stretch: f64,
+    backoff: f64,
     unanswered: u32,
     returned_at: Duration,
     /// The last probe that returned, while the path is live.
-    pub heard: Option<Probe>,
+    pub last_return: Option<Probe>,
     pub round_trip: Duration,
     least_round_trip: Option<Duration>,
     least_at: Duration,
@@ -51,35 +51,35 @@ pub(super) struct Path {
 }
 
 impl Path {
-    pub fn new(route: Route, first_probe: Duration) -> Self {
+    pub fn new(route: SourceRoute, first_probe: Duration) -> Self {
         Self {
             route,
             next_probe: first_probe,
-            stretch: 1.0,
+            backoff: 1.0,
             ..Self::default()
         }
     }
 
-    pub fn survey(&mut self, map: &Map) {
-        let hops = map.walk(self.route).unwrap_or_default();
-        self.back = map.back(self.route).unwrap_or_default();
+    pub fn follow_topology(&mut self, topology: &Topology) {
+        let hops = topology.walk(self.route).unwrap_or_default();
+        self.back = topology.back(self.route).unwrap_or_default();
         self.rate = hops.iter().filter_map(|[out, _]| out.rate).min();
         self.probed_rate = hops.iter().flatten().filter_map(|exit| exit.rate).min();
         self.sending = (hops.iter().map(|[it, _]| sending_time(FULL_FRAME, it.rate))).sum();
     }
 
-    /// Twice the round trip, unless that would be too often for the links, the edge or the switches.
-    /// `edge_paths` is how many paths this edge probes in all.
-    pub fn pace(&self, edge_paths: u32, is_busy: bool, settings: &Settings) -> Duration {
+    /// Returns the probe interval: twice the round trip, unless that is too often for the links, the edge or
+    /// the switches. `edge_paths` is how many paths this edge probes in all.
+    pub fn usual_interval(&self, edge_paths: u32, is_busy: bool, settings: &Settings) -> Duration {
         let usual = (2 * self.least_round_trip.unwrap_or_default())
             .max(sending_time(edge_paths * Probe::BYTES, self.probed_rate).div_f64(PROBES_SHARE))
-            .max(BETWEEN_PROBES * edge_paths)
+            .max(PROBE_SPACING * edge_paths)
             .max(settings.min_interval());
-        (usual.mul_f64(self.stretch)).max(IDLE_INTERVAL * u32::from(!is_busy))
+        (usual.mul_f64(self.backoff)).max(IDLE_INTERVAL * u32::from(!is_busy))
     }
 
-    /// A probe that lacks only its index and its weight.
-    pub fn launch(&mut self, now: Duration, interval: Duration, settings: &Settings) -> Probe {
+    /// Makes the next probe, which still lacks its index and its weight.
+    pub fn make_probe(&mut self, now: Duration, interval: Duration, settings: &Settings) -> Probe {
         (self.interval, self.next_probe) = (interval, now + interval);
         self.unanswered = self.unanswered.saturating_add(1);
         Probe {
@@ -91,9 +91,9 @@ impl Path {
         }
     }
 
-    /// Returns whether the path has carried anything since the last.
+    /// Takes a probe that has returned, and says whether the path has carried anything since the last one.
     pub fn handle_return(&mut self, probe: Probe, now: Duration) -> bool {
-        self.heard = Some(probe);
+        self.last_return = Some(probe);
         let round_trip = microseconds(now).wrapping_sub(probe.launched);
         self.round_trip = Duration::from_micros(round_trip.into());
         let least = (self.least_round_trip).filter(|_| now < self.least_at + LEAST_IS_KEPT);
@@ -104,7 +104,7 @@ impl Path {
             true => 2.0,
             false => (-self.interval.div_duration_f64(RECOVERY)).exp(),
         };
-        self.stretch = (self.stretch * factor).clamp(1.0, LONGEST_STRETCH);
+        self.backoff = (self.backoff * factor).clamp(1.0, LARGEST_BACKOFF);
         (self.unanswered, self.returned_at) = (0, now);
         let former = self.counter.replace(probe.bytes).unwrap_or(probe.bytes);
         self.bytes += u64::from(probe.bytes.wrapping_sub(former));
@@ -116,7 +116,7 @@ impl Path {
             && now > self.returned_at + 2 * self.round_trip + LEAST_SILENCE
     }
 
-    /// Of a full frame, while the path is idle.
+    /// Returns a full frame's round trip while the path is idle.
     pub fn frame_round_trip(&self) -> Option<Duration> {
         Some(self.least_round_trip? + self.sending)
     }

@@ -8,21 +8,21 @@ use super::{BANDS, Balance};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
-    /// The first of the prefixes that it serves, and how many more there are.
+    /// The first of the prefixes that the path serves, and how many more there are.
     pub to: String,
-    /// The interface that it leaves by at each hop.
+    /// The interface that the path leaves by at each hop.
     pub path: String,
-    /// 0 while no probe returns.
+    /// The path's weight, which is 0 while no probe returns.
     pub weight: u16,
     /// The worst link's band, from 8 (idle) to 1 (full).
     pub link_band: Option<u16>,
-    /// The worst queue's.
+    /// The worst queue's band, from 8 (empty) to 1 (full).
     pub queue_band: Option<u16>,
-    /// Of the frames that it has carried.
+    /// The bytes of the frames that the path has carried.
     pub bytes: u64,
-    /// The last probe's.
+    /// The last probe's round trip.
     pub round_trip_us: Option<u128>,
-    /// The time between its probes.
+    /// The time between the path's probes.
     pub interval_ms: u128,
     /// The pause that ends a flowlet.
     pub gap_us: u128,
@@ -30,19 +30,22 @@ pub struct Row {
 
 impl Balance {
     pub(super) fn rows(&self) -> impl Iterator<Item = Row> {
-        self.fans.iter().flat_map(move |(id, fan)| {
-            fan.paths.iter().map(move |path| {
-                let band = |nth: usize| path.heard.map(|it| BANDS.saturating_sub(it.worst[nth]));
+        self.path_sets.iter().flat_map(move |(id, set)| {
+            set.paths.iter().map(move |path| {
+                let band = |nth: usize| {
+                    path.last_return
+                        .map(|it| BANDS.saturating_sub(it.worst[nth]))
+                };
                 Row {
-                    to: self.chart.fans[id].describe(),
-                    path: self.chart.map.describe(path.route),
-                    weight: path.heard.map_or(0, |probe| probe.weight),
+                    to: self.path_table.path_sets[id].describe(),
+                    path: self.path_table.topology.describe(path.route),
+                    weight: path.last_return.map_or(0, |probe| probe.weight),
                     link_band: band(0),
                     queue_band: band(1),
                     bytes: path.bytes,
-                    round_trip_us: path.heard.map(|_| path.round_trip.as_micros()),
+                    round_trip_us: path.last_return.map(|_| path.round_trip.as_micros()),
                     interval_ms: path.interval.as_millis(),
-                    gap_us: fan.gap(&self.settings).as_micros(),
+                    gap_us: set.gap(&self.settings).as_micros(),
                 }
             })
         })

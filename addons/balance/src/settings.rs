@@ -1,4 +1,4 @@
-//! What a user can choose.
+//! The settings that users write under `addon_settings.balance`.
 
 use std::collections::BTreeSet;
 use std::num::NonZeroU16;
@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use steering::Route;
+use steering::SourceRoute;
 
 use super::BANDS;
 
@@ -97,7 +97,7 @@ impl Settings {
         self.scoring == Scoring::Sum && self.weights != Weights::None
     }
 
-    /// A hop's, from its link's band and its queue's.
+    /// Computes a hop's score from its link's band and its queue's band.
     pub(super) fn score(&self, link: u16, queue: u16) -> u16 {
         let link = match self.scoring {
             Scoring::Doubling => 1 << (link - 1),
@@ -111,8 +111,8 @@ impl Settings {
         }
     }
 
-    /// What a probe sets out with, on a path with this share of the rate of its fan's fastest. The rest
-    /// counts as being in use, or an idle thin path would look as good as an idle thick one.
+    /// Returns a probe's initial weight, on a path with this share of the fastest path's rate. The rest
+    /// counts as being in use, or an idle slow path would look as good as an idle fast one.
     pub(super) fn first_weight(&self, share: f64) -> u16 {
         let band = ((f64::from(BANDS) * share).ceil() as u16).clamp(1, BANDS);
         if self.sums() {
@@ -122,10 +122,10 @@ impl Settings {
         }
     }
 
-    /// Every weight that a probe can return with.
+    /// Lists every weight that a probe can return with.
     pub(super) fn possible_weights(&self) -> BTreeSet<u16> {
         if self.sums() {
-            return (1..=self.score(BANDS, BANDS) * Route::MOST_HOPS as u16).collect();
+            return (1..=self.score(BANDS, BANDS) * SourceRoute::MOST_HOPS as u16).collect();
         }
         let with_link = |link| (1..=BANDS).map(move |queue| self.score(link, queue));
         (1..=BANDS).flat_map(with_link).collect()

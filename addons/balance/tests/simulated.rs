@@ -1,4 +1,4 @@
-//! Probe-weighted balancing.
+//! Probe-weighted balancing in the simulator. Every test runs the compiled P4.
 
 #[path = "../../steering/tests/support/traffic.rs"]
 #[allow(dead_code, reason = "each add-on that steers uses a part of it")]
@@ -14,7 +14,7 @@ use supernode_balance::experiment::{self, Options, Pattern};
 use supernode_balance::registry;
 use supernode_balance::{NAME, Probe, Row, Settings};
 
-use traffic::{Lab, PERFECTLY};
+use traffic::{Lab, PERFECT};
 
 const ACROSS: [&str; 2] = ["h1", "h2"];
 const TICK: u16 = 0x0140;
@@ -52,10 +52,11 @@ fn table_3_1_gives_table_3_2() {
     let blueprint = Blueprint::new(plan(&yaml.replace("10mbit", "1gbit")), &registry()).unwrap();
     let mut lab = Lab::settled(&blueprint);
     let edge = lab.id("edge1");
-    // As if each fan's probes had come home with these. Their next ones are a minute away.
+    // This acts as if each path set's probes had returned with these weights. The next probes are a minute
+    // away.
     let return_probes = |lab: &mut Lab| {
-        for fan in 1..256 {
-            for (path, weight) in (16 * fan..).zip(WEIGHTS) {
+        for set in 1..256 {
+            for (path, weight) in (16 * set..).zip(WEIGHTS) {
                 let is_back = true;
                 let probe = Probe {
                     path,
@@ -71,12 +72,12 @@ fn table_3_1_gives_table_3_2() {
     return_probes(&mut lab);
     lab.payload = 200;
     lab.send(["h1", "h8"], FLOWS, FLOWS, Duration::from_micros(500));
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
     return_probes(&mut lab);
 
     let rows = lab.rows::<Row>("edge1", NAME);
-    let fan = (rows.chunk_by(|a, b| a.to == b.to)).find(|fan| fan[0].bytes > 0);
-    let packets: Vec<_> = fan.unwrap().iter().map(|row| row.bytes / 254).collect();
+    let set = (rows.chunk_by(|a, b| a.to == b.to)).find(|set| set[0].bytes > 0);
+    let packets: Vec<_> = set.unwrap().iter().map(|row| row.bytes / 254).collect();
     assert_eq!(packets.iter().sum::<u64>(), u64::from(FLOWS));
     assert_eq!(packets[6], 0, "weight 0 is never chosen");
     for (found, weight) in packets.iter().zip(WEIGHTS) {
@@ -157,7 +158,7 @@ fn the_link_band_follows_the_load_in_eighths() {
     let mut lab = with_only_the_slow_path(&blueprint);
     lab.payload = 446;
     for eighths in 0..8 {
-        // Frames of 500 bytes, for the middle of the band.
+        // Frames of 500 bytes at this gap put the load in the middle of the band.
         let gap = Duration::from_secs_f64(4000.0 / (1.25e6 * (f64::from(eighths) + 0.5)));
         lab.send(ACROSS, ms(400).div_duration_f64(gap) as u32, 1, gap);
         let slow = &lab.rows::<Row>("r1", NAME)[0];
@@ -201,7 +202,7 @@ fn a_flow_keeps_its_path_until_it_pauses() {
         "{:?}",
         lab.passed
     );
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
 }
 
 #[test]
@@ -218,7 +219,7 @@ fn a_path_whose_probes_do_not_return_gets_no_traffic_even_of_flows_under_way() {
     lab.shape("r2", "slow", |it| it.loss = 0.0);
     lab.send(ACROSS, 1000, 50, ms(1));
     assert!(lab.passed("slow") > 100);
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
 }
 
 #[test]
@@ -230,7 +231,7 @@ fn with_no_weights_ecmp_forwards() {
     lab.wait(ms(1500));
     assert_eq!(weights(&lab), [0, 0]);
     lab.send(ACROSS, 400, 400, ms(1));
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
     assert!(lab.passed("slow").abs_diff(200) < 40, "{:?}", lab.passed);
 }
 
@@ -252,7 +253,7 @@ fn paths_follow_frr_and_outlive_restarts_without_loss() {
         lab.send(["h1", "h8"], 300, 300, ms(1));
         lab.simulation.start(lab.id(node), Duration::ZERO);
     }
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
     assert_eq!(live_paths(&lab), 8 + 8 + 2);
 }
 
@@ -271,7 +272,7 @@ links: [{links} [h1, r0], [h2, r10]]"
     let blueprint = Blueprint::new(plan(&yaml), &registry()).unwrap();
     let mut lab = Lab::settled(&blueprint);
     lab.send(ACROSS, 500, 500, ms(1));
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
     let rows = lab.rows::<Row>("r0", NAME);
     assert_eq!(rows.len(), 16);
     assert!(
@@ -353,7 +354,7 @@ links: [[a, b, {{ rate: 1mbit }}], [a, b, {{ rate: 1mbit }}], {links}]"
 }
 
 #[test]
-fn a_fan_that_carries_nothing_is_probed_seldom() {
+fn a_path_set_that_carries_nothing_is_probed_seldom() {
     let blueprint = diamond("");
     let mut lab = Lab::settled(&blueprint);
     lab.wait(ms(1000));
@@ -371,7 +372,7 @@ fn a_least_interval_holds_back_probes_and_ticks_and_the_bands_stay_right() {
     let mut lab = Lab::settled(&blueprint);
     lab.lose("r1", "fast", 1.0);
     lab.wait(ms(3000));
-    // Frames of 1,500 bytes, at 4.4 of the link's 10 Mbit/s.
+    // The frames have 1,500 bytes, and take 4.4 of the link's 10 Mbit/s.
     lab.payload = 1446;
     lab.send(ACROSS, 700, 1, Duration::from_micros(2740));
     let slow = &lab.rows::<Row>("r1", NAME)[0];

@@ -12,14 +12,14 @@ use serde::Serialize;
 pub use addon::EchoAddon;
 use addon_api::{Command, Controller, Event, Message, Port};
 
-/// Its name in `addons:`.
+/// The add-on's name in a lab file's `addons`.
 pub const NAME: &str = "echo";
 
 const KIND: u16 = 0x0100;
 const HEADER_BYTES: usize = 10;
 const INTERVAL: Duration = Duration::from_secs(1);
 
-/// The controller.
+/// Echo's controller for one switch.
 #[derive(Debug, Default)]
 pub struct Echo {
     links: BTreeMap<Port, Link>,
@@ -31,7 +31,7 @@ struct Link {
     interface: String,
     up: bool,
     round_trip_us: Option<u32>,
-    /// What the request's way into the switch and the reply's way out of it added.
+    /// The time that the request's way into the switch and the reply's way out of it added.
     controller_us: Option<u128>,
     #[serde(skip)]
     asked: Duration,

@@ -9,7 +9,7 @@ use scenario::AddonStep;
 
 use crate::experiment::command::{SAFETY, SafetyArgs, UpdateArgs};
 use crate::lab::{FlowMove, FlowMoves, SERVICE, serve};
-use crate::{Local, NAME};
+use crate::{NAME, SwitchController};
 
 /// The add-on p4update, for a registry.
 pub struct P4UpdateAddon;
@@ -28,7 +28,7 @@ impl Addon for P4UpdateAddon {
     }
 
     fn controller((): ()) -> Box<dyn Controller> {
-        Box::<Local>::default()
+        Box::<SwitchController>::default()
     }
 }
 

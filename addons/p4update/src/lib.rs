@@ -1,8 +1,8 @@
 //! P4Update: flows pinned to paths, which switches verify as they change. `docs/p4update.md` describes it.
 //!
 //! ```text
-//! Coordinator, one a lab ── orders ─► Local, one a bridge ── entries, messages ─► P4 ── notifications ─► P4
-//!                        ◄─ replies ─                     ◄─ a copy of each result ─
+//! Coordinator ── orders ─► SwitchController ── entries, messages ─────► P4 ── notifications ─► P4
+//! (one a lab) ◄─ replies ─ (one a bridge)   ◄─ a copy of each result ──
 //! ```
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
@@ -11,20 +11,20 @@ mod addon;
 mod coordinator;
 pub mod experiment;
 pub mod lab;
-mod local;
 mod message;
 mod orders;
+mod switch;
 
 pub use addon::{P4UpdateAddon, registry};
 pub use coordinator::{
-    Arc, Coordinator, Flow, Layer, Move, Node, Path, Phase, Refusal, Topology, dependencies,
+    AdmissionError, Arc, Coordinator, Flow, Layer, Move, Node, Path, Phase, Topology, dependencies,
     indications,
 };
-pub use local::{Local, Row, State};
-pub use message::{Errand, Rule, Update, pinned_frame};
+pub use message::{Operation, Rule, Update, pinned_frame};
 pub use orders::{Definition, Feedback, FlowId, Indication, NextHop, Order, Reply, Version};
+pub use switch::{Row, State, SwitchController};
 
-/// Its name in `addons:`.
+/// The add-on's name in a lab file's `addons`.
 pub const NAME: &str = "p4update";
 
 /// How many flows a lab can pin, as in `p4/headers.p4`.

@@ -9,26 +9,26 @@ const KIND_UPDATE: u16 = 0x0121;
 pub(super) const KIND_FLOW_REPORT: u16 = 0x0122;
 const BYTES: usize = 30;
 
-/// The egress's rule has this for a link, and its parent this for a distance.
+/// The link in the egress's rule, and the distance of the egress's imagined parent.
 pub(super) const EXIT: Link = 0xff;
 const NOT_ON_THE_PATH: u8 = 0xff;
 const VERSION_SHIFT: u32 = 20;
 const FIRST_LAYER: u32 = 1;
 
-/// A flow's label at a switch, and its link.
+/// A flow's rule at a switch: its label and its link, in one word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Rule(pub u32);
 
 /// What a message asks for or reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Errand {
+pub enum Operation {
     /// The paper's update notification message.
     Notify = 1,
-    /// Look at the parked notification again.
+    /// Asks P4 to look at the parked notification again.
     Evaluate = 2,
-    /// Notify the child of the present rule.
+    /// Asks P4 to notify the child of the present rule.
     Offer = 4,
-    /// Remove the rule, if it is below the label.
+    /// Asks P4 to remove the rule, if its label is below the message's.
     Clean = 5,
     /// The parked notification is not the one indicated.
     Mismatch = 7,
@@ -39,39 +39,39 @@ pub enum Errand {
 /// A message to P4, from it, or between two switches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Update {
-    /// What it is.
-    pub errand: Errand,
-    /// Whom it concerns.
+    /// What the message asks for or reports, under the name that P4's header has for it.
+    pub errand: Operation,
+    /// The flow that the message concerns.
     pub flow: FlowId,
     /// The sender's indicated version.
     pub version: Version,
     /// The sender's indicated distance.
     pub distance: u8,
-    /// The link that it came in by.
+    /// The link that the message came in by.
     pub link: Link,
     /// The sender's label.
     pub label: u32,
     /// In a mismatch, the parked notification's version, distance and link.
     pub parked: (Version, u8, Link),
-    /// From P4, the flow's rule. It means nothing where the flow is blocked.
+    /// In a message from P4, the flow's rule. It means nothing where the flow is blocked.
     pub rule: Rule,
 }
 
 impl Rule {
-    /// 0 if there is no rule.
+    /// Returns the link to forward by, or 0 if there is no rule.
     pub fn link(self) -> Link {
         self.0 as Link
     }
 
-    /// That of the last first layer that its label comes from.
+    /// Returns the version of the last first-layer update that the rule's label comes from.
     pub fn version(self) -> Version {
         (self.0 >> VERSION_SHIFT) as Version
     }
 }
 
 impl Update {
-    /// With every other field zero.
-    pub fn new(errand: Errand, flow: FlowId) -> Self {
+    /// Makes a message whose other fields are all zero.
+    pub fn new(errand: Operation, flow: FlowId) -> Self {
         Self {
             errand,
             flow,
@@ -84,7 +84,8 @@ impl Update {
         }
     }
 
-    /// What the egress takes for its parent's notification. Its label is one hop above the version's.
+    /// Makes the notification that the egress takes for its parent's. Its label is one hop above the
+    /// version's.
     pub(super) fn first_layer(flow: FlowId, version: Version) -> Self {
         let label = u32::from(version + 1) << VERSION_SHIFT | FIRST_LAYER;
         Self {
@@ -92,7 +93,7 @@ impl Update {
             distance: EXIT,
             link: EXIT,
             label,
-            ..Self::new(Errand::Notify, flow)
+            ..Self::new(Operation::Notify, flow)
         }
     }
 
@@ -103,20 +104,20 @@ impl Update {
             version,
             distance: NOT_ON_THE_PATH,
             label,
-            ..Self::new(Errand::Clean, flow)
+            ..Self::new(Operation::Clean, flow)
         }
     }
 
-    /// Only makes P4 report the rule, since none is older than version 0.
+    /// Makes P4 report the rule and change nothing, since no rule is older than version 0.
     pub(super) fn read(flow: FlowId) -> Self {
         Self::clean(flow, 0)
     }
 
     pub(super) fn is_read(self) -> bool {
-        self.errand == Errand::Clean && self.label == 0
+        self.errand == Operation::Clean && self.label == 0
     }
 
-    /// For the switch itself.
+    /// Encodes the message for the switch itself.
     pub fn to_message(self) -> Message {
         let mut body = vec![self.errand as u8, 0];
         body.extend(
@@ -134,18 +135,18 @@ impl Update {
         }
     }
 
-    /// None for any other message.
+    /// Decodes a message, if it is one of P4Update's.
     pub fn from_message(message: &Message) -> Option<Self> {
-        use Errand::{Blocked, Clean, Evaluate, Mismatch, Notify, Offer};
+        use Operation::{Blocked, Clean, Evaluate, Mismatch, Notify, Offer};
         let bytes = message
             .body
             .first_chunk::<BYTES>()
             .filter(|_| message.kind == KIND_UPDATE)?;
         let half = |at: usize| u16::from_be_bytes([bytes[at], bytes[at + 1]]);
         let word = |at: usize| u32::from(half(at)) << 16 | u32::from(half(at + 2));
-        let errands = [Notify, Evaluate, Offer, Clean, Mismatch, Blocked];
+        let operations = [Notify, Evaluate, Offer, Clean, Mismatch, Blocked];
         Some(Self {
-            errand: errands
+            errand: operations
                 .into_iter()
                 .find(|errand| *errand as u8 == bytes[0])?,
             flow: half(2),
@@ -159,7 +160,7 @@ impl Update {
     }
 }
 
-/// An Ethernet frame as it is between two switches while its flow is pinned.
+/// Encapsulates an Ethernet frame as it is between two switches while its flow is pinned.
 pub fn pinned_frame(frame: &[u8], flow: FlowId) -> Vec<u8> {
     const MACS: usize = 12;
     let (macs, packet) = frame.split_at(MACS.min(frame.len()));

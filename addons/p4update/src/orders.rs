@@ -1,4 +1,4 @@
-//! What the lab-wide controller and a switch's own say to each other. Every order can be repeated.
+//! What the lab-wide controller and a switch's own controller say to each other. Every order can be repeated.
 
 use std::net::IpAddr;
 
@@ -7,63 +7,63 @@ use serde::{Deserialize, Serialize};
 
 /// A flow's number in the lab.
 pub type FlowId = u16;
-/// Each of a flow's paths has a higher one than the last, from 1.
+/// The number of one of a flow's paths. It starts at 1, and rises with each update.
 pub type Version = u16;
 
-/// From the lab-wide controller.
+/// An order from the lab-wide controller to one switch.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Order {
     /// What the fabric ports can carry, in kbit/s. It comes before any indication.
     Capacities(Vec<(Port, u32)>),
-    /// What never changes about a flow. Unlike an indication, it is trusted.
+    /// What never changes about a flow. Unlike an indication, it is not verified.
     Define(Definition),
     /// The paper's update indication message.
     Indicate(Indication),
-    /// The flow has its version; remove a rule that is older.
+    /// The flow has this version, so an older rule is to be removed.
     Clean(FlowId, Version),
-    /// The flow is FRR's again.
+    /// The flow is to follow FRR's routes again.
     Forget(Definition),
 }
 
 /// A flow, as one switch needs to know it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Definition {
-    /// Its number.
+    /// The flow's number.
     pub flow: FlowId,
-    /// Its packets' source and destination, in each family.
+    /// The source and the destination of the flow's packets, in each family.
     pub addresses: Vec<[IpAddr; 2]>,
-    /// The most that it sends; 0 if it reserves nothing and is not policed.
+    /// The most that the flow sends, or 0 if it reserves nothing and is not policed.
     pub kbit: u32,
-    /// At its ingress, the port of its source.
+    /// The port of the flow's source, if this switch is the ingress.
     pub entrance: Option<Port>,
-    /// This switch is its egress.
+    /// Whether this switch is the flow's egress.
     pub is_egress: bool,
 }
 
 /// One switch's part in one version of a flow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Indication {
-    /// The flow.
+    /// The flow that is updated.
     pub flow: FlowId,
-    /// The version.
+    /// The version that the flow is to get.
     pub version: Version,
-    /// Links to the egress.
+    /// The number of links from this switch to the egress.
     pub distance: u8,
-    /// The port to forward by; none at the egress.
+    /// The port to forward by. The egress has none.
     pub parent: Option<Port>,
-    /// The port to notify; none at the ingress.
+    /// The port to notify. The ingress has none.
     pub child: Option<Port>,
-    /// It is a gateway, and starts the second layer of the segment that ends here.
+    /// Whether this switch is a gateway, which starts the second layer of the segment that ends here.
     pub offers: bool,
-    /// In place of the one that section 7.4 gives it; the higher goes first.
+    /// A priority in place of the one that the paper's section 7.4 gives. The higher goes first.
     pub priority: Option<u8>,
 }
 
 /// A switch's answer to orders, or to none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reply {
-    /// It or its bridge has started since its last reply.
+    /// Whether the switch or its bridge has started since the last reply.
     pub is_fresh: bool,
     /// The fabric ports whose far end answers.
     pub live_ports: Vec<Port>,
@@ -75,13 +75,14 @@ pub struct Reply {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Feedback {
-    /// The flow's rule there, if it has one.
+    /// The flow has this rule at the switch, or none.
     Rule(FlowId, Option<NextHop>),
-    /// At the ingress: the whole path has this version. This is the paper's update feedback message.
+    /// The ingress has seen that the whole path has this version. This is the paper's update feedback
+    /// message.
     Confirmed(FlowId, Version),
-    /// A version is inconsistent, or has to wait; and why.
+    /// A version is inconsistent or has to wait, for this reason.
     Trouble(FlowId, Version, String),
-    /// Nothing is left of the flow there.
+    /// The switch has removed all that it had of the flow.
     Forgotten(FlowId),
     /// Packets of a flow that is not pinned came from a host. This is the paper's flow report message.
     NewFlow([IpAddr; 2]),
@@ -91,8 +92,8 @@ pub enum Feedback {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum NextHop {
-    /// Out of a fabric port.
+    /// The flow leaves by a fabric port.
     Port(Port),
-    /// To its destination, by FRR's route.
+    /// The flow goes to its destination by FRR's route.
     Exit,
 }

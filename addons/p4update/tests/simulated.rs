@@ -11,11 +11,11 @@ use supernode_p4update::experiment::P4Update;
 use supernode_p4update::experiment::safety::Safety;
 use supernode_p4update::registry;
 use supernode_p4update::{
-    Definition, Errand, Feedback, FlowId, Indication, NAME, Order, Reply, Row, State, Update,
+    Definition, Feedback, FlowId, Indication, NAME, Operation, Order, Reply, Row, State, Update,
     pinned_frame,
 };
 
-/// `supernode experiment p4update-safety` runs as many as one likes.
+/// This runs a few schedules, and `supernode experiment p4update-safety` runs as many as one likes.
 #[test]
 fn only_verification_keeps_random_schedules_safe() {
     let results = run(&Safety::new().unwrap(), 300, 1, |_, _| {}).unwrap();
@@ -26,7 +26,7 @@ fn only_verification_keeps_random_schedules_safe() {
     assert!(results.variants["verified"]["moves"] > 5.0);
 }
 
-/// `--exhaustive` takes every case.
+/// This takes a sample of the cases, and the experiment's `--exhaustive` takes them all.
 #[test]
 fn only_verification_keeps_every_order_safe() {
     let [verified, unverified] =
@@ -226,7 +226,7 @@ fn only_a_packet_from_its_host_is_pinned_and_only_the_fabric_notifies() {
         version: 2,
         link: 2,
         label: 3 << 20 | 1,
-        ..Update::new(Errand::Notify, 0)
+        ..Update::new(Operation::Notify, 0)
     };
     for (from, frame, is_forwarded) in [
         (host, forged.to_message().to_frame(), false),

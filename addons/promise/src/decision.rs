@@ -5,32 +5,32 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use addon_api::Link;
 
-use super::probe::{Audience, Kind, Probe};
+use super::probe::{Kind, Probe, Recipients};
 
-/// The length of no promise. No route is this long.
+/// The length that stands for no promise. No route is this long.
 pub const INFINITY: u8 = 127;
 
-/// A way to a destination.
+/// One route to a destination.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Route {
-    /// The origin's round in which it was learned.
+    /// The origin's round in which the route was learned.
     pub sequence: u16,
-    /// Hops; 0 until a route has been elected.
+    /// The number of hops, which is 0 until a route has been elected.
     pub length: u8,
-    /// 0 if there is no route; a broken one keeps its sequence and length.
+    /// The link to forward by, or 0 if there is no route. A broken route keeps its sequence and length.
     pub link: Link,
 }
 
 /// What a node remembers of a destination.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Routes {
-    /// The one in use, and announced.
+    /// The route that is in use, and that is announced.
     pub elected: Route,
-    /// The best that is newer, or else one that is as good.
+    /// The backup: the best route of a newer round, or else one that is as good as the elected route.
     pub promised: Route,
 }
 
-enum Verdict {
+enum Decision {
     Elect,
     Renew,
     ChangePromise,
@@ -64,7 +64,7 @@ impl Routes {
         probe: Probe,
         link: Link,
         keeps_promise: bool,
-    ) -> Option<(Probe, Audience)> {
+    ) -> Option<(Probe, Recipients)> {
         let offered = Route {
             sequence: probe.sequence,
             length: probe.length.saturating_add(1),
@@ -75,33 +75,33 @@ impl Routes {
             ..probe
         };
         let Self { elected, promised } = *self;
-        (self.elected, self.promised) = match self.judge(probe.kind, offered, keeps_promise) {
-            Verdict::Elect => (offered, offered.no_promise()),
-            Verdict::Renew => (offered, promised),
-            Verdict::ElectPromise => (promised, promised.no_promise()),
-            Verdict::ChangePromise => {
+        (self.elected, self.promised) = match self.decide(probe.kind, offered, keeps_promise) {
+            Decision::Elect => (offered, offered.no_promise()),
+            Decision::Renew => (offered, promised),
+            Decision::ElectPromise => (promised, promised.no_promise()),
+            Decision::ChangePromise => {
                 self.promised = offered;
                 return None;
             }
-            Verdict::LoseRoute => {
+            Decision::LoseRoute => {
                 self.elected.link = 0;
-                return Some((probe, Audience::AllBut(link)));
+                return Some((probe, Recipients::AllBut(link)));
             }
-            Verdict::LosePromise => {
+            Decision::LosePromise => {
                 self.promised = elected.no_promise();
-                return Some((request, Audience::Only(elected.link)));
+                return Some((request, Recipients::Only(elected.link)));
             }
-            Verdict::Request => return Some((request, Audience::Only(elected.link))),
-            Verdict::Correct => {
+            Decision::Request => return Some((request, Recipients::Only(elected.link))),
+            Decision::Correct => {
                 return Some((
                     Probe {
                         sequence: elected.sequence,
                         ..request
                     },
-                    Audience::Only(link),
+                    Recipients::Only(link),
                 ));
             }
-            Verdict::Discard => return None,
+            Decision::Discard => return None,
         };
         let Route {
             sequence,
@@ -115,36 +115,36 @@ impl Routes {
                 length,
                 ..probe
             },
-            Audience::AllBut(link),
+            Recipients::AllBut(link),
         ))
     }
 
-    fn judge(&self, kind: Kind, offered: Route, keeps_promise: bool) -> Verdict {
+    fn decide(&self, kind: Kind, offered: Route, keeps_promise: bool) -> Decision {
         let Self { elected, promised } = *self;
         if offered.length >= INFINITY {
-            return Verdict::Discard;
+            return Decision::Discard;
         }
         if kind == Kind::Announce {
-            return self.judge_announcement(offered, keeps_promise);
+            return self.decide_announcement(offered, keeps_promise);
         }
         if elected.link == 0 || compare(offered.sequence, elected.sequence) == Less {
-            return Verdict::Discard;
+            return Decision::Discard;
         }
         match (kind, offered.link == elected.link) {
-            (Kind::Retract, true) if promised.link == 0 => Verdict::LoseRoute,
-            (Kind::Retract, true) => Verdict::ElectPromise,
+            (Kind::Retract, true) if promised.link == 0 => Decision::LoseRoute,
+            (Kind::Retract, true) => Decision::ElectPromise,
             (Kind::Retract, false) if offered.link == promised.link => {
                 match compare(offered.sequence, promised.sequence) {
-                    Less => Verdict::Discard,
-                    _ => Verdict::LosePromise,
+                    Less => Decision::Discard,
+                    _ => Decision::LosePromise,
                 }
             }
-            (_, true) => Verdict::Discard,
-            (_, false) => Verdict::Request,
+            (_, true) => Decision::Discard,
+            (_, false) => Decision::Request,
         }
     }
 
-    fn judge_announcement(&self, offered: Route, keeps_promise: bool) -> Verdict {
+    fn decide_announcement(&self, offered: Route, keeps_promise: bool) -> Decision {
         let Self { elected, promised } = *self;
         let against = |route: Route| {
             (
@@ -154,25 +154,25 @@ impl Routes {
         };
         let is_elected_link = offered.link == elected.link;
         match (against(elected), against(promised)) {
-            _ if elected.length == 0 => Verdict::Elect,
-            ((Less, _), _) if offered.length == 1 => Verdict::Correct,
-            ((Less, _) | (Equal, Greater), _) => Verdict::Discard,
-            _ if elected.link == 0 => Verdict::Elect,
+            _ if elected.length == 0 => Decision::Elect,
+            ((Less, _), _) if offered.length == 1 => Decision::Correct,
+            ((Less, _) | (Equal, Greater), _) => Decision::Discard,
+            _ if elected.link == 0 => Decision::Elect,
 
-            ((Greater, _), _) if !keeps_promise => Verdict::Elect,
-            (_, (Less, _)) => Verdict::Discard,
-            ((_, Less), _) => Verdict::Elect,
-            _ if !keeps_promise => Verdict::Discard,
+            ((Greater, _), _) if !keeps_promise => Decision::Elect,
+            (_, (Less, _)) => Decision::Discard,
+            ((_, Less), _) => Decision::Elect,
+            _ if !keeps_promise => Decision::Discard,
 
-            // Figure 3.6.
-            ((Equal, _), _) if is_elected_link => Verdict::Discard,
-            (_, (Equal, Greater)) if is_elected_link => Verdict::ElectPromise,
-            (_, (Equal, Equal)) if is_elected_link => Verdict::Renew,
-            _ if is_elected_link => Verdict::Elect,
+            // These rules are the thesis's figure 3.6.
+            ((Equal, _), _) if is_elected_link => Decision::Discard,
+            (_, (Equal, Greater)) if is_elected_link => Decision::ElectPromise,
+            (_, (Equal, Equal)) if is_elected_link => Decision::Renew,
+            _ if is_elected_link => Decision::Elect,
 
-            // Figures 3.7 and 3.8.
-            (_, (Greater, _) | (_, Less)) | ((_, Equal), _) => Verdict::ChangePromise,
-            _ => Verdict::Discard,
+            // These rules are its figures 3.7 and 3.8.
+            (_, (Greater, _) | (_, Less)) | ((_, Equal), _) => Decision::ChangePromise,
+            _ => Decision::Discard,
         }
     }
 }

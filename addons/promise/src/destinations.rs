@@ -14,7 +14,7 @@ use super::decision::Routes;
 use super::probe::{narrow, widen};
 use super::{VIA, Variant};
 
-// As in p4/store.p4.
+// These two constants must match p4/store.p4.
 /// How many destinations a switch holds.
 pub const CAPACITY: usize = 1024;
 /// The register of elected routes, and that of promises.
@@ -32,14 +32,14 @@ pub(super) struct Destinations {
     uncleared: BTreeSet<Cell>,
     /// What a former bridge left in the table of installed routes, by group.
     inherited: BTreeMap<u16, Entry<'static>>,
-    /// Those that found no slot, and when each last tried.
+    /// The prefixes that found no slot, and when each last tried.
     pub refused: BTreeMap<IpNet, Duration>,
 }
 
 #[derive(Debug)]
 pub(super) struct Destination {
     slot: u16,
-    /// Where P4 decides, this is what it last reported.
+    /// The two routes. Where P4 decides, they are what it last reported.
     pub routes: Routes,
     /// When the elected route last had a new round.
     pub refreshed: Duration,
@@ -84,7 +84,7 @@ impl Destinations {
         if let Some(slot) =
             (0..CAPACITY as u16).find(|&slot| !self.is_taken[usize::from(slot)] && is_clear(slot))
         {
-            self.settle(prefix, slot, now, commands);
+            self.occupy(prefix, slot, now, commands);
         } else if self.refused.len() < CAPACITY || self.refused.contains_key(&prefix) {
             self.refused.insert(prefix, now);
         }
@@ -115,7 +115,7 @@ impl Destinations {
         }
     }
 
-    /// The same for a route in the base's tables.
+    /// Takes over a route that a former bridge left in the base's tables.
     pub fn adopt_route(
         &mut self,
         prefix: IpNet,
@@ -126,7 +126,7 @@ impl Destinations {
         let slot = group.wrapping_sub(FIRST_ADDON_GROUP);
         if self.is_taken.get(usize::from(slot)) == Some(&false) && !self.known.contains_key(&prefix)
         {
-            self.settle(prefix, slot, now, commands);
+            self.occupy(prefix, slot, now, commands);
             commands.extend(self.inherited.remove(&group).map(Command::Want));
         }
     }
@@ -163,7 +163,7 @@ impl Destinations {
         self.uncleared.remove(&answer.cell);
     }
 
-    fn settle(&mut self, prefix: IpNet, slot: u16, now: Duration, commands: &mut Vec<Command>) {
+    fn occupy(&mut self, prefix: IpNet, slot: u16, now: Duration, commands: &mut Vec<Command>) {
         self.is_taken[usize::from(slot)] = true;
         self.refused.remove(&prefix);
         let destination = Destination {

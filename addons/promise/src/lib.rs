@@ -1,8 +1,8 @@
 //! Promise routing, and the DSDV that it extends. `docs/promise.md` describes the protocol.
 //!
-//! In every variant the controller greets its neighbours, starts its own prefixes' rounds, gives each
-//! destination a slot, and turns a lost link or a silence into a retraction. Either it or P4 decides
-//! what a probe does; P4 then reports each result, so that the kernel can follow.
+//! In every variant the controller sends hellos, starts its own prefixes' rounds, gives each destination a
+//! slot, and turns a lost link or a silence into a retraction. Either the controller or P4 decides what a
+//! probe does. P4 reports each result of its own, so that the kernel can follow.
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
@@ -24,7 +24,7 @@ use ipnet::IpNet;
 pub use addon::{PromiseAddon, registry};
 pub use decision::{INFINITY, Route, Routes};
 pub use destinations::{CAPACITY, REGISTERS};
-pub use probe::{Audience, Kind, Probe, Ticket};
+pub use probe::{Kind, Probe, ProbeHeader, Recipients};
 pub use report::{Row, State};
 pub use settings::{BadInterval, Settings, Variant};
 
@@ -34,7 +34,7 @@ use addon_api::{Address, Command, Controller, Event, LOCAL_PORT, Link};
 use destinations::Destinations;
 use origin::Origin;
 
-/// Its name in `addons:`.
+/// The add-on's name in a lab file's `addons`.
 pub const NAME: &str = "promise";
 
 const VIA: &str = "promise_via";
@@ -45,23 +45,24 @@ const LINK_NAMES: LinkNames = LinkNames {
 };
 
 /// A neighbour or a route that has been silent for this many intervals is given up.
-const PATIENCE: f64 = 3.5;
-/// A destination is forgotten after this many, when no neighbour can still be using us for it.
-const MEMORY: f64 = 8.5;
+const DEAD_INTERVALS: f64 = 3.5;
+/// A destination is forgotten after this many intervals, when no neighbour can still be routing through this
+/// node.
+const FORGET_INTERVALS: f64 = 8.5;
 
-/// The controller.
+/// Promise's controller for one switch.
 #[derive(Debug)]
 pub struct Promise {
     settings: Settings,
     links: Links,
     origin: Origin,
     destinations: Destinations,
-    /// None until the switch is connected.
+    /// When the next round starts. There is none until the switch is connected.
     next_tick: Option<Duration>,
 }
 
 impl Promise {
-    /// One that knows nothing yet.
+    /// Makes a controller that knows no neighbour and no route yet.
     pub fn new(settings: Settings) -> Self {
         Self {
             links: Links::new(&LINK_NAMES),
@@ -72,26 +73,28 @@ impl Promise {
         }
     }
 
-    /// Where P4 decides, the controller gets a copy of each probe that it passes on.
-    fn define_copies(&self, commands: &mut Vec<Command>) {
+    /// Defines a multicast group for each set of recipients. Where P4 decides, the controller gets a copy of
+    /// each probe that is passed on.
+    fn define_multicast_groups(&self, commands: &mut Vec<Command>) {
         let all_but = |link| {
             self.links
                 .all()
                 .filter(move |(other, _)| *other != link)
                 .map(|(_, port)| port)
         };
-        let mut define =
-            |audience: Audience, ports| commands.push(Command::Multicast(audience.id(), ports));
-        define(Audience::AllBut(0), all_but(0).collect());
-        define(Audience::Only(0), vec![LOCAL_PORT]);
+        let mut define = |recipients: Recipients, ports| {
+            commands.push(Command::Multicast(recipients.id(), ports))
+        };
+        define(Recipients::AllBut(0), all_but(0).collect());
+        define(Recipients::Only(0), vec![LOCAL_PORT]);
         let controller = self.settings.variant.is_in_p4().then_some(LOCAL_PORT);
         for (link, port) in self.links.all() {
             define(
-                Audience::AllBut(link),
+                Recipients::AllBut(link),
                 all_but(link).chain(controller).collect(),
             );
             define(
-                Audience::Only(link),
+                Recipients::Only(link),
                 [port].into_iter().chain(controller).collect(),
             );
         }
@@ -129,25 +132,25 @@ impl Promise {
     fn handle_probe(
         &mut self,
         probe: Probe,
-        ticket: Ticket,
+        header: ProbeHeader,
         now: Duration,
         commands: &mut Vec<Command>,
     ) {
-        match ticket {
-            Ticket::Committed(routes) => {
+        match header {
+            ProbeHeader::Committed(routes) => {
                 if let Some(destination) = self.destinations.get_mut(&probe.prefix) {
                     destination.set_routes(routes, now);
                 }
             }
-            Ticket::Decide(_) if self.origin.handle_probe(probe, commands) => return,
-            Ticket::Decide(link) => {
+            ProbeHeader::Decide(_) if self.origin.handle_probe(probe, commands) => return,
+            ProbeHeader::Decide(link) => {
                 if probe.kind == Kind::Announce && probe.length < INFINITY - 1 {
                     self.destinations.admit(probe.prefix, now, commands);
                 }
                 self.decide(probe, link, now, commands);
             }
         }
-        self.review(probe.prefix, now, commands);
+        self.expire_routes(probe.prefix, now, commands);
     }
 
     fn decide(&mut self, probe: Probe, link: Link, now: Duration, commands: &mut Vec<Command>) {
@@ -161,13 +164,13 @@ impl Promise {
         let mut routes = destination.routes;
         let onward = routes.handle(probe, link, variant.keeps_promise());
         destination.set_routes(routes, now);
-        commands.extend(onward.map(|(probe, audience)| Command::Send(probe.to_send(audience))));
+        commands.extend(onward.map(|(probe, recipients)| Command::Send(probe.to_send(recipients))));
     }
 
     /// Retracts, in their neighbours' name, routes that are on a lost link or have had no round for
     /// too long. The promise goes first, so that a dead one is never elected.
-    fn review(&mut self, prefix: IpNet, now: Duration, commands: &mut Vec<Command>) {
-        let deadline = self.ago(now, PATIENCE);
+    fn expire_routes(&mut self, prefix: IpNet, now: Duration, commands: &mut Vec<Command>) {
+        let deadline = self.ago(now, DEAD_INTERVALS);
         let Some(destination) = self.destinations.get_mut(&prefix) else {
             return;
         };
@@ -194,8 +197,8 @@ impl Promise {
         }
     }
 
-    fn review_all(&mut self, now: Duration, commands: &mut Vec<Command>) {
-        let deadline = self.ago(now, MEMORY);
+    fn expire_all(&mut self, now: Duration, commands: &mut Vec<Command>) {
+        let deadline = self.ago(now, FORGET_INTERVALS);
         let ages: Vec<_> = self
             .destinations
             .all()
@@ -205,7 +208,7 @@ impl Promise {
             if refreshed < deadline {
                 self.destinations.forget(prefix, commands);
             } else {
-                self.review(prefix, now, commands);
+                self.expire_routes(prefix, now, commands);
             }
         }
     }
@@ -221,10 +224,10 @@ impl Controller for Promise {
     }
 
     fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>) {
-        let mut needs_review = false;
+        let mut may_have_expired = false;
         match *event {
             Event::Connected { held } => {
-                self.define_copies(commands);
+                self.define_multicast_groups(commands);
                 self.links.handle_connection(held, now, commands);
                 self.destinations.adopt_entries(held, now, commands);
                 self.next_tick = Some(now);
@@ -232,30 +235,31 @@ impl Controller for Promise {
             Event::Route(prefix, Some(group)) if !self.origin.owns(&prefix) => {
                 self.destinations.adopt_route(prefix, group, now, commands);
             }
-            Event::Port(state) => needs_review = self.links.handle_port(state, commands),
+            Event::Port(state) => may_have_expired = self.links.handle_port(state, commands),
             Event::Addresses(addresses) => self.handle_addresses(addresses, now, commands),
             Event::Message(message) if let Some(answer) = Answer::from_message(message) => {
                 self.destinations.handle_answer(answer)
             }
             Event::Message(message) => match Probe::from_message(message) {
-                Some((probe, ticket)) => self.handle_probe(probe, ticket, now, commands),
-                None => needs_review = self.links.handle_message(message, now, commands),
+                Some((probe, header)) => self.handle_probe(probe, header, now, commands),
+                None => may_have_expired = self.links.handle_message(message, now, commands),
             },
             Event::Deadline => {
-                let deadline = self.ago(now, PATIENCE);
+                let deadline = self.ago(now, DEAD_INTERVALS);
                 self.next_tick = Some(now + self.settings.interval);
                 self.links.handle_tick(deadline, commands);
-                self.origin.handle_tick(self.ago(now, MEMORY), commands);
+                self.origin
+                    .handle_tick(self.ago(now, FORGET_INTERVALS), commands);
                 self.destinations
                     .refused
                     .retain(|_, tried| *tried >= deadline);
                 self.destinations.clear_cells(commands);
-                needs_review = true;
+                may_have_expired = true;
             }
             _ => {}
         }
-        if needs_review {
-            self.review_all(now, commands);
+        if may_have_expired {
+            self.expire_all(now, commands);
         }
     }
 

@@ -7,14 +7,14 @@ use addon_api::Command;
 use ipnet::IpNet;
 
 use super::decision::compare;
-use super::probe::{Audience, Kind, Probe};
+use super::probe::{Kind, Probe, Recipients};
 
 #[derive(Debug, Default)]
 pub(super) struct Origin {
-    /// Each with its last round.
+    /// The last round of each prefix that is announced.
     sequences: BTreeMap<IpNet, u16>,
-    /// Each with its last round, and when it was withdrawn. Learning such a prefix from an echo of
-    /// that round would close a loop.
+    /// The last round of each withdrawn prefix, and when it was withdrawn. Learning such a prefix from an
+    /// echo of that round would close a loop.
     withdrawn: BTreeMap<IpNet, (u16, Duration)>,
 }
 
@@ -34,10 +34,10 @@ impl Origin {
         let own = self.withdrawn.remove(&prefix).map(|(sequence, _)| sequence);
         let sequence = own.or(known).unwrap_or(0).wrapping_add(1);
         self.sequences.insert(prefix, sequence);
-        commands.push(say(Kind::Announce, prefix, sequence));
+        commands.push(send_to_all(Kind::Announce, prefix, sequence));
     }
 
-    /// Retracts all the others.
+    /// Retracts every prefix that is not in `kept`.
     pub fn keep_only(
         &mut self,
         kept: &BTreeSet<IpNet>,
@@ -49,7 +49,7 @@ impl Origin {
             .extract_if(.., |prefix, _| !kept.contains(prefix))
         {
             self.withdrawn.insert(prefix, (sequence, now));
-            commands.push(say(Kind::Retract, prefix, sequence));
+            commands.push(send_to_all(Kind::Retract, prefix, sequence));
         }
     }
 
@@ -58,30 +58,31 @@ impl Origin {
         self.withdrawn.retain(|_, (_, at)| *at >= deadline);
         for (prefix, sequence) in &mut self.sequences {
             *sequence = sequence.wrapping_add(1);
-            commands.push(say(Kind::Announce, *prefix, *sequence));
+            commands.push(send_to_all(Kind::Announce, *prefix, *sequence));
         }
     }
 
-    /// False if the probe is about somebody else's prefix.
+    /// Handles a probe about one of this router's prefixes, and returns false for any other probe.
     pub fn handle_probe(&mut self, probe: Probe, commands: &mut Vec<Command>) -> bool {
         let Some(own) = self.sequences.get_mut(&probe.prefix) else {
             let withdrawn = self.withdrawn.get(&probe.prefix);
             return withdrawn.is_some_and(|(last, _)| compare(probe.sequence, *last).is_le());
         };
         let next = match probe.kind {
-            // From before a restart, or from another origin of the prefix, with which we keep step.
+            // The round is from before a restart, or from another origin of the prefix. This router keeps
+            // step with it.
             Kind::Announce => probe.sequence,
             Kind::Retract | Kind::Request => probe.sequence.wrapping_add(1),
         };
         if compare(next, *own).is_gt() {
             *own = next;
-            commands.push(say(Kind::Announce, probe.prefix, next));
+            commands.push(send_to_all(Kind::Announce, probe.prefix, next));
         }
         true
     }
 }
 
-fn say(kind: Kind, prefix: IpNet, sequence: u16) -> Command {
+fn send_to_all(kind: Kind, prefix: IpNet, sequence: u16) -> Command {
     Command::Send(
         Probe {
             kind,
@@ -89,6 +90,6 @@ fn say(kind: Kind, prefix: IpNet, sequence: u16) -> Command {
             sequence,
             length: 0,
         }
-        .to_send(Audience::AllBut(0)),
+        .to_send(Recipients::AllBut(0)),
     )
 }

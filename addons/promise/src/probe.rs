@@ -1,4 +1,4 @@
-//! Probes and tickets, as `p4/headers.p4` lays them out.
+//! Probes and the header that goes with them to the controller, as `p4/headers.p4` lays them out.
 
 use std::net::{IpAddr, Ipv6Addr};
 
@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use super::decision::{Route, Routes};
 
 const KIND: u16 = 0x0110;
-const TICKET_BYTES: usize = 18;
+const HEADER_BYTES: usize = 18;
 const PROBE_BYTES: usize = 24;
 
 /// The EtherType, and the IPv4 header of every probe: network control, TTL 1, protocol 254, from
@@ -24,7 +24,7 @@ const SEND: u8 = 2;
 /// What neighbours tell each other of a destination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Probe {
-    /// What it says.
+    /// What the probe says.
     pub kind: Kind,
     /// The destination.
     pub prefix: IpNet,
@@ -47,24 +47,24 @@ pub enum Kind {
 
 /// The links that a probe is to leave by. There is no link 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Audience {
-    /// Every link but this one.
+pub enum Recipients {
+    /// The probe leaves by every link but this one.
     AllBut(Link),
-    /// This one.
+    /// The probe leaves by this link alone.
     Only(Link),
 }
 
-/// What goes with a probe between P4 and the controller.
+/// The header that goes with a probe between P4 and the controller. P4 calls it a ticket.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ticket {
+pub enum ProbeHeader {
     /// The probe came by this link, and nothing has been decided.
     Decide(Link),
     /// P4 has stored these routes.
     Committed(Routes),
 }
 
-impl Audience {
-    /// The id of its set of copies.
+impl Recipients {
+    /// Returns the id of the multicast group with these links.
     pub fn id(self) -> u16 {
         u16::from_be_bytes(match self {
             Self::AllBut(link) => [1, link],
@@ -74,52 +74,52 @@ impl Audience {
 }
 
 impl Probe {
-    /// The probe in an Ethernet frame, if it has one.
+    /// Decodes the probe in an Ethernet frame, if it has one.
     pub fn from_frame(frame: &[u8]) -> Option<Self> {
         Self::from_packet(frame.get(12..)?)
     }
 
-    /// As it is on a link.
+    /// Encodes the probe as it is on a link.
     pub fn to_frame(self) -> Vec<u8> {
         let mut frame = vec![0x01, 0x00, 0x5e, 0, 0, 0xfe, 0x02, 0, 0, 0, 0, 0xfe];
         self.append_packet(&mut frame);
         frame
     }
 
-    /// The probe in a message from P4, if it has one.
-    pub fn from_message(message: &Message) -> Option<(Self, Ticket)> {
-        let (ticket, packet) = message.body.split_first_chunk::<TICKET_BYTES>()?;
+    /// Decodes the probe in a message from P4, if it has one.
+    pub fn from_message(message: &Message) -> Option<(Self, ProbeHeader)> {
+        let (header, packet) = message.body.split_first_chunk::<HEADER_BYTES>()?;
         let route = |at: usize| Route {
-            sequence: u16::from_be_bytes([ticket[at], ticket[at + 1]]),
-            length: ticket[at + 2],
-            link: ticket[at + 3],
+            sequence: u16::from_be_bytes([header[at], header[at + 1]]),
+            length: header[at + 2],
+            link: header[at + 3],
         };
-        let ticket = match (message.kind, ticket[0]) {
-            (KIND, DECIDE) => Ticket::Decide(ticket[1]),
-            (KIND, COMMIT) => Ticket::Committed(Routes {
+        let header = match (message.kind, header[0]) {
+            (KIND, DECIDE) => ProbeHeader::Decide(header[1]),
+            (KIND, COMMIT) => ProbeHeader::Committed(Routes {
                 elected: route(8),
                 promised: route(12),
             }),
             _ => return None,
         };
-        Some((Self::from_packet(packet)?, ticket))
+        Some((Self::from_packet(packet)?, header))
     }
 
-    /// Has P4 decide as if the probe had come by `link`.
+    /// Makes the message that has P4 decide as if the probe had come by `link`.
     pub fn to_decide(self, link: Link) -> Message {
         self.to_message(DECIDE, link, 0)
     }
 
-    /// Has P4 pass the probe on.
-    pub fn to_send(self, audience: Audience) -> Message {
-        self.to_message(SEND, 0, audience.id())
+    /// Makes the message that has P4 pass the probe on.
+    pub fn to_send(self, recipients: Recipients) -> Message {
+        self.to_message(SEND, 0, recipients.id())
     }
 
     fn to_message(self, step: u8, link: Link, copies: u16) -> Message {
-        let mut body = Vec::with_capacity(TICKET_BYTES + IP.len() + PROBE_BYTES);
+        let mut body = Vec::with_capacity(HEADER_BYTES + IP.len() + PROBE_BYTES);
         body.extend([step, link]);
         body.extend(copies.to_be_bytes());
-        body.resize(TICKET_BYTES, 0);
+        body.resize(HEADER_BYTES, 0);
         self.append_packet(&mut body);
         Message {
             port: LOCAL_PORT,
@@ -172,7 +172,7 @@ pub(super) fn widen(prefix: IpNet) -> (Ipv6Addr, u8) {
     }
 }
 
-/// None unless [`widen`] would give the same back.
+/// Undoes [`widen`], and refuses whatever that could not have returned.
 pub(super) fn narrow(address: Ipv6Addr, length: u8) -> Option<IpNet> {
     let prefix = match address.to_canonical() {
         address @ IpAddr::V4(_) => IpNet::new(address, length.checked_sub(MAPPED_BITS)?),

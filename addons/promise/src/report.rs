@@ -14,23 +14,23 @@ use super::decision::Route;
 pub struct Row {
     /// The destination.
     pub prefix: IpNet,
-    /// What becomes of its packets.
+    /// What becomes of the destination's packets.
     pub state: State,
     /// The elected route's interface.
     pub via: Option<String>,
-    /// Its hops.
+    /// The elected route's hops.
     pub length: Option<u8>,
-    /// Its round.
+    /// The elected route's round.
     pub sequence: Option<u16>,
     /// The promise's interface.
     pub promise_via: Option<String>,
-    /// Its hops.
+    /// The promise's hops.
     pub promise_length: Option<u8>,
-    /// Its round.
+    /// The promise's round.
     pub promise_sequence: Option<u16>,
-    /// How often the next hop has changed, its first coming included.
+    /// How often the next hop has changed, counting the first one.
     pub changes: u64,
-    /// How long ago it last did.
+    /// How long ago the next hop last changed.
     pub changed_ms_ago: Option<u64>,
 }
 
@@ -39,16 +39,16 @@ pub struct Row {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum State {
-    /// This router originates it.
+    /// This router originates the destination.
     Own,
-    /// They follow the elected route.
+    /// The packets follow the elected route.
     Elected,
-    /// They follow the promise, since the elected route's link is down.
+    /// The packets follow the promise, since the elected route's link is down.
     Promised,
-    /// They are dropped.
+    /// The packets are dropped.
     #[default]
     Unreachable,
-    /// There is no room for it.
+    /// The switch has no room for the destination.
     TableFull,
 }
 

@@ -1,4 +1,4 @@
-//! What a user can choose.
+//! The settings that users write under `addon_settings.promise`.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
@@ -69,7 +69,7 @@ impl Settings {
 }
 
 impl Variant {
-    /// All four.
+    /// Every variant, in the order of the experiment's results.
     pub const ALL: [Self; 4] = [
         Self::DsdvControl,
         Self::DsdvData,
@@ -77,7 +77,7 @@ impl Variant {
         Self::PromiseData,
     ];
 
-    /// As a lab file has it.
+    /// Returns the variant's name in lab files.
     pub fn name(self) -> &'static str {
         match self {
             Self::DsdvControl => "dsdv-control",

@@ -1,5 +1,6 @@
-//! Salvage, after Garcia. `p4/` measures, judges and clones; this agrees on each path with
-//! the far edge, finds its detour, and sends the ticks.
+//! Salvage clones packets onto a detour while their path is bad, as in Garcia's thesis. The P4 measures,
+//! judges and clones. The controller sets each path up with the far edge, finds its detour, and starts its
+//! health checks.
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
@@ -21,33 +22,33 @@ use p4runtime::Entry;
 pub use addon::{SalvageAddon, registry};
 pub use report::Row;
 pub use settings::Settings;
-pub use states::{Finding, State};
+pub use states::{Health, State};
 
 use addon_api::EntrySet;
 use addon_api::{Command, Controller, Event, Message};
-use messages::{Letter, Verdict};
+use messages::{HealthReport, Hello};
 use path::Path;
-use steering::{Chart, Fan, MOST_PATHS, Route, by_prefix};
+use steering::{MOST_PATHS, PathSet, PathTable, SourceRoute, by_prefix};
 
-/// Its name in `addons:`.
+/// The add-on's name in a lab file's `addons`.
 pub const NAME: &str = "salvage";
 
 /// The most paths that start or end at one switch.
 pub const CAPACITY: u16 = 64;
 
-/// The controller.
+/// Salvage's controller for one switch.
 #[derive(Debug, Default)]
 pub struct Salvage {
     settings: Settings,
-    chart: Arc<Chart>,
-    paths: BTreeMap<Route, Path>,
+    path_table: Arc<PathTable>,
+    paths: BTreeMap<SourceRoute, Path>,
     choices: EntrySet,
     last_slot: u16,
     refused: usize,
 }
 
 impl Salvage {
-    /// It waits for a [`Chart`].
+    /// Makes a controller, which does nothing until steering publishes a [`PathTable`].
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
@@ -55,26 +56,28 @@ impl Salvage {
         }
     }
 
-    fn covered_fans(&self) -> impl Iterator<Item = (&u8, &Fan)> {
-        let is_covered = |fan: &Fan| {
-            fan.prefixes
+    fn covered_sets(&self) -> impl Iterator<Item = (&u8, &PathSet)> {
+        let is_covered = |set: &PathSet| {
+            set.prefixes
                 .iter()
                 .any(|it| self.settings.covers_any_of(it))
         };
-        (self.chart.fans.iter()).filter(move |(_, fan)| is_covered(fan))
+        (self.path_table.path_sets.iter()).filter(move |(_, set)| is_covered(set))
     }
 
-    /// Opens the paths that this edge needs, and closes those that neither does.
-    fn follow_chart(&mut self, now: Duration, commands: &mut Vec<Command>) {
-        let fans = self.covered_fans();
-        let needed: BTreeSet<Route> = fans.flat_map(|(_, fan)| fan.paths.clone()).collect();
+    /// Opens the paths that this edge needs, and closes those that neither of their edges needs.
+    fn follow_path_table(&mut self, now: Duration, commands: &mut Vec<Command>) {
+        let path_sets = self.covered_sets();
+        let needed: BTreeSet<SourceRoute> =
+            path_sets.flat_map(|(_, set)| set.paths.clone()).collect();
         for path in self.paths.values_mut() {
             path.is_needed = needed.contains(&path.route);
         }
-        let map = &self.chart.map;
-        let is_over = |_: &_, it: &mut Path| !it.is_wanted(now) || map.walk(it.route).is_none();
+        let topology = &self.path_table.topology;
+        let is_over =
+            |_: &_, it: &mut Path| !it.is_wanted(now) || topology.walk(it.route).is_none();
         (self.paths.extract_if(.., is_over)).for_each(|(_, path)| path.close(commands));
-        (self.paths.values_mut()).for_each(|path| path.set_up(map, commands));
+        (self.paths.values_mut()).for_each(|path| path.set_up(topology, commands));
         self.refused = 0;
         for route in needed {
             match self.open(route, now, commands) {
@@ -85,48 +88,59 @@ impl Salvage {
         self.choose(commands);
     }
 
-    fn open(&mut self, route: Route, now: Duration, out: &mut Vec<Command>) -> Option<&mut Path> {
+    fn open(
+        &mut self,
+        route: SourceRoute,
+        now: Duration,
+        out: &mut Vec<Command>,
+    ) -> Option<&mut Path> {
         if !self.paths.contains_key(&route) {
             let mut slots = (1..=CAPACITY).map(|step| (self.last_slot + step) % CAPACITY);
             self.last_slot = slots.find(|slot| self.paths.values().all(|it| it.slot != *slot))?;
-            // A label must differ from other edges', and from those of this switch's former lives. It is
+            // A label must differ from other edges' labels, and from this switch's before a restart. It is
             // odd, so that no mark in the far edge's window is 0.
             let mut hasher = DefaultHasher::new();
-            (self.chart.map.here(), route, now).hash(&mut hasher);
+            (self.path_table.topology.here(), route, now).hash(&mut hasher);
             let mut path = Path::new(route, self.last_slot, hasher.finish() as u32 | 1);
-            path.set_up(&self.chart.map, out);
+            path.set_up(&self.path_table.topology, out);
             self.paths.insert(route, path);
         }
         self.paths.get_mut(&route)
     }
 
-    /// Spreads each fan's flows over its paths. Those of a path that has not started are left to FRR.
+    /// Spreads each path set's flows over its paths. The flows of a path that has not started are left to
+    /// FRR.
     fn choose(&mut self, commands: &mut Vec<Command>) {
-        let choice = |id: u8, fan: &Fan, position: usize| {
-            let path = self.paths.get(&fan.paths[position % fan.paths.len()])?;
+        let choice = |id: u8, set: &PathSet, position: usize| {
+            let path = self.paths.get(&set.paths[position % set.paths.len()])?;
             let key = Entry::new("salvage_choice").exact("fan", id);
             let entry = key.exact("position", position as u8).action("salvage_take");
-            path.verdict.map(|_| path.route.as_params(entry))
+            path.health.map(|_| path.route.as_params(entry))
         };
-        let entries: Vec<_> = (self.covered_fans())
-            .flat_map(|(id, fan)| (0..MOST_PATHS).filter_map(|at| choice(*id, fan, at)))
+        let entries: Vec<_> = (self.covered_sets())
+            .flat_map(|(id, set)| (0..MOST_PATHS).filter_map(|at| choice(*id, set, at)))
             .collect();
         self.choices.set(entries, commands);
     }
 
-    /// Returns whether a path has started or stopped.
-    fn read(&mut self, message: &Message, now: Duration, out: &mut Vec<Command>) -> Option<bool> {
-        if let Some(verdict) = Verdict::from_message(message) {
-            let path = self.paths.values_mut().find(|it| it.slot == verdict.slot)?;
-            return Some(path.handle_verdict(verdict, now, &self.settings, out));
+    /// Handles a message, and returns whether a path has started or stopped.
+    fn handle_message(
+        &mut self,
+        message: &Message,
+        now: Duration,
+        out: &mut Vec<Command>,
+    ) -> Option<bool> {
+        if let Some(health) = HealthReport::from_message(message) {
+            let path = self.paths.values_mut().find(|it| it.slot == health.slot)?;
+            return Some(path.handle_health(health, now, &self.settings, out));
         }
-        let (letter, chart) = (Letter::from_message(message)?, self.chart.clone());
-        let path = if letter.is_needed && chart.map.walk(letter.path).is_some() {
-            self.open(letter.path, now, out)
+        let (hello, path_table) = (Hello::from_message(message)?, self.path_table.clone());
+        let path = if hello.is_needed && path_table.topology.walk(hello.path).is_some() {
+            self.open(hello.path, now, out)
         } else {
-            self.paths.get_mut(&letter.path)
+            self.paths.get_mut(&hello.path)
         };
-        Some(path?.handle_letter(letter, now, &chart.map, out))
+        Some(path?.handle_hello(hello, now, &path_table.topology, out))
     }
 }
 
@@ -145,21 +159,23 @@ impl Controller for Salvage {
                 // The switch may have lost its sequence numbers.
                 let former = std::mem::take(&mut self.paths);
                 former.into_values().for_each(|path| path.close(commands));
-                self.follow_chart(now, commands);
+                self.follow_path_table(now, commands);
             }
-            Event::Published(news) if let Some(chart) = news.get() => {
-                self.chart = chart;
-                self.follow_chart(now, commands);
+            Event::Published(news) if let Some(path_table) = news.get() => {
+                self.path_table = path_table;
+                self.follow_path_table(now, commands);
             }
             Event::Deadline => {
                 if self.paths.values().any(|path| !path.is_wanted(now)) {
-                    self.follow_chart(now, commands);
+                    self.follow_path_table(now, commands);
                 }
                 for path in self.paths.values_mut() {
-                    path.tick(now, &self.chart.map, &self.settings, commands);
+                    path.tick(now, &self.path_table.topology, &self.settings, commands);
                 }
             }
-            Event::Message(message) if self.read(message, now, commands) == Some(true) => {
+            Event::Message(message)
+                if self.handle_message(message, now, commands) == Some(true) =>
+            {
                 self.choose(commands)
             }
             _ => {}

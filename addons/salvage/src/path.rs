@@ -1,43 +1,45 @@
-//! One end of a watched path: its agreement with the far edge, its entries, and the pace of its reviews.
+//! One end of a watched path: its agreement with the far edge, its entries, and the pace of its health
+//! checks.
 
 use std::time::Duration;
 
 use addon_api::Command;
 use addon_api::EntrySet;
 use p4runtime::Entry;
-use steering::{Map, Route};
+use steering::{SourceRoute, Topology};
 
-use super::messages::{Letter, Review, Verdict, keepalive};
-use super::{Finding, Settings};
+use super::messages::{HealthCheck, HealthReport, Hello, keepalive};
+use super::{Health, Settings};
 
-/// Its set of copies is this plus its slot.
-const FIRST_COPIES: u16 = 0x1000;
-const BETWEEN_LETTERS: Duration = Duration::from_secs(1);
-/// A far edge that has answered none of this many has no room for the path.
-const UNANSWERED_LETTERS: u32 = 3;
-/// A path that only the far edge needs is kept this long after it last said so.
+/// A path's multicast group is this plus its slot.
+const FIRST_MULTICAST_GROUP: u16 = 0x1000;
+const HELLO_INTERVAL: Duration = Duration::from_secs(1);
+/// A far edge that has answered none of this many hellos has no room for the path.
+const UNANSWERED_HELLOS: u32 = 3;
+/// A path that only the far edge needs is kept for this long after that edge's last hello.
 const LEASE: Duration = Duration::from_secs(5);
-/// A path that has carried nothing for `BUSY_FOR` is reviewed this many times less often.
+/// A path that has carried nothing for `BUSY_FOR` is checked this many times less often.
 const IDLE_SLOWDOWN: u32 = 20;
 const BUSY_FOR: Duration = Duration::from_secs(2);
-const QUIET_REVIEWS: u16 = 4;
+const QUIET_CHECKS: u16 = 4;
 /// A path that is not heard within this time of its opening is judged all the same.
 const LONGEST_START: Duration = Duration::from_secs(1);
-/// Reviews wait for each other, or a switch that had stalled would take a row of them for silence.
-const VERDICT_PATIENCE: Duration = Duration::from_millis(500);
-/// No real one is longer; a clock that has just restarted can give any.
+/// A check waits this long for the last one's answer, or a stalled switch would take a row of them for
+/// silence.
+const CHECK_TIMEOUT: Duration = Duration::from_millis(500);
+/// No real round trip is longer, but a clock that has just restarted can give any value.
 const LONGEST_ROUND_TRIP: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Default)]
 pub(super) struct Path {
-    pub route: Route,
+    pub route: SourceRoute,
     pub slot: u16,
-    /// This edge has packets for it.
+    /// Whether this edge has packets for the path.
     pub is_needed: bool,
-    pub detour: Option<Route>,
-    /// The last review's, once the path has started.
-    pub verdict: Option<Verdict>,
-    /// As in [`Verdict::counts`], but since the path was opened.
+    pub detour: Option<SourceRoute>,
+    /// The result of the last health check, once the path has started.
+    pub health: Option<HealthReport>,
+    /// The totals of [`HealthReport::counts`] since the path was opened.
     pub totals: [u64; 4],
     label: u32,
     far_label: Option<u32>,
@@ -46,15 +48,15 @@ pub(super) struct Path {
     counts: Option<[u32; 4]>,
     least_round_trip: Option<Duration>,
     busy_until: Duration,
-    reviewed_at: Duration,
-    next_review: Duration,
-    next_letter: Duration,
-    letters: u32,
-    wanted: EntrySet,
+    checked_at: Duration,
+    next_check: Duration,
+    next_hello: Duration,
+    hellos_sent: u32,
+    installed: EntrySet,
 }
 
 impl Path {
-    pub fn new(route: Route, slot: u16, label: u32) -> Self {
+    pub fn new(route: SourceRoute, slot: u16, label: u32) -> Self {
         Self {
             route,
             slot,
@@ -68,109 +70,118 @@ impl Path {
     }
 
     pub fn is_refused(&self) -> bool {
-        self.far_label.is_none() && self.letters > UNANSWERED_LETTERS
+        self.far_label.is_none() && self.hellos_sent > UNANSWERED_HELLOS
     }
 
     pub fn deadline(&self) -> Duration {
-        (self.far_label).map_or(self.next_letter, |_| self.next_letter.min(self.next_review))
+        (self.far_label).map_or(self.next_hello, |_| self.next_hello.min(self.next_check))
     }
 
-    pub fn tick(&mut self, now: Duration, map: &Map, settings: &Settings, out: &mut Vec<Command>) {
-        if self.next_letter <= now {
-            self.next_letter = now + BETWEEN_LETTERS;
-            self.letters = self.letters.saturating_add(1);
-            self.write_letter(map, out);
+    pub fn tick(
+        &mut self,
+        now: Duration,
+        topology: &Topology,
+        settings: &Settings,
+        out: &mut Vec<Command>,
+    ) {
+        if self.next_hello <= now {
+            self.next_hello = now + HELLO_INTERVAL;
+            self.hellos_sent = self.hellos_sent.saturating_add(1);
+            self.send_hello(topology, out);
         }
-        if self.far_label.is_some() && self.next_review <= now {
-            (self.reviewed_at, self.next_review) = (now, now + VERDICT_PATIENCE);
+        if self.far_label.is_some() && self.next_check <= now {
+            (self.checked_at, self.next_check) = (now, now + CHECK_TIMEOUT);
             let least = self.least_round_trip;
             let answer_takes = least
                 .unwrap_or_default()
                 .div_duration_f64(settings.interval);
-            let review = Review {
+            let check = HealthCheck {
                 slot: self.slot,
-                restarts: self.verdict.is_none(),
-                patience: QUIET_REVIEWS.saturating_add(answer_takes as u16),
+                restarts: self.health.is_none(),
+                most_quiet: QUIET_CHECKS.saturating_add(answer_takes as u16),
                 delay_limit: least.unwrap_or(LONGEST_ROUND_TRIP) + settings.delay,
             };
-            out.push(Command::Send(review.to_message()));
+            out.push(Command::Send(check.to_message()));
         }
     }
 
     /// Returns whether the path has to start again.
-    pub fn handle_letter(
+    pub fn handle_hello(
         &mut self,
-        letter: Letter,
+        hello: Hello,
         now: Duration,
-        map: &Map,
+        topology: &Topology,
         commands: &mut Vec<Command>,
     ) -> bool {
-        if letter.is_needed {
+        if hello.is_needed {
             self.leased_until = now + LEASE;
         }
-        let is_new = self.far_label.replace(letter.label) != Some(letter.label);
+        let is_new = self.far_label.replace(hello.label) != Some(hello.label);
         if is_new {
-            (self.verdict, self.counts, self.least_round_trip) = (None, None, None);
-            (self.next_review, self.starts_by) = (now, now + LONGEST_START);
-            self.set_up(map, commands);
+            (self.health, self.counts, self.least_round_trip) = (None, None, None);
+            (self.next_check, self.starts_by) = (now, now + LONGEST_START);
+            self.set_up(topology, commands);
         }
-        if letter.your_label != self.label {
-            self.write_letter(map, commands);
+        if hello.your_label != self.label {
+            self.send_hello(topology, commands);
         }
         is_new
     }
 
     /// Returns whether the path has now started.
-    pub fn handle_verdict(
+    pub fn handle_health(
         &mut self,
-        verdict: Verdict,
+        health: HealthReport,
         now: Duration,
         settings: &Settings,
         commands: &mut Vec<Command>,
     ) -> bool {
-        let former = self.counts.replace(verdict.counts);
-        let counts = former.unwrap_or(verdict.counts);
-        for ((total, new), old) in self.totals.iter_mut().zip(verdict.counts).zip(counts) {
+        let former = self.counts.replace(health.counts);
+        let counts = former.unwrap_or(health.counts);
+        for ((total, new), old) in self.totals.iter_mut().zip(health.counts).zip(counts) {
             *total += u64::from(new.wrapping_sub(old));
         }
-        if counts != verdict.counts {
+        if counts != health.counts {
             self.busy_until = now + BUSY_FOR;
         }
-        // The first review finds whatever the slot's last user left.
-        let has_heard = verdict.quiet == 0 && former.is_some();
-        if !has_heard || counts[0] == verdict.counts[0] {
+        // The first check finds whatever the slot's last user left.
+        let has_heard = health.quiet == 0 && former.is_some();
+        if !has_heard || counts[0] == health.counts[0] {
             commands.push(Command::Send(keepalive(self.route, !has_heard)));
         }
         let is_heard = !matches!(
-            Finding::of(verdict.far_machine),
-            Finding::Starting | Finding::Silent
+            Health::of(health.far_machine),
+            Health::Starting | Health::Silent
         );
-        if has_heard && is_heard && verdict.round_trip < LONGEST_ROUND_TRIP {
+        if has_heard && is_heard && health.round_trip < LONGEST_ROUND_TRIP {
             let known = self.least_round_trip.into_iter();
-            self.least_round_trip = known.chain([verdict.round_trip]).min();
+            self.least_round_trip = known.chain([health.round_trip]).min();
         }
 
-        let was_started = self.verdict.is_some();
-        self.verdict = (was_started || has_heard || now >= self.starts_by).then_some(verdict);
+        let was_started = self.health.is_some();
+        self.health = (was_started || has_heard || now >= self.starts_by).then_some(health);
         let is_idle = was_started && now >= self.busy_until;
         let slowdown = if is_idle { IDLE_SLOWDOWN } else { 1 };
-        self.next_review = self.reviewed_at + settings.interval * slowdown;
-        self.verdict.is_some() != was_started
+        self.next_check = self.checked_at + settings.interval * slowdown;
+        self.health.is_some() != was_started
     }
 
-    pub fn set_up(&mut self, map: &Map, commands: &mut Vec<Command>) {
-        self.detour = map.detour(self.route);
+    pub fn set_up(&mut self, topology: &Topology, commands: &mut Vec<Command>) {
+        self.detour = topology.detour(self.route);
         let Some(far_label) = self.far_label else {
             return;
         };
-        let divert = self.divert(far_label, map, commands);
+        let divert = self.divert(far_label, topology, commands);
         let [near, far] = self.route.words();
         let departure = (Entry::new("salvage_departure").exact("near", near))
             .exact("far", far)
             .action("salvage_depart")
             .param("index", self.slot)
             .param("label", far_label)
-            .param("copies", divert.as_ref().map_or(0, |_| self.copies()));
+            .param(
+                "copies",
+                divert.as_ref().map_or(0, |_| self.multicast_group()),
+            );
         let arrival = (Entry::new("salvage_arrival").exact("label", self.label))
             .action("salvage_arrive")
             .param("index", self.slot)
@@ -178,23 +189,28 @@ impl Path {
         let answer = Entry::new("salvage_answer").exact("label", self.label);
         let answer = self.route.as_params(answer.action("salvage_turn"));
         let entries = divert.into_iter().chain([departure, arrival, answer]);
-        self.wanted.set(entries, commands);
+        self.installed.set(entries, commands);
     }
 
     pub fn close(mut self, commands: &mut Vec<Command>) {
-        self.wanted.clear(commands);
+        self.installed.clear(commands);
     }
 
-    fn copies(&self) -> u16 {
-        FIRST_COPIES + self.slot
+    fn multicast_group(&self) -> u16 {
+        FIRST_MULTICAST_GROUP + self.slot
     }
 
     /// Defines the two copies, and returns the entry that makes the second a clone.
-    fn divert(&self, label: u32, map: &Map, commands: &mut Vec<Command>) -> Option<Entry<'static>> {
+    fn divert(
+        &self,
+        label: u32,
+        topology: &Topology,
+        commands: &mut Vec<Command>,
+    ) -> Option<Entry<'static>> {
         let (detour, first) = (self.detour?, self.route.ports().next()?);
-        let [exit, far] = *map.walk(detour)?.first()?;
+        let [exit, far] = *topology.walk(detour)?.first()?;
         let ports = vec![first.into(), exit.port.into()];
-        commands.push(Command::Multicast(self.copies(), ports));
+        commands.push(Command::Multicast(self.multicast_group(), ports));
         let entry = (Entry::new("salvage_divert").exact("label", label))
             .exact("port", exit.port)
             .exact("copy", 1 + u8::from(exit.port == first))
@@ -204,18 +220,18 @@ impl Path {
         Some(detour.as_params(entry))
     }
 
-    /// By the detour too, since the path may be dead from the start.
-    fn write_letter(&self, map: &Map, commands: &mut Vec<Command>) {
-        let Some(path) = map.back(self.route) else {
+    /// Sends a hello by the path and by its detour, since the path may be dead from the start.
+    fn send_hello(&self, topology: &Topology, commands: &mut Vec<Command>) {
+        let Some(path) = topology.back(self.route) else {
             return;
         };
-        let letter = Letter {
+        let hello = Hello {
             path,
             label: self.label,
             your_label: self.far_label.unwrap_or(0),
             is_needed: self.is_needed,
         };
         let ways = [self.route].into_iter().chain(self.detour);
-        commands.extend(ways.map(|by| Command::Send(letter.to_message(by))));
+        commands.extend(ways.map(|by| Command::Send(hello.to_message(by))));
     }
 }

@@ -1,4 +1,4 @@
-//! What a user can choose.
+//! The settings that users write under `addon_settings.salvage`.
 
 use std::time::Duration;
 

@@ -4,34 +4,34 @@ use addon_api::state_machine::{Machine, Transition};
 use p4runtime::Entry;
 use serde::{Deserialize, Serialize};
 
-/// The good reviews in a row after which a path has recovered.
-const PROBATION: u8 = 50;
+/// The number of good health checks in a row after which a path has recovered.
+const CHECKS_TO_RECOVER: u8 = 50;
 
 /// What an edge does about a path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum State {
-    /// It sends one copy.
+    /// The edge sends one copy of each packet.
     #[default]
     Healthy,
-    /// It clones.
+    /// The edge also sends a clone by the detour.
     Cloning,
-    /// It still clones, though the path looks good again.
+    /// The edge still clones, though the path looks good again.
     Recovering,
 }
 
-/// What a review finds; `finding_t` in P4.
+/// The result of a health check, which P4 calls `finding_t`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Finding {
+pub enum Health {
     /// The path is being set up.
     #[default]
     Starting,
-    /// Nothing comes by it.
+    /// Nothing arrives by the path.
     Silent,
-    /// It loses packets, or delays them.
+    /// The path loses packets, or delays them.
     Poor,
-    /// The far edge finds it silent or poor.
+    /// The far edge finds the path silent or poor.
     Told,
     /// Neither edge has a complaint.
     Good,
@@ -44,16 +44,16 @@ impl State {
         (Self::ALL.get(usize::from(machine.state)).copied()).unwrap_or_default()
     }
 
-    fn after(self, finding: Finding) -> Self {
+    fn after(self, finding: Health) -> Self {
         match (self, finding) {
-            (_, Finding::Silent | Finding::Poor | Finding::Told) => Self::Cloning,
-            (Self::Cloning, Finding::Good) => Self::Recovering,
-            (_, Finding::Good | Finding::Starting) => Self::Healthy,
+            (_, Health::Silent | Health::Poor | Health::Told) => Self::Cloning,
+            (Self::Cloning, Health::Good) => Self::Recovering,
+            (_, Health::Good | Health::Starting) => Self::Healthy,
         }
     }
 }
 
-impl Finding {
+impl Health {
     const ALL: [Self; 5] = [
         Self::Starting,
         Self::Silent,
@@ -72,9 +72,9 @@ pub(super) fn entries() -> impl Iterator<Item = Entry<'static>> {
         let next = state.after(finding);
         Transition {
             state: state as u8,
-            is_patient: (state, finding) == (State::Recovering, Finding::Good),
+            is_patient: (state, finding) == (State::Recovering, Health::Good),
             next: Machine {
-                waits: PROBATION * u8::from(next == State::Recovering),
+                waits: CHECKS_TO_RECOVER * u8::from(next == State::Recovering),
                 action: u8::from(next != State::Healthy),
                 state: next as u8,
                 event: finding as u8,
@@ -82,6 +82,6 @@ pub(super) fn entries() -> impl Iterator<Item = Entry<'static>> {
         }
     };
     (State::ALL.into_iter())
-        .flat_map(move |state| Finding::ALL.map(|finding| transition(state, finding)))
+        .flat_map(move |state| Health::ALL.map(|finding| transition(state, finding)))
         .flat_map(|transition| transition.entries(addon_api::machine_names!("salvage_machine")))
 }

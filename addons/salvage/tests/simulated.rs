@@ -1,4 +1,4 @@
-//! Salvage.
+//! Salvage in the simulator. Every test runs the compiled P4.
 
 #[path = "../../steering/tests/support/traffic.rs"]
 #[allow(dead_code, reason = "each add-on that steers uses a part of it")]
@@ -10,20 +10,20 @@ use labfile::Family;
 use sim::Blueprint;
 use supernode_salvage::experiment;
 use supernode_salvage::registry;
-use supernode_salvage::{Finding, NAME, Row, State};
+use supernode_salvage::{Health, NAME, Row, State};
 
-use traffic::{Fared, Lab, PERFECTLY};
+use traffic::{Delivery, Lab, PERFECT};
 
 const ACROSS: [&str; 2] = ["h1", "h2"];
 const DIAMOND: &str = include_str!("../../../topologies/diamond.yaml");
-/// One percent of a flow of 10 s.
+/// This is one percent of the packets of a flow of 10 s.
 const MOST_LOST: usize = 100;
 
 fn diamond(edit: impl Fn(&str) -> String) -> Blueprint {
     Blueprint::new(plan(&edit(DIAMOND)), &registry()).unwrap()
 }
 
-/// The path by s4, from either of its ends.
+/// Returns the row of the path by s4, at either of its ends.
 fn path(lab: &Lab, edge: &str) -> Row {
     let mut rows = lab.rows::<Row>(edge, NAME).into_iter();
     rows.find(|row| ["eth1 eth2", "eth1 eth1"].contains(&&*row.path))
@@ -32,7 +32,7 @@ fn path(lab: &Lab, edge: &str) -> Row {
 
 #[track_caller]
 fn assert_salvaged(lab: &mut Lab) {
-    let Fared { lost, duplicates } = lab.fared();
+    let Delivery { lost, duplicates } = lab.delivery();
     assert!(
         lost < MOST_LOST && duplicates == 0,
         "{lost} lost, {duplicates} twice"
@@ -74,7 +74,7 @@ fn a_healthy_path_clones_nothing_and_sends_little_of_its_own() {
     );
 
     lab.send(ACROSS, 3000, 1, ms(1));
-    assert_eq!((lab.fared(), lab.passed("s3")), (PERFECTLY, 0));
+    assert_eq!((lab.delivery(), lab.passed("s3")), (PERFECT, 0));
     let (near, far) = (path(&lab, "s1"), path(&lab, "s2"));
     assert_eq!((near.sent, near.cloned, far.received), (3000, 0, 3000));
     assert!(near.round_trip_us.abs_diff(81_200) < 6000, "{near:?}");
@@ -116,14 +116,14 @@ fn a_path_goes_from_healthy_by_cloning_and_recovering_to_healthy() {
 
 #[test]
 fn the_far_edge_tells_of_what_only_it_can_see() {
-    for (loss, seen) in [(0.5, Finding::Poor), (1.0, Finding::Silent)] {
+    for (loss, seen) in [(0.5, Health::Poor), (1.0, Health::Silent)] {
         let blueprint = diamond(str::to_owned);
         let mut lab = Lab::settled(&blueprint);
         lab.send(ACROSS, 500, 1, ms(1));
         lab.shape("s4", "s2", |it| it.loss = loss);
         lab.send(ACROSS, 500, 1, ms(1));
         let findings = ["s1", "s2"].map(|edge| path(&lab, edge).finding);
-        assert_eq!(findings, [Finding::Told, seen]);
+        assert_eq!(findings, [Health::Told, seen]);
         assert_salvaged(&mut lab);
     }
 }
@@ -132,7 +132,7 @@ fn the_far_edge_tells_of_what_only_it_can_see() {
 fn delay_alone_starts_cloning() {
     let blueprint = diamond(str::to_owned);
     let mut lab = Lab::settled(&blueprint);
-    // By steps, so that the path is never silent.
+    // The delay rises by steps, so that the path is never silent.
     for delay in (0..=150).step_by(15) {
         lab.shape("s1", "s4", |it| it.delay = ms(delay));
         lab.send(ACROSS, 300, 1, ms(1));
@@ -142,7 +142,7 @@ fn delay_alone_starts_cloning() {
             "{delay}"
         );
     }
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn only_the_named_prefixes_are_protected() {
     for (family, lost) in [(Family::V4, 100), (Family::V6, 0)] {
         lab.family = family;
         lab.send(ACROSS, 100, 1, ms(1));
-        assert_eq!(lab.fared().lost, lost);
+        assert_eq!(lab.delivery().lost, lost);
     }
 }
 
@@ -192,7 +192,7 @@ fn a_path_that_is_dead_from_the_start_is_protected() {
     lab.simulation.start(lab.id("s1"), Duration::ZERO);
     lab.wait(ms(2500));
     lab.send(ACROSS, 200, 1, ms(1));
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
 }
 
 #[test]
@@ -208,9 +208,9 @@ fn nothing_arrives_twice_across_restarts_and_reroutes() {
             }
             lab.simulation.start(lab.id(node), Duration::ZERO);
             lab.send(ACROSS, 2500, 1, ms(1));
-            assert_eq!(lab.fared().duplicates, 0, "{node} {wipes}");
+            assert_eq!(lab.delivery().duplicates, 0, "{node} {wipes}");
             lab.send(ACROSS, 200, 1, ms(1));
-            assert_eq!(lab.fared(), PERFECTLY, "{node} {wipes}");
+            assert_eq!(lab.delivery(), PERFECT, "{node} {wipes}");
         }
     }
     for up in [false, true] {
@@ -235,7 +235,7 @@ links: [[s1, s4], [s4, s2], [s1, narrow, { cost: 2 }], [narrow, s2, { cost: 2, m
     lab.lose("s1", "s4", 1.0);
     lab.wait(ms(1500));
     lab.send(ACROSS, 100, 1, ms(1));
-    assert_eq!(lab.fared(), PERFECTLY);
+    assert_eq!(lab.delivery(), PERFECT);
 }
 
 #[test]
@@ -249,18 +249,18 @@ fn a_path_with_no_other_way_is_watched_and_not_cloned() {
         (row.state, row.detour, row.cloned),
         (State::Cloning, None, 0)
     );
-    assert!(lab.fared().lost.abs_diff(300) < 60);
+    assert!(lab.delivery().lost.abs_diff(300) < 60);
 }
 
 #[test]
-fn the_fan_tables_hold_as_many_routes_as_steering_takes() {
+fn the_tables_of_path_sets_hold_as_many_routes_as_steering_takes() {
     let p4info = pipelines::Library::new(registry().p4())
         .pipeline(NAME)
         .unwrap()
         .p4info;
     let tables = p4info.tables.iter();
-    let fans = tables.filter(|it| it.preamble.as_ref().unwrap().name.starts_with("steer_fan"));
-    let sizes: Vec<_> = fans.map(|table| table.size as usize).collect();
+    let path_sets = tables.filter(|it| it.preamble.as_ref().unwrap().name.starts_with("steer_fan"));
+    let sizes: Vec<_> = path_sets.map(|table| table.size as usize).collect();
     assert_eq!(sizes, [steering::MOST_ROUTES; 2]);
 }
 

@@ -6,12 +6,12 @@ use addon_api::{Member, Port};
 use ipnet::IpNet;
 use p4runtime::Entry;
 
-use super::{Chart, Steering};
+use super::{PathTable, Steering};
 
 impl Steering {
     pub(super) fn hop_entries(&self) -> impl Iterator<Item = Entry<'static>> {
         self.neighbors.iter().flat_map(|(&link, neighbor)| {
-            let far = neighbor.map.own_exit(neighbor.port);
+            let far = neighbor.topology.own_link(neighbor.port);
             let has_link = move |members: &[Member]| {
                 (members.iter()).any(|it| it.port == Port::from(link) && it.gateway.is_some())
             };
@@ -28,20 +28,22 @@ impl Steering {
     }
 }
 
-/// Every prefix has an entry, so that none falls under a shorter one's fan.
-pub(super) fn fan_entries(
+/// Gives every prefix an entry, so that none falls under a shorter one's path set.
+pub(super) fn path_set_entries(
     prefixes: &BTreeSet<IpNet>,
-    chart: &Chart,
+    path_table: &PathTable,
 ) -> impl Iterator<Item = Entry<'static>> {
-    let prefixes = prefixes.iter().take_while(|_| !chart.fans.is_empty());
+    let prefixes = prefixes
+        .iter()
+        .take_while(|_| !path_table.path_sets.is_empty());
     prefixes.map(|prefix| {
-        let fan = (chart.fans.iter()).find(|(_, fan)| fan.prefixes.contains(prefix));
+        let set = (path_table.path_sets.iter()).find(|(_, set)| set.prefixes.contains(prefix));
         let entry = by_prefix(["steer_fan_v4", "steer_fan_v6"], *prefix);
-        (entry.action("steer_to_fan")).param("id", fan.map_or(0, |(id, _)| *id))
+        (entry.action("steer_to_fan")).param("id", set.map_or(0, |(id, _)| *id))
     })
 }
 
-/// The key `prefix`, in the table for its family.
+/// Starts an entry whose key is `prefix`, in the table for its family.
 pub fn by_prefix(tables: [&'static str; 2], prefix: IpNet) -> Entry<'static> {
     let table = tables[usize::from(prefix.addr().is_ipv6())];
     Entry::new(table).lpm("prefix", prefix.network(), prefix.prefix_len().into())

@@ -10,7 +10,7 @@ use scenario::{Error, block_on};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-/// The two ends of an IPv4 flow between two hosts.
+/// Finds the two ends of an IPv4 flow between two hosts.
 pub fn ends(lab: &Lab, [from, to]: [NodeId; 2]) -> Result<Ends<'_>, Error> {
     let [from, to] = [from, to].map(|node| &lab.plan().nodes[node].name);
     Ok(Ends::find(lab, from, to, Some(Family::V4))?[0])
@@ -22,7 +22,7 @@ pub fn await_paths<Row: DeserializeOwned>(
     addon: &str,
     is_ready: fn(&Row) -> bool,
 ) -> Result<(), Error> {
-    const PATIENCE: Duration = Duration::from_secs(60);
+    const TIMEOUT: Duration = Duration::from_secs(60);
     let (plan, began) = (lab.plan(), Instant::now());
     for (id, node) in plan.nodes.iter().enumerate() {
         while node.runs_addon(addon) && node.interfaces.iter().any(|it| !it.fabric) {
@@ -32,13 +32,13 @@ pub fn await_paths<Row: DeserializeOwned>(
             if !rows.is_empty() && rows.iter().all(is_ready) {
                 break;
             }
-            if began.elapsed() > PATIENCE {
+            if began.elapsed() > TIMEOUT {
                 return Err(Error::Unmet {
                     expected: format!("{}'s paths ready", node.name),
                     found: report.to_string(),
                 });
             }
-            std::thread::sleep(PATIENCE / 1000);
+            std::thread::sleep(TIMEOUT / 1000);
         }
     }
     Ok(())

@@ -8,23 +8,24 @@ use serde::{Deserialize, Serialize};
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
-pub struct Route(u64);
+pub struct SourceRoute(u64);
 
-impl Route {
-    /// The most ports that one holds.
+impl SourceRoute {
+    /// The most hops that a source route can have.
     pub const MOST_HOPS: usize = 8;
 
-    /// Leaves `port`, and goes on as `self`. What is then too long loses its end.
+    /// Returns the route that leaves by `port` and goes on as `self`. A route that gets too long loses its
+    /// end.
     pub fn after(self, port: u8) -> Self {
         Self(self.0 << 8 | u64::from(port))
     }
 
-    /// In order.
+    /// Lists the port of each hop, in order.
     pub fn ports(self) -> impl Iterator<Item = u8> {
         (self.0.to_le_bytes().into_iter()).take_while(|port| *port != 0)
     }
 
-    /// `near` and `far`.
+    /// Returns the two words that P4 keeps the route in, `near` and `far`.
     pub fn words(self) -> [u32; 2] {
         [self.0 as u32, (self.0 >> 32) as u32]
     }
@@ -34,19 +35,19 @@ impl Route {
         Self(u64::from(far) << 32 | u64::from(near))
     }
 
-    /// Adds itself to the parameters of an entry's action.
+    /// Adds the route to the parameters of an entry's action.
     pub fn as_params(self, entry: Entry<'static>) -> Entry<'static> {
         let [near, far] = self.words();
         entry.param("near", near).param("far", far)
     }
 
-    /// A message that follows it.
+    /// Makes a message that follows this route.
     pub fn carry(self, kind: u16, words: &[u32]) -> Message {
         Message::of_words(kind, &[&self.words(), words].concat())
     }
 }
 
-impl FromIterator<u8> for Route {
+impl FromIterator<u8> for SourceRoute {
     fn from_iter<T: IntoIterator<Item = u8>>(ports: T) -> Self {
         let mut bytes = [0; Self::MOST_HOPS];
         (bytes.iter_mut().zip(ports)).for_each(|(byte, port)| *byte = port);

@@ -72,12 +72,12 @@ mirror! {
 }
 
 fn publish(chart: &Chart) -> Publication {
-    Publication::new(Arc::new(steering::Chart::from(chart.clone())))
+    Publication::new(Arc::new(steering::PathTable::from(chart.clone())))
 }
 
 fn chart_in(publication: &Publication) -> Option<Arc<Chart>> {
     Some(Arc::new(
-        Arc::unwrap_or_clone(publication.get::<steering::Chart>()?).into(),
+        Arc::unwrap_or_clone(publication.get::<steering::PathTable>()?).into(),
     ))
 }
 

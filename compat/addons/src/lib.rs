@@ -47,17 +47,22 @@ pub mod registers {
 }
 
 pub mod salvage {
-    pub use supernode_addons::salvage::{CAPACITY, Finding, NAME, Row, Salvage, Settings, State};
+    pub use supernode_addons::salvage::{
+        CAPACITY, Health as Finding, NAME, Row, Salvage, Settings, State,
+    };
 }
 
 pub mod steer {
-    pub use supernode_addons::steering::{Exit, Fan, MOST_PATHS, MOST_ROUTES, Map, Route};
+    pub use supernode_addons::steering::{
+        HalfLink as Exit, MOST_PATHS, MOST_ROUTES, PathSet as Fan, SourceRoute as Route,
+        Topology as Map,
+    };
 
     compat_mirror::mirror! {
         #[derive(Clone, Debug, Default, PartialEq, Eq)]
-        struct Chart = supernode_addons::steering::Chart {
-            map: Map,
-            fans: std::collections::BTreeMap<u8, Fan>,
+        struct Chart = supernode_addons::steering::PathTable {
+            map as topology: Map,
+            fans as path_sets: std::collections::BTreeMap<u8, Fan>,
         }
     }
 }

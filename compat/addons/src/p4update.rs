@@ -2,16 +2,17 @@
 
 use supernode_addons::p4update as current;
 pub use supernode_addons::p4update::{
-    Arc, Coordinator, Definition, Errand, FLOWS, Feedback, Flow, FlowId, Indication, LAST_VERSION,
-    LONGEST_PATH, Layer, Move, NAME, NextHop, Node, Order, Path, Phase, Refusal, Reply, Row, Rule,
-    State, Topology, UNLIMITED_KBIT, Update, Version, dependencies, indications, pinned_frame,
+    AdmissionError as Refusal, Arc, Coordinator, Definition, FLOWS, Feedback, Flow, FlowId,
+    Indication, LAST_VERSION, LONGEST_PATH, Layer, Move, NAME, NextHop, Node, Operation as Errand,
+    Order, Path, Phase, Reply, Row, Rule, State, Topology, UNLIMITED_KBIT, Update, Version,
+    dependencies, indications, pinned_frame,
 };
 
 use crate::Command;
 use crate::controller::with_current;
 
 #[derive(Debug, Default)]
-pub struct Local(pub(crate) current::Local);
+pub struct Local(pub(crate) current::SwitchController);
 
 impl Local {
     pub fn obey(&mut self, order: Order, commands: &mut Vec<Command>) {

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use supernode_addons::promise as current;
 pub use supernode_addons::promise::{
-    Audience, CAPACITY, INFINITY, Kind, NAME, Probe, REGISTERS, Route, Routes, Row, State, Ticket,
-    Variant,
+    CAPACITY, INFINITY, Kind, NAME, Probe, ProbeHeader as Ticket, REGISTERS,
+    Recipients as Audience, Route, Routes, Row, State, Variant,
 };
 
 compat_mirror::mirror! {

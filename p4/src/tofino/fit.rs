@@ -17,13 +17,13 @@ const TCAMS_A_STAGE: usize = 24;
 /// What a program takes of one pipe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fit {
-    /// The chip.
+    /// The chip that the program was built for.
     pub chip: Chip,
-    /// Match-action stages.
+    /// The match-action stages in use.
     pub stages: usize,
-    /// Blocks of 1,024 words of 128 bits.
+    /// The SRAM blocks in use, each with 1,024 words of 128 bits.
     pub srams: usize,
-    /// Blocks of 512 keys of 44 bits.
+    /// The TCAM blocks in use, each with 512 keys of 44 bits.
     pub tcams: usize,
     /// The size of the chip's binary.
     pub binary_bytes: usize,

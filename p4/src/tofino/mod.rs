@@ -29,16 +29,16 @@ const BFRT_FILE: &str = "bfrt.json";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Chip {
-    /// The first, with 12 stages.
+    /// The first generation, with 12 stages.
     Tofino,
-    /// The second, with 20.
+    /// The second generation, with 20 stages.
     Tofino2,
 }
 
 impl Chip {
     pub(crate) const ALL: [Self; 2] = [Self::Tofino, Self::Tofino2];
 
-    /// The compiler's name for it.
+    /// Returns the compiler's name for the chip.
     pub fn name(self) -> &'static str {
         ["tofino", "tofino2"][self as usize]
     }

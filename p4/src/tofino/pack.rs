@@ -1,4 +1,4 @@
-//! A TNA build, as P4Runtime servers take it.
+//! Packs a TNA build as P4Runtime servers take it.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use crate::pipeline::read;
 const PROGRAM: &str = "supernode";
 const PIPES: [u32; 4] = [0, 1, 2, 3];
 
-/// Of whichever chip the folder was built for.
+/// Reads the binary of whichever chip the folder was built for.
 fn binary(folder: &Path) -> Result<Vec<u8>, Error> {
     let built = Chip::ALL
         .into_iter()
@@ -19,7 +19,7 @@ fn binary(folder: &Path) -> Result<Vec<u8>, Error> {
     read(&folder.join(built.unwrap_or(Chip::Tofino).binary_file()))
 }
 
-/// The name, the binary and the context, each after its length.
+/// Packs the name, the binary and the context, each after its length.
 pub(crate) fn for_bf_switchd(folder: &Path) -> Result<Vec<u8>, Error> {
     let mut config = Vec::new();
     for part in [

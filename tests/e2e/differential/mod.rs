@@ -8,7 +8,7 @@ mod programs;
 pub mod random;
 mod twins;
 
-use addons::p4update::{self, Errand, pinned_frame};
+use addons::p4update::{self, Operation, pinned_frame};
 use addons::promise::{self, Probe};
 use engine::Value;
 use etherparse::PacketBuilder;
@@ -283,10 +283,10 @@ fn probe(random: &mut StdRng) -> Vec<u8> {
 
 fn update(random: &mut StdRng) -> Vec<u8> {
     let errand = *[
-        Errand::Notify,
-        Errand::Evaluate,
-        Errand::Offer,
-        Errand::Clean,
+        Operation::Notify,
+        Operation::Evaluate,
+        Operation::Offer,
+        Operation::Clean,
     ]
     .choose(random)
     .unwrap();

@@ -16,14 +16,14 @@ pub use workload::{Pattern, Transfer, hosts, transfers};
 use sim::experiment::recast::with_addon;
 use sim::experiment::{Comparison, Design, Metric, Point, Results, Sweep};
 
-/// In the order of the results.
+/// The names of the variants, in the order of the results.
 pub const VARIANTS: [&str; 4] = ["ecmp", "flowlet", "links", "links-queues"];
 
 /// The link that is slow in the second lab.
 pub const SLOW_LINK: labfile::LinkId = 0;
 
 const LAB: &str = include_str!("../../../../topologies/two-pods.yaml");
-/// Of the lab's links, in bits a second.
+/// The rate of the lab's links, in bits a second.
 const RATE: u64 = 10_000_000;
 
 const METRICS: &[Metric] = &[
@@ -56,7 +56,7 @@ const METRICS: &[Metric] = &[
 /// How the experiment is run.
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// The add-on's, but for `weights`.
+    /// The add-on's settings, but for `weights`, which each variant sets.
     pub settings: Settings,
     /// Who sends to whom.
     pub pattern: Pattern,
@@ -64,7 +64,7 @@ pub struct Options {
     pub duration: Duration,
 }
 
-/// The fat-tree as it is, and with one link at a quarter of its rate, at these loads.
+/// Makes the sweep over these loads, on the fat-tree as it is and with one link at a quarter of its rate.
 pub fn sweep(options: &Options, loads: Vec<u8>) -> Sweep {
     let addons = labfile::Addons::clone(&crate::registry());
     let plan = |weights: Option<Weights>, slow_rate| {
@@ -103,7 +103,7 @@ pub fn sweep(options: &Options, loads: Vec<u8>) -> Sweep {
     }
 }
 
-/// Each of the thesis's claims beside each lab's best load: the one whose gain is surest.
+/// Compares each of the thesis's claims with each lab's results, at the load where the gain is surest.
 pub fn claims(results: &Results) -> Vec<String> {
     const CLAIMS: [(&str, &str, f64); 4] = [
         ("delay_ms", "ecmp", 1.28),

@@ -18,7 +18,7 @@ type Result<T> = std::result::Result<T, Error>;
 /// Segments sent, segments sent again, and times that a sender found its segments reordered.
 type TcpCounts = [u64; 3];
 
-/// Each of the sweep's metrics.
+/// Runs one trial, and returns the value of each metric.
 pub fn trial(lab: &Lab, options: &Options, load: u8, seed: u64) -> Result<Vec<f64>> {
     await_paths(lab, NAME, |row: &Row| row.weight > 0)?;
     let (plan, hosts) = (lab.plan(), super::hosts(lab.plan()));
@@ -56,7 +56,8 @@ pub fn trial(lab: &Lab, options: &Options, load: u8, seed: u64) -> Result<Vec<f6
     ])
 }
 
-/// Of each direction's rate. A probe crosses a link once each way.
+/// Measures the share of a link's rate that probes take in each direction. A probe crosses a link once each
+/// way.
 fn probe_share(lab: &Lab, end: End, is_over: &AtomicBool) -> Result<f64> {
     let mut capture = lab.node(end.node).capture(end.interface)?;
     let (began, mut bytes) = (Instant::now(), 0);

@@ -11,11 +11,11 @@ use super::{Options, RATE, Transfer, workload};
 use crate::Probe;
 
 const PAYLOAD: usize = 1448;
-/// For the paths to be found and probed.
+/// The time for the paths to be found and probed.
 const SETTLING: Duration = Duration::from_millis(500);
-/// Longer than a packet can wait in every queue of its path.
+/// This is longer than a packet can wait in all the queues of its path.
 const DRAINING: Duration = Duration::from_millis(700);
-/// Other reminders are the index of a flow that starts.
+/// The timer that says that a host can send again. Any other timer is the index of a flow that starts.
 const LINK_IS_FREE: usize = usize::MAX;
 const FIRST_PORT: u16 = 1024;
 
@@ -43,11 +43,11 @@ struct Trial {
     reordered: u32,
     delay: Duration,
     bytes_in_window: usize,
-    /// By the port that they came in by.
+    /// The bytes of probes, by the node and the port that received them.
     probe_bytes: BTreeMap<(NodeId, u16), usize>,
 }
 
-/// Each of [`super::METRICS`].
+/// Runs one trial, and returns the value of each metric.
 pub fn run(blueprint: &Blueprint, options: &Options, load: u8, seed: u64) -> Vec<f64> {
     let (plan, mut simulation) = (blueprint.plan(), Simulation::new(blueprint, seed));
     simulation.converge();

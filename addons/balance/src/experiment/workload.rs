@@ -29,32 +29,32 @@ const FRAMING: f64 = 1514.0 / 1448.0;
 /// How each host finds a flow's destination in the other pod.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pattern {
-    /// It has one server, and no two hosts have the same.
+    /// Each host has one server, and no two hosts have the same.
     #[default]
     Pairs,
-    /// It draws one for each flow, so flows also collide on the last link, which no path avoids.
+    /// Each flow draws its server, so flows also collide on the last link, which no path avoids.
     Any,
 }
 
-/// One flow.
+/// One flow of the workload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transfer {
     /// The client and the server.
     pub ends: [NodeId; 2],
-    /// From the trial's start.
+    /// When the flow starts, counted from the trial's start.
     pub start: Duration,
-    /// Of payload.
+    /// The bytes of payload to send.
     pub bytes: usize,
 }
 
-/// The hosts, of which the first half is one pod's.
+/// Lists the hosts. The first half of them are in one pod.
 pub fn hosts(plan: &Plan) -> Vec<NodeId> {
     (0..plan.nodes.len())
         .filter(|node| plan.nodes[*node].kind == Kind::Host)
         .collect()
 }
 
-/// Poisson arrivals that offer `load` percent of each host's link, in the order of their starts.
+/// Draws Poisson arrivals that offer `load` percent of each host's link, in the order of their starts.
 pub fn transfers(plan: &Plan, options: &super::Options, load: u8, seed: u64) -> Vec<Transfer> {
     const SLICES: u32 = 10_000;
     let sizes = (0..SLICES).map(|slice| size((f64::from(slice) + 0.5) / f64::from(SLICES)));

@@ -1,4 +1,4 @@
-//! Whether paths exist, and have room.
+//! Admission control: whether the requested paths exist, and have room.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use crate::{FLOWS, LONGEST_PATH};
 /// Why a move was not begun.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[allow(missing_docs, reason = "each message says what its variant means")]
-pub enum Refusal {
+pub enum AdmissionError {
     #[error("the path must start at {0}, where the flow enters, and end at {1}, where it leaves")]
     WrongEnds(String, String),
     #[error("the lab has no such node")]
@@ -52,9 +52,9 @@ pub(super) struct Loads<'a> {
 /// A flow's size, where it is, and where it is to go.
 pub(super) type Change<'a> = (u32, &'a Path, &'a Path);
 
-/// The graph of these flows alone, each given by its size, its old path and its new one. An edge, which
-/// names an arc, leads from each to those whose leaving it may have to wait for. Where there is no
-/// cycle, every order of moves comes to an end.
+/// Builds the dependency graph of these flows alone, each given by its size, its old path and its new one. An
+/// edge, which names an arc, leads from a flow to each flow that it may have to wait for. If there is no
+/// cycle, the moves end in any order.
 pub fn dependencies(
     topology: &Topology,
     changes: &[(u32, &Path, &Path)],
@@ -76,7 +76,7 @@ impl<'a> Loads<'a> {
             .for_each(|&arc| self.kbit[arc] += u64::from(kbit));
     }
 
-    /// Adds to these arcs, if all have room.
+    /// Adds a load to these arcs, if all of them have room.
     pub fn reserve(&mut self, arcs: Vec<usize>, kbit: u32) -> bool {
         let has_room = self.overfull(arcs.iter().copied(), kbit).is_none();
         arcs.into_iter()
@@ -85,24 +85,25 @@ impl<'a> Loads<'a> {
         has_room
     }
 
-    /// Of parallel links that are up, each hop takes one that `held` has, or else the one with most room.
+    /// Finds the arcs of a path. Among parallel links that are up, it takes one that `held` has, or else the
+    /// one with most room.
     pub fn find_path(
         &self,
         nodes: &[Node],
         held: &Path,
         down: &BTreeSet<(Node, Port)>,
-    ) -> Result<Path, Refusal> {
+    ) -> Result<Path, AdmissionError> {
         let (topology, mut seen) = (self.topology, BTreeSet::new());
         let name = |node: Node| topology.names[node].clone();
         if let Some(twice) = nodes.iter().find(|node| !seen.insert(**node)) {
-            return Err(Refusal::Loop(name(*twice)));
+            return Err(AdmissionError::Loop(name(*twice)));
         }
         if nodes.len() > LONGEST_PATH + 1 {
-            return Err(Refusal::TooLong);
+            return Err(AdmissionError::TooLong);
         }
         let arc = |pair: &[Node]| {
             let any = topology.between(pair[0], pair[1]).next();
-            let any = any.ok_or_else(|| Refusal::NoLink(name(pair[0]), name(pair[1])))?;
+            let any = any.ok_or_else(|| AdmissionError::NoLink(name(pair[0]), name(pair[1])))?;
             let is_up = |&arc: &usize| {
                 [topology.arcs[arc].from, topology.arcs[arc].to]
                     .iter()
@@ -114,7 +115,7 @@ impl<'a> Loads<'a> {
                 .between(pair[0], pair[1])
                 .filter(is_up)
                 .max_by_key(|&arc| (held.arcs.contains(&arc), room(arc)));
-            best.ok_or_else(|| Refusal::Down(topology.describe(any)))
+            best.ok_or_else(|| AdmissionError::Down(topology.describe(any)))
         };
         Ok(Path {
             nodes: nodes.into(),
@@ -122,8 +123,8 @@ impl<'a> Loads<'a> {
         })
     }
 
-    /// Whether the changes fit beside these loads: in the end, and on the way there in any order.
-    pub fn admit(&self, changes: &[Change]) -> Result<(), Refusal> {
+    /// Checks that the changes fit beside these loads, both in the end and on the way there in any order.
+    pub fn admit(&self, changes: &[Change]) -> Result<(), AdmissionError> {
         let mut in_the_end = self.clone();
         changes
             .iter()
@@ -135,7 +136,7 @@ impl<'a> Loads<'a> {
             0,
         ) {
             let (link, capacity) = (self.topology.describe(arc), self.topology.arcs[arc].kbit);
-            return Err(Refusal::NoRoom {
+            return Err(AdmissionError::NoRoom {
                 link,
                 wanted: in_the_end.kbit[arc],
                 capacity,
@@ -151,7 +152,9 @@ impl<'a> Loads<'a> {
                 .filter(move |edge| cycle.contains(&edge.target()))
         });
         within.next().map_or(Ok(()), |edge| {
-            Err(Refusal::Deadlock(self.topology.describe(*edge.weight())))
+            Err(AdmissionError::Deadlock(
+                self.topology.describe(*edge.weight()),
+            ))
         })
     }
 
@@ -181,7 +184,7 @@ impl<'a> Loads<'a> {
         waits
     }
 
-    /// The first of `arcs` that has no room for `more`.
+    /// Finds the first of `arcs` that has no room for `more`.
     fn overfull(&self, mut arcs: impl Iterator<Item = usize>, more: u32) -> Option<usize> {
         arcs.find(|&arc| self.kbit[arc] + u64::from(more) > self.topology.arcs[arc].kbit.into())
     }

@@ -13,66 +13,66 @@ use crate::{Definition, FlowId, Order, Version};
 /// A request to put a flow on a path.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Move {
-    /// The names of its source and its destination, which tell it from other flows.
+    /// The names of the flow's source and destination, which tell it from other flows.
     pub ends: [String; 2],
-    /// Its packets' source and destination, in each family.
+    /// The source and the destination of the flow's packets, in each family.
     pub addresses: Vec<[IpAddr; 2]>,
-    /// Its ingress, and its source's port there.
+    /// The flow's ingress, and the source's port there.
     pub entrance: (Node, Port),
-    /// Its egress.
+    /// The flow's egress.
     pub egress: Node,
-    /// Where it is to go; none to hand it back to FRR.
+    /// The flow's new path, or none to hand the flow back to FRR.
     pub path: Option<Vec<Node>>,
-    /// FRR's path, which is its first version if it is new and that path has room.
+    /// FRR's path, which becomes a new flow's first version if it has room.
     pub first_path: Option<Vec<Node>>,
-    /// Its size; by default what it has, or else 0.
+    /// The flow's size. By default it keeps the size that it has, or else gets 0.
     pub kbit: Option<u32>,
-    /// By default as section 7.5 chooses.
+    /// How the update is verified. By default [`Layer::choose`] decides.
     pub layer: Option<Layer>,
 }
 
-/// How far a flow has come.
+/// How far a flow's update has come.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Phase {
-    /// It takes the place of a flow with the same ends, and waits for that one to be gone.
+    /// The flow replaces one with the same ends, and waits for that one to be gone.
     Queued,
-    /// Its version has been indicated.
+    /// The flow's version has been indicated, but not confirmed.
     Moving,
-    /// Its version has been confirmed.
+    /// The flow's version has been confirmed.
     Pinned,
-    /// It is being handed back to FRR.
+    /// The flow is being handed back to FRR.
     Leaving,
 }
 
 /// A row of the paper's flow database.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Flow {
-    /// Its number.
+    /// The flow's number.
     pub id: FlowId,
-    /// The last request for it.
+    /// The last request for the flow.
     pub request: Move,
-    /// Its size.
+    /// The flow's size.
     pub kbit: u32,
-    /// How far it has come.
+    /// How far the flow's update has come.
     pub phase: Phase,
-    /// The latest.
+    /// The flow's latest version.
     pub version: Version,
-    /// That version's path.
+    /// The path of the latest version.
     pub path: Path,
-    /// That version's layer.
+    /// How the latest version is verified.
     pub layer: Layer,
-    /// What a switch last said against that version.
+    /// The last problem that a switch reported with the latest version.
     pub trouble: Option<String>,
     /// The path that was last confirmed.
     pub(super) confirmed: Path,
-    /// The path to take once that version is confirmed.
+    /// The path to take once the latest version is confirmed.
     pub(super) then: Option<Path>,
-    /// The switches that have been told of it.
+    /// The switches that have been told of the flow.
     pub(super) told: BTreeSet<Node>,
-    /// Those that may still have a rule of an older version.
+    /// The switches that may still have a rule of an older version.
     pub(super) stale: BTreeSet<Node>,
-    /// When to repeat its orders; at once after a restart.
+    /// When to repeat the flow's orders. After a restart they are due at once.
     #[serde(skip)]
     pub(super) due: Duration,
 }
@@ -96,12 +96,12 @@ impl Flow {
         }
     }
 
-    /// Where it ends up.
+    /// Returns the path that the flow will have once all its updates are done.
     pub fn destined_path(&self) -> &Path {
         self.then.as_ref().unwrap_or(&self.path)
     }
 
-    /// Whether its ingress may still pin its packets.
+    /// Whether the flow's ingress may still pin its packets.
     pub fn is_at_ingress(&self) -> bool {
         self.told.contains(&self.request.entrance.0)
     }
@@ -132,7 +132,7 @@ impl Flow {
         }
     }
 
-    /// All that it still waits on.
+    /// Returns the orders that have not had their effect yet.
     pub(super) fn orders(&mut self, topology: &Topology) -> Vec<(Node, Order)> {
         let mut orders = Vec::new();
         match self.phase {
@@ -166,7 +166,7 @@ impl Flow {
         orders
     }
 
-    /// What one switch is told of it.
+    /// Returns what one switch is told of the flow.
     pub fn definition(&self, node: Node) -> Definition {
         let (ingress, port) = self.request.entrance;
         Definition {

@@ -16,7 +16,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-pub use admission::{Refusal, dependencies};
+pub use admission::{AdmissionError, dependencies};
 pub use flow::{Flow, Move, Phase};
 pub use segments::{Layer, indications};
 pub use topology::{Arc, Node, Path, Topology};
@@ -24,7 +24,7 @@ pub use topology::{Arc, Node, Path, Topology};
 use super::{FlowId, Order};
 use addon_api::Port;
 
-/// The controller. It does no I/O: requests and replies go in, and orders come out.
+/// The lab-wide controller. It does no I/O: requests and replies go in, and orders come out.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Coordinator {
     topology: Topology,
@@ -34,14 +34,14 @@ pub struct Coordinator {
     next_id: FlowId,
     /// The fabric ports that their switch has reported as not usable.
     down: BTreeSet<(Node, Port)>,
-    /// Flows that switches have reported, at most [`FLOWS`](super::FLOWS).
+    /// The flows that switches have reported, at most [`FLOWS`](super::FLOWS).
     reported: BTreeSet<[IpAddr; 2]>,
-    /// Flows that went back to FRR unasked, by their ends, and why.
+    /// The ends of each flow that fell back to FRR unasked, and the reason.
     fallen: Vec<([String; 2], String)>,
 }
 
 impl Coordinator {
-    /// With no flows. An order that has had no effect is repeated after `retry`.
+    /// Makes a controller with no flows. An order that has had no effect is repeated after `retry`.
     pub fn new(topology: Topology, retry: Duration) -> Self {
         Self {
             topology,
@@ -54,28 +54,28 @@ impl Coordinator {
         }
     }
 
-    /// What it was given.
+    /// Returns the topology, with the latest capacities.
     pub fn topology(&self) -> &Topology {
         &self.topology
     }
 
-    /// Those that are leaving too.
+    /// Lists the flows, including those that are being handed back to FRR.
     pub fn flows(&self) -> impl Iterator<Item = &Flow> {
         self.flows.values()
     }
 
-    /// The flow with these ends, unless it is leaving.
+    /// Finds the flow with these ends, unless it is being handed back to FRR.
     pub fn flow(&self, ends: &[String; 2]) -> Option<&Flow> {
         self.flows()
             .find(|flow| flow.request.ends == *ends && flow.phase != Phase::Leaving)
     }
 
-    /// The sources and destinations that switches have reported.
+    /// Lists the sources and destinations that switches have reported.
     pub fn reported(&self) -> impl Iterator<Item = [IpAddr; 2]> {
         self.reported.iter().copied()
     }
 
-    /// The ends of each flow that went back to FRR unasked, and why.
+    /// Lists the ends of each flow that fell back to FRR unasked, and the reason.
     pub fn fallen(&self) -> &[([String; 2], String)] {
         &self.fallen
     }
@@ -95,7 +95,7 @@ impl Coordinator {
             .for_each(|(arc, kbit)| arc.kbit = kbit);
     }
 
-    /// The orders that are due, by switch.
+    /// Returns the orders that are due, by switch.
     pub fn take_orders(&mut self, now: Duration) -> BTreeMap<Node, Vec<Order>> {
         let mut orders = BTreeMap::new();
         for flow in self

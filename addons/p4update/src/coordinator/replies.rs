@@ -1,4 +1,4 @@
-//! Following what the switches report.
+//! How the lab-wide controller follows what the switches report.
 
 use std::time::Duration;
 
@@ -61,7 +61,8 @@ impl Coordinator {
         }
     }
 
-    /// The switches have let such a flow fall back already. This frees its capacity, and the way to it.
+    /// Releases each flow whose path has a link down. The switches have let it fall back already, so this
+    /// only frees its capacity.
     fn hand_back_broken(&mut self) {
         let is_down = |arc: &&usize| self.down.contains(&self.topology.arcs[**arc].from);
         for flow in self

@@ -1,9 +1,9 @@
-//! Taking requests to move flows, all of them or none.
+//! How the lab-wide controller takes requests to move flows: all of them, or none.
 
 use std::collections::BTreeSet;
 
 use super::admission::{Change, Loads};
-use super::{Coordinator, Flow, Move, Node, Path, Phase, Refusal};
+use super::{AdmissionError, Coordinator, Flow, Move, Node, Path, Phase};
 use crate::{FLOWS, FlowId, LAST_VERSION};
 
 /// A move that has been found possible.
@@ -17,8 +17,8 @@ struct Admitted {
 }
 
 impl Coordinator {
-    /// Begins all of the moves, or none. A flow that is moving fast-forwards.
-    pub fn request(&mut self, moves: &[Move]) -> Result<(), Refusal> {
+    /// Begins all of the moves, or none. A flow that is still moving skips ahead to its new path.
+    pub fn request(&mut self, moves: &[Move]) -> Result<(), AdmissionError> {
         let admitted = self.admit(moves)?;
         let is_named = |ends: &[String; 2]| moves.iter().any(|it| it.ends == *ends);
         self.fallen.retain(|(ends, _)| !is_named(ends));
@@ -52,7 +52,7 @@ impl Coordinator {
         Ok(())
     }
 
-    fn admit(&self, moves: &[Move]) -> Result<Vec<Admitted>, Refusal> {
+    fn admit(&self, moves: &[Move]) -> Result<Vec<Admitted>, AdmissionError> {
         let mut others = Loads::new(&self.topology);
         let stays = |flow: &&Flow| {
             flow.phase != Phase::Leaving && moves.iter().all(|it| it.ends != flow.request.ends)
@@ -68,16 +68,16 @@ impl Coordinator {
                 .chain([&request.entrance.0, &request.egress])
                 .any(|node| *node >= self.topology.names.len())
             {
-                return Err(Refusal::NoSuchNode);
+                return Err(AdmissionError::NoSuchNode);
             }
             if !seen.insert(&request.ends) {
                 let [source, destination] = request.ends.clone();
-                return Err(Refusal::Twice(source, destination));
+                return Err(AdmissionError::Twice(source, destination));
             }
             let Some(nodes) = &request.path else { continue };
             if (nodes.first(), nodes.last()) != (Some(&request.entrance.0), Some(&request.egress)) {
                 let name = |node: Node| self.topology.names[node].clone();
-                return Err(Refusal::WrongEnds(
+                return Err(AdmissionError::WrongEnds(
                     name(request.entrance.0),
                     name(request.egress),
                 ));
@@ -99,7 +99,7 @@ impl Coordinator {
         }
         if self.flows.len() + admitted.iter().filter(|it| it.kept.is_none()).count() > FLOWS.into()
         {
-            return Err(Refusal::TooMany);
+            return Err(AdmissionError::TooMany);
         }
         others.admit(
             &admitted

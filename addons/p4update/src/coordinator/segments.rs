@@ -1,4 +1,4 @@
-//! From an old path and a new one to each switch's indication.
+//! Works out each switch's indication from an old path and a new one.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Node, Path, Topology};
 use crate::{FlowId, Indication, Version};
 
-/// Section 9.1's bound for a single layer.
+/// The most switches that a single-layer update changes, as in the paper's section 9.1.
 const FEW_SWITCHES: usize = 5;
 
 /// How an update is verified.
@@ -20,7 +20,8 @@ pub enum Layer {
 }
 
 impl Layer {
-    /// Section 7.5: a single layer if every segment is forward and few switches change.
+    /// Chooses as the paper's section 7.5 does: a single layer if every segment is forward and few switches
+    /// change.
     pub fn choose(old: &Path, new: &Path) -> Self {
         let gateways = new
             .nodes
@@ -34,8 +35,9 @@ impl Layer {
     }
 }
 
-/// In a dual layer the path is cut at its gateways, the switches that `old` has too. Each but the
-/// egress, which starts the first layer, starts the second for the segment that ends at it.
+/// Makes the indication for each switch of `new`. In a dual layer the path is cut at its gateways, which are
+/// the switches that `old` has too. The egress starts the first layer, and each other gateway starts the
+/// second for the segment that ends at it.
 pub fn indications(
     topology: &Topology,
     (flow, version): (FlowId, Version),

@@ -5,7 +5,7 @@ const RETRY: Duration = Duration::from_secs(1);
 const UPPER: [Node; 3] = [0, 1, 3];
 const LOWER: [Node; 3] = [0, 2, 3];
 
-/// Links of 100 kbit/s. A port has its neighbour's number, plus one.
+/// Makes a diamond with links of 100 kbit/s. A port has its neighbour's number, plus one.
 fn diamond() -> Coordinator {
     let arc = |from: Node, to: Node| Arc {
         from: (from, to as Port + 1),
@@ -129,7 +129,10 @@ fn a_flow_whose_link_fails_is_handed_back_and_frees_its_room() {
     assert_eq!(coordinator.fallen()[0].1, "the link from b to d went down");
     assert!(coordinator.has_link_down(&UPPER) && !coordinator.has_link_down(&LOWER));
     let again = [to(&UPPER, "y", 100)];
-    assert!(matches!(coordinator.request(&again), Err(Refusal::Down(_))));
+    assert!(matches!(
+        coordinator.request(&again),
+        Err(AdmissionError::Down(_))
+    ));
 
     for node in ordered(&mut coordinator, RETRY) {
         coordinator.handle_reply(node, reply([Feedback::Forgotten(0)]), RETRY);

@@ -11,7 +11,7 @@ pub type Node = usize;
 /// The paper's network information base.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Topology {
-    /// For messages to people. A node that has no arc need not be a switch.
+    /// Each node's name, for messages to people. A node that has no arc need not be a switch.
     pub names: Vec<String>,
     /// Both directions of each link.
     pub arcs: Vec<Arc>,
@@ -24,33 +24,33 @@ pub struct Arc {
     pub from: (Node, Port),
     /// The receiver, and its port.
     pub to: (Node, Port),
-    /// Its capacity.
+    /// The arc's capacity.
     pub kbit: u32,
 }
 
-/// A way from an ingress to an egress, which visits no switch twice.
+/// A path from an ingress to an egress, which visits no switch twice.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Path {
-    /// At least one.
+    /// The switches in order. There is at least one.
     pub nodes: Vec<Node>,
-    /// Indices into [`Topology::arcs`], one fewer.
+    /// The arcs between those switches, as indices into [`Topology::arcs`].
     pub arcs: Vec<usize>,
 }
 
 impl Topology {
-    /// The arcs from one node to another.
+    /// Lists the arcs from one node to another.
     pub fn between(&self, from: Node, to: Node) -> impl Iterator<Item = usize> {
         (0..self.arcs.len())
             .filter(move |&arc| (self.arcs[arc].from.0, self.arcs[arc].to.0) == (from, to))
     }
 
-    /// What a switch is told of its own arcs.
+    /// Makes the order that tells a switch the capacities of its own arcs.
     pub fn capacities(&self, node: Node) -> Order {
         let own = self.arcs.iter().filter(|arc| arc.from.0 == node);
         Order::Capacities(own.map(|arc| (arc.from.1, arc.kbit)).collect())
     }
 
-    /// An arc in words.
+    /// Describes an arc in words.
     pub fn describe(&self, arc: usize) -> String {
         let Arc {
             from: (from, _),
@@ -62,7 +62,7 @@ impl Topology {
 }
 
 impl Path {
-    /// Its arcs that another path does not have.
+    /// Lists the arcs of this path that another path does not have.
     pub fn arcs_beyond(&self, other: &Self) -> impl Iterator<Item = usize> {
         self.arcs
             .iter()

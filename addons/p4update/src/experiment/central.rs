@@ -11,7 +11,8 @@ use super::graph::Graph;
 use super::scheme::{Dispatch, Scheme, Updates, abandoned, flow_ids, segments, timed};
 use super::workload::Change;
 use crate::{
-    Coordinator, Errand, Feedback, FlowId, Layer, NextHop, Node, Order, Reply, Update, indications,
+    Coordinator, Feedback, FlowId, Layer, NextHop, Node, Operation, Order, Reply, Update,
+    indications,
 };
 
 /// A flow, and a position in its new path.
@@ -19,7 +20,7 @@ type Step = (FlowId, usize);
 
 pub(super) struct Central<'a> {
     graph: &'a Graph,
-    /// It gave the flows their first version, and knows their definitions.
+    /// The coordinator that gave the flows their first version, and knows their definitions.
     flows: Coordinator,
     updates: Updates,
     done: BTreeSet<Step>,
@@ -60,8 +61,9 @@ impl<'a> Central<'a> {
             .collect()
     }
 
-    /// Switches that no packet reaches yet can always change. A gateway can once its segment is ready,
-    /// has room, and makes no loop whichever of the round's other changes come first.
+    /// Chooses the next round's changes. A switch that no packet reaches yet can always change. A gateway can
+    /// once its segment is ready, has room, and makes no loop whichever of the round's other changes come
+    /// first.
     fn choose(&self) -> BTreeSet<Step> {
         let arcs = &self.graph.topology.arcs;
         let mut loads = vec![0; arcs.len()];
@@ -147,7 +149,7 @@ impl<'a> Central<'a> {
         let go = Update {
             version: self.updates.version,
             label: 1 << 20,
-            ..Update::new(Errand::Notify, id)
+            ..Update::new(Operation::Notify, id)
         };
         vec![
             Dispatch::Message(node, go),
@@ -172,7 +174,7 @@ impl Scheme for Central<'_> {
         }
     }
 
-    fn hear(&mut self, node: Node, reply: Reply, _: Duration) -> Vec<Dispatch> {
+    fn handle_reply(&mut self, node: Node, reply: Reply, _: Duration) -> Vec<Dispatch> {
         let is_acknowledged = |&(flow, at): &Step| {
             let (from, port) =
                 self.graph.topology.arcs[self.updates.changes[usize::from(flow)].new.arcs[at]].from;

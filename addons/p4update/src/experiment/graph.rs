@@ -9,16 +9,16 @@ use petgraph::visit::{EdgeFiltered, EdgeRef};
 
 use crate::{Node, Path, Topology};
 
-/// So that links with no delay still count.
+/// Every link costs at least this, so that links with no delay still count.
 const LEAST_COST: Duration = Duration::from_micros(1);
 
 pub(super) struct Graph {
     pub topology: Topology,
-    /// By arc.
+    /// The delay of each arc.
     pub delays: Vec<Duration>,
     /// The nodes that have an arc.
     pub switches: Vec<Node>,
-    /// Its edges are numbered as the arcs are.
+    /// The graph's edges are numbered as the arcs are.
     graph: DiGraph<(), (), usize>,
 }
 
@@ -42,7 +42,7 @@ impl Graph {
         path.arcs.iter().map(|&arc| self.delays[arc]).sum()
     }
 
-    /// By the cost of each arc; one that has none cannot be used.
+    /// Finds the cheapest path. An arc that has no cost cannot be used.
     pub fn cheapest(
         &self,
         [from, to]: [Node; 2],
@@ -69,7 +69,7 @@ impl Graph {
         })
     }
 
-    /// The fastest path, and the next fastest.
+    /// Finds the fastest path, and the next fastest.
     pub fn two_fastest(&self, ends: [Node; 2]) -> Option<[Path; 2]> {
         let without = |banned| {
             self.cheapest(ends, |arc| {
@@ -86,7 +86,8 @@ impl Graph {
         Some([first, second])
     }
 
-    /// By node, the delay from the switch whose worst delay is least. None if the network is in pieces.
+    /// Returns each node's delay from the switch whose worst delay is least, unless the network is
+    /// partitioned.
     pub fn delays_from_centroid(&self) -> Option<Vec<Duration>> {
         let from = |&node: &Node| {
             dijkstra(&self.graph, NodeIndex::new(node), None, |edge| {

@@ -59,22 +59,22 @@ const METRICS: &[Metric] = &[
 
 /// The built-in program with the verification left out.
 const UNVERIFIED: &str = "unverified";
-/// For a link that has no rate of its own.
+/// The capacity of a link that has no rate of its own.
 const CAPACITY_KBIT: u32 = 1_000_000;
 /// Section 9.1's mean time to change a rule, with a single flow.
-const MEAN_SLOWNESS: Duration = Duration::from_millis(100);
-/// The mean and the deviation of the way to the controller, where links have no delay. The paper takes
+const MEAN_RULE_DELAY: Duration = Duration::from_millis(100);
+/// The mean and the deviation of the latency to the controller, where links have no delay. The paper takes
 /// these from a measurement, and does not give them.
 const DATA_CENTER_LATENCY_MS: (f64, f64) = (4.0, 1.0);
 
 /// The experiment, ready for one topology.
 pub struct P4Update {
     graph: Graph,
-    /// With verification, and without.
+    /// The network with verification, and the network without.
     blueprints: [Blueprint; 2],
-    /// By node; none where links have no delay.
+    /// Each node's latency to the controller, unless the links have no delay.
     latencies: Option<Vec<Duration>>,
-    /// The single flow's, if the lab has just two hosts.
+    /// The single flow's ingress and egress, if the lab has just two hosts.
     ends: Option<[Node; 2]>,
 }
 
@@ -175,11 +175,11 @@ impl P4Update {
                 run.dispatch(dispatches);
                 run.settle(scheme);
             }
-            run.watch.loops
+            run.observer.loops
         }))
     }
 
-    /// A network in which the flows are on their old paths.
+    /// Makes a network in which the flows are on their old paths.
     fn pin(
         &self,
         verifies: bool,
@@ -201,11 +201,11 @@ impl P4Update {
         (run, p4update)
     }
 
-    /// Each update is asked for at the same instant. The last is timed.
+    /// Asks for all of the updates at the same instant, and times the last.
     fn scenario(
         &self,
         variant: &str,
-        [latencies, slowness]: [&[Duration]; 2],
+        [latencies, rule_delays]: [&[Duration]; 2],
         updates: &[&[Change]],
     ) -> Result<Outcome, Failure> {
         let verifies = !matches!(variant, "ez-segway" | "central");
@@ -218,7 +218,7 @@ impl P4Update {
             "central" => Box::new(Central::new(&self.graph, p4update.coordinator)),
             _ => Box::new(p4update),
         };
-        run.watch.slowness = slowness.into();
+        run.observer.rule_delays = rule_delays.into();
 
         let began = run.simulation.now();
         updates
@@ -235,7 +235,7 @@ impl P4Update {
         Ok(Outcome {
             milliseconds: 1000.0 * (ended - began).as_secs_f64(),
             preparation: scheme.preparation(),
-            violations: run.watch.violations,
+            violations: run.observer.violations,
         })
     }
 }
@@ -265,7 +265,7 @@ impl Experiment for P4Update {
         let mut draw = |one: &dyn Fn(&mut StdRng) -> Duration| {
             (0..nodes).map(|_| one(&mut random)).collect::<Vec<_>>()
         };
-        let slowness = draw(&|random| MEAN_SLOWNESS.mul_f64(random.sample(Exp1)));
+        let rule_delays = draw(&|random| MEAN_RULE_DELAY.mul_f64(random.sample(Exp1)));
         let latencies = self.latencies.clone().unwrap_or_else(|| {
             let (mean, deviation) = DATA_CENTER_LATENCY_MS;
             draw(&|random| {
@@ -286,13 +286,17 @@ impl Experiment for P4Update {
             [long],
         );
 
-        let single = self.scenario(VARIANTS[variant], [&latencies, &slowness], &[&long])?;
+        let single = self.scenario(VARIANTS[variant], [&latencies, &rule_delays], &[&long])?;
         let multi = self.scenario(
             VARIANTS[variant],
             [&latencies, &vec![Duration::ZERO; nodes]],
             &[&many],
         )?;
-        let twice = self.scenario(VARIANTS[variant], [&latencies, &slowness], &[&long, &short])?;
+        let twice = self.scenario(
+            VARIANTS[variant],
+            [&latencies, &rule_delays],
+            &[&long, &short],
+        )?;
         let violations = single.violations + multi.violations + twice.violations;
         Ok(vec![
             single.milliseconds,
@@ -327,7 +331,7 @@ impl Experiment for P4Update {
         };
         vec![
             controller,
-            format!("With one flow, each switch takes {MEAN_SLOWNESS:?} on average to change a rule."),
+            format!("With one flow, each switch takes {MEAN_RULE_DELAY:?} on average to change a rule."),
             "preparation_us is real time, so it alone differs between runs. It leaves out the admission of requests.".into(),
             "Against ez-Segway the paper has 28.6% to 39.1% less with many flows, and 75% less back to back.".into(),
         ]

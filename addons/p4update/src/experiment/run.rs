@@ -10,42 +10,42 @@ use super::scheme::{Dispatch, Scheme};
 use super::workload::Change;
 use crate::{FlowId, NAME, Node, Order, Path, Reply, pinned_frame};
 
-/// Far longer than any update takes.
-const PATIENCE: Duration = Duration::from_secs(600);
+/// This is far longer than any update takes.
+const TIME_LIMIT: Duration = Duration::from_secs(600);
 const STEP: Duration = Duration::from_millis(50);
 
 pub(super) struct Run<'a> {
     pub simulation: Simulation<'a>,
-    pub watch: Watch<'a>,
+    pub observer: Observer<'a>,
 }
 
-pub(super) struct Watch<'a> {
+pub(super) struct Observer<'a> {
     graph: &'a Graph,
-    /// By node: to the controller, or from it.
+    /// Each node's latency to the controller, which is the same in both directions.
     pub latencies: Vec<Duration>,
-    /// By node: how long a rule takes to change.
-    pub slowness: Vec<Duration>,
-    /// Changes that left a loop, a black hole or an overfull link.
+    /// How long each node takes to change a rule.
+    pub rule_delays: Vec<Duration>,
+    /// The number of changes that left a loop, a black hole or an overfull link.
     pub violations: u64,
-    /// Those that left a loop.
+    /// The number of changes that left a loop.
     pub loops: u64,
     forwarding: Forwarding,
     /// Each flow's size, ingress and egress.
     flows: Vec<(u32, Node, Node)>,
-    /// By flow and node: when its last change of rule took effect.
+    /// When each flow's last change of rule took effect at each node.
     changed: Vec<Vec<Duration>>,
-    /// By the number of their reminder.
-    under_way: Vec<Option<Travelling>>,
+    /// The messages that are under way, by the number of the timer that delivers them.
+    under_way: Vec<Option<InFlight>>,
     last_activity: Duration,
 }
 
-enum Travelling {
+enum InFlight {
     Dispatch(Dispatch),
     Reply(Reply),
 }
 
 impl<'a> Run<'a> {
-    /// With the switches connected, and no flow pinned.
+    /// Starts a simulation in which the switches are connected, and no flow is pinned.
     pub fn new(
         blueprint: &'a Blueprint,
         graph: &'a Graph,
@@ -78,9 +78,9 @@ impl<'a> Run<'a> {
                 .map(|(.., egress)| plan.nodes[*egress].loopbacks[0].addr()),
         );
         forwarding.edit_samples(|flow, frame| pinned_frame(frame, flow as FlowId));
-        let watch = Watch {
+        let observer = Observer {
             graph,
-            slowness: vec![Duration::ZERO; latencies.len()],
+            rule_delays: vec![Duration::ZERO; latencies.len()],
             changed: vec![vec![Duration::ZERO; latencies.len()]; flows.len()],
             latencies,
             violations: 0,
@@ -90,44 +90,58 @@ impl<'a> Run<'a> {
             under_way: Vec::new(),
             last_activity: Duration::ZERO,
         };
-        Self { simulation, watch }
+        Self {
+            simulation,
+            observer,
+        }
     }
 
     pub fn dispatch(&mut self, dispatches: Vec<Dispatch>) {
-        self.watch.dispatch(&mut self.simulation, dispatches);
+        self.observer.dispatch(&mut self.simulation, dispatches);
     }
 
     /// Runs until no message of an update can be under way.
     pub fn settle(&mut self, scheme: &mut dyn Scheme) {
-        let Self { simulation, watch } = self;
+        let Self {
+            simulation,
+            observer,
+        } = self;
         let (limit, longest_link) = (
-            simulation.now() + PATIENCE,
-            watch.graph.delays.iter().max().copied().unwrap_or_default(),
+            simulation.now() + TIME_LIMIT,
+            observer
+                .graph
+                .delays
+                .iter()
+                .max()
+                .copied()
+                .unwrap_or_default(),
         );
-        watch.last_activity = watch.last_activity.max(simulation.now());
-        while simulation.now() < limit.min(watch.last_activity + longest_link + STEP) {
+        observer.last_activity = observer.last_activity.max(simulation.now());
+        while simulation.now() < limit.min(observer.last_activity + longest_link + STEP) {
             simulation.run_for(STEP, |simulation, node, event| {
-                watch.observe(simulation, scheme, node, event)
+                observer.observe(simulation, scheme, node, event)
             });
         }
     }
 
-    /// When the controller would hear of a packet that takes the whole new path as soon as it stands.
-    /// None if the flow is not on that path.
+    /// Returns when the controller would hear of a packet that takes the whole new path as soon as that is
+    /// complete, or none if the flow is not on that path.
     pub fn completed(&self, flow: usize, path: &Path, began: Duration) -> Option<Duration> {
-        let watch = &self.watch;
+        let observer = &self.observer;
         let stands = path
             .nodes
             .iter()
-            .map(|&node| watch.changed[flow][node])
+            .map(|&node| observer.changed[flow][node])
             .max()?;
-        (watch.arcs_taken(flow) == path.arcs).then(|| {
-            stands.max(began) + watch.graph.delay(path) + watch.latencies[watch.flows[flow].2]
+        (observer.arcs_taken(flow) == path.arcs).then(|| {
+            stands.max(began)
+                + observer.graph.delay(path)
+                + observer.latencies[observer.flows[flow].2]
         })
     }
 }
 
-impl Watch<'_> {
+impl Observer<'_> {
     fn dispatch(&mut self, simulation: &mut Simulation, dispatches: Vec<Dispatch>) {
         for dispatch in dispatches {
             let (delay, node) = match dispatch {
@@ -136,11 +150,11 @@ impl Watch<'_> {
                 }
                 Dispatch::FromSwitch(delay, node, _) => (delay, node),
             };
-            self.post(simulation, delay, node, Travelling::Dispatch(dispatch));
+            self.post(simulation, delay, node, InFlight::Dispatch(dispatch));
         }
     }
 
-    fn post(&mut self, simulation: &mut Simulation, delay: Duration, node: Node, item: Travelling) {
+    fn post(&mut self, simulation: &mut Simulation, delay: Duration, node: Node, item: InFlight) {
         simulation.remind(delay, node, self.under_way.len());
         self.under_way.push(Some(item));
         self.last_activity = self.last_activity.max(simulation.now() + delay);
@@ -156,17 +170,17 @@ impl Watch<'_> {
         match event {
             Event::PacketIn(_) => self.exchange(simulation, node, &[]),
             Event::Reminder(number) => match self.under_way[*number].take() {
-                Some(Travelling::Dispatch(Dispatch::Orders(_, orders))) => {
+                Some(InFlight::Dispatch(Dispatch::Orders(_, orders))) => {
                     self.exchange(simulation, node, &orders)
                 }
-                Some(Travelling::Dispatch(Dispatch::FromSwitch(.., order))) => {
+                Some(InFlight::Dispatch(Dispatch::FromSwitch(.., order))) => {
                     self.exchange(simulation, node, &[order])
                 }
-                Some(Travelling::Dispatch(Dispatch::Message(_, update))) => {
+                Some(InFlight::Dispatch(Dispatch::Message(_, update))) => {
                     simulation.packet_out(node, update.to_message())
                 }
-                Some(Travelling::Reply(reply)) => {
-                    let dispatches = scheme.hear(node, reply, simulation.now());
+                Some(InFlight::Reply(reply)) => {
+                    let dispatches = scheme.handle_reply(node, reply, simulation.now());
                     self.dispatch(simulation, dispatches);
                 }
                 None => {}
@@ -183,7 +197,7 @@ impl Watch<'_> {
                 simulation,
                 self.latencies[node],
                 node,
-                Travelling::Reply(reply),
+                InFlight::Reply(reply),
             );
         }
     }
@@ -207,10 +221,10 @@ impl Watch<'_> {
         );
 
         if self.forwarding.next_hop(node, flow) != NextHop::Nowhere {
-            let effect = simulation.stall(node, self.slowness[node]);
+            let effect = simulation.stall(node, self.rule_delays[node]);
             (self.changed[flow][node], self.last_activity) =
                 (effect, self.last_activity.max(effect));
-            let mut dispatches = scheme.notice(node, flow as FlowId);
+            let mut dispatches = scheme.handle_rule_change(node, flow as FlowId);
             for dispatch in &mut dispatches {
                 if let Dispatch::FromSwitch(delay, ..) = dispatch {
                     *delay += effect - simulation.now();
@@ -233,7 +247,7 @@ impl Watch<'_> {
             .any(|(arc, load)| load > arc.kbit.into())
     }
 
-    /// From the ingress, as far as the rules lead without repeating themselves.
+    /// Lists a flow's arcs from its ingress, as far as the rules lead without a loop.
     fn arcs_taken(&self, flow: usize) -> Vec<usize> {
         let (arcs, mut node, mut taken) =
             (&self.graph.topology.arcs, self.flows[flow].1, Vec::new());

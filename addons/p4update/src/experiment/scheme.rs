@@ -7,30 +7,30 @@ use super::graph::Graph;
 use super::workload::Change;
 use crate::{Coordinator, FlowId, Layer, Move, Node, Order, Path, Reply, Update, Version};
 
-/// Something for a switch.
+/// A message on its way to a switch.
 pub(super) enum Dispatch {
-    /// From the controller.
+    /// The lab-wide controller sends these orders.
     Orders(Node, Vec<Order>),
-    /// From the controller, straight to P4.
+    /// The lab-wide controller sends this straight to P4.
     Message(Node, Update),
-    /// From another switch, whose message takes this long.
+    /// Another switch sends this order, which takes this long to arrive.
     FromSwitch(Duration, Node, Order),
 }
 
 /// A way to update flows, which are numbered from 0 and have their first version.
 pub(super) trait Scheme {
-    /// Flows are to take these new paths. It may come while others are under way.
+    /// Starts to move flows to these new paths. Other updates may still be under way.
     fn begin(&mut self, changes: &[Change], now: Duration) -> Vec<Dispatch>;
 
-    /// A switch's reply has reached the controller.
-    fn hear(&mut self, node: Node, reply: Reply, now: Duration) -> Vec<Dispatch>;
+    /// Takes a switch's reply, which has reached the controller.
+    fn handle_reply(&mut self, node: Node, reply: Reply, now: Duration) -> Vec<Dispatch>;
 
-    /// A switch has just changed a flow's rule.
-    fn notice(&mut self, _node: Node, _flow: FlowId) -> Vec<Dispatch> {
+    /// Reacts to a switch that has just changed a flow's rule.
+    fn handle_rule_change(&mut self, _node: Node, _flow: FlowId) -> Vec<Dispatch> {
         Vec::new()
     }
 
-    /// The real time that it has spent on working out what to send.
+    /// Returns the real time that the scheme has spent on working out what to send.
     fn preparation(&self) -> Duration;
 }
 
@@ -95,7 +95,7 @@ impl Scheme for P4Update {
         self.request(changes.iter().map(|change| (change.kbit, &change.new)), now)
     }
 
-    fn hear(&mut self, node: Node, reply: Reply, now: Duration) -> Vec<Dispatch> {
+    fn handle_reply(&mut self, node: Node, reply: Reply, now: Duration) -> Vec<Dispatch> {
         self.coordinator.handle_reply(node, reply, now);
         self.orders(now)
     }
@@ -107,14 +107,14 @@ impl Scheme for P4Update {
 
 /// The updates of a scheme that sends one at a time.
 pub(super) struct Updates {
-    /// That of the update under way, or of the last.
+    /// The version of the update that is under way, or else of the last one.
     pub version: Version,
     pub changes: Vec<Change>,
     queued: Option<Vec<Change>>,
 }
 
 impl Updates {
-    /// The flows have their first version.
+    /// Starts with every flow at its first version.
     pub fn new() -> Self {
         Self {
             version: 1,
@@ -123,7 +123,7 @@ impl Updates {
         }
     }
 
-    /// It takes the place of any that still waits.
+    /// Queues an update, in place of any that still waits.
     pub fn queue(&mut self, changes: &[Change]) {
         self.queued = Some(changes.into());
     }
@@ -149,7 +149,7 @@ pub(super) fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// A part of a new path from one gateway to the next, by position in that path.
+/// Cuts a new path into segments from one gateway to the next, given as positions in that path.
 pub(super) fn segments(old: &Path, new: &Path) -> Vec<Range<usize>> {
     let gateways: Vec<_> = (0..new.nodes.len())
         .filter(|&at| old.nodes.contains(&new.nodes[at]))
@@ -157,7 +157,7 @@ pub(super) fn segments(old: &Path, new: &Path) -> Vec<Range<usize>> {
     gateways.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 
-/// The positions in the old path of the arcs that a flow leaves when `gateway` moves.
+/// Returns the positions in the old path of the arcs that a flow leaves when `gateway` moves.
 pub(super) fn abandoned(old: &Path, new: &Path, gateway: Node) -> Range<usize> {
     let Some(start) = old.nodes.iter().position(|node| *node == gateway) else {
         return 0..0;

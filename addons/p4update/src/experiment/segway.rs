@@ -18,7 +18,7 @@ use crate::{
 
 pub(super) struct Segway<'a> {
     graph: &'a Graph,
-    /// It gave the flows their first version, and knows their definitions.
+    /// The coordinator that gave the flows their first version, and knows their definitions.
     flows: Coordinator,
     updates: Updates,
     /// The switches that start a segment, with their flow and new port, until they have reported it.
@@ -95,7 +95,7 @@ impl Scheme for Segway<'_> {
         self.send_if_confirmed()
     }
 
-    fn hear(&mut self, node: Node, reply: Reply, _: Duration) -> Vec<Dispatch> {
+    fn handle_reply(&mut self, node: Node, reply: Reply, _: Duration) -> Vec<Dispatch> {
         for feedback in reply.feedback {
             if let Feedback::Rule(flow, Some(NextHop::Port(port))) = feedback {
                 self.unconfirmed.remove(&(node, flow, port));
@@ -105,7 +105,7 @@ impl Scheme for Segway<'_> {
     }
 
     /// A removing message runs down the old segment. It is timed here, and not carried by P4.
-    fn notice(&mut self, node: Node, flow: FlowId) -> Vec<Dispatch> {
+    fn handle_rule_change(&mut self, node: Node, flow: FlowId) -> Vec<Dispatch> {
         let Some(Change { old, new, .. }) = self
             .updates
             .changes
@@ -162,7 +162,8 @@ fn prepare(
         .collect()
 }
 
-/// Higher for a flow that another waits on. The third priority is for cycles, which the workload lacks.
+/// Gives a higher priority to a flow that another waits on. The paper's third priority is for cycles, which
+/// the workload lacks.
 fn priorities(graph: &Graph, changes: &[Change]) -> Vec<u8> {
     let waits = dependencies(graph, changes);
     let is_awaited = |flow| waits.neighbors_directed(flow, Incoming).next().is_some();

@@ -24,7 +24,7 @@ pub(super) struct Change {
     pub new: Path,
 }
 
-/// A long new path with a backward segment, if one is found; and a short path to follow it at once.
+/// Draws a long new path, with a backward segment if one is found, and a short path to follow it at once.
 pub(super) fn single_flow(
     graph: &Graph,
     ends: Option<[Node; 2]>,

@@ -16,15 +16,15 @@ use tokio::time::{sleep, timeout};
 use super::{Request, arcs, topology};
 use crate::{Coordinator, NAME, Order, Phase, Reply};
 
-/// Added to the time that the lab's links can take, before an order is repeated.
+/// An order is repeated after this time plus the time that the lab's links can take.
 const RETRY: Duration = Duration::from_millis(200);
 /// How often the switches that a confirmation can come from are asked, and how often all are.
-const EAGER_POLL: Duration = Duration::from_millis(2);
+const FAST_POLL: Duration = Duration::from_millis(2);
 const POLL: Duration = Duration::from_millis(200);
 /// Eager polling ends this long after the last change.
-const EAGERNESS: Duration = Duration::from_secs(2);
-/// For a bridge's answer, or a client's question.
-const PATIENCE: Duration = Duration::from_secs(1);
+const FAST_POLL_FOR: Duration = Duration::from_secs(2);
+/// The longest wait for a bridge's answer, or for a client's request.
+const TIMEOUT: Duration = Duration::from_secs(1);
 
 struct Server<'a> {
     context: &'a ServiceContext,
@@ -69,9 +69,9 @@ pub(crate) fn serve(context: &ServiceContext) -> Result<Infallible> {
             .map_err(cannot("listen"))?;
         loop {
             server.exchange().await?;
-            let pause = if server.awaited().is_empty() || server.changed.elapsed() > EAGERNESS { POLL } else { EAGER_POLL };
+            let pause = if server.awaited().is_empty() || server.changed.elapsed() > FAST_POLL_FOR { POLL } else { FAST_POLL };
             tokio::select! {
-                Ok((stream, _)) = listener.accept() => drop(timeout(PATIENCE, server.converse(stream)).await),
+                Ok((stream, _)) = listener.accept() => drop(timeout(TIMEOUT, server.converse(stream)).await),
                 () = sleep(pause) => {}
             }
         }
@@ -103,7 +103,7 @@ impl Server<'_> {
 
     async fn exchange(&mut self) -> Result<()> {
         let mut orders = self.coordinator.take_orders(self.started.elapsed());
-        // Before any is sent, or a restart could give one version two meanings.
+        // The state is saved before any order is sent, or a restart could give one version two meanings.
         self.save()?;
         let mut asked = self.awaited();
         if self.polled_all.elapsed() >= POLL {
@@ -116,12 +116,13 @@ impl Server<'_> {
         Ok(())
     }
 
-    /// A bridge that does not answer is left out; its orders are repeated later.
+    /// Sends orders and takes the replies. A bridge that does not answer is left out, and its orders are
+    /// repeated later.
     async fn ask(&mut self, orders: impl IntoIterator<Item = (NodeId, Vec<Order>)>) {
         let ask = async |(node, orders): (NodeId, Vec<Order>)| {
             let socket = self.context.bridge_socket(node);
             let answer = fpm_bridge::control::exchange(&socket, NAME, serde_json::json!(orders));
-            let answer = timeout(PATIENCE / 2, answer).await.ok()?.ok()?;
+            let answer = timeout(TIMEOUT / 2, answer).await.ok()?.ok()?;
             Some((node, serde_json::from_value::<Reply>(answer).ok()?))
         };
         for (node, reply) in join_all(orders.into_iter().map(ask))

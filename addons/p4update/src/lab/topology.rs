@@ -4,13 +4,13 @@ use labfile::{End, Kind, NodeId, Plan};
 
 use crate::{Arc, NAME, Topology, UNLIMITED_KBIT};
 
-/// The sending end of each arc of the lab's [`topology`].
+/// Lists the sending end of each arc of the lab's [`topology`].
 pub fn arcs(plan: &Plan) -> impl Iterator<Item = End> {
     let ends = plan.links.iter().flat_map(|link| link.ends);
     ends.filter(|&end| plan.interface(end).fabric && plan.nodes[end.node].runs_addon(NAME))
 }
 
-/// The fabric links between nodes that run P4Update. A link's capacity is its rate.
+/// Collects the fabric links between nodes that run P4Update. A link's capacity is its rate.
 pub fn topology(plan: &Plan) -> Topology {
     let place = |end: End| (end.node, plan.interface(end).port.into());
     let arc = |end| Arc {
@@ -24,7 +24,7 @@ pub fn topology(plan: &Plan) -> Topology {
     }
 }
 
-/// The router's end of a host's link, if the host has just one router and that runs P4Update.
+/// Finds the router's end of a host's link, if the host has just one router and that runs P4Update.
 pub(super) fn attachment(plan: &Plan, host: NodeId) -> Option<End> {
     let mut routers = (plan.ends(host).flat_map(|end| plan.neighbors(end)))
         .map(|(end, _)| end)
@@ -35,7 +35,7 @@ pub(super) fn attachment(plan: &Plan, host: NodeId) -> Option<End> {
     }
 }
 
-/// What P4Update may reserve of a link with this rate in bits a second.
+/// Returns what P4Update may reserve of a link with this rate in bits a second.
 pub fn capacity_kbit(rate: Option<u64>) -> u32 {
     rate.and_then(|bits| u32::try_from(bits / 1000).ok())
         .map_or(UNLIMITED_KBIT, |kbit| kbit.min(UNLIMITED_KBIT))

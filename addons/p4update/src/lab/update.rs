@@ -12,8 +12,8 @@ use super::{BadMove, FlowMove, begin_moves, flows};
 use crate::{Coordinator, Layer, Move, Phase, Version};
 
 const POLL: Duration = Duration::from_millis(2);
-/// A link that has just come up counts as down until its switches have greeted each other.
-const GREETING: Duration = Duration::from_secs(2);
+/// A link that has just come up counts as down until its switches have exchanged hellos.
+const HELLO_WAIT: Duration = Duration::from_secs(2);
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -36,34 +36,34 @@ pub enum Error {
 /// A flow that P4Update knows.
 #[derive(Clone, Debug, Serialize)]
 pub struct Pin {
-    /// Its source.
+    /// The flow's source.
     pub from: String,
-    /// Its destination.
+    /// The flow's destination.
     pub to: String,
-    /// `pinned`, `moving`, or `frr` where it follows FRR's routes.
+    /// The flow's state: `pinned`, `moving`, or `frr` where it follows FRR's routes.
     pub state: &'static str,
-    /// Its routers; none while it follows FRR.
+    /// The flow's routers. There are none while it follows FRR.
     pub path: Vec<String>,
-    /// That path's version.
+    /// The version of that path.
     pub version: Option<Version>,
     /// How that version was verified.
     pub layer: Option<Layer>,
-    /// What it reserves.
+    /// The rate that the flow reserves.
     pub kbit: u32,
-    /// What holds it up, or why it went back to FRR.
+    /// What holds the flow up, or why it went back to FRR.
     pub trouble: Option<String>,
 }
 
 /// Begins all of the moves or none, and returns once the switches have confirmed them.
-pub fn update(lab: &Lab, requests: &[FlowMove], patience: Duration) -> Result<Vec<Pin>> {
+pub fn update(lab: &Lab, requests: &[FlowMove], timeout: Duration) -> Result<Vec<Pin>> {
     let known = flows(lab)?;
     let moves = requests
         .iter()
         .map(|wanted| complete(lab, &known, wanted))
         .collect::<Result<Vec<_>>>()?;
-    begin(lab, &moves, patience.min(GREETING))?;
+    begin(lab, &moves, timeout.min(HELLO_WAIT))?;
 
-    let deadline = Instant::now() + patience;
+    let deadline = Instant::now() + timeout;
     loop {
         // The controller may be restarting, and goes on where it was.
         let outcome = flows(lab)
@@ -76,7 +76,7 @@ pub fn update(lab: &Lab, requests: &[FlowMove], patience: Duration) -> Result<Ve
     }
 }
 
-/// The flows that are pinned, that have fallen back, or that a switch has reported.
+/// Lists the flows that are pinned, that have fallen back, or that a switch has reported.
 pub fn pins(lab: &Lab) -> Result<Vec<Pin>> {
     let (plan, state) = (lab.plan(), flows(lab)?);
     let name = |address| {
@@ -94,8 +94,8 @@ pub fn pins(lab: &Lab) -> Result<Vec<Pin>> {
     Ok(all.iter().map(|ends| describe(&state, ends)).collect())
 }
 
-fn begin(lab: &Lab, moves: &[Move], patience: Duration) -> Result<()> {
-    let deadline = Instant::now() + patience;
+fn begin(lab: &Lab, moves: &[Move], timeout: Duration) -> Result<()> {
+    let deadline = Instant::now() + timeout;
     let lacks_a_link = |state: Coordinator| {
         let mut paths = moves.iter().flat_map(|request| &request.path);
         paths.any(|path| state.has_link_down(path))

@@ -2,8 +2,8 @@
 //! recover from a link's failure. `docs/promise.md` has the method.
 
 pub(crate) mod command;
+mod observer;
 mod trial;
-mod watch;
 
 use std::time::Duration;
 
@@ -16,14 +16,14 @@ use crate::Variant;
 /// How the experiment is run.
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// Which to try.
+    /// The variants to try.
     pub variants: Vec<Variant>,
     /// The time between an origin's rounds.
     pub interval: Duration,
-    /// For every link, in place of the lab's own delays.
+    /// The delay of every link, in place of the lab's own delays.
     pub delay: Option<Duration>,
-    /// After each event, ask its node about every destination, and not only about those that the
-    /// event concerns. It is far slower, and finds the same.
+    /// Whether each event is followed by a check of every destination, and not only of those that the event
+    /// concerns. That is far slower, and finds the same.
     pub exhaustive: bool,
 }
 
@@ -41,9 +41,9 @@ impl Default for Options {
 /// The experiment, ready for one topology.
 pub struct Promise {
     options: Options,
-    /// One for each variant.
+    /// The network of each variant.
     blueprints: Vec<Blueprint>,
-    /// Those between two routers.
+    /// The links between two routers, one of which fails in each trial.
     links: Vec<LinkId>,
 }
 

@@ -6,7 +6,7 @@ use sim::experiment::Metric;
 use sim::{Blueprint, Simulation};
 
 use super::Options;
-use super::watch::Watch;
+use super::observer::Observer;
 
 pub(super) const METRICS: &[Metric] = &[
     Metric {
@@ -35,7 +35,8 @@ pub(super) const METRICS: &[Metric] = &[
     },
 ];
 
-/// In intervals. The routers start within the first, and each has had a whole round by the second's end.
+/// The intervals that the network gets to settle. The routers start within the first, and each has had a
+/// whole round by the end of the second.
 const SETTLING: f64 = 2.5;
 /// Lossy links can need more rounds than one after the failure.
 const MOST_INTERVALS: usize = 20;
@@ -61,47 +62,47 @@ pub(super) fn run(
 ) -> Result<Vec<f64>, Failure> {
     let mut simulation = Simulation::new(blueprint, seed);
     let failing = *links.choose(simulation.random()).ok_or(Failure::NoLink)?;
-    let mut watch = Watch::new(blueprint.plan(), options.exhaustive);
-    let run = |simulation: &mut Simulation, watch: &mut Watch, intervals| {
+    let mut observer = Observer::new(blueprint.plan(), options.exhaustive);
+    let run = |simulation: &mut Simulation, observer: &mut Observer, intervals| {
         simulation.run_for(options.interval.mul_f64(intervals), |it, node, event| {
-            watch.observe(it, node, event)
+            observer.observe(it, node, event)
         });
-        watch.forwarding.changes
+        observer.forwarding.changes
     };
 
     simulation.start_all(options.interval);
-    let at_start = run(&mut simulation, &mut watch, SETTLING);
-    let before = run(&mut simulation, &mut watch, 1.0);
+    let at_start = run(&mut simulation, &mut observer, SETTLING);
+    let before = run(&mut simulation, &mut observer, 1.0);
 
     let failed_at = simulation.now();
     simulation.set_link(failing, false);
-    watch.begin_recovery(&simulation);
+    observer.begin_recovery(&simulation);
     for _ in 0..MOST_INTERVALS {
-        run(&mut simulation, &mut watch, 1.0);
-        if watch.recovered_at().is_some() {
+        run(&mut simulation, &mut observer, 1.0);
+        if observer.recovered_at().is_some() {
             break;
         }
     }
-    simulation.drain(|it, node, event| watch.observe(it, node, event));
+    simulation.drain(|it, node, event| observer.observe(it, node, event));
 
     let [a, b] = blueprint.plan().links[failing]
         .ends
         .map(|end| &blueprint.plan().nodes[end.node].name);
-    if watch.forwarding.loops > 0 {
+    if observer.forwarding.loops > 0 {
         return Err(Failure::Loop(a.clone(), b.clone()));
     }
-    let recovered_at = watch
+    let recovered_at = observer
         .recovered_at()
-        .filter(|_| watch.is_on_shortest_paths())
+        .filter(|_| observer.is_on_shortest_paths())
         .ok_or_else(|| Failure::LongerPaths(a.clone(), b.clone()))?;
     let counts = [
         before,
         before - at_start,
-        watch.forwarding.changes - before,
-        watch.affected_changes,
+        observer.forwarding.changes - before,
+        observer.affected_changes,
     ];
     let convergence = (recovered_at - failed_at).as_secs_f64() * 1000.0;
     Ok((counts.into_iter().map(|count| count as f64))
-        .chain([convergence, watch.probes as f64])
+        .chain([convergence, observer.probes as f64])
         .collect())
 }

@@ -23,7 +23,7 @@ const D: NodeId = 3;
 
 struct Network<'a> {
     simulation: Simulation<'a>,
-    /// Its destinations are the nodes' loopbacks.
+    /// The destinations that are checked are the nodes' loopbacks.
     forwarding: Forwarding,
 }
 

@@ -91,7 +91,7 @@ impl<'a> Rig<'a> {
         self.heard()
     }
 
-    /// The elected route and the promise. The switch must forward by the former.
+    /// Returns the elected route and the promise. The switch must forward by the former.
     fn routes(&mut self) -> [Option<Route>; 2] {
         let row = row(&self.0, U, prefix()).unwrap_or_default();
         let route = |via: Option<String>, sequence, length| {

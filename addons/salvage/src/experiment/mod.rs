@@ -14,12 +14,12 @@ use sim::{Blueprint, Datagram, Event, Simulation};
 
 use crate::NAME;
 
-/// In the order of the results.
+/// The names of the variants, in the order of the results.
 pub const VARIANTS: [&str; 2] = ["off", NAME];
 
-/// Between the flow's packets.
+/// The time between the flow's packets.
 pub const GAP: Duration = Duration::from_millis(1);
-/// The bytes of payload in each.
+/// The bytes of payload in each packet.
 pub const PAYLOAD: usize = 1000;
 
 const UDP_IPV4_ETHERNET: usize = 42;
@@ -55,9 +55,9 @@ const METRICS: &[Metric] = &[
     },
 ];
 
-/// What one trial does to a lab.
+/// The flow of one trial, and the link that fails under it.
 #[derive(Clone, Copy, Debug)]
-pub struct Scene {
+pub struct TrialSetup {
     /// The flow's hosts.
     pub ends: [NodeId; 2],
     /// The link that turns lossy, in both directions.
@@ -65,22 +65,22 @@ pub struct Scene {
     hops: usize,
 }
 
-/// What one trial saw.
+/// What one trial counted.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
-    /// Packets.
+pub struct Counts {
+    /// The packets sent.
     pub sent: u64,
-    /// Those that arrived at least once.
+    /// The packets that arrived at least once.
     pub received: u64,
-    /// Further arrivals.
+    /// The arrivals of packets that had arrived before.
     pub duplicates: u64,
     /// The packets from the first that was lost to the last.
     pub outage: u64,
-    /// What the switches sent each other meanwhile.
+    /// The bytes that the switches sent each other during the flow.
     pub fabric_bytes: u64,
 }
 
-/// Both labs, at these percentages of loss.
+/// Makes the sweep over both labs, at these percentages of loss.
 pub fn sweep(losses: Vec<u8>) -> Sweep {
     let addons = labfile::Addons::clone(&crate::registry());
     let plans =
@@ -99,8 +99,8 @@ pub fn sweep(losses: Vec<u8>) -> Sweep {
     }
 }
 
-impl Scene {
-    /// Each lab lists the links of its flow's path first. The seed picks one of them.
+impl TrialSetup {
+    /// Picks one link of the flow's path by the seed. Each lab lists those links first.
     pub fn new(plan: &Plan, seed: u64) -> Result<Self, NotFound> {
         let (receiver, hops) = match plan.node_id("h4") {
             Some(_) => ("h4", 4),
@@ -113,19 +113,19 @@ impl Scene {
         })
     }
 
-    /// Each of the metrics.
-    pub fn measure(&self, tally: Tally) -> Vec<f64> {
-        let own_bytes = tally.sent as f64 * (self.hops * (PAYLOAD + UDP_IPV4_ETHERNET)) as f64;
+    /// Computes the value of each metric.
+    pub fn measure(&self, counts: Counts) -> Vec<f64> {
+        let own_bytes = counts.sent as f64 * (self.hops * (PAYLOAD + UDP_IPV4_ETHERNET)) as f64;
         vec![
-            tally.received as f64 / tally.sent as f64,
-            tally.duplicates as f64,
-            (tally.fabric_bytes as f64 / own_bytes - 1.0).max(0.0),
-            tally.outage as f64 * GAP.as_secs_f64() * 1e3,
+            counts.received as f64 / counts.sent as f64,
+            counts.duplicates as f64,
+            (counts.fabric_bytes as f64 / own_bytes - 1.0).max(0.0),
+            counts.outage as f64 * GAP.as_secs_f64() * 1e3,
         ]
     }
 }
 
-/// One simulated trial, with a flow that lasts for `duration`.
+/// Runs one simulated trial, with a flow that lasts for `duration`.
 pub fn simulate(
     blueprint: &Blueprint,
     duration: Duration,
@@ -133,7 +133,7 @@ pub fn simulate(
     seed: u64,
 ) -> Result<Vec<f64>, NotFound> {
     let (plan, mut simulation) = (blueprint.plan(), Simulation::new(blueprint, seed));
-    let scene = Scene::new(plan, seed)?;
+    let setup = TrialSetup::new(plan, seed)?;
     simulation.converge();
     simulation.start_all(SETTLING / 10);
     simulation.run_for(SETTLING, |_, _, _| {});
@@ -151,7 +151,7 @@ pub fn simulate(
     let bytes_before = fabric_bytes(&simulation);
     for number in 0..sent {
         if number == sent / 2 {
-            for end in plan.links[scene.link].ends {
+            for end in plan.links[setup.link].ends {
                 let loss = f64::from(loss) / 100.0;
                 let shaping = plan.shaping(end);
                 simulation.shape(end, Shaping { loss, ..shaping });
@@ -163,13 +163,13 @@ pub fn simulate(
             number,
             bytes,
         };
-        simulation.send_datagram(scene.ends, Family::V4, datagram);
+        simulation.send_datagram(setup.ends, Family::V4, datagram);
         simulation.run_for(GAP, &mut observe);
     }
     simulation.run_for(DRAINING, &mut observe);
 
     let lost = missing.first().zip(missing.last());
-    Ok(scene.measure(Tally {
+    Ok(setup.measure(Counts {
         sent: sent.into(),
         received: u64::from(sent) - missing.len() as u64,
         duplicates,

@@ -10,31 +10,31 @@ use scenario::traffic::{Deadline, udp};
 use scenario::{Error, block_on, joined};
 use steering::lab::{await_paths, ends};
 
-use super::{GAP, PAYLOAD, Scene, Tally};
-use crate::{Finding, NAME, Row, State};
+use super::{Counts, GAP, PAYLOAD, TrialSetup};
+use crate::{Health, NAME, Row, State};
 
 type Result<T> = std::result::Result<T, Error>;
 
 const LAST_PACKET: Duration = Duration::from_millis(200);
 const CONVERGENCE: Duration = Duration::from_secs(60);
 
-/// Each of the sweep's metrics.
+/// Runs one trial, and returns the value of each metric.
 pub fn trial(lab: &Lab, duration: Duration, loss: u8, seed: u64) -> Result<Vec<f64>> {
-    let scene = Scene::new(lab.plan(), seed)?;
+    let setup = TrialSetup::new(lab.plan(), seed)?;
     lab.await_convergence(CONVERGENCE)?;
     await_paths(lab, NAME, |row: &Row| {
-        (row.state, row.finding) == (State::Healthy, Finding::Good)
+        (row.state, row.finding) == (State::Healthy, Health::Good)
     })?;
     let set_loss = |loss| {
         let change = ShapingChange {
             loss: Some(loss),
             ..ShapingChange::default()
         };
-        (lab.plan().links[scene.link].ends.iter()).try_for_each(|end| lab.shape(*end, change))
+        (lab.plan().links[setup.link].ends.iter()).try_for_each(|end| lab.shape(*end, change))
     };
 
     let rate = Rate((8.0 * PAYLOAD as f64 / GAP.as_secs_f64()) as u64);
-    let stream = udp::Stream::open(ends(lab, scene.ends)?, 1, PAYLOAD, rate)?;
+    let stream = udp::Stream::open(ends(lab, setup.ends)?, 1, PAYLOAD, rate)?;
     let bytes_before = fabric_bytes(lab)?;
     let (tally, onset) = thread::scope(|scope| {
         let onset = scope.spawn(|| {
@@ -46,7 +46,7 @@ pub fn trial(lab: &Lab, duration: Duration, loss: u8, seed: u64) -> Result<Vec<f
     });
     onset.and(set_loss(0.0))?;
     let tally = tally?;
-    Ok(scene.measure(Tally {
+    Ok(setup.measure(Counts {
         sent: tally.sent,
         received: tally.received,
         duplicates: tally.duplicates,

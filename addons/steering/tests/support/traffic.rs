@@ -20,14 +20,14 @@ pub struct Lab<'a> {
     sent: u32,
 }
 
-/// What became of some datagrams.
+/// How many datagrams were lost, and how many arrived twice.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Fared {
+pub struct Delivery {
     pub lost: usize,
     pub duplicates: usize,
 }
 
-pub const PERFECTLY: Fared = Fared {
+pub const PERFECT: Delivery = Delivery {
     lost: 0,
     duplicates: 0,
 };
@@ -73,7 +73,7 @@ impl<'a> Lab<'a> {
         self.shape(b, a, |it| it.loss = loss);
     }
 
-    /// The carrier changes, and a little later the routes.
+    /// Changes the carrier, and a little later the routes.
     pub fn set_link(&mut self, a: &str, b: &str, up: bool) {
         let link = self.simulation.plan().interface(self.end(a, b)).link;
         self.simulation.set_link(link, up);
@@ -111,8 +111,8 @@ impl<'a> Lab<'a> {
         }
     }
 
-    /// Waits for those under way, and starts to count afresh.
-    pub fn fared(&mut self) -> Fared {
+    /// Waits for the datagrams that are under way, counts them all, and starts a new count.
+    pub fn delivery(&mut self) -> Delivery {
         self.wait(ms(600));
         let mut arrivals = BTreeMap::<u32, usize>::new();
         let all = self.arrived.len();
@@ -120,7 +120,7 @@ impl<'a> Lab<'a> {
             assert_eq!(datagram.bytes, self.payload);
             *arrivals.entry(datagram.number).or_default() += 1;
         }
-        Fared {
+        Delivery {
             lost: std::mem::take(&mut self.sent) as usize - arrivals.len(),
             duplicates: all - arrivals.len(),
         }

@@ -8,7 +8,7 @@
 use std::collections::BTreeSet;
 
 use addon_api::Message;
-use addon_api::registers::Operation;
+use addon_api::registers;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use serde::Serialize;
@@ -22,20 +22,20 @@ use crate::{
 
 const ENDS: [Node; 2] = [0, SWITCHES - 1];
 const LAST: Version = 3;
-// As in p4/addons/p4update/.
+// These registers' ids must match the add-on's P4.
 const PARKED_SENDERS: u8 = 5;
 const RULES: u8 = 8;
 
 /// What an exploration found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Exploration {
-    /// Choices of three paths and two layers.
+    /// The number of cases, each of which is a choice of three paths and two layers.
     pub cases: usize,
-    /// States of the network that they can reach.
+    /// The number of states of the network that those cases can reach.
     pub states: usize,
-    /// Those with a loop or a black hole.
+    /// The number of states with a loop or a black hole.
     pub violations: usize,
-    /// States that no message changes any more, though the ingress lacks the last version.
+    /// The number of states that no message changes any more, though the ingress lacks the last version.
     pub stuck: usize,
 }
 
@@ -51,10 +51,10 @@ struct SwitchState {
 struct Explorer<'a> {
     program: &'a Program,
     deliveries: IndexSet<Delivery>,
-    /// A node, its indication and its rule.
+    /// What tells the states apart: a node, its indication and its rule.
     identities: IndexSet<(Node, Option<Indication>, Rule)>,
     states: Vec<SwitchState>,
-    /// From a state and a delivery to the next state and what is sent.
+    /// The next state and the messages sent, for each state and delivery.
     steps: HashMap<(Id, Id), (Id, Vec<Id>)>,
 }
 
@@ -200,7 +200,7 @@ impl Explorer<'_> {
         sent.clone()
     }
 
-    /// The state that a history leads to, and what its last input makes the switch send.
+    /// Returns the state that a history leads to, and what its last input makes the switch send.
     fn replay(&mut self, node: Node, history: Vec<Id>) -> (Id, Vec<Id>) {
         let (mut switch, mut sent) = (Switch::new(self.program, node, UNLIMITED_KBIT), Vec::new());
         definitions(0, 0, ENDS)
@@ -208,9 +208,9 @@ impl Explorer<'_> {
             .for_each(|(_, input)| _ = switch.take_whole(&input));
         for &delivery in &history {
             sent = switch.take_whole(&self.deliveries[delivery].1);
-            switch.access(PARKED_SENDERS, 0, Operation::Swap(0));
+            switch.access(PARKED_SENDERS, 0, registers::Operation::Swap(0));
         }
-        let rule = Rule(switch.access(RULES, 0, Operation::Read));
+        let rule = Rule(switch.access(RULES, 0, registers::Operation::Read));
         let identity = (node, switch.local.indication(0), rule);
         let (state, is_new) = self.identities.insert_full(identity);
         if is_new {
@@ -229,7 +229,7 @@ impl Explorer<'_> {
     }
 }
 
-/// Without the fields that matter only inside the switch that sent it.
+/// Clears the fields that matter only inside the switch that sent a message.
 fn on_the_wire((to, mut input): Delivery) -> Delivery {
     if let Input::Frame(_, frame) = &mut input
         && let Some(update) = Message::from_frame(0, frame)

@@ -139,7 +139,7 @@ impl Experiment for Safety {
 }
 
 impl Faults {
-    /// `next_hops` is by node. A loop counts even where no packet reaches it.
+    /// Finds the faults in each node's next hop. A loop counts even where no packet reaches it.
     fn of(next_hops: &[Option<Node>], [ingress, egress]: [Node; 2]) -> Self {
         let walk = |from| {
             std::iter::successors(Some(from), |&node: &Node| next_hops[node]).take(SWITCHES + 1)
@@ -154,7 +154,7 @@ impl Faults {
     }
 }
 
-/// What every switch is told of a flow at first.
+/// Makes the order that first tells each switch of a flow.
 fn definitions(
     flow: FlowId,
     kbit: u32,

@@ -2,7 +2,7 @@
 //! any message may come next, be lost or be kept to come again, and so may any pass of one.
 
 use addon_api::Message;
-use addon_api::registers::Operation;
+use addon_api::registers;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
@@ -16,7 +16,7 @@ const FLOWS: FlowId = 3;
 const CAPACITY_KBIT: u32 = 10;
 const SIZES_KBIT: std::ops::RangeInclusive<u32> = 4..=7;
 
-// As in p4/addons/p4update/ledger.p4.
+// These registers' ids must match p4/ledger.p4.
 const TAKEN: u8 = 7;
 const FREED: u8 = 9;
 
@@ -29,7 +29,7 @@ const MOST_STEPS: u32 = 5000;
 pub(super) struct Found {
     pub faults: Faults,
     pub has_overfull_link: bool,
-    /// At the end, some link's account is not what its rules add up to.
+    /// Whether some link's account differs, at the end, from what its rules add up to.
     pub has_leak: bool,
     pub moves: u32,
     pub steps: u32,
@@ -103,7 +103,7 @@ pub(super) fn run(safety: &Safety, verifies: bool, seed: u64) -> Found {
             };
             let each = indications(&safety.mesh, (flow, version), &old, &new, layer).into_iter();
             updates.push(
-                each.map(|(node, it)| order((node, spoil(it, &mut schedule.random))))
+                each.map(|(node, it)| order((node, corrupt(it, &mut schedule.random))))
                     .collect::<Vec<_>>(),
             );
             old = new;
@@ -114,7 +114,7 @@ pub(super) fn run(safety: &Safety, verifies: bool, seed: u64) -> Found {
     updates.sort_by_key(|update| update.iter().map(version_of).min());
     for update in updates {
         schedule.pending.extend(update);
-        // Some updates come on each other's heels, and some find the last one done.
+        // Some updates follow each other closely, and some find the last one done.
         let steps = schedule.random.random_range(0..120);
         schedule.run(steps);
     }
@@ -179,8 +179,9 @@ impl Schedule<'_> {
         (1..)
             .zip((0..SWITCHES).filter(|other| *other != node))
             .any(|(link, next)| {
-                let [taken, freed] = [TAKEN, FREED]
-                    .map(|register| self.switches[node].access(register, link, Operation::Read));
+                let [taken, freed] = [TAKEN, FREED].map(|register| {
+                    self.switches[node].access(register, link, registers::Operation::Read)
+                });
                 let users = self
                     .flows
                     .iter()
@@ -226,8 +227,8 @@ fn random_path([from, to]: [Node; 2], random: &mut StdRng) -> Vec<Node> {
     [vec![from], between, vec![to]].concat()
 }
 
-/// Now and then, one field is wrong.
-fn spoil(mut indication: Indication, random: &mut StdRng) -> Indication {
+/// Makes one field of an indication wrong, now and then.
+fn corrupt(mut indication: Indication, random: &mut StdRng) -> Indication {
     let port = Some(port_to(random.random_range(0..SWITCHES))).filter(|_| random.random_bool(0.8));
     match random.random_bool(WRONG).then(|| random.random_range(0..5)) {
         Some(0) => indication.distance = random.random_range(0..SWITCHES as u8),

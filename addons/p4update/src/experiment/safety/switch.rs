@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use addon_api::registers::{Access, Answer, Operation};
+use addon_api::registers::{self, Access, Answer};
 use addon_api::{Command, Controller, Event, LOCAL_PORT, Message, Port, PortState};
 use agent::mapping::Write;
 use agent::mapping::base::{Action, Key, wire};
@@ -15,7 +15,7 @@ use sim::Program;
 use sim::sample;
 use switch::Device;
 
-use crate::{FlowId, Local, Node, Order, pinned_frame};
+use crate::{FlowId, Node, Order, SwitchController, pinned_frame};
 
 pub(super) const SWITCHES: usize = 5;
 const CPU_PORT: Port = 510;
@@ -25,13 +25,13 @@ const MAC: [u8; 6] = [2, 0, 0, 0, 0, 1];
 /// What a switch can be given next.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Input {
-    /// From the lab-wide controller.
+    /// An order from the lab-wide controller.
     Order(Order),
-    /// From a neighbour.
+    /// A frame from a neighbour.
     Frame(Node, Vec<u8>),
-    /// From P4 to the switch's controller.
+    /// A message from P4 to the switch's controller.
     PacketIn(Message),
-    /// The other way.
+    /// A message from the switch's controller to P4.
     PacketOut(Message),
     /// The next pass of a message that waits for one.
     Pass,
@@ -44,7 +44,7 @@ pub(super) struct Switch<'a> {
     node: Node,
     program: &'a Program,
     pub device: Device,
-    pub local: Local,
+    pub local: SwitchController,
     now: Duration,
 }
 
@@ -54,7 +54,7 @@ pub(super) fn port_to(node: Node) -> Port {
 }
 
 impl<'a> Switch<'a> {
-    /// Connected to its neighbours, each of whose links carries `kbit`.
+    /// Makes a switch that is connected to its neighbours, by links that each carry `kbit`.
     pub fn new(program: &'a Program, node: Node, kbit: u32) -> Self {
         let mut device = Device::with_pipeline(program.pipeline.clone(), engine::Config::default());
         device.set_cpu_port(CPU_PORT.try_into().ok());
@@ -62,7 +62,7 @@ impl<'a> Switch<'a> {
             node,
             program,
             device,
-            local: Local::default(),
+            local: SwitchController::default(),
             now: Duration::ZERO,
         };
         let ports = || (0..SWITCHES).filter(|other| *other != node).map(port_to);
@@ -103,10 +103,11 @@ impl<'a> Switch<'a> {
             }));
         }
         switch.tell(&Event::Connected { held: &[] });
-        // Its own greetings, which say that it hears nobody and then that it does, will do for the others'.
-        let mut greetings = switch.tell(&Event::Deadline);
-        while let Some((_, Input::PacketOut(message))) = greetings.pop() {
-            greetings.extend(switch.tell(&Event::Message(&message)));
+        // The switch's own hellos, which say that it hears nobody and then that it does, stand in for its
+        // neighbours'.
+        let mut hellos = switch.tell(&Event::Deadline);
+        while let Some((_, Input::PacketOut(message))) = hellos.pop() {
+            hellos.extend(switch.tell(&Event::Message(&message)));
         }
         switch.take(&Input::Order(Order::Capacities(
             ports().map(|port| (port, kbit)).collect(),
@@ -114,7 +115,7 @@ impl<'a> Switch<'a> {
         switch
     }
 
-    /// From now on, a message that needs another pass waits for [`Input::Pass`].
+    /// Makes each later message that needs another pass wait for [`Input::Pass`].
     pub fn hold_passes(&mut self) {
         let queue = QueueConfig {
             packets_per_second: NonZeroU64::new(1),
@@ -127,7 +128,7 @@ impl<'a> Switch<'a> {
         self.device.next_deadline().is_some()
     }
 
-    /// Returns what it sends in turn.
+    /// Takes an input, and returns what the switch sends in turn.
     pub fn take(&mut self, input: &Input) -> Vec<Delivery> {
         let mut outbox = Outbox::default();
         match input.clone() {
@@ -176,7 +177,7 @@ impl<'a> Switch<'a> {
         sent
     }
 
-    /// Where P4 sends a flow's packets, if it has a rule that leads to another switch.
+    /// Returns where P4 sends a flow's packets, if it has a rule that leads to another switch.
     pub fn next_hop(&mut self, flow: FlowId) -> Option<Node> {
         let mut frame = sample([192, 0, 2, 2].into());
         frame[..6].copy_from_slice(&MAC);
@@ -188,8 +189,8 @@ impl<'a> Switch<'a> {
         (0..SWITCHES).find(|&node| port_to(node) == Port::from(port))
     }
 
-    /// Returns the cell's former value.
-    pub fn access(&mut self, register: u8, index: u16, operation: Operation) -> u32 {
+    /// Accesses a register cell, and returns its former value.
+    pub fn access(&mut self, register: u8, index: u16, operation: registers::Operation) -> u32 {
         let message = Access {
             register,
             index,

@@ -1,4 +1,4 @@
-//! From FRR's next hops here, and the neighbours' paths, to whole paths.
+//! Joins FRR's next hops at this router and the neighbours' paths into end-to-end paths.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,27 +6,27 @@ use addon_api::Member;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::Route;
+use super::SourceRoute;
 use super::neighbor::Neighbor;
 
-/// The most paths of one fan. Of more, an even sample is taken.
+/// The most paths of one path set. If there are more, an even sample is taken.
 pub const MOST_PATHS: usize = 16;
 
 /// The equal-cost paths that some prefixes share, from a router to where they leave the fabric.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Fan {
-    /// Sorted. The empty route stands alone, and says that they leave it here.
-    pub paths: Vec<Route>,
-    /// The prefixes.
+pub struct PathSet {
+    /// The paths, sorted. An empty route stands alone, and says that the packets leave the fabric here.
+    pub paths: Vec<SourceRoute>,
+    /// The prefixes that take these paths.
     pub prefixes: BTreeSet<IpNet>,
 }
 
-/// Where only some next hops steer, the paths are theirs: no probe or tag would come back by the others.
+/// Finds a prefix's paths. Next hops that do not steer are left out, since no probe would come back by them.
 pub(super) fn paths(
     prefix: IpNet,
     members: &[Member],
     neighbors: &BTreeMap<u8, Neighbor>,
-) -> Option<Vec<Route>> {
+) -> Option<Vec<SourceRoute>> {
     let onward = |member: &Member| {
         let port = u8::try_from(member.port).ok()?;
         let paths = member.gateway.and(neighbors.get(&port)?.paths(prefix));
@@ -37,7 +37,7 @@ pub(super) fn paths(
     let whole = steering.into_iter().collect::<Option<Vec<_>>>();
     let all: BTreeSet<_> = whole.into_iter().flatten().flatten().collect();
     if all.is_empty() {
-        return may_end_here.then(|| vec![Route::default()]);
+        return may_end_here.then(|| vec![SourceRoute::default()]);
     }
     let all: Vec<_> = all.into_iter().map(|(_, path)| path).collect();
     let count = all.len().min(MOST_PATHS);
@@ -46,18 +46,18 @@ pub(super) fn paths(
     Some(sample)
 }
 
-pub(super) fn group(prefixes: impl Iterator<Item = (IpNet, Vec<Route>)>) -> Vec<Fan> {
+pub(super) fn group(prefixes: impl Iterator<Item = (IpNet, Vec<SourceRoute>)>) -> Vec<PathSet> {
     let mut by_paths = BTreeMap::<_, BTreeSet<_>>::new();
     for (prefix, paths) in prefixes {
         by_paths.entry(paths).or_default().insert(prefix);
     }
     (by_paths.into_iter())
-        .map(|(paths, prefixes)| Fan { paths, prefixes })
+        .map(|(paths, prefixes)| PathSet { paths, prefixes })
         .collect()
 }
 
-impl Fan {
-    /// The first prefix, and how many more there are.
+impl PathSet {
+    /// Names the first prefix, and says how many more there are.
     pub fn describe(&self) -> String {
         match (self.prefixes.first(), self.prefixes.len()) {
             (Some(first), 1) => first.to_string(),

@@ -10,26 +10,26 @@ use super::{BANDS, Probe, Settings, sending_time};
 
 const KIND: u16 = 0x0140;
 const FULL_FRAME: u32 = 1500;
-/// Three to a band.
+/// A measurement lasts for this many full frames, which is three for each band.
 const FRAMES_A_WINDOW: u32 = 24;
 const LONGEST_WINDOW: Duration = Duration::from_secs(1);
 const POLICER: &str = "probe_budget";
-/// Of a link, beyond which probes are marked as crowded.
+/// Probes are marked as crowded once they take more than this share of a link.
 const PROBE_BUDGET: f64 = 0.016;
-/// Two edges may probe a whole fan each at the same moment.
+/// Two edges may each probe a whole path set at the same moment.
 const PROBES_AT_ONCE: u64 = 32;
 
 #[derive(Debug, Default)]
-pub(super) struct Gauges(BTreeMap<Port, Gauge>);
+pub(super) struct LinkMonitors(BTreeMap<Port, LinkMonitor>);
 
 #[derive(Debug)]
-struct Gauge {
+struct LinkMonitor {
     rate: u64,
     window: Duration,
     last_tick: Duration,
 }
 
-impl Gauges {
+impl LinkMonitors {
     pub fn handle_port(
         &mut self,
         state: &PortState,
@@ -39,13 +39,17 @@ impl Gauges {
     ) {
         let rate = state.rate.filter(|_| state.fabric && state.up);
         if let Ok(port) = u16::try_from(state.port)
-            && rate != self.0.get(&state.port).map(|gauge| gauge.rate)
+            && rate != self.0.get(&state.port).map(|monitor| monitor.rate)
         {
             commands.push(Command::Police(POLICER, port, rate.map(probe_rate_limit)));
         }
         match rate {
-            Some(rate) => _ = self.0.insert(state.port, Gauge::new(rate, now, settings)),
-            // A link that could have sent anything is idle.
+            Some(rate) => {
+                _ = self
+                    .0
+                    .insert(state.port, LinkMonitor::new(rate, now, settings))
+            }
+            // An unlimited capacity makes P4 take the link for idle.
             None if self.0.remove(&state.port).is_some() => {
                 commands.push(tick(state.port, u64::MAX, 0))
             }
@@ -54,19 +58,19 @@ impl Gauges {
     }
 
     pub fn deadline(&self) -> Option<Duration> {
-        self.0.values().map(Gauge::due).min()
+        self.0.values().map(LinkMonitor::due).min()
     }
 
     pub fn tick(&mut self, now: Duration, queue: u16, commands: &mut Vec<Command>) {
-        for (&port, gauge) in self.0.iter_mut().filter(|(_, it)| it.due() <= now) {
-            let window = now - std::mem::replace(&mut gauge.last_tick, now);
-            let capacity = (gauge.rate as f64 * window.as_secs_f64() / 8.0) as u64;
+        for (&port, monitor) in self.0.iter_mut().filter(|(_, it)| it.due() <= now) {
+            let window = now - std::mem::replace(&mut monitor.last_tick, now);
+            let capacity = (monitor.rate as f64 * window.as_secs_f64() / 8.0) as u64;
             commands.push(tick(port, capacity, u32::from(queue) * FULL_FRAME));
         }
     }
 }
 
-impl Gauge {
+impl LinkMonitor {
     fn new(rate: u64, now: Duration, settings: &Settings) -> Self {
         let frames = sending_time(FRAMES_A_WINDOW * FULL_FRAME, Some(rate));
         Self {
@@ -95,7 +99,7 @@ fn tick(port: Port, capacity: u64, room: u32) -> Command {
     Command::Send(Message::of_words(KIND, &[port, capacity, room, 0]))
 }
 
-/// The bands of a real queue, of which the first is the table's default, and each pair of bands' score.
+/// Returns the entries for each band of queue depth but the default one, and for each pair of bands' score.
 pub(super) fn entries(settings: &Settings) -> impl Iterator<Item = Entry<'static>> {
     const DEEPEST: u32 = (1 << 19) - 1;
     let band = |strain: u16| {

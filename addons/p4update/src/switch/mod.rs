@@ -1,8 +1,8 @@
 //! A switch's own controller. It keeps each flow's highest indication in a table, tells P4 when to look
 //! at a parked notification again, and passes on what P4 reports. It moves no flow itself.
 
-mod entrances;
 mod flow;
+mod ingress_flows;
 mod orders;
 mod report;
 mod rules;
@@ -15,12 +15,12 @@ use std::time::Duration;
 pub use report::{Row, State};
 
 use super::message::KIND_FLOW_REPORT;
-use super::{Errand, Feedback, FlowId, Indication, NAME, Order, Reply, Update, Version};
+use super::{Feedback, FlowId, Indication, NAME, Operation, Order, Reply, Update, Version};
 use addon_api::links::{LinkNames, Links};
 use addon_api::registers::Cell;
 use addon_api::{Command, Controller, Event, ExchangeError, LOCAL_PORT, Port};
-use entrances::Entrances;
 use flow::{CONTROLLER_ALONE, Flow};
+use ingress_flows::IngressFlows;
 
 const LINK_NAMES: LinkNames = LinkNames {
     hello: 0x0120,
@@ -28,31 +28,31 @@ const LINK_NAMES: LinkNames = LinkNames {
     to: (&["p4update_link"], "p4update_via"),
 };
 
-// As in p4/.
+// These ids must match the add-on's P4.
 const EVERY_FABRIC_PORT: u16 = 0x0500;
 const ONE_FRONT_PORT: u16 = 0x0600;
 const RULES: u8 = 8;
 
 const TICK: Duration = Duration::from_secs(1);
-const PATIENCE: Duration = Duration::from_millis(3500);
+const DEAD_INTERVAL: Duration = Duration::from_millis(3500);
 /// Feedback is allowed to be lost, and must not pile up while no lab-wide controller asks for it.
 const MOST_FEEDBACK: usize = 4096;
 
-/// The controller.
+/// P4Update's controller for one switch.
 #[derive(Debug)]
-pub struct Local {
+pub struct SwitchController {
     links: Links,
     front_ports: Vec<Port>,
     capacities: BTreeMap<Port, u32>,
-    /// No reply has been taken since the last connection.
+    /// Whether no reply has been taken since the last connection.
     is_fresh: bool,
     flows: BTreeMap<FlowId, Flow>,
-    entrances: Entrances,
+    ingress_flows: IngressFlows,
     feedback: Vec<Feedback>,
     next_tick: Option<Duration>,
 }
 
-impl Default for Local {
+impl Default for SwitchController {
     fn default() -> Self {
         Self {
             links: Links::new(&LINK_NAMES),
@@ -60,15 +60,15 @@ impl Default for Local {
             capacities: BTreeMap::new(),
             is_fresh: true,
             flows: BTreeMap::new(),
-            entrances: Entrances::default(),
+            ingress_flows: IngressFlows::default(),
             feedback: Vec::new(),
             next_tick: None,
         }
     }
 }
 
-impl Local {
-    /// What to tell the lab-wide controller.
+impl SwitchController {
+    /// Takes what there is to tell the lab-wide controller.
     pub fn take_reply(&mut self) -> Reply {
         Reply {
             is_fresh: std::mem::take(&mut self.is_fresh),
@@ -81,12 +81,12 @@ impl Local {
         }
     }
 
-    /// The highest indication of a flow that has been accepted.
+    /// Returns the highest indication of a flow that has been accepted.
     pub fn indication(&self, flow: FlowId) -> Option<Indication> {
         Some(self.flows.get(&flow)?.indicated?.indication)
     }
 
-    fn complain(&mut self, flow: FlowId, version: Version, cause: String) {
+    fn report_trouble(&mut self, flow: FlowId, version: Version, cause: String) {
         self.flows
             .entry(flow)
             .and_modify(|flow| flow.trouble = Some(cause.clone()));
@@ -99,7 +99,7 @@ impl Local {
         }
     }
 
-    fn define_copies(&self, commands: &mut Vec<Command>) {
+    fn define_multicast_groups(&self, commands: &mut Vec<Command>) {
         let mut define = |id, ports: &[Port]| {
             commands.push(Command::Multicast(id, [ports, &[LOCAL_PORT]].concat()))
         };
@@ -117,7 +117,7 @@ impl Local {
     }
 }
 
-impl Controller for Local {
+impl Controller for SwitchController {
     fn name(&self) -> &'static str {
         NAME
     }
@@ -125,9 +125,9 @@ impl Controller for Local {
     fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>) {
         match *event {
             Event::Connected { held } => {
-                self.define_copies(commands);
+                self.define_multicast_groups(commands);
                 self.links.handle_connection(held, now, commands);
-                self.entrances.handle_connection(held, now, commands);
+                self.ingress_flows.handle_connection(held, now, commands);
                 (self.is_fresh, self.next_tick) = (true, Some(now));
             }
             Event::Port(state) => {
@@ -137,12 +137,12 @@ impl Controller for Local {
                 self.links.handle_port(state, commands);
             }
             Event::Message(message) if message.kind == KIND_FLOW_REPORT => {
-                if let Some(addresses) = self.entrances.handle_report(message, now, commands) {
+                if let Some(addresses) = self.ingress_flows.handle_report(message, now, commands) {
                     self.tell(Feedback::NewFlow(addresses));
                 }
             }
             Event::Message(message) => match Update::from_message(message) {
-                Some(update) if update.errand == Errand::Blocked => {
+                Some(update) if update.errand == Operation::Blocked => {
                     self.handle_blocked(update, commands)
                 }
                 Some(update) => self.handle_rule(update, commands),
@@ -151,8 +151,8 @@ impl Controller for Local {
             Event::Deadline => {
                 self.next_tick = Some(now + TICK);
                 self.links
-                    .handle_tick(now.saturating_sub(PATIENCE), commands);
-                self.entrances.handle_tick(now, commands);
+                    .handle_tick(now.saturating_sub(DEAD_INTERVAL), commands);
+                self.ingress_flows.handle_tick(now, commands);
             }
             _ => {}
         }

@@ -1,4 +1,4 @@
-//! The packets that come from hosts: which are pinned, and which P4 has reported already.
+//! The flows that enter from hosts: which are pinned, and which P4 has reported already.
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
@@ -13,16 +13,16 @@ const TABLES: [&str; 2] = ["p4update_flow_v4", "p4update_flow_v6"];
 const ENTER: &str = "p4update_enter";
 const IGNORE: &str = "NoAction";
 
-/// A flow that goes on is reported again after this. A pin that a former bridge left is removed
-/// then, unless the lab-wide controller has defined it again.
-const MEMORY: Duration = Duration::from_secs(60);
+/// A flow that goes on is reported again after this time. A pin that a former bridge left is removed then,
+/// unless the lab-wide controller has defined it again.
+const FLOW_AGE: Duration = Duration::from_secs(60);
 
 /// A host's port, and the packets' source and destination.
-pub(super) type Entrance = (Port, [IpAddr; 2]);
+pub(super) type IngressKey = (Port, [IpAddr; 2]);
 
 #[derive(Debug, Default)]
-pub(super) struct Entrances {
-    known: BTreeMap<Entrance, Known>,
+pub(super) struct IngressFlows {
+    known: BTreeMap<IngressKey, Known>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -32,20 +32,20 @@ enum Known {
     Reported(Duration),
 }
 
-impl Entrances {
-    pub fn reported(&self) -> impl Iterator<Item = Entrance> {
+impl IngressFlows {
+    pub fn reported(&self) -> impl Iterator<Item = IngressKey> {
         self.known
             .iter()
             .filter(|(_, known)| matches!(known, Known::Reported(_)))
             .map(|(entrance, _)| *entrance)
     }
 
-    pub fn pin(&mut self, entrance: Entrance, flow: FlowId, commands: &mut Vec<Command>) {
+    pub fn pin(&mut self, entrance: IngressKey, flow: FlowId, commands: &mut Vec<Command>) {
         self.known.insert(entrance, Known::Pinned);
         commands.push(Command::Want(key(entrance).action(ENTER).param("id", flow)));
     }
 
-    pub fn unpin(&mut self, entrance: Entrance, commands: &mut Vec<Command>) {
+    pub fn unpin(&mut self, entrance: IngressKey, commands: &mut Vec<Command>) {
         self.known.remove(&entrance);
         commands.push(Command::Remove(key(entrance)));
     }
@@ -99,9 +99,9 @@ impl Entrances {
     }
 
     pub fn handle_tick(&mut self, now: Duration, commands: &mut Vec<Command>) {
-        let is_old = |_: &Entrance, known: &mut Known| match *known {
+        let is_old = |_: &IngressKey, known: &mut Known| match *known {
             Known::Pinned => false,
-            Known::Inherited(since) | Known::Reported(since) => since + MEMORY < now,
+            Known::Inherited(since) | Known::Reported(since) => since + FLOW_AGE < now,
         };
         commands.extend(
             self.known
@@ -111,7 +111,7 @@ impl Entrances {
         self.ask_for_reports(commands);
     }
 
-    /// A table holds twice the flows that can be pinned.
+    /// Each table holds twice the flows that can be pinned, so half of it is free for reported ones.
     fn has_room(&self) -> bool {
         self.reported().count() < FLOWS.into()
     }
@@ -126,7 +126,7 @@ impl Entrances {
     }
 }
 
-fn key((port, [source, destination]): Entrance) -> Entry<'static> {
+fn key((port, [source, destination]): IngressKey) -> Entry<'static> {
     let table = TABLES[usize::from(source.is_ipv6())];
     Entry::new(table)
         .exact("port", port)
@@ -134,7 +134,7 @@ fn key((port, [source, destination]): Entrance) -> Entry<'static> {
         .exact("destination", destination)
 }
 
-/// Of an EtherType and the IP packet after it.
+/// Reads the source and the destination from an EtherType and the IP packet after it.
 fn addresses(body: &[u8]) -> Option<[IpAddr; 2]> {
     fn pair<const N: usize>(bytes: &[u8]) -> Option<[IpAddr; 2]>
     where

@@ -1,4 +1,4 @@
-//! One fan's paths, and which of them P4 may choose.
+//! One set of equal-cost paths, and which of them P4 may choose.
 
 use std::time::Duration;
 
@@ -6,44 +6,46 @@ use addon_api::Command;
 use addon_api::EntrySet;
 use addon_api::period::microseconds;
 use p4runtime::Entry;
-use steering::{MOST_PATHS, Map, Route};
+use steering::{MOST_PATHS, SourceRoute, Topology};
 
-use super::path::{BETWEEN_PROBES, Path};
+use super::path::{PROBE_SPACING, Path};
 use super::{Probe, Settings};
 
-/// A fan is idle once it has carried nothing for this long.
+/// A path set is idle once it has carried nothing for this long.
 const BUSY_FOR: Duration = Duration::from_secs(2);
-/// The path that a draw names when it is to be rejected: fan 0's, whose weight stays 0.
+/// The index that a draw names when it is to be rejected. It belongs to set 0, whose weights stay 0.
 const NO_PATH: u16 = 0;
 
 #[derive(Debug)]
-pub(super) struct ProbedFan {
+pub(super) struct ProbedSet {
     id: u8,
     pub paths: Vec<Path>,
     busy_until: Duration,
-    wanted: EntrySet,
+    installed: EntrySet,
 }
 
-impl ProbedFan {
-    pub fn new(id: u8, routes: &[Route], now: Duration) -> Self {
-        let path = |(route, nth): (&Route, u32)| Path::new(*route, now + BETWEEN_PROBES * nth);
+impl ProbedSet {
+    pub fn new(id: u8, routes: &[SourceRoute], now: Duration) -> Self {
+        let path = |(route, nth): (&SourceRoute, u32)| Path::new(*route, now + PROBE_SPACING * nth);
         Self {
             id,
             paths: routes.iter().zip(0..).map(path).collect(),
             busy_until: now + BUSY_FOR,
-            wanted: EntrySet::default(),
+            installed: EntrySet::default(),
         }
     }
 
-    pub fn survey(&mut self, map: &Map) {
-        self.paths.iter_mut().for_each(|path| path.survey(map));
+    pub fn follow_topology(&mut self, topology: &Topology) {
+        self.paths
+            .iter_mut()
+            .for_each(|path| path.follow_topology(topology));
     }
 
     pub fn deadline(&self) -> Option<Duration> {
         self.paths.iter().map(|path| path.next_probe).min()
     }
 
-    /// `edge_paths` is how many paths this edge probes in all.
+    /// Sends the probes that are due. `edge_paths` is how many paths this edge probes in all.
     pub fn tick(
         &mut self,
         now: Duration,
@@ -55,13 +57,14 @@ impl ProbedFan {
         let fastest = self.paths.iter().filter_map(|path| path.rate).max();
         let due = (first..).zip(&mut self.paths);
         for (index, path) in due.filter(|(_, path)| path.next_probe <= now) {
-            has_changed |= path.is_silent(now) && path.heard.take().is_some();
-            let interval = (settings.interval).unwrap_or(path.pace(edge_paths, is_busy, settings));
+            has_changed |= path.is_silent(now) && path.last_return.take().is_some();
+            let interval =
+                (settings.interval).unwrap_or(path.usual_interval(edge_paths, is_busy, settings));
             let share = (path.rate.zip(fastest)).map_or(1.0, |(it, of)| it as f64 / of as f64);
             let probe = Probe {
                 path: index,
                 weight: settings.first_weight(share),
-                ..path.launch(now, interval, settings)
+                ..path.make_probe(now, interval, settings)
             };
             commands.push(Command::Send(probe.to_message()));
         }
@@ -81,7 +84,7 @@ impl ProbedFan {
         let Some(path) = self.paths.get_mut(usize::from(probe.path) % MOST_PATHS) else {
             return;
         };
-        let was_live = path.heard.is_some();
+        let was_live = path.last_return.is_some();
         if path.handle_return(probe, now) {
             self.busy_until = now + BUSY_FOR;
         }
@@ -90,8 +93,8 @@ impl ProbedFan {
         }
     }
 
-    /// By default a full frame's round trip on the slowest path when idle, twice over. It is rounded up to a
-    /// power of two, so that the tables stay as they are while it wavers.
+    /// Returns the pause that ends a flowlet. By default that is twice a full frame's round trip on the
+    /// slowest path when idle. It is rounded up to a power of two, so that small changes rewrite no entry.
     pub fn gap(&self, settings: &Settings) -> Duration {
         let slowest = self.paths.iter().filter_map(Path::frame_round_trip).max();
         let micros = 2 * u64::from(microseconds(slowest.unwrap_or_default()));
@@ -99,23 +102,23 @@ impl ProbedFan {
     }
 
     pub fn remove(mut self, commands: &mut Vec<Command>) {
-        self.wanted.clear(commands);
+        self.installed.clear(commands);
     }
 
     fn index(&self, position: usize) -> u16 {
         (usize::from(self.id) * MOST_PATHS + position) as u16
     }
 
-    /// With no live path there are no entries, and ECMP forwards.
+    /// Writes the entries for the live paths. With no live path there are none, and ECMP forwards.
     fn set_up(&mut self, settings: &Settings, commands: &mut Vec<Command>) {
         let positions = 0..self.paths.len();
-        let live: Vec<_> = (positions.filter(|at| self.paths[*at].heard.is_some())).collect();
+        let live: Vec<_> = (positions.filter(|at| self.paths[*at].last_return.is_some())).collect();
         if live.is_empty() {
-            return self.wanted.clear(commands);
+            return self.installed.clear(commands);
         }
         let gap = microseconds(self.gap(settings));
         let of_face = |face: usize| {
-            // Each live path must be drawn equally often, so the faces that are left over name none.
+            // Each live path must be drawn equally often, so the die's faces that are left over name no path.
             let drawn = live[face % live.len()];
             let is_fair = face < MOST_PATHS - MOST_PATHS % live.len();
             let draw = (Entry::new("balance_draw").exact("fan", self.id))
@@ -132,6 +135,6 @@ impl ProbedFan {
             [draw, self.paths[taken].route.as_params(take)]
         };
         let entries: Vec<_> = (0..MOST_PATHS).flat_map(of_face).collect();
-        self.wanted.set(entries, commands);
+        self.installed.set(entries, commands);
     }
 }

@@ -4,49 +4,49 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use super::Local;
+use super::SwitchController;
 use crate::{FlowId, Version};
 
 /// One flow at one switch.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
-    /// Its number, if it is pinned.
+    /// The flow's number, if it is pinned.
     pub flow: Option<FlowId>,
-    /// Its packets' source, in its first family.
+    /// The source of the flow's packets, in its first family.
     pub source: Option<IpAddr>,
-    /// Their destination.
+    /// The destination of the flow's packets, in its first family.
     pub destination: Option<IpAddr>,
-    /// How it stands here.
+    /// The flow's state at this switch.
     pub state: State,
-    /// The interface that its rule sends it out of; none at its egress.
+    /// The interface that the flow's rule sends it out of. The egress has none.
     pub via: Option<String>,
-    /// The highest that this switch has been told of.
+    /// The highest version that this switch has been told of.
     pub version: Option<Version>,
-    /// What it reserves.
+    /// The rate that the flow reserves.
     pub kbit: Option<u32>,
     /// What last went wrong with that version.
     pub trouble: Option<String>,
 }
 
-/// How a flow stands at one switch.
+/// A flow's state at one switch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum State {
-    /// Its packets have come from a host here, and follow FRR.
+    /// The flow's packets have come from a host here, and follow FRR.
     Reported,
-    /// Its rule is as indicated.
+    /// The flow's rule is as indicated.
     Pinned,
-    /// It waits for its parent's notification.
+    /// The switch waits for its parent's notification.
     Unverified,
-    /// It waits for room on its new link.
+    /// The flow waits for room on its new link.
     Blocked,
-    /// It has left this switch.
+    /// The flow has left this switch.
     Cleaned,
 }
 
-impl Local {
+impl SwitchController {
     pub(super) fn rows(&self) -> Vec<Row> {
         let pinned = self.flows.values().map(|flow| {
             let (addresses, version) = (flow.definition.addresses.first(), flow.version());
@@ -67,7 +67,7 @@ impl Local {
             }
         });
         let reported = self
-            .entrances
+            .ingress_flows
             .reported()
             .map(|(_, [source, destination])| Row {
                 flow: None,

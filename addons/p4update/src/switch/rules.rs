@@ -1,16 +1,16 @@
-//! Following what P4 says of a flow's rule.
+//! How a switch's controller follows what P4 says of a flow's rule.
 
 use addon_api::Command;
-use addon_api::registers::{Access, Operation};
+use addon_api::registers::{self, Access};
 
-use super::{Local, RULES, scheduler};
+use super::{RULES, SwitchController, scheduler};
 use crate::message::EXIT;
-use crate::{Errand, Feedback, FlowId, Indication, LAST_VERSION, NextHop, Rule, Update};
+use crate::{Feedback, FlowId, Indication, LAST_VERSION, NextHop, Operation, Rule, Update};
 
-// As in p4/.
+// This register's id must match the add-on's P4.
 const PARKED_SENDERS: u8 = 5;
 
-impl Local {
+impl SwitchController {
     pub(super) fn handle_blocked(&mut self, update: Update, commands: &mut Vec<Command>) {
         if let Some(flow) = self.flows.get_mut(&update.flow)
             && let Some(link) = flow
@@ -22,12 +22,12 @@ impl Local {
                 "it waits for room on {}",
                 self.links.interface(link).unwrap_or_default()
             );
-            self.complain(update.flow, update.version, cause);
+            self.report_trouble(update.flow, update.version, cause);
         }
         scheduler::schedule(&mut self.flows, false, commands);
     }
 
-    /// Every other message from P4 has the flow's rule.
+    /// Takes the flow's rule, which every message from P4 has unless the flow is blocked.
     pub(super) fn handle_rule(&mut self, update: Update, commands: &mut Vec<Command>) {
         let Update {
             flow: id,
@@ -40,7 +40,7 @@ impl Local {
         };
         let has_moved = std::mem::replace(&mut flow.rule, rule).link() != rule.link();
         // A version that the flow has passed must not take a link later.
-        if errand == Errand::Clean
+        if errand == Operation::Clean
             && flow
                 .version()
                 .is_some_and(|version| version < Rule(update.label).version())
@@ -68,10 +68,12 @@ impl Local {
             _ if update.is_read() && rule.version() > LAST_VERSION => {
                 commands.push(clear(RULES, id))
             }
-            Some(indication) if errand == Errand::Mismatch => self.judge(update, indication),
+            Some(indication) if errand == Operation::Mismatch => {
+                self.handle_mismatch(update, indication)
+            }
             Some(Indication {
                 version, distance, ..
-            }) if is_confirmed && (errand == Errand::Notify || update.is_read()) => {
+            }) if is_confirmed && (errand == Operation::Notify || update.is_read()) => {
                 self.tell(Feedback::Confirmed(id, version));
                 commands.push(Command::Send(
                     Update {
@@ -86,9 +88,9 @@ impl Local {
         scheduler::schedule(&mut self.flows, has_moved, commands);
     }
 
-    /// A notification of a later version waits for its indication, and one of an earlier version is
-    /// what any new indication finds parked at first.
-    fn judge(&mut self, mismatch: Update, indication: Indication) {
+    /// Reports a mismatch within one version. A notification of a later version only waits for its
+    /// indication, and one of an earlier version is what any new indication finds parked at first.
+    fn handle_mismatch(&mut self, mismatch: Update, indication: Indication) {
         let (version, distance, link) = mismatch.parked;
         if version == indication.version {
             let sender = self.links.interface(link).unwrap_or("no neighbour");
@@ -100,7 +102,7 @@ impl Local {
                 indication.distance,
                 parent.unwrap_or("no link")
             );
-            self.complain(mismatch.flow, version, cause);
+            self.report_trouble(mismatch.flow, version, cause);
         }
     }
 
@@ -120,7 +122,7 @@ fn clear(register: u8, flow: FlowId) -> Command {
         Access {
             register,
             index: flow,
-            operation: Operation::Swap(0),
+            operation: registers::Operation::Swap(0),
         }
         .to_message(0),
     )

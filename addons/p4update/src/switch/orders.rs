@@ -1,4 +1,4 @@
-//! Carrying out the lab-wide controller's orders.
+//! How a switch carries out the lab-wide controller's orders.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -6,13 +6,13 @@ use std::collections::BTreeMap;
 use addon_api::{Command, Port};
 
 use super::flow::{BadIndication, Flow};
-use super::{Local, scheduler};
+use super::{SwitchController, scheduler};
 use crate::{Definition, FLOWS, Indication, Order, Update, Version};
 
-// As in p4/.
+// This name must match the add-on's P4.
 const POLICER: &str = "policer";
 
-impl Local {
+impl SwitchController {
     /// Takes one order of the lab-wide controller.
     pub fn obey(&mut self, order: Order, commands: &mut Vec<Command>) {
         match order {
@@ -24,7 +24,7 @@ impl Local {
             Order::Clean(flow, version) => {
                 commands.push(Command::Send(Update::clean(flow, version).to_message()))
             }
-            Order::Forget(definition) => self.dismiss(definition, commands),
+            Order::Forget(definition) => self.remove_flow(definition, commands),
         }
     }
 
@@ -33,10 +33,10 @@ impl Local {
             return;
         }
         for flow in self.flows.values_mut() {
-            let examined = flow
+            let validated = flow
                 .indicated
-                .map(|it| flow.examine(it.indication, &self.links, &self.capacities));
-            if let Some(Ok(indicated)) = examined {
+                .map(|it| flow.validate(it.indication, &self.links, &self.capacities));
+            if let Some(Ok(indicated)) = validated {
                 flow.indicated = Some(indicated);
                 commands.push(Command::Want(flow.entry()));
             }
@@ -53,7 +53,7 @@ impl Local {
         if let Some(port) = flow.definition.entrance {
             commands.push(Command::Police(POLICER, id, flow.rate_limit()));
             for addresses in &flow.definition.addresses {
-                self.entrances.pin((port, *addresses), id, commands);
+                self.ingress_flows.pin((port, *addresses), id, commands);
             }
         }
         // A former bridge may have left a rule.
@@ -78,11 +78,11 @@ impl Local {
                 Some((Ordering::Less, highest)) => Err(BadIndication::Outdated(highest.version)),
                 Some((Ordering::Equal, highest)) if highest == indication => {
                     flow.start(commands);
-                    // It may be the report that was lost.
+                    // The order may have been repeated because P4's report was lost.
                     return commands.push(Command::Send(Update::read(flow.id()).to_message()));
                 }
                 Some((Ordering::Equal, _)) => Err(BadIndication::Conflicting),
-                _ => flow.examine(indication, &self.links, &self.capacities),
+                _ => flow.validate(indication, &self.links, &self.capacities),
             };
         match verdict {
             Ok(indicated) => {
@@ -91,12 +91,14 @@ impl Local {
                 flow.start(commands);
                 scheduler::schedule(&mut self.flows, false, commands);
             }
-            Err(cause) => self.complain(indication.flow, indication.version, cause.to_string()),
+            Err(cause) => {
+                self.report_trouble(indication.flow, indication.version, cause.to_string())
+            }
         }
     }
 
-    /// P4 must give the flow's capacity back before its entry can go.
-    fn dismiss(&mut self, definition: Definition, commands: &mut Vec<Command>) {
+    /// Starts to remove a flow. P4 must give the flow's capacity back before its entry can go.
+    fn remove_flow(&mut self, definition: Definition, commands: &mut Vec<Command>) {
         let flow = self
             .flows
             .entry(definition.flow)
@@ -106,7 +108,7 @@ impl Local {
         {
             commands.push(Command::Police(POLICER, flow.id(), None));
             for addresses in &flow.definition.addresses {
-                self.entrances.unpin((port, *addresses), commands);
+                self.ingress_flows.unpin((port, *addresses), commands);
             }
         }
         (flow.indicated, flow.is_blocked) = (None, false);

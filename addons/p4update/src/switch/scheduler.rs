@@ -1,5 +1,5 @@
-//! Section 7.4: which of the flows that wait for a link may take it. P4 checks the capacity whatever
-//! is decided here, so this can only delay a move.
+//! Decides which of the flows that wait for a link may take it, as in the paper's section 7.4. P4 checks the
+//! capacity whatever is decided here, so this can only delay a move.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use addon_api::Command;
 
 use super::flow::Flow;
-use crate::{Errand, FlowId, Update};
+use crate::{FlowId, Operation, Update};
 
 /// Holds back each flow whose new link a more urgent one waits for, and has P4 look again at those
 /// that may now go on, the urgent first. `has_freed` says that a link has more room than it had.
@@ -47,7 +47,7 @@ pub(super) fn schedule(
         }
         if may_move && (has_changed || has_freed && flow.is_blocked) {
             commands.push(Command::Send(
-                Update::new(Errand::Evaluate, id).to_message(),
+                Update::new(Operation::Evaluate, id).to_message(),
             ));
         }
     }

@@ -1,4 +1,4 @@
-//! Follows a trial event by event, and holds each next hop against the topology's shortest paths.
+//! Follows a trial event by event, and compares each next hop with the topology's shortest paths.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -14,32 +14,32 @@ use sim::{Event, Forwarding, NextHop, Simulation};
 
 use crate::Probe;
 
-pub(super) struct Watch {
+pub(super) struct Observer {
     pub forwarding: Forwarding,
     pub probes: u64,
-    /// Changes since the failure, to destinations that some node reached over the failed link.
+    /// The changes since the failure, to destinations that some node reached over the failed link.
     pub affected_changes: u64,
     is_exhaustive: bool,
     /// Each destination's router.
     origins: Vec<NodeId>,
     by_prefix: HashMap<IpNet, usize>,
-    /// By a node and one of its groups.
+    /// The destination behind each group of each node.
     by_group: HashMap<(NodeId, u16), usize>,
-    /// By destination; empty until the failure.
+    /// How each destination recovers. This is empty until the failure.
     recoveries: Vec<Recovery>,
 }
 
 struct Recovery {
-    /// In links, by node.
+    /// Each node's distance from the destination, in links.
     distances: Vec<Option<u32>>,
     is_affected: bool,
     /// How many nodes are not on a shortest path.
-    astray: usize,
-    /// When that was first none.
+    off_path: usize,
+    /// When all nodes were first on shortest paths.
     done_at: Option<Duration>,
 }
 
-impl Watch {
+impl Observer {
     pub fn new(plan: &Plan, is_exhaustive: bool) -> Self {
         let origins: Vec<_> = (0..plan.nodes.len())
             .filter(|&node| plan.nodes[node].bridge.is_some())
@@ -92,7 +92,7 @@ impl Watch {
         }
     }
 
-    /// Call it when the link has just failed.
+    /// Starts to time the recovery. Call it when the link has just failed.
     pub fn begin_recovery(&mut self, simulation: &Simulation) {
         let recovery = |(destination, &origin)| {
             let forwarding = &self.forwarding;
@@ -105,19 +105,19 @@ impl Watch {
             let mut recovery = Recovery {
                 distances: distances(simulation, origin),
                 is_affected: hops().any(is_cut),
-                astray: 0,
+                off_path: 0,
                 done_at: None,
             };
-            recovery.astray = hops()
-                .filter(|&(node, hop)| recovery.is_astray(simulation, node, hop))
+            recovery.off_path = hops()
+                .filter(|&(node, hop)| recovery.is_off_path(simulation, node, hop))
                 .count();
-            recovery.done_at = (recovery.astray == 0).then(|| simulation.now());
+            recovery.done_at = (recovery.off_path == 0).then(|| simulation.now());
             recovery
         };
         self.recoveries = self.origins.iter().enumerate().map(recovery).collect();
     }
 
-    /// When the last destination first had all nodes on shortest paths.
+    /// Returns when the last destination first had all nodes on shortest paths.
     pub fn recovered_at(&self) -> Option<Duration> {
         self.recoveries
             .iter()
@@ -125,7 +125,9 @@ impl Watch {
     }
 
     pub fn is_on_shortest_paths(&self) -> bool {
-        self.recoveries.iter().all(|recovery| recovery.astray == 0)
+        self.recoveries
+            .iter()
+            .all(|recovery| recovery.off_path == 0)
     }
 
     fn check_some(
@@ -144,17 +146,17 @@ impl Watch {
                 && let Some(recovery) = self.recoveries.get_mut(destination)
             {
                 let current = self.forwarding.next_hop(node, destination);
-                recovery.astray += usize::from(recovery.is_astray(simulation, node, current));
-                recovery.astray -= usize::from(recovery.is_astray(simulation, node, former));
+                recovery.off_path += usize::from(recovery.is_off_path(simulation, node, current));
+                recovery.off_path -= usize::from(recovery.is_off_path(simulation, node, former));
                 recovery.done_at = recovery
                     .done_at
-                    .or((recovery.astray == 0).then(|| simulation.now()));
+                    .or((recovery.off_path == 0).then(|| simulation.now()));
                 self.affected_changes += u64::from(recovery.is_affected);
             }
         }
     }
 
-    /// The one destination that an update is about, if it is about one.
+    /// Returns the one destination that an update is about, if it is about one.
     fn named_by(
         &mut self,
         simulation: &mut Simulation,
@@ -182,7 +184,7 @@ impl Watch {
 }
 
 impl Recovery {
-    fn is_astray(&self, simulation: &Simulation, node: NodeId, hop: NextHop) -> bool {
+    fn is_off_path(&self, simulation: &Simulation, node: NodeId, hop: NextHop) -> bool {
         let through = match hop {
             NextHop::Here => Some(0),
             NextHop::Nowhere => None,
@@ -198,7 +200,7 @@ impl Recovery {
     }
 }
 
-/// Over the fabric links that are up.
+/// Computes each node's distance from `origin`, over the fabric links that are up.
 fn distances(simulation: &Simulation, origin: NodeId) -> Vec<Option<u32>> {
     let nodes = &simulation.plan().nodes;
     let mut distances = vec![None; nodes.len()];

@@ -8,11 +8,12 @@ use p4runtime::Entry;
 
 use crate::message::EXIT;
 use crate::{
-    Definition, Errand, FlowId, Indication, LAST_VERSION, LONGEST_PATH, Rule, UNLIMITED_KBIT,
+    Definition, FlowId, Indication, LAST_VERSION, LONGEST_PATH, Operation, Rule, UNLIMITED_KBIT,
     Update, Version,
 };
 
-/// The set of copies for the controller alone. Add a link for the set that has that link too.
+/// The multicast group of the controller alone. Adding a link's number gives the group that has that link
+/// too.
 pub(super) const CONTROLLER_ALONE: u16 = 0x0400;
 
 /// A policer lets this share of a second's bytes pass at once, or else a jumbo frame.
@@ -22,14 +23,14 @@ const SMALLEST_BURST: u64 = 10_000;
 #[derive(Debug)]
 pub(super) struct Flow {
     pub definition: Definition,
-    /// The highest.
+    /// The indication with the highest version.
     pub indicated: Option<Indicated>,
-    /// As P4 last reported it.
+    /// The flow's rule, as P4 last reported it.
     pub rule: Rule,
-    /// It has been verified, and waits for its new link.
+    /// Whether the update has been verified, and waits for room on its new link.
     pub is_blocked: bool,
     pub may_move: bool,
-    /// It is forgotten once its rule is gone.
+    /// Whether the flow is to be forgotten once its rule is gone.
     pub is_leaving: bool,
     pub trouble: Option<String>,
 }
@@ -64,13 +65,13 @@ impl Flow {
         Some(self.indicated?.indication.version)
     }
 
-    /// The link that it is to move to, if it has not.
+    /// Returns the link that the flow is to move to, unless it is there already.
     pub fn wanted_link(&self) -> Option<Link> {
         Some(self.indicated?.parent).filter(|parent| *parent != self.rule.link())
     }
 
-    /// What can be told from the indication alone. The rest is P4's to verify.
-    pub fn examine(
+    /// Checks all that can be told from the indication alone. P4 verifies the rest.
+    pub fn validate(
         &self,
         indication: Indication,
         links: &Links,
@@ -107,7 +108,7 @@ impl Flow {
         })
     }
 
-    /// What sets P4 to work on the indication, for the first time or again.
+    /// Sends the messages that set P4 to work on the indication, for the first time or again.
     pub fn start(&self, commands: &mut Vec<Command>) {
         let Some(Indicated {
             indication, parent, ..
@@ -117,10 +118,10 @@ impl Flow {
         };
         let offer = indication
             .offers
-            .then(|| Update::new(Errand::Offer, self.id()));
+            .then(|| Update::new(Operation::Offer, self.id()));
         let own = match parent {
             EXIT if !indication.offers => Update::first_layer(self.id(), indication.version),
-            _ => Update::new(Errand::Evaluate, self.id()),
+            _ => Update::new(Operation::Evaluate, self.id()),
         };
         commands.extend(
             offer
@@ -159,7 +160,7 @@ impl Flow {
             .param("child", CONTROLLER_ALONE + u16::from(child))
     }
 
-    /// What its ingress lets pass.
+    /// Returns the rate that the flow's ingress polices it to.
     pub fn rate_limit(&self) -> Option<RateLimit> {
         let bytes_per_second = u64::from(self.definition.kbit) * 1000 / 8;
         let burst_bytes = SMALLEST_BURST.max(bytes_per_second / BURSTS_A_SECOND);
