@@ -1,13 +1,20 @@
-//! Reads the calling thread's network namespace, and watches it for changes. This crate is internal:
-//! its names may change.
+//! What supernode asks of Linux: netlink, network namespaces, packet sockets and pcap files. It also reads
+//! a namespace's whole configuration, and watches that for changes.
 //!
-//! Messages are read attribute by attribute instead of with netlink-packet-route. That crate refuses a
-//! whole message for one attribute that it cannot parse, and here an unknown attribute is a finding.
+//! This crate is internal, and its names may change.
 
 mod monitor;
+mod namespace;
 mod netlink;
+pub mod packet;
 mod read;
+pub mod readiness;
+pub mod rtnetlink;
 mod syscalls;
 
 pub use monitor::Monitor;
+pub use namespace::{Namespace, NamespaceId};
+pub use netlink::Subscription;
 pub use read::read_namespace;
+pub use socket2::SockFilter;
+pub use syscalls::{disable_offloads, interface_index, is_running, raise_thread_priority};

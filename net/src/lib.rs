@@ -2,6 +2,7 @@
 
 mod family;
 mod mac;
+pub mod netlink;
 mod suggest;
 pub mod units;
 

@@ -16,11 +16,9 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
-mod capture;
 mod control;
 mod error;
 mod folder;
-mod kernel;
 mod lab;
 mod learning;
 mod machine;
@@ -33,10 +31,10 @@ mod standalone;
 mod supervisor;
 mod wiring;
 
-pub use capture::{Capture, Frame, PcapWriter};
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
 pub use error::{Error, Result};
 pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
+pub use linux::packet::{Capture, Frame, PcapWriter};
 pub use machine::{Finding, examine};
 pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;

@@ -6,12 +6,12 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use linux::{Namespace, NamespaceId};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::{Pid, getpid};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Context, Error, Result};
-use crate::kernel::namespace::{Identity, Namespace};
 
 const TIME_TO_DIE: Duration = Duration::from_secs(20);
 
@@ -26,7 +26,7 @@ pub struct Namespaces {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Entry {
     path: PathBuf,
-    identity: Identity,
+    identity: NamespaceId,
     /// The lab was started in it, so what else runs there is not the lab's to kill.
     #[serde(default)]
     borrowed: bool,

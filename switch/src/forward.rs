@@ -5,13 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{io, thread};
 
+use linux::packet::MAX_FRAME;
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use tokio::sync::mpsc;
 
 use crate::Notification;
-use crate::ports::{MAX_FRAME, Outbox, Receiver, Sender, TURN};
+use crate::ports::{Outbox, Receiver, Sender, TURN};
 use crate::state::Shared;
 
 /// Epoll's tokens. A port's is its position, plus `CONTROL` for its control socket.

@@ -1,18 +1,15 @@
 //! Bare network namespaces, for tests and benchmarks that need less than a lab.
 
-use std::fs::File;
 use std::io::IoSlice;
 use std::os::fd::{AsRawFd, OwnedFd};
-use std::process::{self, Child, Command};
-use std::thread;
+use std::process::{Child, Command};
 
-use nix::sched::{CloneFlags, setns, unshare};
 use nix::sys::socket::{
     self, AddressFamily, LinkAddr, MsgFlags, MultiHeaders, SockFlag, SockProtocol, SockType,
 };
 
-/// A network namespace without a name or IPv6. It goes when nothing uses it any more.
-pub struct Namespace(File);
+/// A [`linux::Namespace`] without IPv6, whose methods panic on failure. It goes when nothing uses it any more.
+pub struct Namespace(linux::Namespace);
 
 /// A child that is killed when this is dropped.
 pub struct Process(pub Child);
@@ -21,29 +18,24 @@ pub struct Process(pub Child);
 pub struct Wire(pub OwnedFd);
 
 impl Namespace {
-    /// Needs root.
+    /// Makes a namespace, which needs root.
     pub fn create() -> Self {
-        let made = thread::spawn(|| {
-            unshare(CloneFlags::CLONE_NEWNET).unwrap();
-            // Otherwise interfaces chatter as they come up. A kernel without IPv6 lacks the file.
-            std::fs::write("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1").ok();
-            File::open("/proc/thread-self/ns/net").unwrap()
-        });
-        Self(made.join().unwrap())
+        let namespace = linux::Namespace::create().unwrap();
+        // With IPv6, interfaces would send frames of their own as they come up.
+        namespace
+            .configure(&[("ipv6/conf/default/disable_ipv6", "1")])
+            .ok();
+        Self(namespace)
     }
 
-    /// What `ip link … netns` takes.
+    /// Returns the path that `ip link … netns` takes.
     pub fn path(&self) -> String {
-        format!("/proc/{}/fd/{}", process::id(), self.0.as_raw_fd())
+        self.0.path().display().to_string()
     }
 
-    /// Runs `work` inside. Its sockets and children stay there.
+    /// Runs `work` inside the namespace. Its sockets and children stay there.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        let inside = || {
-            setns(&self.0, CloneFlags::CLONE_NEWNET).unwrap();
-            work()
-        };
-        thread::scope(|scope| scope.spawn(inside).join().unwrap())
+        self.0.run(work).unwrap()
     }
 
     /// Runs a script that must succeed, and returns what it printed.

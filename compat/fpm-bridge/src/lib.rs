@@ -23,6 +23,7 @@ mod agent;
 mod config;
 pub mod host;
 pub mod reconcile;
+mod route_messages;
 
 use std::convert::Infallible;
 
@@ -51,7 +52,9 @@ pub mod fpm {
 pub mod kernel {
     pub use fib::interfaces::{Address, Event, Link, Neighbor, View};
     pub use supernode_agent::KernelRoute as OwnRoute;
-    pub use supernode_fpm_bridge::kernel::{Tap, dump_routes, route_address, route_prefix};
+    pub use supernode_fpm_bridge::kernel::Tap;
+
+    pub use crate::route_messages::{dump_routes, route_address, route_prefix};
 }
 
 pub mod tables {

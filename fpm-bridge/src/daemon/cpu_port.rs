@@ -11,6 +11,7 @@ use agent::mapping::base::wire;
 use bytes::Bytes;
 use fib::Port;
 use fib::interfaces::{Event, Link};
+use linux::readiness;
 use p4runtime::Schema;
 use p4runtime_grpc::{Events, Primary};
 use sd_notify::NotifyState;
@@ -20,7 +21,7 @@ use tokio::task::JoinSet;
 
 use super::Error;
 use crate::PortConfig;
-use crate::kernel::{Tap, Watcher, readiness};
+use crate::kernel::{Tap, Watcher};
 
 const LARGEST_FRAME: usize = 1 << 16;
 

@@ -9,17 +9,9 @@ use std::time::{Duration, Instant};
 
 use agent::KernelRoute;
 use ipnet::IpNet;
-use netlink_packet_core::{NLM_F_ACK, NLM_F_CREATE, NLM_F_REPLACE};
-use netlink_packet_route::route::{
-    RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteProtocol, RouteType,
-};
-use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Netlink};
-use rtnetlink::sys::Socket;
+use linux::rtnetlink::{NewRoute, Rtnetlink};
 
-use super::request::{ask, dump_routes, open};
-use super::route_prefix;
-
-/// Not one of FRR's, so zebra takes these routes for the kernel's.
+/// This protocol is not one of FRR's, so zebra takes these routes for the kernel's.
 const PROTOCOL: u8 = 200;
 /// zebra reads a kernel route's administrative distance from its metric's top byte. This one comes
 /// after every interior protocol's, and before iBGP's.
@@ -28,7 +20,7 @@ const RETRY: Duration = Duration::from_secs(1);
 
 type Changes = Vec<(IpNet, Option<KernelRoute>)>;
 
-/// Whether a route in the kernel is an add-on's, which the bridge has put there itself.
+/// Says whether a route in the kernel is an add-on's, which the bridge has put there itself.
 pub(crate) fn is_published(route: &fib::namespace::routes::Route) -> bool {
     (route.protocol, route.metric) == (PROTOCOL, METRIC)
 }
@@ -36,12 +28,12 @@ pub(crate) fn is_published(route: &fib::namespace::routes::Route) -> bool {
 pub(crate) struct Publisher(Sender<Changes>);
 
 impl Publisher {
-    /// A former bridge's routes stay for `grace`, unless they are replaced.
+    /// Starts the thread. A former bridge's routes stay for `grace`, unless they are replaced.
     pub fn start(grace: Duration) -> io::Result<Self> {
-        let (socket, (sender, receiver)) = (open()?, mpsc::channel());
+        let (netlink, (sender, receiver)) = (Rtnetlink::open()?, mpsc::channel());
         let sweep_at = Instant::now() + grace;
         let thread = std::thread::Builder::new().name("publisher".into());
-        thread.spawn(move || publish(&socket, &receiver, sweep_at))?;
+        thread.spawn(move || publish(&netlink, &receiver, sweep_at))?;
         Ok(Self(sender))
     }
 
@@ -52,8 +44,8 @@ impl Publisher {
     }
 }
 
-fn publish(socket: &Socket, changes: &Receiver<Changes>, sweep_at: Instant) {
-    let mut inherited = (inherited(socket))
+fn publish(netlink: &Rtnetlink, changes: &Receiver<Changes>, sweep_at: Instant) {
+    let mut inherited = (netlink.route_prefixes(Some(PROTOCOL)))
         .inspect_err(|error| tracing::warn!(%error, "cannot list the kernel's routes"))
         .unwrap_or_default();
     let (mut due, mut failed) = (BTreeMap::new(), BTreeSet::new());
@@ -71,7 +63,7 @@ fn publish(socket: &Socket, changes: &Receiver<Changes>, sweep_at: Instant) {
                     .map(|prefix| (prefix, None)),
             );
         }
-        due.retain(|&prefix, route| match write(socket, prefix, *route) {
+        due.retain(|&prefix, route| match write(netlink, prefix, *route) {
             Ok(()) => {
                 failed.remove(&prefix);
                 false
@@ -86,60 +78,17 @@ fn publish(socket: &Socket, changes: &Receiver<Changes>, sweep_at: Instant) {
     }
 }
 
-fn write(socket: &Socket, prefix: IpNet, route: Option<KernelRoute>) -> io::Result<()> {
-    let mut message = RouteMessage::default();
-    message.header = RouteHeader {
-        address_family: if prefix.addr().is_ipv4() {
-            AddressFamily::Inet
-        } else {
-            AddressFamily::Inet6
-        },
-        destination_prefix_length: prefix.prefix_len(),
-        table: RouteHeader::RT_TABLE_MAIN,
-        protocol: PROTOCOL.into(),
-        kind: RouteType::Unicast,
-        ..RouteHeader::default()
+fn write(netlink: &Rtnetlink, prefix: IpNet, route: Option<KernelRoute>) -> io::Result<()> {
+    let Some(route) = route else {
+        return netlink.remove_route(prefix, PROTOCOL, METRIC);
     };
-    message.attributes = vec![
-        RouteAttribute::Destination(prefix.addr().into()),
-        RouteAttribute::Priority(METRIC),
-    ];
-    let Some(KernelRoute {
-        ifindex,
-        gateway,
-        source,
-    }) = route
-    else {
-        return match ask(socket, Netlink::DelRoute(message), NLM_F_ACK, drop) {
-            Err(error) if error.raw_os_error() == Some(libc::ESRCH) => Ok(()),
-            result => result,
-        };
-    };
-    message
-        .header
-        .flags
-        .set(RouteFlags::Onlink, gateway.is_ipv4());
-    message.attributes.extend([
-        RouteAttribute::Oif(ifindex),
-        RouteAttribute::Gateway(gateway.into()),
-    ]);
-    message
-        .attributes
-        .extend(source.map(|source| RouteAttribute::PrefSource(source.into())));
-    ask(
-        socket,
-        Netlink::NewRoute(message),
-        NLM_F_ACK | NLM_F_CREATE | NLM_F_REPLACE,
-        drop,
-    )
-}
-
-fn inherited(socket: &Socket) -> io::Result<BTreeSet<IpNet>> {
-    let mut prefixes = BTreeSet::new();
-    dump_routes(socket, |route| {
-        if route.header.protocol == RouteProtocol::from(PROTOCOL) {
-            prefixes.extend(route_prefix(&route));
-        }
-    })?;
-    Ok(prefixes)
+    netlink.replace_route(&NewRoute {
+        prefix,
+        protocol: PROTOCOL,
+        metric: Some(METRIC),
+        ifindex: route.ifindex,
+        gateway: route.gateway,
+        onlink: route.gateway.is_ipv4(),
+        source: route.source,
+    })
 }

@@ -69,7 +69,7 @@ impl Tap {
         Ok(tap)
     }
 
-    /// The devices that came by systemd's `LISTEN_FDS`, each with its name. Only the first call has them.
+    /// Takes the devices that came by systemd's `LISTEN_FDS`, each with its name. Only the first call has them.
     pub(crate) fn inherited() -> io::Result<Vec<(String, Self)>> {
         static TAKEN: AtomicBool = AtomicBool::new(false);
         if TAKEN.swap(true, Ordering::Relaxed) {

@@ -65,18 +65,17 @@ impl Draft<'_> {
         if domain.routers.iter().any(|&node| self.is_opaque(node)) {
             return false;
         }
-        let too_far = |&node: &NodeId| {
-            self.distances(node, domain.interior, |_| 1)
-                .values()
-                .any(|&hops| hops > MOST_RIP_HOPS)
+        let is_too_wide = || {
+            let mut hops = self
+                .distances(domain, |_| 1)
+                .flat_map(|(_, all)| all.into_values());
+            hops.any(|hops| hops > MOST_RIP_HOPS)
         };
         let flaw = match domain.interior.protocol {
             Protocol::Ospf if !self.areas_are_joined(domain) => {
                 "OSPF areas that one backbone does not join"
             }
-            Protocol::Rip if domain.routers.iter().any(too_far) => {
-                "paths that are too long for RIP"
-            }
+            Protocol::Rip if is_too_wide() => "paths that are too long for RIP",
             _ => return true,
         };
         let warning = format!(

@@ -1,8 +1,10 @@
 //! Interior protocols: where each runs, and which routers it joins.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::Ipv4Addr;
+
+use petgraph::algo::dijkstra;
+use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Draft, components};
 use crate::plan::{End, Family, NodeId};
@@ -95,25 +97,25 @@ impl Draft<'_> {
             .flat_map(move |end| self.speakers(end, interior).map(move |far| (end, far)))
     }
 
-    /// The cost from every router of the domain to `target`.
+    /// Yields each router of the domain, with the cost from every router of the domain to it.
     pub(super) fn distances(
         &self,
-        target: NodeId,
-        interior: Interior,
+        domain: &Domain,
         cost: impl Fn(End) -> u32,
-    ) -> HashMap<NodeId, u32> {
-        let mut settled = HashMap::new();
-        let mut frontier = BinaryHeap::from([(Reverse(0), target)]);
-        while let Some((Reverse(distance), node)) = frontier.pop() {
-            if let std::collections::hash_map::Entry::Vacant(entry) = settled.entry(node) {
-                entry.insert(distance);
-                frontier.extend(
-                    self.adjacent(node, interior)
-                        .map(|(_, far)| (Reverse(distance + cost(far)), far.node)),
-                );
+    ) -> impl Iterator<Item = (NodeId, HashMap<NodeId, u32>)> {
+        let mut graph = DiGraph::<(), u32>::new();
+        self.plan.nodes.iter().for_each(|_| _ = graph.add_node(()));
+        for &node in &domain.routers {
+            // The search starts at the destination, so an edge has the cost of the opposite direction.
+            for (_, far) in self.adjacent(node, domain.interior) {
+                graph.add_edge(NodeIndex::new(node), NodeIndex::new(far.node), cost(far));
             }
         }
-        settled
+        domain.routers.iter().map(move |&target| {
+            let found = dijkstra(&graph, NodeIndex::new(target), None, |edge| *edge.weight());
+            let by_id = found.into_iter().map(|(node, cost)| (node.index(), cost));
+            (target, by_id.collect())
+        })
     }
 
     /// A link is in the area that it names, or else in the one area besides the backbone that its

@@ -154,8 +154,7 @@ impl Draft<'_> {
         }
         let (interior, cost) = (domain.interior, |end: End| u32::from(self.cost(end)));
         let mut nearest = BTreeMap::<IpNet, HashMap<NodeId, u32>>::new();
-        for &owner in &domain.routers {
-            let distances = self.distances(owner, interior, cost);
+        for (owner, distances) in self.distances(domain, cost) {
             for prefix in self.own_prefixes(owner, interior.family) {
                 let best = nearest.entry(prefix).or_default();
                 for (&node, &distance) in &distances {

@@ -1,7 +1,7 @@
 //! Keeps a picture of a router's namespace current.
 
 mod dump;
-mod subscription;
+mod filter;
 
 use std::collections::BTreeSet;
 use std::io;
@@ -11,16 +11,15 @@ use std::time::{Duration, Instant};
 use fib::namespace::Namespace;
 use fib::namespace::routes::{PrefixSet, Route};
 use ipnet::IpNet;
-use netlink_sys::Socket;
+use net::netlink::Message;
 use netlink_sys::protocols::{NETLINK_NETFILTER, NETLINK_ROUTE, NETLINK_XFRM};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use socket2::SockRef;
 
-use crate::netlink::{LARGEST_DATAGRAM, Message, messages, or_absent};
+use crate::netlink::{Subscription, or_absent};
 use crate::read::routes::RouteReader;
 use crate::read::{Part, Reader};
 use dump::BackgroundDump;
-use subscription::{subscribe, without_routes_of_frr};
+use filter::without_routes_of_frr;
 
 /// This leaves 300 ms of a second for reading and for writing to the switch.
 const POLL_INTERVAL: Duration = Duration::from_millis(700);
@@ -39,6 +38,7 @@ const SLOW_DUMP: Duration = Duration::from_millis(20);
 const MOST_CHANGING_ROUTES: usize = 64;
 /// The key in [`Namespace::unknown`] while announcements are known to be lost.
 const OVERFLOW: &str = "announcements";
+const RECEIVE_BUFFER: usize = 4 << 20;
 
 const RTNLGRP_NEXTHOP: u32 = 32;
 const XFRMNLGRP_EXPIRE: u32 = 2;
@@ -62,8 +62,7 @@ const ROUTE_GROUPS: [u32; 11] = [
 pub struct Monitor {
     reader: Reader,
     /// Each socket with the part that its announcements concern. Those of rtnetlink say it themselves.
-    subscriptions: Vec<(Socket, Option<Part>)>,
-    datagram: Vec<u8>,
+    subscriptions: Vec<(Subscription, Option<Part>)>,
     stale: BTreeSet<Part>,
     /// The prefixes whose routes have changed since the last dump began.
     changed_prefixes: BTreeSet<IpNet>,
@@ -78,7 +77,7 @@ impl Monitor {
     /// routes, and those for which `is_own` holds.
     pub fn open(ports: Vec<String>, is_own: fn(&Route) -> bool) -> io::Result<Self> {
         let routing = subscribe(NETLINK_ROUTE, &ROUTE_GROUPS)?;
-        SockRef::from(&routing).attach_filter(&without_routes_of_frr())?;
+        routing.set_filter(&without_routes_of_frr())?;
         let mut subscriptions = vec![(routing, None)];
         for (protocol, groups, part) in [
             (
@@ -108,7 +107,6 @@ impl Monitor {
         Ok(Self {
             reader,
             subscriptions,
-            datagram: Vec::with_capacity(LARGEST_DATAGRAM),
             stale: BTreeSet::new(),
             changed_prefixes: BTreeSet::new(),
             dump: None,
@@ -192,25 +190,17 @@ impl Monitor {
 
     /// Takes every announcement that waits. False if some were lost.
     fn listen(&mut self) -> io::Result<bool> {
-        let (mut datagram, mut is_complete) = (std::mem::take(&mut self.datagram), true);
-        for index in 0..self.subscriptions.len() {
-            loop {
-                datagram.clear();
-                let (socket, part) = &self.subscriptions[index];
-                match (socket.recv(&mut datagram, libc::MSG_DONTWAIT), *part) {
-                    (Err(error), _) if error.kind() == io::ErrorKind::WouldBlock => break,
-                    (Err(error), _) if error.raw_os_error() != Some(libc::ENOBUFS) => {
-                        return Err(error);
-                    }
-                    // These sockets have one part each, so a lost announcement would have told no more.
-                    (_, Some(part)) => _ = self.stale.insert(part),
-                    (Ok(_), None) => messages(&datagram).for_each(|message| self.notice(message)),
-                    (Err(_), None) => is_complete = false,
-                }
+        let (mut subscriptions, mut is_complete) = (std::mem::take(&mut self.subscriptions), true);
+        let outcome = subscriptions.iter_mut().try_for_each(|(socket, part)| {
+            match *part {
+                // These sockets have one part each, so a lost announcement would have told no more.
+                Some(part) => self.stale.extend(socket.discard()?.then_some(part)),
+                None => is_complete &= socket.drain(|message| self.notice(message))?,
             }
-        }
-        self.datagram = datagram;
-        Ok(is_complete)
+            Ok(())
+        });
+        self.subscriptions = subscriptions;
+        outcome.map(|()| is_complete)
     }
 
     fn notice(&mut self, message: Message) {
@@ -272,4 +262,8 @@ impl Monitor {
         namespace.changing_routes.extend(&self.changed_prefixes);
         namespace.changing_routes.len() > known
     }
+}
+
+fn subscribe(protocol: isize, groups: &[u32]) -> io::Result<Subscription> {
+    Subscription::open(protocol, groups)?.with_buffer(RECEIVE_BUFFER)
 }

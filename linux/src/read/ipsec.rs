@@ -8,10 +8,11 @@ use fib::Scope;
 use fib::namespace::IpsecPolicy;
 use ipnet::IpNet;
 use net::Family;
+use net::netlink::{Message, field, number};
 use netlink_sys::protocols::NETLINK_XFRM;
 
 use super::routes::family;
-use crate::netlink::{Message, Request, field, number, or_absent};
+use crate::netlink::{Request, or_absent};
 
 // From linux/xfrm.h.
 const XFRM_MSG_GETPOLICY: u16 = 0x15;

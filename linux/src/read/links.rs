@@ -9,9 +9,10 @@ use libc::{
     IFLA_LINK_NETNSID, IFLA_LINKINFO, IFLA_MASTER, IFLA_MTU, IFLA_XDP,
 };
 use net::Mac;
+use net::netlink::{Attributes, Body, Message, field, number};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
-use crate::netlink::{Attributes, Message, Request, attribute, field, number};
+use crate::netlink::Request;
 
 /// The length of `ifinfomsg`.
 const HEADER: usize = 16;
@@ -22,11 +23,10 @@ const IFLA_MACVLAN_MODE: u16 = 1;
 const MACVLAN_PASSTHRU_OR_SOURCE: u32 = 8 | 16;
 
 pub fn read() -> io::Result<BTreeMap<u32, Link>> {
-    let no_statistics = attribute(IFLA_EXT_MASK, &RTEXT_FILTER_SKIP_STATS.to_ne_bytes());
     let request = Request {
         protocol: NETLINK_ROUTE,
         kind: libc::RTM_GETLINK,
-        body: &[&[0; HEADER][..], &no_statistics].concat(),
+        body: &Body::new(&[0; HEADER]).number(IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS),
     };
     Ok(request.dump(link)?.into_iter().collect())
 }

@@ -7,10 +7,11 @@ use fib::namespace::routes::{LOCAL_TABLE, MAIN_TABLE};
 use fib::namespace::{Rule, RuleAction};
 use ipnet::IpNet;
 use net::Family;
+use net::netlink::{Message, address, field, number, text};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
 use super::routes::{FAMILIES, family};
-use crate::netlink::{Message, Request, address, field, number, text};
+use crate::netlink::Request;
 
 /// The length of `fib_rule_hdr`.
 const HEADER: usize = 12;

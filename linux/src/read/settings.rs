@@ -5,9 +5,10 @@ use std::io::{self, Read};
 use std::net::IpAddr;
 
 use fib::namespace::sysctls::Sysctls;
+use net::netlink::number;
 use netlink_sys::protocols::NETLINK_ROUTE;
 
-use crate::netlink::{Request, number};
+use crate::netlink::Request;
 
 pub fn sysctls<'a>(interfaces: impl Iterator<Item = &'a str>) -> io::Result<Sysctls> {
     let mut sysctls = Sysctls::default();

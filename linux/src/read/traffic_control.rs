@@ -5,9 +5,10 @@ use std::io;
 
 use fib::namespace::Attachment;
 use net::Family;
+use net::netlink::{Message, number};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
-use crate::netlink::{Message, Request, number, or_absent};
+use crate::netlink::{Request, or_absent};
 use crate::syscalls::count_tcx_programs;
 
 /// The length of `tcmsg`.

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use labfile::{End, Kind, NodeId};
+use linux::Namespace;
+use linux::packet::Capture;
 
 use super::Lab;
-use crate::capture::Capture;
 use crate::control::{Action, Request};
 use crate::error::{Context, Error, Result};
 use crate::folder::NodeFolder;
-use crate::kernel::namespace::Namespace;
 use crate::programs::{Launcher, frr, switch};
 use crate::wiring::ports::EndPorts;
 

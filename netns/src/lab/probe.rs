@@ -1,14 +1,15 @@
 //! Asks one router what it still lacks.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use frr::{Protocol, Vty};
 use labfile::{Igp, Router};
+use linux::Subscription;
+use linux::rtnetlink::Rtnetlink;
 use serde_json::Value;
 
 use super::Node;
 use crate::error::{Context, Result};
-use crate::kernel::routes::RouteWatch;
 
 /// Where OSPF's daemons count the LSAs that a neighbour has not acknowledged, in any version.
 const UNACKNOWLEDGED: [(Protocol, &str, &[&str]); 2] = [
@@ -31,17 +32,22 @@ pub struct Probe<'a> {
     node: Node<'a>,
     router: &'a Router,
     vty: Vty,
-    routes: RouteWatch,
+    route_changes: Subscription,
+    netlink: Rtnetlink,
 }
 
 impl<'a> Probe<'a> {
     pub fn new(node: Node<'a>, router: &'a Router) -> Result<Self> {
-        let routes = RouteWatch::open(&node.namespace()?).cannot("watch a router's routes")?;
+        let groups = [libc::RTNLGRP_IPV4_ROUTE, libc::RTNLGRP_IPV6_ROUTE];
+        let open = || Ok((Subscription::to_rtnetlink(&groups)?, Rtnetlink::open()?));
+        let opened = node.namespace()?.run(open).flatten();
+        let (route_changes, netlink) = opened.cannot("watch a router's routes")?;
         Ok(Self {
             node,
             router,
             vty: Vty::new(node.vty_folder()),
-            routes,
+            route_changes,
+            netlink,
         })
     }
 
@@ -50,7 +56,7 @@ impl<'a> Probe<'a> {
     }
 
     pub fn routes_changed(&self) -> bool {
-        self.routes.changed()
+        self.route_changes.discard().unwrap_or(false)
     }
 
     pub async fn has_neighbors(&self) -> Verdict {
@@ -99,7 +105,11 @@ impl<'a> Probe<'a> {
     }
 
     pub fn has_routes(&self) -> Verdict {
-        let found = self.routes.prefixes().map_err(|error| error.to_string())?;
+        let found = self
+            .netlink
+            .route_prefixes(None)
+            .map_err(|error| error.to_string())?;
+        let found = HashSet::<_>::from_iter(found);
         let mut missing = self
             .node
             .lab

@@ -3,12 +3,12 @@
 use std::io;
 use std::process::Command;
 
+use linux::Namespace;
+use linux::rtnetlink::{Rtnetlink, VethEnd};
 use serde::Serialize;
 
 use super::limits::Supply;
 use super::{on_path, require_root};
-use crate::kernel::namespace::Namespace;
-use crate::kernel::netlink::{Netlink, VethEnd};
 use crate::programs::{frr, switch};
 
 /// One thing that labs need, or can use.
@@ -99,34 +99,29 @@ fn frr_version() -> Result<String, String> {
 
 fn try_kernel() -> Result<String, String> {
     let lacks = |what: &'static str| move |error: io::Error| format!("{what}: {error}");
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_io()
-        .build();
-    runtime.map_err(lacks("no runtime"))?.block_on(async {
-        let namespace = &Namespace::create().map_err(lacks("no network namespaces"))?;
-        namespace
-            .identity()
-            .map_err(lacks("older than Linux 5.14"))?;
-        let (netlink, _) = Netlink::connect(namespace).map_err(lacks("no rtnetlink"))?;
-        let end = |name, index| VethEnd {
-            namespace,
-            name,
-            index,
-            mtu: 1500,
-            mac: None,
-        };
-        netlink
-            .add_veth(end("a", 100), end("b", 101))
-            .await
-            .map_err(lacks("no veth"))?;
-        netlink
-            .splice(100, 101)
-            .await
-            .map_err(lacks("no redirection by tc"))?;
-        netlink
-            .add_bridge("br0", 102)
-            .await
-            .map_err(lacks("no bridges"))?;
-        Ok("has namespaces, veth, bridges and redirection by tc".into())
-    })
+    let namespace = &Namespace::create().map_err(lacks("no network namespaces"))?;
+    namespace
+        .identity()
+        .map_err(lacks("older than Linux 5.14"))?;
+    let netlink = namespace
+        .run(Rtnetlink::open)
+        .flatten()
+        .map_err(lacks("no rtnetlink"))?;
+    let end = |name, index| VethEnd {
+        namespace,
+        name,
+        index,
+        mtu: 1500,
+        mac: None,
+    };
+    netlink
+        .add_veth(end("a", 100), end("b", 101))
+        .map_err(lacks("no veth"))?;
+    netlink
+        .redirect(100, 101)
+        .map_err(lacks("no redirection by tc"))?;
+    netlink
+        .add_bridge("br0", 102)
+        .map_err(lacks("no bridges"))?;
+    Ok("has namespaces, veth, bridges and redirection by tc".into())
 }

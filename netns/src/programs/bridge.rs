@@ -13,7 +13,7 @@ use super::Launcher;
 use super::switch::{CPU_PORT, DEVICE_ID, PRIORITY_QUEUES, address};
 use crate::error::{Context, Result};
 use crate::folder::NodeFolder;
-use crate::kernel::sandbox::pass_files;
+use crate::programs::sandbox::pass_files;
 use crate::wiring::ports::TWIN_BASE;
 
 /// The least room for routes on BMv2, which takes memory for whatever size a table declares.

@@ -3,6 +3,7 @@
 pub mod bridge;
 pub mod frr;
 pub mod own;
+pub mod sandbox;
 pub mod switch;
 
 use std::ffi::OsStr;
@@ -11,11 +12,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use labfile::{Addons, Kind, Node, NodeId, Plan};
+use linux::Namespace;
 
 use crate::error::{Context, Result};
 use crate::folder::{self, LabFolder, NodeFolder};
-use crate::kernel::namespace::Namespace;
-use crate::kernel::sandbox::Sandbox;
+use crate::programs::sandbox::Sandbox;
 
 /// A process that the supervisor keeps alive.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,14 +11,14 @@ use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use labfile::Shaping;
+use linux::packet::{MAX_FRAME, PacketSocket};
+use linux::raise_thread_priority;
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use tokio::sync::oneshot;
 
-use crate::kernel::packet::{MAX_FRAME, PacketSocket};
-use crate::kernel::syscalls::favour_this_thread;
 use line::Line;
 
 /// How many frames one direction may send before the others get their turn.
@@ -88,7 +88,7 @@ impl Shaper {
         thread::Builder::new()
             .name("shaper".into())
             .spawn(move || {
-                favour_this_thread();
+                raise_thread_priority();
                 let mut buffer = Box::new([0; MAX_FRAME]);
                 loop {
                     if let Err(error) = worker.turn(&mut buffer) {
@@ -131,7 +131,7 @@ impl Worker {
             };
             for _ in 0..BATCH {
                 // An error means that the socket is empty, or that the link has just gone down.
-                let Ok((frame, _)) = input.receive(buffer) else {
+                let Ok((frame, _)) = input.receive_tagged(buffer) else {
                     break;
                 };
                 line.send(Instant::now(), frame);
@@ -142,7 +142,7 @@ impl Worker {
         for direction in self.directions.values_mut() {
             while let Some(frame) = direction.line.receive(now) {
                 // A link that has gone down loses what was on it.
-                let _ = self.output.send(direction.to, &frame);
+                let _ = self.output.send_to(direction.to, &frame);
             }
         }
         if let Some(next) = self

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use ipnet::IpNet;
 use labfile::End;
+use linux::rtnetlink::Interface;
 
 use super::{Premises, zebra};
-use crate::kernel::interfaces::Found;
 use crate::wiring::bring_up;
 use crate::wiring::ports::{EndPorts, Port};
 use crate::wiring::settings::silence;
@@ -32,7 +32,7 @@ pub struct Jack<'a> {
     /// When a link that is yet to be taken was first seen up.
     arrival: Option<Instant>,
     /// As it was found, with every address that it has been given since.
-    link: Option<Found>,
+    link: Option<Interface>,
     plugged: bool,
 }
 
@@ -67,10 +67,10 @@ impl<'a> Jack<'a> {
     }
 
     /// Takes the link if it is there, also from a node that was killed.
-    pub async fn take_present(&mut self, found: &[Found]) -> io::Result<()> {
+    pub fn take_present(&mut self, found: &[Interface]) -> io::Result<()> {
         let named = |name: &str| found.iter().find(|it| it.name == name);
         match named(&self.link_name).or_else(|| named(&self.name)) {
-            Some(link) => self.take(link).await,
+            Some(link) => self.take(link),
             None => {
                 (self.premises.report)(&format!("waiting for {} to come up", self.name));
                 Ok(())
@@ -80,7 +80,7 @@ impl<'a> Jack<'a> {
 
     /// Takes one step toward what `found` calls for. Each step is itself a change, and so leads
     /// to another call.
-    pub async fn follow(&mut self, found: &[Found]) -> io::Result<()> {
+    pub async fn follow(&mut self, found: &[Interface]) -> io::Result<()> {
         let netlink = &self.premises.netlink;
         let arrival = self.arrival.take().unwrap_or_else(Instant::now);
         let at = |index| found.iter().find(|it| it.index == index);
@@ -88,7 +88,7 @@ impl<'a> Jack<'a> {
             return Ok(());
         };
         let Some(known) = &self.link else {
-            let arrived = |it: &&Found| it.name == self.name && it.up && it.index != own.index;
+            let arrived = |it: &&Interface| it.name == self.name && it.up && it.index != own.index;
             let Some(link) = found.iter().find(arrived) else {
                 return Ok(());
             };
@@ -97,63 +97,63 @@ impl<'a> Jack<'a> {
                 return Ok(());
             }
             zebra::await_interface(&self.premises.vty, &self.name, link.index).await;
-            return self.take(link).await;
+            return self.take(link);
         };
         let Some(link) = at(known.index) else {
-            return self.unplug().await;
+            return self.unplug();
         };
         if !self.plugged {
             return self.plug_in(link.index).await;
         }
         if !link.addresses.is_empty() {
-            self.move_addresses(link).await?;
+            self.move_addresses(link)?;
         }
         // Shutting ethN down shows at the far end, and the supervisor passes the plug's state on
         // to ethN as its carrier.
         if link.up != own.up {
-            netlink.set_up(link.index, own.up).await?;
+            netlink.set_up(link.index, own.up)?;
         }
         if plug.up != link.carrier {
-            netlink.set_up(plug.index, link.carrier).await?;
+            netlink.set_up(plug.index, link.carrier)?;
         }
         Ok(())
     }
 
     /// Leaves the link as it was found, once the node's own interface is gone.
-    pub async fn give_back(&mut self) -> io::Result<()> {
+    pub fn give_back(&mut self) -> io::Result<()> {
         let Some(link) = self.link.take() else {
             return Ok(());
         };
         let netlink = &self.premises.netlink;
-        match netlink.rename(link.index, &self.name).await {
+        match netlink.rename(link.index, &self.name) {
             Err(error) if error.raw_os_error() == Some(libc::ENODEV) => return Ok(()),
             renamed => renamed?,
         }
-        netlink.clear_ingress(link.index).await;
-        netlink.set_promiscuous(link.index, false).await?;
-        netlink.set_mtu(link.index, link.mtu).await?;
+        netlink.clear_ingress(link.index);
+        netlink.set_promiscuous(link.index, false)?;
+        netlink.set_mtu(link.index, link.mtu)?;
         silence(&self.premises.namespace, &self.name, false)?;
-        netlink.set_up(link.index, link.up).await?;
-        self.add_addresses(link.index, &link.addresses).await
+        netlink.set_up(link.index, link.up)?;
+        self.add_addresses(link.index, &link.addresses)
     }
 
-    async fn take(&mut self, link: &Found) -> io::Result<()> {
+    fn take(&mut self, link: &Interface) -> io::Result<()> {
         let Premises { plan, netlink, .. } = self.premises;
-        netlink.rename(link.index, &self.link_name).await?;
+        netlink.rename(link.index, &self.link_name)?;
         // zebra overlooks the renaming of an interface that somebody has just brought up again.
         for _ in 1..RENAMING_ATTEMPTS {
-            if !netlink.is_up(link.index).await? {
+            if !netlink.is_up(link.index)? {
                 break;
             }
-            netlink.rename(link.index, &link.name).await?;
-            netlink.rename(link.index, &self.link_name).await?;
+            netlink.rename(link.index, &link.name)?;
+            netlink.rename(link.index, &self.link_name)?;
         }
         self.link = Some(link.clone());
         // Its frames are for the MAC of the node's own interface.
-        netlink.set_promiscuous(link.index, true).await?;
+        netlink.set_promiscuous(link.index, true)?;
         let needed = plan.interface(self.end).link_mtu();
         if link.mtu < needed
-            && let Err(error) = netlink.set_mtu(link.index, needed).await
+            && let Err(error) = netlink.set_mtu(link.index, needed)
         {
             (self.premises.report)(&format!(
                 "{} will lose long frames: cannot raise its MTU from {} to {needed}: {error}",
@@ -170,43 +170,43 @@ impl<'a> Jack<'a> {
         // Not when it is taken: the node's start turns IPv6 on for every interface.
         silence(&self.premises.namespace, &self.link_name, true)?;
         for (from, to) in [(link, self.plug.index), (self.plug.index, link)] {
-            netlink.clear_ingress(from).await;
-            netlink.splice(from, to).await?;
+            netlink.clear_ingress(from);
+            netlink.redirect(from, to)?;
         }
-        netlink.rename(self.own.index, &self.name).await?;
+        netlink.rename(self.own.index, &self.name)?;
         zebra::await_interface(&self.premises.vty, &self.name, self.own.index).await;
-        bring_up(netlink, plan, self.end).await?;
+        bring_up(netlink, plan, self.end)?;
         let given = self.link.as_ref().map_or(&[][..], |link| &link.addresses);
-        self.add_addresses(self.own.index, given).await?;
+        self.add_addresses(self.own.index, given)?;
         (self.premises.report)(&format!("{} is plugged in", self.name));
         Ok(())
     }
 
-    async fn unplug(&mut self) -> io::Result<()> {
+    fn unplug(&mut self) -> io::Result<()> {
         let netlink = &self.premises.netlink;
         (self.link, self.plugged) = (None, false);
-        netlink.set_up(self.plug.index, false).await?;
-        netlink.remove_addresses(self.own.index, |_| true).await?;
-        netlink.rename(self.own.index, &self.own.name).await?;
+        netlink.set_up(self.plug.index, false)?;
+        netlink.remove_addresses(self.own.index, |_| true)?;
+        netlink.rename(self.own.index, &self.own.name)?;
         (self.premises.report)(&format!("{} has gone", self.name));
         Ok(())
     }
 
     /// Its maker, or zebra, meant them for ethN.
-    async fn move_addresses(&mut self, link: &Found) -> io::Result<()> {
+    fn move_addresses(&mut self, link: &Interface) -> io::Result<()> {
         let moved = |address: &IpNet| link.addresses.contains(address);
         let netlink = &self.premises.netlink;
-        netlink.remove_addresses(link.index, moved).await?;
+        netlink.remove_addresses(link.index, moved)?;
         if let Some(known) = &mut self.link {
             known.addresses.retain(|address| !moved(address));
             known.addresses.extend(&link.addresses);
         }
-        self.add_addresses(self.own.index, &link.addresses).await
+        self.add_addresses(self.own.index, &link.addresses)
     }
 
-    async fn add_addresses(&self, index: u32, addresses: &[IpNet]) -> io::Result<()> {
+    fn add_addresses(&self, index: u32, addresses: &[IpNet]) -> io::Result<()> {
         for &address in addresses {
-            self.premises.netlink.add_address(index, address).await?;
+            self.premises.netlink.add_address(index, address)?;
         }
         Ok(())
     }

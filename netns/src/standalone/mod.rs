@@ -10,6 +10,8 @@
 mod jack;
 mod zebra;
 
+use std::convert::Infallible;
+use std::future::pending;
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixListener};
 use std::process::Stdio;
@@ -17,17 +19,14 @@ use std::time::Duration;
 use std::{io, mem};
 
 use frr::Vty;
-use futures::StreamExt;
-use futures::future::pending;
-use futures::stream::BoxStream;
 use labfile::Plan;
+use linux::rtnetlink::{LOOPBACK, Rtnetlink};
+use linux::{Namespace, Subscription, readiness};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 
 use crate::error::{Context, Error, Result};
-use crate::kernel::namespace::Namespace;
-use crate::kernel::netlink::{LOOPBACK, Netlink};
 use crate::wiring::ports::bridge_index;
 use crate::{Lab, RunDir, UpOptions, machine};
 use jack::{Jack, SETTLING};
@@ -38,7 +37,7 @@ const BETWEEN_HEALTH_CHECKS: Duration = Duration::from_millis(250);
 struct Premises<'a> {
     plan: &'a Plan,
     namespace: Namespace,
-    netlink: Netlink,
+    netlink: Rtnetlink,
     vty: Vty,
     report: &'a dyn Fn(&str),
 }
@@ -62,7 +61,9 @@ pub fn run_standalone(
     let mut terminated = signal(SignalKind::terminate()).cannot("handle signals")?;
     let mut interrupted = signal(SignalKind::interrupt()).cannot("handle signals")?;
     let namespace = Namespace::current().cannot("open this network namespace")?;
-    let (netlink, changes) = Netlink::watch(&namespace).cannot("open a netlink socket")?;
+    let netlink = Rtnetlink::open().cannot("open a netlink socket")?;
+    let changes = Subscription::to_rtnetlink(&[libc::RTNLGRP_LINK, libc::RTNLGRP_IPV4_IFADDR])
+        .cannot("open a netlink socket")?;
     let premises = Premises {
         plan: &plan,
         namespace,
@@ -74,8 +75,8 @@ pub fn run_standalone(
         .map(|end| Jack::new(&premises, end))
         .collect();
 
-    let live = || {
-        runtime.block_on(premises.prepare(&mut jacks))?;
+    let mut live = || {
+        premises.prepare(&mut jacks)?;
         let options = UpOptions {
             skip_convergence: true,
             ..UpOptions::default()
@@ -94,7 +95,7 @@ pub fn run_standalone(
             tokio::select! {
                 _ = terminated.recv() => Ok(()),
                 _ = interrupted.recv() => Ok(()),
-                error = premises.follow(&mut jacks, changes, &complete) => Err(error),
+                Err(error) = premises.follow(&mut jacks, &changes, &complete) => Err(error),
                 error = death_of(&lab) => Err(error),
                 never = start => never,
             }
@@ -102,7 +103,7 @@ pub fn run_standalone(
         lab.down()
     };
     let outcome = live();
-    outcome.and(runtime.block_on(premises.vacate(&mut jacks)))
+    outcome.and(premises.vacate(&mut jacks))
 }
 
 /// An abstract socket's name belongs to the network namespace, and is freed when its holder dies.
@@ -118,12 +119,12 @@ fn claim_namespace() -> Result<UnixListener> {
 
 impl Premises<'_> {
     /// Takes the links that are there already, before FRR can see them.
-    async fn prepare(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
+    fn prepare(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
         // A node that was killed may have left its own.
-        self.remove_own(jacks).await;
-        let found = self.netlink.interfaces().await.cannot("list interfaces")?;
+        self.remove_own(jacks);
+        let found = self.netlink.interfaces().cannot("list interfaces")?;
         for jack in jacks {
-            (jack.take_present(&found).await).cannot(format_args!("take {}", jack.name))?;
+            (jack.take_present(&found)).cannot(format_args!("take {}", jack.name))?;
         }
         Ok(())
     }
@@ -132,14 +133,18 @@ impl Premises<'_> {
     async fn follow(
         &self,
         jacks: &mut [Jack<'_>],
-        mut changes: BoxStream<'static, ()>,
+        changes: &Subscription,
         complete: &Notify,
-    ) -> Error {
+    ) -> Result<Infallible> {
+        let readiness = readiness::watch(changes).cannot("follow the interfaces")?;
+        let next_change = async || {
+            while !changes.discard()? {
+                readiness.readable().await?.clear_ready();
+            }
+            io::Result::Ok(())
+        };
         loop {
-            let found = match self.netlink.interfaces().await.cannot("list interfaces") {
-                Ok(found) => found,
-                Err(error) => return error,
-            };
+            let found = self.netlink.interfaces().cannot("list interfaces")?;
             for jack in &mut *jacks {
                 // One link's trouble, such as its deletion just now, must not end the others.
                 if let Err(error) = jack.follow(&found).await {
@@ -150,33 +155,37 @@ impl Premises<'_> {
                 complete.notify_one();
             }
             let change = if jacks.iter().any(Jack::is_settling) {
-                timeout(SETTLING, changes.next()).await.unwrap_or(Some(()))
+                timeout(SETTLING, next_change()).await.unwrap_or(Ok(()))
             } else {
-                changes.next().await
+                next_change().await
             };
-            if change.is_none() {
-                return Error::Failed("the kernel no longer reports on interfaces".into());
+            if change.is_err() {
+                return Err(Error::Failed(
+                    "the kernel no longer reports on interfaces".into(),
+                ));
             }
+            // A link that keeps changing must not keep a signal waiting.
+            tokio::task::yield_now().await;
         }
     }
 
-    async fn vacate(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
-        self.remove_own(jacks).await;
+    fn vacate(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
+        self.remove_own(jacks);
         let loopbacks = &self.plan.nodes[0].loopbacks;
         let removal = (self.netlink).remove_addresses(LOOPBACK, |it| loopbacks.contains(it));
-        let mut outcome = removal.await.cannot("remove the loopback addresses");
+        let mut outcome = removal.cannot("remove the loopback addresses");
         for jack in jacks {
-            let returned = jack.give_back().await;
+            let returned = jack.give_back();
             outcome = outcome.and(returned.cannot(format_args!("give {} back", jack.name)));
         }
         outcome
     }
 
     /// The pairs would go with the supervisor's namespace, but in the kernel's own time.
-    async fn remove_own(&self, jacks: &[Jack<'_>]) {
+    fn remove_own(&self, jacks: &[Jack<'_>]) {
         let own = jacks.iter().flat_map(Jack::own_indices);
         for index in own.chain([bridge_index(self.plan, 0)]) {
-            let _ = self.netlink.delete(index).await;
+            let _ = self.netlink.delete(index);
         }
     }
 }

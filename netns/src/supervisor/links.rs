@@ -2,9 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
-use std::future;
 
-use futures::StreamExt;
 use labfile::{Link, LinkId, NodeId, Plan, Shaping};
 use tokio::sync::Mutex;
 
@@ -68,7 +66,7 @@ impl Supervisor {
         // The wires go first both ways: a router must not hear of a cut before it has happened.
         let wires = link.ports.iter().map(|ports| &ports.wire);
         for port in wires.chain(link.ports.iter().filter_map(EndPorts::carrier_mirror)) {
-            match self.wiring.fabric.netlink.set_up(port.index, lit).await {
+            match self.wiring.fabric.netlink.set_up(port.index, lit) {
                 // Somebody has deleted the interface at its other end.
                 Err(error) if error.raw_os_error() == Some(libc::ENODEV) => {}
                 done => done.cannot(format_args!("change the state of {}", port.name))?,
@@ -82,7 +80,7 @@ impl Supervisor {
                 .get(end.interface)
                 .is_some_and(|tap| tap.set_carrier(lit).is_ok())
             {
-                site.netlink.flush_carrier(ports.interface.index).await;
+                site.netlink.flush_carrier(ports.interface.index);
             }
         }
         let ends = ends.map(|end| {
@@ -101,16 +99,19 @@ impl Supervisor {
     }
 
     /// Takes the carrier from a link while an interface at either end is shut down.
-    pub(super) async fn follow_interfaces(&self, changes: AdminChanges) {
+    pub(super) async fn follow_interfaces(&self, mut changes: AdminChanges) {
         let links = (0..self.links.len()).flat_map(|id| {
             self.required_interfaces(id)
                 .map(move |interface| (interface, id))
         });
         let links: HashMap<_, _> = links.collect();
         // The first batch has each interface as it was made, down, and then up. That is no flap.
-        let changes = changes.filter(|(interface, _)| future::ready(links.contains_key(interface)));
-        let mut batches = changes.ready_chunks(2 * links.len().max(1));
-        while let Some(batch) = batches.next().await {
+        loop {
+            let mut batch = match changes.next_batch().await {
+                Ok(batch) => batch,
+                Err(error) => return eprintln!("cannot follow the interfaces: {error}"),
+            };
+            batch.retain(|(interface, _)| links.contains_key(interface));
             for &(interface, up) in &batch {
                 if up {
                     self.shut_down.borrow_mut().remove(&interface);

@@ -23,17 +23,17 @@ use std::{env, process, thread};
 use futures::future::{join_all, pending};
 use futures::{StreamExt, TryStreamExt, stream};
 use labfile::{Addons, Plan};
+use linux::packet::PacketSocket;
+use linux::raise_thread_priority;
 use nix::sys::signal::Signal;
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
-use tokio::task::{LocalSet, spawn_local};
+use tokio::task::{LocalSet, spawn_local, yield_now};
 
 use crate::control::Action;
 use crate::error::{Context, Result};
 use crate::folder::{self, LabFolder};
-use crate::kernel::packet::PacketSocket;
-use crate::kernel::syscalls::favour_this_thread;
 use crate::machine::raise_own_file_limit;
 use crate::namespaces::Namespaces;
 use crate::shaper::{Order, Shaper};
@@ -141,7 +141,7 @@ impl Supervisor {
     async fn build(folder: LabFolder, addons: &Addons) -> Result<(Self, AdminChanges)> {
         let plan: Plan = folder::read_json(&folder.plan())?;
         programs::write_files(&plan, addons, &folder)?;
-        let (wiring, changes) = Wiring::build(&plan).await?;
+        let (wiring, changes) = Wiring::build(&plan)?;
         let namespaces = Namespaces::record(
             &wiring.fabric.namespace,
             wiring.nodes.iter().map(|site| &site.namespace),
@@ -150,7 +150,7 @@ impl Supervisor {
         let shaper = wiring
             .fabric
             .namespace
-            .run(PacketSocket::open)
+            .run(PacketSocket::open_buffered)
             .flatten()
             .and_then(Shaper::start);
         let lab = Self {
@@ -189,10 +189,12 @@ impl Supervisor {
             stream::iter(0..self.nodes.len()).map(|node| self.change_node(node, Action::Start));
         starts.buffer_unordered(at_once).try_collect::<()>().await?;
         // Not earlier: the children must not inherit it, nor wait behind our polling as they start.
-        favour_this_thread();
+        raise_thread_priority();
         self.started.set(true);
         for link in 0..self.links.len() {
             self.refresh_link(link).await?;
+            // This lets the control socket be served, and the kernel's announcements be read.
+            yield_now().await;
         }
         self.complete.set(true);
         self.events.record(Event::LabStarted);

@@ -4,13 +4,13 @@ use std::io;
 use std::sync::Arc;
 
 use labfile::{End, Kind, NodeId, Shaping, Target};
+use linux::packet::PacketSocket;
 use p4runtime::queues::SetQueuesRequest;
 
 use super::Supervisor;
 use super::events::Event;
 use crate::control::{EndStatus, ShapingChange};
 use crate::error::{Context, Error, Result};
-use crate::kernel::packet::PacketSocket;
 use crate::programs::switch;
 use crate::shaper::Order;
 
@@ -58,7 +58,7 @@ impl Supervisor {
                     self.shaper.order(Order::Release { from }).await?;
                 }
                 if old != Path::Kernel {
-                    fabric.netlink.splice(from, to).await?;
+                    fabric.netlink.redirect(from, to)?;
                 }
                 return Ok::<_, io::Error>(Path::Kernel);
             }
@@ -66,7 +66,7 @@ impl Supervisor {
                 self.shaper.order(Order::Reshape { from, shaping }).await?;
                 return Ok(old);
             }
-            let socket = Arc::new(fabric.namespace.run(PacketSocket::open)??);
+            let socket = Arc::new(fabric.namespace.run(PacketSocket::open_buffered)??);
             socket.ignore_outgoing()?;
             let seed = self.plan.seed ^ ((2 * id + side) as u64) << 32;
             self.shaper
@@ -79,7 +79,7 @@ impl Supervisor {
                 })
                 .await?;
             if old == Path::Kernel {
-                fabric.netlink.unsplice(from).await?;
+                fabric.netlink.end_redirect(from)?;
             }
             socket.bind(from)?;
             Ok(Path::Shaper)

@@ -8,7 +8,7 @@ use std::{io, thread};
 use tokio::process::Child;
 use tokio::sync::oneshot;
 
-use crate::kernel::sandbox::die_with_this_thread;
+use crate::programs::sandbox::die_with_this_thread;
 
 type Order = (Command, oneshot::Sender<io::Result<Child>>);
 

@@ -1,20 +1,20 @@
 //! Turns a plan into namespaces, interfaces, addresses and hosts' routes. Every link starts dark.
 
+mod admin_changes;
 pub mod ports;
 pub mod settings;
 
 use std::io;
 
 use fpm_bridge::kernel::Tap;
-use futures::StreamExt;
-use futures::stream::{BoxStream, SelectAll};
 use ipnet::IpNet;
 use labfile::{End, Family, Kind, NodeId, Plan};
+use linux::Namespace;
+use linux::disable_offloads;
+use linux::rtnetlink::{LOOPBACK, NewRoute, Rtnetlink, VethEnd};
 
 use crate::error::{Context, Result};
-use crate::kernel::namespace::Namespace;
-use crate::kernel::netlink::{LOOPBACK, Netlink, VethEnd};
-use crate::kernel::syscalls::disable_offloads;
+pub use admin_changes::{AdminChanges, InterfaceId};
 use ports::{EndPorts, Port, bridge_index, node_index};
 
 const LAN_BRIDGE: &str = "br0";
@@ -22,7 +22,7 @@ const LAN_BRIDGE: &str = "br0";
 /// A namespace, and the connection that configures it.
 pub struct Site {
     pub namespace: Namespace,
-    pub netlink: Netlink,
+    pub netlink: Rtnetlink,
     /// A super node's interfaces in their order, if it has no twins.
     pub taps: Vec<Tap>,
 }
@@ -33,15 +33,9 @@ pub struct Wiring {
     pub nodes: Vec<Site>,
 }
 
-/// An interface by its index, in a node or else in the fabric.
-pub type InterfaceId = (Option<NodeId>, u32);
-
-/// The interfaces that somebody has shut down or brought up, and which of the two.
-pub type AdminChanges = SelectAll<BoxStream<'static, (InterfaceId, bool)>>;
-
 impl Wiring {
-    pub async fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
-        let mut changes = AdminChanges::new();
+    pub fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
+        let mut changes = AdminChanges::new().cannot("open a netlink socket")?;
         let mut site = |node: Option<NodeId>, settings: &[(&str, &str)]| {
             let namespace = match node {
                 Some(_) if plan.standalone => Namespace::current(),
@@ -51,9 +45,9 @@ impl Wiring {
             namespace
                 .configure(settings)
                 .cannot("configure a network namespace")?;
-            let (netlink, changed) =
-                Netlink::connect(&namespace).cannot("open a netlink socket")?;
-            changes.push(changed.map(move |(index, up)| ((node, index), up)).boxed());
+            let netlink = (changes.watch(node, &namespace))
+                .and_then(|()| namespace.run(Rtnetlink::open)?)
+                .cannot("open a netlink socket")?;
             Ok(Site {
                 namespace,
                 netlink,
@@ -70,7 +64,6 @@ impl Wiring {
             .fabric
             .netlink
             .set_up(LOOPBACK, true)
-            .await
             .cannot("configure the fabric")?;
 
         for (id, node) in plan.nodes.iter().enumerate() {
@@ -78,18 +71,18 @@ impl Wiring {
                 let interface = plan.interface(end).name();
                 wiring
                     .add_end(plan, end)
-                    .await
                     .cannot(format_args!("create {}:{interface}", node.name))?;
             }
             wiring
                 .configure(plan, id)
-                .await
                 .cannot(format_args!("configure {}", node.name))?;
+            // The announcements of a large lab would overflow their sockets before it is wired.
+            changes.read_waiting().cannot("follow the interfaces")?;
         }
         Ok((wiring, changes))
     }
 
-    async fn add_end(&mut self, plan: &Plan, end: End) -> io::Result<()> {
+    fn add_end(&mut self, plan: &Plan, end: End) -> io::Result<()> {
         let EndPorts {
             interface,
             wire,
@@ -102,48 +95,44 @@ impl Wiring {
             ..self.nodes[end.node].end(interface)
         };
         let Some(switch) = switch else {
-            return fabric.add_veth(self.fabric.end(wire), veth).await;
+            return fabric.add_veth(self.fabric.end(wire), veth);
         };
-        fabric
-            .add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))
-            .await?;
-        fabric.set_up(switch.front.index, true).await?;
+        fabric.add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))?;
+        fabric.set_up(switch.front.index, true)?;
         let Some(twin) = &switch.twin else {
-            return self.nodes[end.node].add_tap(interface, mac).await;
+            return self.nodes[end.node].add_tap(interface, mac);
         };
         let Some([near, far]) = &switch.twin_wires else {
-            return fabric.add_veth(self.fabric.end(twin), veth).await;
+            return fabric.add_veth(self.fabric.end(twin), veth);
         };
-        fabric.add_veth(self.fabric.end(near), veth).await?;
-        fabric
-            .add_veth(self.fabric.end(far), self.fabric.end(twin))
-            .await?;
-        fabric.splice(near.index, far.index).await?;
-        fabric.splice(far.index, near.index).await?;
-        fabric.set_up(far.index, true).await?;
-        fabric.set_up(twin.index, true).await
+        fabric.add_veth(self.fabric.end(near), veth)?;
+        fabric.add_veth(self.fabric.end(far), self.fabric.end(twin))?;
+        fabric.redirect(near.index, far.index)?;
+        fabric.redirect(far.index, near.index)?;
+        fabric.set_up(far.index, true)?;
+        fabric.set_up(twin.index, true)
     }
 
-    async fn configure(&self, plan: &Plan, id: NodeId) -> io::Result<()> {
+    fn configure(&self, plan: &Plan, id: NodeId) -> io::Result<()> {
         let (node, site) = (&plan.nodes[id], &self.nodes[id]);
         let (namespace, netlink) = (&site.namespace, &site.netlink);
         let ports: Vec<_> = (plan.ends(id))
             .map(|end| EndPorts::of(plan, end).interface)
             .collect();
         namespace.run(|| ports.iter().try_for_each(|it| disable_offloads(&it.name)))??;
-        netlink.set_up(LOOPBACK, true).await?;
+        netlink.set_up(LOOPBACK, true)?;
         for &address in &node.loopbacks {
-            netlink.add_address(LOOPBACK, address).await?;
+            netlink.add_address(LOOPBACK, address)?;
         }
         if plan.standalone && node.kind.is_layer2() {
             (ports.iter()).try_for_each(|it| settings::silence(namespace, &it.name, true))?;
         }
         if node.kind == Kind::Lan && !(plan.standalone && id > 0) {
             let bridge = bridge_index(plan, id);
-            netlink.add_bridge(LAN_BRIDGE, bridge).await?;
+            netlink.add_bridge(LAN_BRIDGE, bridge)?;
             settings::silence(namespace, LAN_BRIDGE, true)?;
             for port in &ports {
-                netlink.join_bridge(port.index, bridge).await?;
+                netlink.join_bridge(port.index, bridge)?;
             }
         }
         if plan.standalone {
@@ -153,33 +142,40 @@ impl Wiring {
         // With one seed for all, each tier of routers would repeat the choices of the one before.
         namespace.configure(&[("ipv4/fib_multipath_hash_seed", &(id + 1).to_string())])?;
         for end in plan.ends(id) {
-            bring_up(netlink, plan, end).await?;
+            bring_up(netlink, plan, end)?;
         }
         Ok(())
     }
 }
 
 /// Brings up a node's interface with its addresses and routes.
-pub async fn bring_up(netlink: &Netlink, plan: &Plan, end: End) -> io::Result<()> {
+pub fn bring_up(netlink: &Rtnetlink, plan: &Plan, end: End) -> io::Result<()> {
     let interface = plan.interface(end);
     let index = node_index(plan, end.node, interface.port);
     // A new veth passes for running for up to a second. A zebra that believes it has its
     // static routes refused by the kernel, and does not try them again.
-    netlink.flush_carrier(index).await;
-    netlink.set_up(index, true).await?;
+    netlink.flush_carrier(index);
+    netlink.set_up(index, true)?;
     for &address in &interface.addresses {
-        netlink.add_address(index, address).await?;
+        netlink.add_address(index, address)?;
     }
     // The kernel would add it only with the carrier, when BGP may already be asking for it.
     if interface.address(Family::V6).is_some() {
         let link_local = IpNet::new_assert(interface.mac.link_local(), 64);
-        netlink.add_address(index, link_local).await?;
+        netlink.add_address(index, link_local)?;
     }
     let routes = plan.nodes[end.node].routes.iter();
     for route in routes.filter(|route| route.port == interface.port) {
         netlink
-            .add_route(route.prefix, route.gateway, index)
-            .await
+            .replace_route(&NewRoute {
+                prefix: route.prefix.trunc(),
+                protocol: libc::RTPROT_STATIC,
+                metric: None,
+                ifindex: index,
+                gateway: route.gateway,
+                onlink: false,
+                source: None,
+            })
             .map_err(|error| {
                 io::Error::new(
                     error.kind(),
@@ -191,15 +187,13 @@ pub async fn bring_up(netlink: &Netlink, plan: &Plan, end: End) -> io::Result<()
 }
 
 impl Site {
-    async fn add_tap(&mut self, port: &Port, mac: [u8; 6]) -> io::Result<()> {
+    fn add_tap(&mut self, port: &Port, mac: [u8; 6]) -> io::Result<()> {
         let tap = self
             .namespace
             .run(|| Tap::open(&port.name, Some(port.index)))??;
         tap.set_carrier(false)?;
         self.taps.push(tap);
-        self.netlink
-            .set_mac_and_mtu(port.index, mac, port.mtu)
-            .await
+        self.netlink.set_mac_and_mtu(port.index, mac, port.mtu)
     }
 
     fn end<'a>(&'a self, port: &'a Port) -> VethEnd<'a> {

@@ -5,8 +5,7 @@
 use std::io;
 
 use labfile::{Kind, NodeId, Plan};
-
-use crate::kernel::namespace::Namespace;
+use linux::Namespace;
 
 type Settings = &'static [(&'static str, &'static str)];
 

@@ -1,6 +1,7 @@
 //! Socket filters, in classic BPF.
 
-use libc::{BPF_ABS, BPF_B, BPF_H, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_LD, BPF_RET, BPF_W, sock_filter};
+use libc::{BPF_ABS, BPF_B, BPF_H, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_LD, BPF_RET, BPF_W};
+use linux::SockFilter;
 
 const ACCEPT: u32 = u32::MAX;
 const REJECT: u32 = 0;
@@ -14,16 +15,16 @@ const NEXT: u8 = 0;
 /// Control traffic is what says so itself: IP precedence 6 or 7, which every routing daemon sets;
 /// ARP and neighbour discovery; and 802.2 frames, which carry IS-IS. Tagged frames are never
 /// control traffic, because only the ring restores their tags.
-pub fn only_control() -> Vec<sock_filter> {
+pub fn only_control() -> Vec<SockFilter> {
     classifier(ACCEPT, REJECT)
 }
 
 /// Accepts everything else.
-pub fn all_but_control() -> Vec<sock_filter> {
+pub fn all_but_control() -> Vec<SockFilter> {
     classifier(REJECT, ACCEPT)
 }
 
-fn classifier(control: u32, other: u32) -> Vec<sock_filter> {
+fn classifier(control: u32, other: u32) -> Vec<SockFilter> {
     const IPV6: u8 = 11;
     const CONTROL: u8 = 16;
     const OTHER: u8 = 17;
@@ -59,12 +60,12 @@ fn classifier(control: u32, other: u32) -> Vec<sock_filter> {
 }
 
 /// Accepts everything.
-pub fn everything() -> Vec<sock_filter> {
+pub fn everything() -> Vec<SockFilter> {
     assemble([(BPF_RET, ACCEPT, NEXT, NEXT)])
 }
 
 /// Accepts rtnetlink's announcements of these interfaces only.
-pub fn only_links(indexes: &[i32]) -> Vec<sock_filter> {
+pub fn only_links(indexes: &[u32]) -> Vec<SockFilter> {
     /// That of `ifinfomsg`, after the netlink header.
     const INDEX_OFFSET: u32 = 20;
     let tests = indexes.iter().flat_map(|index| {
@@ -82,12 +83,14 @@ pub fn only_links(indexes: &[i32]) -> Vec<sock_filter> {
 }
 
 /// Each instruction is an operation, an operand, and the positions to go to if true and if false.
-fn assemble<const N: usize>(program: [(u32, u32, u8, u8); N]) -> Vec<sock_filter> {
-    let encode = |(at, (code, k, yes, no)): (u8, (u32, u32, u8, u8))| sock_filter {
-        code: code as u16,
-        jt: yes.saturating_sub(at + 1),
-        jf: no.saturating_sub(at + 1),
-        k,
+fn assemble<const N: usize>(program: [(u32, u32, u8, u8); N]) -> Vec<SockFilter> {
+    let encode = |(at, (code, k, yes, no)): (u8, (u32, u32, u8, u8))| {
+        SockFilter::new(
+            code as u16,
+            yes.saturating_sub(at + 1),
+            no.saturating_sub(at + 1),
+            k,
+        )
     };
     (0..).zip(program).map(encode).collect()
 }

@@ -2,33 +2,41 @@
 
 use std::convert::Infallible;
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
 use std::sync::Arc;
 
-use nix::errno::Errno;
-use nix::sys::socket::{
-    self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType,
-};
+use linux::Subscription;
 
-use super::socket::{Link, set_filter};
 use super::{Interface, filters};
 use crate::state::Shared;
 
 /// Keeps each port's sockets bound to whichever interface has its name.
 pub struct Links {
-    announcements: OwnedFd,
+    announcements: Subscription,
     known: Vec<(Arc<Interface>, Option<Link>)>,
     shared: Arc<Shared>,
+}
+
+/// What the kernel says of an interface.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Link {
+    index: u32,
+    /// Whether the interface is up and has carrier.
+    running: bool,
+}
+
+impl Link {
+    fn find(Interface { data, name, .. }: &Interface) -> Option<Self> {
+        Some(Self {
+            index: linux::interface_index(data, name)?,
+            running: linux::is_running(data, name)?,
+        })
+    }
 }
 
 impl Links {
     /// Binds the interfaces that exist now.
     pub fn new(interfaces: Vec<Arc<Interface>>, shared: Arc<Shared>) -> io::Result<Self> {
-        let flags = SockFlag::SOCK_CLOEXEC;
-        let route = SockProtocol::NetlinkRoute;
-        let announcements = socket::socket(AddressFamily::Netlink, SockType::Raw, flags, route)?;
-        let group = NetlinkAddr::new(0, libc::RTMGRP_LINK as u32);
-        socket::bind(announcements.as_raw_fd(), &group)?;
+        let announcements = Subscription::to_rtnetlink(&[libc::RTNLGRP_LINK])?;
         for interface in &interfaces {
             shared.lock().0.set_port_up(interface.port, false);
         }
@@ -47,14 +55,8 @@ impl Links {
 
     /// Announcements only prompt a fresh look, so it does not matter if some are lost.
     pub fn follow(mut self) -> io::Result<Infallible> {
-        let announcements = self.announcements.as_raw_fd();
-        let discard = |flags| match socket::recv(announcements, &mut [0], flags) {
-            Ok(_) | Err(Errno::ENOBUFS | Errno::EINTR) => Ok(()),
-            Err(error) => Err(error),
-        };
         loop {
-            discard(MsgFlags::empty())?;
-            while discard(MsgFlags::MSG_DONTWAIT).is_ok() {}
+            self.announcements.wait()?;
             self.refresh()?;
         }
     }
@@ -62,7 +64,7 @@ impl Links {
     /// Many switches may share a namespace, so one that has all its interfaces hears only of those.
     fn refresh(&mut self) -> io::Result<()> {
         // A change that comes while we look must not be filtered out.
-        set_filter(&self.announcements, &filters::everything())?;
+        self.announcements.set_filter(&filters::everything())?;
         self.bind_all();
         let indexes = self
             .known
@@ -70,7 +72,9 @@ impl Links {
             .map(|(_, link)| Some(link.as_ref()?.index));
         if let Some(indexes) = indexes.collect::<Option<Vec<_>>>() {
             // With hundreds of ports it can be too long for the kernel, and then we hear everything.
-            set_filter(&self.announcements, &filters::only_links(&indexes)).ok();
+            self.announcements
+                .set_filter(&filters::only_links(&indexes))
+                .ok();
         }
         Ok(())
     }
@@ -78,7 +82,7 @@ impl Links {
     fn bind_all(&mut self) {
         for (interface, known) in &mut self.known {
             let Interface { port, name, .. } = &**interface;
-            let mut link = interface.data.link(name);
+            let mut link = Link::find(interface);
             // Binding again is free, and needed if the interface left and came back with its index.
             if let Some(Err(error)) = link.map(|link| interface.bind(link.index)) {
                 tracing::warn!("port {port} cannot use {name}: {error}");

@@ -1,28 +1,26 @@
 //! Linux interfaces as ports.
 
+mod capture;
 mod courier;
 mod filters;
 mod links;
 mod outbox;
-mod pcap;
-mod ring;
-mod socket;
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{io, thread};
 
+use linux::packet::{Contents, PacketSocket, Ring, Slot};
+
+use capture::Capture;
 pub use links::Links;
 pub use outbox::Outbox;
-use pcap::Capture;
-use ring::{Contents, Ring, Slot};
-use socket::{PacketSocket, set_filter};
 
 use crate::{Error, Options};
 
-/// The longest frame that a port takes.
-pub const MAX_FRAME: usize = 65_535 + 18;
+/// The room in each socket for frames that wait outside a ring.
+const RECEIVE_BUFFER: usize = 2 << 20;
 /// The limits of one ring.
 const RING_SIZES: Range<usize> = 128 << 10..2 << 20;
 /// The most frames that a port gives in one turn, so that a flooded port cannot starve the others.
@@ -78,13 +76,13 @@ fn open_one(
     ring_size: usize,
     options: &Options,
 ) -> io::Result<(Receiver, Sender)> {
-    let data = PacketSocket::new()?;
+    let data = open_socket()?;
     let ring = Ring::new(&data, ring_size)?;
     let has_priorities = options.engine.priority_queues > 1;
-    let control = has_priorities.then(PacketSocket::new).transpose()?;
+    let control = has_priorities.then(open_socket).transpose()?;
     if let Some(control) = &control {
-        set_filter(control, &filters::only_control())?;
-        set_filter(&data, &filters::all_but_control())?;
+        control.set_filter(&filters::only_control())?;
+        data.set_filter(&filters::all_but_control())?;
     }
     let capture = |direction| match &options.pcap {
         Some(folder) => Capture::create(&folder.join(format!("{name}_{direction}.pcap"))),
@@ -111,6 +109,12 @@ fn open_one(
     Ok((receiver, sender))
 }
 
+fn open_socket() -> io::Result<PacketSocket> {
+    let socket = PacketSocket::open(RECEIVE_BUFFER)?;
+    socket.ignore_outgoing()?;
+    Ok(socket)
+}
+
 impl Interface {
     /// The frames that have arrived while there was no room for them.
     pub fn overrun(&self) -> u64 {
@@ -119,14 +123,19 @@ impl Interface {
         self.overrun.fetch_add(new, Ordering::Relaxed) + new
     }
 
-    fn bind(&self, index: i32) -> io::Result<()> {
-        self.control.iter().try_for_each(|it| it.bind(index))?;
-        self.data.bind(index)
+    fn bind(&self, index: u32) -> io::Result<()> {
+        self.control
+            .iter()
+            .chain([&self.data])
+            .try_for_each(|socket| {
+                socket.bind(index)?;
+                socket.set_promiscuous(index)
+            })
     }
 }
 
 impl Receiver {
-    /// Passes one turn of frames from the ring to `take`. `scratch` must hold [`MAX_FRAME`].
+    /// Passes one turn of frames from the ring to `take`. `scratch` must hold the longest frame.
     pub fn receive_data(&mut self, scratch: &mut [u8], mut take: impl FnMut(&[u8])) {
         let mut deliver = |Slot { contents, tag }: Slot| {
             let frame = match contents {

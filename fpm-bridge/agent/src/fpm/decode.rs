@@ -8,8 +8,8 @@ use libc::{
     RTA_DST, RTA_ENCAP, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_SRC, RTA_TABLE,
     RTA_VIA, RTM_DELROUTE, RTM_NEWROUTE, RTN_BLACKHOLE, RTN_PROHIBIT, RTN_UNICAST, RTN_UNREACHABLE,
 };
+use net::netlink::{self, Malformed, try_attributes};
 
-use super::netlink::{Malformed, address, attributes, number, records, short_length};
 use super::{Destination, Message, NextHops, Object, Route, Via, ZebraModule};
 
 // libc lacks these constants of linux/rtnetlink.h and linux/nexthop.h.
@@ -66,10 +66,10 @@ fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
     let (mut dst, mut src, mut table) = (None, None, u32::from(table));
     let (mut object, mut lone, mut several) = (None, NO_NEXT_HOP, NextHops::new());
     let mut has_mtu = false;
-    for attribute in attributes(rest) {
+    for attribute in try_attributes(rest) {
         match attribute? {
             (RTA_METRICS, value) => {
-                has_mtu = attributes(value).any(|metric| matches!(metric, Ok((RTAX_MTU, _))));
+                has_mtu = try_attributes(value).any(|metric| matches!(metric, Ok((RTAX_MTU, _))));
             }
             (RTA_DST, value) => dst = Some(address(value)?),
             (RTA_SRC, value) => src = Some(address(value)?),
@@ -114,20 +114,20 @@ fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
 }
 
 fn multipath(value: &[u8], module: ZebraModule) -> Result<NextHops, Malformed> {
-    records::<8>(value, short_length)
-        .map(|record| {
-            let (&[_, _, _flags, hops, ref ifindex @ ..], rest) = record?;
+    netlink::multipath(value)
+        .map(|entry| {
+            let entry = entry?;
             let weight = match module {
-                ZebraModule::DplaneFpmNl => u32::from(hops) + 1,
+                ZebraModule::DplaneFpmNl => u32::from(entry.hops) + 1,
                 // The legacy module sends the weight itself, and 0 for none.
-                ZebraModule::Fpm => u32::from(hops).max(1),
+                ZebraModule::Fpm => u32::from(entry.hops).max(1),
             };
             let mut hop = NextHop {
-                ifindex: u32::from_ne_bytes(*ifindex),
+                ifindex: entry.ifindex,
                 weight,
                 ..NO_NEXT_HOP
             };
-            for attribute in attributes(rest) {
+            for attribute in try_attributes(entry.attributes) {
                 let (kind, value) = attribute?;
                 describe(&mut hop, kind, value)?;
             }
@@ -157,7 +157,7 @@ fn gateway(value: &[u8]) -> Result<Option<IpAddr>, Malformed> {
 fn object(body: &[u8]) -> Result<(u32, Object), Malformed> {
     let rest = body.get(8..).ok_or(Malformed("a next hop is cut short"))?;
     let (mut id, mut special, mut hop) = (None, None, NO_NEXT_HOP);
-    for attribute in attributes(rest) {
+    for attribute in try_attributes(rest) {
         match attribute? {
             (NHA_ID, value) => id = Some(number(value)?),
             (NHA_GROUP, value) => special = Some(group(value)?),
@@ -183,4 +183,15 @@ fn group(value: &[u8]) -> Result<Object, Malformed> {
         )
     };
     Ok(Object::Group(members.iter().map(member).collect()))
+}
+
+fn number(value: &[u8]) -> Result<u32, Malformed> {
+    let bytes = value
+        .try_into()
+        .map_err(|_| Malformed("a number is not 4 bytes long"))?;
+    Ok(u32::from_ne_bytes(bytes))
+}
+
+fn address(value: &[u8]) -> Result<IpAddr, Malformed> {
+    netlink::address(value).ok_or(Malformed("an address is neither 4 nor 16 bytes long"))
 }

@@ -1,9 +1,8 @@
 //! Encodes acknowledgements, which are the only messages that the bridge sends to zebra.
 
-use std::net::IpAddr;
+use net::netlink::{Body, MESSAGE_HEADER, put_message};
 
 use super::Destination;
-use super::netlink::{ATTRIBUTE_HEADER, MESSAGE_HEADER};
 use super::stream::{FRAME_HEADER, NETLINK, VERSION};
 
 const RTM_F_OFFLOAD: u32 = 0x4000;
@@ -44,36 +43,24 @@ impl Acknowledgement {
             RTM_F_OFFLOAD_FAILED
         };
 
-        let mut route = vec![family, lengths[0], lengths[1], 0];
-        route.extend([0, self.protocol, libc::RT_SCOPE_UNIVERSE, libc::RTN_UNICAST]);
-        route.extend(flags.to_ne_bytes());
-        put_attribute(&mut route, libc::RTA_TABLE, &table.to_ne_bytes());
-        put_address(&mut route, libc::RTA_DST, prefix.addr());
-        if let Some(from) = from {
-            put_address(&mut route, libc::RTA_SRC, from.addr());
-        }
+        let header = [
+            [family, lengths[0], lengths[1], 0],
+            [0, self.protocol, libc::RT_SCOPE_UNIVERSE, libc::RTN_UNICAST],
+            flags.to_ne_bytes(),
+        ];
+        let route = Body::new(header.as_flattened())
+            .number(libc::RTA_TABLE, table)
+            .address(libc::RTA_DST, prefix.addr())
+            .optional(Body::address, libc::RTA_SRC, from.map(|from| from.addr()));
 
-        let length = MESSAGE_HEADER + route.len();
+        let length = FRAME_HEADER + MESSAGE_HEADER + route.len();
         stream.extend([VERSION, NETLINK]);
-        stream.extend(((FRAME_HEADER + length) as u16).to_be_bytes());
-        stream.extend((length as u32).to_ne_bytes());
-        stream.extend(libc::RTM_NEWROUTE.to_ne_bytes());
-        stream.extend((libc::NLM_F_REQUEST as u16).to_ne_bytes());
-        stream.extend([0; 8]);
-        stream.extend(route);
+        stream.extend((length as u16).to_be_bytes());
+        put_message(
+            stream,
+            libc::RTM_NEWROUTE,
+            libc::NLM_F_REQUEST as u16,
+            &route,
+        );
     }
-}
-
-fn put_address(message: &mut Vec<u8>, kind: u16, address: IpAddr) {
-    match address {
-        IpAddr::V4(address) => put_attribute(message, kind, &address.octets()),
-        IpAddr::V6(address) => put_attribute(message, kind, &address.octets()),
-    }
-}
-
-/// Every value here is a multiple of four bytes, so none needs padding.
-fn put_attribute(message: &mut Vec<u8>, kind: u16, value: &[u8]) {
-    message.extend(((ATTRIBUTE_HEADER + value.len()) as u16).to_ne_bytes());
-    message.extend(kind.to_ne_bytes());
-    message.extend(value);
 }

@@ -1,11 +1,7 @@
 //! zebra's Forwarding Plane Manager protocol: netlink messages in frames on a TCP stream.
-//!
-//! The decoder reads bytes in place instead of using netlink-packet-route, which has no next-hop
-//! objects and allocates for every attribute.
 
 mod decode;
 mod encode;
-mod netlink;
 mod objects;
 mod replay;
 mod stream;
@@ -19,7 +15,7 @@ use smallvec::SmallVec;
 
 pub use encode::Acknowledgement;
 pub use fib::namespace::routes::MAIN_TABLE;
-pub use netlink::Malformed;
+pub use net::netlink::Malformed;
 pub(crate) use objects::Objects;
 pub use replay::{Replay, ReplayError, ReplayedRoute, replay};
 pub use stream::{BrokenFrame, Decoder};

@@ -3,8 +3,8 @@
 use bytes::{Buf, BytesMut};
 use foldhash::HashSet;
 use ipnet::IpNet;
+use net::netlink::{self, Malformed};
 
-use super::netlink::{self, Malformed};
 use super::{MAIN_TABLE, Message, ZebraModule, decode};
 
 pub(super) const FRAME_HEADER: usize = 4;
@@ -70,7 +70,7 @@ impl Decoder {
         // FRR 8.4 spells a change as a delete and an add. Applying the delete would lose traffic.
         let mut withdrawn = None;
         for message in netlink::messages(&self.unread[FRAME_HEADER..length]) {
-            let decoded = message.and_then(|(kind, body)| decode::message(kind, body, self.module));
+            let decoded = message.and_then(|it| decode::message(it.kind, it.body, self.module));
             let Some(mut decoded) = decoded.transpose() else {
                 continue;
             };

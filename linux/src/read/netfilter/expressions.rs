@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 
 use fib::namespace::firewall::{Field, Interface, Statement, Test};
 use net::Family;
+use net::netlink::{Attributes, text};
 
 use super::sets::Members;
 use super::{big_endian, matching, under_mask, xtables};
-use crate::netlink::{Attributes, text};
 
 const NFTA_EXPR_NAME: u16 = 1;
 const NFTA_EXPR_DATA: u16 = 2;

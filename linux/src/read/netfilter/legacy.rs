@@ -8,10 +8,10 @@ use std::io;
 
 use fib::namespace::firewall::{Chain, Field, Hook, Interface, Statement, Table, Test};
 use net::Family;
+use net::netlink::{field, number, text};
 use socket2::{Domain, Socket, Type};
 
 use super::{big_endian, matching, under_mask, xtables};
-use crate::netlink::{field, number, text};
 use crate::read::settings::listing;
 use crate::syscalls::ask_socket;
 

@@ -5,11 +5,12 @@ use std::io;
 
 use fib::namespace::firewall::{Chain, Hook, Interface, Table};
 use net::Family;
+use net::netlink::{Attributes, Message, text};
 use netlink_sys::protocols::NETLINK_NETFILTER;
 
 use super::expressions;
 use super::sets::Sets;
-use crate::netlink::{Attributes, Message, Request, or_absent, text};
+use crate::netlink::{Request, or_absent};
 
 /// The length of `nfgenmsg`, whose first byte is the family.
 pub const HEADER: usize = 4;

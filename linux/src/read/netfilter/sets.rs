@@ -1,12 +1,13 @@
 //! The members of nftables' sets, where they are few and change only with an announcement.
 
+use net::netlink::{Attributes, Body, Message};
+
 use std::collections::BTreeMap;
 use std::io;
 use std::ops::{ControlFlow, RangeInclusive};
 
 use super::big_endian;
 use super::nftables::{HEADER, NFTA_TABLE, TableId, dump, request};
-use crate::netlink::{Attributes, attribute};
 
 /// A larger set is not read, and a match against it counts as unknown.
 const MOST_ELEMENTS: usize = 256;
@@ -108,16 +109,12 @@ fn read(
     bytes: usize,
     has_intervals: bool,
 ) -> io::Result<Members> {
-    let named = |kind, name: &str| attribute(kind, format!("{name}\0").as_bytes());
-    let body = [
-        vec![*family, 0, 0, 0],
-        named(NFTA_TABLE, table),
-        named(NFTA_SET_NAME, name),
-    ]
-    .concat();
+    let body = Body::new(&[*family, 0, 0, 0])
+        .text(NFTA_TABLE, table)
+        .text(NFTA_SET_NAME, name);
     let mut counts = false;
     // Each element is its key, and whether it starts an interval. The end of one is past its last key.
-    let gather = |all: &mut Vec<Option<(u128, bool)>>, message: crate::netlink::Message| {
+    let gather = |all: &mut Vec<Option<(u128, bool)>>, message: Message| {
         for (_, element) in message
             .attributes(HEADER)
             .nested(NFTA_SET_ELEM_LIST_ELEMENTS)

@@ -1,9 +1,9 @@
 //! The matches and targets of iptables, which its legacy and its nftables front end share.
 
 use fib::namespace::firewall::{Field, Statement, Test};
+use net::netlink::field;
 
 use super::matching;
-use crate::netlink::field;
 
 /// These only look at the packet.
 const PURE_MATCHES: [&str; 30] = [

@@ -11,9 +11,9 @@ use libc::{
     RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_PAD, RTA_PREF, RTA_PREFSRC, RTA_PRIORITY, RTA_SRC,
     RTA_TABLE, RTA_VIA,
 };
+use net::netlink::{self, Attributes, Message, address, field, number};
 
 use super::family;
-use crate::netlink::{Attributes, Message, address, field, number};
 
 /// The length of `rtmsg`.
 const HEADER: usize = 12;
@@ -162,18 +162,15 @@ fn describe(hop: &mut NextHop, kind: u16, value: &[u8], feature: &mut Option<Str
     }
 }
 
-fn multipath(mut records: &[u8], feature: &mut Option<String>) -> Vec<NextHopState> {
-    let next = || {
-        let [low, high, flags, weight] = field(records, 0)?;
-        let length = usize::from(u16::from_ne_bytes([low, high]));
-        let mut state = hop(number(records, 4)?, flags, u32::from(weight) + 1);
-        for (kind, value) in Attributes(records.get(8..length)?) {
+fn multipath(value: &[u8], feature: &mut Option<String>) -> Vec<NextHopState> {
+    let decode = |entry: netlink::MultipathEntry| {
+        let mut state = hop(entry.ifindex, entry.flags, u32::from(entry.hops) + 1);
+        for (kind, value) in Attributes(entry.attributes) {
             describe(&mut state.hop, kind, value, feature);
         }
-        records = (records.get(length.next_multiple_of(4)..)).unwrap_or_default();
-        Some(state)
+        state
     };
-    std::iter::from_fn(next).collect()
+    netlink::multipath(value).flatten().map(decode).collect()
 }
 
 fn metrics(metrics: Attributes, route: &mut Route) {

@@ -16,9 +16,10 @@ use std::time::{Duration, Instant};
 use fib::namespace::routes::{LOCAL_TABLE, MAIN_TABLE, PrefixSet, Route};
 use ipnet::IpNet;
 use net::Family;
+use net::netlink::{Body, Message};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
-use crate::netlink::{Message, Request, attribute, or_absent};
+use crate::netlink::{Request, or_absent};
 use decode::Object;
 
 pub const FAMILIES: [(Family, u8); 2] = [
@@ -179,12 +180,11 @@ impl RouteReader {
     }
 
     fn dump(&self, family: u8, table: u32, protocol: u8) -> io::Result<Gathered> {
-        let mut body = vec![family, 0, 0, 0, 0, protocol, 0, 0, 0, 0, 0, 0];
-        body.extend(attribute(libc::RTA_TABLE, &table.to_ne_bytes()));
+        let header = [family, 0, 0, 0, 0, protocol, 0, 0, 0, 0, 0, 0];
         let request = Request {
             protocol: NETLINK_ROUTE,
             kind: libc::RTM_GETROUTE,
-            body: &body,
+            body: &Body::new(&header).number(libc::RTA_TABLE, table),
         };
         let is_asked_for = |message: Message, route: &Route| {
             message.body.first() == Some(&family)

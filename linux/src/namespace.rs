@@ -11,19 +11,23 @@ use std::{io, panic, process, thread};
 use nix::sched::{CloneFlags, setns, unshare};
 use serde::{Deserialize, Serialize};
 
-use super::syscalls::namespace_cookie;
+use crate::syscalls::namespace_cookie;
 
+/// A handle to a network namespace, which keeps that namespace alive.
 #[derive(Clone, Debug)]
 pub struct Namespace(Arc<File>);
 
-/// Tells a namespace from every other of this boot. The inode is quick to compare but is reused.
+/// What tells a namespace from every other of this boot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Identity {
+pub struct NamespaceId {
+    /// The inode of the namespace's file, which is quick to find but is reused.
     pub inode: u64,
+    /// The kernel's number for the namespace, which is never reused.
     pub cookie: u64,
 }
 
 impl Namespace {
+    /// Makes a new namespace, which needs root.
     pub fn create() -> io::Result<Self> {
         on_own_thread(|| {
             unshare(CloneFlags::CLONE_NEWNET)?;
@@ -31,22 +35,24 @@ impl Namespace {
         })
     }
 
-    /// The one that this thread is in.
+    /// Opens the namespace that the calling thread is in.
     pub fn current() -> io::Result<Self> {
         Self::open(Path::new("/proc/thread-self/ns/net"))
     }
 
+    /// Opens the namespace behind a file such as `/proc/PID/ns/net`.
     pub fn open(path: &Path) -> io::Result<Self> {
         Ok(Self(Arc::new(File::open(path)?)))
     }
 
-    /// Where other processes can open it, as long as this one holds it.
+    /// Returns a path at which other processes can open the namespace, as long as this handle exists.
     pub fn path(&self) -> PathBuf {
         format!("/proc/{}/fd/{}", process::id(), self.0.as_raw_fd()).into()
     }
 
-    pub fn identity(&self) -> io::Result<Identity> {
-        Ok(Identity {
+    /// Identifies the namespace, which needs Linux 5.14.
+    pub fn identity(&self) -> io::Result<NamespaceId> {
+        Ok(NamespaceId {
             inode: self.0.metadata()?.ino(),
             cookie: self.run(namespace_cookie)??,
         })

@@ -1,30 +1,7 @@
-//! Sockets that hear the kernel's announcements.
-
-use std::io;
+//! A socket filter for the announcements of routes.
 
 use fib::namespace::routes::{FRR_METRIC, MAIN_TABLE};
-use netlink_sys::Socket;
-use nix::sys::socket::{setsockopt, sockopt};
 use socket2::SockFilter;
-
-const RECEIVE_BUFFER: usize = 4 << 20;
-
-/// A socket that hears these multicast groups of a netlink protocol.
-pub fn subscribe(protocol: isize, groups: &[u32]) -> io::Result<Socket> {
-    let mut socket = Socket::new(protocol)?;
-    socket.bind_auto()?;
-    // Only a privileged process may exceed `rmem_max`.
-    setsockopt(&socket, sockopt::RcvBufForce, &RECEIVE_BUFFER)
-        .or_else(|_| setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER))?;
-    for &group in groups {
-        match socket.add_membership(group) {
-            // The kernel is older than this group, and than what it announces.
-            Err(error) if error.raw_os_error() == Some(libc::EINVAL) => {}
-            other => other?,
-        }
-    }
-    Ok(socket)
-}
 
 /// Drops the announcements of most routes that are FRR's. Without it, each of
 /// zebra's million routes would wake us a second time.

@@ -13,6 +13,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use linux::Namespace;
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::mount::{MsFlags, mount};
@@ -20,8 +21,6 @@ use nix::sched::{CloneFlags, setns, unshare};
 use nix::sys::prctl;
 use nix::sys::signal::Signal;
 use nix::unistd::{chdir, chroot, getpid, getppid, sethostname};
-
-use super::namespace::Namespace;
 
 const MAX_HOSTNAME: usize = 64;
 const NONE: Option<&CStr> = None;

@@ -15,11 +15,12 @@ use nix::sys::mman::{MapFlags, ProtFlags, mmap, munmap};
 
 use super::socket::PacketSocket;
 
-/// Holds a frame of the usual MTU. A longer one is also queued on the socket, whole.
+/// A slot of this size holds a frame of the usual MTU. A longer one is also queued on the socket, whole.
 const SLOT: usize = 2048;
-/// The unit in which the kernel allocates the ring; a multiple of every page size.
+/// The unit in which the kernel allocates the ring. It is a multiple of every page size.
 const BLOCK: usize = 64 << 10;
 
+/// The receive ring of one packet socket.
 pub struct Ring {
     memory: NonNull<u8>,
     slots: usize,
@@ -31,16 +32,19 @@ unsafe impl Send for Ring {}
 
 /// A frame in its slot.
 pub struct Slot<'a> {
+    /// The frame, or where it is if the slot was too small.
     pub contents: Contents<'a>,
     /// The VLAN tag that the kernel took out of the frame.
     pub tag: Option<[u16; 2]>,
 }
 
+/// What a slot holds.
 pub enum Contents<'a> {
+    /// The slot holds the whole frame.
     Whole(&'a [u8]),
-    /// Too long for a slot: it is the next frame on the socket.
+    /// The frame was too long for a slot, and is the next one on the socket.
     OnSocket,
-    /// Too long for a slot, and the socket had no room.
+    /// The frame was too long for a slot, and the socket had no room either.
     Lost,
 }
 
@@ -61,7 +65,7 @@ impl Ring {
         socket.set_option(libc::PACKET_COPY_THRESH, &1)?;
         socket.set_option(libc::PACKET_RX_RING, &request)?;
         let access = ProtFlags::PROT_READ | ProtFlags::PROT_WRITE;
-        // SAFETY: a new mapping, at an address of the kernel's choice.
+        // SAFETY: this makes a new mapping, at an address of the kernel's choice.
         let memory = unsafe { mmap(None, size, access, MapFlags::MAP_SHARED, socket, 0) }?.cast();
         Ok(Self {
             memory,

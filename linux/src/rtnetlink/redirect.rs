@@ -1,0 +1,80 @@
+//! Redirects an interface's incoming frames with a `tc` filter, so that the kernel carries them by itself.
+
+use std::io;
+
+use libc::{RTM_DELQDISC, RTM_DELTFILTER, RTM_NEWQDISC, RTM_NEWTFILTER, TCA_KIND, TCA_OPTIONS};
+use net::netlink::Body;
+
+use super::{CREATE, REPLACE, Rtnetlink};
+
+// These come from linux/pkt_sched.h, linux/pkt_cls.h and linux/tc_act/tc_mirred.h.
+const INGRESS_HANDLE: u32 = 0xffff_0000;
+const PARENT_OF_QDISC: u32 = 0xffff_fff1;
+const PARENT_OF_FILTERS: u32 = 0xffff_fff2;
+const TCA_U32_SEL: u16 = 5;
+const TCA_U32_ACT: u16 = 7;
+const TC_U32_TERMINAL: u8 = 1;
+const FIRST_ACTION: u16 = 1;
+const TCA_ACT_KIND: u16 = 1;
+const TCA_ACT_OPTIONS: u16 = 2;
+const TCA_MIRRED_PARMS: u16 = 2;
+const TC_ACT_STOLEN: u32 = 4;
+const TCA_EGRESS_REDIR: u32 = 1;
+
+impl Rtnetlink {
+    /// Has the kernel send whatever arrives on the interface `from` out of the interface `to`.
+    pub fn redirect(&self, from: u32, to: u32) -> io::Result<()> {
+        let qdisc = header(from, INGRESS_HANDLE, PARENT_OF_QDISC, 0).text(TCA_KIND, "ingress");
+        self.0.change(RTM_NEWQDISC, REPLACE, &qdisc)?;
+
+        let options = Body::default()
+            .attribute(TCA_U32_SEL, &match_everything())
+            .nested(
+                TCA_U32_ACT,
+                Body::default().nested(FIRST_ACTION, send_out_of(to)),
+            );
+        let every_protocol = (libc::ETH_P_ALL as u16).to_be();
+        let filter = header(from, 0, PARENT_OF_FILTERS, every_protocol.into())
+            .text(TCA_KIND, "u32")
+            .nested(TCA_OPTIONS, options);
+        self.0.change(RTM_NEWTFILTER, CREATE, &filter)
+    }
+
+    /// Removes the filter that [`Self::redirect`] has added, and leaves its qdisc.
+    pub fn end_redirect(&self, from: u32) -> io::Result<()> {
+        self.0
+            .change(RTM_DELTFILTER, 0, &header(from, 0, PARENT_OF_FILTERS, 0))
+    }
+
+    /// Removes an interface's ingress qdisc with all its filters, if it has one.
+    pub fn clear_ingress(&self, index: u32) {
+        _ = self
+            .0
+            .change(RTM_DELQDISC, 0, &header(index, 0, PARENT_OF_QDISC, 0));
+    }
+}
+
+/// Makes a `tcmsg`. For a filter, `info` holds the priority and the protocol.
+fn header(index: u32, handle: u32, parent: u32, info: u32) -> Body {
+    Body::new(
+        [0, index, handle, parent, info]
+            .map(u32::to_ne_bytes)
+            .as_flattened(),
+    )
+}
+
+/// Makes a `tc_u32_sel` of 16 bytes with one key of 16 bytes, whose mask is zero.
+fn match_everything() -> [u8; 32] {
+    let (mut selector, offset_shift, keys) = ([0; 32], 0, 1);
+    selector[..3].copy_from_slice(&[TC_U32_TERMINAL, offset_shift, keys]);
+    selector
+}
+
+/// Makes a `mirred` action. The zeros of its `tc_mirred` are an index and counts that the kernel fills in.
+fn send_out_of(index: u32) -> Body {
+    let parameters = [0, 0, TC_ACT_STOLEN, 0, 0, TCA_EGRESS_REDIR, index].map(u32::to_ne_bytes);
+    let options = Body::default().attribute(TCA_MIRRED_PARMS, parameters.as_flattened());
+    Body::default()
+        .text(TCA_ACT_KIND, "mirred")
+        .nested(TCA_ACT_OPTIONS, options)
+}
