@@ -110,7 +110,7 @@ pub fn service_context(lab: &Path, addons: &Addons) -> Result<ServiceContext> {
     let wanted = env::var(NAME_VARIABLE).ok();
     let found = services(&plan, addons)
         .find(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name));
-    let (name, node) = found.ok_or_else(|| Error::Failed("the lab has no such process".into()))?;
+    let (name, node) = found.ok_or_else(|| Error::Unknown("the lab has no such process".into()))?;
     Ok(ServiceContext {
         name,
         plan,

@@ -1,3 +1,5 @@
-//! The `switch` crate of the first release.
+//! The `switch` crate of the first release: every name that it exported, from today's switch.
 
-pub use supernode_switch::*;
+pub use supernode_switch::{
+    Cursor, Device, Error, Notification, Options, Output, Pipeline, QueueSetting, ServerTls, run,
+};
