@@ -11,9 +11,9 @@ use crate::{NodeId, Plan};
 /// The add-ons that a lab may name: their [`Registry`], and what each brings to a lab.
 #[derive(Clone, Debug, Default)]
 pub struct Addons {
-    /// Their P4, their settings and their controllers.
+    /// The add-ons' P4, settings and controllers.
     pub registry: Registry,
-    /// What each of them brings to a lab.
+    /// What each add-on brings to a lab.
     pub rules: Vec<LabRules>,
 }
 
@@ -22,13 +22,13 @@ pub struct Addons {
 pub struct LabRules {
     /// The add-on's name.
     pub addon: &'static str,
-    /// The steps that it adds to a lab file's `test`.
+    /// The steps that the add-on adds to a lab file's `test`.
     pub steps: Vec<StepKind>,
-    /// Its lab-wide process, if it has one.
+    /// The add-on's lab-wide process, if it has one.
     pub service: Option<ServiceName>,
-    /// Finds the sets of routers among which it routes.
+    /// Finds the sets of routers among which the add-on routes.
     pub routing_domains: fn(&Plan) -> Vec<Vec<NodeId>>,
-    /// What it requires of each of its nodes before a lab has converged.
+    /// What the add-on requires of each of its nodes before a lab has converged.
     pub convergence: Option<ConvergenceRule>,
     /// Fits a node's settings to the real lab that is about to start.
     pub adapt: fn(&mut Settings, &Plan),

@@ -1,4 +1,4 @@
-//! Telling the labs in a folder of examples from the files that they need.
+//! The example labs, each with the files that it needs.
 
 use std::path::Path;
 
@@ -13,14 +13,14 @@ const FOREIGN: [&str; 4] = [".yml", ".json", ".gml", ".graphml"];
 pub struct Example<'a> {
     /// A lab file's name without `.yaml`, or the whole name of another tool's file.
     pub name: &'a str,
-    /// The first sentence of its opening comment.
+    /// The first sentence of the lab file's opening comment.
     pub description: String,
     /// The lab's own file, then those that it names.
     pub files: Vec<NewFile>,
 }
 
 impl<'a> Example<'a> {
-    /// Lab files first, then other tools' files, each by name.
+    /// Finds the examples in a folder. Lab files come before other tools' files, each sorted by name.
     pub fn all_in(folder: Folder<'a>) -> Vec<Self> {
         let example = |&(path, text): &(&'a str, &'a str)| {
             let file = path.rsplit('/').next()?;

@@ -1,4 +1,4 @@
-//! The little that must be understood of FRR configuration that a user wrote.
+//! Finds the daemons and the addresses in an FRR configuration that a user wrote.
 
 use ipnet::IpNet;
 

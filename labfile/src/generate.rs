@@ -12,36 +12,36 @@ use crate::spec::{LabSpec, LinkSpec, NodeSpec};
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Generator {
-    /// r1, r2, … in a row.
+    /// Routers r1, r2, … in a row.
     Line {
-        /// How many routers.
+        /// The number of routers.
         routers: u16,
-        /// Hosts on each router; by default 1.
+        /// The number of hosts on each router; by default 1.
         hosts: Option<u16>,
     },
-    /// r1, r2, … in a circle.
+    /// Routers r1, r2, … in a circle.
     Ring {
-        /// How many routers.
+        /// The number of routers.
         routers: u16,
-        /// Hosts on each router; by default 1.
+        /// The number of hosts on each router; by default 1.
         hosts: Option<u16>,
     },
     /// Each of leaf1, leaf2, … linked to each of spine1, spine2, ….
     LeafSpine {
-        /// How many leaves.
+        /// The number of leaves.
         leaves: u16,
-        /// How many spines.
+        /// The number of spines.
         spines: u16,
-        /// Hosts on each leaf; by default 1.
+        /// The number of hosts on each leaf; by default 1.
         hosts: Option<u16>,
     },
     /// Pods of edge1, … and agg1, …, under core1, ….
     FatTree {
         /// The even number of ports of each router.
         k: u16,
-        /// How many pods; by default `k`.
+        /// The number of pods; by default `k`.
         pods: Option<u16>,
-        /// Hosts on each edge router; by default half of `k`.
+        /// The number of hosts on each edge router; by default half of `k`.
         hosts: Option<u16>,
     },
 }

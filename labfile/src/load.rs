@@ -1,4 +1,4 @@
-//! From a file in any format to a lab.
+//! Loads a lab from a file in any format.
 
 use std::path::Path;
 
@@ -17,9 +17,9 @@ use crate::{Addons, generate, import, resolve, yaml};
 /// What a lab file says.
 #[derive(Debug)]
 pub struct Lab {
-    /// What to build.
+    /// The nodes and links to build.
     pub plan: Plan,
-    /// What to test once it is built.
+    /// The steps to run once the lab is up.
     pub steps: Vec<Step>,
     /// What was ignored, or is unlikely to do what its writer meant.
     pub warnings: Vec<String>,

@@ -7,24 +7,24 @@ use std::path::{Path, PathBuf};
 /// A file that is yet to be written.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NewFile {
-    /// Relative to the folder of its set.
+    /// The path, relative to the folder that the set of files is written to.
     pub path: PathBuf,
-    /// All of it.
+    /// The file's whole contents.
     pub contents: Vec<u8>,
 }
 
 /// Why a set of files was not written.
 #[derive(Debug, thiserror::Error)]
 pub enum WriteError {
-    /// A file is in the way.
+    /// A file of this name exists already.
     #[error("{} exists already, so nothing was written", .0.display())]
     Exists(PathBuf),
-    /// The operating system said no.
+    /// The operating system refused to write a file.
     #[error("cannot write {}: {cause}", path.display())]
     Io {
-        /// The file.
+        /// The file that could not be written.
         path: PathBuf,
-        /// Why not.
+        /// The operating system's error.
         cause: io::Error,
     },
 }

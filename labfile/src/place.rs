@@ -10,9 +10,9 @@ use serde::{Deserialize, Deserializer};
 /// A position in the lab file, or in the file that it imports.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Place {
-    /// From 1, or 0 for the file as a whole.
+    /// The line, counted from 1, or 0 for the file as a whole.
     pub line: usize,
-    /// In characters from 1, or 0 for the line as a whole.
+    /// The column, counted in characters from 1, or 0 for the line as a whole.
     pub column: usize,
     pub(crate) imported: bool,
 }
@@ -20,9 +20,9 @@ pub struct Place {
 /// A value and where it was written. Only the value counts in comparisons.
 #[derive(Clone, Debug)]
 pub struct At<T> {
-    /// What was written.
+    /// The value that was written.
     pub value: T,
-    /// Where.
+    /// Where the value was written.
     pub place: Place,
 }
 

@@ -15,7 +15,7 @@ const WIDEST_EXCERPT: usize = 160;
 pub struct Error {
     /// The file with the mistake.
     pub path: PathBuf,
-    /// Where in that file.
+    /// Where in that file the mistake is.
     pub place: Place,
     /// What is wrong.
     pub message: String,

@@ -29,7 +29,7 @@ pub(crate) fn parse_with<T>(text: &str, read: impl Fn(&str) -> Result<T, Error>)
     })
 }
 
-/// Up to the end of the mistake's line.
+/// Finds the last no-break space up to the end of the mistake's line.
 fn last_no_break_space(text: &str, mistake: Place) -> Option<Place> {
     let lines = text.lines().take(mistake.line).zip(1..);
     let find = |(text, line): (&str, usize)| {

@@ -14,7 +14,7 @@ pub struct Fib {
     routes: BTreeMap<IpNet, Action<NamedNextHop>>,
     lengths: BTreeSet<u8>,
     of_addons: BTreeSet<IpNet>,
-    /// In a kernel, what else is known of each chosen route.
+    /// What else a kernel knows of each route that it has chosen.
     choices: BTreeMap<IpNet, BestRoute>,
 }
 

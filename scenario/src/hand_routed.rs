@@ -10,7 +10,7 @@ use labfile::{Family, Plan};
 
 use crate::kernel::Kernels;
 
-/// What is said in place of a fault.
+/// The reason that is reported for such a destination, in place of a fault.
 pub const UNROUTED: &str = "not routed in this lab, where no router runs a routing protocol";
 
 /// Whether a missing route to an address is no fault. That holds for a family in which no router has a

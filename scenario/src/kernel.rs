@@ -15,7 +15,7 @@ use netns::{Lab, Node};
 use crate::Result;
 use crate::fib::Fib;
 
-/// What was read of one kernel.
+/// The state that was read from one node's kernel.
 #[derive(Default)]
 pub struct Kernel {
     pub namespace: Namespace,
@@ -28,7 +28,7 @@ pub struct Kernel {
 /// The kernels of a lab. Each is read when it is first needed.
 pub struct Kernels<'a> {
     lab: Option<&'a Lab>,
-    /// By node; none for one that cannot be read.
+    /// Each node's kernel, or `None` for one that cannot be read.
     read: Vec<OnceLock<Option<Kernel>>>,
 }
 
@@ -46,7 +46,7 @@ impl Kernel {
         })
     }
 
-    /// Whether an address is the node's own, be it in a VRF.
+    /// Whether the node has an address, on any interface and in any VRF.
     pub fn has(&self, address: IpAddr) -> bool {
         let in_vrf =
             |route: &Route| route.prefix == address.into() && route.action == Action::Local;

@@ -24,7 +24,7 @@ pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 
 use error::Result;
 
-/// Enough to keep the cores busy while most threads wait for a node's answer.
+/// This many threads keep the cores busy while most of them wait for a node's answer.
 const THREADS: usize = 8;
 
 /// Maps `work` over `items` on a few threads, and keeps their order.

@@ -1,4 +1,4 @@
-//! The lab's cables as they are now.
+//! The lab's links as they are now.
 
 use std::time::Duration;
 
@@ -10,11 +10,11 @@ use crate::Result;
 
 pub struct Network<'a> {
     pub plan: &'a Plan,
-    /// By node.
+    /// Whether each node is running.
     pub running: Vec<bool>,
-    /// By link.
+    /// Whether each link has carrier.
     pub carrier: Vec<bool>,
-    /// The delays of all links in both directions, which no round trip's exceeds.
+    /// The sum of all links' delays in both directions. No round trip takes longer.
     pub total_delay: Duration,
 }
 

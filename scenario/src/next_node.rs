@@ -1,4 +1,5 @@
-//! Which node a kernel's next hop is: over a wire, across Linux bridges, or at a tunnel's far end.
+//! Finds the node that a kernel's next hop stands for: over a link, across Linux bridges, or at a tunnel's
+//! far end.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::net::IpAddr;
@@ -16,20 +17,20 @@ const STACKED: [&str; 5] = ["bond", "bridge", "ipvlan", "macvlan", "vlan"];
 
 /// How a packet gets to its next hop.
 #[derive(Clone)]
-pub enum Way {
-    /// Over these stretches of wire, of which each but the last ends at a Linux bridge.
-    Wires(Vec<Stretch>),
-    /// Inside outer packets, to the interface with this index in this node.
+pub enum NextNode {
+    /// The packet crosses these layer-2 hops, of which each but the last ends at a Linux bridge.
+    Links(Vec<L2Hop>),
+    /// The packet is tunnelled to the interface with this index in this node.
     Tunnel(Tunnel, NodeId, u32),
-    /// Nobody has the next hop's address.
-    Nobody,
-    /// It cannot be told, for this reason.
+    /// No node has the next hop's address.
+    NoNeighbor,
+    /// The next node cannot be established, for this reason.
     Unknown(String),
 }
 
-/// From a router's or a host's interface to the next one.
+/// One layer-2 hop, from a router's or a host's interface to the next one.
 #[derive(Clone)]
-pub struct Stretch {
+pub struct L2Hop {
     pub exit: End,
     pub entry: End,
     pub links: Vec<LinkId>,
@@ -37,14 +38,14 @@ pub struct Stretch {
 
 /// Finds next hops in a lab as it is now.
 #[derive(Clone, Copy)]
-pub struct Finder<'a> {
+pub struct NextNodeFinder<'a> {
     pub network: &'a Network<'a>,
     pub kernels: &'a Kernels<'a>,
 }
 
-impl Finder<'_> {
-    /// The way from a node's interface to whoever has the address `wanted` there.
-    pub fn way(&self, node: NodeId, interface: &str, wanted: IpAddr) -> Way {
+impl NextNodeFinder<'_> {
+    /// Finds the path from a node's interface to the neighbour that has the address `wanted`.
+    pub fn way(&self, node: NodeId, interface: &str, wanted: IpAddr) -> NextNode {
         let namespace = self.kernels.get(node).map(|kernel| &kernel.namespace);
         let link = namespace.and_then(|namespace| namespace.link(interface));
         if let Some((_, link)) = link
@@ -54,20 +55,20 @@ impl Finder<'_> {
         }
         let mut doubt = None;
         let mut exits = VecDeque::from_iter(
-            (self.wires_beneath(node, interface, &mut doubt).into_iter())
+            (self.ports_beneath(node, interface, &mut doubt).into_iter())
                 .map(|exit| (exit, Vec::new())),
         );
         let mut bridged = BTreeSet::from([node]);
         while let Some((exit, so_far)) = exits.pop_front() {
             for (entry, links) in self.network.neighbors(exit) {
-                let way = [so_far.clone(), vec![Stretch { exit, entry, links }]].concat();
+                let way = [so_far.clone(), vec![L2Hop { exit, entry, links }]].concat();
                 if wanted == UNNUMBERED_GATEWAY || self.owns(entry.node, wanted) {
-                    return Way::Wires(way);
+                    return NextNode::Links(way);
                 }
                 if let Some(bridge) = self.bridge_of(entry)
                     && bridged.insert(entry.node)
                 {
-                    let others = self.wires_beneath(entry.node, bridge, &mut doubt);
+                    let others = self.ports_beneath(entry.node, bridge, &mut doubt);
                     let others = others.into_iter().filter(|other| *other != entry);
                     exits.extend(others.map(|other| (other, way.clone())));
                 }
@@ -80,7 +81,7 @@ impl Finder<'_> {
                 }
             }
         }
-        doubt.map_or(Way::Nobody, Way::Unknown)
+        doubt.map_or(NextNode::NoNeighbor, NextNode::Unknown)
     }
 
     /// A node that cannot be read is taken to have the addresses of the plan.
@@ -91,8 +92,9 @@ impl Finder<'_> {
         }
     }
 
-    /// The lab's interfaces by which a device sends. Any others beneath it raise a doubt.
-    fn wires_beneath(&self, node: NodeId, interface: &str, doubt: &mut Option<String>) -> Vec<End> {
+    /// The lab's interfaces through which a device sends. Any other device beneath it makes the result
+    /// unknown.
+    fn ports_beneath(&self, node: NodeId, interface: &str, doubt: &mut Option<String>) -> Vec<End> {
         if let Some(end) = self.network.end(node, interface) {
             return vec![end];
         }
@@ -106,7 +108,7 @@ impl Finder<'_> {
         let beneath = namespace.links.iter().filter(|(index, other)| {
             other.is_enabled && (link.lower == Some(**index) || other.master == Some(ifindex))
         });
-        let wires = beneath.flat_map(|(_, other)| self.wires_beneath(node, &other.name, doubt));
+        let wires = beneath.flat_map(|(_, other)| self.ports_beneath(node, &other.name, doubt));
         wires.collect()
     }
 
@@ -117,10 +119,10 @@ impl Finder<'_> {
         (master.kind == "bridge" && master.is_enabled).then_some(&master.name)
     }
 
-    fn far_end(&self, link: &Link, tunnel: Tunnel, wanted: IpAddr) -> Way {
+    fn far_end(&self, link: &Link, tunnel: Tunnel, wanted: IpAddr) -> NextNode {
         let mut nodes = 0..self.network.plan.nodes.len();
         let Some(far) = nodes.find(|&node| self.owns(node, tunnel.remote)) else {
-            return Way::Unknown(format!(
+            return NextNode::Unknown(format!(
                 "no node has {}, where {} leads",
                 tunnel.remote, link.name
             ));
@@ -144,13 +146,13 @@ impl Finder<'_> {
         match twin {
             // A tunnel that carries Ethernet frames delivers them only to whoever has the address.
             Some((&ifindex, _)) if link.mac.is_none() || self.owns(far, wanted) => {
-                Way::Tunnel(tunnel, far, ifindex)
+                NextNode::Tunnel(tunnel, far, ifindex)
             }
-            Some(_) => Way::Unknown(format!(
+            Some(_) => NextNode::Unknown(format!(
                 "{name}, where {} leads, does not have {wanted}",
                 link.name
             )),
-            None => Way::Unknown(format!(
+            None => NextNode::Unknown(format!(
                 "{name} has no tunnel that is known to match {}",
                 link.name
             )),

@@ -17,11 +17,12 @@ use crate::{Error, NodeError, Program};
 /// `docs/simulator.md`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timing {
-    /// What a frame's crossing of a link and a switch adds to the link's delay.
+    /// The time that a frame's crossing of a link and a switch adds to the link's delay.
     pub hop: Duration,
-    /// From the switch to its controller, or back. A carrier change takes as long.
+    /// The time that a message takes from the switch to its controller, or back. A carrier change takes as
+    /// long.
     pub message: Duration,
-    /// From sending a batch of writes to its confirmation. It takes effect halfway.
+    /// The time from sending a batch of writes to its confirmation. The batch takes effect halfway.
     pub write: Duration,
 }
 
@@ -41,7 +42,7 @@ pub struct Blueprint {
     pub(crate) registry: Registry,
     /// How long things take inside a node.
     pub timing: Timing,
-    /// By node; none for a host.
+    /// Each node's bridge settings and program, or `None` for a host.
     pub(crate) routers: Vec<Option<(Config, Program)>>,
 }
 
@@ -97,7 +98,7 @@ impl Blueprint {
         })
     }
 
-    /// The lab.
+    /// The plan of the lab that is simulated.
     pub fn plan(&self) -> &Plan {
         &self.plan
     }

@@ -10,19 +10,19 @@ use crate::Simulation;
 const TTL: u8 = 64;
 const DISCARD: u16 = 9;
 
-/// One of a flow.
+/// One datagram of a flow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Datagram {
-    /// Its source port.
+    /// The flow's number, which is the datagram's source port.
     pub flow: u16,
-    /// Its payload starts with this.
+    /// The sequence number, with which the payload starts.
     pub number: u32,
-    /// Of payload; at least the number's four.
+    /// The length of the payload, which is at least the four bytes of the number.
     pub bytes: usize,
 }
 
 impl Datagram {
-    /// None for any other frame, such as one that still has an add-on's header.
+    /// Returns `None` for any other frame, such as one that still has an add-on's header.
     pub fn from_frame(frame: &[u8]) -> Option<Self> {
         let TransportSlice::Udp(udp) = SlicedPacket::from_ethernet(frame).ok()?.transport? else {
             return None;
@@ -77,7 +77,7 @@ pub fn sample(destination: IpAddr) -> Vec<u8> {
     .expect("an empty payload fits")
 }
 
-/// None if the addresses' families differ, or the payload is too long.
+/// Returns `None` if the addresses' families differ, or the payload is too long.
 fn udp_frame(
     [near, far]: [[u8; 6]; 2],
     addresses: [IpAddr; 2],

@@ -10,41 +10,41 @@ use crate::datagram::sample;
 /// What a node does with a destination's packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NextHop {
-    /// It keeps them.
+    /// The node delivers the packets to itself.
     Here,
-    /// It sends them out of this front port.
+    /// The node sends the packets out of this front port.
     Port(u16),
-    /// It drops them.
+    /// The node drops the packets.
     Nowhere,
 }
 
-/// How a packet would fare.
+/// What would become of a packet on its path through the lab.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Journey {
-    /// It arrives over this many links.
+    /// The packet arrives over this many links.
     Delivered(usize),
-    /// It comes back to where it was.
+    /// The packet comes back to a node that it has passed.
     Loop,
-    /// This node drops it, or sends it to a link that is down.
+    /// This node drops the packet, or sends it to a link that is down.
     BlackHole(NodeId),
 }
 
 /// Each super node's next hop to each of some addresses, and what the changes led to.
 pub struct Forwarding {
-    /// A frame to each, with no MAC yet.
+    /// Each destination, with a frame to it that has no MAC yet.
     samples: Vec<(IpAddr, Vec<u8>)>,
-    /// By node, then by destination.
+    /// Each node's last known decision for each destination.
     next_hops: Vec<Vec<NextHop>>,
     /// How often a next hop has changed.
     pub changes: u64,
     /// How many of those changes left packets in a loop. Every new loop passes a node that changed.
     pub loops: u64,
-    /// How many left them in a black hole.
+    /// How many of those changes left packets in a black hole.
     pub black_holes: u64,
 }
 
 impl Forwarding {
-    /// For a simulation whose switches are still empty.
+    /// Starts to watch a simulation whose switches are still empty.
     pub fn new(plan: &Plan, destinations: impl IntoIterator<Item = IpAddr>) -> Self {
         let samples: Vec<_> = destinations
             .into_iter()
@@ -76,7 +76,7 @@ impl Forwarding {
         }
     }
 
-    /// As last asked. Destinations are counted in the order that they were given.
+    /// A node's decision when it was last asked. Destinations are counted in the order that they were given.
     pub fn next_hop(&self, node: NodeId, destination: usize) -> NextHop {
         self.next_hops[node][destination]
     }

@@ -19,21 +19,21 @@ pub(crate) struct Router<'a> {
     program: &'a Program,
     pub device: Device,
     pub bridge: Option<Bridge>,
-    /// For when the queues have been planned to be served.
+    /// When the switch's queues are next scheduled to be served.
     pub poll_at: Option<Duration>,
 }
 
 pub(crate) struct Bridge {
     pub agent: Agent,
     pub is_writing: bool,
-    /// For when its add-ons have been planned to be woken.
+    /// When the add-ons are next scheduled to be woken.
     pub wake_at: Option<Duration>,
 }
 
 /// What a switch has put out.
 #[derive(Default)]
 pub struct Outbox {
-    /// The frames that it has sent, each with its port.
+    /// The frames that the switch has sent, each with its port.
     pub frames: Vec<(u16, Vec<u8>)>,
     packet_ins: Vec<p4runtime::v1::PacketIn>,
 }
@@ -52,7 +52,7 @@ impl Outbox {
         }
     }
 
-    /// What is for the router's kernel ends here.
+    /// Takes the add-ons' messages. Packets for the router's kernel are dropped here.
     pub fn take_messages(&mut self, schema: &Schema) -> impl Iterator<Item = Message> {
         self.packet_ins.drain(..).filter_map(|packet| {
             let (port, is_message) = wire::packet_in(schema, &packet)?;
@@ -74,7 +74,7 @@ impl Output for Outbox {
 }
 
 impl<'a> Router<'a> {
-    /// With an empty switch.
+    /// Makes a super node with an empty switch.
     pub fn new(config: &'a Config, program: &'a Program, seed: u64) -> Self {
         let engine = engine::Config {
             priority_queues: config.control_priority + 1,

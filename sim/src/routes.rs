@@ -13,7 +13,8 @@ use crate::kernel::ifindex;
 
 const RTPROT_OSPF: u8 = 188;
 
-/// By node: every cheapest path to each loopback and subnet of the other routers, over the links that are up.
+/// Finds, for each node, every cheapest path to the other routers' loopbacks and subnets, over the links
+/// that are up.
 pub(crate) fn converged(plan: &Plan, is_up: impl Fn(End) -> bool) -> Vec<Vec<Message>> {
     let is_router = |node: NodeId| plan.nodes[node].kind.is_router();
     let routers = || (0..plan.nodes.len()).filter(|node| is_router(*node));
@@ -21,7 +22,8 @@ pub(crate) fn converged(plan: &Plan, is_up: impl Fn(End) -> bool) -> Vec<Vec<Mes
     let adjacent = |node| live(node).filter(|end| is_router(plan.peer(*end).node));
     let cost = |end| u32::from(plan.interface(end).cost);
 
-    // Against the links' direction, so that one search from a router finds everybody's cost to it.
+    // The edges point against the links' direction, so that one search from a router finds everybody's cost
+    // to it.
     let mut graph = DiGraph::<(), u32, usize>::default();
     plan.nodes.iter().for_each(|_| _ = graph.add_node(()));
     for end in routers().flat_map(adjacent) {

@@ -15,7 +15,7 @@ pub(crate) struct Wire {
 }
 
 impl Wire {
-    /// What `from` sends on.
+    /// Makes the direction of a link on which `from` sends.
     pub fn new(plan: &Plan, from: End) -> Self {
         let far = plan.peer(from);
         Self {

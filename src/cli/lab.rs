@@ -119,7 +119,7 @@ pub fn become_command(command: &mut Command) -> Outcome {
         "error: cannot run {}: {error}",
         command.get_program().display()
     );
-    // A shell's statuses for the same.
+    // A shell exits with these statuses when it cannot run a command.
     Ok(ExitCode::from(if error.kind() == io::ErrorKind::NotFound {
         127
     } else {

@@ -27,7 +27,7 @@ pub struct Args {
 enum Change {
     /// Take the carrier from both ends
     Down,
-    /// Give it back
+    /// Give the carrier back
     Up,
     /// Change delay, jitter, loss or rate; what is not named stays as it is
     Set {
@@ -42,16 +42,16 @@ enum Change {
 #[derive(clap::Args)]
 #[group(required = true)]
 struct Settings {
-    /// Such as 5ms, or 0
+    /// The one-way delay, such as 5ms, or 0
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     delay: Option<Duration>,
     /// The most by which a packet's delay differs from the mean
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     jitter: Option<Duration>,
-    /// Such as 30%, or 0
+    /// The share of packets to lose, such as 30%, or 0
     #[arg(long, value_name = "PERCENT", value_parser = parse_share)]
     loss: Option<f64>,
-    /// Such as 10mbit, or none
+    /// The rate limit, such as 10mbit, or none
     #[arg(long, value_parser = parse_limit)]
     rate: Option<u64>,
 }

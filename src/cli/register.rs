@@ -16,9 +16,9 @@ pub struct Args {
     node: String,
     /// The id that the register's `Cells` has in P4
     register: u8,
-    /// The cell
+    /// The index of the cell
     index: u16,
-    /// Its new value
+    /// The cell's new value
     #[arg(long, value_name = "VALUE")]
     set: Option<u32>,
     /// Print JSON

@@ -44,7 +44,7 @@ impl Args {
     }
 }
 
-/// After the manner of `ip route`.
+/// Prints the routes in the manner of `ip route`.
 fn print(out: &mut impl Write, replay: &Replay) -> io::Result<()> {
     for route in &replay.routes {
         write!(out, "{}", route.prefix)?;

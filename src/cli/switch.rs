@@ -215,21 +215,21 @@ impl Log {
     }
 }
 
-fn port(text: &str) -> Result<u16, String> {
+fn port(text: &str) -> anyhow::Result<u16> {
     (text.parse().ok().filter(|port| *port <= LAST_PORT))
-        .ok_or_else(|| format!("a port is a number up to {LAST_PORT}"))
+        .ok_or_else(|| anyhow!("a port is a number up to {LAST_PORT}"))
 }
 
-fn interface(text: &str) -> Result<(u16, String), String> {
+fn interface(text: &str) -> anyhow::Result<(u16, String)> {
     match on_port(text)? {
         (Some(port), name) if (1..16).contains(&name.len()) && !name.contains(['/', ':']) => {
             Ok((port, name.into()))
         }
-        _ => Err("expected a port and an interface of up to 15 characters, as in 1@eth0".into()),
+        _ => Err(anyhow!("expected a port and an interface of up to 15 characters, as in 1@eth0")),
     }
 }
 
-fn queue_rate(text: &str) -> Result<(Option<u16>, QueueSetting), String> {
+fn queue_rate(text: &str) -> anyhow::Result<(Option<u16>, QueueSetting)> {
     let (port, rate) = on_port(text)?;
     let (number, unit) = rate.split_at(rate.find(char::is_alphabetic).unwrap_or(0));
     let (setting, scale): (fn(u64) -> QueueSetting, f64) = match unit {
@@ -238,23 +238,23 @@ fn queue_rate(text: &str) -> Result<(Option<u16>, QueueSetting), String> {
         "kbit" => (QueueSetting::BitsPerSecond, 1e3),
         "mbit" => (QueueSetting::BitsPerSecond, 1e6),
         "gbit" => (QueueSetting::BitsPerSecond, 1e9),
-        _ => return Err("a rate ends in bit, kbit, mbit, gbit or pps".into()),
+        _ => return Err(anyhow!("a rate ends in bit, kbit, mbit, gbit or pps")),
     };
     match number.parse().map(|number: f64| (number * scale).round()) {
         Ok(rate @ 1.0..) => Ok((port, setting(rate as u64))),
-        _ => Err("a rate is at least 1bit or 1pps".into()),
+        _ => Err(anyhow!("a rate is at least 1bit or 1pps")),
     }
 }
 
-fn queue_depth(text: &str) -> Result<(Option<u16>, QueueSetting), String> {
+fn queue_depth(text: &str) -> anyhow::Result<(Option<u16>, QueueSetting)> {
     let (port, depth) = on_port(text)?;
     match depth.parse() {
         Ok(depth @ 1..) => Ok((port, QueueSetting::Depth(depth))),
-        _ => Err("a depth is a number of packets, at least 1".into()),
+        _ => Err(anyhow!("a depth is a number of packets, at least 1")),
     }
 }
 
-fn on_port(text: &str) -> Result<(Option<u16>, &str), String> {
+fn on_port(text: &str) -> anyhow::Result<(Option<u16>, &str)> {
     match text.split_once('@') {
         Some((number, rest)) => Ok((Some(port(number)?), rest)),
         None => Ok((None, text)),

@@ -26,7 +26,7 @@ impl Args {
         let listener =
             Server::listen(port).with_context(|| format!("cannot listen on port {port}"))?;
         let url = format!("http://{}/", listener.local_addr()?);
-        // One line either way, since the output does not end.
+        // Either form is one line, since the output does not end.
         let status = match self.json {
             true => output::text(&format!("{}\n", json!({ "url": url }))),
             false => output::text(&format!("{url}\n")),

@@ -1,4 +1,4 @@
-//! The end of a verb whose result is files.
+//! Writes the files that a verb has made.
 
 use std::path::Path;
 

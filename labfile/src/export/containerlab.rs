@@ -18,9 +18,9 @@ const INSIDE: &str = "/etc/supernode";
 
 /// A lab for containerlab.
 pub struct Exported {
-    /// The topology, then each node's files.
+    /// The topology file, followed by each node's files.
     pub files: Vec<NewFile>,
-    /// What does not carry over.
+    /// What the lab has and the exported topology lacks.
     pub warnings: Vec<String>,
 }
 
@@ -75,7 +75,7 @@ topology:
     })
 }
 
-/// The nodes' own names, but for those that mean something else to containerlab.
+/// Names each container after its node, except where containerlab reserves that name.
 fn container_names(plan: &Plan) -> Vec<String> {
     let own = plan.nodes.iter().map(|node| node.name.clone());
     let mut taken: HashSet<_> = own.clone().chain(OUTSIDE.map(String::from)).collect();

@@ -8,7 +8,7 @@ use crate::{Rate, Share, Time};
 
 const SUPER_FILL: &str = "#cfe3ff";
 
-/// An undirected graph, with the interfaces at the ends of each edge.
+/// Draws the lab for Graphviz, with the interfaces at the ends of each edge.
 pub fn dot(plan: &Plan) -> String {
     let name = |id: NodeId| format!("\"{}\"", plan.nodes[id].name);
     let mut text = format!("graph \"{}\" {{\n", plan.name);
@@ -58,7 +58,7 @@ pub fn mermaid(plan: &Plan) -> String {
                 Kind::Switch => ("{{", "}}"),
                 Kind::Lan => ("{", "}"),
             };
-            // Labels are Markdown, in which these make emphasis, lists and links.
+            // Mermaid's labels are Markdown, in which these characters make emphasis, lists and links.
             let name = plan.nodes[id]
                 .name
                 .replace('_', "#95;")
@@ -84,7 +84,7 @@ fn by_as(plan: &Plan) -> BTreeMap<Option<u32>, Vec<NodeId>> {
     groups
 }
 
-/// Both directions, in the order of the link's ends, if they differ.
+/// Describes a link's shaping. Directions that differ are given in the order of the link's ends.
 fn shaping(link: &Link) -> Option<String> {
     let describe = |it: Shaping| {
         let parts = [

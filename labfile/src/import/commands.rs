@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use crate::spec::value::{Address, Prefix};
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Meaning<'a> {
+pub(super) enum HostCommand<'a> {
     Address {
         interface: &'a str,
         address: Address,
@@ -15,12 +15,12 @@ pub(super) enum Meaning<'a> {
         destination: &'a str,
         gateway: IpAddr,
     },
-    /// Something that holds in every lab anyway.
-    Needless,
+    /// The command sets something that every lab has anyway.
+    Redundant,
     Unknown,
 }
 
-pub(super) fn meaning(command: &str) -> Meaning<'_> {
+pub(super) fn meaning(command: &str) -> HostCommand<'_> {
     let words: Vec<_> = command
         .split_whitespace()
         .filter(|word| !matches!(*word, "-4" | "-6"))
@@ -41,7 +41,7 @@ pub(super) fn meaning(command: &str) -> Meaning<'_> {
         ] if abbreviates(object, "address") => address
             .parse()
             .ok()
-            .map(|address| Meaning::Address { interface, address }),
+            .map(|address| HostCommand::Address { interface, address }),
         [
             "ip",
             object,
@@ -51,23 +51,23 @@ pub(super) fn meaning(command: &str) -> Meaning<'_> {
             gateway,
             ref rest @ ..,
         ] if abbreviates(object, "route") && matches!(rest, [] | ["dev", _]) => {
-            route(destination, gateway).map(|gateway| Meaning::Route {
+            route(destination, gateway).map(|gateway| HostCommand::Route {
                 destination,
                 gateway,
             })
         }
         ["route", "add", destination @ "default", "gw", gateway, ..] => route(destination, gateway)
-            .map(|gateway| Meaning::Route {
+            .map(|gateway| HostCommand::Route {
                 destination,
                 gateway,
             }),
         ["ip", object, "set", .., "up"] if abbreviates(object, "link") && words.len() <= 6 => {
-            Some(Meaning::Needless)
+            Some(HostCommand::Redundant)
         }
         ["ip", object, "del" | "delete", "default", ..] if abbreviates(object, "route") => {
-            Some(Meaning::Needless)
+            Some(HostCommand::Redundant)
         }
         _ => None,
     };
-    understood.unwrap_or(Meaning::Unknown)
+    understood.unwrap_or(HostCommand::Unknown)
 }

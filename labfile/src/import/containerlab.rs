@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Notes;
-use super::network::{Cable, Network, Plug};
+use super::network::{ImportedLink, Network, Endpoint};
 use super::tree::Tree;
 use crate::frr_conf::DAEMONS;
 use crate::names::name_from;
@@ -12,7 +12,7 @@ use crate::plan::{Kind, MTUS};
 use crate::source::Source;
 use crate::spec::{LabSpec, LinkOptions, NodeSpec};
 
-/// Ends of links that lead out of the lab.
+/// A link to one of these names leads out of the lab.
 pub(crate) const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
 
 pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Checked<LabSpec> {
@@ -23,7 +23,7 @@ pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Che
     notes.ignore_rest("", &file);
     let mut network = Network::default();
     for link in topology.take_list("links")? {
-        network.cables.extend(cable(link, notes)?);
+        network.links.extend(link(link, notes)?);
     }
     let [defaults, kinds, groups] =
         ["defaults", "kinds", "groups"].map(|key| topology.take(key).unwrap_or_default());
@@ -141,26 +141,26 @@ fn frr_config(
     }))
 }
 
-fn cable(mut link: Tree, notes: &mut Notes) -> Checked<Option<Cable>> {
-    let plugs = link
+fn link(mut link: Tree, notes: &mut Notes) -> Checked<Option<ImportedLink>> {
+    let endpoints = link
         .take_list("endpoints")?
         .into_iter()
-        .map(|end| plug(end, notes));
-    let plugs = <[Plug; 2]>::try_from(plugs.collect::<Checked<Vec<_>>>()?);
-    let inside = |[a, b]: &[Plug; 2]| {
+        .map(|end| endpoint(end, notes));
+    let endpoints = <[Endpoint; 2]>::try_from(endpoints.collect::<Checked<Vec<_>>>()?);
+    let inside = |[a, b]: &[Endpoint; 2]| {
         a.node != b.node
             && ![a, b]
                 .iter()
-                .any(|plug| OUTSIDE.contains(&plug.node.as_str()))
+                .any(|endpoint| OUTSIDE.contains(&endpoint.node.as_str()))
     };
-    let Some(mut plugs) = plugs.ok().filter(inside) else {
+    let Some(mut endpoints) = endpoints.ok().filter(inside) else {
         notes.ignore("links that do not join two nodes");
         return Ok(None);
     };
     for family in ["ipv4", "ipv6"] {
-        for (plug, address) in plugs.iter_mut().zip(link.take_list(family)?) {
+        for (endpoint, address) in endpoints.iter_mut().zip(link.take_list(family)?) {
             if !address.clone().into_text()?.is_empty() {
-                plug.add_address(address.parse("")?);
+                endpoint.add_address(address.parse("")?);
             }
         }
     }
@@ -170,8 +170,8 @@ fn cable(mut link: Tree, notes: &mut Notes) -> Checked<Option<Cable>> {
     }
     link.take("type");
     notes.ignore_rest("links.*.", &link);
-    Ok(Some(Cable {
-        plugs,
+    Ok(Some(ImportedLink {
+        endpoints,
         options: LinkOptions {
             mtu,
             ..LinkOptions::default()
@@ -179,36 +179,36 @@ fn cable(mut link: Tree, notes: &mut Notes) -> Checked<Option<Cable>> {
     }))
 }
 
-/// `node:interface`, or a map with those keys.
-fn plug(mut end: Tree, notes: &mut Notes) -> Checked<Plug> {
-    let mut plug = match end.take_text("node")? {
+/// Reads a link's endpoint, which is `node:interface` or a map with those keys.
+fn endpoint(mut end: Tree, notes: &mut Notes) -> Checked<Endpoint> {
+    let mut endpoint = match end.take_text("node")? {
         Some(node) => {
-            let mut plug = Plug::new(node);
-            plug.name = end.take_text("interface")?.map(|name| name.value);
-            plug.spec.mac = end.take_parsed("mac")?;
+            let mut endpoint = Endpoint::new(node);
+            endpoint.name = end.take_text("interface")?.map(|name| name.value);
+            endpoint.spec.mac = end.take_parsed("mac")?;
             for address in [end.take_parsed("ipv4")?, end.take_parsed("ipv6")?]
                 .into_iter()
                 .flatten()
             {
-                plug.add_address(address);
+                endpoint.add_address(address);
             }
             notes.ignore_rest("endpoints.*.", &end);
-            plug
+            endpoint
         }
         None => {
             let text = end.into_text()?;
             let (node, name) = text
                 .split_once(':')
                 .ok_or_else(|| text.place.mistake("expected `node:interface`"))?;
-            Plug {
+            Endpoint {
                 name: Some(name.into()),
-                ..Plug::new(text.place.holding(node.into()))
+                ..Endpoint::new(text.place.holding(node.into()))
             }
         }
     };
-    plug.port = plug
+    endpoint.port = endpoint
         .name
         .as_ref()
         .and_then(|name| name.strip_prefix("eth")?.parse().ok());
-    Ok(plug)
+    Ok(endpoint)
 }

@@ -13,7 +13,7 @@ pub(super) fn is_gml(text: &str) -> bool {
     after_word.any(|rest| rest.is_empty() || rest.trim_start().starts_with('['))
 }
 
-/// The file's graph.
+/// Parses the graph of a GML file.
 pub(super) fn parse(text: &str) -> Checked<Tree> {
     let mut tokens = Tokens {
         rest: text,

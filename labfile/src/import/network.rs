@@ -9,7 +9,7 @@ use ipnet::IpNet;
 use petgraph::unionfind::UnionFind;
 
 use super::Notes;
-use super::commands::{Meaning, meaning};
+use super::commands::{HostCommand, meaning};
 use crate::place::{At, Checked};
 use crate::plan::{Family, Kind, PORTS};
 use crate::spec::value::{Address, Several};
@@ -18,24 +18,24 @@ use crate::spec::{EndSpec, LabSpec, LinkOptions, LinkSpec, NodeSpec};
 #[derive(Default)]
 pub(super) struct Network {
     pub nodes: IndexMap<At<String>, NodeSpec>,
-    pub cables: Vec<Cable>,
+    pub links: Vec<ImportedLink>,
 }
 
-pub(super) struct Cable {
-    pub plugs: [Plug; 2],
+pub(super) struct ImportedLink {
+    pub endpoints: [Endpoint; 2],
     pub options: LinkOptions,
 }
 
-pub(super) struct Plug {
+pub(super) struct Endpoint {
     pub node: At<String>,
-    /// Kept if it is one that a lab can have.
+    /// The port that the file gives. It is kept if a lab can have such a port.
     pub port: Option<u16>,
     /// What the node's commands and configuration call the interface.
     pub name: Option<String>,
     pub spec: EndSpec,
 }
 
-impl Plug {
+impl Endpoint {
     pub fn new(node: At<String>) -> Self {
         Self {
             node,
@@ -74,11 +74,11 @@ impl Network {
         }
     }
 
-    pub fn plugs_of(&mut self, node: &At<String>) -> impl Iterator<Item = &mut Plug> {
-        self.cables
+    pub fn endpoints_of(&mut self, node: &At<String>) -> impl Iterator<Item = &mut Endpoint> {
+        self.links
             .iter_mut()
-            .flat_map(|cable| &mut cable.plugs)
-            .filter(move |plug| plug.node == *node)
+            .flat_map(|link| &mut link.endpoints)
+            .filter(move |endpoint| endpoint.node == *node)
     }
 
     pub fn add_route(&mut self, node: &At<String>, destination: &str, gateway: At<IpAddr>) {
@@ -97,27 +97,27 @@ impl Network {
     pub fn interpret(&mut self, node: &At<String>, command: &At<String>, notes: &mut Notes) {
         let place = command.place;
         match meaning(command) {
-            Meaning::Address {
+            HostCommand::Address {
                 interface: "lo",
                 address,
             } if self.nodes[node].kind.is_none() => {
                 push(&mut self.nodes[node].loopback, place.holding(address));
             }
-            Meaning::Address { interface, address } => {
+            HostCommand::Address { interface, address } => {
                 match self
-                    .plugs_of(node)
-                    .find(|plug| plug.name.as_deref() == Some(interface))
+                    .endpoints_of(node)
+                    .find(|endpoint| endpoint.name.as_deref() == Some(interface))
                 {
-                    Some(plug) => plug.add_address(place.holding(address)),
+                    Some(endpoint) => endpoint.add_address(place.holding(address)),
                     None => notes.ignore(format!("{node}'s address on {interface}")),
                 }
             }
-            Meaning::Route {
+            HostCommand::Route {
                 destination,
                 gateway,
             } => self.add_route(node, destination, place.holding(gateway)),
-            Meaning::Needless => {}
-            Meaning::Unknown => notes.ignore(format!(
+            HostCommand::Redundant => {}
+            HostCommand::Unknown => notes.ignore(format!(
                 "`{}` commands",
                 command.split_whitespace().next().unwrap_or_default()
             )),
@@ -131,11 +131,11 @@ impl Network {
             return;
         }
         let mut seen = HashSet::new();
-        let subnets = self.cables.iter().map(|cable| {
-            cable
-                .plugs
+        let subnets = self.links.iter().map(|link| {
+            link
+                .endpoints
                 .iter()
-                .flat_map(Plug::subnets)
+                .flat_map(Endpoint::subnets)
                 .collect::<HashSet<_>>()
         });
         let shared = subnets.flatten().any(|subnet| !seen.insert(subnet));
@@ -147,10 +147,10 @@ impl Network {
                 .changes
                 .push("its switches are learning switches".into());
         } else if shared {
-            self.cables
+            self.links
                 .iter_mut()
-                .flat_map(|cable| &mut cable.plugs)
-                .for_each(|plug| plug.spec.address = None);
+                .flat_map(|link| &mut link.endpoints)
+                .for_each(|endpoint| endpoint.spec.address = None);
             self.nodes.values_mut().for_each(|node| node.routes.clear());
             notes.changes.push("its switches form a loop, so they are super nodes and the hosts have new addresses".into());
         } else {
@@ -163,10 +163,10 @@ impl Network {
     fn has_loop(&self, switches: &[At<String>]) -> bool {
         let index: HashMap<_, _> = switches.iter().zip(0..).collect();
         let mut joined = UnionFind::<usize>::new(switches.len());
-        let mut between = self.cables.iter().filter_map(|cable| {
+        let mut between = self.links.iter().filter_map(|link| {
             index
-                .get(&cable.plugs[0].node)
-                .zip(index.get(&cable.plugs[1].node))
+                .get(&link.endpoints[0].node)
+                .zip(index.get(&link.endpoints[1].node))
         });
         between.any(|(&a, &b)| !joined.union(a, b))
     }
@@ -184,9 +184,9 @@ impl Network {
             .into_iter()
             .map(|(name, node)| (name, Some(node)))
             .collect();
-        for Cable { plugs, mut options } in self.cables {
-            let ends = plugs.map(
-                |Plug {
+        for ImportedLink { endpoints, mut options } in self.links {
+            let ends = endpoints.map(
+                |Endpoint {
                      node, port, spec, ..
                  }| {
                     options.ends.insert(node.clone(), spec);
@@ -204,10 +204,10 @@ impl Network {
     /// decides that. A route through an address on none of the host's subnets is dropped.
     fn place_gateways(&mut self, notes: &mut Notes) {
         let mut reachable = HashSet::new();
-        for cable in &mut self.cables {
+        for link in &mut self.links {
             for (near, far) in [(0, 1), (1, 0)] {
                 let [Some(host), Some(router)] =
-                    [near, far].map(|side| self.nodes.get(&cable.plugs[side].node))
+                    [near, far].map(|side| self.nodes.get(&link.endpoints[side].node))
                 else {
                     continue;
                 };
@@ -217,7 +217,7 @@ impl Network {
                     .flat_map(|vias| vias.0.iter().map(|via| vias.place.holding(via)));
                 for via in vias {
                     let on_subnet = |gateway: IpAddr| {
-                        let subnet = cable.plugs[near]
+                        let subnet = link.endpoints[near]
                             .subnets()
                             .find(|subnet| subnet.contains(&gateway))?;
                         Some(IpNet::new_assert(gateway, subnet.prefix_len()))
@@ -225,14 +225,14 @@ impl Network {
                     let Some(gateway) = via.parse().ok().and_then(on_subnet) else {
                         continue;
                     };
-                    reachable.insert((cable.plugs[near].node.value.clone(), via.value.clone()));
+                    reachable.insert((link.endpoints[near].node.value.clone(), via.value.clone()));
                     let open = router.kind.is_none() && router.own_config.is_none();
                     if open
-                        && !cable.plugs[far]
+                        && !link.endpoints[far]
                             .subnets()
                             .any(|subnet| subnet == gateway.trunc())
                     {
-                        cable.plugs[far].add_address(via.place.holding(Address(gateway)));
+                        link.endpoints[far].add_address(via.place.holding(Address(gateway)));
                     }
                 }
             }
@@ -255,25 +255,25 @@ impl Network {
         }
     }
 
-    /// Gives every plug a port, and renames its interface in its node's configuration.
+    /// Gives every endpoint a port, and renames its interface in its node's configuration.
     fn number_ports(&mut self) {
         let mut taken = HashSet::new();
-        for plug in self.cables.iter_mut().flat_map(|cable| &mut cable.plugs) {
-            plug.port = plug.port.filter(|port| PORTS.contains(port));
-            taken.extend(plug.port.map(|port| (plug.node.value.clone(), port)));
+        for endpoint in self.links.iter_mut().flat_map(|link| &mut link.endpoints) {
+            endpoint.port = endpoint.port.filter(|port| PORTS.contains(port));
+            taken.extend(endpoint.port.map(|port| (endpoint.node.value.clone(), port)));
         }
         let mut renamed = HashMap::<_, HashMap<_, _>>::new();
-        for plug in self.cables.iter_mut().flat_map(|cable| &mut cable.plugs) {
-            plug.port = plug.port.or_else(|| {
+        for endpoint in self.links.iter_mut().flat_map(|link| &mut link.endpoints) {
+            endpoint.port = endpoint.port.or_else(|| {
                 PORTS
                     .into_iter()
-                    .find(|&port| taken.insert((plug.node.value.clone(), port)))
+                    .find(|&port| taken.insert((endpoint.node.value.clone(), port)))
             });
-            let names = plug
+            let names = endpoint
                 .name
                 .clone()
-                .zip(plug.port.map(|port| format!("eth{port}")));
-            renamed.entry(&plug.node).or_default().extend(names);
+                .zip(endpoint.port.map(|port| format!("eth{port}")));
+            renamed.entry(&endpoint.node).or_default().extend(names);
         }
         for (node, names) in renamed {
             if let Some(config) = self

@@ -1,7 +1,7 @@
 //! The network configuration of p4-utils, usually `p4app.json`.
 
 use super::Notes;
-use super::network::{Cable, Network, Plug};
+use super::network::{ImportedLink, Network, Endpoint};
 use super::tree::Tree;
 use crate::place::{At, Checked};
 use crate::plan::Kind;
@@ -14,7 +14,7 @@ pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Che
     let mut network = Network::default();
     let defaults = topology.take("default").unwrap_or_default();
     for link in topology.take_list("links")? {
-        network.cables.push(cable(link, &defaults, notes)?);
+        network.links.push(link(link, &defaults, notes)?);
     }
     let routers = topology.take_map("routers")?;
     let strategy = topology.take_text("assignment_strategy")?;
@@ -55,7 +55,7 @@ fn add_host(network: &mut Network, name: At<String>, mut host: Tree, notes: &mut
 }
 
 /// `[node, node, { settings }]`. A setting of one end has the end's number in its name.
-fn cable(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<Cable> {
+fn link(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<ImportedLink> {
     let place = link.place;
     let mut parts = link.into_list()?.into_iter();
     let (Some(a), Some(b)) = (parts.next(), parts.next()) else {
@@ -63,23 +63,23 @@ fn cable(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<Cable> {
     };
     let mut settings = parts.next().unwrap_or_default();
     settings.inherit(defaults);
-    let mut plug = |node: Tree, side: u8| -> Checked<Plug> {
-        let mut plug = Plug::new(node.into_text()?);
-        plug.port = settings
+    let mut endpoint = |node: Tree, side: u8| -> Checked<Endpoint> {
+        let mut endpoint = Endpoint::new(node.into_text()?);
+        endpoint.port = settings
             .take_parsed(&format!("port{side}"))?
             .map(|port| port.value);
-        plug.name = settings
+        endpoint.name = settings
             .take_text(&format!("intfName{side}"))?
             .map(|name| name.value);
-        plug.spec.mac = settings.take_parsed(&format!("addr{side}"))?;
+        endpoint.spec.mac = settings.take_parsed(&format!("addr{side}"))?;
         let mut parameters = settings.take(&format!("params{side}")).unwrap_or_default();
         if let Some(address) = parameters.take_parsed("ip")? {
-            plug.add_address(address);
+            endpoint.add_address(address);
         }
         notes.ignore_rest("links.*.params.", &parameters);
-        Ok(plug)
+        Ok(endpoint)
     };
-    let plugs = [plug(a, 1)?, plug(b, 2)?];
+    let endpoints = [endpoint(a, 1)?, endpoint(b, 2)?];
     let options = LinkOptions {
         cost: settings.take_parsed("weight")?,
         // Mininet hands a bare delay to tc, for which it is in microseconds.
@@ -90,5 +90,5 @@ fn cable(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<Cable> {
         ..LinkOptions::default()
     };
     notes.ignore_rest("links.*.", &settings);
-    Ok(Cable { plugs, options })
+    Ok(ImportedLink { endpoints, options })
 }

@@ -1,7 +1,7 @@
 //! The `topology.json` of the P4 tutorials.
 
 use super::Notes;
-use super::network::{Cable, Network, Plug};
+use super::network::{ImportedLink, Network, Endpoint};
 use super::tree::Tree;
 use crate::place::Checked;
 use crate::plan::Kind;
@@ -16,15 +16,15 @@ pub(super) fn convert(mut file: Tree, notes: &mut Notes) -> Checked<LabSpec> {
         switches.push(name);
     }
     for link in file.take_list("links")? {
-        network.cables.push(cable(link)?);
+        network.links.push(link(link)?);
     }
     for (name, mut host) in file.take_map("hosts")? {
         network.add_node(name.clone(), NodeSpec::of_kind(Kind::Host))?;
-        if let Some(plug) = network.plugs_of(&name).next() {
-            plug.name = Some("eth0".into());
-            plug.spec.mac = host.take_parsed("mac")?;
+        if let Some(endpoint) = network.endpoints_of(&name).next() {
+            endpoint.name = Some("eth0".into());
+            endpoint.spec.mac = host.take_parsed("mac")?;
             if let Some(address) = host.take_parsed("ip")? {
-                plug.add_address(address);
+                endpoint.add_address(address);
             }
         }
         for command in host.take_list("commands")? {
@@ -37,8 +37,8 @@ pub(super) fn convert(mut file: Tree, notes: &mut Notes) -> Checked<LabSpec> {
     Ok(network.finish(notes))
 }
 
-/// `[end, end, milliseconds, megabits]`, of which the last two may be missing.
-fn cable(link: Tree) -> Checked<Cable> {
+/// Reads `[end, end, milliseconds, megabits]`, of which the last two may be missing.
+fn link(link: Tree) -> Checked<ImportedLink> {
     let place = link.place;
     let mut parts = link.into_list()?.into_iter();
     let (Some(a), Some(b)) = (parts.next(), parts.next()) else {
@@ -56,23 +56,23 @@ fn cable(link: Tree) -> Checked<Cable> {
             .map(|rate| rate.value),
         ..LinkOptions::default()
     };
-    Ok(Cable {
-        plugs: [plug(a)?, plug(b)?],
+    Ok(ImportedLink {
+        endpoints: [endpoint(a)?, endpoint(b)?],
         options,
     })
 }
 
-/// `h1`, or `s1-p2` for a switch's port.
-fn plug(end: Tree) -> Checked<Plug> {
+/// Reads an endpoint: `h1`, or `s1-p2` for a switch's port.
+fn endpoint(end: Tree) -> Checked<Endpoint> {
     let end = end.into_text()?;
     let numbered = end
         .rsplit_once("-p")
         .and_then(|(node, port)| Some((node, port.parse().ok()?)));
     Ok(match numbered {
-        Some((node, port)) => Plug {
+        Some((node, port)) => Endpoint {
             port: Some(port),
-            ..Plug::new(end.place.holding(node.into()))
+            ..Endpoint::new(end.place.holding(node.into()))
         },
-        None => Plug::new(end),
+        None => Endpoint::new(end),
     })
 }

@@ -9,7 +9,7 @@ use super::NodeId;
 /// A cable between two interfaces of different nodes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Link {
-    /// In the order of the file.
+    /// The two ends, in the order that the lab file gives them.
     pub ends: [End; 2],
     /// `shaping[i]` applies to what `ends[i]` sends.
     pub shaping: [Shaping; 2],
@@ -18,9 +18,9 @@ pub struct Link {
 /// One interface of one node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct End {
-    /// Whose interface it is.
+    /// The node that has the interface.
     pub node: NodeId,
-    /// Its index in [`super::Node::interfaces`].
+    /// The interface's index in [`super::Node::interfaces`].
     pub interface: usize,
 }
 
@@ -33,7 +33,7 @@ pub struct Shaping {
     pub jitter: Duration,
     /// The share of packets that are lost, from 0 to 1.
     pub loss: f64,
-    /// In bits a second, above 0.
+    /// The rate limit in bits a second, which is above 0.
     pub rate: Option<u64>,
 }
 

@@ -37,13 +37,13 @@ pub type LinkId = usize;
 /// A resolved and validated lab.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
-    /// Letters, digits, `-`, `_` and `.`, like the names of nodes; see [`crate::check_name`].
+    /// The lab's name, of letters, digits, `-`, `_` and `.`; see [`crate::check_name`].
     pub name: String,
     /// Decides which packets the links lose and how they jitter.
     pub seed: u64,
-    /// What runs the P4 programs.
+    /// The switch that runs the P4 programs.
     pub target: Target,
-    /// In the order of the file.
+    /// The nodes, in the order of the lab file.
     pub nodes: Vec<Node>,
     /// In the order of the file. Each has two ends: a LAN is a node.
     pub links: Vec<Link>,
@@ -55,7 +55,7 @@ pub struct Plan {
     pub standalone: bool,
 }
 
-/// What runs the P4 programs.
+/// A switch that runs P4 programs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Target {

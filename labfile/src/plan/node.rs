@@ -15,19 +15,19 @@ const FABRIC_HEADROOM: u32 = 256;
 /// A router, a host or something that joins them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Node {
-    /// Unique in the lab, and safe as a file name.
+    /// The node's name, which is unique in the lab and safe as a file name.
     pub name: String,
-    /// What it is.
+    /// The node's kind.
     pub kind: Kind,
-    /// In the order of its links.
+    /// The node's interfaces, in the order of its links.
     pub interfaces: Vec<Interface>,
     /// Addresses for `lo`.
     pub loopbacks: Vec<IpNet>,
     /// Routes for a host's kernel. A router's static routes are in its FRR configuration.
     pub routes: Vec<Route>,
-    /// Present on [`Kind::Super`] and [`Kind::Frr`].
+    /// The FRR of a [`Kind::Super`] or a [`Kind::Frr`] node.
     pub router: Option<Router>,
-    /// Present on [`Kind::Super`].
+    /// The bridge of a [`Kind::Super`] node.
     pub bridge: Option<Bridge>,
     /// Shell commands to run in the node once it has its interfaces, addresses and routes.
     pub startup: Vec<String>,
@@ -57,9 +57,9 @@ pub enum Kind {
 pub struct Interface {
     /// N in ethN, from 1 to 253, which is also the port of a P4 switch. There may be gaps.
     pub port: u16,
-    /// The link that it is an end of.
+    /// The link that the interface is attached to.
     pub link: LinkId,
-    /// Unique in the lab unless the file says otherwise.
+    /// The Ethernet address, which is unique in the lab unless the file says otherwise.
     pub mac: Mac,
     /// Each with the length of its subnet. A router on an unnumbered link has none.
     pub addresses: Vec<IpNet>,
@@ -67,60 +67,60 @@ pub struct Interface {
     pub mtu: u16,
     /// Whether both ends of the link are super nodes with the same program.
     pub fabric: bool,
-    /// The metric of sending by it.
+    /// The routing metric of sending through the interface.
     pub cost: u16,
 }
 
 /// A host's route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Route {
-    /// Of length 0 for a default route.
+    /// The destination, which has the length 0 for a default route.
     pub prefix: IpNet,
-    /// An address in the subnet of the interface.
+    /// The next hop, an address in the subnet of the interface.
     pub gateway: IpAddr,
     /// The interface's [`Interface::port`].
     pub port: u16,
 }
 
 impl Node {
-    /// Its loopback addresses, then those of its interfaces.
+    /// The node's loopback addresses, followed by those of its interfaces.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
         let on_links = self.interfaces.iter().flat_map(|each| &each.addresses);
         self.loopbacks.iter().chain(on_links).map(IpNet::addr)
     }
 
-    /// The address that stands for it: a router's loopback, or a host's first.
+    /// The address that stands for the node: a router's loopback, or a host's first address.
     pub fn address(&self, family: Family) -> Option<IpAddr> {
         self.addresses().find(|&address| family.has(address))
     }
 
-    /// Whether it runs the add-on of this name.
+    /// Whether the node runs the add-on of this name.
     pub fn runs_addon(&self, name: &str) -> bool {
         self.bridge
             .as_ref()
             .is_some_and(|bridge| bridge.addons.contains(name))
     }
 
-    /// Whether this address is one of its own.
+    /// Whether the node has this address.
     pub fn owns(&self, address: IpAddr) -> bool {
         self.addresses().any(|own| own == address)
     }
 }
 
 impl Kind {
-    /// Whether it runs FRR.
+    /// Whether a node of this kind runs FRR.
     pub fn is_router(self) -> bool {
         matches!(self, Self::Super | Self::Frr)
     }
 
-    /// Whether it passes frames on and has no address.
+    /// Whether a node of this kind passes frames on and has no address.
     pub fn is_layer2(self) -> bool {
         matches!(self, Self::Switch | Self::Lan)
     }
 }
 
 impl Interface {
-    /// Its first address of a family.
+    /// The interface's first address of a family.
     pub fn address(&self, family: Family) -> Option<IpAddr> {
         self.addresses
             .iter()
@@ -128,12 +128,12 @@ impl Interface {
             .find(|&address| family.has(address))
     }
 
-    /// The MTU that its link must have.
+    /// The MTU that the interface's link must have.
     pub fn link_mtu(&self) -> u32 {
         u32::from(self.mtu) + if self.fabric { FABRIC_HEADROOM } else { 0 }
     }
 
-    /// Its name in the node.
+    /// The interface's name inside its node.
     pub fn name(&self) -> String {
         format!("eth{}", self.port)
     }

@@ -19,9 +19,9 @@ pub struct Router {
     pub daemons: Vec<String>,
     /// A whole `frr.conf`, but for the FPM settings and the addresses of interfaces.
     pub config: String,
-    /// Its identity in OSPF and BGP.
+    /// The router id in OSPF and BGP.
     pub id: Ipv4Addr,
-    /// Its autonomous system.
+    /// The number of the router's autonomous system.
     pub asn: Option<u32>,
     /// What `up` waits for.
     pub converged: Converged,
@@ -36,14 +36,14 @@ pub struct Converged {
     pub adjacencies: Vec<Adjacency>,
     /// Established BGP sessions, by FRR's name for the peer: an address or an interface.
     pub bgp_peers: Vec<String>,
-    /// Indices into [`super::Plan::prefix_sets`]; see [`super::Plan::reached_by`].
+    /// The prefixes that must have routes, as indices into [`super::Plan::prefix_sets`].
     pub reaches: Vec<usize>,
 }
 
 /// The one neighbour on a point-to-point link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Adjacency {
-    /// The protocol that forms it.
+    /// The protocol that forms the adjacency.
     pub protocol: Igp,
     /// The local interface's [`super::Interface::port`].
     pub port: u16,
@@ -66,7 +66,7 @@ pub enum Igp {
 /// How a super node's routes get from zebra to its switch.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Bridge {
-    /// How zebra sends them.
+    /// How zebra sends routes to the bridge.
     pub fpm: Fpm,
     /// Whether zebra waits to hear that a route is in the switch.
     pub offload: bool,
@@ -74,13 +74,13 @@ pub struct Bridge {
     pub grace: Option<Duration>,
     /// The most routes of one address family that the switch holds, if not the default.
     pub capacity: Option<u32>,
-    /// The add-ons that it runs.
+    /// The add-ons that the bridge runs.
     pub addons: BTreeSet<String>,
     /// The settings of those add-ons.
     pub addon_settings: addon_api::Settings,
     /// The user's own program, in place of the built-in one.
     pub p4: Option<PathBuf>,
-    /// For that program's tables.
+    /// Static entries for the tables of the user's own program.
     pub entries: Vec<StaticEntry>,
     /// The interfaces are TAP devices on the CPU port, and there are no twins.
     pub cpu_port: bool,

@@ -35,7 +35,8 @@ impl Draft<'_> {
                 .into_iter()
                 .filter(|node| generate && !settled.contains(node))
             {
-                // Drawn even if unused, so that one router's own address renumbers no other.
+                // An address is drawn even if it is unused, so that one router's own address renumbers no
+                // other.
                 let next = loopbacks.next();
                 let own = &mut self.plan.nodes[node].loopbacks;
                 if !own.iter().any(|net| family.has(net.addr())) {

@@ -1,4 +1,4 @@
-//! From what is written to a [`Plan`], one concern after another.
+//! Turns what a lab file says into a [`Plan`], one concern after another.
 
 mod addresses;
 mod bgp;
@@ -26,9 +26,9 @@ pub(crate) const MOST_LINKS: usize = 16_384;
 /// A plan in the making, beside the settings that it is made from.
 struct Draft<'a> {
     plan: Plan,
-    /// In step with the plan's nodes.
+    /// The settings of each of the plan's nodes, at the same index.
     nodes: Vec<DraftNode>,
-    /// In step with the plan's links.
+    /// The settings of each of the plan's links, at the same index.
     links: Vec<LinkOptions>,
     segments: Vec<Segment>,
     addons: &'a Addons,
@@ -37,15 +37,15 @@ struct Draft<'a> {
 
 struct DraftNode {
     place: Place,
-    /// With the defaults filled in.
+    /// The node's settings, with the defaults filled in.
     spec: NodeSpec,
-    /// In step with the node's interfaces.
+    /// The settings of each of the node's interfaces, at the same index.
     ports: Vec<DraftPort>,
 }
 
 struct DraftPort {
     place: Place,
-    /// With the link's settings filled in.
+    /// The interface's settings, with the link's filled in.
     spec: EndSpec,
     /// An index into [`Draft::segments`]; meaningless on LANs and switches.
     segment: usize,

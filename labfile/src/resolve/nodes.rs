@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use addon_api::Registry;
 use indexmap::IndexMap;
 
-use super::igp::Interior;
+use super::igp::IgpInstance;
 use super::{Draft, DraftNode, MOST_NODES};
 use crate::frr_conf::DAEMONS;
 use crate::names::{check_name, did_you_mean};
@@ -71,7 +71,7 @@ impl Draft<'_> {
         for node in self.routers() {
             let spec = self.spec(node);
             if spec.asn.is_none() && spec.runs(Protocol::Bgp) {
-                let interior = Interior::ALL.iter().any(|protocol| protocol.runs_on(spec));
+                let interior = IgpInstance::ALL.iter().any(|protocol| protocol.runs_on(spec));
                 self.router_mut(node).asn = if interior {
                     Some(SHARED_AS)
                 } else {

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::Draft;
 use super::bgp::{Bgp, Session};
-use super::igp::Interior;
+use super::igp::IgpInstance;
 use super::routes::{StaticRoute, StaticRoutes};
 use crate::frr_conf;
 use crate::plan::{End, Family, NodeId};
@@ -108,7 +108,7 @@ impl Draft<'_> {
         let instances = |protocol| {
             let all = Family::ALL
                 .into_iter()
-                .map(|family| Interior { protocol, family });
+                .map(|family| IgpInstance { protocol, family });
             all.filter(|&interior| self.runs(node, interior))
                 .map(|interior| self.instance(node, interior))
                 .collect()
@@ -138,7 +138,7 @@ impl Draft<'_> {
         }
     }
 
-    fn instance(&self, node: NodeId, interior: Interior) -> Instance {
+    fn instance(&self, node: NodeId, interior: IgpInstance) -> Instance {
         let runs_bfd = |end: End| self.spec(end.node).runs(Protocol::Bfd);
         let interface = |end: End| InterfaceView {
             name: self.plan.interface(end).name(),

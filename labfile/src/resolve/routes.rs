@@ -19,7 +19,7 @@ const MOST_STATIC_ROUTERS: usize = 256;
 #[derive(Serialize)]
 pub(super) struct StaticRoute {
     prefix: IpNet,
-    /// An address, `blackhole` or `reject`.
+    /// The next hop: an address, `blackhole` or `reject`.
     via: String,
 }
 

@@ -15,11 +15,11 @@ pub(super) struct Segment {
     pub place: Place,
     pub routers: Vec<End>,
     pub hosts: Vec<End>,
-    /// As the file gives them.
+    /// The subnets that the lab file gives to the segment.
     pub subnets: Vec<At<IpNet>>,
-    /// As the file gives it.
+    /// The OSPF area that the lab file gives to the segment.
     pub area: Option<Ipv4Addr>,
-    /// Whether it joins different autonomous systems.
+    /// Whether the segment joins different autonomous systems.
     pub external: bool,
     pub unnumbered: bool,
 }

@@ -12,7 +12,7 @@ use super::value::{Address, Area, MacAddress, Prefix, Rate, Several, Share, Time
 use crate::place::At;
 
 pub(crate) struct LinkSpec {
-    /// Each is `NODE` or `NODE:ethN`.
+    /// The two ends, each written `NODE` or `NODE:ethN`.
     pub ends: [At<String>; 2],
     pub options: LinkOptions,
 }
@@ -23,7 +23,7 @@ pub(crate) struct LinkSpec {
 pub(crate) struct LinkOptions {
     /// The metric in OSPF, IS-IS and generated static routes; by default 1.
     pub cost: Option<At<u16>>,
-    /// Its share among equal eBGP paths, as a link-bandwidth community; by default 1.
+    /// The link's share among equal eBGP paths, as a link-bandwidth community; by default 1.
     pub weight: Option<At<u16>>,
     /// The one-way delay.
     pub delay: Option<Time>,
@@ -31,7 +31,7 @@ pub(crate) struct LinkOptions {
     pub jitter: Option<Time>,
     /// The share of packets that are lost.
     pub loss: Option<Share>,
-    /// The most that it carries in each direction.
+    /// The most that the link carries in each direction.
     pub rate: Option<Rate>,
     /// The IP MTU; by default 1500.
     pub mtu: Option<At<u16>>,

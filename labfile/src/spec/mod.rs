@@ -38,7 +38,7 @@ pub(crate) struct LabSpec {
     pub name: Option<At<String>>,
     /// Decides which packets the links lose and how they jitter.
     pub seed: u64,
-    /// What runs the P4 programs.
+    /// The switch that runs the P4 programs.
     pub target: Option<Target>,
     /// The families in which addresses are generated; by default both.
     pub families: Option<At<Several<Family>>>,

@@ -25,7 +25,7 @@ pub(crate) struct NodeSpec {
     pub asn: Option<At<u32>>,
     /// Makes the other routers of its AS its clients, in place of a full iBGP mesh.
     pub reflector: Option<bool>,
-    /// The OSPF area of its loopback, and by default of its links.
+    /// The OSPF area of the router's loopback, and by default of its links.
     pub area: Option<Area>,
     /// Addresses for `lo`, in place of the generated one of their family.
     pub loopback: Option<At<Several<Address>>>,
@@ -95,11 +95,11 @@ pub(crate) enum Protocol {
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum WaitFor {
-    /// Adjacencies, sessions, and routes to every loopback and host.
+    /// Wait for adjacencies, sessions, and routes to every loopback and host.
     Routes,
-    /// Adjacencies and sessions.
+    /// Wait for adjacencies and sessions.
     Neighbors,
-    /// Only that the processes have started.
+    /// Wait only until the processes have started.
     Nothing,
 }
 

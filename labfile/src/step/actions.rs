@@ -9,7 +9,7 @@ use crate::{At, Prefix, Rate, Several, Share, Time};
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RouteCheck {
-    /// Whose route.
+    /// The node that must have the route.
     pub node: At<String>,
     /// The exact prefix.
     pub prefix: Prefix,
@@ -20,7 +20,7 @@ pub struct RouteCheck {
     pub absent: bool,
 }
 
-/// The whole lab's tables.
+/// A check of the whole lab's tables.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Verify {
@@ -34,7 +34,7 @@ pub struct Verify {
 pub struct LinkChange {
     /// Two nodes. `NODE:ethN` picks one of several parallel links.
     pub between: [At<String>; 2],
-    /// Whether it has carrier.
+    /// Whether the link has carrier.
     pub state: Option<LinkState>,
     /// The new delay.
     pub delay: Option<Time>,
@@ -53,9 +53,9 @@ pub struct LinkChange {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum LinkState {
-    /// It has.
+    /// The link has carrier.
     Up,
-    /// It has not.
+    /// The link has no carrier.
     Down,
 }
 
@@ -63,7 +63,7 @@ pub enum LinkState {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Process {
-    /// The node.
+    /// The node's name.
     pub node: At<String>,
     /// `switch`, `bridge`, an FRR daemon or an add-on's lab-wide process; by default the whole node.
     pub process: Option<At<String>>,
@@ -73,23 +73,23 @@ pub struct Process {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Command {
-    /// Where to run it.
+    /// The node to run the command in.
     pub node: At<String>,
-    /// What to run.
+    /// The command to run.
     pub run: String,
-    /// Texts that its output must have.
+    /// Texts that the command's output must have.
     #[serde(default)]
     pub contains: Several<String>,
-    /// Texts that its output must not have.
+    /// Texts that the command's output must not have.
     #[serde(default)]
     pub lacks: Several<String>,
-    /// The exit status that it must have; by default 0.
+    /// The exit status that the command must have; by default 0.
     #[serde(default)]
     pub status: u8,
 }
 
 impl LinkChange {
-    /// Whether it changes delay, jitter, loss or rate.
+    /// Whether the step changes delay, jitter, loss or rate.
     pub fn shapes(&self) -> bool {
         self.delay.is_some() || self.jitter.is_some() || self.loss.is_some() || self.rate.is_some()
     }

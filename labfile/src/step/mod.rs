@@ -26,18 +26,18 @@ use crate::place::{At, Checked};
 use crate::spec::value::Time;
 
 /// How long a check is repeated, unless its step says otherwise.
-pub const DEFAULT_PATIENCE: Duration = Duration::from_secs(30);
+pub const DEFAULT_WITHIN: Duration = Duration::from_secs(30);
 
 /// One step of a test.
 #[derive(Clone, Debug)]
 pub struct Step {
-    /// What to call it in reports, if the file says.
+    /// The step's name in reports, if the file gives one.
     pub name: Option<String>,
-    /// Its line in the lab file.
+    /// The step's line in the lab file.
     pub line: usize,
     /// How long a check is repeated until it passes.
     pub within: Duration,
-    /// What it does.
+    /// What the step does.
     pub action: Action,
 }
 
@@ -100,7 +100,7 @@ macro_rules! actions {
                 let keys = Vec::from_iter(addon::keys(addons)).join(", ");
                 return place.refuse(format!("a step takes exactly one of {keys}"));
             };
-            let within = spec.within.map_or(DEFAULT_PATIENCE, |time| time.0);
+            let within = spec.within.map_or(DEFAULT_WITHIN, |time| time.0);
             Ok(Step { name: spec.name, line: place.line, within, action })
         }
     };

@@ -17,7 +17,7 @@ pub struct Ping {
     pub to: Option<At<Several<String>>>,
     /// The only family to use.
     pub family: Option<Family>,
-    /// Requests for each pair; by default 1.
+    /// The number of requests for each pair; by default 1.
     pub count: Option<At<u32>>,
     /// Bytes of payload; by default 56.
     pub size: Option<At<u32>>,
@@ -27,9 +27,9 @@ pub struct Ping {
     pub reachable: Option<bool>,
     /// The most that a pair may lose; by default nothing.
     pub max_loss: Option<Share>,
-    /// The least for a pair's median round trip.
+    /// The shortest median round trip that a pair may have.
     pub min_rtt: Option<Time>,
-    /// The most for a pair's median round trip.
+    /// The longest median round trip that a pair may have.
     pub max_rtt: Option<Time>,
 }
 
@@ -37,15 +37,15 @@ pub struct Ping {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Udp {
-    /// A node.
+    /// The node that sends.
     pub from: At<String>,
-    /// A node, or a node's address.
+    /// The node that receives, or one of its addresses.
     pub to: At<String>,
     /// The only family to use.
     pub family: Option<Family>,
     /// Payload offered by all flows of a family together; by default 1mbit.
     pub rate: Option<Rate>,
-    /// Bytes of payload in each; by default 500.
+    /// Bytes of payload in each datagram; by default 500.
     pub size: Option<At<u32>>,
     /// How many source ports take turns; by default 1.
     pub flows: Option<At<u32>>,
@@ -53,13 +53,13 @@ pub struct Udp {
     pub duration: Option<Time>,
     /// A name for `finish`. The next steps run while this one sends.
     pub background: Option<At<String>>,
-    /// The least that must be lost.
+    /// The smallest share of datagrams that must be lost.
     pub min_loss: Option<Share>,
     /// The most that may be lost; by default nothing, unless `min_loss` or `max_rate` is given.
     pub max_loss: Option<Share>,
     /// The least rate at which payload must arrive.
     pub min_rate: Option<Rate>,
-    /// The most at which payload may arrive.
+    /// The highest rate at which payload may arrive.
     pub max_rate: Option<Rate>,
     /// With `true`, no super node's kernel may forward a packet meanwhile.
     #[serde(default)]
@@ -70,9 +70,9 @@ pub struct Udp {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Tcp {
-    /// A node.
+    /// The node that sends.
     pub from: At<String>,
-    /// A node, or a node's address.
+    /// The node that receives, or one of its addresses.
     pub to: At<String>,
     /// The only family to use.
     pub family: Option<Family>,
@@ -82,20 +82,20 @@ pub struct Tcp {
     pub background: Option<At<String>>,
     /// The least rate at which payload must arrive.
     pub min_rate: Option<Rate>,
-    /// The most at which payload may arrive.
+    /// The highest rate at which payload may arrive.
     pub max_rate: Option<Rate>,
     /// With `true`, no super node's kernel may forward a packet meanwhile.
     #[serde(default)]
     pub offloaded: bool,
 }
 
-/// The way from one node to another.
+/// The path from one node to another.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PathCheck {
-    /// A node.
+    /// The node where the path starts.
     pub from: At<String>,
-    /// A node or an address.
+    /// The node or the address where the path ends.
     pub to: At<String>,
     /// The only family to use.
     pub family: Option<Family>,
@@ -107,9 +107,9 @@ pub struct PathCheck {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Spread {
-    /// A node.
+    /// The node that sends.
     pub from: At<String>,
-    /// A node, or a node's address.
+    /// The node that receives, or one of its addresses.
     pub to: At<String>,
     /// The only family to use.
     pub family: Option<Family>,
@@ -119,6 +119,6 @@ pub struct Spread {
     pub via: IndexMap<At<String>, Share>,
     /// By how many points a share may be off; by default 15%.
     pub tolerance: Option<Share>,
-    /// How many flows; by default 200.
+    /// The number of flows; by default 200.
     pub flows: Option<At<u32>>,
 }

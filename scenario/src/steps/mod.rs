@@ -28,13 +28,13 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(100);
 pub struct Report {
     /// The step's own name, or what it does.
     pub name: String,
-    /// Its line in the lab file, if it has one.
+    /// The step's line in the lab file, if it has one.
     pub line: Option<usize>,
-    /// Whether it passed.
+    /// Whether the step passed.
     pub outcome: Outcome,
     /// What was measured, or expected against found.
     pub detail: String,
-    /// All attempts together.
+    /// The time that all attempts took together.
     #[serde(rename = "seconds", serialize_with = "as_seconds")]
     pub time: Duration,
 }
@@ -43,11 +43,11 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Outcome {
-    /// It did.
+    /// The step passed.
     Passed,
-    /// It did not.
+    /// The step failed.
     Failed,
-    /// An earlier step failed.
+    /// The step was not run, because an earlier one failed.
     Skipped,
 }
 
@@ -105,7 +105,7 @@ struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    /// Returns what was measured.
+    /// Runs one step, and returns what it measured.
     fn step(&mut self, step: &'a Step) -> Result<String> {
         let lab = self.lab;
         let check = |attempt: &dyn Fn() -> Result<String>| retry(step.within, attempt);
@@ -164,7 +164,7 @@ fn retry<T>(within: Duration, attempt: impl Fn() -> Result<T>) -> Result<T> {
 }
 
 /// How long to wait for a packet before it counts as lost.
-fn patience(lab: &Lab) -> Result<Duration> {
+fn timeout(lab: &Lab) -> Result<Duration> {
     Ok(Duration::from_millis(500) + Network::of(lab)?.total_delay)
 }
 

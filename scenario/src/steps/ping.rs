@@ -15,21 +15,21 @@ use crate::{Error, Result, in_parallel};
 
 const FAILURES_SHOWN: usize = 10;
 
-/// By sender and source address: each destination's name and address.
+/// The name and the address of each destination, by sender and source address.
 type Pairs = IndexMap<(NodeId, IpAddr), Vec<(String, IpAddr)>>;
 
 pub(super) fn check(lab: &Lab, ping: &Ping) -> Result<String> {
     let pairs: Vec<_> = pairs(lab, ping)?.into_iter().collect();
     let count = ping.count.as_deref().copied().unwrap_or(1);
     let size = ping.size.as_deref().map_or(56, |&size| size as usize);
-    let patience = super::patience(lab)?;
+    let timeout = super::timeout(lab)?;
     let results = in_parallel(&pairs, |((node, source), targets)| {
         let destinations: Vec<_> = targets.iter().map(|&(_, address)| address).collect();
         Result::Ok(
             Pinger::open(lab.node(*node), *source, size, ping.fragment)?.ping(
                 &destinations,
                 count,
-                patience,
+                timeout,
             )?,
         )
     });
@@ -111,11 +111,11 @@ fn pairs(lab: &Lab, ping: &Ping) -> Result<Pairs> {
 
 fn judge(ping: &Ping, count: u32, echoes: &mut Echoes) -> Result {
     let replies = echoes.round_trips.len();
-    let complaint = echoes
-        .complaint
+    let last_error = echoes
+        .last_error
         .as_ref()
-        .map_or(String::new(), |complaint| format!("; {complaint}"));
-    let found = format_args!("{replies} of {count} answered{complaint}");
+        .map_or(String::new(), |last_error| format!("; {last_error}"));
+    let found = format_args!("{replies} of {count} answered{last_error}");
     if ping.reachable == Some(false) {
         return if replies == 0 {
             Ok(())

@@ -8,7 +8,7 @@ use labfile::step::{PathCheck, RouteCheck, Spread, Verify};
 use labfile::{End, Family, Kind, NodeId, Plan, Share};
 use netns::Lab;
 
-use super::{check_each, patience};
+use super::{check_each, timeout};
 use crate::error::unmet;
 use crate::fib::Fib;
 use crate::kernel::{Kernel, Kernels};
@@ -17,12 +17,12 @@ use crate::traffic::{Ends, spread};
 use crate::{Flow, Result, hand_routed};
 
 pub(super) fn traceroute(lab: &Lab, step: &PathCheck) -> Result<String> {
-    let (plan, from, patience) = (lab.plan(), lab.find_node(&step.from)?, patience(lab)?);
+    let (plan, from, timeout) = (lab.plan(), lab.find_node(&step.from)?, timeout(lab)?);
     check_each(
         plan.find_flows(from.id(), &step.to, step.family)?,
         |[source, destination]| {
             let (routers, arrived) =
-                Pinger::open(from, source, 32, None)?.traceroute(destination, patience)?;
+                Pinger::open(from, source, 32, None)?.traceroute(destination, timeout)?;
             let name = |&address: &IpAddr| {
                 plan.owner(address)
                     .map_or(address.to_string(), |node| plan.nodes[node].name.clone())
@@ -88,14 +88,14 @@ fn judge_path(
 }
 
 pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
-    let (plan, at, patience) = (lab.plan(), lab.find_node(&step.at)?, patience(lab)?);
+    let (plan, at, timeout) = (lab.plan(), lab.find_node(&step.at)?, timeout(lab)?);
     let flows = step.flows.as_deref().copied().unwrap_or(200);
     let tolerance = step.tolerance.unwrap_or(Share(0.15));
     check_each(
         Ends::find(lab, &step.from, &step.to, step.family)?,
         |ends| {
             let family = Family::of_address(ends.source);
-            let exits = spread::exits(ends, at, flows, patience)?;
+            let exits = spread::exits(ends, at, flows, timeout)?;
             let count = |wanted: &dyn Fn(&BTreeSet<usize>) -> bool| {
                 exits.iter().filter(|exits| wanted(exits)).count()
             };

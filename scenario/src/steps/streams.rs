@@ -7,7 +7,7 @@ use labfile::step::{Tcp, Udp};
 use labfile::{Family, Rate, Share};
 use netns::Lab;
 
-use super::{check_each, patience};
+use super::{check_each, timeout};
 use crate::error::{bounded, unmet};
 use crate::network::Network;
 use crate::traffic::echo::Pinger;
@@ -28,7 +28,7 @@ pub(super) enum Kind<'a> {
 pub(super) struct Running<'a> {
     lab: &'a Lab,
     deadline: Deadline,
-    /// Whether it runs until it is finished, for want of a duration.
+    /// Whether the traffic has no duration, and so runs until its `finish`.
     open_ended: bool,
     streams: Vec<JoinHandle<Result<String>>>,
     /// What each super node's kernel had forwarded before, if that must not grow.
@@ -73,13 +73,13 @@ impl<'a> Kind<'a> {
             offloaded,
             ..
         })) = self;
-        let patience = patience(lab)?;
+        let timeout = timeout(lab)?;
         for ends in flows {
             // Resolves the neighbours on the way, which is the kernels' work and may lose a packet.
             Pinger::open(ends.sender, ends.source, 0, None)?.ping(
                 &[ends.destination],
                 1,
-                patience,
+                timeout,
             )?;
         }
         let forwarded = if offloaded {
@@ -103,7 +103,7 @@ impl<'a> Kind<'a> {
         for &ends in flows {
             running
                 .streams
-                .push(self.spawn(ends, running.deadline.clone(), patience)?);
+                .push(self.spawn(ends, running.deadline.clone(), timeout)?);
         }
         Ok(running)
     }
@@ -112,7 +112,7 @@ impl<'a> Kind<'a> {
         self,
         ends: Ends,
         deadline: Deadline,
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<JoinHandle<Result<String>>> {
         let family = Family::of_address(ends.source);
         Ok(match self {
@@ -122,12 +122,12 @@ impl<'a> Kind<'a> {
                 let stream =
                     udp::Stream::open(ends, flows, size, step.rate.unwrap_or(Rate(1_000_000)))?;
                 let step = step.clone();
-                thread::spawn(move || judge_udp(&step, family, &stream.run(&deadline, patience)?))
+                thread::spawn(move || judge_udp(&step, family, &stream.run(&deadline, timeout)?))
             }
             Self::Tcp(&Tcp {
                 min_rate, max_rate, ..
             }) => {
-                let stream = tcp::Stream::open(ends, 4 * patience)?;
+                let stream = tcp::Stream::open(ends, 4 * timeout)?;
                 thread::spawn(move || {
                     let tcp::Tally { bytes, rate } = stream.run(&deadline)?;
                     bounded("a count of bytes", bytes, Some(1), None)?;

@@ -1,4 +1,4 @@
-//! A traced table lookup in words.
+//! Describes a traced table lookup in words.
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::time::Duration;

@@ -12,11 +12,11 @@ use serde::Serialize;
 /// The fields by which routers tell flows apart.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Flow {
-    /// Of the same family as `destination`.
+    /// The sender's address, of the same family as `destination`.
     pub source: IpAddr,
     /// Where the packet is going.
     pub destination: IpAddr,
-    /// What it carries.
+    /// The packet's transport protocol.
     pub protocol: Protocol,
     /// The sender's port.
     pub source_port: u16,
@@ -118,14 +118,19 @@ fn as_ipv6(address: IpAddr) -> Ipv6Addr {
     }
 }
 
+/// A text that names no [`Protocol`].
+#[derive(Debug, thiserror::Error)]
+#[error("the protocols are `udp` and `tcp`")]
+pub struct UnknownProtocol;
+
 impl FromStr for Protocol {
-    type Err = &'static str;
+    type Err = UnknownProtocol;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text {
             "tcp" => Ok(Self::Tcp),
             "udp" => Ok(Self::Udp),
-            _ => Err("the protocols are `udp` and `tcp`"),
+            _ => Err(UnknownProtocol),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A packet's way through one kernel: its filters, its route and its next hop.
+//! Follows a packet through one kernel: its filters, its route and its next hop.
 
 use std::io;
 use std::net::IpAddr;
@@ -12,10 +12,10 @@ use net::Family;
 
 use super::flow::Probe;
 use super::route::{self, Route};
-use super::{Ending, Flow, NO_ROUTE, Next, Tracer};
+use super::{Verdict, Flow, NO_ROUTE, Next, Tracer};
 use crate::Result;
 use crate::kernel::Kernel;
-use crate::next_node::{Stretch, Way, receiver};
+use crate::next_node::{L2Hop, NextNode, receiver};
 
 /// A tunnel whose outer packets enter itself would never end.
 const MOST_NESTED_TUNNELS: usize = 4;
@@ -57,7 +57,7 @@ impl<'a> Tracer<'a> {
             Route::Local => {
                 self.note(format!("kernel: {}", Action::<NamedNextHop>::Local));
                 let verdict = judge(probe, ingress, None, &[Stage::Deliver]);
-                return Ok(ending(verdict).unwrap_or(Next::End(Ending::Delivered)));
+                return Ok(ending(verdict).unwrap_or(Next::End(Verdict::Delivered)));
             }
             _ if is_closed && is_host => return Ok(lost("a host does not forward")),
             _ if is_closed => {
@@ -123,43 +123,43 @@ impl<'a> Tracer<'a> {
     ) -> Result<Next> {
         let plan = self.finder.network.plan;
         Ok(match self.finder.way(node, interface, wanted) {
-            Way::Wires(stretches) => {
-                let macs = |first: &Stretch, last: &Stretch| {
+            NextNode::Links(l2_hops) => {
+                let macs = |first: &L2Hop, last: &L2Hop| {
                     probe.frame(
                         plan.interface(first.exit).mac,
                         plan.interface(last.entry).mac,
                     )
                 };
-                let frame = stretches
+                let frame = l2_hops
                     .first()
-                    .zip(stretches.last())
+                    .zip(l2_hops.last())
                     .map(|(a, b)| macs(a, b));
-                self.cross(&stretches, frame.unwrap_or_default(), probe)
+                self.cross(&l2_hops, frame.unwrap_or_default(), probe)
             }
-            Way::Tunnel(tunnel, far, ifindex) => {
+            NextNode::Tunnel(tunnel, far, ifindex) => {
                 self.note(format!(
                     "kernel: {interface} is a tunnel to {}",
                     tunnel.remote
                 ));
                 match self.through(node, tunnel)? {
-                    Ending::Delivered => Next::Kernel(far, ifindex),
-                    Ending::Lost(cause) => lost(format!("in the tunnel {interface}: {cause}")),
+                    Verdict::Delivered => Next::Kernel(far, ifindex),
+                    Verdict::Lost(cause) => lost(format!("in the tunnel {interface}: {cause}")),
                     unknown => Next::End(unknown),
                 }
             }
-            Way::Nobody => match self.finder.network.end(node, interface) {
+            NextNode::NoNeighbor => match self.finder.network.end(node, interface) {
                 Some(exit) => self.unanswered(exit),
                 None => lost(format!("nobody on {interface} has the next hop's address")),
             },
-            Way::Unknown(reason) => unknown(reason),
+            NextNode::Unknown(reason) => unknown(reason),
         })
     }
 
-    /// Takes a frame over wires, and through the Linux bridges between them.
-    pub(super) fn cross(&mut self, stretches: &[Stretch], frame: Vec<u8>, probe: &Probe) -> Next {
-        for (index, Stretch { exit, entry, links }) in stretches.iter().enumerate() {
+    /// Takes a frame over links, and through the Linux bridges between them.
+    pub(super) fn cross(&mut self, l2_hops: &[L2Hop], frame: Vec<u8>, probe: &Probe) -> Next {
+        for (index, L2Hop { exit, entry, links }) in l2_hops.iter().enumerate() {
             self.travel(*exit, links);
-            let Some(onward) = stretches.get(index + 1) else {
+            let Some(onward) = l2_hops.get(index + 1) else {
                 return Next::Arrive(*entry, frame);
             };
             self.note("kernel: a Linux bridge switches it".into());
@@ -181,9 +181,9 @@ impl<'a> Tracer<'a> {
     }
 
     /// Follows a tunnel's outer packet. Its source port is a hash, so it may take another equal path.
-    fn through(&mut self, node: NodeId, tunnel: Tunnel) -> Result<Ending> {
+    fn through(&mut self, node: NodeId, tunnel: Tunnel) -> Result<Verdict> {
         if self.tunnels == MOST_NESTED_TUNNELS {
-            return Ok(Ending::Unknown("tunnels are nested too deeply".into()));
+            return Ok(Verdict::Unknown("tunnels are nested too deeply".into()));
         }
         let unspecified = Family::of_address(tunnel.remote).default_prefix().addr();
         let outer = Probe {
@@ -201,11 +201,11 @@ impl<'a> Tracer<'a> {
 }
 
 pub(super) fn lost(cause: impl Into<String>) -> Next {
-    Next::End(Ending::Lost(cause.into()))
+    Next::End(Verdict::Lost(cause.into()))
 }
 
 pub(super) fn unknown(reason: impl Into<String>) -> Next {
-    Next::End(Ending::Unknown(reason.into()))
+    Next::End(Verdict::Unknown(reason.into()))
 }
 
 fn ending(verdict: Verdict) -> Option<Next> {

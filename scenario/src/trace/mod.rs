@@ -21,7 +21,7 @@ pub use flow::{Flow, Protocol};
 
 use crate::kernel::Kernels;
 use crate::network::Network;
-use crate::next_node::{Finder, Stretch};
+use crate::next_node::{NextNodeFinder, L2Hop};
 use crate::{Error, Result, block_on};
 use flow::Probe;
 use kernel::{lost, unknown};
@@ -31,28 +31,28 @@ const NO_ROUTE: &str = "no route";
 /// Where a packet goes, and why.
 #[derive(Debug, Serialize)]
 pub struct Trace {
-    /// The packet.
+    /// The packet that was followed.
     pub flow: Flow,
-    /// Whether it is known to arrive.
+    /// Whether the packet is known to arrive.
     pub delivered: bool,
     /// A kernel decides by something that a trace cannot evaluate, so the packet may or may not arrive.
     pub unknown: bool,
-    /// What becomes of it at the last hop.
+    /// What becomes of the packet at the last hop.
     pub outcome: String,
-    /// The name of each node that it reaches, from its source on.
+    /// The name of each node that the packet reaches, from its source on.
     pub path: Vec<String>,
-    /// What happens at each.
+    /// What happens at each node of the path.
     pub hops: Vec<Hop>,
 }
 
-/// One node on a packet's way.
+/// One node on a packet's path.
 #[derive(Debug, Serialize)]
 pub struct Hop {
-    /// Its name.
+    /// The node's name.
     pub node: String,
     /// The interface by which the packet comes.
     pub ingress: Option<String>,
-    /// The interface by which it leaves.
+    /// The interface by which the packet leaves.
     pub egress: Option<String>,
     /// The table entries that decide, in the order that the program applies them, or the kernel's
     /// route.
@@ -60,7 +60,7 @@ pub struct Hop {
 }
 
 /// What becomes of a packet.
-enum Ending {
+enum Verdict {
     Delivered,
     Lost(String),
     Unknown(String),
@@ -68,16 +68,16 @@ enum Ending {
 
 /// What a node does with the packet.
 enum Next {
-    End(Ending),
-    /// It comes to this interface, as this frame.
+    End(Verdict),
+    /// The packet arrives at this interface, as this frame.
     Arrive(End, Vec<u8>),
-    /// It comes out of a tunnel, which is the interface with this index in this node.
+    /// The packet comes out of a tunnel, which is the interface with this index in this node.
     Kernel(NodeId, u32),
 }
 
 struct Tracer<'a> {
     lab: &'a Lab,
-    finder: Finder<'a>,
+    finder: NextNodeFinder<'a>,
     programs: replica::Programs,
     hops: Vec<Hop>,
     /// How many tunnels the packet is in.
@@ -89,7 +89,7 @@ pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
     let (network, kernels) = (&Network::of(lab)?, &Kernels::of(lab));
     let mut tracer = Tracer {
         lab,
-        finder: Finder { network, kernels },
+        finder: NextNodeFinder { network, kernels },
         programs: replica::Programs::new(),
         hops: Vec::new(),
         tunnels: 0,
@@ -97,16 +97,16 @@ pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
     tracer.arrive(from, None);
     let ending = match network.running[from] {
         true => tracer.follow(from, Probe::of(&flow))?,
-        false => Ending::Lost("the node is stopped".into()),
+        false => Verdict::Lost("the node is stopped".into()),
     };
     Ok(Trace {
         flow,
-        delivered: matches!(ending, Ending::Delivered),
-        unknown: matches!(ending, Ending::Unknown(_)),
+        delivered: matches!(ending, Verdict::Delivered),
+        unknown: matches!(ending, Verdict::Unknown(_)),
         outcome: match ending {
-            Ending::Delivered => "delivered".into(),
-            Ending::Lost(cause) => cause,
-            Ending::Unknown(reason) => format!("unknown: {reason}"),
+            Verdict::Delivered => "delivered".into(),
+            Verdict::Lost(cause) => cause,
+            Verdict::Unknown(reason) => format!("unknown: {reason}"),
         },
         path: tracer.hops.iter().map(|hop| hop.node.clone()).collect(),
         hops: tracer.hops,
@@ -121,7 +121,7 @@ impl Trace {
 
 impl Tracer<'_> {
     /// Follows a packet from the node that sends it, which is the last hop so far.
-    fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Ending> {
+    fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Verdict> {
         let mut next = self.ask_kernel(from, None, &mut probe)?;
         let mut visited = Vec::new();
         loop {
@@ -229,7 +229,7 @@ impl Tracer<'_> {
                 .neighbors(exit)
                 .find(|(far, _)| frame.starts_with(&plan.interface(*far).mac.0));
             return Ok(match addressed.or_else(|| self.only_neighbor(exit)) {
-                Some((entry, links)) => self.cross(&[Stretch { exit, entry, links }], frame, probe),
+                Some((entry, links)) => self.cross(&[L2Hop { exit, entry, links }], frame, probe),
                 None => self.unanswered(exit),
             });
         }

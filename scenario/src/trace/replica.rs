@@ -20,8 +20,8 @@ use tokio::time::timeout;
 use super::entries::{default_of, describe, is_idle};
 use crate::{Error, Result, block_on};
 
-/// For each answer; a large table comes in many.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// How long to wait for each answer of a switch. A large table comes in many answers.
+const READ_TIMEOUT: Duration = Duration::from_secs(10);
 const NOW: Duration = Duration::ZERO;
 
 type Fallible<T> = std::result::Result<T, Box<dyn StdError>>;
@@ -31,7 +31,7 @@ pub(super) struct Pass {
     pub entries: Vec<String>,
     /// Each frame that left, with its port.
     pub sent: Vec<(u16, Vec<u8>)>,
-    /// Why it went to the kernel, if it did.
+    /// Why the frame went to the kernel, if it did.
     pub handed_over: Option<Fate>,
 }
 
@@ -86,8 +86,8 @@ fn has_met(device: &Device, fate: Fate) -> Option<bool> {
 }
 
 async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
-    let client = timeout(PATIENCE, Client::connect(&node.p4runtime())).await??;
-    let pipeline = timeout(PATIENCE, client.pipeline())
+    let client = timeout(READ_TIMEOUT, Client::connect(&node.p4runtime())).await??;
+    let pipeline = timeout(READ_TIMEOUT, client.pipeline())
         .await??
         .ok_or("it has no program")?;
     let schema = Schema::new(pipeline.p4info.unwrap_or_default());
@@ -109,12 +109,12 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
         .iter()
         .filter(|table| !table.is_const_table)
     {
-        let mut entries = timeout(PATIENCE, client.read_table(table.id())).await??;
-        while let Some(entry) = timeout(PATIENCE, entries.next_entry()).await?? {
+        let mut entries = timeout(READ_TIMEOUT, client.read_table(table.id())).await??;
+        while let Some(entry) = timeout(READ_TIMEOUT, entries.next_entry()).await?? {
             device.write(NOW, &Update::insert(entry))?;
         }
         if table.const_default_action_id == 0 {
-            let default = timeout(PATIENCE, async {
+            let default = timeout(READ_TIMEOUT, async {
                 client
                     .read(vec![default_of(table)])
                     .await?
@@ -127,7 +127,7 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
             }
         }
     }
-    let groups = timeout(PATIENCE, async {
+    let groups = timeout(READ_TIMEOUT, async {
         client
             .read(vec![MulticastGroupEntry::default().into()])
             .await?
@@ -152,7 +152,7 @@ async fn copy_cells(node: Node<'_>, destination: IpAddr, device: &mut Device) ->
     }
     let socket = node.bridge_socket()?;
     device.set_cpu_port(Some(netns::CPU_PORT.try_into()?));
-    for (register, index) in timeout(PATIENCE, control::cells(&socket, destination)).await?? {
+    for (register, index) in timeout(READ_TIMEOUT, control::cells(&socket, destination)).await?? {
         let access = |operation| Access {
             register,
             index,

@@ -14,7 +14,7 @@ use socket2::{Domain, Protocol, SockRef, Socket, Type};
 use super::{LARGEST_PACKET, prepare_to_receive, receive};
 use crate::Result;
 
-/// Fewer than a switch's queue holds.
+/// The most requests sent at once, which is fewer than a switch's queue holds.
 const BURST: usize = 16;
 const BETWEEN_BURSTS: Duration = Duration::from_millis(5);
 const MOST_HOPS: u32 = 64;
@@ -52,17 +52,17 @@ pub struct Echoes {
     pub round_trips: Vec<Duration>,
     pub duplicates: u32,
     /// The last reason that the kernel or a router gave for a loss.
-    pub complaint: Option<String>,
+    pub last_error: Option<String>,
 }
 
 struct Answer {
     from: IpAddr,
     sequence: u16,
-    meaning: Meaning,
+    kind: AnswerKind,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Meaning {
+enum AnswerKind {
     Reply,
     TtlExpired,
     TooBig,
@@ -73,7 +73,7 @@ enum Meaning {
 type Pending = HashMap<u16, (usize, Option<Instant>)>;
 
 impl Pinger {
-    /// With no word on `fragment`, the kernel discovers the path's MTU and fragments to fit.
+    /// If `fragment` is `None`, the kernel discovers the path's MTU and fragments to fit.
     pub fn open(node: Node, source: IpAddr, size: usize, fragment: Option<bool>) -> Result<Self> {
         let (domain, protocol) = match source {
             IpAddr::V4(_) => (Domain::IPV4, Protocol::ICMPV4),
@@ -107,12 +107,12 @@ impl Pinger {
         })
     }
 
-    /// Sends `count` requests to each destination, and waits up to `patience` after the last.
+    /// Sends `count` requests to each destination, and waits up to `timeout` after the last.
     pub fn ping(
         &mut self,
         destinations: &[IpAddr],
         count: u32,
-        patience: Duration,
+        timeout: Duration,
     ) -> io::Result<Vec<Echoes>> {
         let mut echoes = vec![Echoes::default(); destinations.len()];
         let mut pending = Pending::new();
@@ -124,14 +124,14 @@ impl Pinger {
                 let sent = Instant::now();
                 match self.send(destination) {
                     Ok(sequence) => _ = pending.insert(sequence, (index, Some(sent))),
-                    Err(error) => echoes[index].complaint = Some(error.to_string()),
+                    Err(error) => echoes[index].last_error = Some(error.to_string()),
                 }
             }
             while let Some(answer) = self.answer(pause)? {
                 record(&answer, &mut pending, &mut echoes);
             }
         }
-        let deadline = Instant::now() + patience;
+        let deadline = Instant::now() + timeout;
         while pending.values().any(|(_, sent)| sent.is_some())
             && let Some(answer) = self.answer(deadline)?
         {
@@ -144,7 +144,7 @@ impl Pinger {
     pub fn traceroute(
         &mut self,
         destination: IpAddr,
-        patience: Duration,
+        timeout: Duration,
     ) -> io::Result<(Vec<IpAddr>, bool)> {
         let mut routers = Vec::new();
         for ttl in 1..=MOST_HOPS {
@@ -152,7 +152,7 @@ impl Pinger {
                 IpAddr::V4(_) => self.socket.set_ttl(ttl)?,
                 IpAddr::V6(_) => SockRef::from(&self.socket).set_unicast_hops_v6(ttl)?,
             }
-            let (sequence, deadline) = (self.send(destination)?, Instant::now() + patience);
+            let (sequence, deadline) = (self.send(destination)?, Instant::now() + timeout);
             let answer = loop {
                 match self.answer(deadline)? {
                     Some(late) if late.sequence != sequence => {}
@@ -162,13 +162,13 @@ impl Pinger {
             match answer {
                 Some(Answer {
                     from,
-                    meaning: Meaning::TtlExpired,
+                    kind: AnswerKind::TtlExpired,
                     ..
                 }) => routers.push(from),
                 last => {
                     return Ok((
                         routers,
-                        last.is_some_and(|last| last.meaning == Meaning::Reply),
+                        last.is_some_and(|last| last.kind == AnswerKind::Reply),
                     ));
                 }
             }
@@ -230,15 +230,15 @@ impl Pinger {
             packet
         };
         let (header, body) = icmp.split_first_chunk::<ICMP_HEADER>()?;
-        let meaning = match (ipv4, header[0], header[1]) {
-            (true, 0, _) | (false, 129, _) if body == self.payload => Meaning::Reply,
-            (true, 11, _) | (false, 3, _) => Meaning::TtlExpired,
-            (true, 3, 4) | (false, 2, _) => Meaning::TooBig,
-            (true, 3, _) | (false, 1, _) => Meaning::Unreachable,
+        let kind = match (ipv4, header[0], header[1]) {
+            (true, 0, _) | (false, 129, _) if body == self.payload => AnswerKind::Reply,
+            (true, 11, _) | (false, 3, _) => AnswerKind::TtlExpired,
+            (true, 3, 4) | (false, 2, _) => AnswerKind::TooBig,
+            (true, 3, _) | (false, 1, _) => AnswerKind::Unreachable,
             _ => return None,
         };
         // An error quotes the request.
-        let echo = if meaning == Meaning::Reply {
+        let echo = if kind == AnswerKind::Reply {
             header
         } else {
             body.get(header_length(body)?..)?.first_chunk()?
@@ -247,7 +247,7 @@ impl Pinger {
         (id == self.id).then_some(Answer {
             from,
             sequence: seq,
-            meaning,
+            kind,
         })
     }
 }
@@ -257,12 +257,12 @@ fn record(answer: &Answer, pending: &mut Pending, echoes: &mut [Echoes]) {
         return;
     };
     let echoes = &mut echoes[*index];
-    let mut complain = |what| echoes.complaint = Some(format!("{} says {what}", answer.from));
-    match (answer.meaning, sent.take()) {
-        (Meaning::Reply, Some(sent)) => echoes.round_trips.push(sent.elapsed()),
-        (Meaning::Reply, None) => echoes.duplicates += 1,
-        (Meaning::TtlExpired, _) => complain("that the TTL ran out"),
-        (Meaning::TooBig, _) => complain("that the packet is too big"),
-        (Meaning::Unreachable, _) => complain("that it is unreachable"),
+    let mut complain = |what| echoes.last_error = Some(format!("{} says {what}", answer.from));
+    match (answer.kind, sent.take()) {
+        (AnswerKind::Reply, Some(sent)) => echoes.round_trips.push(sent.elapsed()),
+        (AnswerKind::Reply, None) => echoes.duplicates += 1,
+        (AnswerKind::TtlExpired, _) => complain("that the TTL ran out"),
+        (AnswerKind::TooBig, _) => complain("that the packet is too big"),
+        (AnswerKind::Unreachable, _) => complain("that it is unreachable"),
     }
 }

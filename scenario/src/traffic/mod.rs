@@ -37,7 +37,7 @@ pub struct Ends<'a> {
 }
 
 impl<'a> Ends<'a> {
-    /// One for each family. The destination must be a node's.
+    /// Finds the ends of one flow for each family. The destination must belong to a node.
     pub fn find(
         lab: &'a Lab,
         from: &str,
@@ -106,13 +106,13 @@ impl Deadline {
 
 /// The rate at which bytes arrive, from the first arrival to the last.
 #[derive(Default)]
-struct Meter {
+struct RateMeter {
     span: Option<(Instant, Instant)>,
-    /// Those of the first arrival took no time that was measured.
+    /// The bytes after the first arrival, since the time before that arrival was not measured.
     later_bytes: u64,
 }
 
-impl Meter {
+impl RateMeter {
     fn count(&mut self, bytes: usize) {
         let now = Instant::now();
         if self.span.is_some() {
@@ -137,14 +137,14 @@ fn prepare_to_receive(socket: &UdpSocket) -> io::Result<()> {
     socket.set_nonblocking(true)
 }
 
-/// The length and sender of the next datagram, if one comes within `patience`.
+/// The length and sender of the next datagram, if one comes within `timeout`.
 fn receive(
     socket: &UdpSocket,
     buffer: &mut [u8],
-    patience: Duration,
+    timeout: Duration,
 ) -> io::Result<Option<(usize, IpAddr)>> {
     let timeout =
-        PollTimeout::try_from(patience + Duration::from_micros(999)).unwrap_or(PollTimeout::MAX);
+        PollTimeout::try_from(timeout + Duration::from_micros(999)).unwrap_or(PollTimeout::MAX);
     match poll(
         &mut [PollFd::new(socket.as_fd(), PollFlags::POLLIN)],
         timeout,

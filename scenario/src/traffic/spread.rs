@@ -8,22 +8,22 @@ use netns::{Capture, Node};
 use super::{Ends, receive};
 use crate::Result;
 
-/// Datagrams of each flow. A flow that strays would show in one of them.
+/// The number of datagrams in each flow. A flow that changes its path would show in one of them.
 const ROUNDS: usize = 3;
-/// Fewer than a switch's queue holds.
+/// The most datagrams sent at once, which is fewer than a switch's queue holds.
 const BURST: usize = 25;
 /// How long a burst may take to clear the switches after `at`. It is short because it may never arrive.
-const CLEARING: Duration = Duration::from_millis(100);
+const DRAIN_TIME: Duration = Duration::from_millis(100);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(1);
 
 /// For each flow, the indices of the interfaces by which it left `at`. It stops early once a burst
 /// has gone missing, and the flows that were not seen are then empty.
-pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec<BTreeSet<usize>>> {
+pub fn exits(ends: Ends, at: Node, flows: u32, timeout: Duration) -> Result<Vec<BTreeSet<usize>>> {
     // Without a receiver, errors would come back that quote the datagrams.
     let (receiver, senders) = ends.udp_sockets(flows)?;
     let to = receiver.local_addr()?;
     let captures = (0..at.plan().interfaces.len()).map(|interface| at.capture(interface));
-    let mut watch = Watch {
+    let mut watch = EgressCapture {
         at: at.plan(),
         captures: captures.collect::<netns::Result<_>>()?,
         mark: rand::random(),
@@ -34,7 +34,7 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
         for (socket, flow) in burst {
             socket.send_to(&[&watch.mark[..], &flow.to_be_bytes()].concat(), to)?;
         }
-        let (deadline, mut seen) = (Instant::now() + patience, watch.look()?);
+        let (deadline, mut seen) = (Instant::now() + timeout, watch.look()?);
         while seen.len() < burst.len() && Instant::now() < deadline {
             std::thread::sleep(BETWEEN_LOOKS);
             seen.extend(watch.look()?);
@@ -43,7 +43,7 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
             break;
         }
         for _ in burst {
-            if receive(&receiver, &mut [0], CLEARING)?.is_none() {
+            if receive(&receiver, &mut [0], DRAIN_TIME)?.is_none() {
                 break;
             }
         }
@@ -51,15 +51,15 @@ pub fn exits(ends: Ends, at: Node, flows: u32, patience: Duration) -> Result<Vec
     Ok(watch.exits)
 }
 
-struct Watch<'a> {
+struct EgressCapture<'a> {
     at: &'a labfile::Node,
     captures: Vec<Capture>,
-    /// Starts each payload, which is found by it whatever headers an add-on has put around it.
+    /// These bytes start each payload, so that it can be found whatever headers an add-on has put around it.
     mark: [u8; 16],
     exits: Vec<BTreeSet<usize>>,
 }
 
-impl Watch<'_> {
+impl EgressCapture<'_> {
     /// Returns the flows that have left since the last look. A cloned datagram leaves twice.
     fn look(&mut self) -> Result<BTreeSet<u32>> {
         let mut seen = BTreeSet::new();

@@ -8,14 +8,14 @@ use std::time::Duration;
 use labfile::Rate;
 use socket2::{Domain, Socket, Type};
 
-use super::{Deadline, Ends, Meter};
+use super::{Deadline, Ends, RateMeter};
 use crate::error::unmet;
 use crate::{Result, joined};
 
 /// The stream repeats after this many bytes. It is prime, so no slip by whole segments goes unseen.
 const PERIOD: usize = 251;
 const CHUNK: usize = PERIOD * 64;
-/// Longer than the routers take to notice a silent failure.
+/// A connection may stall for this long, which is longer than routers take to notice a silent failure.
 const LONGEST_STALL: Duration = Duration::from_secs(30);
 
 pub struct Stream {
@@ -23,13 +23,13 @@ pub struct Stream {
     receiver: TcpStream,
 }
 
-pub struct Tally {
+pub struct Totals {
     pub bytes: u64,
     pub rate: Rate,
 }
 
 impl Stream {
-    pub fn open(ends: Ends, patience: Duration) -> Result<Self> {
+    pub fn open(ends: Ends, timeout: Duration) -> Result<Self> {
         let listener = ends
             .receiver
             .run(|| TcpListener::bind((ends.destination, 0)))??;
@@ -40,9 +40,9 @@ impl Stream {
         socket.bind(&SocketAddr::new(ends.source, 0).into())?;
         // Otherwise megabytes wait in the socket, and a slow link takes long to drain them.
         socket.set_tcp_notsent_lowat(CHUNK as u32)?;
-        socket2::SockRef::from(&listener).set_read_timeout(Some(patience))?;
+        socket2::SockRef::from(&listener).set_read_timeout(Some(timeout))?;
         match socket
-            .connect_timeout(&to.into(), patience)
+            .connect_timeout(&to.into(), timeout)
             .and_then(|()| listener.accept())
         {
             Ok((receiver, _)) => {
@@ -57,7 +57,7 @@ impl Stream {
         }
     }
 
-    pub fn run(&self, deadline: &Deadline) -> Result<Tally> {
+    pub fn run(&self, deadline: &Deadline) -> Result<Totals> {
         let pattern: Vec<u8> = (0..CHUNK + PERIOD)
             .map(|index| (index % PERIOD) as u8)
             .collect();
@@ -76,12 +76,12 @@ impl Stream {
         })
     }
 
-    fn check(&self, pattern: &[u8]) -> Result<Tally> {
-        let (mut buffer, mut meter, mut bytes) = (vec![0; CHUNK], Meter::default(), 0);
+    fn check(&self, pattern: &[u8]) -> Result<Totals> {
+        let (mut buffer, mut meter, mut bytes) = (vec![0; CHUNK], RateMeter::default(), 0);
         loop {
             let length = match (&self.receiver).read(&mut buffer) {
                 Ok(0) => {
-                    return Ok(Tally {
+                    return Ok(Totals {
                         bytes,
                         rate: meter.rate(),
                     });

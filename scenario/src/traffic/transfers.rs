@@ -11,12 +11,12 @@ use socket2::{Domain, Socket, Type};
 use super::{Ends, receive};
 use crate::{Result, joined};
 
-/// Several of TCP's doubling timeouts.
+/// A transfer may stall for this long, which allows for several of TCP's doubling timeouts.
 const LONGEST_STALL: Duration = Duration::from_secs(30);
 const BETWEEN_SAMPLES: Duration = Duration::from_millis(5);
-/// Each is a flow of its own, so that the samples spread over all equal paths.
+/// Each sampling socket is a flow of its own, so that the samples spread over all equal paths.
 const SAMPLING_FLOWS: u32 = 32;
-/// Longer than a sample can wait in every queue of its path.
+/// The wait for the last sample, which is longer than a sample can spend in all queues of its path.
 const LAST_SAMPLE: Duration = Duration::from_millis(500);
 
 /// One TCP transfer, ready to start.
@@ -54,7 +54,7 @@ impl Transfer {
         })
     }
 
-    /// Returns when it ended.
+    /// Makes the transfer, and returns when it ended.
     fn run(self, arrived: impl Fn(usize)) -> io::Result<Instant> {
         let to = self.listener.local_addr()?.into();
         thread::scope(|scope| {

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use labfile::{Rate, Share};
 
-use super::{Deadline, Ends, LARGEST_PACKET, Meter, receive};
+use super::{Deadline, Ends, LARGEST_PACKET, RateMeter, receive};
 use crate::Result;
 
-/// A sender that was kept from running gives up more than this, so as not to flood a queue.
+/// The most datagrams that a delayed sender sends at once to catch up, so that it floods no queue.
 const LONGEST_BURST: u32 = 16;
 const GLANCE: Duration = Duration::from_millis(10);
 
@@ -49,12 +49,12 @@ impl Stream {
         })
     }
 
-    /// Sends until the deadline, then waits up to `patience` for each datagram still under way.
-    pub fn run(&self, deadline: &Deadline, patience: Duration) -> io::Result<Tally> {
+    /// Sends until the deadline, then waits up to `timeout` for each datagram still under way.
+    pub fn run(&self, deadline: &Deadline, timeout: Duration) -> io::Result<Tally> {
         let (to, sent) = (self.receiver.local_addr()?, OnceLock::new());
         thread::scope(|scope| {
             scope.spawn(|| sent.set(self.send(to, deadline)));
-            self.count(&sent, patience)
+            self.count(&sent, timeout)
         })
     }
 
@@ -78,14 +78,14 @@ impl Stream {
         sent
     }
 
-    fn count(&self, sent: &OnceLock<u64>, patience: Duration) -> io::Result<Tally> {
+    fn count(&self, sent: &OnceLock<u64>, timeout: Duration) -> io::Result<Tally> {
         let (mut buffer, mut seen, mut meter) =
-            (vec![0; LARGEST_PACKET], Vec::<u64>::new(), Meter::default());
+            (vec![0; LARGEST_PACKET], Vec::<u64>::new(), RateMeter::default());
         let (mut received, mut duplicates, mut last_sign) = (0, 0, Instant::now());
         loop {
             let Some((length, _)) = receive(&self.receiver, &mut buffer, GLANCE)? else {
                 match sent.get() {
-                    Some(&sent) if received >= sent || last_sign.elapsed() > patience => {
+                    Some(&sent) if received >= sent || last_sign.elapsed() > timeout => {
                         return Ok(Tally {
                             sent,
                             received,

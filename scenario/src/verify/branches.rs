@@ -10,7 +10,7 @@ use net::Family;
 
 use crate::fib::Fib;
 use crate::kernel::Kernel;
-use crate::next_node::{Finder, Way};
+use crate::next_node::{NextNodeFinder, NextNode};
 
 /// A tunnel whose outer packets enter itself would never end.
 const MOST_NESTED_TUNNELS: usize = 4;
@@ -21,22 +21,22 @@ pub(super) enum Branch {
     To(NodeId),
     NoRoute,
     Lost(String),
-    /// The node's own packets get on, but those that it should forward do not.
+    /// The node's own packets are routed, but those that it should forward are not.
     NoTransit(String),
     Unknown(String),
 }
 
-pub(super) struct Brancher<'a> {
-    finder: Finder<'a>,
+pub(super) struct BranchFinder<'a> {
+    finder: NextNodeFinder<'a>,
     switches: &'a [Option<Fib>],
     /// Most destinations of a node share a few next hops.
-    ways: HashMap<(NodeId, String, IpAddr), Way>,
+    ways: HashMap<(NodeId, String, IpAddr), NextNode>,
     /// How many tunnels the packets are in.
     tunnels: usize,
 }
 
-impl<'a> Brancher<'a> {
-    pub fn new(finder: Finder<'a>, switches: &'a [Option<Fib>]) -> Self {
+impl<'a> BranchFinder<'a> {
+    pub fn new(finder: NextNodeFinder<'a>, switches: &'a [Option<Fib>]) -> Self {
         Self {
             finder,
             switches,
@@ -138,8 +138,8 @@ impl<'a> Brancher<'a> {
         let (finder, wanted) = (self.finder, hop.gateway.unwrap_or(address));
         let way = self.ways.entry((node, hop.interface.clone(), wanted));
         let far = match way.or_insert_with(|| finder.way(node, &hop.interface, wanted)) {
-            Way::Wires(stretches) => stretches.last().map_or(node, |last| last.entry.node),
-            &mut Way::Tunnel(tunnel, far, _) => match self.first_obstacle(node, tunnel.remote) {
+            NextNode::Links(l2_hops) => l2_hops.last().map_or(node, |last| last.entry.node),
+            &mut NextNode::Tunnel(tunnel, far, _) => match self.first_obstacle(node, tunnel.remote) {
                 None => far,
                 Some(Branch::Unknown(reason)) => {
                     return Branch::Unknown(format!("in the tunnel {}: {reason}", hop.interface));
@@ -151,8 +151,8 @@ impl<'a> Brancher<'a> {
                     ));
                 }
             },
-            Way::Nobody => return Branch::Lost(format!("nobody answers over {hop}")),
-            Way::Unknown(reason) => return Branch::Unknown(reason.clone()),
+            NextNode::NoNeighbor => return Branch::Lost(format!("nobody answers over {hop}")),
+            NextNode::Unknown(reason) => return Branch::Unknown(reason.clone()),
         };
         if finder.network.plan.nodes[far].kind == Kind::Host && !finder.owns(far, address) {
             return Branch::Lost(format!(

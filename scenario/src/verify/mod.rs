@@ -17,24 +17,24 @@ use serde::Serialize;
 use crate::fib::Fib;
 use crate::kernel::{Kernel, Kernels};
 use crate::network::Network;
-use crate::next_node::Finder;
+use crate::next_node::NextNodeFinder;
 use crate::{Error, Result, block_on, in_parallel};
 
 /// Reading a large table is slow, so a bridge that hangs is found out by a cheap question first.
-const BRIDGE_PATIENCE: Duration = Duration::from_secs(5);
+const BRIDGE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// What [`verify`] looked at and found.
 #[derive(Debug, Default, Serialize)]
 pub struct Verification {
     /// Whether there is no fault.
     pub ok: bool,
-    /// Switches that were compared with their kernel and their FRR.
+    /// The number of switches that were compared with their kernel and their FRR.
     pub switches: usize,
-    /// Their routes.
+    /// The number of routes in those switches.
     pub routes: usize,
-    /// Addresses that were followed from every node.
+    /// The number of addresses that were followed from every node.
     pub destinations: usize,
-    /// What is wrong.
+    /// The faults that were found.
     pub faults: Vec<Fault>,
     /// What could not be established, and may be right or wrong.
     pub unverified: Vec<Unverified>,
@@ -44,28 +44,28 @@ pub struct Verification {
 #[derive(Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Unverified {
-    /// The node where their way is not known.
+    /// The node from which the packets' path is not known.
     pub node: String,
-    /// Why it is not.
+    /// Why the path is not known.
     pub detail: String,
-    /// The addresses that they go to.
+    /// The destinations of those packets.
     pub destinations: Vec<IpNet>,
 }
 
 /// One cause of trouble, with everything that it affects.
 #[derive(Debug, PartialEq, Serialize)]
 pub struct Fault {
-    /// Its sort.
+    /// The kind of fault.
     pub kind: FaultKind,
-    /// Where it is.
+    /// The node that has the fault.
     pub node: String,
-    /// What happens there.
+    /// What happens at that node.
     pub detail: String,
-    /// The prefixes and addresses that it affects.
+    /// The prefixes and addresses that the fault affects.
     pub destinations: Vec<IpNet>,
 }
 
-/// The sorts of [`Fault`].
+/// The kinds of [`Fault`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FaultKind {
@@ -130,7 +130,7 @@ pub fn verify(lab: &Lab) -> Result<Verification> {
         switches.push(node.flatten().map(|node| node.switch));
     }
     let kernels = &Kernels::from_iter(kernels);
-    report.destinations = paths::follow(Finder { network, kernels }, &switches, &mut findings);
+    report.destinations = paths::follow(NextNodeFinder { network, kernels }, &switches, &mut findings);
     (report.faults, report.unverified) = findings.into_lists();
     report.ok = report.faults.is_empty();
     Ok(report)
@@ -163,7 +163,7 @@ fn read(node: Node) -> Result<(Kernel, Option<SuperNode>)> {
 pub(crate) fn switch_routes(node: Node) -> Result<Fib> {
     let socket = node.bridge_socket()?;
     block_on(async {
-        let alive = tokio::time::timeout(BRIDGE_PATIENCE, control::status(&socket)).await;
+        let alive = tokio::time::timeout(BRIDGE_TIMEOUT, control::status(&socket)).await;
         alive.map_err(|_| Error::Silent("the bridge"))??;
         Ok(Fib::of_switch(&control::tables(&socket).await?))
     })

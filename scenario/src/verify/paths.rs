@@ -11,17 +11,18 @@ use labfile::{Family, Kind, NodeId};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::branches::{Branch, Brancher};
+use super::branches::{Branch, BranchFinder};
 use super::{FaultKind, Findings};
 use crate::fib::Fib;
 use crate::hand_routed;
-use crate::next_node::Finder;
+use crate::next_node::NextNodeFinder;
 
-/// `switches` has the routes of each super node's. Returns how many addresses were followed.
-pub(super) fn follow(finder: Finder, switches: &[Option<Fib>], findings: &mut Findings) -> usize {
-    let Finder { network, kernels } = finder;
+/// Follows every destination from every node, and returns how many there were. `switches` has each super
+/// node's routes.
+pub(super) fn follow(finder: NextNodeFinder, switches: &[Option<Fib>], findings: &mut Findings) -> usize {
+    let NextNodeFinder { network, kernels } = finder;
     let (plan, joins, nodes) = (network.plan, network.joins(), 0..switches.len());
-    let mut brancher = Brancher::new(finder, switches);
+    let mut brancher = BranchFinder::new(finder, switches);
 
     let destinations = destinations(finder, switches);
     for (&address, owners) in &destinations {
@@ -87,7 +88,7 @@ pub(super) fn follow(finder: Finder, switches: &[Option<Fib>], findings: &mut Fi
 /// The addresses of hosts and loopbacks with their owners, and for the sake of loops the two ends of
 /// every other prefix that some router knows.
 fn destinations(
-    Finder { network, kernels }: Finder,
+    NextNodeFinder { network, kernels }: NextNodeFinder,
     switches: &[Option<Fib>],
 ) -> BTreeMap<IpAddr, Vec<NodeId>> {
     let mut destinations = BTreeMap::<_, Vec<_>>::new();
@@ -161,7 +162,7 @@ mod tests {
         let (network, kernels) = (&network, &kernels.collect());
         let mut findings = Findings::default();
         let switches = tables.map(|table| Some(written(table)));
-        follow(Finder { network, kernels }, &switches, &mut findings);
+        follow(NextNodeFinder { network, kernels }, &switches, &mut findings);
         let for_d = (findings.into_lists().0)
             .into_iter()
             .filter(|fault| fault.destinations.contains(&TO_D.parse().unwrap()));

@@ -1,4 +1,4 @@
-//! Results on disk.
+//! Writes an experiment's results to disk.
 
 use std::path::Path;
 use std::{fs, io};

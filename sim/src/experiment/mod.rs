@@ -27,25 +27,25 @@ pub type TrialError = Box<dyn std::error::Error + Send + Sync>;
 /// Something that each trial measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Metric {
-    /// In JSON and CSV, and of its plot's file.
+    /// The metric's name in JSON and CSV, and the name of its plot's file.
     pub name: &'static str,
-    /// Above its plot.
+    /// The title above the metric's plot.
     pub title: &'static str,
 }
 
-/// What can be tried again and again.
+/// An experiment whose trials can be repeated with different seeds.
 pub trait Experiment: Sync {
-    /// What is compared.
+    /// The names of the variants that are compared.
     fn variants(&self) -> Vec<&'static str>;
 
-    /// What is measured.
+    /// The metrics that each trial measures.
     fn metrics(&self) -> &'static [Metric];
 
     /// Each metric's value in one trial of a variant, or what went wrong. Every variant gets the same
     /// seeds, so that trials can be compared in pairs.
     fn trial(&self, variant: usize, seed: u64) -> Result<Vec<f64>, TrialError>;
 
-    /// What to set beside the paper: a metric, a variant, and the variant that is its baseline.
+    /// The comparisons to report. Each has a metric, a variant, and the variant that is its baseline.
     fn comparisons(&self) -> Vec<[&'static str; 3]>;
 
     /// What a reader needs to judge the figures.
@@ -70,14 +70,14 @@ pub fn run(
     Ok(Results::new(&design, seed, samples))
 }
 
-/// What an [`Experiment`] or a [`Sweep`] says of itself.
+/// The variants, metrics and comparisons of an [`Experiment`] or a [`Sweep`].
 #[derive(Clone)]
 pub struct Design {
-    /// The names of what is compared.
+    /// The names of the variants that are compared.
     pub variants: Vec<&'static str>,
     /// What each trial measures.
     pub metrics: &'static [Metric],
-    /// Each has a metric, a variant, and the variant that is its baseline.
+    /// The comparisons to report. Each has a metric, a variant, and the variant that is its baseline.
     pub comparisons: Vec<[&'static str; 3]>,
     /// What a reader needs to judge the figures.
     pub notes: Vec<String>,
@@ -87,7 +87,7 @@ fn cores() -> usize {
     thread::available_parallelism().map_or(1, Into::into)
 }
 
-/// Each value, by variant, trial and metric.
+/// Runs the trials, and returns each value by variant, trial and metric.
 fn sample(
     variants: &[&'static str],
     trials: usize,

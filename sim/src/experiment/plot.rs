@@ -8,7 +8,7 @@ use plotters::prelude::*;
 use super::{Estimate, Metric, Point, Results};
 
 const SIZE: (u32, u32) = (640, 360);
-/// Beside a line plot, where it hides no line.
+/// The width of the legend. It stands beside a line plot, where it hides no line.
 const LEGEND_WIDTH: u32 = 130;
 const FONT: (&str, u32) = ("sans-serif", 16);
 const BAR: RGBColor = RGBColor(0x44, 0x77, 0xaa);

@@ -5,17 +5,17 @@ use serde::Serialize;
 
 use super::{Design, Estimate, Metric, Point};
 
-/// By variant, then by metric.
+/// A value for each variant, and within it for each metric.
 type Figures<T> = IndexMap<&'static str, IndexMap<&'static str, T>>;
 
 /// The figures of every variant. It serialises as `--json` prints it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Results {
-    /// Of each variant.
+    /// The number of trials of each variant.
     pub trials: usize,
-    /// That decided them.
+    /// The seed from which the trials' seeds were drawn.
     pub seed: u64,
-    /// The means.
+    /// The mean of each metric in each variant.
     pub variants: Figures<f64>,
     /// Half of the width of each mean's 95% confidence interval.
     pub margins: Figures<Option<f64>>,
@@ -29,7 +29,7 @@ pub struct Results {
     /// A sweep's results for each lab and level.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub points: Vec<Point>,
-    /// What was measured.
+    /// The metrics that were measured.
     #[serde(skip)]
     pub metrics: &'static [Metric],
     /// Each trial's value.
@@ -40,13 +40,13 @@ pub struct Results {
 /// How much less of something a variant has than its baseline.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Comparison {
-    /// What is compared.
+    /// The metric that is compared.
     pub metric: &'static str,
-    /// The variant.
+    /// The variant that is compared with the baseline.
     pub variant: &'static str,
-    /// The other.
+    /// The variant that serves as the baseline.
     pub baseline: &'static str,
-    /// As a share of the baseline's mean.
+    /// How much lower the variant's mean is, as a share of the baseline's mean.
     pub reduction: Estimate,
 }
 
@@ -93,7 +93,7 @@ impl Results {
         }
     }
 
-    /// One variant's figure.
+    /// One variant's mean of a metric, with its confidence interval.
     pub fn estimate(&self, variant: &str, metric: &str) -> Estimate {
         Estimate {
             mean: self.variants[variant][metric],

@@ -1,16 +1,16 @@
-//! Means, and how sure they are.
+//! Means and their confidence intervals.
 
 /// A mean, with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Estimate {
-    /// The mean.
+    /// The mean of the trials.
     pub mean: f64,
-    /// Half of the interval's width; none from a single trial.
+    /// Half of the interval's width. A single trial gives none.
     pub margin: Option<f64>,
 }
 
 impl Estimate {
-    /// By Student's t.
+    /// Estimates the mean of some values, by Student's t distribution.
     pub fn of(values: &[f64]) -> Self {
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;

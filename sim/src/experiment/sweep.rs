@@ -10,7 +10,7 @@ use crate::{Blueprint, Error};
 pub struct Sweep {
     /// What a level is a percentage of.
     pub axis: &'static str,
-    /// In percent.
+    /// The levels to try, in percent.
     pub levels: Vec<u8>,
     /// Each lab's name, and its plan for each variant.
     pub labs: Vec<(&'static str, Vec<Plan>)>,
@@ -20,14 +20,14 @@ pub struct Sweep {
     pub design: Design,
 }
 
-/// One combination.
+/// One combination of a lab, a variant and a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Case {
     /// An index into [`Sweep::labs`].
     pub lab: usize,
     /// An index into that lab's plans.
     pub variant: usize,
-    /// In percent.
+    /// The level, in percent.
     pub level: u8,
 }
 
@@ -36,9 +36,9 @@ pub struct Case {
 pub struct Point {
     /// The lab's name.
     pub lab: &'static str,
-    /// In percent.
+    /// The level, in percent.
     pub level: u8,
-    /// The figures.
+    /// The figures of every variant at this level.
     #[serde(flatten)]
     pub results: Results,
 }
@@ -128,7 +128,7 @@ impl Sweep {
     }
 }
 
-/// Of several cases' values by trial and metric.
+/// Averages the values of several cases, by trial and metric.
 fn means(cases: &[&Vec<Vec<f64>>]) -> Vec<Vec<f64>> {
     let mut means = cases[0].clone();
     for (trial, values) in means.iter_mut().enumerate() {

@@ -22,29 +22,29 @@ use crate::{Blueprint, kernel, routes};
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// Its bridge starts.
+    /// The node's bridge starts.
     Start,
-    /// A frame comes in by a port, to its switch or to the host that it is.
+    /// A frame comes in by a port of the node's switch, or of the host.
     Frame(u16, Vec<u8>),
-    /// Its switch serves the queues.
+    /// The node's switch serves its queues.
     Poll,
-    /// A message from its controller reaches the switch.
+    /// A message from the controller reaches the switch.
     PacketOut(Message),
     /// A message from P4 reaches the controller.
     PacketIn(Message),
-    /// Its switch applies a batch.
+    /// The node's switch applies a batch of writes.
     Write(Vec<Update>),
-    /// Its bridge hears which updates were accepted.
+    /// The node's bridge hears which updates were accepted.
     Confirm(Vec<bool>),
-    /// Its bridge hears from the kernel.
+    /// The node's bridge hears from the kernel.
     Kernel(Box<fib::interfaces::Event>),
-    /// Its bridge hears from zebra.
+    /// The node's bridge hears from zebra.
     Zebra,
     /// An add-on's deadline comes.
     Wake,
-    /// Its bridge does its housekeeping.
+    /// The node's bridge runs its periodic tasks.
     Tick,
-    /// The caller asked to be reminded, with this number.
+    /// A timer that the caller set with this number expires.
     Reminder(usize),
 }
 
@@ -54,15 +54,15 @@ pub struct Simulation<'a> {
     now: Duration,
     /// The bridges' logic takes `Instant`s, of which only differences matter.
     epoch: Instant,
-    /// Each event is for one life of its node's bridge.
+    /// Each event carries the run of its node's bridge that it is meant for, so that a restart discards it.
     agenda: Agenda<(NodeId, u32, Event)>,
     lives: Vec<u32>,
     routers: Vec<Option<Router<'a>>>,
-    /// By node and port.
+    /// The outgoing direction of each link, by node and port.
     wires: Vec<Vec<Option<Wire>>>,
-    /// By node: nothing leaves its switch before this.
+    /// For each node, the time before which nothing leaves its switch.
     stalled_until: Vec<Duration>,
-    /// By node: what zebra would say.
+    /// For each node, the messages that zebra would send.
     routes: Vec<Vec<agent::fpm::Message>>,
     random: StdRng,
     outbox: Outbox,
@@ -70,7 +70,7 @@ pub struct Simulation<'a> {
 }
 
 impl<'a> Simulation<'a> {
-    /// At time zero, with every link up and every switch empty.
+    /// Makes a simulation at time zero, with every link up and every switch empty.
     pub fn new(blueprint: &'a Blueprint, seed: u64) -> Self {
         let plan = &blueprint.plan;
         let wires_of = |node| {
@@ -100,7 +100,7 @@ impl<'a> Simulation<'a> {
         simulation
     }
 
-    /// The lab.
+    /// The plan of the lab that is simulated.
     pub fn plan(&self) -> &'a Plan {
         &self.blueprint.plan
     }
@@ -110,7 +110,7 @@ impl<'a> Simulation<'a> {
         self.now
     }
 
-    /// For the caller's own random choices, so that the seed decides those too.
+    /// The generator for the caller's own random choices, so that the seed decides those too.
     pub fn random(&mut self) -> &mut impl Rng {
         &mut self.random
     }
@@ -192,7 +192,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    /// What one end has put on its link, whether or not it arrived.
+    /// The bytes that one end has put on its link, whether or not they arrived.
     pub fn bytes_sent(&self, from: End) -> u64 {
         self.wire_of(from).bytes_sent
     }
@@ -250,7 +250,7 @@ impl<'a> Simulation<'a> {
         self.stalled_until[node]
     }
 
-    /// Plans an event that does nothing, for the observer to act on.
+    /// Schedules an event that does nothing, for the observer to act on.
     pub fn remind(&mut self, after: Duration, node: NodeId, number: usize) {
         self.plan_event(after, node, Event::Reminder(number));
     }

@@ -7,7 +7,7 @@ use labfile::NodeId;
 use super::{Event, Simulation};
 use crate::kernel;
 
-/// How often a bridge does its housekeeping.
+/// How often a bridge runs its periodic tasks.
 const TICK: Duration = Duration::from_secs(1);
 
 impl Simulation<'_> {
@@ -107,7 +107,7 @@ impl Simulation<'_> {
         }
     }
 
-    /// Plans what follows from the switch's last step.
+    /// Schedules what follows from the switch's last step.
     fn follow_switch(&mut self, node: NodeId) {
         let mut outbox = std::mem::take(&mut self.outbox);
         outbox
@@ -131,7 +131,7 @@ impl Simulation<'_> {
         self.outbox = outbox;
     }
 
-    /// The same for the bridge.
+    /// Schedules what follows from the bridge's last step.
     pub(super) fn follow_bridge(&mut self, node: NodeId) {
         let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
         let Some(bridge) = self.routers[node]
@@ -179,7 +179,7 @@ impl Simulation<'_> {
     }
 }
 
-/// Returns `wanted` if it comes before what is planned, and notes it as planned.
+/// Returns `wanted` if it comes before the time that is scheduled, and notes it as scheduled.
 fn advance(planned: &mut Option<Duration>, wanted: Option<Duration>) -> Option<Duration> {
     let sooner = wanted.filter(|wanted| planned.is_none_or(|planned| *wanted < planned))?;
     Some(*planned.insert(sooner))

@@ -1,4 +1,4 @@
-//! Making the plans that an experiment needs from a lab.
+//! Derives the plans that an experiment needs from a lab.
 
 use std::net::{IpAddr, Ipv4Addr};
 
@@ -19,7 +19,7 @@ pub fn router_links(lab: &Plan) -> Vec<LinkId> {
     (0..lab.links.len()).filter(joins_routers).collect()
 }
 
-/// Every router becomes a super node with this bridge, and has one address. The rest fall silent.
+/// Makes every router a super node with this bridge and one address. The other nodes send nothing.
 pub fn bare(lab: &Plan, bridge: &Bridge) -> Plan {
     let (links, mut plan) = (router_links(lab), lab.clone());
     for (node, address) in plan.nodes.iter_mut().zip(FIRST_ADDRESS.to_bits()..) {

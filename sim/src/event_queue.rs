@@ -1,11 +1,13 @@
-//! What is going to happen, in order. Of two things at one time, the one planned first comes first.
+//! The simulator's event queue. Of two events at the same time, the one that was scheduled first comes
+//! first.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::Duration;
 
 pub(crate) struct Agenda<T> {
-    /// Nanoseconds, the order of planning, and an index into `items`. Small keys make a fast heap.
+    /// Each key has the time in nanoseconds, the order of scheduling, and an index into `items`. Small keys
+    /// make a fast heap.
     order: BinaryHeap<Reverse<(u64, u64, usize)>>,
     items: Vec<Option<T>>,
     vacant: Vec<usize>,
