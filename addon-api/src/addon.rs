@@ -50,6 +50,7 @@ impl P4Folder {
     }
 
     /// Each file's contents, by the path that it has beside the base's files.
+    #[doc(hidden)]
     pub fn files(&self) -> Vec<(String, &'static [u8])> {
         let (mut files, mut entries) = (Vec::new(), Vec::from_iter(self.contents.entries()));
         while let Some(entry) = entries.pop() {

@@ -47,6 +47,7 @@ impl Message {
     }
 
     /// Encodes the message as a frame. Fabric links are point-to-point, so the MACs are left zero.
+    #[doc(hidden)]
     pub fn to_frame(&self) -> Vec<u8> {
         let mut frame = [
             &MACS[..],
@@ -61,6 +62,7 @@ impl Message {
     }
 
     /// Decodes a frame, unless it has no shim.
+    #[doc(hidden)]
     pub fn from_frame(port: Port, frame: &[u8]) -> Option<Self> {
         let (kind, body) = split_shim(frame)?;
         let body = body.to_vec();
@@ -68,6 +70,7 @@ impl Message {
     }
 
     /// Returns the kind of message in a frame, unless it has no shim.
+    #[doc(hidden)]
     pub fn kind_of(frame: &[u8]) -> Option<u16> {
         Some(split_shim(frame)?.0)
     }

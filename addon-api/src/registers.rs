@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{LOCAL_PORT, Message};
 
 /// The message kind of an access and of its answer.
+#[doc(hidden)]
 pub const KIND: u16 = 1;
 
 /// One cell of a register: the register's id, and an index in it.
@@ -71,6 +72,7 @@ impl Access {
 
 impl Answer {
     /// The first serial number that the bridge keeps for itself. Answers to those reach no controller.
+    #[doc(hidden)]
     pub const HOST_SERIALS: u16 = 0x8000;
 
     /// Decodes a message, if it is an answer.

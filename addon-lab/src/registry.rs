@@ -90,6 +90,7 @@ impl Registry {
     }
 }
 
+#[doc(hidden)]
 impl Deref for Registry {
     type Target = Addons;
 

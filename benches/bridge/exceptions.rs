@@ -7,7 +7,7 @@ use fpm_bridge::control;
 use ipnet::IpNet;
 use labfile::Target;
 
-use crate::rig::{PATIENCE, Rig};
+use crate::rig::{Rig, TIMEOUT};
 use crate::{ipv4, median};
 
 const TIMES: usize = 10;
@@ -86,7 +86,7 @@ fn measure(rig: &Rig, routes: usize) -> Result<()> {
             if status.is_settled() && status.exceptions == exceptions {
                 return Ok([began.elapsed(), alone].map(|time| time.as_secs_f64() * 1e3));
             }
-            ensure!(began.elapsed() < PATIENCE, "`{command}` leaves {status:?}");
+            ensure!(began.elapsed() < TIMEOUT, "`{command}` leaves {status:?}");
             std::thread::sleep(Duration::from_micros(200));
         }
     };

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use ipnet::IpNet;
 use labfile::Target;
 
-use crate::rig::{PATIENCE, Rig};
+use crate::rig::{Rig, TIMEOUT};
 use crate::{ipv4, sample, spread};
 
 /// Private addresses near the start, in the middle and near the end of the table, since FRR
@@ -128,7 +128,7 @@ fn cut(rig: &Rig) -> Result<f64> {
 /// When each round of one packet to each probe was sent.
 fn send(socket: &UdpSocket, done: &AtomicBool) -> Result<Vec<Instant>> {
     let (began, mut sent) = (Instant::now(), Vec::new());
-    while !done.load(Ordering::Relaxed) && began.elapsed() < PATIENCE {
+    while !done.load(Ordering::Relaxed) && began.elapsed() < TIMEOUT {
         for (index, probe) in PROBES.into_iter().enumerate() {
             socket.send_to(
                 &(sent.len() * PROBES.len() + index).to_ne_bytes(),

@@ -10,7 +10,7 @@ use std::{fs, thread};
 use anyhow::{Context, Result};
 use fpm_bridge::control::{self, Status};
 use ipnet::IpNet;
-use labfile::{Plan, Target};
+use labfile::Target;
 use netns::{Lab, Node, RunDir, UpOptions};
 use tempfile::TempDir;
 use testkit::wait_within;
@@ -21,7 +21,7 @@ pub const GATEWAYS: [IpAddr; 2] = [
     IpAddr::V4(Ipv4Addr::new(10, 202, 0, 2)),
     IpAddr::V6(Ipv6Addr::new(0xfd00, 0x202, 0, 0, 0, 0, 0, 2)),
 ];
-pub const PATIENCE: Duration = Duration::from_secs(600);
+pub const TIMEOUT: Duration = Duration::from_secs(600);
 
 const LAB: &str = "
 name: bench
@@ -72,12 +72,13 @@ impl Drop for Feeder {
 impl Rig {
     /// `setting` is one more line for r1 in the lab file.
     pub fn up(target: Target, setting: &str) -> Result<Self> {
-        let plan = labfile::parse(
+        let mut plan = labfile::parse(
             &LAB.replace("SETTINGS", setting),
             Path::new("bench.yaml"),
             &addons::registry(),
         )?
         .plan;
+        plan.target = target;
         let folder = TempDir::new()?;
         let supernode = Some(env!("CARGO_BIN_EXE_supernode").into());
         let options = UpOptions {
@@ -85,13 +86,7 @@ impl Rig {
             ..UpOptions::default()
         };
         let run_dir = RunDir::at(folder.path().join("run"));
-        let lab = Lab::up(
-            &run_dir,
-            &Plan { target, ..plan },
-            &addons::registry(),
-            &options,
-            &mut |_| {},
-        )?;
+        let lab = Lab::up(&run_dir, &plan, &addons::registry(), &options, &mut |_| {})?;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;
@@ -118,7 +113,7 @@ impl Rig {
         )?;
         let net = if from == "a" { 202 } else { 203 };
         let vty = frr::Vty::new(self.node("r1").vty_folder());
-        wait_within(PATIENCE, "bgpd to listen for the feeder", || {
+        wait_within(TIMEOUT, "bgpd to listen for the feeder", || {
             let peers = self.runtime.block_on(vty.neighbors(frr::Protocol::Bgp));
             let address = format!("10.{net}.0.2");
             let listens = |peer: &frr::Neighbor| peer.id == address && peer.state == "Active";
@@ -136,7 +131,7 @@ impl Rig {
         ]);
         command
             .arg(list)
-            .args([prefixes.len().to_string(), PATIENCE.as_secs().to_string()]);
+            .args([prefixes.len().to_string(), TIMEOUT.as_secs().to_string()]);
         let mut feeder = Feeder(command.stdout(Stdio::piped()).spawn()?);
         let said = feeder
             .0
@@ -149,7 +144,7 @@ impl Rig {
 
     pub fn await_status(&self, what: &str, holds: impl Fn(&Status) -> bool) -> Result<Status> {
         let socket = self.node("r1").bridge_socket()?;
-        Ok(wait_within(PATIENCE, what, || {
+        Ok(wait_within(TIMEOUT, what, || {
             match self.runtime.block_on(control::status(&socket)) {
                 Ok(status) if holds(&status) => Ok(status),
                 other => Err(format!("{other:?}")),

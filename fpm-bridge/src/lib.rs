@@ -12,4 +12,4 @@ pub mod kernel;
 
 pub use agent::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
 pub use config::{load_config, read_config};
-pub use daemon::{Error, check_program, run};
+pub use daemon::{Error, check_program, run, run_until_signal};

@@ -47,6 +47,7 @@ impl Place {
     }
 
     /// Gives a value this place.
+    #[doc(hidden)]
     pub fn holding<T>(self, value: T) -> At<T> {
         At { value, place: self }
     }

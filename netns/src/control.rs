@@ -13,14 +13,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Context, Error, Result};
 
-/// Longer than any request takes, even the first of a huge lab, which waits for the wiring.
-const PATIENCE: Duration = Duration::from_secs(300);
+/// This is longer than any request takes, even the first of a huge lab, which waits for the wiring.
+const TIMEOUT: Duration = Duration::from_secs(300);
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Request {
-    /// Answered by [`Startup`].
+    /// Asks for the lab's [`Startup`].
     Startup,
-    /// Answered by [`Status`].
+    /// Asks for the lab's [`Status`].
     Status,
     SetLink {
         link: LinkId,
@@ -44,26 +44,26 @@ pub enum Request {
 /// What can be done to a node or to one of its processes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Action {
-    /// Ends it until it is started. A process gets SIGTERM; a node loses power.
+    /// Ends the node or the process until it is started. A process gets SIGTERM, and a node loses power.
     Stop,
-    /// Returns once it is ready and configured.
+    /// Starts the node or the process, and returns once it is ready and configured.
     Start,
-    /// Stop, then start.
+    /// Stops the node or the process, and then starts it.
     Restart,
-    /// A crash by SIGKILL, from which the supervisor recovers. Returns once the process is dead.
+    /// Kills the process with SIGKILL, and returns once it is dead. The supervisor then starts it again.
     Kill,
 }
 
 /// New values for one direction of a link. What is `None` stays as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ShapingChange {
-    /// See [`Shaping::delay`].
+    /// The new mean delay.
     pub delay: Option<Duration>,
-    /// See [`Shaping::jitter`].
+    /// The new limit on how far a packet's delay differs from the mean.
     pub jitter: Option<Duration>,
-    /// From 0 to 1.
+    /// The new share of packets that are lost, from 0 to 1.
     pub loss: Option<f64>,
-    /// In bits a second; 0 lifts the limit.
+    /// The new rate limit in bits a second. A rate of 0 lifts the limit.
     pub rate: Option<u64>,
 }
 
@@ -81,50 +81,50 @@ impl ShapingChange {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Startup {
     pub nodes_running: usize,
-    /// Whether every node runs and the links have been lit.
+    /// Whether every node runs and the links have carrier.
     pub complete: bool,
-    /// The first thing that went wrong in the lab's life.
+    /// The first thing that went wrong since the lab was started.
     pub failure: Option<String>,
 }
 
-/// A running lab.
+/// The state of a running lab.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Status {
-    /// The lab's.
+    /// The lab's name.
     pub name: String,
-    /// What runs the P4 programs.
+    /// The switch that runs the P4 programs.
     pub target: Target,
-    /// Its process id.
+    /// The process id of the lab's supervisor.
     pub supervisor: u32,
-    /// Where the logs are.
+    /// The folder that holds the lab's logs.
     pub folder: PathBuf,
-    /// By name, in the order of the plan.
+    /// Each node's state by its name, in the order of the plan.
     pub nodes: IndexMap<String, NodeStatus>,
-    /// In the order of the plan.
+    /// Each link's state, in the order of the plan.
     pub links: Vec<LinkStatus>,
 }
 
-/// A node of a running lab.
+/// The state of one node of a running lab.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NodeStatus {
-    /// What it is.
+    /// The node's kind.
     pub kind: Kind,
-    /// False while it starts, and once it has been stopped.
+    /// Whether the node runs. It is false while the node starts, and once it has been stopped.
     pub running: bool,
-    /// Loopback addresses first.
+    /// The node's addresses, with those of its loopback first.
     pub addresses: Vec<IpAddr>,
     /// The id of each process that is alive.
     pub processes: IndexMap<String, u32>,
-    /// How often each process has ended unasked, if it has.
+    /// How often each process has ended without being told to, if it has.
     pub crashes: IndexMap<String, u32>,
 }
 
-/// A link of a running lab.
+/// The state of one link of a running lab.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LinkStatus {
-    /// Whether it has carrier: it is not cut, both nodes run, and neither interface is shut down.
+    /// Whether the link has carrier: it is not cut, both nodes run, and neither interface is shut down.
     pub up: bool,
-    /// In the order of the plan.
+    /// The link's two ends, in the order of the plan.
     pub ends: [EndStatus; 2],
 }
 
@@ -133,20 +133,20 @@ pub struct LinkStatus {
 pub struct EndStatus {
     /// The node's name.
     pub node: String,
-    /// Such as `eth1`.
+    /// The interface's name, such as `eth1`.
     pub interface: String,
-    /// The mean delay.
+    /// The mean time that a packet is under way.
     pub delay_ms: f64,
     /// The most by which a delay differs from the mean.
     pub jitter_ms: f64,
-    /// From 0 to 1.
+    /// The share of packets that are lost, from 0 to 1.
     pub loss: f64,
-    /// In bits a second.
+    /// The rate limit in bits a second, if there is one.
     pub rate: Option<u64>,
 }
 
 impl EndStatus {
-    /// What is set, such as `delay 5ms, loss 30%`. It is empty if nothing is.
+    /// Describes the shaping, as in `delay 5ms, loss 30%`. The text is empty if there is none.
     pub fn describe_shaping(&self) -> String {
         let parts = [
             ("delay", self.delay_ms, "ms"),
@@ -182,7 +182,7 @@ pub fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T> {
     exchange(socket, request, "the lab's supervisor")
 }
 
-/// With any server of the lab's that answers by [`encode`].
+/// Sends a request to one of the lab's servers, and reads the answer that it made with [`encode`].
 pub fn exchange<T: DeserializeOwned>(
     socket: &Path,
     request: &impl Serialize,
@@ -190,7 +190,7 @@ pub fn exchange<T: DeserializeOwned>(
 ) -> Result<T> {
     let exchange = || {
         let mut stream = UnixStream::connect(socket)?;
-        stream.set_read_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(TIMEOUT))?;
         stream.write_all(format!("{}\n", serde_json::to_string(request)?).as_bytes())?;
         let mut line = String::new();
         BufReader::new(stream).read_line(&mut line)?;

@@ -21,12 +21,12 @@ pub enum Error {
     /// Something in the lab failed. The text names it and quotes its log.
     #[error("{0}")]
     Failed(String),
-    /// The operating system said no.
+    /// A system call failed.
     #[error("cannot {action}: {cause}")]
     Io {
-        /// What was tried.
+        /// What supernode tried to do.
         action: String,
-        /// Why it failed.
+        /// The operating system's error.
         cause: io::Error,
     },
 }

@@ -77,7 +77,7 @@ impl LabFolder {
             .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
     }
 
-    /// The living supervisor.
+    /// The supervisor's process id, if it is alive.
     pub fn supervisor(&self) -> Option<Pid> {
         let pid = fs::read_to_string(self.lock()).ok()?.trim().parse().ok()?;
         (pid > 0 && self.is_supervised()).then(|| Pid::from_raw(pid))
@@ -94,12 +94,12 @@ impl NodeFolder {
         self.files.join(format!("{process}.log"))
     }
 
-    /// What FRR sees as `/etc/frr`.
+    /// The folder that FRR sees as `/etc/frr`.
     pub fn frr_etc(&self) -> PathBuf {
         self.files.join("etc")
     }
 
-    /// What FRR sees as `/run/frr`.
+    /// The folder that FRR sees as `/run/frr`.
     pub fn frr_run(&self) -> PathBuf {
         self.run.join("frr")
     }
@@ -112,7 +112,7 @@ impl NodeFolder {
         self.files.join("bridge.json")
     }
 
-    /// What p4c made of the user's own program.
+    /// The folder with what p4c made of the user's own program.
     pub fn program(&self) -> PathBuf {
         self.files.join("program")
     }

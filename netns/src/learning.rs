@@ -31,7 +31,7 @@ pub struct LearningSwitch {
     stations: Stations,
 }
 
-/// Each MAC's port, oldest first.
+/// The MAC table: each MAC's port, oldest first.
 struct Stations {
     ports: IndexMap<Value, Value>,
     capacity: usize,
@@ -114,8 +114,8 @@ impl LearningSwitch {
 }
 
 impl Stations {
-    /// What to write, in order. A full table forgets its oldest station, whose traffic is flooded
-    /// until it is heard again.
+    /// Returns the updates to write, in order. A full table forgets its oldest station, whose traffic is
+    /// flooded until it is heard again.
     fn learn(&mut self, mac: Value, port: Value) -> Vec<Change> {
         match self.ports.insert(mac.clone(), port.clone()) {
             Some(old) if old == port => Vec::new(),

@@ -19,7 +19,7 @@ const TIME_TO_DIE: Duration = Duration::from_secs(20);
 pub struct Namespaces {
     boot: String,
     pub fabric: Entry,
-    /// By node.
+    /// Each node's namespace, in the order of the plan.
     pub nodes: Vec<Entry>,
 }
 
@@ -27,7 +27,7 @@ pub struct Namespaces {
 pub struct Entry {
     path: PathBuf,
     identity: NamespaceId,
-    /// The lab was started in it, so what else runs there is not the lab's to kill.
+    /// Whether the lab was started in this namespace. Its other processes are then not the lab's to kill.
     #[serde(default)]
     borrowed: bool,
 }
@@ -59,11 +59,11 @@ impl Namespaces {
     }
 
     /// Kills every process in the lab, whoever started it.
-    pub fn kill_occupants(&self) -> Result<()> {
+    pub fn kill_processes(&self) -> Result<()> {
         if self.boot != boot_id() {
             return Ok(());
         }
-        kill_occupants(self.nodes.iter().chain([&self.fabric]))
+        kill_processes(self.nodes.iter().chain([&self.fabric]))
     }
 }
 
@@ -74,8 +74,8 @@ impl Entry {
             .ok_or_else(|| Error::Failed("the lab is no longer running".into()))
     }
 
-    pub fn kill_occupants(&self) -> Result<()> {
-        kill_occupants([self])
+    pub fn kill_processes(&self) -> Result<()> {
+        kill_processes([self])
     }
 
     fn open_at(&self, path: &Path) -> Option<Namespace> {
@@ -86,7 +86,7 @@ impl Entry {
 }
 
 /// Repeats until a pass finds nobody, since a process may fork while the others are being killed.
-fn kill_occupants<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<()> {
+fn kill_processes<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<()> {
     let by_inode: HashMap<_, _> = entries
         .into_iter()
         .filter(|entry| !entry.borrowed)
@@ -115,7 +115,7 @@ fn kill_occupants<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Result<()
             })
             .filter(is_occupant)
         {
-            // It may have ended by itself.
+            // The process may have ended by itself.
             let _ = kill(pid, Signal::SIGKILL);
             last_killed = Some(pid);
         }

@@ -20,31 +20,31 @@ const TIME_TO_STOP: Duration = Duration::from_secs(8);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RunDir(PathBuf);
 
-/// While this is held, no other process starts or clears a lab.
-pub(crate) struct Turn<'a> {
+/// A lock on the run folder. While it is held, no other process starts or clears a lab.
+pub(crate) struct RunDirLock<'a> {
     run_dir: &'a RunDir,
     _lock: File,
 }
 
 impl RunDir {
-    /// `SUPERNODE_RUN_DIR`, or else `/run/supernode`.
+    /// The run folder that `SUPERNODE_RUN_DIR` names, or else `/run/supernode`.
     pub fn from_env() -> Self {
         let given = env::var_os("SUPERNODE_RUN_DIR").filter(|path| !path.is_empty());
         Self::at(given.unwrap_or_else(|| DEFAULT.into()))
     }
 
-    /// Any folder. It is made when the first lab starts.
+    /// Uses this folder as the run folder. It is made when the first lab starts.
     pub fn at(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         Self(std::path::absolute(&path).unwrap_or(path))
     }
 
-    /// Where it is.
+    /// The run folder's path.
     pub fn path(&self) -> &Path {
         &self.0
     }
 
-    /// The names of its labs in order, crashed ones included.
+    /// The names of the labs in order, crashed ones included.
     pub fn labs(&self) -> Result<Vec<String>> {
         require_root()?;
         let entries = match fs::read_dir(&self.0) {
@@ -86,7 +86,7 @@ impl RunDir {
     /// Removes what is left of labs whose supervisor has died.
     pub fn clear_crashed(&self) -> Result<()> {
         if self.0.exists() {
-            self.take_turn()?.clear_crashed()
+            self.lock()?.clear_crashed()
         } else {
             Ok(())
         }
@@ -105,7 +105,7 @@ impl RunDir {
         Err(Error::Unknown(format!("no lab `{lab}` is up{hint}")))
     }
 
-    pub(crate) fn take_turn(&self) -> Result<Turn<'_>> {
+    pub(crate) fn lock(&self) -> Result<RunDirLock<'_>> {
         let lock = || loop {
             DirBuilder::new()
                 .recursive(true)
@@ -121,14 +121,14 @@ impl RunDir {
                 return Ok::<_, io::Error>(lock);
             }
         };
-        Ok(Turn {
+        Ok(RunDirLock {
             run_dir: self,
             _lock: lock().cannot(format_args!("lock {}", self.0.display()))?,
         })
     }
 }
 
-impl Turn<'_> {
+impl RunDirLock<'_> {
     pub fn clear_crashed(&self) -> Result<()> {
         let labs = self.run_dir.labs()?;
         let folders = labs.iter().map(|name| self.run_dir.folder(name));
@@ -138,7 +138,7 @@ impl Turn<'_> {
     }
 }
 
-impl Drop for Turn<'_> {
+impl Drop for RunDirLock<'_> {
     fn drop(&mut self) {
         if self.run_dir.0 == Path::new(DEFAULT) {
             // This succeeds only once the last lab is gone.
@@ -147,13 +147,13 @@ impl Drop for Turn<'_> {
     }
 }
 
-/// Asks first, so that the supervisor reaps its children; they die with it either way.
+/// Sends SIGTERM first, so that the supervisor reaps its children. They die with it either way.
 pub(crate) fn stop_supervisor(folder: &LabFolder) -> Result<()> {
     let Some(supervisor) = folder.supervisor() else {
         return Ok(());
     };
     for signal in [Signal::SIGTERM, Signal::SIGKILL] {
-        // It may have ended by itself.
+        // The supervisor may have ended by itself.
         let _ = kill(supervisor, signal);
         let deadline = Instant::now() + TIME_TO_STOP;
         while Instant::now() < deadline {
@@ -171,7 +171,7 @@ pub(crate) fn stop_supervisor(folder: &LabFolder) -> Result<()> {
 fn clear(folder: &LabFolder) -> Result<()> {
     // The record is complete before anything is started, so without it nothing runs.
     if let Ok(namespaces) = folder::read_json::<Namespaces>(&folder.namespaces()) {
-        namespaces.kill_occupants()?;
+        namespaces.kill_processes()?;
     }
     fs::remove_dir_all(&folder.0).cannot(format_args!("remove {}", folder.0.display()))
 }

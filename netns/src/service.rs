@@ -21,7 +21,7 @@ use crate::{Lab, control};
 pub(crate) const NAME_VARIABLE: &str = "SUPERNODE_SERVICE";
 
 /// A client that has not sent its request after this long is dropped.
-const PATIENCE: Duration = Duration::from_secs(1);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// What a lab-wide process knows of its lab.
 #[derive(Debug)]
@@ -37,6 +37,7 @@ impl ServiceContext {
     pub const LONGEST_REQUEST: u64 = 16 << 20;
 
     /// The name of the process.
+    #[doc(hidden)]
     pub fn name(&self) -> &'static str {
         self.name
     }
@@ -52,6 +53,7 @@ impl ServiceContext {
     }
 
     /// The control socket of a node's bridge.
+    #[doc(hidden)]
     pub fn bridge_socket(&self, node: NodeId) -> PathBuf {
         self.node_folder(node).bridge_socket()
     }
@@ -69,6 +71,7 @@ impl ServiceContext {
     }
 
     /// Opens the process's socket. The supervisor takes the process to be ready from then on.
+    #[doc(hidden)]
     pub fn listen(&self) -> Result<UnixListener> {
         let socket = self.node_folder(self.node).service_socket(self.name);
         _ = fs::remove_file(&socket);
@@ -82,7 +85,7 @@ impl ServiceContext {
     ) -> Result<Infallible> {
         let listener = self.listen()?;
         let mut converse = |mut stream: UnixStream| -> io::Result<()> {
-            stream.set_read_timeout(Some(PATIENCE))?;
+            stream.set_read_timeout(Some(REQUEST_TIMEOUT))?;
             let mut line = String::new();
             BufReader::new((&stream).take(Self::LONGEST_REQUEST)).read_line(&mut line)?;
             let request = serde_json::from_str(&line).cannot("read the request");
@@ -95,6 +98,7 @@ impl ServiceContext {
     }
 
     /// The line that answers a request, for a process that serves its socket by itself.
+    #[doc(hidden)]
     pub fn reply(answer: Result<impl Serialize>) -> serde_json::Result<String> {
         Ok(control::encode(answer)? + "\n")
     }

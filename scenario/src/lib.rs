@@ -19,7 +19,7 @@ pub use junit::junit;
 pub use kernel::{Counters, forwarded};
 pub use steps::addon::{AddonStep, StepError, addon_action, addon_step};
 pub use steps::{Outcome, Report, default_steps, run};
-pub use trace::{Flow, Hop, Protocol, Trace, trace};
+pub use trace::{Flow, Hop, Protocol, Trace, UnknownProtocol, trace};
 pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 
 use error::Result;

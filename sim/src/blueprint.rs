@@ -37,10 +37,12 @@ impl Default for Timing {
 }
 
 /// A lab of super nodes and hosts, with its programs compiled.
+#[derive(Clone)]
 pub struct Blueprint {
     pub(crate) plan: Plan,
     pub(crate) registry: Registry,
     /// How long things take inside a node.
+    #[doc(hidden)]
     pub timing: Timing,
     /// Each node's bridge settings and program, or `None` for a host.
     pub(crate) routers: Vec<Option<(Config, Program)>>,
@@ -48,11 +50,13 @@ pub struct Blueprint {
 
 impl Blueprint {
     /// Refuses a lab with a node that is neither a super node nor a host.
+    #[doc(hidden)]
     pub fn new(plan: Plan, registry: &Registry) -> Result<Self, Error> {
         Self::with_program(plan, registry, None)
     }
 
     /// Has every node without a program of its own run the built-in one with this name, if one is given.
+    #[doc(hidden)]
     pub fn with_program(
         plan: Plan,
         registry: &Registry,

@@ -38,6 +38,7 @@ impl Datagram {
 impl Simulation<'_> {
     /// Has a host send one to a node by its first link, and returns the frame's length. It does nothing
     /// unless both have an address of the family.
+    #[doc(hidden)]
     pub fn send_datagram(
         &mut self,
         [from, to]: [NodeId; 2],

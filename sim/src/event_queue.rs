@@ -5,34 +5,34 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::Duration;
 
-pub(crate) struct Agenda<T> {
+pub(crate) struct EventQueue<T> {
     /// Each key has the time in nanoseconds, the order of scheduling, and an index into `items`. Small keys
     /// make a fast heap.
     order: BinaryHeap<Reverse<(u64, u64, usize)>>,
     items: Vec<Option<T>>,
     vacant: Vec<usize>,
-    planned: u64,
+    scheduled: u64,
 }
 
-impl<T> Agenda<T> {
+impl<T> EventQueue<T> {
     pub fn new() -> Self {
         Self {
             order: BinaryHeap::new(),
             items: Vec::new(),
             vacant: Vec::new(),
-            planned: 0,
+            scheduled: 0,
         }
     }
 
-    pub fn plan(&mut self, at: Duration, item: T) {
+    pub fn schedule(&mut self, at: Duration, item: T) {
         let index = self.vacant.pop().unwrap_or_else(|| {
             self.items.push(None);
             self.items.len() - 1
         });
         self.items[index] = Some(item);
-        self.planned += 1;
+        self.scheduled += 1;
         self.order
-            .push(Reverse((nanoseconds(at), self.planned, index)));
+            .push(Reverse((nanoseconds(at), self.scheduled, index)));
     }
 
     /// The next item, unless it comes after `limit`.

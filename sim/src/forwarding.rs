@@ -9,7 +9,7 @@ use crate::datagram::sample;
 
 /// What a node does with a destination's packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NextHop {
+pub enum Decision {
     /// The node delivers the packets to itself.
     Here,
     /// The node sends the packets out of this front port.
@@ -34,7 +34,7 @@ pub struct Forwarding {
     /// Each destination, with a frame to it that has no MAC yet.
     samples: Vec<(IpAddr, Vec<u8>)>,
     /// Each node's last known decision for each destination.
-    next_hops: Vec<Vec<NextHop>>,
+    next_hops: Vec<Vec<Decision>>,
     /// How often a next hop has changed.
     pub changes: u64,
     /// How many of those changes left packets in a loop. Every new loop passes a node that changed.
@@ -53,9 +53,9 @@ impl Forwarding {
         let at_first = |node: &labfile::Node| {
             let hop = |(address, _): &(IpAddr, _)| {
                 if node.owns(*address) {
-                    NextHop::Here
+                    Decision::Here
                 } else {
-                    NextHop::Nowhere
+                    Decision::Nowhere
                 }
             };
             samples.iter().map(hop).collect()
@@ -77,7 +77,7 @@ impl Forwarding {
     }
 
     /// A node's decision when it was last asked. Destinations are counted in the order that they were given.
-    pub fn next_hop(&self, node: NodeId, destination: usize) -> NextHop {
+    pub fn next_hop(&self, node: NodeId, destination: usize) -> Decision {
         self.next_hops[node][destination]
     }
 
@@ -94,7 +94,7 @@ impl Forwarding {
         simulation: &mut Simulation,
         node: NodeId,
         destination: usize,
-    ) -> Option<NextHop> {
+    ) -> Option<Decision> {
         let (own, (address, frame)) = (
             &simulation.plan().nodes[node],
             &mut self.samples[destination],
@@ -106,9 +106,9 @@ impl Forwarding {
             .engine_mut()
             .peek(entrance.port, frame)
         {
-            Some(port) if labfile::PORTS.contains(&port) => NextHop::Port(port),
-            None if !own.owns(*address) => NextHop::Nowhere,
-            _ => NextHop::Here,
+            Some(port) if labfile::PORTS.contains(&port) => Decision::Port(port),
+            None if !own.owns(*address) => Decision::Nowhere,
+            _ => Decision::Here,
         };
         let former = std::mem::replace(&mut self.next_hops[node][destination], next_hop);
         if former == next_hop {
@@ -127,9 +127,9 @@ impl Forwarding {
     pub fn follow(&self, simulation: &Simulation, mut node: NodeId, destination: usize) -> Journey {
         for links in 0..self.next_hops.len() {
             let next = match self.next_hop(node, destination) {
-                NextHop::Here => return Journey::Delivered(links),
-                NextHop::Port(port) => simulation.neighbor(node, port),
-                NextHop::Nowhere => None,
+                Decision::Here => return Journey::Delivered(links),
+                Decision::Port(port) => simulation.neighbor(node, port),
+                Decision::Nowhere => None,
             };
             match next {
                 Some(next) => node = next,

@@ -7,9 +7,9 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
-mod agenda;
 mod blueprint;
 mod datagram;
+mod event_queue;
 pub mod experiment;
 mod forwarding;
 mod kernel;
@@ -21,7 +21,7 @@ mod wire;
 
 pub use blueprint::{Blueprint, Timing};
 pub use datagram::{Datagram, sample};
-pub use forwarding::{Forwarding, Journey, NextHop};
+pub use forwarding::{Decision, Forwarding, Journey};
 pub use program::{NodeError, Program};
 pub use router::Outbox;
 pub use simulation::{Event, Simulation};

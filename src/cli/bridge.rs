@@ -10,9 +10,8 @@ use addon_lab::Registry;
 use addon_lab::cli::{Failure, Outcome};
 use agent::fpm::ZebraModule;
 use fpm_bridge::{Config, Error, PortConfig, ProgramConfig, Tls};
-use humantime_serde::re::humantime::parse_duration;
+use net::units::parse_any_duration;
 use pipelines::Format;
-use tokio::signal::unix::{SignalKind, signal};
 use tracing::Level;
 
 /// Keep a P4Runtime switch equal to the FRR of this network namespace
@@ -52,7 +51,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     /// How long routes outlive zebra [default: 60s]
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    #[arg(long, value_name = "TIME", value_parser = parse_any_duration)]
     grace: Option<Duration>,
     /// The folder of FRR's vty sockets, for loop-free backups
     #[arg(long, value_name = "FOLDER")]
@@ -93,20 +92,11 @@ impl Args {
         }
 
         let config = self.config(registry)?;
-        tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?
-            .block_on(async {
-                let mut terminated = signal(SignalKind::terminate())?;
-                tokio::select! {
-                    Err(error) = fpm_bridge::run(&config, registry, Vec::new()) => Err(match error {
-                        Error::Io { .. } => error.into(),
-                        _ => Failure::usage(error),
-                    }),
-                    _ = terminated.recv() => Ok(ExitCode::SUCCESS),
-                    _ = tokio::signal::ctrl_c() => Ok(ExitCode::SUCCESS),
-                }
-            })
+        match fpm_bridge::run_until_signal(&config, registry) {
+            Ok(()) => Ok(ExitCode::SUCCESS),
+            Err(error @ Error::Io { .. }) => Err(error.into()),
+            Err(error) => Err(Failure::usage(error)),
+        }
     }
 
     fn config(self, registry: &Registry) -> Result<Config, Failure> {

@@ -225,7 +225,9 @@ fn interface(text: &str) -> anyhow::Result<(u16, String)> {
         (Some(port), name) if (1..16).contains(&name.len()) && !name.contains(['/', ':']) => {
             Ok((port, name.into()))
         }
-        _ => Err(anyhow!("expected a port and an interface of up to 15 characters, as in 1@eth0")),
+        _ => Err(anyhow!(
+            "expected a port and an interface of up to 15 characters, as in 1@eth0"
+        )),
     }
 }
 

@@ -16,7 +16,7 @@ use crate::server::{self, Server};
 use crate::state::Shared;
 use crate::{Device, Options};
 
-/// How many packet-outs, or notifications, may wait between the two threads.
+/// How many packet-outs may wait between the two threads.
 const BACKLOG: usize = 1024;
 
 /// Why a switch cannot start or go on.
@@ -64,7 +64,7 @@ async fn serve(options: &Options) -> Result<(), Error> {
     let interfaces: Vec<_> = ports.iter().map(|(it, _)| it.interface.clone()).collect();
     let links = Links::new(interfaces.clone(), shared.clone())?;
     let (send_packet_out, packet_outs) = mpsc::channel(BACKLOG);
-    let (notify, notifications) = mpsc::channel(BACKLOG);
+    let (notify, notifications) = p4runtime_grpc::backlog::channel();
     let forwarder = Forwarder::new(shared.clone(), ports, packet_outs, notify)?;
     let forwarding = spawn("forward", || forwarder.run())?;
     let following = spawn("links", || links.follow())?;

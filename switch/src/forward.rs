@@ -12,16 +12,16 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 use tokio::sync::mpsc;
 
 use crate::Notification;
-use crate::ports::{Outbox, Receiver, Sender, TURN};
+use crate::ports::{BURST, Outbox, Receiver, Sender};
 use crate::state::Shared;
 
-/// Epoll's tokens. A port's is its position, plus `CONTROL` for its control socket.
+/// Epoll's tokens. A port's token is its position, plus `CONTROL` for its control socket.
 const CONTROL: u64 = 1 << 32;
 const BELL: u64 = u64::MAX;
 const TIMER: u64 = u64::MAX - 1;
 /// The most sockets that get a turn under one hold of the lock.
 const SOCKETS_A_ROUND: usize = 16;
-/// Too short for a sender to fill the smallest ring, even with the timer's slack of 50 µs.
+/// This pause is too short for a sender to fill the smallest ring, even with the timer's slack of 50 µs.
 const PAUSE: Duration = Duration::from_micros(30);
 
 pub struct Forwarder {
@@ -41,7 +41,7 @@ pub struct Forwarder {
 #[derive(Default)]
 struct Stream {
     source: u64,
-    /// In which nothing else happened.
+    /// The number of consecutive rounds in which only this port had frames.
     rounds: u32,
 }
 
@@ -54,8 +54,8 @@ impl Stream {
             [first, ..] => (self.source, self.rounds) = (first.data(), 0),
             [] => {}
         }
-        // After a whole turn, more are waiting already.
-        self.rounds >= STEADY_ROUNDS && (FAST_FRAMES..TURN).contains(&frames)
+        // After a full burst, more frames are waiting already.
+        self.rounds >= STEADY_ROUNDS && (FAST_FRAMES..BURST).contains(&frames)
     }
 }
 
@@ -69,8 +69,8 @@ impl Forwarder {
         let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
         let readable = |token| EpollEvent::new(EpollFlags::EPOLLIN, token);
-        epoll.add(&shared.bell, readable(BELL))?;
-        // Edge-triggered, so that the timer need not be read.
+        epoll.add(&shared.wakeup, readable(BELL))?;
+        // The timer is edge-triggered, so that it need not be read.
         let expired = EpollFlags::EPOLLIN | EpollFlags::EPOLLET;
         epoll.add(&timer, EpollEvent::new(expired, TIMER))?;
         let (mut receivers, mut senders) = (Vec::new(), Vec::new());
@@ -111,7 +111,7 @@ impl Forwarder {
         }
     }
 
-    /// Gives each ready source a turn, and returns the frames run and the device's next deadline.
+    /// Runs a burst from each ready source, and returns the frames run and the device's next deadline.
     fn round(&mut self, events: &[EpollEvent]) -> (usize, Option<Duration>) {
         let (mut state, now) = self.shared.lock();
         let mut frames = 0;
@@ -126,8 +126,8 @@ impl Forwarder {
             match event.data() {
                 TIMER => self.timer_set_for = None,
                 BELL => {
-                    self.shared.bell.read().ok();
-                    // Later ones ring the bell again.
+                    self.shared.wakeup.read().ok();
+                    // A packet-out that comes later wakes this thread again.
                     for _ in 0..self.packet_outs.len() {
                         if let Ok((port, frame)) = self.packet_outs.try_recv() {
                             process(port, &frame);

@@ -13,13 +13,13 @@ pub struct Options {
     pub device_id: u64,
     /// Where gRPC listens: `unix:PATH` or `HOST:PORT`.
     pub address: String,
-    /// Plain text if absent.
+    /// The server's TLS settings. Without them it speaks plain text.
     pub tls: Option<ServerTls>,
     /// The port of packet-ins and packet-outs.
     pub cpu_port: Option<u16>,
     /// The engine's own settings.
     pub engine: engine::Config,
-    /// Applied in order, each to one port or to all that have an interface.
+    /// The queue settings, which are applied in order, each to one port or to all that have an interface.
     pub queues: Vec<(Option<u16>, QueueSetting)>,
     /// The memory of all receive rings together, unless that would leave each too little.
     pub ring_bytes: usize,
@@ -30,9 +30,9 @@ pub struct Options {
 /// PEM files for the gRPC server.
 #[derive(Clone, Debug)]
 pub struct ServerTls {
-    /// Its certificate.
+    /// The server's certificate.
     pub certificate: PathBuf,
-    /// Its key.
+    /// The server's private key.
     pub key: PathBuf,
     /// If given, clients need a certificate from this authority.
     pub client_ca: Option<PathBuf>,

@@ -12,11 +12,11 @@ use parking_lot::{FairMutex, FairMutexGuard};
 use crate::{Device, QueueSetting};
 
 pub struct Shared {
-    /// Fair, so that neither a flood nor a long batch of writes can starve the other.
+    /// The lock is fair, so that neither a flood nor a long batch of writes can starve the other.
     state: FairMutex<State>,
     started: Instant,
-    /// Rung when the forwarding thread has a packet-out to run, or may have a new deadline.
-    pub bell: EventFd,
+    /// This wakes the forwarding thread when it has a packet-out to run, or may have a new deadline.
+    pub wakeup: EventFd,
 }
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ pub struct State {
     pub running: Option<Device>,
     /// A pipeline that is saved and not yet committed. Reads and writes go to it.
     pub saved: Option<Device>,
-    /// These two outlast a pipeline.
+    /// The queue settings and the ports' states outlast a pipeline.
     queues: BTreeMap<u16, QueueConfig>,
     links: BTreeMap<u16, bool>,
 }
@@ -35,7 +35,7 @@ impl Shared {
         Ok(Self {
             state: FairMutex::default(),
             started: Instant::now(),
-            bell: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
+            wakeup: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
         })
     }
 
@@ -48,9 +48,9 @@ impl Shared {
         self.started.elapsed()
     }
 
-    pub fn ring_bell(&self) {
-        // It fails only when it has been rung 2^64 times unheard.
-        self.bell.write(1).ok();
+    pub fn wake_forwarder(&self) {
+        // The write fails only after 2^64 wake-ups that were not read.
+        self.wakeup.write(1).ok();
     }
 }
 

@@ -48,7 +48,7 @@ impl Namespace {
         stdout.into()
     }
 
-    /// Starts a program inside.
+    /// Starts a program inside the namespace.
     pub fn spawn(&self, command: &mut Command) -> Process {
         self.run(|| Process(command.spawn().unwrap()))
     }

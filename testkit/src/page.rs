@@ -5,7 +5,7 @@ use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 /// A Markdown page. Lines count from 1.
 #[derive(Default)]
 pub struct Page {
-    /// Its fenced blocks.
+    /// The page's fenced blocks.
     pub blocks: Vec<Block>,
     /// The line and the target of each link and picture.
     pub links: Vec<(usize, String)>,
@@ -25,11 +25,11 @@ pub struct Block {
 
 /// What a reader would type at one prompt.
 pub struct ShellCommand {
-    /// Where it starts.
+    /// The line on which the command starts.
     pub line: usize,
-    /// With any comment, and with continued lines joined.
+    /// The command, with any comment, and with continued lines joined.
     pub text: String,
-    /// What a `console` block shows it to print.
+    /// The output that a `console` block shows for the command.
     pub output: Vec<String>,
 }
 
@@ -72,7 +72,7 @@ impl Page {
     }
 }
 
-/// As GitHub makes it.
+/// Makes a heading's anchor as GitHub does.
 fn anchor(heading: &str) -> String {
     let mut anchor = heading.to_lowercase().replace(' ', "-");
     anchor.retain(|letter| letter.is_alphanumeric() || "-_".contains(letter));

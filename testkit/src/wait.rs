@@ -3,17 +3,17 @@
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 
-/// Long enough for a busy machine; a passing test never waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// This is long enough for a busy machine. A passing test never waits this long.
+const TIMEOUT: Duration = Duration::from_secs(60);
 const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(25);
 
 /// Repeats `attempt` until it succeeds, or panics with its last error.
 #[track_caller]
 pub fn wait_for<T, E: Display>(what: &str, attempt: impl FnMut() -> Result<T, E>) -> T {
-    wait_within(PATIENCE, what, attempt)
+    wait_within(TIMEOUT, what, attempt)
 }
 
-/// [`wait_for`] with a limit of the caller's.
+/// Does what [`wait_for`] does, with a time limit of the caller's.
 #[track_caller]
 pub fn wait_within<T, E: Display>(
     limit: Duration,

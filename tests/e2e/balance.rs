@@ -1,4 +1,4 @@
-//! Balance in real labs. `topologies/two-pods.yaml` has steps of its own, and `sim/tests/` has the rules.
+//! Balance in real labs. `topologies/two-pods.yaml` has steps of its own, and `addons/balance/tests/` has the rules.
 
 use std::thread;
 
@@ -7,7 +7,7 @@ use labfile::Target;
 use netns::Action;
 use testkit::{Test, alone, test, wait_for};
 
-use crate::support::{Home, LAB, Lab, Offer, on_both_targets};
+use crate::support::{Home, LAB, Lab, Traffic, on_both_targets};
 
 const TWO_PATHS: &str = "
 defaults: { addons: [balance] }
@@ -60,21 +60,21 @@ fn await_idle(lab: &Lab) {
 
 fn beats_ecmp() {
     // 40 Mbit/s of frames, in flows of ten.
-    let offer = Offer {
+    let traffic = Traffic {
         count: 7000,
         flow_length: 10,
         bytes: 1400,
         per_second: 3467,
     };
-    let ecmp = offer
+    let ecmp = traffic
         .send(&Lab::up(&TWO_PATHS.replace("[balance]", "[]")), |_| {})
         .lost;
     assert!(ecmp > 1000, "ECMP lost only {ecmp}");
     let lab = Lab::up(TWO_PATHS);
     wait_for("a third of ECMP's loss", || {
         await_idle(&lab);
-        let lost = offer.send(&lab, |_| {}).lost;
-        println!("of {}, ECMP lost {ecmp} and balance {lost}", offer.count);
+        let lost = traffic.send(&lab, |_| {}).lost;
+        println!("of {}, ECMP lost {ecmp} and balance {lost}", traffic.count);
         (3 * lost <= ecmp)
             .then_some(())
             .ok_or(format!("{lost} against {ecmp}"))
@@ -101,7 +101,7 @@ fn overload(target: Target) {
         .text();
     let slow = lab.find_node("slow").unwrap();
     slow.change_process("bridge", Action::Restart).unwrap();
-    let offer = Offer {
+    let traffic = Traffic {
         count: 500,
         flow_length: 1,
         bytes: 1400,
@@ -109,7 +109,7 @@ fn overload(target: Target) {
     };
     wait_for("a full queue", || {
         thread::scope(|scope| {
-            let sender = scope.spawn(|| offer.send(&lab, |_| {}));
+            let sender = scope.spawn(|| traffic.send(&lab, |_| {}));
             let mut bands = Vec::new();
             while !sender.is_finished() {
                 let rows: Vec<Row> = lab.addon_rows("r1", NAME)?;

@@ -12,7 +12,7 @@ use nix::mount::{MsFlags, mount};
 use nix::sched::{CloneFlags, unshare};
 use testkit::{Block, Need, Page, ShellCommand, Test, test, wait_for};
 
-use crate::support::{Home, LAB, SUPERNODE, Said};
+use crate::support::{CommandOutput, Home, LAB, SUPERNODE};
 
 const CHECKOUT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -119,7 +119,7 @@ fn execute(home: &Home, command: &ShellCommand) -> Result<(), String> {
         });
         private.join().unwrap()
     });
-    let printed = Said::from(output).result()?;
+    let printed = CommandOutput::from(output).result()?;
     match first_missing(&command.output, &printed) {
         Some(line) => Err(format!("the page shows `{line}`, but found:\n{printed}")),
         None => Ok(()),

@@ -3,11 +3,11 @@
 use std::fs;
 use std::path::Path;
 
-use labfile::{Interface, Node};
+use labfile::Node;
 use serde_json::{Value, json};
 use testkit::{Need, Test, test};
 
-use crate::support::{Home, Said};
+use crate::support::{CommandOutput, Home};
 
 /// Each name is a keyword, a number or markup in one of the formats.
 const AWKWARD: &str = "
@@ -50,7 +50,7 @@ fn graphviz_reads_every_name() {
     let home = awkward();
     home.write("lab.dot", home.run(&["export", "dot", "lab.yaml"]).text());
     let drawn = home.program("dot").args(["-Tjson0", "lab.dot"]).output();
-    let drawn = Said::from(drawn.unwrap()).json();
+    let drawn = CommandOutput::from(drawn.unwrap()).json();
     let objects = drawn["objects"].as_array().unwrap().iter();
     let mut names: Vec<_> = objects.map(|it| it["name"].as_str().unwrap()).collect();
     names.sort();
@@ -136,14 +136,10 @@ fn essence(node: &Node) -> Value {
         bridge.cpu_port = false;
         Some(fs::read_to_string(bridge.p4.take()?).unwrap())
     });
-    let interfaces = node.interfaces.iter().cloned();
-    let interfaces: Vec<_> = interfaces
-        .map(|it| Interface {
-            link: 0,
-            cost: 1,
-            ..it
-        })
-        .collect();
+    let mut interfaces = node.interfaces.clone();
+    interfaces
+        .iter_mut()
+        .for_each(|it| (it.link, it.cost) = (0, 1));
     let routes = node.routes.iter().flat_map(|route| {
         let halves = route.prefix.subnets(route.prefix.prefix_len().max(1));
         (halves.unwrap()).map(|prefix| (prefix, route.gateway, route.port))

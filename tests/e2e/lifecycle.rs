@@ -9,7 +9,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use testkit::{Test, test, wait_for};
 
-use crate::support::{Home, LAB, Said};
+use crate::support::{CommandOutput, Home, LAB};
 
 const SMALL: &str = "
 name: small
@@ -171,7 +171,7 @@ fn failed_process() {
         .output();
     let expected =
         "switch on r1 failed: it ended with exit status: 3; its log ends:\n    libpi.so is missing";
-    Said::from(up.unwrap()).assert_fails(1, expected);
+    CommandOutput::from(up.unwrap()).assert_fails(1, expected);
     assert_eq!(remains(&home), [""; 0]);
 }
 
@@ -196,13 +196,13 @@ fn beyond_limits() {
         .program("sh")
         .args(["-c", "ulimit -n 64 && \"$SUPERNODE\" up lab.yaml"])
         .output();
-    Said::from(up.unwrap()).assert_fails(1, "open files, and ulimit -Hn allows 64");
+    CommandOutput::from(up.unwrap()).assert_fails(1, "open files, and ulimit -Hn allows 64");
     let deep = home.path().join("deep".repeat(30));
     let up = home
         .command(&["up", "lab.yaml"])
         .env("SUPERNODE_RUN_DIR", &deep)
         .output();
-    Said::from(up.unwrap()).assert_fails(1, "107 bytes");
+    CommandOutput::from(up.unwrap()).assert_fails(1, "107 bytes");
     assert!(!home.run_dir().path().exists() && !deep.exists());
 }
 

@@ -13,6 +13,7 @@ mod links;
 mod linux;
 mod node;
 mod nodes;
+mod outside_addon;
 mod p4update;
 mod promise;
 mod salvage;
@@ -41,6 +42,7 @@ fn main() -> std::process::ExitCode {
         linux::tests(),
         node::tests(),
         nodes::tests(),
+        outside_addon::tests(),
         p4update::tests(),
         promise::tests(),
         salvage::tests(),

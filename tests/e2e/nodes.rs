@@ -7,7 +7,7 @@ use netns::Action;
 use serde_json::Value;
 use testkit::{Need, Test, test, wait_for};
 
-use crate::support::{Home, LAB, Lab, Said, on_both_targets};
+use crate::support::{CommandOutput, Home, LAB, Lab, on_both_targets};
 
 const LINE: &str = "
 nodes:
@@ -79,7 +79,7 @@ fn commands() {
         .env("SHELL", "sh")
         .stdin(script)
         .output();
-    assert_eq!(Said::from(shell.unwrap()).text(), "h2\n");
+    assert_eq!(CommandOutput::from(shell.unwrap()).text(), "h2\n");
 
     assert!(
         lab.verb("vtysh", &["r1", "-c", "show ip route"])

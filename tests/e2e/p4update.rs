@@ -1,4 +1,4 @@
-//! P4Update in real labs. `topologies/` has labs with steps of their own, and `sim/tests/` has the checker.
+//! P4Update in real labs. `topologies/` has labs with steps of their own, and `addons/p4update/tests/` has the checker.
 
 use labfile::Target;
 use netns::Action;
@@ -64,7 +64,7 @@ pub fn tests() -> Vec<Test> {
     tests
 }
 
-fn update(lab: &Lab, words: &str) -> crate::support::Said {
+fn update(lab: &Lab, words: &str) -> crate::support::CommandOutput {
     lab.verb(
         "update",
         &[

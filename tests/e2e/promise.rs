@@ -1,4 +1,4 @@
-//! Promise in real labs. `topologies/promise*.yaml` have steps of their own, and `sim/tests/` has the
+//! Promise in real labs. `topologies/promise*.yaml` have steps of their own, and `addons/promise/tests/` has the
 //! protocol's rules.
 
 use std::collections::BTreeMap;

@@ -1,5 +1,5 @@
 //! Salvage in real labs. `topologies/*diamond*.yaml` and `all-addons.yaml` have steps of their own, and
-//! `sim/tests/` has the rules.
+//! `addons/salvage/tests/` has the rules.
 
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use addons::salvage::{Health, NAME, Row, State};
 use labfile::Target;
 use testkit::{Test, alone, test, wait_for};
 
-use crate::support::{Home, LAB, Lab, Offer, on_both_targets};
+use crate::support::{Home, LAB, Lab, Traffic, on_both_targets};
 
 /// r5 is plain FRR.
 const DIAMOND: &str = "
@@ -53,7 +53,7 @@ fn await_healthy(lab: &Lab) -> Row {
 /// A stall of the machine looks like a dead link, so each part may take several tries. Duplicates may not.
 fn dead_link(target: Target) {
     let lab = Lab::on(target, DIAMOND);
-    let offer = Offer {
+    let traffic = Traffic {
         count: 1000,
         flow_length: 1000,
         bytes: 1472,
@@ -67,26 +67,26 @@ fn dead_link(target: Target) {
     };
     wait_for("all but 1% of a flow of 10 s", || {
         let before = await_healthy(&lab);
-        let fared = offer.send(&lab, |number| {
+        let losses = traffic.send(&lab, |number| {
             if number == 500 {
                 set_loss("100%")
             }
         });
         set_loss("0%");
-        assert_eq!(fared.duplicates, 0);
+        assert_eq!(losses.duplicates, 0);
         let cloned = await_healthy(&lab).cloned - before.cloned;
-        (fared.lost < 100 && cloned > 300)
+        (losses.lost < 100 && cloned > 300)
             .then_some(())
-            .ok_or(format!("{fared:?}, {cloned} cloned"))
+            .ok_or(format!("{losses:?}, {cloned} cloned"))
     });
     wait_for("a flow with no clones", || {
         let before = await_healthy(&lab);
-        let fared = offer.send(&lab, |_| {});
+        let losses = traffic.send(&lab, |_| {});
         let after = await_healthy(&lab);
         let counts = (
             after.sent - before.sent,
             after.cloned - before.cloned,
-            fared.lost,
+            losses.lost,
         );
         (counts == (1000, 0, 0))
             .then_some(())

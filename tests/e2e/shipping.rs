@@ -5,7 +5,7 @@ use std::path::Path;
 
 use testkit::{Need, Test, test};
 
-use crate::support::{Home, LAB, SUPERNODE, Said};
+use crate::support::{CommandOutput, Home, LAB, SUPERNODE};
 
 pub fn tests() -> Vec<Test> {
     let tools = ["dpkg-deb", "dpkg-shlibdeps", "strip"].map(Need::Program);
@@ -61,7 +61,7 @@ fn package() {
         let mut command = home.program(program);
         // Compressing would take most of the time.
         command.args(args).env("DPKG_DEB_COMPRESSOR_TYPE", "none");
-        Said::from(command.output().unwrap()).text()
+        CommandOutput::from(command.output().unwrap()).text()
     };
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-deb");
     let package = run(script, &[SUPERNODE, "."]);

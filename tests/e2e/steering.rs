@@ -3,7 +3,7 @@
 use addons::balance::{NAME, Row};
 use testkit::{Test, test, wait_for};
 
-use crate::support::{LAB, Lab, Offer};
+use crate::support::{LAB, Lab, Traffic};
 
 pub fn tests() -> Vec<Test> {
     vec![
@@ -29,18 +29,18 @@ fn await_paths(lab: &Lab, edge: &str, wanted: &[(&str, &str)]) {
 
 fn assert_salvaged(lab: &Lab) {
     lab.verb("link", &["b", "d", "set", "--loss", "30%"]).text();
-    let offer = Offer {
+    let traffic = Traffic {
         count: 200,
         flow_length: 1,
         bytes: 1000,
         per_second: 500,
     };
     wait_for("flows with clones and no loss", || {
-        let fared = offer.send(lab, |_| {});
+        let losses = traffic.send(lab, |_| {});
         let rows: Vec<addons::salvage::Row> = lab.addon_rows("a", addons::salvage::NAME)?;
-        (fared.lost == 0 && rows.iter().any(|row| row.cloned > 0))
+        (losses.lost == 0 && rows.iter().any(|row| row.cloned > 0))
             .then_some(())
-            .ok_or(format!("{fared:?}, {rows:?}"))
+            .ok_or(format!("{losses:?}, {rows:?}"))
     });
 }
 

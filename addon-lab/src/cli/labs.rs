@@ -9,7 +9,12 @@ use crate::Registry;
 
 /// Reads a lab file, and shows its warnings on standard error.
 pub fn load_lab(file: &Path, registry: &Registry) -> Result<labfile::Lab, Failure> {
-    let lab = labfile::load(file, registry).map_err(Failure::usage)?;
+    load_and_warn(file, registry).map_err(Failure::usage)
+}
+
+/// Does what [`load_lab`] does, and keeps the error's type.
+pub fn load_and_warn(file: &Path, registry: &Registry) -> Result<labfile::Lab, labfile::Error> {
+    let lab = labfile::load(file, registry)?;
     for warning in &lab.warnings {
         eprintln!("warning: {warning}");
     }

@@ -6,7 +6,7 @@ pub mod output;
 mod progress;
 mod verb;
 
-pub use labs::{classify, load_lab, open_lab};
+pub use labs::{classify, load_and_warn, load_lab, open_lab};
 pub use outcome::{Failure, Outcome, report, verdict};
 pub use progress::ProgressLine;
 pub use verb::{Run, Verb};

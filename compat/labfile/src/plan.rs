@@ -18,7 +18,7 @@ use crate::{
 
 mirror! {
     #[derive(Clone, Debug, PartialEq)]
-    struct Plan = current::Plan, impl Serialize, Deserialize {
+    struct Plan = current::Plan, from Default, impl Serialize, Deserialize {
         name: String,
         seed: u64,
         target: Target,
@@ -29,7 +29,7 @@ mirror! {
     }
 
     #[derive(Clone, Debug, PartialEq)]
-    struct Node = current::Node, impl Serialize, Deserialize {
+    struct Node = current::Node, from Default, impl Serialize, Deserialize {
         name: String,
         kind: Kind,
         interfaces: Vec<Interface> = each,
@@ -42,7 +42,7 @@ mirror! {
     }
 
     #[derive(Clone, Debug, PartialEq)]
-    struct Interface = current::Interface, impl Serialize, Deserialize {
+    struct Interface = current::Interface, from Default, impl Serialize, Deserialize {
         port: u16,
         link: LinkId,
         mac: Mac,

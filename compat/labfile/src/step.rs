@@ -6,7 +6,9 @@ use compat_mirror::{mirror, option};
 use indexmap::IndexMap;
 use supernode_addons::p4update::lab::{self as p4update, FlowMoves};
 use supernode_labfile::step as current;
-pub use supernode_labfile::step::{Command, DEFAULT_PATIENCE, LinkState, Process, Verify};
+pub use supernode_labfile::step::{
+    Command, DEFAULT_WITHIN as DEFAULT_PATIENCE, LinkState, Process, Verify,
+};
 use supernode_scenario::{addon_action, addon_step};
 
 use crate::{At, Family, FlowMove, Place, Prefix, Rate, Several, Share, Time};

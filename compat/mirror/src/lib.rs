@@ -4,13 +4,14 @@
 ///
 /// A field is converted by `Into`, or by the function after its `=`, such as [`option`]. `OLD as NEW`
 /// names a field or a variant that the current type calls otherwise. The traits after `impl` are
-/// those of the current type: see [`delegate`].
+/// those of the current type: see [`delegate`]. A current struct that is `non_exhaustive` is marked
+/// `from Default`, since it can be made in no other way.
 #[macro_export]
 macro_rules! mirror {
     () => {};
     (
         $(#[$attribute:meta])*
-        struct $name:ident = $current:ty $(, impl $($trait:ident),+)? {
+        struct $name:ident = $current:ty $(, from $default:ident)? $(, impl $($trait:ident),+)? {
             $($field:ident $(as $renamed:ident)?: $type:ty $(= $convert:path)?),* $(,)?
         }
         $($rest:tt)*
@@ -30,7 +31,7 @@ macro_rules! mirror {
             impl From<$name> for Current {
                 fn from($name { $($field),* }: $name) -> Self {
                     $(let $field = $crate::mirror!(@convert $field $($convert)?);)*
-                    Self { $($($renamed:)? $field),* }
+                    $crate::mirror!(@make $($default)? { $($($renamed:)? $field),* })
                 }
             }
         };
@@ -40,12 +41,12 @@ macro_rules! mirror {
     (
         $(#[$attribute:meta])*
         enum $name:ident = $current:ty $(, impl $($trait:ident),+)? {
-            $($variant:ident as $renamed:ident),* $(,)?
+            $($variant:ident as $renamed:ident $(= $number:literal)?),* $(,)?
         }
         $($rest:tt)*
     ) => {
         $(#[$attribute])*
-        pub enum $name { $($variant),* }
+        pub enum $name { $($variant $(= $number)?),* }
 
         impl From<$current> for $name {
             fn from(it: $current) -> Self {
@@ -61,6 +62,12 @@ macro_rules! mirror {
         $($crate::delegate!($name = $current: $($trait),+);)?
         $crate::mirror!($($rest)*);
     };
+    (@make { $($fields:tt)* }) => { Self { $($fields)* } };
+    (@make Default { $($field:ident),* }) => {{
+        let mut it = Self::default();
+        $(it.$field = $field;)*
+        it
+    }};
     (@convert $value:ident) => { $value.into() };
     (@convert $value:ident $convert:path) => { $convert($value) };
 }
@@ -121,4 +128,19 @@ pub fn option<A, B: From<A>>(value: Option<A>) -> Option<B> {
 /// Converts each item of a list.
 pub fn each<A, B: From<A>>(items: Vec<A>) -> Vec<B> {
     items.into_iter().map(B::from).collect()
+}
+
+/// Defines methods that call the method of the same name on a field.
+#[macro_export]
+macro_rules! forward {
+    (&self.$field:tt $($name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
+        pub fn $name(&self, $($arg: $type),*) $(-> $result)? {
+            self.$field.$name($($arg),*)
+        }
+    )*};
+    (&mut self.$field:tt $($name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
+        pub fn $name(&mut self, $($arg: $type),*) $(-> $result)? {
+            self.$field.$name($($arg),*)
+        }
+    )*};
 }

@@ -6,20 +6,12 @@ use std::process::Command;
 use std::time::Duration;
 
 use addons::p4update::{Coordinator, Move};
+use compat_mirror::forward;
 use labfile::{End, LinkId, NodeId, Plan};
 use supernode_addons::{p4update, registry};
 use supernode_netns as current;
 
 use crate::{Action, Capture, Progress, Result, RunDir, ShapingChange, Status, UpOptions};
-
-/// Defines methods that call the method of the same name on the field `current`.
-macro_rules! forward {
-    ($($name:ident($($arg:ident: $type:ty),*) -> $result:ty;)*) => {$(
-        pub fn $name(&self, $($arg: $type),*) -> $result {
-            self.current.$name($($arg),*)
-        }
-    )*};
-}
 
 pub struct Lab {
     current: current::Lab,
@@ -86,7 +78,7 @@ impl Lab {
         self.current.down()
     }
 
-    forward! {
+    forward! { &self.current
         folder() -> &Path;
         is_running() -> bool;
         set_link(link: LinkId, up: bool) -> Result<()>;
@@ -105,7 +97,7 @@ impl<'a> Node<'a> {
         self.current.run(work)
     }
 
-    forward! {
+    forward! { &self.current
         id() -> NodeId;
         command(program: impl AsRef<OsStr>) -> Result<Command>;
         vtysh() -> Result<Command>;

@@ -22,6 +22,7 @@ use std::time::{Duration, Instant};
 use addon_api::{Controller, Registry};
 use futures::future::OptionFuture;
 use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, sleep_until};
@@ -41,6 +42,23 @@ const TICK: Duration = Duration::from_secs(1);
 /// With this many routes, the kernel announces a carrier loss later than a check would.
 const MANY_ROUTES: usize = 4000;
 const CARRIER_CHECK: Duration = Duration::from_millis(1);
+
+/// Runs a bridge on this thread until SIGINT or SIGTERM.
+// A future is compiled in the crate that polls it, so polling here gives it this crate's optimisation.
+pub fn run_until_signal(config: &Config, registry: &Registry) -> Result<(), Error> {
+    let cannot_start = |cause| Error::io("start", cause);
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build();
+    runtime.map_err(cannot_start)?.block_on(async {
+        let mut terminated = signal(SignalKind::terminate()).map_err(cannot_start)?;
+        tokio::select! {
+            Err(error) = run(config, registry, Vec::new()) => Err(error),
+            _ = terminated.recv() => Ok(()),
+            _ = tokio::signal::ctrl_c() => Ok(()),
+        }
+    })
+}
 
 /// Runs a bridge in this network namespace until the future is dropped. The switch keeps its tables
 /// then, and goes on forwarding. `controllers` run beside those of the add-ons that `config` names.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Notes;
-use super::network::{ImportedLink, Network, Endpoint};
+use super::network::{Endpoint, ImportedLink, Network};
 use super::tree::Tree;
 use crate::frr_conf::DAEMONS;
 use crate::names::name_from;
@@ -23,7 +23,7 @@ pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Che
     notes.ignore_rest("", &file);
     let mut network = Network::default();
     for link in topology.take_list("links")? {
-        network.links.extend(link(link, notes)?);
+        network.links.extend(read_link(link, notes)?);
     }
     let [defaults, kinds, groups] =
         ["defaults", "kinds", "groups"].map(|key| topology.take(key).unwrap_or_default());
@@ -141,7 +141,7 @@ fn frr_config(
     }))
 }
 
-fn link(mut link: Tree, notes: &mut Notes) -> Checked<Option<ImportedLink>> {
+fn read_link(mut link: Tree, notes: &mut Notes) -> Checked<Option<ImportedLink>> {
     let endpoints = link
         .take_list("endpoints")?
         .into_iter()

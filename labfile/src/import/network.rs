@@ -132,8 +132,7 @@ impl Network {
         }
         let mut seen = HashSet::new();
         let subnets = self.links.iter().map(|link| {
-            link
-                .endpoints
+            link.endpoints
                 .iter()
                 .flat_map(Endpoint::subnets)
                 .collect::<HashSet<_>>()
@@ -184,7 +183,11 @@ impl Network {
             .into_iter()
             .map(|(name, node)| (name, Some(node)))
             .collect();
-        for ImportedLink { endpoints, mut options } in self.links {
+        for ImportedLink {
+            endpoints,
+            mut options,
+        } in self.links
+        {
             let ends = endpoints.map(
                 |Endpoint {
                      node, port, spec, ..
@@ -260,7 +263,11 @@ impl Network {
         let mut taken = HashSet::new();
         for endpoint in self.links.iter_mut().flat_map(|link| &mut link.endpoints) {
             endpoint.port = endpoint.port.filter(|port| PORTS.contains(port));
-            taken.extend(endpoint.port.map(|port| (endpoint.node.value.clone(), port)));
+            taken.extend(
+                endpoint
+                    .port
+                    .map(|port| (endpoint.node.value.clone(), port)),
+            );
         }
         let mut renamed = HashMap::<_, HashMap<_, _>>::new();
         for endpoint in self.links.iter_mut().flat_map(|link| &mut link.endpoints) {

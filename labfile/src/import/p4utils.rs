@@ -1,7 +1,7 @@
 //! The network configuration of p4-utils, usually `p4app.json`.
 
 use super::Notes;
-use super::network::{ImportedLink, Network, Endpoint};
+use super::network::{Endpoint, ImportedLink, Network};
 use super::tree::Tree;
 use crate::place::{At, Checked};
 use crate::plan::Kind;
@@ -14,7 +14,7 @@ pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Che
     let mut network = Network::default();
     let defaults = topology.take("default").unwrap_or_default();
     for link in topology.take_list("links")? {
-        network.links.push(link(link, &defaults, notes)?);
+        network.links.push(read_link(link, &defaults, notes)?);
     }
     let routers = topology.take_map("routers")?;
     let strategy = topology.take_text("assignment_strategy")?;
@@ -55,7 +55,7 @@ fn add_host(network: &mut Network, name: At<String>, mut host: Tree, notes: &mut
 }
 
 /// `[node, node, { settings }]`. A setting of one end has the end's number in its name.
-fn link(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<ImportedLink> {
+fn read_link(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<ImportedLink> {
     let place = link.place;
     let mut parts = link.into_list()?.into_iter();
     let (Some(a), Some(b)) = (parts.next(), parts.next()) else {

@@ -1,7 +1,7 @@
 //! The `topology.json` of the P4 tutorials.
 
 use super::Notes;
-use super::network::{ImportedLink, Network, Endpoint};
+use super::network::{Endpoint, ImportedLink, Network};
 use super::tree::Tree;
 use crate::place::Checked;
 use crate::plan::Kind;
@@ -16,7 +16,7 @@ pub(super) fn convert(mut file: Tree, notes: &mut Notes) -> Checked<LabSpec> {
         switches.push(name);
     }
     for link in file.take_list("links")? {
-        network.links.push(link(link)?);
+        network.links.push(read_link(link)?);
     }
     for (name, mut host) in file.take_map("hosts")? {
         network.add_node(name.clone(), NodeSpec::of_kind(Kind::Host))?;
@@ -38,7 +38,7 @@ pub(super) fn convert(mut file: Tree, notes: &mut Notes) -> Checked<LabSpec> {
 }
 
 /// Reads `[end, end, milliseconds, megabits]`, of which the last two may be missing.
-fn link(link: Tree) -> Checked<ImportedLink> {
+fn read_link(link: Tree) -> Checked<ImportedLink> {
     let place = link.place;
     let mut parts = link.into_list()?.into_iter();
     let (Some(a), Some(b)) = (parts.next(), parts.next()) else {

@@ -12,6 +12,7 @@ pub struct Link {
     /// The two ends, in the order that the lab file gives them.
     pub ends: [End; 2],
     /// `shaping[i]` applies to what `ends[i]` sends.
+    #[doc(hidden)]
     pub shaping: [Shaping; 2],
 }
 

@@ -37,6 +37,7 @@ impl Plan {
 
     /// The interfaces by which a node reaches `via`: a neighbour, also across a LAN, or its own
     /// `ethN`.
+    #[doc(hidden)]
     pub fn find_exits(&self, node: NodeId, via: &str) -> Result<Vec<End>, NotFound> {
         let named = |end: End| self.nodes[end.node].name == via;
         let leads_there = |&end: &End| {
@@ -59,6 +60,7 @@ impl Plan {
 
     /// The source and destination of packets from a node to `to`, which is a node or an address:
     /// one pair for each family that both have, or for `only` that family. Never empty.
+    #[doc(hidden)]
     pub fn find_flows(
         &self,
         from: NodeId,

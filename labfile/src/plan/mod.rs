@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
+use addon_api::Addon;
 use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -35,23 +36,27 @@ pub type NodeId = usize;
 pub type LinkId = usize;
 
 /// A resolved and validated lab.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Plan {
-    /// The lab's name, of letters, digits, `-`, `_` and `.`; see [`crate::check_name`].
+    /// The lab's name, of letters, digits, `-`, `_` and `.`.
     pub name: String,
-    /// Decides which packets the links lose and how they jitter.
+    /// The seed that decides which packets the links lose and how they jitter.
     pub seed: u64,
     /// The switch that runs the P4 programs.
+    #[doc(hidden)]
     pub target: Target,
     /// The nodes, in the order of the lab file.
     pub nodes: Vec<Node>,
-    /// In the order of the file. Each has two ends: a LAN is a node.
+    /// The links, in the order of the file. Each has two ends: a LAN is a node.
     pub links: Vec<Link>,
     /// Prefixes that are reached together; routers share these through [`Converged::reaches`].
+    #[doc(hidden)]
     pub prefix_sets: Vec<Vec<IpNet>>,
-    /// It comes from a node file, and runs in the namespace that it is started in. The first node
+    /// Whether the plan comes from a node file, and runs in the namespace that it is started in. The first node
     /// is that file's; the second holds the far end of every link, and stands for the outside.
     #[serde(default)]
+    #[doc(hidden)]
     pub standalone: bool,
 }
 
@@ -89,6 +94,17 @@ impl Plan {
         (0..self.nodes.len()).filter(move |&node| self.nodes[node].runs_addon(addon))
     }
 
+    /// Gives the add-on `A` these settings on every node that runs it.
+    pub fn configure<A: Addon>(&mut self, settings: &A::Settings) {
+        let nodes = self
+            .nodes
+            .iter_mut()
+            .filter(|node| node.runs_addon(A::NAME));
+        for bridge in nodes.flat_map(|node| &mut node.bridge) {
+            bridge.addon_settings.set::<A>(settings);
+        }
+    }
+
     /// Divides these nodes into the sets that fabric links join.
     pub fn fabrics(&self, nodes: &[NodeId]) -> Vec<Vec<NodeId>> {
         crate::resolve::components(nodes, |node| {
@@ -114,11 +130,13 @@ impl Plan {
     }
 
     /// What the link does to the packets that `end` sends.
+    #[doc(hidden)]
     pub fn shaping(&self, end: End) -> Shaping {
         self.links[self.interface(end).link].shaping[self.side(end)]
     }
 
     /// Which of its link's two ends this is: 0 or 1.
+    #[doc(hidden)]
     pub fn side(&self, end: End) -> usize {
         usize::from(self.links[self.interface(end).link].ends[1] == end)
     }
@@ -130,6 +148,7 @@ impl Plan {
 
     /// The routers' and hosts' interfaces that hear a broadcast from `end`, each with the links
     /// that lead to it.
+    #[doc(hidden)]
     pub fn neighbors(&self, end: End) -> Vec<(End, Vec<LinkId>)> {
         let mut found = Vec::new();
         // A plan has no loop among its LANs and switches, so this walks a tree.
@@ -148,6 +167,7 @@ impl Plan {
     }
 
     /// The prefixes for which a converged router has a route, connected ones included.
+    #[doc(hidden)]
     pub fn reached_by(&self, router: &Router) -> impl Iterator<Item = IpNet> {
         let sets = router.converged.reaches.iter();
         sets.flat_map(|&set| &self.prefix_sets[set]).copied()

@@ -13,25 +13,32 @@ use super::{Bridge, Family, LinkId, Router};
 const FABRIC_HEADROOM: u32 = 256;
 
 /// A router, a host or something that joins them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Node {
     /// The node's name, which is unique in the lab and safe as a file name.
     pub name: String,
     /// The node's kind.
+    #[doc(hidden)]
     pub kind: Kind,
     /// The node's interfaces, in the order of its links.
     pub interfaces: Vec<Interface>,
     /// Addresses for `lo`.
     pub loopbacks: Vec<IpNet>,
     /// Routes for a host's kernel. A router's static routes are in its FRR configuration.
+    #[doc(hidden)]
     pub routes: Vec<Route>,
     /// The FRR of a [`Kind::Super`] or a [`Kind::Frr`] node.
+    #[doc(hidden)]
     pub router: Option<Router>,
     /// The bridge of a [`Kind::Super`] node.
+    #[doc(hidden)]
     pub bridge: Option<Bridge>,
     /// Shell commands to run in the node once it has its interfaces, addresses and routes.
+    #[doc(hidden)]
     pub startup: Vec<String>,
     /// Latitude and longitude in degrees, for drawing.
+    #[doc(hidden)]
     pub location: Option<[f64; 2]>,
 }
 
@@ -53,7 +60,8 @@ pub enum Kind {
 }
 
 /// A node's end of a link.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Interface {
     /// N in ethN, from 1 to 253, which is also the port of a P4 switch. There may be gaps.
     pub port: u16,
@@ -61,7 +69,7 @@ pub struct Interface {
     pub link: LinkId,
     /// The Ethernet address, which is unique in the lab unless the file says otherwise.
     pub mac: Mac,
-    /// Each with the length of its subnet. A router on an unnumbered link has none.
+    /// The addresses, each with the length of its subnet. A router on an unnumbered link has none.
     pub addresses: Vec<IpNet>,
     /// The IP MTU, without a fabric port's headroom.
     pub mtu: u16,
@@ -129,6 +137,7 @@ impl Interface {
     }
 
     /// The MTU that the interface's link must have.
+    #[doc(hidden)]
     pub fn link_mtu(&self) -> u32 {
         u32::from(self.mtu) + if self.fabric { FABRIC_HEADROOM } else { 0 }
     }

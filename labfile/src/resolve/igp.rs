@@ -14,18 +14,18 @@ const BACKBONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
 
 /// An interior protocol for one address family.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Interior {
+pub(super) struct IgpInstance {
     pub protocol: Protocol,
     pub family: Family,
 }
 
 /// Routers that learn each other's prefixes through one interior protocol.
 pub(super) struct Domain {
-    pub interior: Interior,
+    pub interior: IgpInstance,
     pub routers: Vec<NodeId>,
 }
 
-impl Interior {
+impl IgpInstance {
     pub const ALL: [Self; 8] = {
         let protocols = [
             Protocol::Ospf,
@@ -56,7 +56,7 @@ impl Interior {
 
 impl Draft<'_> {
     pub(super) fn find_domains(&self) -> Vec<Domain> {
-        let domains = |interior: Interior| {
+        let domains = |interior: IgpInstance| {
             let mut routers = self.routers();
             routers.retain(|&node| self.runs(node, interior));
             let parts = components(&routers, |node| {
@@ -66,21 +66,21 @@ impl Draft<'_> {
                 .into_iter()
                 .map(move |routers| Domain { interior, routers })
         };
-        Interior::ALL.into_iter().flat_map(domains).collect()
+        IgpInstance::ALL.into_iter().flat_map(domains).collect()
     }
 
-    pub(super) fn runs(&self, node: NodeId, interior: Interior) -> bool {
+    pub(super) fn runs(&self, node: NodeId, interior: IgpInstance) -> bool {
         interior.runs_on(self.spec(node))
             && self.plan.nodes[node].address(interior.family).is_some()
     }
 
     /// Whether the protocol announces this interface's subnet.
-    pub(super) fn covers(&self, end: End, interior: Interior) -> bool {
+    pub(super) fn covers(&self, end: End, interior: IgpInstance) -> bool {
         self.runs(end.node, interior) && self.plan.interface(end).address(interior.family).is_some()
     }
 
     /// The protocol's neighbours on this interface. With none, the interface is passive.
-    pub(super) fn speakers(&self, end: End, interior: Interior) -> impl Iterator<Item = End> {
+    pub(super) fn speakers(&self, end: End, interior: IgpInstance) -> impl Iterator<Item = End> {
         let speaks = !self.segment(end).external && self.covers(end, interior);
         self.peers(end)
             .filter(move |&peer| speaks && self.covers(peer, interior))
@@ -90,7 +90,7 @@ impl Draft<'_> {
     pub(super) fn adjacent(
         &self,
         node: NodeId,
-        interior: Interior,
+        interior: IgpInstance,
     ) -> impl Iterator<Item = (End, End)> {
         self.plan
             .ends(node)

@@ -71,7 +71,9 @@ impl Draft<'_> {
         for node in self.routers() {
             let spec = self.spec(node);
             if spec.asn.is_none() && spec.runs(Protocol::Bgp) {
-                let interior = IgpInstance::ALL.iter().any(|protocol| protocol.runs_on(spec));
+                let interior = IgpInstance::ALL
+                    .iter()
+                    .any(|protocol| protocol.runs_on(spec));
                 self.router_mut(node).asn = if interior {
                     Some(SHARED_AS)
                 } else {

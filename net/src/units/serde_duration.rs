@@ -1,4 +1,4 @@
-//! Times as text in settings, for `#[serde(with = "net::units::serde_duration")]` on a field that
+//! Times as text in settings, for `#[serde(with = …)]` on a field that
 //! is a `Duration` or an `Option<Duration>`.
 
 use std::fmt;
@@ -14,7 +14,7 @@ where
     Text(*time).serialize(out)
 }
 
-/// Reads a time as [`parse_any_duration`](super::parse_any_duration) does.
+/// Reads a time from text, such as `200ms` or `1.5s`.
 pub fn deserialize<'de, T, D: Deserializer<'de>>(input: D) -> Result<T, D::Error>
 where
     Text<T>: Deserialize<'de>,
@@ -23,6 +23,7 @@ where
 }
 
 /// A `Duration` or an `Option<Duration>` that is read and written as text.
+#[doc(hidden)]
 pub struct Text<T>(T);
 
 impl Serialize for Text<Duration> {

@@ -1,10 +1,10 @@
-//! Deciding that a lab has converged.
+//! Decides that a lab has converged.
 
 use std::mem;
 use std::time::{Duration, Instant};
 
 use super::Lab;
-use super::probe::Probe;
+use super::probe::{Pending, Probe};
 use crate::error::{Error, Result};
 
 /// Routes have settled once none has changed for this long.
@@ -12,14 +12,14 @@ const QUIET: Duration = Duration::from_millis(1100);
 const POLL: Duration = Duration::from_millis(50);
 const COMPLAINTS_SHOWN: usize = 10;
 
-/// How far a lab has come.
+/// How far the start of a lab has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Progress {
-    /// What it is doing, in a few words.
+    /// The current stage, in a few words.
     pub stage: &'static str,
     /// How many nodes are past this stage.
     pub done: usize,
-    /// How many have to pass it.
+    /// How many nodes have to pass this stage.
     pub total: usize,
 }
 
@@ -30,7 +30,7 @@ enum Stage {
     Settling,
 }
 
-/// Called before each round of questions. An error ends the wait.
+/// A function that is called before each round of checks. Its error ends the wait.
 type Observer<'a> = &'a mut dyn FnMut(Progress) -> Result<()>;
 
 pub fn wait(lab: &Lab, limit: Duration, observe: Observer) -> Result<()> {
@@ -58,9 +58,7 @@ async fn pass_stages(probes: &[Probe<'_>], limit: Duration, observe: Observer<'_
                 let verdict = match stage {
                     Stage::Neighbors => probe.has_neighbors().await,
                     Stage::Routes => probe.has_routes(),
-                    Stage::Settling if round - last_change < QUIET => {
-                        Err("the lab's routes keep changing".into())
-                    }
+                    Stage::Settling if round - last_change < QUIET => Err(Pending::Churn),
                     Stage::Settling => probe.is_settled().await,
                 };
                 if let Err(complaint) = verdict {

@@ -26,8 +26,8 @@ pub use start::UpOptions;
 
 /// A running lab.
 ///
-/// One that this process has brought up is removed when it is dropped, and also when the process
-/// dies, unless it has been detached.
+/// A lab that this process has brought up is removed when it is dropped, and also when the process dies,
+/// unless it has been detached.
 pub struct Lab {
     plan: Plan,
     addons: Addons,
@@ -38,7 +38,8 @@ pub struct Lab {
 }
 
 impl Lab {
-    /// A lab that is already up.
+    /// Opens a lab that is already up.
+    #[doc(hidden)]
     pub fn open(run_dir: &RunDir, name: &str, addons: &Addons) -> Result<Self> {
         let folder = run_dir.find(name)?;
         if !folder.is_supervised() {
@@ -59,7 +60,7 @@ impl Lab {
         })
     }
 
-    /// What it was built from.
+    /// The plan that the lab was built from.
     pub fn plan(&self) -> &Plan {
         &self.plan
     }
@@ -68,7 +69,8 @@ impl Lab {
         &self.addons
     }
 
-    /// Holds `events.jsonl`, and each node's logs under `nodes/`.
+    /// The lab's folder, which holds `events.jsonl`, and each node's logs under `nodes/`.
+    #[doc(hidden)]
     pub fn folder(&self) -> &Path {
         &self.folder.0
     }
@@ -87,22 +89,24 @@ impl Lab {
         Ok(self.node(id))
     }
 
-    /// Whether it has been neither removed nor killed.
+    /// Whether the lab has been neither removed nor killed.
     pub fn is_running(&self) -> bool {
         self.folder.is_supervised()
     }
 
-    /// Its nodes, processes and links as they are now.
+    /// Asks for the present state of the lab's nodes, processes and links.
+    #[doc(hidden)]
     pub fn status(&self) -> Result<Status> {
         self.ask(&Request::Status)
     }
 
-    /// Cuts or mends a link. On return, the carrier has changed at both ends.
+    /// Cuts or restores a link. On return, the carrier has changed at both ends.
     pub fn set_link(&self, link: LinkId, up: bool) -> Result<()> {
         self.ask(&Request::SetLink { link, up })
     }
 
     /// Changes what happens to the packets that leave through `from`.
+    #[doc(hidden)]
     pub fn shape(&self, from: End, change: ShapingChange) -> Result<()> {
         self.ask(&Request::Shape { from, change })
     }
@@ -114,6 +118,7 @@ impl Lab {
     }
 
     /// Copies the logs, events and configurations into a folder, which is made if need be.
+    #[doc(hidden)]
     pub fn copy_logs(&self, to: &Path) -> Result<()> {
         self.folder.copy_logs(to)
     }

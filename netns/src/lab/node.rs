@@ -23,12 +23,12 @@ pub struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    /// Its index in the plan.
+    /// The node's index in the plan.
     pub fn id(&self) -> NodeId {
         self.id
     }
 
-    /// Its name, kind, addresses and so on.
+    /// What the plan says of the node, such as its name and its addresses.
     pub fn plan(&self) -> &'a labfile::Node {
         &self.lab.plan.nodes[self.id]
     }
@@ -59,6 +59,7 @@ impl<'a> Node<'a> {
     }
 
     /// Stops, starts or restarts the whole node. While it is stopped its links have no carrier.
+    #[doc(hidden)]
     pub fn change(&self, action: Action) -> Result<()> {
         self.lab.ask(&Request::Node {
             node: self.id,
@@ -66,7 +67,8 @@ impl<'a> Node<'a> {
         })
     }
 
-    /// Does something to `switch`, `bridge`, or one of FRR's daemons.
+    /// Stops, starts or kills `switch`, `bridge`, or one of FRR's daemons.
+    #[doc(hidden)]
     pub fn change_process(&self, name: &str, action: Action) -> Result<()> {
         self.lab.ask(&Request::Process {
             node: self.id,
@@ -77,25 +79,30 @@ impl<'a> Node<'a> {
 
     /// Starts to record the frames that the interface with this index in the plan sends to its
     /// link and receives from it. On a super node that includes transit traffic.
+    #[doc(hidden)]
     pub fn capture(&self, interface: usize) -> Result<Capture> {
         let wire = self.ports(interface).wire;
-        // On the wire, since a switch may send in ways that its own port's taps do not see.
+        // The capture is on the wire, since a switch may send in ways that a capture on its own port does not
+        // see.
         Capture::start(&self.lab.namespaces.fabric.open()?, wire.index)
             .cannot(format_args!("capture on {}", self.plan().name))
     }
 
     /// On a super node, the name of the switch's front port for the interface with this index in the
     /// plan. It is in the switch's namespace, not the node's.
+    #[doc(hidden)]
     pub fn front_port(&self, interface: usize) -> Option<String> {
         Some(self.ports(interface).switch?.front.name)
     }
 
     /// The folder of FRR's vty sockets, for `frr::Vty`.
+    #[doc(hidden)]
     pub fn vty_folder(&self) -> PathBuf {
         self.folder().frr_run()
     }
 
     /// The bridge's socket, for `fpm_bridge::control`. Only a super node has one.
+    #[doc(hidden)]
     pub fn bridge_socket(&self) -> Result<PathBuf> {
         match self.plan().kind {
             Kind::Super => Ok(self.folder().bridge_socket()),
@@ -107,11 +114,12 @@ impl<'a> Node<'a> {
     }
 
     /// The switch's P4Runtime server.
+    #[doc(hidden)]
     pub fn p4runtime(&self) -> p4runtime_grpc::Target {
         switch::target(&self.folder())
     }
 
-    /// The output of one of its processes, across restarts.
+    /// The file with the output of one of the node's processes, across restarts.
     pub fn log(&self, process: &str) -> PathBuf {
         self.folder().log(process)
     }

@@ -12,16 +12,16 @@ use crate::folder::LabFolder;
 use crate::run_dir::stop_supervisor;
 use crate::{RunDir, supervisor};
 
-struct Owned {
+struct OwnedLab {
     run_dir: RunDir,
     folder: LabFolder,
-    /// Removes the lab by itself if its standard input closes, as when this process is killed.
+    /// The supervisor removes the lab by itself if its standard input closes, as when this process is killed.
     supervisor: Child,
 }
 
-static OWNED: Mutex<Vec<Owned>> = Mutex::new(Vec::new());
+static OWNED: Mutex<Vec<OwnedLab>> = Mutex::new(Vec::new());
 
-/// Removes its lab when dropped.
+/// A guard that removes its lab when it is dropped.
 pub struct Ownership {
     supervisor: u32,
 }
@@ -38,7 +38,7 @@ impl Ownership {
         let ownership = Self {
             supervisor: supervisor.id(),
         };
-        owned.push(Owned {
+        owned.push(OwnedLab {
             run_dir: run_dir.clone(),
             folder: folder.clone(),
             supervisor,
@@ -61,10 +61,10 @@ impl Ownership {
     pub fn down(&mut self) -> Result<()> {
         // The list stays locked, so that an interrupt cannot end the process half-way through.
         let mut owned = owned();
-        self.withdraw(&mut owned).map_or(Ok(()), Owned::down)
+        self.withdraw(&mut owned).map_or(Ok(()), OwnedLab::down)
     }
 
-    fn withdraw(&self, owned: &mut Vec<Owned>) -> Option<Owned> {
+    fn withdraw(&self, owned: &mut Vec<OwnedLab>) -> Option<OwnedLab> {
         owned
             .extract_if(.., |lab| lab.supervisor.id() == self.supervisor)
             .next()
@@ -79,7 +79,7 @@ impl Drop for Ownership {
     }
 }
 
-impl Owned {
+impl OwnedLab {
     fn down(mut self) -> Result<()> {
         // Somebody else may have removed this lab, and started another of the same name.
         if self
@@ -115,7 +115,8 @@ pub fn down_on_interrupt() -> Result<()> {
                     _ = terminate.recv() => libc::SIGTERM,
                 }
             });
-            // Never unlocked: a thread that finds its lab gone waits here instead of reporting it.
+            // The lock is never released, so a thread that finds its lab gone waits for it and reports no
+            // error.
             let mut owned = owned();
             for error in owned.drain(..).filter_map(|lab| lab.down().err()) {
                 let _ = writeln!(io::stderr(), "warning: {error}");
@@ -126,6 +127,6 @@ pub fn down_on_interrupt() -> Result<()> {
     listen().map(drop).cannot("handle signals")
 }
 
-fn owned() -> MutexGuard<'static, Vec<Owned>> {
+fn owned() -> MutexGuard<'static, Vec<OwnedLab>> {
     OWNED.lock().unwrap_or_else(PoisonError::into_inner)
 }

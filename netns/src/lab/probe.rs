@@ -1,8 +1,9 @@
-//! Asks one router what it still lacks.
+//! Asks one router what it still lacks to have converged.
 
 use std::collections::{BTreeSet, HashSet};
 
 use frr::{Protocol, Vty};
+use ipnet::IpNet;
 use labfile::{Igp, Router};
 use linux::Subscription;
 use linux::rtnetlink::Rtnetlink;
@@ -25,8 +26,37 @@ const UNACKNOWLEDGED: [(Protocol, &str, &[&str]); 2] = [
     ),
 ];
 
-/// The error says what is missing.
-type Verdict = Result<(), String>;
+/// What keeps a router from having converged.
+#[derive(Debug, thiserror::Error)]
+pub enum Pending {
+    #[error("no {0} neighbour at {1}")]
+    NoNeighbor(Protocol, String),
+    #[error("the {0} neighbour at {1} is {2}")]
+    NeighborState(Protocol, String, String),
+    #[error("no route to {0}")]
+    NoRoute(IpNet),
+    #[error("no route to {0} and {1} other prefixes")]
+    NoRoutes(IpNet, usize),
+    #[error("the lab's routes keep changing")]
+    Churn,
+    #[error("{0} is still flooding")]
+    Flooding(Protocol),
+    #[error("zebra has not connected to the bridge")]
+    NoZebra,
+    #[error("{0} changes have not reached the switch")]
+    Backlog(usize),
+    /// The bridge or an add-on says in its own words what is wrong.
+    #[error("{0}")]
+    Reported(String),
+    #[error(transparent)]
+    Frr(#[from] frr::Error),
+    #[error(transparent)]
+    Bridge(#[from] fpm_bridge::control::Error),
+    #[error(transparent)]
+    Kernel(#[from] std::io::Error),
+}
+
+type Verdict = Result<(), Pending>;
 
 pub struct Probe<'a> {
     node: Node<'a>,
@@ -80,11 +110,7 @@ impl<'a> Probe<'a> {
             .map(|(protocol, _)| *protocol)
             .collect::<BTreeSet<_>>()
         {
-            let found = self
-                .vty
-                .neighbors(protocol)
-                .await
-                .map_err(|error| error.to_string())?;
+            let found = self.vty.neighbors(protocol).await?;
             for (_, name) in expected.iter().filter(|(wanted, _)| *wanted == protocol) {
                 match found
                     .iter()
@@ -92,12 +118,10 @@ impl<'a> Probe<'a> {
                 {
                     Some(neighbor) if neighbor.up => {}
                     Some(neighbor) => {
-                        return Err(format!(
-                            "the {protocol} neighbour at {name} is {}",
-                            neighbor.state
-                        ));
+                        let state = neighbor.state.to_string();
+                        return Err(Pending::NeighborState(protocol, name.clone(), state));
                     }
-                    None => return Err(format!("no {protocol} neighbour at {name}")),
+                    None => return Err(Pending::NoNeighbor(protocol, name.clone())),
                 }
             }
         }
@@ -105,10 +129,7 @@ impl<'a> Probe<'a> {
     }
 
     pub fn has_routes(&self) -> Verdict {
-        let found = self
-            .netlink
-            .route_prefixes(None)
-            .map_err(|error| error.to_string())?;
+        let found = self.netlink.route_prefixes(None)?;
         let found = HashSet::<_>::from_iter(found);
         let mut missing = self
             .node
@@ -120,12 +141,12 @@ impl<'a> Probe<'a> {
             return Ok(());
         };
         Err(match missing.count() {
-            0 => format!("no route to {first}"),
-            more => format!("no route to {first} and {more} other prefixes"),
+            0 => Pending::NoRoute(first),
+            more => Pending::NoRoutes(first, more),
         })
     }
 
-    /// Asks for the neighbours again, in case an overloaded machine has cost it one.
+    /// Asks for the neighbours again, in case an overloaded machine has cost the router one.
     pub async fn is_settled(&self) -> Verdict {
         self.has_flooded().await?;
         self.has_neighbors().await?;
@@ -145,8 +166,9 @@ impl<'a> Probe<'a> {
                 continue;
             };
             let report = fpm_bridge::control::addon(&socket, rules.addon).await;
-            let report = report.map_err(|error| error.to_string())?;
-            rule(&lab.plan, self.node.id, &report).map_or(Ok(()), Err)?;
+            if let Some(lack) = rule(&lab.plan, self.node.id, &report?) {
+                return Err(Pending::Reported(lack));
+            }
         }
         Ok(())
     }
@@ -165,7 +187,7 @@ impl<'a> Probe<'a> {
             // A daemon that has no OSPF configured refuses the command.
             let shown = self.vty.json(protocol.daemon(), command).await;
             if shown.is_ok_and(|shown| any_above_zero(&shown, counters)) {
-                return Err(format!("{protocol} is still flooding"));
+                return Err(Pending::Flooding(protocol));
             }
         }
         Ok(())
@@ -175,17 +197,13 @@ impl<'a> Probe<'a> {
         let Ok(socket) = self.node.bridge_socket() else {
             return Ok(());
         };
-        let status = fpm_bridge::control::status(&socket)
-            .await
-            .map_err(|error| error.to_string())?;
+        let status = fpm_bridge::control::status(&socket).await?;
         if status.is_settled() {
             Ok(())
         } else if !status.zebra_connected {
-            Err("zebra has not connected to the bridge".into())
+            Err(Pending::NoZebra)
         } else {
-            Err(status.switch_error.unwrap_or_else(|| {
-                format!("{} changes have not reached the switch", status.pending)
-            }))
+            Err((status.switch_error).map_or(Pending::Backlog(status.pending), Pending::Reported))
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Changing the P4 programs of a running lab.
+//! Changes the P4 programs of a running lab.
 
 use fpm_bridge::control;
 use labfile::Plan;
@@ -12,6 +12,7 @@ use crate::programs::own::OwnPrograms;
 impl Lab {
     /// Takes each super node's `p4` and `entries` from a newer plan of this lab, and nothing else.
     /// If one of them does not compile or does not suit its bridge, no node changes.
+    #[doc(hidden)]
     pub fn reload(&mut self, newer: &Plan, progress: &mut dyn FnMut(Progress)) -> Result<()> {
         let mut plan = self.plan.clone();
         for node in &mut plan.nodes {

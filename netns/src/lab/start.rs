@@ -1,4 +1,4 @@
-//! Bringing a lab up.
+//! Brings a lab up.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -25,7 +25,7 @@ pub struct UpOptions {
     pub supernode: Option<PathBuf>,
     /// How long the routers may take to converge; by default a minute, and a second for each node.
     pub timeout: Option<Duration>,
-    /// Return as soon as every node runs.
+    /// Whether to return as soon as every node runs.
     pub skip_convergence: bool,
     /// Where to copy the logs if the lab fails to come up.
     pub keep_logs: Option<PathBuf>,
@@ -33,6 +33,7 @@ pub struct UpOptions {
 
 impl Lab {
     /// Builds a lab and waits for it to converge. After an error, nothing of it is left.
+    #[doc(hidden)]
     pub fn up(
         run_dir: &RunDir,
         plan: &Plan,
@@ -87,8 +88,8 @@ fn claim(
     programs: &OwnPrograms,
     supernode: &Path,
 ) -> Result<Child> {
-    let turn = run_dir.take_turn()?;
-    turn.clear_crashed()?;
+    let lock = run_dir.lock()?;
+    lock.clear_crashed()?;
     if folder.exists() {
         let name = &plan.name;
         return Err(Error::Refused(format!(
@@ -108,7 +109,7 @@ fn claim(
             .stdout(Stdio::piped());
         let spawned = command.stderr(folder::append_to(&folder.log())?).spawn();
         let mut supervisor = spawned.cannot(format_args!("start {}", supernode.display()))?;
-        // It writes a line once it listens. If it dies instead, the first request finds that out.
+        // The supervisor writes a line once it listens. If it dies instead, the first request finds that out.
         if let Some(mut stdout) = supervisor.stdout.take() {
             let _ = stdout.read_exact(&mut [0]);
         }
@@ -137,7 +138,7 @@ fn await_nodes(plan: &Plan, folder: &LabFolder, progress: &mut dyn FnMut(Progres
 /// Fails if anything in the lab has failed so far.
 fn check_health(folder: &LabFolder) -> Result<Startup> {
     let mut startup: Startup = control::ask(&folder.socket(), &Request::Startup).map_err(|_| {
-        // A supervisor closes its socket before it writes its last words.
+        // A supervisor closes its socket before it logs why it ends.
         thread::sleep(20 * POLL);
         Error::Failed(format!(
             "the lab's supervisor has stopped{}",

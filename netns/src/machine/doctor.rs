@@ -1,24 +1,25 @@
 //! What this machine has and lacks.
 
 use std::io;
+use std::path::PathBuf;
 use std::process::Command;
 
 use linux::Namespace;
 use linux::rtnetlink::{Rtnetlink, VethEnd};
 use serde::Serialize;
 
-use super::limits::Supply;
+use super::limits::Headroom;
 use super::{on_path, require_root};
 use crate::programs::{frr, switch};
 
 /// One thing that labs need, or can use.
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
-    /// What was looked for.
+    /// The name of what was looked for.
     pub name: &'static str,
     /// Whether labs cannot run without it.
     pub required: bool,
-    /// Whether it is there.
+    /// Whether the machine has it.
     pub ok: bool,
     /// What was found, or what is wrong.
     pub detail: String,
@@ -26,28 +27,43 @@ pub struct Finding {
     pub remedy: Option<&'static str>,
 }
 
+/// Why a finding is not ok.
+#[derive(Debug, thiserror::Error)]
+enum Lack {
+    #[error("labs need root")]
+    Root,
+    #[error("{0}: {1}")]
+    Kernel(&'static str, io::Error),
+    #[error("{}: {}", .0.display(), .1)]
+    Program(PathBuf, io::Error),
+    #[error("only needed {0}")]
+    OptionalTool(&'static str),
+    #[error("unknown")]
+    Unknown,
+}
+
 /// Looks at the machine. The kernel is tried for real, in a namespace that is gone on return.
 pub fn examine() -> Vec<Finding> {
-    let finding = |name, required, found: Result<String, String>, remedy| Finding {
+    let finding = |name, required, found: Result<String, Lack>, remedy| Finding {
         name,
         required,
         ok: found.is_ok(),
         remedy: found.is_err().then_some(remedy),
-        detail: found.unwrap_or_else(|why| why),
+        detail: found.unwrap_or_else(|lack| lack.to_string()),
     };
-    let tool = |name, purpose: &str, remedy| {
+    let tool = |name, purpose, remedy| {
         let found = on_path(name).map(|path| path.display().to_string());
         finding(
             name,
             false,
-            found.ok_or_else(|| format!("only needed {purpose}")),
+            found.ok_or(Lack::OptionalTool(purpose)),
             remedy,
         )
     };
 
     let root = require_root()
         .map(|()| "yes".into())
-        .map_err(|_| "labs need root".into());
+        .map_err(|_| Lack::Root);
     let is_root = root.is_ok();
     let mut findings = vec![finding("root", true, root, "sudo supernode doctor")];
     if is_root {
@@ -55,7 +71,7 @@ pub fn examine() -> Vec<Finding> {
             "modprobe -a veth bridge sch_ingress cls_u32 act_mirred; give a container --privileged";
         findings.push(finding("kernel", true, try_kernel(), remedy));
     }
-    let memory = Supply::of_this_machine()
+    let memory = Headroom::of_this_machine()
         .bytes
         .map(|bytes| format!("{} MiB available", bytes >> 20));
     findings.extend([
@@ -63,7 +79,7 @@ pub fn examine() -> Vec<Finding> {
         finding(
             "memory",
             false,
-            memory.ok_or_else(|| "unknown".into()),
+            memory.ok_or(Lack::Unknown),
             "mount -t proc proc /proc",
         ),
         tool(
@@ -86,10 +102,10 @@ pub fn examine() -> Vec<Finding> {
     findings
 }
 
-fn frr_version() -> Result<String, String> {
+fn frr_version() -> Result<String, Lack> {
     let zebra = frr::daemon_path(None, "zebra");
     let output = Command::new(&zebra).arg("--version").output();
-    let output = output.map_err(|error| format!("{}: {error}", zebra.display()))?;
+    let output = output.map_err(|error| Lack::Program(zebra, error))?;
     Ok(String::from_utf8_lossy(&output.stdout)
         .lines()
         .next()
@@ -97,8 +113,8 @@ fn frr_version() -> Result<String, String> {
         .into())
 }
 
-fn try_kernel() -> Result<String, String> {
-    let lacks = |what: &'static str| move |error: io::Error| format!("{what}: {error}");
+fn try_kernel() -> Result<String, Lack> {
+    let lacks = |what| move |error| Lack::Kernel(what, error);
     let namespace = &Namespace::create().map_err(lacks("no network namespaces"))?;
     namespace
         .identity()

@@ -10,7 +10,7 @@ use crate::programs::{Program, bridge};
 
 const MIB: u64 = 1 << 20;
 
-// Measured on converged labs, as the fall in the machine's available memory.
+// These sizes were measured on converged labs, as the fall in the machine's available memory.
 const NAMESPACE_BYTES: u64 = MIB / 4;
 const INTERFACE_BYTES: u64 = MIB / 8;
 const DAEMON_BYTES: u64 = 5 * MIB;
@@ -19,9 +19,9 @@ const EMBEDDED_BYTES: u64 = 4 * MIB;
 const EMBEDDED_PORT_BYTES: u64 = MIB / 2;
 const BMV2_BYTES: u64 = 20 * MIB;
 const BMV2_PORT_BYTES: u64 = 2 * MIB;
-/// For each route that BMv2's tables are declared to hold.
+/// The memory for each route that BMv2's tables are declared to hold.
 const BMV2_CAPACITY_BYTES: u64 = 300;
-/// For each route of each router, in FRR, the kernel, the bridge and the switch together.
+/// The memory for each route of each router, in FRR, the kernel, the bridge and the switch together.
 const ROUTE_BYTES: u64 = 3000;
 
 const DAEMON_THREADS: u64 = 3;
@@ -29,21 +29,22 @@ const BRIDGE_THREADS: u64 = 2;
 const EMBEDDED_THREADS: u64 = 3;
 const BMV2_THREADS: u64 = 30;
 
-/// An estimate of what a lab takes.
+/// An estimate of the resources that a lab takes.
 #[derive(Debug, Default)]
-pub struct Demand {
+pub struct Requirements {
     bytes: u64,
     threads: u64,
-    /// In the supervisor.
+    /// The files that the supervisor holds open.
     files: u64,
     namespaces: u64,
-    /// In the larger of the ARP and ND tables, which all namespaces share.
+    /// The entries in the larger of the ARP and ND tables, which all namespaces share.
     neighbors: u64,
 }
 
-/// `None` stands for a limit that is not set or cannot be seen from here.
+/// The resources that the machine has left. `None` stands for a limit that is not set or cannot be seen from
+/// here.
 #[derive(Debug, Default)]
-pub struct Supply {
+pub struct Headroom {
     pub bytes: Option<u64>,
     cgroup_bytes: Option<u64>,
     pids: Option<u64>,
@@ -55,9 +56,9 @@ pub struct Supply {
     neighbors_v6: Option<u64>,
 }
 
-impl Demand {
+impl Requirements {
     pub fn of(plan: &Plan, addons: &labfile::Addons) -> Self {
-        let mut demand = Self {
+        let mut needed = Self {
             files: 64,
             namespaces: 1,
             ..Self::default()
@@ -86,22 +87,22 @@ impl Demand {
                         (BMV2_BYTES + ports * BMV2_PORT_BYTES + tables, BMV2_THREADS)
                     }
                 };
-                demand.bytes += bytes;
-                demand.threads += threads;
-                demand.files += 1;
+                needed.bytes += bytes;
+                needed.threads += threads;
+                needed.files += 1;
             }
             let sets = node
                 .router
                 .iter()
                 .flat_map(|router| &router.converged.reaches);
             let routes: usize = sets.map(|&set| plan.prefix_sets[set].len()).sum();
-            demand.bytes += NAMESPACE_BYTES + ports * INTERFACE_BYTES + routes as u64 * ROUTE_BYTES;
-            // A namespace, two netlink sockets, and the shaper's socket for each direction.
-            demand.files += 3 + interfaces;
-            demand.namespaces += 1;
-            demand.neighbors += plan.ends(id).map(|end| neighbors(plan, end)).sum::<u64>();
+            needed.bytes += NAMESPACE_BYTES + ports * INTERFACE_BYTES + routes as u64 * ROUTE_BYTES;
+            // The files are a namespace, two netlink sockets, and the shaper's socket for each direction.
+            needed.files += 3 + interfaces;
+            needed.namespaces += 1;
+            needed.neighbors += plan.ends(id).map(|end| neighbors(plan, end)).sum::<u64>();
         }
-        demand
+        needed
     }
 }
 
@@ -121,7 +122,7 @@ fn neighbors(plan: &Plan, end: End) -> u64 {
     }
 }
 
-impl Supply {
+impl Headroom {
     pub fn of_this_machine() -> Self {
         let sysctl = |name: &str| number(&Path::new("/proc/sys").join(name));
         let load = fs::read_to_string("/proc/loadavg").unwrap_or_default();
@@ -151,56 +152,56 @@ impl Supply {
 }
 
 /// One sentence for each limit that the lab would break.
-pub fn exceeded(demand: &Demand, supply: &Supply) -> Vec<String> {
+pub fn exceeded(needed: &Requirements, headroom: &Headroom) -> Vec<String> {
     let mib = |bytes: u64| bytes / MIB;
     let limits = [
         (
-            mib(demand.bytes),
+            mib(needed.bytes),
             "MiB of memory",
-            supply.bytes.map(mib),
+            headroom.bytes.map(mib),
             "the available memory",
         ),
         (
-            mib(demand.bytes),
+            mib(needed.bytes),
             "MiB of memory",
-            supply.cgroup_bytes.map(mib),
+            headroom.cgroup_bytes.map(mib),
             "the cgroup's memory limit",
         ),
         (
-            demand.threads,
+            needed.threads,
             "threads",
-            supply.pids,
+            headroom.pids,
             "sysctl kernel.pid_max",
         ),
         (
-            demand.threads,
+            needed.threads,
             "threads",
-            supply.threads,
+            headroom.threads,
             "sysctl kernel.threads-max",
         ),
         (
-            demand.threads,
+            needed.threads,
             "threads",
-            supply.cgroup_threads,
+            headroom.cgroup_threads,
             "the cgroup's pids.max",
         ),
-        (demand.files, "open files", supply.files, "ulimit -Hn"),
+        (needed.files, "open files", headroom.files, "ulimit -Hn"),
         (
-            demand.namespaces,
+            needed.namespaces,
             "namespaces",
-            supply.namespaces,
+            headroom.namespaces,
             "sysctl user.max_net_namespaces",
         ),
         (
-            demand.neighbors,
+            needed.neighbors,
             "neighbour entries",
-            supply.neighbors_v4,
+            headroom.neighbors_v4,
             "sysctl net.ipv4.neigh.default.gc_thresh3",
         ),
         (
-            demand.neighbors,
+            needed.neighbors,
             "neighbour entries",
-            supply.neighbors_v6,
+            headroom.neighbors_v6,
             "sysctl net.ipv6.neigh.default.gc_thresh3",
         ),
     ];
@@ -256,20 +257,20 @@ mod tests {
 
     #[test]
     fn only_the_limits_that_are_broken_are_named() {
-        let demand = Demand {
+        let needed = Requirements {
             bytes: 900 * MIB,
             threads: 100,
             neighbors: 1500,
-            ..Demand::default()
+            ..Requirements::default()
         };
-        let supply = Supply {
+        let headroom = Headroom {
             bytes: Some(512 * MIB),
             pids: Some(100),
             neighbors_v6: Some(1024),
-            ..Supply::default()
+            ..Headroom::default()
         };
         assert_eq!(
-            exceeded(&demand, &supply),
+            exceeded(&needed, &headroom),
             [
                 "it needs about 900 MiB of memory, and the available memory allows 512",
                 "it needs about 1500 neighbour entries, and sysctl net.ipv6.neigh.default.gc_thresh3 allows 1024",

@@ -35,8 +35,8 @@ pub fn admit(plan: &Plan, addons: &labfile::Addons, folder: &LabFolder) -> Resul
     require_root()?;
     let mut reasons: Vec<_> = missing_program(plan).into_iter().collect();
     reasons.extend(limits::exceeded(
-        &limits::Demand::of(plan, addons),
-        &limits::Supply::of_this_machine(),
+        &limits::Requirements::of(plan, addons),
+        &limits::Headroom::of_this_machine(),
     ));
     if let Some(last) = plan.nodes.len().checked_sub(1) {
         let socket = folder.node(plan, last).vty_socket("staticd");

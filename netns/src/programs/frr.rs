@@ -17,11 +17,11 @@ const MAX_FILES: &str = "2048";
 /// zebra spins while more than 200 routes wait for the kernel. All namespaces share one lock for
 /// routes, so in a lab of more nodes than this, the spinners keep its next holder off the CPU and
 /// convergence takes many minutes.
-const CROWD: usize = 20;
+const MANY_NODES: usize = 20;
 const LONG_BACKLOG: &str = "zebra dplane limit 10000\n";
 
 /// FRR insists on these accounts, which an unpacked root lacks. Making them all root also keeps
-/// the kernel's promise to end a daemon with its supervisor, which a change of user would cancel.
+/// the signal that ends a daemon with its supervisor, which a change of user would cancel.
 const USERS: &str = "root:x:0:0::/run/frr:/bin/sh\nfrr:x:0:0::/run/frr:/bin/sh\n";
 const GROUPS: &str = "root:x:0:\nfrr:x:0:\nfrrvty:x:0:frr\n";
 
@@ -62,7 +62,7 @@ pub fn write_files(plan: &Plan, node: &Node, folder: &NodeFolder) -> Result<()> 
         Some(Fpm::Inline) => "no fpm use-next-hop-groups\nfpm address 127.0.0.1\n",
         Some(Fpm::Legacy) | None => "",
     };
-    let backlog = if plan.nodes.len() > CROWD {
+    let backlog = if plan.nodes.len() > MANY_NODES {
         LONG_BACKLOG
     } else {
         ""

@@ -1,4 +1,4 @@
-//! The programs that make up a node: their files, their command lines and their surroundings.
+//! The programs that make up a node: their files, their command lines and their environment.
 
 pub mod bridge;
 pub mod frr;
@@ -82,7 +82,8 @@ impl Launcher<'_> {
         self.lab.node(self.plan, self.id)
     }
 
-    /// Any program of the host's. It knows the nodes by name, and the node's FRR as the only one.
+    /// Makes a command for any program of the host's. The program knows the nodes by name, and sees only this
+    /// node's FRR.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command> {
         let folder = self.folder();
         let mut binds = vec![

@@ -59,7 +59,7 @@ impl OwnPrograms {
         Ok(Self(programs))
     }
 
-    /// Puts each where its node's bridge will look.
+    /// Puts each program where its node's bridge will look for it.
     pub fn install(&self, plan: &Plan, lab: &LabFolder) -> Result<()> {
         for (id, node) in plan.nodes.iter().enumerate() {
             if let Some(file) = node.bridge.as_ref().and_then(|bridge| bridge.p4.as_ref()) {

@@ -90,7 +90,7 @@ impl Sandbox {
 /// Has the kernel kill the program when the thread that starts it ends.
 pub fn die_with_this_thread(command: &mut Command) {
     let parent = getpid();
-    let bind_fate = move || {
+    let set_death_signal = move || {
         prctl::set_pdeathsig(Signal::SIGKILL)?;
         if getppid() == parent {
             Ok(())
@@ -98,14 +98,14 @@ pub fn die_with_this_thread(command: &mut Command) {
             Err(io::ErrorKind::BrokenPipe.into())
         }
     };
-    // SAFETY: `bind_fate` makes system calls only.
-    unsafe { command.pre_exec(bind_fate) };
+    // SAFETY: `set_death_signal` makes system calls only.
+    unsafe { command.pre_exec(set_death_signal) };
 }
 
 /// Gives the program `files` as its descriptors from 3 up.
 pub fn pass_files(command: &mut Command, files: &[impl AsFd]) -> io::Result<()> {
     const FIRST: RawFd = 3;
-    // Copies above the range, so that placing one cannot close another.
+    // The descriptors are copied above the range first, so that placing one cannot close another.
     let above = FIRST + files.len() as RawFd;
     let copy = |file| {
         let copy = fcntl(file, FcntlArg::F_DUPFD_CLOEXEC(above))?;

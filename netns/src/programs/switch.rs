@@ -13,13 +13,14 @@ use crate::wiring::ports::{EndPorts, TWIN_BASE};
 
 pub const BMV2: &str = "simple_switch_grpc";
 pub const DEVICE_ID: u64 = 1;
-/// Of every switch in a lab.
+/// The CPU port of every switch in a lab.
 pub const CPU_PORT: u32 = 510;
-/// At each of their ports: one for routing protocols and add-ons' messages, and one for the rest.
+/// The queues at each port of a switch: one for routing protocols and add-ons' messages, and one for the
+/// rest.
 pub const PRIORITY_QUEUES: u8 = 2;
 const FIRST_THRIFT_PORT: usize = 9090;
 
-/// Says which optional parts this BMv2 was built with.
+/// BMv2's help text, which says which optional parts it was built with.
 static BMV2_HELP: LazyLock<String> = LazyLock::new(|| {
     let help = Command::new(BMV2).arg("--help").output();
     help.map(|help| String::from_utf8_lossy(&help.stdout).into_owned())

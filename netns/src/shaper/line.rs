@@ -1,4 +1,4 @@
-//! One direction of a link: which frames it loses, and when the others arrive. No I/O.
+//! Decides, without I/O, which frames one direction of a link loses, and when the others arrive.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -9,9 +9,9 @@ use rand::{Rng, SeedableRng};
 
 /// A rate limit queues this much traffic, or [`MIN_QUEUE_BYTES`] if that is more.
 const QUEUE_TIME: Duration = Duration::from_millis(50);
-/// 64 full frames, like a switch's queue.
+/// This is room for 64 full frames, as in a switch's queue.
 const MIN_QUEUE_BYTES: usize = 64 * 1514;
-/// Bounds the memory that a flood over a long delay can take.
+/// This bounds the memory that a flood over a long delay can take.
 const MAX_BYTES_IN_FLIGHT: usize = 64 << 20;
 
 pub struct Line {

@@ -23,17 +23,19 @@ use line::Line;
 
 /// How many frames one direction may send before the others get their turn.
 const BATCH: usize = 64;
-/// The epoll token of the timer and the doorbell. A socket's token is its interface's index.
+/// The epoll token of the timer and of the eventfd that announces a command. A socket's token is its
+/// interface's index.
 const WAKE: u64 = 0;
 
 /// The handle of the shaper's thread.
 pub struct Shaper {
-    orders: mpsc::Sender<(Order, oneshot::Sender<io::Result<()>>)>,
+    commands: mpsc::Sender<(ShaperCommand, oneshot::Sender<io::Result<()>>)>,
     doorbell: Arc<EventFd>,
 }
 
-/// A direction is known by the interface on which its frames arrive.
-pub enum Order {
+/// A command to the shaper's thread. A direction of a link is known by the interface on which its frames
+/// arrive.
+pub enum ShaperCommand {
     /// Carries what the socket receives, once it is bound, to the interface `to`.
     Take {
         from: u32,
@@ -79,12 +81,12 @@ impl Shaper {
             output,
             directions: HashMap::new(),
         };
-        // Edge-triggered, so that neither needs to be read.
+        // Both are edge-triggered, so that neither needs to be read.
         let wake = EpollEvent::new(EpollFlags::EPOLLIN | EpollFlags::EPOLLET, WAKE);
         worker.epoll.add(&worker.timer, wake)?;
         worker.epoll.add(&*doorbell, wake)?;
 
-        let (orders, inbox) = mpsc::channel::<(Order, oneshot::Sender<_>)>();
+        let (commands, inbox) = mpsc::channel::<(ShaperCommand, oneshot::Sender<_>)>();
         thread::Builder::new()
             .name("shaper".into())
             .spawn(move || {
@@ -94,25 +96,25 @@ impl Shaper {
                     if let Err(error) = worker.turn(&mut buffer) {
                         return eprintln!("the shaper has stopped: {error}");
                     }
-                    for (order, done) in inbox.try_iter() {
-                        let _ = done.send(worker.obey(order));
+                    for (command, done) in inbox.try_iter() {
+                        let _ = done.send(worker.execute(command));
                     }
                 }
             })?;
-        Ok(Self { orders, doorbell })
+        Ok(Self { commands, doorbell })
     }
 
-    pub async fn order(&self, order: Order) -> io::Result<()> {
+    pub async fn send(&self, command: ShaperCommand) -> io::Result<()> {
         let stopped = || io::Error::other("the shaper has stopped");
         let (done, outcome) = oneshot::channel();
-        self.orders.send((order, done)).map_err(|_| stopped())?;
+        self.commands.send((command, done)).map_err(|_| stopped())?;
         self.doorbell.write(1)?;
         outcome.await.map_err(|_| stopped())?
     }
 }
 
 impl Worker {
-    /// Waits for a frame, an arrival or an order, and moves the frames that are due.
+    /// Waits for a frame, an arrival or a command, and moves the frames that are due.
     fn turn(&mut self, buffer: &mut [u8; MAX_FRAME]) -> io::Result<()> {
         let mut events = [EpollEvent::empty(); 64];
         let ready = match self.epoll.wait(&mut events, EpollTimeout::NONE) {
@@ -161,9 +163,9 @@ impl Worker {
         Ok(())
     }
 
-    fn obey(&mut self, order: Order) -> io::Result<()> {
-        match order {
-            Order::Take {
+    fn execute(&mut self, command: ShaperCommand) -> io::Result<()> {
+        match command {
+            ShaperCommand::Take {
                 from,
                 to,
                 socket,
@@ -181,12 +183,12 @@ impl Worker {
                 direction.input = Some(socket);
                 direction.line.reshape(shaping);
             }
-            Order::Reshape { from, shaping } => {
+            ShaperCommand::Reshape { from, shaping } => {
                 if let Some(direction) = self.directions.get_mut(&from) {
                     direction.line.reshape(shaping);
                 }
             }
-            Order::Release { from } => {
+            ShaperCommand::Release { from } => {
                 if let Some(socket) = self
                     .directions
                     .get_mut(&from)
@@ -196,7 +198,7 @@ impl Worker {
                     close_aside(socket);
                 }
             }
-            Order::Stop => {
+            ShaperCommand::Stop => {
                 let sockets = self
                     .directions
                     .drain()

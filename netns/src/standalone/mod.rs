@@ -7,7 +7,7 @@
 //!  ethN ══ twin [switch] front ══ wire ╌╌ wire ══ ethN-plug ╌╌ ethN-link ── the neighbour
 //! ```
 
-mod jack;
+mod attached_port;
 mod zebra;
 
 use std::convert::Infallible;
@@ -29,12 +29,12 @@ use tokio::time::{sleep, timeout};
 use crate::error::{Context, Error, Result};
 use crate::wiring::ports::bridge_index;
 use crate::{Lab, RunDir, UpOptions, machine};
-use jack::{Jack, SETTLING};
+use attached_port::{AttachedPort, SETTLING};
 
 const BETWEEN_HEALTH_CHECKS: Duration = Duration::from_millis(250);
 
-/// What all of the node's jacks work with.
-struct Premises<'a> {
+/// What all of the node's attached ports share.
+struct NodeContext<'a> {
     plan: &'a Plan,
     namespace: Namespace,
     netlink: Rtnetlink,
@@ -64,19 +64,19 @@ pub fn run_standalone(
     let netlink = Rtnetlink::open().cannot("open a netlink socket")?;
     let changes = Subscription::to_rtnetlink(&[libc::RTNLGRP_LINK, libc::RTNLGRP_IPV4_IFADDR])
         .cannot("open a netlink socket")?;
-    let premises = Premises {
+    let context = NodeContext {
         plan: &plan,
         namespace,
         netlink,
         vty: Vty::new(folder.node(&plan, 0).frr_run()),
         report,
     };
-    let mut jacks: Vec<_> = (plan.ends(0))
-        .map(|end| Jack::new(&premises, end))
+    let mut ports: Vec<_> = (plan.ends(0))
+        .map(|end| AttachedPort::new(&context, end))
         .collect();
 
     let mut live = || {
-        premises.prepare(&mut jacks)?;
+        context.prepare(&mut ports)?;
         let options = UpOptions {
             skip_convergence: true,
             ..UpOptions::default()
@@ -95,7 +95,7 @@ pub fn run_standalone(
             tokio::select! {
                 _ = terminated.recv() => Ok(()),
                 _ = interrupted.recv() => Ok(()),
-                Err(error) = premises.follow(&mut jacks, &changes, &complete) => Err(error),
+                Err(error) = context.follow(&mut ports, &changes, &complete) => Err(error),
                 error = death_of(&lab) => Err(error),
                 never = start => never,
             }
@@ -103,7 +103,7 @@ pub fn run_standalone(
         lab.down()
     };
     let outcome = live();
-    outcome.and(premises.vacate(&mut jacks))
+    outcome.and(context.vacate(&mut ports))
 }
 
 /// An abstract socket's name belongs to the network namespace, and is freed when its holder dies.
@@ -117,14 +117,14 @@ fn claim_namespace() -> Result<UnixListener> {
     }
 }
 
-impl Premises<'_> {
+impl NodeContext<'_> {
     /// Takes the links that are there already, before FRR can see them.
-    fn prepare(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
+    fn prepare(&self, ports: &mut [AttachedPort<'_>]) -> Result<()> {
         // A node that was killed may have left its own.
-        self.remove_own(jacks);
+        self.remove_own(ports);
         let found = self.netlink.interfaces().cannot("list interfaces")?;
-        for jack in jacks {
-            (jack.take_present(&found)).cannot(format_args!("take {}", jack.name))?;
+        for port in ports {
+            (port.take_present(&found)).cannot(format_args!("take {}", port.name))?;
         }
         Ok(())
     }
@@ -132,7 +132,7 @@ impl Premises<'_> {
     /// Notifies `complete` once every link has arrived.
     async fn follow(
         &self,
-        jacks: &mut [Jack<'_>],
+        ports: &mut [AttachedPort<'_>],
         changes: &Subscription,
         complete: &Notify,
     ) -> Result<Infallible> {
@@ -145,16 +145,16 @@ impl Premises<'_> {
         };
         loop {
             let found = self.netlink.interfaces().cannot("list interfaces")?;
-            for jack in &mut *jacks {
+            for port in &mut *ports {
                 // One link's trouble, such as its deletion just now, must not end the others.
-                if let Err(error) = jack.follow(&found).await {
-                    (self.report)(&format!("cannot use {}: {error}", jack.name));
+                if let Err(error) = port.follow(&found).await {
+                    (self.report)(&format!("cannot use {}: {error}", port.name));
                 }
             }
-            if jacks.iter().all(Jack::is_plugged) {
+            if ports.iter().all(AttachedPort::is_plugged) {
                 complete.notify_one();
             }
-            let change = if jacks.iter().any(Jack::is_settling) {
+            let change = if ports.iter().any(AttachedPort::is_settling) {
                 timeout(SETTLING, next_change()).await.unwrap_or(Ok(()))
             } else {
                 next_change().await
@@ -169,21 +169,22 @@ impl Premises<'_> {
         }
     }
 
-    fn vacate(&self, jacks: &mut [Jack<'_>]) -> Result<()> {
-        self.remove_own(jacks);
+    fn vacate(&self, ports: &mut [AttachedPort<'_>]) -> Result<()> {
+        self.remove_own(ports);
         let loopbacks = &self.plan.nodes[0].loopbacks;
         let removal = (self.netlink).remove_addresses(LOOPBACK, |it| loopbacks.contains(it));
         let mut outcome = removal.cannot("remove the loopback addresses");
-        for jack in jacks {
-            let returned = jack.give_back();
-            outcome = outcome.and(returned.cannot(format_args!("give {} back", jack.name)));
+        for port in ports {
+            let returned = port.give_back();
+            outcome = outcome.and(returned.cannot(format_args!("give {} back", port.name)));
         }
         outcome
     }
 
-    /// The pairs would go with the supervisor's namespace, but in the kernel's own time.
-    fn remove_own(&self, jacks: &[Jack<'_>]) {
-        let own = jacks.iter().flat_map(Jack::own_indices);
+    /// Deletes the veth pairs. They would go with the supervisor's namespace too, but only after a delay in
+    /// the kernel.
+    fn remove_own(&self, ports: &[AttachedPort<'_>]) {
+        let own = ports.iter().flat_map(AttachedPort::own_indices);
         for index in own.chain([bridge_index(self.plan, 0)]) {
             let _ = self.netlink.delete(index);
         }

@@ -1,13 +1,13 @@
-//! Keeping in step with zebra while interfaces are renamed. It hears of links and of addresses on
-//! different sockets, and itself brings up an interface that its configuration gives an address.
-//! When either crosses a rename, it loses that interface's addresses for good.
+//! Keeps in step with zebra while interfaces are renamed. zebra hears of links and of addresses on different
+//! sockets, and itself brings up an interface that its configuration gives an address. When either crosses a
+//! rename, it loses that interface's addresses for good.
 
 use std::time::Duration;
 
 use frr::Vty;
 use tokio::time::{sleep, timeout};
 
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 const POLL: Duration = Duration::from_millis(5);
 
 /// Returns once zebra knows the interface by this name and index. A zebra that does not run will
@@ -21,5 +21,5 @@ pub async fn await_interface(vty: &Vty, name: &str, index: u32) {
             sleep(POLL).await;
         }
     };
-    let _ = timeout(PATIENCE, caught_up).await;
+    let _ = timeout(TIMEOUT, caught_up).await;
 }

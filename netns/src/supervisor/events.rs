@@ -45,7 +45,7 @@ pub enum Event<'a> {
 
 #[derive(Serialize)]
 struct Line<'a> {
-    /// Seconds since 1970.
+    /// The time of the event, in seconds since 1970.
     time: f64,
     #[serde(flatten)]
     event: Event<'a>,
@@ -54,7 +54,7 @@ struct Line<'a> {
 pub struct EventLog(pub File);
 
 impl EventLog {
-    /// A full disk costs the record, not the lab.
+    /// Appends an event. If the disk is full, the event is lost and the lab goes on.
     pub fn record(&self, event: Event) {
         let time = SystemTime::UNIX_EPOCH
             .elapsed()

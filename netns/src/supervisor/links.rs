@@ -16,11 +16,11 @@ use crate::wiring::{AdminChanges, InterfaceId};
 
 pub struct LinkState {
     pub(super) ports: [EndPorts; 2],
-    /// By `link … down`.
+    /// Whether the user has cut the link with `link … down`.
     cut: Cell<bool>,
     lit: Cell<bool>,
     pub(super) shaping: [Cell<Shaping>; 2],
-    /// Locked for every change to the link.
+    /// The path of each direction. It is locked for every change to the link.
     pub(super) paths: Mutex<[Path; 2]>,
 }
 
@@ -74,7 +74,7 @@ impl Supervisor {
         }
         for (end, ports) in ends.iter().zip(&link.ports) {
             let site = &self.wiring.nodes[end.node];
-            // It fails only if somebody has deleted the interface.
+            // This fails only if somebody has deleted the interface.
             if site
                 .taps
                 .get(end.interface)

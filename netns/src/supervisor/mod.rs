@@ -4,9 +4,9 @@
 //! All its state is on one thread.
 
 mod events;
-mod keeper;
 mod links;
 mod nodes;
+mod process;
 mod server;
 mod shaping;
 mod spawner;
@@ -18,7 +18,7 @@ use std::io::{self, Write};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::{env, process, thread};
+use std::{env, thread};
 
 use futures::future::{join_all, pending};
 use futures::{StreamExt, TryStreamExt, stream};
@@ -36,7 +36,7 @@ use crate::error::{Context, Result};
 use crate::folder::{self, LabFolder};
 use crate::machine::raise_own_file_limit;
 use crate::namespaces::Namespaces;
-use crate::shaper::{Order, Shaper};
+use crate::shaper::{Shaper, ShaperCommand};
 use crate::wiring::{AdminChanges, InterfaceId, Wiring};
 use crate::{RunDir, programs};
 use events::{Event, EventLog};
@@ -61,9 +61,9 @@ struct Supervisor {
     links: Vec<LinkState>,
     /// Interfaces that are administratively down.
     shut_down: RefCell<HashSet<InterfaceId>>,
-    /// Every node has started, so links may be lit.
+    /// Whether every node has started, so that links may get carrier.
     started: Cell<bool>,
-    /// They have been.
+    /// Whether the links have got their carrier.
     complete: Cell<bool>,
     failure: OnceCell<String>,
 }
@@ -78,7 +78,7 @@ pub fn supervise(folder: &Path, addons: &Addons) -> Result<()> {
     let take_lock = || {
         let mut lock = File::options().write(true).open(lab.lock())?;
         lock.lock()?;
-        writeln!(lock, "{}", process::id())?;
+        writeln!(lock, "{}", std::process::id())?;
         Ok::<_, io::Error>(lock)
     };
     let lock = take_lock().cannot(format_args!("lock {}", lab.lock().display()))?;
@@ -92,7 +92,7 @@ pub fn supervise(folder: &Path, addons: &Addons) -> Result<()> {
     }
 }
 
-/// Returns whether the lab ended because its starter died, so that nobody else will clear it.
+/// Returns whether the lab ended because the process that started it died, so that nobody else will clear it.
 async fn run(folder: LabFolder, addons: &Addons) -> Result<bool> {
     let mut terminated = signal(SignalKind::terminate()).cannot("handle signals")?;
     let listener = UnixListener::bind(folder.socket()).cannot("open the control socket")?;
@@ -101,8 +101,8 @@ async fn run(folder: LabFolder, addons: &Addons) -> Result<bool> {
 
     let (lab, changes) = Supervisor::build(folder, addons).await?;
     let lab = Rc::new(lab);
-    for keeper in lab.keepers() {
-        spawn_local(keeper.clone().keep(lab.clone()));
+    for managed in lab.processes() {
+        spawn_local(managed.clone().supervise(lab.clone()));
     }
     spawn_local(lab.clone().serve(listener));
     let live = async {
@@ -115,18 +115,18 @@ async fn run(folder: LabFolder, addons: &Addons) -> Result<bool> {
     };
     let abandoned = tokio::select! {
         _ = terminated.recv() => false,
-        Ok(()) = abandonment() => true,
+        Ok(()) = parent_exit() => true,
         _ = live => false,
     };
 
     lab.events.record(Event::LabStopping);
-    let stops = join_all(lab.keepers().map(|keeper| keeper.stop(Signal::SIGKILL)));
-    let _ = tokio::join!(stops, lab.shaper.order(Order::Stop));
+    let stops = join_all(lab.processes().map(|managed| managed.stop(Signal::SIGKILL)));
+    let _ = tokio::join!(stops, lab.shaper.send(ShaperCommand::Stop));
     Ok(abandoned)
 }
 
-/// Resolves if the starter ends without having detached the lab.
-fn abandonment() -> oneshot::Receiver<()> {
+/// Resolves if the process that started the lab ends without having detached it.
+fn parent_exit() -> oneshot::Receiver<()> {
     let (abandon, abandoned) = oneshot::channel();
     thread::spawn(move || {
         let mut line = String::new();
@@ -181,14 +181,15 @@ impl Supervisor {
         Ok((lab, changes))
     }
 
-    /// Lights the links only once all nodes run. Otherwise every router would recompute its routes
-    /// for each that joins, and the time to start would grow with the square of their number.
+    /// Gives the links carrier only once all nodes run. Otherwise every router would recompute its routes for
+    /// each that joins, and the time to start would grow with the square of their number.
     async fn start(&self) -> Result<()> {
         let at_once = 4 * thread::available_parallelism().map_or(1, NonZero::get);
         let starts =
             stream::iter(0..self.nodes.len()).map(|node| self.change_node(node, Action::Start));
         starts.buffer_unordered(at_once).try_collect::<()>().await?;
-        // Not earlier: the children must not inherit it, nor wait behind our polling as they start.
+        // The priority is raised only now, since the children must not inherit it, nor wait behind our
+        // polling as they start.
         raise_thread_priority();
         self.started.set(true);
         for link in 0..self.links.len() {
@@ -201,8 +202,8 @@ impl Supervisor {
         Ok(())
     }
 
-    fn keepers(&self) -> impl Iterator<Item = &Rc<keeper::Keeper>> {
-        self.nodes.iter().flat_map(|node| &node.keepers)
+    fn processes(&self) -> impl Iterator<Item = &Rc<process::ManagedProcess>> {
+        self.nodes.iter().flat_map(|node| &node.processes)
     }
 
     fn note_failure(&self, report: &str) {

@@ -1,4 +1,4 @@
-//! Starting and stopping nodes, and what each of their programs needs once it listens.
+//! Starts and stops nodes, and configures each of their programs once it listens.
 
 use std::cell::Cell;
 use std::io::Write;
@@ -15,7 +15,7 @@ use tokio::time::{sleep, timeout};
 
 use super::Supervisor;
 use super::events::Event;
-use super::keeper::{Keeper, POLL, TIME_TO_START};
+use super::process::{ManagedProcess, POLL, TIME_TO_START};
 use crate::control::Action;
 use crate::error::{Context, Error, Result};
 use crate::folder::{append_to, end_of_log};
@@ -23,30 +23,30 @@ use crate::learning::LearningSwitch;
 use crate::programs::{Launcher, Program, bridge, frr, switch};
 
 pub struct NodeState {
-    /// In starting order.
-    pub keepers: Vec<Rc<Keeper>>,
-    /// Started and configured. Only then do its links get carrier.
+    /// The node's processes, in starting order.
+    pub processes: Vec<Rc<ManagedProcess>>,
+    /// Whether the node is started and configured. Only then do its links get carrier.
     pub running: Cell<bool>,
-    /// Lets one request at a time change the node.
-    turn: Mutex<()>,
+    /// This lets one request at a time change the node.
+    lock: Mutex<()>,
 }
 
 impl NodeState {
     pub fn new(plan: &labfile::Plan, addons: &labfile::Addons, id: NodeId) -> Self {
-        let keepers = Program::all_of(plan, addons, id)
+        let processes = Program::all_of(plan, addons, id)
             .into_iter()
-            .map(|program| Rc::new(Keeper::new(id, program)));
+            .map(|program| Rc::new(ManagedProcess::new(id, program)));
         Self {
-            keepers: keepers.collect(),
+            processes: processes.collect(),
             running: Cell::new(false),
-            turn: Mutex::new(()),
+            lock: Mutex::new(()),
         }
     }
 }
 
 impl Supervisor {
     pub(super) async fn change_node(&self, id: NodeId, action: Action) -> Result<()> {
-        let _turn = self.nodes[id].turn.lock().await;
+        let _turn = self.nodes[id].lock.lock().await;
         if action != Action::Start {
             self.stop_node(id).await?;
         }
@@ -63,15 +63,15 @@ impl Supervisor {
         action: Action,
     ) -> Result<()> {
         let (state, node) = (&self.nodes[id], &self.plan.nodes[id].name);
-        let Some(keeper) = state
-            .keepers
+        let Some(managed) = state
+            .processes
             .iter()
-            .find(|keeper| keeper.program.name() == name)
+            .find(|managed| managed.program.name() == name)
         else {
             let names: Vec<_> = state
-                .keepers
+                .processes
                 .iter()
-                .map(|keeper| keeper.program.name())
+                .map(|managed| managed.program.name())
                 .collect();
             let names = if names.is_empty() {
                 "none".into()
@@ -82,17 +82,17 @@ impl Supervisor {
                 "{node} has no process `{name}`; it has {names}"
             )));
         };
-        let _turn = state.turn.lock().await;
+        let _turn = state.lock.lock().await;
         if !state.running.get() {
             return Err(Error::Failed(format!("{node} is stopped")));
         }
         match action {
-            Action::Kill => keeper.crash().await,
-            Action::Stop => keeper.stop(Signal::SIGTERM).await,
-            Action::Start => keeper.start().await?,
+            Action::Kill => managed.crash().await,
+            Action::Stop => managed.stop(Signal::SIGTERM).await,
+            Action::Start => managed.start().await?,
             Action::Restart => {
-                keeper.stop(Signal::SIGTERM).await;
-                keeper.start().await?;
+                managed.stop(Signal::SIGTERM).await;
+                managed.start().await?;
             }
         }
         Ok(())
@@ -100,8 +100,8 @@ impl Supervisor {
 
     async fn start_node(&self, id: NodeId) -> Result<()> {
         let node = &self.plan.nodes[id];
-        for keeper in &self.nodes[id].keepers {
-            keeper.start().await?;
+        for managed in &self.nodes[id].processes {
+            managed.start().await?;
         }
         if node.router.is_some() {
             self.load_config(id, None).await?;
@@ -122,13 +122,13 @@ impl Supervisor {
         self.refresh_links_of(id).await?;
         join_all(
             self.nodes[id]
-                .keepers
+                .processes
                 .iter()
-                .map(|keeper| keeper.stop(Signal::SIGKILL)),
+                .map(|managed| managed.stop(Signal::SIGKILL)),
         )
         .await;
         let namespace = self.namespaces.nodes[id].clone();
-        let others = tokio::task::spawn_blocking(move || namespace.kill_occupants());
+        let others = tokio::task::spawn_blocking(move || namespace.kill_processes());
         others.await.cannot("end the node's processes")??;
         self.events.record(Event::NodeStopped {
             node: &self.plan.nodes[id].name,
@@ -155,7 +155,7 @@ impl Supervisor {
 
     /// Prepares a process that has begun to listen, and calls `ready`. A controller then goes on
     /// running here, until the process ends; if it fails, the process is restarted.
-    pub(super) async fn attend(
+    pub(super) async fn initialize(
         &self,
         id: NodeId,
         program: &Program,

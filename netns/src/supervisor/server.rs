@@ -7,7 +7,7 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
 use super::Supervisor;
-use super::keeper::POLL;
+use super::process::POLL;
 use crate::control::{NodeStatus, Request, Startup, Status, encode};
 use crate::error::Error;
 
@@ -64,20 +64,20 @@ impl Supervisor {
             .iter()
             .zip(&self.nodes)
             .map(|(node, state)| {
-                let keepers = || {
+                let processes = || {
                     state
-                        .keepers
+                        .processes
                         .iter()
-                        .map(|keeper| (keeper.program.name().to_owned(), keeper.state()))
+                        .map(|managed| (managed.program.name().to_owned(), managed.state()))
                 };
                 let status = NodeStatus {
                     kind: node.kind,
                     running: state.running.get(),
                     addresses: node.addresses().collect(),
-                    processes: keepers()
+                    processes: processes()
                         .filter_map(|(name, state)| Some((name, state.pid?)))
                         .collect(),
-                    crashes: keepers()
+                    crashes: processes()
                         .map(|(name, state)| (name, state.crashes))
                         .filter(|&(_, count)| count > 0)
                         .collect(),

@@ -1,4 +1,4 @@
-//! Who carries a link's frames, and with what delay, loss and rate.
+//! Chooses whether the kernel or the shaper carries a link's frames, and sets their delay, loss and rate.
 
 use std::io;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use super::events::Event;
 use crate::control::{EndStatus, ShapingChange};
 use crate::error::{Context, Error, Result};
 use crate::programs::switch;
-use crate::shaper::Order;
+use crate::shaper::ShaperCommand;
 
 /// How one direction's frames get from wire to wire.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,12 +29,12 @@ impl Supervisor {
         shaping.set(change.applied_to(shaping.get()));
         self.carry(from).await?;
         // A switch that does not run gets the rate when it starts.
-        let switch = self.nodes[from.node].keepers.first();
+        let switch = self.nodes[from.node].processes.first();
         if change.rate.is_some() && switch.is_some_and(|switch| switch.state().ready) {
             self.set_queue_rate(from).await?;
         }
         if change.rate.is_some() {
-            // So does a bridge.
+            // A bridge that does not run also gets the rate when it starts.
             _ = self.tell_rate(from).await;
         }
         self.events.record(Event::LinkShaped(self.end_status(from)));
@@ -55,7 +55,7 @@ impl Supervisor {
         let hand_over = async {
             if shaping == Shaping::default() {
                 if old == Path::Shaper {
-                    self.shaper.order(Order::Release { from }).await?;
+                    self.shaper.send(ShaperCommand::Release { from }).await?;
                 }
                 if old != Path::Kernel {
                     fabric.netlink.redirect(from, to)?;
@@ -63,14 +63,16 @@ impl Supervisor {
                 return Ok::<_, io::Error>(Path::Kernel);
             }
             if old == Path::Shaper {
-                self.shaper.order(Order::Reshape { from, shaping }).await?;
+                self.shaper
+                    .send(ShaperCommand::Reshape { from, shaping })
+                    .await?;
                 return Ok(old);
             }
             let socket = Arc::new(fabric.namespace.run(PacketSocket::open_buffered)??);
             socket.ignore_outgoing()?;
             let seed = self.plan.seed ^ ((2 * id + side) as u64) << 32;
             self.shaper
-                .order(Order::Take {
+                .send(ShaperCommand::Take {
                     from,
                     to,
                     socket: socket.clone(),
@@ -101,7 +103,7 @@ impl Supervisor {
         Ok(())
     }
 
-    /// A bridge starts with the plan's.
+    /// Tells a bridge that has just started which rates differ from the plan's.
     pub(super) async fn tell_changed_rates(&self, node: NodeId) -> Result<()> {
         let has_changed = |&end: &End| self.shaping(end).rate != self.plan.shaping(end).rate;
         for end in self.plan.ends(node).filter(has_changed) {

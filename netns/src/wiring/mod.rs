@@ -1,4 +1,4 @@
-//! Turns a plan into namespaces, interfaces, addresses and hosts' routes. Every link starts dark.
+//! Turns a plan into namespaces, interfaces, addresses and hosts' routes. Every link starts without carrier.
 
 mod admin_changes;
 pub mod ports;
@@ -20,7 +20,7 @@ use ports::{EndPorts, Port, bridge_index, node_index};
 const LAN_BRIDGE: &str = "br0";
 
 /// A namespace, and the connection that configures it.
-pub struct Site {
+pub struct NetlinkNamespace {
     pub namespace: Namespace,
     pub netlink: Rtnetlink,
     /// A super node's interfaces in their order, if it has no twins.
@@ -28,9 +28,9 @@ pub struct Site {
 }
 
 pub struct Wiring {
-    /// Holds the super nodes' switch ports and all wires.
-    pub fabric: Site,
-    pub nodes: Vec<Site>,
+    /// The namespace that holds the super nodes' switch ports and all wires.
+    pub fabric: NetlinkNamespace,
+    pub nodes: Vec<NetlinkNamespace>,
 }
 
 impl Wiring {
@@ -48,7 +48,7 @@ impl Wiring {
             let netlink = (changes.watch(node, &namespace))
                 .and_then(|()| namespace.run(Rtnetlink::open)?)
                 .cannot("open a netlink socket")?;
-            Ok(Site {
+            Ok(NetlinkNamespace {
                 namespace,
                 netlink,
                 taps: Vec::new(),
@@ -186,7 +186,7 @@ pub fn bring_up(netlink: &Rtnetlink, plan: &Plan, end: End) -> io::Result<()> {
     Ok(())
 }
 
-impl Site {
+impl NetlinkNamespace {
     fn add_tap(&mut self, port: &Port, mac: [u8; 6]) -> io::Result<()> {
         let tap = self
             .namespace

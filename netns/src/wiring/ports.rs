@@ -14,12 +14,13 @@ use labfile::{End, Kind, NodeId, Plan, Target};
 pub const TWIN_BASE: u16 = 256;
 pub const MAX_MTU: u32 = 65_535;
 
-/// Above the tunnel devices that some kernels put in every namespace.
+/// This is above the indices of the tunnel devices that some kernels put in every namespace.
 const FIRST_NODE_INDEX: u32 = 100;
-/// Above every node's indices: the kernel delays carrier events of a pair whose indices are equal.
+/// This is above every node's indices, since the kernel delays the carrier events of a pair whose indices are
+/// equal.
 const FIRST_FABRIC_INDEX: u32 = 1000;
-/// Far above those of the interfaces that others make in a namespace that is not ours, yet below
-/// 2^24, where unnumbered OSPF needs an index to be.
+/// This is far above the indices of the interfaces that others make in a namespace that is not ours, yet
+/// below 2^24, where unnumbered OSPF needs an index to be.
 const FIRST_STANDALONE_INDEX: u32 = 16_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,7 +32,7 @@ pub struct Port {
 
 #[derive(Clone, Debug)]
 pub struct EndPorts {
-    /// In the node's namespace. All others are in the fabric's.
+    /// The interface in the node's namespace. All other ports are in the fabric's.
     pub interface: Port,
     pub wire: Port,
     pub switch: Option<SwitchPorts>,
@@ -40,7 +41,7 @@ pub struct EndPorts {
 #[derive(Clone, Debug)]
 pub struct SwitchPorts {
     pub front: Port,
-    /// None where the interface is a TAP on the CPU port.
+    /// The twin port, or `None` where the interface is a TAP on the CPU port.
     pub twin: Option<Port>,
     /// BMv2 stops receiving when one of its ports is shut down, so there the twin has wires too:
     /// the interface's, then the twin's.

@@ -29,6 +29,7 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+pub mod backlog;
 mod batch;
 mod client;
 mod codec;

@@ -5,7 +5,7 @@ use std::process::{self, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use labfile::step::{Command, DEFAULT_PATIENCE};
+use labfile::step::{Command, DEFAULT_WITHIN};
 use netns::Lab;
 
 use crate::Result;
@@ -42,7 +42,7 @@ fn check(command: &mut process::Command, step: &Command, within: Duration) -> Re
         .stdout(file.try_clone()?)
         .stderr(file.try_clone()?)
         .spawn()?;
-    let (began, limit) = (Instant::now(), within.max(DEFAULT_PATIENCE));
+    let (began, limit) = (Instant::now(), within.max(DEFAULT_WITHIN));
     while child.try_wait()?.is_none()
         && began.elapsed() < limit
         && file.metadata()?.len() < MOST_OUTPUT

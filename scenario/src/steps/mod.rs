@@ -13,7 +13,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use labfile::Plan;
-use labfile::step::{Action, DEFAULT_PATIENCE, Ping, Step, Verify};
+use labfile::step::{Action, DEFAULT_WITHIN, Ping, Step, Verify};
 use netns::Lab;
 use serde::{Serialize, Serializer};
 
@@ -63,7 +63,7 @@ pub fn default_steps(plan: &Plan) -> Vec<Step> {
         .map(|action| Step {
             name: None,
             line: 0,
-            within: DEFAULT_PATIENCE,
+            within: DEFAULT_WITHIN,
             action,
         })
         .collect()

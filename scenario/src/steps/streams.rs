@@ -129,7 +129,7 @@ impl<'a> Kind<'a> {
             }) => {
                 let stream = tcp::Stream::open(ends, 4 * timeout)?;
                 thread::spawn(move || {
-                    let tcp::Tally { bytes, rate } = stream.run(&deadline)?;
+                    let tcp::Totals { bytes, rate } = stream.run(&deadline)?;
                     bounded("a count of bytes", bytes, Some(1), None)?;
                     bounded(&format!("an {family} rate"), rate, min_rate, max_rate)?;
                     Ok(format!("{family}: {rate}"))

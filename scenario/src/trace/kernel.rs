@@ -12,7 +12,7 @@ use net::Family;
 
 use super::flow::Probe;
 use super::route::{self, Route};
-use super::{Verdict, Flow, NO_ROUTE, Next, Tracer};
+use super::{Disposition, Flow, NO_ROUTE, Next, Tracer};
 use crate::Result;
 use crate::kernel::Kernel;
 use crate::next_node::{L2Hop, NextNode, receiver};
@@ -57,7 +57,7 @@ impl<'a> Tracer<'a> {
             Route::Local => {
                 self.note(format!("kernel: {}", Action::<NamedNextHop>::Local));
                 let verdict = judge(probe, ingress, None, &[Stage::Deliver]);
-                return Ok(ending(verdict).unwrap_or(Next::End(Verdict::Delivered)));
+                return Ok(ending(verdict).unwrap_or(Next::End(Disposition::Delivered)));
             }
             _ if is_closed && is_host => return Ok(lost("a host does not forward")),
             _ if is_closed => {
@@ -130,10 +130,7 @@ impl<'a> Tracer<'a> {
                         plan.interface(last.entry).mac,
                     )
                 };
-                let frame = l2_hops
-                    .first()
-                    .zip(l2_hops.last())
-                    .map(|(a, b)| macs(a, b));
+                let frame = l2_hops.first().zip(l2_hops.last()).map(|(a, b)| macs(a, b));
                 self.cross(&l2_hops, frame.unwrap_or_default(), probe)
             }
             NextNode::Tunnel(tunnel, far, ifindex) => {
@@ -142,8 +139,8 @@ impl<'a> Tracer<'a> {
                     tunnel.remote
                 ));
                 match self.through(node, tunnel)? {
-                    Verdict::Delivered => Next::Kernel(far, ifindex),
-                    Verdict::Lost(cause) => lost(format!("in the tunnel {interface}: {cause}")),
+                    Disposition::Delivered => Next::Kernel(far, ifindex),
+                    Disposition::Lost(cause) => lost(format!("in the tunnel {interface}: {cause}")),
                     unknown => Next::End(unknown),
                 }
             }
@@ -181,9 +178,9 @@ impl<'a> Tracer<'a> {
     }
 
     /// Follows a tunnel's outer packet. Its source port is a hash, so it may take another equal path.
-    fn through(&mut self, node: NodeId, tunnel: Tunnel) -> Result<Verdict> {
+    fn through(&mut self, node: NodeId, tunnel: Tunnel) -> Result<Disposition> {
         if self.tunnels == MOST_NESTED_TUNNELS {
-            return Ok(Verdict::Unknown("tunnels are nested too deeply".into()));
+            return Ok(Disposition::Unknown("tunnels are nested too deeply".into()));
         }
         let unspecified = Family::of_address(tunnel.remote).default_prefix().addr();
         let outer = Probe {
@@ -201,11 +198,11 @@ impl<'a> Tracer<'a> {
 }
 
 pub(super) fn lost(cause: impl Into<String>) -> Next {
-    Next::End(Verdict::Lost(cause.into()))
+    Next::End(Disposition::Lost(cause.into()))
 }
 
 pub(super) fn unknown(reason: impl Into<String>) -> Next {
-    Next::End(Verdict::Unknown(reason.into()))
+    Next::End(Disposition::Unknown(reason.into()))
 }
 
 fn ending(verdict: Verdict) -> Option<Next> {

@@ -17,11 +17,11 @@ use net::Family;
 use netns::{Lab, Node};
 use serde::Serialize;
 
-pub use flow::{Flow, Protocol};
+pub use flow::{Flow, Protocol, UnknownProtocol};
 
 use crate::kernel::Kernels;
 use crate::network::Network;
-use crate::next_node::{NextNodeFinder, L2Hop};
+use crate::next_node::{L2Hop, NextNodeFinder};
 use crate::{Error, Result, block_on};
 use flow::Probe;
 use kernel::{lost, unknown};
@@ -46,7 +46,7 @@ pub struct Trace {
 }
 
 /// One node on a packet's path.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Hop {
     /// The node's name.
     pub node: String,
@@ -60,7 +60,7 @@ pub struct Hop {
 }
 
 /// What becomes of a packet.
-enum Verdict {
+enum Disposition {
     Delivered,
     Lost(String),
     Unknown(String),
@@ -68,7 +68,7 @@ enum Verdict {
 
 /// What a node does with the packet.
 enum Next {
-    End(Verdict),
+    End(Disposition),
     /// The packet arrives at this interface, as this frame.
     Arrive(End, Vec<u8>),
     /// The packet comes out of a tunnel, which is the interface with this index in this node.
@@ -97,16 +97,16 @@ pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
     tracer.arrive(from, None);
     let ending = match network.running[from] {
         true => tracer.follow(from, Probe::of(&flow))?,
-        false => Verdict::Lost("the node is stopped".into()),
+        false => Disposition::Lost("the node is stopped".into()),
     };
     Ok(Trace {
         flow,
-        delivered: matches!(ending, Verdict::Delivered),
-        unknown: matches!(ending, Verdict::Unknown(_)),
+        delivered: matches!(ending, Disposition::Delivered),
+        unknown: matches!(ending, Disposition::Unknown(_)),
         outcome: match ending {
-            Verdict::Delivered => "delivered".into(),
-            Verdict::Lost(cause) => cause,
-            Verdict::Unknown(reason) => format!("unknown: {reason}"),
+            Disposition::Delivered => "delivered".into(),
+            Disposition::Lost(cause) => cause,
+            Disposition::Unknown(reason) => format!("unknown: {reason}"),
         },
         path: tracer.hops.iter().map(|hop| hop.node.clone()).collect(),
         hops: tracer.hops,
@@ -121,7 +121,7 @@ impl Trace {
 
 impl Tracer<'_> {
     /// Follows a packet from the node that sends it, which is the last hop so far.
-    fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Verdict> {
+    fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Disposition> {
         let mut next = self.ask_kernel(from, None, &mut probe)?;
         let mut visited = Vec::new();
         loop {

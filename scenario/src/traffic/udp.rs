@@ -79,8 +79,11 @@ impl Stream {
     }
 
     fn count(&self, sent: &OnceLock<u64>, timeout: Duration) -> io::Result<Tally> {
-        let (mut buffer, mut seen, mut meter) =
-            (vec![0; LARGEST_PACKET], Vec::<u64>::new(), RateMeter::default());
+        let (mut buffer, mut seen, mut meter) = (
+            vec![0; LARGEST_PACKET],
+            Vec::<u64>::new(),
+            RateMeter::default(),
+        );
         let (mut received, mut duplicates, mut last_sign) = (0, 0, Instant::now());
         loop {
             let Some((length, _)) = receive(&self.receiver, &mut buffer, GLANCE)? else {

@@ -10,7 +10,7 @@ use net::Family;
 
 use crate::fib::Fib;
 use crate::kernel::Kernel;
-use crate::next_node::{NextNodeFinder, NextNode};
+use crate::next_node::{NextNode, NextNodeFinder};
 
 /// A tunnel whose outer packets enter itself would never end.
 const MOST_NESTED_TUNNELS: usize = 4;
@@ -139,7 +139,8 @@ impl<'a> BranchFinder<'a> {
         let way = self.ways.entry((node, hop.interface.clone(), wanted));
         let far = match way.or_insert_with(|| finder.way(node, &hop.interface, wanted)) {
             NextNode::Links(l2_hops) => l2_hops.last().map_or(node, |last| last.entry.node),
-            &mut NextNode::Tunnel(tunnel, far, _) => match self.first_obstacle(node, tunnel.remote) {
+            &mut NextNode::Tunnel(tunnel, far, _) => match self.first_obstacle(node, tunnel.remote)
+            {
                 None => far,
                 Some(Branch::Unknown(reason)) => {
                     return Branch::Unknown(format!("in the tunnel {}: {reason}", hop.interface));

@@ -53,7 +53,7 @@ pub struct Unverified {
 }
 
 /// One cause of trouble, with everything that it affects.
-#[derive(Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Fault {
     /// The kind of fault.
     pub kind: FaultKind,
@@ -130,7 +130,11 @@ pub fn verify(lab: &Lab) -> Result<Verification> {
         switches.push(node.flatten().map(|node| node.switch));
     }
     let kernels = &Kernels::from_iter(kernels);
-    report.destinations = paths::follow(NextNodeFinder { network, kernels }, &switches, &mut findings);
+    report.destinations = paths::follow(
+        NextNodeFinder { network, kernels },
+        &switches,
+        &mut findings,
+    );
     (report.faults, report.unverified) = findings.into_lists();
     report.ok = report.faults.is_empty();
     Ok(report)

@@ -19,7 +19,11 @@ use crate::next_node::NextNodeFinder;
 
 /// Follows every destination from every node, and returns how many there were. `switches` has each super
 /// node's routes.
-pub(super) fn follow(finder: NextNodeFinder, switches: &[Option<Fib>], findings: &mut Findings) -> usize {
+pub(super) fn follow(
+    finder: NextNodeFinder,
+    switches: &[Option<Fib>],
+    findings: &mut Findings,
+) -> usize {
     let NextNodeFinder { network, kernels } = finder;
     let (plan, joins, nodes) = (network.plan, network.joins(), 0..switches.len());
     let mut brancher = BranchFinder::new(finder, switches);
@@ -162,7 +166,11 @@ mod tests {
         let (network, kernels) = (&network, &kernels.collect());
         let mut findings = Findings::default();
         let switches = tables.map(|table| Some(written(table)));
-        follow(NextNodeFinder { network, kernels }, &switches, &mut findings);
+        follow(
+            NextNodeFinder { network, kernels },
+            &switches,
+            &mut findings,
+        );
         let for_d = (findings.into_lists().0)
             .into_iter()
             .filter(|fault| fault.destinations.contains(&TO_D.parse().unwrap()));

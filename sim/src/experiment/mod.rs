@@ -1,8 +1,8 @@
 //! A paper's evaluation, repeated: seeded trials of each variant, on all cores.
 
 mod files;
+pub mod plans;
 mod plot;
-pub mod recast;
 mod results;
 mod statistics;
 mod sweep;

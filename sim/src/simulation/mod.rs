@@ -2,6 +2,7 @@
 
 mod step;
 
+use std::borrow::BorrowMut;
 use std::time::{Duration, Instant};
 
 use addon_api::Message;
@@ -13,10 +14,10 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use switch::Device;
 
-use crate::agenda::Agenda;
+use crate::event_queue::EventQueue;
 use crate::router::{Outbox, Router};
 use crate::wire::Wire;
-use crate::{Blueprint, kernel, routes};
+use crate::{Blueprint, Timing, kernel, routes};
 
 /// What happens at a node.
 #[derive(Debug)]
@@ -33,10 +34,12 @@ pub enum Event {
     /// A message from P4 reaches the controller.
     PacketIn(Message),
     /// The node's switch applies a batch of writes.
+    #[doc(hidden)]
     Write(Vec<Update>),
     /// The node's bridge hears which updates were accepted.
     Confirm(Vec<bool>),
     /// The node's bridge hears from the kernel.
+    #[doc(hidden)]
     Kernel(Box<fib::interfaces::Event>),
     /// The node's bridge hears from zebra.
     Zebra,
@@ -51,12 +54,13 @@ pub enum Event {
 /// A lab at some moment. No bridge runs until [`Self::start`] has been called for it.
 pub struct Simulation<'a> {
     blueprint: &'a Blueprint,
+    timing: Timing,
     now: Duration,
     /// The bridges' logic takes `Instant`s, of which only differences matter.
     epoch: Instant,
     /// Each event carries the run of its node's bridge that it is meant for, so that a restart discards it.
-    agenda: Agenda<(NodeId, u32, Event)>,
-    lives: Vec<u32>,
+    events: EventQueue<(NodeId, u32, Event)>,
+    bridge_runs: Vec<u32>,
     routers: Vec<Option<Router<'a>>>,
     /// The outgoing direction of each link, by node and port.
     wires: Vec<Vec<Option<Wire>>>,
@@ -84,10 +88,11 @@ impl<'a> Simulation<'a> {
         };
         let mut simulation = Self {
             blueprint,
+            timing: blueprint.timing,
             now: Duration::ZERO,
             epoch: Instant::now(),
-            agenda: Agenda::new(),
-            lives: vec![0; plan.nodes.len()],
+            events: EventQueue::new(),
+            bridge_runs: vec![0; plan.nodes.len()],
             routers: plan.nodes.iter().map(|_| None).collect(),
             wires: (0..plan.nodes.len()).map(wires_of).collect(),
             stalled_until: vec![Duration::ZERO; plan.nodes.len()],
@@ -98,6 +103,12 @@ impl<'a> Simulation<'a> {
         };
         (0..plan.nodes.len()).for_each(|node| simulation.wipe(node));
         simulation
+    }
+
+    /// Replaces the blueprint's timing for this simulation.
+    #[doc(hidden)]
+    pub fn with_timing(self, timing: Timing) -> Self {
+        Self { timing, ..self }
     }
 
     /// The plan of the lab that is simulated.
@@ -111,16 +122,19 @@ impl<'a> Simulation<'a> {
     }
 
     /// The generator for the caller's own random choices, so that the seed decides those too.
+    #[doc(hidden)]
     pub fn random(&mut self) -> &mut impl Rng {
         &mut self.random
     }
 
     /// A super node's switch.
+    #[doc(hidden)]
     pub fn device(&mut self, node: NodeId) -> Option<&mut Device> {
         Some(&mut self.routers[node].as_mut()?.device)
     }
 
     /// A running bridge's logic.
+    #[doc(hidden)]
     pub fn agent(&self, node: NodeId) -> Option<&Agent> {
         Some(&self.routers[node].as_ref()?.bridge.as_ref()?.agent)
     }
@@ -142,7 +156,7 @@ impl<'a> Simulation<'a> {
     /// Starts a node's bridge anew, after a while. The switch keeps what it has.
     pub fn start(&mut self, node: NodeId, after: Duration) {
         self.stop(node);
-        self.plan_event(after, node, Event::Start);
+        self.schedule(after, node, Event::Start);
     }
 
     /// Starts every bridge, each at a random moment within `spread`.
@@ -155,7 +169,7 @@ impl<'a> Simulation<'a> {
 
     /// Ends a node's bridge.
     pub fn stop(&mut self, node: NodeId) {
-        self.lives[node] += 1;
+        self.bridge_runs[node] += 1;
         self.routers[node]
             .iter_mut()
             .for_each(|router| router.bridge = None);
@@ -188,7 +202,7 @@ impl<'a> Simulation<'a> {
     pub fn converge(&mut self) {
         self.routes = routes::converged(self.plan(), |end| self.wire_of(end).is_up);
         for node in 0..self.routers.len() {
-            self.plan_event(self.blueprint.timing.message, node, Event::Zebra);
+            self.schedule(self.timing.message, node, Event::Zebra);
         }
     }
 
@@ -198,6 +212,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Changes what a link does to the frames that one end sends.
+    #[doc(hidden)]
     pub fn shape(&mut self, from: End, shaping: Shaping) {
         self.wire(from).shaping = shaping;
         let port = self.plan().interface(from).port;
@@ -212,6 +227,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Adds an address to a running router's `lo`, or removes it.
+    #[doc(hidden)]
     pub fn set_loopback(&mut self, node: NodeId, address: IpNet, is_present: bool) {
         self.tell_kernel(node, kernel::loopback(address, is_present));
     }
@@ -223,11 +239,7 @@ impl<'a> Simulation<'a> {
 
     /// Hands a node's switch a message, as its controller would.
     pub fn packet_out(&mut self, node: NodeId, message: Message) {
-        self.plan_event(
-            self.blueprint.timing.message,
-            node,
-            Event::PacketOut(message),
-        );
+        self.schedule(self.timing.message, node, Event::PacketOut(message));
     }
 
     /// Gives an add-on the orders of its lab-wide controller, and returns its answer.
@@ -245,6 +257,7 @@ impl<'a> Simulation<'a> {
 
     /// Holds back what a switch puts out for this much longer, from the event that is being observed
     /// on. Returns when that ends.
+    #[doc(hidden)]
     pub fn stall(&mut self, node: NodeId, time: Duration) -> Duration {
         self.stalled_until[node] = self.stalled_until[node].max(self.now) + time;
         self.stalled_until[node]
@@ -252,33 +265,45 @@ impl<'a> Simulation<'a> {
 
     /// Schedules an event that does nothing, for the observer to act on.
     pub fn remind(&mut self, after: Duration, node: NodeId, number: usize) {
-        self.plan_event(after, node, Event::Reminder(number));
+        self.schedule(after, node, Event::Reminder(number));
     }
 
     /// Runs for a while. `observe` is called after each event.
-    pub fn run_for(&mut self, time: Duration, mut observe: impl FnMut(&mut Self, NodeId, &Event)) {
-        let limit = self.now + time;
-        self.run_until(limit, &mut observe);
-        self.now = limit;
+    pub fn run_for(&mut self, time: Duration, observe: impl FnMut(&mut Self, NodeId, &Event)) {
+        Self::run_in(self, Some(time), observe);
     }
 
     /// Stops every timer for good, and runs until nothing is under way.
-    pub fn drain(&mut self, mut observe: impl FnMut(&mut Self, NodeId, &Event)) {
-        self.timers_run = false;
-        self.run_until(Duration::MAX, &mut observe);
+    pub fn drain(&mut self, observe: impl FnMut(&mut Self, NodeId, &Event)) {
+        Self::run_in(self, None, observe);
+    }
+
+    /// Runs the simulation that `owner` holds for a time, or else drains it. `observe` gets the owner.
+    #[doc(hidden)]
+    pub fn run_in<O: BorrowMut<Self>>(
+        owner: &mut O,
+        time: Option<Duration>,
+        mut observe: impl FnMut(&mut O, NodeId, &Event),
+    ) {
+        let simulation = owner.borrow_mut();
+        simulation.timers_run &= time.is_some();
+        let limit = time.map(|time| simulation.now + time);
+        while let Some((node, event)) = owner.borrow_mut().step(limit.unwrap_or(Duration::MAX)) {
+            observe(owner, node, &event);
+            owner.borrow_mut().follow(node, &event);
+        }
+        if let Some(limit) = limit {
+            owner.borrow_mut().now = limit;
+        }
     }
 
     fn tell_kernel(&mut self, node: NodeId, event: fib::interfaces::Event) {
-        self.plan_event(
-            self.blueprint.timing.message,
-            node,
-            Event::Kernel(event.into()),
-        );
+        self.schedule(self.timing.message, node, Event::Kernel(event.into()));
     }
 
-    fn plan_event(&mut self, after: Duration, node: NodeId, event: Event) {
-        self.agenda
-            .plan(self.now + after, (node, self.lives[node], event));
+    fn schedule(&mut self, after: Duration, node: NodeId, event: Event) {
+        self.events
+            .schedule(self.now + after, (node, self.bridge_runs[node], event));
     }
 
     fn wire_of(&self, from: End) -> &Wire {

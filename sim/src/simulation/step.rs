@@ -11,35 +11,37 @@ use crate::kernel;
 const TICK: Duration = Duration::from_secs(1);
 
 impl Simulation<'_> {
-    pub(super) fn run_until(
-        &mut self,
-        limit: Duration,
-        observe: &mut impl FnMut(&mut Self, NodeId, &Event),
-    ) {
-        while let Some((at, (node, life, event))) = self.agenda.next(limit) {
-            let is_void = match event {
+    /// Handles the next event, unless it comes after `limit`.
+    pub(super) fn step(&mut self, limit: Duration) -> Option<(NodeId, Event)> {
+        loop {
+            let (at, (node, run, event)) = self.events.next(limit)?;
+            let is_stale = match event {
                 Event::Frame(port, _) => self.neighbor(node, port).is_none(),
                 Event::Poll | Event::Reminder(_) => false,
                 Event::Wake | Event::Tick if !self.timers_run => true,
-                _ => life != self.lives[node],
+                _ => run != self.bridge_runs[node],
             };
-            if !is_void {
+            if !is_stale {
                 self.now = at;
                 self.handle(node, &event);
-                observe(self, node, &event);
-                match event {
-                    Event::Frame(..) | Event::Poll | Event::PacketOut(_) | Event::Write(_) => {
-                        self.follow_switch(node)
-                    }
-                    Event::Reminder(_) => {}
-                    _ => self.follow_bridge(node),
-                }
+                return Some((node, event));
             }
         }
     }
 
+    /// Schedules what follows from an event, once the observer has seen it.
+    pub(super) fn follow(&mut self, node: NodeId, event: &Event) {
+        match event {
+            Event::Frame(..) | Event::Poll | Event::PacketOut(_) | Event::Write(_) => {
+                self.follow_switch(node)
+            }
+            Event::Reminder(_) => {}
+            _ => self.follow_bridge(node),
+        }
+    }
+
     fn handle(&mut self, node: NodeId, event: &Event) {
-        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
+        let (now, clock, timing) = (self.now, self.epoch + self.now, self.timing);
         let Some(router) = &mut self.routers[node] else {
             return;
         };
@@ -59,7 +61,7 @@ impl Simulation<'_> {
                     .iter()
                     .map(|update| router.device.write(now, update).is_ok());
                 let confirm = Event::Confirm(accepted.collect());
-                self.plan_event(timing.write / 2, node, confirm);
+                self.schedule(timing.write / 2, node, confirm);
             }
             (Event::Start, _) => {
                 let plan = &self.blueprint.plan;
@@ -74,9 +76,9 @@ impl Simulation<'_> {
                     now,
                     clock,
                 );
-                self.plan_event(TICK, node, Event::Tick);
+                self.schedule(TICK, node, Event::Tick);
                 if !self.routes[node].is_empty() {
-                    self.plan_event(timing.message, node, Event::Zebra);
+                    self.schedule(timing.message, node, Event::Zebra);
                 }
             }
             (Event::Reminder(_), _) | (_, None) => {}
@@ -102,7 +104,7 @@ impl Simulation<'_> {
             }
             (Event::Tick, Some(bridge)) => {
                 bridge.agent.tick(clock);
-                self.plan_event(TICK, node, Event::Tick);
+                self.schedule(TICK, node, Event::Tick);
             }
         }
     }
@@ -114,18 +116,18 @@ impl Simulation<'_> {
             .frames
             .drain(..)
             .for_each(|(port, frame)| self.transmit(node, port, frame));
-        let (arrival, life) = (
-            self.departure(node) + self.blueprint.timing.message,
-            self.lives[node],
+        let (arrival, run) = (
+            self.departure(node) + self.timing.message,
+            self.bridge_runs[node],
         );
         if let Some(router) = &mut self.routers[node] {
             for message in outbox.take_messages(router.device.schema()) {
-                self.agenda
-                    .plan(arrival, (node, life, Event::PacketIn(message)));
+                self.events
+                    .schedule(arrival, (node, run, Event::PacketIn(message)));
             }
             if let Some(at) = advance(&mut router.poll_at, router.device.next_deadline()) {
-                self.agenda
-                    .plan(at.max(self.now), (node, life, Event::Poll));
+                self.events
+                    .schedule(at.max(self.now), (node, run, Event::Poll));
             }
         }
         self.outbox = outbox;
@@ -133,14 +135,17 @@ impl Simulation<'_> {
 
     /// Schedules what follows from the bridge's last step.
     pub(super) fn follow_bridge(&mut self, node: NodeId) {
-        let (now, clock, timing) = (self.now, self.epoch + self.now, self.blueprint.timing);
+        let (now, clock, timing) = (self.now, self.epoch + self.now, self.timing);
         let Some(bridge) = self.routers[node]
             .as_mut()
             .and_then(|router| router.bridge.as_mut())
         else {
             return;
         };
-        let mut plan = |at, event| self.agenda.plan(at, (node, self.lives[node], event));
+        let mut schedule = |at, event| {
+            self.events
+                .schedule(at, (node, self.bridge_runs[node], event))
+        };
         if !bridge.is_writing {
             let updates = bridge
                 .agent
@@ -148,18 +153,18 @@ impl Simulation<'_> {
                 .expect("the blueprint has checked the program");
             if !updates.is_empty() {
                 bridge.is_writing = true;
-                plan(now + timing.write / 2, Event::Write(updates));
+                schedule(now + timing.write / 2, Event::Write(updates));
             }
         }
         bridge.agent.take_kernel_routes(clock);
         for message in bridge.agent.addons.take_messages() {
-            plan(now + timing.message, Event::PacketOut(message));
+            schedule(now + timing.message, Event::PacketOut(message));
         }
         if let Some(at) = advance(
             &mut bridge.wake_at,
             bridge.agent.deadline().map(|at| at - self.epoch),
         ) {
-            plan(at.max(now), Event::Wake);
+            schedule(at.max(now), Event::Wake);
         }
     }
 
@@ -168,9 +173,9 @@ impl Simulation<'_> {
         if let Some(Some(wire)) = self.wires[node].get_mut(usize::from(port))
             && let Some(arrival) = wire.carry(departure, frame.len(), &mut self.random)
         {
-            let at = arrival + self.blueprint.timing.hop;
-            self.agenda
-                .plan(at, (wire.to, 0, Event::Frame(wire.to_port, frame)));
+            let at = arrival + self.timing.hop;
+            self.events
+                .schedule(at, (wire.to, 0, Event::Frame(wire.to_port, frame)));
         }
     }
 

@@ -18,7 +18,7 @@ impl Device {
         let mut undo = Vec::new();
         for (position, update) in updates.iter().enumerate() {
             let inverse = self.inverse(now, update);
-            // Where both fail, the write's own refusal says more.
+            // If both the write and its inverse fail, the write's own refusal says more.
             match self.write(now, update).and(inverse) {
                 Ok(inverse) => undo.extend(inverse),
                 Err(refusal) => {
@@ -36,7 +36,7 @@ impl Device {
         vec![Ok(()); updates.len()]
     }
 
-    /// What would undo an update that is about to be applied.
+    /// Returns the update that would undo one that is about to be applied.
     fn inverse(&self, now: Duration, update: &Update) -> Result<Vec<Update>> {
         let entity = Entity {
             entity: Some(kind(update.entity.as_ref())?.clone()),

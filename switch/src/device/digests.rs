@@ -18,7 +18,7 @@ use super::{Device, Notification, Output, bits};
 
 /// Beyond this many unacknowledged digests of one kind, new ones are dropped.
 const MAX_REMEMBERED: usize = 65_536;
-/// Keeps a list well within gRPC's usual limit on a message.
+/// This keeps a list well within gRPC's usual limit on a message.
 const MAX_LIST: usize = 4_096;
 
 type Fields = Vec<Value>;
@@ -32,11 +32,11 @@ struct Stream {
     p4_id: u32,
     config: Config,
     shape: Shape,
-    /// Everything in `gathered` and `unacknowledged`.
+    /// Every digest that is in `gathered` or in `unacknowledged`.
     remembered: HashSet<Fields>,
     gathered: Vec<Fields>,
     send_at: Option<Duration>,
-    /// By list id, with the time of sending.
+    /// The lists that were sent and not acknowledged, by their ids, each with the time of sending.
     unacknowledged: BTreeMap<u64, (Duration, Vec<Fields>)>,
     lists_sent: u64,
 }
@@ -47,7 +47,7 @@ enum Shape {
     #[default]
     Scalar,
     Tuple,
-    /// Whether each member is a `bool`.
+    /// The digest is a struct. Each flag says whether a member is a `bool`.
     Struct(Vec<bool>),
 }
 
@@ -140,9 +140,9 @@ impl Stream {
     }
 
     fn forget_aged(&mut self, now: Duration) {
-        let patience = Duration::from_nanos(self.config.ack_timeout_ns as u64);
+        let ack_timeout = Duration::from_nanos(self.config.ack_timeout_ns as u64);
         while let Some((&list_id, (sent, _))) = self.unacknowledged.first_key_value()
-            && *sent + patience <= now
+            && *sent + ack_timeout <= now
         {
             self.forget(list_id);
         }

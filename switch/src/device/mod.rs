@@ -38,7 +38,7 @@ pub struct Device {
     engine: Engine,
     cpu_port: Option<u16>,
     down_ports: HashSet<u16>,
-    notes: BTreeMap<(TableId, EntryId), table_writes::Notes>,
+    notes: BTreeMap<(TableId, EntryId), table_writes::EntryMetadata>,
     next_idle_sweep: Option<Duration>,
     groups: profiles::Groups,
     replication: replication::Written,
@@ -93,7 +93,7 @@ impl Device {
         }
     }
 
-    /// The P4Info, by name.
+    /// The program's P4Info, for lookups by name.
     pub fn schema(&self) -> &Schema {
         self.pipeline.schema()
     }

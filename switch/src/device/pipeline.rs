@@ -120,7 +120,7 @@ impl Pipeline {
         }))
     }
 
-    /// Its P4Info, by name.
+    /// The program's P4Info, for lookups by name.
     pub fn schema(&self) -> &Schema {
         &self.schema
     }
@@ -131,7 +131,7 @@ impl<T> ById<T> {
         self.position(id).map(|at| &self.all[at].1)
     }
 
-    /// The one with this id, or all of them for 0.
+    /// The object with this id, or all objects for the id 0.
     pub fn matching(&self, id: u32) -> Result<&[(u32, T)]> {
         match id {
             0 => Ok(&self.all),

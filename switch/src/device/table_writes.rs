@@ -14,13 +14,13 @@ use super::refusal::{Change, Result, from_engine, invalid, refuse};
 use super::{Device, convert};
 
 /// What P4Runtime attaches to an entry beyond what the engine needs. Most entries have none.
-pub struct Notes {
+pub struct EntryMetadata {
     pub metadata: Bytes,
     pub controller_metadata: u64,
-    /// Zero for never.
+    /// The entry's idle timeout, which is zero if it has none.
     pub idle_timeout: Duration,
     pub written: Duration,
-    /// When it was last reported idle.
+    /// When the entry was last reported idle.
     pub reported: Duration,
 }
 
@@ -74,8 +74,8 @@ impl Device {
             (self.engine.set_direct_meter(table.id, id, meter)).map_err(from_engine)?;
         }
         if table.info.idle_times || !entry.metadata.is_empty() || entry.controller_metadata != 0 {
-            let notes = Notes {
-                // A copy, or the entry would keep its whole request in memory.
+            let notes = EntryMetadata {
+                // The metadata is copied, or the entry would keep its whole request in memory.
                 metadata: Bytes::copy_from_slice(&entry.metadata),
                 controller_metadata: entry.controller_metadata,
                 idle_timeout: Duration::from_nanos(idle_timeout),

@@ -5,7 +5,7 @@ use linux::SockFilter;
 
 const ACCEPT: u32 = u32::MAX;
 const REJECT: u32 = 0;
-/// As the target of a jump: the next instruction.
+/// The target of a jump that goes on with the next instruction.
 const NEXT: u8 = 0;
 
 /// Accepts only network control traffic.
@@ -45,15 +45,16 @@ fn classifier(control: u32, other: u32) -> Vec<SockFilter> {
         equal(0x0800, NEXT, OTHER),
         load(BPF_B, 15),
         at_least(0xc0, CONTROL, OTHER),
-        // IPV6: the version and the top of the traffic class; then ICMPv6 with a hop limit of 255.
+        // At IPV6, test the version and the top of the traffic class, and then for ICMPv6 with a hop limit of
+        // 255.
         load(BPF_B, 14),
         at_least(0x6c, CONTROL, NEXT),
         load(BPF_H, 20),
         equal(58 << 8 | 255, CONTROL, NEXT),
         (BPF_RET, other, NEXT, NEXT),
-        // CONTROL
+        // This is the instruction CONTROL.
         (BPF_RET, control, NEXT, NEXT),
-        // OTHER
+        // This is the instruction OTHER.
         (BPF_RET, other, NEXT, NEXT),
     ];
     assemble(program)
@@ -66,7 +67,7 @@ pub fn everything() -> Vec<SockFilter> {
 
 /// Accepts rtnetlink's announcements of these interfaces only.
 pub fn only_links(indexes: &[u32]) -> Vec<SockFilter> {
-    /// That of `ifinfomsg`, after the netlink header.
+    /// The offset of the index in `ifinfomsg`, counted from the start of the netlink header.
     const INDEX_OFFSET: u32 = 20;
     let tests = indexes.iter().flat_map(|index| {
         // BPF loads big-endian words, and netlink's are native.

@@ -71,7 +71,7 @@ impl Links {
             .iter()
             .map(|(_, link)| Some(link.as_ref()?.index));
         if let Some(indexes) = indexes.collect::<Option<Vec<_>>>() {
-            // With hundreds of ports it can be too long for the kernel, and then we hear everything.
+            // With hundreds of ports the filter can be too long for the kernel, and then we hear everything.
             self.announcements
                 .set_filter(&filters::only_links(&indexes))
                 .ok();

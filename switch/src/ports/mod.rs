@@ -1,10 +1,10 @@
 //! Linux interfaces as ports.
 
 mod capture;
-mod courier;
 mod filters;
 mod links;
 mod outbox;
+mod transmit;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,10 +21,10 @@ use crate::{Error, Options};
 
 /// The room in each socket for frames that wait outside a ring.
 const RECEIVE_BUFFER: usize = 2 << 20;
-/// The limits of one ring.
+/// The least and the most bytes of one ring.
 const RING_SIZES: Range<usize> = 128 << 10..2 << 20;
-/// The most frames that a port gives in one turn, so that a flooded port cannot starve the others.
-pub const TURN: usize = 64;
+/// The most frames that a port gives in one burst, so that a flooded port cannot starve the others.
+pub const BURST: usize = 64;
 /// Where a VLAN tag goes: after the two MAC addresses.
 const TAG_OFFSET: usize = 12;
 
@@ -33,7 +33,8 @@ pub struct Interface {
     pub port: u16,
     name: String,
     pub data: PacketSocket,
-    /// Only on a switch with priorities; see [`filters::only_control`].
+    /// The socket for control traffic, which only a switch with priorities has. See
+    /// [`filters::only_control`].
     pub control: Option<PacketSocket>,
     overrun: AtomicU64,
 }
@@ -135,7 +136,7 @@ impl Interface {
 }
 
 impl Receiver {
-    /// Passes one turn of frames from the ring to `take`. `scratch` must hold the longest frame.
+    /// Passes one burst of frames from the ring to `take`. `scratch` must hold the longest frame.
     pub fn receive_data(&mut self, scratch: &mut [u8], mut take: impl FnMut(&[u8])) {
         let mut deliver = |Slot { contents, tag }: Slot| {
             let frame = match contents {
@@ -151,7 +152,7 @@ impl Receiver {
             self.capture.record(frame);
             take(frame);
         };
-        for _ in 0..TURN {
+        for _ in 0..BURST {
             if !self.ring.pop(&mut deliver) {
                 break;
             }
@@ -159,9 +160,9 @@ impl Receiver {
         self.capture.flush();
     }
 
-    /// The same for control traffic.
+    /// Passes one burst of control traffic to `take`.
     pub fn receive_control(&mut self, scratch: &mut [u8], mut take: impl FnMut(&[u8])) {
-        for _ in 0..TURN {
+        for _ in 0..BURST {
             let control = self.interface.control.as_ref();
             let Some(frame) = control.and_then(|socket| socket.receive(scratch)) else {
                 break;

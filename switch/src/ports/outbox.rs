@@ -1,15 +1,16 @@
 //! Gathers a round's frames, so that each port sends its share in one system call.
 //!
 //! Under load, only the port with the most traffic sends from this thread, and the others through
-//! the [`Courier`]. A port's frames leave in order either way.
+//! the [`TransmitThread`]. A port's frames leave in order either way.
 
 use std::cell::LazyCell;
 use std::ops::Range;
 
+use p4runtime_grpc::backlog;
 use tokio::sync::mpsc;
 
 use super::Sender;
-use super::courier::{Courier, Receipt};
+use super::transmit::{Position, TransmitThread};
 use crate::{Notification, Output};
 
 /// Multicast can turn one round into far more than this.
@@ -19,87 +20,88 @@ const MANY_FRAMES: usize = 32;
 const LOADED_FLUSHES: u32 = 16;
 
 pub struct Outbox {
-    /// By port number.
-    exits: Vec<Option<Box<Exit>>>,
+    /// Each port's sending state, by port number.
+    egress_ports: Vec<Option<Box<EgressPort>>>,
     bytes: Vec<u8>,
     frames: usize,
     ports_waiting: Vec<u16>,
     notifications: mpsc::Sender<Notification>,
     loaded_for: u32,
-    busiest: Busiest,
-    courier: LazyCell<Option<Courier>>,
+    busiest: BusiestPort,
+    transmitter: LazyCell<Option<TransmitThread>>,
 }
 
-struct Exit {
+struct EgressPort {
     sender: Sender,
-    /// Places in the outbox's bytes.
+    /// The waiting frames, as ranges of the outbox's bytes.
     waiting: Vec<Range<usize>>,
-    /// For the last frames that the courier got, until they are known to be sent.
-    receipt: Option<Receipt>,
+    /// The position of the last frames that the transmit thread got, until they are known to be sent.
+    position: Option<Position>,
 }
 
-/// Boyer and Moore's majority vote, by bytes. The lead is capped so that the past fades.
+/// Finds the busiest port by Boyer and Moore's majority vote on bytes. The lead is capped so that the past
+/// fades.
 #[derive(Default)]
-struct Busiest {
+struct BusiestPort {
     port: u16,
     lead: usize,
 }
 
 impl Outbox {
     pub fn new(senders: Vec<Sender>, notifications: mpsc::Sender<Notification>) -> Self {
-        let mut exits = Vec::new();
+        let mut egress_ports = Vec::new();
         for sender in senders {
             let port = usize::from(sender.interface.port);
-            exits.resize_with(exits.len().max(port + 1), || None);
-            let (waiting, receipt) = Default::default();
-            exits[port] = Some(Box::new(Exit {
+            egress_ports.resize_with(egress_ports.len().max(port + 1), || None);
+            let (waiting, position) = Default::default();
+            egress_ports[port] = Some(Box::new(EgressPort {
                 sender,
                 waiting,
-                receipt,
+                position,
             }));
         }
         Self {
-            exits,
+            egress_ports,
             bytes: Vec::new(),
             frames: 0,
             ports_waiting: Vec::new(),
             notifications,
             loaded_for: 0,
-            busiest: Busiest::default(),
-            courier: LazyCell::new(Courier::start),
+            busiest: BusiestPort::default(),
+            transmitter: LazyCell::new(TransmitThread::start),
         }
     }
 
-    /// Sends what waits.
+    /// Sends the frames that wait.
     pub fn flush(&mut self) {
         self.loaded_for = match self.frames {
             MANY_FRAMES.. => LOADED_FLUSHES,
             _ => self.loaded_for.saturating_sub(1),
         };
         let handed_over = |port: &u16| self.loaded_for > 0 && *port != self.busiest.port;
-        // The courier gets its share first, to send it meanwhile.
+        // The transmit thread gets its share first, so that both threads send at once.
         self.ports_waiting
             .sort_unstable_by_key(|port| !handed_over(port));
         for port in self.ports_waiting.drain(..) {
-            let Some(Exit {
+            let Some(EgressPort {
                 sender,
                 waiting,
-                receipt,
-            }) = self.exits[usize::from(port)].as_deref_mut()
+                position,
+            }) = self.egress_ports[usize::from(port)].as_deref_mut()
             else {
                 continue;
             };
             let frames = waiting.drain(..).map(|place| &self.bytes[place]);
             let frames = frames.inspect(|frame| sender.capture.record(frame));
             if handed_over(&port)
-                && let Some(courier) = &*self.courier
+                && let Some(transmitter) = &*self.transmitter
             {
-                *receipt = Some(courier.hand_over(&sender.interface, frames));
+                *position = Some(transmitter.enqueue(&sender.interface, frames));
             } else {
-                if let Some(receipt) = receipt.take()
-                    && let Some(courier) = &*self.courier
+                if let Some(position) = position.take()
+                    && let Some(transmitter) = &*self.transmitter
                 {
-                    courier.wait_until_sent(receipt);
+                    transmitter.wait_until_sent(position);
                 }
                 sender.interface.data.send(frames);
             }
@@ -112,7 +114,7 @@ impl Outbox {
 
 impl Output for Outbox {
     fn transmit(&mut self, port: u16, packet: &[u8]) {
-        let Some(Some(exit)) = self.exits.get_mut(usize::from(port)) else {
+        let Some(Some(exit)) = self.egress_ports.get_mut(usize::from(port)) else {
             return;
         };
         if exit.waiting.is_empty() {
@@ -130,7 +132,10 @@ impl Output for Outbox {
 
     fn notify(&mut self, notification: Notification) {
         // A controller that cannot keep up loses messages; it never holds packets up.
-        self.notifications.try_send(notification).ok();
+        let queue = &self.notifications;
+        if !matches!(&notification, Notification::Packet(it) if backlog::refuses(queue, it)) {
+            queue.try_send(notification).ok();
+        }
     }
 
     fn log(&mut self, message: &str) {
@@ -138,7 +143,7 @@ impl Output for Outbox {
     }
 }
 
-impl Busiest {
+impl BusiestPort {
     fn vote(&mut self, port: u16, bytes: usize) {
         const MAX_LEAD: usize = 1 << 20;
         if port == self.port {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use p4runtime::rpc;
 use p4runtime::v1::{MasterArbitrationUpdate, Role, StreamMessageResponse, Uint128};
+use p4runtime_grpc::backlog;
 use tokio::sync::mpsc;
 use tonic::{Code, Status};
 
@@ -21,7 +22,8 @@ pub type StreamId = u64;
 pub struct Arbiter {
     device_id: u64,
     controllers: BTreeMap<StreamId, Controller>,
-    /// By role. A controller that leaves does not lower it, so a stale backup cannot take over.
+    /// The highest election id that each role has had. A controller that leaves does not lower it, so a stale
+    /// backup cannot take over.
     highest_ever: HashMap<String, u128>,
 }
 
@@ -40,21 +42,21 @@ impl Arbiter {
         }
     }
 
-    /// An error ends the bidder's stream.
-    pub fn bid(
+    /// Handles an arbitration request. An error ends that controller's stream.
+    pub fn arbitrate(
         &mut self,
         stream: StreamId,
-        bid: MasterArbitrationUpdate,
+        arbitrate: MasterArbitrationUpdate,
         outgoing: &Outgoing,
     ) -> Result<(), Status> {
-        let Role { name: role, config } = bid.role.unwrap_or_default();
-        let election_id = bid.election_id.map(u128::from);
+        let Role { name: role, config } = arbitrate.role.unwrap_or_default();
+        let election_id = arbitrate.election_id.map(u128::from);
         match self.controllers.get(&stream) {
-            Some(known) if known.role != role || bid.device_id != self.device_id => {
+            Some(known) if known.role != role || arbitrate.device_id != self.device_id => {
                 let message = "a stream cannot change its device or its role";
                 return Err(Status::failed_precondition(message));
             }
-            _ => self.check_device(bid.device_id)?,
+            _ => self.check_device(arbitrate.device_id)?,
         }
         if config.is_some() {
             let message = "roles cannot be restricted on this switch; leave their config out";
@@ -139,7 +141,7 @@ impl Arbiter {
         self.holder(role, *self.highest_ever.get(role)?)
     }
 
-    /// Tells some of a role's controllers how things stand.
+    /// Tells some of a role's controllers which one is primary.
     fn advise(&self, role: &str, whom: impl Fn(StreamId) -> bool) {
         let primary = self.primary(role);
         let controllers = self.controllers.iter();
@@ -173,7 +175,8 @@ pub fn not_primary() -> Status {
 
 /// Sends a message unless the controller has fallen behind.
 pub fn offer(outgoing: &Outgoing, message: Notification) {
-    if outgoing.capacity() > KEPT_FREE {
+    let is_refused = matches!(&message, Notification::Packet(it) if backlog::refuses(outgoing, it));
+    if !is_refused && outgoing.capacity() > KEPT_FREE {
         send(outgoing, message);
     }
 }

@@ -14,7 +14,7 @@ use tonic::transport::server::Connected;
 
 const PREFACE_LENGTH: usize = 24;
 const FRAME_HEADER_LENGTH: usize = 9;
-/// HEADERS and CONTINUATION.
+/// The types of HTTP/2's HEADERS and CONTINUATION frames.
 const HEADER_FRAMES: [u8; 2] = [1, 9];
 /// The header's name, after its length.
 const NAME: &[u8] = b"\x0a:authority";
@@ -22,11 +22,11 @@ const NAME: &[u8] = b"\x0a:authority";
 /// A client's connection.
 pub struct Connection {
     stream: UnixStream,
-    mender: Mender,
+    rewriter: AuthorityRewriter,
 }
 
-/// Follows HTTP/2's framing, however reads cut it.
-struct Mender {
+/// Rewrites `:authority` in a stream of HTTP/2 frames, however reads cut them.
+struct AuthorityRewriter {
     frame_header: Vec<u8>,
     payload_left: usize,
     in_headers: bool,
@@ -49,12 +49,12 @@ enum Place {
 
 impl Connection {
     pub fn new(stream: UnixStream) -> Self {
-        let mender = Mender::new();
-        Self { stream, mender }
+        let rewriter = AuthorityRewriter::new();
+        Self { stream, rewriter }
     }
 }
 
-impl Mender {
+impl AuthorityRewriter {
     fn new() -> Self {
         Self {
             frame_header: Vec::new(),
@@ -64,7 +64,7 @@ impl Mender {
         }
     }
 
-    fn mend(&mut self, mut bytes: &mut [u8]) {
+    fn rewrite(&mut self, mut bytes: &mut [u8]) {
         while !bytes.is_empty() {
             let wanted = match self.payload_left {
                 0 => FRAME_HEADER_LENGTH - self.frame_header.len(),
@@ -128,7 +128,7 @@ impl AsyncRead for Connection {
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
         ready!(Pin::new(&mut self.stream).poll_read(context, buffer))?;
-        self.mender.mend(&mut buffer.filled_mut()[before..]);
+        self.rewriter.rewrite(&mut buffer.filled_mut()[before..]);
         Poll::Ready(Ok(()))
     }
 }
@@ -190,8 +190,10 @@ mod tests {
     fn only_the_authority_changes_however_reads_are_cut() {
         for path in ["run%2Fp4rt".into(), "a%2F".repeat(40)] {
             for cut in 1..300 {
-                let (mut bytes, mut mender) = (conversation(&path), Mender::new());
-                bytes.chunks_mut(cut).for_each(|part| mender.mend(part));
+                let (mut bytes, mut rewriter) = (conversation(&path), AuthorityRewriter::new());
+                bytes
+                    .chunks_mut(cut)
+                    .for_each(|part| rewriter.rewrite(part));
                 assert_eq!(bytes, conversation(&path.replace('%', "-")));
             }
         }

@@ -54,7 +54,7 @@ impl Server {
         let old = state.commit(saved.ok_or_else(|| Status::not_found("no config is saved"))?);
         drop(state);
         drop(old);
-        self.shared.ring_bell();
+        self.shared.wake_forwarder();
         tracing::info!("running a new pipeline");
         Ok(())
     }
@@ -111,7 +111,7 @@ impl Server {
             return Ok(());
         }
         match new.write(now, &Update::insert(entity)) {
-            // It is one of the new program's initial entries.
+            // The entry is one of the new program's initial entries.
             Err(refusal) if refusal.code == Code::AlreadyExists => Ok(()),
             outcome => outcome.map_err(|refusal| {
                 let message = format!("the state does not fit the program: {}", refusal.message);

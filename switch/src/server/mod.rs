@@ -29,12 +29,10 @@ use crate::state::Shared;
 use crate::{Cursor, Device, Options, QueueSetting};
 
 const API_VERSION: &str = "1.4.1";
-/// Updates applied under one hold of the lock: some tens of microseconds' worth.
+/// The most updates that are applied under one hold of the lock, which take some tens of microseconds.
 const WRITE_STEP: usize = 64;
-/// Entities in one message of a read, which keeps it far below clients' usual limit of 4 MiB.
+/// The most entities in one message of a read, which keeps it far below clients' usual limit of 4 MiB.
 const READ_CHUNK: usize = 256;
-/// Messages that may wait for one controller.
-const STREAM_BACKLOG: usize = 1024;
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -46,7 +44,7 @@ pub struct Server {
     interfaces: Vec<Arc<Interface>>,
     arbiter: Mutex<Arbiter>,
     streams_opened: AtomicU64,
-    /// That of the device which reads and writes refer to.
+    /// The pipeline configuration of the device that reads and writes refer to.
     config: Mutex<Option<ForwardingPipelineConfig>>,
     packet_outs: mpsc::Sender<(u16, Vec<u8>)>,
 }
@@ -173,7 +171,7 @@ impl P4Runtime for Server {
         self.with_device(|_, _| ())?;
         let (atomic, step) = match Atomicity::try_from(it.atomicity) {
             Ok(Atomicity::ContinueOnError) => (false, WRITE_STEP),
-            // Under one hold of the lock, so that no packet sees a part of the batch.
+            // The batch is applied under one hold of the lock, so that no packet sees a part of it.
             Ok(Atomicity::RollbackOnError | Atomicity::DataplaneAtomic) => (true, usize::MAX),
             Err(_) => return Err(Status::invalid_argument("the atomicity is unknown")),
         };
@@ -189,7 +187,7 @@ impl P4Runtime for Server {
             })?;
         }
         if has_deadline {
-            self.shared.ring_bell();
+            self.shared.wake_forwarder();
         }
         if results.len() > WRITE_STEP {
             p4runtime_grpc::drop_when_idle(it);
@@ -216,7 +214,7 @@ impl P4Runtime for Server {
         request: Request<Streaming<v1::StreamMessageRequest>>,
     ) -> Reply<Self::StreamChannelStream> {
         let id = self.streams_opened.fetch_add(1, Ordering::Relaxed);
-        let (outgoing, stream) = mpsc::channel(STREAM_BACKLOG);
+        let (outgoing, stream) = p4runtime_grpc::backlog::channel();
         tokio::spawn(self.handle().converse(id, request.into_inner(), outgoing));
         Ok(Response::new(stream.into()))
     }
@@ -240,7 +238,7 @@ impl Queues for Server {
         for setting in settings.into_iter().flatten() {
             state.set_queue(port, setting);
         }
-        self.shared.ring_bell();
+        self.shared.wake_forwarder();
         Ok(Response::new(Default::default()))
     }
 

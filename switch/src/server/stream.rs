@@ -1,4 +1,5 @@
-//! A controller's stream: bids, packet-outs and acknowledgements in; notifications out.
+//! A controller's stream. It takes arbitration requests, packet-outs and acknowledgements, and sends
+//! notifications.
 
 use std::sync::Arc;
 
@@ -39,7 +40,7 @@ impl Server {
         }
     }
 
-    /// Only a bad bid ends the stream; other mistakes are reported on it.
+    /// Only a bad arbitration request ends the stream. Other mistakes are reported on it.
     async fn answer(
         &self,
         stream: StreamId,
@@ -47,8 +48,8 @@ impl Server {
         outgoing: &Outgoing,
     ) -> Result<(), Status> {
         let (outcome, details) = match request.update {
-            Some(Update::Arbitration(bid)) => {
-                return self.arbiter.lock().bid(stream, bid, outgoing);
+            Some(Update::Arbitration(arbitrate)) => {
+                return self.arbiter.lock().arbitrate(stream, arbitrate, outgoing);
             }
             Some(Update::Packet(packet)) => {
                 let outcome = self.packet_out(stream, &packet).await;
@@ -82,9 +83,9 @@ impl Server {
     async fn packet_out(&self, stream: StreamId, packet: &v1::PacketOut) -> Result<(), Status> {
         self.check_primary_stream(stream)?;
         let frame = self.with_running(|device| device.frame(packet))??;
-        // It fails only while the switch is stopping.
+        // Sending fails only while the switch is stopping.
         self.packet_outs.send(frame).await.ok();
-        self.shared.ring_bell();
+        self.shared.wake_forwarder();
         Ok(())
     }
 

@@ -14,7 +14,7 @@ use testkit::wait_for;
 use crate::support::Lab;
 
 /// A packet that takes longer than this is lost.
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 /// How long an attempt waits, when the path may not be there yet.
 const GLANCE: Duration = Duration::from_millis(200);
 const WINDOW: usize = 16;
@@ -53,7 +53,7 @@ impl Flows {
     /// Sends one packet of each flow, and all must arrive.
     #[track_caller]
     pub fn tally(&mut self) -> Tally {
-        self.round(PATIENCE).unwrap()
+        self.round(TIMEOUT).unwrap()
     }
 
     /// The nodes at which the flows end.
@@ -89,10 +89,10 @@ impl Flows {
         let outcome = thread::scope(|scope| {
             let traffic = scope.spawn(|| {
                 while !finished.load(Ordering::Relaxed) {
-                    self.round(PATIENCE)?;
+                    self.round(TIMEOUT)?;
                     thread::sleep(BETWEEN_ROUNDS);
                 }
-                self.round(PATIENCE)
+                self.round(TIMEOUT)
             });
             let finish = Finish(&finished);
             work();
@@ -104,7 +104,7 @@ impl Flows {
         }
     }
 
-    fn round(&mut self, patience: Duration) -> Result<Tally, String> {
+    fn round(&mut self, timeout: Duration) -> Result<Tally, String> {
         let mut tally = Tally::new();
         for window in self.senders.chunks(WINDOW) {
             let mut under_way = BTreeMap::new();
@@ -113,7 +113,7 @@ impl Flows {
                 socket.send_to(&self.sent.to_be_bytes(), to).unwrap();
                 under_way.insert(self.sent, to.ip());
             }
-            let deadline = Instant::now() + patience;
+            let deadline = Instant::now() + timeout;
             while !under_way.is_empty() {
                 let late = Instant::now() > deadline;
                 for (node, number) in self.receive() {

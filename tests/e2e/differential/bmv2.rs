@@ -17,7 +17,7 @@ use tonic::transport::{Channel, Endpoint};
 
 pub const PRIORITY_QUEUES: u8 = 4;
 const DEVICE: u64 = 1;
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// `p4.bm.PacketStreamRequest`, and the response, which has the same fields.
 #[derive(Clone, prost::Message)]
@@ -164,11 +164,11 @@ impl Bmv2 {
             Ok(outputs)
         };
         self.runtime
-            .block_on(async { timeout(PATIENCE, exchange).await? })
+            .block_on(async { timeout(TIMEOUT, exchange).await? })
     }
 
     pub fn next_digests(&mut self) -> DigestList {
-        let next = async { timeout(PATIENCE, self.events.recv()).await };
+        let next = async { timeout(TIMEOUT, self.events.recv()).await };
         match self.runtime.block_on(next) {
             Ok(Some(Event::Digest(list))) => list,
             other => panic!("expected a digest, got {other:?}"),

@@ -6,7 +6,7 @@ use testkit::{Process, Test, alone, test, wait_for};
 
 use super::{NEEDS, STAR, await_scopes, load_older_program, passes_steps};
 use crate::bridge::router::Router;
-use crate::support::{Lab, Offer};
+use crate::support::{Lab, Traffic};
 
 /// Commands, the commands that undo them, and the scopes of the exceptions in between.
 type Case = (&'static str, &'static str, &'static [&'static str]);
@@ -393,7 +393,7 @@ fn leave_the_rest_in_p4(is_older: bool) {
         load_older_program(&lab);
     }
     wait_for("a path", || lab.ping("h1", "10.0.2.2"));
-    let offer = Offer {
+    let traffic = Traffic {
         count: COUNT,
         flow_length: 1,
         bytes: 100,
@@ -414,7 +414,7 @@ fn leave_the_rest_in_p4(is_older: bool) {
         ));
         await_scopes(&lab, rule, &[scope]);
         let before = scenario::forwarded(r1.node()).unwrap();
-        assert_eq!(offer.send(&lab, |_| {}).lost, 0, "{rule}");
+        assert_eq!(traffic.send(&lab, |_| {}).lost, 0, "{rule}");
         let forwarded = scenario::forwarded(r1.node()).unwrap() - before;
         assert_eq!(forwarded, u64::from(by_kernel), "{rule}");
     }

@@ -11,7 +11,7 @@ use nix::unistd::Pid;
 use serde_json::Value;
 use testkit::{Namespace, Process, wait_for};
 
-use crate::support::{Home, Said};
+use crate::support::{CommandOutput, Home};
 
 /// The far end of each namespace's eth0 has this address.
 pub const MANAGER: &str = "172.20.20.1";
@@ -101,7 +101,7 @@ impl Deployment {
 
     pub fn try_sh(&self, node: &str, script: &str) -> Result<String, String> {
         let run = || Command::new("sh").args(["-ec", script]).output().unwrap();
-        Said::from(self.inside(node).run(run)).result()
+        CommandOutput::from(self.inside(node).run(run)).result()
     }
 
     #[track_caller]

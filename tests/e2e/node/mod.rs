@@ -11,7 +11,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use testkit::{Need, Test, test, wait_for};
 
-use crate::support::{Home, Said};
+use crate::support::{CommandOutput, Home};
 use deployment::{Deployment, MANAGER};
 
 const NEEDS: &[Need] = &[
@@ -164,7 +164,8 @@ fn borrows_links_and_gives_them_back() {
     assert_eq!(forwarded_by_kernel(&lab, "r1"), before);
 
     let second = || lab.command("r1").args(["--name", "second"]).output();
-    Said::from(lab.inside("r1").run(second).unwrap()).assert_fails(1, "a node already runs");
+    CommandOutput::from(lab.inside("r1").run(second).unwrap())
+        .assert_fails(1, "a node already runs");
     lab.home.run(&["restart", "r1", "r1"]).text();
     lab.await_sh("h1", "ping -c1 -W1 10.0.2.2");
 
@@ -186,12 +187,12 @@ fn borrows_links_and_gives_them_back() {
 fn transfer(lab: &Deployment) {
     let listener = lab.inside("h2").run(|| TcpListener::bind("10.0.2.2:5001"));
     let (listener, sent) = (listener.unwrap(), vec![7; 200_000]);
-    let patience = Duration::from_secs(60);
-    let connect = || TcpStream::connect_timeout(&listener.local_addr()?, patience);
+    let timeout = Duration::from_secs(60);
+    let connect = || TcpStream::connect_timeout(&listener.local_addr()?, timeout);
     let mut sender = lab.inside("h1").run(connect).unwrap();
     let (mut receiver, mut received) = (listener.accept().unwrap().0, vec![0; sent.len()]);
-    sender.set_write_timeout(Some(patience)).unwrap();
-    receiver.set_read_timeout(Some(patience)).unwrap();
+    sender.set_write_timeout(Some(timeout)).unwrap();
+    receiver.set_read_timeout(Some(timeout)).unwrap();
     thread::scope(|scope| {
         scope.spawn(|| sender.write_all(&sent).unwrap());
         receiver.read_exact(&mut received).unwrap();

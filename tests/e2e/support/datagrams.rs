@@ -12,7 +12,7 @@ use super::Lab;
 
 /// What to send.
 #[derive(Clone, Copy)]
-pub struct Offer {
+pub struct Traffic {
     pub count: u32,
     /// After so many, the next come from a new port.
     pub flow_length: u32,
@@ -21,14 +21,14 @@ pub struct Offer {
 }
 
 #[derive(Debug)]
-pub struct Fared {
+pub struct Losses {
     pub lost: usize,
     pub duplicates: usize,
 }
 
-impl Offer {
+impl Traffic {
     /// `meanwhile` is called with each datagram's number, just before it is sent.
-    pub fn send(self, lab: &Lab, mut meanwhile: impl FnMut(u32) + Send) -> Fared {
+    pub fn send(self, lab: &Lab, mut meanwhile: impl FnMut(u32) + Send) -> Losses {
         let h2 = lab.find_node("h2").unwrap().plan().address(Family::V4);
         let receiver = lab.inside("h2", || UdpSocket::bind((h2.unwrap(), 0)).unwrap());
         setsockopt(&receiver, sockopt::RcvBufForce, &(64 << 20)).unwrap();
@@ -52,7 +52,7 @@ impl Offer {
         let arrivals: Vec<_> =
             std::iter::from_fn(|| receiver.recv(&mut number).ok().map(|_| number)).collect();
         let distinct = HashSet::<_>::from_iter(&arrivals).len();
-        Fared {
+        Losses {
             lost: self.count as usize - distinct,
             duplicates: arrivals.len() - distinct,
         }

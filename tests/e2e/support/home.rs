@@ -15,7 +15,7 @@ pub struct Home(TempDir);
 
 /// How a command ended.
 #[derive(Debug)]
-pub struct Said {
+pub struct CommandOutput {
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
@@ -57,7 +57,7 @@ impl Home {
         command
     }
 
-    pub fn run(&self, args: &[&str]) -> Said {
+    pub fn run(&self, args: &[&str]) -> CommandOutput {
         self.command(args).output().unwrap().into()
     }
 }
@@ -69,7 +69,7 @@ impl Drop for Home {
     }
 }
 
-impl Said {
+impl CommandOutput {
     /// The standard output of a success, or all that a failure said.
     pub fn result(self) -> Result<String, String> {
         match self.status {
@@ -102,7 +102,7 @@ impl Said {
     }
 }
 
-impl From<Output> for Said {
+impl From<Output> for CommandOutput {
     fn from(output: Output) -> Self {
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         Self {

@@ -9,7 +9,7 @@ use labfile::Target;
 use netns::UpOptions;
 use serde::de::DeserializeOwned;
 
-use super::home::{Home, SUPERNODE, Said};
+use super::home::{CommandOutput, Home, SUPERNODE};
 
 /// It is also a [`netns::Lab`]. It ends when it is dropped or the test's process dies; a failing
 /// test keeps its logs.
@@ -39,10 +39,8 @@ impl Lab {
     fn start(target: Target, yaml: &str, skip_convergence: bool) -> Self {
         let home = Home::new();
         let up = || -> anyhow::Result<_> {
-            let plan = labfile::Plan {
-                target,
-                ..labfile::load(&home.write("lab.yaml", yaml), &addons::registry())?.plan
-            };
+            let mut plan = labfile::load(&home.write("lab.yaml", yaml), &addons::registry())?.plan;
+            plan.target = target;
             let options = UpOptions {
                 supernode: Some(SUPERNODE.into()),
                 keep_logs: Some(log_folder(&home)),
@@ -64,7 +62,7 @@ impl Lab {
     }
 
     /// `supernode VERB LAB ARGS…`
-    pub fn verb(&self, verb: &str, args: &[&str]) -> Said {
+    pub fn verb(&self, verb: &str, args: &[&str]) -> CommandOutput {
         self.home.run(&[&[verb, &self.plan().name], args].concat())
     }
 
@@ -80,7 +78,7 @@ impl Lab {
     }
 
     /// A shell command in a node, where the other nodes' names resolve.
-    pub fn sh(&self, node: &str, script: &str) -> Said {
+    pub fn sh(&self, node: &str, script: &str) -> CommandOutput {
         self.verb("exec", &[node, "--", "sh", "-c", script])
     }
 

@@ -7,8 +7,8 @@ mod lab;
 use labfile::Target;
 use testkit::{Need, Test, test};
 
-pub use datagrams::Offer;
-pub use home::{Home, SUPERNODE, Said};
+pub use datagrams::Traffic;
+pub use home::{CommandOutput, Home, SUPERNODE};
 pub use lab::Lab;
 
 /// What any lab with a router needs.

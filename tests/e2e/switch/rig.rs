@@ -84,11 +84,11 @@ impl Rig {
 
     /// Fails the test where it would otherwise hang.
     pub fn run<T>(&self, work: impl Future<Output = T>) -> T {
-        within_patience(&self.runtime, work)
+        within_timeout(&self.runtime, work)
     }
 
     pub fn next_event(&mut self) -> Event {
-        within_patience(&self.runtime, self.events.recv()).unwrap()
+        within_timeout(&self.runtime, self.events.recv()).unwrap()
     }
 
     /// The entry that sends what arrives on one port to another.
@@ -114,7 +114,7 @@ impl Rig {
     }
 }
 
-fn within_patience<T>(runtime: &Runtime, work: impl Future<Output = T>) -> T {
+fn within_timeout<T>(runtime: &Runtime, work: impl Future<Output = T>) -> T {
     let limited = async { tokio::time::timeout(Duration::from_secs(60), work).await };
     runtime
         .block_on(limited)

@@ -7,12 +7,12 @@ use p4runtime::v1::set_forwarding_pipeline_config_request::Action;
 use p4runtime::v1::write_request::Atomicity;
 use p4runtime::v1::{self, Entity, Update};
 use p4runtime_grpc::p4_runtime_client::P4RuntimeClient;
-use p4runtime_grpc::{Client, Code, Error, Event, Target, Tls};
+use p4runtime_grpc::{Client, Code, Error, Event, Target, Tls, backlog};
 use pipelines::Pipeline;
 use testkit::{Namespace, Need, Test, test, wait_for};
 
 use super::rig::{COOKIE, CPU_PORT, Rig, features, frame, program_file};
-use crate::support::{Home, Said};
+use crate::support::{CommandOutput, Home};
 
 pub fn tests() -> Vec<Test> {
     type Case = (&'static str, &'static [Need], fn());
@@ -29,6 +29,11 @@ pub fn tests() -> Vec<Test> {
             "a_bad_packet_out_is_reported_on_the_stream",
             &[],
             stream_errors,
+        ),
+        (
+            "control_traffic_passes_a_full_backlog",
+            &[],
+            control_traffic_passes_a_full_backlog,
         ),
         ("finsy_drives_it", &[Need::Python("finsy")], finsy),
         (
@@ -234,6 +239,31 @@ fn assert_packet_out_returns(rig: &mut Rig) {
     }
 }
 
+fn control_traffic_passes_a_full_backlog() {
+    let mut rig = Rig::start(None, &[]);
+    let send = |frame: &[u8]| {
+        let packet = (rig.schema).packet_out(frame.to_vec().into(), &[("port", CPU_PORT.into())]);
+        rig.run(rig.primary.packet_out(packet.unwrap())).unwrap();
+    };
+    let (ordinary, mut keepalive) = (frame(0x0800, 100), frame(0x0800, 60));
+    keepalive[15] = 0xc0;
+    wait_for("a full backlog", || {
+        (0..2 * backlog::ORDINARY).for_each(|_| send(&ordinary));
+        (rig.events.len() >= backlog::ORDINARY)
+            .then_some(())
+            .ok_or(rig.events.len())
+    });
+    send(&keepalive);
+    wait_for("the keepalive", || {
+        (rig.events.len() > backlog::ORDINARY)
+            .then_some(())
+            .ok_or("it is lost")
+    });
+
+    let waiting = std::iter::from_fn(|| rig.events.try_recv().ok()).nth(backlog::ORDINARY);
+    assert!(matches!(waiting, Some(Event::Packet(it)) if it.payload == keepalive));
+}
+
 fn stream_errors() {
     let mut rig = Rig::start(None, &[]);
     let metadata = vec![v1::PacketMetadata {
@@ -260,7 +290,10 @@ fn finsy() {
         .arg(script)
         .arg(&rig.target.address)
         .args(["p4info.txtpb", "json"].map(program_file));
-    assert_eq!(Said::from(python.output().unwrap()).text(), "done\n");
+    assert_eq!(
+        CommandOutput::from(python.output().unwrap()).text(),
+        "done\n"
+    );
 }
 
 /// In a namespace, so that the default port is free.

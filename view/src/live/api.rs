@@ -27,9 +27,8 @@ type ApiResult = Result<Json<Value>, ApiError>;
 pub enum ApiError {
     #[error("{node} has no table `{topic}`")]
     NoSuchTable { node: String, topic: String },
-    /// The message says which protocols a trace can use.
-    #[error("{0}")]
-    UnknownProtocol(String),
+    #[error(transparent)]
+    UnknownProtocol(#[from] scenario::UnknownProtocol),
     #[error("{0} is stopped")]
     Stopped(String),
     #[error(transparent)]
@@ -145,7 +144,7 @@ pub async fn trace(
             .protocol
             .map_or(Ok(usual.protocol), |name| name.parse());
         let flow = Flow {
-            protocol: protocol.map_err(|why| ApiError::UnknownProtocol(why.into()))?,
+            protocol: protocol?,
             source_port: query.sport.unwrap_or(usual.source_port),
             destination_port: query.dport.unwrap_or(usual.destination_port),
             ..usual

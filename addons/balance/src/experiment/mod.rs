@@ -13,7 +13,7 @@ use crate::{BalanceAddon, NAME, Settings, Weights};
 pub use trial::run as simulate;
 pub use workload::{Pattern, Transfer, hosts, transfers};
 
-use sim::experiment::recast::with_addon;
+use sim::experiment::plans::with_addon;
 use sim::experiment::{Comparison, Design, Metric, Point, Results, Sweep};
 
 /// The names of the variants, in the order of the results.

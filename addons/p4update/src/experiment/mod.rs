@@ -16,7 +16,7 @@ use labfile::{Bridge, Kind, Plan};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use rand_distr::{Exp1, StandardNormal};
-use sim::experiment::{Experiment, Metric, TrialError, recast};
+use sim::experiment::{Experiment, Metric, TrialError, plans};
 use sim::{Blueprint, Error};
 
 use crate::{Layer, Node};
@@ -88,7 +88,7 @@ struct Outcome {
 impl P4Update {
     /// Takes the lab's routers and the links that join two of them directly.
     pub fn new(lab: &Plan) -> Result<Self, Error> {
-        let plan = recast::bare(
+        let plan = plans::bare(
             lab,
             &Bridge {
                 addons: [crate::NAME.into()].into(),

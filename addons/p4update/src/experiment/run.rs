@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use sim::{Blueprint, Event, Forwarding, Journey, NextHop, Simulation};
+use sim::{Blueprint, Decision, Event, Forwarding, Journey, Simulation};
 
 use super::graph::Graph;
 use super::scheme::{Dispatch, Scheme};
@@ -213,14 +213,14 @@ impl Observer<'_> {
             return;
         }
         let ingress = self.flows[flow].1;
-        let is_pinned = self.forwarding.next_hop(ingress, flow) != NextHop::Nowhere;
+        let is_pinned = self.forwarding.next_hop(ingress, flow) != Decision::Nowhere;
         let journey = self.forwarding.follow(simulation, ingress, flow);
         self.loops += u64::from(journey == Journey::Loop);
         self.violations += u64::from(
             is_pinned && !matches!(journey, Journey::Delivered(_)) || self.has_overfull_link(),
         );
 
-        if self.forwarding.next_hop(node, flow) != NextHop::Nowhere {
+        if self.forwarding.next_hop(node, flow) != Decision::Nowhere {
             let effect = simulation.stall(node, self.rule_delays[node]);
             (self.changed[flow][node], self.last_activity) =
                 (effect, self.last_activity.max(effect));
@@ -251,7 +251,7 @@ impl Observer<'_> {
     fn arcs_taken(&self, flow: usize) -> Vec<usize> {
         let (arcs, mut node, mut taken) =
             (&self.graph.topology.arcs, self.flows[flow].1, Vec::new());
-        while let NextHop::Port(port) = self.forwarding.next_hop(node, flow)
+        while let Decision::Port(port) = self.forwarding.next_hop(node, flow)
             && let Some(arc) = arcs.iter().position(|arc| arc.from == (node, port.into()))
             && !taken.contains(&arc)
         {

@@ -8,7 +8,7 @@ mod trial;
 use std::time::Duration;
 
 use labfile::{Bridge, LinkId, Plan};
-use sim::experiment::{Experiment, Metric, TrialError, recast};
+use sim::experiment::{Experiment, Metric, TrialError, plans};
 use sim::{Blueprint, Error};
 
 use crate::Variant;
@@ -50,7 +50,7 @@ pub struct Promise {
 impl Promise {
     /// Takes the lab's routers and the links that join two of them directly.
     pub fn new(lab: &Plan, options: Options) -> Result<Self, Error> {
-        let links = recast::router_links(lab);
+        let links = plans::router_links(lab);
         if links.is_empty() {
             return Err(Error::Unsuitable(
                 "no link joins two routers, so none can fail".into(),
@@ -155,7 +155,7 @@ fn with_variant(lab: &Plan, variant: Variant, options: &Options) -> Plan {
             interval: options.interval,
             announce: Vec::new(),
         });
-    let mut plan = recast::bare(lab, &bridge);
+    let mut plan = plans::bare(lab, &bridge);
     for shaping in plan.links.iter_mut().flat_map(|link| &mut link.shaping) {
         shaping.delay = options.delay.unwrap_or(shaping.delay);
     }

@@ -10,7 +10,7 @@ use ipnet::IpNet;
 use labfile::{NodeId, Plan};
 use p4runtime::v1::Update;
 use p4runtime::v1::entity::Entity;
-use sim::{Event, Forwarding, NextHop, Simulation};
+use sim::{Decision, Event, Forwarding, Simulation};
 
 use crate::Probe;
 
@@ -101,7 +101,7 @@ impl Observer {
                     .iter()
                     .map(move |&node| (node, forwarding.next_hop(node, destination)))
             };
-            let is_cut = |(node, hop)| matches!(hop, NextHop::Port(port) if simulation.neighbor(node, port).is_none());
+            let is_cut = |(node, hop)| matches!(hop, Decision::Port(port) if simulation.neighbor(node, port).is_none());
             let mut recovery = Recovery {
                 distances: distances(simulation, origin),
                 is_affected: hops().any(is_cut),
@@ -184,11 +184,11 @@ impl Observer {
 }
 
 impl Recovery {
-    fn is_off_path(&self, simulation: &Simulation, node: NodeId, hop: NextHop) -> bool {
+    fn is_off_path(&self, simulation: &Simulation, node: NodeId, hop: Decision) -> bool {
         let through = match hop {
-            NextHop::Here => Some(0),
-            NextHop::Nowhere => None,
-            NextHop::Port(port) => match simulation
+            Decision::Here => Some(0),
+            Decision::Nowhere => None,
+            Decision::Port(port) => match simulation
                 .neighbor(node, port)
                 .and_then(|next| self.distances[next])
             {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 use labfile::{End, NodeId, Shaping};
 use rand::Rng;
-use sim::{Blueprint, Event, Forwarding, Journey, NextHop, Simulation};
+use sim::{Blueprint, Decision, Event, Forwarding, Journey, Simulation};
 use supernode_promise::{Kind, Probe, Row, State, Variant};
 
 use super::{plan, row};
@@ -142,7 +142,7 @@ fn the_example_of_section_3_4_4() {
 fn the_promise_takes_over_with_the_first_write() {
     for blueprint in PLACEMENTS.map(|variant| blueprint(variant, DIAMOND)) {
         let mut network = Network::settled(&blueprint, 1);
-        assert_eq!(network.forwarding.next_hop(A, D), NextHop::Port(1));
+        assert_eq!(network.forwarding.next_hop(A, D), Decision::Port(1));
         network.simulation.set_link(0, false);
         network.run(blueprint.timing.message + blueprint.timing.write / 2);
         assert_eq!(network.journey(A, D), Journey::Delivered(2));

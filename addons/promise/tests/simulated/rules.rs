@@ -10,7 +10,7 @@ use labfile::End;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
-use sim::{Blueprint, Event, Forwarding, NextHop, Simulation};
+use sim::{Blueprint, Decision, Event, Forwarding, Simulation};
 use supernode_promise::{CAPACITY, Kind, Probe, State, Variant};
 
 use super::{plan, row, rows};
@@ -98,8 +98,8 @@ impl<'a> Rig<'a> {
             Some((sequence?, length?, via?[3..].parse().ok()?))
         };
         let elected = route(row.via, row.sequence, row.length);
-        let expected = elected.map_or(NextHop::Nowhere, |(.., link): Route| {
-            NextHop::Port(link.into())
+        let expected = elected.map_or(Decision::Nowhere, |(.., link): Route| {
+            Decision::Port(link.into())
         });
         assert_eq!(self.next_hop(prefix()), expected);
         [
@@ -108,7 +108,7 @@ impl<'a> Rig<'a> {
         ]
     }
 
-    fn next_hop(&mut self, prefix: IpNet) -> NextHop {
+    fn next_hop(&mut self, prefix: IpNet) -> Decision {
         let mut forwarding = Forwarding::new(self.0.plan(), [prefix.addr()]);
         forwarding.check(&mut self.0, U, 0);
         forwarding.next_hop(U, 0)
@@ -271,7 +271,7 @@ fn p4_changes_the_next_hop_without_its_controller() {
         rig.probe(X, announce(1, 3)),
         [V, Y].map(|link| (link, announce(1, 4)))
     );
-    assert_eq!(rig.next_hop(prefix()), NextHop::Port(X.into()));
+    assert_eq!(rig.next_hop(prefix()), Decision::Port(X.into()));
 }
 
 /// Each probe's second pass waits behind the others' first, so all but one decide on stale routes.
@@ -356,7 +356,11 @@ fn destinations_never_collide_and_a_full_table_is_reported() {
             );
         }
         for (prefix, link) in (0..CAPACITY).map(destination) {
-            assert_eq!(rig.next_hop(prefix), NextHop::Port(link.into()), "{prefix}");
+            assert_eq!(
+                rig.next_hop(prefix),
+                Decision::Port(link.into()),
+                "{prefix}"
+            );
         }
         let refused = rows(&rig.0, U)
             .into_iter()

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use labfile::{End, Family, Kind, LinkId, NodeId, NotFound, Plan, Shaping};
-use sim::experiment::recast::with_addon;
+use sim::experiment::plans::with_addon;
 use sim::experiment::{Design, Metric, Sweep};
 use sim::{Blueprint, Datagram, Event, Simulation};
 

@@ -116,11 +116,13 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
         (libc::RTN_BLACKHOLE, _) => Action::Blackhole,
         (libc::RTN_UNREACHABLE | libc::RTN_PROHIBIT, _) => Action::Reject,
         (libc::RTN_UNICAST, None) => Action::Forward(several.unwrap_or_else(|| vec![lone])),
-        (libc::RTN_UNICAST, Some(id)) => expand(id, objects).unwrap_or_else(|feature| {
-            route.feature = Some(feature.into());
-            // The kernel lists the object's next hops too, unless `nexthop_compat_mode` is off.
-            Action::Forward(several.unwrap_or_else(|| vec![lone]))
-        }),
+        (libc::RTN_UNICAST, Some(id)) => {
+            expand(id, objects).unwrap_or_else(|Unsupported(feature)| {
+                route.feature = Some(feature.into());
+                // The kernel lists the object's next hops too, unless `nexthop_compat_mode` is off.
+                Action::Forward(several.unwrap_or_else(|| vec![lone]))
+            })
+        }
         (libc::RTN_THROW, _) => {
             route.feature = Some("throws packets to the next policy rule".into());
             Action::UNSUPPORTED
@@ -183,11 +185,14 @@ fn metrics(metrics: Attributes, route: &mut Route) {
     }
 }
 
-fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action<NextHopState>, &'static str> {
+/// A feature of a next-hop object that no plain next hop has, in the words of an exception's reason.
+struct Unsupported(&'static str);
+
+fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action<NextHopState>, Unsupported> {
     let find = |id| {
         objects
             .get(&id)
-            .ok_or("has a next-hop object that is changing")
+            .ok_or(Unsupported("has a next-hop object that is changing"))
     };
     let lone = [(id, 1)];
     let members = match find(id)? {
@@ -204,7 +209,7 @@ fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action<NextHopStat
                 },
                 ..*state
             }),
-            Object::Special(feature) => return Err(feature),
+            Object::Special(feature) => return Err(Unsupported(feature)),
             // The kernel allows a blackhole only as a group's one member.
             Object::Blackhole | Object::Group(_) => return Ok(Action::Blackhole),
         }

@@ -14,10 +14,10 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Streaming};
 
 use super::{Client, Error};
-use crate::Refusal;
 use crate::batch::batch_results;
+use crate::{Refusal, backlog};
 
-const STREAM_BACKLOG: usize = 1024;
+const REQUEST_BACKLOG: usize = 1024;
 
 /// A notification that a switch sends to its primary controller.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,7 +53,7 @@ pub struct Primary {
 impl Client {
     /// Bids to be the primary of the default role. The highest election id wins.
     pub async fn become_primary(&self, election_id: u128) -> Result<(Primary, Events), Error> {
-        let (outgoing, requests) = mpsc::channel(STREAM_BACKLOG);
+        let (outgoing, requests) = mpsc::channel(REQUEST_BACKLOG);
         let (report_loss, loss) = watch::channel(None);
         let primary = Primary {
             client: self.clone(),
@@ -69,7 +69,7 @@ impl Client {
         primary.send(Outgoing::Arbitration(bid)).await?;
         let requests = ReceiverStream::new(requests);
         let mut responses = self.stub().stream_channel(requests).await?.into_inner();
-        let (deliver, events) = mpsc::channel(STREAM_BACKLOG);
+        let (deliver, events) = backlog::channel();
         next_confirmation(&mut responses, &deliver).await?;
         tokio::spawn(async move {
             let listen = async {
@@ -103,6 +103,7 @@ async fn next_confirmation(
                     _ => Err(Error::NotPrimary(highest)),
                 };
             }
+            Some(Incoming::Packet(packet)) if backlog::refuses(deliver, &packet) => continue,
             Some(Incoming::Packet(packet)) => Event::Packet(packet),
             Some(Incoming::Digest(list)) => Event::Digest(list),
             Some(Incoming::IdleTimeoutNotification(idle)) => Event::Idle(idle),

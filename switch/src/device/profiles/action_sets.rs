@@ -51,7 +51,7 @@ impl Device {
 
     fn delete_private_members(&mut self, profile: ProfileId, members: Vec<MemberId>) {
         for member in members {
-            // Nothing else can refer to it.
+            // Nothing else can refer to the member, so its deletion cannot fail.
             self.engine.delete_member(profile, member).ok();
         }
     }

@@ -81,7 +81,7 @@ impl Device {
             let call = convert::call(&profile.actions, member.action.as_ref(), Scope::DefaultOnly)?;
             return (self.engine.set_member(profile.id, id, &call)).map_err(from_engine);
         }
-        // The engine knows every use of it, except in groups that have left it out for now.
+        // The engine knows every use of the member, except in groups that have left it out for now.
         let holds = |(_, group): (_, &Group)| group.members.iter().any(|it| it.id == id);
         if !self.down_ports.is_empty() && self.groups.of(profile.id).any(holds) {
             return Err(from_engine(engine::Error::InUse("member")));

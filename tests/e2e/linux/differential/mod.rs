@@ -23,7 +23,7 @@ const ROUNDS: usize = 4;
 const CHANGES_A_ROUND: usize = 3;
 const PROBES_A_ROUND: usize = 120;
 /// A difference that lasts this long is no change on its way.
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 const PATIENCE_WHILE_SHRINKING: Duration = Duration::from_secs(3);
 
 pub fn tests() -> Vec<Test> {
@@ -62,7 +62,7 @@ fn agrees(seed: u64) {
         let probes: Vec<_> = (0..PROBES_A_ROUND)
             .map(|_| Probe::random(&mut random))
             .collect();
-        if let Err(difference) = pair.compare(&probes, PATIENCE) {
+        if let Err(difference) = pair.compare(&probes, TIMEOUT) {
             panic!(
                 "seed {seed} finds this difference:\n\n{}",
                 shrink(pair, difference)
@@ -96,7 +96,7 @@ fn finds_a_missing_exception() {
         .map(|_| Probe::random(&mut random))
         .collect();
     let mut pair = Pair::up(false);
-    assert!(pair.compare(&probes, PATIENCE).is_ok());
+    assert!(pair.compare(&probes, TIMEOUT).is_ok());
     let r1 = pair.super_node.find_node("r1").unwrap();
     r1.change_process("bridge", Action::Stop).unwrap();
     pair.run("nft 'table inet t { chain c { type filter hook forward priority 0; udp dport 53 drop; }; }'");

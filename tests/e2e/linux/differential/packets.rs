@@ -26,7 +26,7 @@ pub struct Probe {
     tos: u8,
     payload: usize,
     may_fragment: bool,
-    oddity: Oddity,
+    anomaly: Anomaly,
     pub spread: Spread,
 }
 
@@ -40,7 +40,7 @@ pub enum Spread {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Oddity {
+enum Anomaly {
     None,
     Options,
     FirstFragment,
@@ -83,14 +83,14 @@ impl Probe {
         let [any, to] = [(); 2].map(|()| random.random_range(1..=PORTS));
         let behind = if random.random_bool(0.8) { port } else { any };
         let oddities = [
-            Oddity::Options,
-            Oddity::FirstFragment,
-            Oddity::BadChecksum,
-            Oddity::Truncated,
-            Oddity::Trailer,
-            Oddity::Mac(SECOND_MAC),
-            Oddity::Mac([2, 0xcc, 0, 0, 0, 1]),
-            Oddity::Mac([0xff; 6]),
+            Anomaly::Options,
+            Anomaly::FirstFragment,
+            Anomaly::BadChecksum,
+            Anomaly::Truncated,
+            Anomaly::Trailer,
+            Anomaly::Mac(SECOND_MAC),
+            Anomaly::Mac([2, 0xcc, 0, 0, 0, 1]),
+            Anomaly::Mac([0xff; 6]),
         ];
         let protocols = [
             IpNumber::UDP,
@@ -111,10 +111,10 @@ impl Probe {
             tos: *[0, 0, 0x10, 0xc0].choose(random).unwrap(),
             payload: *[32, 32, 32, 600, 1320, 1420].choose(random).unwrap(),
             may_fragment: random.random(),
-            oddity: *oddities
+            anomaly: *oddities
                 .choose(random)
                 .filter(|_| random.random_bool(0.25))
-                .unwrap_or(&Oddity::None),
+                .unwrap_or(&Anomaly::None),
             spread: Spread::None,
         };
         if random.random_bool(0.97) {
@@ -127,7 +127,7 @@ impl Probe {
             protocol: IpNumber::UDP,
             ttl: 64,
             payload: 32,
-            oddity: Oddity::None,
+            anomaly: Anomaly::None,
             spread: *[Spread::Ports, Spread::Addresses].choose(random).unwrap(),
             ..probe
         }
@@ -146,8 +146,8 @@ impl Probe {
     }
 
     fn frame(&self, serial: u16, flow: u16, own_mac: [u8; 6]) -> Vec<u8> {
-        let mac = match self.oddity {
-            Oddity::Mac(other) => other,
+        let mac = match self.anomaly {
+            Anomaly::Mac(other) => other,
             _ => own_mac,
         };
         let source_port =
@@ -172,10 +172,10 @@ impl Probe {
             (other, _) => ip.write(&mut frame, other, &payload),
         };
         written.unwrap();
-        match self.oddity {
-            Oddity::BadChecksum if self.source.is_ipv4() => frame[24] ^= 0x55,
-            Oddity::Truncated => frame.truncate(frame.len() - 8),
-            Oddity::Trailer => frame.extend([0xee; 12]),
+        match self.anomaly {
+            Anomaly::BadChecksum if self.source.is_ipv4() => frame[24] ^= 0x55,
+            Anomaly::Truncated => frame.truncate(frame.len() - 8),
+            Anomaly::Trailer => frame.extend([0xee; 12]),
             _ => {}
         }
         frame
@@ -186,8 +186,8 @@ impl Probe {
         /// A router that does not know this option must drop the packet and say so.
         const UNKNOWN_OPTION: [u8; 6] = [0x9e, 4, 0, 0, 0, 0];
         let (has_options, is_fragment) = (
-            self.oddity == Oddity::Options,
-            self.oddity == Oddity::FirstFragment,
+            self.anomaly == Anomaly::Options,
+            self.anomaly == Anomaly::FirstFragment,
         );
         let offset = if self.spread == Spread::Addresses {
             flow

@@ -98,8 +98,8 @@ impl Pair {
     }
 
     /// Sends each probe again, as a new flow, for as long as it fares differently.
-    pub fn compare(&mut self, probes: &[Probe], patience: Duration) -> Result<(), Difference> {
-        let deadline = Instant::now() + patience;
+    pub fn compare(&mut self, probes: &[Probe], timeout: Duration) -> Result<(), Difference> {
+        let deadline = Instant::now() + timeout;
         let mut differences = self.differences(probes);
         let has_waited = !differences.is_empty();
         while !differences.is_empty() && Instant::now() < deadline {
@@ -117,7 +117,7 @@ impl Pair {
                     .collect();
                 again
                     .into_iter()
-                    .try_for_each(|probe| self.compare(&[probe], patience))
+                    .try_for_each(|probe| self.compare(&[probe], timeout))
             }
             None => Ok(()),
         }

@@ -30,7 +30,7 @@ pub(super) fn map(router: &Router, mut exceptions: BTreeSet<Exception>) -> Mappe
     }
     let mut mapped = MappedExceptions::default();
     let punts = &mut mapped.punts;
-    // An add-on may look for the fate of a miss, as P4Update does.
+    // An add-on may look for the fate of a miss.
     punts.misses = !router.has_addons || !exceptions.is_empty();
     punts.routes.prefixes.extend(&offload.own_prefixes);
     for scope in &offload.unforwarded {

@@ -16,90 +16,90 @@ use super::Interface;
 const MAX_WAITING: usize = 256;
 
 /// The handle of the thread, which runs as long as the process.
-pub struct Courier(Arc<Desk>);
+pub struct TransmitThread(Arc<Queue>);
 
-/// Stands for some frames and all that were handed over before them.
+/// The position of some frames in the queue. Once they are sent, so are all before them.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
-pub struct Receipt(u64);
+pub struct Position(u64);
 
 #[derive(Default)]
-struct Desk {
-    tray: Mutex<Tray>,
+struct Queue {
+    state: Mutex<QueueState>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct Tray {
-    waiting: Load,
-    issued: Receipt,
-    sent: Receipt,
+struct QueueState {
+    waiting: Batch,
+    issued: Position,
+    sent: Position,
 }
 
 #[derive(Default)]
-struct Load {
+struct Batch {
     bytes: Vec<u8>,
     frames: Vec<Range<usize>>,
-    /// Each interface, and which of the frames are its.
-    parcels: Vec<(Arc<Interface>, Range<usize>)>,
+    /// Each interface, with the range of `frames` that it is to send.
+    by_interface: Vec<(Arc<Interface>, Range<usize>)>,
 }
 
-impl Courier {
-    /// `None` if the process has only one core, or can have no more threads.
+impl TransmitThread {
+    /// Returns `None` if the process has only one core, or can have no more threads.
     pub fn start() -> Option<Self> {
         thread::available_parallelism()
             .ok()
             .filter(|cores| cores.get() > 1)?;
-        let courier = Self(Arc::default());
-        let (desk, thread) = (
-            courier.0.clone(),
-            thread::Builder::new().name("courier".into()),
+        let transmitter = Self(Arc::default());
+        let (queue, thread) = (
+            transmitter.0.clone(),
+            thread::Builder::new().name("transmit".into()),
         );
-        thread.spawn(move || desk.serve()).ok()?;
-        Some(courier)
+        thread.spawn(move || queue.serve()).ok()?;
+        Some(transmitter)
     }
 
-    pub fn hand_over<'a>(
+    pub fn enqueue<'a>(
         &self,
         interface: &Arc<Interface>,
         frames: impl Iterator<Item = &'a [u8]>,
-    ) -> Receipt {
-        let Desk { tray, changed } = &*self.0;
-        let mut tray = tray.lock();
-        changed.wait_while(&mut tray, |it| it.waiting.frames.len() > MAX_WAITING);
-        tray.waiting.add(interface, frames);
-        tray.issued.0 += 1;
-        let receipt = tray.issued;
-        drop(tray);
+    ) -> Position {
+        let Queue { state, changed } = &*self.0;
+        let mut state = state.lock();
+        changed.wait_while(&mut state, |it| it.waiting.frames.len() > MAX_WAITING);
+        state.waiting.add(interface, frames);
+        state.issued.0 += 1;
+        let position = state.issued;
+        drop(state);
         changed.notify_all();
-        receipt
+        position
     }
 
-    pub fn wait_until_sent(&self, receipt: Receipt) {
-        let Desk { tray, changed } = &*self.0;
-        changed.wait_while(&mut tray.lock(), |it| it.sent < receipt);
+    pub fn wait_until_sent(&self, position: Position) {
+        let Queue { state, changed } = &*self.0;
+        changed.wait_while(&mut state.lock(), |it| it.sent < position);
     }
 }
 
-impl Desk {
+impl Queue {
     fn serve(&self) {
-        let mut load = Load::default();
+        let mut batch = Batch::default();
         loop {
-            let mut tray = self.tray.lock();
+            let mut state = self.state.lock();
             self.changed
-                .wait_while(&mut tray, |it| it.sent == it.issued);
-            mem::swap(&mut load, &mut tray.waiting);
-            let receipt = tray.issued;
-            drop(tray);
+                .wait_while(&mut state, |it| it.sent == it.issued);
+            mem::swap(&mut batch, &mut state.waiting);
+            let position = state.issued;
+            drop(state);
             self.changed.notify_all();
 
-            load.send();
-            self.tray.lock().sent = receipt;
+            batch.send();
+            self.state.lock().sent = position;
             self.changed.notify_all();
         }
     }
 }
 
-impl Load {
+impl Batch {
     fn add<'a>(&mut self, interface: &Arc<Interface>, frames: impl Iterator<Item = &'a [u8]>) {
         let first = self.frames.len();
         for frame in frames {
@@ -107,12 +107,12 @@ impl Load {
             self.bytes.extend_from_slice(frame);
             self.frames.push(start..self.bytes.len());
         }
-        self.parcels
+        self.by_interface
             .push((interface.clone(), first..self.frames.len()));
     }
 
     fn send(&mut self) {
-        for (interface, frames) in self.parcels.drain(..) {
+        for (interface, frames) in self.by_interface.drain(..) {
             let frames = self.frames[frames].iter();
             interface
                 .data

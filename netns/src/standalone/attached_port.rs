@@ -1,4 +1,4 @@
-//! One of a standalone node's interfaces, and the link that comes and goes behind it.
+//! Attaches one of a standalone node's interfaces to its link, which may come and go.
 //!
 //! A link arrives as an interface named ethN. It is renamed `ethN-link`, and the node's own
 //! interface, which has waited as `ethN-idle`, takes the name. Nothing leaves the namespace, so a
@@ -11,7 +11,7 @@ use ipnet::IpNet;
 use labfile::End;
 use linux::rtnetlink::Interface;
 
-use super::{Premises, zebra};
+use super::{NodeContext, zebra};
 use crate::wiring::bring_up;
 use crate::wiring::ports::{EndPorts, Port};
 use crate::wiring::settings::silence;
@@ -21,27 +21,27 @@ use crate::wiring::settings::silence;
 pub const SETTLING: Duration = Duration::from_millis(300);
 const RENAMING_ATTEMPTS: usize = 5;
 
-pub struct Jack<'a> {
-    premises: &'a Premises<'a>,
+pub struct AttachedPort<'a> {
+    context: &'a NodeContext<'a>,
     end: End,
-    /// ethN.
+    /// The interface's name, ethN.
     pub name: String,
     link_name: String,
     own: Port,
     plug: Port,
     /// When a link that is yet to be taken was first seen up.
     arrival: Option<Instant>,
-    /// As it was found, with every address that it has been given since.
+    /// The link as it was found, with every address that it has been given since.
     link: Option<Interface>,
     plugged: bool,
 }
 
-impl<'a> Jack<'a> {
-    pub fn new(premises: &'a Premises<'a>, end: End) -> Self {
-        let plan = premises.plan;
+impl<'a> AttachedPort<'a> {
+    pub fn new(context: &'a NodeContext<'a>, end: End) -> Self {
+        let plan = context.plan;
         let name = plan.interface(end).name();
         Self {
-            premises,
+            context,
             end,
             link_name: format!("{name}-link"),
             name,
@@ -57,7 +57,7 @@ impl<'a> Jack<'a> {
         self.plugged
     }
 
-    /// It wants another call of [`Self::follow`], even if nothing changes.
+    /// Whether [`Self::follow`] must be called again, even if nothing changes.
     pub fn is_settling(&self) -> bool {
         self.arrival.is_some()
     }
@@ -72,7 +72,7 @@ impl<'a> Jack<'a> {
         match named(&self.link_name).or_else(|| named(&self.name)) {
             Some(link) => self.take(link),
             None => {
-                (self.premises.report)(&format!("waiting for {} to come up", self.name));
+                (self.context.report)(&format!("waiting for {} to come up", self.name));
                 Ok(())
             }
         }
@@ -81,7 +81,7 @@ impl<'a> Jack<'a> {
     /// Takes one step toward what `found` calls for. Each step is itself a change, and so leads
     /// to another call.
     pub async fn follow(&mut self, found: &[Interface]) -> io::Result<()> {
-        let netlink = &self.premises.netlink;
+        let netlink = &self.context.netlink;
         let arrival = self.arrival.take().unwrap_or_else(Instant::now);
         let at = |index| found.iter().find(|it| it.index == index);
         let (Some(own), Some(plug)) = (at(self.own.index), at(self.plug.index)) else {
@@ -96,7 +96,7 @@ impl<'a> Jack<'a> {
                 self.arrival = Some(arrival);
                 return Ok(());
             }
-            zebra::await_interface(&self.premises.vty, &self.name, link.index).await;
+            zebra::await_interface(&self.context.vty, &self.name, link.index).await;
             return self.take(link);
         };
         let Some(link) = at(known.index) else {
@@ -108,8 +108,8 @@ impl<'a> Jack<'a> {
         if !link.addresses.is_empty() {
             self.move_addresses(link)?;
         }
-        // Shutting ethN down shows at the far end, and the supervisor passes the plug's state on
-        // to ethN as its carrier.
+        // Shutting ethN down shows at the far end, and the supervisor passes the plug's state on to ethN as
+        // its carrier.
         if link.up != own.up {
             netlink.set_up(link.index, own.up)?;
         }
@@ -124,7 +124,7 @@ impl<'a> Jack<'a> {
         let Some(link) = self.link.take() else {
             return Ok(());
         };
-        let netlink = &self.premises.netlink;
+        let netlink = &self.context.netlink;
         match netlink.rename(link.index, &self.name) {
             Err(error) if error.raw_os_error() == Some(libc::ENODEV) => return Ok(()),
             renamed => renamed?,
@@ -132,13 +132,13 @@ impl<'a> Jack<'a> {
         netlink.clear_ingress(link.index);
         netlink.set_promiscuous(link.index, false)?;
         netlink.set_mtu(link.index, link.mtu)?;
-        silence(&self.premises.namespace, &self.name, false)?;
+        silence(&self.context.namespace, &self.name, false)?;
         netlink.set_up(link.index, link.up)?;
         self.add_addresses(link.index, &link.addresses)
     }
 
     fn take(&mut self, link: &Interface) -> io::Result<()> {
-        let Premises { plan, netlink, .. } = self.premises;
+        let NodeContext { plan, netlink, .. } = self.context;
         netlink.rename(link.index, &self.link_name)?;
         // zebra overlooks the renaming of an interface that somebody has just brought up again.
         for _ in 1..RENAMING_ATTEMPTS {
@@ -149,13 +149,13 @@ impl<'a> Jack<'a> {
             netlink.rename(link.index, &self.link_name)?;
         }
         self.link = Some(link.clone());
-        // Its frames are for the MAC of the node's own interface.
+        // The link's frames are addressed to the MAC of the node's own interface.
         netlink.set_promiscuous(link.index, true)?;
         let needed = plan.interface(self.end).link_mtu();
         if link.mtu < needed
             && let Err(error) = netlink.set_mtu(link.index, needed)
         {
-            (self.premises.report)(&format!(
+            (self.context.report)(&format!(
                 "{} will lose long frames: cannot raise its MTU from {} to {needed}: {error}",
                 self.name, link.mtu
             ));
@@ -164,38 +164,39 @@ impl<'a> Jack<'a> {
     }
 
     async fn plug_in(&mut self, link: u32) -> io::Result<()> {
-        let Premises { plan, netlink, .. } = self.premises;
-        // First, so that a failure is reported once and not retried at every change.
+        let NodeContext { plan, netlink, .. } = self.context;
+        // This is set first, so that a failure is reported once and not retried at every change.
         self.plugged = true;
-        // Not when it is taken: the node's start turns IPv6 on for every interface.
-        silence(&self.premises.namespace, &self.link_name, true)?;
+        // This cannot be done when the link is taken, since the node's start turns IPv6 on for every
+        // interface.
+        silence(&self.context.namespace, &self.link_name, true)?;
         for (from, to) in [(link, self.plug.index), (self.plug.index, link)] {
             netlink.clear_ingress(from);
             netlink.redirect(from, to)?;
         }
         netlink.rename(self.own.index, &self.name)?;
-        zebra::await_interface(&self.premises.vty, &self.name, self.own.index).await;
+        zebra::await_interface(&self.context.vty, &self.name, self.own.index).await;
         bring_up(netlink, plan, self.end)?;
         let given = self.link.as_ref().map_or(&[][..], |link| &link.addresses);
         self.add_addresses(self.own.index, given)?;
-        (self.premises.report)(&format!("{} is plugged in", self.name));
+        (self.context.report)(&format!("{} is plugged in", self.name));
         Ok(())
     }
 
     fn unplug(&mut self) -> io::Result<()> {
-        let netlink = &self.premises.netlink;
+        let netlink = &self.context.netlink;
         (self.link, self.plugged) = (None, false);
         netlink.set_up(self.plug.index, false)?;
         netlink.remove_addresses(self.own.index, |_| true)?;
         netlink.rename(self.own.index, &self.own.name)?;
-        (self.premises.report)(&format!("{} has gone", self.name));
+        (self.context.report)(&format!("{} has gone", self.name));
         Ok(())
     }
 
-    /// Its maker, or zebra, meant them for ethN.
+    /// Moves the link's addresses to ethN, which the link's maker or zebra meant them for.
     fn move_addresses(&mut self, link: &Interface) -> io::Result<()> {
         let moved = |address: &IpNet| link.addresses.contains(address);
-        let netlink = &self.premises.netlink;
+        let netlink = &self.context.netlink;
         netlink.remove_addresses(link.index, moved)?;
         if let Some(known) = &mut self.link {
             known.addresses.retain(|address| !moved(address));
@@ -206,7 +207,7 @@ impl<'a> Jack<'a> {
 
     fn add_addresses(&self, index: u32, addresses: &[IpNet]) -> io::Result<()> {
         for &address in addresses {
-            self.premises.netlink.add_address(index, address)?;
+            self.context.netlink.add_address(index, address)?;
         }
         Ok(())
     }

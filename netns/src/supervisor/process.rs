@@ -1,4 +1,4 @@
-//! Keeps one process alive for as long as it is wanted.
+//! Keeps one process running, and restarts it when it dies, until it is told to stop.
 
 use std::process::Command;
 use std::rc::Rc;
@@ -22,19 +22,19 @@ pub const TIME_TO_START: Duration = Duration::from_secs(60);
 pub const POLL: Duration = Duration::from_millis(5);
 const TIME_TO_STOP: Duration = Duration::from_secs(5);
 /// A process that has lived this long is restarted at once; otherwise after a pause that doubles.
-const HEALTHY_LIFE: Duration = Duration::from_secs(2);
+const HEALTHY_UPTIME: Duration = Duration::from_secs(2);
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
-pub struct Keeper {
+pub struct ManagedProcess {
     pub node: NodeId,
     pub program: Program,
-    wanted: watch::Sender<Wanted>,
+    desired: watch::Sender<DesiredState>,
     state: watch::Sender<State>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Wanted {
+enum DesiredState {
     Running,
     Stopped(Signal),
 }
@@ -45,17 +45,17 @@ pub struct State {
     pub ready: bool,
     pub crashes: u32,
     last_crash: String,
-    /// From before it is spawned until it has been reaped.
+    /// This is true from before the process is spawned until it has been reaped.
     active: bool,
 }
 
-impl Keeper {
+impl ManagedProcess {
     pub fn new(node: NodeId, program: Program) -> Self {
-        let wanted = watch::Sender::new(Wanted::Stopped(Signal::SIGKILL));
+        let desired = watch::Sender::new(DesiredState::Stopped(Signal::SIGKILL));
         Self {
             node,
             program,
-            wanted,
+            desired,
             state: watch::Sender::default(),
         }
     }
@@ -67,7 +67,7 @@ impl Keeper {
     /// Returns once the process is ready, or with the reason why its next attempt failed.
     pub async fn start(&self) -> Result<()> {
         let crashes = self.state().crashes;
-        self.wanted.send_replace(Wanted::Running);
+        self.desired.send_replace(DesiredState::Running);
         self.until(|state| state.ready || state.crashes > crashes)
             .await;
         let state = self.state();
@@ -79,7 +79,7 @@ impl Keeper {
     }
 
     pub async fn stop(&self, signal: Signal) {
-        self.wanted.send_replace(Wanted::Stopped(signal));
+        self.desired.send_replace(DesiredState::Stopped(signal));
         self.until(|state| !state.active).await;
     }
 
@@ -89,18 +89,18 @@ impl Keeper {
         self.until(|state| state.pid != Some(pid)).await;
     }
 
-    /// Runs for the life of the lab.
-    pub async fn keep(self: Rc<Self>, lab: Rc<Supervisor>) {
+    /// Supervises the process for as long as the lab runs.
+    pub async fn supervise(self: Rc<Self>, lab: Rc<Supervisor>) {
         let (node, process) = (&lab.plan.nodes[self.node].name, self.program.name());
-        let mut wanted = self.wanted.subscribe();
+        let mut desired = self.desired.subscribe();
         let mut pause = Duration::ZERO;
-        while wanted
-            .wait_for(|wanted| *wanted == Wanted::Running)
+        while desired
+            .wait_for(|desired| *desired == DesiredState::Running)
             .await
             .is_ok()
         {
             self.state.send_modify(|state| state.active = true);
-            let born = Instant::now();
+            let started = Instant::now();
             let outcome = self.run_once(&lab).await;
             self.state
                 .send_modify(|state| (state.pid, state.ready, state.active) = (None, false, false));
@@ -121,10 +121,10 @@ impl Keeper {
             self.state.send_modify(|state| {
                 (state.crashes, state.last_crash) = (state.crashes + 1, report)
             });
-            if born.elapsed() > HEALTHY_LIFE {
+            if started.elapsed() > HEALTHY_UPTIME {
                 pause = Duration::ZERO;
             }
-            let _ = timeout(pause, wanted.changed()).await;
+            let _ = timeout(pause, desired.changed()).await;
             pause = (2 * pause).clamp(FIRST_PAUSE, LONGEST_PAUSE);
         }
     }
@@ -140,7 +140,7 @@ impl Keeper {
         lab.events
             .record(Event::ProcessStarted { node, process, pid });
 
-        let attend = async {
+        let initialize = async {
             let socket = self.program.socket(&lab.folder.node(&lab.plan, self.node));
             let listening = async {
                 while UnixStream::connect(&socket).await.is_err() {
@@ -149,7 +149,7 @@ impl Keeper {
             };
             let late = |_| Error::Failed(format!("it was not ready after {TIME_TO_START:?}"));
             timeout(TIME_TO_START, listening).await.map_err(late)?;
-            lab.attend(self.node, &self.program, || {
+            lab.initialize(self.node, &self.program, || {
                 self.state.send_modify(|state| state.ready = true)
             })
             .await
@@ -160,19 +160,19 @@ impl Keeper {
             status = child.wait() => {
                 return Err(Error::Failed(format!("it ended with {}", status.cannot("wait for it")?)));
             }
-            Err(error) = attend => (Signal::SIGKILL, Err(error)),
+            Err(error) = initialize => (Signal::SIGKILL, Err(error)),
         };
         end(child, signal).await;
         outcome
     }
 
     async fn told_to_stop(&self) -> Signal {
-        let mut wanted = self.wanted.subscribe();
+        let mut desired = self.desired.subscribe();
         loop {
-            if let Wanted::Stopped(signal) = *wanted.borrow_and_update() {
+            if let DesiredState::Stopped(signal) = *desired.borrow_and_update() {
                 return signal;
             }
-            let _ = wanted.changed().await;
+            let _ = desired.changed().await;
         }
     }
 
