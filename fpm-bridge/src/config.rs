@@ -11,6 +11,8 @@ use agent::{Config, ConfigError};
 const LARGEST_FILE: u64 = 16 << 20;
 
 /// Reads a YAML or JSON file. Flags may still complete the settings, so they are not checked yet.
+// This is inlined for the same reason as `Config::parse`.
+#[inline]
 pub fn load_config(path: &Path, registry: &Registry) -> Result<Config, ConfigError> {
     read_config(path, |bytes| Config::parse(bytes, registry))
 }

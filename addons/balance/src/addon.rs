@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::LabAddon;
 use addon_lab::cli::Verb;
-use addon_lab::{LabAddon, Registry};
 use labfile::{Plan, Target};
 
 use crate::{Balance, NAME, Settings};
@@ -49,11 +49,4 @@ impl LabAddon for BalanceAddon {
             settings.min_interval.get_or_insert(interval);
         }
     }
-}
-
-/// A registry with just what this add-on needs, for its experiments.
-pub fn registry() -> Registry {
-    Registry::default()
-        .with::<BalanceAddon>()
-        .with::<steering::SteeringAddon>()
 }

@@ -18,7 +18,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use addon::{BalanceAddon, registry};
+pub use addon::BalanceAddon;
 pub use probe::Probe;
 pub use report::Row;
 pub use settings::{Scoring, Settings, Weights};

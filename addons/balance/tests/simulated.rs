@@ -11,7 +11,6 @@ use engine::QueueConfig;
 use labfile::Family;
 use sim::{Blueprint, Event};
 use supernode_balance::experiment::{self, Options, Pattern};
-use supernode_balance::registry;
 use supernode_balance::{NAME, Probe, Row, Settings};
 
 use traffic::{Lab, PERFECT};
@@ -304,7 +303,7 @@ fn probes_take_under_two_percent_of_any_link_and_the_weights_beat_ecmp() {
         pattern: Pattern::Pairs,
         duration: ms(1500),
     };
-    let mut sweep = experiment::sweep(&options, vec![70]);
+    let mut sweep = experiment::sweep(&options, vec![70], &registry());
     sweep.keep_variants(|name| ["ecmp", "links-queues"].contains(&name));
     let trial = |lab: &Blueprint, load, seed| Ok(experiment::simulate(lab, &options, load, seed));
     let results = sweep.simulate(2, 1, trial, |_, _| {}).unwrap();
@@ -393,4 +392,10 @@ fn plan(yaml: &str) -> labfile::Plan {
 
 fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
+}
+
+fn registry() -> addon_lab::Registry {
+    addon_lab::Registry::default()
+        .with::<supernode_balance::BalanceAddon>()
+        .with::<steering::SteeringAddon>()
 }

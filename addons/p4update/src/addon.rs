@@ -3,7 +3,7 @@
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
 use addon_lab::cli::Verb;
-use addon_lab::{LabAddon, Registry, Service};
+use addon_lab::{LabAddon, Service};
 use labfile::step::StepKind;
 use scenario::AddonStep;
 
@@ -33,6 +33,8 @@ impl Addon for P4UpdateAddon {
 }
 
 impl LabAddon for P4UpdateAddon {
+    // Inlining compiles the YAML reader for these steps in the crate of the registry, which is not optimised.
+    #[inline]
     fn steps() -> Vec<StepKind> {
         vec![FlowMove::kind(), FlowMoves::kind()]
     }
@@ -55,9 +57,4 @@ impl LabAddon for P4UpdateAddon {
             Ok(serve(context)?)
         }))
     }
-}
-
-/// A registry with just what this add-on needs, for its experiments.
-pub fn registry() -> Registry {
-    Registry::default().with::<P4UpdateAddon>()
 }

@@ -15,7 +15,7 @@ mod message;
 mod orders;
 mod switch;
 
-pub use addon::{P4UpdateAddon, registry};
+pub use addon::P4UpdateAddon;
 pub use coordinator::{
     AdmissionError, Arc, Coordinator, Flow, Layer, Move, Node, Path, Phase, Topology, dependencies,
     indications,

@@ -9,7 +9,6 @@ use sim::experiment::run;
 use sim::{Blueprint, Event, Simulation};
 use supernode_p4update::experiment::P4Update;
 use supernode_p4update::experiment::safety::Safety;
-use supernode_p4update::registry;
 use supernode_p4update::{
     Definition, Feedback, FlowId, Indication, NAME, Operation, Order, Reply, Row, State, Update,
     pinned_frame,
@@ -42,11 +41,9 @@ fn section_4_1_loops_only_under_ez_segway() {
         "nodes: { v0: {}, v1: {}, v2: {}, v3: {}, v4: {} }
 links: [[v0, v1], [v1, v2], [v2, v3], [v3, v4], [v2, v4], [v0, v3], [v3, v1]]",
     );
-    let loops = P4Update::new(&lab).unwrap().reordered_updates([
-        &[0, 1, 2, 3, 4],
-        &[0, 1, 2, 4],
-        &[0, 3, 1, 2, 4],
-    ]);
+    let loops = P4Update::new(&lab, &registry())
+        .unwrap()
+        .reordered_updates([&[0, 1, 2, 3, 4], &[0, 1, 2, 4], &[0, 3, 1, 2, 4]]);
     assert!(
         loops.is_some_and(|[segway, p4update]| segway > 0 && p4update == 0),
         "{loops:?}"
@@ -252,4 +249,8 @@ fn plan(yaml: &str) -> labfile::Plan {
 
 fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
+}
+
+fn registry() -> addon_lab::Registry {
+    addon_lab::Registry::default().with::<supernode_p4update::P4UpdateAddon>()
 }

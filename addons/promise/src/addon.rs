@@ -2,8 +2,8 @@
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::LabAddon;
 use addon_lab::cli::Verb;
-use addon_lab::{LabAddon, Registry};
 use labfile::{NodeId, Plan};
 
 use crate::{NAME, Promise, Settings};
@@ -38,9 +38,4 @@ impl LabAddon for PromiseAddon {
     fn routing_domains(plan: &Plan) -> Vec<Vec<NodeId>> {
         plan.fabrics(&Vec::from_iter(plan.nodes_with(NAME)))
     }
-}
-
-/// A registry with just what this add-on needs, for its experiments.
-pub fn registry() -> Registry {
-    Registry::default().with::<PromiseAddon>()
 }

@@ -21,7 +21,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-pub use addon::{PromiseAddon, registry};
+pub use addon::PromiseAddon;
 pub use decision::{INFINITY, Route, Routes};
 pub use destinations::{CAPACITY, REGISTERS};
 pub use probe::{Kind, Probe, ProbeHeader, Recipients};

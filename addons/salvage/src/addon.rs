@@ -2,8 +2,8 @@
 
 use addon_api::include_dir::{self, include_dir};
 use addon_api::{Addon, Controller, P4Folder};
+use addon_lab::LabAddon;
 use addon_lab::cli::Verb;
-use addon_lab::{LabAddon, Registry};
 
 use crate::{NAME, Salvage, Settings};
 
@@ -34,11 +34,4 @@ impl LabAddon for SalvageAddon {
     fn experiments() -> Vec<Verb> {
         vec![Verb::new::<crate::experiment::command::Args>(NAME)]
     }
-}
-
-/// A registry with just what this add-on needs, for its experiments.
-pub fn registry() -> Registry {
-    Registry::default()
-        .with::<SalvageAddon>()
-        .with::<steering::SteeringAddon>()
 }

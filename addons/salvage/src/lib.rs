@@ -19,7 +19,7 @@ use std::time::Duration;
 
 use p4runtime::Entry;
 
-pub use addon::{SalvageAddon, registry};
+pub use addon::SalvageAddon;
 pub use report::Row;
 pub use settings::Settings;
 pub use states::{Health, State};

@@ -9,7 +9,6 @@ use std::time::Duration;
 use labfile::Family;
 use sim::Blueprint;
 use supernode_salvage::experiment;
-use supernode_salvage::registry;
 use supernode_salvage::{Health, NAME, Row, State};
 
 use traffic::{Delivery, Lab, PERFECT};
@@ -42,7 +41,7 @@ fn assert_salvaged(lab: &mut Lab) {
 #[test]
 fn both_labs_deliver_at_every_loss() {
     let trial = |lab: &Blueprint, loss, seed| Ok(experiment::simulate(lab, ms(1000), loss, seed)?);
-    let sweep = experiment::sweep(vec![10, 70, 100]);
+    let sweep = experiment::sweep(vec![10, 70, 100], &registry());
     for point in sweep.simulate(2, 1, trial, |_, _| {}).unwrap().points {
         let [off, on] = experiment::VARIANTS.map(|name| &point.results.variants[name]);
         let expected = 1.0 - f64::from(point.level) / 200.0;
@@ -271,4 +270,10 @@ fn plan(yaml: &str) -> labfile::Plan {
 
 fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
+}
+
+fn registry() -> addon_lab::Registry {
+    addon_lab::Registry::default()
+        .with::<supernode_salvage::SalvageAddon>()
+        .with::<steering::SteeringAddon>()
 }

@@ -164,6 +164,8 @@ impl Default for Config {
 
 impl Config {
     /// Parses YAML or JSON. Flags may still complete the settings, so they are not checked yet.
+    // Inlining compiles the YAML reader in the command line's crate, which is not optimised.
+    #[inline]
     pub fn parse(document: &[u8], registry: &Registry) -> Result<Self, serde_saphyr::Error> {
         let mut config: Self = serde_saphyr::from_reader(document)?;
         for addon in registry.names_with_settings() {

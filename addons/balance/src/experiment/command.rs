@@ -39,7 +39,7 @@ pub struct Args {
 }
 
 impl Run for Args {
-    fn run(self, _: &Registry) -> Outcome {
+    fn run(self, registry: &Registry) -> Outcome {
         let options = Options {
             settings: Settings {
                 scoring: self.scoring.unwrap_or_default(),
@@ -53,7 +53,7 @@ impl Run for Args {
             true => (vec![20, 50, 80], 5),
             false => (tens(90), 42),
         };
-        let sweep = sweep(&options, levels(self.loads, loads));
+        let sweep = sweep(&options, levels(self.loads, loads), registry);
         self.common
             .run(NAME, trials, sweep, &self.variants, &options)
     }

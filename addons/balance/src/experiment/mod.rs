@@ -65,15 +65,14 @@ pub struct Options {
 }
 
 /// Makes the sweep over these loads, on the fat-tree as it is and with one link at a quarter of its rate.
-pub fn sweep(options: &Options, loads: Vec<u8>) -> Sweep {
-    let addons = labfile::Addons::clone(&crate::registry());
+pub fn sweep(options: &Options, loads: Vec<u8>, addons: &labfile::Addons) -> Sweep {
     let plan = |weights: Option<Weights>, slow_rate| {
         let mut settings = addon_api::Settings::default();
         settings.set::<BalanceAddon>(&Settings {
             weights: weights.unwrap_or_default(),
             ..options.settings.clone()
         });
-        let mut plan = with_addon(LAB, &addons, weights.map(|_| NAME), &settings);
+        let mut plan = with_addon(LAB, addons, weights.map(|_| NAME), &settings);
         (plan.links[SLOW_LINK].shaping.iter_mut()).for_each(|it| it.rate = Some(slow_rate));
         plan
     };
@@ -93,7 +92,7 @@ pub fn sweep(options: &Options, loads: Vec<u8>) -> Sweep {
             ("even", plans(RATE).collect()),
             ("slow-link", plans(RATE / 4).collect()),
         ],
-        addons,
+        addons: addons.clone(),
         design: Design {
             variants: VARIANTS.into(),
             metrics: METRICS,

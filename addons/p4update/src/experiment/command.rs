@@ -36,7 +36,9 @@ pub struct SafetyArgs {
 
 impl Run for UpdateArgs {
     fn run(self, registry: &Registry) -> Outcome {
-        let experiment = prepare(&self.topology, registry, P4Update::new)?;
+        let experiment = prepare(&self.topology, registry, |plan| {
+            P4Update::new(plan, registry)
+        })?;
         self.common.run_simulated(NAME, &experiment)
     }
 }

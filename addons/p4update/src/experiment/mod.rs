@@ -87,7 +87,7 @@ struct Outcome {
 
 impl P4Update {
     /// Takes the lab's routers and the links that join two of them directly.
-    pub fn new(lab: &Plan) -> Result<Self, Error> {
+    pub fn new(lab: &Plan, registry: &addon_api::Registry) -> Result<Self, Error> {
         let plan = plans::bare(
             lab,
             &Bridge {
@@ -126,11 +126,10 @@ impl P4Update {
             ends.iter().all(|end| graph.switches.contains(end))
                 && graph.two_fastest(*ends).is_some()
         };
-        let registry = crate::registry();
         Ok(Self {
             blueprints: [
-                Blueprint::new(plan.clone(), &registry)?,
-                Blueprint::with_program(plan, &registry, Some(UNVERIFIED))?,
+                Blueprint::new(plan.clone(), registry)?,
+                Blueprint::with_program(plan, registry, Some(UNVERIFIED))?,
             ],
             latencies: graph
                 .delays

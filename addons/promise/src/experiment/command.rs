@@ -41,7 +41,9 @@ impl Run for Args {
             delay: self.delay,
             ..Options::default()
         };
-        let experiment = prepare(&self.topology, registry, |plan| Promise::new(plan, options))?;
+        let experiment = prepare(&self.topology, registry, |plan| {
+            Promise::new(plan, options, registry)
+        })?;
         self.common.run_simulated(NAME, &experiment)
     }
 }

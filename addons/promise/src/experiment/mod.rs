@@ -49,7 +49,11 @@ pub struct Promise {
 
 impl Promise {
     /// Takes the lab's routers and the links that join two of them directly.
-    pub fn new(lab: &Plan, options: Options) -> Result<Self, Error> {
+    pub fn new(
+        lab: &Plan,
+        options: Options,
+        registry: &addon_api::Registry,
+    ) -> Result<Self, Error> {
         let links = plans::router_links(lab);
         if links.is_empty() {
             return Err(Error::Unsuitable(
@@ -68,9 +72,8 @@ impl Promise {
                 crate::CAPACITY
             )));
         }
-        let blueprint = |variant: &Variant| {
-            Blueprint::new(with_variant(lab, *variant, &options), &crate::registry())
-        };
+        let blueprint =
+            |variant: &Variant| Blueprint::new(with_variant(lab, *variant, &options), registry);
         Ok(Self {
             blueprints: options
                 .variants

@@ -17,6 +17,7 @@ links: [[a, b, { delay: 30ms }], [b, c], [c, d, { delay: 2ms }], [d, e], [e, a],
             exhaustive,
             ..Options::default()
         },
+        &crate::registry(),
     )
     .unwrap();
     run(&experiment, 8, seed, |_, _| {}).unwrap()

@@ -9,7 +9,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 use labfile::{NodeId, Plan};
 use sim::Simulation;
-use supernode_promise::{NAME, Row, Variant, registry};
+use supernode_promise::{NAME, Row, Variant};
 
 fn plan(variant: Variant, interval: &str, lab: &str) -> Plan {
     parse(&format!(
@@ -40,4 +40,8 @@ fn parse(yaml: &str) -> Plan {
 
 fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
+}
+
+fn registry() -> addon_lab::Registry {
+    addon_lab::Registry::default().with::<supernode_promise::PromiseAddon>()
 }

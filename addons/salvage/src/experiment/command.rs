@@ -33,9 +33,9 @@ pub struct Args {
 struct Flow(Duration);
 
 impl Run for Args {
-    fn run(self, _: &Registry) -> Outcome {
+    fn run(self, registry: &Registry) -> Outcome {
         let trials = if self.common.real { 1 } else { 10 };
-        let sweep = sweep(levels(self.losses, tens(100)));
+        let sweep = sweep(levels(self.losses, tens(100)), registry);
         self.common
             .run(NAME, trials, sweep, &self.variants, &Flow(self.duration))
     }

@@ -81,15 +81,14 @@ pub struct Counts {
 }
 
 /// Makes the sweep over both labs, at these percentages of loss.
-pub fn sweep(losses: Vec<u8>) -> Sweep {
-    let addons = labfile::Addons::clone(&crate::registry());
+pub fn sweep(losses: Vec<u8>, addons: &labfile::Addons) -> Sweep {
     let plans =
-        |yaml| [None, Some(NAME)].map(|it| with_addon(yaml, &addons, it, &Default::default()));
+        |yaml| [None, Some(NAME)].map(|it| with_addon(yaml, addons, it, &Default::default()));
     Sweep {
         axis: "loss",
         levels: losses,
         labs: LABS.map(|(name, yaml)| (name, plans(yaml).into())).into(),
-        addons,
+        addons: addons.clone(),
         design: Design {
             variants: VARIANTS.into(),
             metrics: METRICS,

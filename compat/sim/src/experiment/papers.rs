@@ -23,7 +23,7 @@ pub mod balance {
     }
 
     pub fn sweep(options: &Options, loads: Vec<u8>) -> Sweep {
-        current::sweep(options, loads).into()
+        current::sweep(options, loads, &supernode_addons::registry()).into()
     }
 
     pub fn transfers(plan: &Plan, options: &Options, load: u8, seed: u64) -> Vec<Transfer> {
@@ -43,7 +43,7 @@ pub mod p4update {
 
     impl P4Update {
         pub fn new(lab: &labfile::Plan) -> Result<Self, crate::Error> {
-            current::P4Update::new(&lab.into()).map(Self)
+            current::P4Update::new(&lab.into(), &supernode_addons::registry()).map(Self)
         }
 
         pub fn reordered_updates(&self, paths: [&[Node]; 3]) -> Option<[u64; 2]> {
@@ -60,7 +60,7 @@ pub mod promise {
 
     impl Promise {
         pub fn new(lab: &labfile::Plan, options: Options) -> Result<Self, crate::Error> {
-            current::Promise::new(&lab.into(), options).map(Self)
+            current::Promise::new(&lab.into(), options, &supernode_addons::registry()).map(Self)
         }
     }
 }
@@ -109,6 +109,6 @@ pub mod salvage {
     }
 
     pub fn sweep(losses: Vec<u8>) -> Sweep {
-        current::sweep(losses).into()
+        current::sweep(losses, &supernode_addons::registry()).into()
     }
 }

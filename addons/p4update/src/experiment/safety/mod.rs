@@ -12,6 +12,8 @@ use crate::{Arc, Definition, FlowId, Node, Order, Path, Topology};
 pub use explore::Exploration;
 
 use super::UNVERIFIED;
+use crate::{NAME, P4UpdateAddon};
+use addon_api::Addon;
 use pipelines::{Library, Source};
 use sim::Error;
 use sim::Program;
@@ -65,7 +67,7 @@ struct Violation {
 impl Safety {
     /// Loads the two programs.
     pub fn new() -> Result<Self, Error> {
-        let library = Library::new(crate::registry().p4());
+        let library = Library::new(P4UpdateAddon::p4().map(|folder| (NAME, folder.files())));
         let load = |name| {
             Program::load(&library, Source::BuiltIn(name))
                 .map_err(|error| Error::Unsuitable(error.to_string()))
