@@ -49,6 +49,9 @@ fn build() -> PathBuf {
     )
     .unwrap();
     chown(&profile, Some(owner.uid()), None).unwrap();
+    // Cargo builds our own crates anew for another workspace, which is quickest without optimisation.
+    let ours = manifest.split('"').filter(|it| it.starts_with("supernode-"));
+    let unoptimized = ours.map(|name| format!("--config=profile.dev.package.{name}.opt-level=0"));
     let cargo = Path::new(env!("CARGO"));
     let built = as_owner("nice")
         .arg(cargo)
@@ -56,6 +59,8 @@ fn build() -> PathBuf {
         .arg(target)
         .arg("--config")
         .arg(profile.path())
+        .args(unoptimized)
+        .env("CARGO_INCREMENTAL", "0")
         .env("RUSTC", cargo.with_file_name("rustc"))
         .envs(option_env!("CARGO_HOME").map(|home| ("CARGO_HOME", home)))
         .output();
