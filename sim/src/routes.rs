@@ -44,7 +44,7 @@ pub(crate) fn converged(plan: &Plan, is_up: impl Fn(End) -> bool) -> Vec<Vec<Mes
 
     let route = |node, prefix: &IpNet, costs: &HashMap<NodeId, u32>| {
         let next_hop = |end| {
-            let (far, family) = (plan.peer(end), Family::of(&prefix));
+            let (far, family) = (plan.peer(end), Family::of(prefix));
             let is_cheapest = costs.get(&far.node)? + cost(end) == *costs.get(&node)?;
             is_cheapest.then_some(NextHop {
                 gateway: Some(plan.interface(far).address(family)?),

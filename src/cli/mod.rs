@@ -119,7 +119,7 @@ impl Verb {
             Self::Bridge(args) => args.run(registry),
             Self::Replay(args) => args.run(),
             Self::Stf(args) => args.run(),
-            Self::Switch(args) => args.run(registry),
+            Self::Switch(args) => args.run(),
             Self::Completions(args) => args.run(registry),
             Self::Manual(args) => args.run(registry),
         }

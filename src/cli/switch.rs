@@ -8,7 +8,6 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::{env, io};
 
-use addon_lab::Registry;
 use addon_lab::cli::{Failure, Outcome};
 use anyhow::{Context, anyhow};
 use clap::Parser;
@@ -124,10 +123,9 @@ struct Ignored {
 }
 
 impl Args {
-    pub fn run(self, registry: &Registry) -> Outcome {
+    pub fn run(self) -> Outcome {
         if !self.after_separator.is_empty() {
-            return Self::parse_from(env::args_os().skip(1).filter(|word| word != "--"))
-                .run(registry);
+            return Self::parse_from(env::args_os().skip(1).filter(|word| word != "--")).run();
         }
         self.log.start().map_err(Failure::usage)?;
         if !self.ignored.thrift_port.is_empty() {

@@ -50,7 +50,9 @@ fn build() -> PathBuf {
     .unwrap();
     chown(&profile, Some(owner.uid()), None).unwrap();
     // Cargo builds our own crates anew for another workspace, which is quickest without optimisation.
-    let ours = manifest.split('"').filter(|it| it.starts_with("supernode-"));
+    let ours = manifest
+        .split('"')
+        .filter(|it| it.starts_with("supernode-"));
     let unoptimized = ours.map(|name| format!("--config=profile.dev.package.{name}.opt-level=0"));
     let cargo = Path::new(env!("CARGO"));
     let built = as_owner("nice")

@@ -27,12 +27,12 @@ fn is_ordinary_ip(frame: &[u8]) -> bool {
     const NETWORK_CONTROL: u8 = 6;
     const ICMP: u8 = 1;
     const ICMPV6: u8 = 58;
-    match frame.get(12..).unwrap_or_default() {
+    match *frame.get(12..).unwrap_or_default() {
         // Linux marks its ICMP errors as network control.
-        &[0x08, 0x00, _, tos, _, _, _, _, _, _, _, protocol, ..] => {
+        [0x08, 0x00, _, tos, _, _, _, _, _, _, _, protocol, ..] => {
             tos >> 5 < NETWORK_CONTROL || protocol == ICMP
         }
-        &[
+        [
             0x86,
             0xdd,
             version_and_class,
