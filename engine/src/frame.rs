@@ -41,9 +41,11 @@ pub const ARRIVAL_LENGTH: u32 = 14;
 /// The port with which an ingress clone is parsed, whatever became of `ingress_port`.
 pub const ARRIVAL_PORT: u32 = 15;
 pub const GENERATION: u32 = 16;
+/// The number by which a log of steps knows the packet, plus one. It is 0 until the packet is first logged.
+pub const NUMBER: u32 = 17;
 
 /// The first word of `standard_metadata`. As in any header, it holds the validity bit.
-pub const METADATA: u32 = 17;
+pub const METADATA: u32 = 18;
 
 macro_rules! standard_metadata {
     ($($variant:ident $name:literal,)*) => {

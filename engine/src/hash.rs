@@ -36,6 +36,57 @@ impl Crc {
     }
 }
 
+/// The parameters of a `crc16_custom` or a `crc32_custom`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CrcConfig {
+    /// The width in bits, which is 16 or 32.
+    pub width: u32,
+    /// The polynomial without its highest term.
+    pub polynomial: u32,
+    /// The remainder before the first byte.
+    pub initial: u32,
+    /// What the result is XORed with.
+    pub final_xor: u32,
+    /// Whether each byte is taken lowest bit first.
+    pub reflects_data: bool,
+    /// Whether the remainder's bits are reversed at the end.
+    pub reflects_remainder: bool,
+}
+
+/// A CRC with any parameters. Its remainder is kept in the highest bits of 32.
+#[derive(Clone)]
+pub struct CustomCrc {
+    config: CrcConfig,
+    table: Box<[u32; 256]>,
+}
+
+impl CustomCrc {
+    pub fn new(config: CrcConfig) -> Self {
+        let polynomial = config.polynomial << (32 - config.width);
+        let divide = |remainder: u32, _| (remainder << 1) ^ ((remainder >> 31) * polynomial);
+        let table = std::array::from_fn(|byte| (0..8).fold((byte as u32) << 24, divide)).into();
+        Self { config, table }
+    }
+
+    pub fn of(&self, bytes: &[u8]) -> u32 {
+        let (config, unused) = (&self.config, 32 - self.config.width);
+        let step = |remainder: u32, &byte: &u8| {
+            let byte = if config.reflects_data {
+                byte.reverse_bits()
+            } else {
+                byte
+            };
+            (remainder << 8) ^ self.table[usize::from((remainder >> 24) as u8 ^ byte)]
+        };
+        let remainder = bytes.iter().fold(config.initial << unused, step);
+        let result = match config.reflects_remainder {
+            true => remainder.reverse_bits(),
+            false => remainder >> unused,
+        };
+        result ^ (config.final_xor << unused >> unused)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Algorithm {
     Crc(&'static Crc),
@@ -47,8 +98,7 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    /// The algorithm with this name. The custom CRCs keep their default parameters, which only
-    /// Thrift could change.
+    /// The algorithm with this name. For a custom CRC it is the one with the default parameters.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "crc16" | "crc16_custom" => Self::Crc(&CRC16),
@@ -85,7 +135,27 @@ impl Algorithm {
 
 #[cfg(test)]
 mod tests {
-    use super::Algorithm;
+    use super::*;
+
+    #[test]
+    fn custom_crcs_match_the_catalogue() {
+        let check = |width, polynomial, initial, final_xor, reflects| {
+            let config = CrcConfig {
+                width,
+                polynomial,
+                initial,
+                final_xor,
+                reflects_data: reflects,
+                reflects_remainder: reflects,
+            };
+            CustomCrc::new(config).of(b"123456789")
+        };
+        // These are CRC-16/IBM-3740, CRC-16/IBM-SDLC, CRC-32/ISCSI and CRC-32/BZIP2.
+        assert_eq!(check(16, 0x1021, 0xffff, 0, false), 0x29b1);
+        assert_eq!(check(16, 0x1021, 0xffff, 0xffff, true), 0x906e);
+        assert_eq!(check(32, 0x1edc_6f41, !0, !0, true), 0xe306_9283);
+        assert_eq!(check(32, 0x04c1_1db7, !0, !0, false), 0xfc89_1918);
+    }
 
     #[test]
     fn matches_published_check_values() {

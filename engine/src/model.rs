@@ -20,6 +20,8 @@ pub struct Model {
     /// The word at which each register starts among the cells. No two elements share a word.
     pub registers: Vec<u32>,
     pub cell_words: usize,
+    /// The name and the width of each CRC whose parameters a controller can change.
+    pub custom_crcs: Vec<(String, u32)>,
     /// The most bytes of headers that the deparser can emit.
     pub header_bytes: usize,
 }

@@ -5,7 +5,7 @@ use std::thread;
 
 use crate::jit::Code;
 use crate::model::Model;
-use crate::{LoadError, Schema, load};
+use crate::{LoadError, LogLevel, Schema, load};
 
 /// The loader's stack size, which is enough for the deepest expression that the limits allow. Only
 /// the part that is used takes memory.
@@ -19,8 +19,14 @@ pub struct Program {
 impl Program {
     /// Checks and compiles p4c's JSON.
     pub fn load(json: &[u8]) -> Result<Arc<Self>, LoadError> {
+        Self::load_with_log(json, LogLevel::Info)
+    }
+
+    /// Like [`Self::load`], with code that logs each packet's steps down to this level.
+    #[doc(hidden)]
+    pub fn load_with_log(json: &[u8], level: LogLevel) -> Result<Arc<Self>, LoadError> {
         let compile = || {
-            let (model, stages) = load::load(json)?;
+            let (model, stages) = load::load(json, level)?;
             Ok(Arc::new(Self {
                 code: Code::compile(model, &stages)?,
             }))

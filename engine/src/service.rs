@@ -1,15 +1,15 @@
 //! Services: the operations that generated code leaves to Rust, because they are rare, loop over
 //! data or need more than words. Each takes its operands from the frame and answers in [`RESULT`].
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use crate::bits::{self, Slot, Writer};
 use crate::frame::{ARRIVAL_LENGTH, CURSOR, EMITTED, RESULT, TRUNCATE};
 use crate::hash::Algorithm;
+use crate::log::{LogLevel, Piece};
 use crate::meter::{GREEN, Unit};
 use crate::state::State;
-use crate::{Id, MeterId, ValueSetId};
+use crate::{Id, MeterId, TableId, ValueSetId};
 
 /// A field to put on the wire or into a hash.
 #[derive(Clone, Debug)]
@@ -38,6 +38,8 @@ impl WireField {
 pub enum Service {
     Hash {
         algorithm: Algorithm,
+        /// The hash's position among the custom CRCs. It keeps its algorithm until a controller sets another.
+        custom: Option<usize>,
         fields: Vec<WireField>,
         payload: bool,
     },
@@ -66,10 +68,13 @@ pub enum Service {
         key: u32,
         mask: Vec<u64>,
     },
-    /// Logs a message that alternates between `texts` and the two's complement `numbers`.
-    Log {
-        texts: Vec<String>,
-        numbers: Vec<Range<usize>>,
+    Log(LogLevel, Vec<Piece>),
+    /// Answers with the number of packets that have asked so far, including this one.
+    NumberPacket,
+    /// Answers with the id plus one of the entry that matches the key at the word `key`, or with 0.
+    FindEntry {
+        table: TableId,
+        key: u32,
     },
 }
 
@@ -100,6 +105,7 @@ impl Service {
         frame[RESULT as usize] = match self {
             Self::Hash {
                 algorithm,
+                custom,
                 fields,
                 payload: with_payload,
             } => {
@@ -108,7 +114,10 @@ impl Service {
                     let kept = payload.len().min(!frame[TRUNCATE as usize] as usize);
                     state.scratch.extend_from_slice(&payload[..kept]);
                 }
-                algorithm.of(&state.scratch)
+                match custom.and_then(|position| state.crcs[position].as_ref()) {
+                    Some(crc) => crc.of(&state.scratch).into(),
+                    None => algorithm.of(&state.scratch),
+                }
             }
             Self::Extract(fields) => return extract(fields, frame, payload),
             Self::Emit(fields) => {
@@ -141,17 +150,21 @@ impl Service {
                     .any(matches)
                     .into()
             }
-            Self::Log { texts, numbers } => {
+            Self::Log(level, pieces) => {
                 if state.messages.len() < MAX_MESSAGES {
-                    let numbers = numbers.iter().map(|words| decimal(&frame[words.clone()]));
-                    let pairs = texts.iter().zip(numbers.chain([String::new()]));
-                    state.messages.push(
-                        pairs
-                            .map(|(text, number)| format!("{text}{number}"))
-                            .collect(),
-                    );
+                    let message = pieces.iter().map(|piece| piece.render(frame));
+                    state.messages.push((*level, message.collect()));
                 }
                 return;
+            }
+            Self::NumberPacket => {
+                state.packets_logged += 1;
+                state.packets_logged
+            }
+            Self::FindEntry { table, key } => {
+                let table = &state.tables[table.index()];
+                let found = table.matching_entry(&frame[*key as usize..][..table.key_words]);
+                found.map_or(0, |entry| u64::from(entry.0) + 1)
             }
         };
     }
@@ -183,46 +196,4 @@ pub fn split_mix(state: &mut u64) -> u64 {
     let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     mixed ^ (mixed >> 31)
-}
-
-/// Formats a big-endian two's complement number in decimal.
-fn decimal(words: &[u64]) -> String {
-    const GROUP: u128 = 10_000_000_000_000_000_000;
-    let mut rest = words.to_vec();
-    let negative = rest[0] >> 63 == 1;
-    let mut carry = true;
-    for word in rest.iter_mut().rev().filter(|_| negative) {
-        (*word, carry) = (!*word).overflowing_add(carry.into());
-    }
-    let mut groups = Vec::new();
-    while rest.iter().any(|&word| word != 0) {
-        let mut remainder = 0;
-        for word in &mut rest {
-            let dividend = remainder << 64 | u128::from(*word);
-            (*word, remainder) = ((dividend / GROUP) as u64, dividend % GROUP);
-        }
-        groups.push(remainder);
-    }
-    let mut text = format!(
-        "{}{}",
-        if negative { "-" } else { "" },
-        groups.pop().unwrap_or(0)
-    );
-    for group in groups.iter().rev() {
-        write!(text, "{group:019}").expect("writing to a string");
-    }
-    text
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn prints_wide_and_negative_numbers() {
-        for number in [0, 7, -1, i128::MAX, i128::MIN, 10_i128.pow(19)] {
-            assert_eq!(
-                super::decimal(&[(number >> 64) as u64, number as u64]),
-                number.to_string()
-            );
-        }
-    }
 }

@@ -6,10 +6,11 @@ use std::time::Duration;
 use foldhash::HashMap;
 
 use crate::frame::{ARRIVAL_LENGTH, HIT, RESULT, SELECTOR};
+use crate::hash::CustomCrc;
 use crate::meter::Meter;
 use crate::model::Model;
 use crate::table::{Profile, Table, row};
-use crate::{Call, EntryId, Id, MeterId, TableId, Value};
+use crate::{Call, EntryId, Id, LogLevel, MeterId, TableId, Value};
 
 /// One table applied to a traced packet.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,7 +42,10 @@ pub struct State {
     pub random: u64,
     pub trace: Option<Vec<Step>>,
     /// What the running stage has logged.
-    pub messages: Vec<String>,
+    pub messages: Vec<(LogLevel, String)>,
+    pub packets_logged: u64,
+    /// The parameters that a controller has given to each of the program's custom CRCs.
+    pub crcs: Vec<Option<CustomCrc>>,
     pub scratch: Vec<u8>,
 }
 
@@ -63,6 +67,8 @@ impl State {
             random: seed,
             trace: None,
             messages: Vec::new(),
+            packets_logged: 0,
+            crcs: vec![None; model.custom_crcs.len()],
             scratch: Vec::new(),
         }
     }

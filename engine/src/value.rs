@@ -57,7 +57,8 @@ impl Value {
 
     /// The number's bytes, padded with leading zeros to `length`. It must not have more bytes than
     /// that.
-    pub(crate) fn padded(&self, length: usize) -> Vec<u8> {
+    #[doc(hidden)]
+    pub fn padded(&self, length: usize) -> Vec<u8> {
         [&vec![0; length - self.0.len()], &self.0[..]].concat()
     }
 
@@ -91,14 +92,16 @@ impl Value {
     }
 
     /// The bitwise AND of two numbers.
-    pub(crate) fn and(&self, other: &Self) -> Self {
+    #[doc(hidden)]
+    pub fn and(&self, other: &Self) -> Self {
         let pairs = self.0.iter().rev().zip(other.0.iter().rev());
         let bytes: SmallVec<[u8; 16]> = pairs.map(|(a, b)| a & b).rev().collect();
         Self::from_be_bytes(&bytes)
     }
 
     /// The mask of the highest `length` of `width` bits.
-    pub(crate) fn prefix_mask(length: u32, width: u32) -> Self {
+    #[doc(hidden)]
+    pub fn prefix_mask(length: u32, width: u32) -> Self {
         let (mut mask, low) = (Self::ones(width), Self::ones(width - length));
         for (byte, low) in mask.0.iter_mut().rev().zip(low.0.iter().rev()) {
             *byte ^= low;

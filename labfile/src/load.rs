@@ -36,6 +36,20 @@ pub fn parse(text: &str, path: &Path, addons: &Addons) -> Result<Lab, Error> {
     from_source(&Source::new(path, text), addons)
 }
 
+/// Reads a course lab as its own tool would: a `topology.json` of the P4 tutorials, or a `p4app.json` of p4-utils.
+/// `program` replaces the lab's program of the same file name, or else its default program.
+pub fn load_as_written(path: &Path, program: Option<&Path>) -> Result<Lab, Error> {
+    let (source, mut warnings) = (Source::read(path)?, Vec::new());
+    let plan =
+        import::read_as_written(&source, program, &mut warnings).map_err(|it| source.error(it))?;
+    let warnings = warnings.iter().map(|warning| printable(warning)).collect();
+    Ok(Lab {
+        plan,
+        steps: Vec::new(),
+        warnings,
+    })
+}
+
 /// Reads another YAML file, such as an add-on's own. A mistake that `check` finds is shown in the file.
 pub fn load_yaml<T: DeserializeOwned, U>(
     path: &Path,
@@ -133,6 +147,7 @@ pub(crate) fn find_files(node: &mut NodeSpec, source: &Source) -> Checked {
         };
         program.value = beside.canonicalize().map_err(missing)?;
     }
+    crate::entries::find(node, source)?;
     if let Some(root) = &mut node.frr_root {
         let beside = source.beside(&root);
         *root = std::path::absolute(&beside).unwrap_or(beside);

@@ -81,6 +81,23 @@ impl Source {
     }
 }
 
+impl Error {
+    /// An error about a file as a whole.
+    #[doc(hidden)]
+    pub fn about(path: &Path, message: &str) -> Self {
+        Source::new(path, "").error(Place::default().mistake(message))
+    }
+
+    /// The error without its excerpt, to be quoted in another.
+    pub(crate) fn summary(self) -> String {
+        Self {
+            excerpt: None,
+            ..self
+        }
+        .to_string()
+    }
+}
+
 /// Keeps a file's control characters away from the terminal.
 pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")

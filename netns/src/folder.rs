@@ -117,6 +117,11 @@ impl NodeFolder {
         self.files.join("program")
     }
 
+    /// The entries of a switch with the user's own program.
+    pub fn entries(&self) -> PathBuf {
+        self.program().join("entries.json")
+    }
+
     pub fn bridge_socket(&self) -> PathBuf {
         self.run.join("bridge.sock")
     }

@@ -52,7 +52,7 @@ impl Source<'_> {
 /// What p4c made of a v1model program.
 #[derive(Clone, Debug)]
 pub struct Compiled {
-    /// BMv2's JSON, with no path in it.
+    /// BMv2's JSON.
     pub json: Vec<u8>,
     /// The P4Info, as text.
     pub p4info: Vec<u8>,
@@ -76,8 +76,24 @@ impl Compiled {
 }
 
 impl Library {
-    /// Compiles with the `p4c-bm2-ss` on `PATH`.
+    /// Compiles with the `p4c-bm2-ss` on `PATH`. The JSON has no path in it.
     pub fn compile_v1model(&self, program: Source) -> Result<Compiled, Error> {
+        let mut compiled = self.compile_with_source_lines(program)?;
+        let mut parsed: Value = serde_json::from_slice(&compiled.json)
+            .map_err(|cause| Error::file(JSON_FILE, cause))?;
+        remove_paths(&mut parsed);
+        parsed["program"] = program
+            .path()
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into();
+        compiled.json = format!("{parsed}\n").into_bytes();
+        Ok(compiled)
+    }
+
+    /// Compiles in the same way, and leaves the JSON as p4c wrote it, with the file and the line of each statement.
+    pub fn compile_with_source_lines(&self, program: Source) -> Result<Compiled, Error> {
         let folder = BuildFolder::new(self)?;
         let (json, p4info) = (folder.path(JSON_FILE), folder.path(P4INFO_FILE));
         let warnings = folder.compile(BMV2_COMPILER, "v1model", program, |p4c| {
@@ -86,17 +102,8 @@ impl Library {
                 .arg("--p4runtime-files")
                 .arg(&p4info);
         })?;
-        let mut parsed: Value =
-            serde_json::from_slice(&read(&json)?).map_err(|cause| Error::file(&json, cause))?;
-        remove_paths(&mut parsed);
-        parsed["program"] = program
-            .path()
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into();
         Ok(Compiled {
-            json: format!("{parsed}\n").into_bytes(),
+            json: read(&json)?,
             p4info: read(&p4info)?,
             warnings,
         })

@@ -4,6 +4,7 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+mod device_config;
 mod entry;
 mod info;
 mod proto;
@@ -11,6 +12,7 @@ mod schema;
 mod translate;
 mod value;
 
+pub use device_config::unwrap_device_config;
 pub use entry::{Entry, Match};
 pub use info::{InfoError, parse_p4info, print_p4info};
 pub use proto::p4::config::v1 as config;

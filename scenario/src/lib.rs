@@ -2,6 +2,7 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+pub mod contents;
 mod error;
 mod fib;
 mod hand_routed;

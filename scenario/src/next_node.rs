@@ -60,6 +60,12 @@ impl NextNodeFinder<'_> {
         );
         let mut bridged = BTreeSet::from([node]);
         while let Some((exit, so_far)) = exits.pop_front() {
+            if let Some(switch) = self.network.plan.own_switch_beyond(exit) {
+                return NextNode::Unknown(format!(
+                    "{} runs a program of your own",
+                    self.network.name(switch)
+                ));
+            }
             for (entry, links) in self.network.neighbors(exit) {
                 let way = [so_far.clone(), vec![L2Hop { exit, entry, links }]].concat();
                 if wanted == UNNUMBERED_GATEWAY || self.owns(entry.node, wanted) {

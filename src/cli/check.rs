@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use addon_lab::Registry;
-use addon_lab::cli::{Failure, Outcome, load_lab, output};
+use addon_lab::cli::{Failure, Outcome, classify, output};
 use labfile::{Lab, Plan, Rate, Share, Time};
 use serde::Serialize;
+
+use super::lab::{Course, warn};
 
 /// Validate a lab file, without root
 #[derive(clap::Args)]
@@ -13,6 +15,8 @@ pub struct Args {
     /// A lab file, or a topology in a format that can be imported
     #[arg(required_unless_present = "schema")]
     file: Option<PathBuf>,
+    #[command(flatten)]
+    course: Course,
     /// List every interface with its addresses and shaping
     #[arg(long)]
     interfaces: bool,
@@ -55,8 +59,16 @@ impl Args {
         let Lab {
             plan,
             steps,
-            warnings,
-        } = load_lab(file, registry)?;
+            mut warnings,
+        } = self.course.load(file, registry)?;
+        let of_switches = match netns::check_switches(&plan) {
+            Err(netns::Error::Refused(cause)) => {
+                vec![format!("the switches' entries are not checked: {cause}")]
+            }
+            checked => checked.map_err(classify)?,
+        };
+        warn(&of_switches);
+        warnings.extend(of_switches);
         if let Some(name) = &self.config {
             let router = plan.nodes[plan.find_node(name).map_err(Failure::usage)?]
                 .router

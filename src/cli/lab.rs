@@ -13,11 +13,43 @@ use labfile::units::parse_duration;
 use labfile::{End, Kind, Plan, Target};
 use netns::{Lab, RunDir, UpOptions};
 
+/// How to read a course lab.
+#[derive(clap::Args)]
+pub struct Course {
+    /// Take a topology.json of the P4 tutorials or a p4app.json of p4-utils as its own tool would. Bringing such a lab
+    /// up runs the file's commands as root, and writes the compiled programs and logs beside it
+    #[arg(long)]
+    as_written: bool,
+    /// With --as-written: a program, such as a solution, in place of the lab's own
+    #[arg(long, value_name = "PROGRAM", requires = "as_written")]
+    p4: Option<PathBuf>,
+}
+
+impl Course {
+    /// Reads a file in the way that the flags ask for, and shows its warnings.
+    pub fn load(&self, file: &Path, registry: &Registry) -> Result<labfile::Lab, Failure> {
+        if !self.as_written {
+            return load_lab(file, registry);
+        }
+        let lab = labfile::load_as_written(file, self.p4.as_deref()).map_err(Failure::usage)?;
+        warn(&lab.warnings);
+        Ok(lab)
+    }
+}
+
+pub fn warn(warnings: &[String]) {
+    warnings
+        .iter()
+        .for_each(|warning| eprintln!("warning: {warning}"));
+}
+
 /// Which lab to bring up, and how.
 #[derive(clap::Args)]
 pub struct Launch {
     /// A lab file, or a topology in a format that can be imported
     pub file: PathBuf,
+    #[command(flatten)]
+    course: Course,
     /// The lab's name, in place of the file's
     #[arg(long, value_name = "LAB", value_parser = |name: &str| labfile::check_name(name).map(|()| name.to_owned()))]
     name: Option<String>,
@@ -34,7 +66,7 @@ pub struct Launch {
 
 impl Launch {
     pub fn load(&self, registry: &Registry) -> Result<labfile::Lab, Failure> {
-        let mut lab = load_lab(&self.file, registry)?;
+        let mut lab = self.course.load(&self.file, registry)?;
         lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
         lab.plan.target = self.target.unwrap_or(lab.plan.target);
         for bridge in lab.plan.nodes.iter_mut().flat_map(|node| &mut node.bridge) {
@@ -59,7 +91,10 @@ impl Launch {
             &mut |progress| meter.show(progress),
         );
         drop(meter);
-        lab.inspect(warn_of_exceptions).map_err(classify)
+        let lab = lab.map_err(classify)?;
+        warn(lab.warnings());
+        warn_of_exceptions(&lab);
+        Ok(lab)
     }
 }
 

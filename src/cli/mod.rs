@@ -20,6 +20,7 @@ mod register;
 mod reload;
 mod replay;
 mod run;
+mod runtime;
 mod shell;
 mod show;
 mod status;
@@ -33,6 +34,9 @@ mod view;
 mod vtysh;
 mod write;
 
+use std::env;
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use addon_lab::Registry;
@@ -61,6 +65,7 @@ enum Verb {
     Exec(exec::Args),
     Shell(shell::Args),
     Vtysh(vtysh::Args),
+    Cli(runtime::Args),
     Link(link::Args),
     /// Stop a node, or one of its processes
     Stop(power::Args),
@@ -101,6 +106,7 @@ impl Verb {
             Self::Exec(args) => args.run(registry),
             Self::Shell(args) => args.run(registry),
             Self::Vtysh(args) => args.run(registry),
+            Self::Cli(args) => args.run(registry),
             Self::Link(args) => args.run(registry),
             Self::Stop(args) => args.run(registry, netns::Action::Stop),
             Self::Start(args) => args.run(registry, netns::Action::Start),
@@ -130,7 +136,22 @@ impl Verb {
 ///
 /// Call it from `main`: a lab starts this same executable again for its switches and bridges.
 pub fn main(registry: &Registry) -> ExitCode {
-    run(&command(registry).get_matches(), registry).unwrap_or_else(cli::report)
+    run(&command(registry).get_matches_from(arguments()), registry).unwrap_or_else(cli::report)
+}
+
+/// The program's arguments. Under the name of one of BMv2's programs, it is the verb that stands in for that.
+fn arguments() -> Vec<OsString> {
+    let mut words: Vec<_> = env::args_os().collect();
+    let name = words
+        .first()
+        .and_then(|path| Path::new(path).file_name()?.to_str());
+    let verb = match name {
+        Some("simple_switch" | "simple_switch_grpc") => "switch",
+        Some("simple_switch_CLI") => "cli",
+        _ => return words,
+    };
+    words.insert(1, verb.into());
+    words
 }
 
 /// The verbs that are built in, and those of the add-ons.

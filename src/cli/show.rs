@@ -4,24 +4,26 @@ use std::process::ExitCode;
 
 use addon_lab::Registry;
 use addon_lab::cli::{
-    Outcome, open_lab,
+    Outcome, classify, open_lab,
     output::{self, table},
 };
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use fib::Target;
 use fpm_bridge::control::{self, Counters, Group, NextHop, Tables};
+use labfile::Kind;
+use scenario::contents::{self, Listing};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::lab::ask_bridge;
 
-/// Show what a super node's switch really holds
+/// Show what a node's switch really holds
 #[derive(clap::Args)]
 pub struct Args {
     /// The lab's name
     lab: String,
-    /// The super node's name
+    /// The name of a super node or of a switch
     node: String,
     /// What to show
     topic: String,
@@ -40,8 +42,12 @@ enum Topic {
     /// The MAC addresses of neighbours
     #[value(alias = "neighbours")]
     Neighbors,
-    /// Packets by port, and by what became of them
+    /// Packets by port, and by what became of them; on a switch, its program's counters
     Counters,
+    /// Every table's entries, by the program's own names
+    Tables,
+    /// The cells of the program's registers that are not zero
+    Registers,
     /// The packets that the kernel must forward, and why
     Offload,
     /// The bridge's connections and backlog
@@ -75,7 +81,13 @@ impl Args {
         let Ok(topic) = Topic::from_str(&self.topic, false) else {
             return self.addon(&lab, &self.topic);
         };
+        let node = lab.find_node(&self.node).map_err(classify)?;
         match (topic, self.json) {
+            (Topic::Tables, _) => self.listing(node, Listing::Tables),
+            (Topic::Registers, _) => self.listing(node, Listing::Registers),
+            (Topic::Counters, _) if node.plan().kind == Kind::Switch => {
+                self.listing(node, Listing::Counters)
+            }
             (Topic::Routes, true) => {
                 #[derive(Serialize)]
                 struct Routes<'a> {
@@ -122,6 +134,16 @@ impl Args {
         let rows = ask_bridge(lab, &self.node, async |socket| {
             control::addon(socket, name).await
         })?;
+        self.rows(rows)
+    }
+
+    fn listing(&self, node: netns::Node, listing: Listing) -> Outcome {
+        node.require_switch().map_err(classify)?;
+        self.rows(scenario::block_on(contents::read(node, listing))?.into())
+    }
+
+    fn rows(&self, rows: Value) -> Outcome {
+        let name = &self.topic;
         if self.json {
             output::json(&json!({ name: rows }))
         } else if rows == json!([]) {

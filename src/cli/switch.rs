@@ -4,14 +4,15 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
+use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::{env, io};
 
 use addon_lab::cli::{Failure, Outcome};
 use anyhow::{Context, anyhow};
 use clap::Parser;
-use switch::{Options, QueueSetting, ServerTls};
+use engine::LogLevel;
+use switch::{Options, QueueSetting, ServerTls, ThriftOptions};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::writer::BoxMakeWriter;
@@ -20,7 +21,7 @@ use tracing_subscriber::prelude::*;
 /// v1model's ports have nine bits.
 const LAST_PORT: u16 = 511;
 
-/// Run a v1model program on Linux interfaces, in place of simple_switch_grpc
+/// Run a v1model program on Linux interfaces, in place of simple_switch or simple_switch_grpc
 #[derive(Parser)]
 #[command(bin_name = "supernode switch")]
 pub struct Args {
@@ -36,9 +37,15 @@ pub struct Args {
     /// The id that P4Runtime requests must carry
     #[arg(long, default_value_t = 0, value_name = "ID")]
     device_id: u64,
-    /// Where to serve P4Runtime: HOST:PORT or unix:PATH
-    #[arg(long, default_value = "127.0.0.1:9559", value_name = "ADDRESS")]
-    grpc_server_addr: String,
+    /// Where to serve P4Runtime: HOST:PORT or unix:PATH [default: 127.0.0.1:9559]
+    #[arg(long, value_name = "ADDRESS")]
+    grpc_server_addr: Option<String>,
+    /// Serve BMv2's Thrift services on this port of loopback
+    #[arg(long, value_name = "PORT", overrides_with = "thrift_port")]
+    thrift_port: Option<u16>,
+    /// Where Thrift controllers get digests [default: ipc:///tmp/bmv2-ID-notifications.ipc]
+    #[arg(long, value_name = "ipc://PATH")]
+    notifications_addr: Option<String>,
     /// The port of packet-ins and packet-outs
     #[arg(long, value_name = "PORT", value_parser = port)]
     cpu_port: Option<u16>,
@@ -97,13 +104,13 @@ struct Tls {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Logging")]
 struct Log {
-    /// Log to standard output, with the program's log_msg calls
+    /// Log to standard output, with each packet's steps
     #[arg(long, conflicts_with = "log_file")]
     log_console: bool,
     /// Log the same to NAME.txt
     #[arg(long, value_name = "NAME")]
     log_file: Option<PathBuf>,
-    /// off, error, warn, info, debug or trace [default: warn, or info with a flag above]
+    /// off, error, warn, info, debug or trace [default: warn, or trace with a flag above]
     #[arg(short = 'L', long, value_name = "LEVEL")]
     log_level: Option<LevelFilter>,
 }
@@ -111,8 +118,8 @@ struct Log {
 /// Flags of BMv2 that scripts pass as a matter of course, and that have nothing to act on here.
 #[derive(clap::Args)]
 struct Ignored {
-    #[arg(long, hide = true, aliases = ["nanolog", "notifications-addr"])]
-    thrift_port: Vec<String>,
+    #[arg(long, hide = true)]
+    nanolog: Vec<String>,
     #[arg(long, hide = true, aliases = [
         "dump-packet-data", "log-file-max-size", "log-file-max-files",
         "max-mc-groups", "max-l1-entries", "max-l2-entries",
@@ -125,12 +132,15 @@ struct Ignored {
 impl Args {
     pub fn run(self) -> Outcome {
         if !self.after_separator.is_empty() {
-            return Self::parse_from(env::args_os().skip(1).filter(|word| word != "--")).run();
+            return Self::parse_from(
+                super::arguments()
+                    .into_iter()
+                    .skip(1)
+                    .filter(|word| word != "--"),
+            )
+            .run();
         }
         self.log.start().map_err(Failure::usage)?;
-        if !self.ignored.thrift_port.is_empty() {
-            tracing::warn!("this switch has no Thrift or nanomsg; use P4Runtime");
-        }
         match switch::run(&self.options().map_err(Failure::usage)?) {
             Ok(()) => Ok(ExitCode::SUCCESS),
             Err(error @ (switch::Error::File(..) | switch::Error::Program(..))) => {
@@ -155,11 +165,26 @@ impl Args {
                 "port {port} drops packets; move that with --drop-port"
             ));
         }
+        let notifications = (self.notifications_addr)
+            .unwrap_or_else(|| format!("ipc:///tmp/bmv2-{}-notifications.ipc", self.device_id));
         Ok(Options {
+            thrift: self.thrift_port.map(|port| ThriftOptions {
+                port,
+                notifications,
+            }),
+            // Several switches that stand in for simple_switch all have the default address.
+            is_grpc_optional: self.thrift_port.is_some() && self.grpc_server_addr.is_none(),
+            log_level: match self.log.level() {
+                LevelFilter::TRACE => LogLevel::Trace,
+                LevelFilter::DEBUG => LogLevel::Debug,
+                _ => LogLevel::Info,
+            },
             program: self.program.filter(|_| !self.no_p4),
             ports: self.interface,
             device_id: self.device_id,
-            address: self.grpc_server_addr,
+            address: self
+                .grpc_server_addr
+                .unwrap_or_else(|| "127.0.0.1:9559".into()),
             tls: self.tls.files()?,
             cpu_port: self.cpu_port,
             engine: engine::Config {
@@ -192,22 +217,29 @@ impl Tls {
 }
 
 impl Log {
+    fn level(&self) -> LevelFilter {
+        let is_asked_for = self.log_console || self.log_file.is_some();
+        self.log_level.unwrap_or(if is_asked_for {
+            LevelFilter::TRACE
+        } else {
+            LevelFilter::WARN
+        })
+    }
+
     fn start(&self) -> anyhow::Result<()> {
-        let (writer, level) = match &self.log_file {
+        let writer = match &self.log_file {
             Some(name) => {
                 let path = name.with_added_extension("txt");
-                let file = File::create(&path).with_context(|| path.display().to_string())?;
-                (BoxMakeWriter::new(file), LevelFilter::INFO)
+                BoxMakeWriter::new(File::create(&path).with_context(|| path.display().to_string())?)
             }
-            None if self.log_console => (BoxMakeWriter::new(io::stdout), LevelFilter::INFO),
-            None => (BoxMakeWriter::new(io::stderr), LevelFilter::WARN),
+            None if self.log_console => BoxMakeWriter::new(io::stdout),
+            None => BoxMakeWriter::new(io::stderr),
         };
         let lines = tracing_subscriber::fmt::layer().with_writer(writer);
-        let ours =
-            Targets::new().with_default(LevelFilter::WARN.min(self.log_level.unwrap_or(level)));
+        let others = Targets::new().with_default(LevelFilter::WARN.min(self.level()));
         tracing_subscriber::registry()
             .with(lines.with_ansi(false).with_target(false))
-            .with(ours.with_target("switch", self.log_level.unwrap_or(level)))
+            .with(others.with_target("supernode_switch", self.level()))
             .init();
         Ok(())
     }

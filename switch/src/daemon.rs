@@ -8,15 +8,15 @@ use std::{fs, io, thread};
 use p4runtime::Schema;
 use p4runtime_grpc::Refusal;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{broadcast, mpsc, oneshot};
 
 use crate::forward::Forwarder;
 use crate::ports::{self, Links};
 use crate::server::{self, Server};
 use crate::state::Shared;
-use crate::{Device, Options};
+use crate::{Options, thrift};
 
-/// How many packet-outs may wait between the two threads.
+/// How many packet-outs may wait between the two threads, and how many notifications for a subscriber.
 const BACKLOG: usize = 1024;
 
 /// Why a switch cannot start or go on.
@@ -57,21 +57,39 @@ pub fn run(options: &Options) -> Result<(), Error> {
 async fn serve(options: &Options) -> Result<(), Error> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
-    let shared = Arc::new(Shared::new()?);
+    let shared = Arc::new(Shared::new(options.clone())?);
     configure(&shared, options)?;
 
-    let ports = ports::open(options)?;
+    let ports = ports::open(&shared)?;
     let interfaces: Vec<_> = ports.iter().map(|(it, _)| it.interface.clone()).collect();
     let links = Links::new(interfaces.clone(), shared.clone())?;
     let (send_packet_out, packet_outs) = mpsc::channel(BACKLOG);
     let (notify, notifications) = p4runtime_grpc::backlog::channel();
-    let forwarder = Forwarder::new(shared.clone(), ports, packet_outs, notify)?;
+    let publisher = broadcast::Sender::new(BACKLOG);
+    let forwarder = Forwarder::new(
+        shared.clone(),
+        ports,
+        packet_outs,
+        notify,
+        publisher.clone(),
+    )?;
     let forwarding = spawn("forward", || forwarder.run())?;
     let following = spawn("links", || links.follow())?;
 
-    let server = Server::new(shared, options, interfaces, send_packet_out);
+    let thrift = thrift::listen(shared.clone(), publisher).await;
+    let server = Server::new(shared, interfaces, send_packet_out);
+    let grpc = async {
+        match server::listen(server.clone(), options).await {
+            Err(error @ Error::Listen(..)) if options.is_grpc_optional => {
+                tracing::warn!("{error}; going on without P4Runtime");
+                std::future::pending().await
+            }
+            served => served,
+        }
+    };
     tokio::select! {
-        served = server::listen(server.clone(), options) => served,
+        served = grpc => served,
+        () = thrift => Err(Error::Stopped),
         () = server.relay(notifications) => Err(Error::Stopped),
         error = forwarding => Err(error),
         error = following => Err(error),
@@ -105,9 +123,8 @@ fn configure(shared: &Shared, options: &Options) -> Result<(), Error> {
     }
     if let Some(path) = &options.program {
         let no_p4info = Schema::new(Default::default());
-        let mut device = Device::new(no_p4info, &read(path)?, options.engine)
+        let device = (shared.load(no_p4info, read(path)?.into()))
             .map_err(|refusal| Error::Program(path.clone(), refusal))?;
-        device.set_cpu_port(options.cpu_port);
         state.commit(device);
     }
     Ok(())

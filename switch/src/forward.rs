@@ -1,19 +1,21 @@
 //! The forwarding thread: sleep until there is work, run a batch under the lock, send it outside.
 
+use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 use std::{io, thread};
 
+use bytes::Bytes;
 use linux::packet::MAX_FRAME;
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
-use tokio::sync::mpsc;
+use tokio::sync::{broadcast, mpsc};
 
-use crate::Notification;
-use crate::ports::{BURST, Outbox, Receiver, Sender};
+use crate::ports::{BURST, Interface, Outbox, Receiver, Sender};
 use crate::state::Shared;
+use crate::{Device, Notification};
 
 /// Epoll's tokens. A port's token is its position, plus `CONTROL` for its control socket.
 const CONTROL: u64 = 1 << 32;
@@ -30,6 +32,8 @@ pub struct Forwarder {
     timer: TimerFd,
     timer_set_for: Option<Duration>,
     receivers: Vec<Receiver>,
+    /// The positions of the ports whose interface is full, and whose packets the engine holds back.
+    held_back: BTreeSet<usize>,
     packet_outs: mpsc::Receiver<(u16, Vec<u8>)>,
     scratch: Vec<u8>,
     outbox: Outbox,
@@ -65,6 +69,7 @@ impl Forwarder {
         ports: Vec<(Receiver, Sender)>,
         packet_outs: mpsc::Receiver<(u16, Vec<u8>)>,
         notifications: mpsc::Sender<Notification>,
+        publisher: broadcast::Sender<Bytes>,
     ) -> io::Result<Self> {
         let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
@@ -88,9 +93,10 @@ impl Forwarder {
             timer,
             timer_set_for: None,
             receivers,
+            held_back: BTreeSet::new(),
             packet_outs,
             scratch: vec![0; MAX_FRAME],
-            outbox: Outbox::new(senders, notifications),
+            outbox: Outbox::new(senders, notifications, publisher),
         })
     }
 
@@ -102,8 +108,13 @@ impl Forwarder {
                 Err(Errno::EINTR) => continue,
                 ready => ready?,
             };
-            let (frames, deadline) = self.round(&events[..ready]);
+            let (frames, mut deadline) = self.round(&events[..ready]);
             self.outbox.flush();
+            let may_change_room =
+                |it: &EpollEvent| it.data() == BELL || it.events().contains(EpollFlags::EPOLLOUT);
+            if events[..ready].iter().any(may_change_room) {
+                deadline = self.follow_room()?.or(deadline);
+            }
             self.wake_by(deadline)?;
             if stream.is_worth_a_pause(&events[..ready], frames) {
                 thread::sleep(PAUSE);
@@ -158,6 +169,40 @@ impl Forwarder {
         (frames, device.next_deadline())
     }
 
+    /// Holds back the packets of each port whose interface has become full, and releases those that have room
+    /// again. If anything changes, it returns the device's next deadline.
+    fn follow_room(&mut self) -> io::Result<Option<Duration>> {
+        let mut deadline = None;
+        for (position, Receiver { interface, .. }) in self.receivers.iter().enumerate() {
+            let was_full = self.held_back.contains(&position);
+            if !was_full && !interface.is_full() {
+                continue;
+            }
+            interface.send_backlog();
+            let (mut state, now) = self.shared.lock();
+            let is_full = match &mut state.running {
+                Some(device) => {
+                    let is_full = release(device, now, interface, &mut self.outbox);
+                    deadline = device.next_deadline();
+                    is_full
+                }
+                None => interface.is_full(),
+            };
+            if is_full != was_full {
+                let mut wanted = EpollFlags::EPOLLIN;
+                wanted.set(EpollFlags::EPOLLOUT, !was_full);
+                self.epoll.modify(
+                    &interface.data,
+                    &mut EpollEvent::new(wanted, position as u64),
+                )?;
+                if !self.held_back.remove(&position) {
+                    self.held_back.insert(position);
+                }
+            }
+        }
+        Ok(deadline)
+    }
+
     /// A timer that is set too early costs one empty round, which is cheaper than moving it often.
     fn wake_by(&mut self, deadline: Option<Duration>) -> io::Result<()> {
         if let Some(deadline) = deadline
@@ -171,4 +216,20 @@ impl Forwarder {
         }
         Ok(())
     }
+}
+
+/// Sends a port's queued packets one by one, so that all that find no room are still in its queue. It returns
+/// whether the interface is full.
+fn release(device: &mut Device, now: Duration, interface: &Interface, outbox: &mut Outbox) -> bool {
+    let port = interface.port;
+    while !interface.is_full() {
+        device.engine_mut().allow(now, port, Some(1));
+        device.poll(now, outbox);
+        outbox.flush();
+        if device.engine_mut().allow(now, port, None) == Some(1) {
+            return false;
+        }
+    }
+    device.engine_mut().allow(now, port, Some(0));
+    true
 }

@@ -2,7 +2,7 @@
 //!
 //! A [`Device`] is the engine in P4Runtime's terms and does no I/O, so tools and simulations can
 //! hold many. [`run`] is the daemon: one thread moves packets between the ports and a device, and
-//! another serves gRPC. They share the device under a fair lock, which each holds for one short
+//! another serves gRPC. Each Thrift client has a thread too. They share the device under a fair lock, which each holds for one short
 //! batch at a time. Under load a third takes over part of the sending.
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
@@ -14,7 +14,9 @@ mod options;
 mod ports;
 mod server;
 mod state;
+mod thrift;
 
 pub use daemon::{Error, run};
 pub use device::{Cursor, Device, Notification, Output, Pipeline};
-pub use options::{Options, QueueSetting, ServerTls};
+pub use options::{Options, QueueSetting, ServerTls, ThriftOptions};
+pub use thrift::Offline;

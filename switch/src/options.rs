@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 /// Everything that [`run`](crate::run) needs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     /// p4c's JSON, to run until a controller sets a pipeline.
     pub program: Option<PathBuf>,
@@ -25,6 +25,21 @@ pub struct Options {
     pub ring_bytes: usize,
     /// A folder for captures of every port.
     pub pcap: Option<PathBuf>,
+    /// Where to serve BMv2's Thrift services, if anywhere.
+    pub thrift: Option<ThriftOptions>,
+    /// Whether the switch goes on without P4Runtime if it cannot listen on `address`.
+    pub is_grpc_optional: bool,
+    /// How much of each packet's way is logged.
+    pub log_level: engine::LogLevel,
+}
+
+/// Where Thrift controllers reach a switch.
+#[derive(Clone, Debug, Default)]
+pub struct ThriftOptions {
+    /// The TCP port on loopback.
+    pub port: u16,
+    /// The nanomsg address at which digests and idle entries are published, as `ipc://PATH`.
+    pub notifications: String,
 }
 
 /// PEM files for the gRPC server.

@@ -1,17 +1,24 @@
-//! What the forwarding thread and the gRPC server share.
+//! What the forwarding thread and the servers share.
 
 use std::collections::BTreeMap;
 use std::io;
 use std::num::NonZeroU64;
 use std::time::{Duration, Instant};
 
-use engine::QueueConfig;
+use bytes::Bytes;
+use engine::{PriorityConfig, QueueConfig};
 use nix::sys::eventfd::{EfdFlags, EventFd};
-use parking_lot::{FairMutex, FairMutexGuard};
+use p4runtime::Schema;
+use p4runtime::v1::ForwardingPipelineConfig;
+use p4runtime_grpc::Refusal;
+use parking_lot::{FairMutex, FairMutexGuard, Mutex};
 
-use crate::{Device, QueueSetting};
+use crate::{Device, Options, Pipeline, QueueSetting};
 
 pub struct Shared {
+    pub options: Options,
+    /// The configuration that a P4Runtime controller gave to the device that reads and writes refer to.
+    pub config: Mutex<Option<ForwardingPipelineConfig>>,
     /// The lock is fair, so that neither a flood nor a long batch of writes can starve the other.
     state: FairMutex<State>,
     started: Instant,
@@ -27,16 +34,31 @@ pub struct State {
     pub saved: Option<Device>,
     /// The queue settings and the ports' states outlast a pipeline.
     queues: BTreeMap<u16, QueueConfig>,
-    links: BTreeMap<u16, bool>,
+    priority_queues: BTreeMap<(u16, u8), PriorityConfig>,
+    pub links: BTreeMap<u16, bool>,
 }
 
 impl Shared {
-    pub fn new() -> io::Result<Self> {
+    pub fn new(options: Options) -> io::Result<Self> {
         Ok(Self {
+            options,
+            config: Mutex::new(None),
             state: FairMutex::default(),
             started: Instant::now(),
             wakeup: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
         })
+    }
+
+    /// Compiles a program into a device with this switch's settings.
+    pub fn load(&self, schema: Schema, json: Bytes) -> Result<Device, Refusal> {
+        let options = &self.options;
+        let pipeline = Pipeline::with_log(schema, &json, options.log_level)?;
+        let mut device = Device::with_pipeline(pipeline, options.engine);
+        device.set_cpu_port(options.cpu_port);
+        if options.thrift.is_some() {
+            device.enable_thrift(json, options.device_id)?;
+        }
+        Ok(device)
     }
 
     /// The state and the time, which is read under the lock so that a device never sees it go back.
@@ -65,6 +87,11 @@ impl State {
         for (port, queue) in &self.queues {
             device.engine_mut().set_queue(*port, *queue);
         }
+        for ((port, priority), queue) in &self.priority_queues {
+            device
+                .engine_mut()
+                .set_priority_queue(*port, *priority, *queue);
+        }
         for (port, up) in &self.links {
             device.set_port_up(*port, *up);
         }
@@ -80,6 +107,21 @@ impl State {
         }
         if let Some(device) = &mut self.running {
             device.engine_mut().set_queue(port, *queue);
+        }
+    }
+
+    pub fn change_priority_queue(
+        &mut self,
+        port: u16,
+        priority: u8,
+        change: impl FnOnce(&mut PriorityConfig),
+    ) {
+        let queue = self.priority_queues.entry((port, priority)).or_default();
+        change(queue);
+        if let Some(device) = &mut self.running {
+            device
+                .engine_mut()
+                .set_priority_queue(port, priority, *queue);
         }
     }
 

@@ -93,15 +93,42 @@ impl FlowMove {
 }
 
 pub fn load(path: &Path) -> Result<Lab, Error> {
-    current::load(path, &registry()).map(Lab::from)
+    released(current::load(path, &registry())?, path)
 }
 
 pub fn parse(text: &str, path: &Path) -> Result<Lab, Error> {
-    current::parse(text, path, &registry()).map(Lab::from)
+    released(current::parse(text, path, &registry())?, path)
 }
 
 pub fn load_node(path: &Path) -> Result<Plan, Error> {
-    current::load_node(path, &registry()).map(Plan::from)
+    let (plan, steps, warnings) = (
+        current::load_node(path, &registry())?,
+        Vec::new(),
+        Vec::new(),
+    );
+    released(
+        current::Lab {
+            plan,
+            steps,
+            warnings,
+        },
+        path,
+    )
+    .map(|lab| lab.plan)
+}
+
+/// Refuses a lab that the released types would hold only in part.
+fn released(lab: current::Lab, path: &Path) -> Result<Lab, Error> {
+    let sends_packet =
+        |step: &current::step::Step| matches!(step.action, current::step::Action::Packet(_));
+    if lab.steps.iter().any(sends_packet) || lab.plan.nodes.iter().any(|node| node.switch.is_some())
+    {
+        return Err(Error::about(
+            path,
+            "a switch's `p4` and the `packet` step need the `supernode` library",
+        ));
+    }
+    Ok(lab.into())
 }
 
 pub fn load_moves(path: &Path, plan: &Plan) -> Result<Vec<FlowMove>, Error> {

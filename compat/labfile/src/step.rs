@@ -141,6 +141,7 @@ macro_rules! actions {
             fn from(action: current::Action) -> Self {
                 match action {
                     $(current::Action::$variant(value) => Self::$variant(value.into()),)*
+                    current::Action::Packet(_) => unreachable!("`crate::released` refuses a lab with this step"),
                     current::Action::Addon(At { value, place }) => match addon_step::<FlowMoves>(&*value) {
                         Some(all) => Self::Updates(all.0.iter().cloned().map(at).collect()),
                         None => {

@@ -2,6 +2,7 @@
 
 use super::Engine;
 use crate::bits::Slot;
+use crate::hash::{CrcConfig, CustomCrc};
 use crate::meter::Meter;
 use crate::model::COUNTER_WORDS;
 use crate::state::ValueSet;
@@ -95,6 +96,16 @@ impl Engine {
             members: members.to_vec(),
             words,
         };
+        Ok(())
+    }
+
+    /// Changes the parameters of the custom CRC with this name and width.
+    #[doc(hidden)]
+    pub fn set_crc(&mut self, calculation: &str, config: CrcConfig) -> Result<(), Error> {
+        let mut crcs = self.program.model().custom_crcs.iter();
+        let position = crcs.position(|(name, width)| name == calculation && *width == config.width);
+        let position = position.ok_or(Error::NotFound("custom CRC"))?;
+        self.state_mut().crcs[position] = Some(CustomCrc::new(config));
         Ok(())
     }
 

@@ -12,9 +12,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use self::path::Datapath;
-pub use self::queue::QueueConfig;
+pub use self::queue::{PriorityConfig, QueueConfig};
+use crate::jit::Machine;
 use crate::state::State;
-use crate::{DigestId, Id, Program, Step, TableId, Value};
+use crate::{DigestId, Id, LogLevel, Program, Step, TableId, Value};
 
 /// The settings that are fixed when a switch starts.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +48,10 @@ pub trait Sink {
 
     /// Called when the program runs `log_msg`, or when an `assert` fails.
     fn log(&mut self, _message: &str) {}
+
+    /// Called for each step of a packet, if the program was loaded with a log.
+    #[doc(hidden)]
+    fn log_step(&mut self, _level: LogLevel, _message: &str) {}
 }
 
 /// Collects each packet with its port.
@@ -129,6 +134,31 @@ impl Engine {
     /// The configuration of a port's queues.
     pub fn queue(&self, port: u16) -> QueueConfig {
         self.path.ports.config(port)
+    }
+
+    /// Limits one of a port's queues. A priority without a queue is ignored.
+    #[doc(hidden)]
+    pub fn set_priority_queue(&mut self, port: u16, priority: u8, config: PriorityConfig) {
+        self.path
+            .ports
+            .configure_priority(port, priority.into(), config);
+    }
+
+    /// Lets a port send only this many more packets, or with `None` any number, and returns what was left of the
+    /// former allowance. Other packets wait in the port's queues, as they must while its interface is full.
+    #[doc(hidden)]
+    pub fn allow(&mut self, now: Duration, port: u16, packets: Option<u32>) -> Option<u32> {
+        self.path.ports.allow(port, packets, now)
+    }
+
+    /// Puts the tables, action profiles, arrays and multicast groups back as they were at the start.
+    #[doc(hidden)]
+    pub fn reset(&mut self) {
+        let Machine { cells, state, .. } = Machine::new(self.program.model(), 0);
+        let own = self.state_mut();
+        (own.tables, own.profiles, own.meters) = (state.tables, state.profiles, state.meters);
+        self.path.machine.cells = cells;
+        self.path.multicast_groups.clear();
     }
 
     /// The packets lost so far.

@@ -20,7 +20,7 @@ use crate::frame::{self, Standard};
 use crate::ir::{Stage, Status};
 use crate::jit::Machine;
 use crate::model::Model;
-use crate::{CloneSession, DigestId, Id, Program, Replica, Value, limits};
+use crate::{CloneSession, DigestId, Id, LogLevel, Program, Replica, Value, limits};
 
 pub struct Datapath {
     pub machine: Machine,
@@ -102,7 +102,13 @@ impl Datapath {
     }
 
     fn drain(&mut self, program: &Program, sink: &mut dyn Sink) {
-        while let Some(Due { packet, port, at }) = self.ports.pop(self.machine.state.now) {
+        while let Some(Due {
+            packet,
+            port,
+            priority,
+            at,
+        }) = self.ports.pop(self.machine.state.now)
+        {
             self.restore(&packet);
             let frame = &mut self.machine.frame;
             frame[frame::FUEL] = limits::FUEL;
@@ -110,12 +116,10 @@ impl Datapath {
                 Standard::QueueTime,
                 self.micros.wrapping_sub(frame.get(Standard::EnqueueTime)),
             );
-            let depth = self
-                .ports
-                .depth(port, frame.get(Standard::Priority) as usize);
+            let depth = self.ports.depth(port, priority);
             frame.set(Standard::DequeueDepth, depth as u64);
             let sent = self.egress(program, port, &packet.bytes, sink);
-            self.ports.occupy(port, at, sent);
+            self.ports.occupy(port, priority, at, sent);
             self.recycle(packet);
             self.run_deferred(program, sink);
         }
@@ -154,7 +158,10 @@ impl Datapath {
             .state
             .messages
             .drain(..)
-            .for_each(|message| sink.log(&message));
+            .for_each(|(level, message)| match level {
+                LogLevel::Info => sink.log(&message),
+                _ => sink.log_step(level, &message),
+            });
         self.losses.runaway += u64::from(status == Status::Runaway);
         self.losses.fault += u64::from(status == Status::Fault);
     }
@@ -223,7 +230,7 @@ impl Datapath {
         frame.set(Standard::EnqueueTime, self.micros);
         if priority >= self.ports.priorities() {
             self.losses.queue += 1;
-        } else if self.ports.is_free(port, now) {
+        } else if self.ports.is_free(port, priority, now) {
             for field in [
                 Standard::EnqueueDepth,
                 Standard::DequeueDepth,
@@ -232,14 +239,14 @@ impl Datapath {
                 frame.set(field, 0);
             }
             let sent = self.egress(program, port, payload, sink);
-            self.ports.occupy(port, now, sent);
+            self.ports.occupy(port, priority, now, sent);
         } else if self.ports.has_room(port, priority) {
             frame.set(
                 Standard::EnqueueDepth,
                 self.ports.depth(port, priority) as u64,
             );
             let packet = self.store(payload);
-            self.ports.push(port, priority, packet);
+            self.ports.push(port, priority, packet, now);
         } else {
             self.losses.queue += 1;
         }

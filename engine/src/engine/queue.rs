@@ -38,21 +38,49 @@ impl QueueConfig {
     }
 }
 
+/// Limits on one priority's queue, within those of its port.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PriorityConfig {
+    /// The most packets that the queue holds, in place of the port's depth.
+    pub depth: Option<u32>,
+    /// The queue's rate in packets a second, or `None` for no limit.
+    pub packets_per_second: Option<NonZeroU64>,
+}
+
 struct Port<T> {
     config: QueueConfig,
     /// When the next packet may start.
     free_at: Duration,
     /// The length of the packet that the port is sending.
     last_bytes: usize,
+    /// How many more packets may leave, while the port's interface takes only some.
+    allowance: Option<u32>,
     /// One queue for each priority.
-    queues: Vec<VecDeque<T>>,
+    queues: Vec<Queue<T>>,
     waiting: usize,
+}
+
+struct Queue<T> {
+    packets: VecDeque<T>,
+    config: PriorityConfig,
+    /// When the queue's own rate lets its next packet start.
+    free_at: Duration,
+}
+
+impl<T> Port<T> {
+    /// When the next of the waiting packets may start.
+    fn due(&self) -> Option<Duration> {
+        let waiting = self.queues.iter().filter(|queue| !queue.packets.is_empty());
+        let first = waiting.map(|queue| queue.free_at).min()?;
+        (self.allowance != Some(0)).then_some(first.max(self.free_at))
+    }
 }
 
 /// A queued packet that is due to be sent.
 pub struct Due<T> {
     pub packet: T,
     pub port: u16,
+    pub priority: usize,
     /// When the packet became due, which may be before the poll that found it.
     pub at: Duration,
 }
@@ -85,38 +113,49 @@ impl<T> Ports<T> {
     }
 
     pub fn configure(&mut self, number: u16, config: QueueConfig, now: Duration) {
-        if self.ports.len() <= number.into() {
-            self.ports.resize_with(usize::from(number) + 1, || None);
-        }
-        let port = self.ports[usize::from(number)].get_or_insert_with(|| {
-            let queues = (0..self.priorities).map(|_| VecDeque::new()).collect();
-            Box::new(Port {
-                config,
-                free_at: Duration::ZERO,
-                last_bytes: 0,
-                queues,
-                waiting: 0,
-            })
-        });
+        let port = self.configured(number);
         port.config = config;
         // A raised rate must not wait for a packet that was sent at the old one.
         port.free_at = port.free_at.min(now + config.busy_for(port.last_bytes));
         self.update_deadline();
     }
 
+    pub fn configure_priority(&mut self, number: u16, priority: usize, config: PriorityConfig) {
+        if let Some(queue) = self.configured(number).queues.get_mut(priority) {
+            (queue.config, queue.free_at) = (config, Duration::ZERO);
+        }
+        self.update_deadline();
+    }
+
+    pub fn allow(&mut self, number: u16, packets: Option<u32>, now: Duration) -> Option<u32> {
+        let port = self.configured(number);
+        // The time in which the port could not send is not made up for.
+        port.free_at = port.free_at.max(now);
+        let left = std::mem::replace(&mut port.allowance, packets);
+        self.update_deadline();
+        left
+    }
+
     /// Whether a packet can start now.
     #[inline]
-    pub fn is_free(&self, port: u16, now: Duration) -> bool {
-        self.port(port)
-            .is_none_or(|port| port.waiting == 0 && port.free_at <= now)
+    pub fn is_free(&self, port: u16, priority: usize, now: Duration) -> bool {
+        self.port(port).is_none_or(|port| {
+            let free_at = port.free_at.max(port.queues[priority].free_at);
+            port.waiting == 0 && port.allowance.is_none() && free_at <= now
+        })
     }
 
     /// Notes that a packet of `bytes` started at `start`.
     #[inline(always)]
-    pub fn occupy(&mut self, number: u16, start: Duration, bytes: usize) {
+    pub fn occupy(&mut self, number: u16, priority: usize, start: Duration, bytes: usize) {
         if let Some(port) = self.port_mut(number) {
             port.free_at = start + port.config.busy_for(bytes);
             port.last_bytes = bytes;
+            let queue = &mut port.queues[priority];
+            if let Some(rate) = queue.config.packets_per_second {
+                queue.free_at =
+                    start + Duration::from_nanos(1_000_000_000_u64.div_ceil(rate.get()));
+            }
             if port.waiting > 0 {
                 self.update_deadline();
             }
@@ -125,22 +164,28 @@ impl<T> Ports<T> {
 
     pub fn depth(&self, port: u16, priority: usize) -> usize {
         self.port(port)
-            .map_or(0, |port| port.queues[priority].len())
+            .map_or(0, |port| port.queues[priority].packets.len())
     }
 
     pub fn has_room(&self, port: u16, priority: usize) -> bool {
-        self.depth(port, priority) < self.config(port).depth as usize
+        let own = self
+            .port(port)
+            .and_then(|port| port.queues[priority].config.depth);
+        self.depth(port, priority) < own.unwrap_or(self.config(port).depth) as usize
     }
 
     /// Queues a packet at a port that is not free.
-    pub fn push(&mut self, number: u16, priority: usize, packet: T) {
-        let port = self
-            .port_mut(number)
-            .expect("only a configured port is ever busy");
-        port.queues[priority].push_back(packet);
+    pub fn push(&mut self, number: u16, priority: usize, packet: T, now: Duration) {
+        let port = self.configured(number);
+        let queue = &mut port.queues[priority];
+        queue.packets.push_back(packet);
         port.waiting += 1;
-        if port.waiting == 1 {
-            self.backlog.push(number);
+        if queue.packets.len() == 1 {
+            // The packet cannot have been due before it came.
+            queue.free_at = queue.free_at.max(now);
+            if port.waiting == 1 {
+                self.backlog.push(number);
+            }
             self.update_deadline();
         }
     }
@@ -156,7 +201,10 @@ impl<T> Ports<T> {
         let (at, position) = self.earliest().filter(|&(at, _)| at <= now)?;
         let number = self.backlog[position];
         let port = self.port_mut(number)?;
-        let packet = port.queues.iter_mut().rev().find_map(VecDeque::pop_front)?;
+        let is_ready = |queue: &Queue<T>| !queue.packets.is_empty() && queue.free_at <= at;
+        let priority = port.queues.iter().rposition(is_ready)?;
+        let packet = port.queues[priority].packets.pop_front()?;
+        port.allowance = port.allowance.map(|left| left - 1);
         port.waiting -= 1;
         if port.waiting == 0 {
             self.backlog.remove(position);
@@ -165,19 +213,41 @@ impl<T> Ports<T> {
         Some(Due {
             packet,
             port: number,
+            priority,
             at,
         })
     }
 
-    /// The earliest time at which a port with waiting packets is free, and that port's position in
-    /// the backlog.
+    /// The earliest time at which a waiting packet may start, and its port's position in the backlog.
     fn earliest(&self) -> Option<(Duration, usize)> {
-        let ports = self.backlog.iter().filter_map(|&number| self.port(number));
-        ports.map(|port| port.free_at).zip(0..).min()
+        let due = |(&number, position)| Some((self.port(number)?.due()?, position));
+        self.backlog.iter().zip(0..).filter_map(due).min()
     }
 
     fn update_deadline(&mut self) {
         self.deadline = self.earliest().map(|(at, _)| at);
+    }
+
+    /// The state of a port, which is made when it is first needed.
+    fn configured(&mut self, number: u16) -> &mut Port<T> {
+        if self.ports.len() <= number.into() {
+            self.ports.resize_with(usize::from(number) + 1, || None);
+        }
+        let queue = |_| Queue {
+            packets: VecDeque::new(),
+            config: PriorityConfig::default(),
+            free_at: Duration::ZERO,
+        };
+        self.ports[usize::from(number)].get_or_insert_with(|| {
+            Box::new(Port {
+                config: QueueConfig::default(),
+                free_at: Duration::ZERO,
+                last_bytes: 0,
+                allowance: None,
+                queues: (0..self.priorities).map(queue).collect(),
+                waiting: 0,
+            })
+        })
     }
 
     #[inline]

@@ -124,15 +124,22 @@ impl Lowering<'_> {
             .collect();
         guards.sort_unstable();
         guards.dedup();
+        let custom = self
+            .model
+            .custom_crcs
+            .iter()
+            .position(|(name, _)| *name == calculation.name);
         let general = |this: &mut Self| {
             this.serve(Service::Hash {
                 algorithm,
+                custom,
                 fields: wire_fields,
                 payload,
             });
             Ok(())
         };
-        if payload || bits > INLINE_BITS.into() || fields.len() > INLINE_BITS as usize {
+        let is_long = bits > INLINE_BITS.into() || fields.len() > INLINE_BITS as usize;
+        if payload || is_long || custom.is_some() {
             general(self)?;
             return Ok(Place::word(RESULT).load());
         }

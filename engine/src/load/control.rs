@@ -10,7 +10,7 @@ use super::{At, Cause, Located, Result, json};
 use crate::frame::{HIT, RESULT, SELECTOR};
 use crate::ir::{Binary, Expr, Label, Memory, Op, Place};
 use crate::table::row;
-use crate::{ActionId, Id, TableId};
+use crate::{ActionId, Id, LogLevel, TableId};
 
 #[derive(Clone, Copy)]
 enum Node<'a> {
@@ -99,6 +99,7 @@ impl<'a> Lowering<'a> {
                 Node::Table(table) => this.table(table, &labels),
                 Node::Condition(condition) => {
                     let holds = this.value(&condition.expression)?;
+                    this.log_condition(condition, &holds)?;
                     this.push(Op::Unless(holds, labels.label(&condition.false_next)));
                     this.push(Op::Jump(labels.label(&condition.true_next)));
                     Ok(())
@@ -123,7 +124,7 @@ impl<'a> Lowering<'a> {
             return self.run_default(table, call, labels);
         }
         let is_plain = !(info.const_entries || info.direct_counter || info.profile.is_some());
-        if let Some(call) = fixed_default.filter(|_| is_plain) {
+        if let Some(call) = fixed_default.filter(|_| is_plain && self.log_level == LogLevel::Info) {
             self.skip_if_empty(table, id, call, labels)?;
         }
 
@@ -136,6 +137,7 @@ impl<'a> Lowering<'a> {
         let row = self.temporary(row::words(schema, &actions) as u32)?;
         self.select_member(table)?;
         let key = self.key(table, id)?;
+        self.log_lookup(table, id, key)?;
         let actions: Vec<_> = actions
             .into_iter()
             .map(|action| (action, self.label()))

@@ -32,6 +32,7 @@ impl Lowering<'_> {
         }
         if !shape.metadata && shape.varbit_bytes.is_none() {
             return self.when(header.is_valid(), |this| {
+                this.log_text(format!("Deparsing header '{name}'"))?;
                 this.push(Op::Emit {
                     word: header.valid.base + 1,
                     bytes: shape.fixed_bytes,
@@ -45,6 +46,7 @@ impl Lowering<'_> {
             .map(Field::wire_field)
             .collect::<Result<_>>()?;
         self.when(header.is_valid().and(header.bytes()), |this| {
+            this.log_text(format!("Deparsing header '{name}'"))?;
             this.serve(Service::Emit(fields));
             Ok(())
         })

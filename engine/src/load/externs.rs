@@ -8,6 +8,7 @@ use super::{Cause, Result};
 use crate::bits::Slot;
 use crate::frame::{self, RESULT};
 use crate::ir::{Expr, Index, Memory, Op, Place};
+use crate::log::{LogLevel, Piece};
 use crate::model::COUNTER_WORDS;
 use crate::service::Service;
 use crate::{Catalog, Id};
@@ -116,16 +117,14 @@ impl Lowering<'_> {
                 places: texts.len() - 1,
             });
         }
-        let mut numbers = Vec::new();
-        for value in values {
-            let value = self.value(value)?;
-            let words = value.range.bits / 64 + 1;
-            let first = self.temporary(words)?;
-            self.assign(Place::number(first, words * 64), value);
-            numbers.push(first as usize..(first + words) as usize);
+        let mut pieces = Vec::new();
+        for (position, text) in texts.into_iter().enumerate() {
+            pieces.push(Piece::Text(text));
+            if let Some(value) = values.get(position) {
+                pieces.push(Piece::Decimal(self.value(value)?));
+            }
         }
-        self.serve(Service::Log { texts, numbers });
-        Ok(())
+        self.log_message(LogLevel::Info, pieces)
     }
 }
 

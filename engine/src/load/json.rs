@@ -240,6 +240,8 @@ pub struct Pipeline {
 pub struct Conditional {
     pub name: String,
     pub expression: Json,
+    #[serde(default)]
+    pub source_info: Json,
     pub true_next: Option<String>,
     pub false_next: Option<String>,
 }

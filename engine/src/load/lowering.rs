@@ -9,7 +9,7 @@ use crate::frame::Standard;
 use crate::ir::{Expr, Label, Op, Place, Status};
 use crate::model::Model;
 use crate::service::Service;
-use crate::{ActionId, limits};
+use crate::{ActionId, LogLevel, limits};
 
 /// The label that ends a stage with a fault. Every stage defines it.
 pub const FAULT: Label = Label(0);
@@ -29,6 +29,8 @@ pub struct Lowering<'a> {
     pub out_of_bounds: Label,
     /// In the parser, where to go when the packet ends.
     pub too_short: Option<Label>,
+    /// The most detailed messages that the code is to log.
+    pub log_level: LogLevel,
     ops: Vec<Op>,
     labels: u32,
     /// The first word of the frame that is not in use.
@@ -36,7 +38,7 @@ pub struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(json: &'a json::Program) -> Located<Self> {
+    pub fn new(json: &'a json::Program, log_level: LogLevel) -> Located<Self> {
         let layout = Layout::new(json)?;
         Ok(Self {
             json,
@@ -51,6 +53,7 @@ impl<'a> Lowering<'a> {
             arguments: Vec::new(),
             out_of_bounds: FAULT,
             too_short: None,
+            log_level,
             ops: Vec::new(),
             labels: 1,
         })

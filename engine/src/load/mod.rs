@@ -11,6 +11,7 @@ mod header_ops;
 mod headers;
 mod json;
 mod layout;
+mod logging;
 mod lowering;
 mod objects;
 mod parser;
@@ -21,9 +22,9 @@ mod text;
 
 use self::error::Cause;
 use self::lowering::Lowering;
-use crate::LoadError;
-use crate::ir::Stages;
+use crate::ir::{Stage, Stages};
 use crate::model::Model;
+use crate::{LoadError, LogLevel};
 
 /// An error says what is wrong, and [`At::at`] adds where.
 type Result<T> = std::result::Result<T, Cause>;
@@ -55,7 +56,7 @@ fn required<'a, T>(
     part.ok_or(Cause::NotV1Model).at(kind, name)
 }
 
-pub fn load(text: &[u8]) -> Located<(Model, Stages)> {
+pub fn load(text: &[u8], log_level: LogLevel) -> Located<(Model, Stages)> {
     let program = json::parse(text).map_err(LoadError::Syntax)?;
     if let Some((major, minor)) = program.meta.version.filter(|&(major, _)| major != 2) {
         return Err(Cause::FormatVersion).at("format version", &format!("{major}.{minor}"));
@@ -74,14 +75,14 @@ pub fn load(text: &[u8]) -> Located<(Model, Stages)> {
         return Err(text::unsupported("extern type", &instance.kind)).at("extern", &instance.name);
     }
 
-    let mut lowering = Lowering::new(&program)?;
+    let mut lowering = Lowering::new(&program, log_level)?;
     lowering.declare_objects()?;
     lowering.declare_tables()?;
     let stages = [
-        lowering.stage(|lowering| lowering.parser(parser))?,
-        lowering.stage(|lowering| lowering.pipeline(ingress))?,
-        lowering.stage(|lowering| lowering.pipeline(egress))?,
-        lowering.stage(|lowering| lowering.deparser(deparser))?,
+        lowering.logged_stage(Stage::Parser, |lowering| lowering.parser(parser))?,
+        lowering.logged_stage(Stage::Ingress, |lowering| lowering.pipeline(ingress))?,
+        lowering.logged_stage(Stage::Egress, |lowering| lowering.pipeline(egress))?,
+        lowering.logged_stage(Stage::Deparser, |lowering| lowering.deparser(deparser))?,
     ];
     Ok((lowering.model, stages))
 }

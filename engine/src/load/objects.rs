@@ -51,6 +51,16 @@ impl<'a> Lowering<'a> {
                 },
             );
         }
+        for calculation in &program.calculations {
+            let width = match &*calculation.algo {
+                "crc16_custom" => 16,
+                "crc32_custom" => 32,
+                _ => continue,
+            };
+            self.model
+                .custom_crcs
+                .push((calculation.name.clone(), width));
+        }
         for list in &program.field_lists {
             let slots = self.slots(list).at("field list", &list.name)?;
             self.model.field_lists.push(slots);

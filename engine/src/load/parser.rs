@@ -78,6 +78,11 @@ impl Lowering<'_> {
         for index in forward_order(start, &successors) {
             let state = &states[index];
             self.push(Op::Label(labels[index]));
+            self.log_text(format!(
+                "Parser '{}' entering state '{}'",
+                parser.name, state.name
+            ))
+            .at("parser state", &state.name)?;
             let ops = state
                 .parser_ops
                 .iter()
@@ -95,6 +100,8 @@ impl Lowering<'_> {
         ] {
             self.push(Op::Label(label));
             self.set_error(name, usual_code);
+            self.log_text(format!("Exception while parsing: {name}"))
+                .at("parser", &parser.name)?;
             self.push(Op::Jump(accept));
         }
         self.push(Op::Label(accept));
@@ -124,6 +131,7 @@ impl Lowering<'_> {
             ("verify", [condition, error]) => {
                 let (failed, error) = (self.value(condition)?.equals_zero(), self.value(error)?);
                 self.when(failed, |this| {
+                    this.log_text("A `verify` failed, which ends the parser".into())?;
                     this.assign(this.standard(Standard::ParserError), error);
                     this.push(Op::Jump(exits.accept));
                     Ok(())
@@ -154,6 +162,11 @@ impl Lowering<'_> {
     }
 
     fn extract(&mut self, target: &Json, varbit_bits: Option<&Json>, exits: Exits) -> Result<()> {
+        let name = &target["value"];
+        self.log_text(format!(
+            "Extracting header '{}'",
+            name.as_str().or(name[0].as_str()).unwrap_or_default()
+        ))?;
         let (stack, member) = match typed(target)? {
             ("regular", name) => {
                 let header = self.layout.header(string(name)?)?;
@@ -247,6 +260,7 @@ impl Lowering<'_> {
             key.iter()
                 .fold(0, |sum, part| part.width.saturating_add(sum)),
         )?;
+        self.log_select(&state.name, &key)?;
 
         let mut otherwise = next(&None);
         for transition in &state.transitions {

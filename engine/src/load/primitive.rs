@@ -8,7 +8,7 @@ use super::text::{self, string, unknown};
 use super::{Cause, Result};
 use crate::frame;
 use crate::ir::{Binary, Expr, Label, Op, Place};
-use crate::service::Service;
+use crate::log::{LogLevel, Piece};
 
 /// The bits of a clone session's id that BMv2 looks at.
 const SESSION_BITS: u32 = 15;
@@ -21,6 +21,7 @@ impl Lowering<'_> {
         arguments: Vec<Expr>,
         exit: Label,
     ) -> Result<()> {
+        self.log_action(action, &arguments)?;
         self.arguments = arguments;
         let is = |primitive: &Json, op: &str| primitive["op"] == op;
         let has = |op| action.primitives.iter().any(|primitive| is(primitive, op));
@@ -46,6 +47,7 @@ impl Lowering<'_> {
                 .into_iter()
                 .for_each(|&label| self.push(Op::Label(label)));
             let parameters = &primitive["parameters"];
+            self.log_statement(&primitive["source_info"])?;
             self.scoped(|this| {
                 let op = match (string(&primitive["op"])?, exited) {
                     ("exit", Some(exited)) => Op::Assign(Place::word(exited), Expr::number(1_u8)),
@@ -157,10 +159,7 @@ impl Lowering<'_> {
                     None => format!("{op} failed"),
                 };
                 self.when(failed, |this| {
-                    this.serve(Service::Log {
-                        texts: vec![message],
-                        numbers: Vec::new(),
-                    });
+                    this.log_message(LogLevel::Info, vec![Piece::Text(message)])?;
                     this.push(Op::Jump(FAULT));
                     Ok(())
                 })?;

@@ -1,5 +1,8 @@
 //! A set of keys of equal length, each with a small id.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::index::HashIndex;
 use super::records::put;
 
@@ -8,7 +11,8 @@ pub struct KeySet {
     stride: usize,
     keys: Vec<u64>,
     live: Vec<bool>,
-    free: Vec<u32>,
+    /// The unused ids. The lowest is used first, as BMv2 does with its handles.
+    free: BinaryHeap<Reverse<u32>>,
     index: HashIndex,
 }
 
@@ -19,7 +23,7 @@ impl KeySet {
             stride,
             keys: Vec::new(),
             live: Vec::new(),
-            free: Vec::new(),
+            free: BinaryHeap::new(),
             index: HashIndex::new(capacity),
         }
     }
@@ -54,7 +58,7 @@ impl KeySet {
     /// Adds a key that is not in the set.
     pub fn insert(&mut self, key: &[u64]) -> u32 {
         assert_eq!(key.len(), self.stride);
-        let id = self.free.pop().unwrap_or(self.live.len() as u32);
+        let id = self.free.pop().map_or(self.live.len() as u32, |it| it.0);
         put(&mut self.keys, id, key);
         put(&mut self.live, id, &[true]);
         self.index.insert(self.index.hash(key.iter().copied()), id);
@@ -65,6 +69,6 @@ impl KeySet {
         self.index
             .remove(self.index.hash(self.key(id).iter().copied()), id);
         self.live[id as usize] = false;
-        self.free.push(id);
+        self.free.push(Reverse(id));
     }
 }

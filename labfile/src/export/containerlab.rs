@@ -32,7 +32,7 @@ pub fn check_image(image: &str) -> Result<(), ValueError> {
         .ok_or(ValueError::Image)
 }
 
-/// Fails only if a node's own P4 program cannot be read. `image` must pass [`check_image`].
+/// Fails only if a node's own P4 program cannot be read or exported. `image` must pass [`check_image`].
 pub fn containerlab(lab: &crate::Lab, image: &str, addons: &Addons) -> io::Result<Exported> {
     let plan = &lab.plan;
     let names = container_names(plan);

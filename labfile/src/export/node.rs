@@ -37,6 +37,12 @@ pub fn files(plan: &Plan, id: NodeId, registry: &Registry) -> io::Result<Vec<New
     });
     let text = serde_saphyr::to_string(&file).map_err(io::Error::other)?;
 
+    if node.switch.is_some() {
+        let name = &node.name;
+        return Err(io::Error::other(format!(
+            "{name} is a switch with a program of your own, which cannot be exported"
+        )));
+    }
     let mut files = vec![NewFile::new(NODE_FILE, text)];
     files.extend(router.map(|router| NewFile::new(FRR_CONF, &*router.config)));
     if let Some(path) = bridge.and_then(|bridge| bridge.p4.as_ref()) {

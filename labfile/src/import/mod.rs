@@ -1,8 +1,9 @@
 //! Other tools' files. Each is parsed into a [`Tree`], from which its importer takes what it
-//! understands; what is left is reported as ignored. No command in them is ever run.
+//! understands; what is left is reported as ignored. Only [`course`] runs their commands.
 
 mod commands;
 mod containerlab;
+mod course;
 mod gml;
 mod graphml;
 mod network;
@@ -11,9 +12,12 @@ mod tree;
 mod tutorial;
 mod zoo;
 
+use std::path::Path;
+
 use indexmap::IndexSet;
 
 use crate::place::Checked;
+use crate::plan::Plan;
 use crate::source::Source;
 use crate::spec::LabSpec;
 pub(crate) use containerlab::OUTSIDE;
@@ -29,30 +33,62 @@ pub(crate) fn read(source: &Source, warnings: &mut Vec<String>) -> Checked<Optio
         zoo::convert(gml::parse(text)?, &mut notes)?
     } else {
         let tree: Tree = crate::yaml::parse(text)?;
-        match tree.get("topology") {
-            Some(topology) if topology.get("nodes").is_some() => {
-                containerlab::convert(tree, source, &mut notes)?
-            }
-            Some(topology) if topology.get("links").is_some() => {
-                p4utils::convert(tree, source, &mut notes)?
-            }
-            _ if tree.get("switches").is_some() && tree.get("nodes").is_none() => {
-                tutorial::convert(tree, &mut notes)?
-            }
-            _ => return Ok(None),
+        let format = Format::of(&tree);
+        let spec = match format {
+            Some(Format::Containerlab) => containerlab::convert(tree, source, &mut notes)?,
+            Some(Format::P4Utils) => p4utils::convert(tree, source, &mut notes)?,
+            Some(Format::Tutorial) => tutorial::convert(tree, &mut notes)?,
+            None => return Ok(None),
+        };
+        if format != Some(Format::Containerlab) {
+            notes
+                .changes
+                .push("its P4 program, entries and commands run only with --as-written".into());
+        }
+        spec
+    };
+    notes.report(source, warnings);
+    Ok(Some(spec))
+}
+
+/// Plans a course lab as its own tool would build it.
+pub(crate) fn read_as_written(
+    source: &Source,
+    program: Option<&Path>,
+    warnings: &mut Vec<String>,
+) -> Checked<Plan> {
+    let (tree, mut notes): (Tree, _) = (crate::yaml::parse(&source.text)?, Notes::default());
+    let plan = match Format::of(&tree) {
+        Some(Format::P4Utils) => course::p4utils::plan(tree, source, program, &mut notes)?,
+        Some(Format::Tutorial) => course::tutorial::plan(tree, source, program, &mut notes)?,
+        _ => {
+            let message = "--as-written takes a topology.json of the P4 tutorials, or a p4app.json of p4-utils";
+            return crate::Place::default().refuse(message);
         }
     };
-    if !notes.ignored.is_empty() {
-        let ignored = Vec::from_iter(notes.ignored).join(", ");
-        notes.changes.push(format!("ignored {ignored}"));
+    notes.report(source, warnings);
+    Ok(plan)
+}
+
+/// The formats that are JSON or YAML.
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Containerlab,
+    P4Utils,
+    Tutorial,
+}
+
+impl Format {
+    fn of(tree: &Tree) -> Option<Self> {
+        match tree.get("topology") {
+            Some(topology) if topology.get("nodes").is_some() => Some(Self::Containerlab),
+            Some(topology) if topology.get("links").is_some() => Some(Self::P4Utils),
+            _ if tree.get("switches").is_some() && tree.get("nodes").is_none() => {
+                Some(Self::Tutorial)
+            }
+            _ => None,
+        }
     }
-    warnings.extend(
-        notes
-            .changes
-            .iter()
-            .map(|note| format!("{}: {note}", source.path.display())),
-    );
-    Ok(Some(spec))
 }
 
 /// How the lab differs from the file.
@@ -63,6 +99,17 @@ struct Notes {
 }
 
 impl Notes {
+    fn report(mut self, source: &Source, warnings: &mut Vec<String>) {
+        if !self.ignored.is_empty() {
+            self.changes.push(format!(
+                "ignored {}",
+                Vec::from_iter(self.ignored).join(", ")
+            ));
+        }
+        let file = source.path.display();
+        warnings.extend(self.changes.iter().map(|note| format!("{file}: {note}")));
+    }
+
     fn ignore(&mut self, what: impl Into<String>) {
         self.ignored.insert(what.into());
     }

@@ -14,7 +14,9 @@ pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Che
     let mut network = Network::default();
     let defaults = topology.take("default").unwrap_or_default();
     for link in topology.take_list("links")? {
-        network.links.push(read_link(link, &defaults, notes)?);
+        let (link, rest) = read_link(link, &defaults, notes)?;
+        notes.ignore_rest("links.*.", &rest);
+        network.links.push(link);
     }
     let routers = topology.take_map("routers")?;
     let strategy = topology.take_text("assignment_strategy")?;
@@ -55,7 +57,12 @@ fn add_host(network: &mut Network, name: At<String>, mut host: Tree, notes: &mut
 }
 
 /// `[node, node, { settings }]`. A setting of one end has the end's number in its name.
-fn read_link(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<ImportedLink> {
+/// The settings that are not understood are returned beside the link.
+pub(super) fn read_link(
+    link: Tree,
+    defaults: &Tree,
+    notes: &mut Notes,
+) -> Checked<(ImportedLink, Tree)> {
     let place = link.place;
     let mut parts = link.into_list()?.into_iter();
     let (Some(a), Some(b)) = (parts.next(), parts.next()) else {
@@ -89,6 +96,5 @@ fn read_link(link: Tree, defaults: &Tree, notes: &mut Notes) -> Checked<Imported
         rate: settings.take_quantity("bw", "mbit")?,
         ..LinkOptions::default()
     };
-    notes.ignore_rest("links.*.", &settings);
-    Ok(ImportedLink { endpoints, options })
+    Ok((ImportedLink { endpoints, options }, settings))
 }

@@ -106,6 +106,15 @@ impl Tree {
         }
     }
 
+    /// A map with only the entries that have these keys.
+    pub fn only(&self, keys: &[&str]) -> Self {
+        let entries = self
+            .entries()
+            .iter()
+            .filter(|(key, _)| keys.contains(&key.as_str()));
+        Self::new(self.place, Value::Map(entries.cloned().collect()))
+    }
+
     /// Adds the entries of `under` after its own, which [`Self::take`] therefore prefers.
     pub fn inherit(&mut self, under: &Tree) {
         self.value = Value::Map([self.entries(), under.entries()].concat());

@@ -38,7 +38,7 @@ pub(super) fn convert(mut file: Tree, notes: &mut Notes) -> Checked<LabSpec> {
 }
 
 /// Reads `[end, end, milliseconds, megabits]`, of which the last two may be missing.
-fn read_link(link: Tree) -> Checked<ImportedLink> {
+pub(super) fn read_link(link: Tree) -> Checked<ImportedLink> {
     let place = link.place;
     let mut parts = link.into_list()?.into_iter();
     let (Some(a), Some(b)) = (parts.next(), parts.next()) else {

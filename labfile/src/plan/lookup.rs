@@ -96,7 +96,8 @@ impl Plan {
         Ok(flows)
     }
 
-    fn find_ends(&self, text: &str) -> Result<Vec<End>, NotFound> {
+    /// The interfaces of a node, or the one that `NODE:ethN` names.
+    pub(crate) fn find_ends(&self, text: &str) -> Result<Vec<End>, NotFound> {
         let Some((name, interface)) = text.split_once(':') else {
             return Ok(self.ends(self.find_node(text)?).collect());
         };

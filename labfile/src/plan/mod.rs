@@ -5,8 +5,9 @@ mod link;
 mod lookup;
 mod node;
 mod router;
+mod switch;
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
@@ -22,6 +23,7 @@ pub(crate) use lookup::no_such_node;
 pub use net::{Family, Mac};
 pub use node::{Interface, Kind, Node, Route};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
+pub use switch::*;
 
 /// The numbers that an interface can have.
 pub const PORTS: RangeInclusive<u16> = 1..=253;
@@ -58,6 +60,10 @@ pub struct Plan {
     #[serde(default)]
     #[doc(hidden)]
     pub standalone: bool,
+    /// What else belongs to a course lab that runs as it is written.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub course: Option<Course>,
 }
 
 /// A switch that runs P4 programs.
@@ -151,19 +157,41 @@ impl Plan {
     #[doc(hidden)]
     pub fn neighbors(&self, end: End) -> Vec<(End, Vec<LinkId>)> {
         let mut found = Vec::new();
-        // A plan has no loop among its LANs and switches, so this walks a tree.
+        // Switches with the user's own program may form loops.
+        let mut crossed = HashSet::new();
         let mut exits = VecDeque::from([(end, Vec::new())]);
         while let Some((exit, mut links)) = exits.pop_front() {
             let entry = self.peer(exit);
             links.push(self.interface(exit).link);
-            if self.nodes[entry.node].kind.is_layer2() {
+            if !self.nodes[entry.node].kind.is_layer2() {
+                found.push((entry, links));
+            } else if crossed.insert(entry.node) {
                 let others = self.ends(entry.node).filter(|&other| other != entry);
                 exits.extend(others.map(|other| (other, links.clone())));
-            } else {
-                found.push((entry, links));
             }
         }
         found
+    }
+
+    /// The nearest switch with the user's own program that a broadcast from `end` reaches.
+    #[doc(hidden)]
+    pub fn own_switch_beyond(&self, end: End) -> Option<NodeId> {
+        let (mut crossed, mut exits) = (HashSet::new(), VecDeque::from([end]));
+        while let Some(id) = exits.pop_front().map(|exit| self.peer(exit).node) {
+            if self.nodes[id].switch.is_some() {
+                return Some(id);
+            }
+            if self.nodes[id].kind.is_layer2() && crossed.insert(id) {
+                exits.extend(self.ends(id));
+            }
+        }
+        None
+    }
+
+    /// Whether a node is one of those that share a course lab's namespace of switches.
+    #[doc(hidden)]
+    pub fn shares_namespace(&self, node: NodeId) -> bool {
+        self.course.is_some() && self.nodes[node].kind.is_layer2()
     }
 
     /// The prefixes for which a converged router has a route, connected ones included.

@@ -7,7 +7,7 @@ use net::Mac;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Bridge, Family, LinkId, Router};
+use super::{Bridge, Family, LinkId, OwnSwitch, Router};
 
 /// Room for the add-ons' headers between two super nodes.
 const FABRIC_HEADROOM: u32 = 256;
@@ -34,6 +34,10 @@ pub struct Node {
     /// The bridge of a [`Kind::Super`] node.
     #[doc(hidden)]
     pub bridge: Option<Bridge>,
+    /// The program of a [`Kind::Switch`] node that is not the learning switch.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub switch: Option<OwnSwitch>,
     /// Shell commands to run in the node once it has its interfaces, addresses and routes.
     #[doc(hidden)]
     pub startup: Vec<String>,
@@ -53,7 +57,7 @@ pub enum Kind {
     Frr,
     /// An end system.
     Host,
-    /// A P4 switch that learns MAC addresses and does not route.
+    /// A P4 switch without FRR. It learns MAC addresses, unless it has a program of your own.
     Switch,
     /// A shared segment, which is a Linux bridge.
     Lan,
@@ -77,6 +81,10 @@ pub struct Interface {
     pub fabric: bool,
     /// The routing metric of sending through the interface.
     pub cost: u16,
+    /// The name that a course's own tool gives the interface, in place of ethN.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub course_name: Option<String>,
 }
 
 /// A host's route.
@@ -144,6 +152,8 @@ impl Interface {
 
     /// The interface's name inside its node.
     pub fn name(&self) -> String {
-        format!("eth{}", self.port)
+        self.course_name
+            .clone()
+            .unwrap_or_else(|| format!("eth{}", self.port))
     }
 }

@@ -171,6 +171,7 @@ impl Draft<'_> {
                 mtu,
                 fabric,
                 cost: spec.cost.as_deref().copied().unwrap_or(1),
+                course_name: None,
             });
             self.nodes[node].ports.push(DraftPort {
                 place,
@@ -199,7 +200,7 @@ fn split_end(end: &At<String>) -> Checked<(&str, Option<u16>)> {
     }
 }
 
-fn shaping(spec: &EndSpec) -> Shaping {
+pub(crate) fn shaping(spec: &EndSpec) -> Shaping {
     Shaping {
         delay: spec.delay.map(|time| time.0).unwrap_or_default(),
         jitter: spec.jitter.map(|time| time.0).unwrap_or_default(),

@@ -17,6 +17,7 @@ use crate::names::check_name;
 use crate::place::{Checked, Place};
 use crate::plan::{End, Family, NodeId, Plan, Router};
 use crate::spec::{EndSpec, LabSpec, LinkOptions, NodeSpec};
+pub(crate) use links::shaping;
 pub(crate) use nodes::{check_router, node};
 use segments::Segment;
 
@@ -69,10 +70,7 @@ pub(crate) fn resolve(
         name: spec.name.map_or(file_name, |name| name.value),
         seed: spec.seed,
         target: spec.target.unwrap_or_default(),
-        nodes: Vec::new(),
-        links: Vec::new(),
-        prefix_sets: Vec::new(),
-        standalone: false,
+        ..Plan::default()
     };
     let mut draft = Draft {
         plan,

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::net::Ipv4Addr;
+use std::path::PathBuf;
 
 use addon_api::Registry;
 use indexmap::IndexMap;
@@ -11,7 +12,7 @@ use super::{Draft, DraftNode, MOST_NODES};
 use crate::frr_conf::DAEMONS;
 use crate::names::{check_name, did_you_mean};
 use crate::place::{At, Checked, Place};
-use crate::plan::{Bridge, Converged, Fpm, Kind, Node, Router};
+use crate::plan::{Bridge, CPU_PORT, Converged, DEVICE_ID, Fpm, Kind, Node, OwnSwitch, Router};
 use crate::spec::{NodeSpec, Protocol};
 
 /// The AS of routers that run BGP beside an interior protocol and name none.
@@ -36,6 +37,9 @@ impl Draft<'_> {
             check_name(&name).map_err(|error| name.place.mistake(error))?;
             let mut spec = spec.unwrap_or_default();
             let kind = spec.kind.or(defaults.kind).unwrap_or_default();
+            if kind == Kind::Switch && defaults.kind == Some(kind) {
+                spec = spec.over(defaults.of_switch());
+            }
             if let Some((key, users)) = spec.misplaced_key(kind) {
                 return name
                     .place
@@ -45,6 +49,7 @@ impl Draft<'_> {
                 spec = spec.over(defaults.clone());
                 check_router(&spec, name.place, self.addons)?;
             }
+            check_switch(&spec, kind, name.place)?;
             self.plan
                 .nodes
                 .push(node(name.value, kind, &spec, self.addons));
@@ -118,6 +123,15 @@ pub(crate) fn check_router(spec: &NodeSpec, place: Place, registry: &Registry) -
     Ok(())
 }
 
+fn check_switch(spec: &NodeSpec, kind: Kind, place: Place) -> Checked {
+    let has_settings =
+        !spec.switch_entries.is_empty() || spec.priority_queues.is_some() || spec.log.is_some();
+    if kind == Kind::Switch && spec.p4.is_none() && has_settings {
+        return place.refuse("a switch needs `p4` to have `entries`, `priority_queues` or `log`");
+    }
+    (spec.priority_queues.iter()).try_for_each(|count| count.within(&(1..=8), "this"))
+}
+
 pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registry) -> Node {
     let router = || Router {
         frr_root: spec.frr_root.clone(),
@@ -148,6 +162,15 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
             .collect(),
         cpu_port: spec.cpu_port.unwrap_or_default(),
     };
+    let switch = |p4: &At<PathBuf>| OwnSwitch {
+        p4: p4.value.clone(),
+        entries: spec.switch_entries.clone(),
+        priority_queues: spec.priority_queues.as_deref().copied().unwrap_or(1),
+        log: spec.log,
+        device_id: DEVICE_ID,
+        cpu_port: Some(CPU_PORT),
+        ..OwnSwitch::default()
+    };
     Node {
         name,
         kind,
@@ -156,6 +179,11 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
         routes: Vec::new(),
         router: kind.is_router().then(router),
         bridge: (kind == Kind::Super).then(bridge),
+        switch: spec
+            .p4
+            .as_ref()
+            .filter(|_| kind == Kind::Switch)
+            .map(switch),
         startup: spec.startup.clone().unwrap_or_default().0,
         location: spec
             .location

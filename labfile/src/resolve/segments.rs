@@ -45,15 +45,15 @@ impl Draft<'_> {
 
     fn group_links(&self) -> Checked<Vec<Vec<LinkId>>> {
         let mut joined = UnionFind::new(self.plan.links.len());
-        for (id, node) in self
-            .plan
-            .nodes
-            .iter()
-            .enumerate()
-            .filter(|(_, node)| node.kind.is_layer2())
-        {
+        let nodes = self.plan.nodes.iter().enumerate();
+        let mut switches: Vec<_> = nodes.filter(|(_, node)| node.kind.is_layer2()).collect();
+        // A program of the user's own need not flood, so a loop through it is allowed. Those come last.
+        switches.sort_by_key(|(_, node)| node.switch.is_some());
+        for (id, node) in switches {
             for end in self.plan.ends(id).skip(1) {
-                if !joined.union(node.interfaces[0].link, self.plan.interface(end).link) {
+                if !joined.union(node.interfaces[0].link, self.plan.interface(end).link)
+                    && node.switch.is_none()
+                {
                     return self.port(end).place.refuse(
                         "this closes a loop of LANs and switches, which run no spanning tree",
                     );

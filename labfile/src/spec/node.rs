@@ -9,8 +9,9 @@ use serde::Deserialize;
 
 use super::addon_settings::AddonSettings;
 use super::value::{Address, Area, Several, Time};
+use crate::entries::WrittenEntries;
 use crate::place::At;
-use crate::plan::{Fpm, Kind};
+use crate::plan::{Fpm, Kind, LogLevel, SwitchEntry};
 
 /// A node's settings.
 #[derive(Clone, Default, Deserialize, JsonSchema)]
@@ -49,10 +50,23 @@ pub(crate) struct NodeSpec {
     pub addons: Option<Vec<At<String>>>,
     /// The settings of those add-ons.
     pub addon_settings: Option<AddonSettings>,
-    /// A P4 program of your own that includes the base, to be compiled with the p4c on `PATH`.
+    /// A P4 program of your own, to be compiled with the p4c on `PATH`. A super node's must include the base. A
+    /// switch's may also be BMv2's JSON.
     pub p4: Option<At<PathBuf>>,
-    /// Entries for that program's own tables.
+    /// Entries for that program's own tables. A switch may name a file instead: the P4 tutorials' runtime JSON,
+    /// or commands of `simple_switch_CLI`.
+    #[serde(rename = "entries")]
+    pub written_entries: Option<At<WrittenEntries>>,
+    /// The entries that are listed.
+    #[serde(skip)]
     pub entries: Vec<At<StaticEntry>>,
+    /// The entries that are listed or in a file, each with its place.
+    #[serde(skip)]
+    pub switch_entries: Vec<SwitchEntry>,
+    /// The number of queues at each port of a switch with your program, from 1 to 8; by default 1.
+    pub priority_queues: Option<At<u8>>,
+    /// Has a switch with your program log each packet's steps.
+    pub log: Option<LogLevel>,
     /// Feed the router through the switch's CPU port and TAP devices, as on hardware.
     pub cpu_port: Option<bool>,
     /// How zebra sends routes to the bridge.
@@ -136,7 +150,11 @@ impl NodeSpec {
             addons: self.addons.or(under.addons),
             addon_settings: self.addon_settings.or(under.addon_settings),
             p4: self.p4.or(under.p4),
+            written_entries: self.written_entries.or(under.written_entries),
             entries: [under.entries, self.entries].concat(),
+            switch_entries: [under.switch_entries, self.switch_entries].concat(),
+            priority_queues: self.priority_queues.or(under.priority_queues),
+            log: self.log.or(under.log),
             cpu_port: self.cpu_port.or(under.cpu_port),
             fpm: self.fpm.or(under.fpm),
             offload: self.offload.or(under.offload),
@@ -147,10 +165,27 @@ impl NodeSpec {
         }
     }
 
+    /// Those of these settings that a switch can have.
+    pub fn of_switch(&self) -> Self {
+        Self {
+            p4: self.p4.clone(),
+            switch_entries: self.switch_entries.clone(),
+            priority_queues: self.priority_queues.clone(),
+            log: self.log,
+            ..Self::default()
+        }
+    }
+
     /// A key that is set but would do nothing on a node of this kind, and the nodes that it is for.
     pub fn misplaced_key(&self, kind: Kind) -> Option<(&'static str, &'static str)> {
         let router = (kind.is_router(), "routers");
         let super_node = (kind == Kind::Super, "super nodes");
+        let switch = (kind == Kind::Switch, "switches");
+        let programmable = (super_node.0 || switch.0, "super nodes and switches");
+        let names_file = matches!(
+            self.written_entries.as_deref(),
+            Some(WrittenEntries::File(_))
+        );
         let addressed = (!kind.is_layer2(), "routers and hosts");
         let keys = [
             ("protocols", self.protocols.is_some(), router),
@@ -169,8 +204,11 @@ impl NodeSpec {
                 super_node,
             ),
             ("addon_settings", self.addon_settings.is_some(), super_node),
-            ("p4", self.p4.is_some(), super_node),
-            ("entries", !self.entries.is_empty(), super_node),
+            ("p4", self.p4.is_some(), programmable),
+            ("entries", !self.entries.is_empty(), programmable),
+            ("entries: FILE", names_file, switch),
+            ("priority_queues", self.priority_queues.is_some(), switch),
+            ("log", self.log.is_some(), switch),
             ("cpu_port", self.cpu_port.is_some(), super_node),
             ("fpm", self.fpm.is_some(), super_node),
             ("offload", self.offload.is_some(), super_node),

@@ -56,6 +56,7 @@ impl Checker<'_> {
                 self.received_flow(&tcp.from, &tcp.to, tcp.family)?;
                 self.begin(&tcp.background)
             }
+            Action::Packet(packet) => packet.resolve(self.plan).map(drop),
             Action::Finish(name) => self.finish(name),
             Action::Traceroute(path) | Action::Path(path) => {
                 self.flow(&path.from, &path.to, path.family)?;

@@ -4,6 +4,7 @@
 mod actions;
 mod addon;
 mod check;
+mod packet;
 mod traffic;
 
 use std::borrow::Cow;
@@ -19,6 +20,7 @@ pub use actions::{Command, LinkChange, LinkState, Process, RouteCheck, Verify};
 pub(crate) use addon::read_addon_steps;
 pub use addon::{AddonAction, AddonSteps, StepKind, step_kind};
 pub(crate) use check::check;
+pub use packet::{Exchange, Expectation, Packet, Pattern, PatternError};
 pub use traffic::{PathCheck, Ping, Spread, Tcp, Udp};
 
 use crate::Addons;
@@ -113,6 +115,8 @@ actions! {
     udp: Udp => Udp(Udp),
     /// Sends a stream as fast as it goes.
     tcp: Tcp => Tcp(Tcp),
+    /// Sends one crafted frame, and checks the frames that follow from it.
+    packet: Packet => Packet(Packet),
     /// Ends the background traffic of this name, and checks its bounds.
     finish: At<String> => Finish(At<String>),
     /// Checks which nodes answer packets of rising TTL.

@@ -8,4 +8,4 @@ mod socket;
 pub use capture::Capture;
 pub use pcap::{Frame, PcapWriter};
 pub use ring::{Contents, Ring, Slot};
-pub use socket::{MAX_FRAME, PacketSocket};
+pub use socket::{MAX_FRAME, PacketSocket, Sent};

@@ -29,6 +29,15 @@ const SEND_BATCH: usize = 64;
 #[derive(Debug)]
 pub struct PacketSocket(OwnedFd);
 
+/// What became of the frames that a socket was to send.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sent {
+    /// How many frames are dealt with. As on a wire, those that the interface refused are lost.
+    pub taken: usize,
+    /// How many of those were dropped for want of room.
+    pub dropped: usize,
+}
+
 impl PacketSocket {
     /// Opens a socket with room for this many bytes of waiting frames. The room is taken only while they wait.
     pub fn open(receive_buffer: usize) -> io::Result<Self> {
@@ -103,10 +112,12 @@ impl PacketSocket {
         Ok(())
     }
 
-    /// Sends frames in order out of the bound interface. As on a wire, those that it does not take are lost.
-    pub fn send<'a>(&self, mut frames: impl Iterator<Item = &'a [u8]>) {
+    /// Sends frames in order out of the bound interface, until the socket's buffer is full. That happens
+    /// when the interface's qdisc holds frames back.
+    pub fn send<'a>(&self, mut frames: impl Iterator<Item = &'a [u8]>) -> Sent {
         let mut parts = [const { mem::MaybeUninit::<libc::iovec>::uninit() }; SEND_BATCH];
         let mut messages = [const { mem::MaybeUninit::<libc::mmsghdr>::uninit() }; SEND_BATCH];
+        let mut outcome = Sent::default();
         loop {
             let mut count = 0;
             for ((part, message), frame) in parts.iter_mut().zip(&mut messages).zip(&mut frames) {
@@ -124,11 +135,22 @@ impl PacketSocket {
                 let (rest, length) = (messages[done..].as_mut_ptr().cast(), (count - done) as _);
                 // SAFETY: the first `count` messages are written, and their frames are borrowed.
                 let sent = unsafe { libc::sendmmsg(self.0.as_raw_fd(), rest, length, 0) };
-                // The call stops at the first frame that fails, which is then passed over.
-                done += sent.max(0) as usize + 1;
+                // A call stops at the first frame that fails, and only the next call says why.
+                match Errno::result(sent) {
+                    Ok(sent) => done += sent.max(1) as usize,
+                    Err(Errno::EAGAIN) => {
+                        outcome.taken += done;
+                        return outcome;
+                    }
+                    Err(error) => {
+                        outcome.dropped += usize::from(error == Errno::ENOBUFS);
+                        done += 1;
+                    }
+                }
             }
+            outcome.taken += count;
             if count < SEND_BATCH {
-                return;
+                return outcome;
             }
         }
     }

@@ -35,6 +35,7 @@ pub struct Lab {
     namespaces: Namespaces,
     run_dir: RunDir,
     ownership: Option<Ownership>,
+    warnings: Vec<String>,
 }
 
 impl Lab {
@@ -57,12 +58,19 @@ impl Lab {
             folder,
             run_dir: run_dir.clone(),
             ownership: None,
+            warnings: Vec::new(),
         })
     }
 
     /// The plan that the lab was built from.
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    /// What went wrong without keeping this process from bringing the lab up, or from reloading it.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     pub(crate) fn addons(&self) -> &Addons {

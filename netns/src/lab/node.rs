@@ -116,7 +116,30 @@ impl<'a> Node<'a> {
     /// The switch's P4Runtime server.
     #[doc(hidden)]
     pub fn p4runtime(&self) -> p4runtime_grpc::Target {
-        switch::target(&self.folder())
+        switch::target(&self.lab.plan, self.id, &self.folder())
+    }
+
+    /// Fails unless the node has a P4 switch.
+    #[doc(hidden)]
+    pub fn require_switch(&self) -> Result<()> {
+        match self.plan().kind {
+            Kind::Super | Kind::Switch => Ok(()),
+            _ => Err(Error::Unknown(format!(
+                "{} has no P4 switch",
+                self.plan().name
+            ))),
+        }
+    }
+
+    /// Connects to the switch's Thrift services.
+    #[doc(hidden)]
+    pub fn cli(&self) -> Result<bmv2::Cli> {
+        self.require_switch()?;
+        let namespace = match self.plan().kind {
+            Kind::Super => self.lab.namespaces.fabric.open()?,
+            _ => self.namespace()?,
+        };
+        switch::open_cli(&namespace, switch::thrift_port(&self.lab.plan, self.id)?)
     }
 
     /// The file with the output of one of the node's processes, across restarts.

@@ -5,17 +5,29 @@ use labfile::Plan;
 
 use super::{Lab, Progress};
 use crate::error::{Error, Result};
-use crate::folder;
 use crate::programs::bridge;
 use crate::programs::own::OwnPrograms;
+use crate::{Action, folder};
 
 impl Lab {
-    /// Takes each super node's `p4` and `entries` from a newer plan of this lab, and nothing else.
-    /// If one of them does not compile or does not suit its bridge, no node changes.
+    /// Takes each super node's and each switch's `p4` and `entries` from a newer plan of this lab, and nothing else.
+    /// If one of them does not compile or does not suit its node, no node changes. A switch restarts.
     #[doc(hidden)]
     pub fn reload(&mut self, newer: &Plan, progress: &mut dyn FnMut(Progress)) -> Result<()> {
         let mut plan = self.plan.clone();
         for node in &mut plan.nodes {
+            if let Some(switch) = &mut node.switch {
+                let same = newer
+                    .node_id(&node.name)
+                    .and_then(|id| newer.nodes[id].switch.as_ref());
+                let same = same.ok_or_else(|| {
+                    Error::Unknown(format!(
+                        "the file has no switch `{}` with a `p4`",
+                        node.name
+                    ))
+                })?;
+                (switch.p4, switch.entries) = (same.p4.clone(), same.entries.clone());
+            }
             let Some(bridge) = &mut node.bridge else {
                 continue;
             };
@@ -27,13 +39,17 @@ impl Lab {
             })?;
             (bridge.p4, bridge.entries) = (same.p4.clone(), same.entries.clone());
         }
-        OwnPrograms::compile(&plan, &self.addons, &self.folder, progress)?
-            .install(&plan, &self.folder)?;
+        let programs = OwnPrograms::compile(&plan, &self.addons, &self.folder, progress)?;
+        programs.install(&plan, &self.folder)?;
         folder::write_json(&self.folder.plan(), &plan)?;
-        self.plan = plan;
+        (self.plan, self.warnings) = (plan, programs.of_switches.warnings);
 
         let runtime = crate::runtime()?;
+        let running = self.status()?.nodes;
         for (id, node) in self.plan.nodes.iter().enumerate() {
+            if node.switch.is_some() && running[id].processes.contains_key("switch") {
+                self.node(id).change_process("switch", Action::Restart)?;
+            }
             let Some(settings) = &node.bridge else {
                 continue;
             };

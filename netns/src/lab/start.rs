@@ -69,6 +69,7 @@ impl Lab {
         match (settle(), &options.keep_logs) {
             (Ok(lab), _) => Ok(Self {
                 ownership: Some(ownership),
+                warnings: programs.of_switches.warnings,
                 ..lab
             }),
             (Err(error), None) => Err(error),

@@ -10,7 +10,7 @@ use fpm_bridge::{Config, PortConfig, ProgramConfig};
 use labfile::{Addons, Bridge, Fpm, NodeId, Plan, Target};
 
 use super::Launcher;
-use super::switch::{CPU_PORT, DEVICE_ID, PRIORITY_QUEUES, address};
+use super::switch::{CPU_PORT, PRIORITY_QUEUES, address};
 use crate::error::{Context, Result};
 use crate::folder::NodeFolder;
 use crate::programs::sandbox::pass_files;
@@ -56,7 +56,7 @@ pub fn config(
         });
     Config {
         switch: address(folder),
-        device_id: DEVICE_ID,
+        device_id: labfile::DEVICE_ID,
         ports: ports.collect(),
         cpu_port: CPU_PORT,
         control_priority: PRIORITY_QUEUES - 1,

@@ -10,11 +10,15 @@ use super::bridge;
 use crate::Progress;
 use crate::error::{Context, Error, Result};
 use crate::folder::LabFolder;
+use crate::own_switch::SwitchPrograms;
 
-pub struct OwnPrograms(BTreeMap<PathBuf, Compiled>);
+pub struct OwnPrograms {
+    of_routers: BTreeMap<PathBuf, Compiled>,
+    pub of_switches: SwitchPrograms,
+}
 
 impl OwnPrograms {
-    /// Fails unless every bridge would take its program and its entries.
+    /// Fails unless every bridge and every switch would take its program and its entries.
     pub fn compile(
         plan: &Plan,
         addons: &Addons,
@@ -56,23 +60,26 @@ impl OwnPrograms {
             fpm_bridge::check_program(&config, addons)
                 .map_err(|error| Error::Invalid(format!("{culprit}: {error}")))?;
         }
-        Ok(Self(programs))
+        Ok(Self {
+            of_routers: programs,
+            of_switches: SwitchPrograms::compile(plan)?,
+        })
     }
 
-    /// Puts each program where its node's bridge will look for it.
+    /// Puts each program where its node will look for it.
     pub fn install(&self, plan: &Plan, lab: &LabFolder) -> Result<()> {
         for (id, node) in plan.nodes.iter().enumerate() {
             if let Some(file) = node.bridge.as_ref().and_then(|bridge| bridge.p4.as_ref()) {
-                self.0[file]
+                self.of_routers[file]
                     .save(&lab.node(plan, id).program())
                     .map_err(blame)?;
             }
         }
-        Ok(())
+        self.of_switches.install(plan, lab)
     }
 }
 
-fn blame(error: pipelines::Error) -> Error {
+pub fn blame(error: pipelines::Error) -> Error {
     match error {
         pipelines::Error::Rejected { .. } => Error::Invalid(error.to_string()),
         _ => Error::Refused(error.to_string()),

@@ -1,24 +1,31 @@
-//! The P4 switch of a super node or of a learning switch. Both targets take the same flags.
+//! The P4 switch of a super node or of a `kind: switch` node. Both targets take the same flags.
 
+use std::net::{Ipv4Addr, TcpStream};
 use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+use std::{io, thread};
 
-use labfile::{Kind, Plan, Target};
+use bmv2::Cli;
+use bmv2::thrift::{Client, Connection};
+use labfile::{DEVICE_ID, Kind, LogLevel, NodeId, OwnSwitch, Plan, Target};
+use linux::Namespace;
 
 use super::Launcher;
-use crate::error::Result;
+use crate::error::{Context, Error, Result};
 use crate::folder::NodeFolder;
 use crate::wiring::ports::{EndPorts, TWIN_BASE};
 
 pub const BMV2: &str = "simple_switch_grpc";
-pub const DEVICE_ID: u64 = 1;
-/// The CPU port of every switch in a lab.
-pub const CPU_PORT: u32 = 510;
+/// The CPU port of every super node's switch.
+pub const CPU_PORT: u32 = labfile::CPU_PORT as u32;
 /// The queues at each port of a switch: one for routing protocols and add-ons' messages, and one for the
 /// rest.
 pub const PRIORITY_QUEUES: u8 = 2;
-const FIRST_THRIFT_PORT: usize = 9090;
+const FIRST_THRIFT_PORT: u16 = 9090;
+/// A switch that has not answered a Thrift call after this long is stalled.
+const THRIFT_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// BMv2's help text, which says which optional parts it was built with.
 static BMV2_HELP: LazyLock<String> = LazyLock::new(|| {
@@ -31,12 +38,50 @@ pub fn address(folder: &NodeFolder) -> String {
     format!("unix:{}", folder.p4runtime_socket().display())
 }
 
-pub fn target(folder: &NodeFolder) -> p4runtime_grpc::Target {
-    p4runtime_grpc::Target::new(address(folder), DEVICE_ID)
+pub fn target(plan: &Plan, id: NodeId, folder: &NodeFolder) -> p4runtime_grpc::Target {
+    let own = plan.nodes[id].switch.as_ref();
+    p4runtime_grpc::Target::new(address(folder), own.map_or(DEVICE_ID, |it| it.device_id))
 }
 
-pub async fn connect(folder: &NodeFolder) -> Result<p4runtime_grpc::Client, p4runtime_grpc::Error> {
-    p4runtime_grpc::Client::connect(&target(folder)).await
+pub async fn connect(
+    plan: &Plan,
+    id: NodeId,
+    folder: &NodeFolder,
+) -> Result<p4runtime_grpc::Client, p4runtime_grpc::Error> {
+    p4runtime_grpc::Client::connect(&target(plan, id, folder)).await
+}
+
+/// The port on which a switch serves Thrift, in the namespace that it runs in.
+pub fn thrift_port(plan: &Plan, id: NodeId) -> Result<u16> {
+    if plan.target == Target::Bmv2 && !BMV2_HELP.contains("--thrift-port") {
+        return Err(Error::Refused(format!(
+            "CLI commands need Thrift, and this {BMV2} was built without it"
+        )));
+    }
+    let of_course = plan.nodes[id].switch.as_ref().and_then(|it| it.thrift_port);
+    Ok(of_course.unwrap_or(FIRST_THRIFT_PORT + id as u16))
+}
+
+/// Connects to a switch's Thrift port, which BMv2 opens a moment after its P4Runtime socket.
+pub fn open_cli(namespace: &Namespace, port: u16) -> Result<Cli> {
+    const PATIENCE: Duration = Duration::from_secs(2);
+    let began = Instant::now();
+    let connect = || loop {
+        match TcpStream::connect((Ipv4Addr::LOCALHOST, port)) {
+            Err(_) if began.elapsed() < PATIENCE => thread::sleep(PATIENCE / 100),
+            stream => {
+                let stream = stream?;
+                stream.set_read_timeout(Some(THRIFT_TIMEOUT))?;
+                stream.set_nodelay(true)?;
+                return io::Result::Ok(Connection::new(stream.try_clone()?, stream));
+            }
+        }
+    };
+    let connection = namespace
+        .run(connect)
+        .flatten()
+        .cannot("reach the switch's Thrift port")?;
+    Cli::new(Client::new(connection)).map_err(|error| Error::Failed(error.to_string()))
 }
 
 /// The launcher's namespace must be the one that has the switch's ports.
@@ -48,11 +93,37 @@ pub fn command(launcher: &Launcher, supernode: &Path) -> Result<Command> {
         Target::Bmv2 => Path::new(BMV2),
     };
     let mut command = launcher.enclose(program, None, Vec::new())?;
-    match plan.target {
-        Target::Embedded => command.args(["switch", "--ring-memory", &ring_kib(plan).to_string()]),
-        Target::Bmv2 => command.args(private_listeners(&BMV2_HELP, id, &folder)),
+    let usual = OwnSwitch {
+        device_id: DEVICE_ID,
+        cpu_port: Some(labfile::CPU_PORT),
+        priority_queues: PRIORITY_QUEUES,
+        ..OwnSwitch::default()
     };
-    command.args(["--no-p4", "--device-id", &DEVICE_ID.to_string()]);
+    let settings = plan.nodes[id].switch.as_ref().unwrap_or(&usual);
+    if plan.target == Target::Embedded {
+        command.args(["switch", "--ring-memory", &ring_kib(plan).to_string()]);
+    }
+    let has_flag = |flag: &str| plan.target == Target::Embedded || BMV2_HELP.contains(flag);
+    command.args(private_listeners(
+        has_flag,
+        thrift_port(plan, id).unwrap_or_default(),
+        &folder,
+    ));
+    command.args(["--no-p4", "--device-id", &settings.device_id.to_string()]);
+    if let Some(level) = settings.log {
+        command.args([
+            "--log-console",
+            "-L",
+            if level == LogLevel::Trace {
+                "trace"
+            } else {
+                "debug"
+            },
+        ]);
+    }
+    if let Some(captures) = &settings.pcap_folder {
+        command.arg("--pcap").arg(captures);
+    }
     for end in plan.ends(id) {
         let (number, ports) = (plan.interface(end).port, EndPorts::of(plan, end));
         let attached = match ports.switch {
@@ -70,8 +141,13 @@ pub fn command(launcher: &Launcher, supernode: &Path) -> Result<Command> {
         }
     }
     command.args(["--", "--grpc-server-addr", &address(&folder)]);
-    command.args(["--cpu-port", &CPU_PORT.to_string()]);
-    command.args(["--priority-queues", &PRIORITY_QUEUES.to_string()]);
+    command.args(
+        settings
+            .cpu_port
+            .iter()
+            .flat_map(|port| ["--cpu-port".into(), port.to_string()]),
+    );
+    command.args(["--priority-queues", &settings.priority_queues.to_string()]);
     Ok(command)
 }
 
@@ -87,17 +163,21 @@ fn ring_kib(plan: &Plan) -> usize {
     (OF_A_LAB / switches.count().max(1)).min(OF_A_SWITCH)
 }
 
-/// A BMv2 with Thrift or nanomsg listens at fixed addresses unless it is given others. One without
+/// A switch with Thrift or nanomsg listens at fixed addresses unless it is given others. A BMv2 without
 /// them refuses the flags.
-fn private_listeners(help: &str, node: usize, folder: &NodeFolder) -> Vec<String> {
+fn private_listeners(
+    has_flag: impl Fn(&str) -> bool,
+    thrift_port: u16,
+    folder: &NodeFolder,
+) -> Vec<String> {
     let notifications = format!("ipc://{}", folder.run.join("nanomsg.sock").display());
     let flags = [
-        ("--thrift-port", (FIRST_THRIFT_PORT + node).to_string()),
+        ("--thrift-port", thrift_port.to_string()),
         ("--notifications-addr", notifications),
     ];
     flags
         .into_iter()
-        .filter(|(flag, _)| help.contains(flag))
+        .filter(|(flag, _)| has_flag(flag))
         .flat_map(|(flag, value)| [flag.into(), value])
         .collect()
 }
@@ -112,13 +192,9 @@ mod tests {
             files: "/lab/nodes/r3".into(),
             run: "/lab/run/2".into(),
         };
-        assert!(private_listeners("  --device-id arg\n", 2, &folder).is_empty());
+        assert!(private_listeners(|_| false, 9092, &folder).is_empty());
         assert_eq!(
-            private_listeners(
-                "  --thrift-port arg\n  --notifications-addr arg\n",
-                2,
-                &folder
-            ),
+            private_listeners(|_| true, 9092, &folder),
             [
                 "--thrift-port",
                 "9092",

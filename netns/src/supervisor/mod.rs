@@ -3,6 +3,7 @@
 //!
 //! All its state is on one thread.
 
+mod course;
 mod events;
 mod links;
 mod nodes;
@@ -184,6 +185,7 @@ impl Supervisor {
     /// Gives the links carrier only once all nodes run. Otherwise every router would recompute its routes for
     /// each that joins, and the time to start would grow with the square of their number.
     async fn start(&self) -> Result<()> {
+        self.serve_grpc_ports()?;
         let at_once = 4 * thread::available_parallelism().map_or(1, NonZero::get);
         let starts =
             stream::iter(0..self.nodes.len()).map(|node| self.change_node(node, Action::Start));
@@ -197,6 +199,7 @@ impl Supervisor {
             // This lets the control socket be served, and the kernel's announcements be read.
             yield_now().await;
         }
+        self.start_scripts().await?;
         self.complete.set(true);
         self.events.record(Event::LabStarted);
         Ok(())

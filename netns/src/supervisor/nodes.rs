@@ -20,7 +20,11 @@ use crate::control::Action;
 use crate::error::{Context, Error, Result};
 use crate::folder::{append_to, end_of_log};
 use crate::learning::LearningSwitch;
+use crate::own_switch::setup::set_up;
 use crate::programs::{Launcher, Program, bridge, frr, switch};
+
+/// A shell ends with this status if it does not find a command.
+const NOT_FOUND: i32 = 127;
 
 pub struct NodeState {
     /// The node's processes, in starting order.
@@ -127,9 +131,11 @@ impl Supervisor {
                 .map(|managed| managed.stop(Signal::SIGKILL)),
         )
         .await;
-        let namespace = self.namespaces.nodes[id].clone();
-        let others = tokio::task::spawn_blocking(move || namespace.kill_processes());
-        others.await.cannot("end the node's processes")??;
+        if !self.plan.shares_namespace(id) {
+            let namespace = self.namespaces.nodes[id].clone();
+            let others = tokio::task::spawn_blocking(move || namespace.kill_processes());
+            others.await.cannot("end the node's processes")??;
+        }
         self.events.record(Event::NodeStopped {
             node: &self.plan.nodes[id].name,
         });
@@ -169,12 +175,22 @@ impl Supervisor {
             Program::Bridge => self.tell_changed_rates(id).await?,
             Program::Switch => self.restore_queue_rates(id).await?,
         }
-        if self.plan.nodes[id].kind != Kind::Switch {
+        let (node, folder) = (&self.plan.nodes[id], self.folder.node(&self.plan, id));
+        if node.switch.is_some() {
+            set_up(
+                &self.plan,
+                id,
+                &folder,
+                self.wiring.nodes[id].namespace.clone(),
+            )
+            .await?;
+        }
+        if node.kind != Kind::Switch || node.switch.is_some() {
             ready();
             return Ok(());
         }
         let control = async {
-            let client = switch::connect(&self.folder.node(&self.plan, id)).await?;
+            let client = switch::connect(&self.plan, id, &folder).await?;
             let ports = self.plan.nodes[id]
                 .interfaces
                 .iter()
@@ -188,7 +204,7 @@ impl Supervisor {
             .map_err(|error| Error::Failed(format!("its controller stopped: {error}")))
     }
 
-    fn launcher(&self, id: NodeId) -> Launcher<'_> {
+    pub(super) fn launcher(&self, id: NodeId) -> Launcher<'_> {
         Launcher {
             plan: &self.plan,
             id,
@@ -254,9 +270,16 @@ impl Supervisor {
         let launcher = self.launcher(id);
         let mut command = launcher.command("sh")?;
         command.args(["-c", line]);
+        let course = self.plan.course.as_ref();
+        course.inspect(|course| _ = command.current_dir(&course.folder));
         let mut child = self.spawn(id, "startup", command).await?;
         let cause = match timeout(TIME_TO_START, child.wait()).await {
             Ok(Ok(status)) if status.success() => return Ok(()),
+            // Mininet ignores a command's status, and course labs rely on that.
+            Ok(Ok(status)) if course.is_some() && status.code() != Some(NOT_FOUND) => return Ok(()),
+            Ok(Ok(_)) if course.is_some() => {
+                "was not found; `route` and `arp` are in the package net-tools".into()
+            }
             Ok(status) => format!("ended with {}", status.cannot("wait for a command")?),
             Err(_) => {
                 format!("still runs after {TIME_TO_START:?}; end it with & to leave it running")

@@ -189,8 +189,15 @@ impl Supervisor {
         log: &str,
         mut command: Command,
     ) -> Result<Child> {
+        let switch = self.plan.nodes[node]
+            .switch
+            .as_ref()
+            .filter(|_| log == Program::Switch.name());
+        let of_course = switch.and_then(|switch| switch.log_file.clone());
         let log = self.folder.node(&self.plan, node).log(log);
-        command.stdout(append_to(&log)?).stderr(append_to(&log)?);
+        command
+            .stdout(append_to(of_course.as_ref().unwrap_or(&log))?)
+            .stderr(append_to(&log)?);
         let program = command.get_program().to_owned();
         self.spawner
             .spawn(command)

@@ -136,10 +136,14 @@ impl Supervisor {
             ..SetQueuesRequest::default()
         };
         let set = async {
-            switch::connect(&self.folder.node(&self.plan, end.node))
-                .await?
-                .set_queues(request)
-                .await
+            switch::connect(
+                &self.plan,
+                end.node,
+                &self.folder.node(&self.plan, end.node),
+            )
+            .await?
+            .set_queues(request)
+            .await
         };
         set.await
             .map_err(|error| Error::Failed(format!("cannot set the rate of a queue: {error}")))

@@ -36,12 +36,18 @@ pub struct Wiring {
 impl Wiring {
     pub fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
         let mut changes = AdminChanges::new().cannot("open a netlink socket")?;
+        let mut shared: Option<Namespace> = None;
         let mut site = |node: Option<NodeId>, settings: &[(&str, &str)]| {
-            let namespace = match node {
-                Some(_) if plan.standalone => Namespace::current(),
+            let is_shared = node.is_some_and(|id| plan.shares_namespace(id));
+            let namespace = match (node, &shared) {
+                (Some(_), _) if plan.standalone => Namespace::current(),
+                (_, Some(shared)) if is_shared => Ok(shared.clone()),
                 _ => Namespace::create(),
             };
             let namespace = namespace.cannot("create a network namespace")?;
+            if is_shared {
+                shared = Some(namespace.clone());
+            }
             namespace
                 .configure(settings)
                 .cannot("configure a network namespace")?;

@@ -19,9 +19,9 @@ const FIRST_NODE_INDEX: u32 = 100;
 /// This is above every node's indices, since the kernel delays the carrier events of a pair whose indices are
 /// equal.
 const FIRST_FABRIC_INDEX: u32 = 1000;
-/// This is far above the indices of the interfaces that others make in a namespace that is not ours, yet
+/// This is far above the indices of the interfaces that others make in a namespace that is shared, yet
 /// below 2^24, where unnumbered OSPF needs an index to be.
-const FIRST_STANDALONE_INDEX: u32 = 16_000_000;
+const FIRST_SHARED_INDEX: u32 = 16_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Port {
@@ -98,8 +98,8 @@ impl EndPorts {
 
 /// The index of ethN in its node.
 pub fn node_index(plan: &Plan, node: NodeId, port: u16) -> u32 {
-    let first = if plan.standalone {
-        FIRST_STANDALONE_INDEX + 1000 * node as u32
+    let first = if plan.standalone || plan.shares_namespace(node) {
+        FIRST_SHARED_INDEX + 1000 * node as u32
     } else {
         FIRST_NODE_INDEX
     };

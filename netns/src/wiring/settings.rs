@@ -36,6 +36,9 @@ const ADDRESSED: Settings = &[
 
 const HOST: Settings = &[("ipv4/ip_forward", "0")];
 
+/// The tools of courses turn IPv6 off, so that their programs see none of its chatter.
+const COURSE_HOST: Settings = &[("ipv6/conf/all/disable_ipv6", "1")];
+
 const ROUTER: Settings = &[
     ("ipv4/ip_forward", "1"),
     ("ipv6/conf/all/forwarding", "1"),
@@ -56,6 +59,7 @@ const ROUTER: Settings = &[
 pub fn for_node(plan: &Plan, id: NodeId) -> Vec<(&'static str, &'static str)> {
     match plan.nodes[id].kind {
         Kind::Super | Kind::Frr => [ADDRESSED, ROUTER].concat(),
+        Kind::Host if plan.course.is_some() => [ADDRESSED, HOST, COURSE_HOST].concat(),
         Kind::Host => [ADDRESSED, HOST].concat(),
         // The namespace has a management interface, which must go on answering.
         Kind::Switch | Kind::Lan if plan.standalone => Vec::new(),

@@ -3,6 +3,7 @@
 pub mod addon;
 mod changes;
 mod command;
+mod packet;
 mod ping;
 mod routing;
 mod streams;
@@ -111,6 +112,7 @@ impl<'a> Runner<'a> {
         let check = |attempt: &dyn Fn() -> Result<String>| retry(step.within, attempt);
         match &step.action {
             Action::Ping(ping) => check(&|| ping::check(lab, ping)),
+            Action::Packet(packet) => check(&|| packet::check(lab, packet)),
             Action::Traceroute(path) => check(&|| routing::traceroute(lab, path)),
             Action::Path(path) => check(&|| routing::path(lab, path)),
             Action::Spread(spread) => check(&|| routing::spread(lab, spread)),

@@ -24,6 +24,7 @@ pub(super) fn of(action: &Action) -> String {
         Action::Ping(ping) => format!("ping from {} to {}", names(&ping.from), names(&ping.to)),
         Action::Udp(udp) => format!("udp from {} to {}", udp.from, udp.to),
         Action::Tcp(tcp) => format!("tcp from {} to {}", tcp.from, tcp.to),
+        Action::Packet(packet) => format!("packet from {}", packet.from),
         Action::Finish(name) => format!("finish {name}"),
         Action::Traceroute(path) => format!("traceroute from {} to {}", path.from, path.to),
         Action::Path(path) => format!("path from {} to {}", path.from, path.to),

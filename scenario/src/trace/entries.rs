@@ -10,7 +10,7 @@ use p4runtime::{Entry, Match, Schema, Value, config};
 use switch::Device;
 
 /// The pattern that reads what a table does on a miss.
-pub(super) fn default_of(table: &config::Table) -> Entity {
+pub(crate) fn default_of(table: &config::Table) -> Entity {
     TableEntry {
         table_id: table.id(),
         is_default_action: true,
@@ -58,7 +58,7 @@ pub(super) fn describe(device: &Device, step: &engine::Step, now: Duration) -> S
     }
 }
 
-fn key(schema: &Schema, entry: &Entry) -> String {
+pub(crate) fn key(schema: &Schema, entry: &Entry) -> String {
     if entry.is_default {
         return "no entry".into();
     }
@@ -79,7 +79,7 @@ fn key(schema: &Schema, entry: &Entry) -> String {
     fields.collect::<Vec<_>>().join(" ")
 }
 
-fn call(schema: &Schema, entry: &Entry) -> String {
+pub(crate) fn call(schema: &Schema, entry: &Entry) -> String {
     let action = entry.action.unwrap_or("nothing");
     let declared = schema
         .find::<config::Action>(action)

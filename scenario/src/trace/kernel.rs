@@ -122,6 +122,11 @@ impl<'a> Tracer<'a> {
         probe: &Probe,
     ) -> Result<Next> {
         let plan = self.finder.network.plan;
+        if let Some(exit) = self.finder.network.end(node, interface)
+            && let Some(next) = self.send_to_own_switch(exit, wanted, probe)
+        {
+            return Ok(next);
+        }
         Ok(match self.finder.way(node, interface, wanted) {
             NextNode::Links(l2_hops) => {
                 let macs = |first: &L2Hop, last: &L2Hop| {

@@ -1,9 +1,10 @@
 //! One packet's way through the lab. Switches decide by running their own program on their own
 //! entries, and kernels are asked for their routes, so there is no second model of routing to go wrong.
 
-mod entries;
+pub(crate) mod entries;
 mod flow;
 mod kernel;
+mod own_switch;
 mod replica;
 mod route;
 
@@ -135,6 +136,9 @@ impl Tracer<'_> {
             probe.ttl = probe.ttl.saturating_sub(1);
             next = match next {
                 Next::End(ending) => return Ok(ending),
+                Next::Arrive(entry, frame) if self.runs_own_program(node) => {
+                    self.ask_own_switch(entry, &frame, &mut probe)?
+                }
                 _ if visited.contains(&place) => lost("a loop: the packet has been here before"),
                 Next::Arrive(entry, frame) if self.kind(node) == Kind::Super => {
                     self.ask_switch(entry, &frame, &mut probe)?
@@ -225,6 +229,9 @@ impl Tracer<'_> {
             Some((exit, frame.clone()))
         };
         if let Some((exit, frame)) = pass.sent.iter().find_map(by_front_port) {
+            if let Some(next) = self.towards_own_switch(exit, frame.clone()) {
+                return Ok(next);
+            }
             let addressed = network
                 .neighbors(exit)
                 .find(|(far, _)| frame.starts_with(&plan.interface(*far).mac.0));

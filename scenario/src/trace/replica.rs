@@ -12,7 +12,7 @@ use fib::Fate;
 use fpm_bridge::control;
 use netns::Node;
 use p4runtime::Schema;
-use p4runtime::v1::{CounterEntry, Index, MulticastGroupEntry, Update, entity};
+use p4runtime::v1::{self, CounterEntry, Entity, Index, MulticastGroupEntry, Update, entity};
 use p4runtime_grpc::Client;
 use switch::{Device, Pipeline};
 use tokio::time::timeout;
@@ -91,18 +91,23 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
         .await??
         .ok_or("it has no program")?;
     let schema = Schema::new(pipeline.p4info.unwrap_or_default());
+    let own = node.plan().switch.as_ref();
     let engine = engine::Config {
-        priority_queues: netns::PRIORITY_QUEUES,
+        priority_queues: own.map_or(netns::PRIORITY_QUEUES, |it| it.priority_queues),
         ..engine::Config::default()
     };
-    let program = match programs.entry(pipeline.p4_device_config.to_vec()) {
-        Entry::Occupied(known) => known.get().clone(),
-        Entry::Vacant(new) => {
-            let compiled = Pipeline::new(schema.clone(), new.key())?;
-            new.insert(compiled).clone()
-        }
-    };
+    let program =
+        match programs.entry(p4runtime::unwrap_device_config(pipeline.p4_device_config).to_vec()) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => {
+                let compiled = Pipeline::new(schema.clone(), new.key())?;
+                new.insert(compiled).clone()
+            }
+        };
     let mut device = Device::with_pipeline(program, engine);
+    if own.is_some() {
+        copy_externs(&client, &mut device).await?;
+    }
     for table in schema
         .p4info()
         .tables
@@ -127,17 +132,40 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
             }
         }
     }
-    let groups = timeout(READ_TIMEOUT, async {
-        client
-            .read(vec![MulticastGroupEntry::default().into()])
-            .await?
-            .collect()
-            .await
-    });
-    for group in groups.await?? {
+    for group in read_all(&client, MulticastGroupEntry::default()).await? {
         device.write(NOW, &Update::insert(group))?;
     }
     Ok(device)
+}
+
+async fn read_all(client: &Client, pattern: impl Into<Entity>) -> Fallible<Vec<Entity>> {
+    let read = async { client.read(vec![pattern.into()]).await?.collect().await };
+    Ok(timeout(READ_TIMEOUT, read).await??)
+}
+
+/// Copies what the base does not use, and a user's program may.
+async fn copy_externs(client: &Client, device: &mut Device) -> Fallible<()> {
+    let info = device.schema().p4info().clone();
+    let mut inserted = vec![Entity::from(v1::CloneSessionEntry::default())];
+    if !info.action_profiles.is_empty() {
+        inserted.extend([
+            v1::ActionProfileMember::default().into(),
+            v1::ActionProfileGroup::default().into(),
+        ]);
+    }
+    for pattern in inserted {
+        for entity in read_all(client, pattern).await? {
+            device.write(NOW, &Update::insert(entity))?;
+        }
+    }
+    let sets = (!info.value_sets.is_empty()).then(|| Entity::from(v1::ValueSetEntry::default()));
+    let registers = (!info.registers.is_empty()).then(|| v1::RegisterEntry::default().into());
+    for pattern in sets.into_iter().chain(registers) {
+        for entity in read_all(client, pattern).await? {
+            device.write(NOW, &Update::modify(entity))?;
+        }
+    }
+    Ok(())
 }
 
 /// Only the bridge can reach registers on BMv2, and only the add-ons know which cells matter.

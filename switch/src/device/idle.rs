@@ -44,6 +44,10 @@ impl Device {
         }
         self.watch_for_idleness(now, soonest.unwrap_or_default());
 
+        if let Some(thrift) = &mut self.thrift {
+            thrift.publish_idle(&idle, output);
+        }
+        idle.retain(|(table, _)| self.bound_table(*table).is_some());
         for part in idle.chunks(READ_STEP) {
             let entries = part.iter().filter_map(|&(table, entry)| {
                 Some(TableEntry {

@@ -13,6 +13,7 @@ mod refusal;
 mod replication;
 mod table_reads;
 mod table_writes;
+mod thrift;
 mod value_sets;
 
 use std::collections::{BTreeMap, HashSet};
@@ -43,6 +44,7 @@ pub struct Device {
     groups: profiles::Groups,
     replication: replication::Written,
     digests: digests::Digests,
+    thrift: Option<Box<thrift::ThriftState>>,
 }
 
 /// How far a long read has come.
@@ -90,6 +92,7 @@ impl Device {
             groups: Default::default(),
             replication: Default::default(),
             digests: Default::default(),
+            thrift: None,
         }
     }
 

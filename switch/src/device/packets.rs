@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use engine::{DigestId, Value};
+use engine::{DigestId, LogLevel, Value};
 /// What a device tells its controller unasked: a packet, digests, or idle entries.
 pub use p4runtime::v1::stream_message_response::Update as Notification;
 use p4runtime::v1::{PacketIn, PacketMetadata, PacketOut};
@@ -12,6 +12,7 @@ use p4runtime_grpc::{Code, Refusal};
 use super::digests::Digests;
 use super::pipeline::{Field, total_width};
 use super::refusal::{invalid, refuse};
+use super::thrift::ThriftState;
 use super::{Device, bits};
 
 /// Takes what a device puts out.
@@ -22,6 +23,12 @@ pub trait Output {
     fn notify(&mut self, notification: Notification);
     /// The program called `log_msg`, or failed an `assert`.
     fn log(&mut self, _message: &str) {}
+    /// A packet took a step, and the program was loaded with a log.
+    #[doc(hidden)]
+    fn log_step(&mut self, _level: LogLevel, _message: &str) {}
+    /// One of BMv2's notifications is due to the Thrift controllers.
+    #[doc(hidden)]
+    fn publish(&mut self, _message: Bytes) {}
 }
 
 impl Device {
@@ -63,13 +70,25 @@ impl Device {
         let (engine, mut sink) = self.engine_and_sink(now, output);
         engine.poll(now, &mut sink);
         self.digests.send_due(now, output);
+        if let Some(thrift) = &mut self.thrift {
+            thrift.learning.send_due(now, output);
+        }
         self.sweep_idle_entries(now, output);
     }
 
     /// When [`Self::poll`] next has work. Ask again after packets, polls and writes.
     pub fn next_deadline(&self) -> Option<Duration> {
         let queues = self.engine.next_deadline();
-        let deadlines = [queues, self.digests.next_deadline(), self.next_idle_sweep];
+        let learning = self
+            .thrift
+            .as_ref()
+            .and_then(|it| it.learning.next_deadline());
+        let deadlines = [
+            queues,
+            self.digests.next_deadline(),
+            learning,
+            self.next_idle_sweep,
+        ];
         deadlines.into_iter().flatten().min()
     }
 
@@ -83,6 +102,7 @@ impl Device {
             cpu_port: self.cpu_port,
             header: &self.pipeline.packet_in,
             digests: &mut self.digests,
+            thrift: self.thrift.as_deref_mut(),
             output,
         };
         (&mut self.engine, sink)
@@ -94,6 +114,7 @@ struct Sink<'a, O> {
     cpu_port: Option<u16>,
     header: &'a [Field],
     digests: &'a mut Digests,
+    thrift: Option<&'a mut ThriftState>,
     output: &'a mut O,
 }
 
@@ -108,10 +129,17 @@ impl<O: Output> engine::Sink for Sink<'_, O> {
 
     fn digest(&mut self, digest: DigestId, fields: &[Value]) {
         self.digests.add(self.now, digest, fields, self.output);
+        if let Some(thrift) = &mut self.thrift {
+            thrift.learning.add(self.now, digest, fields, self.output);
+        }
     }
 
     fn log(&mut self, message: &str) {
         self.output.log(message);
+    }
+
+    fn log_step(&mut self, level: LogLevel, message: &str) {
+        self.output.log_step(level, message);
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use engine::{
-    ActionId, Catalog, CounterId, DigestId, Id, MatchKind, MeterId, ProfileId, Program, RegisterId,
-    TableId, ValueSetId,
+    ActionId, Catalog, CounterId, DigestId, Id, LogLevel, MatchKind, MeterId, ProfileId, Program,
+    RegisterId, TableId, ValueSetId,
 };
 use p4runtime::config::action_ref::Scope;
 use p4runtime::config::match_field::MatchType;
@@ -87,7 +87,11 @@ pub(super) struct Digest {
 impl Pipeline {
     /// Compiles p4c's JSON, and checks that the P4Info describes it.
     pub fn new(schema: Schema, json: &[u8]) -> std::result::Result<Arc<Self>, Refusal> {
-        let program = Program::load(json).map_err(invalid)?;
+        Self::with_log(schema, json, LogLevel::Info)
+    }
+
+    pub(crate) fn with_log(schema: Schema, json: &[u8], level: LogLevel) -> Result<Arc<Self>> {
+        let program = Program::load_with_log(json, level).map_err(invalid)?;
         let objects = program.schema();
         let header = |name| match schema.find::<ControllerPacketMetadata>(name) {
             Ok(header) => bind_header(header),

@@ -1,6 +1,7 @@
 //! Multicast groups and clone sessions.
 
 use std::collections::{BTreeMap, HashSet};
+use std::time::Duration;
 
 use engine::{CloneSession, Replica};
 use p4runtime::v1::packet_replication_engine_entry::Type;
@@ -15,8 +16,8 @@ use super::{Device, convert};
 /// The entries as they were written, since a read must give ports in the form that they came in.
 #[derive(Default)]
 pub struct Written {
-    groups: BTreeMap<u32, MulticastGroupEntry>,
-    sessions: BTreeMap<u32, CloneSessionEntry>,
+    pub groups: BTreeMap<u32, MulticastGroupEntry>,
+    pub sessions: BTreeMap<u32, CloneSessionEntry>,
 }
 
 impl Device {
@@ -41,6 +42,7 @@ impl Device {
         };
         (self.engine.set_multicast_group(number, replicas)).map_err(from_engine)?;
         record(written, change, id, group);
+        self.with_thrift(Duration::ZERO, |thrift| thrift.follow_group(number));
         Ok(())
     }
 
@@ -64,6 +66,7 @@ impl Device {
         };
         (self.engine.set_clone_session(number, settings)).map_err(from_engine)?;
         record(written, change, id, session);
+        self.with_thrift(Duration::ZERO, |thrift| thrift.follow_session(number));
         Ok(())
     }
 
@@ -90,7 +93,7 @@ fn nonzero(id: u32, name: &str) -> Result<u16> {
     })
 }
 
-fn replicas(given: &[v1::Replica]) -> Result<Vec<Replica>> {
+pub fn replicas(given: &[v1::Replica]) -> Result<Vec<Replica>> {
     let mut seen = HashSet::new();
     let replicas = given.iter().map(|replica| {
         let port = match &replica.port_kind {

@@ -14,6 +14,7 @@ use super::refusal::{Change, Result, from_engine, invalid, refuse};
 use super::{Device, convert};
 
 /// What P4Runtime attaches to an entry beyond what the engine needs. Most entries have none.
+#[derive(Default)]
 pub struct EntryMetadata {
     pub metadata: Bytes,
     pub controller_metadata: u64,
@@ -94,7 +95,7 @@ impl Device {
         let old = self.indirect_target(table, id);
         self.engine.delete(table.id, id).map_err(from_engine)?;
         self.notes.remove(&(table.id, id));
-        self.release_action_set(table, old);
+        self.release_action_set(&table.info, old);
         Ok(())
     }
 
@@ -111,7 +112,7 @@ impl Device {
             self.with_target(pipeline, table, entry, |engine, target| {
                 engine.modify(table.id, id, target)
             })?;
-            self.release_action_set(table, old);
+            self.release_action_set(&table.info, old);
         }
         Ok(())
     }
@@ -144,7 +145,7 @@ impl Device {
             (_, Some(_)) => return Err(invalid("this table takes its actions from a profile")),
         };
         write(&mut self.engine, &target).map_err(|error| {
-            self.release_action_set(table, Some(target));
+            self.release_action_set(&table.info, Some(target));
             from_engine(error)
         })
     }

@@ -1,5 +1,6 @@
 //! Linux interfaces as ports.
 
+mod backlog;
 mod capture;
 mod filters;
 mod links;
@@ -13,11 +14,13 @@ use std::{io, thread};
 
 use linux::packet::{Contents, PacketSocket, Ring, Slot};
 
+use backlog::Backlog;
 use capture::Capture;
 pub use links::Links;
 pub use outbox::Outbox;
 
-use crate::{Error, Options};
+use crate::Error;
+use crate::state::Shared;
 
 /// The room in each socket for frames that wait outside a ring.
 const RECEIVE_BUFFER: usize = 2 << 20;
@@ -37,6 +40,7 @@ pub struct Interface {
     /// [`filters::only_control`].
     pub control: Option<PacketSocket>,
     overrun: AtomicU64,
+    backlog: Backlog,
 }
 
 /// The receiving half of a port.
@@ -54,14 +58,15 @@ pub struct Sender {
 }
 
 /// Opens every port, bound to nothing yet.
-pub fn open(options: &Options) -> Result<Vec<(Receiver, Sender)>, Error> {
+pub fn open(shared: &Arc<Shared>) -> Result<Vec<(Receiver, Sender)>, Error> {
+    let options = &shared.options;
     let ring_size = options.ring_bytes / options.ports.len().max(1);
     let ring_size = ring_size.clamp(RING_SIZES.start, RING_SIZES.end);
     // Making a ring sleeps for an RCU grace period, so all are made at once.
     thread::scope(|scope| {
         let opening = options.ports.iter().map(|(port, name)| {
             scope.spawn(move || {
-                open_one(*port, name, ring_size, options)
+                open_one(*port, name, ring_size, shared)
                     .map_err(|cause| Error::Port(name.clone(), cause))
             })
         });
@@ -75,8 +80,9 @@ fn open_one(
     port: u16,
     name: &str,
     ring_size: usize,
-    options: &Options,
+    shared: &Arc<Shared>,
 ) -> io::Result<(Receiver, Sender)> {
+    let options = &shared.options;
     let data = open_socket()?;
     let ring = Ring::new(&data, ring_size)?;
     let has_priorities = options.engine.priority_queues > 1;
@@ -96,6 +102,7 @@ fn open_one(
         data,
         control,
         overrun: AtomicU64::new(0),
+        backlog: Backlog::new(shared.clone()),
     });
     let sender = Sender {
         interface: interface.clone(),

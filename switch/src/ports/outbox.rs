@@ -6,8 +6,10 @@
 use std::cell::LazyCell;
 use std::ops::Range;
 
+use bytes::Bytes;
+use engine::LogLevel;
 use p4runtime_grpc::backlog;
-use tokio::sync::mpsc;
+use tokio::sync::{broadcast, mpsc};
 
 use super::Sender;
 use super::transmit::{Position, TransmitThread};
@@ -26,6 +28,7 @@ pub struct Outbox {
     frames: usize,
     ports_waiting: Vec<u16>,
     notifications: mpsc::Sender<Notification>,
+    publisher: broadcast::Sender<Bytes>,
     loaded_for: u32,
     busiest: BusiestPort,
     transmitter: LazyCell<Option<TransmitThread>>,
@@ -48,7 +51,11 @@ struct BusiestPort {
 }
 
 impl Outbox {
-    pub fn new(senders: Vec<Sender>, notifications: mpsc::Sender<Notification>) -> Self {
+    pub fn new(
+        senders: Vec<Sender>,
+        notifications: mpsc::Sender<Notification>,
+        publisher: broadcast::Sender<Bytes>,
+    ) -> Self {
         let mut egress_ports = Vec::new();
         for sender in senders {
             let port = usize::from(sender.interface.port);
@@ -66,6 +73,7 @@ impl Outbox {
             frames: 0,
             ports_waiting: Vec::new(),
             notifications,
+            publisher,
             loaded_for: 0,
             busiest: BusiestPort::default(),
             transmitter: LazyCell::new(TransmitThread::start),
@@ -91,8 +99,10 @@ impl Outbox {
             else {
                 continue;
             };
-            let frames = waiting.drain(..).map(|place| &self.bytes[place]);
-            let frames = frames.inspect(|frame| sender.capture.record(frame));
+            let frames = waiting.iter().map(|place| &self.bytes[place.clone()]);
+            frames
+                .clone()
+                .for_each(|frame| sender.capture.record(frame));
             if handed_over(&port)
                 && let Some(transmitter) = &*self.transmitter
             {
@@ -103,8 +113,9 @@ impl Outbox {
                 {
                     transmitter.wait_until_sent(position);
                 }
-                sender.interface.data.send(frames);
+                sender.interface.send(frames);
             }
+            waiting.clear();
             sender.capture.flush();
         }
         self.bytes.clear();
@@ -140,6 +151,18 @@ impl Output for Outbox {
 
     fn log(&mut self, message: &str) {
         tracing::info!("{message}");
+    }
+
+    fn log_step(&mut self, level: LogLevel, message: &str) {
+        match level {
+            LogLevel::Trace => tracing::trace!("{message}"),
+            _ => tracing::debug!("{message}"),
+        }
+    }
+
+    fn publish(&mut self, message: Bytes) {
+        // Without a subscriber the message is lost, as in nanomsg.
+        self.publisher.send(message).ok();
     }
 }
 

@@ -114,9 +114,7 @@ impl Batch {
     fn send(&mut self) {
         for (interface, frames) in self.by_interface.drain(..) {
             let frames = self.frames[frames].iter();
-            interface
-                .data
-                .send(frames.map(|place| &self.bytes[place.clone()]));
+            interface.send(frames.map(|place| &self.bytes[place.clone()]));
         }
         self.bytes.clear();
         self.frames.clear();

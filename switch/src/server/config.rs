@@ -30,18 +30,18 @@ impl Server {
         let Some(p4info) = config.p4info.clone() else {
             return Err(Status::invalid_argument("a config with a P4Info is needed"));
         };
-        let mut device = Device::new(Schema::new(p4info), &config.p4_device_config, self.engine)?;
-        device.set_cpu_port(self.cpu_port);
+        let json = p4runtime::unwrap_device_config(config.p4_device_config.clone());
+        let mut device = self.shared.load(Schema::new(p4info), json)?;
         match action {
             Action::Verify => return Ok(()),
-            Action::ReconcileAndCommit if self.config.lock().is_some() => {
+            Action::ReconcileAndCommit if self.shared.config.lock().is_some() => {
                 self.carry_state_into(&mut device)?;
             }
             _ => {}
         }
         let superseded = self.shared.lock().0.saved.replace(device);
         drop(superseded);
-        *self.config.lock() = Some(config);
+        *self.shared.config.lock() = Some(config);
         match action {
             Action::VerifyAndSave => Ok(()),
             _ => self.commit_saved(),
@@ -122,7 +122,7 @@ impl Server {
 
     pub(super) fn get_config(&self, parts: ResponseType) -> Option<ForwardingPipelineConfig> {
         use ResponseType::{All, DeviceConfigAndCookie, P4infoAndCookie};
-        let mut config = self.config.lock().clone()?;
+        let mut config = self.shared.config.lock().clone()?;
         if !matches!(parts, All | P4infoAndCookie) {
             config.p4info = None;
         }

@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::UnixStream;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
@@ -39,7 +39,7 @@ pub async fn listen(server: Arc<Server>, options: &Options) -> Result<(), Error>
     if let Some(path) = address.strip_prefix("unix:") {
         let path = Path::new(path.strip_prefix("//").unwrap_or(path));
         let listener = bind_unix(path).map_err(cannot_listen)?;
-        let _file = RemoveOnDrop(path);
+        let _file = RemoveOnDrop(path.into());
         announce();
         let incoming = UnixListenerStream::new(listener).map(|it| it.map(Connection::new));
         Ok(router.serve_with_incoming(incoming).await?)
@@ -52,7 +52,7 @@ pub async fn listen(server: Arc<Server>, options: &Options) -> Result<(), Error>
 }
 
 /// Replaces the socket of a switch that was killed, but neither a live socket nor any other file.
-fn bind_unix(path: &Path) -> io::Result<UnixListener> {
+pub fn bind_unix(path: &Path) -> io::Result<UnixListener> {
     let is_socket = fs::symlink_metadata(path).is_ok_and(|it| it.file_type().is_socket());
     let is_refused = |error: io::Error| error.kind() == io::ErrorKind::ConnectionRefused;
     if is_socket && UnixStream::connect(path).is_err_and(is_refused) {
@@ -70,10 +70,10 @@ fn tls_config(tls: &ServerTls) -> Result<ServerTlsConfig, Error> {
     })
 }
 
-struct RemoveOnDrop<'a>(&'a Path);
+pub struct RemoveOnDrop(pub PathBuf);
 
-impl Drop for RemoveOnDrop<'_> {
+impl Drop for RemoveOnDrop {
     fn drop(&mut self) {
-        fs::remove_file(self.0).ok();
+        fs::remove_file(&self.0).ok();
     }
 }

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest, SetQueuesResponse};
 use p4runtime::v1::write_request::Atomicity;
-use p4runtime::v1::{self, Entity, ForwardingPipelineConfig};
+use p4runtime::v1::{self, Entity};
 use p4runtime_grpc::Refusal;
 use p4runtime_grpc::p4_runtime_server::P4Runtime;
 use p4runtime_grpc::queues_server::Queues;
@@ -22,11 +22,11 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use arbitration::Arbiter;
-pub use listen::listen;
+pub use listen::{RemoveOnDrop, bind_unix, listen};
 
 use crate::ports::Interface;
 use crate::state::Shared;
-use crate::{Cursor, Device, Options, QueueSetting};
+use crate::{Cursor, Device, QueueSetting};
 
 const API_VERSION: &str = "1.4.1";
 /// The most updates that are applied under one hold of the lock, which take some tens of microseconds.
@@ -39,32 +39,24 @@ type Reply<T> = Result<Response<T>, Status>;
 pub struct Server {
     this: Weak<Self>,
     shared: Arc<Shared>,
-    engine: engine::Config,
-    cpu_port: Option<u16>,
     interfaces: Vec<Arc<Interface>>,
     arbiter: Mutex<Arbiter>,
     streams_opened: AtomicU64,
-    /// The pipeline configuration of the device that reads and writes refer to.
-    config: Mutex<Option<ForwardingPipelineConfig>>,
     packet_outs: mpsc::Sender<(u16, Vec<u8>)>,
 }
 
 impl Server {
     pub fn new(
         shared: Arc<Shared>,
-        options: &Options,
         interfaces: Vec<Arc<Interface>>,
         packet_outs: mpsc::Sender<(u16, Vec<u8>)>,
     ) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             this: this.clone(),
-            shared,
-            engine: options.engine,
-            cpu_port: options.cpu_port,
             interfaces,
-            arbiter: Mutex::new(Arbiter::new(options.device_id)),
+            arbiter: Mutex::new(Arbiter::new(shared.options.device_id)),
+            shared,
             streams_opened: AtomicU64::new(0),
-            config: Mutex::new(None),
             packet_outs,
         })
     }
@@ -78,7 +70,7 @@ impl Server {
 
     /// Packets wait while `work` runs, so it must be short.
     fn with_device<T>(&self, work: impl FnOnce(&mut Device, Duration) -> T) -> Result<T, Status> {
-        let configured = self.config.lock().is_some();
+        let configured = self.shared.config.lock().is_some();
         let (mut state, now) = self.shared.lock();
         match state.controlled() {
             Some(device) if configured => Ok(work(device, now)),
@@ -159,7 +151,10 @@ impl P4Runtime for Server {
     ) -> Reply<v1::GetForwardingPipelineConfigResponse> {
         let request = request.into_inner();
         self.arbiter.lock().check_device(request.device_id)?;
-        let config = self.get_config(request.response_type());
+        let config = Some(
+            self.get_config(request.response_type())
+                .ok_or_else(no_pipeline)?,
+        );
         Ok(Response::new(v1::GetForwardingPipelineConfigResponse {
             config,
         }))
@@ -255,7 +250,7 @@ impl Queues for Server {
         } = losses.unwrap_or_default();
         Ok(Response::new(Losses {
             overrun: overrun.collect(),
-            queue,
+            queue: queue + self.interfaces.iter().map(|it| it.unsent()).sum::<u64>(),
             runaway,
             fault,
         }))

@@ -7,12 +7,19 @@ use fib::Target;
 use fpm_bridge::control::{self, Group, NextHop, Tables};
 use labfile::{Kind, NodeId, Plan};
 use netns::Lab;
+use scenario::contents::{self, Listing};
 use serde_json::{Value, json};
 
 use super::api::ApiError;
 
 const ROUTES: &str = "routes";
 const NEXT_HOPS: &str = "next hops";
+/// The tables of a switch with the user's own program.
+const LISTINGS: [(&str, Listing); 3] = [
+    ("tables", Listing::Tables),
+    ("counters", Listing::Counters),
+    ("registers", Listing::Registers),
+];
 
 /// The names of the tables that a node has.
 pub fn topics(node: &labfile::Node) -> Vec<&str> {
@@ -21,6 +28,7 @@ pub fn topics(node: &labfile::Node) -> Vec<&str> {
             let addons = bridge.addons.iter().map(String::as_str);
             [ROUTES, NEXT_HOPS].into_iter().chain(addons).collect()
         }
+        None if node.switch.is_some() => LISTINGS.map(|(name, _)| name).into(),
         None if node.kind.is_layer2() => Vec::new(),
         None => vec![ROUTES],
     }
@@ -32,6 +40,12 @@ pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, ApiE
         let (node, topic) = (node.plan().name.clone(), topic.into());
         return Err(ApiError::NoSuchTable { node, topic });
     }
+    if let Some((_, listing)) = LISTINGS
+        .iter()
+        .find(|(name, _)| *name == topic && node.plan().switch.is_some())
+    {
+        return Ok(contents::read(node, *listing).await?);
+    }
     Ok(match (node.plan().kind, topic) {
         (Kind::Super, ROUTES) => names.routes(&control::tables(&node.bridge_socket()?).await?),
         (Kind::Super, NEXT_HOPS) => names.groups(&control::tables(&node.bridge_socket()?).await?),
@@ -42,7 +56,15 @@ pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, ApiE
         (Kind::Frr, _) => names.zebra_routes(&frr::Vty::new(node.vty_folder()).routes().await?),
         _ => (node.plan().routes.iter())
             .map(|route| {
-                let hop = names.name(&format!("eth{}", route.port), Some(route.gateway));
+                let interface = node
+                    .plan()
+                    .interfaces
+                    .iter()
+                    .find(|it| it.port == route.port);
+                let hop = names.name(
+                    &interface.map(|it| it.name()).unwrap_or_default(),
+                    Some(route.gateway),
+                );
                 json!({ "prefix": route.prefix, "configured_next_hop": hop })
             })
             .collect(),

@@ -1,6 +1,6 @@
 //! The groups that an entry spells out itself: P4Runtime's one-shot action sets.
 
-use engine::{GroupId, MemberId, ProfileId, Target};
+use engine::{GroupId, MemberId, ProfileId, TableInfo, Target};
 use p4runtime::config::action_ref::Scope;
 use p4runtime::v1;
 use p4runtime::v1::action_profile_action::WatchKind as ActionWatch;
@@ -40,7 +40,11 @@ impl Device {
     }
 
     /// Undoes [`Self::create_action_set`] once no entry has this target. Other targets stay.
-    pub(in crate::device) fn release_action_set(&mut self, table: &Table, target: Option<Target>) {
+    pub(in crate::device) fn release_action_set(
+        &mut self,
+        table: &TableInfo,
+        target: Option<Target>,
+    ) {
         if let Some(key) = target.and_then(|target| private_group(table, &target))
             && let Some(group) = self.groups.all.remove(&key)
         {
@@ -62,7 +66,7 @@ impl Device {
         table: &Table,
         target: &Target,
     ) -> Option<v1::ActionProfileActionSet> {
-        let group = self.groups.all.get(&private_group(table, target)?)?;
+        let group = self.groups.all.get(&private_group(&table.info, target)?)?;
         let profile = self.pipeline.profile_of(table)?;
         let actions = group.members.iter().map(|member| v1::ActionProfileAction {
             action: self.member_action(profile, member.id),
@@ -83,9 +87,9 @@ impl Groups {
     }
 }
 
-fn private_group(table: &Table, target: &Target) -> Option<(ProfileId, GroupId)> {
+fn private_group(table: &TableInfo, target: &Target) -> Option<(ProfileId, GroupId)> {
     match target {
-        Target::Group(id) if id.0 >= FIRST_PRIVATE_ID => Some((table.info.profile?, *id)),
+        Target::Group(id) if id.0 >= FIRST_PRIVATE_ID => Some((table.profile?, *id)),
         _ => None,
     }
 }

@@ -16,7 +16,9 @@ use super::refusal::{Change, Result, from_engine, invalid, not_found, refuse};
 use super::{Device, convert};
 
 /// Members and groups made for an entry's action set are numbered above any that a controller can.
-const FIRST_PRIVATE_ID: u64 = 1 << 32;
+pub const FIRST_PRIVATE_ID: u64 = 1 << 32;
+
+type EngineResult = std::result::Result<(), engine::Error>;
 
 /// Groups as they were written. The engine holds only their members whose watched port is up.
 #[derive(Default)]
@@ -25,12 +27,13 @@ pub struct Groups {
     private_ids_used: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Group {
     members: Vec<Member>,
     max_size: i32,
 }
 
+#[derive(Clone)]
 struct Member {
     id: MemberId,
     weight: i32,
@@ -81,12 +84,7 @@ impl Device {
             let call = convert::call(&profile.actions, member.action.as_ref(), Scope::DefaultOnly)?;
             return (self.engine.set_member(profile.id, id, &call)).map_err(from_engine);
         }
-        // The engine knows every use of the member, except in groups that have left it out for now.
-        let holds = |(_, group): (_, &Group)| group.members.iter().any(|it| it.id == id);
-        if !self.down_ports.is_empty() && self.groups.of(profile.id).any(holds) {
-            return Err(from_engine(engine::Error::InUse("member")));
-        }
-        (self.engine.delete_member(profile.id, id)).map_err(from_engine)
+        self.delete_member(profile.id, id).map_err(from_engine)
     }
 
     pub(super) fn write_group(
@@ -100,9 +98,7 @@ impl Device {
         let old = self.groups.all.get(&(profile.id, id));
         change.check_presence(old.is_some(), "group")?;
         if change == Change::Delete {
-            (self.engine.delete_group(profile.id, id)).map_err(from_engine)?;
-            self.groups.all.remove(&(profile.id, id));
-            return Ok(());
+            return self.delete_group(profile.id, id).map_err(from_engine);
         }
         let max_size = group.max_size;
         if old.is_some_and(|old| old.max_size != max_size) {
@@ -142,12 +138,68 @@ impl Device {
             let message = "the weights add up to more than the group's size";
             return Err(refuse(Code::ResourceExhausted, message));
         }
+        self.install_group(profile.id, id, group)
+            .map_err(from_engine)
+    }
+
+    /// The ids of a selector's groups, each with its members.
+    pub(super) fn group_members(
+        &self,
+        profile: ProfileId,
+    ) -> impl Iterator<Item = (GroupId, Vec<MemberId>)> {
+        let members = |group: &Group| group.members.iter().map(|it| it.id).collect();
+        self.groups
+            .of(profile)
+            .map(move |(id, group)| (id, members(group)))
+    }
+
+    /// Makes these the members of a group, which need not exist. A member that is new to it has the weight 1.
+    pub(super) fn set_group_members(
+        &mut self,
+        profile: ProfileId,
+        id: GroupId,
+        members: &[MemberId],
+    ) -> EngineResult {
+        let mut group = self
+            .groups
+            .all
+            .get(&(profile, id))
+            .cloned()
+            .unwrap_or_default();
+        let known = |id| group.members.iter().find(|it| it.id == id).cloned();
+        let member = |&id| {
+            known(id).unwrap_or(Member {
+                id,
+                weight: 1,
+                watch: None,
+            })
+        };
+        group.members = members.iter().map(member).collect();
+        self.install_group(profile, id, group)
+    }
+
+    fn install_group(&mut self, profile: ProfileId, id: GroupId, group: Group) -> EngineResult {
         let whole: Vec<_> = group.members.iter().map(Member::weighted).collect();
         for members in [whole, self.live_members(&group)] {
-            (self.engine.set_group(profile.id, id, &members)).map_err(from_engine)?;
+            self.engine.set_group(profile, id, &members)?;
         }
-        self.groups.all.insert((profile.id, id), group);
+        self.groups.all.insert((profile, id), group);
         Ok(())
+    }
+
+    pub(super) fn delete_group(&mut self, profile: ProfileId, id: GroupId) -> EngineResult {
+        self.engine.delete_group(profile, id)?;
+        self.groups.all.remove(&(profile, id));
+        Ok(())
+    }
+
+    pub(super) fn delete_member(&mut self, profile: ProfileId, id: MemberId) -> EngineResult {
+        // The engine knows every use of the member, except in groups that have left it out for now.
+        let holds = |(_, group): (_, &Group)| group.members.iter().any(|it| it.id == id);
+        if !self.down_ports.is_empty() && self.groups.of(profile).any(holds) {
+            return Err(engine::Error::InUse("member"));
+        }
+        self.engine.delete_member(profile, id)
     }
 
     fn live_members(&self, group: &Group) -> Vec<(MemberId, u32)> {
