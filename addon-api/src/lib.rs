@@ -31,4 +31,4 @@ pub use links::Link;
 pub use message::Message;
 pub use registry::{Error, Registry};
 pub use settings::Settings;
-pub use static_entry::{EntryError, Scalar, StaticEntry};
+pub use static_entry::{EntryError, Scalar, StaticEntry, parse_match};

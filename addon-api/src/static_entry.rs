@@ -55,7 +55,7 @@ impl StaticEntry {
             ..Entry::new(&self.table)
         };
         for (name, scalar) in &self.key {
-            entry = entry.matching(name, scalar.parse(name, matching)?);
+            entry = entry.matching(name, scalar.parse(name, parse_match)?);
         }
         for (name, scalar) in &self.params {
             entry = entry.param(name, scalar.parse(name, value)?);
@@ -77,7 +77,9 @@ impl Scalar {
     }
 }
 
-fn matching(text: &str) -> Option<Match> {
+/// Reads `VALUE`, `VALUE/LENGTH`, `VALUE &&& MASK` or `LOW..HIGH`.
+#[doc(hidden)]
+pub fn parse_match(text: &str) -> Option<Match> {
     Some(if let Some((pattern, mask)) = text.split_once("&&&") {
         Match::Ternary(value(pattern)?, value(mask)?)
     } else if let Some((low, high)) = text.split_once("..") {
@@ -124,10 +126,10 @@ mod tests {
             ("0x10 &&& 0xf0", Match::Ternary(number(16), number(240))),
             ("1 .. 1023", Match::Range(number(1), number(1023))),
         ] {
-            assert_eq!(matching(text), Some(expected), "{text}");
+            assert_eq!(parse_match(text), Some(expected), "{text}");
         }
         for text in ["", "-1", "10.0.0/8", "10.0.0.0/x", "02:00", "eth1"] {
-            assert_eq!(matching(text), None, "{text}");
+            assert_eq!(parse_match(text), None, "{text}");
         }
     }
 }

@@ -9,6 +9,7 @@
 //! [`Exception`]s for which it cannot.
 
 mod action;
+pub mod classifier;
 mod exception;
 mod fate;
 pub mod interfaces;

@@ -35,6 +35,7 @@ pub(crate) enum Request {
     Cells(IpAddr),
     Reload(ProgramConfig),
     Rate(Port, Option<u64>),
+    Passes(Port, Vec<u8>),
 }
 
 /// Why a bridge gave no answer.
@@ -106,6 +107,11 @@ pub async fn reload(socket: &Path, program: ProgramConfig) -> Result<(), Error> 
 /// Tells the bridge what a front port can now send, in bits a second.
 pub async fn set_rate(socket: &Path, port: Port, rate: Option<u64>) -> Result<(), Error> {
     ask(socket, &Request::Rate(port, rate)).await
+}
+
+/// Whether a frame that arrives by this port reaches the switch. With a mapping file, not all do.
+pub async fn passes(socket: &Path, port: Port, frame: &[u8]) -> Result<bool, Error> {
+    ask(socket, &Request::Passes(port, frame.into())).await
 }
 
 async fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T, Error> {

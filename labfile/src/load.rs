@@ -147,6 +147,10 @@ pub(crate) fn find_files(node: &mut NodeSpec, source: &Source) -> Checked {
         };
         program.value = beside.canonicalize().map_err(missing)?;
     }
+    if let Some(path) = &node.mapping {
+        let Source { path, text } = source.read_beside(&**path, path.place)?;
+        node.mapping_file = Some(crate::MappingText { path, text });
+    }
     crate::entries::find(node, source)?;
     if let Some(root) = &mut node.frr_root {
         let beside = source.beside(&root);

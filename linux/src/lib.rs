@@ -3,6 +3,8 @@
 //!
 //! This crate is internal, and its names may change.
 
+mod bpf;
+mod classifier;
 mod monitor;
 mod namespace;
 mod netlink;
@@ -12,6 +14,7 @@ pub mod readiness;
 pub mod rtnetlink;
 mod syscalls;
 
+pub use classifier::InstalledClassifier;
 pub use monitor::Monitor;
 pub use namespace::{Namespace, NamespaceId};
 pub use netlink::Subscription;

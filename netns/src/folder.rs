@@ -117,6 +117,10 @@ impl NodeFolder {
         self.files.join("program")
     }
 
+    pub fn mapping(&self) -> PathBuf {
+        self.files.join("mapping.yaml")
+    }
+
     /// The entries of a switch with the user's own program.
     pub fn entries(&self) -> PathBuf {
         self.program().join("entries.json")

@@ -37,7 +37,7 @@ pub use error::{Error, Result};
 pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
 pub use linux::packet::{Capture, Frame, PcapWriter};
 pub use machine::{Finding, examine};
-pub use own_switch::check_switches;
+pub use programs::own::check_foreign_programs;
 pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;
 pub use service::{ServiceContext, service_context};

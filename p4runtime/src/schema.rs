@@ -41,7 +41,9 @@ fn hint(nearest: &Option<String>) -> String {
 }
 
 impl SchemaError {
-    pub(crate) fn unknown<'a>(
+    /// The error for a name that is none of the `known` ones.
+    #[doc(hidden)]
+    pub fn unknown<'a>(
         owner: &str,
         kind: &'static str,
         name: &str,
@@ -178,6 +180,20 @@ impl Schema {
     /// Finds a table by its full name or its alias.
     pub fn table(&self, name: &str) -> Result<&config::Table, SchemaError> {
         self.find(name)
+    }
+
+    /// Finds one of a table's actions by its full name or its alias.
+    #[doc(hidden)]
+    pub fn table_action(
+        &self,
+        table: &config::Table,
+        name: &str,
+    ) -> Result<&config::Action, SchemaError> {
+        let actions = table
+            .action_refs
+            .iter()
+            .filter_map(|action| self.get(action.id).ok());
+        find_among(table.alias(), actions, name)
     }
 
     /// Finds a counter by its full name or its alias.

@@ -5,7 +5,6 @@ use bytes::Bytes;
 use crate::config::match_field::{Match as Declared, MatchType};
 use crate::config::{self, ControllerPacketMetadata, MatchField};
 use crate::entry::named;
-use crate::schema::find_among;
 use crate::v1::field_match::{self as wire, FieldMatchType};
 use crate::v1::{self, table_action};
 use crate::{Entry, Match, Object, Schema, SchemaError, Value};
@@ -41,9 +40,7 @@ impl Schema {
         }
         let action = match entry.action {
             Some(name) => {
-                let actions = table.action_refs.iter();
-                let actions = actions.filter_map(|action| self.get(action.id).ok());
-                let action = encode_call(find_among(table.alias(), actions, name)?, &entry.params)?;
+                let action = encode_call(self.table_action(table, name)?, &entry.params)?;
                 let r#type = Some(table_action::Type::Action(action));
                 Some(v1::TableAction { r#type })
             }
@@ -236,7 +233,8 @@ fn check_names<'a, T>(
 
 fn fitted(name: &str, bitwidth: i32, value: &Value) -> Result<Bytes> {
     let bits = bitwidth as usize;
-    if value.bits() > bits {
+    // A field that is a string has no width.
+    if bits > 0 && value.bits() > bits {
         let (name, value) = (name.into(), value.clone());
         return Err(SchemaError::TooWide { name, value, bits });
     }

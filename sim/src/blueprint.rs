@@ -66,7 +66,7 @@ impl Blueprint {
         let mut programs = HashMap::<Source, Program>::new();
         let mut router = |id: NodeId| -> Result<_, NodeError> {
             let node = &plan.nodes[id];
-            let Some(bridge) = &node.bridge else {
+            let Some(bridge) = node.bridge.as_ref().filter(|_| node.mapping.is_none()) else {
                 return match node.kind {
                     Kind::Host => Ok(None),
                     _ => Err(NodeError::Kind),

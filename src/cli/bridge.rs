@@ -35,6 +35,9 @@ pub struct Args {
     /// Load what `supernode compile` wrote, in place of the built-in program
     #[arg(long, value_name = "FOLDER")]
     program: Option<PathBuf>,
+    /// The file that says how that program holds routes, if it does not include the base
+    #[arg(long, value_name = "FILE")]
+    mapping: Option<PathBuf>,
     /// How the switch's server wants it: bmv2, bf_switchd or stratum [default: bmv2]
     #[arg(long, value_name = "FORMAT")]
     program_format: Option<Format>,
@@ -127,6 +130,7 @@ impl Args {
                 format: self.program_format.unwrap_or(file.program.format),
                 ..file.program
             },
+            mapping: self.mapping.or(file.mapping),
             fpm_listen: self.fpm_listen.unwrap_or(file.fpm_listen),
             zebra_module: self.zebra_module.unwrap_or(file.zebra_module),
             acknowledge: self.acknowledge || file.acknowledge,

@@ -13,7 +13,7 @@ use super::lab::{Course, warn};
 #[derive(clap::Args)]
 pub struct Args {
     /// A lab file, or a topology in a format that can be imported
-    #[arg(required_unless_present = "schema")]
+    #[arg(required_unless_present_any = ["schema", "mapping_schema"])]
     file: Option<PathBuf>,
     #[command(flatten)]
     course: Course,
@@ -26,6 +26,9 @@ pub struct Args {
     /// Print the JSON Schema of lab files
     #[arg(long, exclusive = true)]
     schema: bool,
+    /// Print the JSON Schema of mapping files
+    #[arg(long, exclusive = true)]
+    mapping_schema: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -53,6 +56,9 @@ struct Interface<'a> {
 
 impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
+        if self.mapping_schema {
+            return output::json(&mapping_file::json_schema());
+        }
         let Some(file) = &self.file else {
             return output::json(&labfile::schema(registry));
         };
@@ -61,9 +67,9 @@ impl Args {
             steps,
             mut warnings,
         } = self.course.load(file, registry)?;
-        let of_switches = match netns::check_switches(&plan) {
+        let of_switches = match netns::check_foreign_programs(&plan, registry) {
             Err(netns::Error::Refused(cause)) => {
-                vec![format!("the switches' entries are not checked: {cause}")]
+                vec![format!("entries and mappings are not checked: {cause}")]
             }
             checked => checked.map_err(classify)?,
         };

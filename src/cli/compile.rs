@@ -9,7 +9,7 @@ use pipelines::{Chip, Error, Library, Source};
 /// Compile the data plane with the p4c on PATH, for `bridge --program`
 #[derive(clap::Args)]
 pub struct Args {
-    /// A .p4 file that includes the base, or a built-in program: `base` or an add-on's name
+    /// A .p4 file, or a built-in program: `base` or an add-on's name
     #[arg(default_value = "base")]
     program: String,
     /// The architecture

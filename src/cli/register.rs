@@ -32,13 +32,13 @@ impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
         let lab = open_lab(&self.lab, registry)?;
         let node = lab.find_node(&self.node).map_err(classify)?;
-        let found = match node.plan().switch {
-            Some(_) => {
+        let found = match node.plan().has_foreign_program() {
+            true => {
                 let (index, value) = (self.index.cast_signed(), self.set.map(u64::cast_signed));
                 let found = node.cli()?.swap_register(&self.register, index, value);
                 found.map_err(Failure::usage)?.cast_unsigned()
             }
-            None => self.of_addon(&lab)?.into(),
+            false => self.of_addon(&lab)?.into(),
         };
         if self.json {
             output::json(&serde_json::json!({ "found": found }))

@@ -85,7 +85,9 @@ impl Args {
         match (topic, self.json) {
             (Topic::Tables, _) => self.listing(node, Listing::Tables),
             (Topic::Registers, _) => self.listing(node, Listing::Registers),
-            (Topic::Counters, _) if node.plan().kind == Kind::Switch => {
+            (Topic::Counters, _)
+                if node.plan().kind == Kind::Switch || node.plan().mapping.is_some() =>
+            {
                 self.listing(node, Listing::Counters)
             }
             (Topic::Routes, true) => {

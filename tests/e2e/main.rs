@@ -11,6 +11,7 @@ mod export;
 mod lifecycle;
 mod links;
 mod linux;
+mod mappings;
 mod node;
 mod nodes;
 mod outside_addon;
@@ -40,6 +41,7 @@ fn main() -> std::process::ExitCode {
         lifecycle::tests(),
         links::tests(),
         linux::tests(),
+        mappings::tests(),
         node::tests(),
         nodes::tests(),
         outside_addon::tests(),

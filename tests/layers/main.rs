@@ -10,11 +10,12 @@ use serde_json::Value;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// The folders of the crates that do no I/O.
-const WITHOUT_IO: [&str; 6] = [
+const WITHOUT_IO: [&str; 7] = [
     "addon-api",
     "engine",
     "fib",
     "fpm-bridge/agent",
+    "fpm-bridge/mapping-file",
     "net",
     "p4runtime",
 ];

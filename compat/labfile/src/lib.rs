@@ -121,11 +121,12 @@ pub fn load_node(path: &Path) -> Result<Plan, Error> {
 fn released(lab: current::Lab, path: &Path) -> Result<Lab, Error> {
     let sends_packet =
         |step: &current::step::Step| matches!(step.action, current::step::Action::Packet(_));
-    if lab.steps.iter().any(sends_packet) || lab.plan.nodes.iter().any(|node| node.switch.is_some())
+    if lab.steps.iter().any(sends_packet)
+        || lab.plan.nodes.iter().any(|node| node.has_foreign_program())
     {
         return Err(Error::about(
             path,
-            "a switch's `p4` and the `packet` step need the `supernode` library",
+            "a switch's `p4`, `mapping` and the `packet` step need the `supernode` library",
         ));
     }
     Ok(lab.into())

@@ -171,6 +171,11 @@ impl PrefixSet {
         self
     }
 
+    /// How many prefixes the set has.
+    pub fn len(&self) -> usize {
+        self.v4.len() + self.v6.len()
+    }
+
     /// Whether the set has no prefix at all.
     pub fn is_empty(&self) -> bool {
         self.v4.is_empty() && self.v6.is_empty()

@@ -247,10 +247,9 @@ impl Agent {
 
     /// The exceptions and the limits, as `show` reports them.
     pub fn offload_report(&self) -> report::Offload {
-        let exceptions = self.exceptions().into_iter();
         report::Offload {
-            exceptions: exceptions.map(report::Exception::new).collect(),
             limits: self.limits().map(Into::into),
+            ..report::Offload::of(self.exceptions())
         }
     }
 

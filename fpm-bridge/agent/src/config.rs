@@ -46,6 +46,9 @@ pub struct Config {
     pub addon_settings: addon_api::Settings,
     /// The P4 program that the switch runs, and its static entries.
     pub program: ProgramConfig,
+    /// The file that says how that program holds routes, if it does not include the base.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mapping: Option<PathBuf>,
 
     /// The address that zebra's FPM module connects to.
     pub fpm_listen: SocketAddr,
@@ -149,6 +152,7 @@ impl Default for Config {
             addons: Vec::new(),
             addon_settings: addon_api::Settings::default(),
             program: ProgramConfig::default(),
+            mapping: None,
             fpm_listen: (Ipv4Addr::LOCALHOST, 2620).into(),
             zebra_module: ZebraModule::default(),
             acknowledge: false,
@@ -222,6 +226,22 @@ impl Config {
         }
         if let Err(error) = registry.controllers(&self.addons, &self.addon_settings) {
             return invalid(format!("addons: {error}"));
+        }
+        if self.mapping.is_some() && self.program.folder.is_none() {
+            return invalid(
+                "mapping: give the program too, as the folder from `supernode compile`".into(),
+            );
+        }
+        if self.mapping.is_some() && !self.addons.is_empty() {
+            return invalid("mapping: add-ons need the base program".into());
+        }
+        if self.mapping.is_some()
+            && self
+                .ports
+                .iter()
+                .any(|it| it.twin.is_some() || it.gnmi_name.is_some())
+        {
+            return invalid("mapping: a port has no twin and no `gnmi_name`; the interface p4pN leads to port N".into());
         }
         if self.program.folder.is_none() && self.program.format != Format::Bmv2 {
             return invalid(

@@ -70,6 +70,14 @@ impl<K: Ord + Clone, A: PartialEq + Clone> ShadowTable<K, A> {
         }
     }
 
+    pub fn wanted(&self) -> &BTreeMap<K, A> {
+        &self.wanted
+    }
+
+    pub fn held(&self) -> &BTreeMap<K, A> {
+        &self.held
+    }
+
     pub fn holds(&self, key: &K) -> bool {
         self.held.contains_key(key)
     }

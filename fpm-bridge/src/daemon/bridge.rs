@@ -1,22 +1,25 @@
 //! A running bridge's state, and what each event does to it.
 
 use std::collections::{BTreeSet, HashMap};
+use std::io;
 use std::time::Instant;
 
 use addon_api::registers::{Access, Answer};
 use addon_api::{Controller, ExchangeError, Message, Registry};
 use agent::Agent;
-use fib::Exception;
+use fib::interfaces::Event;
 use fib::offload::Offload;
+use fib::{Exception, Port};
 use tokio::sync::oneshot;
 
 use super::inspect::Inspector;
+use super::mapped::{Mapped, cannot_classify};
 use super::program::Program;
 use super::switch::{self, Connector, Switch};
 use super::zebra::{self, Zebra};
 use super::{Error, cpu_port, namespace};
 use crate::config::switch_target;
-use crate::control::Status;
+use crate::control::{self, Status};
 use crate::kernel::{Publisher, Watcher};
 use crate::{Config, ProgramConfig};
 
@@ -26,6 +29,8 @@ pub(super) struct Bridge {
     pub zebra: Zebra,
     pub switch: Switch,
     pub agent: Agent,
+    /// With a mapping file, this stands between the agent's reconciler and the switch.
+    pub mapped: Option<Mapped>,
     publisher: Option<Publisher>,
     config: Config,
     registry: Registry,
@@ -44,15 +49,32 @@ impl Bridge {
     ) -> Result<Self, Error> {
         let program = Program::load(config, registry)?;
         controllers.extend(registry.controllers(&config.addons, &config.addon_settings)?);
-        let agent = Agent::new(config, program.schema.clone(), controllers, Instant::now())?;
+        let mut of_agent = config.clone();
+        if program.mapping.is_some() {
+            // The mapping writes the static entries, among its constant ones.
+            of_agent.program.entries.clear();
+        }
+        let agent = Agent::new(
+            &of_agent,
+            program.schema.clone(),
+            controllers,
+            Instant::now(),
+        )?;
         let has_addons = agent.addons.has_controllers();
         let publisher = has_addons.then(|| Publisher::start(config.grace));
         let publisher = publisher.transpose().map_err(Error::kernel)?;
         let zebra = Zebra::listen(config).await?;
         let kernel = Watcher::open().map_err(Error::kernel)?;
-        let taps = cpu_port::open_taps(&config.ports, &kernel)?;
-        let (offload, installed, namespace) =
+        let taps = match program.mapping {
+            Some(_) => cpu_port::Taps::new(),
+            None => cpu_port::open_taps(&config.ports, &kernel)?,
+        };
+        let (offload, mut installed, namespace) =
             namespace::watch(&config.ports).map_err(Error::kernel)?;
+        let mapped = program
+            .mapping
+            .clone()
+            .map(|file| Mapped::new(file, config, installed.take().unwrap_or_default()));
         let election_id = p4runtime_grpc::election_id_now();
         let mut bridge = Self {
             kernel,
@@ -66,6 +88,7 @@ impl Bridge {
                 election_id,
             }),
             agent,
+            mapped: mapped.transpose()?,
             publisher,
             config: config.clone(),
             registry: registry.clone(),
@@ -86,7 +109,15 @@ impl Bridge {
     pub fn follow_namespace(&mut self, offload: Offload) -> Result<(), Error> {
         // Its routes may name a link that is new.
         self.follow_kernel()?;
-        self.agent.handle_offload(offload, Instant::now());
+        match &mut self.mapped {
+            Some(mapped) => {
+                mapped
+                    .mapping
+                    .handle_offload(&mut self.agent.reconciler, offload, Instant::now());
+                mapped.classify(&self.agent)?;
+            }
+            None => self.agent.handle_offload(offload, Instant::now()),
+        }
         self.report_exceptions();
         Ok(())
     }
@@ -95,6 +126,13 @@ impl Bridge {
         let events = self.kernel.take().map_err(Error::kernel)?;
         for interface in self.switch.connector.taps.values() {
             events.iter().for_each(|event| interface.follow(event));
+        }
+        if let Some(mapped) = &mut self.mapped
+            && events
+                .iter()
+                .any(|event| matches!(event, Event::Link(..) | Event::Snapshot(_)))
+        {
+            mapped.mapping.handle_links();
         }
         self.agent.handle_kernel(events, Instant::now());
         Ok(())
@@ -111,7 +149,12 @@ impl Bridge {
         let now = Instant::now();
         match event {
             zebra::Event::Reset => self.agent.handle_fpm_reset(now),
-            zebra::Event::Messages(messages) => self.agent.handle_fpm(messages, now),
+            zebra::Event::Messages(messages) => {
+                self.mapped
+                    .iter_mut()
+                    .for_each(|mapped| mapped.mapping.handle_zebra());
+                self.agent.handle_fpm(messages, now);
+            }
         }
     }
 
@@ -123,9 +166,30 @@ impl Bridge {
                 self.agent
                     .handle_switch_read(contents, &others, Instant::now());
             }
+            switch::Event::ReadMapped(contents) => {
+                tracing::info!(routes = contents.routes(), "read the switch");
+                self.switch_error = None;
+                if let Some(Mapped { mapping, .. }) = &mut self.mapped {
+                    mapping.handle_switch_read(
+                        &mut self.agent.reconciler,
+                        *contents,
+                        Instant::now(),
+                    );
+                }
+            }
             switch::Event::Written(accepted) => {
-                if let Err(error) = self.agent.confirm(&accepted, Instant::now()) {
-                    self.lose_switch(error.to_string());
+                let confirmed = match &mut self.mapped {
+                    Some(mapped) => mapped
+                        .mapping
+                        .confirm(&accepted)
+                        .map_err(|it| it.to_string()),
+                    None => self
+                        .agent
+                        .confirm(&accepted, Instant::now())
+                        .map_err(|it| it.to_string()),
+                };
+                if let Err(cause) = confirmed {
+                    self.lose_switch(cause);
                 }
             }
             switch::Event::Message(message) => self.deliver(&message),
@@ -133,8 +197,12 @@ impl Bridge {
         }
     }
 
-    pub fn tick(&mut self) {
+    pub fn tick(&mut self) -> Result<(), Error> {
         self.agent.tick(Instant::now());
+        if let Some(mapped) = &mut self.mapped {
+            mapped.mapping.tick(Instant::now());
+            mapped.classifier.repair().map_err(cannot_classify)?;
+        }
         self.solicit();
         self.report_exceptions();
         let refused = self.status().refused;
@@ -149,13 +217,20 @@ impl Bridge {
             (true, 0) => tracing::info!("everything fits again"),
             _ => {}
         }
+        Ok(())
     }
 
     /// Starts whatever the last event made due.
-    pub fn act(&mut self) {
+    pub fn act(&mut self) -> Result<(), Error> {
         let now = Instant::now();
+        // Under load, a switch is current only between its answer and the next batch.
+        self.follow_mapping()?;
         if self.switch.is_idle() {
-            match self.agent.plan(now) {
+            let planned = match &mut self.mapped {
+                Some(mapped) => Ok(mapped.mapping.plan(&mut self.agent.reconciler)),
+                None => self.agent.plan(now),
+            };
+            match planned {
                 Ok(updates) if updates.is_empty() => {}
                 Ok(updates) => self.switch.write(updates),
                 Err(error) => self.lose_switch(error.to_string()),
@@ -167,13 +242,55 @@ impl Bridge {
         if self.agent.reconciler.take_gateways_changed() {
             self.solicit();
         }
-        self.zebra
-            .acknowledge(&self.agent.reconciler.take_acknowledgements());
+        self.follow_mapping()?;
         self.agent
             .addons
             .take_messages()
             .into_iter()
             .for_each(|message| self.switch.send(message));
+        Ok(())
+    }
+
+    /// Passes on what the switch now holds: to the classifier if there is one, and to zebra.
+    fn follow_mapping(&mut self) -> Result<(), Error> {
+        self.mapped
+            .iter_mut()
+            .try_for_each(|mapped| mapped.classify(&self.agent))?;
+        if self
+            .mapped
+            .as_ref()
+            .is_none_or(|mapped| mapped.mapping.is_current())
+        {
+            self.zebra
+                .acknowledge(&self.agent.reconciler.take_acknowledgements());
+        }
+        Ok(())
+    }
+
+    pub fn offload_report(&self) -> control::Offload {
+        match &self.mapped {
+            Some(mapped) => control::Offload::of(mapped.mapping.exceptions().clone()),
+            None => self.agent.offload_report(),
+        }
+    }
+
+    /// Whether a frame that arrives by this port reaches the switch.
+    pub fn passes(&self, port: Port, frame: &[u8]) -> io::Result<bool> {
+        let name = self
+            .config
+            .ports
+            .iter()
+            .find(|it| it.port == port)
+            .map(|it| &it.interface);
+        let link = self
+            .agent
+            .reconciler
+            .live_links()
+            .find(|(_, link)| Some(&link.name) == name);
+        match (&self.mapped, link) {
+            (Some(mapped), Some((ifindex, _))) => mapped.classifier.passes(ifindex, frame),
+            (mapped, _) => Ok(mapped.is_none()),
+        }
     }
 
     pub fn inspector(&self) -> Inspector {
@@ -181,6 +298,7 @@ impl Bridge {
             status: self.status(),
             client: self.switch.client().cloned(),
             schema: self.switch.connector.program.schema.clone(),
+            mapping: self.switch.connector.program.mapping.clone(),
             read_back: self.agent.read_back(),
         }
     }
@@ -207,20 +325,25 @@ impl Bridge {
         };
         config.check(&self.registry)?;
         let program = Program::load(&config, &self.registry)?;
-        (self.agent.addons).reload(program.schema.clone(), &config.program.entries)?;
+        match (&mut self.mapped, &program.mapping) {
+            (Some(mapped), Some(file)) => mapped.mapping.reload(file.clone()),
+            _ => (self.agent.addons).reload(program.schema.clone(), &config.program.entries)?,
+        }
         self.switch.connector.program = program;
         self.switch.connector.other_patterns = self.agent.other_read_patterns();
         self.config = config;
         tracing::info!("reloading the program");
         self.warn_of_limits();
-        self.agent.reconciler.handle_switch_lost();
-        self.switch.reconnect();
+        self.reconnect();
         Ok(())
     }
 
     fn status(&self) -> Status {
         let totals = self.zebra.totals;
-        let mut status = self.agent.status();
+        let mut status = match &self.mapped {
+            Some(mapped) => mapped.mapping.status(&self.agent.reconciler),
+            None => self.agent.status(),
+        };
         status.zebra_connected = self.zebra.is_connected();
         status.switch_error = self.switch_error.clone();
         status.fpm_connections = totals.connections;
@@ -230,13 +353,17 @@ impl Bridge {
     }
 
     fn warn_of_limits(&self) {
-        if let Some(limits) = self.agent.limits() {
+        if let Some(limits) = self.agent.limits().filter(|_| self.mapped.is_none()) {
             tracing::warn!("{limits}");
         }
     }
 
     fn report_exceptions(&mut self) {
-        let former = std::mem::replace(&mut self.reported_exceptions, self.agent.exceptions());
+        let exceptions = match &self.mapped {
+            Some(mapped) => mapped.mapping.exceptions().clone(),
+            None => self.agent.exceptions(),
+        };
+        let former = std::mem::replace(&mut self.reported_exceptions, exceptions);
         for Exception { scope, reason } in self.reported_exceptions.difference(&former) {
             tracing::info!(%scope, reason, "an exception starts");
         }
@@ -262,7 +389,14 @@ impl Bridge {
             tracing::warn!(cause, "no switch; trying again");
         }
         self.switch_error = Some(cause);
-        self.agent.reconciler.handle_switch_lost();
+        self.reconnect();
+    }
+
+    fn reconnect(&mut self) {
+        match &mut self.mapped {
+            Some(mapped) => mapped.mapping.handle_switch_lost(),
+            None => self.agent.reconciler.handle_switch_lost(),
+        }
         self.switch.reconnect();
     }
 

@@ -62,9 +62,9 @@ async fn respond(request: Request, main_loop: &MainLoop) -> Result<Encoding, Req
     let inspector = || main_loop.call(|bridge| bridge.inspector());
     Ok(match request {
         Request::Status => ok(inspector().await?.status),
-        Request::Tables => ok(inspector().await?.tables().await?),
+        Request::Tables => ok(inspector().await?.tables(main_loop).await?),
         Request::Counters => ok(inspector().await?.counters().await?),
-        Request::Offload => ok(main_loop.call(|it| it.agent.offload_report()).await?),
+        Request::Offload => ok(main_loop.call(|it| it.offload_report()).await?),
         Request::Addon(name) => ok(main_loop.call(move |it| it.report(&name)).await??),
         Request::Exchange(addon, request) => {
             let exchange = move |it: &mut Bridge| it.agent.addons.exchange(&addon, request);
@@ -76,6 +76,10 @@ async fn respond(request: Request, main_loop: &MainLoop) -> Result<Encoding, Req
             main_loop.call(|it| it.reload(program)).await??;
             ok(())
         }
+        Request::Passes(port, frame) => ok(main_loop
+            .call(move |it| it.passes(port, &frame))
+            .await?
+            .map_err(RequestError::Classifier)?),
         Request::Rate(port, rate) => {
             let set_rate = move |it: &mut Bridge| it.agent.handle_rate(port, rate, Instant::now());
             main_loop.call(set_rate).await?;

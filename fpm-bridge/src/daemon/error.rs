@@ -51,6 +51,8 @@ pub(super) enum RequestError {
     Stopping,
     #[error("the bridge has no switch: {}", .0.as_deref().unwrap_or("it is connecting"))]
     NoSwitch(Option<String>),
+    #[error("cannot ask the classifier: {0}")]
+    Classifier(io::Error),
     #[error("the switch does not answer")]
     Timeout,
     #[error("the program has no register {} with a cell {}", .0.register, .0.index)]

@@ -7,23 +7,38 @@ use agent::PortConfig;
 use agent::mapping::base::{Base, FATE_COUNTER, RECEIVED_COUNTER, SENT_COUNTER};
 use agent::report::{Count, Counters, PortCounters, ReadBack, Status, Tables};
 use fib::Fate;
+use mapping_file::MappingFile;
 use p4runtime::Schema;
 use p4runtime::v1::{CounterEntry, entity};
 use p4runtime_grpc::Client;
 
 use super::error::RequestError;
-use super::switch;
+use super::main_loop::MainLoop;
+use super::{mapped, switch};
 
 /// A snapshot that the main loop hands out, so that a slow request is answered on another task.
 pub(super) struct Inspector {
     pub status: Status,
     pub client: Option<Client>,
     pub schema: Arc<Schema>,
+    pub mapping: Option<Arc<MappingFile>>,
     pub read_back: ReadBack,
 }
 
 impl Inspector {
-    pub async fn tables(self) -> Result<Tables, RequestError> {
+    pub async fn tables(self, main_loop: &MainLoop) -> Result<Tables, RequestError> {
+        if let Some(file) = &self.mapping {
+            let contents = mapped::read(self.client()?, file).await?;
+            let described = main_loop.call(move |it| {
+                Some(
+                    it.mapped
+                        .as_ref()?
+                        .mapping
+                        .tables(&it.agent.reconciler, &contents),
+                )
+            });
+            return Ok(described.await?.unwrap_or_default());
+        }
         let contents = switch::read(self.client()?, &self.schema).await?;
         let describe = move || self.read_back.tables(&Base, contents);
         Ok(tokio::task::spawn_blocking(describe).await?)

@@ -7,6 +7,7 @@ mod cpu_port;
 mod error;
 mod inspect;
 mod main_loop;
+mod mapped;
 mod metrics;
 mod namespace;
 mod port_state;
@@ -72,7 +73,8 @@ pub async fn run(
     let (main_loop, mut calls) = MainLoop::new();
     let _tasks = start_tasks(config, &bridge.switch.connector.taps, main_loop).await?;
     let (found, mut new_backups) = mpsc::channel(1);
-    if let Some(vty) = &config.frr_vty {
+    // With a mapping, the switch gets only what the kernel could forward too, so a backup would never be used.
+    if let (Some(vty), None) = (&config.frr_vty, &config.mapping) {
         backups::start(vty.clone(), &config.ports, found)
             .map_err(|cause| Error::io("start surveying", cause))?;
     }
@@ -97,7 +99,7 @@ pub async fn run(
             _ = carrier_checks.tick(), if bridge.agent.reconciler.routes() >= MANY_ROUTES => {
                 bridge.check_carriers();
             }
-            _ = ticks.tick() => bridge.tick(),
+            _ = ticks.tick() => bridge.tick()?,
             Some(call) = calls.recv() => call(&mut bridge),
             Some(backups) = new_backups.recv() => bridge.agent.reconciler.handle_backups(backups),
             Some(()) = alarm => bridge.agent.wake(Instant::now()),
@@ -109,7 +111,7 @@ pub async fn run(
                 tokio::task::yield_now().await;
             }
         }
-        bridge.act();
+        bridge.act()?;
     }
 }
 

@@ -1,32 +1,35 @@
 //! The P4 program that a configuration asks for.
 
+use std::convert::Infallible;
+use std::path::Path;
 use std::sync::Arc;
 
 use addon_api::Registry;
 use agent::addons::AddonRuntime;
 use agent::mapping::base::{Base, table_size, wire};
 use bytes::Bytes;
-use p4runtime::Schema;
+use mapping_file::MappingFile;
+use p4runtime::config::Table;
+use p4runtime::{Object, Schema};
 use pipelines::{Library, Pipeline};
 
 use super::Error;
-use crate::Config;
+use crate::{Config, ConfigError, read_config};
 
 #[derive(Clone)]
 pub(super) struct Program {
     pub schema: Arc<Schema>,
     pub device_config: Bytes,
     pub cookie: u64,
+    pub mapping: Option<Arc<MappingFile>>,
 }
 
 /// Finds out, without a switch, whether a bridge would take its program and static entries.
 pub fn check_program(config: &Config, registry: &Registry) -> Result<(), Error> {
-    AddonRuntime::new(
-        Base,
-        Program::load(config, registry)?.schema,
-        config,
-        Vec::new(),
-    )?;
+    let program = Program::load(config, registry)?;
+    if program.mapping.is_none() {
+        AddonRuntime::new(Base, program.schema, config, Vec::new())?;
+    }
     Ok(())
 }
 
@@ -37,20 +40,57 @@ impl Program {
             Some(folder) => Pipeline::from_folder(folder, config.program.format)?,
             None => Library::new(registry.p4()).pipeline(registry.program(&config.addons)?)?,
         };
-        if let Some(capacity) = config.route_capacity {
-            pipeline.resize(|table| table_size(table, capacity));
+        let mapping = config
+            .mapping
+            .as_ref()
+            .map(|path| read_mapping(path, config, pipeline.schema()))
+            .transpose()?;
+        match (config.route_capacity, &mapping) {
+            (Some(capacity), Some(file)) => {
+                let tables = file
+                    .route_templates()
+                    .filter_map(|it| file.schema.get::<Table>(it.table_id).ok());
+                pipeline.resize(|name| {
+                    tables
+                        .clone()
+                        .any(|table| table.alias() == name)
+                        .then_some(capacity)
+                });
+            }
+            (Some(capacity), None) => pipeline.resize(|table| table_size(table, capacity)),
+            (None, _) => {}
         }
         let schema = pipeline.schema();
-        let ports = config
-            .ports
-            .iter()
-            .flat_map(|port| [Some(port.port), port.twin])
-            .flatten();
-        wire::check(&schema, ports.fold(config.cpu_port, u32::max)).map_err(Error::Unsuitable)?;
+        if mapping.is_none() {
+            let ports = config
+                .ports
+                .iter()
+                .flat_map(|port| [Some(port.port), port.twin])
+                .flatten();
+            wire::check(&schema, ports.fold(config.cpu_port, u32::max))
+                .map_err(Error::Unsuitable)?;
+        }
         Ok(Self {
             schema: schema.into(),
             cookie: pipeline.cookie(),
             device_config: pipeline.device_config.into(),
+            mapping: mapping.map(Arc::new),
         })
     }
+}
+
+fn read_mapping(path: &Path, config: &Config, schema: Schema) -> Result<MappingFile, Error> {
+    let text = read_config(path, |bytes| Ok::<_, Infallible>(bytes.to_vec()))?;
+    let highest_port = config
+        .ports
+        .iter()
+        .map(|it| it.port)
+        .max()
+        .unwrap_or_default();
+    let parsed = MappingFile::parse(&text, schema.into(), highest_port, &config.program.entries);
+    let described = parsed.map_err(|mistake| match mistake.is_in_file() {
+        true => format!("{}{mistake}", path.display()),
+        false => format!("entries{mistake}"),
+    });
+    Ok(described.map_err(ConfigError::Invalid)?)
 }

@@ -6,12 +6,14 @@ use std::time::Duration;
 use addon_api::Message;
 use agent::mapping::P4Mapping;
 use agent::mapping::base::{Base, Contents};
+use agent::mapping::file::SwitchContents;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
 use p4runtime::Schema;
 use p4runtime::v1::{Entity, Update};
 use p4runtime_grpc::{Client, Code, Primary, Refusal, Target};
 
 use super::cpu_port::{CpuPort, Taps};
+use super::mapped;
 use super::program::Program;
 
 const FIRST_RETRY: Duration = Duration::from_millis(10);
@@ -20,6 +22,8 @@ const LAST_RETRY: Duration = Duration::from_secs(1);
 pub(super) enum Event {
     /// The switch was read: the FIB's tables, and everything else that the bridge keeps.
     Read(Contents, Vec<Entity>),
+    /// The switch was read: the tables of its mapping file.
+    ReadMapped(Box<SwitchContents>),
     /// The batch was answered, with whether each update was accepted.
     Written(Vec<bool>),
     Message(Message),
@@ -155,6 +159,7 @@ impl Connector {
             schema,
             device_config,
             cookie,
+            mapping,
         } = self.program;
         tokio::time::sleep(delay).await;
         let (primary, events) = Client::connect(&self.target)
@@ -169,10 +174,13 @@ impl Connector {
                 .set_pipeline(schema.p4info().clone(), device_config, cookie)
                 .await?;
         }
-        let read = Event::Read(
-            read(&primary, &schema).await?,
-            read_others(&primary, self.other_patterns).await?,
-        );
+        let read = match mapping {
+            Some(file) => Event::ReadMapped(mapped::read(&primary, &file).await?.into()),
+            None => Event::Read(
+                read(&primary, &schema).await?,
+                read_others(&primary, self.other_patterns).await?,
+            ),
+        };
         Ok((
             Connection {
                 primary,

@@ -37,10 +37,10 @@ pub fn files(plan: &Plan, id: NodeId, registry: &Registry) -> io::Result<Vec<New
     });
     let text = serde_saphyr::to_string(&file).map_err(io::Error::other)?;
 
-    if node.switch.is_some() {
+    if node.has_foreign_program() {
         let name = &node.name;
         return Err(io::Error::other(format!(
-            "{name} is a switch with a program of your own, which cannot be exported"
+            "{name} has a program that does not include the base, so it cannot be exported"
         )));
     }
     let mut files = vec![NewFile::new(NODE_FILE, text)];

@@ -21,7 +21,7 @@ pub use link::{End, Link, Shaping};
 pub use lookup::NotFound;
 pub(crate) use lookup::no_such_node;
 pub use net::{Family, Mac};
-pub use node::{Interface, Kind, Node, Route};
+pub use node::{Interface, Kind, MappingText, Node, Route};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
 pub use switch::*;
 

@@ -1,6 +1,7 @@
 //! Nodes and their interfaces.
 
 use std::net::IpAddr;
+use std::path::PathBuf;
 
 use ipnet::IpNet;
 use net::Mac;
@@ -34,6 +35,10 @@ pub struct Node {
     /// The bridge of a [`Kind::Super`] node.
     #[doc(hidden)]
     pub bridge: Option<Bridge>,
+    /// How the program of a [`Kind::Super`] node holds routes, if it does not include the base.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub mapping: Option<MappingText>,
     /// The program of a [`Kind::Switch`] node that is not the learning switch.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
@@ -44,6 +49,15 @@ pub struct Node {
     /// Latitude and longitude in degrees, for drawing.
     #[doc(hidden)]
     pub location: Option<[f64; 2]>,
+}
+
+/// A mapping file. Only its program's P4Info can tell whether it is right.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MappingText {
+    /// Where the file is.
+    pub path: PathBuf,
+    /// What the file says.
+    pub text: String,
 }
 
 /// What a node is.
@@ -115,6 +129,12 @@ impl Node {
         self.bridge
             .as_ref()
             .is_some_and(|bridge| bridge.addons.contains(name))
+    }
+
+    /// Whether the node has a switch whose program does not include the base.
+    #[doc(hidden)]
+    pub fn has_foreign_program(&self) -> bool {
+        self.switch.is_some() || self.mapping.is_some()
     }
 
     /// Whether the node has this address.

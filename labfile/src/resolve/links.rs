@@ -129,7 +129,8 @@ impl Draft<'_> {
         let mtu = mtu.map_or(1500, |mtu| mtu.value);
         // A switch cannot even skip the headers of an add-on that it lacks.
         let program = |side: usize| {
-            let bridge = self.plan.nodes[ends[side].node].bridge.as_ref();
+            let node = &self.plan.nodes[ends[side].node];
+            let bridge = node.bridge.as_ref().filter(|_| node.mapping.is_none());
             bridge.map(|bridge| (&bridge.addons, &bridge.p4))
         };
         let fabric = program(0).is_some() && program(0) == program(1);

@@ -50,6 +50,7 @@ impl Draft<'_> {
                 check_router(&spec, name.place, self.addons)?;
             }
             check_switch(&spec, kind, name.place)?;
+            check_mapping(&spec, kind)?;
             self.plan
                 .nodes
                 .push(node(name.value, kind, &spec, self.addons));
@@ -97,7 +98,8 @@ pub(crate) fn check_router(spec: &NodeSpec, place: Place, registry: &Registry) -
             .place
             .refuse(format!("unknown add-on `{addon}`{hint}"));
     }
-    for entry in &spec.entries {
+    // With a mapping an entry may have strings, so its values are checked with the mapping's.
+    for entry in spec.entries.iter().filter(|_| spec.mapping.is_none()) {
         entry
             .to_entry()
             .map_err(|error| entry.place.mistake(error))?;
@@ -119,6 +121,23 @@ pub(crate) fn check_router(spec: &NodeSpec, place: Place, registry: &Registry) -
             "FRR has no daemon `{name}`{}",
             did_you_mean(name, known())
         ));
+    }
+    Ok(())
+}
+
+fn check_mapping(spec: &NodeSpec, kind: Kind) -> Checked {
+    let Some(mapping) = spec.mapping.as_ref().filter(|_| kind == Kind::Super) else {
+        return Ok(());
+    };
+    if spec.p4.is_none() {
+        return mapping
+            .place
+            .refuse("`mapping` needs `p4`, the program whose tables it names");
+    }
+    if spec.cpu_port == Some(true) || spec.addons.iter().flatten().next().is_some() {
+        return mapping.place.refuse(
+            "`addons` and `cpu_port` need the base program, so they cannot go with `mapping`",
+        );
     }
     Ok(())
 }
@@ -179,6 +198,7 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
         routes: Vec::new(),
         router: kind.is_router().then(router),
         bridge: (kind == Kind::Super).then(bridge),
+        mapping: spec.mapping_file.clone().filter(|_| kind == Kind::Super),
         switch: spec
             .p4
             .as_ref()

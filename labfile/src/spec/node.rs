@@ -11,7 +11,7 @@ use super::addon_settings::AddonSettings;
 use super::value::{Address, Area, Several, Time};
 use crate::entries::WrittenEntries;
 use crate::place::At;
-use crate::plan::{Fpm, Kind, LogLevel, SwitchEntry};
+use crate::plan::{Fpm, Kind, LogLevel, MappingText, SwitchEntry};
 
 /// A node's settings.
 #[derive(Clone, Default, Deserialize, JsonSchema)]
@@ -50,9 +50,14 @@ pub(crate) struct NodeSpec {
     pub addons: Option<Vec<At<String>>>,
     /// The settings of those add-ons.
     pub addon_settings: Option<AddonSettings>,
-    /// A P4 program of your own, to be compiled with the p4c on `PATH`. A super node's must include the base. A
-    /// switch's may also be BMv2's JSON.
+    /// A P4 program of your own, to be compiled with the p4c on `PATH`. A super node's must include the base,
+    /// unless it has a `mapping`. With a `mapping`, and on a switch, it may also be BMv2's JSON.
     pub p4: Option<At<PathBuf>>,
+    /// The file that says how that program holds FRR's routes.
+    pub mapping: Option<At<PathBuf>>,
+    /// The text of `mapping`.
+    #[serde(skip)]
+    pub mapping_file: Option<MappingText>,
     /// Entries for that program's own tables. A switch may name a file instead: the P4 tutorials' runtime JSON,
     /// or commands of `simple_switch_CLI`.
     #[serde(rename = "entries")]
@@ -150,6 +155,8 @@ impl NodeSpec {
             addons: self.addons.or(under.addons),
             addon_settings: self.addon_settings.or(under.addon_settings),
             p4: self.p4.or(under.p4),
+            mapping: self.mapping.or(under.mapping),
+            mapping_file: self.mapping_file.or(under.mapping_file),
             written_entries: self.written_entries.or(under.written_entries),
             entries: [under.entries, self.entries].concat(),
             switch_entries: [under.switch_entries, self.switch_entries].concat(),
@@ -209,6 +216,7 @@ impl NodeSpec {
             ("entries: FILE", names_file, switch),
             ("priority_queues", self.priority_queues.is_some(), switch),
             ("log", self.log.is_some(), switch),
+            ("mapping", self.mapping.is_some(), super_node),
             ("cpu_port", self.cpu_port.is_some(), super_node),
             ("fpm", self.fpm.is_some(), super_node),
             ("offload", self.offload.is_some(), super_node),
@@ -231,6 +239,7 @@ impl NodeSpec {
             ("routes", !self.routes.is_empty()),
             ("frr", self.frr.is_some()),
             ("wait_for", self.wait_for.is_some()),
+            ("mapping", self.mapping.is_some()),
             ("cpu_port", self.cpu_port.is_some()),
         ];
         keys.into_iter().find_map(|(key, set)| set.then_some(key))

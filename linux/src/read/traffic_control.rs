@@ -9,6 +9,7 @@ use net::netlink::{Message, number};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
 use crate::netlink::{Request, or_absent};
+use crate::rtnetlink::OWN_PRIORITY;
 use crate::syscalls::count_tcx_programs;
 
 /// The length of `tcmsg`.
@@ -28,6 +29,8 @@ struct Object {
     handle: u32,
     /// For a filter, the EtherType that it sees.
     protocol: u16,
+    /// For a filter, its priority.
+    priority: u32,
     kind: String,
 }
 
@@ -61,6 +64,7 @@ fn filters(ifindex: u32, parent: u32) -> io::Result<Vec<Attachment>> {
     let is_ingress = parent == INGRESS;
     let direction = if is_ingress { "ingress" } else { "egress" };
     let distinct: BTreeSet<_> = (dump(libc::RTM_GETTFILTER, ifindex, parent)?.into_iter())
+        .filter(|filter| (filter.priority, &*filter.kind) != (OWN_PRIORITY, "bpf"))
         .map(|filter| (filter.protocol, filter.kind))
         .collect();
     let attachments = distinct.into_iter().filter_map(|(protocol, kind)| {
@@ -87,6 +91,7 @@ fn dump(kind: u16, ifindex: u32, parent: u32) -> io::Result<Vec<Object>> {
             ifindex: number(message.body, 4)?,
             handle: number(message.body, 8)?,
             protocol: u16::from_be(number(message.body, 16)? as u16),
+            priority: number(message.body, 16)? >> 16,
             kind: message.attributes(HEADER).text(libc::TCA_KIND)?,
         })
     })

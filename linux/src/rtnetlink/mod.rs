@@ -15,6 +15,7 @@ use netlink_sys::protocols::NETLINK_ROUTE;
 use crate::netlink::Connection;
 pub use events::{INTERFACE_GROUPS, interface_event};
 pub use links::{Interface, LOOPBACK, VethEnd, admin_change};
+pub(crate) use redirect::OWN_PRIORITY;
 pub use routes::{ChosenHop, NewRoute, RouteAnswer, RouteQuery, dump_raw_routes};
 
 /// The flags of a request that makes something, or replaces it if it exists.

@@ -1,6 +1,7 @@
 //! Redirects an interface's incoming frames with a `tc` filter, so that the kernel carries them by itself.
 
 use std::io;
+use std::os::fd::RawFd;
 
 use libc::{RTM_DELQDISC, RTM_DELTFILTER, RTM_NEWQDISC, RTM_NEWTFILTER, TCA_KIND, TCA_OPTIONS};
 use net::netlink::Body;
@@ -20,8 +21,52 @@ const TCA_ACT_OPTIONS: u16 = 2;
 const TCA_MIRRED_PARMS: u16 = 2;
 const TC_ACT_STOLEN: u32 = 4;
 const TCA_EGRESS_REDIR: u32 = 1;
+const TCA_BPF_FD: u16 = 6;
+const TCA_BPF_NAME: u16 = 7;
+const TCA_BPF_FLAGS: u16 = 8;
+const DIRECT_ACTION: u32 = 1;
+
+/// The priority of the bridge's own filter. It comes after those that `tc` numbers by itself.
+pub(crate) const OWN_PRIORITY: u32 = 65_000;
+const OWN_FILTER: u32 = OWN_PRIORITY << 16 | (libc::ETH_P_ALL as u16).to_be() as u32;
 
 impl Rtnetlink {
+    /// Has an eBPF program see what arrives on an interface. An earlier one stays, unless this `replaces` it.
+    pub(crate) fn attach_program(
+        &self,
+        index: u32,
+        program: RawFd,
+        replaces: bool,
+    ) -> io::Result<()> {
+        let unless_there = |result: io::Result<()>| match result {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
+            other => other,
+        };
+        let qdisc = header(index, INGRESS_HANDLE, PARENT_OF_QDISC, 0).text(TCA_KIND, "clsact");
+        unless_there(self.0.change(RTM_NEWQDISC, CREATE, &qdisc))?;
+
+        let options = (Body::default().number(TCA_BPF_FD, program as u32))
+            .text(TCA_BPF_NAME, "supernode")
+            .number(TCA_BPF_FLAGS, DIRECT_ACTION);
+        let filter = header(index, 1, PARENT_OF_FILTERS, OWN_FILTER)
+            .text(TCA_KIND, "bpf")
+            .nested(TCA_OPTIONS, options);
+        unless_there(self.0.change(
+            RTM_NEWTFILTER,
+            if replaces { REPLACE } else { CREATE },
+            &filter,
+        ))
+    }
+
+    /// Removes the filter that [`Self::attach_program`] has added.
+    pub(crate) fn detach_program(&self, index: u32) -> io::Result<()> {
+        self.0.change(
+            RTM_DELTFILTER,
+            0,
+            &header(index, 0, PARENT_OF_FILTERS, OWN_FILTER),
+        )
+    }
+
     /// Has the kernel send whatever arrives on the interface `from` out of the interface `to`.
     pub fn redirect(&self, from: u32, to: u32) -> io::Result<()> {
         let qdisc = header(from, INGRESS_HANDLE, PARENT_OF_QDISC, 0).text(TCA_KIND, "ingress");

@@ -10,7 +10,7 @@ use crate::programs::own::OwnPrograms;
 use crate::{Action, folder};
 
 impl Lab {
-    /// Takes each super node's and each switch's `p4` and `entries` from a newer plan of this lab, and nothing else.
+    /// Takes each super node's and each switch's `p4`, `entries` and `mapping` from a newer plan of this lab, and nothing else.
     /// If one of them does not compile or does not suit its node, no node changes. A switch restarts.
     #[doc(hidden)]
     pub fn reload(&mut self, newer: &Plan, progress: &mut dyn FnMut(Progress)) -> Result<()> {
@@ -31,15 +31,22 @@ impl Lab {
             let Some(bridge) = &mut node.bridge else {
                 continue;
             };
-            let same = newer
-                .node_id(&node.name)
-                .and_then(|id| newer.nodes[id].bridge.as_ref());
+            let same = newer.node_id(&node.name).map(|id| &newer.nodes[id]);
+            let mapping = same.and_then(|same| same.mapping.clone());
+            let same = same.and_then(|same| same.bridge.as_ref());
             let same = same.ok_or_else(|| {
                 Error::Unknown(format!("the file has no super node `{}`", node.name))
             })?;
+            if mapping.is_some() != node.mapping.is_some() {
+                return Err(Error::Invalid(format!(
+                    "{} cannot gain or lose a `mapping` while the lab runs",
+                    node.name
+                )));
+            }
+            node.mapping = mapping;
             (bridge.p4, bridge.entries) = (same.p4.clone(), same.entries.clone());
         }
-        let programs = OwnPrograms::compile(&plan, &self.addons, &self.folder, progress)?;
+        let programs = OwnPrograms::compile(&plan, &self.addons, progress)?;
         programs.install(&plan, &self.folder)?;
         folder::write_json(&self.folder.plan(), &plan)?;
         (self.plan, self.warnings) = (plan, programs.of_switches.warnings);

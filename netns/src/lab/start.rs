@@ -44,7 +44,7 @@ impl Lab {
         labfile::check_name(&plan.name).map_err(|error| Error::Invalid(error.to_string()))?;
         let folder = run_dir.folder(&plan.name);
         machine::admit(plan, addons, &folder)?;
-        let programs = OwnPrograms::compile(plan, addons, &folder, progress)?;
+        let programs = OwnPrograms::compile(plan, addons, progress)?;
         let supernode = options
             .supernode
             .clone()

@@ -25,11 +25,6 @@ pub struct SwitchPrograms {
     pub warnings: Vec<String>,
 }
 
-/// Compiles the programs of a plan's switches and tries their entries, which needs no root. It returns warnings.
-pub fn check_switches(plan: &Plan) -> Result<Vec<String>> {
-    SwitchPrograms::compile(plan).map(|programs| programs.warnings)
-}
-
 fn own_switches(plan: &Plan) -> impl Iterator<Item = (usize, &OwnSwitch)> {
     let nodes = plan.nodes.iter().enumerate();
     nodes.filter_map(|(id, node)| Some((id, node.switch.as_ref()?)))
@@ -65,8 +60,8 @@ impl SwitchPrograms {
     }
 }
 
-/// BMv2's JSON needs no compiler, and gets a P4Info that is made from it.
-fn compile(file: &Path) -> Result<Compiled> {
+/// BMv2's JSON needs no compiler, and gets a P4Info that is made from it unless p4c has left one beside it.
+pub(crate) fn compile(file: &Path) -> Result<Compiled> {
     if file
         .extension()
         .is_none_or(|it| !it.eq_ignore_ascii_case("json"))
@@ -79,7 +74,13 @@ fn compile(file: &Path) -> Result<Compiled> {
     let program = Description::parse(&json).map_err(|error| {
         Error::Invalid(format!("{}: not a BMv2 program: {error}", file.display()))
     })?;
-    let p4info = p4runtime::print_p4info(&program.p4info()).into();
+    let mut beside = ["p4info.txtpb", "p4.p4info.txtpb"]
+        .map(|ending| file.with_extension(ending))
+        .into_iter();
+    let p4info = match beside.find(|path| path.exists()) {
+        Some(path) => fs::read(&path).cannot(format_args!("read {}", path.display()))?,
+        None => p4runtime::print_p4info(&program.p4info()).into(),
+    };
     Ok(Compiled {
         json,
         p4info,

@@ -45,22 +45,29 @@ pub fn config(
     folder: &NodeFolder,
 ) -> Config {
     let defaults = Config::default();
-    let ports =
-        (plan.ends(id).zip(&plan.nodes[id].interfaces)).map(|(end, interface)| PortConfig {
+    let mapping = plan.nodes[id].mapping.as_ref().map(|_| folder.mapping());
+    let ports: Vec<_> = (plan.ends(id).zip(&plan.nodes[id].interfaces))
+        .map(|(end, interface)| PortConfig {
             interface: interface.name(),
             port: interface.port.into(),
-            twin: (!bridge.cpu_port).then(|| (TWIN_BASE + interface.port).into()),
+            twin: (!bridge.cpu_port && mapping.is_none())
+                .then(|| (TWIN_BASE + interface.port).into()),
             fabric: interface.fabric,
             rate: plan.shaping(end).rate.and_then(NonZeroU64::new),
             gnmi_name: None,
-        });
+        })
+        .collect();
     Config {
         switch: address(folder),
         device_id: labfile::DEVICE_ID,
-        ports: ports.collect(),
+        ports,
         cpu_port: CPU_PORT,
         control_priority: PRIORITY_QUEUES - 1,
-        route_capacity: route_capacity(plan, bridge),
+        route_capacity: if mapping.is_some() {
+            bridge.capacity
+        } else {
+            route_capacity(plan, bridge)
+        },
         addons: bridge.addons.iter().cloned().collect(),
         addon_settings: addon_settings(plan, addons, bridge),
         program: ProgramConfig {
@@ -68,6 +75,7 @@ pub fn config(
             entries: bridge.entries.clone(),
             ..ProgramConfig::default()
         },
+        mapping,
         zebra_module: match bridge.fpm {
             Fpm::Objects | Fpm::Inline => ZebraModule::DplaneFpmNl,
             Fpm::Legacy => ZebraModule::Fpm,

@@ -96,7 +96,11 @@ pub fn command(launcher: &Launcher, supernode: &Path) -> Result<Command> {
     let usual = OwnSwitch {
         device_id: DEVICE_ID,
         cpu_port: Some(labfile::CPU_PORT),
-        priority_queues: PRIORITY_QUEUES,
+        priority_queues: if plan.nodes[id].mapping.is_some() {
+            1
+        } else {
+            PRIORITY_QUEUES
+        },
         ..OwnSwitch::default()
     };
     let settings = plan.nodes[id].switch.as_ref().unwrap_or(&usual);

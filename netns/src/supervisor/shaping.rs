@@ -48,7 +48,10 @@ impl Supervisor {
         let mut paths = link.paths.lock().await;
         let (from, to) = (link.ports[side].wire.index, link.ports[1 - side].wire.index);
         let mut shaping = link.shaping[side].get();
-        shaping.rate.take_if(|_| self.has_queue(end));
+        // With a mapping, what the kernel sends does not pass the switch's queue.
+        shaping
+            .rate
+            .take_if(|_| self.has_queue(end) && self.plan.nodes[end.node].mapping.is_none());
         let (fabric, old) = (&self.wiring.fabric, paths[side]);
 
         // Each hand-over ends the old path before it opens the new, so no frame arrives twice.

@@ -103,6 +103,15 @@ impl Wiring {
         let Some(switch) = switch else {
             return fabric.add_veth(self.fabric.end(wire), veth);
         };
+        if let Some(feeder) = &switch.feeder {
+            let router = &self.nodes[end.node];
+            fabric.add_veth(self.fabric.end(wire), veth)?;
+            fabric.add_veth(self.fabric.end(&switch.front), router.end(feeder))?;
+            settings::silence(&router.namespace, &feeder.name, true)?;
+            router.namespace.run(|| disable_offloads(&feeder.name))??;
+            fabric.set_up(switch.front.index, true)?;
+            return router.netlink.set_up(feeder.index, true);
+        }
         fabric.add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))?;
         fabric.set_up(switch.front.index, true)?;
         let Some(twin) = &switch.twin else {

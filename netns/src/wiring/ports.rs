@@ -2,6 +2,8 @@
 //!
 //! ```text
 //!  a super node   ethN ══ twin [switch] front ══ wire ╌╌ wire ══ …
+//!  with a mapping ethN ═════════════════════════ wire ╌╌ wire ══ …
+//!                 p4pN ══ front [switch]
 //!  any other      ethN ═════════════════════════ wire ╌╌ wire ══ …
 //! ```
 //!
@@ -32,7 +34,7 @@ pub struct Port {
 
 #[derive(Clone, Debug)]
 pub struct EndPorts {
-    /// The interface in the node's namespace. All other ports are in the fabric's.
+    /// The interface in the node's namespace. All other ports but a feeder are in the fabric's.
     pub interface: Port,
     pub wire: Port,
     pub switch: Option<SwitchPorts>,
@@ -41,6 +43,8 @@ pub struct EndPorts {
 #[derive(Clone, Debug)]
 pub struct SwitchPorts {
     pub front: Port,
+    /// With a mapping, the router's interface that is wired to the front port.
+    pub feeder: Option<Port>,
     /// The twin port, or `None` where the interface is a TAP on the CPU port.
     pub twin: Option<Port>,
     /// BMv2 stops receiving when one of its ports is shut down, so there the twin has wires too:
@@ -58,12 +62,19 @@ impl EndPorts {
             index: FIRST_FABRIC_INDEX + 8 * number as u32 + slot,
             mtu: mtu.min(MAX_MTU),
         };
-        let has_twin = plan.nodes[end.node]
-            .bridge
-            .as_ref()
-            .is_some_and(|bridge| !bridge.cpu_port);
+        let is_mapped = plan.nodes[end.node].mapping.is_some();
+        let has_twin = !is_mapped
+            && plan.nodes[end.node]
+                .bridge
+                .as_ref()
+                .is_some_and(|bridge| !bridge.cpu_port);
         let switch = || SwitchPorts {
             front: port(1, 'f', interface.link_mtu()),
+            feeder: is_mapped.then(|| Port {
+                name: fib::classifier::switch_interface(interface.port.into()),
+                index: node_index(plan, end.node, TWIN_BASE + interface.port),
+                mtu,
+            }),
             twin: has_twin.then(|| port(2, 't', mtu)),
             twin_wires: (has_twin && plan.target == Target::Bmv2)
                 .then(|| [port(3, 'a', MAX_MTU), port(4, 'b', MAX_MTU)]),

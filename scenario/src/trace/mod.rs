@@ -4,6 +4,7 @@
 pub(crate) mod entries;
 mod flow;
 mod kernel;
+mod mapped;
 mod own_switch;
 mod replica;
 mod route;
@@ -140,6 +141,9 @@ impl Tracer<'_> {
                     self.ask_own_switch(entry, &frame, &mut probe)?
                 }
                 _ if visited.contains(&place) => lost("a loop: the packet has been here before"),
+                Next::Arrive(entry, frame) if self.has_mapping(node) => {
+                    self.classify(entry, &frame, &mut probe)?
+                }
                 Next::Arrive(entry, frame) if self.kind(node) == Kind::Super => {
                     self.ask_switch(entry, &frame, &mut probe)?
                 }

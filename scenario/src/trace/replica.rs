@@ -105,7 +105,7 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
             }
         };
     let mut device = Device::with_pipeline(program, engine);
-    if own.is_some() {
+    if node.plan().has_foreign_program() {
         copy_externs(&client, &mut device).await?;
     }
     for table in schema

@@ -26,7 +26,12 @@ pub(super) fn differences(
     switch: &Fib,
     kernel: &Fib,
     ports: &Ports,
+    is_mapped: bool,
 ) -> Vec<(IpNet, String)> {
+    // A mapping may use fewer of a route's next hops than the kernel does.
+    let matches = |wanted: Option<&_>, held: Option<&_>| {
+        matches(wanted, held) || is_mapped && is_part(wanted, held)
+    };
     let is_overruled = |prefix| {
         kernel
             .choice(prefix)
@@ -70,6 +75,7 @@ pub(super) fn missing_exceptions(
     kernel: &Kernel,
     reported: &control::Offload,
     ports: &Ports,
+    is_mapped: bool,
 ) -> Vec<String> {
     let scopes: Vec<_> = (reported.exceptions.iter())
         .map(|it| Scope {
@@ -83,6 +89,8 @@ pub(super) fn missing_exceptions(
     let needed = Offload::of(&kernel.namespace, &Vec::from_iter(ports.keys().cloned())).exceptions;
     let missing = needed
         .iter()
+        // A mapping turns a scope of multipath routes into the interfaces that such routes now have, if there are any.
+        .filter(|it| !(is_mapped && it.scope.multipath))
         .filter(|it| !scopes.iter().any(|scope| scope.contains(&it.scope)));
     missing
         .map(|it| format!("the switch forwards {}, although {}", it.scope, it.reason))
@@ -124,11 +132,23 @@ fn matches(wanted: Option<&Action<NamedNextHop>>, held: Option<&Action<NamedNext
     }
 }
 
+fn is_part(wanted: Option<&Action<NamedNextHop>>, held: Option<&Action<NamedNextHop>>) -> bool {
+    let [wanted, held] = [wanted, held].map(|action| action.map_or(&[][..], Action::next_hops));
+    !held.is_empty()
+        && held
+            .iter()
+            .all(|held| wanted.iter().any(|wanted| is_same_hop(wanted, held)))
+}
+
+fn is_same_hop(wanted: &NamedNextHop, held: &NamedNextHop) -> bool {
+    wanted.interface == held.interface
+        && (wanted.gateway == held.gateway || held.gateway == Some(fib::UNNUMBERED_GATEWAY))
+}
+
 fn agree(wanted: &Action<NamedNextHop>, held: &Action<NamedNextHop>) -> bool {
     let (all_wanted, all_held) = (wanted.next_hops(), held.next_hops());
     let same = |wanted: &NamedNextHop, held: &NamedNextHop| {
-        wanted.interface == held.interface
-            && (wanted.gateway == held.gateway || held.gateway == Some(fib::UNNUMBERED_GATEWAY))
+        is_same_hop(wanted, held)
             && (wanted.share_of(all_wanted) - held.share_of(all_held)).abs() <= SHARE_TOLERANCE
     };
     match (wanted, held) {
@@ -172,7 +192,7 @@ mod tests {
         let installed = (route.prefix, of_frr(&route, &ports));
         let own = ("10.0.0.1/32".parse().unwrap(), Action::Local);
         let kernel = [installed, own].into_iter().collect();
-        differences(&[route], &written(switch), &kernel, &ports)
+        differences(&[route], &written(switch), &kernel, &ports, false)
             .into_iter()
             .map(|(prefix, how)| format!("{prefix}: {how}"))
             .collect()

@@ -108,17 +108,18 @@ pub fn verify(lab: &Lab) -> Result<Verification> {
                 .ok()
         });
         if let Some((kernel, Some(node))) = &reading {
+            let is_mapped = network.plan.nodes[id].mapping.is_some();
             report.switches += 1;
             report.routes += node.switch.iter().count();
             let ports = (network.plan.ends(id))
                 .map(|end| (network.plan.interface(end).name(), network.has_carrier(end)))
                 .collect();
             for (prefix, difference) in
-                agreement::differences(&node.frr, &node.switch, &kernel.routes, &ports)
+                agreement::differences(&node.frr, &node.switch, &kernel.routes, &ports, is_mapped)
             {
                 findings.add(FaultKind::Mismatch, name, difference, Some(prefix));
             }
-            for missing in agreement::missing_exceptions(kernel, &node.offload, &ports) {
+            for missing in agreement::missing_exceptions(kernel, &node.offload, &ports, is_mapped) {
                 findings.add(FaultKind::Mismatch, name, missing, None);
             }
             if let Some(limits) = &node.offload.limits {

@@ -11,11 +11,13 @@ mod pipeline;
 mod profiles;
 mod refusal;
 mod replication;
+mod strings;
 mod table_reads;
 mod table_writes;
 mod thrift;
 mod value_sets;
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
@@ -44,6 +46,8 @@ pub struct Device {
     groups: profiles::Groups,
     replication: replication::Written,
     digests: digests::Digests,
+    /// This is `None` unless the program has fields that are strings.
+    strings: Option<strings::Strings>,
     thrift: Option<Box<thrift::ThriftState>>,
 }
 
@@ -84,6 +88,7 @@ impl Device {
     pub fn with_pipeline(pipeline: Arc<Pipeline>, config: engine::Config) -> Self {
         Self {
             engine: Engine::new(pipeline.program.clone(), config),
+            strings: strings::has_strings(pipeline.schema()).then(Default::default),
             pipeline,
             cpu_port: None,
             down_ports: HashSet::new(),
@@ -120,7 +125,11 @@ impl Device {
             update::Type::Unspecified => return Err(invalid("the update has no type")),
         };
         let pipeline = &*self.pipeline.clone();
-        match kind(update.entity.as_ref())? {
+        let mut entity = update.entity.as_ref().map(Cow::Borrowed);
+        if let (Some(strings), Some(entity)) = (&mut self.strings, &mut entity) {
+            strings.encode(pipeline, entity.to_mut())?;
+        }
+        match kind(entity.as_deref())? {
             Kind::TableEntry(it) => self.write_entry(now, pipeline, change, it),
             Kind::DirectCounterEntry(it) => self.write_direct_counter(change, it),
             Kind::DirectMeterEntry(it) => self.write_direct_meter(change, it),
@@ -147,6 +156,25 @@ impl Device {
 
     /// The next part of a read, which may be empty. Packets and writes may come between steps.
     pub fn read_step(
+        &self,
+        now: Duration,
+        pattern: &Entity,
+        cursor: &mut Cursor,
+    ) -> Result<Vec<Entity>, Refusal> {
+        let Some(strings) = &self.strings else {
+            return self.read_numbers(now, pattern, cursor);
+        };
+        let mut pattern = pattern.clone();
+        // A read must not number a string that was never written.
+        strings.clone().encode(&self.pipeline, &mut pattern)?;
+        let mut found = self.read_numbers(now, &pattern, cursor)?;
+        found
+            .iter_mut()
+            .try_for_each(|entity| strings.decode(&self.pipeline, entity))?;
+        Ok(found)
+    }
+
+    fn read_numbers(
         &self,
         now: Duration,
         pattern: &Entity,

@@ -29,8 +29,9 @@ pub fn edited(mut pipeline: Pipeline, edit: impl FnOnce(&mut Json)) -> Pipeline 
 }
 
 pub fn are_current() {
-    let files = fs::read_dir(FOLDER)
-        .unwrap()
+    let files = [FOLDER, "mappings/programs"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).unwrap())
         .map(|entry| entry.unwrap().path());
     let is_program =
         |path: &PathBuf| path.extension().is_some_and(|end| end == "p4") && !path.ends_with(COMMON);

@@ -82,6 +82,26 @@ impl Lab {
         self.verb("exec", &[node, "--", "sh", "-c", script])
     }
 
+    /// Runs test steps, given the text of the lab's file.
+    #[track_caller]
+    pub fn passes(&self, yaml: &str, steps: &str) {
+        let file = self
+            .home
+            .write("steps.yaml", format!("{yaml}\ntest:\n{steps}"));
+        let steps = labfile::load(&file, &addons::registry())
+            .unwrap_or_else(|error| panic!("{error}"))
+            .steps;
+        for report in scenario::run(self, &steps, |_| {}) {
+            assert_eq!(
+                report.outcome,
+                scenario::Outcome::Passed,
+                "{}\n{}",
+                report.name,
+                report.detail
+            );
+        }
+    }
+
     /// One echo request; `to` may have flags before it.
     pub fn ping(&self, from: &str, to: &str) -> Result<String, String> {
         self.sh(from, &format!("ping -n -c1 -W1 {to}")).result()

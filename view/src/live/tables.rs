@@ -24,6 +24,10 @@ const LISTINGS: [(&str, Listing); 3] = [
 /// The names of the tables that a node has.
 pub fn topics(node: &labfile::Node) -> Vec<&str> {
     match &node.bridge {
+        Some(_) if node.mapping.is_some() => [ROUTES, NEXT_HOPS]
+            .into_iter()
+            .chain(LISTINGS.map(|(name, _)| name))
+            .collect(),
         Some(bridge) => {
             let addons = bridge.addons.iter().map(String::as_str);
             [ROUTES, NEXT_HOPS].into_iter().chain(addons).collect()
@@ -42,7 +46,7 @@ pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, ApiE
     }
     if let Some((_, listing)) = LISTINGS
         .iter()
-        .find(|(name, _)| *name == topic && node.plan().switch.is_some())
+        .find(|(name, _)| *name == topic && node.plan().has_foreign_program())
     {
         return Ok(contents::read(node, *listing).await?);
     }

@@ -97,6 +97,26 @@ impl<M: Mapping> Reconciler<M> {
         exceptions
     }
 
+    /// The prefixes whose routes only the kernel can apply, although they may send a packet out of a port.
+    pub(crate) fn unsupported_on_ports(&self) -> impl Iterator<Item = IpNet> {
+        let origins = &self.intent.origins;
+        let action = |prefix: &IpNet| {
+            origins
+                .origin(self.intent.origin_of(prefix, self.routes.get(prefix)?)?)
+                .action(&origins.objects)
+        };
+        self.intent
+            .unsupported
+            .iter()
+            .copied()
+            .filter(move |prefix| match action(prefix) {
+                Some(Action::Forward(hops)) => hops
+                    .iter()
+                    .any(|hop| self.interfaces.port(hop.ifindex).is_some()),
+                _ => true,
+            })
+    }
+
     /// Says why the kernel gets a route's packets, unless the route only leads to the router itself.
     fn why_unsupported(&self, prefix: IpNet) -> Option<String> {
         let origins = &self.intent.origins;

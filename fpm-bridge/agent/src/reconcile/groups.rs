@@ -233,6 +233,11 @@ impl<M: Mapping> Groups<M> {
         entries
     }
 
+    /// The [`Self::live_members`] of a group, if it exists.
+    pub fn live_members_of(&self, id: GroupId) -> Option<Vec<Weighted>> {
+        Some(self.live_members(&self.by_id.get(&id)?.paths))
+    }
+
     /// The members whose ports have carrier, or else the backup if its port has.
     fn live_members(&self, paths: &Paths) -> Vec<Weighted> {
         let members = paths.members.iter().copied();

@@ -84,9 +84,27 @@ impl Interfaces {
 
     /// The front ports that have carrier, with the router's MAC and MTU on each.
     pub fn live_links(&self) -> BTreeMap<Port, (Mac, u32)> {
-        let live = self.present().filter(|(.., link)| link.up);
-        live.filter_map(|(port, _, link)| Some((port.port, (link.mac?, link.mtu))))
+        let live = self.live_ports();
+        self.links()
+            .into_iter()
+            .filter(|(port, _)| live.contains(port))
             .collect()
+    }
+
+    /// The ports whose interfaces exist, with the router's MAC and MTU on each.
+    pub fn links(&self) -> BTreeMap<Port, (Mac, u32)> {
+        self.present()
+            .filter_map(|(port, _, link)| Some((port.port, (link.mac?, link.mtu))))
+            .collect()
+    }
+
+    /// The MAC of each neighbour on a port.
+    pub fn neighbors(&self) -> BTreeMap<(Port, IpAddr), Mac> {
+        let all = self.view.neighbors.iter();
+        all.filter_map(|(&(ifindex, address), it)| {
+            Some(((self.port(ifindex)?, address.to_canonical()), it.mac))
+        })
+        .collect()
     }
 
     /// The addresses on `lo` and on the front ports that have carrier.

@@ -43,7 +43,7 @@ use fib::{Adjacency, Fate, GroupId};
 
 use crate::Config;
 use crate::fpm::{Acknowledgement, Destination};
-use crate::mapping::Write;
+use crate::mapping::{Weighted, Write};
 use crate::report::Status;
 use from_namespace::KernelRoutes;
 use intent::Intent;
@@ -188,6 +188,15 @@ impl<M: Mapping> Reconciler<M> {
 
     pub(crate) fn interfaces(&self) -> &Interfaces {
         &self.interfaces
+    }
+
+    pub(crate) fn is_in_sync(&self) -> bool {
+        self.is_in_sync
+    }
+
+    /// The members that a group forwards over, if the group exists.
+    pub(crate) fn live_members(&self, id: GroupId) -> Option<Vec<Weighted>> {
+        self.intent.groups.live_members_of(id)
     }
 
     /// The switch's links that are taken to have carrier, by index.

@@ -95,8 +95,19 @@ pub struct Exception {
     pub destination: Option<IpNet>,
 }
 
+impl Offload {
+    /// Describes these exceptions.
+    #[doc(hidden)]
+    pub fn of(exceptions: impl IntoIterator<Item = fib::Exception>) -> Self {
+        Self {
+            exceptions: exceptions.into_iter().map(Exception::new).collect(),
+            limits: None,
+        }
+    }
+}
+
 impl Exception {
-    pub(crate) fn new(fib::Exception { scope, reason }: fib::Exception) -> Self {
+    fn new(fib::Exception { scope, reason }: fib::Exception) -> Self {
         Self {
             scope: scope.to_string(),
             reason,

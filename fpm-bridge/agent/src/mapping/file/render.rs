@@ -1,0 +1,599 @@
+//! Works out the entries of everything but routes, and the action that each group gives its routes.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
+
+use fib::namespace::routes::has_routable;
+use fib::{Adjacency, Port, Target};
+use mapping_file::{Indirection, MOST_SLOTS, MappingFile, Template, Values, Variable};
+use net::{Family, Mac};
+use p4runtime::SchemaError;
+use p4runtime::config::ActionProfile;
+use p4runtime::v1::{self, TableAction, action_profile_group, table_action};
+use prost::Message;
+
+use super::entities::{Entity, Key, canonical, canonical_action, canonical_table_action};
+use super::groups::{Group, GroupKey, Hop, fill_slots, reduce};
+use super::routes::Actions;
+use super::{Fib, FileMapping};
+use crate::mapping::Weighted;
+
+type Entities = Vec<(Key, Entity)>;
+type Neighbors = BTreeMap<(Port, IpAddr), Mac>;
+
+/// Why the mapping cannot express an object.
+#[derive(Clone, Debug, thiserror::Error)]
+enum Problem {
+    #[error("the mapping cannot express a next hop: {0}")]
+    Schema(#[from] SchemaError),
+    #[error("two next hops would give one key of the mapping different actions")]
+    Conflict,
+    #[error("the mapping has no entry for a neighbour with an {0} address")]
+    Family(Family),
+    #[error("a route has next hops of unequal weight, which the mapping does not take")]
+    Weights,
+    #[error("a route's next hops need more than the {0} slots that a group has")]
+    Slots(u32),
+    #[error("a route has several next hops, and one of them has no gateway")]
+    OnLink,
+}
+
+/// One pass over the objects.
+struct Renderer<'a> {
+    file: &'a MappingFile,
+    held: &'a BTreeMap<Key, Entity>,
+    wanted: BTreeMap<Key, Entity>,
+    interfaces: BTreeMap<Port, Values>,
+    next_hops: BTreeMap<(Port, IpAddr), Result<(Values, Vec<Key>), Problem>>,
+    former_ids: BTreeMap<(Port, IpAddr), u32>,
+    next_hop_numbers: Numbers,
+    group_numbers: Numbers,
+    /// The id of each member of an action profile, by the profile and the encoded action.
+    members: BTreeMap<(u32, Vec<u8>), u32>,
+    member_numbers: Numbers,
+}
+
+/// The numbers of one kind of object.
+#[derive(Default)]
+struct Numbers {
+    /// The switch has entries with these, and no object has claimed them.
+    unclaimed: BTreeSet<u32>,
+    taken: BTreeSet<u32>,
+    last: u32,
+}
+
+impl Numbers {
+    fn new(in_switch: impl Iterator<Item = u32>, claimed: impl Iterator<Item = u32>) -> Self {
+        let (in_switch, claimed) = (BTreeSet::from_iter(in_switch), BTreeSet::from_iter(claimed));
+        Self {
+            unclaimed: &in_switch - &claimed,
+            taken: &in_switch | &claimed,
+            last: 0,
+        }
+    }
+
+    /// Claims this number, or else the lowest that is free.
+    fn claim(&mut self, found: Option<u32>) -> u32 {
+        found
+            .inspect(|number| _ = self.unclaimed.remove(number))
+            .unwrap_or_else(|| {
+                self.last = (self.last + 1..)
+                    .find(|number| !self.taken.contains(number))
+                    .unwrap_or_default();
+                self.last
+            })
+    }
+}
+
+impl FileMapping {
+    pub(super) fn render(&mut self, fib: &Fib) {
+        let neighbors = fib.interfaces().neighbors();
+        self.neighbors = neighbors.keys().map(|(_, address)| *address).collect();
+        self.follow_groups(fib, &neighbors);
+
+        let file = &*self.file;
+        let mut renderer = Renderer::new(
+            file,
+            self.entities.held(),
+            fib,
+            &self.groups,
+            &self.next_hop_ids,
+        );
+        let shared = renderer.shared(&mut self.routes.actions);
+        self.shared_problem = shared.as_ref().err().map(Problem::to_string);
+        self.routes.drops = shared.unwrap_or_default();
+        self.shared = renderer.wanted.keys().cloned().collect();
+
+        let mut changed = BTreeSet::new();
+        for (key, group) in &mut self.groups {
+            let former = std::mem::take(&mut group.actions);
+            let rendered = renderer.group(group, &mut self.routes.actions);
+            group.problem = group
+                .problem
+                .take()
+                .or(rendered.err().map(|problem| problem.to_string()));
+            changed.extend((group.actions != former).then_some(*key));
+        }
+        let numbered = renderer
+            .next_hops
+            .iter()
+            .filter_map(|(key, it)| Some((*key, it.as_ref().ok()?.0.next_hop)));
+        self.next_hop_ids = numbered.collect();
+        let wanted = renderer.wanted;
+        self.entities.want_only(|_| true, wanted);
+        self.routes.follow_groups(&changed);
+        self.routes.drop_unused_actions(&self.groups);
+        self.classification.is_outdated = true;
+    }
+
+    /// Takes each group's next hops from the FIB, and makes a group for each neighbour in a connected subnet.
+    fn follow_groups(&mut self, fib: &Fib, neighbors: &Neighbors) {
+        let mut hosts = BTreeMap::new();
+        for &(port, address) in neighbors.keys() {
+            let is_routed = self.file.routes[Family::of_address(address) as usize].is_some();
+            if is_routed
+                && has_routable(address.into())
+                && let Some(Target::Group(id)) = self.routes.lookup(address)
+                && fib.live_members(id).is_some_and(|it| {
+                    it == [(
+                        Adjacency {
+                            port,
+                            gateway: None,
+                        },
+                        1,
+                    )]
+                })
+            {
+                hosts.insert(
+                    address,
+                    vec![(
+                        Adjacency {
+                            port,
+                            gateway: Some(address),
+                        },
+                        1,
+                    )],
+                );
+                let group = self.groups.entry(GroupKey::Host(address)).or_default();
+                group.families[Family::of_address(address) as usize] = true;
+                group.hint = self.routes.held_action(&address.into());
+            }
+        }
+        self.routes.set_hosts(hosts.keys().copied().collect());
+        self.groups.retain(|key, group| {
+            let members = match key {
+                GroupKey::Routed(id) => fib.live_members(*id),
+                GroupKey::Host(address) => hosts.remove(address),
+            };
+            members
+                .map(|members| follow_members(group, &members, neighbors))
+                .is_some()
+        });
+    }
+}
+
+fn follow_members(group: &mut Group, members: &[Weighted], neighbors: &Neighbors) {
+    group.ports = members.iter().map(|(hop, _)| hop.port).collect();
+    group.is_multipath = members.len() > 1;
+    let is_on_link = members.iter().any(|(hop, _)| hop.gateway.is_none());
+    group.problem = (is_on_link && group.is_multipath).then(|| Problem::OnLink.to_string());
+    let resolve = |&(Adjacency { port, gateway }, weight): &Weighted| {
+        let address = gateway?;
+        Some(Hop {
+            port,
+            address,
+            mac: *neighbors.get(&(port, address))?,
+            weight,
+        })
+    };
+    let usable: Vec<_> = members.iter().filter_map(resolve).collect();
+    if is_on_link || !usable.is_empty() {
+        group.hops = usable;
+        reduce(&mut group.hops);
+    }
+    for hop in &mut group.hops {
+        hop.mac = neighbors
+            .get(&(hop.port, hop.address))
+            .copied()
+            .unwrap_or(hop.mac);
+    }
+}
+
+impl<'a> Renderer<'a> {
+    fn new(
+        file: &'a MappingFile,
+        held: &'a BTreeMap<Key, Entity>,
+        fib: &Fib,
+        groups: &BTreeMap<GroupKey, Group>,
+        next_hop_ids: &BTreeMap<(Port, IpAddr), u32>,
+    ) -> Self {
+        let (mut of_next_hops, mut of_groups, mut members) =
+            (Vec::new(), Vec::new(), BTreeMap::new());
+        let mut of_members = Vec::new();
+        for entity in held.values() {
+            match entity {
+                Entity::ActionProfileMember(member) => {
+                    let action = member
+                        .action
+                        .as_ref()
+                        .map(Message::encode_to_vec)
+                        .unwrap_or_default();
+                    members.insert((member.action_profile_id, action), member.member_id);
+                    of_members.push(member.member_id);
+                }
+                Entity::ActionProfileGroup(group) => {
+                    of_groups.extend(group.group_id.checked_div(file.selectors))
+                }
+                Entity::TableEntry(entry) => {
+                    let Ok(named) = file.schema.decode(entry) else {
+                        continue;
+                    };
+                    for template in file.templates().filter(|it| it.table_id == entry.table_id) {
+                        of_next_hops.extend(template.number_in(&named, Variable::NextHop));
+                        of_groups.extend(template.number_in(&named, Variable::Group));
+                    }
+                }
+                _ => {}
+            }
+        }
+        let interface = |(port, (port_mac, mtu))| {
+            (
+                port,
+                Values {
+                    port,
+                    port_mac,
+                    mtu,
+                    ..Values::SAMPLE
+                },
+            )
+        };
+        Self {
+            file,
+            held,
+            wanted: BTreeMap::new(),
+            interfaces: fib
+                .interfaces()
+                .links()
+                .into_iter()
+                .map(interface)
+                .collect(),
+            next_hops: BTreeMap::new(),
+            next_hop_numbers: Numbers::new(
+                of_next_hops.into_iter(),
+                next_hop_ids.values().copied(),
+            ),
+            group_numbers: Numbers::new(
+                of_groups.into_iter(),
+                groups.values().filter_map(|group| group.id),
+            ),
+            member_numbers: Numbers::new(of_members.into_iter(), std::iter::empty()),
+            former_ids: next_hop_ids.clone(),
+            members,
+        }
+    }
+
+    /// Renders the constant entries and the interfaces', and returns the actions of blackhole routes.
+    fn shared(
+        &mut self,
+        actions: &mut Actions,
+    ) -> Result<[Option<super::routes::ActionId>; 2], Problem> {
+        let (file, mut entities, mut drops) = (self.file, Entities::new(), [None; 2]);
+        self.entries(&file.constants, &[(Values::SAMPLE, 1)], &mut entities)?;
+        for values in self.interfaces.clone().into_values() {
+            self.entries(&file.interface, &[(values, 1)], &mut entities)?;
+        }
+        for (drop, table) in drops.iter_mut().zip(&file.routes) {
+            if let Some(template) = table.as_ref().and_then(|table| table.drop.as_ref()) {
+                *drop = Some(actions.intern(self.action(
+                    template,
+                    &[(Values::SAMPLE, 1)],
+                    &mut entities,
+                )?));
+            }
+        }
+        self.keep(entities).map(|_| drops)
+    }
+
+    fn next_hop(&mut self, hop: Hop) -> Result<(Values, Vec<Key>), Problem> {
+        let key = (hop.port, hop.address);
+        if let Some(known) = self.next_hops.get(&key) {
+            return known.clone();
+        }
+        let of_port = self.interfaces.get(&hop.port).copied().unwrap_or(Values {
+            port: hop.port,
+            ..Values::SAMPLE
+        });
+        let numbered = |next_hop| Values {
+            next_hop,
+            neighbor_address: hop.address,
+            neighbor_mac: hop.mac,
+            ..of_port
+        };
+        let number = self.former_ids.get(&key).copied().unwrap_or_else(|| {
+            let mut unclaimed = self.next_hop_numbers.unclaimed.clone().into_iter();
+            let found = unclaimed.find(|it| {
+                self.next_hop_entries(numbered(*it))
+                    .is_ok_and(|it| self.holds(&it))
+            });
+            self.next_hop_numbers.claim(found)
+        });
+        let rendered = self
+            .next_hop_entries(numbered(number))
+            .and_then(|it| Ok((numbered(number), self.keep(it)?)));
+        self.next_hops.entry(key).or_insert(rendered).clone()
+    }
+
+    fn next_hop_entries(&mut self, values: Values) -> Result<Entities, Problem> {
+        let (family, mut entities) = (Family::of_address(values.neighbor_address), Entities::new());
+        let templates = self.file.next_hop.iter();
+        let suits = |template: &&Template| template.family.is_none_or(|only| only == family);
+        let mut by_address = templates
+            .clone()
+            .filter(|it| it.has(Variable::NeighborAddress))
+            .peekable();
+        if by_address.peek().is_some() && !by_address.any(|it| suits(&it)) {
+            return Err(Problem::Family(family));
+        }
+        self.entries(templates.filter(suits), &[(values, 1)], &mut entities)?;
+        Ok(entities)
+    }
+
+    fn group(&mut self, group: &mut Group, actions: &mut Actions) -> Result<(), Problem> {
+        group.keys.clear();
+        let tables = Family::ALL.map(|it| {
+            self.file.routes[it as usize]
+                .as_ref()
+                .filter(|_| group.families[it as usize])
+        });
+        let routes = tables.map(|table| Some(&table?.route));
+        if group.hops.is_empty() || routes.iter().all(Option::is_none) {
+            return Ok(());
+        }
+        let hops = &group.hops[..if self.file.is_multipath() {
+            group.hops.len()
+        } else {
+            1
+        }];
+        let size = self.size(hops)?;
+        let mut members = Vec::new();
+        for hop in hops {
+            let (values, keys) = self.next_hop(*hop)?;
+            members.push((
+                Values { size, ..values },
+                if hops.len() == 1 { 1 } else { hop.weight },
+            ));
+            group.keys.extend(keys);
+        }
+        let slots = fill_slots(hops, size);
+        let render = |this: &mut Self, number| {
+            let members: Vec<_> = members
+                .iter()
+                .map(|&(it, weight)| {
+                    (
+                        Values {
+                            group: number,
+                            ..it
+                        },
+                        weight,
+                    )
+                })
+                .collect();
+            this.group_entries(&members, &slots, routes)
+        };
+        let number = *group.id.get_or_insert_with(|| {
+            let hint = group.hint.and_then(|hint| actions.get(hint));
+            let mut unclaimed = self
+                .group_numbers
+                .unclaimed
+                .clone()
+                .into_iter()
+                .filter(|_| hint.is_some());
+            let found = unclaimed.find(|number| {
+                render(self, *number).is_ok_and(|(entities, routes)| {
+                    routes.iter().any(|it| it.as_ref() == hint) && self.holds(&entities)
+                })
+            });
+            self.group_numbers.claim(found)
+        });
+        let (entities, routes) = render(self, number)?;
+        group.keys.extend(self.keep(entities)?);
+        group.actions = routes.map(|action| Some(actions.intern(action?)));
+        Ok(())
+    }
+
+    /// The number of slots of a group with these next hops.
+    fn size(&self, hops: &[Hop]) -> Result<u32, Problem> {
+        let file = self.file;
+        let templates = file.group.iter().chain(file.route_templates());
+        let profiles = templates.filter_map(|it| {
+            file.schema
+                .get::<ActionProfile>(it.indirection.profile()?)
+                .ok()
+        });
+        let limits = profiles
+            .clone()
+            .map(|it| it.max_group_size.unsigned_abs())
+            .filter(|limit| *limit > 0);
+        let most = limits.chain(file.slots).fold(MOST_SLOTS, u32::min);
+        let is_weighted = hops.len() > 1 && hops.iter().any(|hop| hop.weight > 1);
+        let needed = match file.slots.is_some() || !is_weighted {
+            true => hops.len() as u32,
+            false => hops
+                .iter()
+                .fold(0, |sum, hop| hop.weight.saturating_add(sum)),
+        };
+        match is_weighted && (!file.has_weights || profiles.clone().any(|it| it.weights_disallowed))
+        {
+            true => Err(Problem::Weights),
+            false if needed > most => Err(Problem::Slots(most)),
+            false => Ok(file.slots.unwrap_or(needed)),
+        }
+    }
+
+    /// A group's entries, and the action of its routes of each family.
+    fn group_entries(
+        &mut self,
+        members: &[(Values, u32)],
+        slots: &[usize],
+        routes: [Option<&Template>; 2],
+    ) -> Result<(Entities, [Option<TableAction>; 2]), Problem> {
+        let (file, mut entities) = (self.file, Entities::new());
+        for (index, at) in (0..).zip(slots) {
+            self.entries(
+                &file.member,
+                &[(
+                    Values {
+                        index,
+                        ..members[*at].0
+                    },
+                    1,
+                )],
+                &mut entities,
+            )?;
+        }
+        self.entries(&file.group, members, &mut entities)?;
+        let [v4, v6] = routes.map(|route| {
+            route
+                .map(|it| self.action(it, members, &mut entities))
+                .transpose()
+        });
+        Ok((entities, [v4?, v6?]))
+    }
+
+    fn entries<'t>(
+        &mut self,
+        templates: impl IntoIterator<Item = &'t Template>,
+        members: &[(Values, u32)],
+        entities: &mut Entities,
+    ) -> Result<(), Problem> {
+        for template in templates {
+            let action = Some(self.action(template, members, entities)?);
+            let (key, _) = template.fill(&members[0].0)?;
+            self.push(
+                Entity::TableEntry(v1::TableEntry { action, ..key }),
+                entities,
+            );
+        }
+        Ok(())
+    }
+
+    /// An entry's action, of all these members or of the first. It adds what the action names to `entities`.
+    fn action(
+        &mut self,
+        template: &Template,
+        members: &[(Values, u32)],
+        entities: &mut Entities,
+    ) -> Result<TableAction, Problem> {
+        let first = &members[0].0;
+        let r#type = match template.indirection {
+            Indirection::Direct => table_action::Type::Action(template.fill(first)?.1),
+            Indirection::Member { profile } => table_action::Type::ActionProfileMemberId(
+                self.member(profile, template.fill(first)?.1, entities),
+            ),
+            Indirection::Selector { profile, ordinal } => {
+                let group_id = first
+                    .group
+                    .wrapping_mul(self.file.selectors)
+                    .wrapping_add(ordinal);
+                let member = |(action, weight)| action_profile_group::Member {
+                    member_id: self.member(profile, action, entities),
+                    weight,
+                    watch_kind: None,
+                };
+                let members = weighted_actions(template, members)?
+                    .into_iter()
+                    .map(member)
+                    .collect();
+                let group = v1::ActionProfileGroup {
+                    action_profile_id: profile,
+                    group_id,
+                    members,
+                    max_size: 0,
+                };
+                self.push(Entity::ActionProfileGroup(group), entities);
+                table_action::Type::ActionProfileGroupId(group_id)
+            }
+            Indirection::OneShot { .. } => {
+                let member = |(action, weight)| v1::ActionProfileAction {
+                    action: Some(action),
+                    weight,
+                    watch_kind: None,
+                };
+                let action_profile_actions = weighted_actions(template, members)?
+                    .into_iter()
+                    .map(member)
+                    .collect();
+                table_action::Type::ActionProfileActionSet(v1::ActionProfileActionSet {
+                    action_profile_actions,
+                })
+            }
+        };
+        let mut action = TableAction {
+            r#type: Some(r#type),
+        };
+        canonical_table_action(&mut action);
+        Ok(action)
+    }
+
+    /// Groups share the members that have the same action.
+    fn member(
+        &mut self,
+        action_profile_id: u32,
+        mut action: v1::Action,
+        entities: &mut Entities,
+    ) -> u32 {
+        canonical_action(&mut action);
+        let known = self
+            .members
+            .entry((action_profile_id, action.encode_to_vec()));
+        let member_id = *known.or_insert_with(|| self.member_numbers.claim(None));
+        let member = v1::ActionProfileMember {
+            action_profile_id,
+            member_id,
+            action: Some(action),
+        };
+        self.push(Entity::ActionProfileMember(member), entities);
+        member_id
+    }
+
+    fn push(&self, entity: Entity, entities: &mut Entities) {
+        let entity = canonical(entity);
+        entities.push((Key::of(self.file, &entity), entity));
+    }
+
+    fn holds(&self, entities: &Entities) -> bool {
+        entities
+            .iter()
+            .all(|(key, entity)| self.held.get(key) == Some(entity))
+    }
+
+    /// Makes the entities wanted, and returns their keys. Several objects may have one entity in common.
+    fn keep(&mut self, entities: Entities) -> Result<Vec<Key>, Problem> {
+        let keep = |(key, entity): (Key, Entity)| match *self
+            .wanted
+            .entry(key.clone())
+            .or_insert_with(|| entity.clone())
+            == entity
+        {
+            true => Ok(key),
+            false => Err(Problem::Conflict),
+        };
+        entities.into_iter().map(keep).collect()
+    }
+}
+
+/// The members' actions, with the weights of equal ones added up.
+fn weighted_actions(
+    template: &Template,
+    members: &[(Values, u32)],
+) -> Result<Vec<(v1::Action, i32)>, SchemaError> {
+    let mut actions = Vec::<(v1::Action, i32)>::new();
+    for (values, weight) in members {
+        let (_, action) = template.fill(values)?;
+        match actions.iter_mut().find(|(known, _)| *known == action) {
+            Some((_, sum)) => *sum = sum.saturating_add_unsigned(*weight),
+            None => actions.push((action, weight.cast_signed())),
+        }
+    }
+    Ok(actions)
+}
