@@ -207,7 +207,7 @@ impl Log {
             Targets::new().with_default(LevelFilter::WARN.min(self.log_level.unwrap_or(level)));
         tracing_subscriber::registry()
             .with(lines.with_ansi(false).with_target(false))
-            .with(ours.with_target("switch", self.log_level.unwrap_or(level)))
+            .with(ours.with_target("supernode_switch", self.log_level.unwrap_or(level)))
             .init();
         Ok(())
     }
