@@ -86,7 +86,7 @@ control Verify(inout headers_t hdr, inout flow_t flow) {
     apply {}
 }
 
-control Egress(inout headers_t hdr, inout flow_t flow, inout standard_metadata_t standard) {
+control CountHop(inout headers_t hdr, inout flow_t flow, inout standard_metadata_t standard) {
     apply {
         if (hdr.ipv4.isValid()) {
             hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
@@ -114,4 +114,4 @@ control Deparse(packet_out packet, in headers_t hdr) {
 }
 
 #define FLOW_SELECTORS flow.source: selector; flow.destination: selector; flow.ports: selector;
-#define SWITCH V1Switch(Parse(), Verify(), Routing(), Egress(), Update(), Deparse()) main;
+#define SWITCH V1Switch(Parse(), Verify(), Routing(), CountHop(), Update(), Deparse()) main;

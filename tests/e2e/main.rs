@@ -4,6 +4,7 @@ mod addons;
 mod balance;
 mod bridge;
 mod check;
+mod courses;
 mod differential;
 mod docs;
 mod examples;
@@ -34,6 +35,7 @@ fn main() -> std::process::ExitCode {
         balance::tests(),
         bridge::tests(),
         check::tests(),
+        courses::tests(),
         differential::tests(),
         docs::tests(),
         examples::tests(),

@@ -25,7 +25,7 @@ pub fn carries_and_heals(shape: &Shape, target: Target) {
         lines.collect()
     };
     let in_p4 = of_each_family(
-        "{ ping: { from: h1, to: h2, family: FAMILY, count: 3, offloaded: true }, within: 20s }",
+        "{ udp: { from: h1, to: h2, family: FAMILY, duration: 100ms, flows: 8, offloaded: true }, within: 20s }",
     );
     let mut steps =
         format!("- {{ ping: all, within: 20s }}\n{in_p4}- {{ verify: all, within: 20s }}\n");
