@@ -1,6 +1,6 @@
 //! The bridge under the Internet's table, each figure beside its peer.
 //!
-//! `cargo bench --bench bridge -- [PART…] [ROUNDS]`, as root. The parts are `plan`, `memory`,
+//! `cargo bench --bench bridge -- [PART…] [ROUNDS]`, as root. The parts are `plan`, `memory`, `mapping`,
 //! `latency`, `load`, `outage` and `exceptions`. The table and its feeder are in the folder that
 //! `SUPERNODE_SHARED` names. The table's prefixes only fill tables: no packet is addressed to them.
 
@@ -23,9 +23,10 @@ use testkit::median;
 
 type Part = fn(&[IpNet], usize) -> Result<()>;
 
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 7] = [
     ("plan", plan::run),
     ("memory", scripted::memory),
+    ("mapping", scripted::mappings),
     ("latency", scripted::latency),
     ("load", load::run),
     ("outage", outage::run),

@@ -65,6 +65,61 @@ pub fn memory(table: &[IpNet], _rounds: usize) -> Result<()> {
     Ok(())
 }
 
+/// The IPv4 table through a mapping file of each shape, beside the base.
+pub fn mappings(table: &[IpNet], rounds: usize) -> Result<()> {
+    const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/mappings");
+    let table = crate::ipv4(table);
+    let mut figures = [
+        "base",
+        "direct",
+        "slots",
+        "selector",
+        "next-id",
+        "string-ids",
+    ]
+    .map(|name| (name, Vec::new()));
+    for _ in 0..rounds {
+        for (name, runs) in &mut figures {
+            let settings = format!(
+                "capacity: 1200000\n    p4: {FOLDER}/programs/{name}.json\n    mapping: {FOLDER}/{name}.yaml"
+            );
+            let rig = Rig::up(
+                Target::Embedded,
+                if *name == "base" { "" } else { &settings },
+            )?;
+            let (mut zebra, ifindex) = connect(&rig)?;
+            let stream = fpm::stream(ifindex, &table);
+            let own = rig.await_status("the switch", Status::is_settled)?.routes;
+            let began = Instant::now();
+            zebra.write_all(&stream)?;
+            rig.await_status("the table", |now| {
+                now.is_settled() && now.routes >= own + table.len()
+            })?;
+            runs.push([began.elapsed().as_secs_f64(), rig.peak_mib("bridge")?]);
+        }
+    }
+    println!(
+        "| {} routes sent at once | Seconds | Beside the base | The bridge's peak, MiB | Beside the base |",
+        table.len()
+    );
+    println!("|---|---|---|---|---|");
+    let medians = figures.map(|(name, runs)| {
+        (
+            name,
+            [0, 1].map(|at| median(runs.iter().map(|run| run[at]).collect())),
+        )
+    });
+    let (_, [base_seconds, base_mib]) = medians[0];
+    for (name, [seconds, mib]) in medians {
+        println!(
+            "| {name} | {seconds:.1} | {:.2}× | {mib:.0} | {:.2}× |",
+            seconds / base_seconds,
+            mib / base_mib
+        );
+    }
+    Ok(())
+}
+
 /// The bridge acknowledges a route once the switch has confirmed its entry, so this errs on the
 /// long side. The peer is the same write from a bare P4Runtime client.
 pub fn latency(_table: &[IpNet], _rounds: usize) -> Result<()> {

@@ -16,6 +16,7 @@ mod mappings;
 mod node;
 mod nodes;
 mod outside_addon;
+mod own_switch;
 mod p4update;
 mod promise;
 mod salvage;
@@ -47,6 +48,7 @@ fn main() -> std::process::ExitCode {
         node::tests(),
         nodes::tests(),
         outside_addon::tests(),
+        own_switch::tests(),
         p4update::tests(),
         promise::tests(),
         salvage::tests(),

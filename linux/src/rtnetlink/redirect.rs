@@ -108,10 +108,10 @@ fn header(index: u32, handle: u32, parent: u32, info: u32) -> Body {
     )
 }
 
-/// Makes a `tc_u32_sel` of 16 bytes with one key of 16 bytes, whose mask is zero.
-fn match_everything() -> [u8; 32] {
-    let (mut selector, offset_shift, keys) = ([0; 32], 0, 1);
-    selector[..3].copy_from_slice(&[TC_U32_TERMINAL, offset_shift, keys]);
+/// Makes a `tc_u32_sel` without a key. Even a key with no mask would fail for a frame that is too short to hold it.
+fn match_everything() -> [u8; 16] {
+    let mut selector = [0; 16];
+    selector[0] = TC_U32_TERMINAL;
     selector
 }
 

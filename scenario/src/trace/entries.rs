@@ -41,6 +41,29 @@ pub(super) fn describe(device: &Device, step: &engine::Step, now: Duration) -> S
         .entry
         .map_or_else(default, |id| device.table_entry(step.table, id));
     match entry.and_then(|entry| schema.decode(&entry).ok()) {
+        // The entry names a member or a group of an action profile, and the step has the action that was chosen.
+        Some(entry)
+            if entry.action.is_none()
+                && let Some(chosen) = &step.call =>
+        {
+            let arguments: Vec<_> = chosen
+                .arguments
+                .iter()
+                .map(|it| Value::from(it.as_be_bytes()).to_string())
+                .collect();
+            let action = names
+                .actions
+                .name(chosen.action)
+                .rsplit('.')
+                .next()
+                .unwrap_or_default();
+            format!(
+                "{}: {} => {action}({})",
+                entry.table,
+                key(schema, &entry),
+                arguments.join(", ")
+            )
+        }
         Some(entry) => format!(
             "{}: {} => {}",
             entry.table,
@@ -92,7 +115,10 @@ pub(crate) fn call(schema: &Schema, entry: &Entry) -> String {
         match value.to().and_then(Fate::from_code) {
             Some(fate) if *name == "fate" => fate.to_string(),
             // An argument of 32 bits is as likely a number as an address.
-            _ => format!("{name}={}", readable(value, bits.filter(|&bits| bits > 32))),
+            _ => format!(
+                "{name}={}",
+                readable(value, bits.filter(|&bits| bits != 32))
+            ),
         }
     });
     format!("{action}({})", params.collect::<Vec<_>>().join(", "))
@@ -101,6 +127,10 @@ pub(crate) fn call(schema: &Schema, entry: &Entry) -> String {
 /// A P4Info has widths but no types, so a field as wide as an address is shown as one.
 fn readable(value: &Value, bits: Option<i32>) -> String {
     let address = match bits {
+        // A field without a width is a string.
+        Some(0) => str::from_utf8(value.as_bytes())
+            .ok()
+            .map(|text| text.escape_debug().to_string()),
         Some(32) => value
             .to_array()
             .map(|bytes| Ipv4Addr::from(bytes).to_string()),

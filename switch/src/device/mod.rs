@@ -200,7 +200,14 @@ impl Device {
 
     /// The entry that a step of [`Engine::trace`] names. `None` if the P4Info hides its table.
     pub fn table_entry(&self, table: TableId, entry: EntryId) -> Option<v1::TableEntry> {
-        self.wire_entry(self.bound_table(table)?, entry).ok()
+        let mut entity = Entity::from(self.wire_entry(self.bound_table(table)?, entry).ok()?);
+        (self.strings.iter())
+            .try_for_each(|strings| strings.decode(&self.pipeline, &mut entity))
+            .ok()?;
+        match entity.entity? {
+            Kind::TableEntry(entry) => Some(entry),
+            _ => None,
+        }
     }
 
     fn bound_table(&self, id: TableId) -> Option<&pipeline::Table> {

@@ -15,7 +15,7 @@ defaults: { protocols: [] }
 nodes:
   r1: { SETTINGS }
   a: { kind: frr, routes: { default: r1 } }
-  b: { kind: frr, routes: { default: r1 } }
+  b: { kind: frr, routes: { default: r1, 10.0.4.0/24: h2 } }
   h1: { kind: host }
   h2: { kind: host }
 links: [[h1, r1], [r1, a], [r1, b], [a, h2], [b, h2]]

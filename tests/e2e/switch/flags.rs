@@ -44,17 +44,7 @@ fn mistakes() {
 }
 
 fn socket_file() {
-    let mut rig = Rig::start(
-        None,
-        &[
-            "--thrift-port",
-            "9090",
-            "--nanolog",
-            "ipc:///x",
-            "-L",
-            "off",
-        ],
-    );
+    let mut rig = Rig::start(None, &["--nanolog", "ipc:///x", "-L", "off"]);
     let socket = rig.home.path().join("p4rt");
     let on = |address| ["switch", "--no-p4", "--grpc-server-addr", address];
     rig.home

@@ -5,6 +5,7 @@ pub mod flood;
 mod ports;
 mod rig;
 mod server;
+mod thrift;
 
 pub fn tests() -> Vec<testkit::Test> {
     let modules = [
@@ -12,6 +13,7 @@ pub fn tests() -> Vec<testkit::Test> {
         flood::tests(),
         ports::tests(),
         server::tests(),
+        thrift::tests(),
     ];
     modules.into_iter().flatten().collect()
 }

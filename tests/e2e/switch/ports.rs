@@ -21,6 +21,7 @@ pub fn tests() -> Vec<Test> {
         ("an_interface_may_be_late_flap_and_vanish", flapping),
         ("control_traffic_passes_a_full_ring", full_ring),
         ("a_queue_has_its_rate_and_depth", queues),
+        ("a_port_that_tc_limits_fills_its_queue", limited_by_tc),
         ("a_program_runs_from_the_start_and_is_captured", capture),
     ];
     let needs = [Need::Root, Need::Program("ip")];
@@ -51,6 +52,25 @@ fn wired(namespace: &Namespace, flags: &[&str]) -> (Rig, Wire, Wire) {
 
 fn next(wire: &Wire) -> Vec<u8> {
     wait_for("a frame", || wire.receive())
+}
+
+/// Without the switch's own queue, the qdisc would drop what does not fit, and nothing would count it.
+fn limited_by_tc() {
+    const SENT: usize = 400;
+    let namespace = Namespace::create();
+    let (rig, near, far) = wired(&namespace, &[]);
+    setsockopt(&far.0, sockopt::RcvBufForce, &(16 << 20)).unwrap();
+    namespace.sh("tc qdisc add dev p2 root tbf rate 4mbit burst 3000 limit 2000000");
+    assert_eq!(near.send(&frame(EXPERIMENT, 1400), SENT), SENT);
+    let mut received = 0;
+    wait_for("every frame to arrive or to be counted", || {
+        received += std::iter::from_fn(|| far.receive().ok()).count();
+        let losses = rig.run(rig.primary.losses()).unwrap();
+        let lost = losses.queue + losses.overrun.values().sum::<u64>();
+        (losses.queue > 0 && received + lost as usize == SENT)
+            .then_some(())
+            .ok_or(format!("{received}, {losses:?}"))
+    });
 }
 
 fn sizes() {

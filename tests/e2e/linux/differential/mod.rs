@@ -14,6 +14,7 @@ use testkit::{Test, test};
 
 use super::NEEDS;
 use crate::differential::random::setting;
+use crate::mappings::Shape;
 use crate::support::Home;
 use changes::Change;
 use packets::Probe;
@@ -33,10 +34,23 @@ pub fn tests() -> Vec<Test> {
         test(
             format!("linux::differential::seed_{seed}"),
             NEEDS,
-            move || agrees(seed),
+            move || agrees(seed, &format!("cpu_port: {}", seed.is_multiple_of(4))),
         )
     };
-    let mut tests: Vec<_> = seeds.map(of_seed).collect();
+    let mapped = |seed: u64| {
+        let shape = Shape::own(["next-id", "string-ids", "slots"][seed as usize % 3]);
+        let settings = shape.settings().replace(", ", "\n    ");
+        test(
+            format!("linux::differential::mapping::seed_{seed}"),
+            NEEDS,
+            move || agrees(seed, &settings),
+        )
+    };
+    let mut tests: Vec<_> = seeds
+        .clone()
+        .map(of_seed)
+        .chain(seeds.step_by(4).map(mapped))
+        .collect();
     tests.push(test(
         "linux::differential::finds_a_missing_exception",
         NEEDS,
@@ -45,9 +59,9 @@ pub fn tests() -> Vec<Test> {
     tests
 }
 
-fn agrees(seed: u64) {
+fn agrees(seed: u64, settings: &str) {
     let mut random = StdRng::seed_from_u64(seed);
-    let mut pair = Pair::up(seed.is_multiple_of(4));
+    let mut pair = Pair::up(settings);
     let mut in_force: Vec<Change> = Vec::new();
     for _ in 0..ROUNDS {
         for _ in 0..CHANGES_A_ROUND {
@@ -74,7 +88,7 @@ fn agrees(seed: u64) {
 /// The lab file of the difference, without the commands that it does not need.
 fn shrink(mut pair: Pair, mut difference: Difference) -> String {
     for index in (0..pair.history.len()).rev() {
-        let mut smaller = Pair::up(pair.cpu_port);
+        let mut smaller = Pair::up(&pair.settings);
         let others = pair
             .history
             .iter()
@@ -95,7 +109,7 @@ fn finds_a_missing_exception() {
     let probes: Vec<_> = (0..PROBES_A_ROUND)
         .map(|_| Probe::random(&mut random))
         .collect();
-    let mut pair = Pair::up(false);
+    let mut pair = Pair::up("cpu_port: false");
     assert!(pair.compare(&probes, TIMEOUT).is_ok());
     let r1 = pair.super_node.find_node("r1").unwrap();
     r1.change_process("bridge", Action::Stop).unwrap();

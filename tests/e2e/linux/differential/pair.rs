@@ -24,7 +24,8 @@ pub struct Pair {
     reference: Lab,
     /// For the super node and then the reference, a socket on each port's host.
     wires: [Vec<Wire>; 2],
-    pub cpu_port: bool,
+    /// The super node's lines in the lab file.
+    pub settings: String,
     /// The commands that both have run.
     pub history: Vec<String>,
     serial: u16,
@@ -61,9 +62,9 @@ links: [[h1, r1], [r1, h2], [r1, h3]]
 }
 
 impl Pair {
-    pub fn up(cpu_port: bool) -> Self {
-        let kinds = [format!("cpu_port: {cpu_port}"), "kind: frr".into()];
-        let labs = kinds.map(|kind| Lab::started(&lab_file(&kind)));
+    pub fn up(settings: &str) -> Self {
+        let kinds = [settings, "kind: frr"];
+        let labs = kinds.map(|kind| Lab::started(&lab_file(kind)));
         let wires = labs.each_ref().map(|lab| {
             let open = |port| {
                 let wire = lab.inside(&format!("h{port}"), || Wire::open("eth1", true));
@@ -83,7 +84,7 @@ impl Pair {
             super_node,
             reference,
             wires,
-            cpu_port,
+            settings: settings.into(),
             history: Vec::new(),
             serial: 0,
         }
@@ -200,7 +201,7 @@ impl Pair {
                     .map(|line| format!("#   {line:.200}\n")),
             );
         }
-        file += &(lab_file(&format!("cpu_port: {}", self.cpu_port)) + "test:\n");
+        file += &(lab_file(&self.settings) + "test:\n");
         file.extend(
             self.history
                 .iter()

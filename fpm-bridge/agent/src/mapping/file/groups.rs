@@ -11,7 +11,9 @@ use super::routes::ActionId;
 /// A connected subnet has no entry. Each neighbour in it has a host route instead, with a group of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum GroupKey {
-    Routed(GroupId),
+    /// A switch may be found with several equal groups where the FIB has one. Each then stays as a numbered copy,
+    /// which saves rewriting its routes.
+    Routed(GroupId, u8),
     Host(IpAddr),
 }
 
@@ -37,8 +39,8 @@ pub(super) struct Group {
     pub hops: Vec<Hop>,
     /// The value of `$group`.
     pub id: Option<u32>,
-    /// The action that the switch held for one of its routes, which tells what number it had before a restart.
-    pub hint: Option<ActionId>,
+    /// The action that the switch held for its routes of each family, which tells what number it had before a restart.
+    pub hints: [Option<ActionId>; 2],
     /// The action of its routes of each family.
     pub actions: [Option<ActionId>; 2],
     /// The keys of its entries, and of its next hops'.
@@ -49,7 +51,7 @@ pub(super) struct Group {
 
 impl Group {
     pub fn forget_entries(&mut self) {
-        (self.id, self.hint, self.actions) = (None, None, [None; 2]);
+        (self.id, self.hints, self.actions) = Default::default();
     }
 }
 

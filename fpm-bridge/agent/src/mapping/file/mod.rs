@@ -40,6 +40,8 @@ use groups::{Group, GroupKey};
 use routes::Routes;
 
 const BATCH: usize = 1000;
+/// The routes of further copies of a group are rewritten to the first.
+const MOST_COPIES: u8 = 16;
 
 /// The FIB, as far as a mapping file needs it.
 type Fib = Reconciler<Base>;
@@ -179,10 +181,10 @@ impl FileMapping {
         self.routes.reset(contents.routes, contents.actions);
         self.next_hop_ids.clear();
         self.groups.values_mut().for_each(Group::forget_entries);
-        for (key, action) in self.routes.held_actions() {
+        for (key, family, action) in self.routes.held_actions() {
             self.groups
                 .entry(key)
-                .and_modify(|group| group.hint = Some(action));
+                .and_modify(|group| group.hints[family as usize] = Some(action));
         }
         self.needs_rendering = true;
     }
@@ -228,8 +230,12 @@ impl FileMapping {
                 break;
             }
         }
-        let is_complete = self.start.has_heard_zebra && self.start.awaited == 0;
-        if self.phase == Phase::Adopting || is_complete {
+        let is_ready = match self.phase {
+            // Only the earlier classifier knows the next hops of stale routes, but it may lack an exception.
+            Phase::Adopting => self.routes.stale() == 0 || !self.offload.exceptions.is_empty(),
+            _ => self.start.has_heard_zebra && self.start.awaited == 0,
+        };
+        if is_ready {
             self.set_phase(Phase::Current);
         }
         // A route that zebra has yet to repeat may name any entry.
@@ -265,7 +271,7 @@ impl FileMapping {
     /// Whether the switch has everything that the FIB has said so far.
     pub fn is_current(&self) -> bool {
         let is_due = |write| !matches!(write, Write::Delete(_));
-        self.phase == Phase::Current
+        matches!(self.phase, Phase::Adopting | Phase::Current)
             && !self.needs_rendering
             && self.routes.pending() == 0
             && !self.entities.writes().any(is_due)
@@ -315,15 +321,26 @@ impl FileMapping {
     }
 
     fn follow_route(&mut self, prefix: IpNet, target: Option<Target>) {
-        let (former, held) = self.routes.want(prefix, target);
+        let former = self.routes.want(prefix, target, |held| {
+            let Some(Target::Group(id)) = target else {
+                return 0;
+            };
+            let family = Family::of(&prefix) as usize;
+            let hint = |copy| {
+                self.groups
+                    .get(&GroupKey::Routed(id, copy))
+                    .and_then(|it| it.hints[family])
+            };
+            let suits =
+                |copy: &u8| held.is_none() || hint(*copy).is_none_or(|hint| Some(hint) == held);
+            let copy = (0..MOST_COPIES).find(suits).unwrap_or_default();
+            let group = self.groups.entry(GroupKey::Routed(id, copy)).or_default();
+            self.needs_rendering |= !std::mem::replace(&mut group.families[family], true);
+            group.hints[family] = group.hints[family].or(held);
+            copy
+        });
         if former.is_none() && self.start.awaited > 0 && self.start.installed.contains(&prefix) {
             self.start.awaited -= 1;
-        }
-        if let Some(Target::Group(id)) = target {
-            let group = self.groups.entry(GroupKey::Routed(id)).or_default();
-            self.needs_rendering |=
-                !std::mem::replace(&mut group.families[Family::of(&prefix) as usize], true);
-            group.hint = group.hint.or(held);
         }
         let is_exceptional =
             |target| matches!(target, Some(Target::Fate(fate)) if fate != Fate::Local);

@@ -22,10 +22,10 @@ impl FileMapping {
     /// Describes the entries that were read from a switch.
     pub fn tables(&self, fib: &Fib, contents: &SwitchContents) -> Tables {
         let mut held: HashMap<_, _> = contents.routes.iter().copied().collect();
-        let mut is_as_wanted = |prefix: IpNet, target| {
+        let mut is_as_wanted = |prefix: IpNet| {
             let wanted = self
                 .routes
-                .action(prefix, target, &self.groups)
+                .action(prefix, &self.groups)
                 .and_then(|id| self.routes.actions.get(id));
             held.remove(&prefix).and_then(|id| contents.actions.get(id)) == wanted
         };
@@ -36,14 +36,14 @@ impl FileMapping {
         let is_whole = |group: &Group| holds(&self.shared) && holds(&group.keys);
 
         let mut tables = Tables::default();
-        for (prefix, target) in self.routes.wanted() {
+        for (prefix, target, copy) in self.routes.wanted() {
             let group = match target {
-                Target::Group(id) => self.groups.get(&GroupKey::Routed(id)),
+                Target::Group(id) => self.groups.get(&GroupKey::Routed(id, copy)),
                 _ => None,
             };
             let is_routed = self.file.routes[Family::of(&prefix) as usize].is_some();
             let target = match group {
-                _ if !is_as_wanted(prefix, Some(target)) => Target::Group(UNKNOWN),
+                _ if !is_as_wanted(prefix) => Target::Group(UNKNOWN),
                 Some(group) if !is_routed || group.problem.is_some() => {
                     Target::Fate(Fate::Unsupported)
                 }
@@ -59,7 +59,10 @@ impl FileMapping {
         }
         for (key, group) in &self.groups {
             match *key {
-                GroupKey::Routed(id) => {
+                // A copy that is not whole leaves its group without members.
+                GroupKey::Routed(id, copy)
+                    if copy > 0 && is_whole(group) && tables.groups.contains_key(&id) => {}
+                GroupKey::Routed(id, _) => {
                     let members = if is_whole(group) {
                         self.members(fib, id, group)
                     } else {
@@ -74,8 +77,8 @@ impl FileMapping {
                     );
                 }
                 GroupKey::Host(address) => {
-                    let is_held = self.routes.is_wanted(&address.into())
-                        || is_as_wanted(address.into(), None);
+                    let is_held =
+                        self.routes.is_wanted(&address.into()) || is_as_wanted(address.into());
                     for hop in group.hops.iter().filter(|_| is_held && is_whole(group)) {
                         let report::NextHop {
                             interface, port, ..

@@ -156,13 +156,13 @@ impl FileMapping {
                 );
                 let group = self.groups.entry(GroupKey::Host(address)).or_default();
                 group.families[Family::of_address(address) as usize] = true;
-                group.hint = self.routes.held_action(&address.into());
+                group.hints = [self.routes.held_action(&address.into()); 2];
             }
         }
         self.routes.set_hosts(hosts.keys().copied().collect());
         self.groups.retain(|key, group| {
             let members = match key {
-                GroupKey::Routed(id) => fib.live_members(*id),
+                GroupKey::Routed(id, _) => fib.live_members(*id),
                 GroupKey::Host(address) => hosts.remove(address),
             };
             members
@@ -381,16 +381,20 @@ impl<'a> Renderer<'a> {
             this.group_entries(&members, &slots, routes)
         };
         let number = *group.id.get_or_insert_with(|| {
-            let hint = group.hint.and_then(|hint| actions.get(hint));
+            let hints = group.hints.map(|hint| actions.get(hint?));
             let mut unclaimed = self
                 .group_numbers
                 .unclaimed
                 .clone()
                 .into_iter()
-                .filter(|_| hint.is_some());
+                .filter(|_| hints != [None; 2]);
             let found = unclaimed.find(|number| {
                 render(self, *number).is_ok_and(|(entities, routes)| {
-                    routes.iter().any(|it| it.as_ref() == hint) && self.holds(&entities)
+                    let is_hinted = routes
+                        .iter()
+                        .zip(hints)
+                        .any(|(it, hint)| hint.is_some() && it.as_ref() == hint);
+                    is_hinted && self.holds(&entities)
                 })
             });
             self.group_numbers.claim(found)

@@ -34,6 +34,8 @@ pub(super) struct Actions {
 #[derive(Clone, Copy, Default)]
 struct Route {
     wanted: Option<Target>,
+    /// Which copy of its group it has; see [`GroupKey::Routed`].
+    copy: u8,
     held: Option<ActionId>,
     is_due: bool,
     /// It was read from the switch, and the FIB has not had it since the start.
@@ -102,21 +104,24 @@ impl Routes {
         (self.deletable, self.refused, self.in_flight) = Default::default();
     }
 
-    /// Takes the FIB's target for a prefix. It returns the former one, and the action that the switch holds.
+    /// Takes the FIB's target for a prefix, and returns the former one. `choose` picks the copy of a group, and is
+    /// told what the switch held for the prefix if this is the first news of it.
     pub fn want(
         &mut self,
         prefix: IpNet,
         target: Option<Target>,
-    ) -> (Option<Target>, Option<ActionId>) {
+        choose: impl FnOnce(Option<ActionId>) -> u8,
+    ) -> Option<Target> {
         let route = self.make_due(prefix);
-        let (former, held) = (std::mem::replace(&mut route.wanted, target), route.held);
+        let former = std::mem::replace(&mut route.wanted, target);
+        route.copy = choose(route.held.filter(|_| former.is_none()));
         if let Some(Target::Fate(fate)) = former {
             self.by_fate.remove(&(fate, prefix));
         }
         if let Some(Target::Fate(fate @ (Fate::Blackhole | Fate::TableFull))) = target {
             self.by_fate.insert((fate, prefix));
         }
-        (former, held)
+        former
     }
 
     pub fn set_hosts(&mut self, hosts: BTreeSet<IpAddr>) {
@@ -128,10 +133,10 @@ impl Routes {
 
     /// Has the routes of these groups written again, because their actions have changed.
     pub fn follow_groups(&mut self, changed: &BTreeSet<GroupKey>) {
-        let of_fib = |key: &GroupKey| matches!(key, GroupKey::Routed(_));
+        let of_fib = |key: &GroupKey| matches!(key, GroupKey::Routed(..));
         if changed.iter().any(of_fib) {
             for (prefix, route) in &mut self.all {
-                let is_changed = matches!(route.wanted, Some(Target::Group(id)) if changed.contains(&GroupKey::Routed(id)));
+                let is_changed = matches!(route.wanted, Some(Target::Group(id)) if changed.contains(&GroupKey::Routed(id, route.copy)));
                 if is_changed && !std::mem::replace(&mut route.is_due, true) {
                     self.due.push_back(*prefix);
                 }
@@ -155,31 +160,44 @@ impl Routes {
     }
 
     /// The action that the switch holds for each of the FIB's routes that has a group.
-    pub fn held_actions(&self) -> impl Iterator<Item = (GroupKey, ActionId)> {
-        self.all.values().filter_map(|route| match route.wanted? {
-            Target::Group(id) => Some((GroupKey::Routed(id), route.held?)),
-            _ => None,
-        })
-    }
-
-    /// The FIB's routes.
-    pub fn wanted(&self) -> impl Iterator<Item = (IpNet, Target)> {
+    pub fn held_actions(&self) -> impl Iterator<Item = (GroupKey, Family, ActionId)> {
         self.all
             .iter()
-            .filter_map(|(prefix, route)| Some((*prefix, route.wanted?)))
+            .filter_map(|(prefix, route)| match route.wanted? {
+                Target::Group(id) => Some((
+                    GroupKey::Routed(id, route.copy),
+                    Family::of(prefix),
+                    route.held?,
+                )),
+                _ => None,
+            })
+    }
+
+    /// The FIB's routes, each with the copy of its group.
+    pub fn wanted(&self) -> impl Iterator<Item = (IpNet, Target, u8)> {
+        self.all
+            .iter()
+            .filter_map(|(prefix, route)| Some((*prefix, route.wanted?, route.copy)))
     }
 
     /// The action that a prefix's entry should have, if it should have an entry.
-    pub fn action(
+    pub fn action(&self, prefix: IpNet, groups: &BTreeMap<GroupKey, Group>) -> Option<ActionId> {
+        self.action_of(prefix, self.all.get(&prefix)?, groups)
+    }
+
+    fn action_of(
         &self,
         prefix: IpNet,
-        wanted: Option<Target>,
+        route: &Route,
         groups: &BTreeMap<GroupKey, Group>,
     ) -> Option<ActionId> {
         let family = Family::of(&prefix) as usize;
-        let key = match (host(&prefix).filter(|it| self.hosts.contains(it)), wanted) {
+        let key = match (
+            host(&prefix).filter(|it| self.hosts.contains(it)),
+            route.wanted,
+        ) {
             (Some(address), _) => GroupKey::Host(address),
-            (None, Some(Target::Group(id))) => GroupKey::Routed(id),
+            (None, Some(Target::Group(id))) => GroupKey::Routed(id, route.copy),
             (None, Some(Target::Fate(Fate::Blackhole))) => return self.drops[family],
             _ => return None,
         };
@@ -223,7 +241,7 @@ impl Routes {
             };
             route.is_due = false;
             let route = *route;
-            match (self.action(prefix, route.wanted, groups), route.held) {
+            match (self.action_of(prefix, &route, groups), route.held) {
                 (None, Some(_)) => self.deletable.push(prefix),
                 (None, None) => self.settle(prefix, None),
                 (Some(action), held) if held != Some(action) => {
@@ -248,7 +266,7 @@ impl Routes {
             && let Some(prefix) = self.deletable.pop()
         {
             let is_unwanted =
-                |it: &Route| it.held.is_some() && self.action(prefix, it.wanted, groups).is_none();
+                |it: &Route| it.held.is_some() && self.action_of(prefix, it, groups).is_none();
             if self.all.get(&prefix).is_some_and(is_unwanted) {
                 updates.extend(entry(prefix, None).map(Update::delete));
                 self.in_flight.push((prefix, None));
