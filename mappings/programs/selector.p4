@@ -2,7 +2,9 @@
 #include "common.p4"
 
 control Routing(inout headers_t hdr, inout flow_t flow, inout standard_metadata_t standard) {
-    action_selector(HashAlgorithm.crc32, 1024, 16) next_hops;
+    // BMv2 crashes if the two tables share a selector, since p4c gives each its own copy of an action.
+    action_selector(HashAlgorithm.crc32, 1024, 16) next_hops_v4;
+    action_selector(HashAlgorithm.crc32, 1024, 16) next_hops_v6;
 
     action drop() {
         mark_to_drop(standard);
@@ -25,14 +27,14 @@ control Routing(inout headers_t hdr, inout flow_t flow, inout standard_metadata_
     table routes_v4 {
         key = { hdr.ipv4.destination: lpm @name("destination"); FLOW_SELECTORS }
         actions = { to_neighbor; drop; }
-        implementation = next_hops;
+        implementation = next_hops_v4;
         size = 1024;
     }
 
     table routes_v6 {
         key = { hdr.ipv6.destination: lpm @name("destination"); FLOW_SELECTORS }
         actions = { to_neighbor; drop; }
-        implementation = next_hops;
+        implementation = next_hops_v6;
         size = 1024;
     }
 

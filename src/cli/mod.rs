@@ -145,12 +145,12 @@ fn arguments() -> Vec<OsString> {
     let name = words
         .first()
         .and_then(|path| Path::new(path).file_name()?.to_str());
-    let verb = match name {
-        Some("simple_switch" | "simple_switch_grpc") => "switch",
-        Some("simple_switch_CLI") => "cli",
+    let implied: &[_] = match name {
+        Some("simple_switch" | "simple_switch_grpc") => &["switch", "--read-outgoing"],
+        Some("simple_switch_CLI") => &["cli"],
         _ => return words,
     };
-    words.insert(1, verb.into());
+    words.splice(1..1, implied.iter().map(Into::into));
     words
 }
 

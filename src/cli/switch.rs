@@ -64,6 +64,9 @@ pub struct Args {
     /// The memory of all ports' receive rings; each gets 128 to 2048 KiB of it
     #[arg(long, default_value_t = 4096, value_name = "KIB")]
     ring_memory: u32,
+    /// Also take in what other programs send out of a port's interface, as BMv2 does
+    #[arg(long, overrides_with = "read_outgoing")]
+    read_outgoing: bool,
     /// The seed of the program's `random` [default: a new one each run]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -194,6 +197,7 @@ impl Args {
             },
             queues: [self.queue_rate, self.queue_depth].concat(),
             ring_bytes: self.ring_memory as usize * 1024,
+            reads_outgoing: self.read_outgoing,
             pcap: self.pcap,
         })
     }

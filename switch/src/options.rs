@@ -23,6 +23,8 @@ pub struct Options {
     pub queues: Vec<(Option<u16>, QueueSetting)>,
     /// The memory of all receive rings together, unless that would leave each too little.
     pub ring_bytes: usize,
+    /// Whether a port also takes in the frames that other programs send out of its interface, as BMv2's do.
+    pub reads_outgoing: bool,
     /// A folder for captures of every port.
     pub pcap: Option<PathBuf>,
     /// Where to serve BMv2's Thrift services, if anywhere.

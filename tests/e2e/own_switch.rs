@@ -100,7 +100,7 @@ fn tools() {
             .trim(),
         0x0a09_0001.to_string()
     );
-    let trace = lab.verb("trace", &["h1", "h2", "-4"]).stdout;
+    let trace = lab.verb("trace", &["h1", "h2"]).stdout;
     assert!(trace.contains("routes_v4: no entry => drop()"), "{trace}");
 
     lab.copy_logs(&lab.home.path().join("logs")).unwrap();

@@ -16,6 +16,7 @@ use crate::bpf::assembler::{Code, Comparison, Helper};
 /// The verdict of a program that has sent the packet elsewhere.
 pub const REDIRECTED: u32 = 7;
 const ETHERNET_HEADER: i32 = 14;
+const SHORTEST_PAYLOAD: i32 = 46;
 
 // These are offsets in `struct __sk_buff`, which R6 points to.
 const FRAME_LENGTH: i16 = 0;
@@ -94,6 +95,13 @@ fn classify_family(port: &PortClassifier, of_family: &FamilyClassifier, next_hop
     code.load(Word, R1, R6, FRAME_LENGTH)
         .apply(Add, R1, -ETHERNET_HEADER)
         .when(R7, Greater, R1, keep());
+    // Linux cuts off what follows a packet. The padding of a short frame is no reason to keep it.
+    code.when(
+        R1,
+        Greater,
+        R7,
+        Code::default().keep_if(Greater, SHORTEST_PAYLOAD).block(),
+    );
 
     let martians = MARTIANS
         .iter()

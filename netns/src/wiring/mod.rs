@@ -142,7 +142,8 @@ impl Wiring {
         if plan.standalone && node.kind.is_layer2() {
             (ports.iter()).try_for_each(|it| settings::silence(namespace, &it.name, true))?;
         }
-        if node.kind == Kind::Lan && !(plan.standalone && id > 0) {
+        // A course's LAN only holds the far ends of the CPU links, which p4-utils does not join to each other.
+        if node.kind == Kind::Lan && !(plan.standalone && id > 0) && plan.course.is_none() {
             let bridge = bridge_index(plan, id);
             netlink.add_bridge(LAN_BRIDGE, bridge)?;
             settings::silence(namespace, LAN_BRIDGE, true)?;

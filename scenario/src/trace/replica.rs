@@ -96,17 +96,19 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
         priority_queues: own.map_or(netns::PRIORITY_QUEUES, |it| it.priority_queues),
         ..engine::Config::default()
     };
-    let program =
-        match programs.entry(p4runtime::unwrap_device_config(pipeline.p4_device_config).to_vec()) {
-            Entry::Occupied(known) => known.get().clone(),
-            Entry::Vacant(new) => {
-                let compiled = Pipeline::new(schema.clone(), new.key())?;
-                new.insert(compiled).clone()
-            }
-        };
+    let json = p4runtime::unwrap_device_config(pipeline.p4_device_config).to_vec();
+    // BMv2 does not give its registers, so they are asked for only if they can matter.
+    let reads_registers = String::from_utf8_lossy(&json).contains("register_read");
+    let program = match programs.entry(json) {
+        Entry::Occupied(known) => known.get().clone(),
+        Entry::Vacant(new) => {
+            let compiled = Pipeline::new(schema.clone(), new.key())?;
+            new.insert(compiled).clone()
+        }
+    };
     let mut device = Device::with_pipeline(program, engine);
     if node.plan().has_foreign_program() {
-        copy_externs(&client, &mut device).await?;
+        copy_externs(&client, &mut device, reads_registers).await?;
     }
     for table in schema
         .p4info()
@@ -144,7 +146,7 @@ async fn read_all(client: &Client, pattern: impl Into<Entity>) -> Fallible<Vec<E
 }
 
 /// Copies what the base does not use, and a user's program may.
-async fn copy_externs(client: &Client, device: &mut Device) -> Fallible<()> {
+async fn copy_externs(client: &Client, device: &mut Device, with_registers: bool) -> Fallible<()> {
     let info = device.schema().p4info().clone();
     let mut inserted = vec![Entity::from(v1::CloneSessionEntry::default())];
     if !info.action_profiles.is_empty() {
@@ -159,7 +161,7 @@ async fn copy_externs(client: &Client, device: &mut Device) -> Fallible<()> {
         }
     }
     let sets = (!info.value_sets.is_empty()).then(|| Entity::from(v1::ValueSetEntry::default()));
-    let registers = (!info.registers.is_empty()).then(|| v1::RegisterEntry::default().into());
+    let registers = with_registers.then(|| v1::RegisterEntry::default().into());
     for pattern in sets.into_iter().chain(registers) {
         for entity in read_all(client, pattern).await? {
             device.write(NOW, &Update::modify(entity))?;

@@ -83,10 +83,11 @@ fn open_one(
     shared: &Arc<Shared>,
 ) -> io::Result<(Receiver, Sender)> {
     let options = &shared.options;
-    let data = open_socket()?;
+    // Linux never shows a socket its own frames, and all are sent by this one.
+    let data = open_socket(options.reads_outgoing)?;
     let ring = Ring::new(&data, ring_size)?;
     let has_priorities = options.engine.priority_queues > 1;
-    let control = has_priorities.then(open_socket).transpose()?;
+    let control = has_priorities.then(|| open_socket(false)).transpose()?;
     if let Some(control) = &control {
         control.set_filter(&filters::only_control())?;
         data.set_filter(&filters::all_but_control())?;
@@ -117,9 +118,11 @@ fn open_one(
     Ok((receiver, sender))
 }
 
-fn open_socket() -> io::Result<PacketSocket> {
+fn open_socket(reads_outgoing: bool) -> io::Result<PacketSocket> {
     let socket = PacketSocket::open(RECEIVE_BUFFER)?;
-    socket.ignore_outgoing()?;
+    if !reads_outgoing {
+        socket.ignore_outgoing()?;
+    }
     Ok(socket)
 }
 

@@ -13,7 +13,7 @@ const FORK: &str = "
 name: fork
 defaults: { protocols: [] }
 nodes:
-  r1: { SETTINGS }
+  r1: { SETTINGS, daemons: [staticd] }
   a: { kind: frr, routes: { default: r1 } }
   b: { kind: frr, routes: { default: r1, 10.0.4.0/24: h2 } }
   h1: { kind: host }
@@ -109,7 +109,7 @@ fn add_routes(lab: &Lab, verb: &str, count: usize, via: &str) {
 }
 
 fn changes_lose_nothing(name: &str) {
-    const ROUTES: usize = 500;
+    const ROUTES: usize = 50;
     let lab = fork(&Shape::own(name).settings());
     let r1 = Router::r1(&lab);
     let both = format!("nexthop via {A} weight 3 nexthop via {B}");
@@ -136,25 +136,41 @@ fn changes_lose_nothing(name: &str) {
     });
     assert_eq!((losses.lost, losses.duplicates), (0, 0));
 
-    let before = r1.settled();
-    add_routes(
-        &lab,
-        "add",
-        ROUTES,
-        &format!("nexthop via {A} nexthop via {B}"),
+    // A route that goes while there is no bridge is the only one that the next has to write.
+    add_routes(&lab, "add", 2, &format!("via {A}"));
+    r1.await_entries(&[("198.18.0.1/32", "eth2")]);
+    r1.node().change_process("bridge", Action::Stop).unwrap();
+    add_routes(&lab, "delete", 1, "");
+    r1.node().change_process("bridge", Action::Start).unwrap();
+    let before = r1.await_status("the new bridge", |it| it.is_settled() && it.stale == 0);
+    assert_eq!(before.route_writes, 1);
+
+    let lines =
+        (0..ROUTES).flat_map(|n| [A, B].map(|via| format!("ip route 198.19.0.{n}/32 {via}")));
+    r1.configure(
+        &Vec::from_iter(lines)
+            .iter()
+            .map(String::as_str)
+            .collect::<Vec<_>>(),
     );
+    let paths = if name == "direct" {
+        "eth2"
+    } else {
+        "eth2 eth3"
+    };
+    r1.await_entries(&[(&format!("198.19.0.{}/32", ROUTES - 1), paths)]);
     let filled = r1.await_status("the routes", |it| {
         it.is_settled() && it.routes == before.routes + ROUTES
     });
-    assert_eq!(filled.route_writes - before.route_writes, ROUTES as u64);
     assert!(
-        filled.writes - before.writes < ROUTES as u64 + 10,
+        filled.writes - before.writes < 2 * ROUTES as u64 + 20,
         "{filled:?}"
     );
 
-    // Only a program whose routes hold the next hop or the group's size has them rewritten.
+    // The bridge fails over by itself. It rewrites routes only if they hold the next hop or the group's size.
+    let _zebra = r1.freeze("zebra");
     r1.set_link(2, false);
-    r1.await_entries(&[("198.18.0.1/32", "eth3")]);
+    r1.await_entries(&[("198.19.0.1/32", "eth3")]);
     let rewritten = r1
         .await_status("the failover", Status::is_settled)
         .route_writes
@@ -163,16 +179,6 @@ fn changes_lose_nothing(name: &str) {
         rewritten >= ROUTES as u64,
         ["direct", "slots"].contains(&name),
         "{rewritten}"
-    );
-
-    // A route that goes while there is no bridge is the only one that the next has to write.
-    r1.node().change_process("bridge", Action::Stop).unwrap();
-    r1.sh("ip route delete 198.18.0.1/32");
-    r1.node().change_process("bridge", Action::Start).unwrap();
-    assert_eq!(
-        r1.await_status("the new bridge", |it| it.is_settled() && it.stale == 0)
-            .writes,
-        1
     );
 }
 

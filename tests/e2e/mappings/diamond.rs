@@ -4,7 +4,7 @@ use labfile::Target;
 use netns::Action;
 
 use super::Shape;
-use crate::bridge::router::Router;
+use crate::bridge::router::{Router, group};
 use crate::support::Lab;
 
 const LAB: &str = "
@@ -29,7 +29,7 @@ pub fn carries_and_heals(shape: &Shape, target: Target) {
     );
     let mut steps =
         format!("- {{ ping: all, within: 20s }}\n{in_p4}- {{ verify: all, within: 20s }}\n");
-    if shape.is_multipath {
+    if shape.hashes {
         steps += &of_each_family(
             "spread: { from: h1, to: h2, family: FAMILY, at: r1, via: { r2: 50%, r3: 50% } }",
         );
@@ -39,11 +39,17 @@ pub fn carries_and_heals(shape: &Shape, target: Target) {
     // A new bridge finds everything as it wants it.
     let r1 = Router::r1(&lab);
     let before = r1.tables();
+    let subnet = if shape.families[0] == "ipv4" {
+        "10.0.6.0/24"
+    } else {
+        "fd00:6::/64"
+    };
+    assert_eq!(group(&before, subnet).unwrap().members.len(), shape.members);
     r1.in_p4_alone(|| {
         r1.node().change_process("bridge", Action::Kill).unwrap();
         lab.passes(&yaml, &in_p4);
         let status = r1.await_status("zebra's replay", |it| it.is_settled() && it.stale == 0);
-        assert_eq!((status.route_writes, status.writes), (0, 0), "{before:?}");
+        assert_eq!((status.route_writes, status.writes), (0, 0));
     });
 
     for (cut, other) in [("r2", "r3"), ("r3", "r2")] {

@@ -20,7 +20,10 @@ pub struct Shape {
     program: PathBuf,
     mapping: PathBuf,
     families: &'static [&'static str],
-    is_multipath: bool,
+    /// How many of two next hops a route's entries have.
+    members: usize,
+    /// Whether the program spreads flows over those. sai_p4 leaves its hash to the hardware.
+    hashes: bool,
 }
 
 const BOTH: &[&str] = &["ipv4", "ipv6"];
@@ -32,7 +35,8 @@ impl Shape {
             program: Path::new(FOLDER).join(format!("programs/{name}.json")),
             mapping: Path::new(FOLDER).join(format!("{name}.yaml")),
             families: if is_direct { &BOTH[..1] } else { BOTH },
-            is_multipath: !is_direct,
+            members: if is_direct { 1 } else { 2 },
+            hashes: !is_direct,
         }
     }
 
@@ -92,7 +96,8 @@ pub fn tests() -> Vec<Test> {
                     },
                     mapping: Path::new(FOLDER).join(format!("others/{name}.yaml")),
                     families,
-                    is_multipath: name != "tutorials-basic",
+                    members: if name == "tutorials-basic" { 1 } else { 2 },
+                    hashes: !["tutorials-basic", "sai_p4"].contains(&name),
                 };
                 diamond::carries_and_heals(&shape, target);
             }

@@ -18,7 +18,7 @@ use crate::plan::{Family, Kind, LogLevel, NodeId, OwnSwitch, Plan, Route};
 use crate::source::Source;
 use crate::spec::value::Address;
 
-/// The Linux bridge at the far end of every switch's CPU link.
+/// The node at the far end of every switch's CPU link.
 pub(super) const CPU_BRIDGE: &str = "sw-cpu";
 const FIRST_THRIFT_PORT: u16 = 9090;
 const FIRST_GRPC_PORT: u16 = 9559;

@@ -5,7 +5,7 @@ use bmv2::thrift::{
     ArrayError, Binary, Count, Crc16, Crc32, Externs, HashError, LookupError, MeterError,
     MeterRate, Result, TableError, ValueSetError,
 };
-use engine::{CounterId, CrcConfig, MeterId, RegisterId, TableId, Value, ValueSetId};
+use engine::{CounterId, CrcConfig, EntryId, MeterId, RegisterId, TableId, Value, ValueSetId};
 
 use super::{ThriftDevice, values};
 
@@ -26,6 +26,17 @@ impl ThriftDevice<'_> {
 
     fn meter(&self, name: &str) -> Result<MeterId> {
         Ok(self.schema().meters.find(name).ok_or(MeterError::Name)?)
+    }
+
+    /// BMv2 also takes a direct meter for an array, whose cells are those of its table's entries.
+    fn table_of_meter(&self, name: &str) -> Option<TableId> {
+        let meter = self
+            .state
+            .program
+            .meter_arrays
+            .iter()
+            .find(|it| it.name == name)?;
+        self.metered_table(meter.binding.as_ref()?).ok()
     }
 
     fn register(&self, name: &str) -> Result<RegisterId> {
@@ -171,7 +182,19 @@ impl Externs for ThriftDevice<'_> {
     }
 
     fn bm_meter_array_set_rates(&mut self, meter: String, rates: Vec<MeterRate>) -> Result {
-        let (meter, config) = (self.meter(&meter)?, values::meter(&rates)?);
+        let config = values::meter(&rates)?;
+        if let Some(table) = self.table_of_meter(&meter) {
+            for entry in self.entries(table) {
+                (self
+                    .device
+                    .engine
+                    .set_direct_meter(table, entry, Some(config)))
+                .map_err(|_| MeterError::Index)?;
+            }
+            self.state.meter_rates.insert(table, config);
+            return Ok(());
+        }
+        let meter = self.meter(&meter)?;
         for index in 0..self.schema().meters[meter] {
             (self.device.engine.set_meter(meter, index, Some(config)))
                 .map_err(|_| MeterError::Index)?;
@@ -180,6 +203,14 @@ impl Externs for ThriftDevice<'_> {
     }
 
     fn bm_meter_set_rates(&mut self, meter: String, index: i32, rates: Vec<MeterRate>) -> Result {
+        if let Some(table) = self.table_of_meter(&meter) {
+            let (entry, config) = (EntryId(index.cast_unsigned()), values::meter(&rates)?);
+            return Ok(self
+                .device
+                .engine
+                .set_direct_meter(table, entry, Some(config))
+                .map_err(|_| MeterError::Index)?);
+        }
         let (meter, config) = (self.meter(&meter)?, values::meter(&rates)?);
         Ok(self
             .device
@@ -189,10 +220,11 @@ impl Externs for ThriftDevice<'_> {
     }
 
     fn bm_meter_get_rates(&mut self, meter: String, index: i32) -> Result<Vec<MeterRate>> {
-        let config = self
-            .device
-            .engine
-            .meter(self.meter(&meter)?, index.cast_unsigned());
+        let (engine, index) = (&self.device.engine, index.cast_unsigned());
+        let config = match self.table_of_meter(&meter) {
+            Some(table) => engine.direct_meter(table, EntryId(index)),
+            None => engine.meter(self.meter(&meter)?, index),
+        };
         Ok(values::wire_meter(config.map_err(|_| MeterError::Index)?))
     }
 

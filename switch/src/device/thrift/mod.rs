@@ -29,6 +29,8 @@ pub struct ThriftState {
     device_id: u64,
     /// How often the entry with each id has been deleted. A handle holds this number, and so expires.
     versions: HashMap<(TableId, EntryId), u8>,
+    /// The rates that all entries of a table with a direct meter get, new ones too.
+    meter_rates: HashMap<TableId, engine::MeterConfig>,
     replication: multicast::Replication,
     pub learning: learning::LearnLists,
     idle_notifications: u64,
@@ -59,6 +61,7 @@ impl Device {
             program,
             device_id,
             versions: HashMap::new(),
+            meter_rates: HashMap::new(),
             replication: Default::default(),
             idle_notifications: 0,
         }));
@@ -113,6 +116,7 @@ impl ThriftDevice<'_> {
         self.device.notes.clear();
         self.device.groups = Default::default();
         self.state.versions.clear();
+        self.state.meter_rates.clear();
         self.state.learning.reset();
         self.reset_multicast();
     }

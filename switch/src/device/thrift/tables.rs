@@ -122,6 +122,12 @@ impl ThriftDevice<'_> {
             .engine
             .insert(table, &key, &target)
             .map_err(refusal)?;
+        if let Some(rates) = self.state.meter_rates.get(&table) {
+            self.device
+                .engine
+                .set_direct_meter(table, entry, Some(*rates))
+                .map_err(refusal)?;
+        }
         if self.info(table).idle_times {
             self.device.notes.entry((table, entry)).or_default().written = self.now;
         }

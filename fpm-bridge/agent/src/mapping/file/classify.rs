@@ -135,6 +135,24 @@ impl FileMapping {
             )
         }));
 
+        let links = &fib.interfaces().view().links;
+        for PortConfig {
+            interface, port, ..
+        } in &self.ports
+        {
+            let name = classifier::switch_interface(*port);
+            if !links.values().any(|link| link.name == name && link.up) {
+                let reason = format!(
+                    "{name}, which must lead to the switch's port {port}, is missing or down"
+                );
+                let scopes = self
+                    .widen(&Scope::egress(interface))
+                    .into_iter()
+                    .chain([Scope::ingress(interface)]);
+                enforced.extend(scopes.map(|scope| Exception::new(scope, &reason)));
+            }
+        }
+
         let of_all = match self.phase {
             Phase::Lost => Some("the bridge has no connection to the switch".into()),
             Phase::Filling => Some("the switch does not have all routes yet".into()),
@@ -241,16 +259,7 @@ impl FileMapping {
             classifier::switch_interface(port.port),
         );
         let (&ifindex, _) = find(&port.interface)?;
-        let Some((&switch_ifindex, _)) = find(&name).filter(|(_, link)| link.up) else {
-            listed.insert(Exception::new(
-                own,
-                format!(
-                    "{name}, which must lead to the switch's port {}, is missing or down",
-                    port.port
-                ),
-            ));
-            return None;
-        };
+        let (&switch_ifindex, _) = find(&name).filter(|(_, link)| link.up)?;
         let names = self
             .ports
             .iter()
