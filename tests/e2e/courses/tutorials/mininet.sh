@@ -32,11 +32,12 @@ exercise() {
 exercise basic pod-topo/topology.json <<<'pingall 1'
 grep -q '(12/12 received)' mininet.txt
 
-# Mininet's slow link makes the switch's queue fill.
+# Mininet's slow link makes the switch's queue fill. It then drops half of the probes, so there are two senders.
 exercise ecn topology.json <<'END'
 h2 ./receive.py >h2.txt &
 h22 iperf -s -u >h22.txt &
-h1 ./send.py 10.0.2.2 probe 60 >h1.txt &
+h1 ./send.py 10.0.2.2 probe 60 >send1.txt &
+h1 ./send.py 10.0.2.2 probe 60 >send2.txt &
 h2 timeout 30 sh -c 'until grep -qs tos h2.txt; do sleep 0.1; done'
 h11 iperf -c 10.0.2.22 -u -t 15
 END

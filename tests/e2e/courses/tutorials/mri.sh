@@ -22,5 +22,5 @@ shows '2 2 0 1 0'
 
 # The queue builds up in s1, before the slow link.
 start h22 h22.log iperf -s -u
-start h11 h11.log iperf -c 10.0.2.22 -u -t 15
+start h11 h11.log iperf -c 10.0.2.22 -u -t 30
 eventually shows '2 2 0 1 [1-9][0-9]+'
