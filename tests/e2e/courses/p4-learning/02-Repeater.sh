@@ -11,6 +11,6 @@ for lab in thrift/solution/p4app.json thrift/solution/p4app_table.json p4runtime
     eventually arrives
 
     start h2 iperf.log iperf3 -s -1 --forceflush
-    eventually grep -q listening iperf.log
+    eventually grep -qs listening iperf.log
     on h1 iperf3 -c 10.0.0.2 -n 1M
 done

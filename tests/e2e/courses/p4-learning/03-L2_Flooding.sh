@@ -8,7 +8,7 @@ for api in thrift p4runtime; do
         eventually pings h4 10.0.0.3
         for host in h1 h2 h3 h4; do
             start $host $host.log tcpdump -lenq -Q in -i $host-eth0
-            eventually grep -q listening $host.log
+            eventually grep -qs listening $host.log
         done
 
         # The hosts have no ARP entries, so a first ping begins with a broadcast.

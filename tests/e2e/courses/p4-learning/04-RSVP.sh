@@ -36,9 +36,8 @@ for api in thrift p4runtime; do
     start h6 iperf.log iperf -s -u -y C
     listens() { [[ $(on h6 ss -Huln) ]]; }
     eventually listens
-    received() { on h6 cat /sys/class/net/h6-eth0/statistics/rx_bytes; }
     on h1 iperf -c 10.7.6.2 -u -b 8000000 -l 1400 -t 4
-    bytes=$(received)
+    bytes=$(on h6 cat /sys/class/net/h6-eth0/statistics/rx_bytes)
     echo "h6 received $bytes bytes"
     ((bytes > 1400000 && bytes < 2200000))
 

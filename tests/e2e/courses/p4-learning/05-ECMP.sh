@@ -7,7 +7,12 @@ paths() {
     ((used == $2))
 }
 
-cd exercises/05-ECMP/solution
+# The skeleton does not compile.
+cd exercises/05-ECMP
+fails up p4app.json 2>up.log
+grep -q 'does not compile' up.log
+
+cd solution
 up p4app.json
 
 # One flow keeps to one path.

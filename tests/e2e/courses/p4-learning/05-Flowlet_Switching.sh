@@ -7,7 +7,12 @@ paths() {
     echo $used
 }
 
-cd exercises/05-Flowlet_Switching/solution
+# The skeleton does not compile.
+cd exercises/05-Flowlet_Switching
+fails up p4app.json 2>up.log
+grep -q 'does not compile' up.log
+
+cd solution
 up p4app.json
 
 # Packets that follow each other within 200 ms are one flowlet, which keeps to one path.

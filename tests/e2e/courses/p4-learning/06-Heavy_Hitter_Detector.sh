@@ -1,4 +1,9 @@
-cd exercises/06-Heavy_Hitter_Detector/solution
+# The skeleton names files of entries that the student has yet to write.
+cd exercises/06-Heavy_Hitter_Detector
+fails up p4app.json 2>up.log
+grep -q 's1-commands.txt' up.log
+
+cd solution
 up p4app.json
 pings h1 10.0.2.2
 start h2 receive.log python3 receive.py

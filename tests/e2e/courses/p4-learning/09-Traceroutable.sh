@@ -1,4 +1,10 @@
-cd exercises/09-Traceroutable/solution
+# Unsolved, the controller writes no routes.
+cd exercises/09-Traceroutable
+up p4app.json
+on s1 python3 routing-controller.py >controller.log
+fails pings h1 10.6.2.2
+
+cd solution
 up p4app.json
 on s1 python3 routing-controller.py >controller.log
 pings h1 10.6.2.2
