@@ -36,6 +36,7 @@ pub use entry::*;
 pub use error::{Error, LoadError};
 pub use hash::CrcConfig;
 pub use log::LogLevel;
+pub use meter::{ExactMeterConfig, MeterCell};
 pub use program::Program;
 pub use schema::*;
 pub use state::Step;

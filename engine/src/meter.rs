@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Error, MeterConfig};
+use crate::{EntryId, Error, MeterConfig, MeterId, TableId};
 
 pub const GREEN: u64 = 0;
 const YELLOW: u64 = 1;
@@ -18,9 +18,22 @@ pub enum Unit {
     Bytes,
 }
 
+/// One cell of a meter, or the direct meter of one entry.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, reason = "the fields say what each is")]
+pub enum MeterCell {
+    Indexed(MeterId, u32),
+    Direct(TableId, EntryId),
+}
+
+/// A meter's configuration, with what its committed and its peak rate have beyond whole units, in billionths.
+pub type ExactMeterConfig = (MeterConfig, [u32; 2]);
+
 #[derive(Clone)]
 pub struct Meter {
     pub config: MeterConfig,
+    /// What the committed and the peak rate have beyond their whole units a second, in billionths.
+    pub fractions: [u32; 2],
     committed: u128,
     peak: u128,
     updated: Duration,
@@ -36,6 +49,7 @@ impl Meter {
         }
         Ok(Self {
             config,
+            fractions: [0; 2],
             committed: u128::from(config.committed_burst) * TOKEN,
             peak: u128::from(config.peak_burst) * TOKEN,
             updated: Duration::ZERO,
@@ -46,17 +60,25 @@ impl Meter {
     pub fn mark(&mut self, now: Duration, unit: Unit, length: u64) -> u64 {
         let elapsed = now.saturating_sub(self.updated).as_nanos();
         self.updated = self.updated.max(now);
-        let refilled = |tokens: u128, rate: u64, burst: u64| {
-            let gained = elapsed.saturating_mul(rate.into());
+        let refilled = |tokens: u128, rate: u64, fraction: u32, burst: u64| {
+            let gained = elapsed
+                .saturating_mul(rate.into())
+                .saturating_add(elapsed * u128::from(fraction) / TOKEN);
             tokens.saturating_add(gained).min(u128::from(burst) * TOKEN)
         };
         let config = &self.config;
         self.committed = refilled(
             self.committed,
             config.committed_rate,
+            self.fractions[0],
             config.committed_burst,
         );
-        self.peak = refilled(self.peak, config.peak_rate, config.peak_burst);
+        self.peak = refilled(
+            self.peak,
+            config.peak_rate,
+            self.fractions[1],
+            config.peak_burst,
+        );
 
         let cost = match unit {
             Unit::Packets => TOKEN,
@@ -93,5 +115,22 @@ mod tests {
         }
         // Every fourth packet passes the peak rate, and every third of those the committed rate.
         assert_eq!(seen, [100, 200, 900]);
+    }
+
+    #[test]
+    fn a_rate_may_be_below_one_a_second() {
+        let config = MeterConfig {
+            committed_rate: 0,
+            committed_burst: 1,
+            peak_rate: 10,
+            peak_burst: 1,
+        };
+        let mut meter = Meter {
+            fractions: [500_000_000, 0],
+            ..Meter::new(config).unwrap()
+        };
+        let colours =
+            [0, 1, 2, 3].map(|second| meter.mark(Duration::from_secs(second), Unit::Packets, 64));
+        assert_eq!(colours, [GREEN, YELLOW, GREEN, YELLOW]);
     }
 }

@@ -80,8 +80,19 @@ impl Pipeline {
     /// Returns a hash that tells this pipeline from any other, so that a switch that runs it need not be
     /// wiped.
     pub fn cookie(&self) -> u64 {
+        let mut p4info = self.p4info.clone();
+        // A map of several types prints in another order each time. The device's configuration has the types too.
+        p4info.type_info.take_if(|it| {
+            let headers = [it.structs.len(), it.headers.len(), it.header_unions.len()];
+            let values = [
+                it.enums.len(),
+                it.serializable_enums.len(),
+                it.new_types.len(),
+            ];
+            headers.into_iter().chain(values).any(|count| count > 1)
+        });
         let digest = Sha256::new()
-            .chain_update(p4runtime::print_p4info(&self.p4info))
+            .chain_update(p4runtime::print_p4info(&p4info))
             .chain_update(&self.device_config)
             .finalize();
         digest

@@ -32,6 +32,8 @@ mod view;
 
 fn main() -> std::process::ExitCode {
     let modules: [Vec<testkit::Test>; _] = [
+        // This one starts a long build, which should not be left for the end.
+        outside_addon::tests(),
         addons::tests(),
         balance::tests(),
         bridge::tests(),
@@ -47,7 +49,6 @@ fn main() -> std::process::ExitCode {
         mappings::tests(),
         node::tests(),
         nodes::tests(),
-        outside_addon::tests(),
         own_switch::tests(),
         p4update::tests(),
         promise::tests(),
@@ -61,5 +62,14 @@ fn main() -> std::process::ExitCode {
         tofino::tests(),
         view::tests(),
     ];
-    testkit::run(modules.into_iter().flatten())
+    // Some modules compile and others wait for protocols, so their tests take turns and keep the cores evenly busy.
+    let numbered = modules.into_iter().flat_map(|tests| {
+        let count = tests.len();
+        (0..)
+            .zip(tests)
+            .map(move |(index, test)| (1000 * index / count, test))
+    });
+    let mut tests: Vec<_> = numbered.collect();
+    tests.sort_by_key(|(progress, _)| *progress);
+    testkit::run(tests.into_iter().map(|(_, test)| test))
 }

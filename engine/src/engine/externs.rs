@@ -3,7 +3,7 @@
 use super::Engine;
 use crate::bits::Slot;
 use crate::hash::{CrcConfig, CustomCrc};
-use crate::meter::Meter;
+use crate::meter::{ExactMeterConfig, Meter, MeterCell};
 use crate::model::COUNTER_WORDS;
 use crate::state::ValueSet;
 use crate::{Count, CounterId, Error, Id, MeterConfig, MeterId, RegisterId, Value, ValueSetId};
@@ -53,6 +53,39 @@ impl Engine {
             Some(config) => meters.insert((meter, index), Meter::new(config)?),
             None => meters.remove(&(meter, index)),
         };
+        Ok(())
+    }
+
+    /// Reads a meter whose rates need not be whole units a second.
+    pub fn exact_meter(&self, cell: MeterCell) -> Result<Option<ExactMeterConfig>, Error> {
+        let meter = match cell {
+            MeterCell::Indexed(meter, index) => self
+                .meter(meter, index)?
+                .and(self.state().meters.get(&(meter, index))),
+            MeterCell::Direct(table, entry) => self.table(table).usage(entry)?.meter.as_deref(),
+        };
+        Ok(meter.map(|meter| (meter.config, meter.fractions)))
+    }
+
+    /// Sets such a meter, with full buckets.
+    pub fn set_exact_meter(
+        &mut self,
+        cell: MeterCell,
+        (config, fractions): ExactMeterConfig,
+    ) -> Result<(), Error> {
+        let meter = match cell {
+            MeterCell::Indexed(meter, index) => {
+                self.set_meter(meter, index, Some(config))?;
+                self.state_mut().meters.get_mut(&(meter, index))
+            }
+            MeterCell::Direct(table, entry) => {
+                self.set_direct_meter(table, entry, Some(config))?;
+                self.table_mut(table).usage_mut(entry)?.meter.as_deref_mut()
+            }
+        };
+        meter
+            .into_iter()
+            .for_each(|meter| meter.fractions = fractions);
         Ok(())
     }
 

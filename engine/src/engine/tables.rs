@@ -182,11 +182,11 @@ impl Engine {
             .ok_or(Error::Constant("table"))
     }
 
-    fn table(&self, table: TableId) -> &Table {
+    pub(super) fn table(&self, table: TableId) -> &Table {
         &self.state().tables[table.index()]
     }
 
-    fn table_mut(&mut self, table: TableId) -> &mut Table {
+    pub(super) fn table_mut(&mut self, table: TableId) -> &mut Table {
         &mut self.state_mut().tables[table.index()]
     }
 

@@ -72,6 +72,13 @@ impl OwnPrograms {
             let program = program_of(node).map(|key| &programs[&key]);
             try_bridge(plan, addons, id, program)?;
         }
+        if plan.nodes.iter().any(|node| node.switch.is_some()) {
+            progress(Progress {
+                stage: "compiling the switches' P4",
+                done: 0,
+                total: 1,
+            });
+        }
         Ok(Self {
             of_routers: programs,
             of_switches: SwitchPrograms::compile(plan)?,

@@ -38,14 +38,19 @@ impl Tracer<'_> {
         }
         let mut interfaces = plan.nodes.iter().flat_map(|node| &node.interfaces);
         let owner = interfaces.find(|it| it.addresses.iter().any(|net| net.addr() == wanted));
-        Some(
-            match self.arp_entry(exit.node, wanted).or(owner.map(|it| it.mac)) {
-                Some(mac) => self.over_link(exit, probe.frame(plan.interface(exit).mac, mac)),
-                None => unknown(format!(
-                    "no node has {wanted}, so the program would have to answer for it"
-                )),
-            },
-        )
+        let known = self.arp_entry(exit.node, wanted);
+        if let (None, Some(owner)) = (known, owner) {
+            self.note(format!(
+                "this assumes that {wanted} is resolved to {}, which is up to the program",
+                owner.mac
+            ));
+        }
+        Some(match known.or(owner.map(|it| it.mac)) {
+            Some(mac) => self.over_link(exit, probe.frame(plan.interface(exit).mac, mac)),
+            None => unknown(format!(
+                "no node has {wanted}, so the program would have to answer for it"
+            )),
+        })
     }
 
     fn arp_entry(&self, node: NodeId, address: IpAddr) -> Option<Mac> {

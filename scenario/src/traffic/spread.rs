@@ -65,7 +65,12 @@ impl EgressCapture<'_> {
         let mut seen = BTreeSet::new();
         for (interface, capture) in self.captures.iter_mut().enumerate() {
             while let Some(frame) = capture.next_frame(Duration::ZERO)? {
-                let leaves = frame.bytes.get(6..12) == Some(&self.at.interfaces[interface].mac.0);
+                let own = &self.at.interfaces[interface].mac.0;
+                // A program with a mapping may send with any source MAC.
+                let leaves = match self.at.mapping {
+                    Some(_) => !frame.bytes.starts_with(own),
+                    None => frame.bytes.get(6..12) == Some(own),
+                };
                 let mut payloads = frame.bytes.windows(self.mark.len() + 4);
                 let flow =
                     payloads.find_map(|payload| payload.strip_prefix(&self.mark)?.try_into().ok());

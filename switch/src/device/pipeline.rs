@@ -253,6 +253,10 @@ fn bind_value_set(set: &config::ValueSet, id: ValueSetId, width: u32) -> Result<
 }
 
 fn bind_header(header: &ControllerPacketMetadata) -> Result<Vec<Field>> {
+    // The P4Info does not say how wide a string is, so such a header stays in the packet's payload.
+    if header.metadata.iter().any(|it| it.bitwidth == 0) {
+        return Ok(Vec::new());
+    }
     let fields = header.metadata.iter();
     let fields = fields.map(|it| field(it.id, &it.name, it.bitwidth as u32));
     let fields: Vec<_> = fields.collect();

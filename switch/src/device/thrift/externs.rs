@@ -5,7 +5,9 @@ use bmv2::thrift::{
     ArrayError, Binary, Count, Crc16, Crc32, Externs, HashError, LookupError, MeterError,
     MeterRate, Result, TableError, ValueSetError,
 };
-use engine::{CounterId, CrcConfig, EntryId, MeterId, RegisterId, TableId, Value, ValueSetId};
+use engine::{
+    CounterId, CrcConfig, EntryId, MeterCell, MeterId, RegisterId, TableId, Value, ValueSetId,
+};
 
 use super::{ThriftDevice, values};
 
@@ -37,6 +39,22 @@ impl ThriftDevice<'_> {
             .iter()
             .find(|it| it.name == name)?;
         self.metered_table(meter.binding.as_ref()?).ok()
+    }
+
+    fn meter_cell(&self, name: &str, index: u32) -> Result<MeterCell> {
+        Ok(match self.table_of_meter(name) {
+            Some(table) => MeterCell::Direct(table, EntryId(index)),
+            None => MeterCell::Indexed(self.meter(name)?, index),
+        })
+    }
+
+    fn set_meter_cell(&mut self, name: &str, index: u32, rates: &[MeterRate]) -> Result {
+        let (cell, config) = (self.meter_cell(name, index)?, values::meter(rates)?);
+        Ok(self
+            .device
+            .engine
+            .set_exact_meter(cell, config)
+            .map_err(|_| MeterError::Index)?)
     }
 
     fn register(&self, name: &str) -> Result<RegisterId> {
@@ -132,14 +150,12 @@ impl Externs for ThriftDevice<'_> {
         rates: Vec<MeterRate>,
     ) -> Result {
         let table = self.metered_table(&table)?;
-        let (entry, config) = (
-            self.entry(table, entry)?,
-            values::meter(&rates).map_err(|_| TableError::Meter)?,
-        );
+        let cell = MeterCell::Direct(table, self.entry(table, entry)?);
+        let config = values::meter(&rates).map_err(|_| TableError::Meter)?;
         Ok(self
             .device
             .engine
-            .set_direct_meter(table, entry, Some(config))
+            .set_exact_meter(cell, config)
             .map_err(|_| TableError::Meter)?)
     }
 
@@ -148,7 +164,7 @@ impl Externs for ThriftDevice<'_> {
         let config = self
             .device
             .engine
-            .direct_meter(table, self.entry(table, entry)?);
+            .exact_meter(MeterCell::Direct(table, self.entry(table, entry)?));
         Ok(values::wire_meter(config.map_err(|_| TableError::Handle)?))
     }
 
@@ -182,49 +198,30 @@ impl Externs for ThriftDevice<'_> {
     }
 
     fn bm_meter_array_set_rates(&mut self, meter: String, rates: Vec<MeterRate>) -> Result {
-        let config = values::meter(&rates)?;
-        if let Some(table) = self.table_of_meter(&meter) {
-            for entry in self.entries(table) {
-                (self
-                    .device
-                    .engine
-                    .set_direct_meter(table, entry, Some(config)))
-                .map_err(|_| MeterError::Index)?;
+        let indexes = match self.table_of_meter(&meter) {
+            Some(table) => {
+                self.state.meter_rates.insert(table, values::meter(&rates)?);
+                self.entries(table)
+                    .into_iter()
+                    .map(|entry| entry.0)
+                    .collect()
             }
-            self.state.meter_rates.insert(table, config);
-            return Ok(());
-        }
-        let meter = self.meter(&meter)?;
-        for index in 0..self.schema().meters[meter] {
-            (self.device.engine.set_meter(meter, index, Some(config)))
-                .map_err(|_| MeterError::Index)?;
-        }
-        Ok(())
+            None => Vec::from_iter(0..self.schema().meters[self.meter(&meter)?]),
+        };
+        indexes
+            .into_iter()
+            .try_for_each(|index| self.set_meter_cell(&meter, index, &rates))
     }
 
     fn bm_meter_set_rates(&mut self, meter: String, index: i32, rates: Vec<MeterRate>) -> Result {
-        if let Some(table) = self.table_of_meter(&meter) {
-            let (entry, config) = (EntryId(index.cast_unsigned()), values::meter(&rates)?);
-            return Ok(self
-                .device
-                .engine
-                .set_direct_meter(table, entry, Some(config))
-                .map_err(|_| MeterError::Index)?);
-        }
-        let (meter, config) = (self.meter(&meter)?, values::meter(&rates)?);
-        Ok(self
-            .device
-            .engine
-            .set_meter(meter, index.cast_unsigned(), Some(config))
-            .map_err(|_| MeterError::Index)?)
+        self.set_meter_cell(&meter, index.cast_unsigned(), &rates)
     }
 
     fn bm_meter_get_rates(&mut self, meter: String, index: i32) -> Result<Vec<MeterRate>> {
-        let (engine, index) = (&self.device.engine, index.cast_unsigned());
-        let config = match self.table_of_meter(&meter) {
-            Some(table) => engine.direct_meter(table, EntryId(index)),
-            None => engine.meter(self.meter(&meter)?, index),
-        };
+        let config = self
+            .device
+            .engine
+            .exact_meter(self.meter_cell(&meter, index.cast_unsigned())?);
         Ok(values::wire_meter(config.map_err(|_| MeterError::Index)?))
     }
 

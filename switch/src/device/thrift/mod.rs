@@ -30,7 +30,7 @@ pub struct ThriftState {
     /// How often the entry with each id has been deleted. A handle holds this number, and so expires.
     versions: HashMap<(TableId, EntryId), u8>,
     /// The rates that all entries of a table with a direct meter get, new ones too.
-    meter_rates: HashMap<TableId, engine::MeterConfig>,
+    meter_rates: HashMap<TableId, engine::ExactMeterConfig>,
     replication: multicast::Replication,
     pub learning: learning::LearnLists,
     idle_notifications: u64,

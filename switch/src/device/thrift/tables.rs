@@ -125,7 +125,7 @@ impl ThriftDevice<'_> {
         if let Some(rates) = self.state.meter_rates.get(&table) {
             self.device
                 .engine
-                .set_direct_meter(table, entry, Some(*rates))
+                .set_exact_meter(engine::MeterCell::Direct(table, entry), *rates)
                 .map_err(refusal)?;
         }
         if self.info(table).idle_times {
@@ -215,7 +215,10 @@ impl ThriftDevice<'_> {
             },
             handle: self.state.handle(table, entry),
             target: self.wire_target(Some(target)),
-            life: info.idle_times.then(life),
+            life: info
+                .idle_times
+                .then(life)
+                .filter(|life| life.timeout_ms != 0),
         })
     }
 

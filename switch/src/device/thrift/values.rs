@@ -1,8 +1,11 @@
 //! Keys, actions, counts and rates, from Thrift to the engine and back.
 
 use bmv2::thrift::{self as wire, Binary, MeterError, MeterRate, Result, TableError};
-use engine::{ActionId, Call, Count, KeyInfo, Match, MatchKind, MeterConfig, Schema, Value};
+use engine::{
+    ActionId, Call, Count, ExactMeterConfig, KeyInfo, Match, MatchKind, MeterConfig, Schema, Value,
+};
 
+const BILLION: u128 = 1_000_000_000;
 const MICROSECONDS: f64 = 1e6;
 
 /// BMv2 ignores the bits beyond a field's width.
@@ -90,33 +93,38 @@ pub fn wire_count(count: Count) -> wire::Count {
     }
 }
 
-/// The engine's rates are whole units a second.
-pub fn meter(rates: &[MeterRate]) -> std::result::Result<MeterConfig, MeterError> {
+pub fn meter(rates: &[MeterRate]) -> std::result::Result<ExactMeterConfig, MeterError> {
     let [committed, peak] = rates else {
         return Err(MeterError::RateCount);
     };
     if !(0.0..=peak.units_per_microsecond).contains(&committed.units_per_microsecond) {
         return Err(MeterError::Rate);
     }
-    let rate = |it: &MeterRate| (it.units_per_microsecond * MICROSECONDS).round() as u64;
+    let billionths =
+        |it: &MeterRate| (it.units_per_microsecond * MICROSECONDS * BILLION as f64).round() as u128;
+    let whole = |it| u64::try_from(billionths(it) / BILLION).unwrap_or(u64::MAX);
     let burst = |it: &MeterRate| u64::try_from(it.burst).map_err(|_| MeterError::Burst);
-    Ok(MeterConfig {
-        committed_rate: rate(committed),
+    let config = MeterConfig {
+        committed_rate: whole(committed),
         committed_burst: burst(committed)?,
-        peak_rate: rate(peak),
+        peak_rate: whole(peak),
         peak_burst: burst(peak)?,
-    })
+    };
+    Ok((
+        config,
+        [committed, peak].map(|it| (billionths(it) % BILLION) as u32),
+    ))
 }
 
-pub fn wire_meter(config: Option<MeterConfig>) -> Vec<MeterRate> {
-    let rates = config.iter().flat_map(|it| {
+pub fn wire_meter(config: Option<ExactMeterConfig>) -> Vec<MeterRate> {
+    let rates = config.iter().flat_map(|&(it, [committed, peak])| {
         [
-            (it.committed_rate, it.committed_burst),
-            (it.peak_rate, it.peak_burst),
+            (it.committed_rate, committed, it.committed_burst),
+            (it.peak_rate, peak, it.peak_burst),
         ]
     });
-    let rate = |(rate, burst): (u64, u64)| MeterRate {
-        units_per_microsecond: rate as f64 / MICROSECONDS,
+    let rate = |(whole, fraction, burst): (u64, u32, u64)| MeterRate {
+        units_per_microsecond: (whole as f64 + f64::from(fraction) / BILLION as f64) / MICROSECONDS,
         burst: burst.try_into().unwrap_or(i32::MAX),
     };
     rates.map(rate).collect()

@@ -309,7 +309,8 @@ impl FileMapping {
                 .map(rule)
                 .collect();
             if rules.len() > MOST_RULES {
-                let reason = format!("its exceptions and own addresses are more than {MOST_RULES}");
+                let reason =
+                    format!("its exceptions and own addresses need more than {MOST_RULES} rules");
                 listed.insert(Exception::new(own.clone().of(family), reason));
             }
             let reassembles = offload.reassembled.contains(&family);
