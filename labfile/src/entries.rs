@@ -101,7 +101,11 @@ pub(crate) fn find(node: &mut NodeSpec, source: &Source) -> Checked {
 
 /// Reads a file in either format. A mistake in it is reported at `place`, where the file is named.
 pub(crate) fn read(file: &Source, place: crate::Place) -> Checked<EntriesFile> {
-    if !file.text.trim_start().starts_with('{') {
+    let is_json = file
+        .path
+        .extension()
+        .is_some_and(|it| it.eq_ignore_ascii_case("json"));
+    if !is_json && !file.text.trim_start().starts_with('{') {
         let lines = (1..)
             .zip(file.text.lines())
             .filter(|(_, text)| !text.trim().is_empty());

@@ -39,7 +39,7 @@ macro_rules! services {
             $(fn $method(&mut self, $($argument: $type),*) -> Result<$result>;)*
 
             /// Runs a call, unless its method is none of this trait's.
-            #[allow(unused_variables, unused_mut, reason = "some methods have no arguments")]
+            #[allow(unused_variables, unused_mut, clippy::redundant_closure_call, reason = "some methods have no arguments")]
             fn $dispatch(&mut self, service: &str, method: &str, given: &mut Fields) -> Option<Result<Option<Value>>> {
                 let mut ids = $first..;
                 match (service, method) {

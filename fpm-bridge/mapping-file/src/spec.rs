@@ -109,7 +109,15 @@ pub(crate) fn parse(file: &[u8]) -> Result<MappingSpec, Mistake> {
         let mut options = RenderOptions::new(&UserMessageFormatter);
         options.snippets = SnippetMode::Off;
         let text = error.render_with_options(options);
-        let cause = text.split(" at line ").next().unwrap_or_default();
+        let mut cause = text.split(" at line ").next().unwrap_or_default();
+        let line = error.location().and_then(|it| {
+            file.split(|byte| *byte == b'\n')
+                .nth(it.line().checked_sub(1)? as usize)
+        });
+        // Text that is copied from a web page often has these, and YAML takes them for letters.
+        if line.is_some_and(|line| String::from_utf8_lossy(line).contains('\u{a0}')) {
+            cause = "this line has a no-break space; replace it with an ordinary one";
+        }
         let located = error.location().map(|place| Mistake::at(place, cause));
         located
             .filter(Mistake::is_in_file)

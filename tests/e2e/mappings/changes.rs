@@ -241,7 +241,7 @@ fn exceptions_start_and_end() {
     assert!(lab.ping("h1", "-4 h2").is_err());
     r1.sh("ip route delete 10.0.4.0/25");
 
-    // The classifier has room for 512 rules, of which four addresses, three broadcast addresses and a redirect take eight.
+    // The classifier has room for 512 rules, of which four addresses and three broadcast addresses take seven.
     let addresses = |range: std::ops::Range<usize>| {
         let lines =
             range.map(|n| format!("address add 198.19.{}.{}/32 dev lo\n", n / 250, n % 250));
@@ -250,10 +250,10 @@ fn exceptions_start_and_end() {
             lab.home.write("batch", lines.collect::<String>()).display()
         ));
     };
-    addresses(0..504);
-    r1.await_entries(&[("198.19.2.3/32", "local")]);
+    addresses(0..505);
+    r1.await_entries(&[("198.19.2.4/32", "local")]);
     await_forwarding(&lab, true);
-    addresses(504..505);
+    addresses(505..506);
     await_exception(&lab, "more than 512 rules");
     await_forwarding(&lab, false);
 }

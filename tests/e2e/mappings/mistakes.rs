@@ -94,6 +94,11 @@ fn mistakes() {
             "slots: 257\nmember:",
             "m.yaml:2:8: `slots` is from 1 to 256",
         ),
+        (
+            "table: slots",
+            "table:\u{a0}slots",
+            "m.yaml:3:5: this line has a no-break space",
+        ),
         (&right, "", "m.yaml:1:1: a mapping needs a `route` entry"),
     ] {
         home.write("m.yaml", right.replace(old, new));

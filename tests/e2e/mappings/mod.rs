@@ -22,7 +22,8 @@ pub struct Shape {
     families: &'static [&'static str],
     /// How many of two next hops a route's entries have.
     members: usize,
-    /// Whether the program spreads flows over those. sai_p4 leaves its hash to the hardware.
+    /// Whether the program spreads UDP flows over those. p4-learning's hashes only TCP's ports, and sai_p4 leaves its
+    /// hash to the hardware.
     hashes: bool,
 }
 
@@ -97,7 +98,7 @@ pub fn tests() -> Vec<Test> {
                     mapping: Path::new(FOLDER).join(format!("others/{name}.yaml")),
                     families,
                     members: if name == "tutorials-basic" { 1 } else { 2 },
-                    hashes: !["tutorials-basic", "sai_p4"].contains(&name),
+                    hashes: !["tutorials-basic", "p4-learning-ecmp", "sai_p4"].contains(&name),
                 };
                 diamond::carries_and_heals(&shape, target);
             }

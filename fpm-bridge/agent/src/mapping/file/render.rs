@@ -19,6 +19,8 @@ use super::{Fib, FileMapping};
 use crate::mapping::Weighted;
 
 type Entities = Vec<(Key, Entity)>;
+/// A next hop's values, and the keys of its entries.
+type NextHop = (Values, Vec<Key>);
 type Neighbors = BTreeMap<(Port, IpAddr), Mac>;
 
 /// Why the mapping cannot express an object.
@@ -44,7 +46,7 @@ struct Renderer<'a> {
     held: &'a BTreeMap<Key, Entity>,
     wanted: BTreeMap<Key, Entity>,
     interfaces: BTreeMap<Port, Values>,
-    next_hops: BTreeMap<(Port, IpAddr), Result<(Values, Vec<Key>), Problem>>,
+    next_hops: BTreeMap<(Port, IpAddr), Result<NextHop, Problem>>,
     former_ids: BTreeMap<(Port, IpAddr), u32>,
     next_hop_numbers: Numbers,
     group_numbers: Numbers,
@@ -294,7 +296,7 @@ impl<'a> Renderer<'a> {
         self.keep(entities).map(|_| drops)
     }
 
-    fn next_hop(&mut self, hop: Hop) -> Result<(Values, Vec<Key>), Problem> {
+    fn next_hop(&mut self, hop: Hop) -> Result<NextHop, Problem> {
         let key = (hop.port, hop.address);
         if let Some(known) = self.next_hops.get(&key) {
             return known.clone();
