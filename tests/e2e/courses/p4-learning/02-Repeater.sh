@@ -4,6 +4,7 @@ fails pings h1 10.0.0.2
 
 for lab in thrift/solution/p4app.json thrift/solution/p4app_table.json p4runtime/solution/p4app.json; do
     up $lab
+    rm -f receive.log iperf.log
     eventually pings h1 10.0.0.2
     start h2 receive.log python3 "${lab%%/*}/receive.py"
     eventually sniffs h2

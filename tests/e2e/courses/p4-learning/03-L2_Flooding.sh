@@ -6,6 +6,7 @@ for api in thrift p4runtime; do
     for ports in all other; do
         up $api/solution/p4app-$ports-ports.json
         eventually pings h4 10.0.0.3
+        rm -f h?.log
         for host in h1 h2 h3 h4; do
             start $host $host.log tcpdump -lenq -Q in -i $host-eth0
             eventually grep -qs listening $host.log

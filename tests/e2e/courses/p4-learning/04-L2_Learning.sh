@@ -12,6 +12,14 @@ learned() {
     (($(cli "$1" 'table_dump dmac' | grep -c '00000a00000') == $2))
 }
 
+# ready WAY: succeeds once all four controllers listen. A switch that misses a host can start a loop.
+ready() {
+    for switch in s1 s2 s3 s4; do
+        (($(cli $switch 'table_dump broadcast' | grep -c set_mcast_grp) == 3)) || return 1
+    done
+    [[ $1 == digest ]] || (($(on s1 ss -0p | grep -c 'cpu-eth1.*python') == 4))
+}
+
 for api in thrift p4runtime; do
     pushd exercises/04-L2_Learning/$api/solution
     for way in cpu digest; do
@@ -23,6 +31,7 @@ for api in thrift p4runtime; do
 
         # This file starts a controller for each of its four switches.
         up p4app_${way}_multi.json
+        eventually ready $way
         eventually learned s1 6
     done
     popd
