@@ -157,10 +157,14 @@ fn get_rates(
         return Ok("the cell has no rates, so it marks every packet green\n".into());
     }
     Ok(lines(rates.iter().enumerate().map(|(at, it)| {
-        format!(
-            "{at}: info rate = {:?}, burst size = {}",
-            it.units_per_microsecond, it.burst
-        )
+        // The stock client is in Python, which prints an exponent with two digits.
+        let rate = format!("{:?}", it.units_per_microsecond);
+        let rate = rate
+            .split_once("e-")
+            .map_or(rate.clone(), |(digits, exponent)| {
+                format!("{digits}e-{exponent:0>2}")
+            });
+        format!("{at}: info rate = {rate}, burst size = {}", it.burst)
     })))
 }
 

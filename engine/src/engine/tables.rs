@@ -23,6 +23,11 @@ impl Engine {
         Ok(entry)
     }
 
+    /// Has the table's next entry get the lowest free id, as BMv2's get the lowest free handle.
+    pub fn reuse_lowest_id(&mut self, table: TableId) {
+        self.table_mut(table).sort_free_ids();
+    }
+
     /// Finds the entry with exactly this key.
     pub fn find(&self, table: TableId, key: &Key) -> Result<EntryId, Error> {
         self.table(table).find(&self.identity(table, key)?)

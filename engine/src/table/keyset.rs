@@ -1,8 +1,5 @@
 //! A set of keys of equal length, each with a small id.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::index::HashIndex;
 use super::records::put;
 
@@ -11,8 +8,10 @@ pub struct KeySet {
     stride: usize,
     keys: Vec<u64>,
     live: Vec<bool>,
-    /// The unused ids. The lowest is used first, as BMv2 does with its handles.
-    free: BinaryHeap<Reverse<u32>>,
+    /// The last id to be freed is the first to be used again, so undoing deletions restores their ids.
+    free: Vec<u32>,
+    /// Whether the lowest of those comes first.
+    is_free_sorted: bool,
     index: HashIndex,
 }
 
@@ -23,7 +22,8 @@ impl KeySet {
             stride,
             keys: Vec::new(),
             live: Vec::new(),
-            free: BinaryHeap::new(),
+            free: Vec::new(),
+            is_free_sorted: true,
             index: HashIndex::new(capacity),
         }
     }
@@ -58,7 +58,7 @@ impl KeySet {
     /// Adds a key that is not in the set.
     pub fn insert(&mut self, key: &[u64]) -> u32 {
         assert_eq!(key.len(), self.stride);
-        let id = self.free.pop().map_or(self.live.len() as u32, |it| it.0);
+        let id = self.free.pop().unwrap_or(self.live.len() as u32);
         put(&mut self.keys, id, key);
         put(&mut self.live, id, &[true]);
         self.index.insert(self.index.hash(key.iter().copied()), id);
@@ -69,6 +69,14 @@ impl KeySet {
         self.index
             .remove(self.index.hash(self.key(id).iter().copied()), id);
         self.live[id as usize] = false;
-        self.free.push(Reverse(id));
+        self.free.push(id);
+        self.is_free_sorted = false;
+    }
+
+    /// Has the next key get the lowest free id.
+    pub fn sort_free_ids(&mut self) {
+        if !std::mem::replace(&mut self.is_free_sorted, true) {
+            self.free.sort_by(|a, b| b.cmp(a));
+        }
     }
 }

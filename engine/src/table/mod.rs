@@ -203,6 +203,10 @@ impl Table {
         usage.ok_or(Error::NotFound("direct resource"))
     }
 
+    pub fn sort_free_ids(&mut self) {
+        self.identities.sort_free_ids();
+    }
+
     pub fn insert(&mut self, identity: &[u64], row: &[u64]) -> Result<EntryId, Error> {
         if self.identities.find(identity).is_some() {
             return Err(Error::Exists("entry"));

@@ -10,61 +10,16 @@ use p4runtime::config::{Action, ActionProfile, Table};
 use p4runtime::{Match, Object, Schema, SchemaError};
 use serde_saphyr::Spanned;
 
+use crate::kind::{CONSTANT, DROP, GROUP, INTERFACE, Kind, MEMBER, NEXT_HOP, ROUTE, field};
 use crate::spec::{self, EntrySpec, Mistake};
 use crate::template::{Field, Term};
 use crate::variable::VARIABLES;
 use crate::{Indirection, MOST_SLOTS, MappingFile, RouteTable, Template, Values, Variable, order};
 
-type Checked<T = ()> = Result<T, Mistake>;
+pub(crate) type Checked<T = ()> = Result<T, Mistake>;
 
 const VERSION: u32 = 1;
 const PREFIX: &str = "$prefix";
-
-/// A kind of FIB object.
-#[derive(Clone, Copy)]
-struct Kind {
-    name: &'static str,
-    /// The last of the variables that it has.
-    last: Option<Variable>,
-    /// Its key must have these, or two objects would have the same key.
-    identity: &'static [Variable],
-}
-
-const CONSTANT: Kind = Kind {
-    name: "constant",
-    last: None,
-    identity: &[],
-};
-const INTERFACE: Kind = Kind {
-    name: "interface",
-    last: Some(Variable::Mtu),
-    identity: &[],
-};
-const NEXT_HOP: Kind = Kind {
-    name: "next_hop",
-    last: Some(Variable::NeighborMac),
-    identity: &[],
-};
-const MEMBER: Kind = Kind {
-    name: "member",
-    last: Some(Variable::Index),
-    identity: &[Variable::Group, Variable::Index],
-};
-const GROUP: Kind = Kind {
-    name: "group",
-    last: Some(Variable::Size),
-    identity: &[Variable::Group],
-};
-const ROUTE: Kind = Kind {
-    name: "route",
-    last: Some(Variable::Size),
-    identity: &[],
-};
-const DROP: Kind = Kind {
-    name: "drop",
-    last: None,
-    identity: &[],
-};
 
 struct Checker {
     schema: Arc<Schema>,
@@ -72,7 +27,7 @@ struct Checker {
     selectors: u32,
 }
 
-fn refuse<T>(at: &Spanned<impl Sized>, message: impl ToString) -> Checked<T> {
+pub(crate) fn refuse<T>(at: &Spanned<impl Sized>, message: impl ToString) -> Checked<T> {
     Err(Mistake::at(at.referenced, message))
 }
 
@@ -432,68 +387,6 @@ impl Checker {
             _ => Indirection::Direct,
         })
     }
-}
-
-fn field(name: &str, width: i32, written: &Spanned<String>, kind: Kind) -> Checked<Field> {
-    let (text, is_string) = (written.value.as_str(), width == 0);
-    let term = match text.split_once('$') {
-        None if is_string && !text.is_empty() => {
-            Term::Constant(Match::Exact(text.as_bytes().into()))
-        }
-        None => match addon_api::parse_match(text) {
-            Some(how) => Term::Constant(how),
-            None => {
-                return refuse(
-                    written,
-                    format!("`{text}` is not a number, an IP address, a MAC or a variable"),
-                );
-            }
-        },
-        Some((before, rest)) => {
-            let end = rest
-                .find(|it: char| !it.is_ascii_alphabetic() && it != '_')
-                .unwrap_or(rest.len());
-            let (variable, after) = (variable(&rest[..end], written, kind)?, &rest[end..]);
-            match (before, after) {
-                _ if is_string && !after.contains('$') => {
-                    Term::Text(before.into(), variable, after.into())
-                }
-                ("", "") => Term::Variable(variable),
-                _ => {
-                    return refuse(
-                        written,
-                        "a variable stands alone, or once in a field that is a string",
-                    );
-                }
-            }
-        }
-    };
-    Ok(Field {
-        name: name.into(),
-        width,
-        term,
-    })
-}
-
-fn variable(name: &str, written: &Spanned<String>, kind: Kind) -> Checked<Variable> {
-    let own = || {
-        VARIABLES
-            .iter()
-            .filter(|(_, variable)| Some(*variable) <= kind.last)
-    };
-    if let Some((_, variable)) = own().find(|(known, _)| *known == name) {
-        return Ok(*variable);
-    }
-    let names: Vec<_> = own().map(|(known, _)| format!("`${known}`")).collect();
-    let hint = match net::nearest_name(name, own().map(|(known, _)| *known)) {
-        Some(nearest) => format!("did you mean `${nearest}`?"),
-        None if names.is_empty() => "it has no variables".into(),
-        None => format!("it has {}", names.join(", ")),
-    };
-    refuse(
-        written,
-        format!("a `{}` entry has no `${name}` here; {hint}", kind.name),
-    )
 }
 
 fn locate(entry: &EntrySpec, error: SchemaError) -> Mistake {

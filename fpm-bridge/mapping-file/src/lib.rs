@@ -4,6 +4,7 @@
 //! It is internal, and its names may change. Programs build on the `supernode` library.
 
 mod check;
+mod kind;
 mod order;
 mod spec;
 mod template;

@@ -40,11 +40,7 @@ pub(crate) fn read(source: &Source, warnings: &mut Vec<String>) -> Checked<Optio
             Some(Format::Tutorial) => tutorial::convert(tree, &mut notes)?,
             None => return Ok(None),
         };
-        if format != Some(Format::Containerlab) {
-            notes
-                .changes
-                .push("its P4 program, entries and commands run only with --as-written".into());
-        }
+        notes.is_course = format != Some(Format::Containerlab);
         spec
     };
     notes.report(source, warnings);
@@ -94,6 +90,8 @@ impl Format {
 /// How the lab differs from the file.
 #[derive(Default)]
 struct Notes {
+    /// Whether the file is a course's lab, of which only the topology was taken.
+    is_course: bool,
     changes: Vec<String>,
     ignored: IndexSet<String>,
 }
@@ -106,6 +104,8 @@ impl Notes {
                 Vec::from_iter(self.ignored).join(", ")
             ));
         }
+        let advice = "its P4 program, entries and commands run only with --as-written";
+        self.changes.extend(self.is_course.then(|| advice.into()));
         let file = source.path.display();
         warnings.extend(self.changes.iter().map(|note| format!("{file}: {note}")));
     }

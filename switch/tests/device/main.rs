@@ -3,6 +3,7 @@
 mod externs;
 mod fuzz;
 mod profiles;
+mod strings;
 mod tables;
 
 use std::sync::{Arc, LazyLock};

@@ -270,6 +270,18 @@ fn a_full_table_and_a_lost_switch() {
     add_routes(&lab, "delete", 25, "");
     await_forwarding(&lab, true);
 
+    // A group's weights may add up to 256.
+    let weigh = |weight| {
+        r1.sh(&format!(
+            "ip route replace {H2} nexthop via {A} weight {weight} nexthop via {B}"
+        ))
+    };
+    weigh(256);
+    await_exception(&lab, "more than the 256 slots");
+    await_forwarding(&lab, false);
+    weigh(255);
+    await_forwarding(&lab, true);
+
     r1.node().change_process("switch", Action::Stop).unwrap();
     await_exception(&lab, "no connection to the switch");
     await_forwarding(&lab, false);

@@ -117,6 +117,7 @@ impl ThriftDevice<'_> {
             return Err(TableError::Full.into());
         }
         let key = self.key(table, key, options)?;
+        self.device.engine.reuse_lowest_id(table);
         let entry = self
             .device
             .engine

@@ -1,12 +1,18 @@
 //! The groups of next hops that have entries, and how their weights become slots.
 
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 
-use fib::{GroupId, Port};
-use net::Mac;
+use fib::namespace::routes::has_routable;
+use fib::{Adjacency, GroupId, Port, Target};
+use net::{Family, Mac};
 
 use super::entities::Key;
 use super::routes::ActionId;
+use super::{Fib, FileMapping};
+use crate::mapping::Weighted;
+
+type Neighbors = BTreeMap<(Port, IpAddr), Mac>;
 
 /// A connected subnet has no entry. Each neighbour in it has a host route instead, with a group of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,8 +61,83 @@ impl Group {
     }
 }
 
+impl FileMapping {
+    /// Takes each group's next hops from the FIB, and makes a group for each neighbour in a connected subnet.
+    pub(super) fn follow_groups(&mut self, fib: &Fib, neighbors: &Neighbors) {
+        let mut hosts = BTreeMap::new();
+        for &(port, address) in neighbors.keys() {
+            let is_routed = self.file.routes[Family::of_address(address) as usize].is_some();
+            if is_routed
+                && has_routable(address.into())
+                && let Some(Target::Group(id)) = self.routes.lookup(address)
+                && fib.live_members(id).is_some_and(|it| {
+                    it == [(
+                        Adjacency {
+                            port,
+                            gateway: None,
+                        },
+                        1,
+                    )]
+                })
+            {
+                hosts.insert(
+                    address,
+                    vec![(
+                        Adjacency {
+                            port,
+                            gateway: Some(address),
+                        },
+                        1,
+                    )],
+                );
+                let group = self.groups.entry(GroupKey::Host(address)).or_default();
+                group.families[Family::of_address(address) as usize] = true;
+                group.hints = [self.routes.held_action(&address.into()); 2];
+            }
+        }
+        self.routes.set_hosts(hosts.keys().copied().collect());
+        self.groups.retain(|key, group| {
+            let members = match key {
+                GroupKey::Routed(id, _) => fib.live_members(*id),
+                GroupKey::Host(address) => hosts.remove(address),
+            };
+            members
+                .map(|members| follow_members(group, &members, neighbors))
+                .is_some()
+        });
+    }
+}
+
+fn follow_members(group: &mut Group, members: &[Weighted], neighbors: &Neighbors) {
+    group.ports = members.iter().map(|(hop, _)| hop.port).collect();
+    group.is_multipath = members.len() > 1;
+    let is_on_link = members.iter().any(|(hop, _)| hop.gateway.is_none());
+    group.problem = (is_on_link && group.is_multipath)
+        .then(|| "a route has several next hops, and one of them has no gateway".into());
+    let resolve = |&(Adjacency { port, gateway }, weight): &Weighted| {
+        let address = gateway?;
+        Some(Hop {
+            port,
+            address,
+            mac: *neighbors.get(&(port, address))?,
+            weight,
+        })
+    };
+    let usable: Vec<_> = members.iter().filter_map(resolve).collect();
+    if is_on_link || !usable.is_empty() {
+        group.hops = usable;
+        reduce(&mut group.hops);
+    }
+    for hop in &mut group.hops {
+        hop.mac = neighbors
+            .get(&(hop.port, hop.address))
+            .copied()
+            .unwrap_or(hop.mac);
+    }
+}
+
 /// Divides the weights by their greatest common divisor.
-pub(super) fn reduce(hops: &mut [Hop]) {
+fn reduce(hops: &mut [Hop]) {
     fn divisor(a: u32, b: u32) -> u32 {
         if b == 0 { a } else { divisor(b, a % b) }
     }

@@ -1,27 +1,28 @@
 //! Works out the entries of everything but routes, and the action that each group gives its routes.
 
+mod actions;
+mod numbers;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use fib::namespace::routes::has_routable;
-use fib::{Adjacency, Port, Target};
-use mapping_file::{Indirection, MOST_SLOTS, MappingFile, Template, Values, Variable};
-use net::{Family, Mac};
+use fib::Port;
+use mapping_file::{MOST_SLOTS, MappingFile, Template, Values, Variable};
+use net::Family;
 use p4runtime::SchemaError;
 use p4runtime::config::ActionProfile;
-use p4runtime::v1::{self, TableAction, action_profile_group, table_action};
+use p4runtime::v1::{self, TableAction};
 use prost::Message;
 
-use super::entities::{Entity, Key, canonical, canonical_action, canonical_table_action};
-use super::groups::{Group, GroupKey, Hop, fill_slots, reduce};
-use super::routes::Actions;
+use super::entities::{Entity, Key, canonical};
+use super::groups::{Group, GroupKey, Hop, fill_slots};
+use super::routes::{ActionId, Actions};
 use super::{Fib, FileMapping};
-use crate::mapping::Weighted;
+use numbers::Numbers;
 
 type Entities = Vec<(Key, Entity)>;
 /// A next hop's values, and the keys of its entries.
 type NextHop = (Values, Vec<Key>);
-type Neighbors = BTreeMap<(Port, IpAddr), Mac>;
 
 /// Why the mapping cannot express an object.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -36,8 +37,6 @@ enum Problem {
     Weights,
     #[error("a route's next hops need more than the {0} slots that a group has")]
     Slots(u32),
-    #[error("a route has several next hops, and one of them has no gateway")]
-    OnLink,
 }
 
 /// One pass over the objects.
@@ -53,38 +52,6 @@ struct Renderer<'a> {
     /// The id of each member of an action profile, by the profile and the encoded action.
     members: BTreeMap<(u32, Vec<u8>), u32>,
     member_numbers: Numbers,
-}
-
-/// The numbers of one kind of object.
-#[derive(Default)]
-struct Numbers {
-    /// The switch has entries with these, and no object has claimed them.
-    unclaimed: BTreeSet<u32>,
-    taken: BTreeSet<u32>,
-    last: u32,
-}
-
-impl Numbers {
-    fn new(in_switch: impl Iterator<Item = u32>, claimed: impl Iterator<Item = u32>) -> Self {
-        let (in_switch, claimed) = (BTreeSet::from_iter(in_switch), BTreeSet::from_iter(claimed));
-        Self {
-            unclaimed: &in_switch - &claimed,
-            taken: &in_switch | &claimed,
-            last: 0,
-        }
-    }
-
-    /// Claims this number, or else the lowest that is free.
-    fn claim(&mut self, found: Option<u32>) -> u32 {
-        found
-            .inspect(|number| _ = self.unclaimed.remove(number))
-            .unwrap_or_else(|| {
-                self.last = (self.last + 1..)
-                    .find(|number| !self.taken.contains(number))
-                    .unwrap_or_default();
-                self.last
-            })
-    }
 }
 
 impl FileMapping {
@@ -126,78 +93,6 @@ impl FileMapping {
         self.routes.follow_groups(&changed);
         self.routes.drop_unused_actions(&self.groups);
         self.classification.is_outdated = true;
-    }
-
-    /// Takes each group's next hops from the FIB, and makes a group for each neighbour in a connected subnet.
-    fn follow_groups(&mut self, fib: &Fib, neighbors: &Neighbors) {
-        let mut hosts = BTreeMap::new();
-        for &(port, address) in neighbors.keys() {
-            let is_routed = self.file.routes[Family::of_address(address) as usize].is_some();
-            if is_routed
-                && has_routable(address.into())
-                && let Some(Target::Group(id)) = self.routes.lookup(address)
-                && fib.live_members(id).is_some_and(|it| {
-                    it == [(
-                        Adjacency {
-                            port,
-                            gateway: None,
-                        },
-                        1,
-                    )]
-                })
-            {
-                hosts.insert(
-                    address,
-                    vec![(
-                        Adjacency {
-                            port,
-                            gateway: Some(address),
-                        },
-                        1,
-                    )],
-                );
-                let group = self.groups.entry(GroupKey::Host(address)).or_default();
-                group.families[Family::of_address(address) as usize] = true;
-                group.hints = [self.routes.held_action(&address.into()); 2];
-            }
-        }
-        self.routes.set_hosts(hosts.keys().copied().collect());
-        self.groups.retain(|key, group| {
-            let members = match key {
-                GroupKey::Routed(id, _) => fib.live_members(*id),
-                GroupKey::Host(address) => hosts.remove(address),
-            };
-            members
-                .map(|members| follow_members(group, &members, neighbors))
-                .is_some()
-        });
-    }
-}
-
-fn follow_members(group: &mut Group, members: &[Weighted], neighbors: &Neighbors) {
-    group.ports = members.iter().map(|(hop, _)| hop.port).collect();
-    group.is_multipath = members.len() > 1;
-    let is_on_link = members.iter().any(|(hop, _)| hop.gateway.is_none());
-    group.problem = (is_on_link && group.is_multipath).then(|| Problem::OnLink.to_string());
-    let resolve = |&(Adjacency { port, gateway }, weight): &Weighted| {
-        let address = gateway?;
-        Some(Hop {
-            port,
-            address,
-            mac: *neighbors.get(&(port, address))?,
-            weight,
-        })
-    };
-    let usable: Vec<_> = members.iter().filter_map(resolve).collect();
-    if is_on_link || !usable.is_empty() {
-        group.hops = usable;
-        reduce(&mut group.hops);
-    }
-    for hop in &mut group.hops {
-        hop.mac = neighbors
-            .get(&(hop.port, hop.address))
-            .copied()
-            .unwrap_or(hop.mac);
     }
 }
 
@@ -275,10 +170,7 @@ impl<'a> Renderer<'a> {
     }
 
     /// Renders the constant entries and the interfaces', and returns the actions of blackhole routes.
-    fn shared(
-        &mut self,
-        actions: &mut Actions,
-    ) -> Result<[Option<super::routes::ActionId>; 2], Problem> {
+    fn shared(&mut self, actions: &mut Actions) -> Result<[Option<ActionId>; 2], Problem> {
         let (file, mut entities, mut drops) = (self.file, Entities::new(), [None; 2]);
         self.entries(&file.constants, &[(Values::SAMPLE, 1)], &mut entities)?;
         for values in self.interfaces.clone().into_values() {
@@ -483,85 +375,6 @@ impl<'a> Renderer<'a> {
         Ok(())
     }
 
-    /// An entry's action, of all these members or of the first. It adds what the action names to `entities`.
-    fn action(
-        &mut self,
-        template: &Template,
-        members: &[(Values, u32)],
-        entities: &mut Entities,
-    ) -> Result<TableAction, Problem> {
-        let first = &members[0].0;
-        let r#type = match template.indirection {
-            Indirection::Direct => table_action::Type::Action(template.fill(first)?.1),
-            Indirection::Member { profile } => table_action::Type::ActionProfileMemberId(
-                self.member(profile, template.fill(first)?.1, entities),
-            ),
-            Indirection::Selector { profile, ordinal } => {
-                let group_id = first
-                    .group
-                    .wrapping_mul(self.file.selectors)
-                    .wrapping_add(ordinal);
-                let member = |(action, weight)| action_profile_group::Member {
-                    member_id: self.member(profile, action, entities),
-                    weight,
-                    watch_kind: None,
-                };
-                let members = weighted_actions(template, members)?
-                    .into_iter()
-                    .map(member)
-                    .collect();
-                let group = v1::ActionProfileGroup {
-                    action_profile_id: profile,
-                    group_id,
-                    members,
-                    max_size: 0,
-                };
-                self.push(Entity::ActionProfileGroup(group), entities);
-                table_action::Type::ActionProfileGroupId(group_id)
-            }
-            Indirection::OneShot { .. } => {
-                let member = |(action, weight)| v1::ActionProfileAction {
-                    action: Some(action),
-                    weight,
-                    watch_kind: None,
-                };
-                let action_profile_actions = weighted_actions(template, members)?
-                    .into_iter()
-                    .map(member)
-                    .collect();
-                table_action::Type::ActionProfileActionSet(v1::ActionProfileActionSet {
-                    action_profile_actions,
-                })
-            }
-        };
-        let mut action = TableAction {
-            r#type: Some(r#type),
-        };
-        canonical_table_action(&mut action);
-        Ok(action)
-    }
-
-    /// Groups share the members that have the same action.
-    fn member(
-        &mut self,
-        action_profile_id: u32,
-        mut action: v1::Action,
-        entities: &mut Entities,
-    ) -> u32 {
-        canonical_action(&mut action);
-        let known = self
-            .members
-            .entry((action_profile_id, action.encode_to_vec()));
-        let member_id = *known.or_insert_with(|| self.member_numbers.claim(None));
-        let member = v1::ActionProfileMember {
-            action_profile_id,
-            member_id,
-            action: Some(action),
-        };
-        self.push(Entity::ActionProfileMember(member), entities);
-        member_id
-    }
-
     fn push(&self, entity: Entity, entities: &mut Entities) {
         let entity = canonical(entity);
         entities.push((Key::of(self.file, &entity), entity));
@@ -586,20 +399,4 @@ impl<'a> Renderer<'a> {
         };
         entities.into_iter().map(keep).collect()
     }
-}
-
-/// The members' actions, with the weights of equal ones added up.
-fn weighted_actions(
-    template: &Template,
-    members: &[(Values, u32)],
-) -> Result<Vec<(v1::Action, i32)>, SchemaError> {
-    let mut actions = Vec::<(v1::Action, i32)>::new();
-    for (values, weight) in members {
-        let (_, action) = template.fill(values)?;
-        match actions.iter_mut().find(|(known, _)| *known == action) {
-            Some((_, sum)) => *sum = sum.saturating_add_unsigned(*weight),
-            None => actions.push((action, weight.cast_signed())),
-        }
-    }
-    Ok(actions)
 }
