@@ -114,11 +114,13 @@ fn spawn(
 }
 
 fn configure(shared: &Shared, options: &Options) -> Result<(), Error> {
-    let (mut state, _) = shared.lock();
+    let (mut state, now) = shared.lock();
     for &(only, setting) in &options.queues {
         match only {
-            Some(port) => state.set_queue(port, setting),
-            None => (options.ports.iter()).for_each(|(port, _)| state.set_queue(*port, setting)),
+            Some(port) => state.set_queue(port, setting, now),
+            None => {
+                (options.ports.iter()).for_each(|(port, _)| state.set_queue(*port, setting, now))
+            }
         }
     }
     if let Some(path) = &options.program {

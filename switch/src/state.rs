@@ -98,7 +98,7 @@ impl State {
         self.running.replace(device)
     }
 
-    pub fn set_queue(&mut self, port: u16, setting: QueueSetting) {
+    pub fn set_queue(&mut self, port: u16, setting: QueueSetting, now: Duration) {
         let queue = self.queues.entry(port).or_default();
         match setting {
             QueueSetting::Depth(depth) => queue.depth = depth,
@@ -106,6 +106,7 @@ impl State {
             QueueSetting::PacketsPerSecond(it) => queue.packets_per_second = NonZeroU64::new(it),
         }
         if let Some(device) = &mut self.running {
+            device.engine_mut().set_clock(now);
             device.engine_mut().set_queue(port, *queue);
         }
     }

@@ -125,6 +125,11 @@ impl Engine {
         self.path.ports.next_deadline()
     }
 
+    /// Tells an idle engine the time. Without it, a raised rate would count from the last packet.
+    pub fn set_clock(&mut self, now: Duration) {
+        self.state_mut().now = now;
+    }
+
     /// Changes a port's queues. Packets that wait in them stay.
     pub fn set_queue(&mut self, port: u16, config: QueueConfig) {
         let now = self.state().now;

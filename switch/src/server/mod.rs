@@ -229,9 +229,9 @@ impl Queues for Server {
             request.bits_per_second.map(QueueSetting::BitsPerSecond),
             (request.packets_per_second).map(QueueSetting::PacketsPerSecond),
         ];
-        let (mut state, _) = self.shared.lock();
+        let (mut state, now) = self.shared.lock();
         for setting in settings.into_iter().flatten() {
-            state.set_queue(port, setting);
+            state.set_queue(port, setting, now);
         }
         self.shared.wake_forwarder();
         Ok(Response::new(Default::default()))

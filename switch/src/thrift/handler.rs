@@ -70,9 +70,9 @@ impl Handler {
             Some(port) => vec![within(port, LAST_PORT, "a port")?],
             None => self.0.options.ports.iter().map(|(port, _)| *port).collect(),
         };
-        let (mut state, _) = self.0.lock();
+        let (mut state, now) = self.0.lock();
         for port in ports {
-            state.set_queue(port, setting);
+            state.set_queue(port, setting, now);
             // A port's setting replaces those of its priorities.
             for priority in 0..self.0.options.engine.priority_queues {
                 state.change_priority_queue(port, priority, |queue| match setting {
