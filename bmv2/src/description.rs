@@ -63,7 +63,7 @@ pub struct Calculation {
     pub algo: String,
 }
 
-/// A digest.
+/// The fields that one `digest` call sends to the controller, which BMv2 calls a learn list.
 #[derive(Debug, Deserialize)]
 pub struct LearnList {
     pub name: String,

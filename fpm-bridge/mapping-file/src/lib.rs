@@ -25,7 +25,7 @@ pub const MOST_SLOTS: u32 = 256;
 /// A mapping file that suits its program.
 #[derive(Debug)]
 pub struct MappingFile {
-    /// The program's P4Info.
+    /// The P4Info that the file was checked against.
     pub schema: Arc<Schema>,
     /// The entries that are written once.
     pub constants: Vec<Template>,

@@ -35,19 +35,19 @@ pub enum Indirection {
     Direct,
     /// The entry names one member of an action profile.
     Member {
-        /// The profile's id.
+        /// The action profile's id in the P4Info.
         profile: u32,
     },
     /// The entry names a group of an action selector.
     Selector {
-        /// The selector's id.
+        /// The action selector's id in the P4Info.
         profile: u32,
         /// This template's place among the mapping's [`selectors`](crate::MappingFile::selectors).
         ordinal: u32,
     },
     /// The entry holds the actions of all its members, which P4Runtime calls a one-shot set.
     OneShot {
-        /// The selector's id.
+        /// The action selector's id in the P4Info.
         profile: u32,
     },
 }

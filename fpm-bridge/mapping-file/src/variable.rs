@@ -36,7 +36,7 @@ pub(crate) const VARIABLES: [(&str, Variable); 9] = [
 /// What the variables stand for in one object.
 #[derive(Clone, Copy, Debug)]
 pub struct Values {
-    /// The switch's port.
+    /// The number of the switch's port that the interface has, or that leads to the next hop.
     pub port: u32,
     /// The router's MAC on that port.
     pub port_mac: Mac,
@@ -46,7 +46,7 @@ pub struct Values {
     pub next_hop: u32,
     /// The neighbour's IP address.
     pub neighbor_address: IpAddr,
-    /// The neighbour's MAC.
+    /// The MAC that ARP or neighbour discovery found for that address.
     pub neighbor_mac: Mac,
     /// The number that the bridge gave to the group, from 1.
     pub group: u32,

@@ -96,7 +96,7 @@ pub struct Exception {
 }
 
 impl Offload {
-    /// Describes these exceptions.
+    /// The report of a switch that has these exceptions, and no limits.
     #[doc(hidden)]
     pub fn of(exceptions: impl IntoIterator<Item = fib::Exception>) -> Self {
         Self {
