@@ -28,6 +28,8 @@
 //! What this documentation shows keeps working in every later release. Hidden items and the `supernode-*`
 //! crates are internal. `examples/cabling` is a whole add-on in a crate of its own.
 
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
 mod cli;
 mod library;
 

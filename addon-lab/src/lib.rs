@@ -5,6 +5,8 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
 mod addon;
 pub mod cli;
 pub mod experiment;

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UnixStream;
 
-use crate::ProgramConfig;
+use crate::{PortConfig, ProgramConfig};
 
 pub use agent::report::{
     Count, Counters, Exception, Group, Member, Neighbor, NextHop, Offload, PortCounters, Route,
@@ -34,6 +34,7 @@ pub(crate) enum Request {
     Register(Access),
     Cells(IpAddr),
     Reload(ProgramConfig),
+    Ports(Vec<PortConfig>),
     Rate(Port, Option<u64>),
     Passes(Port, Vec<u8>),
 }
@@ -102,6 +103,11 @@ pub async fn cells(socket: &Path, destination: IpAddr) -> Result<Vec<Cell>, Erro
 /// what it has. Another program empties the switch for as long as it takes to fill it again.
 pub async fn reload(socket: &Path, program: ProgramConfig) -> Result<(), Error> {
     ask(socket, &Request::Reload(program)).await
+}
+
+/// Gives the bridge another list of ports. Ports that are TAP devices cannot come or go.
+pub async fn set_ports(socket: &Path, ports: Vec<PortConfig>) -> Result<(), Error> {
+    ask(socket, &Request::Ports(ports)).await
 }
 
 /// Tells the bridge what a front port can now send, in bits a second.

@@ -6,12 +6,14 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 pub mod backups;
+mod config;
 mod error;
 mod json;
 mod neighbors;
 mod routes;
 mod vty;
 
+pub use config::Config;
 pub use error::Error;
 pub use neighbors::{Neighbor, Protocol};
 pub use routes::{Route, RouteKind};

@@ -26,7 +26,7 @@ mod yaml;
 
 pub use addons::{Addons, ConvergenceRule, LabRules, ServiceName};
 pub use examples::Example;
-pub use load::{Lab, load, load_as_written, load_yaml, parse};
+pub use load::{Lab, load, load_as_written, load_for, load_yaml, parse};
 pub use names::{BadName, check_name, did_you_mean};
 pub use net::units;
 pub use new_files::{NewFile, WriteError, write_new};

@@ -27,13 +27,18 @@ pub struct Lab {
 
 /// Reads a lab file, or another tool's file. The format is told from the content.
 pub fn load(path: &Path, addons: &Addons) -> Result<Lab, Error> {
-    from_source(&Source::read(path)?, addons)
+    from_source(&Source::read(path)?, None, addons)
+}
+
+/// Reads a file as the next state of a running lab. What exists keeps its addresses and its interfaces' names.
+pub fn load_for(running: &Plan, path: &Path, addons: &Addons) -> Result<Lab, Error> {
+    from_source(&Source::read(path)?, Some(running), addons)
 }
 
 /// [`load`] for text that is already at hand. `path` names it in errors, and other files are
 /// looked for beside it.
 pub fn parse(text: &str, path: &Path, addons: &Addons) -> Result<Lab, Error> {
-    from_source(&Source::new(path, text), addons)
+    from_source(&Source::new(path, text), None, addons)
 }
 
 /// Reads a course lab as its own tool would: a `topology.json` of the P4 tutorials, or a `p4app.json` of p4-utils.
@@ -59,15 +64,20 @@ pub fn load_yaml<T: DeserializeOwned, U>(
     (yaml::parse(&source.text).and_then(check)).map_err(|mistake| source.error(mistake))
 }
 
-fn from_source(source: &Source, addons: &Addons) -> Result<Lab, Error> {
+fn from_source(source: &Source, running: Option<&Plan>, addons: &Addons) -> Result<Lab, Error> {
     let mut imported = None;
-    read(source, addons, &mut imported).map_err(|mistake: Mistake| {
+    read(source, running, addons, &mut imported).map_err(|mistake: Mistake| {
         let imported = imported.as_ref().filter(|_| mistake.place.imported);
         imported.unwrap_or(source).error(mistake)
     })
 }
 
-fn read(source: &Source, addons: &Addons, imported: &mut Option<Source>) -> Checked<Lab> {
+fn read(
+    source: &Source,
+    running: Option<&Plan>,
+    addons: &Addons,
+    imported: &mut Option<Source>,
+) -> Checked<Lab> {
     let mut warnings = Vec::new();
     let mut spec = match import::read(source, &mut warnings)? {
         Some(spec) => spec,
@@ -92,7 +102,7 @@ fn read(source: &Source, addons: &Addons, imported: &mut Option<Source>) -> Chec
         .to_string_lossy();
     let name = name_from(&stem).unwrap_or_else(|| "lab".into());
     let steps = std::mem::take(&mut spec.test);
-    let plan = resolve::resolve(spec, name, addons, &mut warnings)?;
+    let plan = resolve::resolve(spec, name, running, addons, &mut warnings)?;
     let steps = crate::step::check(steps, &plan, addons)?;
     Ok(Lab {
         plan,

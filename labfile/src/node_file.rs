@@ -90,7 +90,7 @@ fn read(source: &Source, registry: &Registry) -> Checked<Plan> {
         links,
         prefix_sets: Vec::new(),
         standalone: true,
-        course: None,
+        ..Plan::default()
     })
 }
 
@@ -144,7 +144,7 @@ impl InterfaceSpec {
             addresses: self.address.0.iter().map(|address| address.0).collect(),
             mtu: self.mtu.as_deref().copied().unwrap_or(1500),
             fabric: self.fabric,
-            course_name: None,
+            shared_name: None,
         })
     }
 

@@ -12,7 +12,9 @@ pub mod packet;
 mod read;
 pub mod readiness;
 pub mod rtnetlink;
+mod sockets;
 mod syscalls;
+pub mod user_namespace;
 
 pub use classifier::InstalledClassifier;
 pub use monitor::Monitor;
@@ -20,4 +22,5 @@ pub use namespace::{Namespace, NamespaceId};
 pub use netlink::Subscription;
 pub use read::read_namespace;
 pub use socket2::SockFilter;
+pub use sockets::tcp_socket_owner;
 pub use syscalls::{disable_offloads, interface_index, is_running, raise_thread_priority};

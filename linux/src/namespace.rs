@@ -12,6 +12,7 @@ use nix::sched::{CloneFlags, setns, unshare};
 use serde::{Deserialize, Serialize};
 
 use crate::syscalls::namespace_cookie;
+use crate::user_namespace::cookie_from_outside;
 
 /// A handle to a network namespace, which keeps that namespace alive.
 #[derive(Clone, Debug)]
@@ -27,7 +28,7 @@ pub struct NamespaceId {
 }
 
 impl Namespace {
-    /// Makes a new namespace, which needs root.
+    /// Makes a new namespace, which needs root or a user namespace.
     pub fn create() -> io::Result<Self> {
         on_own_thread(|| {
             unshare(CloneFlags::CLONE_NEWNET)?;
@@ -52,10 +53,21 @@ impl Namespace {
 
     /// Identifies the namespace, which needs Linux 5.14.
     pub fn identity(&self) -> io::Result<NamespaceId> {
+        let cookie = match self.run(namespace_cookie) {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                cookie_from_outside(self)?
+            }
+            entered => entered??,
+        };
         Ok(NamespaceId {
             inode: self.0.metadata()?.ino(),
-            cookie: self.run(namespace_cookie)??,
+            cookie,
         })
+    }
+
+    /// Whether the calling thread is in this namespace.
+    pub fn is_current(&self) -> io::Result<bool> {
+        Ok(self.0.metadata()?.ino() == Self::current()?.0.metadata()?.ino())
     }
 
     /// Runs `work` on a thread inside the namespace. Sockets that it opens stay there.

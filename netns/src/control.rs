@@ -3,18 +3,30 @@
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::IpAddr;
 use std::os::unix::net::UnixStream;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
-use labfile::{End, Kind, LinkId, NodeId, Shaping, Target};
+use labfile::{End, Kind, NodeId, Shaping, Target};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::changes::Changes;
 use crate::error::{Context, Error, Result};
+use crate::folder::LabFolder;
+use crate::stall::Server;
 
 /// This is longer than any request takes, even the first of a huge lab, which waits for the wiring.
 const TIMEOUT: Duration = Duration::from_secs(300);
+/// After this much silence, a server is checked for a stall.
+const SILENCE: Duration = Duration::from_millis(500);
+
+/// A request, with the revision of the plan that its indices refer to.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Message {
+    pub revision: u64,
+    pub request: Request,
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Request {
@@ -22,23 +34,32 @@ pub enum Request {
     Startup,
     /// Asks for the lab's [`Status`].
     Status,
-    SetLink {
-        link: LinkId,
-        up: bool,
-    },
-    Shape {
-        from: End,
-        change: ShapingChange,
+    /// Asks for the present shaping of each link's two directions.
+    Shaping,
+    /// Shapes what leaves through some ends, and then cuts or restores their links.
+    Links {
+        ends: Vec<End>,
+        shaping: Option<ShapingChange>,
+        up: Option<bool>,
     },
     Node {
         node: NodeId,
+        process: Option<String>,
         action: Action,
+        limit: Option<Duration>,
     },
-    Process {
-        node: NodeId,
-        name: String,
-        action: Action,
+    /// Changes the lab to the plan in [`LabFolder::next_plan`], and answers with an [`Applied`].
+    Apply {
+        changes: Box<Changes>,
+        limit: Option<Duration>,
     },
+}
+
+/// How the changes went that the supervisor has begun. An error in its place means that nothing has changed.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Applied {
+    pub warnings: Vec<String>,
+    pub failure: Option<String>,
 }
 
 /// What can be done to a node or to one of its processes.
@@ -83,6 +104,8 @@ pub struct Startup {
     pub nodes_running: usize,
     /// Whether every node runs and the links have carrier.
     pub complete: bool,
+    /// What some of the nodes that are starting wait for.
+    pub waiting: Vec<String>,
     /// The first thing that went wrong since the lab was started.
     pub failure: Option<String>,
 }
@@ -146,6 +169,18 @@ pub struct EndStatus {
 }
 
 impl EndStatus {
+    pub(crate) fn new(node: String, interface: String, shaping: Shaping) -> Self {
+        let in_ms = |time: Duration| time.as_nanos() as f64 / 1e6;
+        Self {
+            node,
+            interface,
+            delay_ms: in_ms(shaping.delay),
+            jitter_ms: in_ms(shaping.jitter),
+            loss: shaping.loss,
+            rate: shaping.rate,
+        }
+    }
+
     /// Describes the shaping, as in `delay 5ms, loss 30%`. The text is empty if there is none.
     pub fn describe_shaping(&self) -> String {
         let parts = [
@@ -165,6 +200,7 @@ impl EndStatus {
 pub enum Reply<T> {
     Done(T),
     Unknown(String),
+    Stalled(String),
     Failed(String),
 }
 
@@ -173,32 +209,49 @@ impl<T> From<Result<T>> for Reply<T> {
         match result {
             Ok(value) => Self::Done(value),
             Err(Error::Unknown(what)) => Self::Unknown(what),
+            Err(Error::Stalled(who)) => Self::Stalled(who),
             Err(error) => Self::Failed(error.to_string()),
         }
     }
 }
 
-pub fn ask<T: DeserializeOwned>(socket: &Path, request: &Request) -> Result<T> {
-    exchange(socket, request, "the lab's supervisor")
+pub fn supervisor(lab: &LabFolder) -> Server {
+    let name = lab.0.file_name().unwrap_or_default().display();
+    Server {
+        name: format!("the supervisor of lab `{name}`"),
+        socket: lab.socket(),
+        question: b"\n",
+    }
+}
+
+pub fn ask<T: DeserializeOwned>(lab: &LabFolder, revision: u64, request: Request) -> Result<T> {
+    exchange(&supervisor(lab), &Message { revision, request })
 }
 
 /// Sends a request to one of the lab's servers, and reads the answer that it made with [`encode`].
-pub fn exchange<T: DeserializeOwned>(
-    socket: &Path,
-    request: &impl Serialize,
-    whom: &str,
-) -> Result<T> {
-    let exchange = || {
-        let mut stream = UnixStream::connect(socket)?;
-        stream.set_read_timeout(Some(TIMEOUT))?;
+pub fn exchange<T: DeserializeOwned>(server: &Server, request: &impl Serialize) -> Result<T> {
+    // A stalled server would carry out the request when it wakes, long after its failure was reported.
+    server.require_answer()?;
+    let send = || {
+        let mut stream = UnixStream::connect(&server.socket)?;
+        stream.set_read_timeout(Some(SILENCE))?;
+        stream.set_write_timeout(Some(TIMEOUT))?;
         stream.write_all(format!("{}\n", serde_json::to_string(request)?).as_bytes())?;
-        let mut line = String::new();
-        BufReader::new(stream).read_line(&mut line)?;
-        Ok::<Reply<T>, io::Error>(serde_json::from_str(&line)?)
+        io::Result::Ok(BufReader::new(stream))
     };
-    match exchange().cannot(format_args!("reach {whom}"))? {
+    let reach = format!("reach {}", server.name);
+    let (mut stream, mut line, began) = (send().cannot(&reach)?, Vec::new(), Instant::now());
+    while let Err(error) = stream.read_until(b'\n', &mut line) {
+        match error.kind() {
+            io::ErrorKind::WouldBlock if began.elapsed() < TIMEOUT => server.require_answer()?,
+            io::ErrorKind::WouldBlock => return Err(io::ErrorKind::TimedOut).cannot(reach),
+            _ => return Err(error).cannot(reach),
+        }
+    }
+    match serde_json::from_slice(&line).cannot(reach)? {
         Reply::Done(value) => Ok(value),
         Reply::Unknown(what) => Err(Error::Unknown(what)),
+        Reply::Stalled(who) => Err(Error::Stalled(who)),
         Reply::Failed(why) => Err(Error::Failed(why)),
     }
 }

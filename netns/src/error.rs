@@ -21,6 +21,9 @@ pub enum Error {
     /// Something in the lab failed. The text names it and quotes its log.
     #[error("{0}")]
     Failed(String),
+    /// A process of the lab exists, but neither answers nor works. The text names it.
+    #[error("{0}")]
+    Stalled(String),
     /// A system call failed.
     #[error("cannot {action}: {cause}")]
     Io {

@@ -4,8 +4,10 @@
 //! supervisor.lock   locked while the supervisor lives; holds its process id
 //! supervisor.sock   its control socket
 //! supervisor.log, events.jsonl, plan.json, namespaces.json, hosts
-//! nodes/NAME/       PROCESS.log, bridge.json, etc/frr.conf, program/
-//! run/ID/           sockets; by number, as a socket's path is limited to 107 bytes
+//! nodes/NAME/       PROCESS.log, bridge.json, etc/frr.conf, program/, log/
+//! services/NAME/    what a lab-wide process keeps
+//! run/N/            sockets; by the node's number, as a socket's path is limited to 107 bytes
+//! run/N.json        the node's namespace
 //! ```
 
 use std::fs::{self, File, TryLockError};
@@ -52,6 +54,20 @@ impl LabFolder {
         self.0.join("plan.json")
     }
 
+    /// The plan that is being applied, while one is.
+    pub fn next_plan(&self) -> PathBuf {
+        self.0.join("next-plan.json")
+    }
+
+    pub fn service(&self, name: &str) -> PathBuf {
+        self.0.join("services").join(name)
+    }
+
+    /// The folder of all nodes' sockets and namespace records.
+    pub fn run(&self) -> PathBuf {
+        self.0.join("run")
+    }
+
     pub fn namespaces(&self) -> PathBuf {
         self.0.join("namespaces.json")
     }
@@ -63,7 +79,7 @@ impl LabFolder {
     pub fn node(&self, plan: &Plan, node: NodeId) -> NodeFolder {
         NodeFolder {
             files: self.0.join("nodes").join(&plan.nodes[node].name),
-            run: self.0.join("run").join(node.to_string()),
+            run: self.run().join(plan.number(node).to_string()),
         }
     }
 
@@ -97,6 +113,34 @@ impl NodeFolder {
     /// The folder that FRR sees as `/etc/frr`.
     pub fn frr_etc(&self) -> PathBuf {
         self.files.join("etc")
+    }
+
+    pub fn frr_conf(&self) -> PathBuf {
+        self.frr_etc().join("frr.conf")
+    }
+
+    /// The configuration that `save` last took.
+    pub fn saved_conf(&self) -> PathBuf {
+        self.files.join("saved.conf")
+    }
+
+    /// What `write memory` had written, when `apply` had to replace it.
+    pub fn replaced_conf(&self) -> PathBuf {
+        self.frr_etc().join("replaced.conf")
+    }
+
+    /// The folder that FRR sees as `/var/log/frr`.
+    pub fn frr_logs(&self) -> PathBuf {
+        self.files.join("log")
+    }
+
+    pub fn namespace(&self) -> PathBuf {
+        self.run.with_extension("json")
+    }
+
+    /// The addresses that the node's `startup` commands have added or removed.
+    pub fn startup_addresses(&self) -> PathBuf {
+        self.run.join("addresses.json")
     }
 
     /// The folder that FRR sees as `/run/frr`.
@@ -156,10 +200,27 @@ pub fn append_to(path: &Path) -> Result<File> {
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
-    write(
+    replace(
         path,
         serde_json::to_vec(value).cannot(format_args!("encode {}", path.display()))?,
     )
+}
+
+/// Writes a file so that no reader sees part of it, and so that a full disk leaves the old one whole.
+pub fn replace(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let draft = path.with_added_extension("new");
+    let written = fs::write(&draft, contents).and_then(|()| fs::rename(&draft, path));
+    written
+        .inspect_err(|_| drop(fs::remove_file(&draft)))
+        .cannot(format_args!("write {}", path.display()))
+}
+
+/// Removes a folder, unless there is none.
+pub fn remove_folder(path: &Path) -> Result<()> {
+    match fs::remove_dir_all(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        removed => removed.cannot(format_args!("remove {}", path.display())),
+    }
 }
 
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {

@@ -7,6 +7,7 @@ use p4runtime::v1::{self, Update, update};
 use p4runtime::{Entry, Schema, Value};
 use p4runtime_grpc::{Client, Event, Events, Primary};
 use pipelines::Pipeline;
+use tokio::sync::watch;
 
 const FLOOD_GROUP: u32 = 1;
 /// How long the switch waits for us before it reports the same station again.
@@ -29,6 +30,7 @@ pub struct LearningSwitch {
     events: Events,
     schema: Schema,
     stations: Stations,
+    ports: watch::Receiver<Vec<u16>>,
 }
 
 /// The MAC table: each MAC's port, oldest first.
@@ -41,7 +43,10 @@ type Change = (update::Type, Value, Value);
 
 impl LearningSwitch {
     /// Loads the program into a switch that has just started.
-    pub async fn install(client: &Client, ports: impl Iterator<Item = u16>) -> Result<Self, Error> {
+    pub async fn install(
+        client: &Client,
+        mut ports: watch::Receiver<Vec<u16>>,
+    ) -> Result<Self, Error> {
         let pipeline = Pipeline::built_in("l2")?;
         let (schema, cookie) = (pipeline.schema(), pipeline.cookie());
         let (switch, events) = client
@@ -51,7 +56,7 @@ impl LearningSwitch {
             .set_pipeline(pipeline.p4info, pipeline.device_config.into(), cookie)
             .await?;
 
-        let flood = v1::MulticastGroupEntry::new(FLOOD_GROUP, ports.map(|port| (port.into(), 0)));
+        let flood = flood_group(&mut ports);
         let sightings = v1::DigestEntry {
             digest_id: schema.find::<Digest>("sighting_t")?.id(),
             config: Some(v1::digest_entry::Config {
@@ -69,6 +74,7 @@ impl LearningSwitch {
             events,
             schema,
             stations,
+            ports,
         };
         controller
             .write(vec![Update::insert(flood), Update::insert(sightings)])
@@ -78,7 +84,18 @@ impl LearningSwitch {
 
     /// Returns only when the switch is lost.
     pub async fn run(mut self) -> Result<(), Error> {
-        while let Some(event) = self.events.recv().await {
+        loop {
+            let event = tokio::select! {
+                event = self.events.recv() => event,
+                Ok(()) = self.ports.changed() => {
+                    let flood = flood_group(&mut self.ports);
+                    self.write(vec![Update::new(update::Type::Modify, flood)]).await?;
+                    continue;
+                }
+            };
+            let Some(event) = event else {
+                return Err(self.switch.lost().await.into());
+            };
             let Event::Digest(list) = event else { continue };
             for (mac, port) in list.data.iter().filter_map(sighting) {
                 for (kind, mac, port) in self.stations.learn(mac, port) {
@@ -100,7 +117,6 @@ impl LearningSwitch {
             }
             self.switch.acknowledge(&list).await?;
         }
-        Err(self.switch.lost().await.into())
     }
 
     async fn write(&self, updates: Vec<Update>) -> Result<(), Error> {
@@ -111,6 +127,16 @@ impl LearningSwitch {
             .collect::<Result<(), _>>()
             .map_err(Error::Refused)
     }
+}
+
+fn flood_group(ports: &mut watch::Receiver<Vec<u16>>) -> v1::MulticastGroupEntry {
+    v1::MulticastGroupEntry::new(
+        FLOOD_GROUP,
+        ports
+            .borrow_and_update()
+            .iter()
+            .map(|&port| (port.into(), 0)),
+    )
 }
 
 impl Stations {

@@ -16,6 +16,9 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
+mod changes;
 mod control;
 mod error;
 mod folder;
@@ -28,21 +31,30 @@ mod programs;
 mod run_dir;
 mod service;
 mod shaper;
+mod stall;
 mod standalone;
 mod supervisor;
 mod wiring;
 
+pub use changes::Change;
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
 pub use error::{Error, Result};
-pub use lab::{Lab, Node, Progress, UpOptions, down_on_interrupt};
+pub use lab::{Lab, Node, Prepared, Progress, Unresponsive, UpOptions, down_on_interrupt};
 pub use linux::packet::{Capture, Frame, PcapWriter};
-pub use machine::{Finding, examine};
+pub use machine::{Finding, examine, is_other_users};
 pub use programs::own::check_foreign_programs;
 pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;
 pub use service::{ServiceContext, service_context};
+pub use stall::Silence;
 pub use standalone::run_standalone;
 pub use supervisor::supervise;
+
+/// Unlike `eprintln!`, this does not panic on a full disk or a closed pipe.
+fn warn(warning: impl std::fmt::Display) {
+    use std::io::Write;
+    _ = writeln!(std::io::stderr(), "warning: {warning}");
+}
 
 fn runtime() -> Result<tokio::runtime::Runtime> {
     let mut builder = tokio::runtime::Builder::new_current_thread();

@@ -6,21 +6,25 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use linux::{Namespace, NamespaceId};
+use linux::{Namespace, NamespaceId, user_namespace};
 use nix::sys::signal::{Signal, kill};
-use nix::unistd::{Pid, getpid};
+use nix::unistd::{Pid, geteuid, getpid};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Context, Error, Result};
+use crate::folder::{self, LabFolder};
 
 const TIME_TO_DIE: Duration = Duration::from_secs(20);
 
+/// The record of what lasts as long as the lab. Each node has a record of its own, since it gets a new
+/// namespace whenever it is stopped.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Namespaces {
     boot: String,
     pub fabric: Entry,
-    /// Each node's namespace, in the order of the plan.
-    pub nodes: Vec<Entry>,
+    /// The supervisor's user namespace.
+    #[serde(default)]
+    user: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -33,41 +37,46 @@ pub struct Entry {
 }
 
 impl Namespaces {
-    pub fn record<'a>(
-        fabric: &Namespace,
-        nodes: impl Iterator<Item = &'a Namespace>,
-    ) -> Result<Self> {
-        let identify = |namespace: &Namespace| {
-            namespace
-                .identity()
-                .cannot("identify a namespace (this needs Linux 5.14)")
-        };
-        let own = identify(&Namespace::current().cannot("open this network namespace")?)?;
-        let entry = |namespace: &Namespace| {
-            let identity = identify(namespace)?;
-            Ok(Entry {
-                path: namespace.path(),
-                identity,
-                borrowed: identity == own,
-            })
-        };
+    pub fn record(fabric: &Namespace) -> Result<Self> {
         Ok(Self {
             boot: boot_id(),
-            fabric: entry(fabric)?,
-            nodes: nodes.map(entry).collect::<Result<_>>()?,
+            fabric: Entry::record(fabric)?,
+            user: user_namespace::current().cannot("identify this user namespace")?,
         })
     }
 
+    /// Whether this process can see the lab's. One lab's user namespace hides those of the user's other labs.
+    pub fn are_visible(&self) -> bool {
+        let is_confined = geteuid().is_root() && user_namespace::ordinary_user().is_some();
+        !is_confined || user_namespace::current().is_ok_and(|own| own == self.user)
+    }
+
     /// Kills every process in the lab, whoever started it.
-    pub fn kill_processes(&self) -> Result<()> {
+    pub fn kill_processes(&self, lab: &LabFolder) -> Result<()> {
         if self.boot != boot_id() {
             return Ok(());
         }
-        kill_processes(self.nodes.iter().chain([&self.fabric]))
+        let files = fs::read_dir(lab.run()).into_iter().flatten().flatten();
+        let nodes: Vec<_> = files
+            .filter_map(|file| folder::read_json(&file.path()).ok())
+            .collect();
+        kill_processes(nodes.iter().chain([&self.fabric]))
     }
 }
 
 impl Entry {
+    pub fn record(namespace: &Namespace) -> Result<Self> {
+        Ok(Self {
+            path: namespace.path(),
+            identity: namespace
+                .identity()
+                .cannot("identify a namespace (this needs Linux 5.14)")?,
+            borrowed: namespace
+                .is_current()
+                .cannot("open this network namespace")?,
+        })
+    }
+
     /// Fails rather than open another namespace, should the supervisor's process id have been reused.
     pub fn open(&self) -> Result<Namespace> {
         self.open_at(&self.path)

@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{env, io, thread};
 
+use linux::user_namespace::ordinary_user;
 use nix::sys::signal::{Signal, kill};
 
+use nix::unistd::geteuid;
+
+use crate::control;
 use crate::error::{Context, Error, Result};
 use crate::folder::{self, LabFolder};
-use crate::machine::require_root;
 use crate::namespaces::Namespaces;
 
 const DEFAULT: &str = "/run/supernode";
@@ -27,10 +30,11 @@ pub(crate) struct RunDirLock<'a> {
 }
 
 impl RunDir {
-    /// The run folder that `SUPERNODE_RUN_DIR` names, or else `/run/supernode`.
+    /// The run folder that `SUPERNODE_RUN_DIR` names, or else `/run/supernode` for root and `/tmp/supernode-UID`
+    /// for any other user.
     pub fn from_env() -> Self {
         let given = env::var_os("SUPERNODE_RUN_DIR").filter(|path| !path.is_empty());
-        Self::at(given.unwrap_or_else(|| DEFAULT.into()))
+        Self::at(given.map_or_else(usual_folder, PathBuf::from))
     }
 
     /// Uses this folder as the run folder. It is made when the first lab starts.
@@ -46,14 +50,14 @@ impl RunDir {
 
     /// The names of the labs in order, crashed ones included.
     pub fn labs(&self) -> Result<Vec<String>> {
-        require_root()?;
+        self.check_owner()?;
         let entries = match fs::read_dir(&self.0) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
             entries => entries.cannot(format_args!("list {}", self.0.display()))?,
         };
         let mut names: Vec<_> = entries
             .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-            .filter(|name| self.folder(name).exists())
+            .filter(|name| self.folder(name).exists() && is_own(&self.folder(name)))
             .collect();
         names.sort();
         Ok(names)
@@ -64,10 +68,30 @@ impl RunDir {
         self.folder(lab).is_supervised()
     }
 
+    /// Whether the lab's supervisor is alive, but neither answers nor works.
+    #[doc(hidden)]
+    pub fn is_stalled(&self, lab: &str) -> bool {
+        control::supervisor(&self.folder(lab))
+            .require_answer()
+            .is_err()
+    }
+
+    /// Copies each configuration that `write memory` has changed and `save` has not taken to `to/NODE/frr.conf`,
+    /// and returns the routers' names.
+    #[doc(hidden)]
+    pub fn rescue_configs(&self, lab: &str, to: &Path) -> Result<Vec<String>> {
+        crate::lab::rescue_configs(&self.find(lab)?, to)
+    }
+
     /// Removes a lab with all its processes, namespaces and files, also after a crash.
     pub fn down(&self, lab: &str) -> Result<()> {
-        stop_supervisor(&self.find(lab)?)?;
-        self.clear_crashed()
+        let folder = self.find(lab)?;
+        stop_supervisor(&folder)?;
+        let lock = self.lock()?;
+        if folder.exists() && !folder.is_supervised() {
+            clear(&folder)?;
+        }
+        lock.clear_crashed()
     }
 
     /// Removes every lab.
@@ -105,6 +129,23 @@ impl RunDir {
         Err(Error::Unknown(format!("no lab `{lab}` is up{hint}")))
     }
 
+    /// Anybody may make a folder in `/tmp`, and would then control the labs in it.
+    fn check_owner(&self) -> Result<()> {
+        let is_private = |it: fs::Metadata| {
+            it.is_dir() && it.uid() == geteuid().as_raw() && it.mode() & 0o077 == 0
+        };
+        if ordinary_user().is_none()
+            || self.0 != usual_folder()
+            || self.0.symlink_metadata().map_or(true, is_private)
+        {
+            return Ok(());
+        }
+        Err(Error::Refused(format!(
+            "{} is not a folder of yours alone; remove it, or name another in SUPERNODE_RUN_DIR",
+            self.0.display()
+        )))
+    }
+
     pub(crate) fn lock(&self) -> Result<RunDirLock<'_>> {
         let lock = || loop {
             DirBuilder::new()
@@ -133,16 +174,18 @@ impl RunDirLock<'_> {
         let labs = self.run_dir.labs()?;
         let folders = labs.iter().map(|name| self.run_dir.folder(name));
         folders
-            .filter(|folder| !folder.is_supervised())
+            .filter(|folder| {
+                !folder.is_supervised() && namespaces(folder).is_none_or(|it| it.are_visible())
+            })
             .try_for_each(|folder| clear(&folder))
     }
 }
 
 impl Drop for RunDirLock<'_> {
     fn drop(&mut self) {
-        if self.run_dir.0 == Path::new(DEFAULT) {
+        if self.run_dir.0 == usual_folder() {
             // This succeeds only once the last lab is gone.
-            let _ = fs::remove_dir(DEFAULT);
+            let _ = fs::remove_dir(&self.run_dir.0);
         }
     }
 }
@@ -154,7 +197,7 @@ pub(crate) fn stop_supervisor(folder: &LabFolder) -> Result<()> {
     };
     for signal in [Signal::SIGTERM, Signal::SIGKILL] {
         // The supervisor may have ended by itself.
-        let _ = kill(supervisor, signal);
+        let _ = kill(supervisor, signal).and_then(|()| kill(supervisor, Signal::SIGCONT));
         let deadline = Instant::now() + TIME_TO_STOP;
         while Instant::now() < deadline {
             if folder.supervisor() != Some(supervisor) {
@@ -168,10 +211,30 @@ pub(crate) fn stop_supervisor(folder: &LabFolder) -> Result<()> {
     )))
 }
 
+fn usual_folder() -> PathBuf {
+    // Unlike `XDG_RUNTIME_DIR`, this is the same in every session, and outlasts a logout as a lab does.
+    ordinary_user().map_or(DEFAULT.into(), |user| {
+        format!("/tmp/supernode-{user}").into()
+    })
+}
+
+/// In a run folder that users share, each sees only their own labs, and root sees all.
+fn is_own(folder: &LabFolder) -> bool {
+    ordinary_user().is_none()
+        || folder
+            .0
+            .metadata()
+            .is_ok_and(|it| it.uid() == geteuid().as_raw())
+}
+
+fn namespaces(folder: &LabFolder) -> Option<Namespaces> {
+    folder::read_json(&folder.namespaces()).ok()
+}
+
 fn clear(folder: &LabFolder) -> Result<()> {
     // The record is complete before anything is started, so without it nothing runs.
-    if let Ok(namespaces) = folder::read_json::<Namespaces>(&folder.namespaces()) {
-        namespaces.kill_processes()?;
+    if let Some(namespaces) = namespaces(folder) {
+        namespaces.kill_processes(folder)?;
     }
     fs::remove_dir_all(&folder.0).cannot(format_args!("remove {}", folder.0.display()))
 }

@@ -15,6 +15,8 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{Context, Error, Result};
 use crate::folder::{self, LabFolder, NodeFolder};
+use crate::programs::Program;
+use crate::stall::Server;
 use crate::{Lab, control};
 
 /// The environment variable that tells a lab-wide process which one it is.
@@ -49,7 +51,7 @@ impl ServiceContext {
 
     /// A folder whose files outlast a restart of the process, and end with the lab.
     pub fn folder(&self) -> PathBuf {
-        self.node_folder(self.node).files
+        LabFolder(self.lab.clone()).service(self.name)
     }
 
     /// The control socket of a node's bridge.
@@ -110,11 +112,14 @@ impl ServiceContext {
 
 /// Finds out which of a lab's processes this one was started to be.
 pub fn service_context(lab: &Path, addons: &Addons) -> Result<ServiceContext> {
-    let plan: Plan = folder::read_json(&LabFolder(lab.into()).plan())?;
+    let files = LabFolder(lab.into());
+    let plan: Plan =
+        folder::read_json(&files.next_plan()).or_else(|_| folder::read_json(&files.plan()))?;
     let wanted = env::var(NAME_VARIABLE).ok();
     let found = services(&plan, addons)
         .find(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name));
     let (name, node) = found.ok_or_else(|| Error::Unknown("the lab has no such process".into()))?;
+    folder::create_folder(&files.service(name))?;
     Ok(ServiceContext {
         name,
         plan,
@@ -131,9 +136,13 @@ impl Lab {
         request: &impl Serialize,
     ) -> Result<A> {
         let found = services(self.plan(), self.addons()).find(|(known, _)| *known == name);
-        let (_, node) = found.ok_or_else(|| Error::Unknown(format!("this lab has no `{name}`")))?;
-        let socket = self.node(node).folder().service_socket(name);
-        control::exchange(&socket, request, &format!("the lab's {name}"))
+        let (name, node) =
+            found.ok_or_else(|| Error::Unknown(format!("this lab has no `{name}`")))?;
+        let server = Server {
+            name: format!("the lab's {name}"),
+            ..self.node(node).server(&Program::Service(name))
+        };
+        control::exchange(&server, request)
     }
 }
 

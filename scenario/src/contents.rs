@@ -13,7 +13,7 @@ use serde_json::json;
 use crate::trace::entries::{call, default_of, key};
 use crate::{Error, Result};
 
-/// A switch that has not given a whole listing after this long is stalled.
+/// A switch that is busy has this long to give a whole listing.
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 type Rows = Vec<serde_json::Value>;
@@ -33,6 +33,7 @@ pub enum Listing {
 /// Reads a listing from a node's switch.
 pub async fn read(node: Node<'_>, listing: Listing) -> Result<Rows> {
     node.require_switch()?;
+    node.require_answer("switch")?;
     let target = node.p4runtime();
     let read = async {
         let client = Client::connect(&target).await?;

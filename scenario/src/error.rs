@@ -28,6 +28,13 @@ pub enum Error {
     Io(#[from] std::io::Error),
 }
 
+impl Error {
+    /// Whether a process that was needed is stalled.
+    pub(crate) fn is_stall(&self) -> bool {
+        matches!(self, Self::Lab(netns::Error::Stalled(_)))
+    }
+}
+
 pub fn unmet<T>(expected: impl Display, found: impl Display) -> Result<T> {
     Err(Error::Unmet {
         expected: expected.to_string(),

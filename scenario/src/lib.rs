@@ -19,7 +19,7 @@ pub use error::Error;
 pub use junit::junit;
 pub use kernel::{Counters, forwarded};
 pub use steps::addon::{AddonStep, StepError, addon_action, addon_step};
-pub use steps::{Outcome, Report, default_steps, run};
+pub use steps::{Outcome, Report, default_steps, run, run_and_warn};
 pub use trace::{Flow, Hop, Protocol, Trace, UnknownProtocol, trace};
 pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 

@@ -85,6 +85,8 @@ pub struct Args {
 impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
         let logs = tracing_subscriber::fmt()
+            // A line that cannot be written would be reported on standard error, with a panic if that fails too.
+            .log_internal_errors(false)
             .with_max_level(self.log_level)
             .with_writer(std::io::stderr)
             .with_ansi(std::io::stderr().is_terminal());

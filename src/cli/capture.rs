@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use addon_lab::Registry;
-use addon_lab::cli::{Failure, Outcome, open_lab};
+use addon_lab::cli::{Failure, Outcome, open_lab, output};
 use anyhow::{Context, anyhow};
 use labfile::units::parse_duration;
 use netns::{Capture, PcapWriter};
@@ -58,11 +58,11 @@ impl Args {
             }
             None => Box::new(io::stdout()),
         };
-        eprintln!(
+        output::note(format_args!(
             "capturing on {}:{}",
             lab.plan().nodes[end.node].name,
             lab.plan().interface(end).name()
-        );
+        ));
         match record(&mut capture, output, &self, || lab.is_running()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(anyhow!(error).context("cannot capture").into())

@@ -59,7 +59,7 @@ impl Args {
             Error::NoCompiler { .. } => error.into(),
             _ => Failure::usage(error),
         })?;
-        warnings.lines().for_each(|line| eprintln!("{line}"));
+        warnings.lines().for_each(output::note);
         if self.json {
             output::json(&serde_json::json!({ "fit": fit }))
         } else {

@@ -63,7 +63,7 @@ impl Args {
                 let exported =
                     export::containerlab(&lab, &image, registry).map_err(Failure::usage)?;
                 for warning in &exported.warnings {
-                    eprintln!("warning: {warning}");
+                    output::warn(warning);
                 }
                 let folder = output.unwrap_or(format!("{}-containerlab", lab.plan.name).into());
                 write::files(&folder, &exported.files, json)

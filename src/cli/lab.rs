@@ -7,7 +7,7 @@ use std::process::{Command, ExitCode};
 use std::time::Duration;
 
 use addon_lab::Registry;
-use addon_lab::cli::{Failure, Outcome, ProgressLine, classify, load_lab};
+use addon_lab::cli::{Failure, Outcome, ProgressLine, classify, load_lab, output};
 use fpm_bridge::control;
 use labfile::units::parse_duration;
 use labfile::{End, Kind, Plan, Target};
@@ -38,9 +38,12 @@ impl Course {
 }
 
 pub fn warn(warnings: &[String]) {
-    warnings
-        .iter()
-        .for_each(|warning| eprintln!("warning: {warning}"));
+    warnings.iter().for_each(output::warn);
+}
+
+/// Says what was waited for, and no more.
+pub fn describe_convergence(plan: &Plan, seconds: f64) -> String {
+    format!("converged in {seconds:.1} s")
 }
 
 /// Which lab to bring up, and how.
@@ -59,7 +62,7 @@ pub struct Launch {
     /// Feed every router through its switch's CPU port, as on hardware
     #[arg(long)]
     cpu_port: bool,
-    /// How long the routers may take to converge [default: 60s, and 1s for each node]
+    /// How long the lab may take to start and converge [default: 60s to converge, and 1s for each node]
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     timeout: Option<Duration>,
 }
@@ -69,8 +72,8 @@ impl Launch {
         let mut lab = self.course.load(&self.file, registry)?;
         lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
         lab.plan.target = self.target.unwrap_or(lab.plan.target);
-        for bridge in lab.plan.nodes.iter_mut().flat_map(|node| &mut node.bridge) {
-            bridge.cpu_port |= self.cpu_port;
+        if self.cpu_port {
+            lab.plan.use_cpu_ports();
         }
         Ok(lab)
     }
@@ -118,12 +121,12 @@ fn warn_of_exceptions(lab: &Lab) {
         1 => ", and one more router has exceptions".into(),
         more => format!(", and {more} more routers have exceptions"),
     };
-    eprintln!(
-        "warning: the kernel of {name} forwards {}, since {}{others}; see `supernode show {} {name} offload`",
+    output::warn(format_args!(
+        "the kernel of {name} forwards {}, since {}{others}; see `supernode show {} {name} offload`",
         first.scope,
         first.reason,
         lab.plan().name
-    );
+    ));
 }
 
 /// Puts a question to a super node's bridge, given its socket.
@@ -132,10 +135,9 @@ pub fn ask_bridge<T>(
     node: &str,
     ask: impl AsyncFnOnce(&Path) -> Result<T, control::Error>,
 ) -> Result<T, Failure> {
-    let socket = lab
-        .find_node(node)
-        .and_then(|node| node.bridge_socket())
-        .map_err(classify)?;
+    let node = lab.find_node(node).map_err(classify)?;
+    let socket = node.bridge_socket().map_err(classify)?;
+    node.require_answer("bridge")?;
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
@@ -150,10 +152,10 @@ pub fn find_links(lab: &Lab, a: &str, b: &str) -> Result<Vec<End>, Failure> {
 /// Replaces this process, so that signals and the exit status are the command's own.
 pub fn become_command(command: &mut Command) -> Outcome {
     let error = command.exec();
-    eprintln!(
+    output::note(format_args!(
         "error: cannot run {}: {error}",
         command.get_program().display()
-    );
+    ));
     // A shell exits with these statuses when it cannot run a command.
     Ok(ExitCode::from(if error.kind() == io::ErrorKind::NotFound {
         127

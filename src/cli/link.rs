@@ -59,32 +59,33 @@ struct Settings {
 impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
         let lab = open_lab(&self.lab, registry)?;
-        for end in lab::find_links(&lab, &self.a, &self.b)? {
-            let link = lab.plan().interface(end).link;
-            match self.change {
-                Change::Down => lab.set_link(link, false)?,
-                Change::Up => lab.set_link(link, true)?,
-                Change::Set {
-                    settings:
-                        Settings {
-                            delay,
-                            jitter,
-                            loss,
-                            rate,
-                        },
-                    one_way,
-                } => {
-                    let change = ShapingChange {
+        let mut ends = lab::find_links(&lab, &self.a, &self.b)?;
+        match self.change {
+            Change::Down => lab.change_links(&ends, None, Some(false))?,
+            Change::Up => lab.change_links(&ends, None, Some(true))?,
+            Change::Set { settings, one_way } => {
+                let Settings {
+                    delay,
+                    jitter,
+                    loss,
+                    rate,
+                } = settings;
+                if !one_way {
+                    ends = ends
+                        .into_iter()
+                        .flat_map(|end| [end, lab.plan().peer(end)])
+                        .collect();
+                }
+                lab.change_links(
+                    &ends,
+                    Some(ShapingChange {
                         delay,
                         jitter,
                         loss,
                         rate,
-                    };
-                    lab.shape(end, change)?;
-                    if !one_way {
-                        lab.shape(lab.plan().peer(end), change)?;
-                    }
-                }
+                    }),
+                    None,
+                )?;
             }
         }
         Ok(ExitCode::SUCCESS)

@@ -1,5 +1,6 @@
 //! The command line. Each verb has one file, which parses, calls a library and prints.
 
+mod apply;
 mod bridge;
 mod capture;
 mod check;
@@ -21,6 +22,7 @@ mod reload;
 mod replay;
 mod run;
 mod runtime;
+mod save;
 mod shell;
 mod show;
 mod status;
@@ -60,6 +62,8 @@ enum Verb {
     Export(export::Args),
     Run(run::Args),
     Up(up::Args),
+    Apply(apply::Args),
+    Save(save::Args),
     Down(down::Args),
     Status(status::Args),
     Exec(exec::Args),
@@ -101,6 +105,8 @@ impl Verb {
             Self::Export(args) => args.run(registry),
             Self::Run(args) => args.run(registry),
             Self::Up(args) => args.run(registry),
+            Self::Apply(args) => args.run(registry),
+            Self::Save(args) => args.run(registry),
             Self::Down(args) => args.run(),
             Self::Status(args) => args.run(registry),
             Self::Exec(args) => args.run(registry),

@@ -38,7 +38,10 @@ impl Args {
                 let found = node.cli()?.swap_register(&self.register, index, value);
                 found.map_err(Failure::usage)?.cast_unsigned()
             }
-            false => self.of_addon(&lab)?.into(),
+            false => {
+                node.require_answer("switch")?;
+                self.of_addon(&lab)?.into()
+            }
         };
         if self.json {
             output::json(&serde_json::json!({ "found": found }))

@@ -1,11 +1,10 @@
 //! `supernode replay`
 
+use std::fmt::{self, Write};
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use addon_lab::cli::{Failure, Outcome};
+use addon_lab::cli::{Failure, Outcome, output};
 use agent::fpm::{self, MAIN_TABLE, Replay, ReplayError, ZebraModule};
 use anyhow::Context;
 
@@ -31,21 +30,19 @@ impl Args {
             .with_context(|| name.to_string())
             .map_err(Failure::usage)?;
         for warning in &replay.warnings {
-            eprintln!("warning: {name}: {warning}");
+            output::warn(format_args!("{name}: {warning}"));
         }
-        let mut out = BufWriter::new(io::stdout().lock());
         if self.json {
-            writeln!(out, "{}", serde_json::to_string_pretty(&replay)?)?;
-        } else {
-            print(&mut out, &replay)?;
+            return output::json(&replay);
         }
-        out.flush()?;
-        Ok(ExitCode::SUCCESS)
+        let mut text = String::new();
+        print(&mut text, &replay)?;
+        output::text(&text)
     }
 }
 
 /// Prints the routes in the manner of `ip route`.
-fn print(out: &mut impl Write, replay: &Replay) -> io::Result<()> {
+fn print(out: &mut impl Write, replay: &Replay) -> fmt::Result {
     for route in &replay.routes {
         write!(out, "{}", route.prefix)?;
         if let Some(from) = route.from {

@@ -74,7 +74,12 @@ impl Args {
         };
         let mut reports = vec![up(Passed, String::new())];
         self.show(&reports[0]);
-        reports.extend(scenario::run(&lab, &steps, |report| self.show(report)));
+        reports.extend(scenario::run_and_warn(
+            &lab,
+            &steps,
+            |report| self.show(report),
+            &|it| output::warn(it),
+        ));
         write_files(&reports, Some(&lab))?;
 
         let passed = reports.iter().all(|report| report.outcome == Passed);

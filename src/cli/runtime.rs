@@ -74,7 +74,7 @@ fn execute(cli: &mut Cli, line: &str, place: &str) -> Result<bool, Failure> {
         Ok(text) => output::text(&text).map(|_| true),
         Err(lost @ CommandError::Switch(thrift::Error::Connection(_))) => Err(lost.into()),
         Err(error) => {
-            eprintln!("error: {place}{error}");
+            output::note(format_args!("error: {place}{error}"));
             Ok(false)
         }
     }

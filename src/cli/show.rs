@@ -82,6 +82,9 @@ impl Args {
             return self.addon(&lab, &self.topic);
         };
         let node = lab.find_node(&self.node).map_err(classify)?;
+        if !matches!(topic, Topic::Offload | Topic::Bridge) {
+            node.require_answer("switch")?;
+        }
         match (topic, self.json) {
             (Topic::Tables, _) => self.listing(node, Listing::Tables),
             (Topic::Registers, _) => self.listing(node, Listing::Registers),
@@ -120,7 +123,7 @@ impl Args {
             return output::json(&offload);
         }
         if let Some(limits) = &offload.limits {
-            eprintln!("warning: {limits}");
+            output::warn(limits);
         }
         if offload.exceptions.is_empty() {
             return output::text(&format!("{} has no exceptions\n", self.node));
@@ -149,7 +152,7 @@ impl Args {
         if self.json {
             output::json(&json!({ name: rows }))
         } else if rows == json!([]) {
-            eprintln!("{name} has nothing to list at {}", self.node);
+            output::note(format_args!("{name} has nothing to list at {}", self.node));
             Ok(ExitCode::SUCCESS)
         } else {
             output::text(&output::records(&rows))

@@ -2,9 +2,11 @@
 
 use addon_lab::Registry;
 use addon_lab::cli::{Outcome, open_lab, output};
-use labfile::Kind;
-use netns::{EndStatus, NodeStatus, RunDir, Status};
+use labfile::{Kind, NodeId};
+use netns::{EndStatus, NodeStatus, RunDir, Silence, Status, Unresponsive};
 use serde_json::json;
+
+const SILENCES: [(&str, Silence); 2] = [("stalled", Silence::Stalled), ("busy", Silence::Busy)];
 
 /// List the labs, or show one lab's nodes, processes and links
 #[derive(clap::Args)]
@@ -21,19 +23,33 @@ impl Args {
         let Some(name) = self.lab else {
             return list(self.json);
         };
-        let status = open_lab(&name, registry)?.status()?;
+        let lab = open_lab(&name, registry)?;
+        let (status, unresponsive) = (lab.status()?, lab.unresponsive(&|| true));
         let unwatched = status.nodes.iter().filter(|(_, node)| is_unwatched(node));
         let unwatched: Vec<_> = unwatched.map(|(name, _)| name).collect();
         if self.json {
             let mut all = json!(status);
             all["out_of_date"] = json!(unwatched);
+            for (id, name) in status.nodes.keys().enumerate() {
+                for (key, silence) in SILENCES {
+                    all["nodes"][name][key] =
+                        json!(Vec::from_iter(silent(&unresponsive, id, silence)));
+                }
+            }
             return output::json(&all);
         }
         let notes = (unwatched.iter()).map(|name| {
             format!("\nThe bridge of {name} is stopped, so its switch may be out of date.\n")
         });
-        output::text(&(describe(&status) + &notes.collect::<String>()))
+        output::text(&(describe(&status, &unresponsive) + &notes.collect::<String>()))
     }
+}
+
+/// The processes of one node that are silent in this way.
+fn silent(all: &[Unresponsive], node: NodeId, silence: Silence) -> impl Iterator<Item = &str> {
+    all.iter()
+        .filter(move |it| (it.node, it.silence) == (node, silence))
+        .map(|it| &*it.process)
 }
 
 /// Whether a switch forwards while no bridge follows its router's changes.
@@ -45,10 +61,10 @@ fn is_unwatched(node: &NodeStatus) -> bool {
 fn list(json: bool) -> Outcome {
     let run_dir = RunDir::from_env();
     let labs = run_dir.labs()?.into_iter().map(|name| {
-        let state = if run_dir.is_running(&name) {
-            "running"
-        } else {
-            "crashed"
+        let state = match run_dir.is_running(&name) {
+            true if run_dir.is_stalled(&name) => "stalled",
+            true => "running",
+            false => "crashed",
         };
         [name, state.into()]
     });
@@ -61,20 +77,27 @@ fn list(json: bool) -> Outcome {
     output::text(&output::table(["LAB", "STATE"], labs))
 }
 
-fn describe(status: &Status) -> String {
-    let nodes = status.nodes.iter().map(|(name, node)| {
+fn describe(status: &Status, unresponsive: &[Unresponsive]) -> String {
+    let nodes = status.nodes.iter().enumerate().map(|(id, (name, node))| {
         let address = node
             .addresses
             .first()
             .map(ToString::to_string)
             .unwrap_or_default();
-        let state = if node.running { "running" } else { "stopped" };
+        let marks = SILENCES.into_iter().flat_map(|(word, silence)| {
+            silent(unresponsive, id, silence).map(move |it| format!(" ({it} is {word})"))
+        });
+        let state = match node.running {
+            true if silent(unresponsive, id, Silence::Stalled).next().is_some() => "stalled",
+            true => "running",
+            false => "stopped",
+        };
         [
             name.clone(),
             output::word(node.kind),
             state.into(),
             address,
-            processes(node),
+            processes(node) + &marks.collect::<String>(),
         ]
     });
     let links = status.links.iter().map(|link| {

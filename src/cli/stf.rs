@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use addon_lab::cli::{Failure, Outcome};
+use addon_lab::cli::{Failure, Outcome, output};
 use engine::{Program, stf};
 use serde_json::json;
 
@@ -35,18 +35,15 @@ impl Args {
 
         let passed = mismatches.is_empty();
         if self.json {
-            println!(
-                "{:#}",
-                json!({ "passed": passed, "sent": sent, "received": received, "mismatches": mismatches })
-            );
+            output::json(
+                &json!({ "passed": passed, "sent": sent, "received": received, "mismatches": mismatches }),
+            )?;
         } else {
-            mismatches
-                .iter()
-                .for_each(|mismatch| println!("{mismatch}"));
-            println!(
-                "{}: {sent} packets in, {received} out",
-                if passed { "passed" } else { "failed" }
-            );
+            let lines: String = mismatches.iter().map(|it| format!("{it}\n")).collect();
+            let word = if passed { "passed" } else { "failed" };
+            output::text(&format!(
+                "{lines}{word}: {sent} packets in, {received} out\n"
+            ))?;
         }
         Ok(if passed {
             ExitCode::SUCCESS

@@ -239,7 +239,9 @@ impl Log {
             None if self.log_console => BoxMakeWriter::new(io::stdout),
             None => BoxMakeWriter::new(io::stderr),
         };
-        let lines = tracing_subscriber::fmt::layer().with_writer(writer);
+        let lines = tracing_subscriber::fmt::layer()
+            .log_internal_errors(false)
+            .with_writer(writer);
         let others = Targets::new().with_default(LevelFilter::WARN.min(self.level()));
         tracing_subscriber::registry()
             .with(lines.with_ansi(false).with_target(false))

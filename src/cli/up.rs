@@ -7,7 +7,7 @@ use addon_lab::Registry;
 use addon_lab::cli::{Outcome, output};
 use netns::UpOptions;
 
-use super::lab::Launch;
+use super::lab::{Launch, describe_convergence};
 
 /// Build a lab, and return once it has converged
 #[derive(clap::Args)]
@@ -15,7 +15,7 @@ pub struct Args {
     #[command(flatten)]
     launch: Launch,
     /// Return as soon as every node runs
-    #[arg(long, conflicts_with = "timeout")]
+    #[arg(long)]
     no_wait: bool,
     /// If the lab fails to come up, copy its logs to this folder
     #[arg(long, value_name = "FOLDER")]
@@ -45,9 +45,12 @@ impl Args {
             plan.links.len(),
             began.elapsed().as_secs_f64(),
         );
-        let state = if self.no_wait { "started" } else { "converged" };
+        let state = match self.no_wait {
+            true => format!("started in {seconds:.1} s"),
+            false => describe_convergence(&plan, seconds),
+        };
         output::text(&format!(
-            "{} is up: {nodes} nodes, {links} links, {state} in {seconds:.1} s\n",
+            "{} is up: {nodes} nodes, {links} links, {state}\n",
             plan.name
         ))
     }

@@ -26,7 +26,7 @@ impl Args {
         let lab = open_lab(&self.lab, registry)?;
         let mut verification = scenario::verify(&lab)?;
         let deadline = Instant::now() + self.within;
-        while !verification.ok && Instant::now() < deadline {
+        while !verification.ok && verification.stalled.is_none() && Instant::now() < deadline {
             std::thread::sleep(BETWEEN_ATTEMPTS);
             verification = scenario::verify(&lab)?;
         }

@@ -22,10 +22,17 @@ pub struct Args {
 impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
         let lab = open_lab(&self.lab, registry)?;
-        let mut vtysh = lab
-            .find_node(&self.node)
-            .and_then(|node| node.vtysh())
-            .map_err(classify)?;
+        let node = lab.find_node(&self.node).map_err(classify)?;
+        let mut vtysh = node.vtysh().map_err(classify)?;
+        // With this flag vtysh speaks to one daemon, and waits for no other.
+        let names_daemon = |word: &OsString| {
+            ["-d", "--daemon"]
+                .iter()
+                .any(|flag| word.as_encoded_bytes().starts_with(flag.as_bytes()))
+        };
+        if !self.arguments.iter().any(names_daemon) {
+            node.require_frr()?;
+        }
         match self.arguments.first() {
             Some(first) if !first.as_encoded_bytes().starts_with(b"-") => {
                 vtysh.arg("-c").arg(self.arguments.join(" ".as_ref()))

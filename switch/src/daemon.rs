@@ -60,24 +60,26 @@ async fn serve(options: &Options) -> Result<(), Error> {
     let shared = Arc::new(Shared::new(options.clone())?);
     configure(&shared, options)?;
 
-    let ports = ports::open(&shared)?;
-    let interfaces: Vec<_> = ports.iter().map(|(it, _)| it.interface.clone()).collect();
-    let links = Links::new(interfaces.clone(), shared.clone())?;
+    let links = Arc::new(Links::new()?);
+    links.add(&shared, ports::open(&shared)?)?;
     let (send_packet_out, packet_outs) = mpsc::channel(BACKLOG);
     let (notify, notifications) = p4runtime_grpc::backlog::channel();
     let publisher = broadcast::Sender::new(BACKLOG);
     let forwarder = Forwarder::new(
         shared.clone(),
-        ports,
+        links.clone(),
         packet_outs,
         notify,
         publisher.clone(),
     )?;
     let forwarding = spawn("forward", || forwarder.run())?;
-    let following = spawn("links", || links.follow())?;
+    let following = spawn("links", {
+        let (links, shared) = (links.clone(), shared.clone());
+        move || links.follow(&shared)
+    })?;
 
-    let thrift = thrift::listen(shared.clone(), publisher).await;
-    let server = Server::new(shared, interfaces, send_packet_out);
+    let thrift = thrift::listen(shared.clone(), links.clone(), publisher).await;
+    let server = Server::new(shared, links, send_packet_out);
     let grpc = async {
         match server::listen(server.clone(), options).await {
             Err(error @ Error::Listen(..)) if options.is_grpc_optional => {
@@ -116,12 +118,7 @@ fn spawn(
 fn configure(shared: &Shared, options: &Options) -> Result<(), Error> {
     let (mut state, now) = shared.lock();
     for &(only, setting) in &options.queues {
-        match only {
-            Some(port) => state.set_queue(port, setting, now),
-            None => {
-                (options.ports.iter()).for_each(|(port, _)| state.set_queue(*port, setting, now))
-            }
-        }
+        only.inspect(|&port| state.set_queue(port, setting, now));
     }
     if let Some(path) = &options.program {
         let no_p4info = Schema::new(Default::default());

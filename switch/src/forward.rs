@@ -13,7 +13,7 @@ use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTime
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use tokio::sync::{broadcast, mpsc};
 
-use crate::ports::{BURST, Interface, Outbox, Receiver, Sender};
+use crate::ports::{BURST, Interface, Links, Outbox, PortChange, Receiver, Sender};
 use crate::state::Shared;
 use crate::{Device, Notification};
 
@@ -28,10 +28,12 @@ const PAUSE: Duration = Duration::from_micros(30);
 
 pub struct Forwarder {
     shared: Arc<Shared>,
+    links: Arc<Links>,
     epoll: Epoll,
     timer: TimerFd,
     timer_set_for: Option<Duration>,
-    receivers: Vec<Receiver>,
+    /// Each port's receiving half. A removed port leaves a gap, since a position is a token.
+    receivers: Vec<Option<Receiver>>,
     /// The positions of the ports whose interface is full, and whose packets the engine holds back.
     held_back: BTreeSet<usize>,
     packet_outs: mpsc::Receiver<(u16, Vec<u8>)>,
@@ -66,37 +68,28 @@ impl Stream {
 impl Forwarder {
     pub fn new(
         shared: Arc<Shared>,
-        ports: Vec<(Receiver, Sender)>,
+        links: Arc<Links>,
         packet_outs: mpsc::Receiver<(u16, Vec<u8>)>,
         notifications: mpsc::Sender<Notification>,
         publisher: broadcast::Sender<Bytes>,
     ) -> io::Result<Self> {
         let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
-        let readable = |token| EpollEvent::new(EpollFlags::EPOLLIN, token);
         epoll.add(&shared.wakeup, readable(BELL))?;
         // The timer is edge-triggered, so that it need not be read.
         let expired = EpollFlags::EPOLLIN | EpollFlags::EPOLLET;
         epoll.add(&timer, EpollEvent::new(expired, TIMER))?;
-        let (mut receivers, mut senders) = (Vec::new(), Vec::new());
-        for (token, (receiver, sender)) in (0..).zip(ports) {
-            epoll.add(&receiver.interface.data, readable(token))?;
-            if let Some(control) = &receiver.interface.control {
-                epoll.add(control, readable(CONTROL + token))?;
-            }
-            senders.push(sender);
-            receivers.push(receiver);
-        }
         Ok(Self {
             shared,
+            links,
             epoll,
             timer,
             timer_set_for: None,
-            receivers,
+            receivers: Vec::new(),
             held_back: BTreeSet::new(),
             packet_outs,
             scratch: vec![0; MAX_FRAME],
-            outbox: Outbox::new(senders, notifications, publisher),
+            outbox: Outbox::new(notifications, publisher),
         })
     }
 
@@ -113,6 +106,7 @@ impl Forwarder {
             let may_change_room =
                 |it: &EpollEvent| it.data() == BELL || it.events().contains(EpollFlags::EPOLLOUT);
             if events[..ready].iter().any(may_change_room) {
+                self.follow_ports()?;
                 deadline = self.follow_room()?.or(deadline);
             }
             self.wake_by(deadline)?;
@@ -146,7 +140,9 @@ impl Forwarder {
                     }
                 }
                 token => {
-                    let receiver = &mut self.receivers[(token % CONTROL) as usize];
+                    let Some(receiver) = &mut self.receivers[(token % CONTROL) as usize] else {
+                        continue;
+                    };
                     let port = receiver.interface.port;
                     let take = |frame: &[u8]| process(port, frame);
                     if token >= CONTROL {
@@ -169,11 +165,64 @@ impl Forwarder {
         (frames, device.next_deadline())
     }
 
+    fn follow_ports(&mut self) -> io::Result<()> {
+        self.links
+            .take_changes()
+            .into_iter()
+            .try_for_each(|change| match change {
+                PortChange::Added(port) => self.add_port(*port),
+                PortChange::Removed(port) => self.remove_port(port),
+            })
+    }
+
+    fn add_port(&mut self, (receiver, sender): (Receiver, Sender)) -> io::Result<()> {
+        let position = self.receivers.iter().take_while(|it| it.is_some()).count();
+        self.epoll
+            .add(&receiver.interface.data, readable(position as u64))?;
+        if let Some(control) = &receiver.interface.control {
+            self.epoll
+                .add(control, readable(CONTROL + position as u64))?;
+        }
+        self.outbox.add_port(sender);
+        self.receivers
+            .resize_with(self.receivers.len().max(position + 1), || None);
+        self.receivers[position] = Some(receiver);
+        Ok(())
+    }
+
+    fn remove_port(&mut self, port: u16) -> io::Result<()> {
+        let mut receivers = self.receivers.iter_mut().enumerate();
+        let taken =
+            receivers.find_map(|(at, it)| Some((at, it.take_if(|it| it.interface.port == port)?)));
+        let Some((position, receiver)) = taken else {
+            return Ok(());
+        };
+        let Interface { data, control, .. } = &*receiver.interface;
+        control
+            .iter()
+            .chain([data])
+            .try_for_each(|socket| self.epoll.delete(socket))?;
+        self.outbox.remove_port(port);
+        if self.held_back.remove(&position) {
+            let (mut state, now) = self.shared.lock();
+            state
+                .running
+                .iter_mut()
+                .for_each(|it| _ = it.engine_mut().allow(now, port, None));
+        }
+        // Closing a packet socket sleeps for milliseconds, which the other ports must not wait for.
+        _ = thread::Builder::new().spawn(move || drop(receiver));
+        Ok(())
+    }
+
     /// Holds back the packets of each port whose interface has become full, and releases those that have room
     /// again. If anything changes, it returns the device's next deadline.
     fn follow_room(&mut self) -> io::Result<Option<Duration>> {
         let mut deadline = None;
-        for (position, Receiver { interface, .. }) in self.receivers.iter().enumerate() {
+        for (position, receiver) in self.receivers.iter().enumerate() {
+            let Some(Receiver { interface, .. }) = receiver else {
+                continue;
+            };
             let was_full = self.held_back.contains(&position);
             if !was_full && !interface.is_full() {
                 continue;
@@ -216,6 +265,10 @@ impl Forwarder {
         }
         Ok(())
     }
+}
+
+fn readable(token: u64) -> EpollEvent {
+    EpollEvent::new(EpollFlags::EPOLLIN, token)
 }
 
 /// Sends a port's queued packets one by one, so that all that find no room are still in its queue. It returns

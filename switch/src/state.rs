@@ -126,6 +126,23 @@ impl State {
         }
     }
 
+    /// Gives a new port, which is down, the queue settings that the switch was started with.
+    pub fn add_port(&mut self, port: u16, options: &Options, now: Duration) {
+        let settings = options
+            .queues
+            .iter()
+            .filter(|(only, _)| only.is_none_or(|it| it == port));
+        settings.for_each(|&(_, setting)| self.set_queue(port, setting, now));
+        self.set_port_up(port, false);
+    }
+
+    /// Lifts a port's rates, so that its queues drain, and so that a later port does not inherit them.
+    pub fn remove_port(&mut self, port: u16, now: Duration) {
+        self.set_queue(port, QueueSetting::BitsPerSecond(0), now);
+        self.set_queue(port, QueueSetting::PacketsPerSecond(0), now);
+        self.set_port_up(port, false);
+    }
+
     pub fn set_port_up(&mut self, port: u16, up: bool) {
         self.links.insert(port, up);
         if let Some(device) = &mut self.running {

@@ -1,6 +1,7 @@
 //! What a test can ask of the machine.
 
 use std::env;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -9,6 +10,8 @@ use std::process::Command;
 pub enum Need {
     /// The right to make namespaces.
     Root,
+    /// The right of ordinary users to make user namespaces.
+    UserNamespaces,
     /// FRR, where Debian installs it.
     Frr,
     /// This version of FRR, such as `10.7`; see [`frr_root`].
@@ -34,6 +37,10 @@ impl Need {
     pub(crate) fn unmet(&self) -> Option<String> {
         let (met, what) = match *self {
             Self::Root => (nix::unistd::geteuid().is_root(), "root".into()),
+            Self::UserNamespaces => (
+                has_user_namespaces(),
+                "user namespaces for ordinary users".into(),
+            ),
             Self::Frr => (Path::new("/usr/lib/frr/zebra").exists(), "FRR".into()),
             Self::FrrVersion(version) => (
                 frr_root(version).is_some(),
@@ -55,6 +62,16 @@ fn has_device(kind: &str) -> bool {
         .args(["--net", "ip", "link", "add", "probe", "type", kind])
         .output();
     attempt.is_ok_and(|said| !String::from_utf8_lossy(&said.stderr).contains("Unknown device type"))
+}
+
+fn has_user_namespaces() -> bool {
+    const NOBODY: u32 = 65_534;
+    let attempt = Command::new("unshare")
+        .args(["--map-root-user", "--net", "true"])
+        .uid(NOBODY)
+        .gid(NOBODY)
+        .output();
+    attempt.is_ok_and(|output| output.status.success())
 }
 
 fn imports(module: &str) -> bool {

@@ -66,7 +66,7 @@ pub fn tests() -> Vec<Test> {
     tests
 }
 
-fn lab_files() -> Vec<PathBuf> {
+pub fn lab_files() -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("topologies");
     let entries = [folder.join("imports"), folder]
         .into_iter()

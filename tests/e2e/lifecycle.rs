@@ -185,7 +185,7 @@ fn failed_command() {
 
 fn not_converged() {
     let home = home_with(DEAF);
-    home.run(&["up", "lab.yaml", "--timeout", "500ms"])
+    home.run(&["up", "lab.yaml", "--timeout", "15s"])
         .assert_fails(1, "r1: no OSPF neighbour at eth2");
     assert_eq!(remains(&home), [""; 0]);
 }

@@ -1,6 +1,7 @@
 //! End-to-end tests of the executable. Each module lists its tests and what they need.
 
 mod addons;
+mod apply;
 mod balance;
 mod bridge;
 mod check;
@@ -9,6 +10,7 @@ mod differential;
 mod docs;
 mod examples;
 mod export;
+mod healing;
 mod lifecycle;
 mod links;
 mod linux;
@@ -19,6 +21,7 @@ mod outside_addon;
 mod own_switch;
 mod p4update;
 mod promise;
+mod rootless;
 mod salvage;
 mod scenarios;
 mod shipping;
@@ -35,6 +38,7 @@ fn main() -> std::process::ExitCode {
         // This one starts a long build, which should not be left for the end.
         outside_addon::tests(),
         addons::tests(),
+        apply::tests(),
         balance::tests(),
         bridge::tests(),
         check::tests(),
@@ -43,6 +47,7 @@ fn main() -> std::process::ExitCode {
         docs::tests(),
         examples::tests(),
         export::tests(),
+        healing::tests(),
         lifecycle::tests(),
         links::tests(),
         linux::tests(),
@@ -52,6 +57,7 @@ fn main() -> std::process::ExitCode {
         own_switch::tests(),
         p4update::tests(),
         promise::tests(),
+        rootless::tests(),
         salvage::tests(),
         steering::tests(),
         scenarios::tests(),

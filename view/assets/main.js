@@ -14,8 +14,9 @@ let last;
 
 function show(state) {
   const { status } = state;
-  // A lab that has been brought up again may have another map.
-  if (String(status.supervisor) !== document.body.dataset.supervisor) return location.reload();
+  // A lab that has been changed, or brought up again, may have another map.
+  const { supervisor, revision } = document.body.dataset;
+  if (String(status.supervisor) !== supervisor || String(state.revision) !== revision) return location.reload();
   measure(state, last);
   showBusiest(last ? status.links : null);
   if (!last) {

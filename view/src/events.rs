@@ -74,6 +74,7 @@ fn describe(record: &Value) -> Option<Event> {
     let [a, b] = [0, 1].map(|side| record["ends"][side].as_str().unwrap_or_default());
     let (tone, text) = match record["event"].as_str()? {
         "lab_started" => (Severity::Good, "the lab started".into()),
+        "lab_changed" => (Severity::Good, "a file was applied to the lab".into()),
         "lab_stopping" => (Severity::Bad, "the lab is stopping".into()),
         "node_started" => (Severity::Good, format!("{node} started")),
         "node_stopped" => (Severity::Bad, format!("{node} stopped")),

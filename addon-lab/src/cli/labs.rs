@@ -15,9 +15,7 @@ pub fn load_lab(file: &Path, registry: &Registry) -> Result<labfile::Lab, Failur
 /// Does what [`load_lab`] does, and keeps the error's type.
 pub fn load_and_warn(file: &Path, registry: &Registry) -> Result<labfile::Lab, labfile::Error> {
     let lab = labfile::load(file, registry)?;
-    for warning in &lab.warnings {
-        eprintln!("warning: {warning}");
-    }
+    lab.warnings.iter().for_each(super::output::warn);
     Ok(lab)
 }
 

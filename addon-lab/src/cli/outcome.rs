@@ -44,6 +44,6 @@ pub fn report(failure: Failure) -> ExitCode {
         Failure::Run(error) => (error, 1),
         Failure::Usage(error) => (error, 2),
     };
-    eprintln!("error: {error:#}");
+    super::output::note(format_args!("error: {error:#}"));
     ExitCode::from(status)
 }

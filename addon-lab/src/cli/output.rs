@@ -1,5 +1,6 @@
-//! Prints results on standard output.
+//! Prints results on standard output, and warnings on standard error.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -19,6 +20,18 @@ pub fn text(text: &str) -> Outcome {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(ExitCode::SUCCESS),
     }
+}
+
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic on a full disk or a closed pipe.
+#[doc(hidden)]
+pub fn note(line: impl Display) {
+    _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Prints a warning on standard error.
+#[doc(hidden)]
+pub fn warn(warning: impl Display) {
+    note(format_args!("warning: {warning}"));
 }
 
 /// Lays rows out as aligned columns under their headings.

@@ -89,7 +89,10 @@ impl ExperimentArgs {
             output::text(&tables::text(&results))
         };
         results.save(&folder)?;
-        eprintln!("The CSV files and the plots are in {}", folder.display());
+        crate::cli::output::note(format_args!(
+            "The CSV files and the plots are in {}",
+            folder.display()
+        ));
         if let Some(mut page) = page {
             page.write_all(tables::report(name, &results).to_html().as_bytes())?;
         }

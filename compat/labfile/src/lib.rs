@@ -122,11 +122,15 @@ fn released(lab: current::Lab, path: &Path) -> Result<Lab, Error> {
     let sends_packet =
         |step: &current::step::Step| matches!(step.action, current::step::Action::Packet(_));
     if lab.steps.iter().any(sends_packet)
-        || lab.plan.nodes.iter().any(|node| node.has_foreign_program())
+        || lab
+            .plan
+            .nodes
+            .iter()
+            .any(|node| node.has_foreign_program() || node.is_machine)
     {
         return Err(Error::about(
             path,
-            "a switch's `p4`, `mapping` and the `packet` step need the `supernode` library",
+            "a switch's `p4`, `mapping`, `network` and the `packet` step need the `supernode` library",
         ));
     }
     Ok(lab.into())

@@ -106,7 +106,7 @@ impl fmt::Display for Verification {
             routes: self.routes,
             destinations: self.destinations,
             faults: self.faults.clone(),
-            unverified: Vec::new(),
+            ..Default::default()
         };
         verification.fmt(out)
     }

@@ -19,7 +19,7 @@ use crate::mapping::{P4Mapping, Write, table_pattern};
 use crate::offload::Offloader;
 use crate::reconcile::{OutOfSync, Reconciler};
 use crate::report::{self, ReadBack, Status};
-use crate::{Config, fpm};
+use crate::{Config, PortConfig, fpm};
 
 /// One router's control plane without I/O: the reconciler, the exceptions and the add-ons.
 ///
@@ -110,11 +110,17 @@ impl Agent {
             self.state.kernel_routes.extend(routes.collect::<Vec<_>>());
         }
         self.reconciler.handle_kernel(events, now);
-        if concerns_addons && self.addons.has_controllers() {
-            let (interfaces, uptime) = (self.reconciler.interfaces(), self.uptime(now));
-            self.addons.handle_ports(&interfaces.live_links(), uptime);
-            (self.addons).handle_addresses(interfaces.live_addresses(), uptime);
+        if concerns_addons {
+            self.tell_addons_of_interfaces(now);
         }
+    }
+
+    /// Takes another list of the switch's ports. The namespace's offload must then be worked out again.
+    pub fn handle_ports(&mut self, ports: &[PortConfig], now: Instant) {
+        self.state.offloader.ports = ports.into();
+        self.reconciler.handle_ports(ports, now);
+        self.addons.set_ports(ports, self.uptime(now));
+        self.tell_addons_of_interfaces(now);
     }
 
     /// Takes what follows from the whole namespace, at the start and whenever that changes.
@@ -259,6 +265,14 @@ impl Agent {
             ports: self.reconciler.interfaces().config().ports.clone(),
             backups: self.reconciler.backups(),
             addon_routes: self.addons.routes().map(|(_, route)| route).collect(),
+        }
+    }
+
+    fn tell_addons_of_interfaces(&mut self, now: Instant) {
+        if self.addons.has_controllers() {
+            let (interfaces, uptime) = (self.reconciler.interfaces(), self.uptime(now));
+            self.addons.handle_ports(&interfaces.live_links(), uptime);
+            (self.addons).handle_addresses(interfaces.live_addresses(), uptime);
         }
     }
 

@@ -17,7 +17,7 @@ use crate::shadow::ShadowTable;
 
 pub(crate) struct Offloader<M> {
     mapping: M,
-    ports: Vec<PortConfig>,
+    pub ports: Vec<PortConfig>,
     has_addons: bool,
     /// This is `None` until the agent has been told of its namespace, which the simulator's never is.
     offload: Option<Offload>,

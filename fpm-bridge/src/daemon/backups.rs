@@ -12,7 +12,8 @@ use frr::backups::{BackupTable, BackupWatcher};
 use ipnet::IpNet;
 use tokio::sync::mpsc;
 
-use crate::PortConfig;
+use super::Error;
+use crate::{Config, PortConfig};
 
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 /// A poll also takes long when it only waits for a busy daemon.
@@ -21,8 +22,21 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 /// FRR's daemons do nothing else while they answer, so each pause is this many times as long as a poll.
 const PAUSE_FACTOR: u32 = 20;
 
+/// The backups, each time that they change.
+pub(super) type Changes = mpsc::Receiver<Box<dyn Backups>>;
+
 /// Polls FRR for backups until the receiver is dropped.
-pub(super) fn start(
+pub(super) fn watch(config: &Config) -> Result<Changes, Error> {
+    let (found, changes) = mpsc::channel(1);
+    // With a mapping, the switch gets only what the kernel could forward too, so a backup would never be used.
+    if let (Some(vty), None) = (&config.frr_vty, &config.mapping) {
+        start(vty.clone(), &config.ports, found)
+            .map_err(|cause| Error::io("start surveying", cause))?;
+    }
+    Ok(changes)
+}
+
+fn start(
     vty: PathBuf,
     ports: &[PortConfig],
     found: mpsc::Sender<Box<dyn Backups>>,

@@ -17,15 +17,16 @@ use super::mapped::{Mapped, cannot_classify};
 use super::program::Program;
 use super::switch::{self, Connector, Switch};
 use super::zebra::{self, Zebra};
-use super::{Error, cpu_port, namespace};
+use super::{Error, backups, cpu_port, namespace};
 use crate::config::switch_target;
 use crate::control::{self, Status};
 use crate::kernel::{Publisher, Watcher};
-use crate::{Config, ProgramConfig};
+use crate::{Config, PortConfig, ProgramConfig};
 
 pub(super) struct Bridge {
     pub kernel: Watcher,
     pub namespace: namespace::Changes,
+    pub backups: backups::Changes,
     pub zebra: Zebra,
     pub switch: Switch,
     pub agent: Agent,
@@ -79,6 +80,7 @@ impl Bridge {
         let mut bridge = Self {
             kernel,
             namespace,
+            backups: backups::watch(config)?,
             zebra,
             switch: Switch::new(Connector {
                 target: switch_target(config),
@@ -336,6 +338,23 @@ impl Bridge {
         self.warn_of_limits();
         self.reconnect();
         Ok(())
+    }
+
+    /// Changes to other ports. The switch keeps all entries that do not concern those.
+    pub fn set_ports(&mut self, ports: Vec<PortConfig>) -> Result<(), Error> {
+        let config = Config {
+            ports,
+            ..self.config.clone()
+        };
+        config.check(&self.registry)?;
+        let (offload, _, namespace) = namespace::watch(&config.ports).map_err(Error::kernel)?;
+        (self.namespace, self.backups) = (namespace, backups::watch(&config)?);
+        self.agent.handle_ports(&config.ports, Instant::now());
+        self.mapped
+            .iter_mut()
+            .for_each(|it| it.mapping.handle_ports(&config.ports));
+        self.config = config;
+        self.follow_namespace(offload)
     }
 
     fn status(&self) -> Status {

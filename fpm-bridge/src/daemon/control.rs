@@ -76,6 +76,7 @@ async fn respond(request: Request, main_loop: &MainLoop) -> Result<Encoding, Req
             main_loop.call(|it| it.reload(program)).await??;
             ok(())
         }
+        Request::Ports(ports) => ok(main_loop.call(|it| it.set_ports(ports)).await??),
         Request::Passes(port, frame) => ok(main_loop
             .call(move |it| it.passes(port, &frame))
             .await?

@@ -12,6 +12,7 @@ mod metrics;
 mod namespace;
 mod port_state;
 mod program;
+mod recording;
 mod switch;
 mod zebra;
 
@@ -24,7 +25,6 @@ use addon_api::{Controller, Registry};
 use futures::future::OptionFuture;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, sleep_until};
 
@@ -72,12 +72,6 @@ pub async fn run(
     let mut bridge = Bridge::start(config, registry, controllers).await?;
     let (main_loop, mut calls) = MainLoop::new();
     let _tasks = start_tasks(config, &bridge.switch.connector.taps, main_loop).await?;
-    let (found, mut new_backups) = mpsc::channel(1);
-    // With a mapping, the switch gets only what the kernel could forward too, so a backup would never be used.
-    if let (Some(vty), None) = (&config.frr_vty, &config.mapping) {
-        backups::start(vty.clone(), &config.ports, found)
-            .map_err(|cause| Error::io("start surveying", cause))?;
-    }
     let mut ticks = tokio::time::interval(TICK);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut carrier_checks = tokio::time::interval(CARRIER_CHECK);
@@ -101,7 +95,7 @@ pub async fn run(
             }
             _ = ticks.tick() => bridge.tick()?,
             Some(call) = calls.recv() => call(&mut bridge),
-            Some(backups) = new_backups.recv() => bridge.agent.reconciler.handle_backups(backups),
+            Some(backups) = bridge.backups.recv() => bridge.agent.reconciler.handle_backups(backups),
             Some(()) = alarm => bridge.agent.wake(Instant::now()),
             event = bridge.switch.next() => bridge.follow_switch(event),
             event = bridge.zebra.next() => {

@@ -1,11 +1,10 @@
 //! The FPM server. zebra is the client, and the newest connection is the one that counts.
 
-use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::time::Duration;
 
-use agent::fpm::{Acknowledgement, Decoder, Message, Replay, ZebraModule};
+use agent::fpm::{Acknowledgement, Decoder, Message, ZebraModule};
 use bytes::{Buf, BytesMut};
 use futures::future::OptionFuture;
 use tokio::io::Interest;
@@ -13,6 +12,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{Instant, sleep_until};
 
 use super::Error;
+use super::recording::Recording;
 use crate::Config;
 
 /// One read takes this many bytes, which is about a batch of routes.
@@ -44,7 +44,7 @@ pub(super) struct Zebra {
     listener: TcpListener,
     module: ZebraModule,
     connection: Option<Connection>,
-    recording: Option<File>,
+    recording: Option<Recording>,
     /// When zebra was last heard, and how many messages it has sent since the last gap.
     burst: (Instant, usize),
     coalesce_until: Option<Instant>,
@@ -64,8 +64,8 @@ struct Connection {
 impl Zebra {
     pub async fn listen(config: &Config) -> Result<Self, Error> {
         let open = |path: &Path| {
-            let file = File::options().create(true).append(true).open(path);
-            file.map_err(|cause| Error::io(format!("record to {}", path.display()), cause))
+            Recording::open(path)
+                .map_err(|cause| Error::io(format!("record to {}", path.display()), cause))
         };
         let listener = TcpListener::bind(config.fpm_listen).await;
         Ok(Self {
@@ -147,13 +147,9 @@ impl Zebra {
     fn adopt(&mut self, stream: TcpStream) {
         tracing::info!("zebra connected");
         _ = stream.set_nodelay(true);
-        if self
-            .recording
-            .as_ref()
-            .is_some_and(|file| file.metadata().is_ok_and(|file| file.len() > 0))
-        {
-            record(&mut self.recording, &Replay::RECONNECTION);
-        }
+        self.recording
+            .iter_mut()
+            .for_each(Recording::begin_connection);
         let decoder = Decoder::new(self.module);
         self.connection = Some(Connection {
             stream,
@@ -194,11 +190,8 @@ impl Zebra {
                 break;
             }
         }
-        if let Some(unread) = unread {
-            record(
-                &mut self.recording,
-                &unread[..unread.len() - decoder.unread().len()],
-            );
+        if let Some((recording, unread)) = self.recording.as_mut().zip(unread) {
+            recording.append(&unread[..unread.len() - decoder.unread().len()]);
         }
         self.totals.messages += messages.len() as u64;
         messages
@@ -242,13 +235,5 @@ async fn accept(listener: &TcpListener) -> TcpStream {
             Ok((stream, _)) => return stream,
             Err(error) => super::back_off(error).await,
         }
-    }
-}
-
-/// A full disk ends the recording, not the routing.
-fn record(recording: &mut Option<File>, bytes: &[u8]) {
-    if let Some(Err(error)) = recording.as_mut().map(|file| file.write_all(bytes)) {
-        tracing::error!(%error, "stopped recording");
-        *recording = None;
     }
 }

@@ -5,7 +5,10 @@
 
 mod containerlab;
 mod drawing;
+mod lab;
 mod node;
+mod values;
 
 pub use containerlab::{Exported, check_image, containerlab};
 pub use drawing::{dot, mermaid};
+pub use lab::{LAB_FILE, lab};

@@ -21,7 +21,7 @@ pub use link::{End, Link, Shaping};
 pub use lookup::NotFound;
 pub(crate) use lookup::no_such_node;
 pub use net::{Family, Mac};
-pub use node::{Interface, Kind, MappingText, Node, Route};
+pub use node::{Interface, Kind, MappingText, Node, Origin, PublishedPort, Route, Transport};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
 pub use switch::*;
 
@@ -64,6 +64,21 @@ pub struct Plan {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub course: Option<Course>,
+    /// What a lab keeps from its start for as long as it runs.
+    #[serde(default)]
+    #[doc(hidden)]
+    pub lifetime: Lifetime,
+}
+
+/// What a lab keeps from its start, whichever files are applied to it later.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lifetime {
+    /// How many files have been applied.
+    pub revision: u64,
+    /// The factor of the generated timers, unless it follows from the number of routers.
+    pub pace: Option<usize>,
+    /// Whether `--cpu-port` was given.
+    pub cpu_port: bool,
 }
 
 /// A switch that runs P4 programs.
@@ -90,6 +105,27 @@ impl std::str::FromStr for Target {
 }
 
 impl Plan {
+    /// The number that stays with a node while others come and go. Its MACs and its sockets' folder follow from it.
+    #[doc(hidden)]
+    pub fn number(&self, node: NodeId) -> usize {
+        self.nodes[node].number.unwrap_or(node)
+    }
+
+    /// Feeds every router through its switch's CPU port, also those that are added later.
+    #[doc(hidden)]
+    pub fn use_cpu_ports(&mut self) {
+        self.lifetime.cpu_port = true;
+        let bridges = self.nodes.iter_mut().flat_map(|node| &mut node.bridge);
+        bridges.for_each(|bridge| bridge.cpu_port = true);
+    }
+
+    /// The end of a link at one of a node's ports.
+    #[doc(hidden)]
+    pub fn end_at(&self, node: NodeId, port: u16) -> Option<End> {
+        self.ends(node)
+            .find(|&end| self.interface(end).port == port)
+    }
+
     /// The node of this name.
     pub fn node_id(&self, name: &str) -> Option<NodeId> {
         self.nodes.iter().position(|node| node.name == name)

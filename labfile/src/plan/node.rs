@@ -49,6 +49,64 @@ pub struct Node {
     /// Latitude and longitude in degrees, for drawing.
     #[doc(hidden)]
     pub location: Option<[f64; 2]>,
+    /// The node's [`super::Plan::number`], if that is not its index.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub number: Option<usize>,
+    /// The node's ports that can be reached on this machine's loopback.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub published: Vec<PublishedPort>,
+    /// Whether the node is this machine itself, and has no namespace of its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[doc(hidden)]
+    pub is_machine: bool,
+    /// What a router's configuration was made from.
+    #[serde(default)]
+    #[doc(hidden)]
+    pub origin: Origin,
+}
+
+/// What a router's configuration was made from.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Origin {
+    /// Whether the lab file adds lines to it.
+    pub has_lines: bool,
+    /// Whether it is a whole file of the user's.
+    pub is_whole_file: bool,
+    /// The keys of the lab file that still mean something beside such a file.
+    pub keys: serde_json::Map<String, serde_json::Value>,
+}
+
+/// A port of a node that can be reached on this machine's loopback.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Serialize, Deserialize)]
+pub struct PublishedPort {
+    /// The port on this machine.
+    pub outer: u16,
+    /// The port in the node.
+    pub inner: u16,
+    /// The protocol of both.
+    pub transport: Transport,
+}
+
+/// The protocol of a published port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Serialize, Deserialize)]
+pub enum Transport {
+    /// Each connection is relayed.
+    Tcp,
+    /// Each client's datagrams are relayed.
+    Udp,
+}
+
+impl std::fmt::Display for PublishedPort {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let suffix = if self.transport == Transport::Udp {
+            "/udp"
+        } else {
+            ""
+        };
+        write!(out, "{}:{}{suffix}", self.outer, self.inner)
+    }
 }
 
 /// A mapping file. Only its program's P4Info can tell whether it is right.
@@ -95,10 +153,10 @@ pub struct Interface {
     pub fabric: bool,
     /// The routing metric of sending through the interface.
     pub cost: u16,
-    /// The name that a course's own tool gives the interface, in place of ethN.
+    /// The interface's name in place of ethN, in a namespace that it shares with those of other nodes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
-    pub course_name: Option<String>,
+    pub shared_name: Option<String>,
 }
 
 /// A host's route.
@@ -172,7 +230,7 @@ impl Interface {
 
     /// The interface's name inside its node.
     pub fn name(&self) -> String {
-        self.course_name
+        self.shared_name
             .clone()
             .unwrap_or_else(|| format!("eth{}", self.port))
     }

@@ -1,11 +1,13 @@
 //! The address plan. What the file gives is kept, and the rest is generated around it.
 
 use std::collections::{HashMap, HashSet};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr};
 
+use indexmap::IndexSet;
 use ipnet::IpNet;
 
 use super::Draft;
+use super::prefixes::{Prefixes, nth_loopback, nth_subnet};
 use crate::frr_conf;
 use crate::place::{At, Checked, Place};
 use crate::plan::{End, Family, NodeId};
@@ -20,12 +22,24 @@ impl Draft<'_> {
             }
         }
         let given = self.check_given_addresses()?;
-        let is_free = |net: &IpNet| !given.iter().any(|other| overlap(net, other));
+        let in_use = self.running_prefixes();
+        let is_free = |net: &IpNet| !given.overlaps(net) && !in_use.overlaps(net);
         for family in Family::ALL {
             let generate = families.contains(&family);
+            let mut claimed = HashSet::new();
+            // An address of the running lab stays, unless the file now gives its subnet to something else.
+            let mut keep = |net: &IpNet| {
+                family.has(net.addr()) && !given.overlaps(net) && claimed.insert(net.trunc())
+            };
             let mut subnets = (1..0xff00).map(|n| nth_subnet(family, n)).filter(is_free);
             for segment in 0..self.segments.len() {
-                self.fill_segment(segment, family, &settled, generate.then_some(&mut subnets))?;
+                let members = self.segments[segment].members();
+                let kept = members
+                    .flat_map(|end| &self.port(end).running_addresses)
+                    .map(IpNet::trunc)
+                    .find(&mut keep);
+                let mut pool = kept.into_iter().chain(&mut subnets);
+                self.fill_segment(segment, family, &settled, generate.then_some(&mut pool))?;
             }
             let mut loopbacks = (1..=u16::MAX)
                 .map(|n| nth_loopback(family, n))
@@ -35,9 +49,12 @@ impl Draft<'_> {
                 .into_iter()
                 .filter(|node| generate && !settled.contains(node))
             {
+                let kept = self
+                    .running_node(node)
+                    .and_then(|it| it.loopbacks.iter().copied().find(&mut keep));
                 // An address is drawn even if it is unused, so that one router's own address renumbers no
                 // other.
-                let next = loopbacks.next();
+                let next = kept.or_else(|| loopbacks.next());
                 let own = &mut self.plan.nodes[node].loopbacks;
                 if !own.iter().any(|net| family.has(net.addr())) {
                     own.push(next.ok_or_else(|| exhausted(self.nodes[node].place, "loopback"))?);
@@ -46,6 +63,18 @@ impl Draft<'_> {
         }
         self.assign_router_ids();
         Ok(())
+    }
+
+    /// Routes to a subnet outlive its link for a moment, so nothing new gets a prefix of the running lab.
+    fn running_prefixes(&self) -> Prefixes {
+        let nodes = self.running.iter().flat_map(|running| &running.plan.nodes);
+        let nets = nodes.flat_map(|node| {
+            node.interfaces
+                .iter()
+                .flat_map(|it| &it.addresses)
+                .chain(&node.loopbacks)
+        });
+        Prefixes::new(nets.copied().collect())
     }
 
     /// Returns whether the node's own `frr.conf` has addresses, in which case it gets no others.
@@ -89,7 +118,7 @@ impl Draft<'_> {
     }
 
     /// Refuses what Linux could not route, and returns every prefix that the file uses.
-    fn check_given_addresses(&self) -> Checked<Vec<IpNet>> {
+    fn check_given_addresses(&self) -> Checked<Prefixes> {
         let mut used = Vec::new();
         for segment in &self.segments {
             let mut owners = HashMap::new();
@@ -105,11 +134,13 @@ impl Draft<'_> {
             }
             used.extend(segment.subnets.iter().map(|subnet| subnet.value));
         }
+        let of_segment = |index| self.given_subnets(index).collect::<IndexSet<_>>();
+        let of_segments: Vec<_> = (0..self.segments.len()).map(of_segment).collect();
         for (id, node) in self.plan.nodes.iter().enumerate() {
             used.extend(&node.loopbacks);
             let mut subnets = HashMap::new();
             for end in self.plan.ends(id).filter(|_| !node.kind.is_layer2()) {
-                for subnet in self.given_subnets(self.port(end).segment) {
+                for &subnet in &of_segments[self.port(end).segment] {
                     if subnets
                         .insert(subnet, end)
                         .is_some_and(|other| self.port(other).segment != self.port(end).segment)
@@ -121,7 +152,7 @@ impl Draft<'_> {
                 }
             }
         }
-        Ok(IpNet::aggregate(&used))
+        Ok(Prefixes::new(used))
     }
 
     fn address_place(&self, end: End) -> Place {
@@ -168,6 +199,9 @@ impl Draft<'_> {
         let lacking: Vec<_> = segment
             .members()
             .filter(|&end| address(end).is_none() && !settled.contains(&end.node))
+            .filter(|&end| {
+                self.links[self.plan.interface(end).link].generate_addresses != Some(false)
+            })
             .collect();
         let generated = pool.map(|pool| pool.next());
         let subnet = match (
@@ -182,15 +216,25 @@ impl Draft<'_> {
         let members = segment
             .members()
             .flat_map(|end| &self.plan.interface(end).addresses);
-        let taken: HashSet<_> = members.map(IpNet::addr).collect();
+        let mut taken: HashSet<_> = members.map(IpNet::addr).collect();
+        let mut keep = |net: &&IpNet| net.trunc() == subnet && taken.insert(net.addr());
+        let kept: Vec<_> = (lacking.iter())
+            .map(|&end| {
+                self.port(end)
+                    .running_addresses
+                    .iter()
+                    .find(&mut keep)
+                    .map(IpNet::addr)
+            })
+            .collect();
         // Beyond a /127, IPv6 keeps a subnet's first address for its routers' anycast.
         let anycast = usize::from(family == Family::V6 && subnet.prefix_len() < 127);
         let mut free = subnet
             .hosts()
             .skip(anycast)
             .filter(|address| !taken.contains(address));
-        for end in lacking {
-            let Some(address) = free.next() else {
+        for (end, kept) in lacking.into_iter().zip(kept) {
+            let Some(address) = kept.or_else(|| free.next()) else {
                 let message = format!(
                     "{subnet} has no address left for {}; give a larger `subnet`",
                     self.name(end.node)
@@ -216,31 +260,15 @@ impl Draft<'_> {
                     IpAddr::V4(address) => Some(address),
                     IpAddr::V6(_) => None,
                 });
-            let spare = (node as u32 + 1..).map(|n| Ipv4Addr::from(0x0aff_0000 + n));
-            let id = own.chain(spare).find(|&id| taken.insert(id));
+            let kept = self
+                .running_node(node)
+                .and_then(|it| Some(it.router.as_ref()?.id));
+            let spare =
+                (self.plan.number(node) as u32 + 1..).map(|n| Ipv4Addr::from(0x0aff_0000 + n));
+            let id = own.chain(kept).chain(spare).find(|&id| taken.insert(id));
             self.router_mut(node).id = id.expect("there are more ids than routers");
         }
     }
-}
-
-fn nth_subnet(family: Family, n: u16) -> IpNet {
-    let [high, low] = n.to_be_bytes();
-    match family {
-        Family::V4 => IpNet::new_assert([10, high, low, 0].into(), 24),
-        Family::V6 => IpNet::new_assert([0xfd00, n, 0, 0, 0, 0, 0, 0].into(), 64),
-    }
-}
-
-fn nth_loopback(family: Family, n: u16) -> IpNet {
-    let [high, low] = n.to_be_bytes();
-    IpNet::from(match family {
-        Family::V4 => IpAddr::from([10, 255, high, low]),
-        Family::V6 => Ipv6Addr::new(0xfd00, 0xffff, 0, 0, 0, 0, 0, n).into(),
-    })
-}
-
-fn overlap(a: &IpNet, b: &IpNet) -> bool {
-    a.contains(b) || b.contains(a)
 }
 
 fn is_link_local(address: IpAddr) -> bool {

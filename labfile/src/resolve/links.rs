@@ -84,7 +84,11 @@ impl Draft<'_> {
             written.push((node, port, end.place));
         }
         let attach = |(node, port, place): (NodeId, Option<u16>, Place)| {
-            let port = port.or_else(|| PORTS.into_iter().find(|&port| taken.insert((node, port))));
+            // A new link avoids the port of one that goes, whose configuration was meant for that one.
+            let running = self.running_node(node).map_or(&[][..], |it| &it.interfaces);
+            let unused = PORTS.filter(|&port| running.iter().all(|it| it.port != port));
+            let port =
+                port.or_else(|| unused.chain(PORTS).find(|&port| taken.insert((node, port))));
             let full = || {
                 place.mistake(format!(
                     "{} has more than {} links",
@@ -142,7 +146,10 @@ impl Draft<'_> {
             }),
             shaping: specs.each_ref().map(shaping),
         });
-        for (Attachment { node, port, place }, spec) in ends.into_iter().zip(specs) {
+        for ((Attachment { node, port, place }, spec), far) in
+            ends.into_iter().zip(specs).zip([ends[1], ends[0]])
+        {
+            let running = self.running_interface(node, port, (far.node, far.port));
             spec.cost
                 .iter()
                 .try_for_each(|cost| cost.within(&(1..=u16::MAX), "a cost"))?;
@@ -159,11 +166,13 @@ impl Draft<'_> {
                     self.name(node)
                 ));
             }
-            let [high, low] = (node as u16 + 1).to_be_bytes();
+            let [high, low] = (self.plan.number(node) as u16 + 1).to_be_bytes();
             let mac = spec
                 .mac
                 .as_ref()
-                .map_or(Mac([2, 0, high, low, 0, port as u8]), |mac| mac.0);
+                .map(|mac| mac.0)
+                .or(running.map(|it| it.mac));
+            let mac = mac.unwrap_or(Mac([2, 0, high, low, 0, port as u8]));
             self.plan.nodes[node].interfaces.push(Interface {
                 port,
                 link,
@@ -172,20 +181,22 @@ impl Draft<'_> {
                 mtu,
                 fabric,
                 cost: spec.cost.as_deref().copied().unwrap_or(1),
-                course_name: None,
+                shared_name: None,
             });
             self.nodes[node].ports.push(DraftPort {
                 place,
                 spec,
                 segment: 0,
+                running_addresses: running.map(|it| it.addresses.clone()).unwrap_or_default(),
             });
         }
+        options.generate_addresses = options.generate_addresses.or(defaults.generate_addresses);
         self.links.push(options);
         Ok(())
     }
 }
 
-fn split_end(end: &At<String>) -> Checked<(&str, Option<u16>)> {
+pub(super) fn split_end(end: &At<String>) -> Checked<(&str, Option<u16>)> {
     let Some((name, interface)) = end.split_once(':') else {
         return Ok((end.as_str(), None));
     };

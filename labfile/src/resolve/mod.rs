@@ -5,12 +5,17 @@ mod bgp;
 mod converged;
 mod igp;
 mod links;
+mod machine;
 mod nodes;
+mod prefixes;
 mod render;
 mod routes;
+mod running;
 mod segments;
 
 use std::net::Ipv4Addr;
+
+use ipnet::IpNet;
 
 use crate::Addons;
 use crate::names::check_name;
@@ -19,7 +24,11 @@ use crate::plan::{End, Family, NodeId, Plan, Router};
 use crate::spec::{EndSpec, LabSpec, LinkOptions, NodeSpec};
 pub(crate) use links::shaping;
 pub(crate) use nodes::{check_router, node};
+use running::Running;
 use segments::Segment;
+
+/// Timers stretch by one step for each this many routers, which all share the machine's cores.
+const ROUTERS_A_STEP: usize = 60;
 
 pub(crate) const MOST_NODES: usize = 4096;
 pub(crate) const MOST_LINKS: usize = 16_384;
@@ -32,6 +41,8 @@ struct Draft<'a> {
     /// The settings of each of the plan's links, at the same index.
     links: Vec<LinkOptions>,
     segments: Vec<Segment>,
+    /// The lab that the file is applied to, if there is one.
+    running: Option<Running<'a>>,
     addons: &'a Addons,
     warnings: &'a mut Vec<String>,
 }
@@ -50,17 +61,24 @@ struct DraftPort {
     spec: EndSpec,
     /// An index into [`Draft::segments`]; meaningless on LANs and switches.
     segment: usize,
+    /// The addresses that the interface has in the running lab.
+    running_addresses: Vec<IpNet>,
 }
 
 pub(crate) fn resolve(
-    spec: LabSpec,
+    mut spec: LabSpec,
     file_name: String,
+    running: Option<&Plan>,
     addons: &Addons,
     warnings: &mut Vec<String>,
 ) -> Checked<Plan> {
     if let Some(name) = &spec.name {
         check_name(name).map_err(|error| name.place.mistake(error))?;
     }
+    let running = running.map(Running::new);
+    running
+        .iter()
+        .for_each(|running| running.arrange(&mut spec, warnings));
     let families = match spec.families {
         Some(given) if given.0.is_empty() => return given.place.refuse("name at least one family"),
         Some(given) => given.value.0,
@@ -77,11 +95,16 @@ pub(crate) fn resolve(
         nodes: Vec::new(),
         links: Vec::new(),
         segments: Vec::new(),
+        running,
         addons,
         warnings,
     };
     draft.add_nodes(spec.nodes, &spec.defaults)?;
+    draft.continue_running_lab();
+    draft.assign_missing_ases();
     draft.add_links(spec.links, spec.link_defaults.as_ref())?;
+    draft.check_published_ports()?;
+    draft.name_machine_interfaces()?;
     draft.find_segments(spec.link_defaults.as_deref())?;
     draft.assign_addresses(&families)?;
     let domains = draft.find_domains();
@@ -151,6 +174,14 @@ impl Draft<'_> {
             .copied()
             .filter(move |peer| peer.node != end.node)
     }
+}
+
+/// The factor of a lab's generated timers.
+fn pace(plan: &Plan) -> usize {
+    let routers = plan.nodes.iter().filter(|node| node.kind.is_router());
+    plan.lifetime
+        .pace
+        .unwrap_or(1 + routers.count() / ROUTERS_A_STEP)
 }
 
 /// The connected parts of a graph, each in ascending order, by their first members.

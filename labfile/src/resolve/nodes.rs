@@ -6,13 +6,16 @@ use std::path::PathBuf;
 
 use addon_api::Registry;
 use indexmap::IndexMap;
+use serde_json::json;
 
 use super::igp::IgpInstance;
 use super::{Draft, DraftNode, MOST_NODES};
 use crate::frr_conf::DAEMONS;
 use crate::names::{check_name, did_you_mean};
 use crate::place::{At, Checked, Place};
-use crate::plan::{Bridge, CPU_PORT, Converged, DEVICE_ID, Fpm, Kind, Node, OwnSwitch, Router};
+use crate::plan::{
+    Bridge, CPU_PORT, Converged, DEVICE_ID, Fpm, Kind, Node, Origin, OwnSwitch, Router,
+};
 use crate::spec::{NodeSpec, Protocol};
 
 /// The AS of routers that run BGP beside an interior protocol and name none.
@@ -32,6 +35,11 @@ impl Draft<'_> {
             return name
                 .place
                 .refuse(format!("a lab has at most {MOST_NODES} nodes"));
+        }
+        if let Some(network) = &defaults.network {
+            return network
+                .place
+                .refuse("`network` belongs to one host, not to `defaults`");
         }
         for (name, spec) in nodes {
             check_name(&name).map_err(|error| name.place.mistake(error))?;
@@ -60,20 +68,18 @@ impl Draft<'_> {
                 ports: Vec::new(),
             });
         }
-        self.assign_missing_ases();
         Ok(())
     }
 
     /// Routers that speak nothing but BGP get an AS each, as in a data centre (RFC 7938).
-    fn assign_missing_ases(&mut self) {
-        let taken: HashSet<_> = self
+    pub(super) fn assign_missing_ases(&mut self) {
+        let mut taken: HashSet<_> = self
             .routers()
             .into_iter()
             .filter_map(|node| self.asn(node))
+            .chain([SHARED_AS])
             .collect();
-        let mut free = (SHARED_AS + 1..65_535)
-            .chain(4_200_000_000..)
-            .filter(|asn| !taken.contains(asn));
+        let mut free = (SHARED_AS + 1..65_535).chain(4_200_000_000..);
         for node in self.routers() {
             let spec = self.spec(node);
             if spec.asn.is_none() && spec.runs(Protocol::Bgp) {
@@ -83,7 +89,13 @@ impl Draft<'_> {
                 self.router_mut(node).asn = if interior {
                     Some(SHARED_AS)
                 } else {
-                    free.next()
+                    // The running routers come first, so a new one cannot take the AS of one of them.
+                    let kept = self
+                        .running_node(node)
+                        .and_then(|it| it.router.as_ref()?.asn);
+                    kept.into_iter()
+                        .chain(&mut free)
+                        .find(|&asn| taken.insert(asn))
                 };
             }
         }
@@ -208,5 +220,32 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
         location: spec
             .location
             .filter(|degrees| degrees.iter().all(|each| each.is_finite())),
+        number: None,
+        published: spec
+            .ports
+            .iter()
+            .flat_map(|all| &all.0)
+            .map(|it| it.0)
+            .collect(),
+        is_machine: spec.network.is_some(),
+        origin: origin(spec),
+    }
+}
+
+fn origin(spec: &NodeSpec) -> Origin {
+    let keys = [
+        (
+            "protocols",
+            json!(spec.protocols.as_ref().map(|all| &all.0)),
+        ),
+        ("area", json!(spec.area.map(|area| area.0))),
+        ("reflector", json!(spec.reflector)),
+        ("wait_for", json!(spec.wait_for)),
+    ];
+    let given = keys.into_iter().filter(|(_, value)| !value.is_null());
+    Origin {
+        has_lines: spec.extra_lines().next().is_some(),
+        is_whole_file: spec.own_config.is_some(),
+        keys: given.map(|(key, value)| (key.into(), value)).collect(),
     }
 }

@@ -25,9 +25,6 @@ macro_rules! templates {
 
 const TEMPLATES: [(&str, &str); 5] = templates!["frr.j2", "ospf.j2", "isis.j2", "rip.j2", "bgp.j2"];
 
-/// Timers stretch by one step for each this many routers, which all share the machine's cores.
-const ROUTERS_A_STEP: usize = 60;
-
 #[derive(Serialize)]
 struct RouterView<'a> {
     name: &'a str,
@@ -71,7 +68,7 @@ impl Draft<'_> {
             .get_template("frr.j2")
             .expect("the templates are built in");
         let routers = self.routers();
-        let pace = 1 + routers.len() / ROUTERS_A_STEP;
+        let pace = super::pace(&self.plan);
         for node in routers {
             let spec = self.spec(node);
             let view = self.view(node, pace, &routes[&node], bgp);

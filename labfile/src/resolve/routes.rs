@@ -120,6 +120,11 @@ impl Draft<'_> {
             place,
         } in written
         {
+            if prefix.prefix_len() == 0 && self.plan.nodes[host].is_machine {
+                return place.refuse(
+                    "a lab may not change this machine's default route; name the lab's prefixes",
+                );
+            }
             if routes.iter().any(|route| route.prefix == prefix) {
                 return place.refuse(format!("a host takes one gateway for {prefix}"));
             }
@@ -131,7 +136,10 @@ impl Draft<'_> {
             };
             routes.push(route);
         }
-        for family in Family::ALL {
+        for family in Family::ALL
+            .into_iter()
+            .filter(|_| !self.plan.nodes[host].is_machine)
+        {
             let prefix = default_prefix(family);
             if !routes.iter().any(|route| route.prefix == prefix) {
                 let routers = self.plan.ends(host).flat_map(|end| self.peers(end));

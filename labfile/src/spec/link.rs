@@ -41,6 +41,8 @@ pub(crate) struct LinkOptions {
     pub unnumbered: Option<At<bool>>,
     /// The subnets to take addresses from, at most one of each family.
     pub subnet: Option<At<Several<Prefix>>>,
+    /// With `false`, the ends get only the addresses that the file gives them.
+    pub generate_addresses: Option<bool>,
     /// Settings for one end, by its node's name.
     pub ends: IndexMap<At<String>, EndSpec>,
 }

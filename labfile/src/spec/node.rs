@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use addon_api::StaticEntry;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::addon_settings::AddonSettings;
-use super::value::{Address, Area, Several, Time};
+use super::value::{Address, Area, PortPair, Several, Time};
 use crate::entries::WrittenEntries;
 use crate::place::At;
 use crate::plan::{Fpm, Kind, LogLevel, MappingText, SwitchEntry};
@@ -84,12 +84,16 @@ pub(crate) struct NodeSpec {
     pub capacity: Option<At<u32>>,
     /// Shell commands to run in the node when it starts.
     pub startup: Option<Several<String>>,
+    /// The node's ports to publish on this machine's loopback.
+    pub ports: Option<At<Several<PortPair>>>,
+    /// With `host`, a host is this machine itself, so its links end in this machine's own network.
+    pub network: Option<At<Network>>,
     /// Latitude and longitude in degrees.
     pub location: Option<[f64; 2]>,
 }
 
 /// A routing protocol.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Protocol {
     /// OSPFv2 for IPv4 and OSPFv3 for IPv6.
@@ -110,8 +114,16 @@ pub(crate) enum Protocol {
     Bfd,
 }
 
+/// The network that a node is in, if it has none of its own.
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Network {
+    /// This machine's own network.
+    Host,
+}
+
 /// What `up` waits for.
-#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum WaitFor {
     /// Wait for adjacencies, sessions, and routes to every loopback and host.
@@ -168,6 +180,8 @@ impl NodeSpec {
             grace: self.grace.or(under.grace),
             capacity: self.capacity.or(under.capacity),
             startup: both(under.startup, self.startup),
+            ports: self.ports.or(under.ports),
+            network: self.network.or(under.network),
             location: self.location.or(under.location),
         }
     }
@@ -194,6 +208,7 @@ impl NodeSpec {
             Some(WrittenEntries::File(_))
         );
         let addressed = (!kind.is_layer2(), "routers and hosts");
+        let isolated = (self.network.is_none(), "nodes with a network of their own");
         let keys = [
             ("protocols", self.protocols.is_some(), router),
             ("as", self.asn.is_some(), router),
@@ -224,6 +239,14 @@ impl NodeSpec {
             ("capacity", self.capacity.is_some(), super_node),
             ("routes", !self.routes.is_empty(), addressed),
             ("startup", self.startup.is_some(), addressed),
+            ("ports", self.ports.is_some(), addressed),
+            (
+                "network",
+                self.network.is_some(),
+                (kind == Kind::Host, "hosts"),
+            ),
+            ("startup", self.startup.is_some(), isolated),
+            ("ports", self.ports.is_some(), isolated),
         ];
         let mut misplaced = keys.into_iter().filter(|&(_, set, (fits, _))| set && !fits);
         misplaced.next().map(|(key, _, (_, nodes))| (key, nodes))
@@ -241,6 +264,8 @@ impl NodeSpec {
             ("wait_for", self.wait_for.is_some()),
             ("mapping", self.mapping.is_some()),
             ("cpu_port", self.cpu_port.is_some()),
+            ("ports", self.ports.is_some()),
+            ("network", self.network.is_some()),
         ];
         keys.into_iter().find_map(|(key, set)| set.then_some(key))
     }

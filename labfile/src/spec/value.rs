@@ -12,7 +12,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, IntoDeserializer, value::SeqAccessDeserializer};
 use serde::{Deserialize, Deserializer};
 
-use crate::plan::Mac;
+use crate::plan::{Mac, PublishedPort, Transport};
 use crate::units::{UnitError, parse_duration, parse_rate, parse_share};
 
 /// Why a text is not the value that was expected.
@@ -34,6 +34,10 @@ pub enum ValueError {
     Area(String),
     #[error("`{0}` is not a unicast MAC address, such as 02:00:00:00:00:01")]
     Mac(String),
+    #[error(
+        "`{0}` is not a port on this machine's loopback and one in the node, such as 8080:80 or 5353:53/udp"
+    )]
+    Ports(String),
     #[error("the targets are `embedded` and `bmv2`")]
     Target,
     #[error("an image's name has only letters, digits and . _ - / : @")]
@@ -87,6 +91,8 @@ text_value! {
     Area(Ipv4Addr) = parse_area;
     /// An Ethernet address, such as `02:00:00:00:00:01`.
     MacAddress(Mac) = parse_mac;
+    /// A port on this machine's loopback and one in the node, such as `8080:80` or `5353:53/udp`.
+    PortPair(PublishedPort) = parse_port_pair;
 }
 
 /// Parses inside the visitor, where the YAML reader still knows the value's place.
@@ -147,6 +153,26 @@ fn parse_mac(text: &str) -> Result<Mac, ValueError> {
         Some(mac) if mac[0] & 1 == 0 && mac != [0; 6] => Ok(Mac(mac)),
         _ => Err(ValueError::Mac(text.into())),
     }
+}
+
+fn parse_port_pair(text: &str) -> Result<PublishedPort, ValueError> {
+    let parse = || {
+        let plain = text.trim().to_ascii_lowercase();
+        let plain = plain.strip_prefix("127.0.0.1:").unwrap_or(&plain);
+        let (ports, transport) = match plain.split_once('/').unwrap_or((plain, "tcp")) {
+            (ports, "tcp") => (ports, Transport::Tcp),
+            (ports, "udp") => (ports, Transport::Udp),
+            _ => return None,
+        };
+        let port = |text: &str| text.trim().parse().ok().filter(|&port| port > 0);
+        let (outer, inner) = ports.split_once(':')?;
+        Some(PublishedPort {
+            outer: port(outer)?,
+            inner: port(inner)?,
+            transport,
+        })
+    };
+    parse().ok_or_else(|| ValueError::Ports(text.into()))
 }
 
 impl fmt::Display for Rate {

@@ -13,6 +13,7 @@ use crate::Namespace;
 /// A running capture of one interface, in both directions.
 pub struct Capture {
     socket: PacketSocket,
+    interface: u32,
     buffer: Box<[u8; MAX_FRAME]>,
 }
 
@@ -24,6 +25,7 @@ impl Capture {
         socket.bind(interface)?;
         Ok(Self {
             socket,
+            interface,
             buffer: Box::new([0; MAX_FRAME]),
         })
     }
@@ -49,6 +51,8 @@ impl Capture {
                     io::ErrorKind::WouldBlock | io::ErrorKind::NetworkDown
                 ) =>
             {
+                // The interface may have been deleted, and made again with the same index.
+                _ = self.socket.bind(self.interface);
                 Ok(None)
             }
             Err(error) => Err(error),

@@ -47,10 +47,12 @@ impl PacketSocket {
         Ok(Self(socket))
     }
 
-    /// Opens a socket for [`Self::receive_tagged`], whose buffers hold long bursts both ways. This needs root.
+    /// Opens a socket for [`Self::receive_tagged`], whose buffers hold long bursts both ways. Only root
+    /// may exceed the machine's `rmem_max` and `wmem_max`.
     pub fn open_buffered() -> io::Result<Self> {
         let socket = Self::open(LARGE_BUFFER)?;
-        setsockopt(&socket, sockopt::SndBufForce, &LARGE_BUFFER)?;
+        setsockopt(&socket, sockopt::SndBufForce, &LARGE_BUFFER)
+            .or_else(|_| setsockopt(&socket, sockopt::SndBuf, &LARGE_BUFFER))?;
         socket.set_option(libc::PACKET_AUXDATA, &1)?;
         Ok(socket)
     }

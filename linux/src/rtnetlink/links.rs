@@ -5,9 +5,9 @@ use std::os::fd::{AsFd, AsRawFd};
 
 use ipnet::IpNet;
 use libc::{
-    IFF_LOWER_UP, IFF_PROMISC, IFF_UP, IFLA_ADDRESS, IFLA_IFNAME, IFLA_INFO_DATA, IFLA_INFO_KIND,
-    IFLA_LINKINFO, IFLA_MASTER, IFLA_MTU, IFLA_NET_NS_FD, IFLA_NUM_RX_QUEUES, IFLA_NUM_TX_QUEUES,
-    RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK, RTM_SETLINK, c_int,
+    IFF_LOWER_UP, IFF_PROMISC, IFF_UP, IFLA_ADDRESS, IFLA_GROUP, IFLA_IFNAME, IFLA_INFO_DATA,
+    IFLA_INFO_KIND, IFLA_LINKINFO, IFLA_MASTER, IFLA_MTU, IFLA_NET_NS_FD, IFLA_NUM_RX_QUEUES,
+    IFLA_NUM_TX_QUEUES, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK, RTM_SETLINK, c_int,
 };
 use net::Mac;
 use net::netlink::{Body, Message, number};
@@ -19,6 +19,8 @@ use crate::Namespace;
 pub const LOOPBACK: u32 = 1;
 /// The length of `ifinfomsg`.
 pub(super) const HEADER: usize = 16;
+/// The group that interfaces are put into, to be deleted together.
+const DELETION_GROUP: u32 = 0x534e_4445;
 const VETH_INFO_PEER: u16 = 1;
 const IFLA_BR_MCAST_SNOOPING: u16 = 23;
 
@@ -95,6 +97,22 @@ impl Rtnetlink {
     /// Removes an interface, and with a veth its peer too.
     pub fn delete(&self, index: u32) -> io::Result<()> {
         self.0.change(RTM_DELLINK, 0, &header(index))
+    }
+
+    /// Removes those of these interfaces that exist. The kernel then waits once for its readers, and not once for each.
+    pub fn delete_all(&self, indices: impl IntoIterator<Item = u32>) -> io::Result<()> {
+        let unless_gone = |result: io::Result<()>| match result {
+            Err(error) if error.raw_os_error() == Some(libc::ENODEV) => Ok(()),
+            other => other,
+        };
+        for index in indices {
+            unless_gone(self.set(header(index).number(IFLA_GROUP, DELETION_GROUP)))?;
+        }
+        unless_gone(self.0.change(
+            RTM_DELLINK,
+            0,
+            &header(0).number(IFLA_GROUP, DELETION_GROUP),
+        ))
     }
 
     /// Makes an interface a port of a bridge.

@@ -1,14 +1,18 @@
 //! A handle to a running lab. Every call blocks; none may be made from an async task.
 
+mod apply;
 mod convergence;
+mod health;
 mod node;
 mod ownership;
 mod probe;
 mod reload;
+mod save;
 mod start;
+mod trial;
 
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use labfile::{Addons, End, LinkId, NodeId, Plan};
 use serde::de::DeserializeOwned;
@@ -18,10 +22,13 @@ use crate::control::{self, Request, ShapingChange, Status};
 use crate::error::{Error, Result};
 use crate::folder::{self, LabFolder};
 use crate::namespaces::Namespaces;
+pub use apply::Prepared;
 pub use convergence::Progress;
+pub use health::Unresponsive;
 pub use node::Node;
 use ownership::Ownership;
 pub use ownership::down_on_interrupt;
+pub(crate) use save::rescue_configs;
 pub use start::UpOptions;
 
 /// A running lab.
@@ -51,6 +58,9 @@ impl Lab {
         if !folder.namespaces().exists() {
             return Err(Error::Failed(format!("lab `{name}` is still starting")));
         }
+        folder
+            .supervisor()
+            .map_or(Ok(()), crate::machine::join_lab)?;
         Ok(Self {
             plan: folder::read_json(&folder.plan())?,
             namespaces: folder::read_json(&folder.namespaces())?,
@@ -105,24 +115,46 @@ impl Lab {
     /// Asks for the present state of the lab's nodes, processes and links.
     #[doc(hidden)]
     pub fn status(&self) -> Result<Status> {
-        self.ask(&Request::Status)
+        self.ask(Request::Status)
     }
 
     /// Cuts or restores a link. On return, the carrier has changed at both ends.
     pub fn set_link(&self, link: LinkId, up: bool) -> Result<()> {
-        self.ask(&Request::SetLink { link, up })
+        self.change_links(&self.plan.links[link].ends[..1], None, Some(up))
     }
 
     /// Changes what happens to the packets that leave through `from`.
     #[doc(hidden)]
     pub fn shape(&self, from: End, change: ShapingChange) -> Result<()> {
-        self.ask(&Request::Shape { from, change })
+        self.change_links(&[from], Some(change), None)
+    }
+
+    /// Shapes what leaves through these ends, and then cuts or restores their links. All of it happens even if
+    /// this process is interrupted, and none if it would need a process that is stalled.
+    #[doc(hidden)]
+    pub fn change_links(
+        &self,
+        ends: &[End],
+        shaping: Option<ShapingChange>,
+        up: Option<bool>,
+    ) -> Result<()> {
+        for end in ends
+            .iter()
+            .filter(|_| shaping.is_some_and(|it| it.rate.is_some()))
+        {
+            self.node(end.node).require_data_plane()?;
+        }
+        self.ask(Request::Links {
+            ends: ends.into(),
+            shaping,
+            up,
+        })
     }
 
     /// Waits until every router has the neighbours and routes that the plan expects with all links
     /// up, routes have stopped changing, and every switch holds them.
     pub fn await_convergence(&self, limit: Duration) -> Result<()> {
-        convergence::wait(self, limit, &mut |_| Ok(()))
+        convergence::wait(self, Instant::now(), limit, &mut |_| Ok(()))
     }
 
     /// Copies the logs, events and configurations into a folder, which is made if need be.
@@ -144,7 +176,17 @@ impl Lab {
         }
     }
 
-    fn ask<T: DeserializeOwned>(&self, request: &Request) -> Result<T> {
-        control::ask(&self.folder.socket(), request)
+    /// The plan, with the shaping that the links have now.
+    fn shaped_plan(&self) -> Result<Plan> {
+        let (mut plan, shaping): (_, Vec<_>) = (self.plan.clone(), self.ask(Request::Shaping)?);
+        plan.links
+            .iter_mut()
+            .zip(shaping)
+            .for_each(|(link, shaping)| link.shaping = shaping);
+        Ok(plan)
+    }
+
+    fn ask<T: DeserializeOwned>(&self, request: Request) -> Result<T> {
+        control::ask(&self.folder, self.plan.lifetime.revision, request)
     }
 }

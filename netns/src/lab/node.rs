@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use labfile::{End, Kind, NodeId};
 use linux::Namespace;
@@ -11,7 +12,8 @@ use linux::packet::Capture;
 use super::Lab;
 use crate::control::{Action, Request};
 use crate::error::{Context, Error, Result};
-use crate::folder::NodeFolder;
+use crate::folder::{self, NodeFolder};
+use crate::namespaces::Entry;
 use crate::programs::{Launcher, frr, switch};
 use crate::wiring::ports::EndPorts;
 
@@ -61,20 +63,19 @@ impl<'a> Node<'a> {
     /// Stops, starts or restarts the whole node. While it is stopped its links have no carrier.
     #[doc(hidden)]
     pub fn change(&self, action: Action) -> Result<()> {
-        self.lab.ask(&Request::Node {
-            node: self.id,
-            action,
-        })
+        self.request(None, action, None)
+    }
+
+    /// Does what [`Self::change`] does, and leaves the node stopped if its start takes longer than `limit`.
+    #[doc(hidden)]
+    pub fn change_within(&self, action: Action, limit: Duration) -> Result<()> {
+        self.request(None, action, Some(limit))
     }
 
     /// Stops, starts or kills `switch`, `bridge`, or one of FRR's daemons.
     #[doc(hidden)]
     pub fn change_process(&self, name: &str, action: Action) -> Result<()> {
-        self.lab.ask(&Request::Process {
-            node: self.id,
-            name: name.into(),
-            action,
-        })
+        self.request(Some(name.into()), action, None)
     }
 
     /// Starts to record the frames that the interface with this index in the plan sends to its
@@ -135,6 +136,7 @@ impl<'a> Node<'a> {
     #[doc(hidden)]
     pub fn cli(&self) -> Result<bmv2::Cli> {
         self.require_switch()?;
+        self.require_answer("switch")?;
         let namespace = match self.plan().kind {
             Kind::Super => self.lab.namespaces.fabric.open()?,
             _ => self.namespace()?,
@@ -148,7 +150,28 @@ impl<'a> Node<'a> {
     }
 
     pub(super) fn namespace(&self) -> Result<Namespace> {
-        self.lab.namespaces.nodes[self.id].open()
+        folder::read_json::<Entry>(&self.folder().namespace())?.open()
+    }
+
+    fn request(
+        &self,
+        process: Option<String>,
+        action: Action,
+        limit: Option<Duration>,
+    ) -> Result<()> {
+        self.lab.ask(Request::Node {
+            node: self.id,
+            process,
+            action,
+            limit,
+        })
+    }
+
+    /// What FRR shows as its configuration, without the lines that the lab adds.
+    pub(super) fn running_config(&self) -> Result<String> {
+        self.require_frr()?;
+        let output = frr::show_config(&self.launcher()?)?.output();
+        frr::shown_config(&self.plan().name, &output.cannot("run vtysh")?)
     }
 
     pub(crate) fn folder(&self) -> NodeFolder {

@@ -1,6 +1,6 @@
 //! Labs that end with the process that started them.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::{self, Child};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -74,7 +74,7 @@ impl Ownership {
 impl Drop for Ownership {
     fn drop(&mut self) {
         if let Err(error) = self.down() {
-            eprintln!("warning: {error}");
+            crate::warn(error);
         }
     }
 }
@@ -97,6 +97,8 @@ impl OwnedLab {
 /// From now on SIGINT and SIGTERM remove the labs that this process owns, and then end it
 /// with the status that a shell gives to a death by that signal.
 pub fn down_on_interrupt() -> Result<()> {
+    // This is not possible any more once there is a second thread.
+    crate::machine::gain_rights(&RunDir::from_env())?;
     let listen = || {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_io()
@@ -119,7 +121,7 @@ pub fn down_on_interrupt() -> Result<()> {
             // error.
             let mut owned = owned();
             for error in owned.drain(..).filter_map(|lab| lab.down().err()) {
-                let _ = writeln!(io::stderr(), "warning: {error}");
+                crate::warn(error);
             }
             process::exit(128 + number);
         })

@@ -41,6 +41,8 @@ pub enum Pending {
     Churn,
     #[error("{0} is still flooding")]
     Flooding(Protocol),
+    #[error("it has not answered in time")]
+    Silent,
     #[error("zebra has not connected to the bridge")]
     NoZebra,
     #[error("{0} changes have not reached the switch")]
@@ -56,10 +58,10 @@ pub enum Pending {
     Kernel(#[from] std::io::Error),
 }
 
-type Verdict = Result<(), Pending>;
+pub type Verdict = Result<(), Pending>;
 
 pub struct Probe<'a> {
-    node: Node<'a>,
+    pub node: Node<'a>,
     router: &'a Router,
     vty: Vty,
     route_changes: Subscription,

@@ -54,6 +54,7 @@ impl Lab {
         let runtime = crate::runtime()?;
         let running = self.status()?.nodes;
         for (id, node) in self.plan.nodes.iter().enumerate() {
+            self.node(id).require_answer("bridge")?;
             if node.switch.is_some() && running[id].processes.contains_key("switch") {
                 self.node(id).change_process("switch", Action::Restart)?;
             }

@@ -1,12 +1,15 @@
 //! Brings a lab up.
 
+use std::fs::DirBuilder;
 use std::io::Read;
+use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use labfile::{Addons, Plan};
+use linux::user_namespace::ordinary_user;
 
 use super::ownership::Ownership;
 use super::{Lab, Progress, convergence};
@@ -23,12 +26,22 @@ const POLL: Duration = Duration::from_millis(25);
 pub struct UpOptions {
     /// The `supernode` executable, if this process is something else.
     pub supernode: Option<PathBuf>,
-    /// How long the routers may take to converge; by default a minute, and a second for each node.
+    /// How long the nodes may take to start and converge. By default, converging may take a minute and a
+    /// second for each node.
     pub timeout: Option<Duration>,
     /// Whether to return as soon as every node runs.
     pub skip_convergence: bool,
     /// Where to copy the logs if the lab fails to come up.
     pub keep_logs: Option<PathBuf>,
+}
+
+impl UpOptions {
+    /// When the time starts to count, and how much there is. The nodes began to start at `began`.
+    pub(super) fn time_to_converge(&self, plan: &Plan, began: Instant) -> (Instant, Duration) {
+        let ample = Duration::from_secs(60 + plan.nodes.len() as u64);
+        self.timeout
+            .map_or((Instant::now(), ample), |limit| (began, limit))
+    }
 }
 
 impl Lab {
@@ -43,6 +56,7 @@ impl Lab {
     ) -> Result<Self> {
         labfile::check_name(&plan.name).map_err(|error| Error::Invalid(error.to_string()))?;
         let folder = run_dir.folder(&plan.name);
+        machine::gain_rights(run_dir)?;
         machine::admit(plan, addons, &folder)?;
         let programs = OwnPrograms::compile(plan, addons, progress)?;
         let supernode = options
@@ -55,13 +69,14 @@ impl Lab {
         })?;
 
         let mut settle = || {
-            await_nodes(plan, &folder, progress)?;
+            let began = Instant::now();
+            await_nodes(plan, &folder, options.timeout, progress)?;
             let lab = Self::open(run_dir, &plan.name, addons)?;
             if !options.skip_convergence {
-                let ample = Duration::from_secs(60 + plan.nodes.len() as u64);
-                convergence::wait(&lab, options.timeout.unwrap_or(ample), &mut |now| {
+                let (began, limit) = options.time_to_converge(plan, began);
+                convergence::wait(&lab, began, limit, &mut |now| {
                     progress(now);
-                    check_health(&folder).map(drop)
+                    check_health(plan, &folder).map(drop)
                 })?;
             }
             Ok(lab)
@@ -97,7 +112,16 @@ fn claim(
             "lab `{name}` is already up; remove it with `supernode down {name}`, or choose another name with --name"
         )));
     }
-    fs::create_dir(&folder.0).cannot(format_args!("create {}", folder.0.display()))?;
+    // Users may share a run folder, and must not read each other's labs.
+    let mode = if ordinary_user().is_some() {
+        0o700
+    } else {
+        0o777
+    };
+    DirBuilder::new()
+        .mode(mode)
+        .create(&folder.0)
+        .cannot(format_args!("create {}", folder.0.display()))?;
     let start = || {
         folder::write(&folder.lock(), "")?;
         folder::write_json(&folder.plan(), plan)?;
@@ -119,33 +143,53 @@ fn claim(
     start().inspect_err(|_| drop(fs::remove_dir_all(&folder.0)))
 }
 
-fn await_nodes(plan: &Plan, folder: &LabFolder, progress: &mut dyn FnMut(Progress)) -> Result<()> {
-    let mut done = 0;
+fn await_nodes(
+    plan: &Plan,
+    folder: &LabFolder,
+    limit: Option<Duration>,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<()> {
+    let (mut done, began) = (0, Instant::now());
     loop {
         progress(Progress {
             stage: "starting nodes",
             done,
             total: plan.nodes.len(),
         });
-        let startup = check_health(folder)?;
+        let startup = check_health(plan, folder)?;
         done = startup.nodes_running;
         if startup.complete {
             return Ok(());
+        }
+        if let Some(limit) = limit.filter(|&limit| began.elapsed() > limit) {
+            let waiting: String = startup
+                .waiting
+                .iter()
+                .map(|it| format!("\n    {it}"))
+                .collect();
+            return Err(Error::Failed(format!(
+                "{done} of {} nodes have started after {limit:?}{waiting}",
+                plan.nodes.len()
+            )));
         }
         thread::sleep(POLL);
     }
 }
 
 /// Fails if anything in the lab has failed so far.
-fn check_health(folder: &LabFolder) -> Result<Startup> {
-    let mut startup: Startup = control::ask(&folder.socket(), &Request::Startup).map_err(|_| {
-        // A supervisor closes its socket before it logs why it ends.
-        thread::sleep(20 * POLL);
-        Error::Failed(format!(
-            "the lab's supervisor has stopped{}",
-            end_of_log(&folder.log())
-        ))
-    })?;
+fn check_health(plan: &Plan, folder: &LabFolder) -> Result<Startup> {
+    let mut startup: Startup = control::ask(folder, plan.lifetime.revision, Request::Startup)
+        .map_err(|error| {
+            if matches!(error, Error::Stalled(_)) {
+                return error;
+            }
+            // A supervisor closes its socket before it logs why it ends.
+            thread::sleep(20 * POLL);
+            Error::Failed(format!(
+                "the lab's supervisor has stopped{}",
+                end_of_log(&folder.log())
+            ))
+        })?;
     startup
         .failure
         .take()

@@ -6,10 +6,12 @@ use std::process::Command;
 
 use linux::Namespace;
 use linux::rtnetlink::{Rtnetlink, VethEnd};
+use linux::user_namespace::ordinary_user;
+use nix::unistd::geteuid;
 use serde::Serialize;
 
 use super::limits::Headroom;
-use super::{on_path, require_root};
+use super::{on_path, rights};
 use crate::programs::{frr, switch};
 
 /// One thing that labs need, or can use.
@@ -30,8 +32,6 @@ pub struct Finding {
 /// Why a finding is not ok.
 #[derive(Debug, thiserror::Error)]
 enum Lack {
-    #[error("labs need root")]
-    Root,
     #[error("{0}: {1}")]
     Kernel(&'static str, io::Error),
     #[error("{}: {}", .0.display(), .1)]
@@ -42,7 +42,8 @@ enum Lack {
     Unknown,
 }
 
-/// Looks at the machine. The kernel is tried for real, in a namespace that is gone on return.
+/// Looks at the machine. The kernel is tried for real, in a namespace that is gone on return. An ordinary
+/// user's process is in a user namespace from then on.
 pub fn examine() -> Vec<Finding> {
     let finding = |name, required, found: Result<String, Lack>, remedy| Finding {
         name,
@@ -61,12 +62,20 @@ pub fn examine() -> Vec<Finding> {
         )
     };
 
-    let root = require_root()
-        .map(|()| "yes".into())
-        .map_err(|_| Lack::Root);
-    let is_root = root.is_ok();
-    let mut findings = vec![finding("root", true, root, "sudo supernode doctor")];
-    if is_root {
+    let is_root = ordinary_user().is_none();
+    let root = is_root.then(|| "yes".into()).ok_or(Lack::OptionalTool(
+        "for `mapping`, `network: host` and `supernode node`",
+    ));
+    let mut findings = vec![finding("root", false, root, "sudo supernode doctor")];
+    if !geteuid().is_root() {
+        let entered = rights::enter_own_namespace().map(|()| "labs run without root".into());
+        let entered = entered.map_err(|error| Lack::Kernel("this user may not have one", error));
+        findings.push(finding("user namespace", true, entered, rights::cure()));
+    }
+    if findings
+        .iter()
+        .all(|finding| finding.ok || !finding.required)
+    {
         let remedy =
             "modprobe -a veth bridge sch_ingress cls_u32 act_mirred; give a container --privileged";
         findings.push(finding("kernel", true, try_kernel(), remedy));

@@ -104,6 +104,15 @@ impl Requirements {
         }
         needed
     }
+
+    /// Leaves out the memory and the threads of a running lab, which the machine's headroom lacks already.
+    pub fn beyond(self, running: &Self) -> Self {
+        Self {
+            bytes: self.bytes.saturating_sub(running.bytes),
+            threads: self.threads.saturating_sub(running.threads),
+            ..self
+        }
+    }
 }
 
 /// A router on a segment resolves every station there, and in IPv6 by two addresses. A host needs

@@ -2,26 +2,23 @@
 
 mod doctor;
 mod limits;
+mod rights;
 
 use std::env;
 use std::path::PathBuf;
 
+use ipnet::IpNet;
 use labfile::{Kind, Plan, Target};
+use linux::rtnetlink::Rtnetlink;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 
 use crate::error::{Error, Result};
 use crate::folder::LabFolder;
 use crate::programs::{frr, switch};
 pub use doctor::{Finding, examine};
+pub use rights::{gain_rights, is_other_users, join_lab, require_root};
 
 const LONGEST_SOCKET_PATH: usize = 107;
-
-pub fn require_root() -> Result<()> {
-    if nix::unistd::geteuid().is_root() {
-        return Ok(());
-    }
-    Err(Error::Refused("labs need root; run this with sudo".into()))
-}
 
 /// Affects this process and its children only, and stays within the administrator's hard limit.
 pub fn raise_own_file_limit() {
@@ -32,13 +29,24 @@ pub fn raise_own_file_limit() {
 
 /// Refuses a lab that could not run here.
 pub fn admit(plan: &Plan, addons: &labfile::Addons, folder: &LabFolder) -> Result<()> {
-    require_root()?;
+    admit_in_place_of(&Plan::default(), plan, addons, folder)
+}
+
+/// Refuses a plan that could not run here in place of one that runs.
+pub fn admit_in_place_of(
+    running: &Plan,
+    plan: &Plan,
+    addons: &labfile::Addons,
+    folder: &LabFolder,
+) -> Result<()> {
     let mut reasons: Vec<_> = missing_program(plan).into_iter().collect();
+    reasons.extend(rights::lacking_for(plan));
+    reasons.extend(overlap_with_machine(running, plan));
     reasons.extend(limits::exceeded(
-        &limits::Requirements::of(plan, addons),
+        &limits::Requirements::of(plan, addons).beyond(&limits::Requirements::of(running, addons)),
         &limits::Headroom::of_this_machine(),
     ));
-    if let Some(last) = plan.nodes.len().checked_sub(1) {
+    if let Some(last) = (0..plan.nodes.len()).max_by_key(|&id| plan.number(id)) {
         let socket = folder.node(plan, last).vty_socket("staticd");
         if socket.as_os_str().len() > LONGEST_SOCKET_PATH {
             reasons.push(format!(
@@ -55,6 +63,36 @@ pub fn admit(plan: &Plan, addons: &labfile::Addons, folder: &LabFolder) -> Resul
         plan.name,
         reasons.join("\n    ")
     )))
+}
+
+/// A link that ends on this machine must not take addresses that the machine already reaches elsewhere.
+fn overlap_with_machine(running: &Plan, plan: &Plan) -> Option<String> {
+    let on_machine = |plan: &Plan| -> Vec<IpNet> {
+        let nodes = plan.nodes.iter().filter(|node| node.is_machine);
+        let subnets = nodes
+            .clone()
+            .flat_map(|node| &node.interfaces)
+            .flat_map(|it| &it.addresses);
+        subnets
+            .map(IpNet::trunc)
+            .chain(nodes.flat_map(|node| &node.routes).map(|it| it.prefix))
+            .collect()
+    };
+    let (own, wanted) = (
+        on_machine(running),
+        Some(on_machine(plan)).filter(|it| !it.is_empty())?,
+    );
+    let mut routed = Rtnetlink::open().ok()?.route_prefixes(None).ok()?;
+    // A VPN writes its default route as two halves.
+    routed.retain(|prefix| prefix.prefix_len() > 1 && !own.iter().any(|it| it.contains(prefix)));
+    wanted.iter().find_map(|prefix| {
+        let other = routed
+            .iter()
+            .find(|it| it.contains(prefix) || prefix.contains(*it))?;
+        Some(format!(
+            "it would route {prefix} on this machine, which has a route to {other} already"
+        ))
+    })
 }
 
 fn missing_program(plan: &Plan) -> Option<String> {

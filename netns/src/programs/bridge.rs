@@ -12,7 +12,7 @@ use labfile::{Addons, Bridge, Fpm, NodeId, Plan, Target};
 use super::Launcher;
 use super::switch::{CPU_PORT, PRIORITY_QUEUES, address};
 use crate::error::{Context, Result};
-use crate::folder::NodeFolder;
+use crate::folder::{self, NodeFolder};
 use crate::programs::sandbox::pass_files;
 use crate::wiring::ports::TWIN_BASE;
 
@@ -20,7 +20,7 @@ use crate::wiring::ports::TWIN_BASE;
 const SMALL_CAPACITY: usize = 16_384;
 
 /// The supervisor holds the `taps`, so that they keep their carrier while the bridge restarts.
-pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Command> {
+pub fn command(launcher: &Launcher, supernode: &Path, taps: &[&Tap]) -> Result<Command> {
     // systemd's way to pass descriptors names the process, whose id only a shell can know in time.
     let mut command = launcher.enclose("sh", None, Vec::new())?;
     command
@@ -35,6 +35,16 @@ pub fn command(launcher: &Launcher, supernode: &Path, taps: &[Tap]) -> Result<Co
         .arg("--config")
         .arg(launcher.folder().bridge_config());
     Ok(command)
+}
+
+pub fn write_config(plan: &Plan, addons: &Addons, id: NodeId, folder: &NodeFolder) -> Result<()> {
+    let mut settings = plan.nodes[id].bridge.iter();
+    settings.try_for_each(|it| {
+        folder::write_json(
+            &folder.bridge_config(),
+            &config(plan, addons, id, it, folder),
+        )
+    })
 }
 
 pub fn config(

@@ -1,15 +1,18 @@
 //! FRR in a node. Its paths are compiled in, so each program gets the node's folders mounted there.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
+use frr::{Config, Vty};
 use labfile::{Fpm, Node, Plan, Router};
 
 use super::Launcher;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::folder::{self, NodeFolder};
 
 const DAEMONS: &str = "/usr/lib/frr";
+pub const LOGS: &str = "/var/log/frr";
 const VTYSH: &str = "/usr/bin/vtysh";
 /// FRR sizes its tables by this; unlimited, they can take gigabytes.
 const MAX_FILES: &str = "2048";
@@ -18,7 +21,10 @@ const MAX_FILES: &str = "2048";
 /// routes, so in a lab of more nodes than this, the spinners keep its next holder off the CPU and
 /// convergence takes many minutes.
 const MANY_NODES: usize = 20;
-const LONG_BACKLOG: &str = "zebra dplane limit 10000\n";
+const LONG_BACKLOG: &str = "zebra dplane limit 10000";
+const SHORT_KEEP: &str = "zebra nexthop-group keep 1";
+const FPM_ADDRESS: &str = "fpm address 127.0.0.1";
+const INLINE_NEXT_HOPS: &str = "no fpm use-next-hop-groups";
 
 /// FRR insists on these accounts, which an unpacked root lacks. Making them all root also keeps
 /// the signal that ends a daemon with its supervisor, which a change of user would cancel.
@@ -46,38 +52,86 @@ pub fn daemons(router: &Router) -> Vec<String> {
 }
 
 /// Nodes without FRR get the folders too, which hide the host's FRR from them.
-pub fn write_files(plan: &Plan, node: &Node, folder: &NodeFolder) -> Result<()> {
+pub fn make_folders(node: &Node, folder: &NodeFolder) -> Result<()> {
     for path in [
         folder.frr_etc(),
+        folder.frr_logs(),
         folder.frr_run(),
         folder.run.join("var/frr"),
     ] {
         folder::create_folder(&path)?;
     }
+    if node.router.is_none() {
+        return Ok(());
+    }
+    folder::write(&folder.run.join("passwd"), USERS)?;
+    folder::write(&folder.run.join("group"), GROUPS)
+}
+
+pub fn write_config(plan: &Plan, node: &Node, folder: &NodeFolder) -> Result<()> {
     let Some(router) = &node.router else {
         return Ok(());
     };
-    let fpm = match node.bridge.as_ref().map(|bridge| bridge.fpm) {
-        Some(Fpm::Objects) => "fpm address 127.0.0.1\n",
-        Some(Fpm::Inline) => "no fpm use-next-hop-groups\nfpm address 127.0.0.1\n",
-        Some(Fpm::Legacy) | None => "",
-    };
-    let backlog = if plan.nodes.len() > MANY_NODES {
-        LONG_BACKLOG
-    } else {
-        ""
-    };
-    // Ours go last, so that FRR's line numbers are those of a configuration that the user wrote.
-    folder::write(
-        &folder.frr_etc().join("frr.conf"),
-        format!("{}\n{backlog}{fpm}", router.config.trim_end()),
+    folder::replace(
+        &folder.frr_conf(),
+        with_own_lines(plan, node, &router.config),
     )?;
-    folder::write(
+    folder::replace(
         &folder.frr_etc().join("vtysh.conf"),
         "service integrated-vtysh-config\n",
-    )?;
-    folder::write(&folder.run.join("passwd"), USERS)?;
-    folder::write(&folder.run.join("group"), GROUPS)
+    )
+}
+
+/// Ours go last, so that FRR's line numbers are those of a configuration that the user wrote.
+pub fn with_own_lines(plan: &Plan, node: &Node, config: &str) -> String {
+    let fpm: &[_] = match node.bridge.as_ref().map(|bridge| bridge.fpm) {
+        Some(Fpm::Objects) => &[FPM_ADDRESS],
+        Some(Fpm::Inline) => &[INLINE_NEXT_HOPS, FPM_ADDRESS],
+        Some(Fpm::Legacy) | None => &[],
+    };
+    let backlog = (plan.nodes.len() > MANY_NODES).then_some(LONG_BACKLOG);
+    let lines = [config.trim_end()]
+        .into_iter()
+        .chain(backlog)
+        .chain(fpm.iter().copied());
+    lines.flat_map(|line| [line, "\n"]).collect()
+}
+
+/// Takes from what FRR has printed or written the lines that the lab adds by itself, and the heading.
+pub fn without_own_lines(config: &str) -> String {
+    let own = [
+        FPM_ADDRESS,
+        INLINE_NEXT_HOPS,
+        LONG_BACKLOG,
+        SHORT_KEEP,
+        "log stdout informational",
+        "Building configuration...",
+        "Current configuration:",
+        "end",
+        "",
+    ];
+    let mut lines: Vec<_> = config.lines().filter(|line| !own.contains(line)).collect();
+    lines.dedup_by(|line, before| line == before && *line == "!");
+    lines.into_iter().flat_map(|line| [line, "\n"]).collect()
+}
+
+/// Returns a router's `frr.conf`, if it no longer says what the plan does. `write memory` has then replaced it.
+pub fn written_config(router: &Router, folder: &NodeFolder) -> Option<String> {
+    let written = without_own_lines(&fs::read_to_string(folder.frr_conf()).ok()?);
+    (Config::parse(&written) != Config::parse(&without_own_lines(&router.config)))
+        .then_some(written)
+}
+
+/// Has zebra forget a group of next hops soon after its last use. The kernel deletes a group's members with their
+/// carrier, and FRR 8.4 does not notice, so the routes that it later gives that group are rejected for good.
+///
+/// This is not in `frr.conf`, because an older FRR lacks the setting, and because the user's own value must win.
+pub async fn shorten_keep(folder: &NodeFolder) {
+    if let Ok(mut zebra) = Vty::new(folder.frr_run()).session("zebra").await {
+        for command in ["configure terminal", SHORT_KEEP, "end"] {
+            _ = zebra.run(command).await;
+        }
+    }
 }
 
 pub fn daemon(launcher: &Launcher, name: &str) -> Result<Command> {
@@ -104,15 +158,34 @@ pub fn vtysh(launcher: &Launcher) -> Result<Command> {
     enclose(launcher, VTYSH)
 }
 
-/// Gives `frr.conf` to every daemon, or to one that has restarted.
-pub fn load_config(launcher: &Launcher, only: Option<&str>) -> Result<Command> {
+pub fn show_config(launcher: &Launcher) -> Result<Command> {
+    let mut command = vtysh(launcher)?;
+    command.args(["-c", "show running-config"]);
+    Ok(command)
+}
+
+/// Takes the configuration from what [`show_config`] printed.
+pub fn shown_config(node: &str, output: &Output) -> Result<String> {
+    let text = String::from_utf8_lossy(&output.stdout);
+    if output.status.success() && text.trim_end().ends_with("\nend") {
+        return Ok(without_own_lines(&text));
+    }
+    let said = String::from_utf8_lossy(&output.stderr);
+    Err(Error::Failed(format!(
+        "FRR on {node} does not show its configuration: {}",
+        said.trim()
+    )))
+}
+
+/// Gives a file in `/etc/frr` to every daemon, or to one that has restarted.
+pub fn load_config(launcher: &Launcher, file: &str, only: Option<&str>) -> Result<Command> {
     let mut command = vtysh(launcher)?;
     if launcher.node().router.as_ref().is_some_and(has_mgmtd) {
         // Otherwise it forks for each daemon that exists, and each copy parses the whole file.
         command.arg("--no-fork");
     }
     command.args(only.into_iter().flat_map(|daemon| ["--daemon", daemon]));
-    command.args(["--inputfile", "/etc/frr/frr.conf"]);
+    command.args(["--inputfile", &format!("/etc/frr/{file}")]);
     Ok(command)
 }
 
@@ -137,6 +210,7 @@ fn enclose(launcher: &Launcher, program: &str) -> Result<Command> {
         .and_then(|router| router.frr_root.clone());
     // The lab's folder may lie under /run, so later mounts take their source from the new /run.
     let var = root.as_deref().unwrap_or(Path::new("/")).join("run/var");
+    let logs = folder.frr_logs();
     let mut binds = vec![
         (folder.run.join("passwd"), "/etc/passwd"),
         (folder.run.join("group"), "/etc/group"),
@@ -145,6 +219,14 @@ fn enclose(launcher: &Launcher, program: &str) -> Result<Command> {
         (var.clone(), "/var/lib"),
         (var, "/var/tmp"),
     ];
+    if root
+        .as_deref()
+        .unwrap_or(Path::new("/"))
+        .join(&LOGS[1..])
+        .is_dir()
+    {
+        binds.insert(0, (logs, LOGS));
+    }
     if root.is_some() {
         binds.extend([("/proc".into(), "/proc"), ("/dev".into(), "/dev")]);
     }

@@ -17,6 +17,7 @@ use linux::Namespace;
 use crate::error::{Context, Result};
 use crate::folder::{self, LabFolder, NodeFolder};
 use crate::programs::sandbox::Sandbox;
+use crate::stall::Server;
 
 /// A process that the supervisor keeps alive.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +63,10 @@ impl Program {
         }
     }
 
+    pub fn is_zebra(&self) -> bool {
+        self.name() == "zebra"
+    }
+
     /// The program is ready once this accepts connections.
     pub fn socket(&self, folder: &NodeFolder) -> PathBuf {
         match self {
@@ -69,6 +74,22 @@ impl Program {
             Self::Bridge => folder.bridge_socket(),
             Self::Service(name) => folder.service_socket(name),
             Self::Daemon(name) => folder.vty_socket(name),
+        }
+    }
+
+    /// How to find out whether the program answers.
+    pub fn server(&self, node: &Node, folder: &NodeFolder) -> Server {
+        let question: &[u8] = match self {
+            // This is HTTP/2's preface, with an empty frame of settings.
+            Self::Switch => b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0",
+            Self::Bridge => b"\"status\"\n",
+            Self::Service(_) => b"\n",
+            Self::Daemon(_) => b"echo PING\0",
+        };
+        Server {
+            name: format!("{} on {}", self.name(), node.name),
+            socket: self.socket(folder),
+            question,
         }
     }
 }
@@ -90,10 +111,13 @@ impl Launcher<'_> {
             (self.lab.hosts(), "/etc/hosts"),
             // The host's name servers are out of reach, and asking them would only time out.
             ("/dev/null".into(), "/etc/resolv.conf"),
+            (folder.frr_logs(), frr::LOGS),
             (folder.frr_etc(), "/etc/frr"),
             (folder.frr_run(), "/run/frr"),
         ];
         binds.retain(|(_, target)| Path::new(target).exists());
+        // This machine keeps its own name servers.
+        binds.retain(|(_, target)| !(self.node().is_machine && *target == "/etc/resolv.conf"));
         self.enclose(program, None, binds)
     }
 
@@ -128,20 +152,17 @@ impl Launcher<'_> {
     }
 }
 
-/// Writes every file that the lab's programs read.
-pub fn write_files(plan: &Plan, addons: &Addons, lab: &LabFolder) -> Result<()> {
-    folder::write(&lab.hosts(), hosts(plan))?;
-    for (id, node) in plan.nodes.iter().enumerate() {
-        let folder = lab.node(plan, id);
-        frr::write_files(plan, node, &folder)?;
-        if let Some(settings) = &node.bridge {
-            folder::write_json(
-                &folder.bridge_config(),
-                &bridge::config(plan, addons, id, settings, &folder),
-            )?;
-        }
-    }
-    Ok(())
+/// Writes every file that a node's programs read.
+pub fn write_files(plan: &Plan, addons: &Addons, id: NodeId, lab: &LabFolder) -> Result<()> {
+    let folder = lab.node(plan, id);
+    frr::make_folders(&plan.nodes[id], &folder)?;
+    frr::write_config(plan, &plan.nodes[id], &folder)?;
+    bridge::write_config(plan, addons, id, &folder)
+}
+
+/// Writes the names in place, since running programs have this very file mounted.
+pub fn write_hosts(plan: &Plan, lab: &LabFolder) -> Result<()> {
+    folder::write(&lab.hosts(), hosts(plan))
 }
 
 /// A node's name stands for its first address of each family, and `ethN.NAME` for an interface's.

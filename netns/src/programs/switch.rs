@@ -9,7 +9,7 @@ use std::{io, thread};
 
 use bmv2::Cli;
 use bmv2::thrift::{Client, Connection};
-use labfile::{DEVICE_ID, Kind, LogLevel, NodeId, OwnSwitch, Plan, Target};
+use labfile::{DEVICE_ID, End, Kind, LogLevel, NodeId, OwnSwitch, Plan, Target};
 use linux::Namespace;
 
 use super::Launcher;
@@ -59,11 +59,28 @@ pub fn thrift_port(plan: &Plan, id: NodeId) -> Result<u16> {
         )));
     }
     let of_course = plan.nodes[id].switch.as_ref().and_then(|it| it.thrift_port);
-    Ok(of_course.unwrap_or(FIRST_THRIFT_PORT + id as u16))
+    Ok(of_course.unwrap_or(FIRST_THRIFT_PORT + plan.number(id) as u16))
 }
 
-/// Connects to a switch's Thrift port, which BMv2 opens a moment after its P4Runtime socket.
+/// The switch's ports for one end of a link, each with the name of its interface.
+pub fn ports(plan: &Plan, end: End) -> Vec<(u16, String)> {
+    let number = plan.interface(end).port;
+    let Some(switch) = EndPorts::of(plan, end).switch else {
+        return vec![(number, plan.interface(end).name())];
+    };
+    let twin = switch.twin.map(|twin| (TWIN_BASE + number, twin.name));
+    [(number, switch.front.name)]
+        .into_iter()
+        .chain(twin)
+        .collect()
+}
+
 pub fn open_cli(namespace: &Namespace, port: u16) -> Result<Cli> {
+    Cli::new(open_thrift(namespace, port)?).map_err(|error| Error::Failed(error.to_string()))
+}
+
+/// Connects to a switch's Thrift port, which opens a moment after its P4Runtime socket.
+pub fn open_thrift(namespace: &Namespace, port: u16) -> Result<Client> {
     const PATIENCE: Duration = Duration::from_secs(2);
     let began = Instant::now();
     let connect = || loop {
@@ -81,7 +98,7 @@ pub fn open_cli(namespace: &Namespace, port: u16) -> Result<Cli> {
         .run(connect)
         .flatten()
         .cannot("reach the switch's Thrift port")?;
-    Cli::new(Client::new(connection)).map_err(|error| Error::Failed(error.to_string()))
+    Ok(Client::new(connection))
 }
 
 /// The launcher's namespace must be the one that has the switch's ports.
@@ -129,21 +146,8 @@ pub fn command(launcher: &Launcher, supernode: &Path) -> Result<Command> {
     if let Some(captures) = &settings.pcap_folder {
         command.arg("--pcap").arg(captures);
     }
-    for end in plan.ends(id) {
-        let (number, ports) = (plan.interface(end).port, EndPorts::of(plan, end));
-        let attached = match ports.switch {
-            Some(switch) => {
-                let twin = switch.twin.map(|twin| (TWIN_BASE + number, twin.name));
-                [(number, switch.front.name)]
-                    .into_iter()
-                    .chain(twin)
-                    .collect()
-            }
-            None => vec![(number, plan.interface(end).name())],
-        };
-        for (number, name) in attached {
-            command.arg("-i").arg(format!("{number}@{name}"));
-        }
+    for (number, name) in plan.ends(id).flat_map(|end| ports(plan, end)) {
+        command.arg("-i").arg(format!("{number}@{name}"));
     }
     command.args(["--", "--grpc-server-addr", &address(&folder)]);
     command.args(

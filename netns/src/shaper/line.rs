@@ -19,8 +19,21 @@ pub struct Line {
     random: StdRng,
     /// When the last accepted frame will have been sent at the line's rate.
     free_at: Option<Instant>,
-    in_flight: VecDeque<(Instant, Vec<u8>)>,
+    in_flight: VecDeque<InFlight>,
     bytes_in_flight: usize,
+}
+
+struct InFlight {
+    /// When the frame's last bit leaves.
+    sent: Instant,
+    arrival: Instant,
+    bytes: Vec<u8>,
+}
+
+fn time_for(bytes: usize, rate: Option<u64>) -> Duration {
+    rate.map_or(Duration::ZERO, |rate| {
+        Duration::from_secs_f64(bytes as f64 * 8.0 / rate as f64)
+    })
 }
 
 impl Line {
@@ -34,9 +47,27 @@ impl Line {
         }
     }
 
-    /// Frames that are under way keep their time of arrival.
-    pub fn reshape(&mut self, shaping: Shaping) {
+    /// No frame that is under way arrives later than it would on the new line, since it would hold up all after it.
+    pub fn reshape(&mut self, now: Instant, shaping: Shaping) {
         self.shaping = shaping;
+        let mut free_at = now;
+        for frame in &mut self.in_flight {
+            if frame.sent > now {
+                frame.sent = frame
+                    .sent
+                    .min(free_at + time_for(frame.bytes.len(), shaping.rate));
+                free_at = frame.sent;
+            }
+            frame.arrival = frame
+                .arrival
+                .min(frame.sent + shaping.delay + shaping.jitter);
+        }
+        self.free_at = Some(free_at);
+    }
+
+    /// Loses the frames that are under way, as a cable does that is pulled.
+    pub fn clear(&mut self) {
+        (self.in_flight, self.bytes_in_flight, self.free_at) = Default::default();
     }
 
     pub fn send(&mut self, now: Instant, frame: &[u8]) {
@@ -50,33 +81,32 @@ impl Line {
             return;
         };
         self.bytes_in_flight += frame.len();
-        self.in_flight.push_back((sent + delay, frame.to_vec()));
+        self.in_flight.push_back(InFlight {
+            sent,
+            arrival: sent + delay,
+            bytes: frame.to_vec(),
+        });
     }
 
     /// Only the oldest frame can arrive, so jitter never reorders: a wire does not either.
     pub fn next_arrival(&self) -> Option<Instant> {
-        self.in_flight.front().map(|(arrival, _)| *arrival)
+        self.in_flight.front().map(|frame| frame.arrival)
     }
 
     pub fn receive(&mut self, now: Instant) -> Option<Vec<u8>> {
-        let (_, frame) = self
-            .in_flight
-            .pop_front_if(|(arrival, _)| *arrival <= now)?;
-        self.bytes_in_flight -= frame.len();
-        Some(frame)
+        let frame = self.in_flight.pop_front_if(|frame| frame.arrival <= now)?;
+        self.bytes_in_flight -= frame.bytes.len();
+        Some(frame.bytes)
     }
 
     /// When the frame's last bit leaves, or `None` if the queue is full.
     fn serialize(&mut self, now: Instant, bytes: usize) -> Option<Instant> {
-        let Some(rate) = self.shaping.rate else {
-            return Some(now);
-        };
-        let time_for = |bytes: usize| Duration::from_secs_f64(bytes as f64 * 8.0 / rate as f64);
+        let rate = self.shaping.rate;
         let start = self.free_at.map_or(now, |free_at| free_at.max(now));
-        if start - now > QUEUE_TIME.max(time_for(MIN_QUEUE_BYTES)) {
+        if start - now > QUEUE_TIME.max(time_for(MIN_QUEUE_BYTES, rate)) {
             return None;
         }
-        self.free_at = Some(start + time_for(bytes));
+        self.free_at = Some(start + time_for(bytes, rate));
         self.free_at
     }
 }
@@ -125,6 +155,31 @@ mod tests {
             line.receive(start + 10 * MS).as_deref(),
             Some(&b"frame"[..])
         );
+    }
+
+    #[test]
+    fn old_frames_do_not_hold_up_a_line_that_has_become_faster() {
+        let fast = Shaping {
+            delay: MS,
+            ..Shaping::default()
+        };
+        for slow in [
+            Shaping {
+                delay: 600_000 * MS,
+                ..fast
+            },
+            Shaping {
+                rate: Some(8),
+                ..fast
+            },
+        ] {
+            let (mut line, start) = (Line::new(slow, 0), Instant::now());
+            line.send(start, b"old");
+            line.reshape(start + 5 * MS, fast);
+            line.send(start + 5 * MS, b"new");
+            let arrived: Vec<_> = std::iter::from_fn(|| line.receive(start + 6 * MS)).collect();
+            assert_eq!(arrived, [b"old", b"new"]);
+        }
     }
 
     #[test]

@@ -48,8 +48,12 @@ pub enum ShaperCommand {
         from: u32,
         shaping: Shaping,
     },
-    /// Takes no more frames; those under way still arrive.
+    /// Takes no more frames, and delivers at once those that are under way.
     Release {
+        from: u32,
+    },
+    /// Loses the frames that are under way.
+    Clear {
         from: u32,
     },
     /// Closes every socket.
@@ -57,7 +61,7 @@ pub enum ShaperCommand {
 }
 
 struct Direction {
-    input: Option<Arc<PacketSocket>>,
+    input: Arc<PacketSocket>,
     to: u32,
     line: Line,
 }
@@ -94,7 +98,7 @@ impl Shaper {
                 let mut buffer = Box::new([0; MAX_FRAME]);
                 loop {
                     if let Err(error) = worker.turn(&mut buffer) {
-                        return eprintln!("the shaper has stopped: {error}");
+                        return crate::warn(format_args!("the shaper has stopped: {error}"));
                     }
                     for (command, done) in inbox.try_iter() {
                         let _ = done.send(worker.execute(command));
@@ -123,12 +127,7 @@ impl Worker {
         };
         for event in &events[..ready] {
             let direction = self.directions.get_mut(&(event.data() as u32));
-            let Some(Direction {
-                input: Some(input),
-                line,
-                ..
-            }) = direction
-            else {
+            let Some(Direction { input, line, .. }) = direction else {
                 continue;
             };
             for _ in 0..BATCH {
@@ -174,35 +173,43 @@ impl Worker {
             } => {
                 self.epoll
                     .add(&*socket, EpollEvent::new(EpollFlags::EPOLLIN, from.into()))?;
-                let unused = || Direction {
-                    input: None,
-                    to,
-                    line: Line::new(shaping, seed),
-                };
-                let direction = self.directions.entry(from).or_insert_with(unused);
-                direction.input = Some(socket);
-                direction.line.reshape(shaping);
+                self.directions.insert(
+                    from,
+                    Direction {
+                        input: socket,
+                        to,
+                        line: Line::new(shaping, seed),
+                    },
+                );
             }
             ShaperCommand::Reshape { from, shaping } => {
                 if let Some(direction) = self.directions.get_mut(&from) {
-                    direction.line.reshape(shaping);
+                    direction.line.reshape(Instant::now(), shaping);
                 }
             }
             ShaperCommand::Release { from } => {
-                if let Some(socket) = self
-                    .directions
-                    .get_mut(&from)
-                    .and_then(|each| each.input.take())
-                {
-                    self.epoll.delete(&*socket)?;
-                    close_aside(socket);
+                let Some(mut direction) = self.directions.remove(&from) else {
+                    return Ok(());
+                };
+                self.epoll.delete(&*direction.input)?;
+                close_aside(direction.input);
+                let now = Instant::now();
+                direction.line.reshape(now, Shaping::default());
+                while let Some(frame) = direction.line.receive(now) {
+                    let _ = self.output.send_to(direction.to, &frame);
                 }
+            }
+            ShaperCommand::Clear { from } => {
+                self.directions
+                    .get_mut(&from)
+                    .into_iter()
+                    .for_each(|it| it.line.clear());
             }
             ShaperCommand::Stop => {
                 let sockets = self
                     .directions
                     .drain()
-                    .filter_map(|(_, direction)| direction.input);
+                    .map(|(_, direction)| direction.input);
                 for closing in sockets.filter_map(close_aside).collect::<Vec<_>>() {
                     let _ = closing.join();
                 }

@@ -12,7 +12,7 @@ use labfile::End;
 use linux::rtnetlink::Interface;
 
 use super::{NodeContext, zebra};
-use crate::wiring::bring_up;
+use crate::wiring::addresses::bring_up;
 use crate::wiring::ports::{EndPorts, Port};
 use crate::wiring::settings::silence;
 

@@ -51,6 +51,7 @@ pub fn run_standalone(
     report: &dyn Fn(&str),
 ) -> Result<()> {
     let folder = run_dir.folder(&plan.name);
+    machine::require_root()?;
     machine::admit(&plan, addons, &folder)?;
     let _claim = claim_namespace()?;
     // The supervisor would run them before the links are there.

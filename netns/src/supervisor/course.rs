@@ -17,12 +17,14 @@ impl Supervisor {
     /// A switch listens on one address, which is the Unix socket that a lab's own tools use. Connections to the
     /// course's TCP port are passed on to that.
     pub(super) fn serve_grpc_ports(&self) -> Result<()> {
-        for (id, node) in self.plan.nodes.iter().enumerate() {
+        let current = self.current();
+        for (id, node) in current.plan.nodes.iter().enumerate() {
             let Some(port) = node.switch.as_ref().and_then(|it| it.grpc_port) else {
                 continue;
             };
             let listen = || {
-                let listener = self.wiring.nodes[id]
+                let listener = current.nodes[id]
+                    .site()
                     .namespace
                     .run(|| net::TcpListener::bind((Ipv4Addr::LOCALHOST, port)))??;
                 listener.set_nonblocking(true)?;
@@ -32,7 +34,7 @@ impl Supervisor {
                 "serve P4Runtime for {} on port {port}",
                 node.name
             ))?;
-            let socket = self.folder.node(&self.plan, id).p4runtime_socket();
+            let socket = self.folder.node(&current.plan, id).p4runtime_socket();
             spawn_local(async move {
                 loop {
                     match listener.accept().await {
@@ -47,21 +49,23 @@ impl Supervisor {
 
     /// Starts each script among the switches. Like p4-utils, it splits a command at its spaces, and waits for none.
     pub(super) async fn start_scripts(&self) -> Result<()> {
-        let first_switch = (0..self.plan.nodes.len()).find(|&id| self.plan.shares_namespace(id));
-        let (Some(course), Some(id)) = (&self.plan.course, first_switch) else {
+        let current = self.current();
+        let first_switch = (0..current.nodes.len()).find(|&id| current.plan.shares_namespace(id));
+        let (Some(course), Some(id)) = (&current.plan.course, first_switch) else {
             return Ok(());
         };
+        let (planned, site) = (current.nodes[id].planned(), current.nodes[id].site());
         for script in &course.scripts {
             let mut words = script.split_whitespace();
             let Some(program) = words.next() else {
                 continue;
             };
-            let mut command = self.launcher(id).command(program)?;
+            let mut command = planned.launcher(&self.folder, &site).command(program)?;
             command
                 .args(words)
                 .current_dir(&course.folder)
                 .stdin(Stdio::null());
-            let mut child = self.spawn(id, "scripts", command).await?;
+            let mut child = self.spawn(&planned, "scripts", command).await?;
             spawn_local(async move { child.wait().await });
         }
         Ok(())

@@ -13,6 +13,7 @@ use crate::control::EndStatus;
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event<'a> {
     LabStarted,
+    LabChanged,
     LabStopping,
     NodeStarted {
         node: &'a str,
@@ -61,7 +62,11 @@ impl EventLog {
             .unwrap_or_default()
             .as_secs_f64();
         if let Ok(line) = serde_json::to_string(&Line { time, event }) {
-            let _ = (&self.0).write_all(format!("{line}\n").as_bytes());
+            let whole = self.0.metadata().map(|file| file.len());
+            if (&self.0).write_all(format!("{line}\n").as_bytes()).is_err() {
+                // Part of a line would spoil the next one too.
+                _ = whole.and_then(|length| self.0.set_len(length));
+            }
         }
     }
 }

@@ -1,153 +1,182 @@
 //! Links at run time, and their carrier.
 
 use std::cell::Cell;
-use std::collections::HashMap;
+use std::rc::Rc;
 
-use labfile::{Link, LinkId, NodeId, Plan, Shaping};
+use labfile::{LinkId, Plan, Shaping};
 use tokio::sync::Mutex;
 
 use super::Supervisor;
 use super::events::Event;
+use super::node::NodeState;
 use super::shaping::Path;
-use crate::control::LinkStatus;
+use crate::control::EndStatus;
 use crate::error::{Context, Result};
+use crate::shaper::ShaperCommand;
 use crate::wiring::ports::EndPorts;
-use crate::wiring::{AdminChanges, InterfaceId};
 
 pub struct LinkState {
-    pub(super) ports: [EndPorts; 2],
+    /// The node and the port of each end.
+    pub ends: [(Rc<NodeState>, u16); 2],
+    /// The name of each end's interface.
+    interfaces: [String; 2],
     /// Whether the user has cut the link with `link … down`.
-    cut: Cell<bool>,
-    lit: Cell<bool>,
-    pub(super) shaping: [Cell<Shaping>; 2],
+    pub cut: Cell<bool>,
+    /// Whether the link has carrier.
+    pub lit: Cell<bool>,
+    pub shaping: [Cell<Shaping>; 2],
+    /// The seed of each direction's losses and jitter.
+    pub seeds: [u64; 2],
     /// The path of each direction. It is locked for every change to the link.
-    pub(super) paths: Mutex<[Path; 2]>,
+    pub paths: Mutex<[Path; 2]>,
 }
 
 impl LinkState {
-    pub fn new(plan: &Plan, link: &Link) -> Self {
-        Self {
-            ports: link.ends.map(|end| EndPorts::of(plan, end)),
+    /// Makes a link of the plan, and attaches it to two of the plan's `nodes`.
+    pub fn attach(plan: &Plan, id: LinkId, nodes: &[Rc<NodeState>]) -> Rc<Self> {
+        let link = Rc::new(Self {
+            ends: plan.links[id]
+                .ends
+                .map(|end| (nodes[end.node].clone(), plan.interface(end).port)),
+            interfaces: plan.links[id].ends.map(|end| plan.interface(end).name()),
             cut: Cell::new(false),
             lit: Cell::new(false),
-            shaping: link.shaping.map(Cell::new),
+            shaping: plan.links[id].shaping.map(Cell::new),
+            seeds: [0, 1].map(|side| plan.seed ^ ((2 * id + side) as u64) << 32),
             paths: Mutex::new([Path::None; 2]),
+        });
+        for (side, (node, port)) in link.ends.iter().enumerate() {
+            node.links
+                .borrow_mut()
+                .insert(*port, (Rc::downgrade(&link), side));
         }
+        link
+    }
+
+    pub fn ports(&self) -> [EndPorts; 2] {
+        self.ends
+            .each_ref()
+            .map(|(node, port)| node.planned().end_ports(*port))
+    }
+
+    pub fn end_status(&self, side: usize) -> EndStatus {
+        EndStatus::new(
+            self.ends[side].0.name(),
+            self.interfaces[side].clone(),
+            self.shaping[side].get(),
+        )
+    }
+
+    fn is_attached(&self) -> bool {
+        let (node, port) = &self.ends[0];
+        node.link(*port)
+            .is_some_and(|(link, _)| std::ptr::eq(&*link, self))
     }
 }
 
 impl Supervisor {
-    pub(super) async fn set_link(&self, link: LinkId, up: bool) -> Result<()> {
-        self.links[link].cut.set(!up);
-        self.refresh_link(link).await
+    /// Cuts a link for good. Its ends' interfaces remain.
+    pub(super) async fn detach(&self, link: &LinkState) -> Result<()> {
+        link.cut.set(true);
+        let cut = self.refresh_link(link).await.and(self.unsplice(link).await);
+        for (node, port) in &link.ends {
+            node.links.borrow_mut().remove(port);
+        }
+        cut
     }
 
-    pub(super) async fn refresh_links_of(&self, node: NodeId) -> Result<()> {
-        for interface in &self.plan.nodes[node].interfaces {
-            self.refresh_link(interface.link).await?;
+    pub(super) async fn refresh_links_of(&self, node: &NodeState) -> Result<()> {
+        for link in node.links() {
+            self.refresh_link(&link).await?;
         }
         Ok(())
     }
 
     /// Gives a link the carrier that it should have.
-    pub(super) async fn refresh_link(&self, id: LinkId) -> Result<()> {
-        let (link, ends) = (&self.links[id], self.plan.links[id].ends);
-        let _turn = link.paths.lock().await;
-        let lit = self.started.get()
-            && !link.cut.get()
-            && ends.iter().all(|end| self.nodes[end.node].running.get())
-            && self
-                .required_interfaces(id)
-                .all(|interface| !self.shut_down.borrow().contains(&interface));
+    pub(super) async fn refresh_link(&self, link: &LinkState) -> Result<()> {
+        let paths = link.paths.lock().await;
+        if !link.is_attached() {
+            return Ok(());
+        }
+        let ports = link.ports();
+        let is_ready = |side: usize| {
+            link.ends[side].0.running.get() && self.is_enabled(&link.ends[side].0, &ports[side])
+        };
+        let lit = self.started.get() && !link.cut.get() && is_ready(0) && is_ready(1);
         if link.lit.replace(lit) == lit {
             return Ok(());
         }
 
         // The wires go first both ways: a router must not hear of a cut before it has happened.
-        let wires = link.ports.iter().map(|ports| &ports.wire);
-        for port in wires.chain(link.ports.iter().filter_map(EndPorts::carrier_mirror)) {
+        let wires = ports.iter().map(|ports| &ports.wire);
+        for port in wires
+            .clone()
+            .chain(ports.iter().filter_map(EndPorts::carrier_mirror))
+        {
             match self.wiring.fabric.netlink.set_up(port.index, lit) {
                 // Somebody has deleted the interface at its other end.
                 Err(error) if error.raw_os_error() == Some(libc::ENODEV) => {}
                 done => done.cannot(format_args!("change the state of {}", port.name))?,
             }
         }
-        for (end, ports) in ends.iter().zip(&link.ports) {
-            let site = &self.wiring.nodes[end.node];
+        for ((node, port), ports) in link.ends.iter().zip(&ports) {
+            let site = node.site();
             // This fails only if somebody has deleted the interface.
             if site
                 .taps
-                .get(end.interface)
+                .borrow()
+                .get(port)
                 .is_some_and(|tap| tap.set_carrier(lit).is_ok())
             {
                 site.netlink.flush_carrier(ports.interface.index);
             }
         }
-        let ends = ends.map(|end| {
-            format!(
-                "{}:{}",
-                self.plan.nodes[end.node].name,
-                self.plan.interface(end).name()
-            )
-        });
+        let ends = [0, 1]
+            .map(|side| link.end_status(side))
+            .map(|end| format!("{}:{}", end.node, end.interface));
         self.events.record(if lit {
             Event::LinkUp { ends }
         } else {
             Event::LinkDown { ends }
         });
+        for (wire, _) in wires
+            .zip(*paths)
+            .filter(|(_, path)| !lit && *path == Path::Shaper)
+        {
+            self.shaper
+                .send(ShaperCommand::Clear { from: wire.index })
+                .await
+                .cannot("empty a link")?;
+        }
         Ok(())
     }
 
     /// Takes the carrier from a link while an interface at either end is shut down.
-    pub(super) async fn follow_interfaces(&self, mut changes: AdminChanges) {
-        let links = (0..self.links.len()).flat_map(|id| {
-            self.required_interfaces(id)
-                .map(move |interface| (interface, id))
-        });
-        let links: HashMap<_, _> = links.collect();
-        // The first batch has each interface as it was made, down, and then up. That is no flap.
+    pub(super) async fn follow_interfaces(&self) {
         loop {
-            let mut batch = match changes.next_batch().await {
-                Ok(batch) => batch,
-                Err(error) => return eprintln!("cannot follow the interfaces: {error}"),
+            let changed = match self.wiring.states.next_changed().await {
+                Ok(changed) => changed,
+                Err(error) => {
+                    return crate::warn(format_args!("cannot follow the interfaces: {error}"));
+                }
             };
-            batch.retain(|(interface, _)| links.contains_key(interface));
-            for &(interface, up) in &batch {
-                if up {
-                    self.shut_down.borrow_mut().remove(&interface);
-                } else {
-                    self.shut_down.borrow_mut().insert(interface);
-                }
-            }
-            for (interface, _) in batch {
-                if let Err(error) = self.refresh_link(links[&interface]).await {
-                    eprintln!("{error}");
+            for node in &self.current().nodes {
+                if changed.contains(&node.planned().number()) {
+                    self.refresh_links_of(node)
+                        .await
+                        .unwrap_or_else(crate::warn);
                 }
             }
         }
     }
 
-    pub(super) fn link_status(&self, link: LinkId) -> LinkStatus {
-        LinkStatus {
-            up: self.links[link].lit.get(),
-            ends: self.plan.links[link].ends.map(|end| self.end_status(end)),
-        }
-    }
-
-    /// The interfaces that must all be up for a link to have carrier.
-    fn required_interfaces(&self, id: LinkId) -> impl Iterator<Item = InterfaceId> {
-        self.plan.links[id]
-            .ends
-            .iter()
-            .zip(&self.links[id].ports)
-            .flat_map(|(end, ports)| {
-                let front = ports
-                    .switch
-                    .as_ref()
-                    .map(|switch| (None, switch.front.index));
-                front
-                    .into_iter()
-                    .chain([(Some(end.node), ports.interface.index)])
-            })
+    /// Whether a node's interface and its switch's front port are both administratively up.
+    fn is_enabled(&self, node: &NodeState, ports: &EndPorts) -> bool {
+        let states = &self.wiring.states;
+        states.is_up(Some(node.planned().number()), ports.interface.index)
+            && ports
+                .switch
+                .iter()
+                .all(|switch| states.is_up(None, switch.front.index))
     }
 }

@@ -1,10 +1,9 @@
 //! Keeps one process running, and restarts it when it dies, until it is told to stop.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use labfile::NodeId;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tokio::net::UnixStream;
@@ -14,6 +13,7 @@ use tokio::time::{sleep, timeout};
 
 use super::Supervisor;
 use super::events::Event;
+use super::node::{NodeState, Planned};
 use crate::error::{Context, Error, Result};
 use crate::folder::{append_to, end_of_log};
 use crate::programs::Program;
@@ -27,7 +27,6 @@ const FIRST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
 pub struct ManagedProcess {
-    pub node: NodeId,
     pub program: Program,
     desired: watch::Sender<DesiredState>,
     state: watch::Sender<State>,
@@ -36,7 +35,11 @@ pub struct ManagedProcess {
 #[derive(Clone, Copy, PartialEq)]
 enum DesiredState {
     Running,
+    /// The process is to run, but not just now.
+    Held,
     Stopped(Signal),
+    /// The process is no longer part of its node.
+    Retired,
 }
 
 #[derive(Default)]
@@ -46,14 +49,13 @@ pub struct State {
     pub crashes: u32,
     last_crash: String,
     /// This is true from before the process is spawned until it has been reaped.
-    active: bool,
+    pub active: bool,
 }
 
 impl ManagedProcess {
-    pub fn new(node: NodeId, program: Program) -> Self {
+    pub fn new(program: Program) -> Self {
         let desired = watch::Sender::new(DesiredState::Stopped(Signal::SIGKILL));
         Self {
-            node,
             program,
             desired,
             state: watch::Sender::default(),
@@ -66,15 +68,56 @@ impl ManagedProcess {
 
     /// Returns once the process is ready, or with the reason why its next attempt failed.
     pub async fn start(&self) -> Result<()> {
-        let crashes = self.state().crashes;
         self.desired.send_replace(DesiredState::Running);
-        self.until(|state| state.ready || state.crashes > crashes)
-            .await;
+        self.settle().await
+    }
+
+    /// Does what [`Self::start`] does, but leaves a process stopped that has been told to stop.
+    pub async fn settle(&self) -> Result<()> {
+        if matches!(*self.desired.borrow(), DesiredState::Stopped(_)) {
+            return Ok(());
+        }
+        let crashes = self.state().crashes;
+        let outcome = self.until(|state| state.ready || state.crashes > crashes);
+        let name = self.program.name();
+        (timeout(2 * TIME_TO_START, outcome).await)
+            .map_err(|_| Error::Failed(format!("{name} waits for a zebra that does not start")))?;
         let state = self.state();
         if state.ready {
             Ok(())
         } else {
             Err(Error::Failed(state.last_crash.clone()))
+        }
+    }
+
+    /// Kills a process that runs, and keeps it from starting until [`Self::release`].
+    pub async fn hold(&self) {
+        self.change_desire(DesiredState::Running, DesiredState::Held);
+        let mut desired = self.desired.subscribe();
+        tokio::select! {
+            () = self.until(|state| !state.active) => {}
+            _ = desired.wait_for(|it| *it == DesiredState::Running) => {}
+        }
+    }
+
+    pub fn release(&self) {
+        self.change_desire(DesiredState::Held, DesiredState::Running);
+    }
+
+    pub async fn restart(&self) -> Result<()> {
+        self.hold().await;
+        self.release();
+        self.settle().await
+    }
+
+    /// Ends the process and its supervision.
+    pub fn retire(&self) {
+        self.desired.send_replace(DesiredState::Retired);
+    }
+
+    fn change_desire(&self, from: DesiredState, to: DesiredState) {
+        if *self.desired.borrow() == from {
+            self.desired.send_replace(to);
         }
     }
 
@@ -89,19 +132,19 @@ impl ManagedProcess {
         self.until(|state| state.pid != Some(pid)).await;
     }
 
-    /// Supervises the process for as long as the lab runs.
-    pub async fn supervise(self: Rc<Self>, lab: Rc<Supervisor>) {
-        let (node, process) = (&lab.plan.nodes[self.node].name, self.program.name());
+    /// Supervises the process until it is retired.
+    pub async fn supervise(self: Rc<Self>, lab: Rc<Supervisor>, owner: Rc<NodeState>) {
+        let (node, process) = (&owner.name(), self.program.name());
         let mut desired = self.desired.subscribe();
         let mut pause = Duration::ZERO;
         while desired
-            .wait_for(|desired| *desired == DesiredState::Running)
+            .wait_for(|desired| matches!(desired, DesiredState::Running | DesiredState::Retired))
             .await
-            .is_ok()
+            .is_ok_and(|desired| *desired == DesiredState::Running)
         {
             self.state.send_modify(|state| state.active = true);
             let started = Instant::now();
-            let outcome = self.run_once(&lab).await;
+            let outcome = self.run_once(&lab, &owner).await;
             self.state
                 .send_modify(|state| (state.pid, state.ready, state.active) = (None, false, false));
             let Err(cause) = outcome else {
@@ -115,7 +158,7 @@ impl ManagedProcess {
                 process,
                 cause,
             });
-            let log = end_of_log(&lab.folder.node(&lab.plan, self.node).log(process));
+            let log = end_of_log(&owner.planned().folder(&lab.folder).log(process));
             let report = format!("{process} on {node} failed: {cause}{log}");
             lab.note_failure(&report);
             self.state.send_modify(|state| {
@@ -130,18 +173,17 @@ impl ManagedProcess {
     }
 
     /// Succeeds if the process ended because it was told to.
-    async fn run_once(&self, lab: &Supervisor) -> Result<()> {
-        let (node, process) = (&lab.plan.nodes[self.node].name, self.program.name());
-        let mut child = lab
-            .spawn(self.node, process, lab.command(self.node, &self.program)?)
-            .await?;
+    async fn run_once(&self, lab: &Supervisor, owner: &NodeState) -> Result<()> {
+        let (node, process) = (&owner.name(), self.program.name());
+        let command = lab.prepare(owner, &self.program).await?;
+        let mut child = lab.spawn(&owner.planned(), process, command).await?;
         let pid = child.id().unwrap_or_default();
         self.state.send_modify(|state| state.pid = Some(pid));
         lab.events
             .record(Event::ProcessStarted { node, process, pid });
 
         let initialize = async {
-            let socket = self.program.socket(&lab.folder.node(&lab.plan, self.node));
+            let socket = self.program.socket(&owner.planned().folder(&lab.folder));
             let listening = async {
                 while UnixStream::connect(&socket).await.is_err() {
                     sleep(POLL).await;
@@ -149,7 +191,7 @@ impl ManagedProcess {
             };
             let late = |_| Error::Failed(format!("it was not ready after {TIME_TO_START:?}"));
             timeout(TIME_TO_START, listening).await.map_err(late)?;
-            lab.initialize(self.node, &self.program, || {
+            lab.initialize(owner, &self.program, || {
                 self.state.send_modify(|state| state.ready = true)
             })
             .await
@@ -169,8 +211,10 @@ impl ManagedProcess {
     async fn told_to_stop(&self) -> Signal {
         let mut desired = self.desired.subscribe();
         loop {
-            if let DesiredState::Stopped(signal) = *desired.borrow_and_update() {
-                return signal;
+            match *desired.borrow_and_update() {
+                DesiredState::Running => {}
+                DesiredState::Stopped(signal) => return signal,
+                DesiredState::Held | DesiredState::Retired => return Signal::SIGKILL,
             }
             let _ = desired.changed().await;
         }
@@ -185,19 +229,22 @@ impl Supervisor {
     /// Starts a command whose output is appended to one of a node's logs.
     pub(super) async fn spawn(
         &self,
-        node: NodeId,
+        node: &Planned,
         log: &str,
         mut command: Command,
     ) -> Result<Child> {
-        let switch = self.plan.nodes[node]
+        let switch = node
+            .node()
             .switch
             .as_ref()
             .filter(|_| log == Program::Switch.name());
         let of_course = switch.and_then(|switch| switch.log_file.clone());
-        let log = self.folder.node(&self.plan, node).log(log);
+        let log = node.folder(&self.folder).log(log);
+        // On a full disk, a process is of more use without a log than dead.
+        let open = |path| append_to(path).map_or_else(|_| Stdio::null(), Stdio::from);
         command
-            .stdout(append_to(of_course.as_ref().unwrap_or(&log))?)
-            .stderr(append_to(&log)?);
+            .stdout(open(of_course.as_ref().unwrap_or(&log)))
+            .stderr(open(&log));
         let program = command.get_program().to_owned();
         self.spawner
             .spawn(command)
@@ -208,7 +255,9 @@ impl Supervisor {
 
 async fn end(mut child: Child, signal: Signal) {
     if let Some(pid) = child.id() {
-        let _ = kill(Pid::from_raw(pid as i32), signal);
+        // A process that has been stopped by a signal handles no other until it continues.
+        let pid = Pid::from_raw(pid as i32);
+        let _ = kill(pid, signal).and_then(|()| kill(pid, Signal::SIGCONT));
     }
     if timeout(TIME_TO_STOP, child.wait()).await.is_err() {
         let _ = child.kill().await;

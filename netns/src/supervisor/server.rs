@@ -3,15 +3,19 @@
 use std::rc::Rc;
 use std::{io, process};
 
+use labfile::End;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
-use super::Supervisor;
+use super::node::{Deadline, NodeState};
 use super::process::POLL;
-use crate::control::{NodeStatus, Request, Startup, Status, encode};
-use crate::error::Error;
+use super::{Current, Supervisor};
+use crate::control::{
+    LinkStatus, Message, NodeStatus, Request, ShapingChange, Startup, Status, encode,
+};
+use crate::error::{Error, Result};
 
-const LONGEST_REQUEST: u64 = 4096;
+const LONGEST_REQUEST: u64 = 256 << 20;
 
 impl Supervisor {
     pub(super) async fn serve(self: Rc<Self>, listener: UnixListener) {
@@ -35,38 +39,123 @@ impl Supervisor {
         stream.write_all(format!("{reply}\n").as_bytes()).await
     }
 
-    /// Indices are trusted, as the client takes them from the same plan.
-    async fn answer(&self, request: Request) -> serde_json::Result<String> {
+    /// Indices are trusted, as the client takes them from the plan of this revision.
+    async fn answer(
+        self: &Rc<Self>,
+        Message { revision, request }: Message,
+    ) -> serde_json::Result<String> {
+        let _turn = match request {
+            Request::Startup | Request::Status | Request::Shaping => (None, None),
+            Request::Links { .. } | Request::Node { .. } => {
+                (Some(self.changing.read().await), None)
+            }
+            Request::Apply { .. } => (None, Some(self.changing.write().await)),
+        };
+        let current = self.current();
+        if revision != current.plan.lifetime.revision {
+            let name = &current.plan.name;
+            return encode::<()>(Err(Error::Failed(format!(
+                "`apply` has changed lab `{name}` meanwhile; try again"
+            ))));
+        }
         match request {
-            Request::Startup => encode(Ok(self.startup())),
-            Request::Status => encode(Ok(self.status())),
-            Request::SetLink { link, up } => encode(self.set_link(link, up).await),
-            Request::Shape { from, change } => encode(self.shape(from, change).await),
-            Request::Node { node, action } => encode(self.change_node(node, action).await),
-            Request::Process { node, name, action } => {
-                encode(self.change_process(node, &name, action).await)
+            Request::Startup => encode(Ok(self.startup(&current))),
+            Request::Status => encode(Ok(self.status(&current))),
+            Request::Shaping => {
+                let of_link = |id| {
+                    current
+                        .sides(id)
+                        .map(|side| current.links[id].shaping[side].get())
+                };
+                encode(Ok(Vec::from_iter((0..current.links.len()).map(of_link))))
+            }
+            Request::Links { ends, shaping, up } => {
+                encode(self.change_links(&current, &ends, shaping, up).await)
+            }
+            Request::Node {
+                node,
+                process: None,
+                action,
+                limit,
+            } => encode(
+                self.change_node(&current.nodes[node], action, limit.map(Deadline::after))
+                    .await,
+            ),
+            Request::Node {
+                node,
+                process: Some(name),
+                action,
+                ..
+            } => encode(
+                self.change_process(&current.nodes[node], &name, action)
+                    .await,
+            ),
+            Request::Apply { changes, limit } => {
+                encode(self.apply(&changes, limit.map(Deadline::after)).await)
             }
         }
     }
 
-    fn startup(&self) -> Startup {
+    /// It goes on after a failure, so that no link is left with only one direction changed.
+    async fn change_links(
+        &self,
+        current: &Current,
+        ends: &[End],
+        shaping: Option<ShapingChange>,
+        up: Option<bool>,
+    ) -> Result<()> {
+        let mut outcome = Ok(());
+        for &end in ends {
+            let id = current.plan.interface(end).link;
+            let (link, side) = (
+                &current.links[id],
+                current.sides(id)[current.plan.side(end)],
+            );
+            if let Some(change) = shaping {
+                outcome = outcome.and(
+                    self.shape(link, side, change.applied_to(link.shaping[side].get()))
+                        .await,
+                );
+            }
+        }
+        for (&end, up) in ends.iter().zip(up.into_iter().cycle()) {
+            let link = &current.links[current.plan.interface(end).link];
+            link.cut.set(!up);
+            outcome = outcome.and(self.refresh_link(link).await);
+        }
+        outcome
+    }
+
+    fn startup(&self, current: &Current) -> Startup {
+        let awaited = |node: &Rc<NodeState>| {
+            Some(format!(
+                "{}: {}",
+                node.name(),
+                node.waiting_for.borrow().as_ref()?
+            ))
+        };
         Startup {
-            nodes_running: self.nodes.iter().filter(|node| node.running.get()).count(),
+            nodes_running: current
+                .nodes
+                .iter()
+                .filter(|node| node.running.get())
+                .count(),
             complete: self.complete.get(),
+            waiting: current.nodes.iter().filter_map(awaited).collect(),
             failure: self.failure.get().cloned(),
         }
     }
 
-    fn status(&self) -> Status {
-        let nodes = self
+    fn status(&self, current: &Current) -> Status {
+        let nodes = current
             .plan
             .nodes
             .iter()
-            .zip(&self.nodes)
+            .zip(&current.nodes)
             .map(|(node, state)| {
+                let managed = state.processes();
                 let processes = || {
-                    state
-                        .processes
+                    managed
                         .iter()
                         .map(|managed| (managed.program.name().to_owned(), managed.state()))
                 };
@@ -85,13 +174,16 @@ impl Supervisor {
                 (node.name.clone(), status)
             });
         Status {
-            name: self.plan.name.clone(),
-            target: self.plan.target,
+            name: current.plan.name.clone(),
+            target: current.plan.target,
             supervisor: process::id(),
             folder: self.folder.0.clone(),
             nodes: nodes.collect(),
-            links: (0..self.links.len())
-                .map(|link| self.link_status(link))
+            links: (current.links.iter().enumerate())
+                .map(|(id, link)| LinkStatus {
+                    up: link.lit.get(),
+                    ends: current.sides(id).map(|side| link.end_status(side)),
+                })
                 .collect(),
         }
     }

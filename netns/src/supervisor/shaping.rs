@@ -2,17 +2,23 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
-use labfile::{End, Kind, NodeId, Shaping, Target};
+use labfile::{Kind, Shaping, Target};
 use linux::packet::PacketSocket;
 use p4runtime::queues::SetQueuesRequest;
+use tokio::time::timeout;
 
 use super::Supervisor;
 use super::events::Event;
-use crate::control::{EndStatus, ShapingChange};
+use super::links::LinkState;
+use super::node::{NodeState, Planned};
 use crate::error::{Context, Error, Result};
 use crate::programs::switch;
 use crate::shaper::ShaperCommand;
+
+/// A switch or a bridge has this long to take a rate.
+const TIME_TO_ANSWER: Duration = Duration::from_secs(30);
 
 /// How one direction's frames get from wire to wire.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,35 +29,62 @@ pub(super) enum Path {
 }
 
 impl Supervisor {
-    pub(super) async fn shape(&self, from: End, change: ShapingChange) -> Result<()> {
-        let (link, side) = (self.plan.interface(from).link, self.plan.side(from));
-        let shaping = &self.links[link].shaping[side];
-        shaping.set(change.applied_to(shaping.get()));
-        self.carry(from).await?;
-        // A switch that does not run gets the rate when it starts.
-        let switch = self.nodes[from.node].processes.first();
-        if change.rate.is_some() && switch.is_some_and(|switch| switch.state().ready) {
-            self.set_queue_rate(from).await?;
+    /// Changes what happens to the packets that leave through one end.
+    pub(super) async fn shape(
+        &self,
+        link: &LinkState,
+        side: usize,
+        shaping: Shaping,
+    ) -> Result<()> {
+        let has_other_rate = link.shaping[side].replace(shaping).rate != shaping.rate;
+        self.carry(link, side).await?;
+        self.events.record(Event::LinkShaped(link.end_status(side)));
+        // A switch or a bridge that does not run gets the rate when it starts.
+        let (node, port) = &link.ends[side];
+        let must_hear =
+            |name| has_other_rate && node.process(name).is_some_and(|it| it.state().ready);
+        if must_hear("switch") {
+            self.set_queue_rate(node, *port).await?;
         }
-        if change.rate.is_some() {
-            // A bridge that does not run also gets the rate when it starts.
-            _ = self.tell_rate(from).await;
+        if must_hear("bridge") {
+            self.tell_rate(node, *port).await?;
         }
-        self.events.record(Event::LinkShaped(self.end_status(from)));
+        Ok(())
+    }
+
+    /// Joins a link's two wires.
+    pub(super) async fn splice(&self, link: &LinkState) -> Result<()> {
+        self.carry(link, 0).await.and(self.carry(link, 1).await)
+    }
+
+    /// Parts a link's two wires, so that either may be deleted.
+    pub(super) async fn unsplice(&self, link: &LinkState) -> Result<()> {
+        let mut paths = link.paths.lock().await;
+        for (path, ports) in paths.iter_mut().zip(link.ports()) {
+            let from = ports.wire.index;
+            match std::mem::replace(path, Path::None) {
+                Path::None => {}
+                Path::Kernel => self.wiring.fabric.netlink.clear_ingress(from),
+                Path::Shaper => self
+                    .shaper
+                    .send(ShaperCommand::Release { from })
+                    .await
+                    .cannot("part a link")?,
+            }
+        }
         Ok(())
     }
 
     /// Has one direction carried by the shaper if it is shaped, and else by the kernel alone.
-    pub(super) async fn carry(&self, end: End) -> Result<()> {
-        let (id, side) = (self.plan.interface(end).link, self.plan.side(end));
-        let link = &self.links[id];
+    async fn carry(&self, link: &LinkState, side: usize) -> Result<()> {
         let mut paths = link.paths.lock().await;
-        let (from, to) = (link.ports[side].wire.index, link.ports[1 - side].wire.index);
+        let (ports, sender) = (link.ports(), link.ends[side].0.planned());
+        let (from, to) = (ports[side].wire.index, ports[1 - side].wire.index);
         let mut shaping = link.shaping[side].get();
         // With a mapping, what the kernel sends does not pass the switch's queue.
         shaping
             .rate
-            .take_if(|_| self.has_queue(end) && self.plan.nodes[end.node].mapping.is_none());
+            .take_if(|_| has_queues(&sender) && sender.node().mapping.is_none());
         let (fabric, old) = (&self.wiring.fabric, paths[side]);
 
         // Each hand-over ends the old path before it opens the new, so no frame arrives twice.
@@ -73,7 +106,7 @@ impl Supervisor {
             }
             let socket = Arc::new(fabric.namespace.run(PacketSocket::open_buffered)??);
             socket.ignore_outgoing()?;
-            let seed = self.plan.seed ^ ((2 * id + side) as u64) << 32;
+            let seed = link.seeds[side];
             self.shaper
                 .send(ShaperCommand::Take {
                     from,
@@ -89,87 +122,78 @@ impl Supervisor {
             socket.bind(from)?;
             Ok(Path::Shaper)
         };
-        paths[side] = hand_over
-            .await
-            .cannot("connect a link (see `supernode doctor`)")?;
+        paths[side] = match hand_over.await {
+            // Somebody has deleted an interface of the link, which comes back when its node restarts.
+            Err(error) if error.raw_os_error() == Some(libc::ENODEV) => Path::None,
+            path => path.cannot("connect a link (see `supernode doctor`)")?,
+        };
         Ok(())
     }
 
-    pub(super) async fn restore_queue_rates(&self, node: NodeId) -> Result<()> {
-        for end in self
-            .plan
-            .ends(node)
-            .filter(|&end| self.shaping(end).rate.is_some())
-        {
-            self.set_queue_rate(end).await?;
+    pub(super) async fn restore_queue_rates(&self, node: &NodeState) -> Result<()> {
+        for port in node.planned().ports() {
+            if node.shaping(port).rate.is_some() {
+                self.set_queue_rate(node, port).await?;
+            }
         }
         Ok(())
     }
 
     /// Tells a bridge that has just started which rates differ from the plan's.
-    pub(super) async fn tell_changed_rates(&self, node: NodeId) -> Result<()> {
-        let has_changed = |&end: &End| self.shaping(end).rate != self.plan.shaping(end).rate;
-        for end in self.plan.ends(node).filter(has_changed) {
-            self.tell_rate(end).await?;
+    pub(super) async fn tell_changed_rates(&self, node: &NodeState) -> Result<()> {
+        let planned = node.planned();
+        for port in planned.ports() {
+            if node.shaping(port).rate != planned.plan.shaping(planned.end(port)).rate {
+                self.tell_rate(node, port).await?;
+            }
         }
         Ok(())
     }
 
-    async fn tell_rate(&self, end: End) -> Result<()> {
-        let socket = self.folder.node(&self.plan, end.node).bridge_socket();
-        let port = self.plan.interface(end).port.into();
-        fpm_bridge::control::set_rate(&socket, port, self.shaping(end).rate)
-            .await
-            .map_err(|error| Error::Failed(error.to_string()))
+    pub(super) async fn tell_rate(&self, node: &NodeState, port: u16) -> Result<()> {
+        let socket = node.planned().folder(&self.folder).bridge_socket();
+        let told = fpm_bridge::control::set_rate(&socket, port.into(), node.shaping(port).rate);
+        answer_of("bridge", node, told).await
     }
 
-    /// Whether the rate is that of a switch's own queue, where the P4 program can see it fill.
-    fn has_queue(&self, end: End) -> bool {
-        self.plan.target == Target::Embedded
-            && matches!(self.plan.nodes[end.node].kind, Kind::Super | Kind::Switch)
-    }
-
-    async fn set_queue_rate(&self, end: End) -> Result<()> {
-        if !self.has_queue(end) {
+    async fn set_queue_rate(&self, node: &NodeState, port: u16) -> Result<()> {
+        let planned = node.planned();
+        if !has_queues(&planned) {
             return Ok(());
         }
         let request = SetQueuesRequest {
-            port: self.plan.interface(end).port.into(),
-            bits_per_second: Some(self.shaping(end).rate.unwrap_or(0)),
+            port: port.into(),
+            bits_per_second: Some(node.shaping(port).rate.unwrap_or(0)),
             ..SetQueuesRequest::default()
         };
         let set = async {
-            switch::connect(
-                &self.plan,
-                end.node,
-                &self.folder.node(&self.plan, end.node),
-            )
-            .await?
-            .set_queues(request)
-            .await
+            switch::connect(&planned.plan, planned.id, &planned.folder(&self.folder))
+                .await?
+                .set_queues(request)
+                .await
         };
-        set.await
-            .map_err(|error| Error::Failed(format!("cannot set the rate of a queue: {error}")))
+        answer_of("switch", node, set).await
     }
+}
 
-    fn shaping(&self, end: End) -> Shaping {
-        self.links[self.plan.interface(end).link].shaping[self.plan.side(end)].get()
-    }
+/// Whether a node's rates are those of its switch's own queues, where the P4 program can see them fill.
+fn has_queues(node: &Planned) -> bool {
+    node.plan.target == Target::Embedded && matches!(node.node().kind, Kind::Super | Kind::Switch)
+}
 
-    pub(super) fn end_status(&self, end: End) -> EndStatus {
-        let Shaping {
-            delay,
-            jitter,
-            loss,
-            rate,
-        } = self.shaping(end);
-        EndStatus {
-            node: self.plan.nodes[end.node].name.clone(),
-            interface: self.plan.interface(end).name(),
-            delay_ms: delay.as_nanos() as f64 / 1e6,
-            jitter_ms: jitter.as_nanos() as f64 / 1e6,
-            loss,
-            rate,
-        }
-    }
+async fn answer_of(
+    process: &str,
+    node: &NodeState,
+    request: impl Future<Output = Result<(), impl ToString>>,
+) -> Result<()> {
+    let answer = timeout(TIME_TO_ANSWER, request)
+        .await
+        .map(|it| it.map_err(|error| error.to_string()));
+    let answer = answer.unwrap_or_else(|_| Err(format!("no answer in {TIME_TO_ANSWER:?}")));
+    answer.map_err(|cause| {
+        Error::Failed(format!(
+            "{process} on {} has not taken a rate: {cause}",
+            node.name()
+        ))
+    })
 }

@@ -1,94 +1,116 @@
-//! Turns a plan into namespaces, interfaces, addresses and hosts' routes. Every link starts without carrier.
+//! Makes and removes nodes' namespaces and interfaces. Each end of a link is made by itself, and has no carrier.
 
-mod admin_changes;
+pub mod addresses;
+mod admin_states;
 pub mod ports;
 pub mod settings;
 
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeMap;
 use std::io;
+use std::rc::Rc;
 
 use fpm_bridge::kernel::Tap;
-use ipnet::IpNet;
-use labfile::{End, Family, Kind, NodeId, Plan};
-use linux::Namespace;
-use linux::disable_offloads;
-use linux::rtnetlink::{LOOPBACK, NewRoute, Rtnetlink, VethEnd};
+use labfile::{End, Kind, NodeId, Plan};
+use linux::rtnetlink::{LOOPBACK, Rtnetlink, VethEnd};
+use linux::{Namespace, disable_offloads};
 
 use crate::error::{Context, Result};
-pub use admin_changes::{AdminChanges, InterfaceId};
-use ports::{EndPorts, Port, bridge_index, node_index};
+use admin_states::AdminStates;
+use ports::{EndPorts, Port, bridge_index};
 
 const LAN_BRIDGE: &str = "br0";
 
 /// A namespace, and the connection that configures it.
-pub struct NetlinkNamespace {
+pub struct Site {
     pub namespace: Namespace,
     pub netlink: Rtnetlink,
-    /// A super node's interfaces in their order, if it has no twins.
-    pub taps: Vec<Tap>,
+    /// A super node's interfaces by their ports, if it has no twins.
+    pub taps: RefCell<BTreeMap<u16, Tap>>,
 }
 
 pub struct Wiring {
     /// The namespace that holds the super nodes' switch ports and all wires.
-    pub fabric: NetlinkNamespace,
-    pub nodes: Vec<NetlinkNamespace>,
+    pub fabric: Rc<Site>,
+    pub states: AdminStates,
+    /// The namespace that a course lab's switches share.
+    shared: OnceCell<Namespace>,
 }
 
 impl Wiring {
-    pub fn build(plan: &Plan) -> Result<(Self, AdminChanges)> {
-        let mut changes = AdminChanges::new().cannot("open a netlink socket")?;
-        let mut shared: Option<Namespace> = None;
-        let mut site = |node: Option<NodeId>, settings: &[(&str, &str)]| {
-            let is_shared = node.is_some_and(|id| plan.shares_namespace(id));
-            let namespace = match (node, &shared) {
-                (Some(_), _) if plan.standalone => Namespace::current(),
-                (_, Some(shared)) if is_shared => Ok(shared.clone()),
-                _ => Namespace::create(),
-            };
-            let namespace = namespace.cannot("create a network namespace")?;
-            if is_shared {
-                shared = Some(namespace.clone());
-            }
-            namespace
-                .configure(settings)
-                .cannot("configure a network namespace")?;
-            let netlink = (changes.watch(node, &namespace))
-                .and_then(|()| namespace.run(Rtnetlink::open)?)
-                .cannot("open a netlink socket")?;
-            Ok(NetlinkNamespace {
-                namespace,
-                netlink,
-                taps: Vec::new(),
-            })
-        };
-        let fabric = site(None, settings::SILENT)?;
-        let nodes = (0..plan.nodes.len()).map(|id| site(Some(id), &settings::for_node(plan, id)));
-        let mut wiring = Self {
-            fabric,
-            nodes: nodes.collect::<Result<_>>()?,
-        };
-        wiring
-            .fabric
+    pub fn new() -> Result<Self> {
+        let fabric = Site::open(Namespace::create(), settings::SILENT)?;
+        let states = AdminStates::new().cannot("follow the interfaces")?;
+        states
+            .watch(None, fabric.clone())
+            .cannot("follow the interfaces")?;
+        fabric
             .netlink
             .set_up(LOOPBACK, true)
             .cannot("configure the fabric")?;
-
-        for (id, node) in plan.nodes.iter().enumerate() {
-            for end in plan.ends(id) {
-                let interface = plan.interface(end).name();
-                wiring
-                    .add_end(plan, end)
-                    .cannot(format_args!("create {}:{interface}", node.name))?;
-            }
-            wiring
-                .configure(plan, id)
-                .cannot(format_args!("configure {}", node.name))?;
-            // The announcements of a large lab would overflow their sockets before it is wired.
-            changes.read_waiting().cannot("follow the interfaces")?;
-        }
-        Ok((wiring, changes))
+        Ok(Self {
+            fabric,
+            states,
+            shared: OnceCell::new(),
+        })
     }
 
-    fn add_end(&mut self, plan: &Plan, end: End) -> io::Result<()> {
+    /// Makes a node's namespace, with its loopback and without its links.
+    pub fn add_node(&self, plan: &Plan, id: NodeId) -> Result<Rc<Site>> {
+        let namespace = match self.shared.get() {
+            _ if plan.standalone || plan.nodes[id].is_machine => Namespace::current(),
+            Some(shared) if plan.shares_namespace(id) => Ok(shared.clone()),
+            _ => Namespace::create(),
+        };
+        let site = Site::open(namespace, &settings::for_node(plan, id))?;
+        if plan.shares_namespace(id) {
+            self.shared.get_or_init(|| site.namespace.clone());
+        }
+        site.configure(plan, id)
+            .cannot(format_args!("configure {}", plan.nodes[id].name))?;
+        self.states
+            .watch(Some(plan.number(id)), site.clone())
+            .cannot("follow the interfaces")?;
+        Ok(site)
+    }
+
+    /// Makes the interfaces behind one end of a link, with their addresses and routes.
+    pub fn add_end(&self, site: &Site, plan: &Plan, end: End) -> Result<()> {
+        let (node, interface) = (&plan.nodes[end.node].name, plan.interface(end).name());
+        (self.make_interfaces(site, plan, end))
+            .and_then(|()| site.configure_interface(plan, end))
+            .and_then(|()| self.states.read_waiting())
+            .cannot(format_args!("create {node}:{interface}"))
+    }
+
+    /// Removes whatever is left of the interfaces behind some ends of one node.
+    pub fn remove_ends(
+        &self,
+        site: &Site,
+        plan: &Plan,
+        ends: impl Iterator<Item = End>,
+    ) -> Result<()> {
+        let mut in_fabric = Vec::new();
+        for end in ends {
+            let ports = EndPorts::of(plan, end);
+            in_fabric.extend(ports.in_fabric().map(|port| port.index));
+            if site
+                .taps
+                .borrow_mut()
+                .remove(&plan.interface(end).port)
+                .is_some()
+            {
+                // Somebody may have deleted it already.
+                _ = site.netlink.delete(ports.interface.index);
+            }
+        }
+        self.fabric
+            .netlink
+            .delete_all(in_fabric)
+            .cannot("remove interfaces")
+    }
+
+    fn make_interfaces(&self, site: &Site, plan: &Plan, end: End) -> io::Result<()> {
         let EndPorts {
             interface,
             wire,
@@ -98,24 +120,23 @@ impl Wiring {
         let mac = plan.interface(end).mac.0;
         let veth = VethEnd {
             mac: Some(mac),
-            ..self.nodes[end.node].end(interface)
+            ..site.end(interface)
         };
         let Some(switch) = switch else {
             return fabric.add_veth(self.fabric.end(wire), veth);
         };
         if let Some(feeder) = &switch.feeder {
-            let router = &self.nodes[end.node];
             fabric.add_veth(self.fabric.end(wire), veth)?;
-            fabric.add_veth(self.fabric.end(&switch.front), router.end(feeder))?;
-            settings::silence(&router.namespace, &feeder.name, true)?;
-            router.namespace.run(|| disable_offloads(&feeder.name))??;
+            fabric.add_veth(self.fabric.end(&switch.front), site.end(feeder))?;
+            settings::silence(&site.namespace, &feeder.name, true)?;
+            site.namespace.run(|| disable_offloads(&feeder.name))??;
             fabric.set_up(switch.front.index, true)?;
-            return router.netlink.set_up(feeder.index, true);
+            return site.netlink.set_up(feeder.index, true);
         }
         fabric.add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))?;
         fabric.set_up(switch.front.index, true)?;
         let Some(twin) = &switch.twin else {
-            return self.nodes[end.node].add_tap(interface, mac);
+            return site.add_tap(plan.interface(end).port, interface, mac);
         };
         let Some([near, far]) = &switch.twin_wires else {
             return fabric.add_veth(self.fabric.end(twin), veth);
@@ -127,88 +148,72 @@ impl Wiring {
         fabric.set_up(far.index, true)?;
         fabric.set_up(twin.index, true)
     }
+}
+
+impl Site {
+    fn open(namespace: io::Result<Namespace>, settings: &[(&str, &str)]) -> Result<Rc<Self>> {
+        let namespace = namespace.cannot("create a network namespace")?;
+        namespace
+            .configure(settings)
+            .cannot("configure a network namespace")?;
+        let netlink = namespace
+            .run(Rtnetlink::open)
+            .flatten()
+            .cannot("open a netlink socket")?;
+        Ok(Rc::new(Self {
+            namespace,
+            netlink,
+            taps: RefCell::default(),
+        }))
+    }
 
     fn configure(&self, plan: &Plan, id: NodeId) -> io::Result<()> {
-        let (node, site) = (&plan.nodes[id], &self.nodes[id]);
-        let (namespace, netlink) = (&site.namespace, &site.netlink);
-        let ports: Vec<_> = (plan.ends(id))
-            .map(|end| EndPorts::of(plan, end).interface)
-            .collect();
-        namespace.run(|| ports.iter().try_for_each(|it| disable_offloads(&it.name)))??;
-        netlink.set_up(LOOPBACK, true)?;
-        for &address in &node.loopbacks {
-            netlink.add_address(LOOPBACK, address)?;
-        }
-        if plan.standalone && node.kind.is_layer2() {
-            (ports.iter()).try_for_each(|it| settings::silence(namespace, &it.name, true))?;
-        }
-        // A course's LAN only holds the far ends of the CPU links, which p4-utils does not join to each other.
-        if node.kind == Kind::Lan && !(plan.standalone && id > 0) && plan.course.is_none() {
-            let bridge = bridge_index(plan, id);
-            netlink.add_bridge(LAN_BRIDGE, bridge)?;
-            settings::silence(namespace, LAN_BRIDGE, true)?;
-            for port in &ports {
-                netlink.join_bridge(port.index, bridge)?;
-            }
-        }
-        if plan.standalone {
-            // Each interface is brought up when its link arrives.
+        let node = &plan.nodes[id];
+        if node.is_machine {
             return Ok(());
         }
-        // With one seed for all, each tier of routers would repeat the choices of the one before.
-        namespace.configure(&[("ipv4/fib_multipath_hash_seed", &(id + 1).to_string())])?;
-        for end in plan.ends(id) {
-            bring_up(netlink, plan, end)?;
+        self.netlink.set_up(LOOPBACK, true)?;
+        for &address in &node.loopbacks {
+            self.netlink.add_address(LOOPBACK, address)?;
         }
-        Ok(())
+        if has_bridge(plan, id) {
+            self.netlink
+                .add_bridge(LAN_BRIDGE, bridge_index(plan, id))?;
+            settings::silence(&self.namespace, LAN_BRIDGE, true)?;
+        }
+        // With one seed for all, each tier of routers would repeat the choices of the one before.
+        let seed = (plan.number(id) + 1).to_string();
+        let seed = (!plan.standalone).then_some(("ipv4/fib_multipath_hash_seed", &*seed));
+        self.namespace.configure(seed.as_slice())
     }
-}
 
-/// Brings up a node's interface with its addresses and routes.
-pub fn bring_up(netlink: &Rtnetlink, plan: &Plan, end: End) -> io::Result<()> {
-    let interface = plan.interface(end);
-    let index = node_index(plan, end.node, interface.port);
-    // A new veth passes for running for up to a second. A zebra that believes it has its
-    // static routes refused by the kernel, and does not try them again.
-    netlink.flush_carrier(index);
-    netlink.set_up(index, true)?;
-    for &address in &interface.addresses {
-        netlink.add_address(index, address)?;
+    fn configure_interface(&self, plan: &Plan, end: End) -> io::Result<()> {
+        let (node, Port { name, index, .. }) =
+            (&plan.nodes[end.node], EndPorts::of(plan, end).interface);
+        self.namespace.run(|| disable_offloads(&name))??;
+        if plan.standalone && node.kind.is_layer2() {
+            settings::silence(&self.namespace, &name, true)?;
+        }
+        if node.is_machine {
+            settings::confine(&self.namespace, &name)?;
+        }
+        if has_bridge(plan, end.node) {
+            self.netlink
+                .join_bridge(index, bridge_index(plan, end.node))?;
+        }
+        match plan.standalone {
+            // The interface is brought up when its link arrives.
+            true => Ok(()),
+            false => addresses::bring_up(&self.netlink, plan, end),
+        }
     }
-    // The kernel would add it only with the carrier, when BGP may already be asking for it.
-    if interface.address(Family::V6).is_some() {
-        let link_local = IpNet::new_assert(interface.mac.link_local(), 64);
-        netlink.add_address(index, link_local)?;
-    }
-    let routes = plan.nodes[end.node].routes.iter();
-    for route in routes.filter(|route| route.port == interface.port) {
-        netlink
-            .replace_route(&NewRoute {
-                prefix: route.prefix.trunc(),
-                protocol: libc::RTPROT_STATIC,
-                metric: None,
-                ifindex: index,
-                gateway: route.gateway,
-                onlink: false,
-                source: None,
-            })
-            .map_err(|error| {
-                io::Error::new(
-                    error.kind(),
-                    format!("route {} via {}: {error}", route.prefix, route.gateway),
-                )
-            })?;
-    }
-    Ok(())
-}
 
-impl NetlinkNamespace {
-    fn add_tap(&mut self, port: &Port, mac: [u8; 6]) -> io::Result<()> {
+    fn add_tap(&self, number: u16, port: &Port, mac: [u8; 6]) -> io::Result<()> {
         let tap = self
             .namespace
             .run(|| Tap::open(&port.name, Some(port.index)))??;
         tap.set_carrier(false)?;
-        self.taps.push(tap);
+        self.taps.borrow_mut().insert(number, tap);
         self.netlink.set_mac_and_mtu(port.index, mac, port.mtu)
     }
 
@@ -221,4 +226,9 @@ impl NetlinkNamespace {
             mac: None,
         }
     }
+}
+
+/// A course's LAN only holds the far ends of the CPU links, which p4-utils does not join to each other.
+fn has_bridge(plan: &Plan, id: NodeId) -> bool {
+    plan.nodes[id].kind == Kind::Lan && !(plan.standalone && id > 0) && plan.course.is_none()
 }

@@ -21,6 +21,10 @@ const FIRST_NODE_INDEX: u32 = 100;
 /// This is above every node's indices, since the kernel delays the carrier events of a pair whose indices are
 /// equal.
 const FIRST_FABRIC_INDEX: u32 = 1000;
+/// This has room for all ports of a node. It is odd, since the kernel hashes an index by its lowest bits.
+const INDICES_A_NODE: u32 = 2053;
+/// On this machine itself, an interface's index is this plus a hash of its name.
+const FIRST_MACHINE_INDEX: u32 = 1 << 30;
 /// This is far above the indices of the interfaces that others make in a namespace that is shared, yet
 /// below 2^24, where unnumbered OSPF needs an index to be.
 const FIRST_SHARED_INDEX: u32 = 16_000_000;
@@ -56,10 +60,13 @@ impl EndPorts {
     pub fn of(plan: &Plan, end: End) -> Self {
         let interface = plan.interface(end);
         let mtu = u32::from(interface.mtu);
-        let number = 2 * interface.link + plan.side(end);
+        let number = plan.number(end.node) as u32;
         let port = |slot: u32, letter: char, mtu: u32| Port {
-            name: format!("n{}-{letter}{}", end.node, interface.port),
-            index: FIRST_FABRIC_INDEX + 8 * number as u32 + slot,
+            name: format!("n{number}-{letter}{}", interface.port),
+            index: FIRST_FABRIC_INDEX
+                + INDICES_A_NODE * number
+                + 8 * u32::from(interface.port)
+                + slot,
             mtu: mtu.min(MAX_MTU),
         };
         let is_mapped = plan.nodes[end.node].mapping.is_some();
@@ -96,6 +103,17 @@ impl EndPorts {
         }
     }
 
+    /// The ports that are in the fabric's namespace.
+    pub fn in_fabric(&self) -> impl Iterator<Item = &Port> {
+        let of_switch = self.switch.iter().flat_map(|it| {
+            [&it.front]
+                .into_iter()
+                .chain(&it.twin)
+                .chain(it.twin_wires.iter().flatten())
+        });
+        of_switch.chain([&self.wire])
+    }
+
     /// The port whose state gives a super node's interface its carrier.
     pub fn carrier_mirror(&self) -> Option<&Port> {
         let switch = self.switch.as_ref()?;
@@ -107,8 +125,20 @@ impl EndPorts {
     }
 }
 
+/// The [number](Plan::number) of the node that an interface of the fabric belongs to.
+pub fn owner_of(fabric_index: u32) -> Option<usize> {
+    Some((fabric_index.checked_sub(FIRST_FABRIC_INDEX)? / INDICES_A_NODE) as usize)
+}
+
 /// The index of ethN in its node.
 pub fn node_index(plan: &Plan, node: NodeId, port: u16) -> u32 {
+    if plan.nodes[node].is_machine {
+        let name = plan.nodes[node].name.bytes().chain(port.to_be_bytes());
+        return FIRST_MACHINE_INDEX
+            + name.fold(0, |hash: u32, byte| {
+                hash.wrapping_mul(257) ^ u32::from(byte)
+            }) % FIRST_MACHINE_INDEX;
+    }
     let first = if plan.standalone || plan.shares_namespace(node) {
         FIRST_SHARED_INDEX + 1000 * node as u32
     } else {

@@ -58,6 +58,7 @@ const ROUTER: Settings = &[
 
 pub fn for_node(plan: &Plan, id: NodeId) -> Vec<(&'static str, &'static str)> {
     match plan.nodes[id].kind {
+        _ if plan.nodes[id].is_machine => Vec::new(),
         Kind::Super | Kind::Frr => [ADDRESSED, ROUTER].concat(),
         Kind::Host if plan.course.is_some() => [ADDRESSED, HOST, COURSE_HOST].concat(),
         Kind::Host => [ADDRESSED, HOST].concat(),
@@ -65,6 +66,15 @@ pub fn for_node(plan: &Plan, id: NodeId) -> Vec<(&'static str, &'static str)> {
         Kind::Switch | Kind::Lan if plan.standalone => Vec::new(),
         Kind::Switch | Kind::Lan => SILENT.to_vec(),
     }
+}
+
+/// Keeps this machine from routing a lab's packets onwards, and from taking a lab's router for its own.
+pub fn confine(namespace: &Namespace, interface: &str) -> io::Result<()> {
+    namespace.configure(&[
+        (&format!("ipv4/conf/{interface}/forwarding"), "0"),
+        (&format!("ipv6/conf/{interface}/accept_ra"), "0"),
+        (&format!("ipv6/conf/{interface}/accept_dad"), "0"),
+    ])
 }
 
 /// Keeps the kernel from speaking on one interface, or lets it again.

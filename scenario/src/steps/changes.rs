@@ -1,6 +1,8 @@
 //! The steps that change the lab. They are made once, and not retried.
 
-use labfile::step::{LinkChange, LinkState, Process};
+use std::time::Duration;
+
+use labfile::step::{DEFAULT_WITHIN, LinkChange, LinkState, Process};
 use netns::{Action, Lab, ShapingChange};
 
 use crate::Result;
@@ -14,25 +16,29 @@ pub(super) fn link(lab: &Lab, change: &LinkChange) -> Result<String> {
         rate: change.rate.map(|rate| rate.0),
     };
     let [a, b] = &change.between;
-    for end in plan.find_links(a, b)? {
-        if change.shapes() {
-            lab.shape(end, shaping)?;
-            if !change.one_way {
-                lab.shape(plan.peer(end), shaping)?;
-            }
-        }
-        if let Some(state) = change.state {
-            lab.set_link(plan.interface(end).link, state == LinkState::Up)?;
-        }
+    let mut ends = plan.find_links(a, b)?;
+    if !change.one_way {
+        ends = ends
+            .into_iter()
+            .flat_map(|end| [end, plan.peer(end)])
+            .collect();
     }
+    let up = change.state.map(|state| state == LinkState::Up);
+    lab.change_links(&ends, change.shapes().then_some(shaping), up)?;
     Ok(String::new())
 }
 
-pub(super) fn process(lab: &Lab, target: &Process, action: Action) -> Result<String> {
+pub(super) fn process(
+    lab: &Lab,
+    target: &Process,
+    action: Action,
+    within: Duration,
+) -> Result<String> {
     let node = lab.find_node(&target.node)?;
     match &target.process {
         Some(name) => node.change_process(name, action)?,
-        None => node.change(action)?,
+        None if within.is_zero() || within == DEFAULT_WITHIN => node.change(action)?,
+        None => node.change_within(action, within)?,
     }
     Ok(String::new())
 }

@@ -5,9 +5,10 @@ use std::process::{self, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use labfile::step::{Command, DEFAULT_WITHIN};
+use labfile::step::Command;
 use netns::Lab;
 
+use super::TimeLeft;
 use crate::Result;
 use crate::error::unmet;
 
@@ -15,26 +16,24 @@ const MOST_OUTPUT: u64 = 64 << 20;
 const LINES_SHOWN: usize = 40;
 const BETWEEN_LOOKS: Duration = Duration::from_millis(5);
 
-pub(super) fn exec(lab: &Lab, step: &Command, within: Duration) -> Result<String> {
+pub(super) fn exec(lab: &Lab, step: &Command, left: TimeLeft) -> Result<String> {
     check(
         lab.find_node(&step.node)?
             .command("sh")?
             .args(["-c", &step.run]),
         step,
-        within,
+        left,
     )
 }
 
-pub(super) fn vtysh(lab: &Lab, step: &Command, within: Duration) -> Result<String> {
+pub(super) fn vtysh(lab: &Lab, step: &Command, left: TimeLeft) -> Result<String> {
     let lines = step.run.lines().flat_map(|line| ["-c", line]);
-    check(
-        lab.find_node(&step.node)?.vtysh()?.args(lines),
-        step,
-        within,
-    )
+    let node = lab.find_node(&step.node)?;
+    node.require_frr()?;
+    check(node.vtysh()?.args(lines), step, left)
 }
 
-fn check(command: &mut process::Command, step: &Command, within: Duration) -> Result<String> {
+fn check(command: &mut process::Command, step: &Command, left: TimeLeft) -> Result<String> {
     // A file, not a pipe, so that a server which the command leaves running holds nothing up.
     let mut file = tempfile::tempfile()?;
     let mut child = command
@@ -42,7 +41,7 @@ fn check(command: &mut process::Command, step: &Command, within: Duration) -> Re
         .stdout(file.try_clone()?)
         .stderr(file.try_clone()?)
         .spawn()?;
-    let (began, limit) = (Instant::now(), within.max(DEFAULT_WITHIN));
+    let (began, limit) = (Instant::now(), left.0);
     while child.try_wait()?.is_none()
         && began.elapsed() < limit
         && file.metadata()?.len() < MOST_OUTPUT

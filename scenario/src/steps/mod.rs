@@ -1,6 +1,7 @@
 //! Runs a lab file's test steps.
 
 pub mod addon;
+mod attempts;
 mod changes;
 mod command;
 mod packet;
@@ -19,10 +20,8 @@ use netns::Lab;
 use serde::{Serialize, Serializer};
 
 use crate::Result;
-use crate::network::Network;
+use attempts::{TimeLeft, retry};
 use streams::{Kind, Running};
-
-const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(100);
 
 /// How one step went.
 #[derive(Clone, Debug, Serialize)]
@@ -72,9 +71,20 @@ pub fn default_steps(plan: &Plan) -> Vec<Step> {
 
 /// Runs the steps in order, and shows each report as it is made. Each step builds on the state that
 /// the last one left, so those after a failure are skipped.
-pub fn run<'a>(lab: &'a Lab, steps: &'a [Step], mut show: impl FnMut(&Report)) -> Vec<Report> {
+pub fn run<'a>(lab: &'a Lab, steps: &'a [Step], show: impl FnMut(&Report)) -> Vec<Report> {
+    run_and_warn(lab, steps, show, &|_| {})
+}
+
+/// Does what [`run`] does, and tells `warn` of each process that is found stalled while a step waits.
+pub fn run_and_warn<'a>(
+    lab: &'a Lab,
+    steps: &'a [Step],
+    mut show: impl FnMut(&Report),
+    warn: &'a (dyn Fn(&str) + Sync),
+) -> Vec<Report> {
     let mut runner = Runner {
         lab,
+        warn,
         background: HashMap::new(),
     };
     let mut failed = false;
@@ -102,6 +112,7 @@ pub fn run<'a>(lab: &'a Lab, steps: &'a [Step], mut show: impl FnMut(&Report)) -
 
 struct Runner<'a> {
     lab: &'a Lab,
+    warn: &'a (dyn Fn(&str) + Sync),
     background: HashMap<String, Running<'a>>,
 }
 
@@ -109,17 +120,20 @@ impl<'a> Runner<'a> {
     /// Runs one step, and returns what it measured.
     fn step(&mut self, step: &'a Step) -> Result<String> {
         let lab = self.lab;
-        let check = |attempt: &dyn Fn() -> Result<String>| retry(step.within, attempt);
+        let check = |attempt: &dyn Fn(TimeLeft) -> Result<String>| {
+            retry(lab, step.within, self.warn, attempt)
+        };
+        let change = |target, action| changes::process(lab, target, action, step.within);
         match &step.action {
-            Action::Ping(ping) => check(&|| ping::check(lab, ping)),
-            Action::Packet(packet) => check(&|| packet::check(lab, packet)),
-            Action::Traceroute(path) => check(&|| routing::traceroute(lab, path)),
-            Action::Path(path) => check(&|| routing::path(lab, path)),
-            Action::Spread(spread) => check(&|| routing::spread(lab, spread)),
-            Action::Route(route) => check(&|| routing::route(lab, route)),
-            Action::Verify(verify) => check(&|| routing::verify(lab, verify)),
-            Action::Exec(command) => check(&|| command::exec(lab, command, step.within)),
-            Action::Vtysh(command) => check(&|| command::vtysh(lab, command, step.within)),
+            Action::Ping(ping) => check(&|left| ping::check(lab, ping, left)),
+            Action::Packet(packet) => check(&|left| packet::check(lab, packet, left)),
+            Action::Traceroute(path) => check(&|left| routing::traceroute(lab, path, left)),
+            Action::Path(path) => check(&|_| routing::path(lab, path)),
+            Action::Spread(spread) => check(&|left| routing::spread(lab, spread, left)),
+            Action::Route(route) => check(&|_| routing::route(lab, route)),
+            Action::Verify(verify) => check(&|_| routing::verify(lab, verify)),
+            Action::Exec(command) => check(&|left| command::exec(lab, command, left)),
+            Action::Vtysh(command) => check(&|left| command::vtysh(lab, command, left)),
             Action::Udp(udp) => self.stream(Kind::Udp(udp), step.within),
             Action::Tcp(tcp) => self.stream(Kind::Tcp(tcp), step.within),
             Action::Finish(name) => match self.background.remove(name.as_str()) {
@@ -133,10 +147,10 @@ impl<'a> Runner<'a> {
                 Some(action) => action.run(lab, step.within).map_err(crate::Error::Addon),
                 None => crate::error::unmet("a step that can run", format_args!("{action:?}")),
             },
-            Action::Kill(target) => changes::process(lab, target, netns::Action::Kill),
-            Action::Stop(target) => changes::process(lab, target, netns::Action::Stop),
-            Action::Start(target) => changes::process(lab, target, netns::Action::Start),
-            Action::Restart(target) => changes::process(lab, target, netns::Action::Restart),
+            Action::Kill(target) => change(target, netns::Action::Kill),
+            Action::Stop(target) => change(target, netns::Action::Stop),
+            Action::Start(target) => change(target, netns::Action::Start),
+            Action::Restart(target) => change(target, netns::Action::Restart),
             Action::Sleep(time) => {
                 thread::sleep(time.0);
                 Ok(String::new())
@@ -146,28 +160,16 @@ impl<'a> Runner<'a> {
 
     fn stream(&mut self, kind: Kind<'a>, within: Duration) -> Result<String> {
         let Some(name) = kind.background() else {
-            return retry(within, || kind.run(self.lab));
+            return retry(self.lab, within, self.warn, |left| kind.run(self.lab, left));
         };
-        self.background
-            .insert(name.into(), retry(within, || kind.start(self.lab))?);
+        self.background.insert(
+            name.into(),
+            retry(self.lab, within, self.warn, |left| {
+                kind.start(self.lab, left)
+            })?,
+        );
         Ok(String::new())
     }
-}
-
-/// Repeats `attempt` until it succeeds, or returns its last error.
-fn retry<T>(within: Duration, attempt: impl Fn() -> Result<T>) -> Result<T> {
-    let deadline = Instant::now() + within;
-    loop {
-        match attempt() {
-            Err(_) if Instant::now() < deadline => thread::sleep(BETWEEN_ATTEMPTS),
-            result => return result,
-        }
-    }
-}
-
-/// How long to wait for a packet before it counts as lost.
-fn timeout(lab: &Lab) -> Result<Duration> {
-    Ok(Duration::from_millis(500) + Network::of(lab)?.total_delay)
 }
 
 /// Runs a check on each item, and joins what they measured.

@@ -10,6 +10,7 @@ use linux::packet::{MAX_FRAME, PacketSocket};
 use netns::Lab;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
+use super::TimeLeft;
 use crate::Result;
 use crate::error::unmet;
 
@@ -37,7 +38,7 @@ fn open(lab: &Lab, end: End) -> Result<(PacketSocket, u32)> {
     Ok(opened??)
 }
 
-pub(super) fn check(lab: &Lab, packet: &Packet) -> Result<String> {
+pub(super) fn check(lab: &Lab, packet: &Packet, left: TimeLeft) -> Result<String> {
     let exchange = packet
         .resolve(lab.plan())
         .or_else(|mistake| unmet("a valid step", mistake))?;
@@ -52,7 +53,7 @@ pub(super) fn check(lab: &Lab, packet: &Packet) -> Result<String> {
         });
     }
     let (sender, index) = open(lab, exchange.from)?;
-    let deadline = Instant::now() + super::timeout(lab)?;
+    let deadline = Instant::now() + left.for_absence(!packet.absent.is_empty(), lab)?;
     sender.send_to(index, &exchange.frame)?;
 
     // A frame that must not arrive is waited for until the end.

@@ -8,6 +8,7 @@ use labfile::step::Ping;
 use labfile::{Kind, NodeId, Share, Time};
 use netns::Lab;
 
+use super::TimeLeft;
 use crate::error::{bounded, unmet};
 use crate::network::Network;
 use crate::traffic::echo::{Echoes, Pinger};
@@ -18,11 +19,11 @@ const FAILURES_SHOWN: usize = 10;
 /// The name and the address of each destination, by sender and source address.
 type Pairs = IndexMap<(NodeId, IpAddr), Vec<(String, IpAddr)>>;
 
-pub(super) fn check(lab: &Lab, ping: &Ping) -> Result<String> {
+pub(super) fn check(lab: &Lab, ping: &Ping, left: TimeLeft) -> Result<String> {
     let pairs: Vec<_> = pairs(lab, ping)?.into_iter().collect();
     let count = ping.count.as_deref().copied().unwrap_or(1);
     let size = ping.size.as_deref().map_or(56, |&size| size as usize);
-    let timeout = super::timeout(lab)?;
+    let timeout = left.for_absence(ping.reachable == Some(false), lab)?;
     let results = in_parallel(&pairs, |((node, source), targets)| {
         let destinations: Vec<_> = targets.iter().map(|&(_, address)| address).collect();
         Result::Ok(
@@ -73,14 +74,13 @@ fn pairs(lab: &Lab, ping: &Ping) -> Result<Pairs> {
     let few_hosts = plan
         .nodes
         .iter()
-        .filter(|node| node.kind == Kind::Host)
+        .filter(|node| node.kind == Kind::Host && !node.is_machine)
         .count()
         < 2;
-    let usual = plan
-        .nodes
-        .iter()
-        .zip(running)
-        .filter(|(node, runs)| *runs && (node.kind == Kind::Host || few_hosts));
+    let usual =
+        plan.nodes.iter().zip(running).filter(|(node, runs)| {
+            *runs && !node.is_machine && (node.kind == Kind::Host || few_hosts)
+        });
     let usual: Vec<_> = usual.map(|(node, _)| node.name.clone()).collect();
     let [sources, targets] =
         [&ping.from, &ping.to].map(|names| names.as_ref().map_or(&usual, |names| &names.0));

@@ -8,7 +8,7 @@ use labfile::step::{PathCheck, RouteCheck, Spread, Verify};
 use labfile::{End, Family, Kind, NodeId, Plan, Share};
 use netns::Lab;
 
-use super::{check_each, timeout};
+use super::{TimeLeft, check_each};
 use crate::error::unmet;
 use crate::fib::Fib;
 use crate::kernel::{Kernel, Kernels};
@@ -16,8 +16,12 @@ use crate::traffic::echo::Pinger;
 use crate::traffic::{Ends, spread};
 use crate::{Flow, Result, hand_routed};
 
-pub(super) fn traceroute(lab: &Lab, step: &PathCheck) -> Result<String> {
-    let (plan, from, timeout) = (lab.plan(), lab.find_node(&step.from)?, timeout(lab)?);
+pub(super) fn traceroute(lab: &Lab, step: &PathCheck, left: TimeLeft) -> Result<String> {
+    let (plan, from, timeout) = (
+        lab.plan(),
+        lab.find_node(&step.from)?,
+        left.for_packet(lab)?,
+    );
     check_each(
         plan.find_flows(from.id(), &step.to, step.family)?,
         |[source, destination]| {
@@ -87,8 +91,8 @@ fn judge_path(
     }
 }
 
-pub(super) fn spread(lab: &Lab, step: &Spread) -> Result<String> {
-    let (plan, at, timeout) = (lab.plan(), lab.find_node(&step.at)?, timeout(lab)?);
+pub(super) fn spread(lab: &Lab, step: &Spread, left: TimeLeft) -> Result<String> {
+    let (plan, at, timeout) = (lab.plan(), lab.find_node(&step.at)?, left.for_packet(lab)?);
     let flows = step.flows.as_deref().copied().unwrap_or(200);
     let tolerance = step.tolerance.unwrap_or(Share(0.15));
     check_each(
@@ -199,10 +203,10 @@ fn leads_to(plan: &Plan, node: NodeId, hop: &NamedNextHop, via: &str) -> bool {
 pub(super) fn verify(lab: &Lab, step: &Verify) -> Result<String> {
     let verification = crate::verify(lab)?;
     let Some(text) = &step.finds else {
-        return if verification.ok {
-            Ok(verification.to_string())
-        } else {
-            unmet("no fault", verification)
+        return match verification.stalled {
+            _ if verification.ok => Ok(verification.to_string()),
+            Some(stalled) => Err(netns::Error::Stalled(stalled).into()),
+            None => unmet("no fault", verification),
         };
     };
     match verification

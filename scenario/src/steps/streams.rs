@@ -7,7 +7,7 @@ use labfile::step::{Tcp, Udp};
 use labfile::{Family, Rate, Share};
 use netns::Lab;
 
-use super::{check_each, timeout};
+use super::{TimeLeft, check_each};
 use crate::error::{bounded, unmet};
 use crate::network::Network;
 use crate::traffic::echo::Pinger;
@@ -42,14 +42,14 @@ impl<'a> Kind<'a> {
     }
 
     /// The families take turns, so that they do not compete for a link.
-    pub fn run(self, lab: &Lab) -> Result<String> {
+    pub fn run(self, lab: &Lab, left: TimeLeft) -> Result<String> {
         check_each(self.ends(lab)?, |ends| {
-            self.start_between(lab, &[ends])?.finish()
+            self.start_between(lab, &[ends], left)?.finish()
         })
     }
 
-    pub fn start(self, lab: &Lab) -> Result<Running<'_>> {
-        self.start_between(lab, &self.ends(lab)?)
+    pub fn start(self, lab: &Lab, left: TimeLeft) -> Result<Running<'_>> {
+        self.start_between(lab, &self.ends(lab)?, left)
     }
 
     fn ends(self, lab: &Lab) -> Result<Vec<Ends<'_>>> {
@@ -62,7 +62,12 @@ impl<'a> Kind<'a> {
         Ends::find(lab, from, to, *family)
     }
 
-    fn start_between<'l>(self, lab: &'l Lab, flows: &[Ends]) -> Result<Running<'l>> {
+    fn start_between<'l>(
+        self,
+        lab: &'l Lab,
+        flows: &[Ends],
+        left: TimeLeft,
+    ) -> Result<Running<'l>> {
         let (Self::Udp(&Udp {
             duration,
             offloaded,
@@ -73,7 +78,7 @@ impl<'a> Kind<'a> {
             offloaded,
             ..
         })) = self;
-        let timeout = timeout(lab)?;
+        let timeout = left.for_packet(lab)?;
         for ends in flows {
             // Resolves the neighbours on the way, which is the kernels' work and may lose a packet.
             Pinger::open(ends.sender, ends.source, 0, None)?.ping(

@@ -19,6 +19,7 @@ impl Tracer<'_> {
             self.lab.node(entry.node),
             self.finder.network.plan.interface(entry).port,
         );
+        node.require_answer("bridge")?;
         match block_on(async {
             Ok(control::passes(&node.bridge_socket()?, port.into(), frame).await)
         })? {

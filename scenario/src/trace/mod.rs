@@ -276,7 +276,10 @@ impl Tracer<'_> {
 
 /// The reasons of the exceptions that take the packet, or else its fate.
 fn why_handed_over(node: Node, fate: Option<Fate>, hop: &Hop, probe: &Probe) -> String {
-    let ask = async { Ok(control::offload(&node.bridge_socket()?).await?) };
+    let ask = async {
+        node.require_answer("bridge")?;
+        Ok(control::offload(&node.bridge_socket()?).await?)
+    };
     let exceptions = block_on(ask).unwrap_or_default().exceptions;
     let takes = |exception: &&Exception| {
         let holds = |prefix: Option<IpNet>, address| prefix.is_none_or(|it| it.contains(&address));

@@ -45,6 +45,7 @@ pub(super) fn run(
     frame: &[u8],
     destination: IpAddr,
 ) -> Result<Pass> {
+    node.require_answer("switch")?;
     let mut replicate = async || {
         let mut device = copy(node, programs).await?;
         copy_cells(node, destination, &mut device).await?;
@@ -181,6 +182,7 @@ async fn copy_cells(node: Node<'_>, destination: IpAddr, device: &mut Device) ->
         return Ok(());
     }
     let socket = node.bridge_socket()?;
+    node.require_answer("bridge")?;
     device.set_cpu_port(Some(netns::CPU_PORT.try_into()?));
     for (register, index) in timeout(READ_TIMEOUT, control::cells(&socket, destination)).await?? {
         let access = |operation| Access {

@@ -5,7 +5,6 @@ mod branches;
 mod paths;
 
 use std::fmt;
-use std::time::Duration;
 
 use fpm_bridge::control;
 use indexmap::IndexMap;
@@ -19,9 +18,6 @@ use crate::kernel::{Kernel, Kernels};
 use crate::network::Network;
 use crate::next_node::NextNodeFinder;
 use crate::{Error, Result, block_on, in_parallel};
-
-/// Reading a large table is slow, so a bridge that hangs is found out by a cheap question first.
-const BRIDGE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// What [`verify`] looked at and found.
 #[derive(Debug, Default, Serialize)]
@@ -38,6 +34,9 @@ pub struct Verification {
     pub faults: Vec<Fault>,
     /// What could not be established, and may be right or wrong.
     pub unverified: Vec<Unverified>,
+    /// What is said of a stalled process that kept a node from being read. It is among the faults too.
+    #[serde(skip)]
+    pub stalled: Option<String>,
 }
 
 /// One reason why [`verify`] has no verdict on some packets.
@@ -103,6 +102,11 @@ pub fn verify(lab: &Lab) -> Result<Verification> {
     for (id, reading) in readings.into_iter().enumerate() {
         let name = network.name(id);
         let reading = reading.and_then(|reading| {
+            if let Err(error) = &reading
+                && error.is_stall()
+            {
+                report.stalled = Some(error.to_string());
+            }
             reading
                 .map_err(|error| findings.add(FaultKind::Unreadable, name, error, None))
                 .ok()
@@ -147,12 +151,13 @@ fn read(node: Node) -> Result<(Kernel, Option<SuperNode>)> {
         return Ok((kernel, None));
     }
     let switch = switch_routes(node).map_err(|error| match error {
-        Error::Silent(_) | Error::Bridge(control::Error::Unreachable { .. }) => {
+        Error::Bridge(control::Error::Unreachable { .. }) => {
             std::io::Error::other(format!("its switch may be out of date: {error}")).into()
         }
         other => other,
     })?;
     let offload = block_on(async { Ok(control::offload(&node.bridge_socket()?).await?) })?;
+    node.require_answer("zebra")?;
     let frr = block_on(async { Ok(frr::Vty::new(node.vty_folder()).routes().await?) })?;
     Ok((
         kernel,
@@ -167,11 +172,8 @@ fn read(node: Node) -> Result<(Kernel, Option<SuperNode>)> {
 /// What a super node's switch really holds.
 pub(crate) fn switch_routes(node: Node) -> Result<Fib> {
     let socket = node.bridge_socket()?;
-    block_on(async {
-        let alive = tokio::time::timeout(BRIDGE_TIMEOUT, control::status(&socket)).await;
-        alive.map_err(|_| Error::Silent("the bridge"))??;
-        Ok(Fib::of_switch(&control::tables(&socket).await?))
-    })
+    node.require_data_plane()?;
+    block_on(async { Ok(Fib::of_switch(&control::tables(&socket).await?)) })
 }
 
 impl Findings {

@@ -32,7 +32,14 @@ pub(super) fn follow(
     for (&address, owners) in &destinations {
         let branches: Vec<_> = nodes
             .clone()
-            .map(|node| brancher.branches(node, address))
+            // This machine has routes of its own, to which the lab's addresses mean nothing.
+            .map(|node| {
+                if plan.nodes[node].is_machine {
+                    Vec::new()
+                } else {
+                    brancher.branches(node, address)
+                }
+            })
             .collect();
         let edges = branches.iter().enumerate().flat_map(|(node, all)| {
             all.iter().filter_map(move |branch| match branch {
@@ -107,6 +114,9 @@ fn destinations(
             .chain(live.flat_map(|end| &network.plan.interface(end).addresses));
         for address in own.map(IpNet::addr).filter(|&address| kernel.has(address)) {
             destinations.entry(address).or_default().push(id);
+        }
+        if node.is_machine {
+            continue;
         }
         let known = switches[id].as_ref().unwrap_or(&kernel.routes).iter();
         let forwarded = known.filter(|(_, action)| matches!(action, Action::Forward(_)));

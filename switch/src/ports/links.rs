@@ -1,19 +1,30 @@
-//! Follows interfaces as they appear, flap and vanish.
+//! The switch's ports as they come and go, and their interfaces as they appear, flap and vanish.
 
+use std::collections::BTreeMap;
 use std::convert::Infallible;
-use std::io;
 use std::sync::Arc;
+use std::{io, mem};
 
 use linux::Subscription;
+use parking_lot::Mutex;
 
-use super::{Interface, filters};
+use super::{Interface, Receiver, Sender, filters, open_one, ring_size};
 use crate::state::Shared;
 
 /// Keeps each port's sockets bound to whichever interface has its name.
 pub struct Links {
     announcements: Subscription,
-    known: Vec<(Arc<Interface>, Option<Link>)>,
-    shared: Arc<Shared>,
+    known: Mutex<BTreeMap<u16, Known>>,
+    changes: Mutex<Vec<PortChange>>,
+}
+
+/// A port, and its interface as it was last seen.
+type Known = (Arc<Interface>, Option<Link>);
+
+/// A change that the forwarding thread has yet to take.
+pub enum PortChange {
+    Added(Box<(Receiver, Sender)>),
+    Removed(u16),
 }
 
 /// What the kernel says of an interface.
@@ -34,42 +45,91 @@ impl Link {
 }
 
 impl Links {
-    /// Binds the interfaces that exist now.
-    pub fn new(interfaces: Vec<Arc<Interface>>, shared: Arc<Shared>) -> io::Result<Self> {
-        let announcements = Subscription::to_rtnetlink(&[libc::RTNLGRP_LINK])?;
-        for interface in &interfaces {
-            shared.lock().0.set_port_up(interface.port, false);
+    /// Starts without ports.
+    pub fn new() -> io::Result<Self> {
+        Ok(Self {
+            announcements: Subscription::to_rtnetlink(&[libc::RTNLGRP_LINK])?,
+            known: Mutex::default(),
+            changes: Mutex::default(),
+        })
+    }
+
+    /// Each port's interface, in the order of the ports.
+    pub fn interfaces(&self) -> Vec<Arc<Interface>> {
+        self.known
+            .lock()
+            .values()
+            .map(|(it, _)| it.clone())
+            .collect()
+    }
+
+    /// Opens one more port. It fails with `AlreadyExists` if the number is taken.
+    pub fn open(&self, shared: &Arc<Shared>, port: u16, name: &str) -> io::Result<()> {
+        let size = ring_size(&shared.options, self.known.lock().len() + 1);
+        self.add(shared, vec![open_one(port, name, size, shared)?])
+    }
+
+    /// Takes ports into use, and binds those whose interfaces exist now.
+    pub fn add(&self, shared: &Shared, ports: Vec<(Receiver, Sender)>) -> io::Result<()> {
+        let added: Vec<_> = ports.iter().map(|(it, _)| it.interface.clone()).collect();
+        let mut known = self.known.lock();
+        if added.iter().any(|it| known.contains_key(&it.port)) {
+            return Err(io::ErrorKind::AlreadyExists.into());
         }
-        let mut links = Self {
-            announcements,
-            known: interfaces.into_iter().map(|it| (it, None)).collect(),
-            shared,
-        };
-        links.refresh()?;
-        for (interface, _) in links.known.iter().filter(|(_, link)| link.is_none()) {
+        for interface in &added {
+            shared
+                .lock()
+                .0
+                .add_port(interface.port, &shared.options, shared.now());
+            known.insert(interface.port, (interface.clone(), None));
+        }
+        self.changes
+            .lock()
+            .extend(ports.into_iter().map(|it| PortChange::Added(it.into())));
+        drop(known);
+        shared.wake_forwarder();
+        self.refresh(shared)?;
+        for interface in added.iter().filter(|it| Link::find(it).is_none()) {
             let Interface { port, name, .. } = &**interface;
             tracing::warn!("port {port} waits for an interface named {name}");
         }
-        Ok(links)
+        Ok(())
+    }
+
+    /// Closes a port, and returns whether there was one.
+    pub fn remove(&self, shared: &Shared, port: u16) -> bool {
+        let mut known = self.known.lock();
+        if known.remove(&port).is_none() {
+            return false;
+        }
+        shared.lock().0.remove_port(port, shared.now());
+        self.changes.lock().push(PortChange::Removed(port));
+        shared.wake_forwarder();
+        tracing::info!("port {port} is removed");
+        true
+    }
+
+    pub fn take_changes(&self) -> Vec<PortChange> {
+        mem::take(&mut self.changes.lock())
     }
 
     /// Announcements only prompt a fresh look, so it does not matter if some are lost.
-    pub fn follow(mut self) -> io::Result<Infallible> {
+    pub fn follow(&self, shared: &Shared) -> io::Result<Infallible> {
         loop {
             self.announcements.wait()?;
-            self.refresh()?;
+            self.refresh(shared)?;
         }
     }
 
     /// Many switches may share a namespace, so one that has all its interfaces hears only of those.
-    fn refresh(&mut self) -> io::Result<()> {
+    fn refresh(&self, shared: &Shared) -> io::Result<()> {
+        let mut known = self.known.lock();
         // A change that comes while we look must not be filtered out.
         self.announcements.set_filter(&filters::everything())?;
-        self.bind_all();
-        let indexes = self
-            .known
-            .iter()
-            .map(|(_, link)| Some(link.as_ref()?.index));
+        for (interface, link) in known.values_mut() {
+            bind(interface, link, shared);
+        }
+        let indexes = known.values().map(|(_, link)| Some(link.as_ref()?.index));
         if let Some(indexes) = indexes.collect::<Option<Vec<_>>>() {
             // With hundreds of ports the filter can be too long for the kernel, and then we hear everything.
             self.announcements
@@ -78,22 +138,20 @@ impl Links {
         }
         Ok(())
     }
+}
 
-    fn bind_all(&mut self) {
-        for (interface, known) in &mut self.known {
-            let Interface { port, name, .. } = &**interface;
-            let mut link = Link::find(interface);
-            // Binding again is free, and needed if the interface left and came back with its index.
-            if let Some(Err(error)) = link.map(|link| interface.bind(link.index)) {
-                tracing::warn!("port {port} cannot use {name}: {error}");
-                link = None;
-            }
-            if link != *known {
-                let up = link.is_some_and(|link| link.running);
-                tracing::info!("port {port} ({name}) is {}", if up { "up" } else { "down" });
-                self.shared.lock().0.set_port_up(*port, up);
-                *known = link;
-            }
-        }
+fn bind(interface: &Interface, known: &mut Option<Link>, shared: &Shared) {
+    let Interface { port, name, .. } = interface;
+    let mut link = Link::find(interface);
+    // Binding again is free, and needed if the interface left and came back with its index.
+    if let Some(Err(error)) = link.map(|link| interface.bind(link.index)) {
+        tracing::warn!("port {port} cannot use {name}: {error}");
+        link = None;
+    }
+    if link != *known {
+        let up = link.is_some_and(|link| link.running);
+        tracing::info!("port {port} ({name}) is {}", if up { "up" } else { "down" });
+        shared.lock().0.set_port_up(*port, up);
+        *known = link;
     }
 }

@@ -16,11 +16,11 @@ use linux::packet::{Contents, PacketSocket, Ring, Slot};
 
 use backlog::Backlog;
 use capture::Capture;
-pub use links::Links;
+pub use links::{Links, PortChange};
 pub use outbox::Outbox;
 
-use crate::Error;
 use crate::state::Shared;
+use crate::{Error, Options};
 
 /// The room in each socket for frames that wait outside a ring.
 const RECEIVE_BUFFER: usize = 2 << 20;
@@ -34,7 +34,7 @@ const TAG_OFFSET: usize = 12;
 /// A port's sockets. They outlive its interface, and are bound again when another takes its name.
 pub struct Interface {
     pub port: u16,
-    name: String,
+    pub name: String,
     pub data: PacketSocket,
     /// The socket for control traffic, which only a switch with priorities has. See
     /// [`filters::only_control`].
@@ -60,8 +60,7 @@ pub struct Sender {
 /// Opens every port, bound to nothing yet.
 pub fn open(shared: &Arc<Shared>) -> Result<Vec<(Receiver, Sender)>, Error> {
     let options = &shared.options;
-    let ring_size = options.ring_bytes / options.ports.len().max(1);
-    let ring_size = ring_size.clamp(RING_SIZES.start, RING_SIZES.end);
+    let ring_size = ring_size(options, options.ports.len());
     // Making a ring sleeps for an RCU grace period, so all are made at once.
     thread::scope(|scope| {
         let opening = options.ports.iter().map(|(port, name)| {
@@ -74,6 +73,10 @@ pub fn open(shared: &Arc<Shared>) -> Result<Vec<(Receiver, Sender)>, Error> {
         let opened = opening.into_iter().map(|thread| thread.join());
         opened.map(|it| it.unwrap_or(Err(Error::Stopped))).collect()
     })
+}
+
+fn ring_size(options: &Options, ports: usize) -> usize {
+    (options.ring_bytes / ports.max(1)).clamp(RING_SIZES.start, RING_SIZES.end)
 }
 
 fn open_one(

@@ -52,23 +52,11 @@ struct BusiestPort {
 
 impl Outbox {
     pub fn new(
-        senders: Vec<Sender>,
         notifications: mpsc::Sender<Notification>,
         publisher: broadcast::Sender<Bytes>,
     ) -> Self {
-        let mut egress_ports = Vec::new();
-        for sender in senders {
-            let port = usize::from(sender.interface.port);
-            egress_ports.resize_with(egress_ports.len().max(port + 1), || None);
-            let (waiting, position) = Default::default();
-            egress_ports[port] = Some(Box::new(EgressPort {
-                sender,
-                waiting,
-                position,
-            }));
-        }
         Self {
-            egress_ports,
+            egress_ports: Vec::new(),
             bytes: Vec::new(),
             frames: 0,
             ports_waiting: Vec::new(),
@@ -78,6 +66,22 @@ impl Outbox {
             busiest: BusiestPort::default(),
             transmitter: LazyCell::new(TransmitThread::start),
         }
+    }
+
+    pub fn add_port(&mut self, sender: Sender) {
+        let port = usize::from(sender.interface.port);
+        self.egress_ports
+            .resize_with(self.egress_ports.len().max(port + 1), || None);
+        let (waiting, position) = Default::default();
+        self.egress_ports[port] = Some(Box::new(EgressPort {
+            sender,
+            waiting,
+            position,
+        }));
+    }
+
+    pub fn remove_port(&mut self, port: u16) {
+        self.egress_ports[usize::from(port)] = None;
     }
 
     /// Sends the frames that wait.

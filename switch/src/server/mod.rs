@@ -24,7 +24,7 @@ use tonic::{Request, Response, Status, Streaming};
 use arbitration::Arbiter;
 pub use listen::{RemoveOnDrop, bind_unix, listen};
 
-use crate::ports::Interface;
+use crate::ports::Links;
 use crate::state::Shared;
 use crate::{Cursor, Device, QueueSetting};
 
@@ -39,7 +39,7 @@ type Reply<T> = Result<Response<T>, Status>;
 pub struct Server {
     this: Weak<Self>,
     shared: Arc<Shared>,
-    interfaces: Vec<Arc<Interface>>,
+    links: Arc<Links>,
     arbiter: Mutex<Arbiter>,
     streams_opened: AtomicU64,
     packet_outs: mpsc::Sender<(u16, Vec<u8>)>,
@@ -48,12 +48,12 @@ pub struct Server {
 impl Server {
     pub fn new(
         shared: Arc<Shared>,
-        interfaces: Vec<Arc<Interface>>,
+        links: Arc<Links>,
         packet_outs: mpsc::Sender<(u16, Vec<u8>)>,
     ) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             this: this.clone(),
-            interfaces,
+            links,
             arbiter: Mutex::new(Arbiter::new(shared.options.device_id)),
             shared,
             streams_opened: AtomicU64::new(0),
@@ -238,10 +238,8 @@ impl Queues for Server {
     }
 
     async fn get_losses(&self, _: Request<GetLossesRequest>) -> Reply<Losses> {
-        let overrun = self
-            .interfaces
-            .iter()
-            .map(|it| (it.port.into(), it.overrun()));
+        let interfaces = self.links.interfaces();
+        let overrun = interfaces.iter().map(|it| (it.port.into(), it.overrun()));
         let losses = (self.shared.lock().0.running.as_ref()).map(|it| it.engine().losses());
         let engine::Losses {
             queue,
@@ -250,7 +248,7 @@ impl Queues for Server {
         } = losses.unwrap_or_default();
         Ok(Response::new(Losses {
             overrun: overrun.collect(),
-            queue: queue + self.interfaces.iter().map(|it| it.unsent()).sum::<u64>(),
+            queue: queue + interfaces.iter().map(|it| it.unsent()).sum::<u64>(),
             runaway,
             fault,
         }))

@@ -14,12 +14,18 @@ use md5::{Digest, Md5};
 use p4runtime::Schema;
 
 use crate::QueueSetting;
+use crate::ports::{Interface, Links};
 use crate::state::Shared;
 
 /// v1model's ports have nine bits.
 const LAST_PORT: u16 = 511;
 
-pub struct Handler(pub Arc<Shared>);
+#[derive(Clone)]
+pub struct Handler {
+    pub shared: Arc<Shared>,
+    /// The switch's ports. An offline switch has none.
+    pub links: Option<Arc<Links>>,
+}
 
 fn no_program() -> Error {
     Error::Failed("the switch has no program".into())
@@ -36,16 +42,16 @@ impl Transport for Handler {
         let given = &mut given;
         let of_switch = self.dispatch_management(service, method, given);
         if let Some(result) = of_switch.or_else(|| self.dispatch_queues(service, method, given)) {
-            self.0.wake_forwarder();
+            self.shared.wake_forwarder();
             return result;
         }
-        let (mut state, now) = self.0.lock();
+        let (mut state, now) = self.shared.lock();
         let device = state.controlled().ok_or_else(no_program)?;
         let result = device
             .with_thrift(now, |it| it.dispatch(service, method, given))
             .flatten();
         if device.next_deadline().is_some() {
-            self.0.wake_forwarder();
+            self.shared.wake_forwarder();
         }
         result.unwrap_or_else(|| {
             Err(Error::Failed(format!(
@@ -56,8 +62,15 @@ impl Transport for Handler {
 }
 
 impl Handler {
+    fn interfaces(&self) -> Vec<Arc<Interface>> {
+        self.links
+            .iter()
+            .flat_map(|links| links.interfaces())
+            .collect()
+    }
+
     fn json(&self) -> Result<Bytes> {
-        let (mut state, now) = self.0.lock();
+        let (mut state, now) = self.shared.lock();
         let json = state
             .controlled()
             .and_then(|device| device.with_thrift(now, |it| it.json()));
@@ -68,13 +81,13 @@ impl Handler {
     fn set_queues(&self, port: Option<i32>, setting: QueueSetting) -> Result<i32> {
         let ports = match port {
             Some(port) => vec![within(port, LAST_PORT, "a port")?],
-            None => self.0.options.ports.iter().map(|(port, _)| *port).collect(),
+            None => self.interfaces().iter().map(|it| it.port).collect(),
         };
-        let (mut state, now) = self.0.lock();
+        let (mut state, now) = self.shared.lock();
         for port in ports {
             state.set_queue(port, setting, now);
             // A port's setting replaces those of its priorities.
-            for priority in 0..self.0.options.engine.priority_queues {
+            for priority in 0..self.shared.options.engine.priority_queues {
                 state.change_priority_queue(port, priority, |queue| match setting {
                     QueueSetting::Depth(_) => queue.depth = None,
                     _ => queue.packets_per_second = None,
@@ -90,12 +103,12 @@ impl Handler {
         priority: i32,
         change: impl FnOnce(&mut PriorityConfig),
     ) -> Result<i32> {
-        let last = self.0.options.engine.priority_queues.saturating_sub(1);
+        let last = self.shared.options.engine.priority_queues.saturating_sub(1);
         let (port, priority) = (
             within(port, LAST_PORT, "a port")?,
             within(priority, last, "a priority")?,
         );
-        self.0
+        self.shared
             .lock()
             .0
             .change_priority_queue(port, priority, change);
@@ -113,9 +126,11 @@ impl Management for Handler {
     }
 
     fn bm_load_new_config(&mut self, json: String) -> Result {
-        let device = self.0.load(Schema::new(Default::default()), json.into());
+        let device = self
+            .shared
+            .load(Schema::new(Default::default()), json.into());
         let device = device.map_err(|refusal| Error::Failed(refusal.message))?;
-        let (mut config, (mut state, _)) = (self.0.config.lock(), self.0.lock());
+        let (mut config, (mut state, _)) = (self.shared.config.lock(), self.shared.lock());
         if state.saved.is_some() {
             return Err(SwapError::Ongoing.into());
         }
@@ -125,7 +140,7 @@ impl Management for Handler {
     }
 
     fn bm_swap_configs(&mut self) -> Result {
-        let (mut state, _) = self.0.lock();
+        let (mut state, _) = self.shared.lock();
         let saved = state.saved.take().ok_or(SwapError::NoneOngoing)?;
         let former = state.commit(saved);
         drop((state, former));
@@ -133,7 +148,7 @@ impl Management for Handler {
     }
 
     fn bm_reset_state(&mut self) -> Result {
-        let (mut state, now) = self.0.lock();
+        let (mut state, now) = self.shared.lock();
         let done = state
             .controlled()
             .and_then(|device| device.with_thrift(now, |it| it.reset()));
@@ -141,9 +156,9 @@ impl Management for Handler {
     }
 
     fn bm_mgmt_get_info(&mut self) -> Result<SwitchInfo> {
-        let thrift = self.0.options.thrift.clone().unwrap_or_default();
+        let thrift = self.shared.options.thrift.clone().unwrap_or_default();
         Ok(SwitchInfo {
-            device_id: self.0.options.device_id.cast_signed(),
+            device_id: self.shared.options.device_id.cast_signed(),
             thrift_port: thrift.port.into(),
             notifications_socket: Some(thrift.notifications),
             ..SwitchInfo::default()
@@ -151,23 +166,38 @@ impl Management for Handler {
     }
 
     fn bm_dev_mgr_show_ports(&mut self) -> Result<Vec<PortInfo>> {
-        let (mut ports, (state, _)) = (self.0.options.ports.clone(), self.0.lock());
-        ports.sort();
-        let describe = |(port, interface): (u16, String)| PortInfo {
-            number: port.into(),
-            interface,
-            is_up: state.links.get(&port) == Some(&true),
+        let (interfaces, (state, _)) = (self.interfaces(), self.shared.lock());
+        let describe = |it: &Arc<Interface>| PortInfo {
+            number: it.port.into(),
+            interface: it.name.clone(),
+            is_up: state.links.get(&it.port) == Some(&true),
             extra: Default::default(),
         };
-        Ok(ports.into_iter().map(describe).collect())
+        Ok(interfaces.iter().map(describe).collect())
     }
 
-    fn bm_dev_mgr_add_port(&mut self, _: String, _: i32, _: Option<String>) -> Result {
-        Err(PortError::Other.into())
+    /// A capture is refused, so that a client cannot have the switch write a file of its choice.
+    fn bm_dev_mgr_add_port(&mut self, name: String, port: i32, capture: Option<String>) -> Result {
+        let is_plain = capture.is_none_or(|it| it.is_empty()) && !name.contains('/');
+        let links = self
+            .links
+            .as_ref()
+            .filter(|_| is_plain)
+            .ok_or(PortError::Other)?;
+        let opened = links.open(&self.shared, within(port, LAST_PORT, "a port")?, &name);
+        opened.map_err(|error| {
+            tracing::warn!("cannot add port {port} for {name}: {error}");
+            PortError::Other.into()
+        })
     }
 
-    fn bm_dev_mgr_remove_port(&mut self, _: i32) -> Result {
-        Err(PortError::Other.into())
+    fn bm_dev_mgr_remove_port(&mut self, port: i32) -> Result {
+        let port = within(port, LAST_PORT, "a port")?;
+        let is_removed = self
+            .links
+            .as_ref()
+            .is_some_and(|it| it.remove(&self.shared, port));
+        is_removed.then_some(()).ok_or(PortError::Other.into())
     }
 }
 
@@ -217,7 +247,7 @@ impl Queues for Handler {
     }
 
     fn get_time_elapsed_us(&mut self) -> Result<i64> {
-        Ok(self.0.now().as_micros() as i64)
+        Ok(self.shared.now().as_micros() as i64)
     }
 
     fn get_time_since_epoch_us(&mut self) -> Result<i64> {

@@ -16,6 +16,7 @@ use p4runtime_grpc::Refusal;
 use tokio::net::TcpListener;
 use tokio::sync::{Semaphore, broadcast};
 
+use crate::ports::Links;
 use crate::state::Shared;
 use crate::{Options, ThriftOptions};
 use handler::Handler;
@@ -29,6 +30,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 /// socket that cannot be opened is only a warning.
 pub async fn listen(
     shared: Arc<Shared>,
+    links: Arc<Links>,
     publisher: broadcast::Sender<Bytes>,
 ) -> impl Future<Output = ()> {
     let mut sockets = None;
@@ -46,21 +48,25 @@ pub async fn listen(
             Err(error) => tracing::warn!("cannot serve Thrift on port {port}: {error}"),
         }
     }
+    let handler = Handler {
+        shared,
+        links: Some(links),
+    };
     async move {
         match sockets {
             Some((listener, Some(subscriptions))) => {
-                tokio::join!(accept(listener, shared), subscriptions.serve(publisher));
+                tokio::join!(accept(listener, handler), subscriptions.serve(publisher));
             }
-            Some((listener, None)) => accept(listener, shared).await,
+            Some((listener, None)) => accept(listener, handler).await,
             None => future::pending().await,
         }
     }
 }
 
-async fn accept(listener: TcpListener, shared: Arc<Shared>) {
+async fn accept(listener: TcpListener, handler: Handler) {
     let places = Arc::new(Semaphore::new(MAX_CLIENTS));
     while let Ok(place) = places.clone().acquire_owned().await {
-        let mut handler = Handler(shared.clone());
+        let mut handler = handler.clone();
         let start = async {
             let stream = listener.accept().await?.0.into_std()?;
             stream.set_nonblocking(false)?;
@@ -104,6 +110,9 @@ impl Offline {
 
     /// A client of the switch's Thrift services.
     pub fn client(&self) -> Client {
-        Client::new(Handler(self.0.clone()))
+        Client::new(Handler {
+            shared: self.0.clone(),
+            links: None,
+        })
     }
 }

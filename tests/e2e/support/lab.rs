@@ -1,6 +1,6 @@
 //! A converged lab for one test.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::thread;
@@ -61,6 +61,29 @@ impl Lab {
         }
     }
 
+    /// A handle with the plan that the lab has since the last `apply`.
+    pub fn now(&self) -> netns::Lab {
+        netns::Lab::open(&self.home.run_dir(), &self.plan().name, &addons::registry()).unwrap()
+    }
+
+    /// `supernode apply`, with a file of this text.
+    pub fn apply(&self, yaml: &str, flags: &[&str]) -> CommandOutput {
+        self.home.write("next.yaml", yaml);
+        self.verb("apply", &[&["next.yaml"], flags].concat())
+    }
+
+    /// The id of every process, by `NODE PROCESS`.
+    pub fn pids(&self) -> BTreeMap<String, u32> {
+        let nodes = self.now().status().unwrap().nodes.into_iter();
+        nodes
+            .flat_map(|(node, it)| {
+                it.processes
+                    .into_iter()
+                    .map(move |(name, pid)| (format!("{node} {name}"), pid))
+            })
+            .collect()
+    }
+
     /// `supernode VERB LAB ARGS…`
     pub fn verb(&self, verb: &str, args: &[&str]) -> CommandOutput {
         self.home.run(&[&[verb, &self.plan().name], args].concat())
@@ -91,7 +114,7 @@ impl Lab {
         let steps = labfile::load(&file, &addons::registry())
             .unwrap_or_else(|error| panic!("{error}"))
             .steps;
-        for report in scenario::run(self, &steps, |_| {}) {
+        for report in scenario::run(&self.now(), &steps, |_| {}) {
             assert_eq!(
                 report.outcome,
                 scenario::Outcome::Passed,
@@ -110,12 +133,12 @@ impl Lab {
     /// Runs `work` in a node's namespace. Sockets that it opens stay there.
     #[track_caller]
     pub fn inside<T: Send>(&self, node: &str, work: impl FnOnce() -> T + Send) -> T {
-        self.find_node(node).unwrap().run(work).unwrap()
+        self.now().find_node(node).unwrap().run(work).unwrap()
     }
 
     /// The id of one of a node's processes, if it is alive.
     pub fn pid(&self, node: &str, process: &str) -> Option<u32> {
-        self.status().unwrap().nodes[node]
+        self.now().status().unwrap().nodes[node]
             .processes
             .get(process)
             .copied()

@@ -80,6 +80,7 @@ pub async fn state(
             "time": time.as_secs_f64(),
             "topics": topics,
             "carried": carried,
+            "revision": lab.plan().lifetime.revision,
             "events": events::read(lab, query.events).map_err(ApiError::Events)?,
             "status": status,
         }))

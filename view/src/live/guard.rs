@@ -1,14 +1,22 @@
-//! Keeps other sites' pages, open in the same browser, away from the lab.
+//! Keeps other users, and other sites' pages in the same browser, away from the lab.
 
-use axum::extract::Request;
+use std::net::SocketAddr;
+
+use axum::extract::{ConnectInfo, Request};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 const POLICY: &str = "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'";
 
-pub async fn admit(request: Request, next: Next) -> Response {
-    if let Some(reason) = reason_to_refuse(&request) {
+pub async fn admit(
+    ConnectInfo(client): ConnectInfo<SocketAddr>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let of_user = netns::is_other_users(client)
+        .then_some("this page is served only to the user who started it");
+    if let Some(reason) = of_user.or_else(|| reason_to_refuse(&request)) {
         return (StatusCode::FORBIDDEN, reason).into_response();
     }
     let mut response = next.run(request).await;

@@ -16,7 +16,7 @@ mod traffic;
 mod watch;
 
 use std::io;
-use std::net::{Ipv4Addr, TcpListener};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::sync::Arc;
 
 use axum::extract::State;
@@ -61,7 +61,11 @@ impl Server {
             .enable_all()
             .build()?
             .block_on(async {
-                axum::serve(tokio::net::TcpListener::from_std(listener)?, routes).await
+                axum::serve(
+                    tokio::net::TcpListener::from_std(listener)?,
+                    routes.into_make_service_with_connect_info::<SocketAddr>(),
+                )
+                .await
             })
     }
 }

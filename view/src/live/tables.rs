@@ -50,6 +50,10 @@ pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, ApiE
     {
         return Ok(contents::read(node, *listing).await?);
     }
+    match node.plan().kind {
+        Kind::Frr => node.require_answer("zebra")?,
+        _ => node.require_data_plane()?,
+    }
     Ok(match (node.plan().kind, topic) {
         (Kind::Super, ROUTES) => names.routes(&control::tables(&node.bridge_socket()?).await?),
         (Kind::Super, NEXT_HOPS) => names.groups(&control::tables(&node.bridge_socket()?).await?),

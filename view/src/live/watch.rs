@@ -1,4 +1,4 @@
-//! Follows a lab by its name, through `down` and another `up`.
+//! Follows a lab by its name, through `apply`, `down` and another `up`.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -14,7 +14,7 @@ pub struct LabWatcher {
     last_seen: Mutex<Arc<LabInstance>>,
 }
 
-/// One instance of a lab, which lasts from an `up` to its `down`.
+/// One instance of a lab, which lasts from an `up` or an `apply` to the next `apply` or its `down`.
 pub struct LabInstance {
     pub lab: Lab,
     pub page: String,
@@ -41,9 +41,13 @@ impl LabWatcher {
         if !instance.lab.is_running() {
             return Err(Error::Failed(format!("lab `{name}` is down")));
         }
-        let status = instance.lab.status()?;
-        if status.supervisor == instance.supervisor {
-            return Ok((instance, status));
+        // A lab refuses to answer about a plan that `apply` has replaced.
+        match instance.lab.status() {
+            Ok(status) if status.supervisor == instance.supervisor => {
+                return Ok((instance, status));
+            }
+            Err(error) if !matches!(error, Error::Failed(_)) => return Err(error),
+            _ => {}
         }
         let next = Arc::new(LabInstance::open(&self.run_dir, name)?);
         *(self.last_seen.lock()).unwrap_or_else(PoisonError::into_inner) = next;
@@ -55,8 +59,9 @@ impl LabInstance {
     fn open(run_dir: &RunDir, name: &str) -> Result<Self> {
         let lab = Lab::open(run_dir, name, &Default::default())?;
         let supervisor = lab.status()?.supervisor;
+        let revision = lab.plan().lifetime.revision;
         let map = Serde(Map::of(lab.plan(), None));
-        let page = templates::render("page.html", context! { name, supervisor, map });
+        let page = templates::render("page.html", context! { name, supervisor, revision, map });
         Ok(Self {
             lab,
             page,

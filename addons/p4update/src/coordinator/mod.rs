@@ -5,6 +5,7 @@ mod admission;
 mod flow;
 mod replies;
 mod requests;
+mod rewiring;
 mod segments;
 #[cfg(test)]
 mod tests;

@@ -14,7 +14,7 @@ use tokio::net::{UnixListener, UnixStream};
 use tokio::time::{sleep, timeout};
 
 use super::{Request, arcs, topology};
-use crate::{Coordinator, NAME, Order, Phase, Reply};
+use crate::{Coordinator, NAME, Order, Phase, Reply, Topology};
 
 /// An order is repeated after this time plus the time that the lab's links can take.
 const RETRY: Duration = Duration::from_millis(200);
@@ -40,7 +40,7 @@ struct Server<'a> {
 pub(crate) fn serve(context: &ServiceContext) -> Result<Infallible> {
     let (plan, file) = (context.plan(), context.folder().join("flows.json"));
     let delays: Duration = arcs(plan).map(|end| plan.shaping(end).delay).sum();
-    let coordinator = match fs::read(&file) {
+    let mut coordinator = match fs::read(&file) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => {
             Coordinator::new(topology(plan), RETRY + delays / 2)
         }
@@ -48,6 +48,15 @@ pub(crate) fn serve(context: &ServiceContext) -> Result<Infallible> {
             .and_then(|json| Ok(serde_json::from_slice(&json)?))
             .map_err(cannot(format!("read {}", file.display())))?,
     };
+    let places = |it: &Topology| {
+        (
+            it.names.clone(),
+            Vec::from_iter(it.arcs.iter().map(|arc| (arc.from, arc.to))),
+        )
+    };
+    if places(coordinator.topology()) != places(&topology(plan)) {
+        coordinator.change_topology(topology(plan));
+    }
     let started = Instant::now();
     let mut server = Server {
         context,
@@ -140,7 +149,11 @@ impl Server<'_> {
             .coordinator
             .flows()
             .filter(|flow| flow.phase != Phase::Pinned);
-        unsettled.map(|flow| flow.request.entrance.0).collect()
+        let ingresses = unsettled.map(|flow| flow.request.entrance.0);
+        // A flow that is being handed back may have lost its ingress.
+        ingresses
+            .filter(|&node| node < self.context.plan().nodes.len())
+            .collect()
     }
 
     fn everyone(&self) -> BTreeSet<NodeId> {

@@ -53,6 +53,18 @@ struct Controllers {
     commands: Vec<Command>,
 }
 
+fn without_carrier(config: &PortConfig) -> PortState {
+    PortState {
+        port: config.port,
+        interface: config.interface.clone(),
+        fabric: config.fabric,
+        up: false,
+        mac: [0; 6],
+        mtu: 0,
+        rate: config.rate.map(NonZeroU64::get),
+    }
+}
+
 impl<M: P4Mapping> AddonRuntime<M> {
     /// Makes the runtime, or fails if a static entry does not suit the program.
     pub fn new(
@@ -61,15 +73,6 @@ impl<M: P4Mapping> AddonRuntime<M> {
         config: &Config,
         controllers: Vec<Box<dyn Controller>>,
     ) -> Result<Self, BadEntry> {
-        let state = |it: &PortConfig| PortState {
-            port: it.port,
-            interface: it.interface.clone(),
-            fabric: it.fabric,
-            up: false,
-            mac: [0; 6],
-            mtu: 0,
-            rate: it.rate.map(NonZeroU64::get),
-        };
         let entries = Entries::new(&mapping, schema, &config.program.entries)?;
         Ok(Self {
             controllers: Controllers {
@@ -77,7 +80,7 @@ impl<M: P4Mapping> AddonRuntime<M> {
                 queue: CommandQueue::new(entries, MulticastGroups::new(config.cpu_port)),
                 commands: Vec::new(),
             },
-            ports: config.ports.iter().map(state).collect(),
+            ports: config.ports.iter().map(without_carrier).collect(),
             ports_announced: false,
             addresses: None,
             routes: RouteFeed::new(mapping),
@@ -151,6 +154,20 @@ impl<M: P4Mapping> AddonRuntime<M> {
         if self.has_controllers() {
             self.routes
                 .follow(changes, |event| self.controllers.notify(event, now));
+        }
+    }
+
+    /// Takes another list of ports. To the controllers, a port that is gone has lost its carrier.
+    pub(crate) fn set_ports(&mut self, ports: &[PortConfig], now: Duration) {
+        let mut former = std::mem::take(&mut self.ports);
+        for new in ports.iter().map(without_carrier) {
+            let is_same = |old: &mut PortState| (old.port, old.fabric) == (new.port, new.fabric);
+            let kept = former.extract_if(.., is_same).next();
+            self.ports.push(kept.unwrap_or(new));
+        }
+        for mut gone in former.into_iter().filter(|it| it.up) {
+            gone.up = false;
+            self.controllers.notify(&Event::Port(&gone), now);
         }
     }
 

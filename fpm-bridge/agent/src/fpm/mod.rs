@@ -17,7 +17,7 @@ pub use encode::Acknowledgement;
 pub use fib::namespace::routes::MAIN_TABLE;
 pub use net::netlink::Malformed;
 pub(crate) use objects::Objects;
-pub use replay::{Replay, ReplayError, ReplayedRoute, replay};
+pub use replay::{Replay, ReplayError, ReplayedRoute, replay, start_of_cut_frame};
 pub use stream::{BrokenFrame, Decoder};
 
 /// The protocol of connected routes, and of routes that zebra learned from the kernel.

@@ -8,10 +8,14 @@ use std::io::{self, Read};
 
 use fib::{Action, NextHop};
 use ipnet::IpNet;
+use net::netlink::{self, Malformed};
 use serde::Serialize;
 
 use super::stream::{FRAME_HEADER, NETLINK, VERSION};
 use super::{BrokenFrame, Decoder, Destination, Message, Objects, Via, ZebraModule};
+
+/// This holds the longest frame, and the start of a connection that begins inside it.
+const LOOKAHEAD: usize = (1 << 16) + 1024;
 
 /// What zebra last said about each destination.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -59,36 +63,95 @@ impl Replay {
 }
 
 /// Follows a recording to its end.
-pub fn replay(mut recording: impl Read, module: ZebraModule) -> Result<Replay, ReplayError> {
-    let mut decoder = Decoder::new(module);
-    let mut table = Table::default();
-    let mut warnings = Vec::new();
-    let mut chunk = vec![0; 1 << 16];
-    loop {
-        if decoder.unread().starts_with(&Replay::RECONNECTION) {
-            table = Table::default();
+pub fn replay(recording: impl Read, module: ZebraModule) -> Result<Replay, ReplayError> {
+    let (mut table, mut warnings) = (Table::default(), Vec::new());
+    let cut = follow(recording, module, |offset, item| match item {
+        Item::Reconnection => table = Table::default(),
+        Item::Message(Ok(message)) => table.apply(message),
+        Item::Message(Err(cause)) => {
+            warnings.push(format!("byte {offset}: skipped a message: {cause}"))
         }
-        let offset = decoder.offset();
-        let whole = decoder.next_frame(|message| match message {
-            Ok(message) => table.apply(message),
-            Err(cause) => warnings.push(format!("byte {offset}: skipped a message: {cause}")),
-        })?;
-        if !whole {
-            match recording.read(&mut chunk)? {
-                0 => break,
-                read => decoder.feed(&chunk[..read]),
-            }
+        Item::CutFrame => {
+            warnings.push(format!("byte {offset}: skipped a frame that is cut short"))
         }
-    }
-    if !decoder.unread().is_empty() {
-        warnings.push(format!(
-            "byte {}: the last frame is cut short",
-            decoder.offset()
-        ));
-    }
+    })?;
+    warnings.extend(cut.map(|offset| format!("byte {offset}: the last frame is cut short")));
     Ok(Replay {
         warnings,
         ..table.finish()
+    })
+}
+
+/// Finds where a recording's last frame starts, if that is incomplete. A file that is no recording has none.
+pub fn start_of_cut_frame(recording: impl Read) -> io::Result<Option<u64>> {
+    match follow(recording, ZebraModule::default(), |_, _| {}) {
+        Ok(cut) => Ok(cut),
+        Err(ReplayError::Io(error)) => Err(error),
+        Err(ReplayError::Broken(_)) => Ok(None),
+    }
+}
+
+enum Item {
+    Reconnection,
+    Message(Result<Message, Malformed>),
+    /// A frame that was cut short before a later connection was appended.
+    CutFrame,
+}
+
+/// Passes on each item with its frame's offset, and returns the offset of an incomplete last frame.
+fn follow(
+    mut recording: impl Read,
+    module: ZebraModule,
+    mut take: impl FnMut(u64, Item),
+) -> Result<Option<u64>, ReplayError> {
+    let (mut decoder, mut chunk, mut has_ended) = (Decoder::new(module), vec![0; 1 << 16], false);
+    loop {
+        while !has_ended && decoder.unread().len() < LOOKAHEAD {
+            let read = recording.read(&mut chunk)?;
+            decoder.feed(&chunk[..read]);
+            has_ended = read == 0;
+        }
+        let offset = decoder.offset();
+        if decoder.unread().starts_with(&Replay::RECONNECTION) {
+            take(offset, Item::Reconnection);
+        } else if let Some(length) = length_of_cut_frame(decoder.unread()) {
+            take(offset, Item::CutFrame);
+            decoder.skip(length);
+            continue;
+        }
+        if !decoder.next_frame(|message| take(offset, Item::Message(message)))? {
+            return Ok((!decoder.unread().is_empty()).then_some(offset));
+        }
+    }
+}
+
+/// Finds a connection that starts inside the frame at the start of `bytes`. Routes may hold any bytes, so
+/// the mark alone is no proof: a real frame must follow it.
+fn length_of_cut_frame(bytes: &[u8]) -> Option<usize> {
+    let claimed = claimed_length(bytes).unwrap_or(0).max(FRAME_HEADER);
+    (1..claimed.min(bytes.len())).find(|&at| {
+        let mut rest = &bytes[at..];
+        while let Some(after) = rest.strip_prefix(&Replay::RECONNECTION) {
+            rest = after;
+        }
+        let is_marked = rest.len() < bytes.len() - at;
+        is_marked && (starts_with_frame(rest) || rest.is_empty() && bytes.len() < claimed)
+    })
+}
+
+fn claimed_length(bytes: &[u8]) -> Option<usize> {
+    match *bytes.first_chunk()? {
+        [VERSION, NETLINK, high, low] => Some(u16::from_be_bytes([high, low]).into()),
+        _ => None,
+    }
+}
+
+/// Whether a frame's header is followed by that of a netlink message which fits in it.
+fn starts_with_frame(bytes: &[u8]) -> bool {
+    const NETLINK_HEADER: usize = 16;
+    let lengths = claimed_length(bytes).zip(netlink::number(bytes, FRAME_HEADER));
+    lengths.is_some_and(|(frame, message)| {
+        (NETLINK_HEADER..=frame.saturating_sub(FRAME_HEADER)).contains(&(message as usize))
     })
 }
 

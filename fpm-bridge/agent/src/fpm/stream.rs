@@ -91,9 +91,13 @@ impl Decoder {
             sink(Ok(Message::Withdraw(gone)));
         }
 
-        self.unread.advance(length);
-        self.offset += length as u64;
+        self.skip(length);
         Ok(true)
+    }
+
+    pub(super) fn skip(&mut self, bytes: usize) {
+        self.unread.advance(bytes);
+        self.offset += bytes as u64;
     }
 
     fn frame_length(&self) -> Result<Option<usize>, BrokenFrame> {

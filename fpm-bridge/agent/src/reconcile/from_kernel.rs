@@ -8,6 +8,7 @@ use ipnet::IpNet;
 
 use super::origins::{Origin, OriginId};
 use super::{Reconciler, Repair};
+use crate::PortConfig;
 use crate::mapping::{Mapping, Object};
 
 impl<M: Mapping> Reconciler<M> {
@@ -46,6 +47,12 @@ impl<M: Mapping> Reconciler<M> {
         if interfaces_changed {
             self.follow_interfaces(now);
         }
+    }
+
+    /// Takes another list of the switch's ports.
+    pub(crate) fn handle_ports(&mut self, ports: &[PortConfig], now: Instant) {
+        self.interfaces.set_ports(ports);
+        self.follow_interfaces(now);
     }
 
     pub(super) fn follow_interfaces(&mut self, now: Instant) {

@@ -36,11 +36,20 @@ impl Interfaces {
         let renames = matches!(event, Event::Link(..) | Event::Snapshot(_));
         self.view.apply(event);
         if renames {
-            self.ports = self
-                .present()
-                .map(|(port, ifindex, _)| (ifindex, port.port))
-                .collect();
+            self.find_ports();
         }
+    }
+
+    pub fn set_ports(&mut self, ports: &[PortConfig]) {
+        self.config.ports = ports.into();
+        self.find_ports();
+    }
+
+    fn find_ports(&mut self) {
+        self.ports = self
+            .present()
+            .map(|(port, ifindex, _)| (ifindex, port.port))
+            .collect();
     }
 
     pub fn config(&self) -> &Config {

@@ -8,7 +8,7 @@ use fib::interfaces::{Address, Event};
 use fib::{Adjacency, Fate};
 use ipnet::IpNet;
 use serde::Deserialize;
-use supernode_agent::fpm::{Decoder, ZebraModule};
+use supernode_agent::fpm::{Decoder, Replay, ZebraModule, replay, start_of_cut_frame};
 use supernode_agent::mapping::base::Key;
 
 use crate::rig::{Forwarding, Rig};
@@ -143,6 +143,32 @@ fn every_recording_ends_on_the_kernel_s_routes() {
                 found[prefix].is_like(expected),
                 "{name}: {prefix}: {:?}, not {expected:?}",
                 found[prefix]
+            );
+        }
+    }
+}
+
+#[test]
+fn a_recording_that_was_cut_anywhere_and_then_appended_to_keeps_its_whole_frames() {
+    for (path, module) in all() {
+        let whole = std::fs::read(&path).unwrap();
+        let expected = replay(&whole[..], module).unwrap();
+        assert_eq!(expected.warnings, [""; 0]);
+        let first_frame = usize::from(u16::from_be_bytes([whole[2], whole[3]]));
+        for cut in (1..first_frame).chain([first_frame + 9]) {
+            let start = if cut < first_frame {
+                0
+            } else {
+                first_frame as u64
+            };
+            assert_eq!(start_of_cut_frame(&whole[..cut]).unwrap(), Some(start));
+            let appended = [&whole[..cut], &Replay::RECONNECTION, &whole].concat();
+            let found = replay(&appended[..], module)
+                .unwrap_or_else(|error| panic!("{path:?} at {cut}: {error}"));
+            assert_eq!(found.routes, expected.routes, "{path:?} at {cut}");
+            assert_eq!(
+                found.warnings,
+                [format!("byte {start}: skipped a frame that is cut short")]
             );
         }
     }

@@ -133,6 +133,12 @@ impl FileMapping {
         self.handle_switch_lost();
     }
 
+    /// Takes another list of the switch's ports.
+    pub fn handle_ports(&mut self, ports: &[PortConfig]) {
+        self.ports = ports.into();
+        self.handle_links();
+    }
+
     /// Takes what follows from the whole namespace, at the start and whenever that changes.
     pub fn handle_offload(&mut self, fib: &mut Fib, mut offload: Offload, now: Instant) {
         fib.handle_kernel_routes(std::mem::take(&mut offload.routes));

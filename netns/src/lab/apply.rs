@@ -1,0 +1,277 @@
+//! Makes a running lab equal to another plan.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::path::PathBuf;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use labfile::{NodeId, Origin, Plan};
+
+use super::{Lab, Progress, UpOptions, convergence, trial};
+use crate::changes::{Change, Changes, FrrChange};
+use crate::control::{Applied, Request};
+use crate::error::{Context, Error, Result};
+use crate::folder::{self, LabFolder};
+use crate::machine;
+use crate::programs::own::OwnPrograms;
+
+/// A plan that has been checked against a running lab, with all that differs between the two.
+pub struct Prepared {
+    running: Plan,
+    plan: Plan,
+    changes: Changes,
+    programs: Vec<ProgramFile>,
+}
+
+/// A file of a node's own program that is new or different.
+struct ProgramFile {
+    path: PathBuf,
+    installed: Option<Vec<u8>>,
+    next: Vec<u8>,
+}
+
+impl Prepared {
+    /// What applying the plan does.
+    pub fn changes(&self) -> Vec<Change> {
+        self.changes.describe(&self.running, &self.plan)
+    }
+
+    /// The plan and the changes that lead back.
+    fn reversal(&self, addons: &labfile::Addons) -> (Plan, Changes) {
+        let mut plan = self.running.clone();
+        plan.lifetime.revision = self.plan.lifetime.revision + 1;
+        let mut back = Changes::between(&self.plan, &plan, addons);
+        for (_, forth) in self.changes.kept_nodes() {
+            if let Some(node) = back.nodes[forth.former]
+                .as_mut()
+                .filter(|it| it.restart.is_none())
+            {
+                node.frr = forth
+                    .frr
+                    .clone()
+                    .map(|FrrChange { from, to }| FrrChange { from: to, to: from });
+                node.has_other_program |= forth.has_other_program;
+            }
+        }
+        (plan, back)
+    }
+}
+
+impl Lab {
+    /// Checks a plan from [`labfile::load_for`], and works out what must change. The lab stays as it is.
+    #[doc(hidden)]
+    pub fn prepare(
+        &self,
+        plan: Plan,
+        options: &UpOptions,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Prepared> {
+        self.require_lab_file("apply")?;
+        let running = self.shaped_plan()?;
+        machine::admit_in_place_of(&running, &plan, &self.addons, &self.folder)?;
+        let mut changes = Changes::between(&running, &plan, &self.addons);
+        let programs = OwnPrograms::compile(&plan, &self.addons, progress)?;
+        let programs = self.compare_programs(&programs, &plan, &mut changes)?;
+        for (_, node) in changes
+            .kept_nodes()
+            .filter(|(_, it)| it.concerns_processes() && it.restart.is_none())
+        {
+            self.node(node.former).require_answers(|_| true)?;
+        }
+        self.spell_out_configs(&plan, &mut changes, options)?;
+        Ok(Prepared {
+            running,
+            plan,
+            changes,
+            programs,
+        })
+    }
+
+    /// Carries out the changes, and undoes them all if one fails. It returns whether it has then seen the lab converge.
+    #[doc(hidden)]
+    pub fn apply(
+        &mut self,
+        prepared: &Prepared,
+        options: &UpOptions,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<bool> {
+        let (began, lock) = (
+            Instant::now(),
+            File::open(&self.folder.0).cannot("lock the lab")?,
+        );
+        lock.try_lock().map_err(|_| {
+            Error::Refused(format!(
+                "another `apply` is changing lab `{}`",
+                self.plan.name
+            ))
+        })?;
+        let was_intact = self.is_intact()?;
+        let install = |contents: fn(&ProgramFile) -> Option<&Vec<u8>>| {
+            prepared.programs.iter().try_for_each(|file| {
+                file.path.parent().map_or(Ok(()), folder::create_folder)?;
+                contents(file).map_or(Ok(()), |bytes| folder::replace(&file.path, bytes))
+            })
+        };
+        let restore = || install(|file| file.installed.as_ref());
+        let applied = install(|file| Some(&file.next))
+            .and_then(|()| self.change_to(&prepared.plan, &prepared.changes, options.timeout));
+        let Applied { warnings, failure } = applied.inspect_err(|_| drop(restore()))?;
+        if let Some(failure) = failure {
+            let (plan, changes) = prepared.reversal(&self.addons);
+            let undone = restore().and_then(|()| self.change_to(&plan, &changes, None));
+            return Err(Error::Failed(
+                match undone.map_or_else(|error| Some(error.to_string()), |it| it.failure) {
+                    None => format!("{failure}\nthe changes have been undone"),
+                    Some(also) => format!("{failure}\nundoing the changes failed too: {also}"),
+                },
+            ));
+        }
+        self.warnings = warnings;
+        if options.skip_convergence {
+            return Ok(false);
+        }
+        if !was_intact {
+            self.warnings.push(
+                "convergence is not checked, since a node, a process or a link is down".into(),
+            );
+            return Ok(false);
+        }
+        let (began, limit) = options.time_to_converge(&self.plan, began);
+        let mut observe = |now| {
+            progress(now);
+            Ok(())
+        };
+        convergence::wait(self, began, limit, &mut observe).map(|()| true)
+    }
+
+    pub(super) fn require_lab_file(&self, verb: &str) -> Result<()> {
+        if self.plan.course.is_none() && !self.plan.standalone {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "`{verb}` works neither with --as-written nor on `supernode node`"
+        )))
+    }
+
+    fn change_to(
+        &mut self,
+        plan: &Plan,
+        changes: &Changes,
+        limit: Option<Duration>,
+    ) -> Result<Applied> {
+        folder::write_json(&self.folder.next_plan(), plan)?;
+        let applied = self.ask(Request::Apply {
+            changes: changes.clone().into(),
+            limit,
+        })?;
+        self.plan = plan.clone();
+        Ok(applied)
+    }
+
+    /// Whether everything runs that the plan's expectations rest on.
+    fn is_intact(&self) -> Result<bool> {
+        let status = self.status()?;
+        let is_whole = |(id, node): (NodeId, &crate::NodeStatus)| {
+            node.running && node.processes.len() == self.node(id).programs().len()
+        };
+        Ok(status.links.iter().all(|link| link.up)
+            && status.nodes.values().enumerate().all(is_whole))
+    }
+
+    /// Finds the files that differ from those of the running programs, and marks their nodes.
+    fn compare_programs(
+        &self,
+        programs: &OwnPrograms,
+        plan: &Plan,
+        changes: &mut Changes,
+    ) -> Result<Vec<ProgramFile>> {
+        let staging = tempfile::tempdir().cannot("create a temporary folder")?;
+        let (staged, mut different) = (LabFolder(staging.path().into()), Vec::new());
+        programs.install(plan, &staged)?;
+        for (id, node) in changes.nodes.iter_mut().enumerate() {
+            let files = staged.node(plan, id);
+            let compiled = fs::read_dir(files.program())
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|it| it.path());
+            for source in compiled.chain([files.mapping()]) {
+                let (Ok(next), Ok(relative)) = (fs::read(&source), source.strip_prefix(&staged.0))
+                else {
+                    continue;
+                };
+                let path = self.folder.0.join(relative);
+                let installed = fs::read(&path).ok();
+                if installed.as_ref() != Some(&next) {
+                    // The file of entries has their line numbers too, so the plans tell whether those differ.
+                    node.iter_mut()
+                        .for_each(|it| it.has_other_program |= source != files.entries());
+                    different.push(ProgramFile {
+                        path,
+                        installed,
+                        next,
+                    });
+                }
+            }
+        }
+        Ok(different)
+    }
+
+    /// Has FRR judge and spell every configuration with the user's own text. A whole file says all there is to say,
+    /// so it is compared with what runs. Otherwise only what the lab file has changed is, and typed lines stay.
+    fn spell_out_configs(
+        &self,
+        plan: &Plan,
+        changes: &mut Changes,
+        options: &UpOptions,
+    ) -> Result<()> {
+        let has_text = |origin: &Origin| origin.has_lines || origin.is_whole_file;
+        let (mut next, mut planned, mut live) = (Vec::new(), Vec::new(), Vec::new());
+        let status = self.status()?;
+        for (id, (node, change)) in plan
+            .nodes
+            .iter()
+            .zip(&changes.nodes)
+            .enumerate()
+            .filter(|(_, it)| it.0.router.is_some())
+        {
+            let Some(change) = change.as_ref().filter(|it| it.restart.is_none()) else {
+                next.extend(has_text(&node.origin).then_some(id));
+                continue;
+            };
+            let origins = [&node.origin, &self.plan.nodes[change.former].origin];
+            if change.frr.is_some() && origins.into_iter().any(has_text) {
+                next.push(id);
+                let shows_config = status.nodes[change.former].processes.contains_key("zebra");
+                let is_whole = origins.iter().any(|it| it.is_whole_file);
+                if is_whole && shows_config {
+                    &mut live
+                } else {
+                    &mut planned
+                }
+                .push(change.former);
+            }
+        }
+        let (next, planned) = thread::scope(|scope| {
+            let planned = scope.spawn(|| trial::spell_out(&self.plan, &planned, options));
+            (
+                trial::spell_out(plan, &next, options),
+                planned.join().expect("a trial does not panic"),
+            )
+        });
+        let (mut next, mut former): (_, HashMap<_, _>) = (next?, planned?);
+        former.extend(live.iter().copied().zip(self.running_configs(&live)?));
+        for (id, change) in changes
+            .nodes
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(id, it)| Some((id, it.as_mut()?)))
+        {
+            if let Some((from, to)) = former.remove(&change.former).zip(next.remove(&id)) {
+                change.frr = Some(FrrChange { from, to });
+            }
+        }
+        Ok(())
+    }
+}

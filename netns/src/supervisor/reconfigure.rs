@@ -1,0 +1,326 @@
+//! Changes a node that goes on running.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use bmv2::thrift::Management;
+use fpm_bridge::control;
+use frr::Config;
+use labfile::Kind;
+use nix::sys::signal::Signal;
+use tokio::task::spawn_blocking;
+
+use super::Supervisor;
+use super::apply::Kept;
+use super::node::NodeState;
+use crate::changes::FrrChange;
+use crate::error::{Context, Error, Result};
+use crate::folder;
+use crate::programs::{bridge, frr as frr_program, switch};
+use crate::wiring::addresses::readdress;
+
+/// The file in `/etc/frr` that has the commands of the last change.
+const COMMANDS: &str = "changes.conf";
+
+impl Supervisor {
+    pub(super) async fn change_in_place(self: &Rc<Self>, kept: &Kept<'_>) -> Result<()> {
+        let Kept {
+            node,
+            former,
+            next,
+            changes,
+            ..
+        } = kept;
+        for process in changes.stopped.iter().filter_map(|name| node.process(name)) {
+            process.stop(Signal::SIGTERM).await;
+        }
+        for process in changes
+            .restarted
+            .iter()
+            .filter_map(|(name, _)| node.process(name))
+        {
+            process.hold().await;
+        }
+        let site = node.site();
+        let removed = changes.removed_ports.iter().map(|&port| former.end(port));
+        let mut outcome = if changes.removed_ports.is_empty() {
+            Ok(())
+        } else {
+            self.wiring.remove_ends(&site, &former.plan, removed)
+        };
+        node.planned.replace(next.clone());
+        for &port in &changes.added_ports {
+            outcome = outcome.and(self.wiring.add_end(&site, &next.plan, next.end(port)));
+        }
+        let readdressed = readdress(
+            &site.netlink,
+            (&former.plan, former.id),
+            (&next.plan, next.id),
+        );
+        self.manage_processes(node);
+        outcome
+            .and(readdressed.cannot(format_args!("change the addresses of {}", node.name())))
+            .and(self.write_changed_files(kept))
+    }
+
+    /// A `frr.conf` that the user has written stays until its router's configuration changes in the lab file.
+    pub(super) fn write_changed_files(
+        &self,
+        Kept {
+            former,
+            next,
+            changes,
+            ..
+        }: &Kept,
+    ) -> Result<()> {
+        if !changes.concerns_processes() {
+            return Ok(());
+        }
+        let folder = next.folder(&self.folder);
+        let [was, is] = [former, next].map(|it| it.node().router.as_ref());
+        let written = was.and_then(|router| frr_program::written_config(router, &folder));
+        if written.is_none() || was.map(|it| &it.config) != is.map(|it| &it.config) {
+            written
+                .iter()
+                .try_for_each(|text| folder::replace(&folder.replaced_conf(), text))?;
+            frr_program::write_config(&next.plan, next.node(), &folder)?;
+        } else if let Some(text) = written {
+            folder::replace(
+                &folder.frr_conf(),
+                frr_program::with_own_lines(&next.plan, next.node(), &text),
+            )?;
+        }
+        bridge::write_config(&next.plan, &self.addons, next.id, &folder)
+    }
+
+    /// Returns warnings. A process that cannot take its change while it runs is restarted.
+    pub(super) async fn update_processes(&self, kept: &Kept<'_>) -> Result<Vec<String>> {
+        let Kept { node, changes, .. } = kept;
+        let mut warnings = Vec::new();
+        changes
+            .restarted
+            .iter()
+            .filter_map(|(name, _)| node.process(name))
+            .for_each(|it| it.release());
+        for process in node.processes() {
+            let name = process.program.name();
+            let updated = match name {
+                _ if changes.started.iter().any(|it| it == name) => {
+                    process.start().await.map(Ok)?
+                }
+                _ if changes.restarts(name) => process.settle().await.map(Ok)?,
+                _ if !process.state().active => Ok(()),
+                "switch" => self.update_switch(kept).await,
+                "bridge" => self.update_bridge(kept).await,
+                _ => Ok(()),
+            };
+            if let Err(cause) = updated {
+                warnings.push(format!("{name} on {} was restarted: {cause}", node.name()));
+                process.restart().await?;
+            }
+        }
+        if changes.restarts("switch")
+            && kept.next.node().bridge.is_some()
+            && node.process("bridge").is_some_and(|it| it.state().ready)
+        {
+            self.await_pipeline(node).await?;
+        }
+        if let Some(change) = changes.frr.as_ref().filter(|_| !changes.restarts("zebra")) {
+            warnings.extend(self.update_frr(kept, change).await?);
+        }
+        node.before(kept.deadline, self.run_startup(node, &changes.commands))
+            .await?;
+        Ok(warnings)
+    }
+
+    async fn update_switch(
+        &self,
+        Kept {
+            node,
+            former,
+            next,
+            changes,
+            ..
+        }: &Kept<'_>,
+    ) -> Result<()> {
+        if changes.has_other_program && next.node().switch.is_some() {
+            return node.find_process("switch")?.restart().await;
+        }
+        if !changes.has_other_ports() {
+            return Ok(());
+        }
+        let [removed, added] = [
+            (former, &changes.removed_ports),
+            (next, &changes.added_ports),
+        ]
+        .map(|(planned, ports)| {
+            BTreeSet::from_iter(
+                ports
+                    .iter()
+                    .flat_map(|&port| switch::ports(&planned.plan, planned.end(port))),
+            )
+        });
+        let site = if next.node().kind == Kind::Super {
+            self.wiring.fabric.clone()
+        } else {
+            node.site()
+        };
+        let (namespace, thrift_port) = (
+            site.namespace.clone(),
+            switch::thrift_port(&next.plan, next.id)?,
+        );
+        let change_ports = move || {
+            let mut client = switch::open_thrift(&namespace, thrift_port)?;
+            let removal = removed
+                .into_iter()
+                .try_for_each(|(port, _)| client.bm_dev_mgr_remove_port(port.into()));
+            let changed = removal.and_then(|()| {
+                added.into_iter().try_for_each(|(port, name)| {
+                    client.bm_dev_mgr_add_port(name, port.into(), None)
+                })
+            });
+            changed.map_err(|error| Error::Failed(error.to_string()))
+        };
+        spawn_blocking(change_ports)
+            .await
+            .cannot("change a switch's ports")??;
+        node.ports.send_replace(next.ports());
+        self.restore_queue_rates(node).await
+    }
+
+    async fn update_bridge(
+        &self,
+        Kept {
+            node,
+            next,
+            changes,
+            ..
+        }: &Kept<'_>,
+    ) -> Result<()> {
+        let Some(settings) = next
+            .node()
+            .bridge
+            .as_ref()
+            .filter(|_| changes.has_other_ports() || changes.has_other_program)
+        else {
+            return Ok(());
+        };
+        let folder = next.folder(&self.folder);
+        let (config, socket) = (
+            bridge::config(&next.plan, &self.addons, next.id, settings, &folder),
+            folder.bridge_socket(),
+        );
+        let failed = |error: control::Error| Error::Failed(error.to_string());
+        if changes.has_other_ports() {
+            control::set_ports(&socket, config.ports)
+                .await
+                .map_err(failed)?;
+        }
+        if changes.has_other_program {
+            control::reload(&socket, config.program)
+                .await
+                .map_err(failed)?;
+        }
+        for &port in &changes.added_ports {
+            self.tell_rate(node, port).await?;
+        }
+        Ok(())
+    }
+
+    /// Returns a warning if FRR had to restart.
+    async fn update_frr(
+        &self,
+        Kept { node, next, .. }: &Kept<'_>,
+        change: &FrrChange,
+    ) -> Result<Option<String>> {
+        let (folder, name) = (next.folder(&self.folder), node.name());
+        let replaced = folder.replaced_conf();
+        if let Some(refusal) = self
+            .edit_config(
+                node,
+                &Config::parse(&change.from),
+                &Config::parse(&change.to),
+            )
+            .await?
+        {
+            node.find_process("zebra")?.restart().await?;
+            for client in node.clients_of_zebra() {
+                client.settle().await?;
+            }
+            return Ok(Some(format!(
+                "FRR on {name} was restarted, since it {refusal}"
+            )));
+        }
+        // The user had written the running configuration, so that is written again with the changes.
+        if replaced.exists() {
+            let running = self.running_config(node).await?;
+            folder::replace(
+                &folder.frr_conf(),
+                frr_program::with_own_lines(&next.plan, next.node(), &running),
+            )?;
+            std::fs::remove_file(&replaced)
+                .cannot(format_args!("remove {}", replaced.display()))?;
+        }
+        Ok(None)
+    }
+
+    /// Returns what FRR did wrong, if it is not as wanted afterwards.
+    async fn edit_config(
+        &self,
+        node: &NodeState,
+        from: &Config,
+        to: &Config,
+    ) -> Result<Option<String>> {
+        let removed = from.without(to);
+        if removed == Config::default() {
+            return self.run_commands(node, &from.commands_for(to)).await;
+        }
+        let before = Config::parse(&self.running_config(node).await?);
+        let refusal = self.run_commands(node, &from.commands_for(to)).await?;
+        let after = Config::parse(&self.running_config(node).await?);
+        if let Some(line) = removed.common(&after).first_setting() {
+            return Ok(Some(format!("kept `{line}`")));
+        }
+        // Removing one line can take others along.
+        let restored = self
+            .run_commands(node, &after.additions(&before.common(to)))
+            .await?;
+        Ok(refusal.or(restored))
+    }
+
+    /// Returns FRR's complaint about a command. That a line to remove is already gone is none.
+    async fn run_commands(&self, node: &NodeState, commands: &[String]) -> Result<Option<String>> {
+        if commands.is_empty() {
+            return Ok(None);
+        }
+        let file = node.planned().folder(&self.folder).frr_etc().join(COMMANDS);
+        folder::write(&file, commands.join("\n") + "\n")?;
+        let (_, said) = self.load_file(node, COMMANDS, None).await?;
+        let refused = |line: &str| {
+            let number: usize = line
+                .strip_prefix("line ")?
+                .split(':')
+                .next()?
+                .parse()
+                .ok()?;
+            commands
+                .get(number.checked_sub(1)?)
+                .map(|it| it.trim())
+                .filter(|it| !it.starts_with("no "))
+        };
+        let of_transaction = said
+            .contains("Configuration failed")
+            .then(|| "refused the changes together".into());
+        Ok(said
+            .lines()
+            .find_map(refused)
+            .map(|it| format!("refused `{it}`"))
+            .or(of_transaction))
+    }
+
+    async fn running_config(&self, node: &NodeState) -> Result<String> {
+        let command =
+            frr_program::show_config(&node.planned().launcher(&self.folder, &node.site()))?;
+        frr_program::shown_config(&node.name(), &self.run_vtysh(node, command).await?)
+    }
+}
