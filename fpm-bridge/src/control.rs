@@ -2,6 +2,7 @@
 
 use std::io;
 use std::net::IpAddr;
+use std::os::fd::RawFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -34,7 +35,7 @@ pub(crate) enum Request {
     Register(Access),
     Cells(IpAddr),
     Reload(ProgramConfig),
-    Ports(Vec<PortConfig>),
+    Ports(Vec<PortConfig>, Vec<RawFd>),
     Rate(Port, Option<u64>),
     Passes(Port, Vec<u8>),
 }
@@ -105,9 +106,13 @@ pub async fn reload(socket: &Path, program: ProgramConfig) -> Result<(), Error> 
     ask(socket, &Request::Reload(program)).await
 }
 
-/// Gives the bridge another list of ports. Ports that are TAP devices cannot come or go.
-pub async fn set_ports(socket: &Path, ports: Vec<PortConfig>) -> Result<(), Error> {
-    ask(socket, &Request::Ports(ports)).await
+/// Gives the bridge another list of ports. `taps` are this process's descriptors of all that are TAP devices.
+pub async fn set_ports(
+    socket: &Path,
+    ports: Vec<PortConfig>,
+    taps: Vec<RawFd>,
+) -> Result<(), Error> {
+    ask(socket, &Request::Ports(ports, taps)).await
 }
 
 /// Tells the bridge what a front port can now send, in bits a second.

@@ -145,6 +145,7 @@ impl InterfaceSpec {
             mtu: self.mtu.as_deref().copied().unwrap_or(1500),
             fabric: self.fabric,
             shared_name: None,
+            revision: 0,
         })
     }
 

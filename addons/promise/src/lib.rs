@@ -235,7 +235,14 @@ impl Controller for Promise {
             Event::Route(prefix, Some(group)) if !self.origin.owns(&prefix) => {
                 self.destinations.adopt_route(prefix, group, now, commands);
             }
-            Event::Port(state) => may_have_expired = self.links.handle_port(state, commands),
+            Event::Port(state) => {
+                let links = self.links.all().count();
+                may_have_expired = self.links.handle_port(state, commands);
+                // A port may come after the switch has been set up.
+                if self.links.all().count() != links && self.next_tick.is_some() {
+                    self.define_multicast_groups(commands);
+                }
+            }
             Event::Addresses(addresses) => self.handle_addresses(addresses, now, commands),
             Event::Message(message) if let Some(answer) = Answer::from_message(message) => {
                 self.destinations.handle_answer(answer)

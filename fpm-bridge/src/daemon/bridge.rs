@@ -20,7 +20,7 @@ use super::zebra::{self, Zebra};
 use super::{Error, backups, cpu_port, namespace};
 use crate::config::switch_target;
 use crate::control::{self, Status};
-use crate::kernel::{Publisher, Watcher};
+use crate::kernel::{Publisher, Tap, Watcher};
 use crate::{Config, PortConfig, ProgramConfig};
 
 pub(super) struct Bridge {
@@ -341,12 +341,27 @@ impl Bridge {
     }
 
     /// Changes to other ports. The switch keeps all entries that do not concern those.
-    pub fn set_ports(&mut self, ports: Vec<PortConfig>) -> Result<(), Error> {
+    pub fn set_ports(
+        &mut self,
+        ports: Vec<PortConfig>,
+        taps: Vec<(String, Tap)>,
+    ) -> Result<(), Error> {
         let config = Config {
             ports,
             ..self.config.clone()
         };
         config.check(&self.registry)?;
+        if !taps.is_empty() {
+            self.switch.connector.taps = cpu_port::take_taps(&config.ports, taps, &self.kernel)?;
+            let links = Event::Snapshot(self.agent.reconciler.kernel_view().clone().into());
+            self.switch
+                .connector
+                .taps
+                .values()
+                .for_each(|it| it.follow(&links));
+            // The CPU port's tasks belong to a connection.
+            self.reconnect();
+        }
         let (offload, _, namespace) = namespace::watch(&config.ports).map_err(Error::kernel)?;
         (self.namespace, self.backups) = (namespace, backups::watch(&config)?);
         self.agent.handle_ports(&config.ports, Instant::now());

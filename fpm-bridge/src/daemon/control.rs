@@ -10,10 +10,12 @@ use serde::Serialize;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
+use super::Error;
 use super::bridge::Bridge;
 use super::error::RequestError;
 use super::main_loop::MainLoop;
 use crate::control::Request;
+use crate::kernel::Tap;
 
 const LONGEST_REQUEST: u64 = 16 << 20;
 const REGISTER_TIMEOUT: Duration = Duration::from_secs(2);
@@ -43,19 +45,23 @@ pub(super) async fn serve(listener: UnixListener, main_loop: MainLoop) {
 }
 
 async fn answer(mut stream: UnixStream, main_loop: MainLoop) -> io::Result<()> {
-    let mut line = String::new();
+    let (client, mut line) = (stream.peer_cred()?.pid().unwrap_or_default(), String::new());
     BufReader::new((&mut stream).take(LONGEST_REQUEST))
         .read_line(&mut line)
         .await?;
     let answer = match serde_json::from_str(&line) {
-        Ok(request) => respond(request, &main_loop).await,
+        Ok(request) => respond(request, client, &main_loop).await,
         Err(error) => Err(RequestError::Malformed(error)),
     };
     let answer = answer.unwrap_or_else(|error| encode(Err::<(), _>(error.to_string())));
     stream.write_all(&answer.await??).await
 }
 
-async fn respond(request: Request, main_loop: &MainLoop) -> Result<Encoding, RequestError> {
+async fn respond(
+    request: Request,
+    client: i32,
+    main_loop: &MainLoop,
+) -> Result<Encoding, RequestError> {
     fn ok(answer: impl Serialize + Send + 'static) -> Encoding {
         encode(Ok::<_, ()>(answer))
     }
@@ -76,7 +82,14 @@ async fn respond(request: Request, main_loop: &MainLoop) -> Result<Encoding, Req
             main_loop.call(|it| it.reload(program)).await??;
             ok(())
         }
-        Request::Ports(ports) => ok(main_loop.call(|it| it.set_ports(ports)).await??),
+        Request::Ports(ports, taps) => {
+            let taps: io::Result<_> = taps
+                .into_iter()
+                .map(|it| Tap::of_process(client, it))
+                .collect();
+            let taps = taps.map_err(|cause| Error::io("take over TAP devices", cause))?;
+            ok(main_loop.call(|it| it.set_ports(ports, taps)).await??)
+        }
         Request::Passes(port, frame) => ok(main_loop
             .call(move |it| it.passes(port, &frame))
             .await?

@@ -64,7 +64,16 @@ pub(super) type Taps = HashMap<Port, Arc<Interface>>;
 /// Opens a TAP for each port that has no twin.
 pub(super) fn open_taps(ports: &[PortConfig], kernel: &Watcher) -> Result<Taps, Error> {
     let inherited = Tap::inherited().map_err(|cause| Error::io("take over TAP devices", cause))?;
-    let mut inherited: HashMap<_, _> = inherited.into_iter().collect();
+    take_taps(ports, inherited, kernel)
+}
+
+/// Does what [`open_taps`] does, with the devices that are open already, by their names.
+pub(super) fn take_taps(
+    ports: &[PortConfig],
+    open: Vec<(String, Tap)>,
+    kernel: &Watcher,
+) -> Result<Taps, Error> {
+    let mut inherited: HashMap<_, _> = open.into_iter().collect();
     let mut open = |name: &String| {
         let tap = inherited
             .remove(name)

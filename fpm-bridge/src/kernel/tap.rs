@@ -6,7 +6,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, RawFd};
 use std::os::unix::fs::OpenOptionsExt;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -78,14 +78,35 @@ impl Tap {
         let adopt = |descriptor| {
             // SAFETY: `listen_fds` has checked that it is open and meant for this process, and `TAKEN`
             // makes this its only owner.
-            let tap = Self(unsafe { File::from_raw_fd(descriptor) });
-            let mut request = Request::default();
-            // SAFETY: the call writes an `ifreq`, which fits in `request`.
-            check(unsafe { libc::ioctl(descriptor, libc::TUNGETIFF, &raw mut request) }).ok()?;
-            let name = std::ffi::CStr::from_bytes_until_nul(&request.name).ok()?;
-            Some((name.to_string_lossy().into_owned(), tap))
+            Self(unsafe { File::from_raw_fd(descriptor) })
+                .with_name()
+                .ok()
         };
         Ok(sd_notify::listen_fds()?.filter_map(adopt).collect())
+    }
+
+    /// Shares a device that another process holds open, and returns it with its name.
+    pub(crate) fn of_process(process: i32, descriptor: RawFd) -> io::Result<(String, Self)> {
+        let own = |result: libc::c_long| {
+            check(result as libc::c_int)?;
+            // SAFETY: both calls below return a new descriptor, which nothing else owns.
+            io::Result::Ok(unsafe { File::from_raw_fd(result as RawFd) })
+        };
+        // SAFETY: the call takes plain numbers.
+        let process = own(unsafe { libc::syscall(libc::SYS_pidfd_open, process, 0) })?;
+        // SAFETY: the call takes plain numbers.
+        Self(own(unsafe {
+            libc::syscall(libc::SYS_pidfd_getfd, process.as_raw_fd(), descriptor, 0)
+        })?)
+        .with_name()
+    }
+
+    fn with_name(self) -> io::Result<(String, Self)> {
+        let mut request = Request::default();
+        // SAFETY: the call writes an `ifreq`, which fits in `request`.
+        check(unsafe { libc::ioctl(self.0.as_raw_fd(), libc::TUNGETIFF, &raw mut request) })?;
+        let name = std::ffi::CStr::from_bytes_until_nul(&request.name).map_err(io::Error::other)?;
+        Ok((name.to_string_lossy().into_owned(), self))
     }
 
     /// Says whether the link behind the device is up.

@@ -157,6 +157,10 @@ pub struct Interface {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub shared_name: Option<String>,
+    /// The revision of the running lab in which the interface was made.
+    #[serde(default)]
+    #[doc(hidden)]
+    pub revision: u64,
 }
 
 /// A host's route.

@@ -182,6 +182,7 @@ impl Draft<'_> {
                 fabric,
                 cost: spec.cost.as_deref().copied().unwrap_or(1),
                 shared_name: None,
+                revision: 0,
             });
             self.nodes[node].ports.push(DraftPort {
                 place,

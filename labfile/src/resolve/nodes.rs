@@ -16,6 +16,7 @@ use crate::place::{At, Checked, Place};
 use crate::plan::{
     Bridge, CPU_PORT, Converged, DEVICE_ID, Fpm, Kind, Node, Origin, OwnSwitch, Router,
 };
+use crate::spec::value::Several;
 use crate::spec::{NodeSpec, Protocol};
 
 /// The AS of routers that run BGP beside an interior protocol and name none.
@@ -233,11 +234,12 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
 }
 
 fn origin(spec: &NodeSpec) -> Origin {
+    // Static routes would be generated again, on top of those that the file has by then.
+    let dynamic = |all: &Several<Protocol>| {
+        Vec::from_iter(all.0.iter().copied().filter(|it| *it != Protocol::Static))
+    };
     let keys = [
-        (
-            "protocols",
-            json!(spec.protocols.as_ref().map(|all| &all.0)),
-        ),
+        ("protocols", json!(spec.protocols.as_ref().map(dynamic))),
         ("area", json!(spec.area.map(|area| area.0))),
         ("reflector", json!(spec.reflector)),
         ("wait_for", json!(spec.wait_for)),

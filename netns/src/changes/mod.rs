@@ -20,14 +20,23 @@ pub struct Changes {
 }
 
 impl Changes {
-    /// The running plan must have the links' present shaping.
-    pub fn between(old: &Plan, new: &Plan, addons: &labfile::Addons) -> Self {
+    /// The running plan must have the links' present shaping. The new plan's interfaces get their revisions.
+    pub fn between(old: &Plan, new: &mut Plan, addons: &labfile::Addons) -> Self {
         let old_links: HashMap<_, _> = (0..old.links.len())
             .map(|id| (identity(old, id), id))
             .collect();
         let links: Vec<_> = (0..new.links.len())
             .map(|id| old_links.get(&identity(new, id)).copied())
             .collect();
+        for (id, former) in links.iter().enumerate() {
+            let revision = former.map_or(new.lifetime.revision, |it| {
+                old.interface(old.links[it].ends[0]).revision
+            });
+            for End { node, interface } in new.links[id].ends {
+                new.nodes[node].interfaces[interface].revision = revision;
+            }
+        }
+        let new = &*new;
         let old_nodes: HashMap<_, _> = old.nodes.iter().map(|node| &node.name).zip(0..).collect();
         let has_other_topology = topology(old) != topology(new);
         let compare = |id: NodeId| {

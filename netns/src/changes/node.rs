@@ -131,7 +131,6 @@ impl NodeChanges {
                 .map(|it| (it.addons, it.addon_settings, it.grace, it.capacity))
         };
         let router_id = |node: &Node| node.router.as_ref().map(|it| it.id);
-        let has_taps = is.bridge.iter().any(|it| it.cpu_port);
         // Configurations of the user's own set their own id.
         let has_other_id = !was.origin.is_whole_file
             && !is.origin.is_whole_file
@@ -141,7 +140,6 @@ impl NodeChanges {
                 Some("BMv2 cannot add or remove a port")
             }
             Program::Bridge if settings(was) != settings(is) => Some("its settings change"),
-            Program::Bridge if has_taps && self.has_other_ports() => Some("its TAP devices change"),
             Program::Service(_) if has_other_topology => Some("the topology changes"),
             _ if program.is_zebra() && has_other_id => Some("the router id changes"),
             _ => None,

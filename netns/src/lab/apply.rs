@@ -41,7 +41,18 @@ impl Prepared {
     fn reversal(&self, addons: &labfile::Addons) -> (Plan, Changes) {
         let mut plan = self.running.clone();
         plan.lifetime.revision = self.plan.lifetime.revision + 1;
-        let mut back = Changes::between(&self.plan, &plan, addons);
+        // A restart to undo commands that were appended to `startup` would disturb more than they did.
+        let mut applied = self.plan.clone();
+        for (id, forth) in self
+            .changes
+            .kept_nodes()
+            .filter(|(_, it)| it.restart.is_none())
+        {
+            applied.nodes[id]
+                .startup
+                .clone_from(&plan.nodes[forth.former].startup);
+        }
+        let mut back = Changes::between(&applied, &mut plan, addons);
         for (_, forth) in self.changes.kept_nodes() {
             if let Some(node) = back.nodes[forth.former]
                 .as_mut()
@@ -63,14 +74,14 @@ impl Lab {
     #[doc(hidden)]
     pub fn prepare(
         &self,
-        plan: Plan,
+        mut plan: Plan,
         options: &UpOptions,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Prepared> {
         self.require_lab_file("apply")?;
         let running = self.shaped_plan()?;
         machine::admit_in_place_of(&running, &plan, &self.addons, &self.folder)?;
-        let mut changes = Changes::between(&running, &plan, &self.addons);
+        let mut changes = Changes::between(&running, &mut plan, &self.addons);
         let programs = OwnPrograms::compile(&plan, &self.addons, progress)?;
         let programs = self.compare_programs(&programs, &plan, &mut changes)?;
         for (_, node) in changes

@@ -1,6 +1,7 @@
 //! Changes a node that goes on running.
 
 use std::collections::BTreeSet;
+use std::os::fd::{AsFd, AsRawFd};
 use std::rc::Rc;
 
 use bmv2::thrift::Management;
@@ -212,7 +213,14 @@ impl Supervisor {
         );
         let failed = |error: control::Error| Error::Failed(error.to_string());
         if changes.has_other_ports() {
-            control::set_ports(&socket, config.ports)
+            let taps = node
+                .site()
+                .taps
+                .borrow()
+                .values()
+                .map(|it| it.as_fd().as_raw_fd())
+                .collect();
+            control::set_ports(&socket, config.ports, taps)
                 .await
                 .map_err(failed)?;
         }

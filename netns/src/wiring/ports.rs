@@ -25,6 +25,11 @@ const FIRST_FABRIC_INDEX: u32 = 1000;
 const INDICES_A_NODE: u32 = 2053;
 /// On this machine itself, an interface's index is this plus a hash of its name.
 const FIRST_MACHINE_INDEX: u32 = 1 << 30;
+/// An interface that `apply` makes gets an index that its node has not had. zebra would otherwise take the next
+/// hops of a deleted interface for those of the new one, and could never install them.
+const FIRST_LATER_INDEX: u32 = 9_000_000;
+/// The indices repeat after this many revisions, and so stay below those of shared namespaces.
+const LATER_REVISIONS: u64 = 13_000;
 /// This is far above the indices of the interfaces that others make in a namespace that is shared, yet
 /// below 2^24, where unnumbered OSPF needs an index to be.
 const FIRST_SHARED_INDEX: u32 = 16_000_000;
@@ -139,10 +144,15 @@ pub fn node_index(plan: &Plan, node: NodeId, port: u16) -> u32 {
                 hash.wrapping_mul(257) ^ u32::from(byte)
             }) % FIRST_MACHINE_INDEX;
     }
-    let first = if plan.standalone || plan.shares_namespace(node) {
-        FIRST_SHARED_INDEX + 1000 * node as u32
-    } else {
-        FIRST_NODE_INDEX
+    let made_in = plan
+        .end_at(node, port % TWIN_BASE)
+        .map_or(0, |end| plan.interface(end).revision);
+    let first = match made_in {
+        _ if plan.standalone || plan.shares_namespace(node) => {
+            FIRST_SHARED_INDEX + 1000 * node as u32
+        }
+        0 => FIRST_NODE_INDEX,
+        later => FIRST_LATER_INDEX + 2 * u32::from(TWIN_BASE) * (later % LATER_REVISIONS) as u32,
     };
     first + u32::from(port)
 }

@@ -72,6 +72,7 @@ pub fn for_node(plan: &Plan, id: NodeId) -> Vec<(&'static str, &'static str)> {
 pub fn confine(namespace: &Namespace, interface: &str) -> io::Result<()> {
     namespace.configure(&[
         (&format!("ipv4/conf/{interface}/forwarding"), "0"),
+        (&format!("ipv6/conf/{interface}/disable_ipv6"), "0"),
         (&format!("ipv6/conf/{interface}/accept_ra"), "0"),
         (&format!("ipv6/conf/{interface}/accept_dad"), "0"),
     ])

@@ -71,6 +71,7 @@ fn ports(_: &Namespace) {
         .unwrap();
     client.recv(&mut datagram).unwrap();
     assert_eq!(&datagram, b"pong");
+    drop(client);
 
     let _taken = TcpListener::bind("127.0.0.1:8082").unwrap();
     lab.apply(&with("8081:80, 8082:81"), &[])

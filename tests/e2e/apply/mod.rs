@@ -36,6 +36,11 @@ pub fn tests() -> Vec<Test> {
         ("nor_among_bgp_routers_with_an_addon", || {
             undisturbed(&format!("defaults: {{ as: 65001, addons: [echo] }}{LINE}"))
         }),
+        ("nor_among_promise_routers", || {
+            undisturbed(&format!(
+                "defaults: {{ protocols: [], addons: [promise] }}{LINE}"
+            ))
+        }),
         ("settings_change_in_place", settings),
         ("frr_takes_its_changes_and_keeps_what_was_typed", frr),
         ("a_bad_file_changes_nothing", bad_files),

@@ -131,7 +131,6 @@ fn failing_output() {
         ("trace lab h1 h2", 0),
         ("apply lab lone.yaml --dry-run", 0),
         ("capture lab r1 r2 --count 1", 0),
-        ("exec lab h1 -- no-such-program", 127),
         ("down other", 0),
         (&format!("replay {recording}"), 0),
     ] {

@@ -131,10 +131,16 @@ impl Controller for SwitchController {
                 (self.is_fresh, self.next_tick) = (true, Some(now));
             }
             Event::Port(state) => {
+                let counts = |it: &Self| (it.front_ports.len(), it.links.all().count());
+                let before = counts(self);
                 if !self.front_ports.contains(&state.port) {
                     self.front_ports.push(state.port);
                 }
                 self.links.handle_port(state, commands);
+                // A port may come after the switch has been set up.
+                if counts(self) != before && self.next_tick.is_some() {
+                    self.define_multicast_groups(commands);
+                }
             }
             Event::Message(message) if message.kind == KIND_FLOW_REPORT => {
                 if let Some(addresses) = self.ingress_flows.handle_report(message, now, commands) {

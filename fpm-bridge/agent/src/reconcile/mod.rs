@@ -186,6 +186,11 @@ impl<M: Mapping> Reconciler<M> {
         std::mem::take(&mut self.gateways_changed)
     }
 
+    /// The kernel's links, addresses and neighbours, as far as they have been announced.
+    pub fn kernel_view(&self) -> &fib::interfaces::View {
+        self.interfaces.view()
+    }
+
     pub(crate) fn interfaces(&self) -> &Interfaces {
         &self.interfaces
     }

@@ -143,6 +143,7 @@ fn add_links(plan: &mut Plan, links: Vec<ImportedLink>, mtu: fn([Kind; 2]) -> u1
                 mtu,
                 fabric: false,
                 cost: options.cost.as_deref().copied().unwrap_or(1),
+                revision: 0,
                 shared_name: Some(name),
             });
         }
