@@ -17,7 +17,7 @@ pub fn load_config(path: &Path, registry: &Registry) -> Result<Config, ConfigErr
     read_config(path, |bytes| Config::parse(bytes, registry))
 }
 
-/// Reads a settings file, checks its size and its encoding, and gives its bytes to `parse`.
+/// Reads a settings file, checks its size, and gives its text to `parse` as UTF-8.
 pub fn read_config<T, E: Display>(
     path: &Path,
     parse: impl FnOnce(&[u8]) -> Result<T, E>,
@@ -36,16 +36,9 @@ pub fn read_config<T, E: Display>(
             LARGEST_FILE >> 20
         )));
     }
-    let is_utf16 = matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
-    if !is_utf16 && let Err(error) = str::from_utf8(&bytes) {
-        let line = bytes[..error.valid_up_to()]
-            .split(|byte| *byte == b'\n')
-            .count();
-        return Err(failed(format!(
-            "line {line} is not UTF-8; save the file as UTF-8"
-        )));
-    }
-    parse(&bytes).map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
+    let text = net::text::decode(&bytes).map_err(|error| failed(error.to_string()))?;
+    parse(text.as_bytes())
+        .map_err(|error| failed(error.to_string().trim_start_matches("error: ").into()))
 }
 
 /// The switch's P4Runtime server.

@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use net::text::{self, NotText};
+
 use crate::place::{Mistake, Place};
 
 const LARGEST_FILE: u64 = 16 << 20;
@@ -33,7 +35,7 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}');
         Self {
             path: path.into(),
-            text: text.replace("\r\n", "\n").replace('\r', "\n"),
+            text: text::with_unix_line_ends(text),
         }
     }
 
@@ -50,7 +52,10 @@ impl Source {
                 whole.mistake(format!("the file is larger than {limit} MiB")),
             ));
         }
-        Ok(Self::new(path, &decode(bytes).map_err(fail)?))
+        let text = text::decode(&with_utf16_mark(bytes)).map_err(|NotText { line }| {
+            fail(Place { line, ..whole }.mistake("this is not UTF-8; save the file as UTF-8"))
+        })?;
+        Ok(Self::new(path, &text))
     }
 
     /// A path that this file names, which is relative to its folder.
@@ -103,30 +108,13 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, Mistake> {
-    // Every format starts with ASCII, so a zero byte gives away UTF-16 that has no mark.
-    let unit = match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Place::default().refuse("the file is UTF-32; save it as UTF-8");
-        }
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
-        _ => {
-            return String::from_utf8(bytes).map_err(|error| {
-                let good = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-                let line = 1 + good.iter().filter(|&&byte| byte == b'\n').count();
-                Place {
-                    line,
-                    ..Place::default()
-                }
-                .mistake("this is not UTF-8; save the file as UTF-8")
-            });
-        }
-    };
-    let (pairs, odd) = bytes.as_chunks();
-    let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
-    let text = text.ok().filter(|_| odd.is_empty());
-    text.ok_or_else(|| Place::default().mistake("the file starts as UTF-16 but is damaged"))
+/// The first release read UTF-16 that has no byte-order mark, and stored files must go on opening.
+fn with_utf16_mark(bytes: Vec<u8>) -> Vec<u8> {
+    match bytes[..] {
+        [1..=255, 0, ..] => [&[0xff, 0xfe], &bytes[..]].concat(),
+        [0, 1..=255, ..] => [&[0xfe, 0xff], &bytes[..]].concat(),
+        _ => bytes,
+    }
 }
 
 impl fmt::Display for Error {

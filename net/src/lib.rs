@@ -4,6 +4,7 @@ mod family;
 mod mac;
 pub mod netlink;
 mod suggest;
+pub mod text;
 pub mod units;
 
 pub use family::Family;

@@ -56,7 +56,7 @@ impl Pipeline {
     /// Reads a folder that [`crate::Compiled::save`] or [`Library::compile_tofino`] wrote.
     pub fn from_folder(folder: &Path, format: Format) -> Result<Self, Error> {
         let device_config = match format {
-            Format::Bmv2 => read(&folder.join(JSON_FILE))?,
+            Format::Bmv2 => read_text(&folder.join(JSON_FILE))?.into(),
             Format::BfSwitchd => tofino::pack::for_bf_switchd(folder)?,
             Format::Stratum => tofino::pack::for_stratum(folder)?,
         };
@@ -131,4 +131,8 @@ fn items<'a>(json: &'a mut Value, list: &str) -> impl Iterator<Item = &'a mut Va
 
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     std::fs::read(path).map_err(|cause| Error::file(path, cause))
+}
+
+fn read_text(path: &Path) -> Result<String, Error> {
+    net::text::decode(&read(path)?).map_err(|cause| Error::file(path, cause))
 }

@@ -20,9 +20,9 @@ pub enum InfoError {
 /// Reads a P4Info in the text or the binary format.
 pub fn parse_p4info(file: &[u8]) -> Result<P4Info, InfoError> {
     // Binary P4Infos are full of small tags and lengths, which text never holds.
-    let is_text = |text: &&str| !text.chars().any(|c| c.is_control() && !c.is_whitespace());
-    match str::from_utf8(file).ok().filter(is_text) {
-        Some(text) => Ok(DynamicMessage::parse_text_format(descriptor(), text)
+    let is_text = |text: &String| !text.chars().any(|c| c.is_control() && !c.is_whitespace());
+    match net::text::decode(file).ok().filter(is_text) {
+        Some(text) => Ok(DynamicMessage::parse_text_format(descriptor(), &text)
             .map_err(|error| InfoError::Text(error.to_string()))?
             .transcode_to()?),
         None => Ok(P4Info::decode(file)?),

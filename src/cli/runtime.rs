@@ -1,6 +1,6 @@
 //! `supernode cli`
 
-use std::io::{self, IsTerminal};
+use std::io::{self, BufRead, IsTerminal};
 use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -12,6 +12,7 @@ use addon_lab::cli::{Failure, Outcome, classify, open_lab, output, verdict};
 use anyhow::Context;
 use bmv2::thrift::{self, Client, Connection};
 use bmv2::{Cli, CommandError};
+use net::text::{self, NotText};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
@@ -83,13 +84,15 @@ fn execute(cli: &mut Cli, line: &str, place: &str) -> Result<bool, Failure> {
 /// Like the stock client, this goes on after a line that fails.
 fn script(mut cli: Cli) -> Outcome {
     let mut has_succeeded = true;
-    for (number, line) in (1..).zip(io::stdin().lines()) {
-        let line = line.with_context(|| format!("cannot read line {number}"))?;
-        has_succeeded &= execute(
-            &mut cli,
-            line.trim_start_matches('\u{feff}'),
-            &format!("line {number}: "),
-        )?;
+    let mut number = 1;
+    // Each line is run as it arrives, since a script may pause between two of them.
+    for bytes in io::stdin().lock().split(b'\n') {
+        let bytes = bytes.with_context(|| format!("cannot read line {number}"))?;
+        let text = text::decode(&bytes).map_err(|_| Failure::usage(NotText { line: number }))?;
+        for line in text.strip_suffix('\n').unwrap_or(&text).split('\n') {
+            has_succeeded &= execute(&mut cli, line, &format!("line {number}: "))?;
+            number += 1;
+        }
     }
     verdict(has_succeeded)
 }

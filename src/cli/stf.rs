@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use addon_lab::cli::{Failure, Outcome};
+use anyhow::anyhow;
 use engine::{Program, stf};
 use serde_json::json;
 
@@ -24,14 +25,17 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let json = fs::read(&self.program).map_err(bad_file(&self.program))?;
-        let script = fs::read_to_string(&self.test).map_err(bad_file(&self.test))?;
-        let program = Program::load(&json).map_err(bad_file(&self.program))?;
+        let (json, script) = (read(&self.program)?, read(&self.test)?);
+        let program = Program::load(json.as_bytes()).map_err(bad_file(&self.program))?;
         let stf::Report {
             sent,
             received,
             mismatches,
         } = stf::run(program, &script).map_err(bad_file(&self.test))?;
+        if sent == 0 {
+            let cause = anyhow!("the test has no `packet` line, so it checks nothing");
+            return Err(bad_file(&self.test)(cause));
+        }
 
         let passed = mismatches.is_empty();
         if self.json {
@@ -54,6 +58,11 @@ impl Args {
             ExitCode::FAILURE
         })
     }
+}
+
+fn read(path: &Path) -> Result<String, Failure> {
+    let bytes = fs::read(path).map_err(bad_file(path))?;
+    net::text::decode(&bytes).map_err(bad_file(path))
 }
 
 fn bad_file<E: Into<anyhow::Error>>(path: &Path) -> impl FnOnce(E) -> Failure {

@@ -125,7 +125,9 @@ fn configure(shared: &Shared, options: &Options) -> Result<(), Error> {
     }
     if let Some(path) = &options.program {
         let no_p4info = Schema::new(Default::default());
-        let device = (shared.load(no_p4info, read(path)?.into()))
+        let json = net::text::decode(&read(path)?)
+            .map_err(|cause| Error::File(path.clone(), io::Error::other(cause)))?;
+        let device = (shared.load(no_p4info, json.into()))
             .map_err(|refusal| Error::Program(path.clone(), refusal))?;
         state.commit(device);
     }

@@ -17,6 +17,8 @@ pub fn tests() -> Vec<Test> {
     let mut tests = vec![
         test("stf::passes_and_fails", &[], passes_and_fails),
         test("stf::names_the_bad_line", &[], names_the_bad_line),
+        test("stf::reads_files_as_saved", &[], reads_files_as_saved),
+        test("stf::refuses_a_test_without_packets", &[], without_packets),
         test("stf::p4c::has_samples", &[Need::Variable(SAMPLES)], || {
             assert!(
                 samples().len() >= 190,
@@ -94,6 +96,39 @@ fn names_the_bad_line() {
     assert!(
         String::from_utf8_lossy(&output.stderr).contains("line 2: there is no table `nowhere`")
     );
+}
+
+fn reads_files_as_saved() {
+    let home = crate::support::Home::new();
+    let json = fs::read_to_string("engine/tests/programs/tables.json").unwrap();
+    let script = format!(
+        "# The first line.\npacket 0 {}\nexpect 7 00\n",
+        "00".repeat(41)
+    );
+    let ways: [fn(&str) -> Vec<u8>; 3] = [
+        |text| text.replace('\n', "\r").into(),
+        |text| format!("\u{feff}{text}").replace('\n', "\r\n").into(),
+        |text| {
+            Vec::from_iter(
+                format!("\u{feff}{text}")
+                    .encode_utf16()
+                    .flat_map(u16::to_le_bytes),
+            )
+        },
+    ];
+    for saved in ways {
+        let program = home.write("program.json", saved(&json));
+        let output = stf(&program, &home.write("test.stf", saved(&script)), &[]);
+        assert_eq!(output.status.code(), Some(1), "{output:?}");
+        let said = String::from_utf8_lossy(&output.stdout);
+        assert!(said.contains("line 3: port 7"), "{said}");
+    }
+}
+
+fn without_packets() {
+    let output = on_tables("# packet 0 00\nwait\n", &[]);
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("no `packet` line"));
 }
 
 /// The `.stf` files whose program is for v1model.

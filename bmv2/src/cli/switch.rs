@@ -109,8 +109,8 @@ impl Cli {
 
 fn load(cli: &mut Cli, words: &[&str]) -> Result {
     let path = cli.file(words[0])?;
-    let json =
-        fs::read_to_string(path).or_else(|error| wrong(format!("cannot read {path}: {error}")))?;
+    let bytes = fs::read(path).or_else(|error| wrong(format!("cannot read {path}: {error}")))?;
+    let json = net::text::decode(&bytes).or_else(|error| wrong(format!("{path}: {error}")))?;
     cli.client.bm_load_new_config(json.clone())?;
     cli.describe(&json)?;
     Ok("Loading new Json config\n".into())

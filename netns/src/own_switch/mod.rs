@@ -71,6 +71,9 @@ pub(crate) fn compile(file: &Path) -> Result<Compiled> {
             .map_err(blame);
     }
     let json = fs::read(file).cannot(format_args!("read {}", file.display()))?;
+    let json = net::text::decode(&json)
+        .map_err(|error| Error::Invalid(format!("{}: {error}", file.display())))?
+        .into_bytes();
     let program = Description::parse(&json).map_err(|error| {
         Error::Invalid(format!("{}: not a BMv2 program: {error}", file.display()))
     })?;

@@ -141,7 +141,7 @@ fn sources(folder: &Path) -> Vec<PathBuf> {
 
 /// The program that the exercise's Makefile names, or else its only one.
 fn default_program(folder: &Path) -> Option<PathBuf> {
-    let makefile = fs::read_to_string(folder.join("Makefile")).unwrap_or_default();
+    let makefile = Source::read(&folder.join("Makefile")).map_or(String::new(), |it| it.text);
     let named = makefile
         .lines()
         .find_map(|line| line.strip_prefix("DEFAULT_PROG")?.split_once('='));
