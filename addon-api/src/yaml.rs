@@ -9,6 +9,10 @@ use serde::de::{DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAcc
 use serde::{Deserialize, Deserializer};
 pub use serde_saphyr::Error;
 
+/// The most keys, values, lists and maps in a file, with each use of an anchor counted in full.
+/// This stops a small file of nested anchors from filling the memory.
+pub const MOST_VALUES: usize = 1_000_000;
+
 /// One step of a path into a document.
 #[derive(Clone, Copy, Debug)]
 pub enum Segment<'a> {
@@ -44,9 +48,22 @@ impl Selection<'_> {
     }
 }
 
-/// The options that lab files are read with. Otherwise a node named `y` or `no` would be a truth value.
+/// The options that lab files are read with.
 pub fn options() -> serde_saphyr::Options {
-    serde_saphyr::options! { strict_booleans: true }
+    // A list or a map is two events, and an alias is one more. So only the count of values is ever reached.
+    let events = 4 * MOST_VALUES;
+    serde_saphyr::options! {
+        // Otherwise a node named `y` or `no` would be a truth value.
+        strict_booleans: true,
+        budget: serde_saphyr::budget! {
+            max_nodes: MOST_VALUES,
+            max_aliases: MOST_VALUES,
+            max_merge_keys: MOST_VALUES,
+            max_events: events,
+            enforce_alias_anchor_ratio: false,
+        },
+        alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: events },
+    }
 }
 
 struct Walk<'a, T> {

@@ -1,6 +1,8 @@
 //! YAML, and with it JSON, with errors in the lab file's own words.
 
+use addon_api::yaml::MOST_VALUES;
 use serde::de::DeserializeOwned;
+use serde_saphyr::budget::BudgetBreach;
 use serde_saphyr::{Error, RenderOptions, SnippetMode, UserMessageFormatter};
 
 use crate::names::did_you_mean;
@@ -56,6 +58,12 @@ fn explain(error: &Error) -> String {
         Error::SerdeUnknownVariant {
             variant, expected, ..
         } => unknown("value", variant, expected),
+        Error::Budget {
+            breach: BudgetBreach::Nodes { .. },
+            ..
+        } => {
+            format!("a file has at most {MOST_VALUES} values, counting each use of an anchor")
+        }
         Error::SerdeMissingField { field, .. } => format!("`{field}` is missing"),
         Error::DuplicateMappingKey { key: Some(key), .. } => format!("`{key}` is given twice"),
         Error::InvalidScalar { ty, .. } if ty.starts_with('u') => {

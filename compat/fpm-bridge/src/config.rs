@@ -70,7 +70,9 @@ impl Default for Config {
 impl Config {
     /// Reads a YAML or JSON file. Flags may still complete the settings, so they are not checked yet.
     pub fn load(path: &Path) -> Result<Self, ConfigError> {
-        supernode_fpm_bridge::read_config(path, |bytes| serde_saphyr::from_reader(bytes))
+        supernode_fpm_bridge::read_config(path, |bytes| {
+            serde_saphyr::from_reader_with_options(bytes, supernode_agent::Config::yaml_options())
+        })
     }
 
     /// Finds settings that cannot work together.

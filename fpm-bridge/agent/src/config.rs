@@ -88,7 +88,7 @@ pub struct PortConfig {
     #[serde(default)]
     pub fabric: bool,
     /// What the link can send in bits a second, which add-ons need to tell how busy it is.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "net::units::serde_rate::optional")]
     pub rate: Option<NonZeroU64>,
     /// The switch's name for the port in gNMI, from which a TAP then takes its carrier.
     #[serde(default)]
@@ -171,7 +171,8 @@ impl Config {
     // Inlining compiles the YAML reader in the command line's crate, which is not optimised.
     #[inline]
     pub fn parse(document: &[u8], registry: &Registry) -> Result<Self, serde_saphyr::Error> {
-        let mut config: Self = serde_saphyr::from_reader(document)?;
+        let mut config: Self =
+            serde_saphyr::from_reader_with_options(document, Self::yaml_options())?;
         for addon in registry.names_with_settings() {
             let path = &[Key("addon_settings"), Key(addon)];
             for settings in registry.read_settings(addon, Selection { document, path })? {
@@ -179,6 +180,14 @@ impl Config {
             }
         }
         Ok(config)
+    }
+
+    /// The limits are a lab file's, but `yes` and `on` are truth values here.
+    #[doc(hidden)]
+    pub fn yaml_options() -> serde_saphyr::Options {
+        let mut options = addon_api::yaml::options();
+        options.strict_booleans = false;
+        options
     }
 
     /// Finds settings that cannot work together.

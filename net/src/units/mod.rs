@@ -1,6 +1,7 @@
 //! Quantities as people write them: `10ms`, `10 Mbps`, `0.5%`.
 
 pub mod serde_duration;
+pub mod serde_rate;
 
 use std::time::Duration;
 
