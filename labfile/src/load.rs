@@ -78,10 +78,11 @@ fn read(source: &Source, addons: &Addons, imported: &mut Option<Source>) -> Chec
     }
     if let Some(path) = spec.import.take() {
         let other = imported.insert(source.read_beside(&*path, path.place)?);
-        let base = import::read(other, &mut warnings).map_err(|mut mistake| {
-            mistake.place.imported = true;
-            mistake
-        })?;
+        let base =
+            import::read_for(&spec, source, other, &mut warnings).map_err(|mut mistake| {
+                mistake.place.imported = true;
+                mistake
+            })?;
         let unknown = "this is not a GML, GraphML, p4-utils, P4 tutorial or containerlab file";
         spec.build_on(base.ok_or_else(|| path.place.mistake(unknown))?);
     }

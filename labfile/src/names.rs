@@ -32,6 +32,6 @@ pub(crate) fn name_from(text: &str) -> Option<String> {
     (!name.is_empty()).then(|| name[..name.len().min(LONGEST_NAME - 8)].into())
 }
 
-fn is_name_character(c: char) -> bool {
+pub(crate) fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || "-_.".contains(c)
 }

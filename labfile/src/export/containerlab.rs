@@ -9,7 +9,7 @@ use std::io;
 use std::path::Path;
 
 use super::node::{self, NODE_FILE};
-use crate::import::OUTSIDE;
+use crate::import::is_reserved;
 use crate::plan::{Bridge, Node, Plan, Target};
 use crate::{Addons, NewFile, ValueError};
 
@@ -78,10 +78,10 @@ topology:
 /// Names each container after its node, except where containerlab reserves that name.
 fn container_names(plan: &Plan) -> Vec<String> {
     let own = plan.nodes.iter().map(|node| node.name.clone());
-    let mut taken: HashSet<_> = own.clone().chain(OUTSIDE.map(String::from)).collect();
+    let mut taken: HashSet<_> = own.clone().collect();
     own.map(|own| {
         let mut name = without_variables(&own);
-        if name != own || OUTSIDE.contains(&&*own) {
+        if name != own || is_reserved(&own) {
             while !taken.insert(name.clone()) {
                 name += "-node";
             }

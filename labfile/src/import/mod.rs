@@ -8,6 +8,7 @@ mod gml;
 mod graphml;
 mod network;
 mod p4utils;
+mod shell;
 mod tree;
 mod tutorial;
 mod zoo;
@@ -20,22 +21,50 @@ use crate::place::Checked;
 use crate::plan::Plan;
 use crate::source::Source;
 use crate::spec::LabSpec;
-pub(crate) use containerlab::OUTSIDE;
+pub(crate) use containerlab::is_reserved;
 use tree::Tree;
+
+/// The lab file that imports another tool's file.
+#[derive(Clone, Copy)]
+struct Importer<'a> {
+    lab: &'a LabSpec,
+    source: &'a Source,
+}
 
 /// Reads the file, unless it is in none of the other tools' formats.
 pub(crate) fn read(source: &Source, warnings: &mut Vec<String>) -> Checked<Option<LabSpec>> {
+    convert(source, None, warnings)
+}
+
+/// Like [`read`], for the file `other` that a lab imports from its `source`.
+pub(crate) fn read_for(
+    lab: &LabSpec,
+    source: &Source,
+    other: &Source,
+    warnings: &mut Vec<String>,
+) -> Checked<Option<LabSpec>> {
+    convert(other, Some(Importer { lab, source }), warnings)
+}
+
+fn convert(
+    source: &Source,
+    importer: Option<Importer>,
+    warnings: &mut Vec<String>,
+) -> Checked<Option<LabSpec>> {
     let text = &source.text;
     let mut notes = Notes::default();
     let spec = if text.trim_start().starts_with('<') {
-        zoo::convert(graphml::parse(text)?, &mut notes)?
+        zoo::convert(graphml::parse(text)?, importer, &mut notes)?
     } else if gml::is_gml(text) {
-        zoo::convert(gml::parse(text)?, &mut notes)?
+        zoo::convert(gml::parse(text)?, importer, &mut notes)?
     } else {
-        let tree: Tree = crate::yaml::parse(text)?;
+        let expanded = containerlab::parse_with_variables(text, &mut notes);
+        let tree = expanded.map_or_else(|| crate::yaml::parse(text), Ok)?;
         let format = Format::of(&tree);
         let spec = match format {
-            Some(Format::Containerlab) => containerlab::convert(tree, source, &mut notes)?,
+            Some(Format::Containerlab) => {
+                containerlab::convert(tree, source, importer, &mut notes)?
+            }
             Some(Format::P4Utils) => p4utils::convert(tree, source, &mut notes)?,
             Some(Format::Tutorial) => tutorial::convert(tree, &mut notes)?,
             None => return Ok(None),
@@ -92,6 +121,8 @@ impl Format {
 struct Notes {
     /// Whether the file is a course's lab, of which only the topology was taken.
     is_course: bool,
+    /// Whether an address is set by more than a plain `ip address add` line.
+    has_scripted_address: bool,
     changes: Vec<String>,
     ignored: IndexSet<String>,
 }

@@ -9,7 +9,6 @@ use ipnet::IpNet;
 use petgraph::unionfind::UnionFind;
 
 use super::Notes;
-use super::commands::{HostCommand, meaning};
 use crate::place::{At, Checked};
 use crate::plan::{Family, Kind, PORTS};
 use crate::spec::value::{Address, Several};
@@ -19,6 +18,10 @@ use crate::spec::{EndSpec, LabSpec, LinkOptions, LinkSpec, NodeSpec};
 pub(super) struct Network {
     pub nodes: IndexMap<At<String>, NodeSpec>,
     pub links: Vec<ImportedLink>,
+    /// Whether addresses are taken only from lines that are one `ip address add` each.
+    pub plain_only: bool,
+    /// The link and the side of each node's endpoints. It is built on first use, when all links are there.
+    ends: HashMap<String, Vec<(usize, usize)>>,
 }
 
 pub(super) struct ImportedLink {
@@ -46,7 +49,10 @@ impl Endpoint {
     }
 
     pub fn add_address(&mut self, address: At<Address>) {
-        push(&mut self.spec.address, address);
+        let mut known = self.spec.address.iter().flat_map(|all| &all.0);
+        if !known.any(|known| *known == *address) {
+            push(&mut self.spec.address, address);
+        }
     }
 
     fn subnets(&self) -> impl Iterator<Item = IpNet> {
@@ -58,7 +64,7 @@ impl Endpoint {
     }
 }
 
-fn push<T>(list: &mut Option<At<Several<T>>>, item: At<T>) {
+pub(super) fn push<T>(list: &mut Option<At<Several<T>>>, item: At<T>) {
     list.get_or_insert_with(|| item.place.holding(Several::default()))
         .value
         .0
@@ -74,54 +80,24 @@ impl Network {
         }
     }
 
-    pub fn endpoints_of(&mut self, node: &At<String>) -> impl Iterator<Item = &mut Endpoint> {
-        self.links
-            .iter_mut()
-            .flat_map(|link| &mut link.endpoints)
-            .filter(move |endpoint| endpoint.node == *node)
-    }
-
-    pub fn add_route(&mut self, node: &At<String>, destination: &str, gateway: At<IpAddr>) {
-        let place = gateway.place;
-        let routes = self.nodes[node]
-            .routes
-            .entry(place.holding(destination.into()));
-        routes
-            .or_insert_with(|| place.holding(Several::default()))
-            .value
-            .0
-            .push(gateway.to_string());
-    }
-
-    /// Does in the lab's terms what `command` would do in `node`, if that is known.
-    pub fn interpret(&mut self, node: &At<String>, command: &At<String>, notes: &mut Notes) {
-        let place = command.place;
-        match meaning(command) {
-            HostCommand::Address {
-                interface: "lo",
-                address,
-            } if self.nodes[node].kind.is_none() => {
-                push(&mut self.nodes[node].loopback, place.holding(address));
-            }
-            HostCommand::Address { interface, address } => {
-                match self
-                    .endpoints_of(node)
-                    .find(|endpoint| endpoint.name.as_deref() == Some(interface))
-                {
-                    Some(endpoint) => endpoint.add_address(place.holding(address)),
-                    None => notes.ignore(format!("{node}'s address on {interface}")),
+    /// The node's first endpoint that is `wanted`.
+    pub fn endpoint_of(
+        &mut self,
+        node: &str,
+        wanted: impl Fn(&Endpoint) -> bool,
+    ) -> Option<&mut Endpoint> {
+        if self.ends.is_empty() {
+            for (index, link) in self.links.iter().enumerate() {
+                for (side, endpoint) in link.endpoints.iter().enumerate() {
+                    let ends = self.ends.entry(endpoint.node.value.clone()).or_default();
+                    ends.push((index, side));
                 }
             }
-            HostCommand::Route {
-                destination,
-                gateway,
-            } => self.add_route(node, destination, place.holding(gateway)),
-            HostCommand::Redundant => {}
-            HostCommand::Unknown => notes.ignore(format!(
-                "`{}` commands",
-                command.split_whitespace().next().unwrap_or_default()
-            )),
         }
+        let mut ends = self.ends.get(node)?.iter();
+        let &(link, side) =
+            ends.find(|&&(link, side)| wanted(&self.links[link].endpoints[side]))?;
+        Some(&mut self.links[link].endpoints[side])
     }
 
     /// The file's P4 programs are not run, so its switches either learn addresses or route.

@@ -20,7 +20,7 @@ pub(super) fn convert(mut file: Tree, notes: &mut Notes) -> Checked<LabSpec> {
     }
     for (name, mut host) in file.take_map("hosts")? {
         network.add_node(name.clone(), NodeSpec::of_kind(Kind::Host))?;
-        if let Some(endpoint) = network.endpoints_of(&name).next() {
+        if let Some(endpoint) = network.endpoint_of(&name, |_| true) {
             endpoint.name = Some("eth0".into());
             endpoint.spec.mac = host.take_parsed("mac")?;
             if let Some(address) = host.take_parsed("ip")? {

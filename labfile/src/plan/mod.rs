@@ -29,7 +29,7 @@ pub use switch::*;
 pub const PORTS: RangeInclusive<u16> = 1..=253;
 
 /// The MTUs that a link can have, from the least that IPv6 allows.
-pub const MTUS: RangeInclusive<u16> = 1280..=9216;
+pub const MTUS: RangeInclusive<u16> = 1280..=9500;
 
 /// A node's index in [`Plan::nodes`].
 pub type NodeId = usize;

@@ -1,11 +1,12 @@
 //! The Internet Topology Zoo's graphs: every node is a router, and distance gives delay.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+mod names;
+
+use std::collections::{HashMap, VecDeque};
 use std::time::Duration;
 
-use super::Notes;
 use super::tree::Tree;
-use crate::names::name_from;
+use super::{Importer, Notes};
 use crate::place::{At, Checked};
 use crate::spec::value::Time;
 use crate::spec::{LabSpec, LinkSpec, NodeSpec};
@@ -18,11 +19,15 @@ type Location = [f64; 2];
 
 struct Site {
     id: At<String>,
-    label: Option<String>,
+    label: String,
     location: Option<Location>,
 }
 
-pub(super) fn convert(mut graph: Tree, notes: &mut Notes) -> Checked<LabSpec> {
+pub(super) fn convert(
+    mut graph: Tree,
+    importer: Option<Importer>,
+    notes: &mut Notes,
+) -> Checked<LabSpec> {
     let sites = graph
         .take_all("node")
         .into_iter()
@@ -52,7 +57,7 @@ pub(super) fn convert(mut graph: Tree, notes: &mut Notes) -> Checked<LabSpec> {
     }
     place_the_unplaced(&mut sites, &edges, notes);
 
-    let names = names(&sites);
+    let names = names::choose(&sites, importer, notes);
     let mut spec = LabSpec::default();
     for (site, name) in sites.iter().zip(&names) {
         let node = NodeSpec {
@@ -78,11 +83,9 @@ fn site(mut node: Tree, notes: &mut Notes) -> Checked<Site> {
     let id = node
         .take_text("id")?
         .ok_or_else(|| node.place.mistake("this node has no `id`"))?;
-    // The Zoo labels the junctions that it added "None".
     let label = node
         .take_text("label")?
-        .and_then(|label| name_from(&label))
-        .filter(|name| name != "None");
+        .map_or(String::new(), |it| it.value);
     let mut degrees = |key: &str, most: f64| -> Checked<Option<f64>> {
         let given = node.take_parsed::<f64>(key)?;
         given
@@ -119,32 +122,6 @@ fn edge(
     let ends = [end("source")?, end("target")?];
     notes.ignore_rest("edge.", &edge);
     Ok(place.holding(ends))
-}
-
-/// A node's name is its label, with its id where that is missing or shared.
-fn names(sites: &[Site]) -> Vec<String> {
-    let mut uses = HashMap::<_, usize>::new();
-    for label in sites.iter().flat_map(|site| &site.label) {
-        *uses.entry(label).or_default() += 1;
-    }
-    let mut taken: HashSet<String> = uses
-        .iter()
-        .filter(|&(_, &uses)| uses == 1)
-        .map(|(&label, _)| label.clone())
-        .collect();
-    let name = |(number, site): (usize, &Site)| {
-        let stem = match &site.label {
-            Some(label) if uses[label] == 1 => return label.clone(),
-            Some(label) => format!("{label}-"),
-            None => "n".into(),
-        };
-        let id = site.id.parse::<u16>().map_or(number, usize::from);
-        let mut candidates = (id..).map(|id| format!("{stem}{id}"));
-        candidates
-            .find(|name| taken.insert(name.clone()))
-            .expect("there are more numbers than nodes")
-    };
-    sites.iter().enumerate().map(name).collect()
 }
 
 /// Puts each node without coordinates amid those of its neighbours that have a place.

@@ -1,47 +1,76 @@
 //! containerlab's topology files: FRR nodes become super nodes, and other Linux nodes hosts.
 
+mod mtu;
+mod placeholders;
+mod scripts;
+mod variables;
+
+use std::collections::HashSet;
+use std::env;
 use std::path::Path;
 
-use super::Notes;
 use super::network::{Endpoint, ImportedLink, Network};
 use super::tree::Tree;
+use super::{Format, Importer, Notes, shell};
 use crate::frr_conf::DAEMONS;
 use crate::names::name_from;
 use crate::place::{At, Checked};
 use crate::plan::{Kind, MTUS};
 use crate::source::Source;
 use crate::spec::{LabSpec, LinkOptions, NodeSpec};
+use placeholders::Placeholders;
+pub(super) use scripts::convert;
 
 /// A link to one of these names leads out of the lab.
-pub(crate) const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
+const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
 
-pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Checked<LabSpec> {
-    let name = file
-        .take_text("name")?
-        .and_then(|name| Some(name.place.holding(name_from(&name)?)));
+/// Whether containerlab takes this name in a link for something other than a node.
+pub(crate) fn is_reserved(name: &str) -> bool {
+    OUTSIDE.iter().any(|it| it.eq_ignore_ascii_case(name))
+}
+
+/// Parses a containerlab file that has variables. Such a file need not be YAML until they are expanded.
+pub(super) fn parse_with_variables(text: &str, notes: &mut Notes) -> Option<Tree> {
+    if !text.contains('$') || !text.contains("topology") {
+        return None;
+    }
+    let expanded = variables::expand(text, &|name| env::var(name).ok());
+    let tree = crate::yaml::parse(&expanded.text).ok();
+    let tree = tree.filter(|tree| Format::of(tree) == Some(Format::Containerlab))?;
+    for name in expanded.unset {
+        notes.ignore(format!("the variable {name} (it is not set)"));
+    }
+    Some(tree)
+}
+
+/// With `plain_only`, addresses are taken only from lines that are one `ip address add` each.
+fn build(
+    mut file: Tree,
+    source: &Source,
+    importer: Option<Importer>,
+    plain_only: bool,
+    notes: &mut Notes,
+) -> Checked<LabSpec> {
+    let name = file.take_text("name")?;
+    let placeholders = Placeholders::new(name.as_ref().map_or("", |name| name));
+    let name = name.and_then(|name| Some(name.place.holding(name_from(&name)?)));
     let mut topology = file.take("topology").unwrap_or_default();
     notes.ignore_rest("", &file);
+    let nodes = topology.take_map("nodes")?;
+    let declared = nodes.iter().map(|(name, _)| name.as_str()).collect();
     let mut network = Network::default();
+    network.plain_only = plain_only;
     for link in topology.take_list("links")? {
-        network.links.extend(read_link(link, notes)?);
+        network.links.extend(read_link(link, &declared, notes)?);
     }
-    let [defaults, kinds, groups] =
+    let inherited =
         ["defaults", "kinds", "groups"].map(|key| topology.take(key).unwrap_or_default());
-    for (name, mut node) in topology.take_map("nodes")? {
-        for (key, table) in [("group", &groups), ("kind", &kinds)] {
-            let chosen = node
-                .get(key)
-                .or(defaults.get(key))
-                .cloned()
-                .map(Tree::into_text)
-                .transpose()?;
-            if let Some(inherited) = chosen.and_then(|chosen| table.get(&chosen)) {
-                node.inherit(inherited);
-            }
-        }
-        node.inherit(&defaults);
-        add_node(&mut network, name, node, source, notes)?;
+    for (name, mut node) in nodes {
+        inherit(&mut node, &inherited)?;
+        add_node(&mut network, name, node, source, &placeholders, notes)?;
     }
+    let alone = LabSpec::default();
+    mtu::fill_in(&mut network, importer.map_or(&alone, |it| it.lab));
     notes.ignore_rest("topology.", &topology);
     Ok(LabSpec {
         name,
@@ -49,15 +78,47 @@ pub(super) fn convert(mut file: Tree, source: &Source, notes: &mut Notes) -> Che
     })
 }
 
+/// Adds the settings of the node's group, of its kind and of the defaults, in that order of precedence.
+/// A group may name the kind, and a kind the group.
+fn inherit(node: &mut Tree, [defaults, kinds, groups]: &[Tree; 3]) -> Checked {
+    let named = |key: &str, sources: &[Option<&Tree>]| {
+        let mut values = sources.iter().flatten().filter_map(|tree| tree.get(key));
+        let first = values.find(|value| !value.is_empty());
+        first.cloned().map(Tree::into_text).transpose()
+    };
+    let group_of = |tree: &Tree| Ok(named("group", &[Some(tree)])?.and_then(|it| groups.get(&it)));
+    let kind = named(
+        "kind",
+        &[
+            Some(node),
+            group_of(node)?,
+            group_of(defaults)?,
+            Some(defaults),
+        ],
+    )?;
+    let of_kind = kind.and_then(|kind| kinds.get(&kind));
+    let group = named("group", &[Some(node), of_kind, Some(defaults)])?;
+    let of_group = group.and_then(|group| groups.get(&group));
+    for under in [of_group, of_kind, Some(defaults)].into_iter().flatten() {
+        node.inherit(under);
+    }
+    Ok(())
+}
+
 fn add_node(
     network: &mut Network,
     name: At<String>,
     mut node: Tree,
     source: &Source,
+    placeholders: &Placeholders,
     notes: &mut Notes,
 ) -> Checked {
     node.take("group");
-    let own_config = frr_config(texts(&mut node, "binds")?, source, notes)?;
+    let mut binds = texts(&mut node, "binds")?;
+    for bind in &mut binds {
+        bind.value = placeholders.replace_in_bind(bind, &name);
+    }
+    let own_config = frr_config(binds, source, notes)?;
     let is_frr = own_config.is_some()
         || node
             .take_text("image")?
@@ -81,7 +142,13 @@ fn add_node(
         }
     };
     network.add_node(name.clone(), spec)?;
-    for command in texts(&mut node, "exec")? {
+    let script = node.get("cmd").and_then(|it| it.clone().into_text().ok());
+    let script = script.filter(|line| shell::starts_shell(line));
+    if script.is_some() {
+        node.take("cmd");
+    }
+    for mut command in script.into_iter().chain(texts(&mut node, "exec")?) {
+        command.value = placeholders.replace(&command, &name);
         network.interpret(&name, &command, notes);
     }
     notes.ignore("nodes.*.image");
@@ -141,18 +208,21 @@ fn frr_config(
     }))
 }
 
-fn read_link(mut link: Tree, notes: &mut Notes) -> Checked<Option<ImportedLink>> {
+fn read_link(
+    mut link: Tree,
+    declared: &HashSet<&str>,
+    notes: &mut Notes,
+) -> Checked<Option<ImportedLink>> {
     let endpoints = link
         .take_list("endpoints")?
         .into_iter()
         .map(|end| endpoint(end, notes));
     let endpoints = <[Endpoint; 2]>::try_from(endpoints.collect::<Checked<Vec<_>>>()?);
-    let inside = |[a, b]: &[Endpoint; 2]| {
-        a.node != b.node
-            && ![a, b]
-                .iter()
-                .any(|endpoint| OUTSIDE.contains(&endpoint.node.as_str()))
-    };
+    // The first release exported nodes with names such as `Host`, and read them back.
+    let is_outside =
+        |name: &str| OUTSIDE.contains(&name) || is_reserved(name) && !declared.contains(name);
+    let inside =
+        |[a, b]: &[Endpoint; 2]| a.node != b.node && !is_outside(&a.node) && !is_outside(&b.node);
     let Some(mut endpoints) = endpoints.ok().filter(inside) else {
         notes.ignore("links that do not join two nodes");
         return Ok(None);
