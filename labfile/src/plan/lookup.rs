@@ -67,10 +67,34 @@ impl Plan {
         to: &str,
         only: Option<Family>,
     ) -> Result<Vec<[IpAddr; 2]>, NotFound> {
-        let destinations: Vec<IpAddr> = match to.parse() {
-            Ok(address) => vec![address],
-            Err(_) => self.nodes[self.find_node(to)?].addresses().collect(),
-        };
+        let flows = self.flows(from, &self.find_addresses(to)?, only);
+        if flows.is_empty() {
+            let family = only.map_or("one family".into(), |family| family.to_string());
+            let from = &self.nodes[from].name;
+            return Err(NotFound(format!(
+                "`{from}` and `{to}` do not both have an address of {family}"
+            )));
+        }
+        Ok(flows)
+    }
+
+    /// The addresses of the node with this name, or the address that it is.
+    #[doc(hidden)]
+    pub fn find_addresses(&self, name: &str) -> Result<Vec<IpAddr>, NotFound> {
+        match name.parse() {
+            Ok(address) => Ok(vec![address]),
+            Err(_) => Ok(self.nodes[self.find_node(name)?].addresses().collect()),
+        }
+    }
+
+    /// Like [`Self::find_flows`], for a destination whose addresses are known. It may be empty.
+    #[doc(hidden)]
+    pub fn flows(
+        &self,
+        from: NodeId,
+        destinations: &[IpAddr],
+        only: Option<Family>,
+    ) -> Vec<[IpAddr; 2]> {
         let pair = |family: Family| {
             let destination = destinations.iter().find(|&&address| family.has(address))?;
             let mut own = self.nodes[from]
@@ -85,15 +109,7 @@ impl Plan {
         let families = Family::ALL
             .into_iter()
             .filter(|&family| only.is_none_or(|only| only == family));
-        let flows: Vec<_> = families.filter_map(pair).collect();
-        if flows.is_empty() {
-            let family = only.map_or("one family".into(), |family| family.to_string());
-            let from = &self.nodes[from].name;
-            return Err(NotFound(format!(
-                "`{from}` and `{to}` do not both have an address of {family}"
-            )));
-        }
-        Ok(flows)
+        families.filter_map(pair).collect()
     }
 
     /// The interfaces of a node, or the one that `NODE:ethN` names.

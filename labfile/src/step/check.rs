@@ -1,5 +1,6 @@
 //! Finds a step's mistakes before a lab is built for it.
 
+use std::collections::{HashMap, HashSet};
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
@@ -18,6 +19,7 @@ pub(crate) fn check(specs: Vec<At<StepSpec>>, plan: &Plan, addons: &Addons) -> C
     let mut checker = Checker {
         plan,
         addons,
+        ids: (plan.nodes.iter().map(|it| &*it.name).zip(0..)).collect(),
         running: Vec::new(),
     };
     let checked = |spec: At<StepSpec>| {
@@ -38,6 +40,7 @@ pub(crate) fn check(specs: Vec<At<StepSpec>>, plan: &Plan, addons: &Addons) -> C
 struct Checker<'a> {
     plan: &'a Plan,
     addons: &'a Addons,
+    ids: HashMap<&'a str, NodeId>,
     /// Background traffic that has not been finished yet.
     running: Vec<At<String>>,
 }
@@ -92,8 +95,9 @@ impl Checker<'_> {
     }
 
     fn node(&self, name: &At<String>) -> Checked<NodeId> {
-        self.plan
-            .find_node(name)
+        let known = self.ids.get(name.as_str());
+        known
+            .map_or_else(|| self.plan.find_node(name), |&node| Ok(node))
             .map_err(|error| name.place.mistake(error))
     }
 
@@ -130,9 +134,28 @@ impl Checker<'_> {
         each(&ping.from)
             .chain(named)
             .try_for_each(|name| self.node(&name).map(drop))?;
-        each(&ping.from).try_for_each(|from| {
-            each(&ping.to).try_for_each(|to| self.flow(&from, &to, ping.family))
-        })
+        let targets = self.one_for_each_stack(&ping.to);
+        for from in self.one_for_each_stack(&ping.from) {
+            targets
+                .iter()
+                .try_for_each(|to| self.flow(&from, to, ping.family))?;
+        }
+        Ok(())
+    }
+
+    /// The first node or address with each set of families, which alone decides whether two can talk.
+    fn one_for_each_stack(&self, names: &Option<At<crate::Several<String>>>) -> Vec<At<String>> {
+        let families = |name: &str| {
+            let node = self.ids.get(name).map(|&node| &self.plan.nodes[node]);
+            Family::ALL.map(|family| {
+                let own = node.map(|node| node.address(family).is_some());
+                (own, name.parse().ok().map(|address| family.has(address)))
+            })
+        };
+        let mut seen = HashSet::new();
+        each(names)
+            .filter(|name| seen.insert(families(name)))
+            .collect()
     }
 
     fn spread(&self, spread: &Spread, place: Place) -> Checked {

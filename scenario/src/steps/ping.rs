@@ -73,7 +73,7 @@ fn pairs(lab: &Lab, ping: &Ping) -> Result<Pairs> {
     let few_hosts = plan
         .nodes
         .iter()
-        .filter(|node| node.kind == Kind::Host)
+        .filter(|node| node.kind == Kind::Host && !node.interfaces.is_empty())
         .count()
         < 2;
     let usual = plan
@@ -88,21 +88,28 @@ fn pairs(lab: &Lab, ping: &Ping) -> Result<Pairs> {
     let intact = Network::intact(plan);
     let joins = intact.joins();
 
+    let resolve = |to| {
+        (
+            to,
+            plan.node_id(to),
+            plan.find_addresses(to).unwrap_or_default(),
+        )
+    };
+    let targets: Vec<_> = targets.iter().map(String::as_str).map(resolve).collect();
+
     let mut pairs = Pairs::new();
     for from in sources {
         let sender = plan.find_node(from)?;
-        let meant = |to: &&String| {
-            *to != from && (both_named || plan.node_id(to).is_none_or(|to| joins(sender, to)))
+        let meant = |(to, node, _): &&(&str, Option<NodeId>, _)| {
+            to != from && (both_named || node.is_none_or(|to| joins(sender, to)))
         };
-        for to in targets.iter().filter(meant) {
+        for (to, _, addresses) in targets.iter().filter(meant) {
             // Nodes that share no family, such as a LAN and anything, make no pair.
-            for [source, destination] in
-                plan.find_flows(sender, to, ping.family).unwrap_or_default()
-            {
+            for [source, destination] in plan.flows(sender, addresses, ping.family) {
                 pairs
                     .entry((sender, source))
                     .or_default()
-                    .push((to.clone(), destination));
+                    .push((to.to_string(), destination));
             }
         }
     }
