@@ -117,7 +117,7 @@ fn bare_node(
         .collect();
     if let Some(router) = &mut node.router {
         let missing = || place.mistake("a router needs `frr_conf`");
-        router.config = spec.own_config.ok_or_else(missing)?;
+        router.config = frr_conf::without_vtysh_output(&spec.own_config.ok_or_else(missing)?);
         let extra = spec.daemons.as_ref().map_or(&[][..], |daemons| &daemons.0);
         router.daemons = frr_conf::daemons(&router.config, extra);
     }

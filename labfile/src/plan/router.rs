@@ -6,8 +6,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use addon_api::StaticEntry;
+use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use super::{Node, NodeId, Plan};
 
 /// A node's FRR.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,12 +30,12 @@ pub struct Router {
     pub converged: Converged,
 }
 
-/// What holds on a router once the lab has converged with every link up. It lists only what follows
-/// from generated configuration, so a router with the user's own `frr.conf` expects nothing.
+/// What holds on a router once the lab has converged with every link up. It lists only what is sure,
+/// so a router with the user's own `frr.conf` expects neighbours but no routes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Converged {
-    /// Each is Full in OSPF, or Up in IS-IS. Routers on a LAN are left out, since two that are not
-    /// designated never become Full.
+    /// Each is Full in OSPF, or Up in IS-IS. A LAN is listed only if a router on it has the user's
+    /// own `frr.conf`; there two routers that are not designated need only be 2-Way.
     pub adjacencies: Vec<Adjacency>,
     /// Established BGP sessions, by FRR's name for the peer: an address or an interface.
     pub bgp_peers: Vec<String>,
@@ -40,7 +43,7 @@ pub struct Converged {
     pub reaches: Vec<usize>,
 }
 
-/// The one neighbour on a point-to-point link.
+/// The neighbour on a point-to-point link, or one of those on a LAN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Adjacency {
     /// The protocol that forms the adjacency.
@@ -97,4 +100,25 @@ pub enum Fpm {
     Inline,
     /// The older `fpm` module.
     Legacy,
+}
+
+impl Plan {
+    /// The routers for which `up` checks no route, or none but their own although they have neighbours.
+    #[doc(hidden)]
+    pub fn unchecked_routers(&self) -> Vec<NodeId> {
+        let is_unchecked = |node: &Node, router: &Router| {
+            let Converged {
+                adjacencies,
+                bgp_peers,
+                reaches,
+            } = &router.converged;
+            let is_own = |prefix: IpNet| node.addresses().any(|it| prefix.contains(&it));
+            let has_neighbors = !adjacencies.is_empty() || !bgp_peers.is_empty();
+            reaches.is_empty() || has_neighbors && self.reached_by(router).all(is_own)
+        };
+        let nodes = self.nodes.iter().enumerate();
+        let unchecked =
+            nodes.filter(|(_, node)| node.router.iter().any(|it| is_unchecked(node, it)));
+        unchecked.map(|(id, _)| id).collect()
+    }
 }

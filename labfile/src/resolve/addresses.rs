@@ -105,11 +105,13 @@ impl Draft<'_> {
             }
             used.extend(segment.subnets.iter().map(|subnet| subnet.value));
         }
+        let distinct = |segment| indexmap::IndexSet::<_>::from_iter(self.given_subnets(segment));
+        let given: Vec<_> = (0..self.segments.len()).map(distinct).collect();
         for (id, node) in self.plan.nodes.iter().enumerate() {
             used.extend(&node.loopbacks);
             let mut subnets = HashMap::new();
             for end in self.plan.ends(id).filter(|_| !node.kind.is_layer2()) {
-                for subnet in self.given_subnets(self.port(end).segment) {
+                for &subnet in &given[self.port(end).segment] {
                     if subnets
                         .insert(subnet, end)
                         .is_some_and(|other| self.port(other).segment != self.port(end).segment)

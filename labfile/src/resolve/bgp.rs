@@ -1,13 +1,13 @@
 //! BGP sessions: between loopbacks inside an AS, and across links between ASes.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::net::IpAddr;
 
-use ipnet::IpNet;
 use serde::Serialize;
 
 use super::Draft;
 use super::igp::Domain;
+use super::segments::Segment;
 use crate::place::Checked;
 use crate::plan::{End, Family, NodeId};
 use crate::spec::Protocol;
@@ -19,6 +19,8 @@ const LARGEST_MESH: usize = 256;
 pub(super) struct Bgp {
     pub meshes: Vec<Mesh>,
     pub sessions: HashMap<NodeId, Vec<Session>>,
+    /// Each router's index into `meshes`.
+    pub mesh_of: HashMap<(NodeId, Family), usize>,
 }
 
 /// Routers of one AS that an interior protocol joins, so that they peer between loopbacks. Every
@@ -65,13 +67,16 @@ impl Draft<'_> {
                 .collect(),
             ..Bgp::default()
         };
-        let mut mesh_of = HashMap::new();
         for (index, mesh) in bgp.meshes.iter().enumerate() {
-            mesh_of.extend(
+            bgp.mesh_of.extend(
                 mesh.routers
                     .iter()
                     .map(|&node| ((node, mesh.family), index)),
             );
+        }
+        let peering = self.segments.iter().map(|it| self.link_peers(it, &bgp));
+        let peering = peering.collect::<Checked<Vec<_>>>()?;
+        for mesh in &bgp.meshes {
             self.add_mesh_sessions(mesh, &mut bgp.sessions)?;
         }
         for node in self
@@ -80,21 +85,43 @@ impl Draft<'_> {
             .filter(|&node| self.asn(node).is_some())
         {
             for end in self.plan.ends(node) {
-                for far in self.peers(end).filter(|far| self.asn(far.node).is_some()) {
+                let peers = peering[self.port(end).segment].iter();
+                for &far in peers.filter(|far| far.node != node) {
                     let apart = |&family: &Family| {
-                        let meshes = [node, far.node].map(|node| mesh_of.get(&(node, family)));
+                        let meshes = [node, far.node].map(|node| bgp.mesh_of.get(&(node, family)));
                         matches!(meshes, [Some(near), Some(far)] if near != far)
                     };
                     let families = Family::ALL.into_iter().filter(apart).collect();
-                    bgp.sessions
-                        .entry(node)
-                        .or_default()
-                        .extend(self.link_sessions(end, far, families));
+                    let sessions = self.link_sessions(end, far, families);
+                    bgp.sessions.entry(node).or_default().extend(sessions);
                 }
             }
         }
         self.warn_of_routers_without_bgp(domains);
         Ok(bgp)
+    }
+
+    /// The interfaces that may peer across a segment. Routers of one mesh need not.
+    fn link_peers(&self, segment: &Segment, bgp: &Bgp) -> Checked<Vec<End>> {
+        let mut ends = segment.routers.clone();
+        ends.retain(|end| self.asn(end.node).is_some());
+        let joins_meshes = |family| {
+            let mut meshes = ends
+                .iter()
+                .filter_map(|end| bgp.mesh_of.get(&(end.node, family)));
+            meshes
+                .next()
+                .is_some_and(|first| meshes.any(|other| other != first))
+        };
+        if !segment.unnumbered && !Family::ALL.into_iter().any(joins_meshes) {
+            return Ok(Vec::new());
+        }
+        match ends.get(LARGEST_MESH) {
+            Some(&end) => self.port(end).place.refuse(format!(
+                "at most {LARGEST_MESH} routers peer across one LAN, since each has a BGP session with every other"
+            )),
+            None => Ok(ends),
+        }
     }
 
     fn meshes(&self, domains: &[Domain], family: Family) -> Vec<Mesh> {
@@ -211,44 +238,6 @@ impl Draft<'_> {
             client: false,
             bfd: false,
             weight: None,
-        }
-    }
-
-    /// What a router announces. A loopback that is its own next hop is invalid in iBGP and goes no
-    /// further, so a router with peers outside its mesh announces the mesh's loopbacks too.
-    pub(super) fn networks(&self, bgp: &Bgp, node: NodeId, family: Family) -> BTreeSet<IpNet> {
-        let on_border = bgp
-            .sessions(node)
-            .iter()
-            .any(|session| session.source.is_none());
-        let meshes = bgp
-            .meshes
-            .iter()
-            .filter(|mesh| on_border && mesh.family == family && mesh.routers.contains(&node));
-        let loopbacks = meshes.flat_map(|mesh| &mesh.routers).filter_map(|&member| {
-            self.plan.nodes[member]
-                .loopbacks
-                .iter()
-                .find(|net| family.has(net.addr()))
-                .map(IpNet::trunc)
-        });
-        self.own_prefixes(node, family).chain(loopbacks).collect()
-    }
-
-    fn warn_of_routers_without_bgp(&mut self, domains: &[Domain]) {
-        let on_border = |&node: &NodeId| self.plan.ends(node).any(|end| self.segment(end).external);
-        let bordering = domains
-            .iter()
-            .filter(|domain| domain.routers.iter().any(on_border));
-        let mut routers = bordering.flat_map(|domain| &domain.routers);
-        if let Some(&node) =
-            routers.find(|&&node| self.asn(node).is_none() && !self.is_opaque(node))
-        {
-            let warning = format!(
-                "{} has no `as`, so it exchanges no routes with other ASes",
-                self.name(node)
-            );
-            self.warnings.push(warning);
         }
     }
 }

@@ -9,7 +9,7 @@ use super::bgp::{Bgp, Mesh};
 use super::igp::Domain;
 use super::{Draft, components};
 use crate::frr_conf::may_hide_routes;
-use crate::plan::{Adjacency, Converged, Family, Igp, NodeId};
+use crate::plan::{Adjacency, Converged, Family, NodeId};
 use crate::spec::{Protocol, WaitFor};
 
 /// RIP's metric of 16 means unreachable, and a connected prefix starts at 1.
@@ -42,6 +42,7 @@ impl Draft<'_> {
             self.expect_bgp(bgp, &meshes, family);
         }
         self.expect_addon_routes();
+        self.expect_of_own_configs();
         self.lower_expectations();
     }
 
@@ -65,17 +66,13 @@ impl Draft<'_> {
         if domain.routers.iter().any(|&node| self.is_opaque(node)) {
             return false;
         }
-        let is_too_wide = || {
-            let mut hops = self
-                .distances(domain, |_| 1)
-                .flat_map(|(_, all)| all.into_values());
-            hops.any(|hops| hops > MOST_RIP_HOPS)
-        };
         let flaw = match domain.interior.protocol {
             Protocol::Ospf if !self.areas_are_joined(domain) => {
                 "OSPF areas that one backbone does not join"
             }
-            Protocol::Rip if is_too_wide() => "paths that are too long for RIP",
+            Protocol::Rip if !self.spans_at_most(domain, MOST_RIP_HOPS) => {
+                "paths that are too long for RIP"
+            }
             _ => return true,
         };
         let warning = format!(
@@ -89,11 +86,8 @@ impl Draft<'_> {
     }
 
     fn expect_adjacencies(&mut self, domain: &Domain) {
-        let protocol = match (domain.interior.protocol, domain.interior.family) {
-            (Protocol::Ospf, Family::V4) => Igp::Ospf,
-            (Protocol::Ospf, Family::V6) => Igp::Ospf6,
-            (Protocol::Isis, _) => Igp::Isis,
-            _ => return,
+        let Some(protocol) = domain.interior.igp() else {
+            return;
         };
         for &node in &domain.routers {
             let direct = self

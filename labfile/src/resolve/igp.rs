@@ -1,16 +1,13 @@
 //! Interior protocols: where each runs, and which routers it joins.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-use petgraph::algo::dijkstra;
-use petgraph::graph::{DiGraph, NodeIndex};
-
 use super::{Draft, components};
-use crate::plan::{End, Family, NodeId};
+use crate::plan::{End, Family, Igp, NodeId};
 use crate::spec::{NodeSpec, Protocol};
 
-const BACKBONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
+pub(super) const BACKBONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
 
 /// An interior protocol for one address family.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,6 +45,22 @@ impl IgpInstance {
         all
     };
 
+    /// The place in [`Self::ALL`].
+    pub fn index(self) -> usize {
+        let index = Self::ALL.iter().position(|&it| it == self);
+        index.expect("only interior protocols have instances")
+    }
+
+    /// The protocol, if it forms adjacencies.
+    pub fn igp(self) -> Option<Igp> {
+        match (self.protocol, self.family) {
+            (Protocol::Ospf, Family::V4) => Some(Igp::Ospf),
+            (Protocol::Ospf, Family::V6) => Some(Igp::Ospf6),
+            (Protocol::Isis, _) => Some(Igp::Isis),
+            _ => None,
+        }
+    }
+
     pub fn runs_on(self, spec: &NodeSpec) -> bool {
         let ospfv3 = self.protocol == Protocol::Ospf && self.family == Family::V6;
         spec.runs(self.protocol) || ospfv3 && spec.runs(Protocol::Ospf6)
@@ -79,66 +92,29 @@ impl Draft<'_> {
         self.runs(end.node, interior) && self.plan.interface(end).address(interior.family).is_some()
     }
 
-    /// The protocol's neighbours on this interface. With none, the interface is passive.
-    pub(super) fn speakers(&self, end: End, interior: IgpInstance) -> impl Iterator<Item = End> {
-        let speaks = !self.segment(end).external && self.covers(end, interior);
-        self.peers(end)
-            .filter(move |&peer| speaks && self.covers(peer, interior))
-    }
-
-    /// Each interface of a router, with each of the protocol's neighbours on it.
+    /// Each interface of a router, with the protocol's neighbours on it. On a LAN only the first
+    /// speaker lists all others and they list it, which joins the same routers with fewer pairs.
     pub(super) fn adjacent(
         &self,
         node: NodeId,
         interior: IgpInstance,
     ) -> impl Iterator<Item = (End, End)> {
-        self.plan
-            .ends(node)
-            .flat_map(move |end| self.speakers(end, interior).map(move |far| (end, far)))
-    }
-
-    /// Yields each router of the domain, with the cost from every router of the domain to it.
-    pub(super) fn distances(
-        &self,
-        domain: &Domain,
-        cost: impl Fn(End) -> u32,
-    ) -> impl Iterator<Item = (NodeId, HashMap<NodeId, u32>)> {
-        let mut graph = DiGraph::<(), u32>::new();
-        self.plan.nodes.iter().for_each(|_| _ = graph.add_node(()));
-        for &node in &domain.routers {
-            // The search starts at the destination, so an edge has the cost of the opposite direction.
-            for (_, far) in self.adjacent(node, domain.interior) {
-                graph.add_edge(NodeIndex::new(node), NodeIndex::new(far.node), cost(far));
-            }
-        }
-        domain.routers.iter().map(move |&target| {
-            let found = dijkstra(&graph, NodeIndex::new(target), None, |edge| *edge.weight());
-            let by_id = found.into_iter().map(|(node, cost)| (node.index(), cost));
-            (target, by_id.collect())
+        self.plan.ends(node).flat_map(move |end| {
+            let all = self.speakers(end, interior).map_or(&[][..], |it| &it.ends);
+            let listed = if all.first() == Some(&end) {
+                all.len()
+            } else {
+                1
+            };
+            let others = all.iter().take(listed).filter(move |far| far.node != node);
+            others.map(move |&far| (end, far))
         })
     }
 
-    /// A link is in the area that it names, or else in the one area besides the backbone that its
-    /// routers name. A link to hosts alone goes with its router's loopback.
+    /// A link to hosts alone, or to another AS, goes with its router's loopback unless it names an area.
     pub(super) fn area(&self, end: End) -> Ipv4Addr {
-        let segment = self.segment(end);
-        segment.area.unwrap_or_else(|| {
-            if segment.routers.len() == 1 || segment.external {
-                return self.home_area(end.node);
-            }
-            let named = segment
-                .routers
-                .iter()
-                .filter_map(|end| self.spec(end.node).area);
-            let mut areas: BTreeSet<_> = named
-                .map(|area| area.0)
-                .filter(|&area| area != BACKBONE)
-                .collect();
-            areas
-                .pop_first()
-                .filter(|_| areas.is_empty())
-                .unwrap_or(BACKBONE)
-        })
+        let area = self.segment(end).area;
+        area.unwrap_or_else(|| self.home_area(end.node))
     }
 
     /// The area of a router's loopback: its own, or the lowest that it shares with another router.
@@ -168,7 +144,11 @@ impl Draft<'_> {
                 .plan
                 .ends(node)
                 .filter(|&end| self.covers(end, domain.interior));
-            for area in ends.map(|end| self.area(end)).chain([self.home_area(node)]) {
+            let home = self.home_area(node);
+            for area in ends
+                .map(|end| self.segment(end).area.unwrap_or(home))
+                .chain([home])
+            {
                 areas.entry(area).or_default().push(node);
             }
         }
@@ -181,7 +161,11 @@ impl Draft<'_> {
             })
         };
         let backbone = areas.get(&BACKBONE).map_or(&[][..], Vec::as_slice);
-        let touches = |piece: &Vec<NodeId>| piece.iter().any(|node| backbone.contains(node));
+        let touches = |piece: &Vec<NodeId>| {
+            piece
+                .iter()
+                .any(|node| backbone.binary_search(node).is_ok())
+        };
         areas.len() == 1
             || pieces(BACKBONE, backbone).len() == 1
                 && areas

@@ -1,14 +1,18 @@
 //! Turns what a lab file says into a [`Plan`], one concern after another.
 
 mod addresses;
+mod announce;
 mod bgp;
 mod converged;
 mod igp;
 mod links;
 mod nodes;
+mod own_config;
+mod paths;
 mod render;
 mod routes;
 mod segments;
+mod speakers;
 
 use std::net::Ipv4Addr;
 
@@ -84,11 +88,12 @@ pub(crate) fn resolve(
     draft.add_links(spec.links, spec.link_defaults.as_ref())?;
     draft.find_segments(spec.link_defaults.as_deref())?;
     draft.assign_addresses(&families)?;
+    draft.find_speakers();
     let domains = draft.find_domains();
     let static_routes = draft.add_routes(&domains)?;
     let bgp = draft.plan_bgp(&domains)?;
-    draft.expect_convergence(&domains, &bgp);
     draft.render(&static_routes, &bgp);
+    draft.expect_convergence(&domains, &bgp);
     Ok(draft.plan)
 }
 
@@ -138,7 +143,7 @@ impl Draft<'_> {
         self.plan.nodes[node].router.as_ref()?.asn
     }
 
-    /// Whether the user wrote the router's whole configuration, so that nothing is known of it.
+    /// Whether the user wrote the router's whole configuration, so that its routes are not known.
     fn is_opaque(&self, node: NodeId) -> bool {
         self.spec(node).own_config.is_some()
     }

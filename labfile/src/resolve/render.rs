@@ -13,7 +13,7 @@ use super::Draft;
 use super::bgp::{Bgp, Session};
 use super::igp::IgpInstance;
 use super::routes::{StaticRoute, StaticRoutes};
-use crate::frr_conf;
+use crate::frr_conf::{self, NetworkType};
 use crate::plan::{End, Family, NodeId};
 use crate::spec::Protocol;
 
@@ -31,7 +31,7 @@ const ROUTERS_A_STEP: usize = 60;
 #[derive(Serialize)]
 struct RouterView<'a> {
     name: &'a str,
-    own_config: Option<&'a str>,
+    own_config: Option<String>,
     id: Ipv4Addr,
     system_id: String,
     asn: Option<u32>,
@@ -59,9 +59,18 @@ struct InterfaceView {
     area: Ipv4Addr,
     passive: bool,
     point_to_point: bool,
-    /// Whether a neighbour has the user's own configuration, and so most likely FRR's own timers.
-    standard: bool,
+    /// What to use in place of the generated timers, if a neighbour has the user's own configuration.
+    followed: Option<Followed>,
     bfd: bool,
+}
+
+/// The settings that must be the same as a neighbour's. Those that are missing have FRR's defaults.
+#[derive(Default, Serialize)]
+struct Followed {
+    network: NetworkType,
+    hello: Option<u32>,
+    dead: Option<u32>,
+    hello_multiplier: Option<u32>,
 }
 
 impl Draft<'_> {
@@ -88,14 +97,7 @@ impl Draft<'_> {
 
     /// Two routers alone on a segment need not spend a dead interval on electing one of them.
     pub(super) fn is_point_to_point(&self, end: End) -> bool {
-        self.segment(end).routers.len() == 2 && !self.meets_opaque(end)
-    }
-
-    fn meets_opaque(&self, end: End) -> bool {
-        self.segment(end)
-            .routers
-            .iter()
-            .any(|end| self.is_opaque(end.node))
+        self.segment(end).routers.len() == 2 && !self.segment(end).has_own_config
     }
 
     fn view<'a>(
@@ -121,7 +123,7 @@ impl Draft<'_> {
                 .spec(node)
                 .own_config
                 .as_ref()
-                .map(|text| text.trim_end()),
+                .map(|text| frr_conf::without_vtysh_output(text.trim_end())),
             id,
             system_id: [&digits[..4], &digits[4..8], &digits[8..]].join("."),
             asn: self.asn(node),
@@ -139,23 +141,38 @@ impl Draft<'_> {
     }
 
     fn instance(&self, node: NodeId, interior: IgpInstance) -> Instance {
-        let runs_bfd = |end: End| self.spec(end.node).runs(Protocol::Bfd);
-        let interface = |end: End| InterfaceView {
-            name: self.plan.interface(end).name(),
-            cost: self.cost(end),
-            area: self.area(end),
-            passive: self.speakers(end, interior).next().is_none(),
-            point_to_point: self.is_point_to_point(end),
-            standard: self.meets_opaque(end),
-            bfd: runs_bfd(end) && self.speakers(end, interior).any(runs_bfd),
-        };
         let covered = self
             .plan
             .ends(node)
             .filter(|&end| self.covers(end, interior));
         Instance {
             family: interior.family,
-            interfaces: covered.map(interface).collect(),
+            interfaces: covered
+                .map(|end| self.interface_view(end, interior))
+                .collect(),
+        }
+    }
+
+    fn interface_view(&self, end: End, interior: IgpInstance) -> InterfaceView {
+        let speakers = self.speakers(end, interior);
+        let circuit = speakers.and_then(|all| all.followed.as_ref());
+        let followed = circuit.map_or_else(Followed::default, |it| Followed {
+            network: it.network,
+            hello: it.hello,
+            dead: it.dead,
+            hello_multiplier: it.hello_multiplier,
+        });
+        let mut with_bfd = speakers.iter().flat_map(|all| &all.with_bfd);
+        InterfaceView {
+            name: self.plan.interface(end).name(),
+            cost: self.cost(end),
+            area: circuit
+                .and_then(|it| it.area)
+                .unwrap_or_else(|| self.area(end)),
+            passive: speakers.is_none(),
+            point_to_point: self.is_point_to_point(end),
+            followed: self.segment(end).has_own_config.then_some(followed),
+            bfd: self.spec(end.node).runs(Protocol::Bfd) && with_bfd.any(|&it| it != end.node),
         }
     }
 }

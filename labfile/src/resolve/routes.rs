@@ -1,6 +1,6 @@
 //! Static routes: the file's own, hosts' default routes, and those of `protocols: [static]`.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
 
 use ipnet::IpNet;
@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::Draft;
 use super::igp::Domain;
+use super::paths::NextHop;
 use crate::place::{At, Checked};
 use crate::plan::{End, Family, Kind, NodeId, Route};
 use crate::spec::Protocol;
@@ -29,8 +30,10 @@ impl Draft<'_> {
     /// Puts hosts' routes into the plan, and returns those of routers.
     pub(super) fn add_routes(&mut self, domains: &[Domain]) -> Checked<StaticRoutes> {
         let mut routes = StaticRoutes::new();
+        let names = self.plan.nodes.iter().map(|node| node.name.clone());
+        let ids = names.zip(0..).collect();
         for node in 0..self.nodes.len() {
-            let written = self.written_routes(node)?;
+            let written = self.written_routes(node, &ids)?;
             if self.plan.nodes[node].kind == Kind::Host {
                 self.plan.nodes[node].routes = self.host_routes(node, written)?;
             } else {
@@ -46,7 +49,11 @@ impl Draft<'_> {
         Ok(routes)
     }
 
-    fn written_routes(&self, node: NodeId) -> Checked<Vec<At<StaticRoute>>> {
+    fn written_routes(
+        &self,
+        node: NodeId,
+        ids: &HashMap<String, NodeId>,
+    ) -> Checked<Vec<At<StaticRoute>>> {
         let mut routes = Vec::new();
         for (destination, vias) in &self.spec(node).routes {
             let prefixes = match destination.as_str() {
@@ -60,7 +67,8 @@ impl Draft<'_> {
             for via in &vias.0 {
                 let before = routes.len();
                 for &prefix in &prefixes {
-                    let gateways = self.gateways(node, via, Family::of(&prefix));
+                    let gateways =
+                        self.gateways(node, via, ids.get(via).copied(), Family::of(&prefix));
                     let gateways = gateways.map_err(|error| vias.place.mistake(error))?;
                     routes.extend(
                         gateways
@@ -78,10 +86,12 @@ impl Draft<'_> {
         Ok(routes)
     }
 
+    /// `named` is the node that has the name `via`, if one has.
     fn gateways(
         &self,
         node: NodeId,
         via: &str,
+        named: Option<NodeId>,
         family: Family,
     ) -> Result<Vec<String>, crate::NotFound> {
         if matches!(via, "blackhole" | "reject") {
@@ -92,11 +102,27 @@ impl Draft<'_> {
                 family.has(address).then(|| address.to_string()),
             ));
         }
-        let exits = self.plan.find_exits(node, via)?.into_iter();
-        let ends = exits
-            .flat_map(|exit| self.segment(exit).members())
-            .filter(|end| self.name(end.node) == via);
+        let mut on_segment = HashMap::<_, Vec<_>>::new();
+        let named = named.filter(|&far| !self.plan.nodes[far].kind.is_layer2());
+        for end in named.into_iter().flat_map(|far| self.plan.ends(far)) {
+            on_segment
+                .entry(self.port(end).segment)
+                .or_default()
+                .push(end);
+        }
+        // A router is its own neighbour only where it has two interfaces on one LAN.
+        on_segment.retain(|_, ends| named != Some(node) || ends.len() > 1);
+        let shared = self
+            .plan
+            .ends(node)
+            .filter_map(|exit| on_segment.get(&self.port(exit).segment));
+        let ends: Vec<End> = shared.flatten().copied().collect();
+        if ends.is_empty() {
+            // This searches whole LANs, so it is only asked for its error.
+            self.plan.find_exits(node, via)?;
+        }
         Ok(ends
+            .into_iter()
             .filter_map(|end| self.plan.interface(end).address(family))
             .map(|address| address.to_string())
             .collect())
@@ -133,7 +159,8 @@ impl Draft<'_> {
         }
         for family in Family::ALL {
             let prefix = default_prefix(family);
-            if !routes.iter().any(|route| route.prefix == prefix) {
+            let has_family = self.plan.nodes[host].address(family).is_some();
+            if has_family && !routes.iter().any(|route| route.prefix == prefix) {
                 let routers = self.plan.ends(host).flat_map(|end| self.peers(end));
                 let mut gateways = routers
                     .flat_map(|end| &self.plan.interface(end).addresses)
@@ -152,32 +179,33 @@ impl Draft<'_> {
             let message = format!("`static` joins at most {MOST_STATIC_ROUTERS} routers");
             return self.nodes[node].place.refuse(message);
         }
-        let (interior, cost) = (domain.interior, |end: End| u32::from(self.cost(end)));
-        let mut nearest = BTreeMap::<IpNet, HashMap<NodeId, u32>>::new();
-        for (owner, distances) in self.distances(domain, cost) {
+        let interior = domain.interior;
+        let trees: Vec<_> = self.cheapest_paths(domain).collect();
+        let mut owners = BTreeMap::<IpNet, Vec<_>>::new();
+        for (&owner, tree) in domain.routers.iter().zip(&trees) {
             for prefix in self.own_prefixes(owner, interior.family) {
-                let best = nearest.entry(prefix).or_default();
-                for (&node, &distance) in &distances {
-                    best.entry(node)
-                        .and_modify(|least| *least = distance.min(*least))
-                        .or_insert(distance);
-                }
+                owners.entry(prefix).or_default().push(tree);
             }
         }
-        for (prefix, distance) in nearest {
-            for &node in &domain.routers {
-                let closer = self
-                    .adjacent(node, interior)
-                    .filter(|&(end, far)| distance[&far.node] + cost(end) == distance[&node]);
-                let gateways =
-                    closer.filter_map(|(_, far)| self.plan.interface(far).address(interior.family));
+        for (index, &node) in domain.routers.iter().enumerate() {
+            let gateway = |&(interface, place): &NextHop| {
+                let speakers = self.speakers(End { node, interface }, interior)?;
+                self.plan
+                    .interface(speakers.ends[place])
+                    .address(interior.family)
+            };
+            for (&prefix, trees) in &owners {
+                let least = trees.iter().map(|tree| tree.costs[index]).min();
+                let nearest = trees.iter().filter(|tree| Some(tree.costs[index]) == least);
+                let hops: BTreeSet<_> = nearest.flat_map(|tree| &tree.next_hops[index]).collect();
+                let route = |via: IpAddr| StaticRoute {
+                    prefix,
+                    via: via.to_string(),
+                };
                 routes
                     .entry(node)
                     .or_default()
-                    .extend(gateways.map(|via| StaticRoute {
-                        prefix,
-                        via: via.to_string(),
-                    }));
+                    .extend(hops.into_iter().filter_map(gateway).map(route));
             }
         }
         Ok(())

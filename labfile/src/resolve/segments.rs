@@ -7,6 +7,7 @@ use ipnet::IpNet;
 use petgraph::unionfind::UnionFind;
 
 use super::Draft;
+use super::speakers::Speakers;
 use crate::place::{At, Checked, Place};
 use crate::plan::{End, LinkId};
 use crate::spec::LinkOptions;
@@ -17,11 +18,15 @@ pub(super) struct Segment {
     pub hosts: Vec<End>,
     /// The subnets that the lab file gives to the segment.
     pub subnets: Vec<At<IpNet>>,
-    /// The OSPF area that the lab file gives to the segment.
+    /// The OSPF area that the lab file gives, or the one that its routers agree on.
     pub area: Option<Ipv4Addr>,
     /// Whether the segment joins different autonomous systems.
     pub external: bool,
     pub unnumbered: bool,
+    /// Whether one of its routers has the user's own configuration.
+    pub has_own_config: bool,
+    /// The speakers of each interior protocol, or nothing if no such protocol can cross the segment.
+    pub speakers: Vec<Speakers>,
 }
 
 impl Segment {
@@ -99,6 +104,8 @@ impl Draft<'_> {
         let subnets = options().filter_map(|link| link.subnet.as_ref());
         Ok(Segment {
             place: self.port(self.plan.links[links[0]].ends[0]).place,
+            has_own_config: routers.iter().any(|end| self.is_opaque(end.node)),
+            speakers: Vec::new(),
             routers,
             hosts,
             subnets: subnets

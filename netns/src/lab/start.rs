@@ -58,7 +58,9 @@ impl Lab {
             await_nodes(plan, &folder, progress)?;
             let lab = Self::open(run_dir, &plan.name, addons)?;
             if !options.skip_convergence {
-                let ample = Duration::from_secs(60 + plan.nodes.len() as u64);
+                // With FRR's own timers, OSPF elects after 40 s and BGP tries again after 120 s.
+                let slow_timers = 90 * u64::from(!plan.unchecked_routers().is_empty());
+                let ample = Duration::from_secs(60 + slow_timers + plan.nodes.len() as u64);
                 convergence::wait(&lab, options.timeout.unwrap_or(ample), &mut |now| {
                     progress(now);
                     check_health(&folder).map(drop)
