@@ -9,6 +9,7 @@ mod differential;
 mod docs;
 mod examples;
 mod export;
+mod files;
 mod lifecycle;
 mod links;
 mod linux;
@@ -43,6 +44,7 @@ fn main() -> std::process::ExitCode {
         docs::tests(),
         examples::tests(),
         export::tests(),
+        files::tests(),
         lifecycle::tests(),
         links::tests(),
         linux::tests(),

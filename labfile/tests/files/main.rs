@@ -1,9 +1,15 @@
 //! Lab files through the public interface, from text to plan.
 
+mod containerlab;
+mod frr_conf;
 mod imports;
+mod limits;
 mod mistakes;
+mod own_config;
 mod plans;
+mod zoo;
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use supernode_labfile::{Lab, Node, Plan};
@@ -16,6 +22,29 @@ fn topologies() -> PathBuf {
 fn lab(text: &str) -> Lab {
     supernode_labfile::parse(text, Path::new("lab.yaml"), &Default::default())
         .unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Loads the first of these files, each given as its path and its text, from a folder that has them all.
+#[track_caller]
+fn lab_of(files: &[(&str, &str)]) -> Lab {
+    let folder = tempfile::tempdir().unwrap();
+    for (path, text) in files {
+        let path = folder.path().join(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+    supernode_labfile::load(&folder.path().join(files[0].0), &Default::default())
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn names(plan: &Plan) -> Vec<&str> {
+    plan.nodes.iter().map(|node| node.name.as_str()).collect()
+}
+
+#[track_caller]
+fn assert_warns(lab: &Lab, text: &str) {
+    let warnings = lab.warnings.join("\n");
+    assert!(warnings.contains(text), "no `{text}` in:\n{warnings}");
 }
 
 fn node<'a>(plan: &'a Plan, name: &str) -> &'a Node {
