@@ -10,6 +10,7 @@ mod differential;
 mod docs;
 mod examples;
 mod export;
+mod files;
 mod healing;
 mod lifecycle;
 mod links;
@@ -47,6 +48,7 @@ fn main() -> std::process::ExitCode {
         docs::tests(),
         examples::tests(),
         export::tests(),
+        files::tests(),
         healing::tests(),
         lifecycle::tests(),
         links::tests(),

@@ -38,7 +38,9 @@ pub struct UpOptions {
 impl UpOptions {
     /// When the time starts to count, and how much there is. The nodes began to start at `began`.
     pub(super) fn time_to_converge(&self, plan: &Plan, began: Instant) -> (Instant, Duration) {
-        let ample = Duration::from_secs(60 + plan.nodes.len() as u64);
+        // With FRR's own timers, OSPF elects after 40 s and BGP tries again after 120 s.
+        let slow_timers = 90 * u64::from(!plan.unchecked_routers().is_empty());
+        let ample = Duration::from_secs(60 + slow_timers + plan.nodes.len() as u64);
         self.timeout
             .map_or((Instant::now(), ample), |limit| (began, limit))
     }
