@@ -1,13 +1,17 @@
 # The image of every node that `supernode export containerlab` writes; see docs/containerlab.md.
 #   docker build --file Containerfile --tag supernode .
 
-FROM rust:1.95-bookworm AS build
+ARG RUST_BASE=rust:1.95-bookworm
+ARG DEBIAN_BASE=debian:bookworm-slim
+
+FROM $RUST_BASE AS build
 WORKDIR /supernode
 COPY . .
-RUN scripts/build-deb
+# The package goes outside the target folder, which may be a volume that keeps builds incremental.
+RUN scripts/build-deb "" /packages
 
-FROM debian:bookworm-slim
-COPY --from=build /supernode/target/debian/supernode_*.deb /tmp/
+FROM $DEBIAN_BASE
+COPY --from=build /packages/supernode_*.deb /tmp/
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         /tmp/supernode_*.deb iproute2 iputils-ping tcpdump tini traceroute \

@@ -4,6 +4,7 @@ mod addons;
 mod balance;
 mod bridge;
 mod check;
+mod containers;
 mod courses;
 mod differential;
 mod docs;
@@ -38,6 +39,7 @@ fn main() -> std::process::ExitCode {
         balance::tests(),
         bridge::tests(),
         check::tests(),
+        containers::tests(),
         courses::tests(),
         differential::tests(),
         docs::tests(),

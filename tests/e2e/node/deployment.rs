@@ -8,10 +8,9 @@ use std::thread;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use serde_json::Value;
 use testkit::{Namespace, Process, wait_for};
 
-use crate::support::{CommandOutput, Home};
+use crate::support::{CommandOutput, Exported, Home};
 
 /// The far end of each namespace's eth0 has this address.
 pub const MANAGER: &str = "172.20.20.1";
@@ -20,8 +19,7 @@ pub struct Deployment {
     running: BTreeMap<String, Process>,
     /// Each node's own, and that of its management network.
     namespaces: BTreeMap<String, [Namespace; 2]>,
-    topology: Value,
-    folder: PathBuf,
+    exported: Exported,
     pub home: Home,
 }
 
@@ -30,16 +28,12 @@ impl Deployment {
     pub fn export(lab: &str) -> Self {
         let home = Home::new();
         home.write("lab.yaml", lab);
-        home.run(&["export", "containerlab", "lab.yaml"]).text();
-        let folder = home.path().join("lab-containerlab");
-        let text = fs::read_to_string(folder.join("lab.clab.yml")).unwrap();
-        let topology = serde_saphyr::from_str::<Value>(&text).unwrap()["topology"].take();
-        let names = topology["nodes"].as_object().unwrap().keys();
+        let exported = Exported::new(&home, &["lab.yaml"]);
+        let names = exported.nodes();
         Self {
             running: BTreeMap::new(),
             namespaces: names.map(|name| (name.clone(), managed())).collect(),
-            topology,
-            folder,
+            exported,
             home,
         }
     }
@@ -56,14 +50,13 @@ impl Deployment {
     pub fn command(&self, node: &str) -> Command {
         let root = self.home.path().join("roots").join(node);
         let rooted = |path: &str| root.join(Path::new(path).strip_prefix("/").unwrap());
-        for bind in self.topology["nodes"][node]["binds"].as_array().unwrap() {
-            let parts: Vec<_> = bind.as_str().unwrap().split(':').collect();
-            fs::create_dir_all(rooted(parts[1]).parent().unwrap()).unwrap();
-            fs::copy(self.folder.join(parts[0]), rooted(parts[1])).unwrap();
+        for (file, inside, _) in self.exported.binds(node) {
+            fs::create_dir_all(rooted(inside).parent().unwrap()).unwrap();
+            fs::copy(file, rooted(inside)).unwrap();
         }
-        let words = self.topology["defaults"]["cmd"].as_str().unwrap();
-        let ["supernode", verb, file] = words.split(' ').collect::<Vec<_>>()[..] else {
-            panic!("cannot run `{words}`");
+        let words = self.exported.cmd();
+        let ["supernode", verb, file] = words[..] else {
+            panic!("cannot run {words:?}");
         };
         self.home.command(&[verb, rooted(file).to_str().unwrap()])
     }
@@ -84,15 +77,9 @@ impl Deployment {
 
     /// Makes the topology's link with this index.
     pub fn wire(&self, link: usize) {
-        let link = &self.topology["links"][link];
-        let [(a, near), (b, far)] = [0, 1].map(|end| {
-            link["endpoints"][end]
-                .as_str()
-                .unwrap()
-                .split_once(':')
-                .unwrap()
-        });
-        let (mtu, there) = (&link["mtu"], self.inside(b).path());
+        let link = self.exported.links().nth(link).unwrap();
+        let [(a, near), (b, far)] = link.ends;
+        let (mtu, there) = (link.mtu, self.inside(b).path());
         self.inside(a).sh(&format!(
             "ip link add {near} up mtu {mtu} type veth peer {far} mtu {mtu} netns {there}"
         ));

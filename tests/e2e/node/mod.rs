@@ -201,8 +201,12 @@ fn transfer(lab: &Deployment) {
 }
 
 fn forwarded_by_kernel(lab: &Deployment, node: &str) -> u64 {
-    let counters = "nstat -asz IpForwDatagrams Ip6OutForwDatagrams";
-    let text = lab.inside(node).sh(counters);
+    forwarded_in(|script| lab.inside(node).sh(script))
+}
+
+/// How many packets the kernel has forwarded in the namespace where `sh` runs its script.
+pub fn forwarded_in(sh: impl Fn(&str) -> String) -> u64 {
+    let text = sh("nstat -asz IpForwDatagrams Ip6OutForwDatagrams");
     let counts = text
         .lines()
         .filter_map(|line| line.split_whitespace().nth(1));

@@ -1,13 +1,17 @@
 //! Running the executable, and labs that belong to one test.
 
+mod containers;
 mod datagrams;
+mod exported;
 mod home;
 mod lab;
 
 use labfile::Target;
 use testkit::{Need, Test, test};
 
+pub use containers::Containers;
 pub use datagrams::Traffic;
+pub use exported::Exported;
 pub use home::{CommandOutput, Home, SUPERNODE};
 pub use lab::Lab;
 
