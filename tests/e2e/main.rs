@@ -5,6 +5,7 @@ mod apply;
 mod balance;
 mod bridge;
 mod check;
+mod containers;
 mod courses;
 mod differential;
 mod docs;
@@ -43,6 +44,7 @@ fn main() -> std::process::ExitCode {
         balance::tests(),
         bridge::tests(),
         check::tests(),
+        containers::tests(),
         courses::tests(),
         differential::tests(),
         docs::tests(),

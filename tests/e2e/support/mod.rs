@@ -1,6 +1,8 @@
 //! Running the executable, and labs that belong to one test.
 
+mod containers;
 mod datagrams;
+mod exported;
 mod home;
 mod lab;
 mod random_lab;
@@ -10,7 +12,9 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use testkit::{Need, Test, test};
 
+pub use containers::Containers;
 pub use datagrams::Traffic;
+pub use exported::Exported;
 pub use home::{CommandOutput, Home, SUPERNODE};
 pub use lab::Lab;
 pub use random_lab::{RandomLab, Routing};
