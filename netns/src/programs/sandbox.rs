@@ -59,13 +59,17 @@ impl Sandbox {
             // From here on no mount can reach the host.
             mount(NONE, c"/", NONE, MsFlags::MS_SLAVE | MsFlags::MS_REC, NONE)?;
             // sysfs lists the interfaces of the namespace that mounted it.
-            mount(
+            match mount(
                 Some(c"sysfs"),
                 &*sys,
                 Some(c"sysfs"),
                 MsFlags::empty(),
                 NONE,
-            )?;
+            ) {
+                // In a container, this namespace's sysfs is there already.
+                Ok(()) | Err(Errno::EBUSY) => {}
+                Err(error) => return Err(error.into()),
+            }
             for (source, target) in &binds {
                 mount(
                     Some(&**source),
