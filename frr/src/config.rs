@@ -114,6 +114,13 @@ impl Config {
         commands
     }
 
+    /// The commands that empty these contexts, as far as `wanted` allows.
+    pub fn removals_in(&self, contexts: &[String], wanted: &Self) -> Vec<String> {
+        let mut chosen = self.clone();
+        chosen.lines.retain(|line, _| contexts.contains(line));
+        chosen.removals(wanted)
+    }
+
     fn removals(&self, wanted: &Self) -> Vec<String> {
         let mut commands = Vec::new();
         for (line, inner) in self.lines.iter().rev() {

@@ -35,6 +35,7 @@ mod stall;
 mod standalone;
 mod supervisor;
 mod wiring;
+mod zebra;
 
 pub use changes::Change;
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};

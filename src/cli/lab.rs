@@ -44,11 +44,20 @@ pub fn warn(warnings: &[String]) {
 /// Says what was waited for, and no more.
 pub fn describe_convergence(plan: &Plan, seconds: f64) -> String {
     let unchecked = plan.unchecked_routers();
-    let names = Vec::from_iter(unchecked.iter().take(3).map(|&id| plan.nodes[id].name.as_str())).join(", ");
+    let names = Vec::from_iter(
+        unchecked
+            .iter()
+            .take(3)
+            .map(|&id| plan.nodes[id].name.as_str()),
+    )
+    .join(", ");
     match unchecked.len() {
         0 => format!("converged in {seconds:.1} s"),
         1..=3 => format!("settled in {seconds:.1} s; the routes of {names} are not checked"),
-        more => format!("settled in {seconds:.1} s; the routes of {names} and {} more are not checked", more - 3),
+        more => format!(
+            "settled in {seconds:.1} s; the routes of {names} and {} more are not checked",
+            more - 3
+        ),
     }
 }
 

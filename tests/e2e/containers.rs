@@ -90,27 +90,8 @@ impl Example {
             plan: lab.plan,
             _home: home,
         };
-        example.restart_bgpd();
         example.await_forwarding_by_switches();
         example
-    }
-
-    /// The manual asks for this, since a bgpd that has seen links arrive may announce wrong routes for good.
-    fn restart_bgpd(&self) {
-        let lab = &self.containers;
-        let runs_bgp = |node: &&Node| {
-            node.router
-                .iter()
-                .any(|it| it.config.contains("router bgp"))
-        };
-        for node in self.plan.nodes.iter().filter(runs_bgp) {
-            let name = &node.name;
-            for interface in &node.interfaces {
-                lab.await_log(name, &format!("{} is plugged in", interface.name()));
-            }
-            lab.sh(name, &format!("supernode restart {name} {name} bgpd"))
-                .text();
-        }
     }
 
     fn nodes(&self, kind: Kind) -> impl Iterator<Item = &Node> {

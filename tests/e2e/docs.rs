@@ -17,8 +17,9 @@ use crate::support::{CommandOutput, Home, LAB, SUPERNODE};
 const CHECKOUT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Each of these pages is executed from its first lab file or `up` to the heading with this anchor.
-const WALKS: [(&str, &str); 5] = [
+const WALKS: [(&str, &str); 6] = [
     ("README.md", "limits"),
+    ("docs/changing.md", "apply"),
     ("docs/first-lab.md", "where-next"),
     ("docs/p4update.md", "how-it-works"),
     ("docs/balance.md", "how-it-works"),

@@ -126,6 +126,13 @@ fn warnings(lab: &crate::Lab, names: &[String], addons: &Addons) -> Vec<String> 
         }
     };
     let bridge = |node: &Node, has: fn(&Bridge) -> bool| node.bridge.as_ref().is_some_and(has);
+    warn("`ports` are not published", &|node| {
+        !node.published.is_empty()
+    });
+    warn(
+        "`network: host` is ignored; the node is a container like the others",
+        &|node| node.is_machine,
+    );
     warn("`frr_root` is ignored; FRR is the image's", &|node| {
         node.router.iter().any(|it| it.frr_root.is_some())
     });

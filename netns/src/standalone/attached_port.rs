@@ -11,10 +11,11 @@ use ipnet::IpNet;
 use labfile::End;
 use linux::rtnetlink::Interface;
 
-use super::{NodeContext, zebra};
+use super::NodeContext;
 use crate::wiring::addresses::bring_up;
 use crate::wiring::ports::{EndPorts, Port};
 use crate::wiring::settings::silence;
+use crate::zebra;
 
 /// How long a new link is left to its maker, who may still address it by name. That it is up does
 /// not show that they have finished, as zebra brings up an interface for which it has an address.

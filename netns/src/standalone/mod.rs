@@ -8,7 +8,6 @@
 //! ```
 
 mod attached_port;
-mod zebra;
 
 use std::convert::Infallible;
 use std::future::pending;
@@ -28,9 +27,10 @@ use tokio::time::{sleep, timeout};
 
 use crate::error::{Context, Error, Result};
 use crate::wiring::ports::bridge_index;
-use crate::{Lab, RunDir, UpOptions, machine};
+use crate::{Action, Lab, RunDir, UpOptions, machine};
 use attached_port::{AttachedPort, SETTLING};
 
+const BETWEEN_LINKS: Duration = Duration::from_millis(300);
 const BETWEEN_HEALTH_CHECKS: Duration = Duration::from_millis(250);
 
 /// What all of the node's attached ports share.
@@ -84,7 +84,7 @@ pub fn run_standalone(
         };
         let lab = Lab::up(run_dir, &plan, addons, &options, &mut |_| {})?;
         report(&format!("running; logs are in {}", lab.folder().display()));
-        let complete = Notify::new();
+        let (complete, plugged) = (Notify::new(), Notify::new());
         let start = async {
             complete.notified().await;
             if let Err(error) = run_startup(&lab, &startup).await {
@@ -96,9 +96,10 @@ pub fn run_standalone(
             tokio::select! {
                 _ = terminated.recv() => Ok(()),
                 _ = interrupted.recv() => Ok(()),
-                Err(error) = context.follow(&mut ports, &changes, &complete) => Err(error),
+                Err(error) = context.follow(&mut ports, &changes, &complete, &plugged) => Err(error),
                 error = death_of(&lab) => Err(error),
                 never = start => never,
+never = restart_bgpd(&lab, &plugged, report) => never,
             }
         })?;
         lab.down()
@@ -130,12 +131,13 @@ impl NodeContext<'_> {
         Ok(())
     }
 
-    /// Notifies `complete` once every link has arrived.
+    /// Notifies `plugged` of each link that arrives, and `complete` once every link has.
     async fn follow(
         &self,
         ports: &mut [AttachedPort<'_>],
         changes: &Subscription,
         complete: &Notify,
+        plugged: &Notify,
     ) -> Result<Infallible> {
         let readiness = readiness::watch(changes).cannot("follow the interfaces")?;
         let next_change = async || {
@@ -147,9 +149,13 @@ impl NodeContext<'_> {
         loop {
             let found = self.netlink.interfaces().cannot("list interfaces")?;
             for port in &mut *ports {
+                let was_plugged = port.is_plugged();
                 // One link's trouble, such as its deletion just now, must not end the others.
                 if let Err(error) = port.follow(&found).await {
                     (self.report)(&format!("cannot use {}: {error}", port.name));
+                }
+                if port.is_plugged() && !was_plugged {
+                    plugged.notify_one();
                 }
             }
             if ports.iter().all(AttachedPort::is_plugged) {
@@ -203,6 +209,23 @@ async fn run_startup(lab: &Lab, lines: &[String]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// A bgpd that has seen a link arrive may withhold its network, or announce a link-local address that it had before.
+async fn restart_bgpd(lab: &Lab, plugged: &Notify, report: &dyn Fn(&str)) -> Result<()> {
+    let router = lab.node(0).plan().router.as_ref();
+    if !router.is_some_and(|it| it.daemons.iter().any(|name| name == "bgpd")) {
+        return pending().await;
+    }
+    loop {
+        plugged.notified().await;
+        // Links tend to arrive together.
+        while timeout(BETWEEN_LINKS, plugged.notified()).await.is_ok() {}
+        match lab.node(0).change_process("bgpd", Action::Restart) {
+            Ok(()) => report("restarted bgpd for the links that have arrived"),
+            Err(error) => report(&error.to_string()),
+        }
+    }
 }
 
 async fn death_of(lab: &Lab) -> Error {

@@ -8,6 +8,7 @@ use std::fs;
 use std::rc::Rc;
 
 use labfile::Plan;
+use tokio::task::spawn_local;
 
 use super::events::Event;
 use super::links::LinkState;
@@ -61,7 +62,7 @@ impl Supervisor {
         let applied = self
             .go_over(&old, plan, nodes.collect(), changes, deadline)
             .await;
-
+        spawn_local(self.clone().remove_stale_routes(old.plan.clone()));
         self.events.record(Event::LabChanged);
         Ok(applied)
     }
@@ -107,6 +108,7 @@ impl Supervisor {
         };
         let kept: Vec<_> = changes.kept_nodes().map(keep).collect();
 
+        note(a_few_at_a_time(kept.iter().map(|node| self.withdraw_interfaces(node))).await);
         for id in changes.removed_links(&old.plan) {
             note(self.detach(&old.links[id]).await);
         }

@@ -16,6 +16,7 @@ mod reconfigure;
 mod server;
 mod shaping;
 mod spawner;
+mod stale_routes;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fs::File;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use bmv2::thrift::Management;
 use fpm_bridge::control;
-use frr::Config;
+use frr::{Config, Vty};
 use labfile::Kind;
 use nix::sys::signal::Signal;
 use tokio::task::spawn_blocking;
@@ -16,14 +16,45 @@ use super::apply::Kept;
 use super::node::NodeState;
 use crate::changes::FrrChange;
 use crate::error::{Context, Error, Result};
-use crate::folder;
 use crate::programs::{bridge, frr as frr_program, switch};
 use crate::wiring::addresses::readdress;
+use crate::wiring::ports::EndPorts;
+use crate::{folder, zebra};
 
 /// The file in `/etc/frr` that has the commands of the last change.
 const COMMANDS: &str = "changes.conf";
 
 impl Supervisor {
+    /// Takes the interfaces that are to go out of routing while they exist. ospf6d would keep a deleted one's routes.
+    pub(super) async fn withdraw_interfaces(
+        &self,
+        Kept {
+            node,
+            former,
+            changes,
+            was_running,
+            ..
+        }: &Kept<'_>,
+    ) -> Result<()> {
+        let Some(change) = changes
+            .frr
+            .as_ref()
+            .filter(|_| *was_running && changes.restart.is_none())
+        else {
+            return Ok(());
+        };
+        let context = |&port: &u16| {
+            format!(
+                "interface {}",
+                former.plan.interface(former.end(port)).name()
+            )
+        };
+        let contexts: Vec<_> = changes.removed_ports.iter().map(context).collect();
+        let commands =
+            Config::parse(&change.from).removals_in(&contexts, &Config::parse(&change.to));
+        self.run_commands(node, &commands).await.map(drop)
+    }
+
     pub(super) async fn change_in_place(self: &Rc<Self>, kept: &Kept<'_>) -> Result<()> {
         let Kept {
             node,
@@ -51,7 +82,7 @@ impl Supervisor {
         };
         node.planned.replace(next.clone());
         for &port in &changes.added_ports {
-            outcome = outcome.and(self.wiring.add_end(&site, &next.plan, next.end(port)));
+            outcome = outcome.and(self.add_interface(node, port).await);
         }
         let readdressed = readdress(
             &site.netlink,
@@ -62,6 +93,18 @@ impl Supervisor {
         outcome
             .and(readdressed.cannot(format_args!("change the addresses of {}", node.name())))
             .and(self.write_changed_files(kept))
+    }
+
+    async fn add_interface(&self, node: &NodeState, port: u16) -> Result<()> {
+        let (planned, site) = (node.planned(), node.site());
+        let (plan, end) = (&planned.plan, planned.end(port));
+        self.wiring.make_end(&site, plan, end)?;
+        let (vty, interface) = (
+            Vty::new(planned.folder(&self.folder).frr_run()),
+            EndPorts::of(plan, end).interface,
+        );
+        zebra::await_interface(&vty, &interface.name, interface.index).await;
+        self.wiring.configure_end(&site, plan, end)
     }
 
     /// A `frr.conf` that the user has written stays until its router's configuration changes in the lab file.

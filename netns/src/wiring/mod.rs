@@ -76,11 +76,20 @@ impl Wiring {
 
     /// Makes the interfaces behind one end of a link, with their addresses and routes.
     pub fn add_end(&self, site: &Site, plan: &Plan, end: End) -> Result<()> {
-        let (node, interface) = (&plan.nodes[end.node].name, plan.interface(end).name());
-        (self.make_interfaces(site, plan, end))
-            .and_then(|()| site.configure_interface(plan, end))
+        self.make_end(site, plan, end)?;
+        self.configure_end(site, plan, end)
+    }
+
+    /// The first half of [`Self::add_end`], which leaves the interface down and without addresses.
+    pub fn make_end(&self, site: &Site, plan: &Plan, end: End) -> Result<()> {
+        self.make_interfaces(site, plan, end)
+            .cannot(creation(plan, end))
+    }
+
+    pub fn configure_end(&self, site: &Site, plan: &Plan, end: End) -> Result<()> {
+        (site.configure_interface(plan, end))
             .and_then(|()| self.states.read_waiting())
-            .cannot(format_args!("create {node}:{interface}"))
+            .cannot(creation(plan, end))
     }
 
     /// Removes whatever is left of the interfaces behind some ends of one node.
@@ -231,4 +240,12 @@ impl Site {
 /// A course's LAN only holds the far ends of the CPU links, which p4-utils does not join to each other.
 fn has_bridge(plan: &Plan, id: NodeId) -> bool {
     plan.nodes[id].kind == Kind::Lan && !(plan.standalone && id > 0) && plan.course.is_none()
+}
+
+fn creation(plan: &Plan, end: End) -> String {
+    format!(
+        "create {}:{}",
+        plan.nodes[end.node].name,
+        plan.interface(end).name()
+    )
 }

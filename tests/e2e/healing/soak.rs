@@ -21,9 +21,7 @@ const SPARED: &str = "r1";
 pub fn tests() -> Vec<Test> {
     let roots = [LAB, &[Need::Variable(FRR_ROOTS)]].concat();
     vec![
-        test("healing::soak::this_frr", LAB, || {
-            soak(&env::var("TMP_DEFAULTS").unwrap_or_default())
-        }),
+        test("healing::soak::this_frr", LAB, || soak("")),
         test("healing::soak::other_frrs", &roots, || {
             env::split_paths(&env::var_os(FRR_ROOTS).unwrap())
                 .for_each(|root| soak(&format!("frr_root: {root:?},")));

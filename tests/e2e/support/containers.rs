@@ -85,14 +85,6 @@ impl Containers {
     }
 
     #[track_caller]
-    pub fn await_log(&self, node: &str, words: &str) {
-        wait_for(&format!("{node} to say `{words}`"), || {
-            let log = self.podman(&["logs"], node).stderr;
-            log.contains(words).then_some(()).ok_or(log)
-        });
-    }
-
-    #[track_caller]
     pub fn assert_all_stop_cleanly(&self) {
         for node in self.ids.keys() {
             assert_eq!(self.state(node)["Running"], true, "{node}");

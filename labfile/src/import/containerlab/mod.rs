@@ -17,6 +17,7 @@ use crate::names::name_from;
 use crate::place::{At, Checked};
 use crate::plan::{Kind, MTUS};
 use crate::source::Source;
+use crate::spec::value::{PortPair, Several};
 use crate::spec::{LabSpec, LinkOptions, NodeSpec};
 use placeholders::Placeholders;
 pub(super) use scripts::convert;
@@ -123,7 +124,7 @@ fn add_node(
         || node
             .take_text("image")?
             .is_some_and(|image| image.contains("frr"));
-    let spec = match node
+    let mut spec = match node
         .take_text("kind")?
         .as_ref()
         .map_or("linux", |kind| kind)
@@ -141,6 +142,9 @@ fn add_node(
             NodeSpec::default()
         }
     };
+    if spec.kind != Some(Kind::Lan) {
+        spec.ports = published_ports(&mut node, &name, notes)?;
+    }
     network.add_node(name.clone(), spec)?;
     let script = node.get("cmd").and_then(|it| it.clone().into_text().ok());
     let script = script.filter(|line| shell::starts_shell(line));
@@ -154,6 +158,35 @@ fn add_node(
     notes.ignore("nodes.*.image");
     notes.ignore_rest("nodes.*.", &node);
     Ok(())
+}
+
+/// Docker publishes a port on every address of the machine, and a lab on the loopback alone.
+fn published_ports(
+    node: &mut Tree,
+    name: &str,
+    notes: &mut Notes,
+) -> Checked<Option<At<Several<PortPair>>>> {
+    let (mut pairs, mut place) = (Vec::new(), None);
+    for item in node.take_list("ports")? {
+        let text = item.into_text()?;
+        notes
+            .changes
+            .push(match text.trim_start_matches("0.0.0.0:").parse() {
+                Ok(pair) => {
+                    pairs.push(pair);
+                    place.get_or_insert(text.place);
+                    format!(
+                        "{name}'s `{}` is published on this machine's loopback only",
+                        *text
+                    )
+                }
+                Err(error) => format!("a port of {name} is not published: {error}"),
+            });
+    }
+    Ok(place.map(|place| At {
+        value: Several(pairs),
+        place,
+    }))
 }
 
 /// The items of a node's list, with those that it inherits first.

@@ -42,5 +42,12 @@ fn plan(mut spec: LabSpec, importer: Option<Importer>) -> Checked {
             node.iter_mut().for_each(|it| it.kind = kind.or(it.kind));
         }
     }
-    resolve::resolve(spec, "trial".into(), &Addons::default(), &mut Vec::new()).map(drop)
+    resolve::resolve(
+        spec,
+        "trial".into(),
+        None,
+        &Addons::default(),
+        &mut Vec::new(),
+    )
+    .map(drop)
 }

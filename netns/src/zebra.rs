@@ -1,6 +1,6 @@
-//! Keeps in step with zebra while interfaces are renamed. zebra hears of links and of addresses on different
-//! sockets, and itself brings up an interface that its configuration gives an address. When either crosses a
-//! rename, it loses that interface's addresses for good.
+//! Keeps in step with zebra while interfaces are made or renamed. zebra hears of links and of addresses on
+//! different sockets, and loses an address for good if it hears of that first. It also brings up an interface that
+//! its configuration gives an address, which must not cross a rename.
 
 use std::time::Duration;
 
