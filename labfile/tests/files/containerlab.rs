@@ -159,3 +159,33 @@ fn reserved_names_ignore_case() {
         "{topology}"
     );
 }
+
+#[test]
+fn ports_are_published_on_the_loopback_alone() {
+    let lab = lab("
+topology:
+  kinds: { linux: { ports: [1000:1] } }
+  nodes: { a: { kind: linux, ports: [8080:80, '0.0.0.0:5353:53/udp', 192.0.2.1:81:81, 90-91:90-91] } }");
+    let published = lab.plan.nodes[0].published.iter();
+    let pairs: Vec<_> = published.map(|it| (it.outer, it.inner)).collect();
+    assert_eq!(pairs, [(8080, 80), (5353, 53)]);
+    assert_warns(
+        &lab,
+        "a's `8080:80` is published on this machine's loopback only",
+    );
+    assert_warns(&lab, "not published: `192.0.2.1:81:81`");
+    assert_warns(&lab, "not published: `90-91:90-91`");
+}
+
+#[test]
+fn an_export_warns_of_the_ways_in_that_it_lacks() {
+    let own = lab(
+        "{ nodes: { r: { ports: 8080:80 }, me: { kind: host, network: host } }, links: [[r, me]] }",
+    );
+    let exported = export::containerlab(&own, "image", &Default::default()).unwrap();
+    let warnings = exported.warnings.join("\n");
+    assert!(
+        warnings.contains("r: `ports`") && warnings.contains("me: `network: host`"),
+        "{warnings}"
+    );
+}

@@ -126,3 +126,17 @@ fn rip_reaches_14_hops_from_any_router() {
     assert_eq!([warnings("line", 15), warnings("ring", 29)], [0, 0]);
     assert_eq!([warnings("line", 16), warnings("ring", 30)], [1, 1]);
 }
+
+#[test]
+fn every_link_of_the_largest_lab_may_give_its_subnet() {
+    let mut text = String::from("families: ipv4\ndefaults: { kind: host }\nnodes:\n");
+    (0..4096).for_each(|node| writeln!(text, "  h{node}:").unwrap());
+    text += "links:\n";
+    for link in 0..16_384 {
+        let ([a, b], [high, low]) = ([link % 4096, (link + 1) % 4096], [link / 256, link % 256]);
+        writeln!(text, "  - [h{a}, h{b}, {{ subnet: 11.{high}.{low}.0/24 }}]").unwrap();
+    }
+    let plan = lab(&text).plan;
+    let last = plan.interface(plan.links[16_383].ends[0]);
+    assert_eq!(last.addresses[0].to_string(), "11.63.255.1/24");
+}
