@@ -10,11 +10,13 @@ mod config;
 mod error;
 mod json;
 mod neighbors;
+mod rib;
 mod routes;
 mod vty;
 
 pub use config::Config;
 pub use error::Error;
 pub use neighbors::{Neighbor, Protocol};
+pub use rib::{RibSummary, Selection};
 pub use routes::{Route, RouteKind};
 pub use vty::{Answer, Session, Vty};

@@ -84,6 +84,10 @@ fn describe(record: &Value) -> Option<Event> {
             Severity::Bad,
             format!("{process} of {node} crashed: {cause}"),
         ),
+        "routes_refreshed" => (
+            Severity::Plain,
+            format!("routes of {node} were refreshed: {cause}"),
+        ),
         "link_up" => (Severity::Good, format!("link {a} – {b} came up")),
         "link_down" => (Severity::Bad, format!("link {a} – {b} went down")),
         "link_shaped" => (

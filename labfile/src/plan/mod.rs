@@ -79,6 +79,18 @@ pub struct Lifetime {
     pub pace: Option<usize>,
     /// Whether `--cpu-port` was given.
     pub cpu_port: bool,
+    /// The generated prefixes that applied files have removed, oldest first.
+    #[serde(default)]
+    pub retired: Vec<Retired>,
+}
+
+/// A prefix that a lab no longer has.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Retired {
+    /// The subnet or the loopback.
+    pub prefix: IpNet,
+    /// The names of the nodes that had an address in it.
+    pub owners: Vec<String>,
 }
 
 /// A switch that runs P4 programs.
@@ -105,6 +117,12 @@ impl std::str::FromStr for Target {
 }
 
 impl Plan {
+    /// Every node's prefixes. A subnet comes once for each of its interfaces.
+    #[doc(hidden)]
+    pub fn prefixes(&self) -> impl Iterator<Item = IpNet> {
+        self.nodes.iter().flat_map(Node::prefixes)
+    }
+
     /// The number that stays with a node while others come and go. Its MACs and its sockets' folder follow from it.
     #[doc(hidden)]
     pub fn number(&self, node: NodeId) -> usize {

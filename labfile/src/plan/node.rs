@@ -181,6 +181,13 @@ impl Node {
         self.loopbacks.iter().chain(on_links).map(IpNet::addr)
     }
 
+    /// The node's loopbacks and the subnets of its interfaces.
+    #[doc(hidden)]
+    pub fn prefixes(&self) -> impl Iterator<Item = IpNet> {
+        let on_links = self.interfaces.iter().flat_map(|each| &each.addresses);
+        self.loopbacks.iter().chain(on_links).map(IpNet::trunc)
+    }
+
     /// The address that stands for the node: a router's loopback, or a host's first address.
     pub fn address(&self, family: Family) -> Option<IpAddr> {
         self.addresses().find(|&address| family.has(address))

@@ -7,10 +7,11 @@ use indexmap::IndexSet;
 use ipnet::IpNet;
 
 use super::Draft;
-use super::prefixes::{Prefixes, nth_loopback, nth_subnet};
+use super::prefixes::{Prefixes, SUBNETS, nth_loopback, nth_subnet};
+use super::retired::{self, FormerOwners};
 use crate::frr_conf;
 use crate::place::{At, Checked, Place};
-use crate::plan::{End, Family, NodeId};
+use crate::plan::{End, Family, NodeId, Plan};
 use crate::spec::value::{Address, Several};
 
 impl Draft<'_> {
@@ -22,7 +23,10 @@ impl Draft<'_> {
             }
         }
         let given = self.check_given_addresses()?;
-        let in_use = self.running_prefixes();
+        let running = self.running.as_ref().map(|it| it.plan);
+        let (in_use, former) = running
+            .map(|plan| (reserved(plan), FormerOwners::new(plan)))
+            .unwrap_or_default();
         let is_free = |net: &IpNet| !given.overlaps(net) && !in_use.overlaps(net);
         for family in Family::ALL {
             let generate = families.contains(&family);
@@ -31,12 +35,13 @@ impl Draft<'_> {
             let mut keep = |net: &IpNet| {
                 family.has(net.addr()) && !given.overlaps(net) && claimed.insert(net.trunc())
             };
-            let mut subnets = (1..0xff00).map(|n| nth_subnet(family, n)).filter(is_free);
+            let mut subnets = SUBNETS.map(|n| nth_subnet(family, n)).filter(is_free);
             for segment in 0..self.segments.len() {
-                let members = self.segments[segment].members();
-                let kept = members
+                let members = || self.segments[segment].members();
+                let kept = members()
                     .flat_map(|end| &self.port(end).running_addresses)
                     .map(IpNet::trunc)
+                    .chain(former.subnets(members().map(|end| self.name(end.node))))
                     .find(&mut keep);
                 let mut pool = kept.into_iter().chain(&mut subnets);
                 self.fill_segment(segment, family, &settled, generate.then_some(&mut pool))?;
@@ -49,9 +54,10 @@ impl Draft<'_> {
                 .into_iter()
                 .filter(|node| generate && !settled.contains(node))
             {
-                let kept = self
-                    .running_node(node)
-                    .and_then(|it| it.loopbacks.iter().copied().find(&mut keep));
+                let kept = (self.running_node(node).into_iter())
+                    .flat_map(|it| it.loopbacks.iter().copied())
+                    .chain(former.loopbacks(self.name(node)))
+                    .find(&mut keep);
                 // An address is drawn even if it is unused, so that one router's own address renumbers no
                 // other.
                 let next = kept.or_else(|| loopbacks.next());
@@ -62,19 +68,10 @@ impl Draft<'_> {
             }
         }
         self.assign_router_ids();
+        if let Some(running) = running {
+            self.plan.lifetime.retired = retired::after(running, &self.plan);
+        }
         Ok(())
-    }
-
-    /// Routes to a subnet outlive its link for a moment, so nothing new gets a prefix of the running lab.
-    fn running_prefixes(&self) -> Prefixes {
-        let nodes = self.running.iter().flat_map(|running| &running.plan.nodes);
-        let nets = nodes.flat_map(|node| {
-            node.interfaces
-                .iter()
-                .flat_map(|it| &it.addresses)
-                .chain(&node.loopbacks)
-        });
-        Prefixes::new(nets.copied().collect())
     }
 
     /// Returns whether the node's own `frr.conf` has addresses, in which case it gets no others.
@@ -269,6 +266,12 @@ impl Draft<'_> {
             self.router_mut(node).id = id.expect("there are more ids than routers");
         }
     }
+}
+
+/// Routes to a prefix outlive it, so nothing new gets one that the running lab has or has retired.
+fn reserved(running: &Plan) -> Prefixes {
+    let retired = running.lifetime.retired.iter().map(|it| it.prefix);
+    Prefixes::new(running.prefixes().chain(retired).collect())
 }
 
 fn is_link_local(address: IpAddr) -> bool {

@@ -12,6 +12,7 @@ mod own_config;
 mod paths;
 mod prefixes;
 mod render;
+mod retired;
 mod routes;
 mod running;
 mod segments;

@@ -131,7 +131,7 @@ impl<'a> Draft<'a> {
         self.plan.lifetime = Lifetime {
             revision: running.lifetime.revision + 1,
             pace: Some(pace(running)),
-            ..running.lifetime
+            ..Lifetime::default()
         };
         if running.lifetime.cpu_port {
             self.plan.use_cpu_ports();

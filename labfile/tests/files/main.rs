@@ -7,6 +7,7 @@ mod limits;
 mod mistakes;
 mod own_config;
 mod plans;
+mod running;
 mod zoo;
 
 use std::fs;

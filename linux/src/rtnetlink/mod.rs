@@ -16,7 +16,7 @@ use crate::netlink::Connection;
 pub use events::{INTERFACE_GROUPS, interface_event};
 pub use links::{Interface, LOOPBACK, VethEnd, admin_change};
 pub(crate) use redirect::OWN_PRIORITY;
-pub use routes::{ChosenHop, NewRoute, RouteAnswer, RouteQuery, dump_raw_routes};
+pub use routes::{ChosenHop, ListedRoute, NewRoute, RouteAnswer, RouteQuery, dump_raw_routes};
 
 /// The flags of a request that makes something, or replaces it if it exists.
 const REPLACE: libc::c_int = libc::NLM_F_CREATE | libc::NLM_F_REPLACE;

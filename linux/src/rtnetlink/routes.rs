@@ -22,6 +22,17 @@ const RTA_IP_PROTO: u16 = 27;
 const RTA_SPORT: u16 = 28;
 const RTA_DPORT: u16 = 29;
 
+/// What tells a route of the main table from the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ListedRoute {
+    /// The route's destinations.
+    pub prefix: IpNet,
+    /// The `RTPROT_` number that says who made the route.
+    pub protocol: u8,
+    /// Of several routes to a prefix, the one with the lowest metric is used.
+    pub metric: u32,
+}
+
 /// A unicast route with one next hop, for the main table.
 pub struct NewRoute {
     /// The route's destinations.
@@ -78,9 +89,14 @@ impl Rtnetlink {
     /// Adds a route, or replaces the one that has its prefix and metric.
     pub fn replace_route(&self, route: &NewRoute) -> io::Result<()> {
         let flags = if route.onlink { RTNH_F_ONLINK } else { 0 };
-        let body = identify(route.prefix, route.protocol, route.metric, flags)
-            .number(RTA_OIF, route.ifindex)
-            .optional(Body::address, RTA_PREFSRC, route.source);
+        let body = identify(
+            route.prefix,
+            (route.protocol, libc::RTN_UNICAST),
+            route.metric,
+            flags,
+        )
+        .number(RTA_OIF, route.ifindex)
+        .optional(Body::address, RTA_PREFSRC, route.source);
         let body = match (route.prefix, route.gateway) {
             (IpNet::V4(_), IpAddr::V6(gateway)) => {
                 let family = (libc::AF_INET6 as u16).to_ne_bytes();
@@ -96,21 +112,38 @@ impl Rtnetlink {
         match self.0.change(
             RTM_DELROUTE,
             0,
-            &identify(prefix, protocol, Some(metric), 0),
+            &identify(prefix, (protocol, libc::RTN_UNICAST), Some(metric), 0),
         ) {
             Err(error) if error.raw_os_error() == Some(libc::ESRCH) => Ok(()),
             result => result,
         }
     }
 
+    /// Adds a blackhole route of the least priority and removes it again, so that listeners hear of a deletion.
+    pub fn announce_deletion(&self, prefix: IpNet, protocol: u8) -> io::Result<()> {
+        let route = identify(prefix, (protocol, libc::RTN_BLACKHOLE), Some(u32::MAX), 0);
+        self.0.change(RTM_NEWROUTE, REPLACE, &route)?;
+        self.0.change(RTM_DELROUTE, 0, &route)
+    }
+
+    /// Lists the main table's routes that are for any source.
+    pub fn main_routes(&self) -> io::Result<Vec<ListedRoute>> {
+        self.0.dump(RTM_GETROUTE, &[0; HEADER], |message| {
+            let [_, _, source_length, _, table, protocol] = field(message.body, 0)?;
+            let route = ListedRoute {
+                prefix: destination(&message)?,
+                protocol,
+                metric: message.attributes(HEADER).number(RTA_PRIORITY).unwrap_or(0),
+            };
+            (table == libc::RT_TABLE_MAIN && source_length == 0).then_some(route)
+        })
+    }
+
     /// Lists the destinations of the IP routes of every table and type: all of them, or one protocol's.
     pub fn route_prefixes(&self, only_protocol: Option<u8>) -> io::Result<Vec<IpNet>> {
         self.0.dump(RTM_GETROUTE, &[0; HEADER], |message| {
-            let [number, length, _, _, _, protocol] = field(message.body, 0)?;
-            let everything = family(number)?.default_prefix().addr();
-            let destination = message.attributes(HEADER).address(RTA_DST);
-            let prefix = IpNet::new(destination.unwrap_or(everything), length).ok();
-            prefix.filter(|_| only_protocol.is_none_or(|only| only == protocol))
+            let [protocol] = field(message.body, 5)?;
+            destination(&message).filter(|_| only_protocol.is_none_or(|only| only == protocol))
         })
     }
 
@@ -152,16 +185,18 @@ pub fn dump_raw_routes(socket: &Socket, mut handle: impl FnMut(&[u8])) -> io::Re
         .map(drop)
 }
 
-/// Starts a request with what tells a unicast route of the main table from the others.
-fn identify(prefix: IpNet, protocol: u8, metric: Option<u32>, flags: u32) -> Body {
+fn destination(route: &Message) -> Option<IpNet> {
+    let [number, length] = field(route.body, 0)?;
+    let everything = family(number)?.default_prefix().addr();
+    let address = route.attributes(HEADER).address(RTA_DST);
+    IpNet::new(address.unwrap_or(everything), length).ok()
+}
+
+/// Starts a request with what tells a route of the main table from the others.
+fn identify(prefix: IpNet, (protocol, kind): (u8, u8), metric: Option<u32>, flags: u32) -> Body {
     let header = [
         [family_number(prefix.addr()), prefix.prefix_len(), 0, 0],
-        [
-            libc::RT_TABLE_MAIN,
-            protocol,
-            libc::RT_SCOPE_UNIVERSE,
-            libc::RTN_UNICAST,
-        ],
+        [libc::RT_TABLE_MAIN, protocol, libc::RT_SCOPE_UNIVERSE, kind],
         flags.to_ne_bytes(),
     ];
     Body::new(header.as_flattened())

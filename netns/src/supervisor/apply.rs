@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use std::fs;
 use std::rc::Rc;
 
+use futures::future::join_all;
 use labfile::Plan;
 use tokio::task::spawn_local;
 
@@ -108,6 +109,8 @@ impl Supervisor {
         };
         let kept: Vec<_> = changes.kept_nodes().map(keep).collect();
 
+        let removed = changes.removed_nodes(&old.plan).into_iter();
+        join_all(removed.map(|id| old.nodes[id].leave_routing())).await;
         note(a_few_at_a_time(kept.iter().map(|node| self.withdraw_interfaces(node))).await);
         for id in changes.removed_links(&old.plan) {
             note(self.detach(&old.links[id]).await);

@@ -35,6 +35,11 @@ pub enum Event<'a> {
         process: &'a str,
         cause: &'a str,
     },
+    /// The lab has stepped in where FRR had wrong routes.
+    RoutesRefreshed {
+        node: &'a str,
+        cause: &'a str,
+    },
     LinkUp {
         ends: [String; 2],
     },

@@ -4,6 +4,7 @@
 //! All its state is on one thread.
 
 mod apply;
+mod audit;
 mod configure;
 mod course;
 mod events;
@@ -26,7 +27,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::{env, thread};
 
-use futures::future::{join_all, pending};
+use futures::future::join_all;
 use futures::{StreamExt, stream};
 use labfile::{Addons, LinkId, Plan};
 use linux::packet::PacketSocket;
@@ -133,7 +134,7 @@ async fn run(folder: LabFolder, addons: &Addons) -> Result<bool> {
                 .await
                 .unwrap_or_else(|error| lab.note_failure(&error.to_string()))
         };
-        tokio::join!(start, lab.follow_interfaces(), pending::<()>())
+        tokio::join!(start, lab.follow_interfaces(), lab.audit_routes())
     };
     let abandoned = tokio::select! {
         _ = terminated.recv() => false,

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::time::{Duration, Instant};
 
+use frr::Vty;
+use futures::future::join_all;
 use labfile::{End, Node, NodeId, Plan, Shaping};
+use nix::sys::signal::Signal;
 use tokio::sync::{Mutex, watch};
 use tokio::time::timeout;
 
@@ -70,6 +73,10 @@ impl Planned {
 
     pub fn folder(&self, lab: &LabFolder) -> NodeFolder {
         lab.node(&self.plan, self.id)
+    }
+
+    pub fn vty(&self, lab: &LabFolder) -> Vty {
+        Vty::new(self.folder(lab).frr_run())
     }
 
     pub fn ports(&self) -> Vec<u16> {
@@ -168,6 +175,10 @@ impl NodeState {
         })
     }
 
+    pub fn has_ready_zebra(&self) -> bool {
+        self.running.get() && self.process("zebra").is_some_and(|it| it.state().ready)
+    }
+
     /// The daemons that give zebra their routes.
     pub fn clients_of_zebra(&self) -> Vec<Rc<ManagedProcess>> {
         self.processes()
@@ -175,6 +186,16 @@ impl NodeState {
             .skip_while(|it| !it.program.is_zebra())
             .skip(1)
             .collect()
+    }
+
+    /// Ends the routing daemons in good order, so that they withdraw what they have announced.
+    pub async fn leave_routing(&self) {
+        join_all(
+            self.clients_of_zebra()
+                .iter()
+                .map(|it| it.stop(Signal::SIGTERM)),
+        )
+        .await;
     }
 
     pub fn links(&self) -> Vec<Rc<LinkState>> {

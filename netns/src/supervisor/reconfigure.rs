@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use bmv2::thrift::Management;
 use fpm_bridge::control;
-use frr::{Config, Vty};
+use frr::Config;
 use labfile::Kind;
 use nix::sys::signal::Signal;
 use tokio::task::spawn_blocking;
@@ -99,10 +99,7 @@ impl Supervisor {
         let (planned, site) = (node.planned(), node.site());
         let (plan, end) = (&planned.plan, planned.end(port));
         self.wiring.make_end(&site, plan, end)?;
-        let (vty, interface) = (
-            Vty::new(planned.folder(&self.folder).frr_run()),
-            EndPorts::of(plan, end).interface,
-        );
+        let (vty, interface) = (planned.vty(&self.folder), EndPorts::of(plan, end).interface);
         zebra::await_interface(&vty, &interface.name, interface.index).await;
         self.wiring.configure_end(&site, plan, end)
     }

@@ -1,6 +1,7 @@
 //! A lab is whole again after any fault, and no command hangs or panics meanwhile.
 
 mod full_disk;
+mod routes;
 mod soak;
 mod stalls;
 
@@ -48,9 +49,14 @@ pub fn tests() -> Vec<Test> {
         deleted_interface,
     ));
     tests.extend(
-        [full_disk::tests(), soak::tests(), stalls::tests()]
-            .into_iter()
-            .flatten(),
+        [
+            full_disk::tests(),
+            routes::tests(),
+            soak::tests(),
+            stalls::tests(),
+        ]
+        .into_iter()
+        .flatten(),
     );
     tests
 }

@@ -1,0 +1,122 @@
+//! A lab repairs the routes that FRR leaves wrong.
+
+use std::path::PathBuf;
+use std::time::Duration;
+use std::{env, fs};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use testkit::{Need, Test, test, wait_for, wait_within};
+
+use super::{FRR_ROOTS, LINE};
+use crate::support::{LAB, Lab};
+
+pub fn tests() -> Vec<Test> {
+    let roots = [LAB, &[Need::Variable(FRR_ROOTS)]].concat();
+    vec![
+        test("healing::routes::return_after_an_unseen_flap", LAB, || {
+            unseen_flap(None)
+        }),
+        test("healing::routes::with_other_frrs_too", &roots, || {
+            env::split_paths(&env::var_os(FRR_ROOTS).unwrap()).for_each(|it| unseen_flap(Some(it)));
+        }),
+        test(
+            "healing::routes::go_if_zebra_has_forgotten_them",
+            LAB,
+            orphans,
+        ),
+        test(
+            "healing::routes::go_with_a_router_that_vanished",
+            LAB,
+            vanished,
+        ),
+    ]
+}
+
+fn refreshed(lab: &Lab) -> Vec<String> {
+    let events = fs::read_to_string(lab.folder().join("events.jsonl")).unwrap();
+    let lines = events.lines().filter(|it| it.contains("routes_refreshed"));
+    lines.map(String::from).collect()
+}
+
+/// Stopped OSPF daemons stand for a flap that is over before they react.
+fn unseen_flap(root: Option<PathBuf>) {
+    let defaults = match &root {
+        Some(root) => format!("frr_root: {root:?}"),
+        None => "frr: ip protocol rip route-map mine".into(),
+    };
+    let lab = Lab::up(&format!("defaults: {{ {defaults} }}{LINE}"));
+    for (node, daemon) in [
+        ("r1", "ospfd"),
+        ("r1", "ospf6d"),
+        ("r2", "ospfd"),
+        ("r2", "ospf6d"),
+    ] {
+        kill(
+            Pid::from_raw(lab.pid(node, daemon).unwrap() as i32),
+            Signal::SIGSTOP,
+        )
+        .unwrap();
+    }
+    lab.verb("link", &["r1", "r2", "down"]).text();
+    wait_for("the kernel to drop its routes", || {
+        let routes = lab.sh("r2", "ip route show proto ospf").text();
+        routes.is_empty().then_some(()).ok_or(routes)
+    });
+    lab.verb("link", &["r1", "r2", "up"]).text();
+    for host in ["-4 h2", "-6 h2"] {
+        wait_for("traffic", || lab.ping("h1", host));
+    }
+    if root.is_some() {
+        return;
+    }
+    let config = lab
+        .sh("r2", "vtysh -d zebra -c 'show running-config'")
+        .text();
+    assert!(
+        config.contains("ip protocol rip route-map mine") && !config.contains("supernode"),
+        "{config}"
+    );
+}
+
+fn orphans() {
+    let lab = Lab::up(LINE);
+    let add = "ip route add 192.0.2.0/24 dev lo proto bgp metric 21
+        ip route add 198.51.100.0/24 dev lo metric 20
+        ip route add 203.0.113.0/24 via 10.0.2.1 proto bgp metric 20";
+    lab.sh("r2", add).text();
+    let routes = wait_for("the route to go", || {
+        let routes = lab.sh("r2", "ip route").text();
+        if routes.contains("203.0.113.0") {
+            Err(routes)
+        } else {
+            Ok(routes)
+        }
+    });
+    assert!(
+        routes.contains("192.0.2.0") && routes.contains("198.51.100.0"),
+        "{routes}"
+    );
+    let events = refreshed(&lab);
+    assert!(
+        events.len() == 1 && events[0].contains("old route to 203.0.113.0/24"),
+        "{events:?}"
+    );
+}
+
+/// r1 is as far from x as from r2, so it has one route with two origins to the subnet between those.
+fn vanished() {
+    let pair = "nodes: { r1: {}, r2: {} }\nlinks: [[r1, r2]]";
+    let lab = Lab::up("{ nodes: { r1: {}, r2: {}, x: {} }, links: [[r1, r2], [x, r1], [x, r2]] }");
+    lab.verb("stop", &["x"]).text();
+    lab.apply(pair, &[]).text();
+    for node in ["r1", "r2"] {
+        wait_within(Duration::from_secs(120), "x's subnets to go", || {
+            let routes = lab.sh(node, "ip -6 route").text();
+            let has_one = routes.contains("fd00:2:") || routes.contains("fd00:3:");
+            if has_one { Err(routes) } else { Ok(()) }
+        });
+    }
+    println!("{:?}", refreshed(&lab));
+    lab.passes(pair, "- verify: all");
+}
