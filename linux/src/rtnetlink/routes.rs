@@ -5,10 +5,10 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use libc::{
-    RTA_DST, RTA_ENCAP_TYPE, RTA_GATEWAY, RTA_IIF, RTA_OIF, RTA_PREFSRC, RTA_PRIORITY, RTA_SRC,
-    RTA_VIA, RTM_DELROUTE, RTM_GETROUTE, RTM_NEWROUTE,
+    RTA_DST, RTA_ENCAP_TYPE, RTA_GATEWAY, RTA_IIF, RTA_MULTIPATH, RTA_OIF, RTA_PREFSRC,
+    RTA_PRIORITY, RTA_SRC, RTA_VIA, RTM_DELROUTE, RTM_GETROUTE, RTM_NEWROUTE,
 };
-use net::netlink::{Body, Message, address, field};
+use net::netlink::{Body, Message, address, field, multipath};
 use netlink_sys::Socket;
 
 use super::{REPLACE, Rtnetlink, family_number};
@@ -22,8 +22,8 @@ const RTA_IP_PROTO: u16 = 27;
 const RTA_SPORT: u16 = 28;
 const RTA_DPORT: u16 = 29;
 
-/// What tells a route of the main table from the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// A route of the main table.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ListedRoute {
     /// The route's destinations.
     pub prefix: IpNet,
@@ -31,6 +31,8 @@ pub struct ListedRoute {
     pub protocol: u8,
     /// Of several routes to a prefix, the one with the lowest metric is used.
     pub metric: u32,
+    /// The interface of each next hop.
+    pub ifindexes: Vec<u32>,
 }
 
 /// A unicast route with one next hop, for the main table.
@@ -130,10 +132,22 @@ impl Rtnetlink {
     pub fn main_routes(&self) -> io::Result<Vec<ListedRoute>> {
         self.0.dump(RTM_GETROUTE, &[0; HEADER], |message| {
             let [_, _, source_length, _, table, protocol] = field(message.body, 0)?;
+            let attribute = |kind| message.attributes(HEADER).number(kind);
+            let hops = multipath(
+                message
+                    .attributes(HEADER)
+                    .get(RTA_MULTIPATH)
+                    .unwrap_or_default(),
+            );
             let route = ListedRoute {
                 prefix: destination(&message)?,
                 protocol,
-                metric: message.attributes(HEADER).number(RTA_PRIORITY).unwrap_or(0),
+                metric: attribute(RTA_PRIORITY).unwrap_or(0),
+                ifindexes: hops
+                    .flatten()
+                    .map(|it| it.ifindex)
+                    .chain(attribute(RTA_OIF))
+                    .collect(),
             };
             (table == libc::RT_TABLE_MAIN && source_length == 0).then_some(route)
         })

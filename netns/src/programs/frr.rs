@@ -39,7 +39,7 @@ pub fn daemon_path(root: Option<&Path>, daemon: &str) -> PathBuf {
 }
 
 /// From version 9, mgmtd holds the configuration of several other daemons.
-fn has_mgmtd(router: &Router) -> bool {
+pub fn has_mgmtd(router: &Router) -> bool {
     daemon_path(router.frr_root.as_deref(), "mgmtd").exists()
 }
 

@@ -9,7 +9,6 @@ use std::rc::Rc;
 
 use futures::future::join_all;
 use labfile::Plan;
-use tokio::task::spawn_local;
 
 use super::events::Event;
 use super::links::LinkState;
@@ -63,7 +62,6 @@ impl Supervisor {
         let applied = self
             .go_over(&old, plan, nodes.collect(), changes, deadline)
             .await;
-        spawn_local(self.clone().remove_stale_routes(old.plan.clone()));
         self.events.record(Event::LabChanged);
         Ok(applied)
     }

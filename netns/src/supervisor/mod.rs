@@ -8,6 +8,7 @@ mod audit;
 mod configure;
 mod course;
 mod events;
+mod frr_changes;
 mod links;
 mod node;
 mod power;
@@ -17,7 +18,6 @@ mod reconfigure;
 mod server;
 mod shaping;
 mod spawner;
-mod stale_routes;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fs::File;

@@ -1,12 +1,11 @@
 //! A lab repairs the routes that FRR leaves wrong.
 
 use std::path::PathBuf;
-use std::time::Duration;
 use std::{env, fs};
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use testkit::{Need, Test, test, wait_for, wait_within};
+use testkit::{Need, Test, test, wait_for};
 
 use super::{FRR_ROOTS, LINE};
 use crate::support::{LAB, Lab};
@@ -26,9 +25,9 @@ pub fn tests() -> Vec<Test> {
             orphans,
         ),
         test(
-            "healing::routes::go_with_a_router_that_vanished",
+            "healing::routes::follow_the_igp_on_a_former_border",
             LAB,
-            vanished,
+            former_border,
         ),
     ]
 }
@@ -104,19 +103,22 @@ fn orphans() {
     );
 }
 
-/// r1 is as far from x as from r2, so it has one route with two origins to the subnet between those.
-fn vanished() {
-    let pair = "nodes: { r1: {}, r2: {} }\nlinks: [[r1, r2]]";
-    let lab = Lab::up("{ nodes: { r1: {}, r2: {}, x: {} }, links: [[r1, r2], [x, r1], [x, r2]] }");
-    lab.verb("stop", &["x"]).text();
-    lab.apply(pair, &[]).text();
-    for node in ["r1", "r2"] {
-        wait_within(Duration::from_secs(120), "x's subnets to go", || {
-            let routes = lab.sh(node, "ip -6 route").text();
-            let has_one = routes.contains("fd00:2:") || routes.contains("fd00:3:");
-            if has_one { Err(routes) } else { Ok(()) }
-        });
-    }
-    println!("{:?}", refreshed(&lab));
-    lab.passes(pair, "- verify: all");
+/// r1 stops being a border router, and later needs another way to r2.
+fn former_border() {
+    let yaml = "nodes: { r1: { as: 1 }, r2: { as: 1 }, r3: { as: 1 }, far: { as: 2 } }
+links: [[r1, r2], [r2, r3], [r3, r1], [r2, far], [r1, far]]";
+    let (lab, inner) = (Lab::up(yaml), yaml.replace(", [r1, far]", ""));
+    let typed = "bgp community-list standard mine seq 5 permit 1:1";
+    lab.verb("vtysh", &["r1", "-c", "configure", "-c", typed])
+        .text();
+    lab.apply(&inner, &[]).text();
+    assert!(
+        lab.sh("r1", "vtysh -c 'show running-config'")
+            .text()
+            .contains(typed)
+    );
+    let steps = "- link: { between: [r1, r2], state: down }
+- ping: { from: r1, to: far }
+- path: { from: r1, to: far, via: [r3, r2] }";
+    lab.passes(&inner, steps);
 }

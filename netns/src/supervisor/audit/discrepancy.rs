@@ -92,6 +92,7 @@ mod tests {
                 prefix,
                 protocol,
                 metric,
+                ifindexes: Vec::new(),
             });
             let found = find(&zebra, kernel.as_slice()).remove(&prefix);
             assert_eq!(found, expected, "{selection:?} {route:?}");
