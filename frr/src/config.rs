@@ -2,6 +2,9 @@
 //!
 //! Both must be indented by context, as `show running-config` prints them, and spell a setting in the same way.
 
+use std::collections::HashMap;
+use std::fmt::{self, Display};
+
 use indexmap::IndexMap;
 
 /// Contexts that cannot be removed while they are in use, so that their lines are removed instead.
@@ -88,6 +91,34 @@ impl Config {
         }
     }
 
+    /// This configuration, with the changes that lead from one other to another.
+    #[must_use]
+    pub fn edited(&self, from: &Self, to: &Self) -> Self {
+        let mut edited = self.clone();
+        edited.lines.retain(|line, inner| {
+            to.lines.contains_key(line)
+                || !from.lines.contains_key(line)
+                || inner.is_context && is_permanent(line)
+        });
+        let none = Self::default();
+        let removed = from.lines.keys().filter(|it| !to.lines.contains_key(*it));
+        for line in to.lines.keys().chain(removed) {
+            let [was, is] = [from, to].map(|it| it.lines.get(line));
+            if was.is_none() {
+                // A new value must come after the one that it replaces.
+                let own = edited.lines.shift_remove(line).unwrap_or_default();
+                edited.lines.insert(line.clone(), own);
+            }
+            if let Some(inner) = edited.lines.get_mut(line) {
+                *inner = inner.edited(was.unwrap_or(&none), is.unwrap_or(&none));
+                inner.is_context |= is.is_some_and(|it| it.is_context);
+                // A BGP neighbour must exist before an address family names it.
+                inner.lines.sort_by_cached_key(|_, it| it.is_context);
+            }
+        }
+        edited
+    }
+
     /// The first line that opens no context.
     pub fn first_setting(&self) -> Option<&str> {
         self.lines.iter().find_map(|(line, inner)| {
@@ -114,20 +145,25 @@ impl Config {
         commands
     }
 
-    /// The commands that empty these contexts, as far as `wanted` allows.
-    pub fn removals_in(&self, contexts: &[String], wanted: &Self) -> Vec<String> {
-        let mut chosen = self.clone();
-        chosen.lines.retain(|line, _| contexts.contains(line));
-        chosen.removals(wanted)
+    /// This configuration, in which these contexts have only the lines that `wanted` has too.
+    #[must_use]
+    pub fn emptied(&self, contexts: &[String], wanted: &Self) -> Self {
+        let mut emptied = self.clone();
+        for (line, inner) in emptied
+            .lines
+            .iter_mut()
+            .filter(|(line, _)| contexts.contains(line))
+        {
+            *inner = inner.common(wanted.lines.get(line).unwrap_or(&Self::default()));
+        }
+        emptied
     }
 
     fn removals(&self, wanted: &Self) -> Vec<String> {
         let mut commands = Vec::new();
         for (line, inner) in self.lines.iter().rev() {
             let stays = wanted.lines.get(line);
-            if stays.is_some()
-                || inner.is_context && PERMANENT.iter().any(|it| line.starts_with(it))
-            {
+            if stays.is_some() || inner.is_context && is_permanent(line) {
                 let inside = inner.removals(stays.unwrap_or(&Self::default()));
                 if !inside.is_empty() {
                     commands.extend(in_context(line, inside));
@@ -140,6 +176,36 @@ impl Config {
         }
         commands
     }
+}
+
+impl Display for Config {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        (Self::default().additions(self).iter()).try_for_each(|line| writeln!(out, "{line}"))
+    }
+}
+
+/// Splits commands into transactions, of which none adds two static routes to one prefix. staticd 8.4 would install
+/// only one of those.
+pub fn batches(commands: &[String]) -> Vec<Vec<&str>> {
+    let (mut batches, mut routes) = (Vec::<Vec<_>>::new(), HashMap::<_, usize>::new());
+    for command in commands {
+        let route = command
+            .strip_prefix("ip route ")
+            .or(command.strip_prefix("ipv6 route "));
+        let batch = route.map_or(0, |route| {
+            *routes
+                .entry(route.split(' ').next())
+                .and_modify(|earlier| *earlier += 1)
+                .or_default()
+        });
+        batches.resize(batches.len().max(batch + 1), Vec::new());
+        batches[batch].push(command.as_str());
+    }
+    batches
+}
+
+fn is_permanent(context: &str) -> bool {
+    PERMANENT.iter().any(|it| context.starts_with(it))
 }
 
 fn is_command(line: &str) -> bool {
@@ -209,6 +275,37 @@ mod tests {
             commands(&interface(1, 0), &interface(1, 2)),
             "interface eth1\n no ip ospf area 0\nexit\ninterface eth1\n ip ospf area 2\nexit"
         );
+    }
+
+    #[test]
+    fn an_edit_keeps_the_lines_that_it_does_not_name() {
+        let written = format!(
+            "ip route 192.0.2.0/24 blackhole\n{BGP}interface eth1\n ip ospf cost 9\n shutdown\nexit"
+        );
+        let from = format!("{BGP}interface eth1\n ip ospf cost 1\nexit");
+        let to = "router bgp 1\n neighbor b remote-as 3\n address-family ipv4 unicast\n  neighbor b activate\n exit\nexit\n\
+            interface eth1\n ip ospf cost 4\nexit";
+        let edited = Config::parse(&written).edited(&Config::parse(&from), &Config::parse(to));
+        assert_eq!(
+            edited.to_string(),
+            "ip route 192.0.2.0/24 blackhole\nrouter bgp 1\n neighbor b remote-as 3\n address-family ipv4 unicast\n  \
+             neighbor b activate\n exit\nexit\ninterface eth1\n ip ospf cost 9\n shutdown\n ip ospf cost 4\nexit\n"
+        );
+    }
+
+    #[test]
+    fn routes_to_one_prefix_are_added_one_at_a_time() {
+        let [a, b, other, gone] = [
+            "ip route P a",
+            "ip route P b",
+            "ip route Q a",
+            "no ip route P c",
+        ];
+        assert_eq!(
+            batches(&[gone, a, b, other].map(String::from)),
+            [vec![gone, a, other], vec![b]]
+        );
+        assert!(batches(&[]).is_empty());
     }
 
     #[test]

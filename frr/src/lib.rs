@@ -14,7 +14,7 @@ mod rib;
 mod routes;
 mod vty;
 
-pub use config::Config;
+pub use config::{Config, batches};
 pub use error::Error;
 pub use neighbors::{Neighbor, Protocol};
 pub use rib::{RibSummary, Selection};

@@ -25,10 +25,10 @@ const FILTERED: [&str; 10] = [
 ];
 
 /// The outcome of zebra's choice among the routes to a prefix.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Selection {
-    /// zebra holds that it has given the kernel a route.
-    Installed,
+    /// zebra holds that it has given the kernel a route over the interfaces with these indexes.
+    Installed(Vec<u32>),
     /// zebra has selected a route, which the kernel has not taken.
     Pending,
     /// zebra has selected one of the kernel's own routes.
@@ -58,6 +58,16 @@ struct Candidate {
     protocol: String,
     selected: bool,
     installed: bool,
+    nexthops: Vec<NextHop>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct NextHop {
+    interface_index: Option<u32>,
+    active: bool,
+    fib: bool,
+    link_down: bool,
 }
 
 impl RibSummary {
@@ -126,7 +136,13 @@ fn selections(answer: impl BufRead) -> serde_json::Result<Vec<(IpNet, Selection)
             Some(it) if matches!(&*it.protocol, "connected" | "local" | "kernel") => {
                 Selection::OfKernel
             }
-            Some(it) if it.installed => Selection::Installed,
+            Some(it) if it.installed => {
+                let used = it
+                    .nexthops
+                    .iter()
+                    .filter(|hop| hop.active && hop.fib && !hop.link_down);
+                Selection::Installed(used.filter_map(|hop| hop.interface_index).collect())
+            }
             Some(_) => Selection::Pending,
             None if candidates.iter().any(|it| it.protocol == "bgp") => Selection::InactiveBgp,
             None => Selection::Inactive,
@@ -144,7 +160,8 @@ mod tests {
     #[test]
     fn the_selected_route_decides() {
         let answer = br#"{
-            "10.0.1.0/24": [{ "protocol": "bgp" }, { "protocol": "ospf", "selected": true, "installed": true }],
+            "10.0.1.0/24": [{ "protocol": "bgp" }, { "protocol": "ospf", "selected": true, "installed": true,
+                "nexthops": [{ "interfaceIndex": 2, "active": true, "fib": true }, { "interfaceIndex": 3 }] }],
             "10.0.2.0/24": [{ "protocol": "ospf", "selected": true, "failed": true }],
             "10.0.3.0/24": [{ "protocol": "connected", "selected": true, "installed": true }],
             "10.0.4.0/24": [{ "protocol": "static" }, { "protocol": "bgp" }],
@@ -154,7 +171,7 @@ mod tests {
         let found = super::selections(&answer[..]).unwrap();
         assert_eq!(
             Vec::from_iter(found.into_iter().map(|(_, it)| it)),
-            [Installed, Pending, OfKernel, InactiveBgp, Inactive]
+            [Installed(vec![2]), Pending, OfKernel, InactiveBgp, Inactive]
         );
     }
 }

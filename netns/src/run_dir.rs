@@ -79,8 +79,13 @@ impl RunDir {
     /// Copies each configuration that `write memory` has changed and `save` has not taken to `to/NODE/frr.conf`,
     /// and returns the routers' names.
     #[doc(hidden)]
-    pub fn rescue_configs(&self, lab: &str, to: &Path) -> Result<Vec<String>> {
-        crate::lab::rescue_configs(&self.find(lab)?, to)
+    pub fn rescue_configs(
+        &self,
+        lab: &str,
+        of: &dyn Fn(&str) -> bool,
+        to: &Path,
+    ) -> Result<Vec<String>> {
+        crate::lab::rescue_configs(&self.find(lab)?, of, to)
     }
 
     /// Removes a lab with all its processes, namespaces and files, also after a crash.

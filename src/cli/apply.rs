@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use addon_lab::Registry;
 use addon_lab::cli::{Failure, Outcome, ProgressLine, classify, open_lab, output};
 use labfile::units::parse_duration;
-use netns::UpOptions;
+use netns::{RunDir, UpOptions};
 use serde_json::json;
 
+use super::down::rescue_configs;
 use super::lab::{describe_convergence, warn};
 
 /// Make a running lab equal to a changed file, and disturb nothing else
@@ -59,6 +60,8 @@ impl Args {
         }
         let mut has_converged = false;
         if !self.dry_run {
+            let removed = prepared.removed_nodes();
+            rescue_configs(&RunDir::from_env(), &self.lab, &|it| removed.contains(&it));
             options.skip_convergence |= changes.is_empty();
             let mut meter = ProgressLine::start();
             let applied = lab.apply(&prepared, &options, &mut |it| meter.show(it));

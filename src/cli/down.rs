@@ -27,14 +27,14 @@ impl Args {
             run_dir
                 .labs()?
                 .iter()
-                .for_each(|lab| rescue_configs(&run_dir, lab));
+                .for_each(|lab| rescue_configs(&run_dir, lab, &|_| true));
             run_dir.down_all()?;
             return Ok(ExitCode::SUCCESS);
         };
         if let Some(folder) = &self.keep_logs {
             run_dir.copy_logs(&lab, folder).map_err(classify)?;
         }
-        rescue_configs(&run_dir, &lab);
+        rescue_configs(&run_dir, &lab, &|_| true);
         match run_dir.down(&lab) {
             // What was asked for holds, so a script can clean up without looking first.
             Err(absent @ netns::Error::Unknown(_)) => {
@@ -47,11 +47,11 @@ impl Args {
     }
 }
 
-/// Keeps a copy of each configuration that `write memory` has put into the lab's folder, which is about to go.
-fn rescue_configs(run_dir: &RunDir, lab: &str) {
+/// Keeps a copy of what `write memory` has written on the routers that are about to go.
+pub(super) fn rescue_configs(run_dir: &RunDir, lab: &str, of: &dyn Fn(&str) -> bool) {
     let rescue = || {
         let folder = tempfile::TempDir::with_prefix(format!("{lab}-configs-"))?;
-        let routers = run_dir.rescue_configs(lab, folder.path())?;
+        let routers = run_dir.rescue_configs(lab, of, folder.path())?;
         anyhow::Ok((!routers.is_empty()).then(|| (routers.join(", "), folder.keep())))
     };
     match rescue() {

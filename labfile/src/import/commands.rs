@@ -19,7 +19,7 @@ enum HostCommand<'a> {
     },
     /// `destination` is a prefix or `default`.
     Route {
-        destination: &'a str,
+        destination: String,
         gateway: IpAddr,
     },
     /// The command sets something that every lab has anyway.
@@ -76,7 +76,7 @@ impl Network {
                     destination,
                     gateway,
                 } if is_taken => {
-                    self.add_route(node, destination, place.holding(gateway));
+                    self.add_route(node, &destination, place.holding(gateway));
                 }
                 _ if may_set_address(&words) => notes.changes.push(format!(
                     "{node} does not get the address from `{}`",
@@ -103,6 +103,20 @@ fn meaning(words: &[String]) -> HostCommand<'_> {
         }
         ["route", "add", destination @ "default", "gw", gateway, ..]
         | ["route", "add", "-net", destination, "gw", gateway, ..] => route(destination, gateway),
+        [
+            "route",
+            "add",
+            "-net",
+            address,
+            "netmask",
+            mask,
+            "gw",
+            gateway,
+            ..,
+        ] => masked(address, mask).and_then(|net| route(&net, gateway)),
+        ["route", "add", "-host", address, "gw", gateway, ..] => {
+            route(&format!("{address}/32"), gateway)
+        }
         ["ifconfig", interface, ref rest @ ..] => ifconfig(interface, rest),
         ["ip", object, "set", .., "up"] | ["ip", object, "set", "up", _]
             if "link".starts_with(object) && words.len() <= 6 =>
@@ -163,20 +177,26 @@ fn ifconfig<'a>(interface: &'a str, arguments: &[&str]) -> Option<HostCommand<'a
     let address = match *arguments.strip_prefix(&["inet"]).unwrap_or(arguments) {
         [] => return Some(HostCommand::Redundant),
         [address] | ["inet6", "add", address] => address.parse().ok()?,
-        [address, "netmask", mask] => {
-            let net = IpNet::with_netmask(address.parse().ok()?, mask.parse().ok()?).ok()?;
-            net.to_string().parse().ok()?
-        }
+        [address, "netmask", mask] => masked(address, mask)?.parse().ok()?,
         _ => return None,
     };
     Some(HostCommand::Address { interface, address })
 }
 
-fn route<'a>(destination: &'a str, gateway: &str) -> Option<HostCommand<'a>> {
+/// Writes an address and its netmask as `ADDRESS/LENGTH`.
+fn masked(address: &str, mask: &str) -> Option<String> {
+    Some(
+        IpNet::with_netmask(address.parse().ok()?, mask.parse().ok()?)
+            .ok()?
+            .to_string(),
+    )
+}
+
+fn route<'a>(destination: &str, gateway: &str) -> Option<HostCommand<'a>> {
     let gateway = gateway.parse().ok()?;
     (destination == "default" || destination.parse::<Prefix>().is_ok()).then_some(
         HostCommand::Route {
-            destination,
+            destination: destination.into(),
             gateway,
         },
     )

@@ -248,7 +248,15 @@ impl Draft<'_> {
 
     /// A router's id is its first IPv4 loopback that no earlier router has, as one may be anycast.
     fn assign_router_ids(&mut self) {
-        let mut taken = HashSet::new();
+        // A new id restarts FRR, so a running router keeps its own for as long as it keeps its loopbacks.
+        let settled = |node: NodeId| {
+            let running = self
+                .running_node(node)
+                .filter(|it| it.loopbacks == self.plan.nodes[node].loopbacks)?;
+            Some((node, running.router.as_ref()?.id))
+        };
+        let settled: HashMap<_, _> = self.routers().into_iter().filter_map(settled).collect();
+        let mut taken: HashSet<_> = settled.values().copied().collect();
         for node in self.routers() {
             let own = self.plan.nodes[node]
                 .loopbacks
@@ -262,7 +270,8 @@ impl Draft<'_> {
                 .and_then(|it| Some(it.router.as_ref()?.id));
             let spare =
                 (self.plan.number(node) as u32 + 1..).map(|n| Ipv4Addr::from(0x0aff_0000 + n));
-            let id = own.chain(kept).chain(spare).find(|&id| taken.insert(id));
+            let id = (settled.get(&node).copied())
+                .or_else(|| own.chain(kept).chain(spare).find(|&id| taken.insert(id)));
             self.router_mut(node).id = id.expect("there are more ids than routers");
         }
     }

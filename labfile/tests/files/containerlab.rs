@@ -93,6 +93,27 @@ fn with_commands(commands: &str) -> supernode_labfile::Lab {
 }
 
 #[test]
+fn net_tools_routes_are_taken_in_each_form() {
+    for (form, prefix) in [
+        ("-net 198.18.0.0/15", "198.18.0.0/15"),
+        ("-net 198.18.0.0 netmask 255.254.0.0", "198.18.0.0/15"),
+        ("-host 198.18.0.1", "198.18.0.1/32"),
+    ] {
+        let plan = with_commands(&format!(
+            "exec: [ifconfig eth1 192.0.2.9/24, route add {form} gw 192.0.2.7]"
+        ))
+        .plan;
+        assert!(
+            node(&plan, "h")
+                .routes
+                .iter()
+                .any(|it| it.prefix.to_string() == prefix),
+            "{form}"
+        );
+    }
+}
+
+#[test]
 fn addresses_are_found_inside_shell_commands() {
     for commands in [
         r#"exec: ['sh -c "ip addr add 192.0.2.9/24 dev eth1 && ip route add default via 192.0.2.7"']"#,

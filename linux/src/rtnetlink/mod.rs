@@ -4,6 +4,7 @@ mod addresses;
 mod events;
 mod links;
 mod neighbors;
+mod next_hops;
 mod redirect;
 mod routes;
 

@@ -21,6 +21,7 @@ const RTNH_F_ONLINK: u32 = 4;
 const RTA_IP_PROTO: u16 = 27;
 const RTA_SPORT: u16 = 28;
 const RTA_DPORT: u16 = 29;
+const RTA_NH_ID: u16 = 30;
 
 /// A route of the main table.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +34,8 @@ pub struct ListedRoute {
     pub metric: u32,
     /// The interface of each next hop.
     pub ifindexes: Vec<u32>,
+    /// The id of the next-hop object that holds those, if there is one.
+    pub object: Option<u32>,
 }
 
 /// A unicast route with one next hop, for the main table.
@@ -143,6 +146,7 @@ impl Rtnetlink {
                 prefix: destination(&message)?,
                 protocol,
                 metric: attribute(RTA_PRIORITY).unwrap_or(0),
+                object: attribute(RTA_NH_ID),
                 ifindexes: hops
                     .flatten()
                     .map(|it| it.ifindex)

@@ -88,11 +88,20 @@ impl Changes {
                 .ends
                 .iter()
                 .flat_map(|&end| &new.interface(end).addresses);
-            all.push(change(
-                "add_link",
-                link(new, id),
-                Vec::from_iter(addresses.map(ToString::to_string)).join(", "),
-            ));
+            let (mut details, ends) = (
+                Vec::from_iter(addresses.map(ToString::to_string)),
+                new.links[id].ends,
+            );
+            let mtu = new.interface(ends[0]).mtu;
+            details.extend((mtu != 1500).then(|| format!("mtu {mtu}")));
+            details.extend(
+                ends.iter()
+                    .map(|&end| new.shaping(end))
+                    .filter(|it| *it != Shaping::default())
+                    .map(describe_shaping),
+            );
+            details.dedup();
+            all.push(change("add_link", link(new, id), details.join(", ")));
         }
         for (id, node) in self.kept_nodes() {
             all.extend(node.describe_network(old, new, id));

@@ -1,5 +1,7 @@
 //! What changes at a node that stays.
 
+use std::collections::HashSet;
+
 use labfile::{Addons, Kind, LinkId, Node, NodeId, Plan, Target};
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +13,7 @@ type Place<'a> = (&'a Plan, NodeId);
 pub struct NodeChanges {
     /// The node's index in the running plan.
     pub former: NodeId,
-    /// The key for which the whole node must restart. It then needs none of the changes below.
+    /// The key for which the whole node must restart. It then needs no change of its processes.
     pub restart: Option<String>,
     pub removed_ports: Vec<u16>,
     pub added_ports: Vec<u16>,
@@ -33,6 +35,29 @@ pub struct NodeChanges {
 pub struct FrrChange {
     pub from: String,
     pub to: String,
+}
+
+impl FrrChange {
+    /// Leaves out the removal of each `network` line for the address of a BGP neighbour that stays, and returns those
+    /// lines. Before FRR 9, bgpd would tell zebra to stop tracking that address, though it is still a next hop.
+    pub fn spare_networks_of_peers(&mut self) -> Vec<String> {
+        fn argument<'a>(line: &'a str, command: &str) -> Option<&'a str> {
+            line.trim().strip_prefix(command)?.split(' ').next()
+        }
+        let arguments = |command| {
+            HashSet::<_>::from_iter(self.to.lines().filter_map(|it| argument(it, command)))
+        };
+        let (peers, networks) = (arguments("neighbor "), arguments("network "));
+        let is_spared = |prefix: &str| {
+            let address = prefix.strip_suffix(if prefix.contains(':') { "/128" } else { "/32" });
+            !networks.contains(prefix) && address.is_some_and(|it| peers.contains(it))
+        };
+        let (spared, others): (Vec<_>, Vec<_>) =
+            (self.from.lines()).partition(|line| argument(line, "network ").is_some_and(is_spared));
+        let spared = spared.into_iter().map(|line| line.trim().into()).collect();
+        self.from = others.join("\n");
+        spared
+    }
 }
 
 impl NodeChanges {
@@ -66,6 +91,15 @@ impl NodeChanges {
             shaped_ports: kept.iter().filter(is_shaped).map(port).collect(),
             ..Self::default()
         };
+        let configs = was
+            .router
+            .as_ref()
+            .zip(is.router.as_ref())
+            .filter(|(a, b)| a.config != b.config);
+        changes.frr = configs.map(|(a, b)| FrrChange {
+            from: a.config.clone(),
+            to: b.config.clone(),
+        });
         if changes.restart.is_some() {
             return changes;
         }
@@ -87,15 +121,6 @@ impl NodeChanges {
                 .extend(reason.map(|it| (program.name().into(), it.into())));
         }
         changes.has_other_program = program(was) != program(is);
-        let configs = was
-            .router
-            .as_ref()
-            .zip(is.router.as_ref())
-            .filter(|(a, b)| a.config != b.config);
-        changes.frr = configs.map(|(a, b)| FrrChange {
-            from: a.config.clone(),
-            to: b.config.clone(),
-        });
         changes.commands = is.startup[was.startup.len()..].into();
         changes
     }

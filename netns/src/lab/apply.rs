@@ -9,11 +9,12 @@ use std::time::{Duration, Instant};
 use labfile::{NodeId, Origin, Plan};
 
 use super::{Lab, Progress, UpOptions, convergence, trial};
-use crate::changes::{Change, Changes, FrrChange};
+use crate::changes::{Change, Changes, FrrChange, NodeChanges};
 use crate::control::{Applied, Request};
 use crate::error::{Context, Error, Result};
 use crate::folder::{self, LabFolder};
 use crate::machine;
+use crate::programs::frr::has_mgmtd;
 use crate::programs::own::OwnPrograms;
 
 /// A plan that has been checked against a running lab, with all that differs between the two.
@@ -22,6 +23,7 @@ pub struct Prepared {
     plan: Plan,
     changes: Changes,
     programs: Vec<ProgramFile>,
+    warnings: Vec<String>,
 }
 
 /// A file of a node's own program that is new or different.
@@ -35,6 +37,28 @@ impl Prepared {
     /// What applying the plan does.
     pub fn changes(&self) -> Vec<Change> {
         self.changes.describe(&self.running, &self.plan)
+    }
+
+    /// The names of the nodes that go.
+    pub fn removed_nodes(&self) -> Vec<&str> {
+        let removed = self.changes.removed_nodes(&self.running).into_iter();
+        removed.map(|id| &*self.running.nodes[id].name).collect()
+    }
+
+    /// What a reversal says of itself.
+    fn undone(&self) -> String {
+        let with_commands = self
+            .changes
+            .kept_nodes()
+            .filter(|(_, it)| !it.commands.is_empty());
+        let names =
+            Vec::from_iter(with_commands.map(|(id, _)| &*self.plan.nodes[id].name)).join(", ");
+        match &*names {
+            "" => "the changes have been undone".into(),
+            _ => format!(
+                "the changes have been undone, but for what `startup` did on {names}; `supernode restart` undoes that"
+            ),
+        }
     }
 
     /// The plan and the changes that lead back.
@@ -54,10 +78,7 @@ impl Prepared {
         }
         let mut back = Changes::between(&applied, &mut plan, addons);
         for (_, forth) in self.changes.kept_nodes() {
-            if let Some(node) = back.nodes[forth.former]
-                .as_mut()
-                .filter(|it| it.restart.is_none())
-            {
+            if let Some(node) = &mut back.nodes[forth.former] {
                 node.frr = forth
                     .frr
                     .clone()
@@ -92,6 +113,7 @@ impl Lab {
         }
         self.spell_out_configs(&plan, &mut changes, options)?;
         Ok(Prepared {
+            warnings: spare_networks_of_peers(&plan, &mut changes),
             running,
             plan,
             changes,
@@ -131,14 +153,20 @@ impl Lab {
         if let Some(failure) = failure {
             let (plan, changes) = prepared.reversal(&self.addons);
             let undone = restore().and_then(|()| self.change_to(&plan, &changes, None));
-            return Err(Error::Failed(
-                match undone.map_or_else(|error| Some(error.to_string()), |it| it.failure) {
-                    None => format!("{failure}\nthe changes have been undone"),
-                    Some(also) => format!("{failure}\nundoing the changes failed too: {also}"),
-                },
-            ));
+            let outcome = match undone.map_or_else(|error| Some(error.to_string()), |it| it.failure)
+            {
+                Some(also) => format!("undoing the changes failed too: {also}"),
+                None if was_intact
+                    && !options.skip_convergence
+                    && self.converge(options, began, progress).is_err() =>
+                {
+                    prepared.undone() + "\nthe lab has not converged again yet"
+                }
+                None => prepared.undone(),
+            };
+            return Err(Error::Failed(format!("{failure}\n{outcome}")));
         }
-        self.warnings = warnings;
+        self.warnings = [prepared.warnings.clone(), warnings].concat();
         if options.skip_convergence {
             return Ok(false);
         }
@@ -148,12 +176,21 @@ impl Lab {
             );
             return Ok(false);
         }
+        self.converge(options, began, progress).map(|()| true)
+    }
+
+    fn converge(
+        &self,
+        options: &UpOptions,
+        began: Instant,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<()> {
         let (began, limit) = options.time_to_converge(&self.plan, began);
         let mut observe = |now| {
             progress(now);
             Ok(())
         };
-        convergence::wait(self, began, limit, &mut observe).map(|()| true)
+        convergence::wait(self, began, limit, &mut observe)
     }
 
     pub(super) fn require_lab_file(&self, verb: &str) -> Result<()> {
@@ -247,7 +284,10 @@ impl Lab {
             .enumerate()
             .filter(|(_, it)| it.0.router.is_some())
         {
-            let Some(change) = change.as_ref().filter(|it| it.restart.is_none()) else {
+            let Some(change) = change
+                .as_ref()
+                .filter(|it| it.restart.is_none() || it.frr.is_some())
+            else {
                 next.extend(has_text(&node.origin).then_some(id));
                 continue;
             };
@@ -285,4 +325,24 @@ impl Lab {
         }
         Ok(())
     }
+}
+
+/// Returns a warning for each router that must keep lines for the sake of an old FRR.
+fn spare_networks_of_peers(plan: &Plan, changes: &mut Changes) -> Vec<String> {
+    let spare = |(node, change): (&labfile::Node, &mut Option<NodeChanges>)| {
+        let change = change
+            .as_mut()
+            .filter(|it| it.restart.is_none() && !it.restarts("zebra"))?;
+        node.router.as_ref().filter(|it| !has_mgmtd(it))?;
+        let spared = change.frr.as_mut()?.spare_networks_of_peers();
+        let (name, first) = (&node.name, spared.first()?);
+        Some(format!(
+            "{name} keeps `{first}` and any such line for a neighbour's address until its bgpd restarts, since this FRR would lose track of that neighbour"
+        ))
+    };
+    plan.nodes
+        .iter()
+        .zip(&mut changes.nodes)
+        .filter_map(spare)
+        .collect()
 }

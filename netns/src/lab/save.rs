@@ -160,13 +160,17 @@ fn take_addresses(node: &mut labfile::Node, mut found: Assigned) -> Option<Strin
 }
 
 /// Copies the configurations that were written and not saved to `to/NODE/frr.conf`, and returns their nodes.
-pub fn rescue_configs(lab: &LabFolder, to: &Path) -> Result<Vec<String>> {
+pub fn rescue_configs(
+    lab: &LabFolder,
+    of: &dyn Fn(&str) -> bool,
+    to: &Path,
+) -> Result<Vec<String>> {
     // A lab that crashed before it had a plan has nothing to lose.
     let (plan, mut names): (Plan, _) = (
         folder::read_json(&lab.plan()).unwrap_or_default(),
         Vec::new(),
     );
-    for (id, node) in plan.nodes.iter().enumerate() {
+    for (id, node) in plan.nodes.iter().enumerate().filter(|(_, it)| of(&it.name)) {
         let files = lab.node(&plan, id);
         let written = node
             .router

@@ -1,12 +1,15 @@
 //! Each program's command, and what the program is given once it listens.
 
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::process::{Command, Output, Stdio};
 use std::time::Instant;
 
 use futures::future::join_all;
 use indexmap::IndexSet;
 use labfile::Kind;
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
 use tokio::time::{sleep, timeout};
 
 use super::Supervisor;
@@ -21,6 +24,17 @@ use crate::wiring::addresses;
 
 /// A shell ends with this status if it does not find a command.
 const NOT_FOUND: i32 = 127;
+
+/// Kills a command's children if the wait for it is given up.
+struct ProcessGroup(Option<u32>);
+
+impl Drop for ProcessGroup {
+    fn drop(&mut self) {
+        _ = self
+            .0
+            .map(|leader| killpg(Pid::from_raw(leader as i32), Signal::SIGKILL));
+    }
+}
 
 impl Supervisor {
     /// Does what must come before a program starts, and returns its command.
@@ -165,11 +179,15 @@ impl Supervisor {
         let planned = node.planned();
         let launcher = planned.launcher(&self.folder, &node.site());
         let mut command = launcher.command("sh")?;
-        command.args(["-c", line]);
+        command.args(["-c", line]).process_group(0);
         let course = planned.plan.course.as_ref();
         course.inspect(|course| _ = command.current_dir(&course.folder));
         let mut child = self.spawn(&planned, "startup", command).await?;
-        let cause = match timeout(TIME_TO_START, child.wait()).await {
+        let mut group = ProcessGroup(child.id());
+        let ended = timeout(TIME_TO_START, child.wait()).await;
+        // What a command that has ended leaves in the background goes on.
+        group.0.take_if(|_| ended.is_ok());
+        let cause = match ended {
             Ok(Ok(status)) if status.success() => return Ok(()),
             // Mininet ignores a command's status, and course labs rely on that.
             Ok(Ok(status)) if course.is_some() && status.code() != Some(NOT_FOUND) => return Ok(()),

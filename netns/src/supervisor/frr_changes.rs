@@ -1,68 +1,49 @@
 //! Gives a running FRR the changes to its configuration.
 
-use std::collections::HashSet;
+use std::time::Duration;
 
 use frr::Config;
-use ipnet::IpNet;
+use linux::rtnetlink::LOOPBACK;
+use tokio::time::{sleep, timeout};
 
 use super::Supervisor;
 use super::apply::Kept;
-use super::node::NodeState;
+use super::node::{NodeState, Planned};
+use super::process::POLL;
 use crate::changes::FrrChange;
 use crate::error::{Context, Result};
 use crate::folder;
 use crate::programs::frr as frr_program;
+use crate::wiring::addresses;
+use crate::wiring::ports::node_index;
 
 /// The file in `/etc/frr` that has the commands of the last change.
 const COMMANDS: &str = "changes.conf";
+/// zebra tells the kernel a moment after it has answered.
+const TIME_TO_DELETE: Duration = Duration::from_secs(2);
 
 impl Supervisor {
     /// Takes the interfaces that are to go out of routing while they exist. ospf6d would keep a deleted one's routes.
-    pub(super) async fn withdraw_interfaces(
-        &self,
-        Kept {
-            node,
-            former,
-            changes,
-            was_running,
-            ..
-        }: &Kept<'_>,
-    ) -> Result<()> {
-        let Some(change) = changes
-            .frr
-            .as_ref()
-            .filter(|_| *was_running && changes.restart.is_none())
+    pub(super) async fn withdraw_interfaces(&self, kept: &Kept<'_>) -> Result<()> {
+        let Some(change) = (kept.changes.frr.as_ref())
+            .filter(|_| kept.was_running && kept.changes.restart.is_none())
         else {
             return Ok(());
         };
-        let context = |&port: &u16| {
-            format!(
-                "interface {}",
-                former.plan.interface(former.end(port)).name()
-            )
-        };
-        let contexts: Vec<_> = changes.removed_ports.iter().map(context).collect();
-        let commands =
-            Config::parse(&change.from).removals_in(&contexts, &Config::parse(&change.to));
-        self.run_commands(node, &commands).await.map(drop)
+        let commands = Config::parse(&change.from).commands_for(&after_withdrawal(kept, change));
+        self.run_commands(&kept.node, &commands).await.map(drop)
     }
 
     /// Returns a warning if FRR had to restart.
     pub(super) async fn update_frr(
         &self,
-        Kept { node, next, .. }: &Kept<'_>,
+        kept: &Kept<'_>,
         change: &FrrChange,
     ) -> Result<Option<String>> {
+        let Kept { node, next, .. } = kept;
         let (folder, name) = (next.folder(&self.folder), node.name());
-        let replaced = folder.replaced_conf();
-        if let Some(refusal) = self
-            .edit_config(
-                node,
-                &Config::parse(&change.from),
-                &Config::parse(&change.to),
-            )
-            .await?
-        {
+        let (from, to) = (after_withdrawal(kept, change), Config::parse(&change.to));
+        if let Some(refusal) = self.edit_config(node, &from, &to).await? {
             node.find_process("zebra")?.restart().await?;
             for client in node.clients_of_zebra() {
                 client.settle().await?;
@@ -71,37 +52,46 @@ impl Supervisor {
                 "FRR on {name} was restarted, since it {refusal}"
             )));
         }
-        // The user had written the running configuration, so that is written again with the changes.
-        if replaced.exists() {
+        self.restore_addresses(node, change).await?;
+        // Only FRR knows which of the user's lines went along with a removed one.
+        let is_written = (next.node().router.as_ref())
+            .is_some_and(|it| frr_program::written_config(it, &folder).is_some());
+        if is_written && node.processes().iter().all(|it| it.state().ready) {
             let running = self.running_config(node).await?;
             folder::replace(
                 &folder.frr_conf(),
                 frr_program::with_own_lines(&next.plan, next.node(), &running),
             )?;
-            std::fs::remove_file(&replaced)
-                .cannot(format_args!("remove {}", replaced.display()))?;
         }
-        let is_affected = next
-            .node()
-            .router
-            .as_ref()
-            .is_some_and(|it| !frr_program::has_mgmtd(it));
-        let Some(peer) = untracked_peer(change).filter(|_| is_affected) else {
-            return Ok(None);
-        };
-        self.restart_with_running_config(node, "bgpd").await?;
-        Ok(Some(format!(
-            "bgpd on {name} was restarted, since it would no longer follow the route to {peer}"
-        )))
+        Ok(None)
     }
 
-    async fn restart_with_running_config(&self, node: &NodeState, daemon: &str) -> Result<()> {
-        let before = Config::parse(&self.running_config(node).await?);
-        node.find_process(daemon)?.restart().await?;
-        let after = Config::parse(&self.running_config(node).await?);
-        self.run_commands(node, &after.commands_for(&before))
-            .await
-            .map(drop)
+    /// zebra deletes an address along with its line, though the plan may still give it.
+    async fn restore_addresses(&self, node: &NodeState, change: &FrrChange) -> Result<()> {
+        let (Planned { plan, id }, site) = (node.planned(), node.site());
+        let on_links = plan.nodes[id].interfaces.iter().flat_map(|it| {
+            let index = node_index(&plan, id, it.port);
+            it.addresses.iter().map(move |&address| (index, address))
+        });
+        let planned = on_links.chain(plan.nodes[id].loopbacks.iter().map(|&it| (LOOPBACK, it)));
+        for (index, address) in planned {
+            let line = format!(" address {address}");
+            if !change.from.contains(&line) || change.to.contains(&line) {
+                continue;
+            }
+            let is_there = || {
+                addresses::read(&site.netlink).is_ok_and(|all| all.iter().any(|it| it.1 == address))
+            };
+            let deleted = async {
+                while is_there() {
+                    sleep(POLL).await;
+                }
+            };
+            _ = timeout(TIME_TO_DELETE, deleted).await;
+            (site.netlink.add_address(index, address))
+                .cannot(format_args!("give {} its address {address}", node.name()))?;
+        }
+        Ok(())
     }
 
     /// Returns what FRR did wrong, if it is not as wanted afterwards.
@@ -130,9 +120,14 @@ impl Supervisor {
 
     /// Returns FRR's complaint about a command. That a line to remove is already gone is none.
     async fn run_commands(&self, node: &NodeState, commands: &[String]) -> Result<Option<String>> {
-        if commands.is_empty() {
-            return Ok(None);
+        let mut complaint = None;
+        for batch in frr::batches(commands) {
+            complaint = complaint.or(self.run_batch(node, &batch).await?);
         }
+        Ok(complaint)
+    }
+
+    async fn run_batch(&self, node: &NodeState, commands: &[&str]) -> Result<Option<String>> {
         let file = node.planned().folder(&self.folder).frr_etc().join(COMMANDS);
         folder::write(&file, commands.join("\n") + "\n")?;
         let (_, said) = self.load_file(node, COMMANDS, None).await?;
@@ -165,26 +160,17 @@ impl Supervisor {
     }
 }
 
-/// Finds a BGP neighbour that stays, and whose address loses its `network` line. Before FRR 9, bgpd then tells
-/// zebra to stop tracking that address, though it is still a next hop.
-fn untracked_peer(FrrChange { from, to }: &FrrChange) -> Option<IpNet> {
-    let arguments = |config: &str, command: &str| {
-        let of_line = |line: &str| {
-            Some(
-                line.trim()
-                    .strip_prefix(command)?
-                    .split(' ')
-                    .next()?
-                    .to_owned(),
-            )
-        };
-        HashSet::<_>::from_iter(config.lines().filter_map(of_line))
-    };
-    let peers = arguments(to, "neighbor ");
-    let removed = &arguments(from, "network ") - &arguments(to, "network ");
-    (removed.iter().flat_map(|it| it.parse::<IpNet>()))
-        .filter(|it| {
-            it.prefix_len() == it.max_prefix_len() && peers.contains(&it.addr().to_string())
-        })
-        .min()
+/// The former configuration, without the lines of the interfaces that go.
+fn after_withdrawal(
+    Kept {
+        former, changes, ..
+    }: &Kept,
+    change: &FrrChange,
+) -> Config {
+    let interface = |&port: &u16| former.plan.interface(former.end(port));
+    let contexts = changes
+        .removed_ports
+        .iter()
+        .map(|it| format!("interface {}", interface(it).name()));
+    Config::parse(&change.from).emptied(&Vec::from_iter(contexts), &Config::parse(&change.to))
 }

@@ -44,8 +44,17 @@ impl Supervisor {
     pub(super) fn publish(self: &Rc<Self>, plan: &Plan) -> Result<()> {
         for (node, port) in outer_ports(plan) {
             if !self.published.0.borrow().contains_key(&port) {
-                let task = self.clone().listen(port).cannot(format_args!(
-                    "publish a port of {node} as {LOOPBACK}:{}",
+                let listening = self.clone().listen(port);
+                let is_denied = listening
+                    .as_ref()
+                    .is_err_and(|it| it.kind() == io::ErrorKind::PermissionDenied);
+                let hint = if is_denied {
+                    " (ports below 1024 need root)"
+                } else {
+                    ""
+                };
+                let task = listening.cannot(format_args!(
+                    "publish a port of {node} as {LOOPBACK}:{}{hint}",
                     port.0
                 ))?;
                 self.published.0.borrow_mut().insert(port, task);

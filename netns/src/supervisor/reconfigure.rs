@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use bmv2::thrift::Management;
 use fpm_bridge::control;
+use frr::Config;
 use labfile::Kind;
 use nix::sys::signal::Signal;
 use tokio::task::spawn_blocking;
@@ -13,6 +14,7 @@ use tokio::task::spawn_blocking;
 use super::Supervisor;
 use super::apply::Kept;
 use super::node::NodeState;
+use crate::changes::FrrChange;
 use crate::error::{Context, Error, Result};
 use crate::programs::{bridge, frr as frr_program, switch};
 use crate::wiring::addresses::readdress;
@@ -69,7 +71,7 @@ impl Supervisor {
         self.wiring.configure_end(&site, plan, end)
     }
 
-    /// A `frr.conf` that the user has written stays until its router's configuration changes in the lab file.
+    /// A `frr.conf` that the user has written gets only the lab file's changes, unless that has a whole new one.
     pub(super) fn write_changed_files(
         &self,
         Kept {
@@ -83,18 +85,31 @@ impl Supervisor {
             return Ok(());
         }
         let folder = next.folder(&self.folder);
-        let [was, is] = [former, next].map(|it| it.node().router.as_ref());
-        let written = was.and_then(|router| frr_program::written_config(router, &folder));
-        if written.is_none() || was.map(|it| &it.config) != is.map(|it| &it.config) {
-            written
-                .iter()
-                .try_for_each(|text| folder::replace(&folder.replaced_conf(), text))?;
-            frr_program::write_config(&next.plan, next.node(), &folder)?;
-        } else if let Some(text) = written {
+        let written = (former.node().router.as_ref())
+            .and_then(|router| frr_program::written_config(router, &folder));
+        let is_whole_file = [former, next]
+            .iter()
+            .any(|it| it.node().origin.is_whole_file);
+        let keep = |text: &str| {
             folder::replace(
                 &folder.frr_conf(),
-                frr_program::with_own_lines(&next.plan, next.node(), &text),
-            )?;
+                frr_program::with_own_lines(&next.plan, next.node(), text),
+            )
+        };
+        match (written, &changes.frr) {
+            (None, _) => frr_program::write_config(&next.plan, next.node(), &folder)?,
+            (Some(text), None) if next.node().router.is_some() => keep(&text)?,
+            (Some(text), Some(FrrChange { from, to })) if !is_whole_file => {
+                keep(
+                    &Config::parse(&text)
+                        .edited(&Config::parse(from), &Config::parse(to))
+                        .to_string(),
+                )?;
+            }
+            (Some(text), _) => {
+                folder::replace(&folder.replaced_conf(), text)?;
+                frr_program::write_config(&next.plan, next.node(), &folder)?;
+            }
         }
         bridge::write_config(&next.plan, &self.addons, next.id, &folder)
     }

@@ -2,6 +2,7 @@
 
 mod machine;
 mod property;
+mod routers;
 mod save;
 
 use labfile::Target;
@@ -60,9 +61,14 @@ pub fn tests() -> Vec<Test> {
         ports(target, "defaults: { cpu_port: true }")
     }));
     tests.extend(
-        [machine::tests(), property::tests(), save::tests()]
-            .into_iter()
-            .flatten(),
+        [
+            machine::tests(),
+            property::tests(),
+            routers::tests(),
+            save::tests(),
+        ]
+        .into_iter()
+        .flatten(),
     );
     tests
 }
@@ -275,7 +281,7 @@ fn bad_files() {
             "r2: {}",
             "r2: { startup: 'false' }",
             1,
-            "the changes have been undone",
+            "the changes have been undone, but for what `startup` did on r2",
         ),
     ] {
         lab.apply(&with_r3(LINE).replace(old, new), &["--timeout", "8s"])

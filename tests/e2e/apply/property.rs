@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::env;
 
 use frr::Config;
+use ipnet::IpNet;
 use netns::UpOptions;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
@@ -61,6 +62,14 @@ fn ends_where_up_does(seed: u64) {
     let said = lab.apply(&second, &[]);
     println!("{}", said.stdout);
     assert!(!said.stderr.contains("was restarted"), "{said:?}");
+    for warning in said
+        .stderr
+        .lines()
+        .filter(|it| it.contains("until its bgpd restarts"))
+    {
+        lab.verb("restart", &[warning.split(' ').nth(1).unwrap(), "bgpd"])
+            .text();
+    }
     said.text();
     lab.verb("save", &["saved"]).text();
     let applied = lab.now();
@@ -92,8 +101,18 @@ fn ends_where_up_does(seed: u64) {
         }
         wait_for("both labs to be the same", || {
             let (ours, theirs) = (state(&applied), state(&fresh));
+            // ospf6d may keep a route to a removed subnet, as the manual says.
+            let retired = &applied.plan().lifetime.retired;
+            let is_left_over = |key: &String| {
+                let names = |prefix: &IpNet| {
+                    prefix.addr().is_ipv6() && key.contains(&format!("\"{prefix}\""))
+                };
+                ours.get(key).is_some_and(|it| it.contains("ospf"))
+                    && retired.iter().any(|it| names(&it.prefix))
+            };
             let differing = ours
                 .keys()
+                .filter(|key| !is_left_over(key))
                 .chain(theirs.keys())
                 .find(|&key| ours.get(key) != theirs.get(key));
             differing.map_or(Ok(()), |key| {

@@ -13,6 +13,7 @@ use crate::support::{LAB, Lab};
 pub fn tests() -> Vec<Test> {
     let roots = [LAB, &[Need::Variable(FRR_ROOTS)]].concat();
     vec![
+        test("healing::routes::regain_their_next_hops", LAB, pruned_group),
         test("healing::routes::return_after_an_unseen_flap", LAB, || {
             unseen_flap(None)
         }),
@@ -39,24 +40,25 @@ fn refreshed(lab: &Lab) -> Vec<String> {
 }
 
 /// Stopped OSPF daemons stand for a flap that is over before they react.
+fn stall_ospf(lab: &Lab) {
+    for node in ["r1", "r2"] {
+        for daemon in ["ospfd", "ospf6d"] {
+            kill(
+                Pid::from_raw(lab.pid(node, daemon).unwrap() as i32),
+                Signal::SIGSTOP,
+            )
+            .unwrap();
+        }
+    }
+}
+
 fn unseen_flap(root: Option<PathBuf>) {
     let defaults = match &root {
         Some(root) => format!("frr_root: {root:?}"),
         None => "frr: ip protocol rip route-map mine".into(),
     };
     let lab = Lab::up(&format!("defaults: {{ {defaults} }}{LINE}"));
-    for (node, daemon) in [
-        ("r1", "ospfd"),
-        ("r1", "ospf6d"),
-        ("r2", "ospfd"),
-        ("r2", "ospf6d"),
-    ] {
-        kill(
-            Pid::from_raw(lab.pid(node, daemon).unwrap() as i32),
-            Signal::SIGSTOP,
-        )
-        .unwrap();
-    }
+    stall_ospf(&lab);
     lab.verb("link", &["r1", "r2", "down"]).text();
     wait_for("the kernel to drop its routes", || {
         let routes = lab.sh("r2", "ip route show proto ospf").text();
@@ -108,17 +110,31 @@ fn former_border() {
     let yaml = "nodes: { r1: { as: 1 }, r2: { as: 1 }, r3: { as: 1 }, far: { as: 2 } }
 links: [[r1, r2], [r2, r3], [r3, r1], [r2, far], [r1, far]]";
     let (lab, inner) = (Lab::up(yaml), yaml.replace(", [r1, far]", ""));
-    let typed = "bgp community-list standard mine seq 5 permit 1:1";
-    lab.verb("vtysh", &["r1", "-c", "configure", "-c", typed])
-        .text();
+    let pids = lab.pids();
     lab.apply(&inner, &[]).text();
-    assert!(
-        lab.sh("r1", "vtysh -c 'show running-config'")
-            .text()
-            .contains(typed)
-    );
+    assert_eq!(lab.pids(), pids);
     let steps = "- link: { between: [r1, r2], state: down }
 - ping: { from: r1, to: far }
 - path: { from: r1, to: far, via: [r3, r2] }";
     lab.passes(&inner, steps);
+}
+
+/// The flap takes one of two equal next hops from the kernel's group.
+fn pruned_group() {
+    let yaml = "nodes: { r1: {}, r2: { kind: frr } }\nlinks: [[r1, r2], [r1, r2]]";
+    let lab = Lab::up(yaml);
+    let next_hops = |wanted: usize| {
+        wait_for("a number of next hops", || {
+            let route = lab.sh("r1", "ip route show 10.255.0.2").text();
+            (route.matches("via").count() == wanted)
+                .then_some(())
+                .ok_or(route)
+        });
+    };
+    next_hops(2);
+    stall_ospf(&lab);
+    lab.verb("link", &["r1:eth1", "r2:eth1", "down"]).text();
+    next_hops(1);
+    lab.verb("link", &["r1:eth1", "r2:eth1", "up"]).text();
+    next_hops(2);
 }

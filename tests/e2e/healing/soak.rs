@@ -37,7 +37,6 @@ struct Soak {
 }
 
 fn soak(defaults: &str) {
-
     let (mut random, mut base) = (
         StdRng::seed_from_u64(setting("SUPERNODE_SEED", 1)),
         RandomLab::new(10, Routing::TwoAs),

@@ -136,6 +136,8 @@ impl Supervisor {
             _ = match discrepancy {
                 // zebra installs a route again when it hears that someone else has deleted it.
                 Discrepancy::Missing => netlink.announce_deletion(prefix, RTPROT_ZEBRA),
+                // It installs a group again when it hears that someone else has replaced it.
+                Discrepancy::Pruned { group } => netlink.announce_group(group, RTPROT_ZEBRA),
                 Discrepancy::Orphaned { protocol } => {
                     netlink.remove_route(prefix, protocol, ZEBRA_METRIC)
                 }
