@@ -220,19 +220,7 @@ fn trace_and_verify_read_the_real_tables(target: Target) {
     );
 
     // Cut off from the bridge, zebra takes a route that the switch never hears of.
-    lab.verb(
-        "vtysh",
-        &[
-            "r1",
-            "-c",
-            "configure",
-            "-c",
-            "no fpm address",
-            "-c",
-            "ip route 10.0.6.0/25 blackhole",
-        ],
-    )
-    .text();
+    lab.configure("r1", &["no fpm address", "ip route 10.0.6.0/25 blackhole"]);
     wait_for("a mismatch", || {
         let said = lab.verb("verify", &["--json", "--within", "0s"]);
         let report: Value = serde_json::from_str(&said.stdout).unwrap();

@@ -203,19 +203,7 @@ fn frr() {
     let (pids, config) = (lab.pids(), || {
         lab.verb("vtysh", &["r1", "show", "running-config"]).text()
     });
-    lab.verb(
-        "vtysh",
-        &[
-            "r1",
-            "-c",
-            "configure",
-            "-c",
-            "ip route 198.18.0.0/24 reject",
-            "-c",
-            "do write memory",
-        ],
-    )
-    .text();
+    lab.configure("r1", &["ip route 198.18.0.0/24 reject", "do write memory"]);
 
     // Another spelling is no change.
     let respelt = with(

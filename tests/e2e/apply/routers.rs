@@ -22,19 +22,7 @@ pub fn tests() -> Vec<Test> {
 
 fn with_written_line() -> Lab {
     let lab = Lab::up(LINE);
-    lab.verb(
-        "vtysh",
-        &[
-            "r1",
-            "-c",
-            "configure",
-            "-c",
-            TYPED,
-            "-c",
-            "do write memory",
-        ],
-    )
-    .text();
+    lab.configure("r1", &[TYPED, "do write memory"]);
     lab
 }
 

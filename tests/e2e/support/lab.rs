@@ -100,6 +100,17 @@ impl Lab {
         Ok(shown.remove(addon).unwrap())
     }
 
+    /// Types lines in a router's configuration mode.
+    #[track_caller]
+    pub fn configure(&self, node: &str, lines: &[&str]) {
+        let commands = ["configure"]
+            .iter()
+            .chain(lines)
+            .flat_map(|line| ["-c", line]);
+        self.verb("vtysh", &Vec::from_iter([node].into_iter().chain(commands)))
+            .text();
+    }
+
     /// A shell command in a node, where the other nodes' names resolve.
     pub fn sh(&self, node: &str, script: &str) -> CommandOutput {
         self.verb("exec", &[node, "--", "sh", "-c", script])
