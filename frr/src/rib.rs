@@ -35,6 +35,8 @@ pub enum Selection {
     OfKernel,
     /// zebra has selected nothing, though bgpd has given it a route.
     InactiveBgp,
+    /// zebra had selected a routing protocol's route, and has since found its next hops unusable.
+    Deactivated,
     /// zebra has selected nothing.
     Inactive,
 }
@@ -53,10 +55,12 @@ struct Counts {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
 struct Candidate {
     protocol: String,
     selected: bool,
+    /// Whether the route was the last to be selected, even if it no longer is.
+    dest_selected: bool,
     installed: bool,
     nexthops: Vec<NextHop>,
 }
@@ -97,6 +101,14 @@ impl Vty {
             );
         }
         Ok(all)
+    }
+
+    /// Whether the user has given zebra a filter for any protocol's IPv6 routes.
+    pub async fn filters_ipv6_routes(&self) -> Result<bool, Error> {
+        Ok(self
+            .text("zebra", "show running-config")
+            .await?
+            .contains("\nipv6 protocol "))
     }
 
     /// Has zebra resolve the next hops of its routes again, which changes none that is right.
@@ -144,6 +156,13 @@ fn selections(answer: impl BufRead) -> serde_json::Result<Vec<(IpNet, Selection)
                 Selection::Installed(used.filter_map(|hop| hop.interface_index).collect())
             }
             Some(_) => Selection::Pending,
+            // staticd follows its routes' interfaces by itself.
+            None if candidates
+                .iter()
+                .any(|it| it.dest_selected && it.protocol != "static") =>
+            {
+                Selection::Deactivated
+            }
             None if candidates.iter().any(|it| it.protocol == "bgp") => Selection::InactiveBgp,
             None => Selection::Inactive,
         };
@@ -166,12 +185,20 @@ mod tests {
             "10.0.3.0/24": [{ "protocol": "connected", "selected": true, "installed": true }],
             "10.0.4.0/24": [{ "protocol": "static" }, { "protocol": "bgp" }],
             "10.0.5.0/24": [{ "protocol": "static" }],
+            "10.0.6.0/24": [{ "protocol": "ospf", "destSelected": true }],
             "fd00::/64 from fd01::/64": [{ "protocol": "static" }]
         }"#;
         let found = super::selections(&answer[..]).unwrap();
         assert_eq!(
             Vec::from_iter(found.into_iter().map(|(_, it)| it)),
-            [Installed(vec![2]), Pending, OfKernel, InactiveBgp, Inactive]
+            [
+                Installed(vec![2]),
+                Pending,
+                OfKernel,
+                InactiveBgp,
+                Inactive,
+                Deactivated
+            ]
         );
     }
 }

@@ -105,7 +105,7 @@ fn runs_in_a_lab() {
     // Routers without a protocol have nothing else to wait for, so only the add-on's rule is unmet.
     let mute = "defaults: { addons: [cabling], protocols: [] }\nnodes: { a: {}, b: {} }\nlinks: [[a, b, { loss: 100% }]]";
     home.write("mute.yaml", mute);
-    run(&["up", "mute.yaml", "--timeout", "3s"]).assert_fails(1, "a: eth1 has had no answer");
+    run(&["up", "mute.yaml", "--timeout", "8s"]).assert_fails(1, "a: eth1 has had no answer");
 }
 
 fn runs_without_root() {

@@ -13,12 +13,16 @@ use crate::support::{LAB, Lab};
 pub fn tests() -> Vec<Test> {
     let roots = [LAB, &[Need::Variable(FRR_ROOTS)]].concat();
     vec![
+        test("healing::routes::return_after_a_long_one", LAB, || {
+            unseen_flap(None, true)
+        }),
         test("healing::routes::regain_their_next_hops", LAB, pruned_group),
         test("healing::routes::return_after_an_unseen_flap", LAB, || {
-            unseen_flap(None)
+            unseen_flap(None, false)
         }),
         test("healing::routes::with_other_frrs_too", &roots, || {
-            env::split_paths(&env::var_os(FRR_ROOTS).unwrap()).for_each(|it| unseen_flap(Some(it)));
+            env::split_paths(&env::var_os(FRR_ROOTS).unwrap())
+                .for_each(|it| unseen_flap(Some(it), false));
         }),
         test(
             "healing::routes::go_if_zebra_has_forgotten_them",
@@ -52,7 +56,8 @@ fn stall_ospf(lab: &Lab) {
     }
 }
 
-fn unseen_flap(root: Option<PathBuf>) {
+/// A flap that `lasts` has its routes resolved again while the link is down.
+fn unseen_flap(root: Option<PathBuf>, lasts: bool) {
     let defaults = match &root {
         Some(root) => format!("frr_root: {root:?}"),
         None => "frr: ip protocol rip route-map mine".into(),
@@ -64,6 +69,14 @@ fn unseen_flap(root: Option<PathBuf>) {
         let routes = lab.sh("r2", "ip route show proto ospf").text();
         routes.is_empty().then_some(()).ok_or(routes)
     });
+    if lasts {
+        wait_for("a vain repair on each router", || {
+            let events = refreshed(&lab).concat();
+            (events.contains("\"r1\"") && events.contains("\"r2\""))
+                .then_some(())
+                .ok_or(events)
+        });
+    }
     lab.verb("link", &["r1", "r2", "up"]).text();
     for host in ["-4 h2", "-6 h2"] {
         wait_for("traffic", || lab.ping("h1", host));

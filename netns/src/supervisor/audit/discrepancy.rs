@@ -21,6 +21,8 @@ pub enum Discrepancy {
     Orphaned { protocol: u8 },
     /// If a BGP route arrives while the route to its next hop is being replaced, zebra marks it inactive.
     Unresolved,
+    /// A route that is resolved while its link is down stays inactive, unless its protocol sends it again.
+    Deactivated,
 }
 
 impl Discrepancy {
@@ -31,6 +33,7 @@ impl Discrepancy {
                 format!("the kernel lacked a next hop of zebra's route to {prefix}")
             }
             Self::Orphaned { .. } => format!("the kernel kept zebra's old route to {prefix}"),
+            Self::Deactivated => format!("zebra left its route to {prefix} inactive"),
             Self::Unresolved => format!("zebra left BGP's route to {prefix} inactive"),
         }
     }
@@ -63,6 +66,7 @@ pub fn find(
                 protocol: oldest.protocol,
             },
             (Some(Selection::InactiveBgp), []) => Discrepancy::Unresolved,
+            (Some(Selection::Deactivated), []) => Discrepancy::Deactivated,
             (_, []) => return None,
         };
         Some((prefix, discrepancy))
@@ -104,6 +108,11 @@ mod tests {
             (Some(Installed(vec![2])), &[ospf, bgp], orphaned),
             (Some(Pending), &[ospf], Some(Missing)),
             (Some(InactiveBgp), &[], Some(Unresolved)),
+            (
+                Some(Selection::Deactivated),
+                &[],
+                Some(Discrepancy::Deactivated),
+            ),
             (Some(Inactive), &[], None),
             (Some(OfKernel), &[by_hand], None),
             (Some(OfKernel), &[ospf], orphaned),

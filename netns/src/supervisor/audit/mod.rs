@@ -105,7 +105,13 @@ impl Supervisor {
     /// A repair that fails is found again by the next round.
     async fn repair(&self, node: &NodeState, vty: &Vty, audit: &Audit) -> Option<()> {
         for (&prefix, &suspect) in audit.suspects.iter().filter(|(it, _)| it.addr().is_ipv6()) {
-            if suspect == (Discrepancy::Missing, MOST_ATTEMPTS)
+            if matches!(
+                suspect,
+                (
+                    Discrepancy::Missing | Discrepancy::Deactivated,
+                    MOST_ATTEMPTS
+                )
+            ) && !vty.filters_ipv6_routes().await.ok()?
                 && self.reset_ospf6(node, prefix, "cannot be installed").await
             {
                 break;
@@ -141,7 +147,7 @@ impl Supervisor {
                 Discrepancy::Orphaned { protocol } => {
                     netlink.remove_route(prefix, protocol, ZEBRA_METRIC)
                 }
-                Discrepancy::Unresolved => Ok(()),
+                Discrepancy::Unresolved | Discrepancy::Deactivated => Ok(()),
             };
         }
         Some(())
