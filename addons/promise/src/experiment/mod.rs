@@ -3,6 +3,7 @@
 
 pub(crate) mod command;
 mod observer;
+mod outages;
 mod trial;
 
 use std::time::Duration;
@@ -112,6 +113,12 @@ impl Experiment for Promise {
         let [dsdv_control, dsdv_data, promise_control, promise_data] =
             Variant::ALL.map(Variant::name);
         vec![
+            ["route_changes_net", promise_control, dsdv_control],
+            ["route_changes_net", promise_data, dsdv_data],
+            ["black_hole_ms", promise_control, dsdv_control],
+            ["black_hole_ms", promise_data, dsdv_data],
+            ["convergence_ms", promise_control, dsdv_control],
+            ["convergence_ms", promise_data, dsdv_data],
             ["route_changes_after_failure", promise_control, dsdv_control],
             ["route_changes_after_failure", promise_data, dsdv_data],
             ["route_changes_affected", promise_control, dsdv_control],

@@ -12,6 +12,7 @@ use p4runtime::v1::Update;
 use p4runtime::v1::entity::Entity;
 use sim::{Decision, Event, Forwarding, Simulation};
 
+use super::outages::Outages;
 use crate::Probe;
 
 pub(super) struct Observer {
@@ -37,6 +38,7 @@ struct Recovery {
     off_path: usize,
     /// When all nodes were first on shortest paths.
     done_at: Option<Duration>,
+    outages: Outages,
 }
 
 impl Observer {
@@ -102,8 +104,14 @@ impl Observer {
                     .map(move |&node| (node, forwarding.next_hop(node, destination)))
             };
             let is_cut = |(node, hop)| matches!(hop, Decision::Port(port) if simulation.neighbor(node, port).is_none());
+            let distances = distances(simulation, origin);
+            let connected = (self.origins.iter().copied())
+                .filter(|&node| distances[node].is_some_and(|it| it > 0));
+            let mut outages = Outages::new(destination, connected);
+            outages.update(simulation, forwarding);
             let mut recovery = Recovery {
-                distances: distances(simulation, origin),
+                distances,
+                outages,
                 is_affected: hops().any(is_cut),
                 off_path: 0,
                 done_at: None,
@@ -122,6 +130,11 @@ impl Observer {
         self.recoveries
             .iter()
             .try_fold(Duration::ZERO, |last, it| Some(last.max(it.done_at?)))
+    }
+
+    /// How long packets were lost between each ordered pair of routers that links still join.
+    pub fn black_holes(&self, now: Duration) -> Vec<Duration> {
+        (self.recoveries.iter().flat_map(|it| it.outages.times(now))).collect()
     }
 
     pub fn is_on_shortest_paths(&self) -> bool {
@@ -151,6 +164,7 @@ impl Observer {
                 recovery.done_at = recovery
                     .done_at
                     .or((recovery.off_path == 0).then(|| simulation.now()));
+                recovery.outages.update(simulation, &self.forwarding);
                 self.affected_changes += u64::from(recovery.is_affected);
             }
         }
