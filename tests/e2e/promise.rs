@@ -48,7 +48,25 @@ pub fn tests() -> Vec<Test> {
         "promise::all_variants_together",
         all_variants_together,
     ));
+    tests.extend(on_both_targets(
+        "promise::a_broken_route_asks_for_a_round",
+        |target| {
+            run(target, include_str!("promise/ring.yaml"));
+        },
+    ));
+    tests.extend(on_both_targets(
+        "promise::a_restarted_node_keeps_no_old_route",
+        |target| {
+            run(target, include_str!("promise/restart.yaml"));
+        },
+    ));
     tests
+}
+
+fn run(target: Target, yaml: &str) {
+    let home = Home::new();
+    home.write("lab.yaml", &format!("target: {}\n{yaml}", json!(target)));
+    home.run(&["run", "lab.yaml"]).text();
 }
 
 fn rows(lab: &Lab, node: &str) -> Vec<Row> {

@@ -13,6 +13,7 @@ pub mod experiment;
 mod origin;
 mod probe;
 mod report;
+mod requests;
 mod settings;
 
 use std::collections::BTreeSet;
@@ -33,6 +34,7 @@ use addon_api::registers::{Answer, Cell};
 use addon_api::{Address, Command, Controller, Event, LOCAL_PORT, Link};
 use destinations::Destinations;
 use origin::Origin;
+use requests::Requests;
 
 /// The add-on's name in a lab file's `addons`.
 pub const NAME: &str = "promise";
@@ -57,6 +59,7 @@ pub struct Promise {
     links: Links,
     origin: Origin,
     destinations: Destinations,
+    requests: Requests,
     /// When the next round starts. There is none until the switch is connected.
     next_tick: Option<Duration>,
 }
@@ -68,6 +71,7 @@ impl Promise {
             links: Links::new(&LINK_NAMES),
             origin: Origin::default(),
             destinations: Destinations::new(settings.variant),
+            requests: Requests::new(&settings),
             next_tick: None,
             settings,
         }
@@ -137,11 +141,7 @@ impl Promise {
         commands: &mut Vec<Command>,
     ) {
         match header {
-            ProbeHeader::Committed(routes) => {
-                if let Some(destination) = self.destinations.get_mut(&probe.prefix) {
-                    destination.set_routes(routes, now);
-                }
-            }
+            ProbeHeader::Committed(routes) => self.set_routes(probe.prefix, routes, now, commands),
             ProbeHeader::Decide(_) if self.origin.handle_probe(probe, commands) => return,
             ProbeHeader::Decide(link) => {
                 if probe.kind == Kind::Announce && probe.length < INFINITY - 1 {
@@ -163,8 +163,23 @@ impl Promise {
         }
         let mut routes = destination.routes;
         let onward = routes.handle(probe, link, variant.keeps_promise());
-        destination.set_routes(routes, now);
         commands.extend(onward.map(|(probe, recipients)| Command::Send(probe.to_send(recipients))));
+        self.set_routes(probe.prefix, routes, now, commands);
+    }
+
+    fn set_routes(
+        &mut self,
+        prefix: IpNet,
+        routes: Routes,
+        now: Duration,
+        commands: &mut Vec<Command>,
+    ) {
+        if let Some(destination) = self.destinations.get_mut(&prefix) {
+            let election = [destination.routes.elected, routes.elected];
+            destination.set_routes(routes, now);
+            self.requests
+                .handle_election(prefix, election, now, commands);
+        }
     }
 
     /// Retracts, in their neighbours' name, routes that are on a lost link or have had no round for
@@ -251,6 +266,9 @@ impl Controller for Promise {
                 Some((probe, header)) => self.handle_probe(probe, header, now, commands),
                 None => may_have_expired = self.links.handle_message(message, now, commands),
             },
+            Event::Deadline if self.next_tick.is_some_and(|tick| now < tick) => {
+                self.requests.retry(now, commands)
+            }
             Event::Deadline => {
                 let deadline = self.ago(now, DEAD_INTERVALS);
                 self.next_tick = Some(now + self.settings.interval);
@@ -271,7 +289,12 @@ impl Controller for Promise {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        self.next_tick
+        let tick = self.next_tick?;
+        Some(
+            self.requests
+                .deadline()
+                .map_or(tick, |retry| retry.min(tick)),
+        )
     }
 
     fn report(&self, now: Duration) -> serde_json::Value {

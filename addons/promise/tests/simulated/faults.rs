@@ -164,6 +164,20 @@ fn without_a_promise_a_request_brings_a_round_early() {
 }
 
 #[test]
+fn a_lost_request_is_repeated_before_the_next_round() {
+    for blueprint in Variant::ALL.map(|variant| blueprint(variant, RING)) {
+        let mut network = Network::settled(&blueprint, 1);
+        network.set_loss(3, 1.0);
+        network.simulation.set_link(0, false);
+        network.run(ms(100));
+        assert!(matches!(network.journey(0, 1), Journey::BlackHole(_)));
+        network.set_loss(3, 0.0);
+        network.run(ms(390));
+        assert_eq!(network.journey(0, 1), Journey::Delivered(4));
+    }
+}
+
+#[test]
 fn a_neighbour_that_falls_silent_either_way_is_aged_out() {
     for blueprint in PLACEMENTS.map(|variant| blueprint(variant, RING)) {
         for silent in blueprint.plan().links[0].ends {

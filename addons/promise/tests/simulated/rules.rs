@@ -152,11 +152,14 @@ fn check_figure(from: Link, figure: &[(u16, u8, u8, Action)]) {
             let told = [V, Y, X]
                 .into_iter()
                 .filter(|other| *other != link && expected[0] != Some(elected));
-            assert_eq!(
-                heard,
-                told.map(|other| (other, announce(sequence, length + 1)))
-                    .collect::<Vec<_>>()
-            );
+            let announcements = told.map(|other| (other, announce(sequence, length + 1)));
+            // A longer promise may not be the shortest route that is left, so a round is asked for.
+            let request = Probe {
+                kind: Kind::Request,
+                ..announce(sequence, 1)
+            };
+            let request = (link == Y && length > elected.1).then_some((Y, request));
+            assert_eq!(heard, Vec::from_iter(announcements.chain(request)));
         }
     }
 }
