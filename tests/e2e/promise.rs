@@ -65,7 +65,7 @@ pub fn tests() -> Vec<Test> {
 
 fn run(target: Target, yaml: &str) {
     let home = Home::new();
-    home.write("lab.yaml", &format!("target: {}\n{yaml}", json!(target)));
+    home.write("lab.yaml", format!("target: {}\n{yaml}", json!(target)));
     home.run(&["run", "lab.yaml"]).text();
 }
 
