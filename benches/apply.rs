@@ -11,13 +11,12 @@ use tempfile::TempDir;
 use testkit::median;
 
 const ROUNDS: usize = 5;
-const ROUTING: [(&str, &str); 3] = [
+const ROUTING: [(&str, &str); 2] = [
     ("OSPF", "{}"),
     (
         "OSPF, with `frr` lines",
         "{ frr: ip route 192.0.2.0/24 blackhole }",
     ),
-    ("OSPF and an iBGP mesh", "{ as: 65000 }"),
 ];
 
 fn main() -> Result<()> {
