@@ -26,7 +26,7 @@ const RTA_NH_ID: u16 = 30;
 /// A route of the main table.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ListedRoute {
-    /// The route's destinations.
+    /// The route carries packets to the addresses in this prefix.
     pub prefix: IpNet,
     /// The `RTPROT_` number that says who made the route.
     pub protocol: u8,

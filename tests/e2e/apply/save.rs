@@ -29,23 +29,13 @@ pub fn tests() -> Vec<Test> {
     ]
 }
 
-fn configure(lab: &Lab, node: &str, lines: &[&str]) {
-    let flags = ["configure"]
-        .iter()
-        .chain(lines)
-        .flat_map(|line| ["-c", line]);
-    lab.verb("vtysh", &Vec::from_iter([node].into_iter().chain(flags)))
-        .text();
-}
-
 fn by_hand() {
     let yaml = LINE.replace(
         "h1: { kind: host }",
         "h1: { kind: host, startup: ip address add 198.18.9.9/32 dev eth1 }",
     );
     let lab = Lab::up(&format!("families: ipv4{yaml}"));
-    configure(
-        &lab,
+    lab.configure(
         "r1",
         &[
             "ip route 192.0.2.0/24 blackhole",
@@ -120,14 +110,12 @@ fn by_hand() {
 
 fn written() {
     let lab = Lab::up(LINE);
-    configure(
-        &lab,
+    lab.configure(
         "r1",
         &["ip route 192.0.2.0/25 blackhole", "do write memory"],
     );
     lab.verb("save", &["saved"]).text();
-    configure(
-        &lab,
+    lab.configure(
         "r2",
         &["ip route 192.0.2.128/25 blackhole", "do write memory"],
     );
