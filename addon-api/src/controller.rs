@@ -61,6 +61,9 @@ pub trait Controller: Send {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event<'a> {
+    /// The switch's program has these tables for add-ons. This comes just before [`Event::Connected`], so
+    /// that a controller can serve a program that was compiled from older P4.
+    Tables(&'a [&'a str]),
     /// The bridge has connected to the switch, whose registers may have been wiped. Entries that no
     /// controller wants after this event are deleted. An event for every group and every route follows.
     Connected {

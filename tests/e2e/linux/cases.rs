@@ -6,7 +6,7 @@ use std::process::Command;
 
 use testkit::{Need, Test, alone, test};
 
-use super::{NEEDS, load_older_program, passes_steps};
+use super::{NEEDS, passes_steps};
 use crate::support::{Home, Lab, SUPERNODE};
 
 const VRF: &str = "vrf";
@@ -72,7 +72,7 @@ fn variants() -> [(&'static str, &'static [&'static str]); 4] {
 
 fn passes_on_older_program(file: &Path) {
     let lab = Lab::up(&fs::read_to_string(file).unwrap());
-    load_older_program(&lab);
+    lab.load_older_program("base");
     passes_steps(&lab, file);
 }
 

@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use testkit::{Process, Test, alone, test, wait_for};
 
-use super::{NEEDS, STAR, await_scopes, load_older_program, passes_steps};
+use super::{NEEDS, STAR, await_scopes, passes_steps};
 use crate::bridge::router::Router;
 use crate::support::{Lab, Traffic};
 
@@ -390,7 +390,7 @@ fn leave_the_rest_in_p4(is_older: bool) {
     let lab = Lab::up(STAR);
     let r1 = Router::r1(&lab);
     if is_older {
-        load_older_program(&lab);
+        lab.load_older_program("base");
     }
     wait_for("a path", || lab.ping("h1", "10.0.2.2"));
     let traffic = Traffic {

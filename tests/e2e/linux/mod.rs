@@ -11,7 +11,6 @@ mod tools;
 
 use std::path::Path;
 
-use fpm_bridge::ProgramConfig;
 use fpm_bridge::control::{self, Status};
 use testkit::{Need, Test, wait_for};
 
@@ -78,28 +77,6 @@ fn await_scopes(lab: &Lab, after: &str, expected: &[&str]) -> Vec<String> {
 #[track_caller]
 fn settled(lab: &Lab) -> Status {
     Router::r1(lab).await_status("the bridge to settle", Status::is_settled)
-}
-
-/// Has every switch run the base as the first release compiled it.
-fn load_older_program(lab: &Lab) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/e2e/linux/program-616eafa");
-    for node in (0..lab.plan().nodes.len()).map(|id| lab.node(id)) {
-        let Ok(socket) = node.bridge_socket() else {
-            continue;
-        };
-        let program = ProgramConfig {
-            folder: Some(folder.clone()),
-            ..ProgramConfig::default()
-        };
-        block_on(control::reload(&socket, program)).unwrap();
-        wait_for("the older program", || {
-            let status = block_on(control::status(&socket)).unwrap();
-            status
-                .is_settled()
-                .then_some(())
-                .ok_or(format!("{status:?}"))
-        });
-    }
 }
 
 /// Runs a lab file's steps against a lab that is up.

@@ -5,11 +5,14 @@ use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::thread;
 
+use fpm_bridge::{ProgramConfig, control};
 use labfile::Target;
 use netns::UpOptions;
 use serde::de::DeserializeOwned;
+use testkit::wait_for;
 
 use super::home::{CommandOutput, Home, SUPERNODE};
+use crate::bridge::router::block_on;
 
 /// It is also a [`netns::Lab`]. It ends when it is dropped or the test's process dies; a failing
 /// test keeps its logs.
@@ -145,6 +148,29 @@ impl Lab {
     #[track_caller]
     pub fn inside<T: Send>(&self, node: &str, work: impl FnOnce() -> T + Send) -> T {
         self.now().find_node(node).unwrap().run(work).unwrap()
+    }
+
+    /// Has every switch run the built-in program with this name, as the first release compiled it.
+    pub fn load_older_program(&self, name: &str) {
+        let programs =
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/e2e/support/programs-616eafa");
+        for node in (0..self.plan().nodes.len()).map(|id| self.node(id)) {
+            let Ok(socket) = node.bridge_socket() else {
+                continue;
+            };
+            let program = ProgramConfig {
+                folder: Some(programs.join(name)),
+                ..ProgramConfig::default()
+            };
+            block_on(control::reload(&socket, program)).unwrap();
+            wait_for("the older program", || {
+                let status = block_on(control::status(&socket)).unwrap();
+                status
+                    .is_settled()
+                    .then_some(())
+                    .ok_or(format!("{status:?}"))
+            });
+        }
     }
 
     /// The id of one of a node's processes, if it is alive.

@@ -18,9 +18,10 @@ use addon_api::{
     AddonRoute, Address, Command, Controller, Event, ExchangeError, Message, PortState, StaticEntry,
 };
 use ipnet::IpNet;
-use p4runtime::Schema;
+use p4runtime::config::Table;
 use p4runtime::v1::packet_replication_engine_entry::Type as Replication;
 use p4runtime::v1::{Entity, Update, entity};
+use p4runtime::{Object, Schema};
 
 use crate::mapping::{Contents, P4Mapping};
 use routes::announce_route;
@@ -131,6 +132,8 @@ impl<M: P4Mapping> AddonRuntime<M> {
         queue.reset();
         queue.entries.reset(&held);
         queue.multicast.reset(groups.into_iter());
+        let tables: Vec<_> = addon_tables(&mapping, &schema).map(Table::alias).collect();
+        (self.controllers).notify(&Event::Tables(&tables), now);
         (self.controllers).notify(&Event::Connected { held: &held }, now);
 
         self.routes.reset();
