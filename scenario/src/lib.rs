@@ -20,7 +20,7 @@ pub use junit::junit;
 pub use kernel::{Counters, forwarded};
 pub use steps::addon::{AddonStep, StepError, addon_action, addon_step};
 pub use steps::{Outcome, Report, default_steps, run, run_and_warn};
-pub use trace::{Flow, Hop, Protocol, Trace, UnknownProtocol, trace};
+pub use trace::{Flow, Hop, Protocol, Trace, UnknownProtocol, trace, trace_all};
 pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 
 use error::Result;

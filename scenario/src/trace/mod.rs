@@ -80,7 +80,7 @@ enum Next {
 struct Tracer<'a> {
     lab: &'a Lab,
     finder: NextNodeFinder<'a>,
-    programs: replica::Programs,
+    replicas: replica::Replicas,
     hops: Vec<Hop>,
     /// How many tunnels the packet is in.
     tunnels: usize,
@@ -88,31 +88,26 @@ struct Tracer<'a> {
 
 /// Follows a packet that `from` sends. The lab sees no packet, and no counter of it moves.
 pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
+    Ok(trace_all(lab, vec![(from, flow)])?.remove(0))
+}
+
+/// Follows several packets, each from its sender. Each switch is read only once for all of them.
+pub fn trace_all(lab: &Lab, packets: Vec<(NodeId, Flow)>) -> Result<Vec<Trace>> {
+    if packets.is_empty() {
+        return Ok(Vec::new());
+    }
     let (network, kernels) = (&Network::of(lab)?, &Kernels::of(lab));
     let mut tracer = Tracer {
         lab,
         finder: NextNodeFinder { network, kernels },
-        programs: replica::Programs::new(),
+        replicas: replica::Replicas::default(),
         hops: Vec::new(),
         tunnels: 0,
     };
-    tracer.arrive(from, None);
-    let ending = match network.running[from] {
-        true => tracer.follow(from, Probe::of(&flow))?,
-        false => Disposition::Lost("the node is stopped".into()),
-    };
-    Ok(Trace {
-        flow,
-        delivered: matches!(ending, Disposition::Delivered),
-        unknown: matches!(ending, Disposition::Unknown(_)),
-        outcome: match ending {
-            Disposition::Delivered => "delivered".into(),
-            Disposition::Lost(cause) => cause,
-            Disposition::Unknown(reason) => format!("unknown: {reason}"),
-        },
-        path: tracer.hops.iter().map(|hop| hop.node.clone()).collect(),
-        hops: tracer.hops,
-    })
+    (packets
+        .into_iter()
+        .map(|(from, flow)| tracer.trace(from, flow)))
+    .collect()
 }
 
 impl Trace {
@@ -122,6 +117,27 @@ impl Trace {
 }
 
 impl Tracer<'_> {
+    fn trace(&mut self, from: NodeId, flow: Flow) -> Result<Trace> {
+        self.tunnels = 0;
+        self.arrive(from, None);
+        let ending = match self.finder.network.running[from] {
+            true => self.follow(from, Probe::of(&flow))?,
+            false => Disposition::Lost("the node is stopped".into()),
+        };
+        Ok(Trace {
+            flow,
+            delivered: matches!(ending, Disposition::Delivered),
+            unknown: matches!(ending, Disposition::Unknown(_)),
+            outcome: match ending {
+                Disposition::Delivered => "delivered".into(),
+                Disposition::Lost(cause) => cause,
+                Disposition::Unknown(reason) => format!("unknown: {reason}"),
+            },
+            path: self.hops.iter().map(|hop| hop.node.clone()).collect(),
+            hops: std::mem::take(&mut self.hops),
+        })
+    }
+
     /// Follows a packet from the node that sends it, which is the last hop so far.
     fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Disposition> {
         let mut next = self.ask_kernel(from, None, &mut probe)?;
@@ -213,7 +229,7 @@ impl Tracer<'_> {
         let (node, interface) = (self.lab.node(entry.node), plan.interface(entry));
         let pass = match replica::run(
             node,
-            &mut self.programs,
+            &mut self.replicas,
             interface.port,
             frame,
             probe.destination,

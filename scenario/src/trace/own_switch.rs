@@ -94,7 +94,7 @@ impl Tracer<'_> {
         let (plan, node) = (self.finder.network.plan, self.lab.node(entry.node));
         let pass = match replica::run(
             node,
-            &mut self.programs,
+            &mut self.replicas,
             plan.interface(entry).port,
             frame,
             probe.destination,

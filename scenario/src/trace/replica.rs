@@ -1,5 +1,6 @@
 //! A copy of a running switch, embedded or BMv2, through which a packet can be run unseen.
 
+use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap};
 use std::error::Error as StdError;
 use std::net::IpAddr;
@@ -10,6 +11,7 @@ use addon_api::registers::{Access, Operation};
 use agent::mapping::base::wire;
 use fib::Fate;
 use fpm_bridge::control;
+use labfile::NodeId;
 use netns::Node;
 use p4runtime::Schema;
 use p4runtime::v1::{self, CounterEntry, Entity, Index, MulticastGroupEntry, Update, entity};
@@ -36,52 +38,74 @@ pub(super) struct Pass {
 }
 
 /// Compiled programs by their JSON, as most switches of a lab run the same one.
-pub(super) type Programs = HashMap<Vec<u8>, Arc<Pipeline>>;
+type Programs = HashMap<Vec<u8>, Arc<Pipeline>>;
 
-pub(super) fn run(
-    node: Node,
-    programs: &mut Programs,
-    port: u16,
-    frame: &[u8],
-    destination: IpAddr,
-) -> Result<Pass> {
-    node.require_answer("switch")?;
-    let mut replicate = async || {
-        let mut device = copy(node, programs).await?;
-        copy_cells(node, destination, &mut device).await?;
-        Fallible::Ok(device)
-    };
-    let pass = block_on(async { Ok(replicate().await) })?.map(|mut device| {
-        let mut sent = Vec::new();
-        let steps = device.engine_mut().trace(NOW, port, frame, &mut sent);
-        let entries = (steps.iter())
-            .filter(|step| !is_idle(&device, step))
-            .map(|step| describe(&device, step, NOW));
-        let mut for_kernel = Fate::ALL
-            .iter()
-            .copied()
-            .filter(|fate| fate.goes_to_kernel());
-        Pass {
-            entries: entries.collect(),
-            handed_over: for_kernel.find(|fate| has_met(&device, *fate) == Some(true)),
-            sent,
+/// The copies that have been made so far.
+#[derive(Default)]
+pub(super) struct Replicas {
+    programs: Programs,
+    /// Each switch's copy, and the destinations whose register cells it has.
+    devices: HashMap<NodeId, (Device, HashSet<IpAddr>)>,
+}
+
+impl Replicas {
+    fn get(&mut self, node: Node, destination: IpAddr) -> Result<&mut Device> {
+        let (device, destinations) = match self.devices.entry(node.id()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                node.require_answer("switch")?;
+                new.insert((read(node, copy(node, &mut self.programs))?, HashSet::new()))
+            }
+        };
+        if destinations.insert(destination) {
+            read(node, copy_cells(node, destination, device))?;
         }
-    });
-    pass.map_err(|cause| Error::Switch {
+        Ok(device)
+    }
+}
+
+fn read<T>(node: Node, reading: impl Future<Output = Fallible<T>>) -> Result<T> {
+    block_on(async { Ok(reading.await) })?.map_err(|cause| Error::Switch {
         node: node.plan().name.clone(),
         cause: cause.to_string(),
     })
 }
 
-/// The copy's counters start at zero, so they tell of the one packet alone.
-fn has_met(device: &Device, fate: Fate) -> Option<bool> {
+pub(super) fn run(
+    node: Node,
+    replicas: &mut Replicas,
+    port: u16,
+    frame: &[u8],
+    destination: IpAddr,
+) -> Result<Pass> {
+    let device = replicas.get(node, destination)?;
+    let for_kernel = Fate::ALL
+        .iter()
+        .copied()
+        .filter(|fate| fate.goes_to_kernel());
+    let before: Vec<_> = for_kernel.map(|fate| (fate, count(device, fate))).collect();
+    let mut sent = Vec::new();
+    let steps = device.engine_mut().trace(NOW, port, frame, &mut sent);
+    let entries = (steps.iter())
+        .filter(|step| !is_idle(device, step))
+        .map(|step| describe(device, step, NOW));
+    let met = (before.into_iter()).find(|(fate, former)| count(device, *fate) != *former);
+    Ok(Pass {
+        entries: entries.collect(),
+        handed_over: met.map(|(fate, _)| fate),
+        sent,
+    })
+}
+
+/// Returns how many packets have had this fate in the copy.
+fn count(device: &Device, fate: Fate) -> Option<i64> {
     let cell = CounterEntry {
         counter_id: device.schema().counter("fates.tally").ok()?.id(),
         index: Some(Index { index: fate as i64 }),
         data: None,
     };
     match device.read(NOW, &cell.into()).ok()?.pop()?.entity? {
-        entity::Entity::CounterEntry(cell) => Some(cell.data?.packet_count > 0),
+        entity::Entity::CounterEntry(cell) => Some(cell.data?.packet_count),
         _ => None,
     }
 }
