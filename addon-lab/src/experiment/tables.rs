@@ -31,11 +31,15 @@ fn notes(results: &Results) -> Vec<String> {
 
 fn tables(results: &Results) -> Vec<Table> {
     let (axis, scope) = match results.axis {
-        Some(axis) => (axis, format!(", over every lab and {axis}")),
+        Some(axis) => (axis, format!(", over every {axis}")),
         None => ("", String::new()),
     };
     let labs = results.points.chunk_by(|a, b| a.lab == b.lab);
     let mut tables: Vec<_> = labs.map(|points| lab_table(points, axis)).collect();
+    // A mean over different labs would describe none of them.
+    if tables.len() > 1 {
+        return tables;
+    }
     tables.push(Table {
         caption: format!("Means{scope}"),
         rows: means(results),
