@@ -27,6 +27,16 @@ pub fn tests() -> Vec<Test> {
             obeys_frr,
         ),
         test(
+            "balance::the_first_releases_program_follows_the_weights",
+            LAB,
+            older_program,
+        ),
+        test(
+            "balance::the_experiment_runs_the_thesis_lab",
+            LAB,
+            thesis_experiment,
+        ),
+        test(
             "balance::the_experiment_runs_real_tcp",
             LAB,
             real_experiment,
@@ -85,6 +95,26 @@ fn beats_ecmp() {
             .text()
             .contains("QUEUE BAND")
     );
+}
+
+fn older_program() {
+    let lab = Lab::up(TWO_PATHS);
+    lab.load_older_program(NAME);
+    let traffic = Traffic {
+        count: 200,
+        flow_length: 1,
+        bytes: 200,
+        per_second: 500,
+    };
+    // The slow path is the first, and is what that program takes when nothing else wins.
+    wait_for("packets on the fast path", || {
+        await_idle(&lab);
+        traffic.send(&lab, |_| {});
+        let rows: Vec<Row> = lab.addon_rows("r1", NAME)?;
+        (rows[1].bytes > 20_000 + 8 * rows[0].bytes)
+            .then_some(())
+            .ok_or(format!("{rows:?}"))
+    });
 }
 
 /// The rates are set live, and a restarted bridge must hear of them again.
@@ -189,4 +219,28 @@ fn real_experiment() {
             "{results}"
         );
     }
+}
+
+fn thesis_experiment() {
+    let run = |more: &str| {
+        let line = format!(
+            "experiment balance --thesis --variant ecmp --load 20 --trials 1 --duration 1s {more}"
+        );
+        Home::new().run(&line.split(' ').collect::<Vec<_>>())
+    };
+    let results = run("--congestion-control reno --json").json();
+    let figure = |metric| {
+        results["points"][0]["variants"]["ecmp"][metric]
+            .as_f64()
+            .unwrap()
+    };
+    assert_eq!(results["points"][0]["lab"], "thesis");
+    // The measuring flow is faster than its host's link, so it must queue there.
+    assert!(figure("measured_delay_ms") > 30.0, "{results}");
+    assert!(
+        (0.1..2.5).contains(&figure("measured_throughput_mbit")),
+        "{results}"
+    );
+    assert!(figure("measured_loss") < 0.9, "{results}");
+    run("--congestion-control vegan").assert_fails(1, "cannot use `vegan`");
 }

@@ -1,6 +1,6 @@
 // Probe-weighted load balancing, which docs/balance.md describes. A `fan` is a set of equal-cost paths.
 //
-//   tick ─► gauge.p4 ─► each link's strains ─► mark.p4, on a probe at every hop ─► back at the edge ─► weights
+//   tick ─► gauge.p4 ─► each link's strains ─► mark.p4, on a probe at every hop ─► back at the edge ─► controller
 //   packet ─► fan ─► choice.p4 ─► route
 #pragma once
 

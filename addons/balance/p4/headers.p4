@@ -18,7 +18,7 @@ header path_probe_h {
     bit<1>  is_crowded;  // Some link carried more probes than its budget allows.
     bit<1>  sums;  // The hops add up their scores, rather than keep the lowest.
     bit<1>  is_back;
-    fan_t   fan;  // the path set in which the outgoing probe draws a favourite
+    fan_t   fan;  // the path's set, on the way out
     bit<16> weight;
     bit<16> worst_link;  // the highest strains on the way so far
     bit<16> worst_queue;

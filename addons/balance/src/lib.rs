@@ -1,12 +1,12 @@
 //! Probe-weighted load balancing, as in Venachi and Castillo's thesis. The P4 measures links, collects
-//! weights and chooses paths. The controller sets up the paths, and sends the probes and the ticks that end
-//! each measurement.
+//! weights and chooses paths. The controller sets up the paths and their shares, and sends the probes and
+//! the ticks that end each measurement.
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+mod choice;
 pub mod experiment;
-mod logarithms;
 mod monitors;
 mod path;
 mod path_set;
@@ -24,6 +24,7 @@ pub use report::Row;
 pub use settings::{Scoring, Settings, Weights};
 
 use addon_api::{Command, Controller, Event};
+use choice::Chooser;
 use monitors::LinkMonitors;
 use path_set::ProbedSet;
 use steering::{MOST_PATHS, PathTable};
@@ -37,6 +38,7 @@ const BANDS: u16 = 8;
 #[derive(Debug, Default)]
 pub struct Balance {
     settings: Settings,
+    chooser: Chooser,
     path_table: Arc<PathTable>,
     /// The path sets that have more than one path to choose from.
     path_sets: BTreeMap<u8, ProbedSet>,
@@ -68,7 +70,7 @@ impl Balance {
             .iter()
             .filter(|(_, set)| set.paths.len() > 1)
         {
-            let new = || ProbedSet::new(id, &set.paths, now);
+            let new = || ProbedSet::new(id, &set.paths, self.chooser, now);
             self.path_sets
                 .entry(id)
                 .or_insert_with(new)
@@ -85,10 +87,11 @@ impl Controller for Balance {
     fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>) {
         let settings = &self.settings;
         match *event {
+            Event::Tables(tables) => self.chooser = Chooser::of(tables),
             Event::Connected { .. } => {
-                let entries = monitors::entries(settings).chain(logarithms::entries(settings));
+                let entries = monitors::entries(settings).chain(self.chooser.fixed_entries());
                 commands.extend(entries.map(Command::Want));
-                // The switch may have lost its weights and its counts.
+                // The switch may have lost its counts.
                 (std::mem::take(&mut self.path_sets).into_values())
                     .for_each(|set| set.remove(commands));
                 self.follow(&self.path_table.clone(), now, commands);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use addon_api::period::microseconds;
 use steering::{SourceRoute, Topology};
 
-use super::{Probe, Settings, sending_time};
+use super::{BANDS, Probe, Settings, sending_time};
 
 /// An edge sends at most one probe in this time.
 pub(super) const PROBE_SPACING: Duration = Duration::from_millis(2);
@@ -24,6 +24,8 @@ const MISSED_PROBES: u32 = 3;
 const LEAST_SILENCE: Duration = Duration::from_millis(100);
 /// The least round trip is forgotten after this time, since a path's delay can grow for good.
 const LEAST_IS_KEPT: Duration = Duration::from_secs(10);
+/// The longest queue is remembered for this long, since a queue fills again sooner than a probe can tell.
+const LONGEST_QUEUE_IS_KEPT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Default)]
 pub(super) struct Path {
@@ -46,6 +48,8 @@ pub(super) struct Path {
     pub round_trip: Duration,
     least_round_trip: Option<Duration>,
     least_at: Duration,
+    /// By how many bands the path's longest queue has lately been below empty, and when.
+    longest_queue: (u16, Duration),
     counter: Option<u32>,
     pub bytes: u64,
 }
@@ -100,6 +104,10 @@ impl Path {
         if least.is_none_or(|least| self.round_trip <= least) {
             (self.least_round_trip, self.least_at) = (Some(self.round_trip), now);
         }
+        let (longest, seen_at) = self.longest_queue;
+        if probe.worst[1] >= longest || now > seen_at + LONGEST_QUEUE_IS_KEPT {
+            self.longest_queue = (probe.worst[1].min(BANDS - 1), now);
+        }
         let factor = match probe.is_crowded {
             true => 2.0,
             false => (-self.interval.div_duration_f64(RECOVERY)).exp(),
@@ -116,8 +124,12 @@ impl Path {
             && now > self.returned_at + 2 * self.round_trip + LEAST_SILENCE
     }
 
-    /// Returns a full frame's round trip while the path is idle.
-    pub fn frame_round_trip(&self) -> Option<Duration> {
-        Some(self.least_round_trip? + self.sending)
+    /// Returns the pause after which a flow's packets have left this path: twice a full frame's round trip,
+    /// and the time that the longest queue of late holds a frame.
+    pub fn draining_time(&self, settings: &Settings) -> Option<Duration> {
+        let bands = u32::from(self.longest_queue.0) + 1;
+        let queued = u32::from(settings.queue.get()) * bands / u32::from(BANDS);
+        let queueing = sending_time(queued * FULL_FRAME, self.rate);
+        Some(2 * (self.least_round_trip? + self.sending) + queueing)
     }
 }

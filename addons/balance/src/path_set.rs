@@ -8,30 +8,38 @@ use addon_api::period::microseconds;
 use p4runtime::Entry;
 use steering::{MOST_PATHS, SourceRoute, Topology};
 
+use super::choice::Chooser;
 use super::path::{PROBE_SPACING, Path};
 use super::{Probe, Settings};
 
 /// A path set is idle once it has carried nothing for this long.
 const BUSY_FOR: Duration = Duration::from_secs(2);
-/// The index that a draw names when it is to be rejected. It belongs to set 0, whose weights stay 0.
-const NO_PATH: u16 = 0;
+/// P4 compares times by the sign of a difference in microseconds, which a very slow link could overflow.
+const LONGEST_GAP: Duration = Duration::from_secs(60);
 
 #[derive(Debug)]
 pub(super) struct ProbedSet {
     id: u8,
     pub paths: Vec<Path>,
     busy_until: Duration,
+    chooser: Chooser,
     installed: EntrySet,
+    /// The earliest time for new shares, which are held back so that their writes do not swamp the switch.
+    next_write: Duration,
+    has_new_weights: bool,
 }
 
 impl ProbedSet {
-    pub fn new(id: u8, routes: &[SourceRoute], now: Duration) -> Self {
+    pub fn new(id: u8, routes: &[SourceRoute], chooser: Chooser, now: Duration) -> Self {
         let path = |(route, nth): (&SourceRoute, u32)| Path::new(*route, now + PROBE_SPACING * nth);
         Self {
             id,
             paths: routes.iter().zip(0..).map(path).collect(),
             busy_until: now + BUSY_FOR,
+            chooser,
             installed: EntrySet::default(),
+            next_write: now,
+            has_new_weights: false,
         }
     }
 
@@ -42,7 +50,8 @@ impl ProbedSet {
     }
 
     pub fn deadline(&self) -> Option<Duration> {
-        self.paths.iter().map(|path| path.next_probe).min()
+        let probes = self.paths.iter().map(|path| path.next_probe);
+        (probes.chain(self.has_new_weights.then_some(self.next_write))).min()
     }
 
     /// Sends the probes that are due. `edge_paths` is how many paths this edge probes in all.
@@ -68,8 +77,8 @@ impl ProbedSet {
             };
             commands.push(Command::Send(probe.to_message()));
         }
-        if has_changed {
-            self.set_up(settings, commands);
+        if has_changed || self.has_new_weights && self.next_write <= now {
+            self.set_up(now, settings, commands);
         }
     }
 
@@ -84,20 +93,24 @@ impl ProbedSet {
         let Some(path) = self.paths.get_mut(usize::from(probe.path) % MOST_PATHS) else {
             return;
         };
-        let was_live = path.last_return.is_some();
+        let weight = path.last_return.map(|probe| probe.weight);
         if path.handle_return(probe, now) {
             self.busy_until = now + BUSY_FOR;
         }
-        if !was_live || gap != self.gap(settings) {
-            self.set_up(settings, commands);
+        self.has_new_weights |= weight != Some(probe.weight);
+        if weight.is_none() || gap != self.gap(settings) {
+            self.set_up(now, settings, commands);
         }
     }
 
-    /// Returns the pause that ends a flowlet. By default that is twice a full frame's round trip on the
-    /// slowest path when idle. It is rounded up to a power of two, so that small changes rewrite no entry.
+    /// Returns the pause that ends a flowlet. By default that is the longest of the paths' draining times. It
+    /// is rounded up to a power of two, so that small changes rewrite no entry.
     pub fn gap(&self, settings: &Settings) -> Duration {
-        let slowest = self.paths.iter().filter_map(Path::frame_round_trip).max();
-        let micros = 2 * u64::from(microseconds(slowest.unwrap_or_default()));
+        let times = self
+            .paths
+            .iter()
+            .filter_map(|it| it.draining_time(settings));
+        let micros = times.max().unwrap_or_default().min(LONGEST_GAP).as_micros() as u64;
         (settings.gap).unwrap_or(Duration::from_micros(micros.next_power_of_two()))
     }
 
@@ -110,31 +123,26 @@ impl ProbedSet {
     }
 
     /// Writes the entries for the live paths. With no live path there are none, and ECMP forwards.
-    fn set_up(&mut self, settings: &Settings, commands: &mut Vec<Command>) {
-        let positions = 0..self.paths.len();
-        let live: Vec<_> = (positions.filter(|at| self.paths[*at].last_return.is_some())).collect();
-        if live.is_empty() {
+    fn set_up(&mut self, now: Duration, settings: &Settings, commands: &mut Vec<Command>) {
+        (self.has_new_weights, self.next_write) = (false, now + settings.min_interval());
+        let weights: Vec<_> = ((0..).zip(&self.paths))
+            .filter_map(|(position, path)| Some((position, path.last_return?.weight)))
+            .collect();
+        if weights.is_empty() {
             return self.installed.clear(commands);
         }
-        let gap = microseconds(self.gap(settings));
-        let of_face = |face: usize| {
-            // Each live path must be drawn equally often, so the die's faces that are left over name no path.
-            let drawn = live[face % live.len()];
-            let is_fair = face < MOST_PATHS - MOST_PATHS % live.len();
-            let draw = (Entry::new("balance_draw").exact("fan", self.id))
-                .exact("die", face as u8)
-                .action("balance_try")
-                .param("index", if is_fair { self.index(drawn) } else { NO_PATH })
-                .param("position", drawn as u8)
-                .param("gap_us", gap);
-            let taken = if live.contains(&face) { face } else { drawn };
+        let route = |position: u8| {
+            let own = weights.iter().find(|(live, _)| *live == position);
+            let (taken, _) = *own.unwrap_or(&weights[usize::from(position) % weights.len()]);
             let take = (Entry::new("balance_path").exact("fan", self.id))
-                .exact("position", face as u8)
+                .exact("position", position)
                 .action("balance_take")
-                .param("index", self.index(taken));
-            [draw, self.paths[taken].route.as_params(take)]
+                .param("index", self.index(taken.into()));
+            self.paths[usize::from(taken)].route.as_params(take)
         };
-        let entries: Vec<_> = (0..MOST_PATHS).flat_map(of_face).collect();
+        let mut entries =
+            (self.chooser).entries(self.id, microseconds(self.gap(settings)), &weights);
+        entries.extend((0..MOST_PATHS as u8).map(route));
         self.installed.set(entries, commands);
     }
 }

@@ -1,12 +1,10 @@
 //! The settings that users write under `addon_settings.balance`.
 
-use std::collections::BTreeSet;
 use std::num::NonZeroU16;
 use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use steering::SourceRoute;
 
 use super::BANDS;
 
@@ -36,7 +34,8 @@ pub struct Settings {
     )]
     #[schemars(with = "Option<String>")]
     pub min_interval: Option<Duration>,
-    /// The pause in a flow after which it may change its path. By default it follows the round trip.
+    /// The pause in a flow after which it may change its path. By default it follows the round trip and the
+    /// queues.
     #[serde(
         serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::optional"
@@ -120,14 +119,5 @@ impl Settings {
         } else {
             self.score(band, BANDS)
         }
-    }
-
-    /// Lists every weight that a probe can return with.
-    pub(super) fn possible_weights(&self) -> BTreeSet<u16> {
-        if self.sums() {
-            return (1..=self.score(BANDS, BANDS) * SourceRoute::MOST_HOPS as u16).collect();
-        }
-        let with_link = |link| (1..=BANDS).map(move |queue| self.score(link, queue));
-        (1..=BANDS).flat_map(with_link).collect()
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use engine::QueueConfig;
 use labfile::Family;
-use sim::{Blueprint, Event};
+use sim::{Blueprint, Datagram, Event};
 use supernode_balance::experiment::{self, Options, Pattern};
 use supernode_balance::{NAME, Probe, Row, Settings};
 
@@ -66,7 +66,7 @@ fn table_3_1_gives_table_3_2() {
                 lab.simulation.packet_out(edge, probe.to_message());
             }
         }
-        lab.wait(ms(5));
+        lab.wait(ms(50));
     };
     return_probes(&mut lab);
     lab.payload = 200;
@@ -80,12 +80,70 @@ fn table_3_1_gives_table_3_2() {
     assert_eq!(packets.iter().sum::<u64>(), u64::from(FLOWS));
     assert_eq!(packets[6], 0, "weight 0 is never chosen");
     for (found, weight) in packets.iter().zip(WEIGHTS) {
-        // A favourite stands until it is outbid, which multiplies a binomial's variance by at most this.
-        let (share, acceptance) = (f64::from(weight) / 227.0, 227.0 / 512.0);
-        let variance = f64::from(FLOWS) * share * (1.0 - share) * (2.0 / acceptance - 1.0);
+        let share = f64::from(weight) / 227.0;
+        let variance = f64::from(FLOWS) * share * (1.0 - share);
         let error = found.abs_diff(100 * u64::from(weight)) as f64;
         assert!(error <= 3.0 * variance.sqrt(), "{packets:?}");
     }
+}
+
+#[test]
+fn flowlets_that_start_together_share_equal_paths_evenly() {
+    let blueprint = Blueprint::new(plan(TWO_PODS), &registry()).unwrap();
+    let mut lab = Lab::settled(&blueprint);
+    lab.payload = 200;
+    let mut former = vec![0; 8];
+    for flows in [2, 8, 8, 16, 48, 48] {
+        lab.send(["h1", "h8"], flows, 60_000, Duration::ZERO);
+        assert_eq!(lab.delivery(), PERFECT);
+        lab.wait(ms(500));
+        let rows = lab.rows::<Row>("edge1", NAME);
+        let set =
+            (rows.chunk_by(|a, b| a.to == b.to)).find(|set| set.iter().any(|it| it.bytes > 0));
+        let packets: Vec<_> = set.unwrap().iter().map(|row| row.bytes / 254).collect();
+        let new: Vec<_> = packets
+            .iter()
+            .zip(&former)
+            .map(|(now, then)| now - then)
+            .collect();
+        assert_eq!(new.iter().sum::<u64>(), u64::from(flows));
+        let most = if flows < 8 {
+            1
+        } else {
+            u64::from(flows) / 8 + 1
+        };
+        assert!(new.iter().all(|count| *count <= most), "{new:?}");
+        former = packets;
+    }
+}
+
+/// The pauses are far longer than the idle round trip, but shorter than the wait in the full queue.
+#[test]
+fn a_flow_that_pauses_behind_a_queue_is_not_reordered() {
+    let blueprint = diamond("weights: none");
+    let mut lab = Lab::settled(&blueprint);
+    lab.payload = 1446;
+    // Half of these flows take the slow path, and offer it twice its rate.
+    let crowd = |lab: &mut Lab, count| lab.send(ACROSS, count, 50_000, Duration::from_micros(300));
+    crowd(&mut lab, 1000);
+    let ends = ACROSS.map(|host| lab.id(host));
+    for number in 0..60 {
+        let (flow, bytes) = (80, 200);
+        (lab.simulation).send_datagram(
+            ends,
+            Family::V4,
+            Datagram {
+                flow,
+                number,
+                bytes,
+            },
+        );
+        crowd(&mut lab, 100);
+    }
+    let own = lab.arrived.iter().filter(|it| it.flow == 80);
+    let numbers: Vec<_> = own.map(|it| it.number).collect();
+    assert!(numbers.len() > 15 && numbers.is_sorted(), "{numbers:?}");
+    assert_eq!(lab.rows::<Row>("r1", NAME)[0].queue_band, Some(1));
 }
 
 #[test]
@@ -289,9 +347,9 @@ fn the_defaults_suit_the_round_trip() {
         let slow = &lab.rows::<Row>("r1", NAME)[0];
         (slow.interval_ms, slow.gap_us / 1000)
     };
-    assert_eq!(paces(&mut lab), (20, 8));
+    assert_eq!(paces(&mut lab), (20, 16));
     lab.shape("r1", "slow", |it| it.delay = ms(50));
-    assert_eq!(paces(&mut lab), (20, 8), "it may be only a queue");
+    assert_eq!(paces(&mut lab), (20, 16), "it may be only a queue");
     lab.wait(ms(9000));
     assert_eq!(paces(&mut lab), (103, 131));
 }

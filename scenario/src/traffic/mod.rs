@@ -1,6 +1,7 @@
 //! Packets between the lab's nodes. Sockets are opened inside the nodes' namespaces, so nothing
 //! leaves the lab and no other program is needed.
 
+pub mod burst;
 pub(crate) mod echo;
 pub(crate) mod spread;
 pub(crate) mod tcp;
@@ -127,6 +128,10 @@ impl RateMeter {
             .map_or(0.0, |(first, last)| (last - first).as_secs_f64());
         labfile::Rate((8.0 * self.later_bytes as f64 / seconds) as u64)
     }
+}
+
+fn sleep_until(time: Instant) {
+    std::thread::sleep(time.saturating_duration_since(Instant::now()));
 }
 
 /// Gives a socket room, so that a busy machine does not pass for a lossy network.

@@ -3,10 +3,13 @@
 
 pub(crate) mod command;
 pub mod real;
+mod thesis;
 mod trial;
 mod workload;
 
 use std::time::Duration;
+
+use labfile::{LinkId, Plan};
 
 use crate::{BalanceAddon, NAME, Settings, Weights};
 
@@ -20,7 +23,7 @@ use sim::experiment::{Comparison, Design, Metric, Point, Results, Sweep};
 pub const VARIANTS: [&str; 4] = ["ecmp", "flowlet", "links", "links-queues"];
 
 /// The link that is slow in the second lab.
-pub const SLOW_LINK: labfile::LinkId = 0;
+pub const SLOW_LINK: LinkId = 0;
 
 const LAB: &str = include_str!("../../../../topologies/two-pods.yaml");
 /// The rate of the lab's links, in bits a second.
@@ -51,7 +54,25 @@ const METRICS: &[Metric] = &[
         name: "probe_overhead",
         title: "Probes' greatest share of a link",
     },
+    Metric {
+        name: "spurious",
+        title: "Share of retransmissions that were needless",
+    },
+    Metric {
+        name: "measured_delay_ms",
+        title: "Measuring flows' delay, ms",
+    },
+    Metric {
+        name: "measured_throughput_mbit",
+        title: "Measuring flows' throughput, Mbit/s",
+    },
+    Metric {
+        name: "measured_loss",
+        title: "Measuring flows' share of packets lost",
+    },
 ];
+/// Every lab has this many of the metrics, and only the thesis's has the rest.
+const COMMON_METRICS: usize = 6;
 
 /// How the experiment is run.
 #[derive(Clone, Debug)]
@@ -66,39 +87,52 @@ pub struct Options {
 
 /// Makes the sweep over these loads, on the fat-tree as it is and with one link at a quarter of its rate.
 pub fn sweep(options: &Options, loads: Vec<u8>, addons: &labfile::Addons) -> Sweep {
-    let plan = |weights: Option<Weights>, slow_rate| {
+    let with_slow_link = |link| if link == SLOW_LINK { RATE / 4 } else { RATE };
+    Sweep {
+        axis: "load",
+        levels: loads,
+        labs: vec![
+            ("even", plans(options, addons, |_| RATE)),
+            ("slow-link", plans(options, addons, with_slow_link)),
+        ],
+        addons: addons.clone(),
+        design: design(&METRICS[..COMMON_METRICS]),
+    }
+}
+
+/// Makes the fat-tree for each variant, with the rate that `rate` gives each link.
+fn plans(options: &Options, addons: &labfile::Addons, rate: impl Fn(LinkId) -> u64) -> Vec<Plan> {
+    let plan = |weights: Option<Weights>| {
         let mut settings = addon_api::Settings::default();
         settings.set::<BalanceAddon>(&Settings {
             weights: weights.unwrap_or_default(),
             ..options.settings.clone()
         });
         let mut plan = with_addon(LAB, addons, weights.map(|_| NAME), &settings);
-        (plan.links[SLOW_LINK].shaping.iter_mut()).for_each(|it| it.rate = Some(slow_rate));
+        for (id, link) in plan.links.iter_mut().enumerate() {
+            (link.shaping.iter_mut()).for_each(|it| it.rate = Some(rate(id)));
+        }
         plan
     };
     let weights = [Weights::None, Weights::Links, Weights::LinksQueues].map(Some);
-    let plans = |rate| ([None].into_iter().chain(weights)).map(move |it| plan(it, rate));
+    [None].into_iter().chain(weights).map(plan).collect()
+}
+
+fn design(metrics: &'static [Metric]) -> Design {
     let [ecmp, flowlet, links, links_queues] = VARIANTS;
-    let pairs = [
-        [links_queues, ecmp],
-        [links_queues, flowlet],
-        [links_queues, links],
-    ];
-    let compared = |metric: &Metric| pairs.map(|[variant, base]| [metric.name, variant, base]);
-    Sweep {
-        axis: "load",
-        levels: loads,
-        labs: vec![
-            ("even", plans(RATE).collect()),
-            ("slow-link", plans(RATE / 4).collect()),
-        ],
-        addons: addons.clone(),
-        design: Design {
-            variants: VARIANTS.into(),
-            metrics: METRICS,
-            comparisons: METRICS[..4].iter().flat_map(compared).collect(),
-            notes: Vec::new(),
-        },
+    let compared =
+        |metric: &Metric| [ecmp, flowlet, links].map(|it| [metric.name, links_queues, it]);
+    let is_compared =
+        |it: &&Metric| !["reordered", "probe_overhead", "spurious"].contains(&it.name);
+    Design {
+        variants: VARIANTS.into(),
+        metrics,
+        comparisons: metrics
+            .iter()
+            .filter(is_compared)
+            .flat_map(compared)
+            .collect(),
+        notes: Vec::new(),
     }
 }
 
@@ -112,13 +146,19 @@ pub fn claims(results: &Results) -> Vec<String> {
     ];
     let labs = results.points.chunk_by(|a, b| a.lab == b.lab);
     let judge = |points: &[Point], (metric, baseline, claimed): (&str, &str, f64)| {
-        let is_claim = |it: &&Comparison| (it.metric, it.baseline) == (metric, baseline);
+        let metric = match points[0].lab {
+            thesis::LAB => format!("measured_{metric}"),
+            _ => metric.into(),
+        };
+        let is_claim = |it: &&Comparison| {
+            (it.metric, it.variant, it.baseline) == (&metric, VARIANTS[3], baseline)
+        };
         let gains = points.iter().filter_map(|point| {
             let reduction = point.results.comparisons.iter().find(is_claim)?.reduction;
             let (share, margin) = (1.0 - reduction.mean, reduction.margin.unwrap_or(0.0));
-            let gain = match metric {
-                "throughput_mbit" => [share - margin, share, share + margin],
-                _ => [share + margin, share, share - margin].map(|it| 1.0 / it.max(0.0)),
+            let gain = match metric.ends_with("throughput_mbit") {
+                true => [share - margin, share, share + margin],
+                false => [share + margin, share, share - margin].map(|it| 1.0 / it.max(0.0)),
             };
             Some((point, gain))
         });

@@ -59,9 +59,11 @@ pub fn transfers(plan: &Plan, options: &super::Options, load: u8, seed: u64) -> 
     const SLICES: u32 = 10_000;
     let sizes = (0..SLICES).map(|slice| size((f64::from(slice) + 0.5) / f64::from(SLICES)));
     let mean_bits = 8.0 * FRAMING * sizes.sum::<f64>() / f64::from(SLICES);
-    let mean_pause = mean_bits / (super::RATE as f64 * f64::from(load) / 100.0);
-
     let (mut random, hosts, mut all) = (StdRng::seed_from_u64(seed), hosts(plan), Vec::new());
+    let link = hosts.first().and_then(|host| plan.ends(*host).next());
+    let rate = link.and_then(|end| plan.shaping(plan.peer(end)).rate);
+    let mean_pause = mean_bits / (rate.unwrap_or(super::RATE) as f64 * f64::from(load) / 100.0);
+
     let (left, right) = hosts.split_at(hosts.len() / 2);
     for (clients, servers) in [(left, right), (right, left)] {
         let mut servers = servers.to_vec();
