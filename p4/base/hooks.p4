@@ -55,6 +55,9 @@
 #define ON_EGRESS
 #endif
 
+// If an add-on defines SHORTENED_KIND, a frame that leaves with this `hdr.shim.kind` is cut to the length of
+// the shortest Ethernet frame. That turns a copy of a packet into a small message. Tofino 1 cannot do it.
+
 #define DECLARE_HEADER(type, name) type name;
 struct addon_headers_t { ADDON_HEADERS(DECLARE_HEADER) ADDON_PAYLOADS(DECLARE_HEADER) }
 struct addon_metadata_t { ADDON_METADATA }

@@ -134,6 +134,10 @@ control Outbound(inout frame_t hdr, inout nothing_t meta,
         egress_t egress = { intrinsic.egress_port, intrinsic.deq_qdepth, intrinsic.egress_rid, false };
         leave.apply(hdr.base, hdr.addon, egress);
         if (egress.drop) { for_deparser.drop_ctl = 1; }
+#ifdef SHORTENED_KIND
+        // Tofino counts the frame's checksum too.
+        if (hdr.base.shim.isValid() && hdr.base.shim.kind == SHORTENED_KIND) { for_deparser.mtu_trunc_len = 64; }
+#endif
     }
 }
 

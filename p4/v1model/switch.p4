@@ -102,6 +102,9 @@ control Outbound(inout frame_t hdr, inout state_t meta, inout standard_metadata_
             egress_t egress = { standard.egress_port, standard.deq_qdepth, standard.egress_rid, false };
             leave.apply(hdr.base, hdr.addon, egress);
             if (egress.drop) { mark_to_drop(standard); }
+#ifdef SHORTENED_KIND
+            if (hdr.base.shim.isValid() && hdr.base.shim.kind == SHORTENED_KIND) { truncate(60); }
+#endif
         }
     }
 }

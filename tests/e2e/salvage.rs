@@ -34,7 +34,19 @@ pub fn tests() -> Vec<Test> {
             longer_prefix,
         ),
         test("salvage::no_kernel_forwards_a_clone", LAB, narrow_detour),
+        test(
+            "salvage::the_first_releases_program_still_clones",
+            LAB,
+            older_program,
+        ),
     ];
+    tests.extend(
+        on_both_targets(
+            "salvage::a_dead_link_costs_a_slow_flow_one_packet",
+            slow_flow,
+        )
+        .map(alone),
+    );
     tests
         .extend(on_both_targets("salvage::clones_only_while_a_link_is_dead", dead_link).map(alone));
     tests
@@ -115,6 +127,45 @@ fn dead_link(target: Target) {
         lab.verb("show", &["s2", NAME])
             .text()
             .contains("DUPLICATES")
+    );
+}
+
+/// A stall of the machine can make the switches wait longer for an acknowledgement, so this may take several tries.
+fn slow_flow(target: Target) {
+    let lab = Lab::on(target, DIAMOND);
+    let traffic = Traffic {
+        count: 30,
+        flow_length: 30,
+        bytes: 1000,
+        per_second: 50,
+    };
+    let set_loss = |loss| {
+        lab.verb("link", &["s4", "s2", "set", "--loss", loss])
+            .text()
+    };
+    wait_for("a flow that loses one packet", || {
+        await_healthy(&lab);
+        let losses = traffic.send(&lab, |number| _ = (number == 10).then(|| set_loss("100%")));
+        set_loss("0%");
+        assert_eq!(losses.duplicates, 0);
+        let row = wait_for("the path to be cloned", || {
+            let rows: Vec<Row> = lab.addon_rows("s1", NAME)?;
+            (rows.into_iter().find(|row| row.cloned > 0)).ok_or("no clone".to_owned())
+        });
+        // Traffic keeps the reviews frequent, so that the path recovers soon.
+        traffic.send(&lab, |_| {});
+        (losses.lost <= 1)
+            .then_some(())
+            .ok_or(format!("{losses:?}, {row:?}"))
+    });
+}
+
+fn older_program() {
+    let lab = Lab::up(DIAMOND);
+    lab.load_older_program(NAME);
+    lab.passes(
+        DIAMOND,
+        "  - link: { between: [s4, s2], loss: 30% }\n  - udp: { from: h1, to: h2, rate: 400kbit }\n",
     );
 }
 

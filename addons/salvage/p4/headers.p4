@@ -4,11 +4,16 @@
 #include "addons/steer.p4"
 #include "state_machine.p4"
 
-// A source route and a tag follow the next three kinds, and also KIND_DETOUR, which marks a clone.
+// A source route and a tag follow the next six kinds, and also KIND_DETOUR, which marks a clone.
+const bit<16> KIND_QUERY = 0x0138;  // a shortened copy of a packet, which the far edge is to acknowledge
+const bit<16> KIND_ACKNOWLEDGEMENT = 0x0139;
+const bit<16> KIND_COMPLAINT = 0x013a;  // the answer to a query by a path that loses packets
 const bit<16> KIND_TAGGED = 0x013c;
 const bit<16> KIND_ASKING = 0x013d;   // a keepalive that asks for another in return
 const bit<16> KIND_TWINNED = 0x013e;  // a packet of which a clone is under way
 const bit<16> KIND_REVIEW = 0x0141;
+
+#define SHORTENED_KIND KIND_QUERY
 
 // The most paths that can end at one switch.
 const bit<32> WATCHED_PATHS = 64;
@@ -61,12 +66,15 @@ struct salvage_state_t {
     bool is_cloning;
     bool has_twin;  // Another copy is under way, so drop this one if it loses its source route.
     bool is_duplicate;
+    bool sends_query;
+    bool answers_query;
+    bit<1> has_losses;  // The query has come by a path that loses too many packets.
 }
 
 parser ParseSalvage(packet_in packet, in bit<16> kind, out tag_h tag, out review_h review) {
     state start {
         transition select(kind) {
-            KIND_TAGGED &&& 0xfffc: with_tag;
+            KIND_QUERY &&& 0xfff8: with_tag;
             KIND_REVIEW: with_review;
             default: accept;
         }

@@ -8,7 +8,10 @@ enum bit<3> job_t {
     SEND   = 1,
     ARRIVE = 2,  // A packet arrives by the path itself. A clone says nothing of the path's health.
     GATHER = 3,  // A review makes its first pass.
-    WEIGH  = 4   // A review makes its second pass.
+    WEIGH  = 4,  // A review makes its second pass.
+    ANSWER = 5,  // A query arrives.
+    ACKED  = 6,  // An acknowledgement arrives.
+    TOLD   = 7   // A complaint arrives.
 }
 
 // Turns a review's measurements into a finding. A loss above 1/64 counts as poor.
@@ -41,8 +44,10 @@ control Judge(in review_h review, out finding_t finding) {
     }
 }
 
-// Gaps in the sequence are losses. Each review keeps 7/8 of both sums.
-control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review_h review) {
+// Gaps in the sequence are losses. Each review keeps 7/8 of both sums. A query is judged at once, by the
+// limit that Judge has, and counts the packets that are missing before its own.
+control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review_h review,
+                    inout bit<1> has_losses) {
     Words(WATCHED_PATHS) sequences;
     Words(WATCHED_PATHS) latest;
     Words(WATCHED_PATHS) expected;
@@ -50,6 +55,8 @@ control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review
 
     bit<32> more_expected = 0;
     bit<32> more_lost = 0;
+    bit<32> all_expected = 0;
+    bit<32> all_lost = 0;
 
     @hidden action take_eighths() {
         more_expected = review.expected >> 3;
@@ -62,6 +69,12 @@ control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review
     }
     @hidden action find_advance() { more_expected = tag.sequence - more_expected; }
     @hidden action find_gap() { more_lost = more_expected - ONE_PACKET; }
+    @hidden action find_missing() { more_lost = more_expected |-| ONE_PACKET; }
+    @hidden action find_limit() {
+        all_expected = all_expected >> 6;
+        all_lost = all_lost + more_lost;
+    }
+    @hidden action compare_loss() { all_expected = all_expected - all_lost; }
 
     apply {
         if (review.isValid() && review.restarts == 0) {
@@ -77,6 +90,9 @@ control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review
         } else if (job == job_t.ARRIVE) {
             on_latest = touch_t.SWAP;
             on_sums = touch_t.ADD;
+        } else if (job == job_t.ANSWER) {
+            on_latest = touch_t.READ;
+            on_sums = touch_t.READ;
         } else if (job == job_t.GATHER) {
             on_sums = touch_t.READ;
         } else if (job == job_t.WEIGH) {
@@ -87,9 +103,20 @@ control MeasureLoss(in bit<16> slot, in job_t job, inout tag_h tag, inout review
         if (job == job_t.ARRIVE) {
             find_advance();
             find_gap();
+        } else if (job == job_t.ANSWER) {
+            find_advance();
+            find_missing();
         }
-        expected.apply(slot, on_sums, more_expected, review.expected);
-        lost.apply(slot, on_sums, more_lost, review.lost);
+        expected.apply(slot, on_sums, more_expected, all_expected);
+        lost.apply(slot, on_sums, more_lost, all_lost);
+        if (job == job_t.GATHER) {
+            review.expected = all_expected;
+            review.lost = all_lost;
+        } else {
+            find_limit();
+            compare_loss();
+            if (all_expected[31:31] == 1) { has_losses = 1; }
+        }
     }
 }
 
@@ -144,7 +171,7 @@ control MeasureDelay(in bit<16> slot, in job_t job, in bit<32> now, inout tag_h 
 // Updates a path's measurements and its state machine. For a packet that is being sent, it leaves the
 // machine's state in `machine`.
 control Health(in bit<16> slot, in job_t job, in metadata_t meta, inout tag_h tag, inout review_h review,
-               out machine_t machine) {
+               out machine_t machine, inout bit<1> has_losses) {
     const bit<32> ONE_REVIEW = 0x10000;
 
     Carry()                     read_clock;
@@ -160,7 +187,7 @@ control Health(in bit<16> slot, in job_t job, in metadata_t meta, inout tag_h ta
         read_clock.apply(now, meta.now);
         judge.apply(review, finding);
         machine = review.machine;
-        measure_loss.apply(slot, job, tag, review);
+        measure_loss.apply(slot, job, tag, review, has_losses);
         measure_delay.apply(slot, job, now, tag, review);
 
         bit<32> tidings = ONE_REVIEW;

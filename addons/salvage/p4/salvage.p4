@@ -1,11 +1,14 @@
 // Salvage: a path's two edges exchange its health on passing packets, and clone the packets while it is poor.
 // docs/salvage.md describes it.
 //
-//   packet ─► covered ─► choice ─► route ─► departure ─► tag ─► while cloning: copies ─► divert
+//   packet ─► covered ─► choice ─► route ─► departure ─► tag ─► while cloning: copies.p4
 //   at the route's end: tag ─► arrival ─► health.p4, and the window of numbers seen
+//   departure ─► deadline.p4 ─► query ─► at the route's end: reply ─► acknowledgement or complaint
 //   tick ─► health.p4 ─► (next pass) state machine ─► controller
 #pragma once
 
+#include "copies.p4"
+#include "deadline.p4"
 #include "health.p4"
 
 // Recognises a packet's second copy, by remembering the last 1,024 sequence numbers of each path. `salt`
@@ -48,6 +51,7 @@ control CountPackets(in bit<16> slot, in job_t job, in bool happens, inout bit<3
 control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout route_h route, inout tag_h tag,
                 inout review_h review, inout salvage_state_t state) {
     Health()        health;
+    WatchDeadline() watch_deadline;
     FindDuplicate() find_duplicate;
     CountPackets()  sent;
     CountPackets()  cloned;
@@ -168,9 +172,21 @@ control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
         } else if (tag.isValid() && route.near == 0) {
             if (arrival.apply().hit) {
                 if (hdr.ether_type.value != ETHERTYPE_NONE) { is_received = true; }
-                if (hdr.shim.kind == KIND_DETOUR) { job = job_t.NONE; }
-                if (hdr.shim.kind == KIND_DETOUR || hdr.shim.kind == KIND_TWINNED) { on_seen = touch_t.SWAP; }
-                if (hdr.shim.kind == KIND_ASKING) { answer.apply(); }
+                if (hdr.shim.kind == KIND_DETOUR) {
+                    job = job_t.NONE;
+                    on_seen = touch_t.SWAP;
+                } else if (hdr.shim.kind == KIND_TWINNED) {
+                    on_seen = touch_t.SWAP;
+                } else if (hdr.shim.kind == KIND_ASKING) {
+                    answer.apply();
+                } else if (hdr.shim.kind == KIND_QUERY) {
+                    job = job_t.ANSWER;
+                    state.answers_query = true;
+                } else if (hdr.shim.kind == KIND_ACKNOWLEDGEMENT) {
+                    job = job_t.ACKED;
+                } else if (hdr.shim.kind == KIND_COMPLAINT) {
+                    job = job_t.TOLD;
+                }
             } else if (hdr.shim.kind == KIND_DETOUR) {
                 state.has_twin = true;
             }
@@ -182,9 +198,13 @@ control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
                     if (!route.isValid()) { choice.apply(); }
                 }
             } else if (hdr.ether_type.value == ETHERTYPE_NONE) {
-                // A keepalive must not overtake packets, since it shares their sequence numbers.
-                meta.priority = 0;
-                if (meta.role == role_t.CPU || meta.again) { departs = true; }
+                // A keepalive or a query must not overtake packets, since it shares their sequence numbers.
+                if (hdr.shim.kind == KIND_TAGGED || hdr.shim.kind == KIND_ASKING) {
+                    meta.priority = 0;
+                    if (meta.role == role_t.CPU || meta.again) { departs = true; }
+                } else if (hdr.shim.kind == KIND_QUERY) {
+                    meta.priority = 0;
+                }
             } else if (hdr.shim.kind != KIND_TAGGED) {
                 state.has_twin = true;
             }
@@ -199,61 +219,15 @@ control Salvage(inout headers_t hdr, inout metadata_t meta, in fan_t fan, inout 
         }
 
         machine_t machine;
+        bool      is_overdue;
         find_duplicate.apply(slot, salt, tag, on_seen, state.is_duplicate);
-        health.apply(slot, job, meta, tag, review, machine);
-        if (is_sent && machine[16:16] == 1 && meta.copies != 0) { state.is_cloning = true; }
+        health.apply(slot, job, meta, tag, review, machine, state.has_losses);
+        watch_deadline.apply(slot, job, is_sent, meta, review, state.sends_query, is_overdue);
+        if (is_overdue || (is_sent && machine[16:16] == 1 && meta.copies != 0)) { state.is_cloning = true; }
 
         sent.apply(slot, job, is_sent, review.sent);
         cloned.apply(slot, job, state.is_cloning, review.cloned);
         received.apply(slot, job, is_received, review.received);
         duplicates.apply(slot, job, state.is_duplicate, review.duplicates);
-    }
-}
-
-// Makes the two copies, and drops duplicates. Apply it after the rewrite, so that both copies are rewritten.
-// Only the edge sets `is_cloning`, so a clone is never cloned again.
-control SendClone(inout headers_t hdr, inout metadata_t meta, in route_h route, inout tag_h tag,
-                  in salvage_state_t state) {
-    apply {
-        if (state.is_duplicate || (state.has_twin && !route.isValid())) {
-            meta.fate = fate_t.ADDON;
-        } else if (state.has_twin && hdr.shim.kind == KIND_DETOUR && meta.fate != fate_t.FORWARD) {
-            // The kernel would forward this clone without its tag, or send an ICMP error about a path that
-            // the sender's packets do not take.
-            meta.fate = fate_t.ADDON;
-        } else if (!route.isValid()) {
-            tag.setInvalid();
-        } else if (state.is_cloning && meta.fate == fate_t.FORWARD) {
-            hdr.shim.kind = KIND_TWINNED;
-            meta.priority = 0;
-            meta.fate = fate_t.COPY;
-        }
-    }
-}
-
-// Turns one of the two copies into the clone. Apply it in egress, before AdvanceRoute.
-control DivertClone(inout headers_t hdr, inout route_h route, in tag_h tag, in egress_t egress) {
-    @name(".salvage_detour")
-    action detour(mac_t source, mac_t destination, bit<32> near, bit<32> far) {
-        hdr.ethernet.src = source;
-        hdr.ethernet.dst = destination;
-        hdr.shim = { ETHERTYPE_SHIM, KIND_DETOUR };
-        route = { near, far };
-    }
-
-    @name(".salvage_divert")
-    table divert {
-        key = {
-            tag.label: exact @name("label");
-            egress.port: exact @name("port");
-            egress.copy: exact @name("copy");
-        }
-        actions = { detour; @defaultonly NoAction; }
-        const default_action = NoAction;
-        size = WATCHED_PATHS;
-    }
-
-    apply {
-        if (tag.isValid() && egress.copy != 0) { divert.apply(); }
     }
 }

@@ -8,6 +8,7 @@ mod addon;
 pub mod experiment;
 mod messages;
 mod path;
+mod queries;
 mod report;
 mod settings;
 mod states;
@@ -45,6 +46,8 @@ pub struct Salvage {
     choices: EntrySet,
     last_slot: u16,
     refused: usize,
+    /// Whether the program is the first release's, which has no queries.
+    lacks_queries: bool,
 }
 
 impl Salvage {
@@ -101,7 +104,8 @@ impl Salvage {
             // odd, so that no mark in the far edge's window is 0.
             let mut hasher = DefaultHasher::new();
             (self.path_table.topology.here(), route, now).hash(&mut hasher);
-            let mut path = Path::new(route, self.last_slot, hasher.finish() as u32 | 1);
+            let label = hasher.finish() as u32 | 1;
+            let mut path = Path::new(route, self.last_slot, label, !self.lacks_queries);
             path.set_up(&self.path_table.topology, out);
             self.paths.insert(route, path);
         }
@@ -151,6 +155,7 @@ impl Controller for Salvage {
 
     fn handle(&mut self, event: &Event, now: Duration, commands: &mut Vec<Command>) {
         match *event {
+            Event::Tables(tables) => self.lacks_queries = !tables.contains(&queries::TIMEOUT_TABLE),
             Event::Connected { .. } => {
                 let tables = ["salvage_covered_v4", "salvage_covered_v6"];
                 let cover = |prefix: &_| by_prefix(tables, *prefix).action("salvage_cover");

@@ -9,7 +9,8 @@ use p4runtime::Entry;
 use steering::{SourceRoute, Topology};
 
 use super::messages::{HealthCheck, HealthReport, Hello, keepalive};
-use super::{Health, Settings};
+use super::queries::{self, PACKET_AND_QUERY, PACKET_CLONE_AND_QUERY, Timeout};
+use super::{Health, Settings, State};
 
 /// A path's multicast group is this plus its slot.
 const FIRST_MULTICAST_GROUP: u16 = 0x1000;
@@ -53,14 +54,18 @@ pub(super) struct Path {
     next_hello: Duration,
     hellos_sent: u32,
     installed: EntrySet,
+    /// The time allowed for an acknowledgement, unless the program has no queries.
+    timeout: Option<Timeout>,
+    installed_timeout: EntrySet,
 }
 
 impl Path {
-    pub fn new(route: SourceRoute, slot: u16, label: u32) -> Self {
+    pub fn new(route: SourceRoute, slot: u16, label: u32, has_queries: bool) -> Self {
         Self {
             route,
             slot,
             label,
+            timeout: has_queries.then(Timeout::default),
             ..Self::default()
         }
     }
@@ -120,6 +125,7 @@ impl Path {
         if is_new {
             (self.health, self.counts, self.least_round_trip) = (None, None, None);
             (self.next_check, self.starts_by) = (now, now + LONGEST_START);
+            self.installed_timeout.clear(commands);
             self.set_up(topology, commands);
         }
         if hello.your_label != self.label {
@@ -156,7 +162,14 @@ impl Path {
         if has_heard && is_heard && health.round_trip < LONGEST_ROUND_TRIP {
             let known = self.least_round_trip.into_iter();
             self.least_round_trip = known.chain([health.round_trip]).min();
+            (self.timeout.iter_mut()).for_each(|it| it.handle_round_trip(health.round_trip));
         }
+        // Queries would be wasted while every packet is cloned anyway.
+        let needs_queries = self.detour.is_some()
+            && self.least_round_trip.is_some()
+            && State::of(health.machine) == State::Healthy;
+        let timeout = self.timeout.as_ref().filter(|_| needs_queries);
+        (self.installed_timeout).set(timeout.map(|it| it.entry(self.slot, settings)), commands);
 
         let was_started = self.health.is_some();
         self.health = (was_started || has_heard || now >= self.starts_by).then_some(health);
@@ -168,6 +181,10 @@ impl Path {
 
     pub fn set_up(&mut self, topology: &Topology, commands: &mut Vec<Command>) {
         self.detour = topology.detour(self.route);
+        (self.timeout.iter_mut()).for_each(|it| it.follow_topology(topology, self.route));
+        if self.detour.is_none() {
+            self.installed_timeout.clear(commands);
+        }
         let Some(far_label) = self.far_label else {
             return;
         };
@@ -189,10 +206,13 @@ impl Path {
         let answer = Entry::new("salvage_answer").exact("label", self.label);
         let answer = self.route.as_params(answer.action("salvage_turn"));
         let entries = divert.into_iter().chain([departure, arrival, answer]);
-        self.installed.set(entries, commands);
+        let replies = queries::replies([self.label, far_label], self.route, self.detour);
+        let replies = replies.into_iter().filter(|_| self.timeout.is_some());
+        self.installed.set(entries.chain(replies), commands);
     }
 
     pub fn close(mut self, commands: &mut Vec<Command>) {
+        self.installed_timeout.clear(commands);
         self.installed.clear(commands);
     }
 
@@ -200,7 +220,7 @@ impl Path {
         FIRST_MULTICAST_GROUP + self.slot
     }
 
-    /// Defines the two copies, and returns the entry that makes the second a clone.
+    /// Defines the copies of a packet, and returns the entry that makes one of them a clone.
     fn divert(
         &self,
         label: u32,
@@ -209,8 +229,15 @@ impl Path {
     ) -> Option<Entry<'static>> {
         let (detour, first) = (self.detour?, self.route.ports().next()?);
         let [exit, far] = *topology.walk(detour)?.first()?;
-        let ports = vec![first.into(), exit.port.into()];
-        commands.push(Command::Multicast(self.multicast_group(), ports));
+        let groups: [(u16, &[u8]); 3] = [
+            (0, &[first, exit.port]),
+            (PACKET_AND_QUERY, &[first, first]),
+            (PACKET_CLONE_AND_QUERY, &[first, exit.port, first]),
+        ];
+        commands.extend(groups.map(|(bits, ports)| {
+            let ports = ports.iter().map(|port| (*port).into());
+            Command::Multicast(self.multicast_group() | bits, ports.collect())
+        }));
         let entry = (Entry::new("salvage_divert").exact("label", label))
             .exact("port", exit.port)
             .exact("copy", 1 + u8::from(exit.port == first))

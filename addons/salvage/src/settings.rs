@@ -17,7 +17,7 @@ pub struct Settings {
     #[serde(deserialize_with = "prefixes")]
     #[schemars(with = "Vec<String>")]
     pub prefixes: Vec<IpNet>,
-    /// The time between a busy path's reviews. Five with no word from the far edge make it silent.
+    /// The time between a busy path's reviews. An acknowledgement may take at least 0.6 of it.
     #[serde(
         serialize_with = "addon_api::period::serialize",
         deserialize_with = "addon_api::period::deserialize"

@@ -8,15 +8,15 @@ use std::time::Duration;
 
 use labfile::Family;
 use sim::Blueprint;
-use supernode_salvage::experiment;
+use supernode_salvage::experiment::{self, Flow};
 use supernode_salvage::{Health, NAME, Row, State};
 
 use traffic::{Delivery, Lab, PERFECT};
 
 const ACROSS: [&str; 2] = ["h1", "h2"];
 const DIAMOND: &str = include_str!("../../../topologies/diamond.yaml");
-/// This is one percent of the packets of a flow of 10 s.
-const MOST_LOST: usize = 100;
+/// This is one in a thousand of the packets of a flow of 10 s.
+const MOST_LOST: usize = 10;
 
 fn diamond(edit: impl Fn(&str) -> String) -> Blueprint {
     Blueprint::new(plan(&edit(DIAMOND)), &registry()).unwrap()
@@ -33,27 +33,95 @@ fn path(lab: &Lab, edge: &str) -> Row {
 fn assert_salvaged(lab: &mut Lab) {
     let Delivery { lost, duplicates } = lab.delivery();
     assert!(
-        lost < MOST_LOST && duplicates == 0,
+        lost <= MOST_LOST && duplicates == 0,
         "{lost} lost, {duplicates} twice"
     );
 }
 
-#[test]
-fn both_labs_deliver_at_every_loss() {
-    let trial = |lab: &Blueprint, loss, seed| Ok(experiment::simulate(lab, ms(1000), loss, seed)?);
-    let sweep = experiment::sweep(vec![10, 70, 100], &registry());
-    for point in sweep.simulate(2, 1, trial, |_, _| {}).unwrap().points {
+/// Runs the experiment on both labs, and returns the most packets that any trial with salvage lost.
+fn most_lost(flow: Flow, losses: Vec<u8>) -> f64 {
+    let trial = |lab: &Blueprint, loss, seed| Ok(experiment::simulate(lab, flow, loss, seed)?);
+    let sweep = experiment::sweep(losses, &registry());
+    let mut most = 0.0;
+    for point in sweep.simulate(4, 1, trial, |_, _| {}).unwrap().points {
         let [off, on] = experiment::VARIANTS.map(|name| &point.results.variants[name]);
-        let expected = 1.0 - f64::from(point.level) / 200.0;
+        let lossy_share = if flow.starts_on_a_lossy_link {
+            1.0
+        } else {
+            0.5
+        };
+        let expected = 1.0 - lossy_share * f64::from(point.level) / 100.0;
         assert!((off["delivered"] - expected).abs() < 0.03, "{point:?}");
-        assert!(
-            1000.0 * (1.0 - on["delivered"]) < MOST_LOST as f64,
-            "{point:?}"
-        );
         assert!(
             on["reaction_ms"] < 100.0 && on["duplicates"] == 0.0,
             "{point:?}"
         );
+        most = (point.results.samples[NAME]["lost"].iter().copied()).fold(most, f64::max);
+    }
+    most
+}
+
+#[test]
+fn both_labs_lose_at_most_ten_packets_at_every_loss() {
+    let lost = most_lost(Flow::lasting(ms(1000)), vec![10, 50, 80, 90, 100]);
+    assert!(lost <= MOST_LOST as f64, "{lost}");
+}
+
+#[test]
+fn a_slow_flow_loses_one_packet_to_a_dead_link_even_on_an_idle_path() {
+    for starts_on_a_lossy_link in [false, true] {
+        let flow = Flow {
+            duration: ms(2000),
+            gap: ms(20),
+            starts_on_a_lossy_link,
+        };
+        assert_eq!(most_lost(flow, vec![100]), 1.0);
+    }
+}
+
+#[test]
+fn the_switches_clone_while_no_bridge_runs() {
+    let blueprint = diamond(str::to_owned);
+    let mut lab = Lab::settled(&blueprint);
+    ["s1", "s2"]
+        .into_iter()
+        .for_each(|edge| lab.simulation.stop(lab.id(edge)));
+    lab.shape("s4", "s2", |it| it.loss = 1.0);
+    lab.send(ACROSS, 100, 1, ms(20));
+    assert_eq!(
+        lab.delivery(),
+        Delivery {
+            lost: 1,
+            duplicates: 0
+        }
+    );
+}
+
+/// The timeout is too long to help here, and so are the reviews.
+#[test]
+fn a_complaint_comes_by_the_detour() {
+    let settings = "addons: [salvage], addon_settings: { salvage: { interval: 200ms } }";
+    let blueprint = diamond(|yaml| yaml.replace("addons: [salvage]", settings));
+    let mut lab = Lab::settled(&blueprint);
+    lab.wait(ms(9000));
+    lab.send(ACROSS, 20, 1, ms(2));
+    lab.shape("s2", "s4", |it| it.loss = 1.0);
+    lab.shape("s4", "s2", |it| it.loss = 0.5);
+    lab.send(ACROSS, 50, 1, ms(2));
+    assert!(lab.delivery().lost <= 6);
+}
+
+#[test]
+fn bursts_on_slow_links_clone_nothing() {
+    for rate in ["2mbit", "20mbit", "1gbit"] {
+        let blueprint = diamond(|yaml| format!("link_defaults: {{ rate: {rate} }}\n{yaml}"));
+        let mut lab = Lab::settled(&blueprint);
+        lab.payload = 1446;
+        for pause in (0..20).map(|nth| ms(70 + 7 * nth)) {
+            lab.send(ACROSS, 10, 1, Duration::from_micros(200));
+            lab.wait(pause);
+        }
+        assert_eq!((lab.delivery(), lab.passed("s3")), (PERFECT, 0), "{rate}");
     }
 }
 
@@ -217,7 +285,11 @@ fn nothing_arrives_twice_across_restarts_and_reroutes() {
         lab.set_link("s4", "s2", up);
     }
     lab.send(ACROSS, 300, 1, ms(1));
-    assert_salvaged(&mut lab);
+    let Delivery { lost, duplicates } = lab.delivery();
+    assert!(
+        lost <= 2 * MOST_LOST && duplicates == 0,
+        "{lost} lost, {duplicates} twice"
+    );
 }
 
 #[test]

@@ -9,7 +9,7 @@ use clap::builder::PossibleValuesParser;
 use sim::Blueprint;
 use sim::experiment::TrialError;
 
-use super::{VARIANTS, real, simulate, sweep};
+use super::{Flow, VARIANTS, real, simulate, sweep};
 use crate::NAME;
 
 /// A steady flow with salvage and without, when a link starts to lose packets
@@ -25,19 +25,26 @@ pub struct Args {
     /// How long the flow lasts
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = period)]
     duration: Duration,
+    /// How many packets the flow has in a second
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    rate: u32,
+    /// Let the link turn lossy while the path is idle, just before the flow starts
+    #[arg(long)]
+    idle: bool,
     #[command(flatten)]
     common: SweepArgs,
 }
-
-/// The trials of a flow that lasts for this long.
-struct Flow(Duration);
 
 impl Run for Args {
     fn run(self, registry: &Registry) -> Outcome {
         let trials = if self.common.real { 1 } else { 10 };
         let sweep = sweep(levels(self.losses, tens(100)), registry);
-        self.common
-            .run(NAME, trials, sweep, &self.variants, &Flow(self.duration))
+        let flow = Flow {
+            duration: self.duration,
+            gap: Duration::from_secs(1) / self.rate,
+            starts_on_a_lossy_link: self.idle,
+        };
+        self.common.run(NAME, trials, sweep, &self.variants, &flow)
     }
 }
 
@@ -48,10 +55,10 @@ impl SweepTrials for Flow {
         loss: u8,
         seed: u64,
     ) -> Result<Vec<f64>, TrialError> {
-        Ok(simulate(blueprint, self.0, loss, seed)?)
+        Ok(simulate(blueprint, *self, loss, seed)?)
     }
 
     fn real(&self, lab: &netns::Lab, loss: u8, seed: u64) -> Result<Vec<f64>, TrialError> {
-        Ok(real::trial(lab, self.0, loss, seed)?)
+        Ok(real::trial(lab, *self, loss, seed)?)
     }
 }

@@ -17,13 +17,15 @@ use crate::NAME;
 /// The names of the variants, in the order of the results.
 pub const VARIANTS: [&str; 2] = ["off", NAME];
 
-/// The time between the flow's packets.
+/// The usual time between the flow's packets.
 pub const GAP: Duration = Duration::from_millis(1);
 /// The bytes of payload in each packet.
 pub const PAYLOAD: usize = 1000;
 
 const UDP_IPV4_ETHERNET: usize = 42;
 const SETTLING: Duration = Duration::from_millis(1500);
+/// A path that has carried nothing for this long is reviewed seldom.
+const IDLING: Duration = Duration::from_millis(2500);
 const DRAINING: Duration = Duration::from_millis(100);
 const LABS: [(&str, &str); 2] = [
     (
@@ -53,7 +55,33 @@ const METRICS: &[Metric] = &[
         name: "reaction_ms",
         title: "From the first lost packet to the last, ms",
     },
+    Metric {
+        name: "lost",
+        title: "Packets lost",
+    },
 ];
+
+/// The flow that a trial sends.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    /// How long the flow lasts.
+    pub duration: Duration,
+    /// The time between its packets.
+    pub gap: Duration,
+    /// Whether the link turns lossy just before the flow, on a path that has been idle, and not half-way.
+    pub starts_on_a_lossy_link: bool,
+}
+
+impl Flow {
+    /// Makes a flow with the usual [`GAP`], whose link turns lossy half-way.
+    pub fn lasting(duration: Duration) -> Self {
+        Self {
+            duration,
+            gap: GAP,
+            starts_on_a_lossy_link: false,
+        }
+    }
+}
 
 /// The flow of one trial, and the link that fails under it.
 #[derive(Clone, Copy, Debug)]
@@ -112,22 +140,23 @@ impl TrialSetup {
         })
     }
 
-    /// Computes the value of each metric.
-    pub fn measure(&self, counts: Counts) -> Vec<f64> {
+    /// Computes the value of each metric, for a flow with this time between its packets.
+    pub fn measure(&self, counts: Counts, gap: Duration) -> Vec<f64> {
         let own_bytes = counts.sent as f64 * (self.hops * (PAYLOAD + UDP_IPV4_ETHERNET)) as f64;
         vec![
             counts.received as f64 / counts.sent as f64,
             counts.duplicates as f64,
             (counts.fabric_bytes as f64 / own_bytes - 1.0).max(0.0),
-            counts.outage as f64 * GAP.as_secs_f64() * 1e3,
+            counts.outage as f64 * gap.as_secs_f64() * 1e3,
+            counts.sent.saturating_sub(counts.received) as f64,
         ]
     }
 }
 
-/// Runs one simulated trial, with a flow that lasts for `duration`.
+/// Runs one simulated trial.
 pub fn simulate(
     blueprint: &Blueprint,
-    duration: Duration,
+    flow: Flow,
     loss: u8,
     seed: u64,
 ) -> Result<Vec<f64>, NotFound> {
@@ -137,7 +166,15 @@ pub fn simulate(
     simulation.start_all(SETTLING / 10);
     simulation.run_for(SETTLING, |_, _, _| {});
 
-    let sent = duration.div_duration_f64(GAP) as u32;
+    if flow.starts_on_a_lossy_link {
+        simulation.run_for(IDLING, |_, _, _| {});
+    }
+    let sent = (flow.duration.div_duration_f64(flow.gap) as u32).max(1);
+    let onset = if flow.starts_on_a_lossy_link {
+        0
+    } else {
+        sent / 2
+    };
     let (mut missing, mut duplicates) = (BTreeSet::from_iter(0..sent), 0);
     let mut observe = |_: &mut Simulation, node: NodeId, event: &Event| {
         if let Event::Frame(_, frame) = event
@@ -149,32 +186,32 @@ pub fn simulate(
     };
     let bytes_before = fabric_bytes(&simulation);
     for number in 0..sent {
-        if number == sent / 2 {
+        if number == onset {
             for end in plan.links[setup.link].ends {
                 let loss = f64::from(loss) / 100.0;
                 let shaping = plan.shaping(end);
                 simulation.shape(end, Shaping { loss, ..shaping });
             }
         }
-        let (flow, bytes) = (1024, PAYLOAD);
         let datagram = Datagram {
-            flow,
+            flow: 1024,
             number,
-            bytes,
+            bytes: PAYLOAD,
         };
         simulation.send_datagram(setup.ends, Family::V4, datagram);
-        simulation.run_for(GAP, &mut observe);
+        simulation.run_for(flow.gap, &mut observe);
     }
     simulation.run_for(DRAINING, &mut observe);
 
     let lost = missing.first().zip(missing.last());
-    Ok(setup.measure(Counts {
+    let counts = Counts {
         sent: sent.into(),
         received: u64::from(sent) - missing.len() as u64,
         duplicates,
         outage: lost.map_or(0, |(first, last)| last - first + 1).into(),
         fabric_bytes: fabric_bytes(&simulation) - bytes_before,
-    }))
+    };
+    Ok(setup.measure(counts, flow.gap))
 }
 
 fn fabric_bytes(simulation: &Simulation) -> u64 {

@@ -10,7 +10,7 @@ use scenario::traffic::{Deadline, udp};
 use scenario::{Error, block_on, joined};
 use steering::lab::{await_paths, ends};
 
-use super::{Counts, GAP, PAYLOAD, TrialSetup};
+use super::{Counts, Flow, IDLING, PAYLOAD, TrialSetup};
 use crate::{Health, NAME, Row, State};
 
 type Result<T> = std::result::Result<T, Error>;
@@ -19,7 +19,7 @@ const LAST_PACKET: Duration = Duration::from_millis(200);
 const CONVERGENCE: Duration = Duration::from_secs(60);
 
 /// Runs one trial, and returns the value of each metric.
-pub fn trial(lab: &Lab, duration: Duration, loss: u8, seed: u64) -> Result<Vec<f64>> {
+pub fn trial(lab: &Lab, flow: Flow, loss: u8, seed: u64) -> Result<Vec<f64>> {
     let setup = TrialSetup::new(lab.plan(), seed)?;
     lab.await_convergence(CONVERGENCE)?;
     await_paths(lab, NAME, |row: &Row| {
@@ -33,26 +33,31 @@ pub fn trial(lab: &Lab, duration: Duration, loss: u8, seed: u64) -> Result<Vec<f
         (lab.plan().links[setup.link].ends.iter()).try_for_each(|end| lab.shape(*end, change))
     };
 
-    let rate = Rate((8.0 * PAYLOAD as f64 / GAP.as_secs_f64()) as u64);
+    let rate = Rate((8.0 * PAYLOAD as f64 / flow.gap.as_secs_f64()) as u64);
     let stream = udp::Stream::open(ends(lab, setup.ends)?, 1, PAYLOAD, rate)?;
+    if flow.starts_on_a_lossy_link {
+        thread::sleep(IDLING);
+        set_loss(f64::from(loss) / 100.0)?;
+    }
     let bytes_before = fabric_bytes(lab)?;
     let (tally, onset) = thread::scope(|scope| {
         let onset = scope.spawn(|| {
-            thread::sleep(duration / 2);
+            thread::sleep(flow.duration / 2);
             set_loss(f64::from(loss) / 100.0)
         });
-        let tally = stream.run(&Deadline::after(duration), LAST_PACKET);
+        let tally = stream.run(&Deadline::after(flow.duration), LAST_PACKET);
         (tally, joined(onset.join()))
     });
     onset.and(set_loss(0.0))?;
     let tally = tally?;
-    Ok(setup.measure(Counts {
+    let counts = Counts {
         sent: tally.sent,
         received: tally.received,
         duplicates: tally.duplicates,
         outage: tally.outage,
         fabric_bytes: fabric_bytes(lab)? - bytes_before,
-    }))
+    };
+    Ok(setup.measure(counts, flow.gap))
 }
 
 fn fabric_bytes(lab: &Lab) -> Result<u64> {

@@ -94,7 +94,7 @@ pub mod salvage {
         }
 
         pub fn measure(&self, tally: Tally) -> Vec<f64> {
-            self.setup.measure(tally)
+            self.setup.measure(tally, GAP)
         }
     }
 
@@ -104,8 +104,8 @@ pub mod salvage {
         loss: u8,
         seed: u64,
     ) -> Result<Vec<f64>, String> {
-        current::simulate(&blueprint.to_current(), duration, loss, seed)
-            .map_err(|it| it.to_string())
+        let flow = current::Flow::lasting(duration);
+        current::simulate(&blueprint.to_current(), flow, loss, seed).map_err(|it| it.to_string())
     }
 
     pub fn sweep(losses: Vec<u8>) -> Sweep {
