@@ -3,7 +3,7 @@
 use labfile::Target;
 use netns::Action;
 use serde_json::Value;
-use testkit::{Test, test, wait_for};
+use testkit::{Test, alone, test, wait_for};
 
 use crate::support::{Home, LAB, Lab, on_both_targets};
 
@@ -61,6 +61,15 @@ pub fn tests() -> Vec<Test> {
         "p4update::sizes_are_reserved_and_enforced",
         sizes,
     ));
+    tests.extend(on_both_targets(
+        "p4update::flows_to_a_destination_share_its_rules",
+        by_destination,
+    ));
+    tests.push(alone(test(
+        "p4update::the_most_flows_are_pinned_moved_and_released",
+        LAB,
+        most_flows,
+    )));
     tests
 }
 
@@ -113,12 +122,21 @@ fn run_steps(lab: &Lab, steps: &str) {
 /// `udp` fails on one datagram that is lost or comes twice.
 fn a_hundred_updates(target: Target) {
     let lab = Lab::on(target, FIVE);
-    let layers = ["dual", "dual", "single"].into_iter().cycle();
-    let updates = PATHS.into_iter().cycle().zip(layers).take(100);
+    let ways = [
+        "layer: dual",
+        "",
+        "layer: single",
+        "",
+        "method: two-phase",
+        "method: relayed",
+    ];
+    let updates = PATHS
+        .into_iter()
+        .cycle()
+        .zip(ways.into_iter().cycle())
+        .take(100);
     let updates: String = updates
-        .map(|(path, layer)| {
-            format!("  - update: {{ from: a, to: z, path: [{path}], layer: {layer} }}\n")
-        })
+        .map(|(path, way)| format!("  - update: {{ from: a, to: z, path: [{path}], {way} }}\n"))
         .collect();
     // Five BMv2s that share busy cores overflow their buffers at 1,000 packets a second.
     let kbit = if target == Target::Bmv2 { 40 } else { 400 };
@@ -137,7 +155,8 @@ fn a_hundred_updates(target: Target) {
     );
     wait_for("the old path to be cleaned", || {
         let rows = lab.verb("show", &["v3", "p4update", "--json"]).json();
-        (rows["p4update"][0]["state"] == "cleaned")
+        let mut pinned = rows["p4update"].as_array().unwrap().iter();
+        (pinned.all(|row| row["state"] == "cleaned"))
             .then_some(())
             .ok_or(rows)
     });
@@ -164,7 +183,7 @@ fn sizes(target: Target) {
     update(&lab, "a z --release").text();
     assert_eq!(
         update(&lab, "b y --path v0,v3,v4").text(),
-        "b to y: v0 > v3 > v4 (version 2, single layer)\n"
+        "b to y: v0 > v3 > v4 (version 2, dual layer)\n"
     );
     await_path(&lab, "a", "z", "v0,v1,v2,v4");
     await_path(&lab, "b", "y", "v0,v3,v4");
@@ -172,6 +191,70 @@ fn sizes(target: Target) {
         &lab,
         "  - ping: { from: b, to: y, size: 1452, fragment: false }\n",
     );
+}
+
+fn by_destination(target: Target) {
+    let lab = Lab::on(target, FIVE);
+    update(&lab, "a z --method destination").text();
+    assert_eq!(
+        update(&lab, "b z --method destination --path v0,v3,v2,v4").text(),
+        "b to z: v0 > v3 > v2 > v4 (version 2, dual layer, by destination)\n"
+    );
+    await_path(&lab, "a", "z", "v0,v3,v2,v4");
+    let rows = lab.verb("show", &["v3", "p4update", "--json"]).json();
+    assert_eq!(rows["p4update"].as_array().unwrap().len(), 1, "{rows}");
+
+    let apart = "- { from: a, to: z, method: destination, path: [v0, v1, v2, v4] }
+- { from: b, to: z, method: destination, path: [v0, v1, v3, v4] }";
+    let file = lab.home.write("apart.yaml", apart);
+    (lab.verb("update", &["--file", file.to_str().unwrap()]))
+        .assert_fails(2, "share one rule at v1");
+
+    update(&lab, "a z --release").text();
+    await_path(&lab, "a", "z", "v0,v1,v2,v4");
+    await_path(&lab, "b", "z", "v0,v3,v2,v4");
+    run_steps(&lab, "  - ping: all\n");
+}
+
+/// 32 hosts at one corner of a square send to 32 at the opposite one. The flows fill the link that they take,
+/// so no account may leak.
+fn most_flows() {
+    let hosts = |side: char| (0..32).map(move |nth| format!("{side}{nth}"));
+    let nodes: String = (hosts('a')
+        .chain(hosts('z'))
+        .map(|it| format!("{it}: {{ kind: host }}, ")))
+    .collect();
+    let attach =
+        |side, router| String::from_iter(hosts(side).map(|it| format!("[{it}, {router}], ")));
+    let lab = Lab::up(&format!(
+        "defaults: {{ addons: [p4update] }}
+nodes: {{ {nodes} r1: {{}}, r2: {{}}, r3: {{}}, r4: {{}} }}
+links: [{}{} [r1, r2, {{ rate: 1024mbit }}], [r2, r4], [r1, r3, {{ rate: 1024mbit, cost: 9 }}], [r3, r4]]",
+        attach('a', "r1"),
+        attach('z', "r4")
+    ));
+    let move_all = |keys: &str| {
+        let pairs = hosts('a').flat_map(|from| hosts('z').map(move |to| (from.clone(), to)));
+        let moves = pairs.map(|(from, to)| format!("- {{ from: {from}, to: {to}, {keys} }}\n"));
+        let file = lab.home.write("moves.yaml", String::from_iter(moves));
+        let flags = [
+            "--file",
+            file.to_str().unwrap(),
+            "--json",
+            "--timeout",
+            "120s",
+        ];
+        let flows = lab.verb("update", &flags).json()["flows"].take();
+        assert_eq!(flows.as_array().unwrap().len(), 1024);
+    };
+    move_all("path: [r1, r3, r4], size: 1mbit");
+    await_path(&lab, "a31", "z31", "r1,r3,r4");
+    update(&lab, "z0 a0").assert_fails(1, "at most 1024 flows");
+    move_all("path: [r1, r2, r4]");
+    move_all("path: [r1, r3, r4]");
+    await_path(&lab, "a0", "z17", "r1,r3,r4");
+    move_all("release: true");
+    await_path(&lab, "a0", "z17", "r1,r2,r4");
 }
 
 fn bad_moves_are_refused() {
@@ -188,6 +271,8 @@ fn bad_moves_are_refused() {
         ("a z --path v0,w,v4", 2, "no node is named `w`"),
         ("v0 z --path v0,v3,v4", 2, "v0 is not a host"),
         ("a a", 2, "two different hosts"),
+        ("a z --method destination --size 1mbit", 2, "take no size"),
+        ("a z --method two-phase --layer dual", 2, "takes no layer"),
     ] {
         update(&lab, words).assert_fails(status, reason);
     }

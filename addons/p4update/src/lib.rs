@@ -17,11 +17,13 @@ mod switch;
 
 pub use addon::P4UpdateAddon;
 pub use coordinator::{
-    AdmissionError, Arc, Coordinator, Flow, Layer, Move, Node, Path, Phase, Topology, dependencies,
-    indications,
+    AdmissionError, Arc, Coordinator, Flow, Layer, Method, Move, Node, Path, Phase, Placement,
+    Topology, dependencies, indications,
 };
 pub use message::{Operation, Rule, Update, pinned_frame};
-pub use orders::{Definition, Feedback, FlowId, Indication, NextHop, Order, Reply, Version};
+pub use orders::{
+    Branch, Definition, Feedback, FlowId, Indication, Instruction, NextHop, Order, Reply, Version,
+};
 pub use switch::{Row, State, SwitchController};
 
 /// The add-on's name in a lab file's `addons`.

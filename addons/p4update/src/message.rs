@@ -14,6 +14,10 @@ pub(super) const EXIT: Link = 0xff;
 const NOT_ON_THE_PATH: u8 = 0xff;
 const VERSION_SHIFT: u32 = 20;
 const FIRST_LAYER: u32 = 1;
+const LABEL_BITS: u32 = 0xffff_ff00;
+const FIRST_LAYER_HOP: u32 = 0x4000;
+/// A switch's label is this much below the one in a second-layer notification.
+pub(super) const SECOND_LAYER_HOP: u32 = 0x0100;
 
 /// A flow's rule at a switch: its label and its link, in one word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -67,6 +71,15 @@ impl Rule {
     pub fn version(self) -> Version {
         (self.0 >> VERSION_SHIFT) as Version
     }
+
+    pub(super) fn label(self) -> u32 {
+        self.0 & LABEL_BITS
+    }
+
+    /// Whether the rule has a link, but still the label of a switch with no rule. No parent vouches for it.
+    pub(super) fn is_staged(self) -> bool {
+        self.link() != 0 && self.label().trailing_zeros() >= VERSION_SHIFT
+    }
 }
 
 impl Update {
@@ -115,6 +128,14 @@ impl Update {
 
     pub(super) fn is_read(self) -> bool {
         self.errand == Operation::Clean && self.label == 0
+    }
+
+    /// Returns the label of the notification that a blocked flow was verified by.
+    pub(super) fn notified_label(self) -> u32 {
+        self.label.wrapping_add(match self.label & FIRST_LAYER {
+            FIRST_LAYER => FIRST_LAYER_HOP,
+            _ => SECOND_LAYER_HOP,
+        })
     }
 
     /// Encodes the message for the switch itself.

@@ -26,6 +26,40 @@ pub enum Order {
     Forget(Definition),
 }
 
+/// All that the lab-wide controller can tell a switch: an [`Order`], or something that goes beyond the paper's
+/// basic protocol.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Instruction {
+    /// The switch need not wait for its parent's notification before it installs an indicated rule.
+    Prepare {
+        /// The flow that is updated.
+        flow: FlowId,
+        /// The version that has just been indicated.
+        version: Version,
+        /// Whether the old path lacks the switch, so that no packet reaches it yet.
+        is_new: bool,
+    },
+    /// The indication for a rule that several sources share.
+    Branch(Branch),
+    /// Orders for a line of other switches. Each is reached by a port of the one before it.
+    Relay(Vec<(Port, Vec<Order>)>),
+    /// An order of the basic protocol.
+    #[serde(untagged)]
+    Order(Order),
+}
+
+/// One switch's part in one version of a destination's tree.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Branch {
+    /// The indication, which names no child.
+    pub indication: Indication,
+    /// The ports to notify.
+    pub children: Vec<Port>,
+    /// The port, the source and the destination of the packets that enter the tree here.
+    pub entrances: Vec<(Port, [IpAddr; 2])>,
+}
+
 /// A flow, as one switch needs to know it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Definition {

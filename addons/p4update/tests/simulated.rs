@@ -23,6 +23,7 @@ fn only_verification_keeps_random_schedules_safe() {
         assert!(results.variants["unverified"][fault] > 0.0, "{fault}");
     }
     assert!(results.variants["verified"]["moves"] > 5.0);
+    assert!(results.variants["verified"]["staged"] > 0.5);
 }
 
 /// This takes a sample of the cases, and the experiment's `--exhaustive` takes them all.
@@ -33,6 +34,20 @@ fn only_verification_keeps_every_order_safe() {
     assert!(verified.states > 20 * verified.cases, "{verified:?}");
     assert_eq!((verified.violations, verified.stuck), (0, 0));
     assert!(unverified.violations > 0);
+}
+
+#[test]
+fn on_b4_it_beats_ez_segway_with_many_flows_and_central_control_with_one() {
+    let b4 = P4Update::new(
+        &plan(include_str!("../../../topologies/b4.yaml")),
+        &registry(),
+    );
+    let results = run(&b4.unwrap(), 12, 1, |_, _| {}).unwrap().variants;
+    let ratio =
+        |metric: &str, baseline: &str| results["p4update"][metric] / results[baseline][metric];
+    assert!(ratio("multi_flow_ms", "ez-segway") < 0.9, "{results:?}");
+    assert!(ratio("single_flow_ms", "central") < 1.0, "{results:?}");
+    assert!(results.values().all(|it| it["violations"] == 0.0));
 }
 
 #[test]

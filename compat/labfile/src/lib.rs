@@ -75,7 +75,7 @@ mirror! {
     struct Lab = current::Lab { plan: Plan, steps: Vec<step::Step> = each, warnings: Vec<String> }
 
     #[derive(Clone, Debug)]
-    struct FlowMove = p4update::FlowMove, impl Deserialize, JsonSchema {
+    struct FlowMove = p4update::FlowMove, from Default, impl Deserialize, JsonSchema {
         from: String,
         to: String,
         path: Option<Several<String>>,

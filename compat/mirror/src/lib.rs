@@ -5,7 +5,7 @@
 /// A field is converted by `Into`, or by the function after its `=`, such as [`option`]. `OLD as NEW`
 /// names a field or a variant that the current type calls otherwise. The traits after `impl` are
 /// those of the current type: see [`delegate`]. A current struct that is `non_exhaustive` is marked
-/// `from Default`, since it can be made in no other way.
+/// `from Default`, since it can be made in no other way. So is one that has gained a field.
 #[macro_export]
 macro_rules! mirror {
     () => {};

@@ -10,19 +10,33 @@ mod findings;
 
 use std::time::Duration;
 
-use compat_mirror::each;
+use compat_mirror::{each, mirror};
 use labfile::step::Step;
 use labfile::{FlowMove, NodeId, Plan};
 use netns::{Lab, Node};
 use supernode_addons::p4update::lab as p4update;
+use supernode_addons::p4update::{Layer, Version};
 use supernode_scenario as current;
 
 pub use error::Error;
 pub use findings::{Flow, Protocol, Trace, Verification};
-pub use p4update::Pin;
 pub use supernode_scenario::{Fault, FaultKind, Hop, Outcome, Report, junit};
 
 type Result<T> = std::result::Result<T, Error>;
+
+mirror! {
+    #[derive(Clone, Debug)]
+    struct Pin = p4update::Pin, from Default, impl Display, Serialize {
+        from: String,
+        to: String,
+        state: &'static str,
+        path: Vec<String>,
+        version: Option<Version>,
+        layer: Option<Layer>,
+        kbit: u32,
+        trouble: Option<String>,
+    }
+}
 
 pub fn default_steps(plan: &Plan) -> Vec<Step> {
     each(current::default_steps(&plan.into()))
@@ -45,15 +59,15 @@ pub fn verify(lab: &Lab) -> Result<Verification> {
 }
 
 pub fn pins(lab: &Lab) -> Result<Vec<Pin>> {
-    Ok(p4update::pins(lab.into())?)
+    Ok(each(p4update::pins(lab.into())?))
 }
 
 pub fn update(lab: &Lab, moves: &[FlowMove], patience: Duration) -> Result<Vec<Pin>> {
-    Ok(p4update::update(
+    Ok(each(p4update::update(
         lab.into(),
         &each(moves.to_vec()),
         patience,
-    )?)
+    )?))
 }
 
 pub mod experiment {
@@ -91,7 +105,7 @@ pub mod experiment {
     pub mod salvage {
         use std::time::Duration;
 
-        use supernode_addons::salvage::experiment::real;
+        use supernode_addons::salvage::experiment::{Flow, real};
 
         pub fn trial(
             lab: &netns::Lab,
@@ -99,7 +113,12 @@ pub mod experiment {
             loss: u8,
             seed: u64,
         ) -> crate::Result<Vec<f64>> {
-            Ok(real::trial(lab.into(), duration, loss, seed)?)
+            Ok(real::trial(
+                lab.into(),
+                Flow::lasting(duration),
+                loss,
+                seed,
+            )?)
         }
     }
 }

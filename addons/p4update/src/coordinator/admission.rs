@@ -93,13 +93,13 @@ impl<'a> Loads<'a> {
         held: &Path,
         down: &BTreeSet<(Node, Port)>,
     ) -> Result<Path, AdmissionError> {
-        let (topology, mut seen) = (self.topology, BTreeSet::new());
+        let topology = self.topology;
         let name = |node: Node| topology.names[node].clone();
-        if let Some(twice) = nodes.iter().find(|node| !seen.insert(**node)) {
-            return Err(AdmissionError::Loop(name(*twice)));
-        }
         if nodes.len() > LONGEST_PATH + 1 {
             return Err(AdmissionError::TooLong);
+        }
+        if let Some(at) = (0..nodes.len()).find(|&at| nodes[..at].contains(&nodes[at])) {
+            return Err(AdmissionError::Loop(name(nodes[at])));
         }
         let arc = |pair: &[Node]| {
             let any = topology.between(pair[0], pair[1]).next();
@@ -125,6 +125,9 @@ impl<'a> Loads<'a> {
 
     /// Checks that the changes fit beside these loads, both in the end and on the way there in any order.
     pub fn admit(&self, changes: &[Change]) -> Result<(), AdmissionError> {
+        if changes.iter().all(|(kbit, ..)| *kbit == 0) {
+            return Ok(());
+        }
         let mut in_the_end = self.clone();
         changes
             .iter()

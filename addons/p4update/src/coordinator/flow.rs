@@ -7,8 +7,8 @@ use std::time::Duration;
 use addon_api::Port;
 use serde::{Deserialize, Serialize};
 
-use super::{Layer, Node, Path, Topology, indications};
-use crate::{Definition, FlowId, Order, Version};
+use super::{Layer, Method, Node, Path, Topology, indications, method};
+use crate::{Definition, FlowId, Instruction, Order, Version};
 
 /// A request to put a flow on a path.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,7 +27,7 @@ pub struct Move {
     pub first_path: Option<Vec<Node>>,
     /// The flow's size. By default it keeps the size that it has, or else gets 0.
     pub kbit: Option<u32>,
-    /// How the update is verified. By default [`Layer::choose`] decides.
+    /// How the update is verified. By default it has two layers, and switches prepare their rules ahead.
     pub layer: Option<Layer>,
 }
 
@@ -64,6 +64,15 @@ pub struct Flow {
     pub layer: Layer,
     /// The last problem that a switch reported with the latest version.
     pub trouble: Option<String>,
+    /// How the latest version is installed.
+    #[serde(default)]
+    pub(super) method: Method,
+    /// Whether the flow, which is leaving, carries the packets until the one that replaces it is confirmed.
+    #[serde(default)]
+    pub(super) is_standing_in: bool,
+    /// How often the present orders have been sent. Only the first time takes short cuts.
+    #[serde(default)]
+    pub(super) attempts: u32,
     /// The path that was last confirmed.
     pub(super) confirmed: Path,
     /// The path to take once the latest version is confirmed.
@@ -88,6 +97,9 @@ impl Flow {
             path: Path::default(),
             layer: Layer::Single,
             trouble: None,
+            method: Method::default(),
+            is_standing_in: false,
+            attempts: 0,
             confirmed: Path::default(),
             then: None,
             told: BTreeSet::new(),
@@ -111,8 +123,9 @@ impl Flow {
         self.stale.retain(|node| !path.nodes.contains(node));
         self.layer = match self.request.layer {
             _ if self.confirmed.nodes.is_empty() => Layer::Single,
-            chosen => chosen.unwrap_or_else(|| Layer::choose(&self.confirmed, &path)),
+            chosen => chosen.unwrap_or(Layer::Dual),
         };
+        self.attempts = 0;
         (self.version, self.path, self.trouble, self.due) =
             (self.version + 1, path, None, Duration::ZERO);
         if self.phase == Phase::Pinned {
@@ -121,49 +134,97 @@ impl Flow {
     }
 
     pub(super) fn leave(&mut self) {
-        (self.phase, self.due) = (Phase::Leaving, Duration::ZERO);
+        if self.phase != Phase::Leaving {
+            (self.phase, self.due, self.attempts, self.trouble) =
+                (Phase::Leaving, Duration::ZERO, 0, None);
+        }
     }
 
     pub(super) fn has_orders(&self) -> bool {
         match self.phase {
             Phase::Queued => false,
             Phase::Pinned => !self.stale.is_empty(),
-            Phase::Moving | Phase::Leaving => true,
+            Phase::Moving => true,
+            Phase::Leaving => !self.is_standing_in,
         }
     }
 
-    /// Returns the orders that have not had their effect yet.
-    pub(super) fn orders(&mut self, topology: &Topology) -> Vec<(Node, Order)> {
-        let mut orders = Vec::new();
-        match self.phase {
-            Phase::Queued => {}
-            Phase::Moving => {
-                self.told.extend(&self.path.nodes);
-                let version = (self.id, self.version);
-                for (node, indication) in
-                    indications(topology, version, &self.confirmed, &self.path, self.layer)
-                {
-                    orders.extend([
-                        (node, Order::Define(self.definition(node))),
-                        (node, Order::Indicate(indication)),
-                    ]);
-                }
-            }
+    /// Lists the switches whose answers the flow waits for.
+    pub(super) fn awaited(&self) -> impl Iterator<Item = Node> {
+        let is_awaited = move |node: &Node| match self.phase {
+            Phase::Queued | Phase::Pinned => false,
+            Phase::Moving => *node == self.request.entrance.0,
+            Phase::Leaving => !self.is_standing_in,
+        };
+        self.told.iter().copied().filter(is_awaited)
+    }
+
+    /// Returns the instructions that have not had their effect yet.
+    pub(super) fn instructions(&mut self, topology: &Topology) -> Vec<(Node, Instruction)> {
+        let orders: Vec<_> = match self.phase {
+            Phase::Queued => Vec::new(),
+            Phase::Moving => return self.indicate(topology),
             Phase::Pinned => {
-                for &node in &self.stale {
-                    orders.extend([
-                        (node, Order::Define(self.definition(node))),
-                        (node, Order::Clean(self.id, self.version)),
-                    ]);
-                }
+                let clean = |&node: &Node| {
+                    [
+                        Order::Define(self.definition(node)),
+                        Order::Clean(self.id, self.version),
+                    ]
+                    .map(|it| (node, it))
+                };
+                self.stale.iter().flat_map(clean).collect()
             }
-            Phase::Leaving => orders.extend(
-                self.told
-                    .iter()
-                    .map(|&node| (node, Order::Forget(self.definition(node)))),
-            ),
+            Phase::Leaving => {
+                let forget = |&node: &Node| (node, Order::Forget(self.definition(node)));
+                self.told.iter().map(forget).collect()
+            }
+        };
+        (orders
+            .into_iter()
+            .map(|(node, it)| (node, Instruction::Order(it))))
+        .collect()
+    }
+
+    fn indicate(&mut self, topology: &Topology) -> Vec<(Node, Instruction)> {
+        self.told.extend(&self.path.nodes);
+        let (flow, version, is_first) = (self.id, self.version, self.attempts == 0);
+        let indicated = indications(
+            topology,
+            (flow, version),
+            &self.confirmed,
+            &self.path,
+            self.layer,
+        );
+        let orders = |node, indication| {
+            [
+                Order::Define(self.definition(node)),
+                Order::Indicate(indication),
+            ]
+        };
+        if is_first && self.method == Method::Relayed {
+            let with_orders = |(node, indication)| {
+                let all = [topology.capacities(node)]
+                    .into_iter()
+                    .chain(orders(node, indication));
+                (node, indication, all.collect())
+            };
+            return method::relay(indicated.into_iter().map(with_orders).collect());
         }
-        orders
+        let prepares = is_first && self.request.layer.is_none() && self.layer == Layer::Dual;
+        let mut sent = Vec::with_capacity(3 * indicated.len());
+        for (node, indication) in indicated {
+            sent.extend(orders(node, indication).map(|it| (node, Instruction::Order(it))));
+            let is_new = !self.confirmed.nodes.contains(&node);
+            sent.extend(prepares.then_some((
+                node,
+                Instruction::Prepare {
+                    flow,
+                    version,
+                    is_new,
+                },
+            )));
+        }
+        sent
     }
 
     /// Returns what one switch is told of the flow.

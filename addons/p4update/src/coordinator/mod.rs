@@ -3,6 +3,8 @@
 
 mod admission;
 mod flow;
+mod method;
+mod placements;
 mod replies;
 mod requests;
 mod rewiring;
@@ -10,6 +12,7 @@ mod segments;
 #[cfg(test)]
 mod tests;
 mod topology;
+mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
@@ -19,11 +22,14 @@ use serde::{Deserialize, Serialize};
 
 pub use admission::{AdmissionError, dependencies};
 pub use flow::{Flow, Move, Phase};
+pub use method::Method;
+pub use placements::Placement;
 pub use segments::{Layer, indications};
 pub use topology::{Arc, Node, Path, Topology};
 
-use super::{FlowId, Order};
+use super::{FlowId, Instruction, Order};
 use addon_api::Port;
+use tree::Tree;
 
 /// The lab-wide controller. It does no I/O: requests and replies go in, and orders come out.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,6 +37,8 @@ pub struct Coordinator {
     topology: Topology,
     retry: Duration,
     flows: BTreeMap<FlowId, Flow>,
+    #[serde(default)]
+    trees: BTreeMap<FlowId, Tree>,
     /// Ids are given out in turn, so that a flow's last messages are long gone before its id returns.
     next_id: FlowId,
     /// The fabric ports that their switch has reported as not usable.
@@ -48,6 +56,7 @@ impl Coordinator {
             topology,
             retry,
             flows: BTreeMap::new(),
+            trees: BTreeMap::new(),
             next_id: 0,
             down: BTreeSet::new(),
             reported: BTreeSet::new(),
@@ -60,7 +69,7 @@ impl Coordinator {
         &self.topology
     }
 
-    /// Lists the flows, including those that are being handed back to FRR.
+    /// Lists the flows that have rules of their own, including those that are being handed back to FRR.
     pub fn flows(&self) -> impl Iterator<Item = &Flow> {
         self.flows.values()
     }
@@ -96,36 +105,75 @@ impl Coordinator {
             .for_each(|(arc, kbit)| arc.kbit = kbit);
     }
 
-    /// Returns the orders that are due, by switch.
+    /// Returns the orders that are due, by switch. They are enough to move flows in place, though more slowly
+    /// than with all of [`Self::take_instructions`].
     pub fn take_orders(&mut self, now: Duration) -> BTreeMap<Node, Vec<Order>> {
-        let mut orders = BTreeMap::new();
-        for flow in self
-            .flows
-            .values_mut()
-            .filter(|flow| flow.has_orders() && flow.due <= now)
-        {
-            flow.due = now + self.retry;
-            for (node, order) in flow.orders(&self.topology) {
-                orders
-                    .entry(node)
-                    .or_insert_with(|| vec![self.topology.capacities(node)])
-                    .push(order);
-            }
-        }
-        orders
+        let order = |instruction| match instruction {
+            Instruction::Order(order) => Some(order),
+            _ => None,
+        };
+        (self.take_instructions(now, usize::MAX).into_iter())
+            .map(|(node, all)| (node, all.into_iter().filter_map(order).collect()))
+            .collect()
     }
 
-    /// Drops the flows that have left, and starts those that waited for that.
+    /// Returns the instructions that are due, by switch. At most `window` flows have unanswered ones at a
+    /// time, or the switches would be swamped and lose their messages.
+    pub fn take_instructions(
+        &mut self,
+        now: Duration,
+        window: usize,
+    ) -> BTreeMap<Node, Vec<Instruction>> {
+        let busy = self.flows.values_mut().filter(|flow| flow.has_orders());
+        let (mut due, waiting): (Vec<_>, Vec<_>) = busy.partition(|flow| flow.due <= now);
+        let unanswered = waiting
+            .iter()
+            .filter(|flow| flow.attempts > 0 && flow.trouble.is_none());
+        let room = window.saturating_sub(unanswered.count());
+        // The longest overdue go first, since the others may be waiting for their room.
+        due.sort_by_key(|flow| flow.due);
+
+        let mut sent = Vec::new();
+        for flow in due.into_iter().take(room) {
+            sent.extend(flow.instructions(&self.topology));
+            (flow.due, flow.attempts) = (now + self.retry, flow.attempts.saturating_add(1));
+        }
+        for tree in self.trees.values_mut().filter(|tree| tree.due <= now) {
+            sent.extend(tree.instructions(&self.topology));
+            tree.due = now + self.retry;
+        }
+        let mut by_switch = BTreeMap::new();
+        for (node, instruction) in sent {
+            let first = || vec![Instruction::Order(self.topology.capacities(node))];
+            by_switch
+                .entry(node)
+                .or_insert_with(first)
+                .push(instruction);
+        }
+        by_switch
+    }
+
+    /// Drops the flows that have left, and lets those go on that waited for another with the same ends.
     fn advance(&mut self) {
         self.flows
             .retain(|_, flow| flow.phase != Phase::Leaving || !flow.told.is_empty());
-        let is_in_the_way = |flow: &&Flow| flow.phase == Phase::Leaving && flow.is_at_ingress();
-        let taken: Vec<_> = self
+        self.trees
+            .retain(|_, tree| tree.phase != Phase::Leaving || !tree.told.is_empty());
+        if !self
             .flows()
-            .filter(is_in_the_way)
-            .map(|flow| flow.request.ends.clone())
-            .collect();
+            .any(|flow| flow.phase == Phase::Queued || flow.is_standing_in)
+        {
+            return;
+        }
+        let ends_of = |is_chosen: fn(&Flow) -> bool| -> BTreeSet<_> {
+            let chosen = self.flows().filter(|flow| is_chosen(flow));
+            chosen.map(|flow| flow.request.ends.clone()).collect()
+        };
+        let taken = ends_of(|flow| flow.phase == Phase::Leaving && flow.is_at_ingress());
+        let unbuilt =
+            ends_of(|flow| flow.phase == Phase::Moving && flow.confirmed.nodes.is_empty());
         for flow in self.flows.values_mut() {
+            flow.is_standing_in &= unbuilt.contains(&flow.request.ends);
             if flow.phase == Phase::Queued && !taken.contains(&flow.request.ends) {
                 flow.phase = Phase::Moving;
             }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Coordinator, Node, Phase};
+use super::{Coordinator, Method, Node, Path, Phase};
 use crate::{FLOWS, Feedback, LAST_VERSION, Reply};
 
 impl Coordinator {
@@ -37,6 +37,10 @@ impl Coordinator {
             | Feedback::Trouble(id, ..)
             | Feedback::Forgotten(id) => id,
         };
+        let drained_at = now + self.retry;
+        if let Some(tree) = self.trees.get_mut(&id) {
+            return tree.handle_feedback(node, &self.topology.names[node], feedback, drained_at);
+        }
         let Some(flow) = self.flows.get_mut(&id) else {
             return;
         };
@@ -44,9 +48,19 @@ impl Coordinator {
             (Feedback::Confirmed(_, version), Phase::Moving) if version == flow.version => {
                 // The switches clean up by themselves, and get an order only if that message is lost.
                 (flow.phase, flow.confirmed, flow.trouble, flow.due) =
-                    (Phase::Pinned, flow.path.clone(), None, now + self.retry);
+                    (Phase::Pinned, flow.path.clone(), None, drained_at);
+                flow.attempts = 0;
                 if let Some(path) = flow.then.take() {
                     flow.begin(path);
+                }
+                if flow.method == Method::TwoPhase {
+                    // Packets with the old tag must reach the egress before the old rules go.
+                    let ends = flow.request.ends.clone();
+                    let replaced = self
+                        .flows
+                        .values_mut()
+                        .filter(|it| it.is_standing_in && it.request.ends == ends);
+                    replaced.for_each(|old| old.due = drained_at);
                 }
             }
             (Feedback::Trouble(_, version, cause), Phase::Moving) if version == flow.version => {
@@ -64,19 +78,25 @@ impl Coordinator {
     /// Releases each flow whose path has a link down. The switches have let it fall back already, so this
     /// only frees its capacity.
     fn hand_back_broken(&mut self) {
-        let is_down = |arc: &&usize| self.down.contains(&self.topology.arcs[**arc].from);
-        for flow in self
-            .flows
-            .values_mut()
-            .filter(|flow| flow.phase != Phase::Leaving)
-        {
-            if let Some(&arc) = flow.path.arcs.iter().find(is_down) {
-                self.fallen.push((
-                    flow.request.ends.clone(),
-                    format!("{} went down", self.topology.describe(arc)),
-                ));
+        if self.down.is_empty() {
+            return;
+        }
+        let mut falls = |ends: &[String; 2], path: &Path| {
+            let down = path
+                .arcs
+                .iter()
+                .find(|arc| self.down.contains(&self.topology.arcs[**arc].from));
+            let cause = down.map(|&arc| format!("{} went down", self.topology.describe(arc)));
+            self.fallen.extend(cause.map(|cause| (ends.clone(), cause)));
+            down.is_some()
+        };
+        for flow in self.flows.values_mut() {
+            if flow.phase != Phase::Leaving && falls(&flow.request.ends, &flow.path) {
                 flow.leave();
             }
+        }
+        for tree in self.trees.values_mut() {
+            tree.drop_members(|request, path| falls(&request.ends, path));
         }
     }
 
@@ -89,6 +109,13 @@ impl Coordinator {
         {
             if flow.path.nodes.contains(&node) && flow.version < LAST_VERSION {
                 flow.begin(flow.path.clone());
+                // No rule may be staged, since packets reach this switch though it has no rule.
+                flow.attempts = 1;
+            }
+        }
+        for tree in self.trees.values_mut() {
+            if tree.has_node(node) && tree.version < LAST_VERSION {
+                tree.begin(tree.members.clone());
             }
         }
     }

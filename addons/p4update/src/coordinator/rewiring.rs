@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::{Coordinator, Node, Path, Phase, Topology};
+use super::{Coordinator, Move, Node, Path, Phase, Topology};
 
 /// This stands for a node that is gone, and equals no other.
 const GONE: Node = Node::MAX;
+const LINK_REMOVED: &str = "a link of its path was removed";
 
 impl Coordinator {
     /// Changes to another topology, in which nodes are known by their names. A flow that has lost a node or a
@@ -40,13 +41,16 @@ impl Coordinator {
                 .collect()
         };
 
-        self.down = self.down.iter().filter_map(|&it| place(it)).collect();
-        for flow in self.flows.values_mut() {
-            let request = &mut flow.request;
+        let renumber = |request: &mut Move| {
             request.entrance.0 = node(request.entrance.0).unwrap_or(GONE);
             request.egress = node(request.egress).unwrap_or(GONE);
             request.path = request.path.as_ref().and_then(nodes);
             request.first_path = request.first_path.as_ref().and_then(nodes);
+        };
+
+        self.down = self.down.iter().filter_map(|&it| place(it)).collect();
+        for flow in self.flows.values_mut() {
+            renumber(&mut flow.request);
             (flow.told, flow.stale) = (switches(&flow.told), switches(&flow.stale));
             let (latest, confirmed, then) = (
                 path(&flow.path),
@@ -55,10 +59,8 @@ impl Coordinator {
             );
             let is_broken = latest.is_none() || confirmed.is_none() || then == Some(None);
             if is_broken && flow.phase != Phase::Leaving {
-                self.fallen.push((
-                    flow.request.ends.clone(),
-                    "a link of its path was removed".into(),
-                ));
+                self.fallen
+                    .push((flow.request.ends.clone(), LINK_REMOVED.into()));
                 flow.leave();
             }
             (flow.path, flow.confirmed, flow.then) = (
@@ -66,6 +68,24 @@ impl Coordinator {
                 confirmed.unwrap_or_default(),
                 then.flatten(),
             );
+        }
+        for tree in self.trees.values_mut() {
+            for (request, taken) in tree.members.values_mut() {
+                renumber(request);
+                *taken = path(taken).unwrap_or_default();
+            }
+            (tree.told, tree.unconfirmed) = (switches(&tree.told), switches(&tree.unconfirmed));
+            tree.stale = switches(&tree.stale);
+            tree.egress = node(tree.egress).unwrap_or(GONE);
+            tree.confirmed = path(&tree.confirmed).unwrap_or_default();
+            tree.drop_members(|request, path| {
+                let fall = path
+                    .nodes
+                    .is_empty()
+                    .then(|| (request.ends.clone(), LINK_REMOVED.into()));
+                self.fallen.extend(fall);
+                path.nodes.is_empty()
+            });
         }
         self.advance();
     }

@@ -21,7 +21,7 @@ pub enum Layer {
 
 impl Layer {
     /// Chooses as the paper's section 7.5 does: a single layer if every segment is forward and few switches
-    /// change.
+    /// change. The controller does not follow it, since a single layer is slower where links have delays.
     pub fn choose(old: &Path, new: &Path) -> Self {
         let gateways = new
             .nodes

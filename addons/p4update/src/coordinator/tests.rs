@@ -152,3 +152,37 @@ fn a_restarted_controller_repeats_its_orders_at_once() {
     assert_eq!(orders.len(), UPPER.len());
     assert_eq!(restarted.take_orders(Duration::ZERO), orders);
 }
+
+#[test]
+fn a_window_limits_the_flows_under_way_and_starves_none() {
+    let mut coordinator = diamond();
+    let moves: Vec<_> = (0..10).map(|nth| to(&UPPER, &nth.to_string(), 0)).collect();
+    coordinator.request(&moves).unwrap();
+    let indicated = |coordinator: &mut Coordinator, now| {
+        let sent = coordinator.take_instructions(now, 4).remove(&0);
+        let flow = |instruction| match instruction {
+            Instruction::Order(Order::Indicate(indication)) => Some(indication.flow),
+            _ => None,
+        };
+        Vec::from_iter(sent.into_iter().flatten().filter_map(flow))
+    };
+    assert_eq!(indicated(&mut coordinator, Duration::ZERO), [0, 1, 2, 3]);
+    assert!(indicated(&mut coordinator, RETRY / 2).is_empty());
+    coordinator.handle_reply(0, reply([Feedback::Confirmed(1, 1)]), RETRY / 2);
+    assert_eq!(indicated(&mut coordinator, RETRY / 2), [4]);
+    assert_eq!(indicated(&mut coordinator, 2 * RETRY), [5, 6, 7, 8]);
+    assert_eq!(indicated(&mut coordinator, 3 * RETRY), [9, 0, 2, 3]);
+}
+
+#[test]
+fn a_two_phase_commit_needs_room_for_both_paths() {
+    let mut coordinator = diamond();
+    coordinator.request(&[to(&UPPER, "x", 60)]).unwrap();
+    confirm_all(&mut coordinator);
+    let mut commit = |path| coordinator.request_with(&[(&to(path, "x", 60), Method::TwoPhase)]);
+    assert!(matches!(
+        commit(&UPPER),
+        Err(AdmissionError::NoRoom { wanted: 120, .. })
+    ));
+    assert_eq!(commit(&LOWER), Ok(()));
+}

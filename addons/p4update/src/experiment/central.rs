@@ -2,13 +2,13 @@
 //! change in any order, and waits until all are acknowledged.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use petgraph::algo::is_cyclic_directed;
 use petgraph::graph::DiGraph;
 
 use super::graph::Graph;
-use super::scheme::{Dispatch, Scheme, Updates, abandoned, flow_ids, segments, timed};
+use super::scheme::{Dispatch, Preparation, Scheme, Updates, abandoned, flow_ids, segments, timed};
 use super::workload::Change;
 use crate::{
     Coordinator, Feedback, FlowId, Layer, NextHop, Node, Operation, Order, Reply, Update,
@@ -25,7 +25,7 @@ pub(super) struct Central<'a> {
     updates: Updates,
     done: BTreeSet<Step>,
     unacknowledged: BTreeSet<Step>,
-    preparation: Duration,
+    preparation: Preparation,
 }
 
 impl<'a> Central<'a> {
@@ -37,14 +37,21 @@ impl<'a> Central<'a> {
             updates: Updates::new(),
             done,
             unacknowledged,
-            preparation: Duration::ZERO,
+            preparation: Preparation::default(),
         }
     }
 
     fn next_round(&mut self) -> Vec<Dispatch> {
+        let began = Instant::now();
+        let dispatches = self.plan_round();
+        self.preparation.whole += began.elapsed();
+        dispatches
+    }
+
+    fn plan_round(&mut self) -> Vec<Dispatch> {
         let mut spent = Duration::ZERO;
         self.unacknowledged = timed(&mut spent, || self.choose());
-        self.preparation += spent;
+        self.preparation.changes += spent;
         if self.unacknowledged.is_empty() && self.updates.advance() {
             self.done.clear();
             // The controller keeps the accounts, so no switch is to wait for room.
@@ -52,8 +59,8 @@ impl<'a> Central<'a> {
                 .graph
                 .switches
                 .iter()
-                .map(|&node| Dispatch::Orders(node, vec![Order::Capacities(Vec::new())]));
-            return unlimited.chain(self.next_round()).collect();
+                .map(|&node| Dispatch::orders(node, vec![Order::Capacities(Vec::new())]));
+            return unlimited.chain(self.plan_round()).collect();
         }
         self.unacknowledged
             .iter()
@@ -153,12 +160,9 @@ impl<'a> Central<'a> {
         };
         vec![
             Dispatch::Message(node, go),
-            Dispatch::Orders(
+            Dispatch::orders(
                 node,
-                definition
-                    .into_iter()
-                    .chain([Order::Indicate(indication)])
-                    .collect(),
+                definition.into_iter().chain([Order::Indicate(indication)]),
             ),
         ]
     }
@@ -196,7 +200,7 @@ impl Scheme for Central<'_> {
         }
     }
 
-    fn preparation(&self) -> Duration {
+    fn preparation(&self) -> Preparation {
         self.preparation
     }
 }

@@ -19,20 +19,21 @@ use rand_distr::{Exp1, StandardNormal};
 use sim::experiment::{Experiment, Metric, TrialError, plans};
 use sim::{Blueprint, Error};
 
-use crate::{Layer, Node};
+use crate::{Layer, Method, Node};
 use central::Central;
 use graph::Graph;
 use run::Run;
-use scheme::Scheme;
+use scheme::{Preparation, Scheme};
 use segway::Segway;
 use workload::Change;
 
-const VARIANTS: [&str; 5] = [
+const VARIANTS: [&str; 6] = [
     "p4update",
     "single-layer",
     "dual-layer",
     "ez-segway",
     "central",
+    "relayed",
 ];
 const METRICS: &[Metric] = &[
     Metric {
@@ -49,11 +50,23 @@ const METRICS: &[Metric] = &[
     },
     Metric {
         name: "preparation_us",
-        title: "Microseconds that the controller takes to prepare many flows",
+        title: "Microseconds to work out many flows' changes",
     },
     Metric {
         name: "violations",
         title: "Loops, black holes and overfull links",
+    },
+    Metric {
+        name: "whole_preparation_us",
+        title: "Microseconds from a request to its messages",
+    },
+    Metric {
+        name: "unsized_preparation_us",
+        title: "The same for flows with no sizes",
+    },
+    Metric {
+        name: "indications",
+        title: "Indications that the controller sends for one flow",
     },
 ];
 
@@ -81,7 +94,8 @@ pub struct P4Update {
 /// What one scenario found.
 struct Outcome {
     milliseconds: f64,
-    preparation: Duration,
+    preparation: Preparation,
+    indications: usize,
     violations: u64,
 }
 
@@ -212,12 +226,15 @@ impl P4Update {
         p4update.layer = [("single-layer", Layer::Single), ("dual-layer", Layer::Dual)]
             .into_iter()
             .find_map(|(name, layer)| (name == variant).then_some(layer));
+        if variant == "relayed" {
+            p4update.method = Method::Relayed;
+        }
         let mut scheme: Box<dyn Scheme> = match variant {
             "ez-segway" => Box::new(Segway::new(&self.graph, p4update.coordinator)),
             "central" => Box::new(Central::new(&self.graph, p4update.coordinator)),
             _ => Box::new(p4update),
         };
-        run.observer.rule_delays = rule_delays.into();
+        (run.observer.rule_delays, run.observer.indications) = (rule_delays.into(), 0);
 
         let began = run.simulation.now();
         updates
@@ -234,6 +251,7 @@ impl P4Update {
         Ok(Outcome {
             milliseconds: 1000.0 * (ended - began).as_secs_f64(),
             preparation: scheme.preparation(),
+            indications: run.observer.indications,
             violations: run.observer.violations,
         })
     }
@@ -286,11 +304,10 @@ impl Experiment for P4Update {
         );
 
         let single = self.scenario(VARIANTS[variant], [&latencies, &rule_delays], &[&long])?;
-        let multi = self.scenario(
-            VARIANTS[variant],
-            [&latencies, &vec![Duration::ZERO; nodes]],
-            &[&many],
-        )?;
+        let at_once = [&*latencies, &vec![Duration::ZERO; nodes]];
+        let multi = self.scenario(VARIANTS[variant], at_once, &[&many])?;
+        let sizeless: Vec<_> = (many.into_iter().map(|it| Change { kbit: 0, ..it })).collect();
+        let sizeless = self.scenario(VARIANTS[variant], at_once, &[&sizeless])?;
         let twice = self.scenario(
             VARIANTS[variant],
             [&latencies, &rule_delays],
@@ -301,8 +318,11 @@ impl Experiment for P4Update {
             single.milliseconds,
             multi.milliseconds,
             twice.milliseconds,
-            1e6 * multi.preparation.as_secs_f64(),
+            1e6 * multi.preparation.changes.as_secs_f64(),
             violations as f64,
+            1e6 * multi.preparation.whole.as_secs_f64(),
+            1e6 * sizeless.preparation.whole.as_secs_f64(),
+            single.indications as f64,
         ])
     }
 
@@ -312,7 +332,9 @@ impl Experiment for P4Update {
             ["dual-layer", "ez-segway"],
             ["p4update", "central"],
         ];
-        let timed = METRICS.iter().filter(|metric| metric.name != "violations");
+        let timed = METRICS
+            .iter()
+            .filter(|metric| !["violations", "indications"].contains(&metric.name));
         timed
             .flat_map(|metric| pairs.map(|[variant, baseline]| [metric.name, variant, baseline]))
             .collect()
@@ -331,7 +353,7 @@ impl Experiment for P4Update {
         vec![
             controller,
             format!("With one flow, each switch takes {MEAN_RULE_DELAY:?} on average to change a rule."),
-            "preparation_us is real time, so it alone differs between runs. It leaves out the admission of requests.".into(),
+            "The preparation times are real, so they alone differ between runs. preparation_us leaves out admission, and the other two do not.".into(),
             "Against ez-Segway the paper has 28.6% to 39.1% less with many flows, and 75% less back to back.".into(),
         ]
     }

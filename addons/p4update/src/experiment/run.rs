@@ -8,7 +8,7 @@ use sim::{Blueprint, Decision, Event, Forwarding, Journey, Simulation};
 use super::graph::Graph;
 use super::scheme::{Dispatch, Scheme};
 use super::workload::Change;
-use crate::{FlowId, NAME, Node, Order, Path, Reply, pinned_frame};
+use crate::{FlowId, Instruction, NAME, Node, Order, Path, Reply, pinned_frame};
 
 /// This is far longer than any update takes.
 const TIME_LIMIT: Duration = Duration::from_secs(600);
@@ -29,6 +29,8 @@ pub(super) struct Observer<'a> {
     pub violations: u64,
     /// The number of changes that left a loop.
     pub loops: u64,
+    /// The number of indications that the controller has sent itself.
+    pub indications: usize,
     forwarding: Forwarding,
     /// Each flow's size, ingress and egress.
     flows: Vec<(u32, Node, Node)>,
@@ -85,6 +87,7 @@ impl<'a> Run<'a> {
             latencies,
             violations: 0,
             loops: 0,
+            indications: 0,
             forwarding,
             flows,
             under_way: Vec::new(),
@@ -144,6 +147,10 @@ impl<'a> Run<'a> {
 impl Observer<'_> {
     fn dispatch(&mut self, simulation: &mut Simulation, dispatches: Vec<Dispatch>) {
         for dispatch in dispatches {
+            if let Dispatch::Orders(_, sent) = &dispatch {
+                let is_indication = |it: &&_| matches!(it, Instruction::Order(Order::Indicate(_)));
+                self.indications += sent.iter().filter(is_indication).count();
+            }
             let (delay, node) = match dispatch {
                 Dispatch::Orders(node, _) | Dispatch::Message(node, _) => {
                     (self.latencies[node], node)
@@ -174,7 +181,7 @@ impl Observer<'_> {
                     self.exchange(simulation, node, &orders)
                 }
                 Some(InFlight::Dispatch(Dispatch::FromSwitch(.., order))) => {
-                    self.exchange(simulation, node, &[order])
+                    self.exchange(simulation, node, &[Instruction::Order(order)])
                 }
                 Some(InFlight::Dispatch(Dispatch::Message(_, update))) => {
                     simulation.packet_out(node, update.to_message())
@@ -189,7 +196,7 @@ impl Observer<'_> {
         }
     }
 
-    fn exchange(&mut self, simulation: &mut Simulation, node: Node, orders: &[Order]) {
+    fn exchange(&mut self, simulation: &mut Simulation, node: Node, orders: &[Instruction]) {
         let answer = simulation.exchange(node, NAME, serde_json::json!(orders));
         let reply = answer.and_then(|answer| serde_json::from_value::<Reply>(answer).ok());
         if let Some(reply) = reply.filter(|reply| !reply.feedback.is_empty()) {

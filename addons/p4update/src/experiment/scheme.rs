@@ -5,16 +5,34 @@ use std::time::{Duration, Instant};
 
 use super::graph::Graph;
 use super::workload::Change;
-use crate::{Coordinator, FlowId, Layer, Move, Node, Order, Path, Reply, Update, Version};
+use crate::{
+    Coordinator, FlowId, Instruction, Layer, Method, Move, Node, Order, Path, Reply, Update,
+    Version,
+};
 
 /// A message on its way to a switch.
 pub(super) enum Dispatch {
-    /// The lab-wide controller sends these orders.
-    Orders(Node, Vec<Order>),
+    /// The lab-wide controller sends these instructions.
+    Orders(Node, Vec<Instruction>),
     /// The lab-wide controller sends this straight to P4.
     Message(Node, Update),
     /// Another switch sends this order, which takes this long to arrive.
     FromSwitch(Duration, Node, Order),
+}
+
+impl Dispatch {
+    pub fn orders(node: Node, orders: impl IntoIterator<Item = Order>) -> Self {
+        Self::Orders(node, orders.into_iter().map(Instruction::Order).collect())
+    }
+}
+
+/// The real time that a controller has spent on an update.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Preparation {
+    /// The time for working out each switch's change.
+    pub changes: Duration,
+    /// All of the time from the request until the messages are ready.
+    pub whole: Duration,
 }
 
 /// A way to update flows, which are numbered from 0 and have their first version.
@@ -31,14 +49,15 @@ pub(super) trait Scheme {
     }
 
     /// Returns the real time that the scheme has spent on working out what to send.
-    fn preparation(&self) -> Duration;
+    fn preparation(&self) -> Preparation;
 }
 
 /// The real lab-wide controller.
 pub(super) struct P4Update {
     pub coordinator: Coordinator,
     pub layer: Option<Layer>,
-    preparation: Duration,
+    pub method: Method,
+    preparation: Preparation,
 }
 
 impl P4Update {
@@ -48,7 +67,8 @@ impl P4Update {
         Self {
             coordinator,
             layer: None,
-            preparation: Duration::ZERO,
+            method: Method::InPlace,
+            preparation: Preparation::default(),
         }
     }
 
@@ -69,13 +89,22 @@ impl P4Update {
             layer: self.layer,
         };
         let moves: Vec<_> = flows.enumerate().map(request).collect();
+        let (moves, began) = (
+            Vec::from_iter(moves.iter().map(|it| (it, self.method))),
+            Instant::now(),
+        );
         // A refusal shows as flows that never arrive.
-        _ = self.coordinator.request(&moves);
-        self.orders(now)
+        _ = self.coordinator.request_with(&moves);
+        let dispatches = self.orders(now);
+        self.preparation.whole += began.elapsed();
+        dispatches
     }
 
     fn orders(&mut self, now: Duration) -> Vec<Dispatch> {
-        let orders = self.coordinator.take_orders(now).into_iter();
+        let orders = self
+            .coordinator
+            .take_instructions(now, usize::MAX)
+            .into_iter();
         orders
             .map(|(node, orders)| Dispatch::Orders(node, orders))
             .collect()
@@ -84,11 +113,12 @@ impl P4Update {
 
 impl Scheme for P4Update {
     fn begin(&mut self, changes: &[Change], now: Duration) -> Vec<Dispatch> {
-        // Admission is left out of this time, as it is of the other variants'.
+        // The coordinator does this work again, among its other work.
         let topology = self.coordinator.topology();
-        timed(&mut self.preparation, || {
+        self.preparation = Preparation::default();
+        timed(&mut self.preparation.changes, || {
             for (flow, Change { old, new, .. }) in flow_ids(changes).zip(changes) {
-                let layer = self.layer.unwrap_or_else(|| Layer::choose(old, new));
+                let layer = self.layer.unwrap_or(Layer::Dual);
                 std::hint::black_box(crate::indications(topology, (flow, 2), old, new, layer));
             }
         });
@@ -100,7 +130,7 @@ impl Scheme for P4Update {
         self.orders(now)
     }
 
-    fn preparation(&self) -> Duration {
+    fn preparation(&self) -> Preparation {
         self.preparation
     }
 }

@@ -4,12 +4,12 @@
 //! update before the last is confirmed.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use petgraph::Direction::Incoming;
 
 use super::graph::Graph;
-use super::scheme::{Dispatch, Scheme, Updates, abandoned, flow_ids, segments, timed};
+use super::scheme::{Dispatch, Preparation, Scheme, Updates, abandoned, flow_ids, segments, timed};
 use super::workload::{Change, dependencies};
 use crate::{
     Coordinator, Feedback, FlowId, Indication, Layer, NextHop, Node, Order, Reply, Version,
@@ -23,7 +23,7 @@ pub(super) struct Segway<'a> {
     updates: Updates,
     /// The switches that start a segment, with their flow and new port, until they have reported it.
     unconfirmed: BTreeSet<(Node, FlowId, u32)>,
-    preparation: Duration,
+    preparation: Preparation,
 }
 
 impl<'a> Segway<'a> {
@@ -33,7 +33,7 @@ impl<'a> Segway<'a> {
             flows,
             updates: Updates::new(),
             unconfirmed: BTreeSet::new(),
-            preparation: Duration::ZERO,
+            preparation: Preparation::default(),
         }
     }
 
@@ -55,8 +55,8 @@ impl<'a> Segway<'a> {
         if !self.updates.advance() {
             return Vec::new();
         }
-        let changes = &self.updates.changes;
-        let prepared = timed(&mut self.preparation, || {
+        let (changes, began) = (&self.updates.changes, Instant::now());
+        let prepared = timed(&mut self.preparation.changes, || {
             let each = flow_ids(changes)
                 .zip(changes)
                 .zip(priorities(self.graph, changes));
@@ -75,7 +75,7 @@ impl<'a> Segway<'a> {
             self.unconfirmed
                 .extend(starts.map(|(node, port)| (node, flow.id, port)));
             let orders = |(node, indication)| {
-                Dispatch::Orders(
+                Dispatch::orders(
                     node,
                     vec![
                         Order::Define(flow.definition(node)),
@@ -85,6 +85,7 @@ impl<'a> Segway<'a> {
             };
             dispatches.extend(plan.into_iter().map(orders));
         }
+        self.preparation.whole += began.elapsed();
         dispatches
     }
 }
@@ -126,7 +127,7 @@ impl Scheme for Segway<'_> {
         left.skip(1).map(remove).collect()
     }
 
-    fn preparation(&self) -> Duration {
+    fn preparation(&self) -> Preparation {
         self.preparation
     }
 }
@@ -165,6 +166,9 @@ fn prepare(
 /// Gives a higher priority to a flow that another waits on. The paper's third priority is for cycles, which
 /// the workload lacks.
 fn priorities(graph: &Graph, changes: &[Change]) -> Vec<u8> {
+    if changes.iter().all(|change| change.kbit == 0) {
+        return vec![0; changes.len()];
+    }
     let waits = dependencies(graph, changes);
     let is_awaited = |flow| waits.neighbors_directed(flow, Incoming).next().is_some();
     waits

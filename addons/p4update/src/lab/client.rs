@@ -4,7 +4,7 @@ use netns::{Error, Lab, Result};
 use serde::de::DeserializeOwned;
 
 use super::{Request, SERVICE, arcs, capacity_kbit};
-use crate::{Coordinator, Move, NAME};
+use crate::{Coordinator, Method, Move, NAME};
 
 /// Asks the controller for all that it knows.
 pub fn flows(lab: &Lab) -> Result<Coordinator> {
@@ -13,6 +13,14 @@ pub fn flows(lab: &Lab) -> Result<Coordinator> {
 
 /// Has the controller begin all of these moves, or none.
 pub fn begin_moves(lab: &Lab, moves: Vec<Move>) -> Result<()> {
+    begin_with(
+        lab,
+        moves.into_iter().map(|it| (it, Method::InPlace)).collect(),
+    )
+}
+
+/// Does the same, with a method for each move.
+pub(super) fn begin_with(lab: &Lab, moves: Vec<(Move, Method)>) -> Result<()> {
     let (plan, links) = (lab.plan(), lab.status()?.links);
     let rate = |end| links[plan.interface(end).link].ends[plan.side(end)].rate;
     let capacities = arcs(plan).map(|end| capacity_kbit(rate(end)));

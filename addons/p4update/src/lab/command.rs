@@ -12,7 +12,7 @@ use serde_json::json;
 
 use super::client::require_addon;
 use super::{Error, FlowMove, Pin, load_moves, pins, update};
-use crate::Layer;
+use crate::{Layer, Method};
 
 /// Move a flow with P4Update, and wait until that is confirmed. With no flow, list the flows
 #[derive(clap::Args)]
@@ -30,11 +30,14 @@ pub struct Args {
     /// The most that it sends. Its links reserve that, and its ingress drops what is beyond
     #[arg(long, value_name = "RATE", value_parser = parse_rate, requires = "src")]
     size: Option<u64>,
-    /// How the update is verified [default: as the paper chooses]
+    /// How the update is verified [default: in two layers, with rules that are prepared ahead]
     #[arg(long, requires = "src", value_parser = PossibleValuesParser::new(["single", "dual"]).map(layer))]
     layer: Option<Layer>,
+    /// How the rules are installed [default: in-place]
+    #[arg(long, requires = "src")]
+    method: Option<Method>,
     /// Hand the flow back to FRR
-    #[arg(long, requires = "src", conflicts_with_all = ["path", "size", "layer"])]
+    #[arg(long, requires = "src", conflicts_with_all = ["path", "size", "layer", "method"])]
     release: bool,
     /// A YAML list of flows to move together, each with `from`, `to` and the settings above
     #[arg(long, conflicts_with = "src")]
@@ -61,6 +64,7 @@ impl Run for Args {
                     path,
                     size,
                     layer: self.layer,
+                    method: self.method,
                     release: self.release,
                 }]
             }),

@@ -10,7 +10,7 @@ mod update;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Move;
+use crate::{Method, Move};
 pub use client::{begin_moves, flows};
 pub use moves::{BadMove, FlowMove, load_moves};
 pub(crate) use server::serve;
@@ -27,5 +27,5 @@ enum Request {
     /// Asks for the whole [`Coordinator`](crate::Coordinator).
     State,
     /// Begins these moves. Each arc's capacity comes with them, since rates can change.
-    Move(Vec<Move>, Vec<u32>),
+    Move(Vec<(Move, Method)>, Vec<u32>),
 }

@@ -1,5 +1,6 @@
 //! Requests to move P4Update's flows: on the command line, in a file of their own, or as test steps.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use labfile::{At, Checked, NotFound, Place, Plan, Rate, Several};
@@ -7,12 +8,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::topology::attachment;
-use crate::{Layer, Move};
+use crate::{Layer, Method, Move};
 
 const LARGEST_FLOW: u64 = 100_000_000_000;
 
 /// A flow, and where it is to go. With neither `path` nor `release`, it is pinned where it is.
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FlowMove {
     /// The host that sends it.
@@ -23,8 +24,10 @@ pub struct FlowMove {
     pub path: Option<Several<String>>,
     /// The most that it sends. Its links reserve that, and its ingress drops what is beyond.
     pub size: Option<Rate>,
-    /// How the update is verified; by default as the paper chooses.
+    /// How the update is verified; by default in two layers, with rules that are prepared ahead.
     pub layer: Option<Layer>,
+    /// How the rules are installed; by default `in-place`.
+    pub method: Option<Method>,
     /// With `true`, hands the flow back to FRR.
     #[serde(default)]
     pub release: bool,
@@ -40,8 +43,16 @@ pub enum BadMove {
     Host(String),
     #[error("a flow needs two different hosts")]
     OneHost,
-    #[error("a flow that is released takes no path, size or layer")]
+    #[error("a flow that is released takes no path, size, layer or method")]
     Released,
+    #[error(
+        "a two-phase commit takes no layer, since its new path is always built in a single one"
+    )]
+    LayerInTwoPhases,
+    #[error("flows that share their destination's rules take no size")]
+    SizeInTree,
+    #[error("the flows to {0} share one rule at {1}, but their paths leave it by different links")]
+    Diverging(String, String),
     #[error("a flow's size is at most {}", Rate(LARGEST_FLOW))]
     TooLarge,
 }
@@ -52,11 +63,28 @@ pub fn load_moves(path: &Path, plan: &Plan) -> Result<Vec<FlowMove>, labfile::Er
         if moves.is_empty() {
             return Place::default().refuse("the file has no moves");
         }
-        moves
-            .iter()
-            .try_for_each(|it| it.check_at(plan, it.place))?;
+        check_together(&moves, plan)?;
         Ok(moves.into_iter().map(|it| it.value).collect())
     })
+}
+
+/// Checks each move, and that the paths to one destination's shared rules agree.
+pub(super) fn check_together(moves: &[At<FlowMove>], plan: &Plan) -> Checked {
+    let mut next_hops = HashMap::new();
+    for it in moves {
+        let path = it
+            .resolve(plan)
+            .map_err(|cause| it.place.mistake(cause))?
+            .path;
+        let shared = path.filter(|_| it.method == Some(Method::Destination));
+        for pair in shared.unwrap_or_default().windows(2) {
+            if *next_hops.entry((&it.to, pair[0])).or_insert(pair[1]) != pair[1] {
+                let router = plan.nodes[pair[0]].name.clone();
+                return it.place.refuse(BadMove::Diverging(it.to.clone(), router));
+            }
+        }
+    }
+    Ok(())
 }
 
 impl FlowMove {
@@ -76,8 +104,16 @@ impl FlowMove {
         if source == destination {
             return Err(BadMove::OneHost);
         }
-        if self.release && (self.path.is_some() || self.size.is_some() || self.layer.is_some()) {
-            return Err(BadMove::Released);
+        let is_placed = self.path.is_some() || self.size.is_some() || self.layer.is_some();
+        match self.method {
+            _ if self.release && (is_placed || self.method.is_some()) => {
+                return Err(BadMove::Released);
+            }
+            Some(Method::TwoPhase) if self.layer.is_some() => {
+                return Err(BadMove::LayerInTwoPhases);
+            }
+            Some(Method::Destination) if self.size.is_some() => return Err(BadMove::SizeInTree),
+            _ => {}
         }
         if self.size.is_some_and(|size| size.0 > LARGEST_FLOW) {
             return Err(BadMove::TooLarge);

@@ -14,10 +14,12 @@ use tokio::net::{UnixListener, UnixStream};
 use tokio::time::{sleep, timeout};
 
 use super::{Request, arcs, topology};
-use crate::{Coordinator, NAME, Order, Phase, Reply, Topology};
+use crate::{Coordinator, Instruction, NAME, Reply, Topology};
 
 /// An order is repeated after this time plus the time that the lab's links can take.
 const RETRY: Duration = Duration::from_millis(200);
+/// The most flows whose orders are under way. Their messages must fit a switch's queues.
+const WINDOW: usize = 48;
 /// How often the switches that a confirmation can come from are asked, and how often all are.
 const FAST_POLL: Duration = Duration::from_millis(2);
 const POLL: Duration = Duration::from_millis(200);
@@ -78,7 +80,7 @@ pub(crate) fn serve(context: &ServiceContext) -> Result<Infallible> {
             .map_err(cannot("listen"))?;
         loop {
             server.exchange().await?;
-            let pause = if server.awaited().is_empty() || server.changed.elapsed() > FAST_POLL_FOR { POLL } else { FAST_POLL };
+            let pause = if server.coordinator.awaited().is_empty() || server.changed.elapsed() > FAST_POLL_FOR { POLL } else { FAST_POLL };
             tokio::select! {
                 Ok((stream, _)) = listener.accept() => drop(timeout(TIMEOUT, server.converse(stream)).await),
                 () = sleep(pause) => {}
@@ -100,9 +102,10 @@ impl Server<'_> {
                 self.ask(self.everyone().into_iter().map(|node| (node, Vec::new())))
                     .await;
                 self.coordinator.set_capacities(capacities);
+                let moves: Vec<_> = moves.iter().map(|(it, method)| (it, *method)).collect();
                 let begun = self
                     .coordinator
-                    .request(&moves)
+                    .request_with(&moves)
                     .map_err(|refusal| Error::Failed(refusal.to_string()));
                 ServiceContext::reply(begun.and_then(|()| self.save()))
             }
@@ -111,11 +114,16 @@ impl Server<'_> {
     }
 
     async fn exchange(&mut self) -> Result<()> {
-        let mut orders = self.coordinator.take_orders(self.started.elapsed());
+        let mut orders = (self.coordinator).take_instructions(self.started.elapsed(), WINDOW);
+        let (mut asked, polls_all) = (
+            self.coordinator.awaited(),
+            self.polled_all.elapsed() >= POLL,
+        );
         // The state is saved before any order is sent, or a restart could give one version two meanings.
-        self.save()?;
-        let mut asked = self.awaited();
-        if self.polled_all.elapsed() >= POLL {
+        if !orders.is_empty() || polls_all {
+            self.save()?;
+        }
+        if polls_all {
             (self.polled_all, asked) = (Instant::now(), self.everyone());
         }
         asked
@@ -127,8 +135,8 @@ impl Server<'_> {
 
     /// Sends orders and takes the replies. A bridge that does not answer is left out, and its orders are
     /// repeated later.
-    async fn ask(&mut self, orders: impl IntoIterator<Item = (NodeId, Vec<Order>)>) {
-        let ask = async |(node, orders): (NodeId, Vec<Order>)| {
+    async fn ask(&mut self, orders: impl IntoIterator<Item = (NodeId, Vec<Instruction>)>) {
+        let ask = async |(node, orders): (NodeId, Vec<Instruction>)| {
             let socket = self.context.bridge_socket(node);
             let answer = fpm_bridge::control::exchange(&socket, NAME, serde_json::json!(orders));
             let answer = timeout(TIMEOUT / 2, answer).await.ok()?.ok()?;
@@ -142,18 +150,6 @@ impl Server<'_> {
             self.coordinator
                 .handle_reply(node, reply, self.started.elapsed());
         }
-    }
-
-    fn awaited(&self) -> BTreeSet<NodeId> {
-        let unsettled = self
-            .coordinator
-            .flows()
-            .filter(|flow| flow.phase != Phase::Pinned);
-        let ingresses = unsettled.map(|flow| flow.request.entrance.0);
-        // A flow that is being handed back may have lost its ingress.
-        ingresses
-            .filter(|&node| node < self.context.plan().nodes.len())
-            .collect()
     }
 
     fn everyone(&self) -> BTreeSet<NodeId> {

@@ -8,6 +8,7 @@ use scenario::{AddonStep, StepError};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::moves::check_together;
 use super::{FlowMove, update};
 
 /// Moves that begin together.
@@ -42,7 +43,7 @@ impl AddonStep for FlowMoves {
     }
 
     fn check(&self, plan: &Plan, _: Place) -> Checked {
-        self.0.iter().try_for_each(|it| it.check_at(plan, it.place))
+        check_together(&self.0, plan)
     }
 
     fn run(&self, lab: &Lab, within: Duration) -> Result<String, StepError> {

@@ -1,17 +1,22 @@
 //! Moves flows with P4Update, and waits until each has arrived.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use netns::Lab;
-use scenario::{Flow, trace};
+use scenario::{Flow, trace_all};
 use serde::Serialize;
 
-use super::{BadMove, FlowMove, begin_moves, flows};
-use crate::{Coordinator, Layer, Move, Phase, Version};
+use super::client::begin_with;
+use super::{BadMove, FlowMove, flows};
+use crate::{AdmissionError, Coordinator, FLOWS, Layer, Method, Move, Version};
 
 const POLL: Duration = Duration::from_millis(2);
+const LONGEST_POLL: Duration = Duration::from_millis(200);
+const PAUSE_PER_ANSWER: u32 = 2;
+const PINNED: &str = "pinned";
 /// A link that has just come up counts as down until its switches have exchanged hellos.
 const HELLO_WAIT: Duration = Duration::from_secs(2);
 
@@ -34,7 +39,7 @@ pub enum Error {
 }
 
 /// A flow that P4Update knows.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Pin {
     /// The flow's source.
     pub from: String,
@@ -48,6 +53,8 @@ pub struct Pin {
     pub version: Option<Version>,
     /// How that version was verified.
     pub layer: Option<Layer>,
+    /// How that version was installed.
+    pub method: Option<Method>,
     /// The rate that the flow reserves.
     pub kbit: u32,
     /// What holds the flow up, or why it went back to FRR.
@@ -56,21 +63,20 @@ pub struct Pin {
 
 /// Begins all of the moves or none, and returns once the switches have confirmed them.
 pub fn update(lab: &Lab, requests: &[FlowMove], timeout: Duration) -> Result<Vec<Pin>> {
-    let known = flows(lab)?;
-    let moves = requests
-        .iter()
-        .map(|wanted| complete(lab, &known, wanted))
-        .collect::<Result<Vec<_>>>()?;
-    begin(lab, &moves, timeout.min(HELLO_WAIT))?;
-
     let deadline = Instant::now() + timeout;
+    let moves = complete(lab, requests)?;
+    begin(lab, &moves, timeout.min(HELLO_WAIT))?;
     loop {
+        let asked = Instant::now();
         // The controller may be restarting, and goes on where it was.
         let outcome = flows(lab)
             .map_err(Error::from)
             .and_then(|state| outcome(&state, &moves));
         match outcome {
-            Err(Error::Unconfirmed(..) | Error::Lab(_)) if Instant::now() < deadline => sleep(POLL),
+            // With many flows an answer is long, and asking for it must not keep the controller from its work.
+            Err(Error::Unconfirmed(..) | Error::Lab(_)) if Instant::now() < deadline => {
+                sleep((PAUSE_PER_ANSWER * asked.elapsed()).clamp(POLL, LONGEST_POLL))
+            }
             outcome => return outcome,
         }
     }
@@ -85,117 +91,122 @@ pub fn pins(lab: &Lab) -> Result<Vec<Pin>> {
             |node| plan.nodes[node].name.clone(),
         )
     };
-    let pinned = state.flows().map(|flow| flow.request.ends.clone());
+    let placed = state.placements().map(|it| it.ends.clone());
     let fallen = state.fallen().iter().map(|(ends, _)| ends.clone());
-    let all: indexmap::IndexSet<_> = pinned
+    let all: indexmap::IndexSet<_> = placed
         .chain(fallen)
         .chain(state.reported().map(|pair| pair.map(name)))
         .collect();
-    Ok(all.iter().map(|ends| describe(&state, ends)).collect())
+    Ok(all.iter().map(describer(&state)).collect())
 }
 
-fn begin(lab: &Lab, moves: &[Move], timeout: Duration) -> Result<()> {
+fn begin(lab: &Lab, moves: &[(Move, Method)], timeout: Duration) -> Result<()> {
     let deadline = Instant::now() + timeout;
     let lacks_a_link = |state: Coordinator| {
-        let mut paths = moves.iter().flat_map(|request| &request.path);
+        let mut paths = moves.iter().flat_map(|(request, _)| &request.path);
         paths.any(|path| state.has_link_down(path))
     };
     loop {
-        match begin_moves(lab, moves.into()) {
+        match begin_with(lab, moves.into()) {
             Err(_) if Instant::now() < deadline && lacks_a_link(flows(lab)?) => sleep(POLL),
             outcome => return Ok(outcome?),
         }
     }
 }
 
-/// Adds FRR's path to a flow that is not pinned yet.
-fn complete(lab: &Lab, known: &Coordinator, wanted: &FlowMove) -> Result<Move> {
-    let plan = lab.plan();
-    let mut request = wanted.resolve(plan)?;
-    if wanted.release {
-        return Ok(request);
-    }
-    let present = match known.flow(&request.ends) {
-        Some(flow) => Ok(flow.destined_path().nodes.clone()),
-        None => {
-            let traced = trace(
-                lab,
-                plan.find_node(&wanted.from).map_err(BadMove::from)?,
-                Flow::between(request.addresses[0]),
-            )?;
-            let nodes = traced.path.iter().filter_map(|name| plan.node_id(name));
-            let routers = nodes
-                .filter(|&node| plan.nodes[node].kind.is_router())
-                .collect();
-            traced.delivered.then_some(routers).ok_or(traced.outcome)
+/// Resolves the requests, and adds each flow's present path, which is FRR's unless the flow is pinned.
+fn complete(lab: &Lab, requests: &[FlowMove]) -> Result<Vec<(Move, Method)>> {
+    let (plan, known) = (lab.plan(), flows(lab)?);
+    let placed: HashMap<_, _> = known.placements().map(|it| (it.ends, it)).collect();
+    let (mut moves, mut unpinned) = (Vec::new(), Vec::new());
+    for wanted in requests {
+        let mut request = wanted.resolve(plan)?;
+        match placed.get(&request.ends) {
+            _ if wanted.release => {}
+            Some(flow) => request.first_path = Some(flow.destined_path.nodes.clone()),
+            None => {
+                let source = plan.find_node(&wanted.from).map_err(BadMove::from)?;
+                unpinned.push((moves.len(), (source, Flow::between(request.addresses[0]))));
+            }
         }
-    };
-    request.first_path = present.clone().ok();
-    if request.path.is_none() {
-        let unpinnable = |outcome| {
-            Error::FollowsFrr(
-                name(&request.ends),
-                format!("there is no path to pin: {outcome}"),
-            )
-        };
-        request.path = Some(present.map_err(unpinnable)?);
+        moves.push((request, wanted.method.unwrap_or_default()));
     }
-    Ok(request)
+    // A request beyond the limit is refused without tracing it.
+    if unpinned.len() > FLOWS.into() {
+        return Err(netns::Error::Failed(AdmissionError::TooMany.to_string()).into());
+    }
+
+    let (indices, packets): (Vec<_>, Vec<_>) = unpinned.into_iter().unzip();
+    for (index, traced) in indices.into_iter().zip(trace_all(lab, packets)?) {
+        let (request, _) = &mut moves[index];
+        let nodes = traced.path.iter().filter_map(|name| plan.node_id(name));
+        let routers = nodes.filter(|&node| plan.nodes[node].kind.is_router());
+        request.first_path = traced.delivered.then(|| routers.collect());
+        if !traced.delivered && request.path.is_none() {
+            let cause = format!("there is no path to pin: {}", traced.outcome);
+            return Err(Error::FollowsFrr(name(&request.ends), cause));
+        }
+    }
+    for (request, method) in &mut moves {
+        match request.path {
+            None => request.path.clone_from(&request.first_path),
+            // A path that is given must hold, even if the flow is on it and its destination's tree is not.
+            Some(_) if *method == Method::Destination => request.first_path = None,
+            Some(_) => {}
+        }
+    }
+    Ok(moves)
 }
 
-fn outcome(state: &Coordinator, moves: &[Move]) -> Result<Vec<Pin>> {
-    let settled = |request: &Move| {
-        let pin = describe(state, &request.ends);
-        let is_at_ingress =
-            |flow: &crate::Flow| flow.request.ends == request.ends && flow.is_at_ingress();
-        let is_done = match (&request.path, state.flow(&request.ends)) {
-            (Some(_), Some(flow)) => flow.phase == Phase::Pinned,
-            (Some(_), None) => {
-                return Err(Error::FollowsFrr(
-                    name(&request.ends),
-                    pin.trouble.unwrap_or("it was released".into()),
-                ));
+fn outcome(state: &Coordinator, moves: &[(Move, Method)]) -> Result<Vec<Pin>> {
+    let (describe, at_ingress) = (describer(state), state.pinned_at_ingress());
+    let settled = |(request, _): &(Move, Method)| {
+        let pin = describe(&request.ends);
+        let is_done = match request.path {
+            Some(_) if pin.version.is_none() => {
+                let cause = pin.trouble.unwrap_or("it was released".into());
+                return Err(Error::FollowsFrr(name(&request.ends), cause));
             }
-            (None, _) => !state.flows().any(is_at_ingress),
+            Some(_) => pin.state == PINNED,
+            None => !at_ingress.contains(&request.ends.each_ref().map(String::as_str)),
         };
-        let waiting = || {
-            Error::Unconfirmed(
-                name(&request.ends),
-                pin.trouble
-                    .clone()
-                    .unwrap_or("no switch has said why".into()),
-            )
-        };
-        is_done.then(|| pin.clone()).ok_or_else(waiting)
+        if !is_done {
+            let cause = pin.trouble.unwrap_or("no switch has said why".into());
+            return Err(Error::Unconfirmed(name(&request.ends), cause));
+        }
+        Ok(pin)
     };
     moves.iter().map(settled).collect()
 }
 
-fn describe(state: &Coordinator, ends: &[String; 2]) -> Pin {
-    let (flow, [from, to]) = (state.flow(ends), ends.clone());
-    let fallen = state
+/// Makes a function that describes the flow with some ends.
+fn describer(state: &Coordinator) -> impl Fn(&[String; 2]) -> Pin {
+    let placed: HashMap<_, _> = state.placements().map(|it| (it.ends, it)).collect();
+    let fallen: HashMap<_, _> = state
         .fallen()
         .iter()
-        .find(|(fallen, _)| fallen == ends)
-        .map(|(_, cause)| cause.clone());
-    let nodes = flow.into_iter().flat_map(|flow| &flow.path.nodes);
-    Pin {
-        from,
-        to,
-        state: flow.map_or("frr", |flow| {
-            if flow.phase == Phase::Pinned {
-                "pinned"
-            } else {
-                "moving"
-            }
-        }),
-        path: nodes
-            .map(|&node| state.topology().names[node].clone())
-            .collect(),
-        version: flow.map(|flow| flow.version),
-        layer: flow.map(|flow| flow.layer),
-        kbit: flow.map_or(0, |flow| flow.kbit),
-        trouble: flow.map_or(fallen, |flow| flow.trouble.clone()),
+        .map(|(ends, cause)| (ends, &**cause))
+        .collect();
+    move |ends| {
+        let (flow, [from, to]) = (placed.get(ends), ends.clone());
+        let nodes = flow.into_iter().flat_map(|flow| &flow.path.nodes);
+        let trouble = flow.map_or(fallen.get(ends).copied(), |flow| flow.trouble);
+        Pin {
+            from,
+            to,
+            state: flow.map_or(
+                "frr",
+                |flow| if flow.is_confirmed { PINNED } else { "moving" },
+            ),
+            path: nodes
+                .map(|&node| state.topology().names[node].clone())
+                .collect(),
+            version: flow.map(|flow| flow.version),
+            layer: flow.map(|flow| flow.layer),
+            method: flow.map(|flow| flow.method),
+            kbit: flow.map_or(0, |flow| flow.kbit),
+            trouble: trouble.map(String::from),
+        }
     }
 }
 
@@ -214,9 +225,15 @@ impl fmt::Display for Pin {
         } else {
             "single"
         };
+        let method = match self.method.unwrap_or_default() {
+            Method::InPlace => "",
+            Method::TwoPhase => ", in two phases",
+            Method::Destination => ", by destination",
+            Method::Relayed => ", relayed",
+        };
         write!(
             out,
-            "{} (version {version}, {layer} layer)",
+            "{} (version {version}, {layer} layer{method})",
             self.path.join(" > ")
         )
     }

@@ -6,6 +6,7 @@ use addon_api::links::Links;
 use addon_api::{Command, Link, Port, RateLimit};
 use p4runtime::Entry;
 
+use super::ingress_flows::IngressKey;
 use crate::message::EXIT;
 use crate::{
     Definition, FlowId, Indication, LAST_VERSION, LONGEST_PATH, Operation, Rule, UNLIMITED_KBIT,
@@ -15,6 +16,8 @@ use crate::{
 /// The multicast group of the controller alone. Adding a link's number gives the group that has that link
 /// too.
 pub(super) const CONTROLLER_ALONE: u16 = 0x0400;
+/// Adding a tree's id gives the multicast group of its children and the controller.
+const FIRST_TREE_GROUP: u16 = 0x0800;
 
 /// A policer lets this share of a second's bytes pass at once, or else a jumbo frame.
 const BURSTS_A_SECOND: u64 = 50;
@@ -25,6 +28,12 @@ pub(super) struct Flow {
     pub definition: Definition,
     /// The indication with the highest version.
     pub indicated: Option<Indicated>,
+    /// The packets that enter the flow at this switch.
+    pub entrances: Vec<IngressKey>,
+    /// Whether the flow is a destination's tree, which has several ingresses and may have several children.
+    pub is_tree: bool,
+    /// The label of the last notification that this controller has made up for the present indication.
+    pub injected: Option<u32>,
     /// The flow's rule, as P4 last reported it.
     pub rule: Rule,
     /// Whether the update has been verified, and waits for room on its new link.
@@ -46,9 +55,13 @@ pub(super) struct Indicated {
 
 impl Flow {
     pub fn new(definition: Definition) -> Self {
+        let entering = |port| definition.addresses.iter().map(move |pair| (port, *pair));
         Self {
+            entrances: definition.entrance.into_iter().flat_map(entering).collect(),
             definition,
             indicated: None,
+            is_tree: false,
+            injected: None,
             rule: Rule::default(),
             is_blocked: false,
             may_move: true,
@@ -68,6 +81,19 @@ impl Flow {
     /// Returns the link that the flow is to move to, unless it is there already.
     pub fn wanted_link(&self) -> Option<Link> {
         Some(self.indicated?.parent).filter(|parent| *parent != self.rule.link())
+    }
+
+    pub fn is_ingress(&self) -> bool {
+        self.definition.entrance.is_some() || !self.entrances.is_empty()
+    }
+
+    /// Whether the indicated link has room for the flow beside this load.
+    pub fn fits_beside(&self, kbit: u64) -> bool {
+        self.indicated.is_some_and(|it| kbit <= it.headroom.into())
+    }
+
+    pub fn tree_group(&self) -> u16 {
+        FIRST_TREE_GROUP + self.id()
     }
 
     /// Checks all that can be told from the indication alone. P4 verifies the rest.
@@ -131,6 +157,25 @@ impl Flow {
         );
     }
 
+    /// Gives P4 a notification with this label, as if from the indicated parent. It takes the place of the
+    /// one that is parked.
+    pub fn inject(&mut self, label: u32, commands: &mut Vec<Command>) {
+        if let Some(Indicated {
+            indication, parent, ..
+        }) = self.indicated
+        {
+            self.injected = Some(label);
+            let notification = Update {
+                version: indication.version,
+                distance: indication.distance.wrapping_sub(1),
+                link: parent,
+                label,
+                ..Update::new(Operation::Notify, self.id())
+            };
+            commands.push(Command::Send(notification.to_message()));
+        }
+    }
+
     pub fn key(&self) -> Entry<'static> {
         Entry::new("p4update_indication").exact("flow", self.id())
     }
@@ -148,6 +193,10 @@ impl Flow {
             });
         let sender =
             u32::from(version) << 16 | u32::from(distance.wrapping_sub(1)) << 8 | u32::from(parent);
+        let children = match self.is_tree {
+            true => self.tree_group(),
+            false => CONTROLLER_ALONE + u16::from(child),
+        };
         (self.key().action("p4update_indicate"))
             .param("kbit", self.definition.kbit)
             .param("version", version)
@@ -157,7 +206,7 @@ impl Flow {
             .param("account", parent)
             .param("headroom", headroom)
             .param("may_move", self.may_move)
-            .param("child", CONTROLLER_ALONE + u16::from(child))
+            .param("child", children)
     }
 
     /// Returns the rate that the flow's ingress polices it to.

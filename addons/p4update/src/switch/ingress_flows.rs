@@ -23,13 +23,24 @@ pub(super) type IngressKey = (Port, [IpAddr; 2]);
 #[derive(Debug, Default)]
 pub(super) struct IngressFlows {
     known: BTreeMap<IngressKey, Known>,
+    /// The flow that is to take over each entrance from another, as soon as its path is complete.
+    claims: BTreeMap<IngressKey, FlowId>,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Known {
-    Pinned,
-    Inherited(Duration),
+    Pinned(FlowId),
+    Inherited(FlowId, Duration),
     Reported(Duration),
+}
+
+impl Known {
+    fn owner(self) -> Option<FlowId> {
+        match self {
+            Self::Pinned(flow) | Self::Inherited(flow, _) => Some(flow),
+            Self::Reported(_) => None,
+        }
+    }
 }
 
 impl IngressFlows {
@@ -40,14 +51,47 @@ impl IngressFlows {
             .map(|(entrance, _)| *entrance)
     }
 
-    pub fn pin(&mut self, entrance: IngressKey, flow: FlowId, commands: &mut Vec<Command>) {
-        self.known.insert(entrance, Known::Pinned);
-        commands.push(Command::Want(key(entrance).action(ENTER).param("id", flow)));
+    /// Pins packets to a flow. If another flow has them, that is put off until [`Self::confirm`].
+    pub fn claim(&mut self, entrance: IngressKey, flow: FlowId, commands: &mut Vec<Command>) {
+        match self.known.get(&entrance).and_then(|known| known.owner()) {
+            Some(owner) if owner != flow => _ = self.claims.insert(entrance, flow),
+            _ => self.pin(entrance, flow, commands),
+        }
     }
 
-    pub fn unpin(&mut self, entrance: IngressKey, commands: &mut Vec<Command>) {
-        self.known.remove(&entrance);
-        commands.push(Command::Remove(key(entrance)));
+    /// Takes the news that a flow's path is complete. One write then gives its packets the flow's tag, which
+    /// is the second phase of a two-phase commit.
+    pub fn confirm(&mut self, entrance: IngressKey, flow: FlowId, commands: &mut Vec<Command>) {
+        if self.claims.get(&entrance) == Some(&flow) {
+            self.claims.remove(&entrance);
+            self.pin(entrance, flow, commands);
+        }
+    }
+
+    /// Ends a flow's pins and claims, including those that a former bridge left, except the `kept` ones.
+    pub fn release_all_but(
+        &mut self,
+        kept: &[IngressKey],
+        flow: FlowId,
+        commands: &mut Vec<Command>,
+    ) {
+        let ends = |entrance: &IngressKey, owner| owner == Some(flow) && !kept.contains(entrance);
+        self.claims
+            .retain(|entrance, owner| !ends(entrance, Some(*owner)));
+        let ended = self
+            .known
+            .extract_if(.., |entrance, known| ends(entrance, known.owner()));
+        for (entrance, _) in Vec::from_iter(ended) {
+            match self.claims.remove(&entrance) {
+                Some(next) => self.pin(entrance, next, commands),
+                None => commands.push(Command::Remove(key(entrance))),
+            }
+        }
+    }
+
+    fn pin(&mut self, entrance: IngressKey, flow: FlowId, commands: &mut Vec<Command>) {
+        self.known.insert(entrance, Known::Pinned(flow));
+        commands.push(Command::Want(key(entrance).action(ENTER).param("id", flow)));
     }
 
     /// Keeps the pins that a former bridge left, so that their packets stay on their paths.
@@ -75,7 +119,7 @@ impl IngressFlows {
         {
             if !self.known.contains_key(&entrance) {
                 self.pin(entrance, flow, commands);
-                self.known.insert(entrance, Known::Inherited(now));
+                self.known.insert(entrance, Known::Inherited(flow, now));
             }
         }
         self.ask_for_reports(commands);
@@ -100,8 +144,8 @@ impl IngressFlows {
 
     pub fn handle_tick(&mut self, now: Duration, commands: &mut Vec<Command>) {
         let is_old = |_: &IngressKey, known: &mut Known| match *known {
-            Known::Pinned => false,
-            Known::Inherited(since) | Known::Reported(since) => since + FLOW_AGE < now,
+            Known::Pinned(_) => false,
+            Known::Inherited(_, since) | Known::Reported(since) => since + FLOW_AGE < now,
         };
         commands.extend(
             self.known

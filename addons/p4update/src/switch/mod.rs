@@ -3,6 +3,7 @@
 
 mod flow;
 mod ingress_flows;
+mod labels;
 mod orders;
 mod report;
 mod rules;
@@ -12,15 +13,18 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
+pub(crate) use labels::labels_in;
 pub use report::{Row, State};
 
 use super::message::KIND_FLOW_REPORT;
-use super::{Feedback, FlowId, Indication, NAME, Operation, Order, Reply, Update, Version};
+use super::{Feedback, FlowId, Indication, Instruction, NAME, Operation, Reply, Update, Version};
 use addon_api::links::{LinkNames, Links};
 use addon_api::registers::Cell;
-use addon_api::{Command, Controller, Event, ExchangeError, LOCAL_PORT, Port};
+use addon_api::{Command, Controller, Event, ExchangeError, LOCAL_PORT, Message, Port};
 use flow::{CONTROLLER_ALONE, Flow};
 use ingress_flows::IngressFlows;
+use labels::Labels;
+use scheduler::Scheduler;
 
 const LINK_NAMES: LinkNames = LinkNames {
     hello: 0x0120,
@@ -48,6 +52,8 @@ pub struct SwitchController {
     is_fresh: bool,
     flows: BTreeMap<FlowId, Flow>,
     ingress_flows: IngressFlows,
+    labels: Labels,
+    scheduler: Scheduler,
     feedback: Vec<Feedback>,
     next_tick: Option<Duration>,
 }
@@ -61,6 +67,8 @@ impl Default for SwitchController {
             is_fresh: true,
             flows: BTreeMap::new(),
             ingress_flows: IngressFlows::default(),
+            labels: Labels::default(),
+            scheduler: Scheduler::default(),
             feedback: Vec::new(),
             next_tick: None,
         }
@@ -84,6 +92,35 @@ impl SwitchController {
     /// Returns the highest indication of a flow that has been accepted.
     pub fn indication(&self, flow: FlowId) -> Option<Indication> {
         Some(self.flows.get(&flow)?.indicated?.indication)
+    }
+
+    /// Tells the neighbours of the labels that have changed, without waiting for more.
+    pub(crate) fn send_labels(&mut self, commands: &mut Vec<Command>) {
+        self.labels.send(&self.links, commands);
+    }
+
+    /// Drops the neighbours' labels that were last heard before `time`.
+    pub(crate) fn forget_labels_before(&mut self, time: Duration) {
+        self.labels.forget_before(time);
+    }
+
+    fn handle_note(&mut self, message: &Message, now: Duration, commands: &mut Vec<Command>) {
+        self.links.handle_message(message, now, commands);
+        self.handle_relay(message, commands);
+        if let Some((link, labels)) = self.links.link(message.port).zip(labels_in(message)) {
+            self.labels.handle_labels(link, labels, now);
+        }
+    }
+
+    fn tick(&mut self, now: Duration, commands: &mut Vec<Command>) {
+        self.next_tick = Some(now + TICK);
+        self.links
+            .handle_tick(now.saturating_sub(DEAD_INTERVAL), commands);
+        self.ingress_flows.handle_tick(now, commands);
+        self.forget_labels_before(now.saturating_sub(DEAD_INTERVAL));
+        for flow in self.flows.values().filter(|flow| flow.rule.link() != 0) {
+            self.labels.advertise(flow.id(), flow.rule, now);
+        }
     }
 
     fn report_trouble(&mut self, flow: FlowId, version: Version, cause: String) {
@@ -151,14 +188,14 @@ impl Controller for SwitchController {
                 Some(update) if update.errand == Operation::Blocked => {
                     self.handle_blocked(update, commands)
                 }
-                Some(update) => self.handle_rule(update, commands),
-                None => _ = self.links.handle_message(message, now, commands),
+                Some(update) => self.handle_rule(update, now, commands),
+                None => self.handle_note(message, now, commands),
             },
             Event::Deadline => {
-                self.next_tick = Some(now + TICK);
-                self.links
-                    .handle_tick(now.saturating_sub(DEAD_INTERVAL), commands);
-                self.ingress_flows.handle_tick(now, commands);
+                if self.next_tick.is_none_or(|tick| tick <= now) {
+                    self.tick(now, commands);
+                }
+                self.send_labels(commands);
             }
             _ => {}
         }
@@ -166,6 +203,9 @@ impl Controller for SwitchController {
 
     fn deadline(&self) -> Option<Duration> {
         self.next_tick
+            .into_iter()
+            .chain(self.labels.deadline())
+            .min()
     }
 
     fn report(&self, _: Duration) -> serde_json::Value {
@@ -178,10 +218,10 @@ impl Controller for SwitchController {
         commands: &mut Vec<Command>,
     ) -> Result<serde_json::Value, ExchangeError> {
         self.next_tick.ok_or(ExchangeError::NotReady)?;
-        let orders: Vec<Order> = serde_json::from_value(orders)?;
-        orders
+        let instructions: Vec<Instruction> = serde_json::from_value(orders)?;
+        instructions
             .into_iter()
-            .for_each(|order| self.obey(order, commands));
+            .for_each(|it| self.follow(it, commands));
         Ok(serde_json::json!(self.take_reply()))
     }
 

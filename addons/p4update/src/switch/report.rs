@@ -13,7 +13,7 @@ use crate::{FlowId, Version};
 pub struct Row {
     /// The flow's number, if it is pinned.
     pub flow: Option<FlowId>,
-    /// The source of the flow's packets, in its first family.
+    /// The source of the flow's packets, in its first family. A destination's tree has none.
     pub source: Option<IpAddr>,
     /// The destination of the flow's packets, in its first family.
     pub destination: Option<IpAddr>,
@@ -44,6 +44,8 @@ pub enum State {
     Blocked,
     /// The flow has left this switch.
     Cleaned,
+    /// The flow's new rule is installed, and carries nothing until the parent's notification comes.
+    Staged,
 }
 
 impl SwitchController {
@@ -52,11 +54,14 @@ impl SwitchController {
             let (addresses, version) = (flow.definition.addresses.first(), flow.version());
             Row {
                 flow: Some(flow.id()),
-                source: addresses.map(|[source, _]| *source),
+                source: addresses
+                    .map(|[source, _]| *source)
+                    .filter(|it| !it.is_unspecified()),
                 destination: addresses.map(|[_, destination]| *destination),
                 state: match flow.wanted_link() {
                     _ if flow.rule.link() == 0 && version.is_none() => State::Cleaned,
                     _ if flow.is_blocked => State::Blocked,
+                    None if flow.rule.is_staged() => State::Staged,
                     None if version.is_some() => State::Pinned,
                     _ => State::Unverified,
                 },

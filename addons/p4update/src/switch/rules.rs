@@ -1,9 +1,11 @@
 //! How a switch's controller follows what P4 says of a flow's rule.
 
+use std::time::Duration;
+
 use addon_api::Command;
 use addon_api::registers::{self, Access};
 
-use super::{RULES, SwitchController, scheduler};
+use super::{RULES, SwitchController};
 use crate::message::EXIT;
 use crate::{Feedback, FlowId, Indication, LAST_VERSION, NextHop, Operation, Rule, Update};
 
@@ -18,17 +20,30 @@ impl SwitchController {
                 .filter(|_| flow.version() == Some(update.version))
         {
             flow.is_blocked = true;
+            self.scheduler.handle_blocked();
+            // The parent's notification may have been parked just before a made-up one replaced it.
+            if flow
+                .injected
+                .is_some_and(|label| label < update.notified_label())
+            {
+                flow.inject(update.notified_label(), commands);
+            }
             let cause = format!(
                 "it waits for room on {}",
                 self.links.interface(link).unwrap_or_default()
             );
             self.report_trouble(update.flow, update.version, cause);
         }
-        scheduler::schedule(&mut self.flows, false, commands);
+        self.scheduler.schedule(&mut self.flows, false, commands);
     }
 
     /// Takes the flow's rule, which every message from P4 has unless the flow is blocked.
-    pub(super) fn handle_rule(&mut self, update: Update, commands: &mut Vec<Command>) {
+    pub(super) fn handle_rule(
+        &mut self,
+        update: Update,
+        now: Duration,
+        commands: &mut Vec<Command>,
+    ) {
         let Update {
             flow: id,
             rule,
@@ -38,7 +53,10 @@ impl SwitchController {
         let Some(flow) = self.flows.get_mut(&id) else {
             return;
         };
-        let has_moved = std::mem::replace(&mut flow.rule, rule).link() != rule.link();
+        let former = std::mem::replace(&mut flow.rule, rule);
+        if former != rule {
+            self.labels.advertise(id, rule, now);
+        }
         // A version that the flow has passed must not take a link later.
         if errand == Operation::Clean
             && flow
@@ -46,6 +64,10 @@ impl SwitchController {
                 .is_some_and(|version| version < Rule(update.label).version())
         {
             flow.indicated = None;
+            if flow.is_tree {
+                flow.entrances.clear();
+                self.ingress_flows.release_all_but(&[], id, commands);
+            }
             commands.push(Command::Want(flow.entry()));
         }
         if flow.wanted_link().is_none() && std::mem::take(&mut flow.is_blocked) {
@@ -53,9 +75,8 @@ impl SwitchController {
         }
         let (indication, is_leaving) = (flow.indicated.map(|it| it.indication), flow.is_leaving);
         // An ingress gets a label of its version only through every switch of that version's path.
-        let is_confirmed = flow.definition.entrance.is_some()
-            && flow.version() == Some(rule.version())
-            && rule.link() != 0;
+        let is_confirmed =
+            flow.is_ingress() && flow.version() == Some(rule.version()) && rule.link() != 0;
         let exit = (rule.link() == EXIT).then_some(NextHop::Exit);
         self.tell(Feedback::Rule(
             id,
@@ -71,21 +92,39 @@ impl SwitchController {
             Some(indication) if errand == Operation::Mismatch => {
                 self.handle_mismatch(update, indication)
             }
-            Some(Indication {
-                version, distance, ..
-            }) if is_confirmed && (errand == Operation::Notify || update.is_read()) => {
-                self.tell(Feedback::Confirmed(id, version));
-                commands.push(Command::Send(
-                    Update {
-                        distance,
-                        ..Update::clean(id, version)
-                    }
-                    .to_message(),
-                ));
+            Some(indication)
+                if is_confirmed && (errand == Operation::Notify || update.is_read()) =>
+            {
+                self.confirm(indication, commands)
             }
             _ => {}
         }
-        scheduler::schedule(&mut self.flows, has_moved, commands);
+        let has_moved = former.link() != rule.link();
+        self.scheduler
+            .schedule(&mut self.flows, has_moved, commands);
+    }
+
+    /// Acts on a version that has reached its ingress.
+    fn confirm(&mut self, indication: Indication, commands: &mut Vec<Command>) {
+        let Indication {
+            flow: id,
+            version,
+            distance,
+            ..
+        } = indication;
+        self.tell(Feedback::Confirmed(id, version));
+        let flow = &self.flows[&id];
+        for entrance in &flow.entrances {
+            self.ingress_flows.confirm(*entrance, id, commands);
+        }
+        // A tree's old rules may still carry another ingress's packets.
+        if !flow.is_tree {
+            let clean = Update {
+                distance,
+                ..Update::clean(id, version)
+            };
+            commands.push(Command::Send(clean.to_message()));
+        }
     }
 
     /// Reports a mismatch within one version. A notification of a later version only waits for its

@@ -4,34 +4,44 @@
 //! delay, loss, repetition and reordering, and parking too, since a parked notification acts as one that
 //! arrives later. A switch is then decided by its indication and its rule. What it does with an input
 //! is found once, on the compiled P4, by replaying what led it there.
+//!
+//! More messages under way allow all that fewer do. So a state is skipped if the same switches have been
+//! searched with more, and whatever a switch can send without changing is sent at once. A label
+//! that falls counts as a violation, so a message is dropped once its receiver has a higher label than it.
+//!
+//! A neighbour's label matters only to the next instruction to prepare, so the two are delivered as one, and
+//! the label is then forgotten. Any label that the neighbour has ever had can come that way.
 
-use std::collections::BTreeSet;
+use std::collections::VecDeque;
+use std::time::Duration;
 
 use addon_api::Message;
 use addon_api::registers;
-use foldhash::{HashMap, HashSet};
+use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
 use indexmap::IndexSet;
 use serde::Serialize;
 use sim::Program;
 
-use super::switch::{Delivery, Input, SWITCHES, Switch};
-use super::{Faults, Safety, definitions};
+use super::switch::{Input, SWITCHES, Switch, port_to};
+use super::{Faults, Hop, Safety, definitions};
+use crate::switch::labels_in;
 use crate::{
-    Indication, Layer, Node, Order, Path, Rule, UNLIMITED_KBIT, Update, Version, indications,
+    Indication, Instruction, Layer, Node, Operation, Order, Path, Rule, UNLIMITED_KBIT, Update,
+    Version,
 };
 
 const ENDS: [Node; 2] = [0, SWITCHES - 1];
 const LAST: Version = 3;
-// These registers' ids must match the add-on's P4.
+// This register's id must match the add-on's P4.
 const PARKED_SENDERS: u8 = 5;
-const RULES: u8 = 8;
 
 /// What an exploration found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Exploration {
-    /// The number of cases, each of which is a choice of three paths and two layers.
+    /// The number of cases, each of which is a choice of three paths and of how the two updates are made.
     pub cases: usize,
-    /// The number of states of the network that those cases can reach.
+    /// The number of states of the network that were searched.
     pub states: usize,
     /// The number of states with a loop or a black hole.
     pub violations: usize,
@@ -42,15 +52,23 @@ pub struct Exploration {
 /// An index into [`Explorer::states`], or into [`Explorer::deliveries`].
 type Id = usize;
 
+/// A switch, and the inputs that it gets at once.
+type Delivery = (Node, Vec<Input>);
+
+/// Each switch of an update's path, with its indication and any instruction to prepare.
+type Orders = Vec<(Node, Indication, Option<Instruction>)>;
+
 struct SwitchState {
     history: Vec<Id>,
-    next_hop: Option<Node>,
+    hop: Hop,
     rule: Rule,
 }
 
 struct Explorer<'a> {
     program: &'a Program,
     deliveries: IndexSet<Delivery>,
+    /// The label that each delivery offers its receiver, or the highest if it offers none.
+    offered: Vec<u32>,
     /// What tells the states apart: a node, its indication and its rule.
     identities: IndexSet<(Node, Option<Indication>, Rule)>,
     states: Vec<SwitchState>,
@@ -59,11 +77,12 @@ struct Explorer<'a> {
 }
 
 /// Each switch's state, and what has been sent.
-type Network = ([Id; SWITCHES], BTreeSet<Id>);
+type Network = ([Id; SWITCHES], FixedBitSet);
 
 impl Safety {
     /// Takes every `stride`th case. Up to the names of the three switches between the ingress and the
-    /// egress, the cases are all first, second and third paths, with both layers for each update.
+    /// egress, the cases are all first, second and third paths, with each update in either
+    /// layer or with prepared rules.
     pub fn explore(
         &self,
         verifies: bool,
@@ -87,7 +106,9 @@ impl Safety {
             .collect();
         let updates: Vec<_> = paths
             .iter()
-            .flat_map(|path| [(path, Layer::Single), (path, Layer::Dual)])
+            .flat_map(|path| {
+                [Some(Layer::Single), Some(Layer::Dual), None].map(|mode| (path, mode))
+            })
             .collect();
         let firsts = paths.iter().filter(|path| {
             path.nodes[..path.arcs.len()]
@@ -102,7 +123,7 @@ impl Safety {
         };
         let cases: Vec<_> = firsts
             .flat_map(|first| {
-                pairs().map(move |[second, third]| [(first, Layer::Single), second, third])
+                pairs().map(move |[second, third]| [(first, Some(Layer::Single)), second, third])
             })
             .step_by(stride)
             .collect();
@@ -111,6 +132,7 @@ impl Safety {
         let mut explorer = Explorer {
             program,
             deliveries: IndexSet::new(),
+            offered: Vec::new(),
             identities: IndexSet::new(),
             states: Vec::new(),
             steps: HashMap::default(),
@@ -118,15 +140,8 @@ impl Safety {
         let mut found = Exploration::default();
         for case in &cases {
             let olds = [&Path::default(), case[0].0, case[1].0];
-            let orders = [0, 1, 2].map(|at| {
-                indications(
-                    &self.mesh,
-                    (0, at as u16 + 1),
-                    olds[at],
-                    case[at].0,
-                    case[at].1,
-                )
-            });
+            let orders = [0, 1, 2]
+                .map(|at| self.update((0, at as u16 + 1), [olds[at], case[at].0], case[at].1));
             explorer.explore(orders, case[2].0, &mut found);
             progress(found.cases, cases.len());
         }
@@ -137,52 +152,117 @@ impl Safety {
 impl Explorer<'_> {
     fn explore(
         &mut self,
-        orders: [Vec<(Node, Indication)>; 3],
+        [first, second, third]: [Orders; 3],
         last: &Path,
         found: &mut Exploration,
     ) {
-        let [first, second, third] = orders.map(|each| {
-            let deliveries = each
-                .into_iter()
-                .map(|(node, it)| (node, Input::Order(Order::Indicate(it))));
-            deliveries
-                .map(|delivery| self.deliveries.insert_full(delivery).0)
-                .collect::<Vec<_>>()
-        });
-        let mut switches: [Id; SWITCHES] =
-            std::array::from_fn(|node| self.replay(node, Vec::new()).0);
-        let mut under_way = std::collections::VecDeque::from(first);
-        while let Some(delivery) = under_way.pop_front() {
-            under_way.extend(self.deliver(&mut switches, delivery));
-        }
-
-        let start: Network = (switches, second.into_iter().chain(third).collect());
-        let (mut seen, mut frontier) = (HashSet::from_iter([start.clone()]), vec![start]);
-        while let Some((switches, sent)) = frontier.pop() {
-            let next_hops = switches.map(|state| self.states[state].next_hop);
-            // Without verification, labels can fall for ever round a loop.
-            if Faults::of(&next_hops, ENDS) != Faults::default() {
-                found.violations += 1;
+        let later = [second, third].concat();
+        let (mut frontier, mut uses) = (vec![self.start(&first, &later)], HashMap::default());
+        let mut seen = HashMap::<_, Vec<FixedBitSet>>::default();
+        while let Some((switches, mut sent)) = frontier.pop() {
+            let known = seen.entry(switches).or_default();
+            if known.iter().any(|more| sent.is_subset(more)) {
                 continue;
             }
-            let mut is_final = true;
-            for &delivery in &sent {
-                let mut next = switches;
-                let more = self.deliver(&mut next, delivery);
-                if next != switches || more.iter().any(|id| !sent.contains(id)) {
-                    let network: Network = (next, sent.iter().copied().chain(more).collect());
-                    frontier.extend(seen.insert(network.clone()).then_some(network));
-                    is_final = false;
+            found.states += 1;
+            let hops = switches.map(|state| self.states[state].hop);
+            // Without verification, labels can fall for ever round a loop.
+            if Faults::of(&hops, ENDS) != Faults::default() {
+                found.violations += 1;
+                known.push(sent);
+                continue;
+            }
+
+            let (mut untried, mut changes) = (Vec::from_iter(sent.ones()), Vec::new());
+            while let Some(delivery) = untried.pop() {
+                let (mut next, mut more) = (switches, Vec::new());
+                for id in self.deliver(&mut next, delivery) {
+                    more.extend_from_slice(uses.entry(id).or_insert_with(|| self.uses(id, &later)));
+                }
+                if next == switches {
+                    sent.grow(self.deliveries.len());
+                    untried.extend(more.into_iter().filter(|id| !sent.put(*id)));
+                } else {
+                    changes.push((next, more));
                 }
             }
-            let is_there = last
-                .nodes
-                .windows(2)
-                .all(|pair| next_hops[pair[0]] == Some(pair[1]));
+            let is_there = (last.nodes.windows(2)).all(|pair| hops[pair[0]].0 == Some(pair[1]));
             let is_confirmed = self.states[switches[ENDS[0]]].rule.version() == LAST;
-            found.stuck += usize::from(is_final && !(is_there && is_confirmed));
+            found.stuck += usize::from(changes.is_empty() && !(is_there && is_confirmed));
+            for (next, more) in changes {
+                let mut all = sent.clone();
+                all.extend(more);
+                let label =
+                    |switches: [Id; SWITCHES], node: Node| self.states[switches[node]].rule.label();
+                if (0..SWITCHES).any(|node| label(next, node) < label(switches, node)) {
+                    found.violations += 1;
+                    continue;
+                }
+                let is_useful = |&id: &Id| self.offered[id] >= label(next, self.deliveries[id].0);
+                let all = all.ones().filter(is_useful).collect();
+                frontier.push((next, all));
+            }
+            known.retain(|fewer| !fewer.is_subset(&sent));
+            known.push(sent);
         }
-        (found.cases, found.states) = (found.cases + 1, found.states + seen.len());
+        found.cases += 1;
+    }
+
+    /// Installs the first version, and sends the orders of the later ones.
+    fn start(&mut self, first: &Orders, later: &Orders) -> Network {
+        let mut switches = std::array::from_fn(|node| self.replay(node, Vec::new()).0);
+        let (mut under_way, mut sent) = (
+            VecDeque::from(self.ids(first)),
+            FixedBitSet::from_iter(self.ids(later)),
+        );
+        while let Some(delivery) = under_way.pop_front() {
+            match self.is_label(delivery) {
+                true => sent.extend(self.uses(delivery, later)),
+                false => under_way.extend(self.deliver(&mut switches, delivery)),
+            }
+        }
+        (switches, sent)
+    }
+
+    fn id(&mut self, delivery: Delivery) -> Id {
+        let offered = offered_label(&delivery.1[0]).unwrap_or(u32::MAX);
+        let (id, is_new) = self.deliveries.insert_full(delivery);
+        self.offered.extend(is_new.then_some(offered));
+        id
+    }
+
+    fn ids(&mut self, orders: &Orders) -> Vec<Id> {
+        let mut ids = Vec::new();
+        for (node, indication, prepare) in orders.iter().cloned() {
+            let inputs = [Order::Indicate(indication).into()]
+                .into_iter()
+                .chain(prepare.map(Input::Instruction));
+            ids.extend(inputs.map(|input| self.id((node, vec![input]))));
+        }
+        ids
+    }
+
+    fn is_label(&self, delivery: Id) -> bool {
+        let [Input::Frame(_, frame)] = &self.deliveries[delivery].1[..] else {
+            return false;
+        };
+        Message::from_frame(0, frame).is_some_and(|it| labels_in(&it).is_some())
+    }
+
+    /// Returns the deliveries that a message amounts to. For a label, those are the instructions to prepare
+    /// that could use it.
+    fn uses(&mut self, delivery: Id, orders: &Orders) -> Vec<Id> {
+        let (node, inputs) = self.deliveries[delivery].clone();
+        let (true, [label @ Input::Frame(from, _)]) = (self.is_label(delivery), &inputs[..]) else {
+            return vec![delivery];
+        };
+        let to_sender = orders
+            .iter()
+            .filter(|(to, it, _)| (*to, it.parent) == (node, Some(port_to(*from))));
+        (to_sender.filter_map(|(.., prepare)| prepare.clone()))
+            .map(|prepare| (node, vec![label.clone(), Input::Instruction(prepare)]))
+            .map(|both| self.id(both))
+            .collect()
     }
 
     fn deliver(&mut self, switches: &mut [Id; SWITCHES], delivery: Id) -> Vec<Id> {
@@ -207,30 +287,43 @@ impl Explorer<'_> {
             .filter(|(to, _)| *to == node)
             .for_each(|(_, input)| _ = switch.take_whole(&input));
         for &delivery in &history {
-            sent = switch.take_whole(&self.deliveries[delivery].1);
+            let inputs = self.deliveries[delivery].1.iter();
+            sent = inputs.flat_map(|input| switch.take_whole(input)).collect();
+            switch.local.forget_labels_before(Duration::MAX);
             switch.access(PARKED_SENDERS, 0, registers::Operation::Swap(0));
         }
-        let rule = Rule(switch.access(RULES, 0, registers::Operation::Read));
+        let rule = switch.rule(0);
         let identity = (node, switch.local.indication(0), rule);
         let (state, is_new) = self.identities.insert_full(identity);
         if is_new {
             self.states.push(SwitchState {
                 history,
-                next_hop: switch.next_hop(0),
+                hop: (switch.next_hop(0), rule.is_staged()),
                 rule,
             });
         }
         (
             state,
             sent.into_iter()
-                .map(|delivery| self.deliveries.insert_full(on_the_wire(delivery)).0)
+                .map(|delivery| self.id(on_the_wire(delivery)))
                 .collect(),
         )
     }
 }
 
+fn offered_label(input: &Input) -> Option<u32> {
+    let Input::Frame(_, frame) = input else {
+        return None;
+    };
+    let message = Message::from_frame(0, frame)?;
+    match Update::from_message(&message) {
+        Some(update) => (update.errand == Operation::Notify).then_some(update.label),
+        None => Some(labels_in(&message)?.first()?.1),
+    }
+}
+
 /// Clears the fields that matter only inside the switch that sent a message.
-fn on_the_wire((to, mut input): Delivery) -> Delivery {
+fn on_the_wire((to, mut input): (Node, Input)) -> Delivery {
     if let Input::Frame(_, frame) = &mut input
         && let Some(update) = Message::from_frame(0, frame)
             .as_ref()
@@ -238,5 +331,5 @@ fn on_the_wire((to, mut input): Delivery) -> Delivery {
     {
         *frame = Update { link: 0, ..update }.to_message().to_frame();
     }
-    (to, input)
+    (to, vec![input])
 }

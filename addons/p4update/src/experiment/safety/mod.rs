@@ -7,7 +7,10 @@ mod explore;
 mod schedule;
 mod switch;
 
-use crate::{Arc, Definition, FlowId, Node, Order, Path, Topology};
+use crate::{
+    Arc, Definition, FlowId, Indication, Instruction, Layer, Node, Order, Path, Topology, Version,
+    indications,
+};
 
 pub use explore::Exploration;
 
@@ -18,7 +21,7 @@ use pipelines::{Library, Source};
 use sim::Error;
 use sim::Program;
 use sim::experiment::{Experiment, Metric, TrialError};
-use switch::{Delivery, Input, SWITCHES, port_to};
+use switch::{Delivery, SWITCHES, port_to};
 
 const METRICS: &[Metric] = &[
     Metric {
@@ -41,6 +44,10 @@ const METRICS: &[Metric] = &[
         name: "steps",
         title: "Messages and passes in a schedule",
     },
+    Metric {
+        name: "staged",
+        title: "Rules that are staged in a schedule",
+    },
 ];
 
 /// The checker, with P4Update's program and the one that does not verify.
@@ -48,6 +55,12 @@ pub struct Safety {
     programs: [Program; 2],
     mesh: Topology,
 }
+
+/// How an update is made: in one of the paper's layers, or by default with rules that are prepared ahead.
+type Mode = Option<Layer>;
+
+/// A switch's next hop for a flow, and whether its rule is only staged.
+type Hop = (Option<Node>, bool);
 
 /// What is wrong with one flow's rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,6 +103,33 @@ impl Safety {
         })
     }
 
+    /// Lists each switch of the new path with its indication, and with the instruction to prepare if the mode
+    /// has that.
+    fn update(
+        &self,
+        (flow, version): (FlowId, Version),
+        [old, new]: [&Path; 2],
+        mode: Mode,
+    ) -> Vec<(Node, Indication, Option<Instruction>)> {
+        let with_preparation = |(node, indication)| {
+            let is_new = !old.nodes.contains(&node);
+            let prepare = Instruction::Prepare {
+                flow,
+                version,
+                is_new,
+            };
+            (node, indication, mode.is_none().then_some(prepare))
+        };
+        let indicated = indications(
+            &self.mesh,
+            (flow, version),
+            old,
+            new,
+            mode.unwrap_or(Layer::Dual),
+        );
+        indicated.into_iter().map(with_preparation).collect()
+    }
+
     fn path(&self, nodes: Vec<Node>) -> Path {
         Path {
             arcs: nodes
@@ -125,7 +165,7 @@ impl Experiment for Safety {
             .into());
         }
         Ok((faults.into_iter().map(f64::from))
-            .chain([found.moves, found.steps].map(f64::from))
+            .chain([found.moves, found.steps, found.staged].map(f64::from))
             .collect())
     }
 
@@ -141,17 +181,23 @@ impl Experiment for Safety {
 }
 
 impl Faults {
-    /// Finds the faults in each node's next hop. A loop counts even where no packet reaches it.
-    fn of(next_hops: &[Option<Node>], [ingress, egress]: [Node; 2]) -> Self {
+    /// Finds the faults in each node's next hop. A loop counts even where no packet reaches it, unless it
+    /// passes a staged rule.
+    fn of(hops: &[Hop], [ingress, egress]: [Node; 2]) -> Self {
         let walk = |from| {
-            std::iter::successors(Some(from), |&node: &Node| next_hops[node]).take(SWITCHES + 1)
+            std::iter::successors(Some(from), |&node: &Node| hops[node].0).take(SWITCHES + 1)
         };
-        let has_loop = (0..SWITCHES).any(|from| walk(from).count() > SWITCHES);
+        let loops_from = |from| {
+            let verified = walk(from).take_while(|&node| from == ingress || !hops[node].1);
+            verified.count() > SWITCHES
+        };
+        let has_loop = (0..SWITCHES).any(loops_from);
+        // Packets that reach a staged rule are at risk even if they arrive, since nothing has verified it.
+        let is_lost =
+            walk(ingress).last() != Some(egress) || walk(ingress).any(|node| hops[node].1);
         Self {
             has_loop,
-            has_black_hole: !has_loop
-                && next_hops[ingress].is_some()
-                && walk(ingress).last() != Some(egress),
+            has_black_hole: !has_loop && hops[ingress].0.is_some() && is_lost,
         }
     }
 }
@@ -171,6 +217,6 @@ fn definitions(
             entrance,
             is_egress: node == egress,
         };
-        (node, Input::Order(Order::Define(definition)))
+        (node, Order::Define(definition).into())
     })
 }

@@ -8,8 +8,10 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
 use super::switch::{Delivery, Input, SWITCHES, Switch, port_to};
-use super::{Faults, Safety, definitions};
-use crate::{FlowId, Indication, Layer, Node, Order, Path, UNLIMITED_KBIT, Update, indications};
+use super::{Faults, Hop, Safety, definitions};
+use crate::{
+    FlowId, Indication, Instruction, Layer, Node, Order, Path, UNLIMITED_KBIT, Update, indications,
+};
 
 const FLOWS: FlowId = 3;
 /// Any two flows may be too much for a link.
@@ -23,7 +25,7 @@ const FREED: u8 = 9;
 const WRONG: f64 = 0.05;
 const LOST: f64 = 0.02;
 const REPEATED: f64 = 0.08;
-const MOST_STEPS: u32 = 5000;
+const MOST_STEPS: u32 = 10_000;
 
 #[derive(Debug, Default)]
 pub(super) struct Found {
@@ -33,12 +35,13 @@ pub(super) struct Found {
     pub has_leak: bool,
     pub moves: u32,
     pub steps: u32,
+    pub staged: u32,
 }
 
 struct Flow {
     kbit: u32,
     ends: [Node; 2],
-    next_hops: [Option<Node>; SWITCHES],
+    next_hops: [Hop; SWITCHES],
 }
 
 struct Schedule<'a> {
@@ -78,7 +81,7 @@ pub(super) fn run(safety: &Safety, verifies: bool, seed: u64) -> Found {
         schedule.flows.push(Flow {
             kbit,
             ends,
-            next_hops: [None; SWITCHES],
+            next_hops: [(None, false); SWITCHES],
         });
         let mut old = safety.path(ends.into());
         let first = indications(
@@ -96,26 +99,31 @@ pub(super) fn run(safety: &Safety, verifies: bool, seed: u64) -> Found {
 
         for version in 2..schedule.random.random_range(3..=6) {
             let new = safety.path(random_path(ends, &mut schedule.random));
-            let layer = if schedule.random.random_bool(0.7) {
-                Layer::Dual
-            } else {
-                Layer::Single
-            };
-            let each = indications(&safety.mesh, (flow, version), &old, &new, layer).into_iter();
-            updates.push(
-                each.map(|(node, it)| order((node, corrupt(it, &mut schedule.random))))
-                    .collect::<Vec<_>>(),
-            );
+            let mode = [None, None, Some(Layer::Dual), Some(Layer::Single)]
+                [schedule.random.random_range(0..4)];
+            let mut sent = Vec::new();
+            for (node, indication, prepare) in safety.update((flow, version), [&old, &new], mode) {
+                let indication = corrupt(indication, &mut schedule.random);
+                sent.push(order((node, indication)));
+                // An instruction to prepare does nothing before its indication, so it gets several chances.
+                let prepare = prepare.map(|it| misjudge(it, indication, &mut schedule.random));
+                sent.extend(
+                    prepare
+                        .into_iter()
+                        .flat_map(|it| vec![(node, Input::Instruction(it)); 3]),
+                );
+            }
+            updates.push((version, sent));
             old = new;
         }
     }
     schedule.found = Found::default();
     schedule.switches.iter_mut().for_each(Switch::hold_passes);
-    updates.sort_by_key(|update| update.iter().map(version_of).min());
-    for update in updates {
+    updates.sort_by_key(|(version, _)| *version);
+    for (_, update) in updates {
         schedule.pending.extend(update);
         // Some updates follow each other closely, and some find the last one done.
-        let steps = schedule.random.random_range(0..120);
+        let steps = schedule.random.random_range(0..300);
         schedule.run(steps);
     }
     schedule.run(MOST_STEPS);
@@ -164,12 +172,17 @@ impl Schedule<'_> {
     fn check(&mut self, node: Node) {
         let mut has_moved = false;
         for (id, flow) in (0..).zip(&mut self.flows) {
-            let next_hop = self.switches[node].next_hop(id);
-            if std::mem::replace(&mut flow.next_hops[node], next_hop) != next_hop {
+            let switch = &mut self.switches[node];
+            let next_hop = switch.next_hop(id);
+            let hop = (next_hop, next_hop.is_some() && switch.rule(id).is_staged());
+            let former = std::mem::replace(&mut flow.next_hops[node], hop);
+            if former != hop {
                 let faults = Faults::of(&flow.next_hops, flow.ends);
                 self.found.faults.has_loop |= faults.has_loop;
                 self.found.faults.has_black_hole |= faults.has_black_hole;
-                (self.found.moves, has_moved) = (self.found.moves + 1, true);
+                self.found.moves += u32::from(former.0 != next_hop);
+                self.found.staged += u32::from(hop.1);
+                has_moved = true;
             }
         }
         self.found.has_overfull_link |= has_moved && self.has_overfull_link();
@@ -185,7 +198,7 @@ impl Schedule<'_> {
                 let users = self
                     .flows
                     .iter()
-                    .filter(|flow| flow.next_hops[node] == Some(next));
+                    .filter(|flow| flow.next_hops[node].0 == Some(next));
                 taken.wrapping_sub(freed) != users.map(|flow| flow.kbit).sum::<u32>()
             })
     }
@@ -194,7 +207,7 @@ impl Schedule<'_> {
         let mut loads = [[0; SWITCHES]; SWITCHES];
         for flow in &self.flows {
             let (mut node, mut is_visited) = (flow.ends[0], [false; SWITCHES]);
-            while let Some(next) = flow.next_hops[node].filter(|_| !is_visited[node]) {
+            while let Some(next) = flow.next_hops[node].0.filter(|_| !is_visited[node]) {
                 (is_visited[node], loads[node][next]) = (true, loads[node][next] + flow.kbit);
                 node = next;
             }
@@ -207,15 +220,18 @@ impl Schedule<'_> {
 }
 
 fn order((node, indication): (Node, Indication)) -> Delivery {
-    (node, Input::Order(Order::Indicate(indication)))
+    (node, Order::Indicate(indication).into())
 }
 
-fn version_of(delivery: &Delivery) -> u16 {
-    if let (_, Input::Order(Order::Indicate(indication))) = delivery {
-        indication.version
-    } else {
-        0
+/// Makes an instruction to prepare follow its indication, and now and then be wrong about the old path.
+fn misjudge(mut prepare: Instruction, indication: Indication, random: &mut StdRng) -> Instruction {
+    if let Instruction::Prepare {
+        version, is_new, ..
+    } = &mut prepare
+    {
+        (*version, *is_new) = (indication.version, *is_new ^ random.random_bool(WRONG));
     }
+    prepare
 }
 
 fn random_path([from, to]: [Node; 2], random: &mut StdRng) -> Vec<Node> {

@@ -15,9 +15,11 @@ use sim::Program;
 use sim::sample;
 use switch::Device;
 
-use crate::{FlowId, Node, Order, SwitchController, pinned_frame};
+use crate::{FlowId, Instruction, Node, Order, Rule, SwitchController, pinned_frame};
 
 pub(super) const SWITCHES: usize = 5;
+// This register's id must match p4/ledger.p4.
+const RULES: u8 = 8;
 const CPU_PORT: Port = 510;
 const AGAIN_PORT: u16 = 0;
 const MAC: [u8; 6] = [2, 0, 0, 0, 0, 1];
@@ -25,8 +27,8 @@ const MAC: [u8; 6] = [2, 0, 0, 0, 0, 1];
 /// What a switch can be given next.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Input {
-    /// An order from the lab-wide controller.
-    Order(Order),
+    /// An instruction from the lab-wide controller.
+    Instruction(Instruction),
     /// A frame from a neighbour.
     Frame(Node, Vec<u8>),
     /// A message from P4 to the switch's controller.
@@ -35,6 +37,12 @@ pub(super) enum Input {
     PacketOut(Message),
     /// The next pass of a message that waits for one.
     Pass,
+}
+
+impl From<Order> for Input {
+    fn from(order: Order) -> Self {
+        Self::Instruction(Instruction::Order(order))
+    }
 }
 
 /// An input, and whom it is for.
@@ -109,7 +117,7 @@ impl<'a> Switch<'a> {
         while let Some((_, Input::PacketOut(message))) = hellos.pop() {
             hellos.extend(switch.tell(&Event::Message(&message)));
         }
-        switch.take(&Input::Order(Order::Capacities(
+        switch.take(&Input::from(Order::Capacities(
             ports().map(|port| (port, kbit)).collect(),
         )));
         switch
@@ -132,9 +140,9 @@ impl<'a> Switch<'a> {
     pub fn take(&mut self, input: &Input) -> Vec<Delivery> {
         let mut outbox = Outbox::default();
         match input.clone() {
-            Input::Order(order) => {
+            Input::Instruction(instruction) => {
                 let mut commands = Vec::new();
-                self.local.obey(order, &mut commands);
+                self.local.follow(instruction, &mut commands);
                 return self.carry_out(commands);
             }
             Input::PacketIn(message) => return self.tell(&Event::Message(&message)),
@@ -189,6 +197,10 @@ impl<'a> Switch<'a> {
         (0..SWITCHES).find(|&node| port_to(node) == Port::from(port))
     }
 
+    pub fn rule(&mut self, flow: FlowId) -> Rule {
+        Rule(self.access(RULES, flow, registers::Operation::Read))
+    }
+
     /// Accesses a register cell, and returns its former value.
     pub fn access(&mut self, register: u8, index: u16, operation: registers::Operation) -> u32 {
         let message = Access {
@@ -211,6 +223,7 @@ impl<'a> Switch<'a> {
     fn tell(&mut self, event: &Event) -> Vec<Delivery> {
         let mut commands = Vec::new();
         self.local.handle(event, Duration::ZERO, &mut commands);
+        self.local.send_labels(&mut commands);
         self.carry_out(commands)
     }
 
