@@ -25,6 +25,7 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
     bit<32> idle = 0;
     bit<32> gap = 0;
     bit<32> draw = 0;
+    bit<32> offset = 0;
     bit<32> position = 0;  // the path's position in its path set
     bit<16> path = 0;
     touch_t on_times = touch_t.NONE;
@@ -33,13 +34,15 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
     touch_t on_bytes = touch_t.NONE;
 
     @name(".balance_time_out")
-    action time_out(bit<32> gap_us) {
+    action time_out(bit<32> gap_us, bit<32> first_draw) {
         gap = gap_us;
+        offset = first_draw;
         on_times = touch_t.SWAP;
         on_positions = touch_t.READ;
     }
 
-    // Has an entry for each path set with a live path.
+    // Has an entry for each path set with a live path. Each set's draws start at a number of their own, or all
+    // edges would send their first flowlets the same way.
     @name(".balance_gap")
     table gaps {
         key = { fan: exact @name("fan"); }
@@ -88,6 +91,7 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
 
     @hidden action find_idle_time() { idle = now - idle; }
     @hidden action find_gap_left() { gap = gap - idle; }
+    @hidden action shift_draw() { draw = draw + offset; }
 
     apply {
         read_clock.apply(now, meta.now);
@@ -97,6 +101,7 @@ control ChoosePath(inout headers_t hdr, inout metadata_t meta, in fan_t fan, ino
         find_gap_left();
         if (on_times == touch_t.SWAP && gap[31:31] == 1) { on_draws = touch_t.FETCH_ADD; }
         draws.apply(fan, on_draws, DRAW_STRIDE, draw);
+        shift_draw();
         if (on_draws == touch_t.FETCH_ADD) { shares.apply(); }
         flowlet_positions.apply(meta.flow_hash, on_positions, position, position);
 

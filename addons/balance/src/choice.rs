@@ -38,7 +38,7 @@ impl Chooser {
     }
 
     /// Returns a path set's entries. `weights` has the position and the weight of each live path.
-    pub fn entries(self, set: u8, gap_us: u32, weights: &[(u8, u16)]) -> Vec<Entry<'static>> {
+    pub fn entries(self, set: u8, [gap_us, first_draw]: [u32; 2], weights: &[(u8, u16)]) -> Vec<Entry<'static>> {
         let shares = shares(weights);
         match self {
             Self::Ranges => {
@@ -52,6 +52,7 @@ impl Chooser {
                 };
                 let gap = Entry::new("balance_gap").exact("fan", set);
                 let gap = gap.action("balance_time_out").param("gap_us", gap_us);
+                let gap = gap.param("first_draw", first_draw);
                 shares.iter().map(share).chain([gap]).collect()
             }
             Self::Die => {

@@ -15,6 +15,7 @@ mod report;
 mod settings;
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -70,7 +71,9 @@ impl Balance {
             .iter()
             .filter(|(_, set)| set.paths.len() > 1)
         {
-            let new = || ProbedSet::new(id, &set.paths, self.chooser, now);
+            let mut hasher = DefaultHasher::new();
+            (path_table.topology.here(), id, now).hash(&mut hasher);
+            let new = || ProbedSet::new(id, &set.paths, self.chooser, hasher.finish() as u32, now);
             self.path_sets
                 .entry(id)
                 .or_insert_with(new)

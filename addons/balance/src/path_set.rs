@@ -23,6 +23,7 @@ pub(super) struct ProbedSet {
     pub paths: Vec<Path>,
     busy_until: Duration,
     chooser: Chooser,
+    first_draw: u32,
     installed: EntrySet,
     /// The earliest time for new shares, which are held back so that their writes do not swamp the switch.
     next_write: Duration,
@@ -30,13 +31,14 @@ pub(super) struct ProbedSet {
 }
 
 impl ProbedSet {
-    pub fn new(id: u8, routes: &[SourceRoute], chooser: Chooser, now: Duration) -> Self {
+    pub fn new(id: u8, routes: &[SourceRoute], chooser: Chooser, first_draw: u32, now: Duration) -> Self {
         let path = |(route, nth): (&SourceRoute, u32)| Path::new(*route, now + PROBE_SPACING * nth);
         Self {
             id,
             paths: routes.iter().zip(0..).map(path).collect(),
             busy_until: now + BUSY_FOR,
             chooser,
+            first_draw,
             installed: EntrySet::default(),
             next_write: now,
             has_new_weights: false,
@@ -140,8 +142,8 @@ impl ProbedSet {
                 .param("index", self.index(taken.into()));
             self.paths[usize::from(taken)].route.as_params(take)
         };
-        let mut entries =
-            (self.chooser).entries(self.id, microseconds(self.gap(settings)), &weights);
+        let gap = microseconds(self.gap(settings));
+let mut entries = self.chooser.entries(self.id, [gap, self.first_draw], &weights);
         entries.extend((0..MOST_PATHS as u8).map(route));
         self.installed.set(entries, commands);
     }

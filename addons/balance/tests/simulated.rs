@@ -117,6 +117,17 @@ fn flowlets_that_start_together_share_equal_paths_evenly() {
     }
 }
 
+#[test]
+fn the_first_flowlets_of_different_edges_take_different_ways() {
+    let blueprint = Blueprint::new(plan(TWO_PODS), &registry()).unwrap();
+    let mut lab = Lab::settled(&blueprint);
+    for (left, right) in [("h1", "h5"), ("h1", "h7"), ("h3", "h5"), ("h3", "h7")] {
+        lab.send([left, right], 1, 1, ms(20));
+        lab.send([right, left], 1, 1, ms(20));
+    }
+    assert!(["core1", "core2"].iter().all(|core| lab.passed(core) > 0), "{:?}", lab.passed);
+}
+
 /// The pauses are far longer than the idle round trip, but shorter than the wait in the full queue.
 #[test]
 fn a_flow_that_pauses_behind_a_queue_is_not_reordered() {
