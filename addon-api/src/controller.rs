@@ -102,6 +102,8 @@ pub enum Command {
     /// Defines the multicast group with this id, by which P4 sends a frame whose fate is `COPY`. Ids start at
     /// 1. A port that is listed twice gets two copies, which `egress.copy` numbers from 1.
     Multicast(u16, Vec<Port>),
+    /// Removes the multicast group with this id.
+    RemoveMulticast(u16),
     /// Sets or lifts the rate limit at one index of the `Policer` with this name.
     Police(&'static str, u16, Option<RateLimit>),
     /// Adds or withdraws a route. A route that FRR prefers for the same prefix takes precedence.

@@ -195,6 +195,16 @@ fn sizes(target: Target) {
 
 fn by_destination(target: Target) {
     let lab = Lab::on(target, FIVE);
+    let groups = || {
+        lab.verb("show", &["v3", "tables"])
+            .text()
+            .matches("multicast")
+            .count()
+    };
+    let at_first = groups();
+    update(&lab, "a z --size 1mbit").text();
+    update(&lab, "a z --method destination").assert_fails(2, "has a size");
+    update(&lab, "a z --release").text();
     update(&lab, "a z --method destination").text();
     assert_eq!(
         update(&lab, "b z --method destination --path v0,v3,v2,v4").text(),
@@ -214,6 +224,11 @@ fn by_destination(target: Target) {
     await_path(&lab, "a", "z", "v0,v1,v2,v4");
     await_path(&lab, "b", "z", "v0,v3,v2,v4");
     run_steps(&lab, "  - ping: all\n");
+    assert_eq!(groups(), at_first + 1);
+    update(&lab, "b z --release").text();
+    wait_for("the tree's group to go", || {
+        (groups() == at_first).then_some(()).ok_or(groups())
+    });
 }
 
 /// 32 hosts at one corner of a square send to 32 at the opposite one. The flows fill the link that they take,

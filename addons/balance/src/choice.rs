@@ -38,7 +38,12 @@ impl Chooser {
     }
 
     /// Returns a path set's entries. `weights` has the position and the weight of each live path.
-    pub fn entries(self, set: u8, [gap_us, first_draw]: [u32; 2], weights: &[(u8, u16)]) -> Vec<Entry<'static>> {
+    pub fn entries(
+        self,
+        set: u8,
+        [gap_us, first_draw]: [u32; 2],
+        weights: &[(u8, u16)],
+    ) -> Vec<Entry<'static>> {
         let shares = shares(weights);
         match self {
             Self::Ranges => {

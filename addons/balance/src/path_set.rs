@@ -31,7 +31,13 @@ pub(super) struct ProbedSet {
 }
 
 impl ProbedSet {
-    pub fn new(id: u8, routes: &[SourceRoute], chooser: Chooser, first_draw: u32, now: Duration) -> Self {
+    pub fn new(
+        id: u8,
+        routes: &[SourceRoute],
+        chooser: Chooser,
+        first_draw: u32,
+        now: Duration,
+    ) -> Self {
         let path = |(route, nth): (&SourceRoute, u32)| Path::new(*route, now + PROBE_SPACING * nth);
         Self {
             id,
@@ -143,7 +149,9 @@ impl ProbedSet {
             self.paths[usize::from(taken)].route.as_params(take)
         };
         let gap = microseconds(self.gap(settings));
-let mut entries = self.chooser.entries(self.id, [gap, self.first_draw], &weights);
+        let mut entries = self
+            .chooser
+            .entries(self.id, [gap, self.first_draw], &weights);
         entries.extend((0..MOST_PATHS as u8).map(route));
         self.installed.set(entries, commands);
     }

@@ -125,7 +125,11 @@ fn the_first_flowlets_of_different_edges_take_different_ways() {
         lab.send([left, right], 1, 1, ms(20));
         lab.send([right, left], 1, 1, ms(20));
     }
-    assert!(["core1", "core2"].iter().all(|core| lab.passed(core) > 0), "{:?}", lab.passed);
+    assert!(
+        ["core1", "core2"].iter().all(|core| lab.passed(core) > 0),
+        "{:?}",
+        lab.passed
+    );
 }
 
 /// The pauses are far longer than the idle round trip, but shorter than the wait in the full queue.

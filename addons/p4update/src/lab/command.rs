@@ -40,7 +40,7 @@ pub struct Args {
     #[arg(long, requires = "src", conflicts_with_all = ["path", "size", "layer", "method"])]
     release: bool,
     /// A YAML list of flows to move together, each with `from`, `to` and the settings above
-    #[arg(long, conflicts_with = "src")]
+    #[arg(long, conflicts_with_all = ["src", "path", "size", "layer", "method", "release"])]
     file: Option<PathBuf>,
     /// How long to wait for the confirmation
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_duration)]

@@ -51,6 +51,8 @@ pub enum BadMove {
     LayerInTwoPhases,
     #[error("flows that share their destination's rules take no size")]
     SizeInTree,
+    #[error("{0} has a size, which its destination's rules cannot keep; release it first")]
+    SizedAlready(String),
     #[error("the flows to {0} share one rule at {1}, but their paths leave it by different links")]
     Diverging(String, String),
     #[error("a flow's size is at most {}", Rate(LARGEST_FLOW))]

@@ -123,6 +123,9 @@ fn complete(lab: &Lab, requests: &[FlowMove]) -> Result<Vec<(Move, Method)>> {
         let mut request = wanted.resolve(plan)?;
         match placed.get(&request.ends) {
             _ if wanted.release => {}
+            Some(flow) if flow.kbit > 0 && wanted.method == Some(Method::Destination) => {
+                return Err(BadMove::SizedAlready(name(&request.ends)).into());
+            }
             Some(flow) => request.first_path = Some(flow.destined_path.nodes.clone()),
             None => {
                 let source = plan.find_node(&wanted.from).map_err(BadMove::from)?;

@@ -146,11 +146,13 @@ impl SwitchController {
     }
 
     fn forget(&mut self, id: FlowId, commands: &mut Vec<Command>) {
-        commands.extend(
-            self.flows
-                .remove(&id)
-                .map(|flow| Command::Remove(flow.key())),
-        );
+        if let Some(flow) = self.flows.remove(&id) {
+            commands.push(Command::Remove(flow.key()));
+            commands.extend(
+                flow.is_tree
+                    .then(|| Command::RemoveMulticast(flow.tree_group())),
+            );
+        }
         commands.extend([RULES, PARKED_SENDERS].map(|register| clear(register, id)));
         self.tell(Feedback::Forgotten(id));
     }

@@ -48,6 +48,7 @@ impl CommandQueue {
             Command::Want(entry) => self.entries.command(entry, true),
             Command::Remove(entry) => self.entries.command(entry, false),
             Command::Multicast(id, ports) => self.multicast.want(id, ports),
+            Command::RemoveMulticast(id) => self.multicast.shadow.want(id.into(), None),
             Command::Police(name, index, allowance) => {
                 self.policers
                     .want(self.entries.schema(), name, index, allowance)
