@@ -20,34 +20,19 @@ use addon_api::registers;
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 use indexmap::IndexSet;
-use serde::Serialize;
 use sim::Program;
 
 use super::switch::{Input, SWITCHES, Switch, port_to};
-use super::{Faults, Hop, Safety, definitions};
+use super::{Exploration, Faults, Hop, definitions};
 use crate::switch::labels_in;
 use crate::{
-    Indication, Instruction, Layer, Node, Operation, Order, Path, Rule, UNLIMITED_KBIT, Update,
-    Version,
+    Indication, Instruction, Node, Operation, Order, Path, Rule, UNLIMITED_KBIT, Update, Version,
 };
 
-const ENDS: [Node; 2] = [0, SWITCHES - 1];
+pub(super) const ENDS: [Node; 2] = [0, SWITCHES - 1];
 const LAST: Version = 3;
 // This register's id must match the add-on's P4.
 const PARKED_SENDERS: u8 = 5;
-
-/// What an exploration found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Exploration {
-    /// The number of cases, each of which is a choice of three paths and of how the two updates are made.
-    pub cases: usize,
-    /// The number of states of the network that were searched.
-    pub states: usize,
-    /// The number of states with a loop or a black hole.
-    pub violations: usize,
-    /// The number of states that no message changes any more, though the ingress lacks the last version.
-    pub stuck: usize,
-}
 
 /// An index into [`Explorer::states`], or into [`Explorer::deliveries`].
 type Id = usize;
@@ -64,7 +49,7 @@ struct SwitchState {
     rule: Rule,
 }
 
-struct Explorer<'a> {
+pub(super) struct Explorer<'a> {
     program: &'a Program,
     deliveries: IndexSet<Delivery>,
     /// The label that each delivery offers its receiver, or the highest if it offers none.
@@ -79,78 +64,19 @@ struct Explorer<'a> {
 /// Each switch's state, and what has been sent.
 type Network = ([Id; SWITCHES], FixedBitSet);
 
-impl Safety {
-    /// Takes every `stride`th case. Up to the names of the three switches between the ingress and the
-    /// egress, the cases are all first, second and third paths, with each update in either
-    /// layer or with prepared rules.
-    pub fn explore(
-        &self,
-        verifies: bool,
-        stride: usize,
-        mut progress: impl FnMut(usize, usize),
-    ) -> Exploration {
-        let mut paths = vec![vec![ENDS[0]]];
-        for index in 0.. {
-            let Some(path) = paths.get(index).cloned() else {
-                break;
-            };
-            paths.extend(
-                (1..ENDS[1])
-                    .filter(|node| !path.contains(node))
-                    .map(|node| [&path[..], &[node]].concat()),
-            );
-        }
-        let paths: Vec<_> = paths
-            .into_iter()
-            .map(|nodes| self.path([nodes, vec![ENDS[1]]].concat()))
-            .collect();
-        let updates: Vec<_> = paths
-            .iter()
-            .flat_map(|path| {
-                [Some(Layer::Single), Some(Layer::Dual), None].map(|mode| (path, mode))
-            })
-            .collect();
-        let firsts = paths.iter().filter(|path| {
-            path.nodes[..path.arcs.len()]
-                .iter()
-                .copied()
-                .eq(0..path.arcs.len())
-        });
-        let pairs = || {
-            updates
-                .iter()
-                .flat_map(|second| updates.iter().map(move |third| [*second, *third]))
-        };
-        let cases: Vec<_> = firsts
-            .flat_map(|first| {
-                pairs().map(move |[second, third]| [(first, Some(Layer::Single)), second, third])
-            })
-            .step_by(stride)
-            .collect();
-
-        let program = &self.programs[usize::from(!verifies)];
-        let mut explorer = Explorer {
+impl<'a> Explorer<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self {
             program,
             deliveries: IndexSet::new(),
             offered: Vec::new(),
             identities: IndexSet::new(),
             states: Vec::new(),
             steps: HashMap::default(),
-        };
-        let mut found = Exploration::default();
-        for case in &cases {
-            let olds = [&Path::default(), case[0].0, case[1].0];
-            let orders = [0, 1, 2]
-                .map(|at| self.update((0, at as u16 + 1), [olds[at], case[at].0], case[at].1));
-            explorer.explore(orders, case[2].0, &mut found);
-            progress(found.cases, cases.len());
         }
-        found
     }
-}
 
-impl Explorer<'_> {
-    fn explore(
+    pub fn explore(
         &mut self,
         [first, second, third]: [Orders; 3],
         last: &Path,

@@ -3,6 +3,7 @@
 //!
 //! [`Safety`] is an experiment of seeded schedules, and [`Safety::explore`] tries every order.
 
+mod cases;
 mod explore;
 mod schedule;
 mod switch;
@@ -12,7 +13,7 @@ use crate::{
     indications,
 };
 
-pub use explore::Exploration;
+pub use cases::Exploration;
 
 use super::UNVERIFIED;
 use crate::{NAME, P4UpdateAddon};
