@@ -62,6 +62,10 @@ control Leave(inout headers_t hdr, inout addon_headers_t addon_hdr, inout egress
         if (egress.copy != 0) { hdr.to_cpu.setInvalid(); }
         ON_EGRESS
         leave_fabric.apply(hdr, addon_hdr, egress);
+#ifdef SHORTENED_KIND
+        // A counter would take a copy that is about to be shortened for the whole packet.
+        if (hdr.shim.isValid() && hdr.shim.kind == SHORTENED_KIND && egress.copy != 0) { return; }
+#endif
         if (!egress.drop) { sent.apply(egress.port); }
     }
 }
