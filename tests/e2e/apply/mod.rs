@@ -162,13 +162,13 @@ fn settings() {
         .replace("[r2, h2]", "[r2, h2, { subnet: 192.0.2.0/24 }]")
         .replace(
             "h1: { kind: host }",
-            "h1: { kind: host, routes: { 198.18.0.0/15: r1 }, startup: touch started }",
+            "h1: { kind: host, routes: { 198.18.0.0/15: r1 }, startup: ip address add 198.51.100.7/32 dev lo }",
         );
     lab.apply(&next, &[]).text();
     lab.passes(
         &next,
         "- ping: { from: h1, to: 192.0.2.2, min_rtt: 9ms }
-- exec: { node: h1, run: 'ls started; ip route; getent ahostsv4 h2', contains: [198.18.0.0/15, 192.0.2.2] }
+- exec: { node: h1, run: 'ip address; ip route; getent ahostsv4 h2', contains: [198.51.100.7, 198.18.0.0/15, 192.0.2.2] }
 - vtysh: { node: r1, run: show ip ospf interface eth2, contains: 'Cost: 7' }
 - verify: all",
     );
