@@ -161,28 +161,14 @@ impl Flow {
 
     /// Returns the instructions that have not had their effect yet.
     pub(super) fn instructions(&mut self, topology: &Topology) -> Vec<(Node, Instruction)> {
-        let orders: Vec<_> = match self.phase {
-            Phase::Queued => Vec::new(),
+        let (nodes, kept) = match self.phase {
+            Phase::Queued => return Vec::new(),
             Phase::Moving => return self.indicate(topology),
-            Phase::Pinned => {
-                let clean = |&node: &Node| {
-                    [
-                        Order::Define(self.definition(node)),
-                        Order::Clean(self.id, self.version),
-                    ]
-                    .map(|it| (node, it))
-                };
-                self.stale.iter().flat_map(clean).collect()
-            }
-            Phase::Leaving => {
-                let forget = |&node: &Node| (node, Order::Forget(self.definition(node)));
-                self.told.iter().map(forget).collect()
-            }
+            Phase::Pinned => (&self.stale, Some(self.version)),
+            Phase::Leaving => (&self.told, None),
         };
-        (orders
-            .into_iter()
-            .map(|(node, it)| (node, Instruction::Order(it))))
-        .collect()
+        let remove = |&node: &Node| removal(node, self.definition(node), kept);
+        nodes.iter().flat_map(remove).collect()
     }
 
     fn indicate(&mut self, topology: &Topology) -> Vec<(Node, Instruction)> {
@@ -238,4 +224,20 @@ impl Flow {
             is_egress: node == self.request.egress,
         }
     }
+}
+
+/// Tells a switch to remove a rule that is older than the `kept` version, or with none to forget the flow.
+pub(super) fn removal(
+    node: Node,
+    definition: Definition,
+    kept: Option<Version>,
+) -> impl Iterator<Item = (Node, Instruction)> {
+    let flow = definition.flow;
+    let orders = match kept {
+        Some(version) => vec![Order::Define(definition), Order::Clean(flow, version)],
+        None => vec![Order::Forget(definition)],
+    };
+    orders
+        .into_iter()
+        .map(move |it| (node, Instruction::Order(it)))
 }

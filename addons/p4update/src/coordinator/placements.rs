@@ -22,7 +22,7 @@ pub struct Placement<'a> {
     pub layer: Layer,
     /// How that version is installed.
     pub method: Method,
-    /// The flow's size.
+    /// The rate that the flow reserves on each of its links, or 0 if it reserves none.
     pub kbit: u32,
     /// The last problem that a switch reported with that version.
     pub trouble: Option<&'a str>,

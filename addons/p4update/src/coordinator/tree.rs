@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::flow::removal;
 use super::{AdmissionError, Layer, Move, Node, Path, Phase, Topology, indications};
 use crate::{
     Branch, Definition, Feedback, FlowId, Indication, Instruction, LONGEST_PATH, Order, Version,
@@ -150,22 +151,16 @@ impl Tree {
 
     /// Returns the instructions that have not had their effect yet.
     pub fn instructions(&mut self, topology: &Topology) -> Vec<(Node, Instruction)> {
-        let order = |node, order| (node, Instruction::Order(order));
         if self.phase != Phase::Moving {
-            let remove = |node| match (self.phase == Phase::Leaving, self.definition(node)) {
-                (true, it) => vec![order(node, Order::Forget(it))],
-                (false, it) => vec![
-                    order(node, Order::Define(it)),
-                    order(node, Order::Clean(self.id, self.version)),
-                ],
-            };
+            let kept = (self.phase == Phase::Pinned).then_some(self.version);
+            let remove = |node| removal(node, self.definition(node), kept);
             return self.awaited().flat_map(remove).collect();
         }
         let branches = self.branches(topology);
         self.told.extend(branches.keys());
         let both = |(node, branch)| {
-            let define = order(node, Order::Define(self.definition(node)));
-            [define, (node, Instruction::Branch(branch))]
+            let define = Instruction::Order(Order::Define(self.definition(node)));
+            [define, Instruction::Branch(branch)].map(|it| (node, it))
         };
         branches.into_iter().flat_map(both).collect()
     }
