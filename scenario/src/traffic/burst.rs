@@ -5,7 +5,7 @@ use std::net::UdpSocket;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{Ends, receive, sleep_until};
+use super::{Ends, receive_timed, sleep_until, timestamp};
 use crate::Result;
 
 /// The wait for each further datagram, which is longer than one can spend in all queues of its path.
@@ -42,18 +42,17 @@ impl Burst {
                 let mut datagram = vec![0; size];
                 for number in 0..count {
                     sleep_until(began + gap * number);
-                    datagram[..16].copy_from_slice(&began.elapsed().as_nanos().to_be_bytes());
+                    datagram[..16].copy_from_slice(&timestamp(began));
                     // What the sender's own queue refuses is lost like any other.
                     _ = self.senders[0].send_to(&datagram, to);
                 }
             });
-            let (mut stamp, mut delays, mut time) = ([0; 16], Vec::new(), Duration::ZERO);
+            let (mut delays, mut time) = (Vec::new(), Duration::ZERO);
             while delays.len() < count as usize
                 && let Some(left) = (time + LONGEST_WAIT).checked_sub(began.elapsed())
             {
-                if receive(&self.receiver, &mut stamp, left)?.is_some() {
-                    time = began.elapsed();
-                    let sent = Duration::from_nanos(u128::from_be_bytes(stamp) as u64);
+                if let Some([sent, arrived]) = receive_timed(&self.receiver, began, left)? {
+                    time = arrived;
                     delays.push(time.saturating_sub(sent));
                 }
             }

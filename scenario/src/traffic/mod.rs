@@ -134,6 +134,23 @@ fn sleep_until(time: Instant) {
     std::thread::sleep(time.saturating_duration_since(Instant::now()));
 }
 
+/// The time since `began`, as the start of a datagram that [`receive_timed`] is to take.
+fn timestamp(began: Instant) -> [u8; 16] {
+    began.elapsed().as_nanos().to_be_bytes()
+}
+
+/// When the next datagram was sent and when it arrived, counted from `began`, if one comes within `timeout`.
+fn receive_timed(
+    socket: &UdpSocket,
+    began: Instant,
+    timeout: Duration,
+) -> io::Result<Option<[Duration; 2]>> {
+    let mut stamp = [0; 16];
+    let received = receive(socket, &mut stamp, timeout)?;
+    let sent = Duration::from_nanos(u128::from_be_bytes(stamp) as u64);
+    Ok(received.map(|_| [sent, began.elapsed()]))
+}
+
 /// Gives a socket room, so that a busy machine does not pass for a lossy network.
 fn prepare_to_receive(socket: &UdpSocket) -> io::Result<()> {
     let room = 4 << 20;

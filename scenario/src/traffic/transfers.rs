@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use socket2::{Domain, Socket, Type};
 
-use super::{Ends, receive, sleep_until};
+use super::{Ends, receive_timed, sleep_until, timestamp};
 use crate::{Result, joined};
 
 /// A transfer may stall for this long, which allows for several of TCP's doubling timeouts.
@@ -115,7 +115,7 @@ pub fn run(mut connections: Vec<Connection>, sampled: Ends, window: Duration) ->
     thread::scope(|scope| {
         scope.spawn(|| {
             for socket in (senders.iter().cycle()).take_while(|_| began.elapsed() < window) {
-                _ = socket.send_to(&began.elapsed().as_nanos().to_be_bytes(), to);
+                _ = socket.send_to(&timestamp(began), to);
                 thread::sleep(BETWEEN_SAMPLES);
             }
         });
@@ -135,11 +135,10 @@ pub fn run(mut connections: Vec<Connection>, sampled: Ends, window: Duration) ->
 }
 
 fn sample_delays(socket: &UdpSocket, began: Instant, time: Duration) -> io::Result<Vec<Duration>> {
-    let (mut stamp, mut delays) = ([0; 16], Vec::new());
+    let mut delays = Vec::new();
     while let Some(left) = time.checked_sub(began.elapsed()) {
-        if receive(socket, &mut stamp, left)?.is_some() {
-            let sent = Duration::from_nanos(u128::from_be_bytes(stamp) as u64);
-            delays.push(began.elapsed().saturating_sub(sent));
+        if let Some([sent, arrived]) = receive_timed(socket, began, left)? {
+            delays.push(arrived.saturating_sub(sent));
         }
     }
     Ok(delays)
