@@ -270,6 +270,19 @@ links: [{}{} [r1, r2, {{ rate: 1024mbit }}], [r2, r4], [r1, r3, {{ rate: 1024mbi
     await_path(&lab, "a0", "z17", "r1,r3,r4");
     move_all("release: true");
     await_path(&lab, "a0", "z17", "r1,r2,r4");
+
+    // Trees can hold more flows than the limit, since each counts as one. The released ids must be free first.
+    let pairs =
+        hosts('a').flat_map(|from| hosts('z').map(move |to| format!("from: {from}, to: {to}")));
+    let moves = pairs
+        .chain(["from: z0, to: a0".into()])
+        .map(|it| format!("- {{ {it}, method: destination }}\n"));
+    let file = lab.home.write("trees.yaml", String::from_iter(moves));
+    let flags = ["--file", file.to_str().unwrap(), "--timeout", "120s"];
+    let pinned = wait_for("1,025 flows in trees", || {
+        lab.verb("update", &flags).result()
+    });
+    assert_eq!(pinned.lines().count(), 1025);
 }
 
 fn bad_moves_are_refused() {

@@ -134,8 +134,11 @@ fn complete(lab: &Lab, requests: &[FlowMove]) -> Result<Vec<(Move, Method)>> {
         }
         moves.push((request, wanted.method.unwrap_or_default()));
     }
-    // A request beyond the limit is refused without tracing it.
-    if unpinned.len() > FLOWS.into() {
+    // A request beyond the limit is refused without tracing it. The flows of a tree share one id.
+    let own_rules = unpinned
+        .iter()
+        .filter(|(index, _)| moves[*index].1 != Method::Destination);
+    if own_rules.count() > FLOWS.into() {
         return Err(netns::Error::Failed(AdmissionError::TooMany.to_string()).into());
     }
 
