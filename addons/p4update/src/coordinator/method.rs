@@ -50,3 +50,54 @@ pub(super) fn relay(path: Vec<(Node, Indication, Vec<Order>)>) -> Vec<(Node, Ins
     let lines = lines.map(|(node, line)| (node, Instruction::Relay(line)));
     lines.chain(sent).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Definition, LONGEST_PATH};
+
+    #[test]
+    fn the_longest_path_is_cut_into_lines_that_fit_a_frame() {
+        let switch = |node: Node| {
+            let indication = Indication {
+                flow: 0,
+                version: 2,
+                distance: (LONGEST_PATH - node) as u8,
+                parent: (node < LONGEST_PATH).then_some(2),
+                child: (node > 0).then_some(1),
+                offers: false,
+                priority: None,
+            };
+            let definition = Definition {
+                flow: 0,
+                addresses: vec![[[0xfd; 16].into(); 2]],
+                kbit: 0,
+                entrance: None,
+                is_egress: node == LONGEST_PATH,
+            };
+            (
+                node,
+                indication,
+                vec![Order::Define(definition), Order::Indicate(indication)],
+            )
+        };
+        let (mut reached, mut lines) = (Vec::new(), 0);
+        for (node, instruction) in relay((0..=LONGEST_PATH).map(switch).collect()) {
+            match instruction {
+                Instruction::Order(Order::Indicate(_)) => reached.push(node),
+                Instruction::Relay(line) => {
+                    assert!(postcard::to_stdvec(&line).unwrap().len() <= LONGEST_LINE_BYTES);
+                    for (receiver, (_, orders)) in (0..node).rev().zip(line) {
+                        assert_eq!(orders, switch(receiver).2);
+                        reached.push(receiver);
+                    }
+                    lines += 1;
+                }
+                _ => {}
+            }
+        }
+        reached.sort_unstable();
+        assert_eq!(reached, Vec::from_iter(0..=LONGEST_PATH));
+        assert!(lines > 1);
+    }
+}
