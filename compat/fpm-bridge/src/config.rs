@@ -24,7 +24,7 @@ macro_rules! config {
         impl From<&Config> for supernode_agent::Config {
             fn from(config: &Config) -> Self {
                 let config = config.clone();
-                Self { $($field: config.$field.into(),)* mapping: None }
+                Self { $($field: config.$field.into(),)* ..Self::default() }
             }
         }
 

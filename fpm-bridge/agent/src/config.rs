@@ -1,15 +1,16 @@
 //! The bridge's settings, as a small YAML file.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroU64;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use addon_api::yaml::Segment::Key;
 use addon_api::yaml::Selection;
 use addon_api::{Registry, StaticEntry};
-use fib::Port;
+use fib::{Feature, Port};
 use pipelines::Format;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,7 @@ use crate::fpm::ZebraModule;
 
 /// The longest grace period or repair hold.
 const LONGEST_WAIT: Duration = Duration::from_secs(7 * 24 * 3600);
+const PROBE_INTERVALS: RangeInclusive<Duration> = Duration::from_micros(100)..=Duration::from_secs(10);
 const LONGEST_INTERFACE_NAME: usize = 15;
 
 /// Everything that a bridge is told. Only `ports` has no default.
@@ -49,6 +51,14 @@ pub struct Config {
     /// The file that says how that program holds routes, if it does not include the base.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mapping: Option<PathBuf>,
+    /// The features that the switch may forward. The kernel keeps the others. By default it may forward all.
+    pub features: BTreeSet<Feature>,
+    /// Whether the switch holds the backups, and changes to them by itself.
+    pub failover: bool,
+    /// The time between two probes of a link to another super node, with `failover`. Without it, only a loss
+    /// of carrier is a failure.
+    #[serde(with = "net::units::serde_duration")]
+    pub probe_interval: Option<Duration>,
 
     /// The address that zebra's FPM module connects to.
     pub fpm_listen: SocketAddr,
@@ -153,6 +163,9 @@ impl Default for Config {
             addon_settings: addon_api::Settings::default(),
             program: ProgramConfig::default(),
             mapping: None,
+            features: Feature::all(),
+            failover: false,
+            probe_interval: None,
             fpm_listen: (Ipv4Addr::LOCALHOST, 2620).into(),
             zebra_module: ZebraModule::default(),
             acknowledge: false,
@@ -263,6 +276,17 @@ impl Config {
         }
         if self.grace.max(self.repair_hold) > LONGEST_WAIT {
             return invalid("grace and repair_hold may be a week at most".into());
+        }
+        if self.failover && self.mapping.is_some() {
+            return invalid("mapping: failover needs the base program".into());
+        }
+        if let Some(interval) = self.probe_interval {
+            if !self.failover {
+                return invalid("probe_interval needs `failover: true`".into());
+            }
+            if !PROBE_INTERVALS.contains(&interval) {
+                return invalid("probe_interval must be from 100us to 10s".into());
+            }
         }
         if self.route_capacity == Some(0) {
             return invalid("route_capacity must be at least 1".into());
