@@ -53,7 +53,7 @@ mirror! {
     }
 
     #[derive(Clone, Debug, PartialEq)]
-    struct Bridge = current::Bridge, impl Default, Serialize, Deserialize {
+    struct Bridge = current::Bridge, from Default, impl Default, Serialize, Deserialize {
         fpm: Fpm,
         offload: bool,
         grace: Option<Duration>,

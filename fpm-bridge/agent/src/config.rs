@@ -18,7 +18,8 @@ use crate::fpm::ZebraModule;
 
 /// The longest grace period or repair hold.
 const LONGEST_WAIT: Duration = Duration::from_secs(7 * 24 * 3600);
-const PROBE_INTERVALS: RangeInclusive<Duration> = Duration::from_micros(100)..=Duration::from_secs(10);
+const PROBE_INTERVALS: RangeInclusive<Duration> =
+    Duration::from_micros(100)..=Duration::from_secs(10);
 const LONGEST_INTERFACE_NAME: usize = 15;
 
 /// Everything that a bridge is told. Only `ports` has no default.

@@ -17,6 +17,8 @@ pub fn bridge_settings(bridge: &Bridge, registry: &Registry) -> Value {
         "offload": bridge.offload,
         "grace": bridge.grace.map(time),
         "capacity": bridge.capacity,
+        "features": bridge.features,
+        "failover": bridge.probe_interval.map_or(json!(bridge.failover), |it| json!(time(it))),
         "addons": bridge.addons,
         "addon_settings": has_settings.then_some(&bridge.addon_settings),
         "entries": bridge.entries,
@@ -45,7 +47,9 @@ pub fn object(parts: impl IntoIterator<Item = Value>) -> Value {
         Value::Object(fields) => fields,
         _ => Default::default(),
     });
+    // An empty list of features is not the default.
+    let is_kept = |key: &str, value: &Value| key == "features" && value.is_array();
     fields
-        .filter(|(_, value)| !blanks.contains(value))
+        .filter(|(key, value)| is_kept(key, value) || !blanks.contains(value))
         .collect()
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use addon_api::StaticEntry;
+use fib::Feature;
 use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -87,6 +88,15 @@ pub struct Bridge {
     pub entries: Vec<StaticEntry>,
     /// The interfaces are TAP devices on the CPU port, and there are no twins.
     pub cpu_port: bool,
+    /// The features that the switch may forward, if not all.
+    #[serde(default)]
+    pub features: Option<BTreeSet<Feature>>,
+    /// Whether the switch holds the backups, and changes to them by itself.
+    #[serde(default)]
+    pub failover: bool,
+    /// The time between two probes of a link to another super node, if there are probes.
+    #[serde(default)]
+    pub probe_interval: Option<Duration>,
 }
 
 /// How zebra sends routes to the bridge.

@@ -60,6 +60,7 @@ impl Draft<'_> {
             }
             check_switch(&spec, kind, name.place)?;
             check_mapping(&spec, kind)?;
+            check_failover(&spec, kind)?;
             self.plan
                 .nodes
                 .push(node(name.value, kind, &spec, self.addons));
@@ -155,6 +156,16 @@ fn check_mapping(spec: &NodeSpec, kind: Kind) -> Checked {
     Ok(())
 }
 
+fn check_failover(spec: &NodeSpec, kind: Kind) -> Checked {
+    let has_other_program = spec.mapping.is_some() || spec.addons.iter().flatten().next().is_some();
+    match &spec.failover {
+        Some(failover) if failover.enabled && kind == Kind::Super && has_other_program => {
+            (failover.place).refuse("`failover` cannot go with `mapping` or `addons`")
+        }
+        _ => Ok(()),
+    }
+}
+
 fn check_switch(spec: &NodeSpec, kind: Kind, place: Place) -> Checked {
     let has_settings =
         !spec.switch_entries.is_empty() || spec.priority_queues.is_some() || spec.log.is_some();
@@ -193,6 +204,9 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
             .map(|entry| entry.value.clone())
             .collect(),
         cpu_port: spec.cpu_port.unwrap_or_default(),
+        features: (spec.features.as_ref()).map(|all| all.0.iter().map(|it| it.0).collect()),
+        failover: spec.failover.as_ref().is_some_and(|it| it.enabled),
+        probe_interval: spec.failover.as_ref().and_then(|it| it.probe_interval),
     };
     let switch = |p4: &At<PathBuf>| OwnSwitch {
         p4: p4.value.clone(),

@@ -4,6 +4,7 @@
 pub(crate) mod addon_settings;
 mod link;
 mod node;
+mod offload;
 pub(crate) mod value;
 
 use std::path::PathBuf;

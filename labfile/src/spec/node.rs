@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::addon_settings::AddonSettings;
+use super::offload::{Failover, FeatureName};
 use super::value::{Address, Area, PortPair, Several, Time};
 use crate::entries::WrittenEntries;
 use crate::place::At;
@@ -82,6 +83,11 @@ pub(crate) struct NodeSpec {
     pub grace: Option<Time>,
     /// The most routes of one address family that the switch holds.
     pub capacity: Option<At<u32>>,
+    /// The features that the switch may forward; by default all. The kernel keeps the others.
+    pub features: Option<Several<FeatureName>>,
+    /// With `true`, the switch changes to a backup by itself when a port loses its carrier. With a time, it also
+    /// probes its links to other super nodes that often.
+    pub failover: Option<At<Failover>>,
     /// Shell commands to run in the node when it starts.
     pub startup: Option<Several<String>>,
     /// The node's ports to publish on this machine's loopback.
@@ -179,6 +185,8 @@ impl NodeSpec {
             offload: self.offload.or(under.offload),
             grace: self.grace.or(under.grace),
             capacity: self.capacity.or(under.capacity),
+            features: self.features.or(under.features),
+            failover: self.failover.or(under.failover),
             startup: both(under.startup, self.startup),
             ports: self.ports.or(under.ports),
             network: self.network.or(under.network),
@@ -237,6 +245,8 @@ impl NodeSpec {
             ("offload", self.offload.is_some(), super_node),
             ("grace", self.grace.is_some(), super_node),
             ("capacity", self.capacity.is_some(), super_node),
+            ("features", self.features.is_some(), super_node),
+            ("failover", self.failover.is_some(), super_node),
             ("routes", !self.routes.is_empty(), addressed),
             ("startup", self.startup.is_some(), addressed),
             ("ports", self.ports.is_some(), addressed),

@@ -5,6 +5,7 @@ mod frr_conf;
 mod imports;
 mod limits;
 mod mistakes;
+mod offload;
 mod own_config;
 mod plans;
 mod running;
@@ -36,6 +37,19 @@ fn lab_of(files: &[(&str, &str)]) -> Lab {
     }
     supernode_labfile::load(&folder.path().join(files[0].0), &Default::default())
         .unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// The plan of the files that `save` would write.
+#[track_caller]
+fn saved(plan: &Plan) -> Plan {
+    let folder = tempfile::tempdir().unwrap();
+    for file in supernode_labfile::export::lab(plan, &Default::default()).unwrap() {
+        let path = folder.path().join(&file.path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, &file.contents).unwrap();
+    }
+    let lab = supernode_labfile::load(&folder.path().join("lab.yaml"), &Default::default());
+    lab.unwrap_or_else(|error| panic!("{error}")).plan
 }
 
 fn names(plan: &Plan) -> Vec<&str> {

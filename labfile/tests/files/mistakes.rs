@@ -7,7 +7,7 @@ const LINKS: &str = "links:\n  - [r1, r2]\n  - [h1, r1]\n";
 
 /// Each case is one more line after `start`, and a part of the message.
 #[track_caller]
-fn assert_refused(start: &str, cases: &[(&str, &str)]) {
+pub fn assert_refused(start: &str, cases: &[(&str, &str)]) {
     let wrong = cases.iter().filter_map(|(line, message)| {
         match supernode_labfile::parse(
             &format!("{start}{line}\n"),

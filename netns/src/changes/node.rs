@@ -151,9 +151,10 @@ impl NodeChanges {
         has_other_topology: bool,
     ) -> Option<&'static str> {
         let settings = |node: &Node| {
-            node.bridge
-                .clone()
-                .map(|it| (it.addons, it.addon_settings, it.grace, it.capacity))
+            node.bridge.clone().map(|it| {
+                let offload = (it.features, it.failover, it.probe_interval);
+                (it.addons, it.addon_settings, it.grace, it.capacity, offload)
+            })
         };
         let router_id = |node: &Node| node.router.as_ref().map(|it| it.id);
         // Configurations of the user's own set their own id.

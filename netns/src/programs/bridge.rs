@@ -86,6 +86,9 @@ pub fn config(
             ..ProgramConfig::default()
         },
         mapping,
+        features: (bridge.features.clone()).unwrap_or_else(|| defaults.features.clone()),
+        failover: bridge.failover,
+        probe_interval: bridge.probe_interval,
         zebra_module: match bridge.fpm {
             Fpm::Objects | Fpm::Inline => ZebraModule::DplaneFpmNl,
             Fpm::Legacy => ZebraModule::Fpm,
