@@ -1,5 +1,6 @@
 //! FRR in a node. Its paths are compiled in, so each program gets the node's folders mounted there.
 
+use std::ffi::CStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -7,12 +8,14 @@ use std::process::{Command, Output};
 use frr::{Config, Vty};
 use labfile::{Fpm, Node, Plan, Router};
 
-use super::Launcher;
+use super::{Launcher, sandbox};
 use crate::error::{Error, Result};
 use crate::folder::{self, NodeFolder};
 
 const DAEMONS: &str = "/usr/lib/frr";
 pub const LOGS: &str = "/var/log/frr";
+/// A daemon maps its log buffers from files in this folder, and dies of SIGBUS if the disk has no room for them.
+const LOG_BUFFERS: &CStr = c"/var/tmp/frr";
 const VTYSH: &str = "/usr/bin/vtysh";
 /// FRR sizes its tables by this; unlimited, they can take gigabytes.
 const MAX_FILES: &str = "2048";
@@ -136,6 +139,7 @@ pub async fn shorten_keep(folder: &NodeFolder) {
 
 pub fn daemon(launcher: &Launcher, name: &str) -> Result<Command> {
     let mut command = enclose(launcher, &format!("{DAEMONS}/{name}"))?;
+    sandbox::mount_tmpfs(&mut command, LOG_BUFFERS);
     command.args(["--log", "stdout", "--log-level", "informational"]);
     command.args(["--vty_port", "0", "--limit-fds", MAX_FILES]);
     if let ("zebra", Some(bridge)) = (name, &launcher.node().bridge) {

@@ -91,6 +91,14 @@ impl Sandbox {
     }
 }
 
+/// Gives a program that is already enclosed an empty tmpfs at `folder`, a path under its own root.
+pub fn mount_tmpfs(command: &mut Command, folder: &'static CStr) {
+    let tmpfs = Some(c"tmpfs");
+    let mount_it = move || Ok(mount(tmpfs, folder, tmpfs, MsFlags::empty(), NONE)?);
+    // SAFETY: `mount_it` makes system calls only.
+    unsafe { command.pre_exec(mount_it) };
+}
+
 /// Has the kernel kill the program when the thread that starts it ends.
 pub fn die_with_this_thread(command: &mut Command) {
     let parent = getpid();

@@ -80,17 +80,28 @@ fn full_disk() {
     verb(&["restart", "r1", "bridge"]).text();
     verb(&["restart", "r1", "switch"]).text();
     await_traffic();
-    assert_eq!(
-        verb(&["status", "--json"]).json()["nodes"]["r1"]["crashes"],
-        serde_json::json!({})
-    );
+    // zebra 8.4 can fail an assertion of its own during the flaps.
+    let status = verb(&["status", "--json"]).json();
+    let crashes = status["nodes"]["r1"]["crashes"].as_object().unwrap();
+    assert!(crashes.keys().all(|it| it == "zebra"), "{crashes:?}");
+
+    // FRR must therefore be able to start on the full disk, and its routes must return.
+    verb(&["restart", "r2", "zebra"]).text();
+    verb(&["restart", "r1", "zebra"]).text();
+    for router in ["r1", "r2"] {
+        wait_for("OSPFv3's routes", || {
+            let routes = verb(&["vtysh", router, "--", "-c", "show ipv6 route ospf6"]).result()?;
+            routes.contains("O>*").then_some(()).ok_or(routes)
+        });
+    }
+    await_traffic();
     home.write(
         "more.yaml",
         LINE.replace("nodes: {", "nodes: { h3: { kind: host },"),
     );
     verb(&["apply", "more.yaml"]).assert_fails(1, "No space left");
-    // These may fail, and must work again when there is room.
-    _ = (verb(&["restart", "r1", "zebra"]), verb(&["restart", "r2"]));
+    // This may fail, and must work again when there is room.
+    _ = verb(&["restart", "r2"]);
 
     fs::remove_file(disk.join("filler")).unwrap();
     verb(&["start", "r2"]).text();
