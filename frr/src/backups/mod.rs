@@ -1,9 +1,11 @@
 //! Loop-free backups for the routes to which FRR gave a single path.
 //!
-//! FPM carries no backups, so they are worked out here from OSPF's database and BGP's table. In
-//! each protocol's folder, the files that read FRR's answers are apart from those that reason.
+//! FPM carries no backups, so they are worked out here from the databases of OSPF and IS-IS, and from
+//! BGP's table. In each protocol's folder, the files that read FRR's answers are apart from those that reason.
 
 mod bgp;
+mod isis;
+mod link_state;
 mod ospf;
 
 use std::net::IpAddr;
@@ -15,6 +17,7 @@ use ipnet::IpNet;
 use net::Family;
 
 use crate::{Error, Vty};
+use link_state::Alternates;
 
 /// Whether a next hop that was worked out here is the one that zebra has `given` to a route.
 fn is_same(hop: &NamedNextHop, given: &NamedNextHop) -> bool {
@@ -43,7 +46,7 @@ fn chosen<'a>(choices: &'a [ProtectedPath], primary: &NamedNextHop) -> Option<&'
 /// The backups of one router at one moment.
 #[derive(Debug, Default)]
 pub struct BackupTable {
-    ospf: Arc<ospf::Alternates>,
+    igp: Arc<Alternates>,
     bgp_v4: bgp::Backups,
     bgp_v6: bgp::Backups,
 }
@@ -56,7 +59,7 @@ impl BackupTable {
             IpNet::V4(_) => &self.bgp_v4,
             IpNet::V6(_) => &self.bgp_v6,
         };
-        chosen(self.ospf.choices(prefix), primary)
+        chosen(self.igp.choices(prefix), primary)
             .or_else(|| chosen(bgp.choices(prefix), primary))?
             .backup
             .as_deref()
@@ -68,6 +71,8 @@ impl BackupTable {
 pub struct BackupWatcher {
     vty: Vty,
     ospf: ospf::Watcher,
+    isis: isis::Watcher,
+    igp: Arc<Alternates>,
     bgp_v4: bgp::Watcher,
     bgp_v6: bgp::Watcher,
     /// Whether a change has been read that a failed call did not get to report.
@@ -80,6 +85,8 @@ impl BackupWatcher {
         Self {
             vty: Vty::new(vty_folder),
             ospf: ospf::Watcher::default(),
+            isis: isis::Watcher::default(),
+            igp: Arc::default(),
             bgp_v4: bgp::Watcher::new(Family::V4),
             bgp_v6: bgp::Watcher::new(Family::V6),
             unreported: true,
@@ -90,18 +97,23 @@ impl BackupWatcher {
     /// find out. A daemon that does not run has no backups to offer. Call it about once a second:
     /// a large BGP table is read in the background, and a later call brings the result.
     pub async fn poll(&mut self) -> Result<Option<BackupTable>, Error> {
-        self.unreported |= self.ospf.refresh(&self.vty).await?;
-        let ospf = self.ospf.alternates();
+        self.ospf.refresh(&self.vty).await?;
+        self.isis.refresh(&self.vty).await?;
+        if self.ospf.take_change() | self.isis.take_change() {
+            let mut igp = self.ospf.alternates();
+            self.isis.add_alternates(&mut igp);
+            (self.igp, self.unreported) = (Arc::new(igp), true);
+        }
         let peers = bgp::Peers::read(&self.vty).await?;
         for bgp in [&mut self.bgp_v4, &mut self.bgp_v6] {
             self.unreported |= bgp
-                .refresh(&self.vty, &peers, &ospf, self.unreported)
+                .refresh(&self.vty, &peers, &self.igp, self.unreported)
                 .await?;
         }
         Ok(std::mem::take(&mut self.unreported).then(|| BackupTable {
-            bgp_v4: self.bgp_v4.backups(&ospf),
-            bgp_v6: self.bgp_v6.backups(&ospf),
-            ospf,
+            bgp_v4: self.bgp_v4.backups(&self.igp),
+            bgp_v6: self.bgp_v6.backups(&self.igp),
+            igp: self.igp.clone(),
         }))
     }
 }

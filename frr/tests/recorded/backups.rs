@@ -9,17 +9,17 @@ use crate::daemon::Router;
 const NEIGHBORS: &str = "bgpd: show bgp neighbors json";
 
 /// Polls for new backups, and checks that a second poll finds no change.
-async fn settle(watcher: &mut BackupWatcher) -> BackupTable {
+pub async fn settle(watcher: &mut BackupWatcher) -> BackupTable {
     let table = watcher.poll().await.unwrap().unwrap();
     assert!(watcher.poll().await.unwrap().is_none());
     table
 }
 
-fn hop(interface: &str, gateway: &str) -> NamedNextHop {
+pub fn hop(interface: &str, gateway: &str) -> NamedNextHop {
     NamedNextHop::new(interface, Some(gateway.parse().unwrap()))
 }
 
-fn backup(table: &BackupTable, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
+pub fn backup(table: &BackupTable, prefix: &str, primary: &NamedNextHop) -> Option<NamedNextHop> {
     table.backup(prefix.parse().unwrap(), primary).cloned()
 }
 
@@ -86,7 +86,7 @@ async fn only_what_has_changed_is_read() {
     settle(&mut watcher).await;
     router.asked();
     assert!(watcher.poll().await.unwrap().is_none());
-    assert_eq!(router.asked().len(), 4);
+    assert_eq!(router.asked().len(), 5);
 
     router.edit("ospfd: show ip ospf interface traffic json", |answer| {
         answer["eth1"]["lsUpdIn"] = 1000.into();

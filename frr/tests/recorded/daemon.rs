@@ -76,6 +76,15 @@ impl Router {
         answers.insert(question.into(), answer.to_string());
     }
 
+    /// Changes an answer that is not JSON.
+    pub fn rewrite(&self, question: &str, change: impl FnOnce(&str) -> String) {
+        let answers = &mut self.script.lock().unwrap().answers;
+        let answer = answers.get_mut(question).unwrap();
+        let changed = change(answer);
+        assert_ne!(*answer, changed, "the change must apply");
+        *answer = changed;
+    }
+
     /// The commands since the last call.
     pub fn asked(&self) -> Vec<String> {
         std::mem::take(&mut self.script.lock().unwrap().asked)

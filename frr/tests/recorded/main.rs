@@ -14,6 +14,7 @@
 
 mod backups;
 mod daemon;
+mod isis;
 mod state;
 mod vty;
 

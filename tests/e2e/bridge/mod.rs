@@ -28,11 +28,13 @@ pub fn tests() -> Vec<Test> {
                 exact_and_hitless(Target::Embedded, frr, form)
             }));
         }
-        tests.push(test(
-            format!("bridge::reroute_in_ospf::{frr}"),
-            &needs,
-            move || reroute::in_ospf(Target::Embedded, frr),
-        ));
+        for protocol in ["ospf", "isis"] {
+            tests.push(test(
+                format!("bridge::reroute_in_{protocol}::{frr}"),
+                &needs,
+                move || reroute::in_an_igp(protocol, Target::Embedded, frr),
+            ));
+        }
         tests.push(test(
             format!("bridge::reroute_at_a_border::{frr}"),
             &needs,
@@ -45,7 +47,7 @@ pub fn tests() -> Vec<Test> {
             exact_and_hitless(Target::Bmv2, Frr::Installed, "objects")
         }),
         test("bridge::reroute_in_ospf::bmv2", bmv2, || {
-            reroute::in_ospf(Target::Bmv2, Frr::Installed)
+            reroute::in_an_igp("ospf", Target::Bmv2, Frr::Installed)
         }),
         test(
             "bridge::zebra_comes_and_goes",

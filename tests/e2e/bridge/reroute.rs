@@ -70,12 +70,13 @@ fn survive_a_cut(lab: &Lab, flows: &mut Flows, entries: &[(&str, [&str; 2])], en
 ///         2\    /
 ///            r3
 /// ```
-pub fn in_ospf(target: Target, frr: Frr) {
+pub fn in_an_igp(protocol: &str, target: Target, frr: Frr) {
     let prefixes: Vec<_> = (1..=40).flat_map(both_families).collect();
     let lab = Lab::on(
         target,
         &format!(
             "name: reroute
+defaults: {{ protocols: [{protocol}] }}
 nodes:
   h: {{ kind: host }}
   r1: {{ {} as: 65001 }}

@@ -1,4 +1,4 @@
-//! Backups for BGP's routes: OSPF's alternate towards the next hop, or else the next-best path.
+//! Backups for BGP's routes: the IGP's alternate towards the next hop, or else the next-best path.
 
 mod choose;
 mod paths;
@@ -15,7 +15,7 @@ use net::Family;
 use tokio::task::JoinSet;
 
 use super::ProtectedPath;
-use super::ospf::Alternates;
+use super::link_state::Alternates;
 use crate::{Error, Vty};
 use choose::Resolutions;
 use peers::FamilyState;
@@ -79,22 +79,22 @@ impl Watcher {
         &mut self,
         vty: &Vty,
         peers: &Peers,
-        ospf: &Alternates,
-        ospf_changed: bool,
+        igp: &Alternates,
+        igp_changed: bool,
     ) -> Result<bool, Error> {
         let state = peers.state(self.family);
         let still = state == self.last_seen;
         self.has_changed |= state.mesh != self.last_seen.mesh;
-        self.resolved &= still && !ospf_changed;
+        self.resolved &= still && !igp_changed;
         self.last_seen = state;
-        if let Some(table) = self.newer_table(vty, ospf, still).await?
+        if let Some(table) = self.newer_table(vty, igp, still).await?
             && table != *self.table
         {
             (self.table, self.has_changed, self.resolved) = (Arc::new(table), true, false);
         }
         if !self.resolved {
             let resolutions = read::resolutions(vty, &self.table, &self.last_seen).await?;
-            self.resolved = resolutions == self.resolutions && !self.has_changed && !ospf_changed;
+            self.resolved = resolutions == self.resolutions && !self.has_changed && !igp_changed;
             self.has_changed |= resolutions != self.resolutions;
             self.resolutions = resolutions;
         }
@@ -104,11 +104,11 @@ impl Watcher {
     async fn newer_table(
         &mut self,
         vty: &Vty,
-        ospf: &Alternates,
+        igp: &Alternates,
         still: bool,
     ) -> Result<Option<Table>, Error> {
         let state = &self.last_seen;
-        if !state.may_hold_backups(|| ospf.has_backups()) {
+        if !state.may_hold_backups(|| igp.has_backups()) {
             (self.reading, self.last_read, self.outdated_since) = (JoinSet::new(), None, None);
             return Ok(Some(Table::default()));
         }
@@ -136,9 +136,9 @@ impl Watcher {
         Ok(table)
     }
 
-    pub fn backups(&self, ospf: &Alternates) -> Backups {
-        let meshed = ospf.routers.is_subset(&self.last_seen.mesh);
-        let choose = |class| choose::choices(class, &self.resolutions, ospf, meshed);
+    pub fn backups(&self, igp: &Alternates) -> Backups {
+        let meshed = igp.routers.is_subset(&self.last_seen.mesh);
+        let choose = |class| choose::choices(class, &self.resolutions, igp, meshed);
         Backups {
             by_class: self.table.classes().iter().map(choose).collect(),
             table: self.table.clone(),

@@ -34,7 +34,7 @@ struct SendingPeer {
     /// The peer's address, or its interface if it is unnumbered.
     name: String,
     link_local: Option<IpAddr>,
-    /// Whether it is an eBGP peer on a link of this router, so that its routes do not depend on OSPF.
+    /// Whether it is an eBGP peer on a link of this router, so that its routes do not depend on the IGP.
     is_direct_ebgp: bool,
     paths: u64,
     updates: u64,
@@ -96,11 +96,11 @@ impl FamilyState {
         self.senders.iter().map(|sender| sender.paths).sum()
     }
 
-    /// A lone peer's routes can be protected only by OSPF.
-    pub fn may_hold_backups(&self, ospf_has_backups: impl FnOnce() -> bool) -> bool {
+    /// A lone peer's routes can be protected only by the IGP.
+    pub fn may_hold_backups(&self, igp_has_backups: impl FnOnce() -> bool) -> bool {
         match self.senders.as_slice() {
             [] => false,
-            [only] => !only.is_direct_ebgp && ospf_has_backups(),
+            [only] => !only.is_direct_ebgp && igp_has_backups(),
             _ => true,
         }
     }

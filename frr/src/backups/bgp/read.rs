@@ -226,7 +226,9 @@ async fn resolve(
         .await?
         .and_then(|route| match route.protocol.as_str() {
             "connected" => route.next_hops.first().map(|hop| on_link(&hop.interface)),
-            "ospf" | "ospf6" if address == egress.next_hop => Some(Resolution::Ospf(route.prefix)),
+            "ospf" | "ospf6" | "isis" if address == egress.next_hop => {
+                Some(Resolution::Igp(route.prefix))
+            }
             _ => None,
         }))
 }

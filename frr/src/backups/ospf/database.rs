@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
-use std::sync::Arc;
 
-use fib::NamedNextHop;
 use ipnet::IpNet;
+
+pub use crate::backups::link_state::{Adjacency, Cost, Link, Node};
 
 pub type RouterId = Ipv4Addr;
 pub type AreaId = Ipv4Addr;
-pub type Cost = u64;
 
 pub const BACKBONE: AreaId = Ipv4Addr::UNSPECIFIED;
 /// An LSA of this age has been withdrawn.
@@ -46,7 +45,6 @@ impl Default for Database {
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Area {
-    /// Each link has one direction, as it was advertised. The other end may not agree.
     pub links: Vec<Link>,
     pub stubs: Vec<Stub>,
     pub summaries: Vec<Summary>,
@@ -57,7 +55,6 @@ pub struct Area {
     /// The AS boundary routers (ASBRs).
     pub boundaries: BTreeSet<RouterId>,
     pub carries_virtual_link: bool,
-    /// This router's own neighbours.
     pub adjacencies: Vec<Adjacency>,
 }
 
@@ -78,21 +75,6 @@ impl Area {
         };
         self.links.extend(routers.into_iter().map(link));
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    Router(RouterId),
-    /// A broadcast network: in OSPF, its designated router's address and 0; in OSPFv3, that
-    /// router's id and interface id.
-    Network(Ipv4Addr, u32),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Link {
-    pub from: Node,
-    pub to: Node,
-    pub cost: Cost,
 }
 
 /// A prefix of the area itself.
@@ -127,13 +109,4 @@ pub struct External {
     pub type_2: bool,
     /// Packets go to this address instead of to the boundary router.
     pub forward_to: Option<IpAddr>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Adjacency {
-    pub hop: Arc<NamedNextHop>,
-    pub neighbor: RouterId,
-    pub cost: Cost,
-    /// The broadcast network between the two, if there is one.
-    pub network: Option<Node>,
 }

@@ -1,20 +1,12 @@
-//! Where each prefix's packets leave an area. Stubs, summaries and external routes all come down to
-//! this, and a prefix with several exits is one node joined to them all (RFC 5286, section 6.1).
+//! Where each prefix's packets leave an area. Stubs, summaries and external routes all come down to this.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use super::database::{Area, Cost, Destination, External, LS_INFINITY, Node, RouterId};
-use super::graph::Distances;
-
-/// A node, and the cost from there on.
-#[derive(Clone, Copy, Debug)]
-pub struct Exit {
-    pub node: Node,
-    pub cost: Cost,
-}
+use super::database::{Area, Destination, External, LS_INFINITY, Node, RouterId};
+use crate::backups::link_state::{Distances, Exit};
 
 /// The exits among which the area's inner routers choose by distance alone.
 #[derive(Clone, Debug)]

@@ -264,7 +264,7 @@ impl Context<'_> {
                 let hop = NamedNextHop::new(segment.interface, Some(address.into()));
                 Adjacency {
                     hop: Arc::new(hop),
-                    neighbor,
+                    neighbor: Node::Router(neighbor),
                     cost,
                     network,
                 }

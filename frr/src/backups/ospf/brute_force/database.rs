@@ -57,7 +57,7 @@ impl Network {
                     let hop = Arc::new(hop(wire, next));
                     area.adjacencies.push(Adjacency {
                         hop,
-                        neighbor: id(next),
+                        neighbor: node(next),
                         cost,
                         network,
                     });

@@ -7,7 +7,7 @@ mod random;
 
 use proptest::prelude::*;
 
-use super::Alternates;
+use super::alternates;
 use super::database::Cost;
 use crate::backups::chosen;
 use database::{PREFIX, hop};
@@ -18,7 +18,7 @@ use random::networks;
 /// best that any neighbour would: 0 none, 1 against the link's failure, 2 against the neighbour's.
 fn each_primary(network: &Network, check: impl Fn(Option<u8>, u8)) {
     for me in (0..ROUTERS).filter(|&router| !network.delivers(router)) {
-        let alternates = Alternates::of([&network.database(me)]);
+        let alternates = alternates::of([&network.database(me)]);
         for (wire, primary) in network.next_hops(me) {
             let grade = |&(first, neighbor, _): &(usize, usize, Cost)| {
                 let walk = network.walk((first, neighbor));
@@ -52,7 +52,7 @@ proptest! {
     #[test]
     fn no_router_after_a_safe_first_hop_is_nearer_to_us(network in networks(1)) {
         for me in 0..ROUTERS {
-            let alternates = Alternates::of([&network.database(me)]);
+            let alternates = alternates::of([&network.database(me)]);
             for (wire, neighbor, _) in network.neighbors(me) {
                 let stays_away = |&(_, router): &(usize, usize)| {
                     network.route(router)[0].cost < network.distance[0][router][me]

@@ -157,7 +157,7 @@ fn adjacencies(
             .filter(|end| matches!(end, Node::Network(..)));
         Some(Adjacency {
             hop: Arc::new(hop),
-            neighbor,
+            neighbor: Node::Router(neighbor),
             cost: link.tos0_metric,
             network,
         })

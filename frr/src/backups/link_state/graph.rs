@@ -1,11 +1,12 @@
-//! Shortest distances inside one area.
+//! Shortest distances inside one topology.
 
 use std::collections::HashMap;
 
 use petgraph::algo::dijkstra;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{EdgeFiltered, EdgeRef};
 
-use super::database::{Cost, Link, Node};
+use super::topology::{Cost, Link, Node};
 
 /// The links that both ends advertise (RFC 2328, section 16.1).
 pub struct Graph {
@@ -46,11 +47,15 @@ impl Graph {
         self.advertised.get(&(from, to)).copied()
     }
 
-    pub fn distances(&self, origin: Node) -> Distances {
+    /// Paths go on only from the nodes that carry transit.
+    pub fn distances(&self, origin: Node, carries_transit: impl Fn(Node) -> bool) -> Distances {
         let Some(&start) = self.indices.get(&origin) else {
             return Distances::from([(origin, 0)]);
         };
-        let found = dijkstra(&self.graph, start, None, |edge| *edge.weight());
+        let usable = EdgeFiltered::from_fn(&self.graph, |edge| {
+            carries_transit(self.graph[edge.source()])
+        });
+        let found = dijkstra(&usable, start, None, |edge| *edge.weight());
         found
             .into_iter()
             .map(|(index, cost)| (self.graph[index], cost))
