@@ -50,6 +50,8 @@ pub struct RibSummary {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 struct Counts {
+    #[serde(default, rename = "type")]
+    protocol: String,
     rib: usize,
     fib: usize,
 }
@@ -78,6 +80,12 @@ impl RibSummary {
     /// The number of routes, selected or not.
     pub fn routes(&self) -> usize {
         self.routes.iter().map(|it| it.rib).sum()
+    }
+
+    /// The number of one protocol's routes, by FRR's name for it.
+    pub(crate) fn routes_of(&self, protocol: &str) -> usize {
+        let counts = self.routes.iter().filter(|it| it.protocol == protocol);
+        counts.map(|it| it.rib).sum()
     }
 }
 

@@ -7,6 +7,7 @@ mod bgp;
 mod isis;
 mod link_state;
 mod ospf;
+mod repairs;
 
 use std::net::IpAddr;
 use std::path::PathBuf;
@@ -18,6 +19,8 @@ use net::Family;
 
 use crate::{Error, Vty};
 use link_state::Alternates;
+pub use repairs::Repair;
+use repairs::Repairs;
 
 /// Whether a next hop that was worked out here is the one that zebra has `given` to a route.
 fn is_same(hop: &NamedNextHop, given: &NamedNextHop) -> bool {
@@ -49,6 +52,7 @@ pub struct BackupTable {
     igp: Arc<Alternates>,
     bgp_v4: bgp::Backups,
     bgp_v6: bgp::Backups,
+    repairs: Arc<Repairs>,
 }
 
 impl BackupTable {
@@ -64,6 +68,18 @@ impl BackupTable {
             .backup
             .as_deref()
     }
+
+    /// The repair path that IS-IS or OSPF has worked out for its own route to `prefix`, for when the
+    /// link to `primary` fails. Only the interface and the gateway of `primary` are compared.
+    pub fn repair(&self, prefix: IpNet, primary: &NamedNextHop) -> Option<&Repair> {
+        self.repairs.of_prefix(prefix, primary)
+    }
+
+    /// The repair paths of label routes, each with its incoming label and its primary next hop, in
+    /// the order of the labels. A primary has the weight 1 and does not tell whether it encapsulates.
+    pub fn label_repairs(&self) -> impl Iterator<Item = (u32, &NamedNextHop, &Repair)> {
+        self.repairs.of_labels()
+    }
 }
 
 /// Watches one router's daemons, and works out its backups when their state changes.
@@ -75,6 +91,7 @@ pub struct BackupWatcher {
     igp: Arc<Alternates>,
     bgp_v4: bgp::Watcher,
     bgp_v6: bgp::Watcher,
+    repairs: repairs::Watcher,
     /// Whether a change has been read that a failed call did not get to report.
     unreported: bool,
 }
@@ -89,6 +106,7 @@ impl BackupWatcher {
             igp: Arc::default(),
             bgp_v4: bgp::Watcher::new(Family::V4),
             bgp_v6: bgp::Watcher::new(Family::V6),
+            repairs: repairs::Watcher::default(),
             unreported: true,
         }
     }
@@ -110,10 +128,14 @@ impl BackupWatcher {
                 .refresh(&self.vty, &peers, &self.igp, self.unreported)
                 .await?;
         }
+        let ospf = self.ospf.repair_source(&self.vty).await?;
+        let sources = ospf.into_iter().chain(self.isis.repair_source()).collect();
+        self.unreported |= self.repairs.refresh(&self.vty, sources).await?;
         Ok(std::mem::take(&mut self.unreported).then(|| BackupTable {
             bgp_v4: self.bgp_v4.backups(&self.igp),
             bgp_v6: self.bgp_v6.backups(&self.igp),
             igp: self.igp.clone(),
+            repairs: self.repairs.repairs(),
         }))
     }
 }

@@ -15,6 +15,7 @@
 mod backups;
 mod daemon;
 mod isis;
+mod repairs;
 mod state;
 mod vty;
 

@@ -22,6 +22,7 @@ pub struct Database<'a> {
 pub struct Lsp {
     pub is_attached: bool,
     pub is_overloaded: bool,
+    pub has_segment_routing: bool,
     /// The families that the system routes in the standard topology.
     pub families: Vec<Family>,
     /// Present if the system has a topology for IPv6 (RFC 5120), and true if it is overloaded there.
@@ -137,7 +138,7 @@ fn header(line: &str) -> Option<Header<'_>> {
 }
 
 impl Lsp {
-    /// Takes in one line, if it shows a TLV that bears on shortest paths.
+    /// Takes in one line, if it shows a TLV that bears on backups.
     fn add(&mut self, line: &str, names: &Names) -> Option<()> {
         let (tlv, value) = line.strip_prefix("  ")?.split_once(": ")?;
         let node = |text: &str| names.node(text);
@@ -157,6 +158,8 @@ impl Lsp {
                 };
                 self.families.extend(value.split(", ").filter_map(family));
             }
+            // This is a sub-TLV of the router's capabilities, so it is indented further.
+            "  Segment Routing" => self.has_segment_routing = true,
             "MT Router Info" => self.ipv6_overload = Some(value.contains("Overload")),
             "IS Reachability" | "Extended Reachability" | "MT Reachability" => {
                 self.neighbors.push(reachability(value, encoding, node)?);

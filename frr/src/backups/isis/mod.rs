@@ -10,6 +10,7 @@ mod neighbors;
 mod topology;
 
 use super::link_state::{Alternates, CachedDatabase};
+use super::repairs::Source;
 use super::session_if_running;
 use crate::{Error, Protocol, Session, Vty};
 use names::Names;
@@ -37,6 +38,15 @@ impl Watcher {
     /// Whether a topology has changed since the last call.
     pub fn take_change(&mut self) -> bool {
         self.0.take_change()
+    }
+
+    /// IS-IS as a source of repairs, if this router advertises segment routing.
+    pub fn repair_source(&self) -> Option<Source> {
+        let is_on = self.0.database.iter().any(|it| it.has_segment_routing);
+        is_on.then(|| Source {
+            protocol: Protocol::Isis,
+            counters: self.0.counters().to_vec(),
+        })
     }
 
     /// Adds the prefixes that `alternates` lacks.

@@ -20,6 +20,7 @@ pub struct Level {
     pub me: Node,
     /// Whether this router has an adjacency at level 2 of the same instance.
     pub is_on_backbone: bool,
+    pub has_segment_routing: bool,
     pub links: Vec<Link>,
     pub adjacencies: Vec<Adjacency>,
     pub overloaded: Vec<Node>,
@@ -51,6 +52,7 @@ impl Level {
         let mut level = Self {
             me: Node::System(database.me, 0),
             is_on_backbone: neighbors.clone().any(|it| it.level == 2),
+            has_segment_routing: own.has_segment_routing,
             links: Vec::new(),
             adjacencies: (neighbors.filter(|it| it.level == database.level))
                 .filter_map(|it| rules.adjacency(it))

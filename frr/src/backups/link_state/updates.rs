@@ -8,7 +8,7 @@ const POLLS_PER_READ: u32 = 5;
 #[derive(Debug, Default)]
 pub struct CachedDatabase<D> {
     /// The counters when the database was read, and at the last poll.
-    counters: Vec<u64>,
+    last_read: Vec<u64>,
     last_seen: Vec<u64>,
     /// How many polls in a row have found that the counters moved.
     flooding_for: u32,
@@ -26,7 +26,7 @@ impl<D: Default + PartialEq> CachedDatabase<D> {
         if self.last_seen.is_empty() {
             self.clear();
         }
-        self.last_seen != self.counters && (!moved || self.flooding_for % POLLS_PER_READ == 1)
+        self.last_seen != self.last_read && (!moved || self.flooding_for % POLLS_PER_READ == 1)
     }
 
     /// Forgets the database of a daemon that has stopped.
@@ -38,7 +38,12 @@ impl<D: Default + PartialEq> CachedDatabase<D> {
     /// Keeps the database that was read after the last poll.
     pub fn record(&mut self, database: D) {
         self.has_changed |= database != self.database;
-        (self.counters, self.database) = (self.last_seen.clone(), database);
+        (self.last_read, self.database) = (self.last_seen.clone(), database);
+    }
+
+    /// The counters at the last poll.
+    pub fn counters(&self) -> &[u64] {
+        &self.last_seen
     }
 
     /// Whether the database has changed since the last call.

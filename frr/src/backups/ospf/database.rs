@@ -31,6 +31,7 @@ pub struct Database {
     /// Outside the backbone, an AS boundary router in the area beats any beyond it, whatever the
     /// costs (RFC 2328, section 16.4.1).
     pub prefers_own_area: bool,
+    pub has_segment_routing: bool,
 }
 
 impl Default for Database {
@@ -39,6 +40,7 @@ impl Default for Database {
             router: Ipv4Addr::UNSPECIFIED,
             areas: BTreeMap::new(),
             prefers_own_area: false,
+            has_segment_routing: false,
         }
     }
 }

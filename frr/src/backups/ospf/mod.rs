@@ -11,6 +11,7 @@ mod v3;
 use serde_json::Value;
 
 use super::link_state::{Alternates, CachedDatabase};
+use super::repairs::Source;
 use super::session_if_running;
 use crate::{Error, Protocol, Vty};
 use database::Database;
@@ -33,6 +34,19 @@ impl Watcher {
         self.v2.take_change() | self.v3.take_change()
     }
 
+    /// OSPF as a source of repairs, if segment routing is on.
+    pub async fn repair_source(&self, vty: &Vty) -> Result<Option<Source>, Error> {
+        if !self.v2.database.has_segment_routing {
+            return Ok(None);
+        }
+        // SPF may run long after an update, and also runs without one when TI-LFA is turned on.
+        let protocol = Protocol::Ospf;
+        let instance = vty.json(protocol.daemon(), "show ip ospf json").await?;
+        let mut counters = counts(&instance, "spfExecutedCounter");
+        counters.extend(self.v2.counters());
+        Ok(Some(Source { protocol, counters }))
+    }
+
     pub fn alternates(&self) -> Alternates {
         alternates::of([&self.v2.database, &self.v3.database])
     }
@@ -53,7 +67,7 @@ async fn refresh(
         .text(if v2 { v2::TRAFFIC } else { v3::TRAFFIC })
         .await?;
     // A daemon without an instance says so in prose.
-    let updates = update_counts(&serde_json::from_str(&traffic).unwrap_or_default());
+    let updates = counts(&serde_json::from_str(&traffic).unwrap_or_default(), "lsUpd");
     if cached.is_due(updates) {
         cached.record(if v2 {
             v2::read(&mut session).await?
@@ -64,13 +78,13 @@ async fn refresh(
     Ok(())
 }
 
-/// Each interface's counters of link-state updates, in and out.
-fn update_counts(traffic: &Value) -> Vec<u64> {
-    let fields = traffic.as_object().into_iter().flatten();
+/// The counters, at any depth, whose names begin with `stem`.
+fn counts(answer: &Value, stem: &str) -> Vec<u64> {
+    let fields = answer.as_object().into_iter().flatten();
     fields
         .flat_map(|(name, value)| match value.as_u64() {
-            Some(count) if name.starts_with("lsUpd") => vec![count],
-            _ => update_counts(value),
+            Some(count) if name.starts_with(stem) => vec![count],
+            _ => counts(value, stem),
         })
         .collect()
 }

@@ -161,7 +161,7 @@ fn decode(me: RouterId, dump: &Dump) -> Option<Database> {
     Some(Database {
         router: me,
         areas,
-        prefers_own_area: false,
+        ..Database::default()
     })
 }
 

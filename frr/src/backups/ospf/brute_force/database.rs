@@ -31,6 +31,7 @@ impl Network {
             router: id(me),
             areas: areas.collect(),
             prefers_own_area: self.prefers_own_area,
+            has_segment_routing: false,
         }
     }
 

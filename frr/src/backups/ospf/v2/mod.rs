@@ -17,6 +17,8 @@ use json::{
 };
 
 pub const TRAFFIC: &str = "show ip ospf interface traffic json";
+/// ospfd refuses this command while segment routing is off.
+const SEGMENT_ROUTING: &str = "show ip ospf database segment-routing self-originate json";
 
 pub async fn read(session: &mut Session) -> Result<Database, Error> {
     let instance: Instance = session.json("show ip ospf json").await?;
@@ -85,6 +87,7 @@ pub async fn read(session: &mut Session) -> Result<Database, Error> {
     Ok(Database {
         router: me,
         areas,
+        has_segment_routing: session.run(SEGMENT_ROUTING).await?.status == 0,
         prefers_own_area: !instance.rfc1583_compatibility,
     })
 }
