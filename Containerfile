@@ -14,7 +14,7 @@ FROM $DEBIAN_BASE
 COPY --from=build /packages/supernode_*.deb /tmp/
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        /tmp/supernode_*.deb iproute2 iputils-ping tcpdump tini traceroute \
+        /tmp/supernode_*.deb iproute2 iputils-ping nftables procps tcpdump tini traceroute \
     && rm -rf /tmp/supernode_*.deb /var/lib/apt/lists/*
 # tini reaps what `startup` commands leave behind, and passes SIGTERM on.
 ENTRYPOINT ["tini", "--"]

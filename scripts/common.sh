@@ -35,7 +35,7 @@ choose_rust() {
 }
 
 prepare() {
-    install_packages gcc libc6-dev frr iproute2 iputils-ping "$@"
+    install_packages gcc libc6-dev frr iproute2 iputils-ping nftables procps "$@"
     choose_rust
 }
 

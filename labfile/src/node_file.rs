@@ -11,7 +11,9 @@ use serde::Deserialize;
 
 use crate::names::check_name;
 use crate::place::{At, Checked};
-use crate::plan::{End, Interface, Kind, Link, MTUS, Node, PORTS, Plan, Route, Shaping, Target};
+use crate::plan::{
+    End, Interface, Kind, Link, MTUS, Node, PORTS, Plan, Route, Setup, Shaping, Target,
+};
 use crate::source::{Error, Source};
 use crate::spec::value::{Address, MacAddress, Prefix, Rate, Several, Share, Time};
 use crate::spec::{NodeSpec, addon_settings};
@@ -24,6 +26,9 @@ struct NodeFile {
     /// As a node of a lab file, without what needs the rest of the lab.
     node: At<NodeSpec>,
     interfaces: IndexMap<At<String>, InterfaceSpec>,
+    /// What the short forms of the lab file have become.
+    #[serde(default)]
+    setup: Setup,
 }
 
 #[derive(Deserialize)]
@@ -53,6 +58,7 @@ fn read(source: &Source, registry: &Registry) -> Checked<Plan> {
     let file: NodeFile = yaml::parse(&source.text)?;
     check_name(&file.name).map_err(|error| file.name.place.mistake(error))?;
     let mut node = bare_node(&file.name, file.node, source, registry)?;
+    node.setup = file.setup;
     if node.bridge.is_some() && file.interfaces.is_empty() {
         return file.name.place.refuse("a super node needs an interface");
     }

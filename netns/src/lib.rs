@@ -42,7 +42,7 @@ pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Stat
 pub use error::{Error, Result};
 pub use lab::{Lab, Node, Prepared, Progress, Unresponsive, UpOptions, down_on_interrupt};
 pub use linux::packet::{Capture, Frame, PcapWriter};
-pub use machine::{Finding, examine, is_other_users};
+pub use machine::{Finding, examine, is_other_users, lacking_features};
 pub use programs::own::check_foreign_programs;
 pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;

@@ -23,6 +23,9 @@ pub struct Args {
     /// Print a router's FRR configuration
     #[arg(long, value_name = "NODE", conflicts_with_all = ["interfaces", "json"])]
     config: Option<String>,
+    /// Print the commands that set up a router's VRFs, VLANs, rules and queues
+    #[arg(long, value_name = "NODE", conflicts_with_all = ["config", "interfaces", "json"])]
+    setup: Option<String>,
     /// Print the JSON Schema of lab files
     #[arg(long, exclusive = true)]
     schema: bool,
@@ -75,13 +78,15 @@ impl Args {
         };
         warn(&of_switches);
         warnings.extend(of_switches);
-        if let Some(name) = &self.config {
-            let router = plan.nodes[plan.find_node(name).map_err(Failure::usage)?]
-                .router
-                .as_ref();
-            let router =
-                router.ok_or_else(|| Failure::usage(anyhow::anyhow!("{name} is not a router")))?;
-            return output::text(&router.config);
+        if let Some(name) = self.config.as_ref().or(self.setup.as_ref()) {
+            let node = &plan.nodes[plan.find_node(name).map_err(Failure::usage)?];
+            let router = (node.router.as_ref())
+                .ok_or_else(|| Failure::usage(anyhow::anyhow!("{name} is not a router")))?;
+            let commands = node.setup.commands.iter().flat_map(|it| [it, "\n"]);
+            return match self.config {
+                Some(_) => output::text(&router.config),
+                None => output::text(&String::from_iter(commands)),
+            };
         }
         let summary = Summary {
             name: &plan.name,
@@ -159,6 +164,13 @@ fn interfaces(plan: &Plan) -> Vec<Interface<'_>> {
                     .join(", "),
             });
         }
+        all.extend(node.setup.interfaces.iter().map(|it| Interface {
+            node: &node.name,
+            interface: it.name.clone(),
+            peer: None,
+            addresses: texts(&it.addresses),
+            settings: String::new(),
+        }));
     }
     all
 }

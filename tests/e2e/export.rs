@@ -147,6 +147,12 @@ fn essence(node: &Node) -> Value {
     let mut routes: Vec<_> = routes.collect();
     routes.sort();
     let frr = node.router.as_ref().map(|it| (&it.config, &it.daemons));
-    let own = json!([node.name, node.kind, node.loopbacks, node.startup]);
+    let own = json!([
+        node.name,
+        node.kind,
+        node.loopbacks,
+        node.setup,
+        node.startup
+    ]);
     json!([own, interfaces, routes, frr, bridge, program])
 }

@@ -27,6 +27,7 @@ mod rootless;
 mod salvage;
 mod scenarios;
 mod shipping;
+mod short_forms;
 mod standalone;
 mod steering;
 mod stf;
@@ -66,6 +67,7 @@ fn main() -> std::process::ExitCode {
         steering::tests(),
         scenarios::tests(),
         shipping::tests(),
+        short_forms::tests(),
         standalone::tests(),
         stf::tests(),
         switch::tests(),

@@ -155,15 +155,34 @@ fn warnings(lab: &crate::Lab, names: &[String], addons: &Addons) -> Vec<String> 
     warn(
         "`redistribute connected` or `kernel` will announce the management network too",
         &|node| {
-            let mut lines = node.router.iter().flat_map(|it| it.config.lines());
-            lines.any(|line| {
-                let mut words = line.split_whitespace();
-                words.next() == Some("redistribute")
-                    && words
-                        .take(2)
-                        .any(|it| ["connected", "kernel"].contains(&it))
-            })
+            node.router
+                .iter()
+                .any(|it| announces_management(&it.config))
         },
     );
     warnings
+}
+
+/// The management network is in no VRF.
+fn announces_management(config: &str) -> bool {
+    let mut is_in_vrf = false;
+    config.lines().any(|line| {
+        let mut words = line.split_whitespace();
+        match words.next() {
+            Some("router") => {
+                is_in_vrf = words
+                    .skip_while(|&it| it != "vrf")
+                    .nth(1)
+                    .is_some_and(|it| it != "default");
+                false
+            }
+            Some("redistribute") => {
+                !is_in_vrf
+                    && words
+                        .take(2)
+                        .any(|it| ["connected", "kernel"].contains(&it))
+            }
+            _ => false,
+        }
+    })
 }

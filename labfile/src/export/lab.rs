@@ -143,7 +143,13 @@ fn link(plan: &Plan, link: &Link, used: &[Family]) -> Value {
     let settings = |end: End| {
         let interface = plan.interface(end);
         let own = json!({ "address": interface.addresses, "mac": interface.mac.to_string(), "cost": (interface.cost != 1).then_some(interface.cost) });
-        (name(end).clone(), object([own, shaping(plan.shaping(end))]))
+        let mut all = object([own, shaping(plan.shaping(end))]);
+        // `qos: {}` is not blank, so these come after the blanks have gone.
+        let forms = plan.nodes[end.node].origin.ends.get(&interface.name());
+        for (key, value) in forms.and_then(Value::as_object).into_iter().flatten() {
+            all[key] = value.clone();
+        }
+        (name(end).clone(), all)
     };
     let mtu = plan.interface(link.ends[0]).mtu;
     let mut options = object([

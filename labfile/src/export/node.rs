@@ -25,11 +25,14 @@ pub fn files(plan: &Plan, id: NodeId, registry: &Registry) -> io::Result<Vec<New
     });
     let of_bridge = json!(bridge.map(|it| bridge_settings(it, registry)));
     let interfaces = (plan.ends(id)).map(|end| (plan.interface(end).name(), interface(plan, end)));
-    let file = json!({
+    let mut file = json!({
         "name": node.name,
         "node": object([settings, of_bridge]),
         "interfaces": Map::from_iter(interfaces),
     });
+    if !node.setup.is_empty() {
+        file["setup"] = json!(node.setup);
+    }
     let text = serde_saphyr::to_string(&file).map_err(io::Error::other)?;
 
     if node.has_foreign_program() {

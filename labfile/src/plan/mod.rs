@@ -5,6 +5,7 @@ mod link;
 mod lookup;
 mod node;
 mod router;
+mod setup;
 mod switch;
 
 use std::collections::{HashSet, VecDeque};
@@ -23,6 +24,7 @@ pub(crate) use lookup::no_such_node;
 pub use net::{Family, Mac};
 pub use node::{Interface, Kind, MappingText, Node, Origin, PublishedPort, Route, Transport};
 pub use router::{Adjacency, Bridge, Converged, Fpm, Igp, Router};
+pub use setup::{KernelFeature, LogicalInterface, Setup};
 pub use switch::*;
 
 /// The numbers that an interface can have.

@@ -8,7 +8,7 @@ use net::Mac;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Bridge, Family, LinkId, OwnSwitch, Router};
+use super::{Bridge, Family, LinkId, OwnSwitch, Router, Setup};
 
 /// Room for the add-ons' headers between two super nodes.
 const FABRIC_HEADROOM: u32 = 256;
@@ -43,6 +43,10 @@ pub struct Node {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub switch: Option<OwnSwitch>,
+    /// What a router's short forms ask of its kernel.
+    #[serde(default, skip_serializing_if = "Setup::is_empty")]
+    #[doc(hidden)]
+    pub setup: Setup,
     /// Shell commands to run in the node once it has its interfaces, addresses and routes.
     #[doc(hidden)]
     pub startup: Vec<String>,
@@ -76,6 +80,9 @@ pub struct Origin {
     pub is_whole_file: bool,
     /// The keys of the lab file that still mean something beside such a file.
     pub keys: serde_json::Map<String, serde_json::Value>,
+    /// The same for the router's ends of links, by their interfaces' names.
+    #[serde(default, skip_serializing_if = "serde_json::Map::is_empty")]
+    pub ends: serde_json::Map<String, serde_json::Value>,
 }
 
 /// A port of a node that can be reached on this machine's loopback.
@@ -177,15 +184,19 @@ pub struct Route {
 impl Node {
     /// The node's loopback addresses, followed by those of its interfaces.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
-        let on_links = self.interfaces.iter().flat_map(|each| &each.addresses);
-        self.loopbacks.iter().chain(on_links).map(IpNet::addr)
+        self.assigned().map(IpNet::addr)
     }
 
     /// The node's loopbacks and the subnets of its interfaces.
     #[doc(hidden)]
     pub fn prefixes(&self) -> impl Iterator<Item = IpNet> {
+        self.assigned().map(IpNet::trunc)
+    }
+
+    fn assigned(&self) -> impl Iterator<Item = &IpNet> {
         let on_links = self.interfaces.iter().flat_map(|each| &each.addresses);
-        self.loopbacks.iter().chain(on_links).map(IpNet::trunc)
+        let logical = self.setup.interfaces.iter().flat_map(|it| &it.addresses);
+        self.loopbacks.iter().chain(on_links).chain(logical)
     }
 
     /// The address that stands for the node: a router's loopback, or a host's first address.

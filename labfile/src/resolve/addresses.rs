@@ -139,7 +139,7 @@ impl Draft<'_> {
             for end in self.plan.ends(id).filter(|_| !node.kind.is_layer2()) {
                 for &subnet in &of_segments[self.port(end).segment] {
                     if subnets
-                        .insert(subnet, end)
+                        .insert((self.vrf(end), subnet), end)
                         .is_some_and(|other| self.port(other).segment != self.port(end).segment)
                     {
                         return self
@@ -196,15 +196,14 @@ impl Draft<'_> {
         let lacking: Vec<_> = segment
             .members()
             .filter(|&end| address(end).is_none() && !settled.contains(&end.node))
-            .filter(|&end| {
-                self.links[self.plan.interface(end).link].generate_addresses != Some(false)
-            })
+            .filter(|&end| self.generates_addresses(end))
             .collect();
         let generated = pool.map(|pool| pool.next());
         let subnet = match (
             self.given_subnets(index).find(|net| family.has(net.addr())),
             generated,
         ) {
+            _ if lacking.is_empty() => return Ok(()),
             (Some(given), _) => given,
             _ if segment.unnumbered || lacking.len() < segment.members().count() => return Ok(()),
             (None, Some(next)) => next.ok_or_else(|| exhausted(segment.place, "subnet"))?,
@@ -214,6 +213,9 @@ impl Draft<'_> {
             .members()
             .flat_map(|end| &self.plan.interface(end).addresses);
         let mut taken: HashSet<_> = members.map(IpNet::addr).collect();
+        for &end in &segment.gateways {
+            taken.extend(self.given_virtual_addresses(end)?);
+        }
         let mut keep = |net: &&IpNet| net.trunc() == subnet && taken.insert(net.addr());
         let kept: Vec<_> = (lacking.iter())
             .map(|&end| {

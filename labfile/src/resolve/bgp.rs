@@ -84,7 +84,7 @@ impl Draft<'_> {
             .into_iter()
             .filter(|&node| self.asn(node).is_some())
         {
-            for end in self.plan.ends(node) {
+            for end in self.ends_in(node, None) {
                 let peers = peering[self.port(end).segment].iter();
                 for &far in peers.filter(|far| far.node != node) {
                     let apart = |&family: &Family| {

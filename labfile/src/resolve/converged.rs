@@ -163,8 +163,7 @@ impl Draft<'_> {
     fn expect_routes(&mut self, learners: &[NodeId], owners: &[NodeId], family: Family) {
         let prefixes = owners.iter().flat_map(|&owner| {
             let to_hosts = self
-                .plan
-                .ends(owner)
+                .ends_in(owner, None)
                 .filter(|&end| !self.segment(end).hosts.is_empty());
             let subnets = to_hosts.flat_map(|end| {
                 self.plan

@@ -89,7 +89,9 @@ impl Draft<'_> {
 
     /// Whether the protocol announces this interface's subnet.
     pub(super) fn covers(&self, end: End, interior: IgpInstance) -> bool {
-        self.runs(end.node, interior) && self.plan.interface(end).address(interior.family).is_some()
+        self.runs(end.node, interior)
+            && self.vrf(end).is_none()
+            && self.plan.interface(end).address(interior.family).is_some()
     }
 
     /// Each interface of a router, with the protocol's neighbours on it. On a LAN only the first

@@ -1,9 +1,9 @@
 //! Links: their ends, ports, Ethernet addresses and shaping.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use super::{Draft, DraftPort, MOST_LINKS};
+use super::{Draft, DraftPort, MOST_LINKS, Role};
 use crate::names::did_you_mean;
 use crate::place::{At, Checked, Place};
 use crate::plan::{End, Interface, Link, MTUS, Mac, NodeId, PORTS, Shaping, no_such_node};
@@ -70,12 +70,12 @@ impl Draft<'_> {
     /// The node and port of each end in turn. An end without a port takes the lowest free one.
     fn attach(&self, links: &[LinkSpec]) -> Checked<Vec<Attachment>> {
         let names = || self.plan.nodes.iter().map(|node| node.name.as_str());
-        let ids: HashMap<_, _> = names().zip(0..).collect();
         let mut taken = HashSet::new();
         let mut written = Vec::new();
         for end in links.iter().flat_map(|link| &link.ends) {
             let (name, port) = split_end(end)?;
-            let node: NodeId = *ids
+            let node: NodeId = *self
+                .ids
                 .get(name)
                 .ok_or_else(|| end.place.mistake(no_such_node(name, names())))?;
             if port.is_some_and(|port| !taken.insert((node, port))) {
@@ -189,6 +189,8 @@ impl Draft<'_> {
                 spec,
                 segment: 0,
                 running_addresses: running.map(|it| it.addresses.clone()).unwrap_or_default(),
+                role: Role::Physical,
+                virtual_addresses: Vec::new(),
             });
         }
         options.generate_addresses = options.generate_addresses.or(defaults.generate_addresses);

@@ -4,6 +4,7 @@ mod addresses;
 mod announce;
 mod bgp;
 mod converged;
+mod features;
 mod igp;
 mod links;
 mod machine;
@@ -18,6 +19,7 @@ mod running;
 mod segments;
 mod speakers;
 
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 
 use ipnet::IpNet;
@@ -27,6 +29,7 @@ use crate::names::check_name;
 use crate::place::{Checked, Place};
 use crate::plan::{End, Family, NodeId, Plan, Router};
 use crate::spec::{EndSpec, LabSpec, LinkOptions, NodeSpec};
+use features::Role;
 pub(crate) use links::shaping;
 pub(crate) use nodes::{check_router, node};
 use running::Running;
@@ -46,6 +49,8 @@ struct Draft<'a> {
     /// The settings of each of the plan's links, at the same index.
     links: Vec<LinkOptions>,
     segments: Vec<Segment>,
+    /// Each node's index, by its name.
+    ids: HashMap<String, NodeId>,
     /// The lab that the file is applied to, if there is one.
     running: Option<Running<'a>>,
     addons: &'a Addons,
@@ -68,6 +73,9 @@ struct DraftPort {
     segment: usize,
     /// The addresses that the interface has in the running lab.
     running_addresses: Vec<IpNet>,
+    role: Role,
+    /// The addresses of the interface's VRRP group.
+    virtual_addresses: Vec<IpNet>,
 }
 
 pub(crate) fn resolve(
@@ -100,6 +108,7 @@ pub(crate) fn resolve(
         nodes: Vec::new(),
         links: Vec::new(),
         segments: Vec::new(),
+        ids: HashMap::new(),
         running,
         addons,
         warnings,
@@ -110,14 +119,19 @@ pub(crate) fn resolve(
     draft.add_links(spec.links, spec.link_defaults.as_ref())?;
     draft.check_published_ports()?;
     draft.name_machine_interfaces()?;
+    draft.check_short_forms(spec.link_defaults.as_deref())?;
+    draft.add_logical_interfaces()?;
     draft.find_segments(spec.link_defaults.as_deref())?;
     draft.assign_addresses(&families)?;
+    draft.assign_virtual_addresses()?;
     draft.find_speakers();
     let domains = draft.find_domains();
     let static_routes = draft.add_routes(&domains)?;
     let bgp = draft.plan_bgp(&domains)?;
-    draft.render(&static_routes, &bgp);
+    draft.render(&static_routes, &bgp)?;
     draft.expect_convergence(&domains, &bgp);
+    draft.expect_vrf_routes(&domains, &bgp);
+    draft.finish_short_forms()?;
     Ok(draft.plan)
 }
 

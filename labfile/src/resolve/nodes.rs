@@ -14,7 +14,7 @@ use crate::frr_conf::DAEMONS;
 use crate::names::{check_name, did_you_mean};
 use crate::place::{At, Checked, Place};
 use crate::plan::{
-    Bridge, CPU_PORT, Converged, DEVICE_ID, Fpm, Kind, Node, Origin, OwnSwitch, Router,
+    Bridge, CPU_PORT, Converged, DEVICE_ID, Fpm, Kind, Node, Origin, OwnSwitch, Router, Setup,
 };
 use crate::spec::value::Several;
 use crate::spec::{NodeSpec, Protocol};
@@ -61,6 +61,7 @@ impl Draft<'_> {
             check_switch(&spec, kind, name.place)?;
             check_mapping(&spec, kind)?;
             check_failover(&spec, kind)?;
+            self.ids.insert(name.value.clone(), self.nodes.len());
             self.plan
                 .nodes
                 .push(node(name.value, kind, &spec, self.addons));
@@ -231,6 +232,7 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
             .as_ref()
             .filter(|_| kind == Kind::Switch)
             .map(switch),
+        setup: Setup::default(),
         startup: spec.startup.clone().unwrap_or_default().0,
         location: spec
             .location
@@ -263,5 +265,6 @@ fn origin(spec: &NodeSpec) -> Origin {
         has_lines: spec.extra_lines().next().is_some(),
         is_whole_file: spec.own_config.is_some(),
         keys: given.map(|(key, value)| (key.into(), value)).collect(),
+        ..Origin::default()
     }
 }

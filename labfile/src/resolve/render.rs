@@ -11,9 +11,11 @@ use serde::Serialize;
 
 use super::Draft;
 use super::bgp::{Bgp, Session};
+use super::features::FeaturesView;
 use super::igp::IgpInstance;
 use super::routes::{StaticRoute, StaticRoutes};
 use crate::frr_conf::{self, NetworkType};
+use crate::place::Checked;
 use crate::plan::{End, Family, NodeId};
 use crate::spec::Protocol;
 
@@ -23,7 +25,9 @@ macro_rules! templates {
     };
 }
 
-const TEMPLATES: [(&str, &str); 5] = templates!["frr.j2", "ospf.j2", "isis.j2", "rip.j2", "bgp.j2"];
+const TEMPLATES: [(&str, &str); 9] = templates![
+    "frr.j2", "ospf.j2", "isis.j2", "rip.j2", "bgp.j2", "ldp.j2", "srv6.j2", "vpn.j2", "vrrp.j2"
+];
 
 #[derive(Serialize)]
 struct RouterView<'a> {
@@ -40,6 +44,7 @@ struct RouterView<'a> {
     routes: &'a [StaticRoute],
     sessions: &'a [Session],
     networks: Vec<(Family, BTreeSet<IpNet>)>,
+    features: FeaturesView<'a>,
 }
 
 /// An interior protocol in one family.
@@ -71,16 +76,18 @@ struct Followed {
 }
 
 impl Draft<'_> {
-    pub(super) fn render(&mut self, routes: &StaticRoutes, bgp: &Bgp) {
+    pub(super) fn render(&mut self, routes: &StaticRoutes, bgp: &Bgp) -> Checked {
         let environment = environment().expect("the templates are built in");
         let template = environment
             .get_template("frr.j2")
             .expect("the templates are built in");
         let routers = self.routers();
         let pace = super::pace(&self.plan);
+        let services = self.services();
         for node in routers {
             let spec = self.spec(node);
-            let view = self.view(node, pace, &routes[&node], bgp);
+            let features = self.features_view(node, bgp, &services)?;
+            let view = self.view(node, pace, &routes[&node], bgp, features);
             let mut config = template
                 .render(Serde(&view))
                 .expect("the view has what the templates use");
@@ -90,6 +97,7 @@ impl Draft<'_> {
             let router = self.router_mut(node);
             (router.config, router.daemons) = (config, daemons);
         }
+        Ok(())
     }
 
     /// Two routers alone on a segment need not spend a dead interval on electing one of them.
@@ -103,6 +111,7 @@ impl Draft<'_> {
         pace: usize,
         routes: &'a [StaticRoute],
         bgp: &'a Bgp,
+        features: FeaturesView<'a>,
     ) -> RouterView<'a> {
         let instances = |protocol| {
             let all = Family::ALL
@@ -130,6 +139,7 @@ impl Draft<'_> {
             isis: instances(Protocol::Isis),
             rip: instances(Protocol::Rip),
             routes,
+            features,
             sessions: bgp.sessions(node),
             networks: Family::ALL
                 .map(|family| (family, self.networks(bgp, node, family)))

@@ -12,6 +12,7 @@ use super::paths::NextHop;
 use crate::place::{At, Checked};
 use crate::plan::{End, Family, Kind, NodeId, Route};
 use crate::spec::Protocol;
+use crate::spec::features::Routes;
 use crate::spec::value::Prefix;
 
 /// Generated static routes grow with the square of the number of routers.
@@ -19,9 +20,9 @@ const MOST_STATIC_ROUTERS: usize = 256;
 
 #[derive(Serialize)]
 pub(super) struct StaticRoute {
-    prefix: IpNet,
+    pub prefix: IpNet,
     /// The next hop: an address, `blackhole` or `reject`.
-    via: String,
+    pub via: String,
 }
 
 pub(super) type StaticRoutes = HashMap<NodeId, Vec<StaticRoute>>;
@@ -30,10 +31,8 @@ impl Draft<'_> {
     /// Puts hosts' routes into the plan, and returns those of routers.
     pub(super) fn add_routes(&mut self, domains: &[Domain]) -> Checked<StaticRoutes> {
         let mut routes = StaticRoutes::new();
-        let names = self.plan.nodes.iter().map(|node| node.name.clone());
-        let ids = names.zip(0..).collect();
         for node in 0..self.nodes.len() {
-            let written = self.written_routes(node, &ids)?;
+            let written = self.written_routes(node, None, &self.spec(node).routes)?;
             if self.plan.nodes[node].kind == Kind::Host {
                 self.plan.nodes[node].routes = self.host_routes(node, written)?;
             } else {
@@ -49,13 +48,14 @@ impl Draft<'_> {
         Ok(routes)
     }
 
-    fn written_routes(
+    pub(super) fn written_routes(
         &self,
         node: NodeId,
-        ids: &HashMap<String, NodeId>,
+        vrf: Option<&str>,
+        written: &Routes,
     ) -> Checked<Vec<At<StaticRoute>>> {
         let mut routes = Vec::new();
-        for (destination, vias) in &self.spec(node).routes {
+        for (destination, vias) in written {
             let prefixes = match destination.as_str() {
                 "default" => Family::ALL.map(default_prefix).into(),
                 text => vec![
@@ -67,8 +67,7 @@ impl Draft<'_> {
             for via in &vias.0 {
                 let before = routes.len();
                 for &prefix in &prefixes {
-                    let gateways =
-                        self.gateways(node, via, ids.get(via).copied(), Family::of(&prefix));
+                    let gateways = self.gateways(node, vrf, via, Family::of(&prefix));
                     let gateways = gateways.map_err(|error| vias.place.mistake(error))?;
                     routes.extend(
                         gateways
@@ -86,12 +85,11 @@ impl Draft<'_> {
         Ok(routes)
     }
 
-    /// `named` is the node that has the name `via`, if one has.
-    fn gateways(
+    pub(super) fn gateways(
         &self,
         node: NodeId,
+        vrf: Option<&str>,
         via: &str,
-        named: Option<NodeId>,
         family: Family,
     ) -> Result<Vec<String>, crate::NotFound> {
         if matches!(via, "blackhole" | "reject") {
@@ -103,7 +101,11 @@ impl Draft<'_> {
             ));
         }
         let mut on_segment = HashMap::<_, Vec<_>>::new();
-        let named = named.filter(|&far| !self.plan.nodes[far].kind.is_layer2());
+        let named = self
+            .ids
+            .get(via)
+            .copied()
+            .filter(|&far| !self.plan.nodes[far].kind.is_layer2());
         for end in named.into_iter().flat_map(|far| self.plan.ends(far)) {
             on_segment
                 .entry(self.port(end).segment)
@@ -113,8 +115,7 @@ impl Draft<'_> {
         // A router is its own neighbour only where it has two interfaces on one LAN.
         on_segment.retain(|_, ends| named != Some(node) || ends.len() > 1);
         let shared = self
-            .plan
-            .ends(node)
+            .ends_in(node, vrf)
             .filter_map(|exit| on_segment.get(&self.port(exit).segment));
         let ends: Vec<End> = shared.flatten().copied().collect();
         if ends.is_empty() {
@@ -169,10 +170,10 @@ impl Draft<'_> {
             let prefix = default_prefix(family);
             let has_family = self.plan.nodes[host].address(family).is_some();
             if has_family && !routes.iter().any(|route| route.prefix == prefix) {
-                let routers = self.plan.ends(host).flat_map(|end| self.peers(end));
-                let mut gateways = routers
-                    .flat_map(|end| &self.plan.interface(end).addresses)
-                    .map(IpNet::addr);
+                let mut gateways = self
+                    .plan
+                    .ends(host)
+                    .flat_map(|end| self.default_gateways(end));
                 routes
                     .extend(gateways.find_map(|gateway| {
                         route(prefix, gateway).filter(|_| family.has(gateway))
@@ -219,14 +220,20 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// A router's loopbacks and the subnets of its links.
+    /// The routers' addresses that a host sees, best first: VRRP's, and then those of the router at its own link.
+    fn default_gateways(&self, host: End) -> impl Iterator<Item = IpAddr> {
+        let routers = move || self.segment(host).gateways.iter().copied();
+        let attached = routers().filter(move |it| it.node == self.plan.peer(host).node);
+        let own = (attached.chain(routers())).flat_map(|end| &self.plan.interface(end).addresses);
+        let shared = routers().flat_map(|end| &self.port(end).virtual_addresses);
+        shared.chain(own).map(IpNet::addr)
+    }
+
+    /// A router's loopbacks, and the subnets of its interfaces that are in no VRF.
     pub(super) fn own_prefixes(&self, node: NodeId, family: Family) -> impl Iterator<Item = IpNet> {
-        let node = &self.plan.nodes[node];
-        let nets = node.loopbacks.iter().chain(
-            node.interfaces
-                .iter()
-                .flat_map(|interface| &interface.addresses),
-        );
+        let on_links =
+            (self.ends_in(node, None)).flat_map(|end| &self.plan.interface(end).addresses);
+        let nets = self.plan.nodes[node].loopbacks.iter().chain(on_links);
         nets.filter(move |net| family.has(net.addr()))
             .map(IpNet::trunc)
     }

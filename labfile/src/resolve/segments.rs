@@ -1,4 +1,4 @@
-//! Segments: the interfaces that share a subnet, directly or through LANs and switches.
+//! Segments: the interfaces that share a subnet, directly or through LANs, switches and VLANs.
 
 use std::collections::{BTreeSet, HashSet};
 use std::net::Ipv4Addr;
@@ -7,13 +7,18 @@ use ipnet::IpNet;
 use petgraph::unionfind::UnionFind;
 
 use super::Draft;
+use super::features::{BroadcastDomain, Role};
 use super::speakers::Speakers;
 use crate::place::{At, Checked, Place};
 use crate::plan::{End, LinkId};
 use crate::spec::LinkOptions;
 
+#[derive(Default)]
 pub(super) struct Segment {
     pub place: Place,
+    /// The routers' interfaces, whichever VRF they are in.
+    pub gateways: Vec<End>,
+    /// Those that are in no VRF. Only these run the generated protocols.
     pub routers: Vec<End>,
     pub hosts: Vec<End>,
     /// The subnets that the lab file gives to the segment.
@@ -31,20 +36,26 @@ pub(super) struct Segment {
 
 impl Segment {
     pub fn members(&self) -> impl Iterator<Item = End> {
-        self.routers.iter().chain(&self.hosts).copied()
+        self.gateways.iter().chain(&self.hosts).copied()
     }
 }
 
 impl Draft<'_> {
     pub(super) fn find_segments(&mut self, defaults: Option<&LinkOptions>) -> Checked {
-        for links in self.group_links()? {
-            let segment = self.segment_of(&links, defaults)?;
+        for domain in self.broadcast_domains(&self.group_links()?)? {
+            let segment = self.segment_of(&domain, defaults)?;
             self.check_members(&segment)?;
             for end in segment.members() {
                 self.nodes[end.node].ports[end.interface].segment = self.segments.len();
             }
             self.segments.push(segment);
         }
+        // Access and trunk ports have no address, so they share a segment without members.
+        let ports = self.nodes.iter_mut().flat_map(|node| &mut node.ports);
+        for port in ports.filter(|port| port.is_switched()) {
+            port.segment = self.segments.len();
+        }
+        self.segments.push(Segment::default());
         Ok(())
     }
 
@@ -72,12 +83,16 @@ impl Draft<'_> {
         Ok(groups.into_values().collect())
     }
 
-    fn segment_of(&self, links: &[LinkId], defaults: Option<&LinkOptions>) -> Checked<Segment> {
-        let ends = || links.iter().flat_map(|&link| self.plan.links[link].ends);
-        let options = || links.iter().map(|&link| &self.links[link]);
-        let addressed = ends().filter(|end| !self.plan.nodes[end.node].kind.is_layer2());
-        let (routers, hosts): (Vec<_>, Vec<_>) =
-            addressed.partition(|end| self.plan.nodes[end.node].kind.is_router());
+    fn segment_of(
+        &self,
+        domain: &BroadcastDomain,
+        defaults: Option<&LinkOptions>,
+    ) -> Checked<Segment> {
+        let options = || domain.links.iter().map(|&link| &self.links[link]);
+        let (gateways, hosts): (Vec<End>, Vec<_>) =
+            (domain.members.iter()).partition(|end| self.plan.nodes[end.node].kind.is_router());
+        let mut routers = gateways.clone();
+        routers.retain(|&end| self.vrf(end).is_none());
         let external = routers
             .iter()
             .filter_map(|end| self.asn(end.node))
@@ -85,7 +100,11 @@ impl Draft<'_> {
             .len()
             > 1;
 
-        let may_be_unnumbered = external && links.len() == 1;
+        let may_be_unnumbered = external
+            && domain.links.len() == 1
+            && routers
+                .iter()
+                .all(|&end| self.port(end).role == Role::Physical);
         let asked = options().find_map(|link| link.unnumbered.as_ref());
         if let Some(asked) = asked.filter(|asked| asked.value && !may_be_unnumbered) {
             return asked
@@ -103,10 +122,11 @@ impl Draft<'_> {
         }
         let subnets = options().filter_map(|link| link.subnet.as_ref());
         Ok(Segment {
-            place: self.port(self.plan.links[links[0]].ends[0]).place,
+            place: domain.place,
             has_own_config: routers.iter().any(|end| self.is_opaque(end.node)),
             speakers: Vec::new(),
             routers,
+            gateways,
             hosts,
             subnets: subnets
                 .flat_map(|all| all.0.iter().map(|prefix| all.place.holding(prefix.0)))

@@ -8,6 +8,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 
+use super::features::{LogicalSpec, PoliceSpec, QosSpec, Rpf, VrrpSpec};
+use super::fields::VlanId;
 use super::value::{Address, Area, MacAddress, Prefix, Rate, Several, Share, Time};
 use crate::place::At;
 
@@ -43,6 +45,20 @@ pub(crate) struct LinkOptions {
     pub subnet: Option<At<Several<Prefix>>>,
     /// With `false`, the ends get only the addresses that the file gives them.
     pub generate_addresses: Option<bool>,
+    /// The VRF of each end whose router has it.
+    pub vrf: Option<At<String>>,
+    /// Makes each end whose router bridges this VLAN an access port of it.
+    pub vlan: Option<At<VlanId>>,
+    /// The VLANs that the routers' ends carry with tags.
+    pub trunk: Option<At<Several<VlanId>>>,
+    /// The VRRP group of the routers' ends.
+    pub vrrp: Option<At<VrrpSpec>>,
+    /// The check of IPv4 source addresses at the routers' ends.
+    pub rpf: Option<At<Rpf>>,
+    /// Priority queues for what the routers' ends send.
+    pub qos: Option<At<QosSpec>>,
+    /// A policer for what the routers' ends receive.
+    pub police: Option<At<PoliceSpec>>,
     /// Settings for one end, by its node's name.
     pub ends: IndexMap<At<String>, EndSpec>,
 }
@@ -67,6 +83,22 @@ pub(crate) struct EndSpec {
     pub loss: Option<Share>,
     /// The rate from this end.
     pub rate: Option<Rate>,
+    /// The VRF that the interface is in.
+    pub vrf: Option<At<String>>,
+    /// Makes the interface an access port of this VLAN.
+    pub vlan: Option<At<VlanId>>,
+    /// The VLANs that the interface carries with tags.
+    pub trunk: Option<At<Several<VlanId>>>,
+    /// The VRRP group that the interface is in.
+    pub vrrp: Option<At<VrrpSpec>>,
+    /// The check of IPv4 source addresses.
+    pub rpf: Option<At<Rpf>>,
+    /// Priority queues for what the interface sends.
+    pub qos: Option<At<QosSpec>>,
+    /// A policer for what the interface receives.
+    pub police: Option<At<PoliceSpec>>,
+    /// Settings for the subinterfaces of `trunk`, by VLAN.
+    pub subinterfaces: IndexMap<At<VlanId>, LogicalSpec>,
 }
 
 impl LinkSpec {

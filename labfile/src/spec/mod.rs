@@ -2,9 +2,12 @@
 //! comments become the descriptions in the JSON Schema.
 
 pub(crate) mod addon_settings;
+pub(crate) mod features;
+pub(crate) mod fields;
 mod link;
 mod node;
 mod offload;
+mod protocol;
 pub(crate) mod value;
 
 use std::path::PathBuf;
@@ -15,7 +18,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 pub(crate) use link::{EndSpec, LinkOptions, LinkSpec};
-pub(crate) use node::{NodeSpec, Protocol, WaitFor};
+pub(crate) use node::{NodeSpec, WaitFor};
+pub(crate) use protocol::Protocol;
 
 use crate::Addons;
 use crate::generate::Generator;

@@ -7,7 +7,10 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Protocol;
 use super::addon_settings::AddonSettings;
+use super::features::{Routes, RuleSpec, VlanSpec, VrfSpec};
+use super::fields::VlanId;
 use super::offload::{Failover, FeatureName};
 use super::value::{Address, Area, PortPair, Several, Time};
 use crate::entries::WrittenEntries;
@@ -33,7 +36,15 @@ pub(crate) struct NodeSpec {
     pub loopback: Option<At<Several<Address>>>,
     /// Static routes: from a prefix or `default` to gateways, neighbours' names, `blackhole` or
     /// `reject`.
-    pub routes: IndexMap<At<String>, At<Several<String>>>,
+    pub routes: Routes,
+    /// The router's VRFs, by name.
+    pub vrfs: IndexMap<At<String>, Option<VrfSpec>>,
+    /// The VLANs that the router bridges, by number.
+    pub vlans: IndexMap<At<VlanId>, Option<VlanSpec>>,
+    /// Rules that choose a next hop by more than the destination. The first that matches decides.
+    pub policy: Vec<At<RuleSpec>>,
+    /// Stateless rules for the packets that the router forwards. What no rule drops is accepted.
+    pub filter: Vec<At<RuleSpec>>,
     /// Lines to add to the FRR configuration.
     pub frr: Option<Several<String>>,
     /// A whole `frr.conf` to use in place of the generated one.
@@ -98,28 +109,6 @@ pub(crate) struct NodeSpec {
     pub location: Option<[f64; 2]>,
 }
 
-/// A routing protocol.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Protocol {
-    /// OSPFv2 for IPv4 and OSPFv3 for IPv6.
-    Ospf,
-    /// OSPFv3 alone.
-    #[serde(alias = "ospfv3")]
-    Ospf6,
-    /// IS-IS, level 2.
-    #[serde(alias = "is-is")]
-    Isis,
-    /// RIP for IPv4 and RIPng for IPv6.
-    Rip,
-    /// Static routes along the cheapest paths.
-    Static,
-    /// iBGP inside an AS and eBGP between ASes.
-    Bgp,
-    /// BFD for the other protocols' direct neighbours.
-    Bfd,
-}
-
 /// The network that a node is in, if it has none of its own.
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -148,7 +137,8 @@ impl NodeSpec {
         }
     }
 
-    /// These settings, with those of `under` where they are silent. Lines, routes and entries add up.
+    /// These settings, with those of `under` where they are silent. Lines, routes, rules, VRFs, VLANs and
+    /// entries add up.
     pub fn over(self, under: Self) -> Self {
         let both = |first: Option<Several<String>>, second: Option<Several<String>>| {
             [first, second]
@@ -164,6 +154,10 @@ impl NodeSpec {
             area: self.area.or(under.area),
             loopback: self.loopback.or(under.loopback),
             routes: under.routes.into_iter().chain(self.routes).collect(),
+            vrfs: under.vrfs.into_iter().chain(self.vrfs).collect(),
+            vlans: under.vlans.into_iter().chain(self.vlans).collect(),
+            policy: [under.policy, self.policy].concat(),
+            filter: [under.filter, self.filter].concat(),
             frr: both(under.frr, self.frr),
             frr_conf: self.frr_conf.or(under.frr_conf),
             own_config: self.own_config.or(under.own_config),
@@ -223,6 +217,10 @@ impl NodeSpec {
             ("reflector", self.reflector.is_some(), router),
             ("area", self.area.is_some(), router),
             ("loopback", self.loopback.is_some(), router),
+            ("vrfs", !self.vrfs.is_empty(), router),
+            ("vlans", !self.vlans.is_empty(), router),
+            ("policy", !self.policy.is_empty(), router),
+            ("filter", !self.filter.is_empty(), router),
             ("frr", self.frr.is_some(), router),
             ("frr_conf", self.frr_conf.is_some(), router),
             ("daemons", self.daemons.is_some(), router),
@@ -270,6 +268,10 @@ impl NodeSpec {
             ("reflector", self.reflector.is_some()),
             ("area", self.area.is_some()),
             ("routes", !self.routes.is_empty()),
+            ("vrfs", !self.vrfs.is_empty()),
+            ("vlans", !self.vlans.is_empty()),
+            ("policy", !self.policy.is_empty()),
+            ("filter", !self.filter.is_empty()),
             ("frr", self.frr.is_some()),
             ("wait_for", self.wait_for.is_some()),
             ("mapping", self.mapping.is_some()),

@@ -10,7 +10,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, IntoDeserializer, value::SeqAccessDeserializer};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::plan::{Mac, PublishedPort, Transport};
 use crate::units::{UnitError, parse_duration, parse_rate, parse_share};
@@ -38,6 +38,14 @@ pub enum ValueError {
         "`{0}` is not a port on this machine's loopback and one in the node, such as 8080:80 or 5353:53/udp"
     )]
     Ports(String),
+    #[error("`{0}` is not a VLAN from 1 to 4094")]
+    Vlan(String),
+    #[error("`{0}` is not a DSCP: a number from 0 to 63, or a name such as ef, af41 or cs1")]
+    Dscp(String),
+    #[error("`{0}` is not a port or a range of ports, such as 53 or 8000-8080")]
+    PortRange(String),
+    #[error("`{0}` is not a protocol: tcp, udp, sctp, icmp, or a number from 1 to 255")]
+    IpProtocol(String),
     #[error("the targets are `embedded` and `bmv2`")]
     Target,
     #[error("an image's name has only letters, digits and . _ - / : @")]
@@ -75,6 +83,7 @@ macro_rules! text_value {
         }
     )*};
 }
+pub(super) use text_value;
 
 text_value! {
     /// A time, such as `10ms` or `1.5s`.
@@ -96,7 +105,7 @@ text_value! {
 }
 
 /// Parses inside the visitor, where the YAML reader still knows the value's place.
-struct Text<T>(PhantomData<T>);
+pub(super) struct Text<T>(pub PhantomData<T>);
 
 impl<T: FromStr<Err = ValueError>> de::Visitor<'_> for Text<T> {
     type Value = T;
@@ -194,7 +203,7 @@ impl fmt::Display for Time {
 }
 
 /// A list, which may be written without brackets when it has one item.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Several<T>(pub Vec<T>);
 
 impl<T> Default for Several<T> {

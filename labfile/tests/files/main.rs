@@ -9,6 +9,7 @@ mod offload;
 mod own_config;
 mod plans;
 mod running;
+mod short_forms;
 mod zoo;
 
 use std::fs;

@@ -9,7 +9,7 @@ use crate::{interfaces, lab, node};
 
 const PAIR: &str = "{ nodes: { a: {}, b: {} }, links: [[a, b]] }";
 
-fn applied(running: &Plan, text: &str) -> Plan {
+pub fn applied(running: &Plan, text: &str) -> Plan {
     let file = tempfile::Builder::new().suffix(".yaml").tempfile().unwrap();
     fs::write(&file, text).unwrap();
     let lab = supernode_labfile::load_for(running, file.path(), &Default::default());

@@ -91,6 +91,10 @@ impl NodeChanges {
             shaped_ports: kept.iter().filter(is_shaped).map(port).collect(),
             ..Self::default()
         };
+        let is_configured = |end: &_| is.setup.configures(&new.interface(*end).name());
+        if was.setup.commands != is.setup.commands || added.iter().any(is_configured) {
+            changes.restart.get_or_insert("setup".into());
+        }
         let configs = was
             .router
             .as_ref()

@@ -1,10 +1,10 @@
 //! Asks one router what it still lacks to have converged.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
 use frr::{Protocol, Vty};
 use ipnet::IpNet;
-use labfile::{Igp, Router};
+use labfile::{Converged, Igp, KernelFeature, Router};
 use linux::Subscription;
 use linux::rtnetlink::Rtnetlink;
 use serde_json::Value;
@@ -33,6 +33,8 @@ pub enum Pending {
     NoNeighbor(Protocol, String),
     #[error("the {0} neighbour at {1} is {2}")]
     NeighborState(Protocol, String, String),
+    #[error("VRRP has no master on {0}")]
+    NoMaster(String),
     #[error("no route to {0}")]
     NoRoute(IpNet),
     #[error("no route to {0} and {1} other prefixes")]
@@ -127,18 +129,53 @@ impl<'a> Probe<'a> {
                 }
             }
         }
-        Ok(())
+        self.has_vrrp_masters().await
+    }
+
+    /// Until a group has a master, its hosts have no gateway.
+    async fn has_vrrp_masters(&self) -> Verdict {
+        let has_groups = self
+            .node
+            .plan()
+            .setup
+            .needs
+            .contains(&KernelFeature::Macvlan);
+        let runs_vrrp = self.router.daemons.iter().any(|it| it == "vrrpd");
+        if !has_groups || !runs_vrrp || self.router.converged == Converged::default() {
+            return Ok(());
+        }
+        let lacks_master = |family: &Value| {
+            let is_used = family["addresses"]
+                .as_array()
+                .is_some_and(|it| !it.is_empty());
+            is_used && family["status"] != "Master" && !any_above_zero(family, &["adverRx"])
+        };
+        let groups: Vec<Value> = self.vty.json("vrrpd", "show vrrp json").await?;
+        let waiting = groups.iter().find(|it| {
+            it["shutdown"] != true && (lacks_master(&it["v4"]) || lacks_master(&it["v6"]))
+        });
+        waiting.map_or(Ok(()), |group| {
+            Err(Pending::NoMaster(
+                group["interface"].as_str().unwrap_or_default().into(),
+            ))
+        })
     }
 
     pub fn has_routes(&self) -> Verdict {
         let found = self.netlink.route_prefixes(None)?;
-        let found = HashSet::<_>::from_iter(found);
-        let mut missing = self
-            .node
-            .lab
-            .plan
-            .reached_by(self.router)
-            .filter(|prefix| !found.contains(prefix));
+        let mut copies = HashMap::<_, usize>::new();
+        found
+            .into_iter()
+            .for_each(|it| *copies.entry(it).or_default() += 1);
+        let has = |prefix: &IpNet, count| copies.get(prefix).is_some_and(|&it| it >= count);
+        // The kernel lists all tables together, so a prefix of two VRFs must be there twice.
+        let in_vrfs = self.node.plan().setup.vrf_routes.chunk_by(PartialEq::eq);
+        let in_main = self.node.lab.plan.reached_by(self.router);
+        let mut missing = (in_main.filter(|prefix| !has(prefix, 1))).chain(
+            in_vrfs
+                .filter(|same| !has(&same[0], same.len()))
+                .map(|same| same[0]),
+        );
         let Some(first) = missing.next() else {
             return Ok(());
         };

@@ -11,7 +11,7 @@ use nix::unistd::geteuid;
 use serde::Serialize;
 
 use super::limits::Headroom;
-use super::{on_path, rights};
+use super::{features, on_path, rights};
 use crate::programs::{frr, switch};
 
 /// One thing that labs need, or can use.
@@ -79,6 +79,7 @@ pub fn examine() -> Vec<Finding> {
         let remedy =
             "modprobe -a veth bridge sch_ingress cls_u32 act_mirred; give a container --privileged";
         findings.push(finding("kernel", true, try_kernel(), remedy));
+        findings.extend(features::TRIALS.iter().map(try_feature));
     }
     let memory = Headroom::of_this_machine()
         .bytes
@@ -109,6 +110,20 @@ pub fn examine() -> Vec<Finding> {
         ),
     ]);
     findings
+}
+
+fn try_feature(trial: &features::Trial) -> Finding {
+    let (keys, absence) = (trial.keys, trial.run().err());
+    Finding {
+        name: trial.name,
+        required: false,
+        ok: absence.is_none(),
+        detail: match &absence {
+            None => format!("for {keys}"),
+            Some(absence) => format!("only needed for {keys}; {}", absence.cause),
+        },
+        remedy: absence.map(|it| it.remedy),
+    }
 }
 
 fn frr_version() -> Result<String, Lack> {

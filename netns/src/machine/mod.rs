@@ -1,6 +1,7 @@
 //! Whether this machine can run a lab, found out before anything is built.
 
 mod doctor;
+mod features;
 mod limits;
 mod rights;
 
@@ -16,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::folder::LabFolder;
 use crate::programs::{frr, switch};
 pub use doctor::{Finding, examine};
+pub use features::{lacking_features, path_with_sbin};
 pub use rights::{gain_rights, is_other_users, join_lab, require_root};
 
 const LONGEST_SOCKET_PATH: usize = 107;
@@ -41,6 +43,7 @@ pub fn admit_in_place_of(
 ) -> Result<()> {
     let mut reasons: Vec<_> = missing_program(plan).into_iter().collect();
     reasons.extend(rights::lacking_for(plan));
+    reasons.extend(lacking_features(plan));
     reasons.extend(overlap_with_machine(running, plan));
     reasons.extend(limits::exceeded(
         &limits::Requirements::of(plan, addons).beyond(&limits::Requirements::of(running, addons)),

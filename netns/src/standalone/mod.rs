@@ -55,7 +55,10 @@ pub fn run_standalone(
     machine::admit(&plan, addons, &folder)?;
     let _claim = claim_namespace()?;
     // The supervisor would run them before the links are there.
-    let startup = mem::take(&mut plan.nodes[0].startup);
+    let node = &mut plan.nodes[0];
+    let startup = [&mut node.setup.commands, &mut node.startup]
+        .map(mem::take)
+        .concat();
 
     let runtime = crate::runtime()?;
     let _context = runtime.enter();

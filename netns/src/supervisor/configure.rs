@@ -1,5 +1,6 @@
 //! Each program's command, and what the program is given once it listens.
 
+use std::ffi::OsStr;
 use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Output, Stdio};
@@ -18,6 +19,7 @@ use super::process::{POLL, TIME_TO_START};
 use crate::error::{Context, Error, Result};
 use crate::folder::{self, append_to, end_of_log};
 use crate::learning::LearningSwitch;
+use crate::machine;
 use crate::own_switch::setup::set_up;
 use crate::programs::{Program, bridge, frr, switch};
 use crate::wiring::addresses;
@@ -84,6 +86,9 @@ impl Supervisor {
             Program::Switch => self.restore_queue_rates(node).await?,
         }
         if program.is_zebra() {
+            if node.running.get() {
+                self.connect_fpm_before_evpn(node).await;
+            }
             node.clients_of_zebra().iter().for_each(|it| it.release());
         }
         if planned.node().switch.is_some() {
@@ -175,11 +180,12 @@ impl Supervisor {
         }
     }
 
-    async fn run_command(&self, node: &NodeState, line: &str) -> Result<()> {
+    async fn run_command(&self, node: &NodeState, line: &str, path: Option<&OsStr>) -> Result<()> {
         let planned = node.planned();
         let launcher = planned.launcher(&self.folder, &node.site());
         let mut command = launcher.command("sh")?;
         command.args(["-c", line]).process_group(0);
+        command.envs(path.map(|path| ("PATH", path)));
         let course = planned.plan.course.as_ref();
         course.inspect(|course| _ = command.current_dir(&course.folder));
         let mut child = self.spawn(&planned, "startup", command).await?;
@@ -206,9 +212,22 @@ impl Supervisor {
         )))
     }
 
-    /// Runs commands of `startup`, and notes the addresses that they add or remove. `save` must leave those to
-    /// them, or they would fail.
+    pub(super) async fn run_setup(&self, node: &NodeState, lines: &[String]) -> Result<()> {
+        self.run_shell_commands(node, lines, Some(&machine::path_with_sbin()))
+            .await
+    }
+
     pub(super) async fn run_startup(&self, node: &NodeState, lines: &[String]) -> Result<()> {
+        self.run_shell_commands(node, lines, None).await
+    }
+
+    /// Notes the addresses that the commands add or remove. `save` must leave those to them, or they would fail.
+    async fn run_shell_commands(
+        &self,
+        node: &NodeState,
+        lines: &[String],
+        path: Option<&OsStr>,
+    ) -> Result<()> {
         if lines.is_empty() {
             return Ok(());
         }
@@ -217,7 +236,7 @@ impl Supervisor {
         for line in lines {
             node.waiting_for
                 .replace(Some(format!("`{line}` still runs")));
-            self.run_command(node, line).await?;
+            self.run_command(node, line, path).await?;
         }
         let file = node.planned().folder(&self.folder).startup_addresses();
         let earlier: addresses::Assigned = folder::read_json(&file).unwrap_or_default();

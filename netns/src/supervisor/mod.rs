@@ -8,6 +8,7 @@ mod audit;
 mod configure;
 mod course;
 mod events;
+mod evpn;
 mod frr_changes;
 mod links;
 mod node;

@@ -125,11 +125,13 @@ impl Supervisor {
         }
         node.is_fresh.set(false);
         let wait_for = |what: String| drop(node.waiting_for.replace(Some(what)));
+        let planned = node.planned();
+        // zebra looks only once whether the kernel has MPLS, and the switch starts with the right tables.
+        self.run_setup(node, &planned.node().setup.commands).await?;
         for managed in node.processes() {
             wait_for(format!("{} is not ready", managed.program.name()));
             managed.start().await?;
         }
-        let planned = node.planned();
         if planned.node().router.is_some() {
             wait_for("FRR is reading its configuration".into());
             self.load_config(node, None).await?;
@@ -137,6 +139,7 @@ impl Supervisor {
         if planned.node().bridge.is_some() {
             wait_for("the switch has no program".into());
             self.await_pipeline(node).await?;
+            self.connect_fpm_before_evpn(node).await;
         }
         self.run_startup(node, &planned.node().startup).await?;
         node.running.set(true);

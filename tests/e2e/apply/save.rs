@@ -154,6 +154,7 @@ fn examples() {
             for (router, original) in node.router.iter_mut().zip(&original.router) {
                 (router.converged, router.id) = (original.converged.clone(), original.id);
             }
+            node.setup.vrf_routes.clone_from(&original.setup.vrf_routes);
             (node.origin.has_lines, node.origin.is_whole_file) =
                 (original.origin.has_lines, original.origin.is_whole_file);
             assert_eq!(&node, original, "{}", file.display());

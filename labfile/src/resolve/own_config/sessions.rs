@@ -75,7 +75,7 @@ impl<'a> Sessions<'a> {
         for node in draft.routers() {
             let loopbacks = plan.nodes[node].loopbacks.iter();
             let mut all: Vec<_> = loopbacks.map(|&net| ("lo".into(), net)).collect();
-            for end in plan.ends(node) {
+            for end in draft.ends_in(node, None) {
                 for &net in &plan.interface(end).addresses {
                     on_link.insert((draft.port(end).segment, net.addr()), end);
                     all.push((plan.interface(end).name(), net));
