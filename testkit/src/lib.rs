@@ -27,9 +27,19 @@ pub type Test = Trial;
 
 /// A test that fails by panicking, and is skipped when this machine lacks one of its `needs`.
 pub fn test(name: impl Into<String>, needs: &[Need], body: impl FnOnce() + Send + 'static) -> Test {
+    test_unless(name, needs, || None, body)
+}
+
+/// A [`test()`] that is also skipped if `obstacle` gives a reason. That is asked only once the `needs` are met.
+pub fn test_unless(
+    name: impl Into<String>,
+    needs: &[Need],
+    obstacle: impl FnOnce() -> Option<String> + Send + 'static,
+    body: impl FnOnce() + Send + 'static,
+) -> Test {
     let needs = needs.to_vec();
     Trial::ignorable_test(name, move || {
-        if let Some(reason) = needs.iter().find_map(Need::unmet) {
+        if let Some(reason) = needs.iter().find_map(Need::unmet).or_else(obstacle) {
             return Ok(Completion::ignored_with(reason));
         }
         body();

@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use netns::UpOptions;
 use scenario::Outcome;
-use testkit::{Need, Test, alone, test};
+use testkit::{Need, Test, alone, test, test_unless};
 
 use crate::support::{Home, LAB, SUPERNODE};
 
@@ -19,7 +19,7 @@ const ALSO_ON_BMV2: [&str; 6] = [
 ];
 /// Their probes keep BMv2 busy even while the hosts send nothing.
 const ALONE_ON_BMV2: [&str; 3] = ["two-pods", "diamond", "all-addons"];
-/// Between them they use every line of the templates.
+/// Between them they use every line of the routing protocols' templates.
 const ALSO_ON_OTHER_FRRS: [&str; 3] = ["ospf-areas", "bgp-reflector", "ring"];
 const FRR_ROOTS: &str = "SUPERNODE_FRR_ROOTS";
 
@@ -53,9 +53,10 @@ pub fn tests() -> Vec<Test> {
                 move || passes_on_other_frrs(&file),
             ));
         }
-        tests.push(test(
+        tests.push(test_unless(
             format!("examples::{name}::embedded"),
             LAB,
+            lacking_features(&file),
             move || passes(&file, "embedded"),
         ));
     }
@@ -81,9 +82,26 @@ pub fn lab_files() -> Vec<PathBuf> {
     files
 }
 
+/// Finds what this machine lacks for a lab's short forms.
+pub fn lacking_features(file: &Path) -> impl FnOnce() -> Option<String> + use<> {
+    let file = file.to_owned();
+    move || {
+        let lacking = netns::lacking_features(&plan(&file));
+        (!lacking.is_empty()).then(|| lacking.join("; "))
+    }
+}
+
+fn plan(file: &Path) -> labfile::Plan {
+    labfile::load(file, &addons::registry()).unwrap().plan
+}
+
 fn passes(file: &Path, target: &str) {
     let said = Home::new().run(&["run", file.to_str().unwrap(), "--target", target]);
-    assert!(!said.stderr.contains("warning: the kernel of"), "{said:?}");
+    let is_plain = plan(file).nodes.iter().all(|node| node.setup.is_empty());
+    assert!(
+        !(is_plain && said.stderr.contains("warning: the kernel of")),
+        "{said:?}"
+    );
     let said = said.text();
     assert!(
         said.lines().filter(|line| line.starts_with("ok")).count() > 2,

@@ -51,9 +51,10 @@ pub fn tests() -> Vec<Test> {
             .trim_end_matches(".yaml");
         let extra =
             (!USUAL_EXAMPLES.contains(&name)).then_some(Need::Variable("SUPERNODE_ALL_ROOTLESS"));
-        tests.push(test(
+        tests.push(testkit::test_unless(
             format!("rootless::examples::{name}"),
             &[NEEDS, extra.as_slice()].concat(),
+            crate::examples::lacking_features(&file),
             move || example(&file),
         ));
     }

@@ -8,11 +8,17 @@ use rand::{Rng, SeedableRng};
 
 use crate::topologies;
 
-const SAMPLES: [&str; 9] = [
+const SAMPLES: [&str; 15] = [
     "ospf-areas.yaml",
     "bgp-reflector.yaml",
     "lan.yaml",
     "jumbo.yaml",
+    "vrfs.yaml",
+    "vlans.yaml",
+    "vrrp.yaml",
+    "policy.yaml",
+    "sr-mpls.yaml",
+    "evpn.yaml",
     "imports/europe.gml",
     "imports/europe.graphml",
     "imports/p4app.json",
