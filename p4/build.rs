@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const FOLDERS: [&str; 6] = ["base", "build", "l2", "programs", "tna", "v1model"];
+const FOLDERS: [&str; 7] = [
+    "base", "build", "features", "l2", "programs", "tna", "v1model",
+];
 
 fn main() -> io::Result<()> {
     let mut files = Vec::new();

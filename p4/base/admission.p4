@@ -20,13 +20,13 @@ control Admit(in headers_t hdr, in metadata_t meta, in bool bad_length, out fate
         size = 512;
     }
 
-    apply {
+    apply { FIND_STATION
         verdict = fate_t.FORWARD;
         if (!hdr.ether_type.isValid()) {
             verdict = fate_t.MALFORMED;
         } else if (hdr.ethernet.dst[40:40] == 1) {
             verdict = fate_t.MULTICAST;
-        } else if (station.apply().miss) {
+        } else if (IS_FOREIGN) {
             // On a LAN, a flooded frame reaches every router; only one may forward it.
             verdict = fate_t.FOREIGN_MAC;
         } else if (hdr.ipv4.isValid()) {

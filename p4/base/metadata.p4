@@ -2,6 +2,7 @@
 #pragma once
 
 #include "headers.p4"
+#include "variants.p4"
 
 // The id of a next-hop group. Groups from 0xf000 up belong to add-ons. They have no buckets, so a hook must
 // choose their next hop.
@@ -93,6 +94,7 @@ struct metadata_t {
     bit<16> copies;
 
     fate_t fate;
+    MORE_METADATA
 }
 
 // What the architecture knows of a packet as it leaves its queue.

@@ -56,7 +56,7 @@ control Arrive(inout headers_t hdr, inout metadata_t meta) {
     Tally(512) received;
 
     apply {
-        received.apply(meta.ingress_port);
+        COUNT_RECEIVED
         port.apply();
         if (hdr.from_cpu.isValid() && meta.role != role_t.CPU) {
             meta.fate = fate_t.UNTRUSTED;

@@ -102,9 +102,7 @@ control Rewrite(inout headers_t hdr, inout metadata_t meta, in fate_t screening)
             } else if (is_redirected == 1) {
                 meta.fate = fate_t.REDIRECT;
             } else if (meta.fate == fate_t.FORWARD) {
-                hdr.ethernet.src = source;
-                hdr.ethernet.dst = meta.neighbor_mac;
-                count_hop.apply(hdr);
+                CHANGE_PACKET
             }
         }
     }

@@ -141,7 +141,7 @@ fn interface(info: &P4Info) -> Vec<String> {
 fn tofino_offers_what_v1model_does() {
     for program in library()
         .programs()
-        .filter(|program| !["all", "l2", "unverified"].contains(program))
+        .filter(|program| !["all", "features", "l2", "unverified"].contains(program))
     {
         let (v1model, tofino) = (
             library().pipeline(program).unwrap().p4info,
