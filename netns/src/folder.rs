@@ -187,6 +187,17 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     fs::write(path, contents).cannot(format_args!("write {}", path.display()))
 }
 
+/// Writes over a file in place. It is cut to its new length last, so that a reader never finds it empty.
+pub fn overwrite(path: &Path, contents: &[u8]) -> Result<()> {
+    let mut options = File::options();
+    let file = options.write(true).create(true).truncate(false).open(path);
+    let written = file.and_then(|mut file| {
+        std::io::Write::write_all(&mut file, contents)?;
+        file.set_len(contents.len() as u64)
+    });
+    written.cannot(format_args!("write {}", path.display()))
+}
+
 pub fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).cannot(format_args!("create {}", path.display()))
 }

@@ -162,7 +162,7 @@ pub fn write_files(plan: &Plan, addons: &Addons, id: NodeId, lab: &LabFolder) ->
 
 /// Writes the names in place, since running programs have this very file mounted.
 pub fn write_hosts(plan: &Plan, lab: &LabFolder) -> Result<()> {
-    folder::write(&lab.hosts(), hosts(plan))
+    folder::overwrite(&lab.hosts(), hosts(plan).as_bytes())
 }
 
 /// A node's name stands for its first address of each family, and `ethN.NAME` for an interface's.
