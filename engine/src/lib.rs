@@ -31,7 +31,7 @@ pub mod stf;
 mod table;
 mod value;
 
-pub use engine::{Config, Engine, Losses, PriorityConfig, QueueConfig, Sink};
+pub use engine::{Config, Engine, Losses, PriorityConfig, QueueConfig, Shaper, Sink};
 pub use entry::*;
 pub use error::{Error, LoadError};
 pub use hash::CrcConfig;

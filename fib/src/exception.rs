@@ -41,6 +41,8 @@ pub struct Scope {
     pub mac: Option<Mac>,
     /// Whether the scope has only the packets whose route has several next hops.
     pub multipath: bool,
+    /// The MPLS label that the packets arrive with.
+    pub label: Option<u32>,
 }
 
 impl Scope {
@@ -56,6 +58,14 @@ impl Scope {
     pub fn egress(interface: &str) -> Self {
         Self {
             egress: Some(interface.into()),
+            ..Self::default()
+        }
+    }
+
+    /// The packets that arrive with an MPLS label.
+    pub fn label(label: u32) -> Self {
+        Self {
+            label: Some(label),
             ..Self::default()
         }
     }
@@ -116,6 +126,7 @@ impl Scope {
             destination: longer(self.destination, other.destination)?,
             mac: equal(&self.mac, &other.mac)?,
             multipath: self.multipath || other.multipath,
+            label: equal(&self.label, &other.label)?,
         })
     }
 
@@ -137,6 +148,9 @@ impl fmt::Display for Scope {
             (_, Some(mac)) => write!(out, "frames for {mac}")?,
             (Some(family), _) => write!(out, "{family}")?,
             (None, None) => out.write_str("all packets")?,
+        }
+        if let Some(label) = self.label {
+            write!(out, " with the label {label}")?;
         }
         if let Some(source) = self.source {
             write!(out, " from {source}")?;

@@ -1,4 +1,4 @@
-//! What becomes of a packet in a switch. The codes are those of `fate_t` in `p4/base/metadata.p4`.
+//! What becomes of a packet in a switch. The codes are those of `p4/base/metadata.p4` and `p4/features/state.p4`.
 
 use std::fmt;
 
@@ -48,6 +48,10 @@ pub enum Fate {
     Fragment = 0x1c,
     /// The kernel gets the packet, and tells the sender of a shorter way.
     Redirect = 0x1d,
+    /// The kernel gets the frame, so that its bridge learns where the source is.
+    Learning = 0x1e,
+    /// The kernel gets the packet, which has not passed the switch's reverse-path check.
+    ReversePath = 0x1f,
     /// The frame is dropped, because the bridge was not told of its port.
     UnknownPort = 0x20,
     /// The frame is for another MAC. The kernel drops it unless a bridge or an upper device wants it.
@@ -66,6 +70,10 @@ pub enum Fate {
     Untrusted = 0x27,
     /// An add-on drops or consumes the packet.
     Addon = 0x28,
+    /// A firewall rule drops the packet.
+    Filtered = 0x29,
+    /// A policer drops the frame.
+    Policed = 0x2a,
 }
 
 impl Fate {
@@ -90,6 +98,8 @@ impl Fate {
         Self::Options,
         Self::Fragment,
         Self::Redirect,
+        Self::Learning,
+        Self::ReversePath,
         Self::UnknownPort,
         Self::ForeignMac,
         Self::Malformed,
@@ -99,6 +109,8 @@ impl Fate {
         Self::NoPath,
         Self::Untrusted,
         Self::Addon,
+        Self::Filtered,
+        Self::Policed,
     ];
 
     /// The fate with this code.
@@ -115,7 +127,12 @@ impl Fate {
     pub fn is_drop(self) -> bool {
         matches!(
             self,
-            Self::UnknownPort | Self::Blackhole | Self::Untrusted | Self::Addon
+            Self::UnknownPort
+                | Self::Blackhole
+                | Self::Untrusted
+                | Self::Addon
+                | Self::Filtered
+                | Self::Policed
         )
     }
 }

@@ -6,13 +6,14 @@
 //!
 //! A [`Namespace`](namespace::Namespace) is how a router's kernel is set up. From it follows an
 //! [`Offload`](offload::Offload): what a switch must do to forward as that kernel would, and the
-//! [`Exception`]s for which it cannot.
+//! [`Exception`]s for which it cannot. [`features`] has the part of that which goes beyond plain routing.
 
 mod action;
 pub mod classifier;
+pub mod encapsulation;
 mod exception;
 mod fate;
-mod feature;
+pub mod features;
 pub mod interfaces;
 pub mod namespace;
 mod next_hop;
@@ -22,5 +23,5 @@ pub mod verdict;
 pub use action::{Action, GroupId, Target};
 pub use exception::{Exception, Scope};
 pub use fate::Fate;
-pub use feature::Feature;
+pub use features::Feature;
 pub use next_hop::{Adjacency, Member, NamedNextHop, NextHop, Port, UNNUMBERED_GATEWAY};

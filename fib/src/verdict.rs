@@ -196,10 +196,10 @@ impl<'a> Run<'a> {
                         }
                         continue;
                     }
-                    Statement::Count | Statement::Track => continue,
+                    Statement::Counter | Statement::Count | Statement::Track => continue,
                     Statement::Accept => [End::Accept].into(),
                     Statement::Masquerade => [End::Masquerade].into(),
-                    Statement::Drop => [End::Drop].into(),
+                    Statement::Drop | Statement::Reject => [End::Drop].into(),
                     Statement::Return => [End::Return].into(),
                     Statement::Alter | Statement::Dispatch | Statement::Unknown(_) => {
                         [End::Unknown].into()
@@ -253,6 +253,7 @@ impl<'a> Run<'a> {
                     Field::Protocol => packet.protocol?.into(),
                     Field::SourcePort => packet.ports[0]?.into(),
                     Field::DestinationPort => packet.ports[1]?.into(),
+                    Field::Dscp => return None,
                 };
                 Some(ranges.iter().any(|range| range.contains(&value)))
             }

@@ -15,6 +15,7 @@ use tokio::net::UnixStream;
 
 use crate::{PortConfig, ProgramConfig};
 
+pub use agent::features::report::Topic;
 pub use agent::report::{
     Count, Counters, Exception, Group, Member, Neighbor, NextHop, Offload, PortCounters, Route,
     Status, Tables,
@@ -30,6 +31,7 @@ pub(crate) enum Request {
     Tables,
     Counters,
     Offload,
+    Feature(Topic),
     Addon(String),
     Exchange(String, serde_json::Value),
     Register(Access),
@@ -74,6 +76,11 @@ pub async fn counters(socket: &Path) -> Result<Counters, Error> {
 /// What the switch leaves to the kernel, and why.
 pub async fn offload(socket: &Path) -> Result<Offload, Error> {
     ask(socket, &Request::Offload).await
+}
+
+/// What the switch really holds of one feature: objects with the same fields.
+pub async fn feature(socket: &Path, topic: Topic) -> Result<Vec<serde_json::Value>, Error> {
+    ask(socket, &Request::Feature(topic)).await
 }
 
 /// An add-on's state: an array of objects with the same fields.

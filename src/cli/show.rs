@@ -1,5 +1,6 @@
 //! `supernode show`
 
+use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use addon_lab::Registry;
@@ -9,8 +10,8 @@ use addon_lab::cli::{
 };
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use fib::Target;
-use fpm_bridge::control::{self, Counters, Group, NextHop, Tables};
+use fib::{Port, Target};
+use fpm_bridge::control::{self, Counters, Group, NextHop, Tables, Topic as Feature};
 use labfile::Kind;
 use scenario::contents::{self, Listing};
 use serde::Serialize;
@@ -50,6 +51,26 @@ enum Topic {
     Registers,
     /// The packets that the kernel must forward, and why
     Offload,
+    /// The routes of VRFs, and of the tables that policy rules name
+    Vrfs,
+    /// Each port's VLANs, with their bridges and interfaces
+    Vlans,
+    /// The stations that bridges know
+    Macs,
+    /// The policy rules, in the order that the switch tries them
+    Rules,
+    /// The firewall's rules, with the packets that each has had in the switch
+    Filters,
+    /// The MPLS table
+    Labels,
+    /// The SRv6 encapsulations and behaviours
+    Sids,
+    /// The VXLAN networks, with their far ends
+    Vnis,
+    /// The ports' classes, queues and policers
+    Qos,
+    /// The backups that the switch holds for failover
+    Backups,
     /// The bridge's connections and backlog
     Bridge,
 }
@@ -85,7 +106,25 @@ impl Args {
         if !matches!(topic, Topic::Offload | Topic::Bridge) {
             node.require_answer("switch")?;
         }
+        let feature = |topic| {
+            let rows = ask_bridge(&lab, &self.node, async |socket| {
+                control::feature(socket, topic).await
+            })?;
+            self.feature(rows)
+        };
+        let encapsulations =
+            || ask_bridge(&lab, &self.node, control::offload).map(|it| it.encapsulations);
         match (topic, self.json) {
+            (Topic::Vrfs, _) => feature(Feature::Vrfs),
+            (Topic::Vlans, _) => feature(Feature::Vlans),
+            (Topic::Macs, _) => feature(Feature::Macs),
+            (Topic::Rules, _) => feature(Feature::Rules),
+            (Topic::Filters, _) => feature(Feature::Filters),
+            (Topic::Labels, _) => feature(Feature::Labels),
+            (Topic::Sids, _) => feature(Feature::Sids),
+            (Topic::Vnis, _) => feature(Feature::Vnis),
+            (Topic::Qos, _) => feature(Feature::Qos),
+            (Topic::Backups, _) => feature(Feature::Backups),
             (Topic::Tables, _) => self.listing(node, Listing::Tables),
             (Topic::Registers, _) => self.listing(node, Listing::Registers),
             (Topic::Counters, _)
@@ -102,9 +141,15 @@ impl Args {
                     routes: route_views(&read_tables()?).collect(),
                 })
             }
-            (Topic::Routes, false) => output::text(&routes(&read_tables()?)),
+            (Topic::Routes, false) => output::text(&routes(&with_encapsulations(
+                read_tables()?,
+                &encapsulations()?,
+            ))),
             (Topic::Nexthops, true) => output::json(&json!({ "groups": read_tables()?.groups })),
-            (Topic::Nexthops, false) => output::text(&groups(&read_tables()?)),
+            (Topic::Nexthops, false) => output::text(&groups(&with_encapsulations(
+                read_tables()?,
+                &encapsulations()?,
+            ))),
             (Topic::Neighbors, true) => {
                 output::json(&json!({ "neighbors": read_tables()?.neighbors }))
             }
@@ -120,7 +165,12 @@ impl Args {
     fn offload(&self, lab: &netns::Lab) -> Outcome {
         let offload = ask_bridge(lab, &self.node, control::offload)?;
         if self.json {
-            return output::json(&offload);
+            let mut report = json!({ "exceptions": offload.exceptions, "features": offload.capabilities.features });
+            offload
+                .limits
+                .into_iter()
+                .for_each(|limits| report["limits"] = limits.into());
+            return output::json(&report);
         }
         if let Some(limits) = &offload.limits {
             output::warn(limits);
@@ -145,6 +195,18 @@ impl Args {
     fn listing(&self, node: netns::Node, listing: Listing) -> Outcome {
         node.require_switch().map_err(classify)?;
         self.rows(scenario::block_on(contents::read(node, listing))?.into())
+    }
+
+    /// A path's number serves programs, and tells a reader nothing.
+    fn feature(&self, mut rows: Vec<Value>) -> Outcome {
+        for row in rows
+            .iter_mut()
+            .filter_map(Value::as_object_mut)
+            .filter(|_| !self.json)
+        {
+            row.shift_remove("path");
+        }
+        self.rows(rows.into())
     }
 
     fn rows(&self, rows: Value) -> Outcome {
@@ -172,6 +234,21 @@ fn route_views(tables: &Tables) -> impl Iterator<Item = RouteView<'_>> {
             backup: group.and_then(|group| group.backup.as_ref()),
         }
     })
+}
+
+/// The same tables for a reader, with each next hop's encapsulation after its interface.
+fn with_encapsulations(mut tables: Tables, encapsulations: &BTreeMap<Port, String>) -> Tables {
+    for Group { members, backup } in tables.groups.values_mut() {
+        for hop in members
+            .iter_mut()
+            .map(|member| &mut member.hop)
+            .chain(backup)
+        {
+            hop.interface
+                .extend(encapsulations.get(&hop.port).map(|it| format!(" ({it})")));
+        }
+    }
+    tables
 }
 
 fn routes(tables: &Tables) -> String {

@@ -6,7 +6,7 @@ use std::num::NonZeroU64;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use engine::{PriorityConfig, QueueConfig};
+use engine::{PriorityConfig, QueueConfig, Shaper};
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use p4runtime::Schema;
 use p4runtime::v1::ForwardingPipelineConfig;
@@ -35,6 +35,7 @@ pub struct State {
     /// The queue settings and the ports' states outlast a pipeline.
     queues: BTreeMap<u16, QueueConfig>,
     priority_queues: BTreeMap<(u16, u8), PriorityConfig>,
+    shapers: BTreeMap<u16, Shaper>,
     pub links: BTreeMap<u16, bool>,
 }
 
@@ -92,6 +93,9 @@ impl State {
                 .engine_mut()
                 .set_priority_queue(*port, *priority, *queue);
         }
+        for (port, shaper) in &self.shapers {
+            device.engine_mut().set_shaper(*port, Some(*shaper));
+        }
         for (port, up) in &self.links {
             device.set_port_up(*port, *up);
         }
@@ -108,6 +112,16 @@ impl State {
         if let Some(device) = &mut self.running {
             device.engine_mut().set_clock(now);
             device.engine_mut().set_queue(port, *queue);
+        }
+    }
+
+    pub fn set_shapers(&mut self, shapers: BTreeMap<u16, Shaper>, now: Duration) {
+        let former = std::mem::replace(&mut self.shapers, shapers);
+        if let Some(engine) = self.running.as_mut().map(Device::engine_mut) {
+            engine.set_clock(now);
+            for port in former.keys().chain(self.shapers.keys()) {
+                engine.set_shaper(*port, self.shapers.get(port).copied());
+            }
         }
     }
 

@@ -19,8 +19,7 @@ use supernode_netns as current;
 pub use lab::{Lab, Node};
 pub use supernode_netns::{
     Action, CPU_PORT, Capture, EndStatus, Error, Finding, Frame, LinkStatus, NodeStatus,
-    PRIORITY_QUEUES, PcapWriter, Progress, Result, RunDir, ShapingChange, UpOptions,
-    down_on_interrupt, examine,
+    PcapWriter, Progress, Result, RunDir, ShapingChange, UpOptions, down_on_interrupt, examine,
 };
 
 mirror! {
@@ -55,3 +54,6 @@ pub fn coordinate(folder: &Path) -> Result<Infallible> {
 pub fn run_standalone(run_dir: &RunDir, plan: Plan, report: &dyn Fn(&str)) -> Result<()> {
     current::run_standalone(run_dir, plan.into(), &registry(), report)
 }
+
+/// The queues that each port of a lab's switch has at least.
+pub const PRIORITY_QUEUES: u8 = 2;

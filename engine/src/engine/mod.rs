@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use self::path::Datapath;
-pub use self::queue::{PriorityConfig, QueueConfig};
+pub use self::queue::{PriorityConfig, QueueConfig, Shaper};
 use crate::jit::Machine;
 use crate::state::State;
 use crate::{DigestId, Id, LogLevel, Program, Step, TableId, Value};
@@ -147,6 +147,13 @@ impl Engine {
         self.path
             .ports
             .configure_priority(port, priority.into(), config);
+    }
+
+    /// Gives a port a token bucket, or takes it away.
+    #[doc(hidden)]
+    pub fn set_shaper(&mut self, port: u16, shaper: Option<Shaper>) {
+        let now = self.state().now;
+        self.path.ports.shape(port, shaper, now);
     }
 
     /// Lets a port send only this many more packets, or with `None` any number, and returns what was left of the

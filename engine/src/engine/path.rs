@@ -240,13 +240,15 @@ impl Datapath {
             }
             let sent = self.egress(program, port, payload, sink);
             self.ports.occupy(port, priority, now, sent);
-        } else if self.ports.has_room(port, priority) {
+        } else if let bytes = frame.get(Standard::PacketLength) as u32
+            && self.ports.has_room(port, priority, bytes)
+        {
             frame.set(
                 Standard::EnqueueDepth,
                 self.ports.depth(port, priority) as u64,
             );
             let packet = self.store(payload);
-            self.ports.push(port, priority, packet, now);
+            self.ports.push(port, priority, (packet, bytes), now);
         } else {
             self.losses.queue += 1;
         }

@@ -47,8 +47,30 @@ pub struct PriorityConfig {
     pub packets_per_second: Option<NonZeroU64>,
 }
 
+/// A token bucket on a port, as Linux's `tbf` is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shaper {
+    /// The rate.
+    pub bytes_per_second: NonZeroU64,
+    /// The most that may leave in one burst.
+    pub burst_bytes: u32,
+    /// The most bytes that each priority's queue holds. It replaces the port's depth.
+    pub limit_bytes: u32,
+    /// The most packets that each priority's queue holds. It replaces the port's depth.
+    pub limit_packets: u32,
+}
+
+impl Shaper {
+    fn time_for(&self, bytes: u64) -> Duration {
+        Duration::from_nanos((bytes * 1_000_000_000).div_ceil(self.bytes_per_second.get()))
+    }
+}
+
 struct Port<T> {
     config: QueueConfig,
+    shaper: Option<Shaper>,
+    /// When the shaper's bucket will be full again.
+    refilled_at: Duration,
     /// When the next packet may start.
     free_at: Duration,
     /// The length of the packet that the port is sending.
@@ -61,7 +83,9 @@ struct Port<T> {
 }
 
 struct Queue<T> {
-    packets: VecDeque<T>,
+    /// The packets, each with its length.
+    packets: VecDeque<(T, u32)>,
+    bytes: u64,
     config: PriorityConfig,
     /// When the queue's own rate lets its next packet start.
     free_at: Duration,
@@ -127,6 +151,17 @@ impl<T> Ports<T> {
         self.update_deadline();
     }
 
+    pub fn shape(&mut self, number: u16, shaper: Option<Shaper>, now: Duration) {
+        let port = self.configured(number);
+        if std::mem::replace(&mut port.shaper, shaper) != shaper {
+            port.refilled_at = Duration::ZERO;
+            port.free_at = port
+                .free_at
+                .min(now + port.config.busy_for(port.last_bytes));
+            self.update_deadline();
+        }
+    }
+
     pub fn allow(&mut self, number: u16, packets: Option<u32>, now: Duration) -> Option<u32> {
         let port = self.configured(number);
         // The time in which the port could not send is not made up for.
@@ -151,6 +186,13 @@ impl<T> Ports<T> {
         if let Some(port) = self.port_mut(number) {
             port.free_at = start + port.config.busy_for(bytes);
             port.last_bytes = bytes;
+            if let Some(shaper) = port.shaper {
+                port.refilled_at = port.refilled_at.max(start) + shaper.time_for(bytes as u64);
+                // The next packet's length is not known yet, so it is taken to be this one's.
+                let spare =
+                    shaper.time_for(u64::from(shaper.burst_bytes).saturating_sub(bytes as u64));
+                port.free_at = port.free_at.max(port.refilled_at.saturating_sub(spare));
+            }
             let queue = &mut port.queues[priority];
             if let Some(rate) = queue.config.packets_per_second {
                 queue.free_at =
@@ -167,7 +209,12 @@ impl<T> Ports<T> {
             .map_or(0, |port| port.queues[priority].packets.len())
     }
 
-    pub fn has_room(&self, port: u16, priority: usize) -> bool {
+    pub fn has_room(&self, port: u16, priority: usize, bytes: u32) -> bool {
+        if let Some((port, shaper)) = self.port(port).and_then(|it| Some((it, it.shaper?))) {
+            let queue = &port.queues[priority];
+            return queue.packets.len() < shaper.limit_packets as usize
+                && queue.bytes + u64::from(bytes) <= shaper.limit_bytes.into();
+        }
         let own = self
             .port(port)
             .and_then(|port| port.queues[priority].config.depth);
@@ -175,10 +222,11 @@ impl<T> Ports<T> {
     }
 
     /// Queues a packet at a port that is not free.
-    pub fn push(&mut self, number: u16, priority: usize, packet: T, now: Duration) {
+    pub fn push(&mut self, number: u16, priority: usize, (packet, bytes): (T, u32), now: Duration) {
         let port = self.configured(number);
         let queue = &mut port.queues[priority];
-        queue.packets.push_back(packet);
+        queue.packets.push_back((packet, bytes));
+        queue.bytes += u64::from(bytes);
         port.waiting += 1;
         if queue.packets.len() == 1 {
             // The packet cannot have been due before it came.
@@ -203,7 +251,8 @@ impl<T> Ports<T> {
         let port = self.port_mut(number)?;
         let is_ready = |queue: &Queue<T>| !queue.packets.is_empty() && queue.free_at <= at;
         let priority = port.queues.iter().rposition(is_ready)?;
-        let packet = port.queues[priority].packets.pop_front()?;
+        let (packet, bytes) = port.queues[priority].packets.pop_front()?;
+        port.queues[priority].bytes -= u64::from(bytes);
         port.allowance = port.allowance.map(|left| left - 1);
         port.waiting -= 1;
         if port.waiting == 0 {
@@ -235,12 +284,15 @@ impl<T> Ports<T> {
         }
         let queue = |_| Queue {
             packets: VecDeque::new(),
+            bytes: 0,
             config: PriorityConfig::default(),
             free_at: Duration::ZERO,
         };
         self.ports[usize::from(number)].get_or_insert_with(|| {
             Box::new(Port {
                 config: QueueConfig::default(),
+                shaper: None,
+                refilled_at: Duration::ZERO,
                 free_at: Duration::ZERO,
                 last_bytes: 0,
                 allowance: None,

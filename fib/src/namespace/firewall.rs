@@ -27,6 +27,12 @@ pub struct Chain {
     pub drops: bool,
     /// The chain's rules. Each runs its statements until a match fails.
     pub rules: Vec<Vec<Statement>>,
+    /// The handle of each rule, if the chain is one of nftables.
+    pub handles: Vec<u64>,
+    /// The chain's place among those of its hook. The lowest comes first.
+    pub priority: i32,
+    /// Whether the chain is of the type `nat` or `route`, which do not see every packet.
+    pub is_special: bool,
 }
 
 /// A place on a packet's way through the kernel.
@@ -59,7 +65,9 @@ pub enum Statement {
     Match(Test),
     /// Ends the rule if the test holds.
     MatchNot(Test),
-    /// Counts or logs the packet, and leaves it as it is.
+    /// Adds the packet to a plain counter.
+    Counter,
+    /// Logs the packet or keeps some other record of it, and leaves it as it is.
     Count,
     /// Consults the packet's connection, for which the kernel must see both of its directions.
     Track,
@@ -73,8 +81,10 @@ pub enum Statement {
     Unknown(String),
     /// Lets the packet pass this hook's chain.
     Accept,
-    /// Drops or rejects the packet.
+    /// Drops the packet silently.
     Drop,
+    /// Drops the packet, and tells its sender.
+    Reject,
     /// Leaves the chain, so that the packet goes on in the one that jumped to it.
     Return,
     /// Runs another chain, and then the next rule.
@@ -111,6 +121,8 @@ pub enum Field {
     SourcePort,
     /// The transport protocol's destination port.
     DestinationPort,
+    /// The six bits of the traffic class that choose a service.
+    Dscp,
 }
 
 /// How a rule names interfaces.
@@ -157,6 +169,19 @@ impl Table {
     /// How messages name one of its chains.
     pub fn describe(&self, chain: &str) -> String {
         format!("chain {chain} of {}", self.title)
+    }
+
+    /// Whether it leaves every packet as it is, and keeps no record of any.
+    pub fn only_accepts(&self) -> bool {
+        use Statement::{Accept, Goto, Jump, Match, MatchNot, Return};
+        let is_idle = |it: &_| {
+            matches!(
+                it,
+                Accept | Goto(_) | Jump(_) | Match(_) | MatchNot(_) | Return
+            )
+        };
+        (self.chains.values())
+            .all(|chain| !chain.drops && chain.rules.iter().flatten().all(is_idle))
     }
 
     /// Whether any of its rules makes the kernel track connections.

@@ -1,16 +1,22 @@
 //! Everything in a network namespace that bears on how its kernel forwards.
 
+pub mod devices;
 pub mod firewall;
+pub mod queueing;
 pub mod routes;
 pub mod sysctls;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
+use std::ops::RangeInclusive;
 
 use ipnet::IpNet;
 use net::{Family, Mac};
 
 use crate::Scope;
+use devices::{BridgePort, BridgeVlan, Device, LabelRoute, Station};
+use firewall::Field;
+use queueing::{Policer, Queueing};
 use routes::Route;
 use sysctls::Sysctls;
 
@@ -31,12 +37,26 @@ pub struct Namespace {
     pub unread_tables: BTreeSet<u32>,
     /// The IPv6 gateways that next-hop objects have, by interface.
     pub ipv6_gateways: BTreeMap<u32, BTreeSet<IpAddr>>,
+    /// The VLANs of bridges and of their ports, by the interface's index.
+    pub bridge_vlans: BTreeMap<u32, Vec<BridgeVlan>>,
+    /// The forwarding databases of bridges and of VXLAN devices.
+    pub stations: Vec<Station>,
+    /// The MPLS table.
+    pub labels: Vec<LabelRoute>,
+    /// The interfaces that take labelled packets.
+    pub mpls_inputs: BTreeSet<u32>,
+    /// The source of SRv6's outer headers, if `ip sr tunsrc` has set one.
+    pub tunnel_source: Option<Ipv6Addr>,
     /// The tables of nftables, which also holds those of `iptables-nft`.
     pub nftables: Vec<firewall::Table>,
     /// The tables of `iptables-legacy` and `ip6tables-legacy`.
     pub iptables: Vec<firewall::Table>,
     /// The qdiscs that somebody has added, and their filters.
     pub traffic_control: Vec<Attachment>,
+    /// The queueing of each interface whose qdiscs and egress filters are all modelled.
+    pub queueing: BTreeMap<u32, Queueing>,
+    /// The policers of each interface that has no other ingress filter.
+    pub policers: BTreeMap<u32, Vec<Policer>>,
     /// The eBPF programs on interfaces' tcx hooks.
     pub programs: Vec<Attachment>,
     /// The IPsec policies that can apply to forwarded packets.
@@ -72,6 +92,14 @@ pub struct Link {
     pub has_xdp: bool,
     /// The outer header, if the interface is a tunnel of a known type with just one far end.
     pub tunnel: Option<Tunnel>,
+    /// What the interface's type adds to it.
+    pub device: Device,
+    /// The interface's settings as a port of its master, if that is a bridge.
+    pub bridge_port: Option<BridgePort>,
+    /// How many packets a default queue of the interface holds.
+    pub queue_length: u32,
+    /// Those of its sysctls that the kernel lists with it, each with its family and its name.
+    pub sysctls: Vec<(Family, &'static str, i64)>,
 }
 
 /// The outer header of a tunnel's packets.
@@ -102,6 +130,19 @@ pub struct Rule {
     pub needs_context: bool,
     /// What the rule does with a packet.
     pub action: RuleAction,
+    /// All of the rule's selectors, if they are all modelled.
+    pub selectors: Option<Selectors>,
+}
+
+/// The selectors of a policy routing rule.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Selectors {
+    /// The interface that the packets arrive by.
+    pub ingress: Option<String>,
+    /// The values that each of these fields may have.
+    pub fields: Vec<(Field, Vec<RangeInclusive<u128>>)>,
+    /// Whether the rule takes the packets that the selectors do not.
+    pub is_inverted: bool,
 }
 
 /// What a policy routing rule does.
@@ -109,6 +150,8 @@ pub struct Rule {
 pub enum RuleAction {
     /// The kernel looks in this table, and goes on to the next rule if that has no route.
     Lookup(u32),
+    /// The kernel looks in the table of the packet's VRF, if it has one.
+    LookupVrf,
     /// The kernel goes on to the next rule.
     Nothing,
     /// The kernel discards the packet, jumps to another rule, or does something unknown.
@@ -137,6 +180,40 @@ pub struct IpsecPolicy {
     pub scope: Scope,
     /// The policy in words, such as `an IPsec policy (dir out)`.
     pub what: String,
+}
+
+impl Rule {
+    /// Whether the rule looks up the main table for every packet of its family.
+    pub fn is_for_main_table(&self) -> bool {
+        self.action == RuleAction::Lookup(routes::MAIN_TABLE)
+            && self.scope == Scope::family(self.scope.family)
+            && !(self.is_partial || self.needs_context)
+    }
+
+    /// The selectors that the rule's scope has, which take at least the rule's packets.
+    pub fn widest_selectors(&self) -> Selectors {
+        let field = |prefix: Option<IpNet>, field: fn(Family) -> Field| {
+            let bits = |address| match address {
+                IpAddr::V4(address) => address.to_bits().into(),
+                IpAddr::V6(address) => address.to_bits(),
+            };
+            prefix.map(|it| {
+                (
+                    field(Family::of(&it)),
+                    vec![bits(it.network())..=bits(it.broadcast())],
+                )
+            })
+        };
+        let fields = [
+            field(self.scope.source, Field::Source),
+            field(self.scope.destination, Field::Destination),
+        ];
+        Selectors {
+            ingress: self.scope.ingress.clone(),
+            fields: fields.into_iter().flatten().collect(),
+            is_inverted: false,
+        }
+    }
 }
 
 impl Namespace {

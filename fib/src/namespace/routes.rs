@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
+use crate::encapsulation::Encapsulation;
 use crate::{Action, NextHop};
 
 /// The table that rules and routes use unless they name another.
@@ -33,15 +35,17 @@ pub struct Route {
     pub local_ifindex: Option<u32>,
     /// The largest packet that the route sends, if that is not its interface's.
     pub mtu: Option<u32>,
-    /// What else the route does that only the kernel can honour, such as `encapsulates packets`.
+    /// What else the route does that only the kernel can honour, such as `has the type 9`.
     pub feature: Option<String>,
 }
 
 /// A kernel route's next hop, with the flags that the kernel keeps for it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NextHopState {
     /// The next hop itself.
     pub hop: NextHop,
+    /// The next hop's encapsulation, if it has one that is modelled.
+    pub encapsulation: Option<Arc<Encapsulation>>,
     /// Whether the kernel skips this next hop.
     pub is_dead: bool,
     /// Whether its link has carrier. The kernel minds that only with `ignore_routes_with_linkdown`.
@@ -53,6 +57,8 @@ pub struct NextHopState {
 pub struct BestRoute {
     /// What the chosen route does. It lists no dead next hop.
     pub action: Action,
+    /// The encapsulation of each of those next hops. The list is empty if none has one.
+    pub encapsulations: Vec<Option<Arc<Encapsulation>>>,
     /// The chosen route's metric, or 0 if a route of any metric could be overruled.
     pub metric: u32,
     /// The chosen route's own MTU.
@@ -62,6 +68,11 @@ pub struct BestRoute {
 }
 
 impl BestRoute {
+    /// Whether the table counts as having no route for the prefix.
+    pub fn throws(&self) -> bool {
+        (self.caveat.as_ref()).is_some_and(|it| it.ends_with(Route::THROWS))
+    }
+
     /// Why a switch must leave the prefix to the kernel.
     pub fn exception(&self) -> Option<String> {
         let too_small = || Some(format!("its route has an MTU of {}", self.mtu?));
@@ -70,6 +81,9 @@ impl BestRoute {
 }
 
 impl Route {
+    /// The [`feature`](Self::feature) of a route that stands for none, so that the lookup goes on elsewhere.
+    pub const THROWS: &str = "throws packets to the next policy rule";
+
     /// Whether zebra installed it in the main table, and so also sends it over FPM.
     pub fn is_of_frr(&self) -> bool {
         self.table == MAIN_TABLE && is_frr_protocol(self.protocol) && self.metric == FRR_METRIC
@@ -99,11 +113,17 @@ pub fn has_routable(prefix: IpNet) -> bool {
 
 /// The kernel's choice for each prefix of the main and the local table.
 pub fn choose<'a>(routes: impl IntoIterator<Item = &'a Route>) -> BTreeMap<IpNet, BestRoute> {
+    let is_consulted = |route: &&Route| [MAIN_TABLE, LOCAL_TABLE].contains(&route.table);
+    choose_by_prefix(routes.into_iter().filter(is_consulted))
+}
+
+/// The kernel's choice for each prefix, among routes that it consults together.
+pub fn choose_by_prefix<'a>(
+    routes: impl IntoIterator<Item = &'a Route>,
+) -> BTreeMap<IpNet, BestRoute> {
     let mut candidates = BTreeMap::<IpNet, Vec<&Route>>::new();
-    for route in routes {
-        if [MAIN_TABLE, LOCAL_TABLE].contains(&route.table) && route.is_usable() {
-            candidates.entry(route.prefix).or_default().push(route);
-        }
+    for route in routes.into_iter().filter(|route| route.is_usable()) {
+        candidates.entry(route.prefix).or_default().push(route);
     }
     let chosen = candidates.into_iter();
     chosen
@@ -117,11 +137,15 @@ fn choose_among(mut routes: Vec<&Route>) -> Option<BestRoute> {
     let (best, others) = routes.split_first()?;
     let mut choice = BestRoute {
         action: (best.action).filter_map(|it| (!it.is_dead).then_some(it.hop)),
+        encapsulations: Vec::new(),
         metric: best.metric,
         mtu: best.mtu,
         caveat: (best.feature.as_ref()).map(|feature| format!("its route {feature}")),
     };
     let live = || best.action.next_hops().iter().filter(|hop| !hop.is_dead);
+    if live().any(|hop| hop.encapsulation.is_some()) {
+        choice.encapsulations = live().map(|hop| hop.encapsulation.clone()).collect();
+    }
     if live().any(|hop| hop.has_carrier) && live().any(|hop| !hop.has_carrier) {
         choice.caveat = Some("its route still uses a next hop without carrier".into());
     }

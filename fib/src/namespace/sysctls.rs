@@ -4,7 +4,16 @@ use std::collections::BTreeMap;
 
 use net::Family;
 
-const GLOBAL: [&str; 5] = [
+const GLOBAL: [&str; 14] = [
+    "bridge/bridge-nf-call-ip6tables",
+    "bridge/bridge-nf-call-iptables",
+    "mpls/default_ttl",
+    "mpls/ip_ttl_propagate",
+    "mpls/platform_labels",
+    "ipv4/ip_default_ttl",
+    "ipv4/ip_forward_update_priority",
+    "ipv6/conf/all/seg6_require_hmac",
+    "ipv6/seg6_flowlabel",
     "ipv4/fib_multipath_hash_policy",
     "ipv4/fib_multipath_use_neigh",
     "ipv4/ip_forward_use_pmtu",
@@ -40,6 +49,11 @@ impl Sysctls {
             paths.extend(names.map(|(family, name)| path(family, interface, name)));
         }
         paths
+    }
+
+    /// Records a setting of one interface, unless it is known already.
+    pub fn complete(&mut self, family: Family, interface: &str, name: &str, value: i64) {
+        self.0.entry(path(family, interface, name)).or_insert(value);
     }
 
     /// A setting of the whole namespace, which is 0 if the kernel lacks it.

@@ -8,6 +8,7 @@ use ipnet::{IpNet, Ipv4Subnets, Ipv6Subnets};
 use net::Family;
 
 use super::Offload;
+use crate::features::filter_covers;
 use crate::namespace::Namespace;
 use crate::namespace::firewall::{Chain, Field, Hook, Interface, Statement, Table, Test};
 use crate::{Exception, Scope};
@@ -15,16 +16,26 @@ use crate::{Exception, Scope};
 /// A match that would split a rule into more scopes than these does not narrow it.
 const MOST_SCOPES: usize = 64;
 
-pub(super) fn assess(namespace: &Namespace, offload: &mut Offload) {
-    let (mut found, mut tracked) = (BTreeSet::new(), BTreeSet::new());
-    for table in namespace.firewall() {
+/// With `has_filter`, the switch has the rules of nftables for routed packets. This returns the exceptions of the
+/// chains on devices.
+pub(super) fn assess(
+    namespace: &Namespace,
+    has_filter: bool,
+    offload: &mut Offload,
+) -> BTreeSet<Exception> {
+    let (mut found, mut of_devices, mut tracked) =
+        (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+    for (index, table) in namespace.firewall().enumerate() {
+        let is_filtered =
+            |hook| has_filter && index < namespace.nftables.len() && filter_covers(hook);
         if table.tracks_connections() {
             (offload.reassembled).extend(Scope::family(table.family).families());
         }
         for (name, chain) in &table.chains {
             // A bridge's ports have exceptions of their own.
-            let sees_transit =
-                |hook: &_| !matches!(hook, Hook::Input | Hook::Output | Hook::Bridge);
+            let sees_transit = |hook: &_| {
+                !matches!(hook, Hook::Input | Hook::Output | Hook::Bridge) && !is_filtered(*hook)
+            };
             let Some(hook) = chain.hook.filter(sees_transit) else {
                 continue;
             };
@@ -35,12 +46,16 @@ pub(super) fn assess(namespace: &Namespace, offload: &mut Offload) {
                 base: name,
                 accepted: Vec::new(),
                 visited: BTreeSet::new(),
-                found: &mut found,
+                found: match hook {
+                    Hook::Ingress | Hook::Egress => &mut of_devices,
+                    _ => &mut found,
+                },
                 tracked: &mut tracked,
             };
             walk.base_chain(chain);
         }
     }
+    found.extend(of_devices.iter().cloned());
     // The kernel judges a connection by what it has seen of both directions.
     for exception in &found {
         let scope = &exception.scope;
@@ -63,6 +78,7 @@ pub(super) fn assess(namespace: &Namespace, offload: &mut Offload) {
             offload.exceptions.insert(exception.clone());
         }
     }
+    of_devices
 }
 
 /// Follows one hooked chain, and the chains that it jumps to.
@@ -129,7 +145,11 @@ impl<'a> Walk<'a> {
                 Statement::Accept | Statement::Return => {}
                 Statement::Jump(name) | Statement::Goto(name) => jump(name),
                 Statement::Track => self.track(&scopes),
-                Statement::Count | Statement::Alter | Statement::Drop => {
+                Statement::Counter
+                | Statement::Count
+                | Statement::Alter
+                | Statement::Drop
+                | Statement::Reject => {
                     self.except(&scopes, "has a rule for them");
                 }
                 Statement::Dispatch => {

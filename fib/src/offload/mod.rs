@@ -11,10 +11,12 @@ mod sysctls;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
+use std::sync::Arc;
 
 use ipnet::IpNet;
 use net::Family;
 
+use crate::features::{self, Capabilities, Features, Survey, Topology};
 use crate::namespace::routes::BestRoute;
 use crate::namespace::{Link, Namespace};
 use crate::{Exception, Scope};
@@ -40,6 +42,8 @@ pub struct Offload {
     pub own_prefixes: BTreeSet<IpNet>,
     /// The kernel's choice among the routes that zebra did not install.
     pub routes: BTreeMap<IpNet, BestRoute>,
+    /// What goes beyond plain routing.
+    pub features: Arc<Features>,
 }
 
 /// How the kernel treats the packets that arrive by one port.
@@ -67,7 +71,7 @@ pub enum Hash {
     FlowLabel,
 }
 
-/// A port that exists in the namespace.
+/// A port that exists in the namespace, or another device that the switch stands in for.
 #[derive(Clone, Copy)]
 struct Port<'a> {
     ifindex: u32,
@@ -75,34 +79,88 @@ struct Port<'a> {
 }
 
 impl Offload {
-    /// Works out what follows from a namespace for a switch with these ports.
+    /// Works out what follows from a namespace for a switch with these ports, and without features.
     pub fn of(namespace: &Namespace, ports: &[String]) -> Self {
-        let ports: Vec<_> = (namespace.links.iter())
-            .filter(|(_, link)| ports.contains(&link.name))
+        Self::with(namespace, ports, &Capabilities::default())
+    }
+
+    /// Works out what follows from a namespace for a switch with these ports and capabilities.
+    pub fn with(namespace: &Namespace, ports: &[String], capabilities: &Capabilities) -> Self {
+        let topology = Topology::of(namespace, ports, capabilities);
+        let handled = features::handles(&topology);
+        let among = |is_chosen: &dyn Fn(u32) -> bool| -> Vec<_> {
+            (namespace
+                .links
+                .iter()
+                .filter(|(ifindex, _)| is_chosen(**ifindex)))
             .map(|(&ifindex, link)| Port { ifindex, link })
-            .collect();
+            .collect()
+        };
+        let is_port = |ifindex| topology.ports.contains(&ifindex);
+        // A bridge's port has no IP layer of its own.
+        let routed =
+            among(&|it| topology.routed.contains_key(&it) || is_port(it) && !topology.carries(it));
         let mut offload = Self::default();
         for cause in namespace.unknown.values() {
             offload.except(Scope::default(), cause);
         }
-        interfaces::assess(namespace, &ports, &mut offload);
-        sysctls::assess(namespace, &ports, &mut offload);
-        firewall::assess(namespace, &mut offload);
-        offload.exceptions.extend(policy_routing(namespace));
-        routes::assess(namespace, &ports, &mut offload);
+        interfaces::assess(
+            &topology,
+            &handled.qos,
+            &among(&|it| is_port(it) || topology.carries(it)),
+            &mut offload,
+        );
+        let mut of_links = offload.exceptions.clone();
+        sysctls::assess(namespace, &routed, topology.checks_sources(), &mut offload);
+        of_links.extend(firewall::assess(
+            namespace,
+            handled.filter.is_some(),
+            &mut offload,
+        ));
+        if handled.policy.is_none() {
+            offload.exceptions.extend(policy_routing(namespace));
+        }
+        routes::assess(namespace, &routed, &mut offload);
         for policy in &namespace.ipsec {
             offload.except(policy.scope.clone(), &policy.what);
         }
         if namespace.has_virtual_servers {
             offload.except(Scope::default(), "IPVS has a virtual server");
         }
-
-        // What comes or goes by another interface is the kernel's anyway.
-        let is_port = |name: &String| offload.ports.contains_key(name);
-        (offload.exceptions).retain(|Exception { scope, .. }| {
-            scope.ingress.iter().chain(&scope.egress).all(is_port)
-        });
+        let has_mpls = !(namespace.labels.is_empty() && namespace.mpls_inputs.is_empty());
+        if capabilities.misses_labels && has_mpls {
+            offload.except(
+                Scope::default(),
+                "MPLS is on, and zebra's legacy FPM module omits labels",
+            );
+        }
+        if !capabilities.features.is_empty() {
+            offload.features = Survey::features(&topology, handled, &offload, &of_links).into();
+        }
+        offload.keep_to_ports(&topology);
         offload
+    }
+
+    /// Drops what concerns other interfaces, whose packets the features take or the kernel gets anyway.
+    fn keep_to_ports(&mut self, topology: &Topology) {
+        let ports = || topology.ports.iter().map(|it| (*it, topology.link(*it)));
+        let names: BTreeSet<_> = ports().map(|(_, link)| &link.name).collect();
+        let is_of_ports = |scope: &Scope| {
+            scope
+                .ingress
+                .iter()
+                .chain(&scope.egress)
+                .all(|it| names.contains(it))
+        };
+        self.exceptions.retain(|it| is_of_ports(&it.scope));
+        self.unforwarded.retain(is_of_ports);
+        self.ports.retain(|name, _| names.contains(name));
+        // The base must never take an enslaved port for a plain one, even while the features' entries are missing.
+        for (_, link) in
+            ports().filter(|(ifindex, link)| link.master.is_some() && topology.carries(*ifindex))
+        {
+            self.unforwarded.insert(Scope::ingress(&link.name));
+        }
     }
 
     fn except(&mut self, scope: Scope, reason: impl Into<String>) {

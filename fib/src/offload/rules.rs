@@ -20,12 +20,7 @@ pub fn policy_routing(namespace: &Namespace) -> Vec<Exception> {
         let rules: Vec<_> = (namespace.rules.iter())
             .filter(|rule| rule.scope.family == Some(family))
             .collect();
-        let is_main = |rule: &&Rule| {
-            rule.action == RuleAction::Lookup(MAIN_TABLE)
-                && rule.scope == everything
-                && !(rule.is_partial || rule.needs_context)
-        };
-        match rules.iter().position(is_main) {
+        match rules.iter().position(|rule| rule.is_for_main_table()) {
             Some(main) => {
                 let earlier = rules[..main].iter();
                 exceptions.extend(earlier.flat_map(|rule| of_rule(namespace, rule)));
@@ -44,7 +39,9 @@ fn of_rule(namespace: &Namespace, rule: &Rule) -> Vec<Exception> {
     let (scopes, reason) = match rule.action {
         // Only the firewall or tc can give a packet a mark, and they have exceptions of their own.
         _ if rule.needs_context => return Vec::new(),
-        RuleAction::Nothing | RuleAction::Lookup(MAIN_TABLE | LOCAL_TABLE) => return Vec::new(),
+        RuleAction::Nothing
+        | RuleAction::LookupVrf
+        | RuleAction::Lookup(MAIN_TABLE | LOCAL_TABLE) => return Vec::new(),
         RuleAction::Lookup(table) => (
             with_routes(namespace, &rule.scope, table),
             format!("policy rule {priority} looks up table {table}"),

@@ -1,14 +1,22 @@
 //! What the kernel's settings mean for the switch.
 
+use std::collections::BTreeSet;
+
 use net::Family::{self, V4, V6};
 
 use super::{Hash, Offload, Port};
 use crate::namespace::Namespace;
+use crate::namespace::devices::Device;
 use crate::namespace::routes::is_routable;
 use crate::namespace::sysctls::folder;
 use crate::{Action, Scope};
 
-pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offload) {
+pub(super) fn assess(
+    namespace: &Namespace,
+    ports: &[Port],
+    checks_sources: bool,
+    offload: &mut Offload,
+) {
     let sysctls = &namespace.sysctls;
     let multipath = |family| Scope {
         multipath: true,
@@ -38,7 +46,7 @@ pub(super) fn assess(namespace: &Namespace, ports: &[Port], offload: &mut Offloa
 
     for &Port { ifindex, link } in ports {
         let name = &link.name;
-        if sysctls.shared(name, "rp_filter") != [0, 0] {
+        if sysctls.shared(name, "rp_filter") != [0, 0] && !checks_sources {
             let reason = format!("{name} checks reverse paths (rp_filter)");
             offload.except(Scope::ingress(name).of(V4), reason);
         }
@@ -88,12 +96,22 @@ fn assess_forwarding(namespace: &Namespace, ports: &[Port], family: Family, offl
             .collect(),
     };
     // Forwarding is off by default, so that is not reported on a router without addresses of the family.
-    let has_addresses = namespace.routes.iter().any(|route| {
-        route.action == Action::Local
-            && Family::of(&route.prefix) == family
-            && is_routable(route.prefix.addr())
-    });
+    let addressed: BTreeSet<_> = (namespace.routes.iter())
+        .filter(|route| route.action == Action::Local && Family::of(&route.prefix) == family)
+        .filter(|route| is_routable(route.prefix.addr()))
+        .filter_map(|route| namespace.name(route.local_ifindex?))
+        .collect();
     for (scope, reason) in closed {
+        // The same holds for a device on top of a port that has none, such as VRRP's for the other family.
+        let is_stacked = |name: &&String| {
+            namespace
+                .link(name)
+                .is_some_and(|it| it.1.device != Device::Other)
+        };
+        let has_addresses = match scope.ingress.as_ref().filter(is_stacked) {
+            Some(name) => addressed.contains(name.as_str()),
+            None => !addressed.is_empty(),
+        };
         match has_addresses {
             true => offload.except(scope, reason),
             false => _ = offload.unforwarded.insert(scope),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use addon_api::{AddonRoute, Controller, Message};
+use fib::features::Features;
 use fib::interfaces::Event;
 use fib::offload::Offload;
 use fib::{Exception, Port};
@@ -14,6 +15,7 @@ use p4runtime::v1::{Entity, MulticastGroupEntry, Update};
 use p4runtime::{Schema, SchemaError};
 
 use crate::addons::{AddonRuntime, BadEntry, addon_tables};
+use crate::features::FeatureTables;
 use crate::mapping::base::{Base, Contents};
 use crate::mapping::{P4Mapping, Write, table_pattern};
 use crate::offload::Offloader;
@@ -39,6 +41,9 @@ pub struct Agent {
 #[doc(hidden)]
 pub struct AgentState {
     offloader: Offloader<Base>,
+    features: Arc<Features>,
+    /// There are none unless the program has features.
+    feature_tables: Option<FeatureTables>,
     started: Instant,
     /// The reconciler's part of the batch in flight, which comes first in it.
     fib_writes: Vec<Write>,
@@ -68,6 +73,8 @@ impl Agent {
     ) -> Result<Self, BadEntry> {
         let state = AgentState {
             offloader: Offloader::new(Base, &config.ports, !controllers.is_empty()),
+            features: Arc::default(),
+            feature_tables: FeatureTables::new(&schema, Arc::default()),
             started: now,
             fib_writes: Vec::new(),
             planned: now,
@@ -109,6 +116,9 @@ impl Agent {
                 .filter_map(|(prefix, route)| Some((prefix, Some(self.kernel_route(route)?))));
             self.state.kernel_routes.extend(routes.collect::<Vec<_>>());
         }
+        if let Some(tables) = self.feature_tables_mut().filter(|_| !events.is_empty()) {
+            tables.note_view();
+        }
         self.reconciler.handle_kernel(events, now);
         if concerns_addons {
             self.tell_addons_of_interfaces(now);
@@ -125,6 +135,9 @@ impl Agent {
 
     /// Takes what follows from the whole namespace, at the start and whenever that changes.
     pub fn handle_offload(&mut self, mut offload: Offload, now: Instant) {
+        self.state.features = offload.features.clone();
+        self.follow_program();
+        self.reconciler.handle_features(&offload.features, now);
         (self.reconciler).handle_kernel_routes(std::mem::take(&mut offload.routes));
         self.state.offloader.set(offload);
         self.render_exceptions(now);
@@ -136,6 +149,7 @@ impl Agent {
         // The multicast groups are the add-ons'. Without add-ons they are left alone.
         let multicast = (self.addons.has_controllers()).then(MulticastGroupEntry::default);
         let mut patterns = Vec::from_iter(multicast.map(Entity::from));
+        patterns.extend(FeatureTables::read_patterns(schema));
         let of_exceptions = (Base.exception_tables()).filter_map(|name| schema.table(name).ok());
         patterns.extend(of_exceptions.map(|table| table_pattern(table.id(), false)));
         for table in addon_tables(&Base, schema) {
@@ -154,6 +168,10 @@ impl Agent {
         // A reload may have brought a program with other tables.
         self.render_exceptions(now);
         self.state.offloader.reset(self.addons.schema(), others);
+        self.follow_program();
+        self.feature_tables_mut()
+            .into_iter()
+            .for_each(|it| it.reset(others));
         self.reconciler.handle_switch_read(contents, now);
     }
 
@@ -182,6 +200,9 @@ impl Agent {
         self.reconciler.tick(now);
         self.state.offloader.retry_refused();
         self.addons.retry_refused();
+        self.feature_tables_mut()
+            .into_iter()
+            .for_each(FeatureTables::retry_refused);
     }
 
     /// The next batch, which is empty if there is nothing to do. Ask only while the switch is idle.
@@ -193,7 +214,11 @@ impl Agent {
             self.render_exceptions(now);
         }
         let state = &mut self.state;
-        let urgent = state.offloader.plan_additions();
+        let mut urgent = state.offloader.plan_additions();
+        if let (true, Some(tables)) = (urgent.is_empty(), &mut state.feature_tables) {
+            tables.render(&mut self.reconciler);
+            urgent = tables.plan_first();
+        }
         if !urgent.is_empty() {
             state.fib_writes.clear();
             return Ok(urgent);
@@ -202,7 +227,22 @@ impl Agent {
         let schema = self.addons.schema();
         let encoded = (state.fib_writes.iter()).map(|write| Base.encode(schema, write));
         let mut updates = encoded.collect::<Result<Vec<_>, _>>()?;
-        updates.extend(state.offloader.plan_deletions(updates.is_empty()));
+        let is_main_current = updates.is_empty();
+        let are_features_current = state
+            .feature_tables
+            .as_ref()
+            .is_none_or(|it| it.pending() == 0);
+        updates.extend(
+            state
+                .offloader
+                .plan_deletions(is_main_current && are_features_current),
+        );
+        updates.extend(
+            state
+                .feature_tables
+                .iter_mut()
+                .flat_map(|it| it.plan_rest(is_main_current)),
+        );
         updates.extend(self.addons.plan());
         Ok(updates)
     }
@@ -214,6 +254,10 @@ impl Agent {
         let (of_fib, others) = accepted.split_at(state.fib_writes.len().min(accepted.len()));
         let mut others = others.iter().copied();
         state.offloader.confirm(&mut others);
+        state
+            .feature_tables
+            .iter_mut()
+            .for_each(|it| it.confirm(&mut others));
         self.addons.confirm(&others.collect::<Vec<_>>());
         let made = (state.fib_writes.iter().zip(of_fib)).filter(|(_, accepted)| **accepted);
         (self.addons).handle_fib_writes(made.map(|(write, _)| write.into_parts()), uptime);
@@ -231,9 +275,12 @@ impl Agent {
         let of_fib = self.reconciler.status();
         let (addons, offload) = (self.addons.backlog(), self.state.offloader.backlog());
         let last_write_us = self.state.last_write.as_micros();
+        let features = self
+            .feature_tables()
+            .map_or((0, 0), |it| (it.pending(), it.refused()));
         Status {
-            pending: of_fib.pending + addons.0 + offload.0,
-            refused: of_fib.refused + addons.1 + offload.1,
+            pending: of_fib.pending + addons.0 + offload.0 + features.0,
+            refused: of_fib.refused + addons.1 + offload.1 + features.1,
             exceptions: self.exceptions().len(),
             last_write_us: last_write_us.try_into().unwrap_or(u64::MAX),
             ..of_fib
@@ -243,7 +290,63 @@ impl Agent {
     /// The packets that the switch leaves to the kernel, and why.
     pub fn exceptions(&self) -> BTreeSet<Exception> {
         let of_namespace = self.state.offloader.exceptions().iter().cloned();
-        of_namespace.chain(self.reconciler.exceptions()).collect()
+        let of_features = self
+            .feature_tables()
+            .into_iter()
+            .flat_map(FeatureTables::exceptions);
+        of_namespace
+            .chain(of_features)
+            .chain(self.reconciler.exceptions())
+            .collect()
+    }
+
+    /// Whether the switch has every exception that the namespace calls for.
+    #[doc(hidden)]
+    pub fn has_written_exceptions(&self) -> bool {
+        !self.state.offloader.has_additions()
+    }
+
+    /// The features' part of the agent, if the program has features.
+    #[doc(hidden)]
+    pub fn feature_tables(&self) -> Option<&FeatureTables> {
+        self.state.feature_tables.as_ref()
+    }
+
+    /// The same part, for the queries that it needs of the switch.
+    #[doc(hidden)]
+    pub fn feature_tables_mut(&mut self) -> Option<&mut FeatureTables> {
+        self.state.feature_tables.as_mut()
+    }
+
+    /// The neighbours, by link and address, that the kernel should resolve or confirm.
+    #[doc(hidden)]
+    pub fn neighbors_to_solicit(&self) -> BTreeSet<(u32, IpAddr)> {
+        let mut neighbors = self.reconciler.neighbors_to_solicit();
+        let view = self.reconciler.kernel_view();
+        neighbors.extend(
+            self.feature_tables()
+                .iter()
+                .flat_map(|it| it.neighbors_to_solicit(view)),
+        );
+        neighbors
+    }
+
+    /// Whether those may have a new gateway since this was last asked.
+    #[doc(hidden)]
+    pub fn take_gateways_changed(&mut self) -> bool {
+        self.reconciler.take_gateways_changed()
+            | self
+                .feature_tables_mut()
+                .is_some_and(FeatureTables::take_gateways_changed)
+    }
+
+    /// Gives the features' tables the namespace's state. A reload may have brought a program with other tables.
+    fn follow_program(&mut self) {
+        let (schema, state) = (self.addons.schema(), &mut self.state);
+        match state.feature_tables.as_mut().filter(|it| it.is_for(schema)) {
+            Some(tables) => tables.set(state.features.clone()),
+            None => state.feature_tables = FeatureTables::new(schema, state.features.clone()),
+        }
     }
 
     /// Says in which ways the switch's program cannot follow the kernel, if there are any.
@@ -255,6 +358,10 @@ impl Agent {
     pub fn offload_report(&self) -> report::Offload {
         report::Offload {
             limits: self.limits().map(Into::into),
+            capabilities: self.state.features.capabilities.clone(),
+            encapsulations: (self.feature_tables().iter().flat_map(|it| it.main_paths()))
+                .filter_map(|(id, (_, hop))| Some((id, hop.encapsulation?.to_string())))
+                .collect(),
             ..report::Offload::of(self.exceptions())
         }
     }
@@ -264,6 +371,10 @@ impl Agent {
         ReadBack {
             ports: self.reconciler.interfaces().config().ports.clone(),
             backups: self.reconciler.backups(),
+            paths: self
+                .feature_tables()
+                .map(FeatureTables::main_paths)
+                .unwrap_or_default(),
             addon_routes: self.addons.routes().map(|(_, route)| route).collect(),
         }
     }

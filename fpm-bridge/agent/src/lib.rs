@@ -4,6 +4,7 @@
 //! zebra ──► fpm ─────────┐
 //! kernel's events ───────┼─► reconcile ◄──► mapping ──► updates for the switch
 //! namespace ─► offload ──┤
+//!      └─────► features ─┤
 //! addons ────────────────┘
 //! ```
 //!
@@ -16,6 +17,7 @@ pub mod addons;
 mod agent;
 mod config;
 mod encoded;
+pub mod features;
 pub mod fpm;
 pub mod mapping;
 mod offload;

@@ -95,6 +95,10 @@ impl<M: P4Mapping> Offloader<M> {
             .reset(ours.filter_map(|entry| schema.encode(&entry).ok().map(encoded::split)));
     }
 
+    pub fn has_additions(&self) -> bool {
+        self.shadow.some_writes(false).next().is_some()
+    }
+
     /// Plans the writes that start exceptions, which nothing else may overtake.
     pub fn plan_additions(&mut self) -> Vec<Update> {
         self.plan(|write| !matches!(write, Write::Delete(_)))

@@ -84,13 +84,22 @@ impl<K: Ord + Clone, A: PartialEq + Clone> ShadowTable<K, A> {
 
     /// The next writes. They stay due until they are confirmed or refused.
     pub fn writes(&self) -> impl Iterator<Item = Write<K, A>> {
-        self.changed.iter().filter_map(|key| {
-            Write::between(
-                key.clone(),
-                self.held.get(key).cloned(),
-                self.wanted.get(key).cloned(),
-            )
-        })
+        self.changed.iter().filter_map(|key| self.write(key))
+    }
+
+    /// The next writes that delete an entry, or else those that do not.
+    pub fn some_writes(&self, deletions: bool) -> impl Iterator<Item = Write<K, A>> {
+        let keys =
+            (self.changed.iter()).filter(move |key| self.wanted.contains_key(key) != deletions);
+        keys.filter_map(|key| self.write(key))
+    }
+
+    fn write(&self, key: &K) -> Option<Write<K, A>> {
+        Write::between(
+            key.clone(),
+            self.held.get(key).cloned(),
+            self.wanted.get(key).cloned(),
+        )
     }
 
     pub fn confirm(&mut self, write: Write<K, A>) {

@@ -103,4 +103,27 @@ impl Backups for ByPort {
             gateway: backup.gateway,
         })
     }
+
+    fn repair(&self, prefix: IpNet, primary: &NamedNextHop) -> Option<(NamedNextHop, Vec<u32>)> {
+        // A labelled packet cannot take a backup that has no label for it.
+        let alternate = self
+            .table
+            .backup(prefix, primary)
+            .filter(|_| !primary.encapsulates);
+        let repair = || {
+            self.table
+                .repair(prefix, primary)
+                .map(|it| (it.hop.clone(), it.labels.clone()))
+        };
+        alternate
+            .map(|hop| (hop.clone(), Vec::new()))
+            .or_else(repair)
+    }
+
+    fn label_repairs(&self) -> Vec<(u32, NamedNextHop, Vec<u32>)> {
+        let repairs = self.table.label_repairs();
+        repairs
+            .map(|(label, _, it)| (label, it.hop.clone(), it.labels.clone()))
+            .collect()
+    }
 }

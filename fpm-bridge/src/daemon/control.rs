@@ -71,6 +71,7 @@ async fn respond(
         Request::Tables => ok(inspector().await?.tables(main_loop).await?),
         Request::Counters => ok(inspector().await?.counters().await?),
         Request::Offload => ok(main_loop.call(|it| it.offload_report()).await?),
+        Request::Feature(topic) => ok(inspector().await?.feature(topic, main_loop).await?),
         Request::Addon(name) => ok(main_loop.call(move |it| it.report(&name)).await??),
         Request::Exchange(addon, request) => {
             let exchange = move |it: &mut Bridge| it.agent.addons.exchange(&addon, request);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use agent::PortConfig;
+use agent::features::report::Topic;
 use agent::mapping::base::{Base, FATE_COUNTER, RECEIVED_COUNTER, SENT_COUNTER};
 use agent::report::{Count, Counters, PortCounters, ReadBack, Status, Tables};
 use fib::Fate;
@@ -11,6 +12,7 @@ use mapping_file::MappingFile;
 use p4runtime::Schema;
 use p4runtime::v1::{CounterEntry, entity};
 use p4runtime_grpc::Client;
+use serde_json::Value;
 
 use super::error::RequestError;
 use super::main_loop::MainLoop;
@@ -42,6 +44,20 @@ impl Inspector {
         let contents = switch::read(self.client()?, &self.schema).await?;
         let describe = move || self.read_back.tables(&Base, contents);
         Ok(tokio::task::spawn_blocking(describe).await?)
+    }
+
+    pub async fn feature(
+        self,
+        topic: Topic,
+        main_loop: &MainLoop,
+    ) -> Result<Vec<Value>, RequestError> {
+        let patterns =
+            main_loop.call(move |it| Some(it.agent.feature_tables()?.report_patterns(topic)));
+        let read = switch::read_others(self.client()?, patterns.await?.unwrap_or_default()).await?;
+        let ports = self.read_back.ports;
+        let rows = main_loop
+            .call(move |it| Some(it.agent.feature_tables()?.describe(topic, &ports, &read)));
+        Ok(rows.await?.unwrap_or_default())
     }
 
     pub async fn counters(&self) -> Result<Counters, RequestError> {

@@ -10,6 +10,7 @@ mod main_loop;
 mod mapped;
 mod metrics;
 mod namespace;
+mod pipeline;
 mod port_state;
 mod program;
 mod recording;
@@ -87,8 +88,8 @@ pub async fn run(
                 changed.map_err(Error::kernel)?;
                 bridge.follow_kernel()?;
             }
-            Some(offload) = bridge.namespace.recv() => {
-                bridge.follow_namespace(offload.map_err(Error::kernel)?)?;
+            Some(assessment) = bridge.namespace.recv() => {
+                bridge.follow_namespace(assessment.map_err(Error::kernel)?)?;
             }
             _ = carrier_checks.tick(), if bridge.agent.reconciler.routes() >= MANY_ROUTES => {
                 bridge.check_carriers();
@@ -97,7 +98,7 @@ pub async fn run(
             Some(call) = calls.recv() => call(&mut bridge),
             Some(backups) = bridge.backups.recv() => bridge.agent.reconciler.handle_backups(backups),
             Some(()) = alarm => bridge.agent.wake(Instant::now()),
-            event = bridge.switch.next() => bridge.follow_switch(event),
+            event = bridge.switch.next() => bridge.follow_switch(event)?,
             event = bridge.zebra.next() => {
                 bridge.follow_kernel()?;
                 bridge.follow_zebra(event);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use addon_api::Registry;
 use agent::addons::AddonRuntime;
 use agent::mapping::base::{Base, table_size, wire};
+use agent::mapping::features;
 use bytes::Bytes;
 use mapping_file::MappingFile;
 use p4runtime::config::Table;
@@ -22,6 +23,9 @@ pub(super) struct Program {
     pub device_config: Bytes,
     pub cookie: u64,
     pub mapping: Option<Arc<MappingFile>>,
+    /// Whether this is the built-in base, with features or without. A switch can change from one to the other
+    /// and keep its entries.
+    pub is_plain_router: bool,
 }
 
 /// Finds out, without a switch, whether a bridge would take its program and static entries.
@@ -36,8 +40,19 @@ pub fn check_program(config: &Config, registry: &Registry) -> Result<(), Error> 
 impl Program {
     /// Refuses a program that lacks something that the bridge needs.
     pub fn load(config: &Config, registry: &Registry) -> Result<Self, Error> {
+        Self::load_with(config, registry, config.failover)
+    }
+
+    /// With `has_features`, a router without add-ons or a program of its own gets the one with features.
+    pub fn load_with(
+        config: &Config,
+        registry: &Registry,
+        has_features: bool,
+    ) -> Result<Self, Error> {
+        let is_plain_router = config.program.folder.is_none() && config.addons.is_empty();
         let mut pipeline = match &config.program.folder {
             Some(folder) => Pipeline::from_folder(folder, config.program.format)?,
+            None if is_plain_router && has_features => Pipeline::built_in(features::PROGRAM)?,
             None => Library::new(registry.p4()).pipeline(registry.program(&config.addons)?)?,
         };
         let mapping = config
@@ -57,7 +72,9 @@ impl Program {
                         .then_some(capacity)
                 });
             }
-            (Some(capacity), None) => pipeline.resize(|table| table_size(table, capacity)),
+            (Some(capacity), None) => pipeline.resize(|table| {
+                table_size(table, capacity).or(features::table_size(table, capacity))
+            }),
             (None, _) => {}
         }
         let schema = pipeline.schema();
@@ -70,7 +87,12 @@ impl Program {
             wire::check(&schema, ports.fold(config.cpu_port, u32::max))
                 .map_err(Error::Unsuitable)?;
         }
+        if config.failover && !features::has_failover(&schema) {
+            let cause = "failover: the program has no table of backups; add-ons have none";
+            return Err(ConfigError::Invalid(cause.into()).into());
+        }
         Ok(Self {
+            is_plain_router,
             schema: schema.into(),
             cookie: pipeline.cookie(),
             device_config: pipeline.device_config.into(),

@@ -1,11 +1,14 @@
 //! The connection to the switch: it connects, loads the pipeline if need be, reads the tables, and
 //! does all that again whenever the connection is lost.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use addon_api::Message;
+use agent::features::Query;
 use agent::mapping::P4Mapping;
 use agent::mapping::base::{Base, Contents};
+use agent::mapping::features::has_features;
 use agent::mapping::file::SwitchContents;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
 use p4runtime::Schema;
@@ -13,8 +16,8 @@ use p4runtime::v1::{Entity, Update};
 use p4runtime_grpc::{Client, Code, Primary, Refusal, Target};
 
 use super::cpu_port::{CpuPort, Taps};
-use super::mapped;
 use super::program::Program;
+use super::{mapped, pipeline};
 
 const FIRST_RETRY: Duration = Duration::from_millis(10);
 const LAST_RETRY: Duration = Duration::from_secs(1);
@@ -26,6 +29,10 @@ pub(super) enum Event {
     ReadMapped(Box<SwitchContents>),
     /// The batch was answered, with whether each update was accepted.
     Written(Vec<bool>),
+    /// The query was answered with these entities, or with `None` if the switch has no such service.
+    Answer(Query, Option<Vec<Entity>>),
+    /// The switch already runs the program with features. [`Switch::reconnect`] must follow.
+    HasFeatures,
     Message(Message),
     Lost(String),
 }
@@ -41,6 +48,7 @@ struct Connection {
     primary: Primary,
     cpu_port: CpuPort,
     batch: Option<Attempt<Vec<Result<(), Refusal>>>>,
+    query: Option<Attempt<Event>>,
 }
 
 pub(super) struct Switch {
@@ -53,6 +61,8 @@ pub(super) struct Switch {
 pub(super) struct Connector {
     pub target: Target,
     pub program: Program,
+    /// Works out the cookie of a plain router's program, with features or without.
+    pub plain_cookie: Arc<dyn Fn(bool) -> Option<u64> + Send + Sync>,
     pub taps: Taps,
     /// What to read besides the FIB's tables.
     pub other_patterns: Vec<Entity>,
@@ -95,6 +105,31 @@ impl Switch {
         }
     }
 
+    /// Whether the switch can take a query.
+    pub fn takes_query(&self) -> bool {
+        matches!(
+            &self.state,
+            State::Connected(Connection { query: None, .. })
+        )
+    }
+
+    /// Starts a query, which no batch waits for.
+    pub fn ask(&mut self, query: Query) {
+        if let State::Connected(connection) = &mut self.state {
+            let primary = connection.primary.clone();
+            let asking = async move {
+                let read = match query.clone() {
+                    Query::Shapers(shapers) => primary.set_shapers(shapers).await?.then(Vec::new),
+                    Query::RuleCounts(patterns) | Query::StationCounts(patterns) => {
+                        Some(read_others(&primary, patterns).await?)
+                    }
+                };
+                Ok(Event::Answer(query, read))
+            };
+            connection.query = Some(asking.boxed());
+        }
+    }
+
     pub fn send(&self, message: Message) {
         if let State::Connected(connection) = &self.state {
             connection.cpu_port.send(message);
@@ -119,7 +154,12 @@ impl Switch {
                 primary,
                 cpu_port,
                 batch,
+                query,
             }) => tokio::select! {
+                Some(answer) = OptionFuture::from(query.as_mut()) => {
+                    *query = None;
+                    answer
+                }
                 Some(results) = OptionFuture::from(batch.as_mut()) => {
                     *batch = None;
                     results.map(|results| self.classify(&results))
@@ -160,35 +200,46 @@ impl Connector {
             device_config,
             cookie,
             mapping,
-        } = self.program;
+            is_plain_router,
+        } = &self.program;
         tokio::time::sleep(delay).await;
         let (primary, events) = Client::connect(&self.target)
             .await?
             .become_primary(self.election_id)
             .await?;
         // The CPU port starts before the tables are read, which can take longer than a routing protocol waits.
-        let cpu_port = CpuPort::start(&primary, events, &schema, &self.taps);
-        if primary.cookie().await? != Some(cookie) {
-            tracing::info!("loading the pipeline");
-            primary
-                .set_pipeline(schema.p4info().clone(), device_config, cookie)
-                .await?;
+        let cpu_port = CpuPort::start(&primary, events, schema, &self.taps);
+        let connection = Connection {
+            primary: primary.clone(),
+            cpu_port,
+            batch: None,
+            query: None,
+        };
+        let (running, with_features) = (primary.cookie().await?, has_features(schema));
+        let is_sibling = || {
+            running.is_some() && *is_plain_router && running == (self.plain_cookie)(!with_features)
+        };
+        match (running == Some(*cookie), with_features) {
+            (true, false) => {}
+            (true, true) => pipeline::finish_change(&primary, &self.program).await,
+            (false, false) if is_sibling() => return Ok((connection, Event::HasFeatures)),
+            (false, true) if is_sibling() => {
+                pipeline::change_with_entries(&primary, &self.program).await?;
+            }
+            (false, _) => {
+                tracing::info!("loading the pipeline");
+                let p4info = schema.p4info().clone();
+                (primary.set_pipeline(p4info, device_config.clone(), *cookie)).await?;
+            }
         }
         let read = match mapping {
-            Some(file) => Event::ReadMapped(mapped::read(&primary, &file).await?.into()),
+            Some(file) => Event::ReadMapped(mapped::read(&primary, file).await?.into()),
             None => Event::Read(
-                read(&primary, &schema).await?,
+                read(&primary, schema).await?,
                 read_others(&primary, self.other_patterns).await?,
             ),
         };
-        Ok((
-            Connection {
-                primary,
-                cpu_port,
-                batch: None,
-            },
-            read,
-        ))
+        Ok((connection, read))
     }
 }
 
@@ -207,7 +258,7 @@ pub(super) async fn read(
     Ok(contents)
 }
 
-async fn read_others(
+pub(super) async fn read_others(
     client: &Client,
     patterns: Vec<Entity>,
 ) -> Result<Vec<Entity>, p4runtime_grpc::Error> {

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use agent::fpm::{Acknowledgement, Decoder, Message, ZebraModule};
 use bytes::{Buf, BytesMut};
+use fib::encapsulation::Encapsulator;
 use futures::future::OptionFuture;
 use tokio::io::Interest;
 use tokio::net::{TcpListener, TcpStream};
@@ -30,7 +31,8 @@ const LARGEST_OUTBOX: usize = 64 << 20;
 pub(super) enum Event {
     /// A connection began or ended.
     Reset,
-    Messages(Vec<Message>),
+    /// These are zebra's messages, and the encapsulators that their next hops name.
+    Messages(Vec<Message>, Vec<Encapsulator>),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -129,7 +131,11 @@ impl Zebra {
             let messages = self.exchange();
             if !messages.is_empty() {
                 self.pace(messages.len());
-                return Event::Messages(messages);
+                let encapsulators = self
+                    .connection
+                    .as_mut()
+                    .map(|it| it.decoder.take_encapsulators());
+                return Event::Messages(messages, encapsulators.unwrap_or_default());
             }
         }
     }
@@ -150,7 +156,7 @@ impl Zebra {
         self.recording
             .iter_mut()
             .for_each(Recording::begin_connection);
-        let decoder = Decoder::new(self.module);
+        let decoder = Decoder::new(self.module).with_encapsulators();
         self.connection = Some(Connection {
             stream,
             decoder,

@@ -9,6 +9,7 @@ use std::net::IpAddr;
 use std::os::fd::OwnedFd;
 
 use fib::interfaces::{Event, Link};
+use fib::namespace::devices::Station;
 use linux::rtnetlink::{INTERFACE_GROUPS, Rtnetlink, interface_event};
 use linux::{Subscription, readiness};
 use socket2::SockRef;
@@ -90,6 +91,21 @@ impl Watcher {
                 tracing::warn!(%error, "cannot solicit neighbours");
             }
         });
+    }
+
+    /// Tells the kernel's bridges that these stations are active, as their frames would if it saw them.
+    pub fn refresh_stations(&self, stations: Vec<Station>) {
+        if !stations.is_empty() {
+            // A station that has gone meanwhile is learnt again from its next frame.
+            let refresh = move || {
+                Rtnetlink::open().map(|it| {
+                    stations
+                        .iter()
+                        .for_each(|station| _ = it.refresh_station(station))
+                })
+            };
+            tokio::task::spawn_blocking(refresh);
+        }
     }
 }
 

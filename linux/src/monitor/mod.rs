@@ -16,6 +16,7 @@ use netlink_sys::protocols::{NETLINK_NETFILTER, NETLINK_ROUTE, NETLINK_XFRM};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use crate::netlink::{Subscription, or_absent};
+use crate::read::mpls::AF_MPLS;
 use crate::read::routes::RouteReader;
 use crate::read::{Part, Reader};
 use dump::BackgroundDump;
@@ -43,7 +44,10 @@ const RECEIVE_BUFFER: usize = 4 << 20;
 const RTNLGRP_NEXTHOP: u32 = 32;
 const XFRMNLGRP_EXPIRE: u32 = 2;
 const XFRMNLGRP_POLICY: u32 = 4;
-const ROUTE_GROUPS: [u32; 11] = [
+const ROUTE_GROUPS: [u32; 14] = [
+    libc::RTNLGRP_NEIGH,
+    libc::RTNLGRP_MPLS_ROUTE,
+    libc::RTNLGRP_MPLS_NETCONF,
     libc::RTNLGRP_LINK,
     libc::RTNLGRP_TC,
     libc::RTNLGRP_IPV4_IFADDR,
@@ -74,8 +78,12 @@ pub struct Monitor {
 
 impl Monitor {
     /// Subscribes to the kernel's announcements, and then reads everything. It leaves out FRR's
-    /// routes, and those for which `is_own` holds.
-    pub fn open(ports: Vec<String>, is_own: fn(&Route) -> bool) -> io::Result<Self> {
+    /// routes in the main table, and those for which `is_own` holds. It has those of VRFs if `reads_vrfs`.
+    pub fn open(
+        ports: Vec<String>,
+        reads_vrfs: bool,
+        is_own: fn(&Route) -> bool,
+    ) -> io::Result<Self> {
         let routing = subscribe(NETLINK_ROUTE, &ROUTE_GROUPS)?;
         routing.set_filter(&without_routes_of_frr())?;
         let mut subscriptions = vec![(routing, None)];
@@ -102,6 +110,7 @@ impl Monitor {
             namespace: Namespace::default(),
             routes: RouteReader::without(is_own),
             ports: Some(ports),
+            reads_vrfs,
         };
         reader.read(&Part::ALL.into());
         Ok(Self {
@@ -204,14 +213,30 @@ impl Monitor {
     }
 
     fn notice(&mut self, message: Message) {
-        use Part::{Links, NextHops, Proxies, Routes, Rules, Sysctls, TrafficControl};
+        use Part::{
+            Labels, Links, NextHops, Proxies, Routes, Rules, Stations, Sysctls, TrafficControl,
+        };
         const RTM_NEWNEXTHOP: u16 = 104;
         const RTM_DELNEXTHOP: u16 = 105;
+        let family = message.body.first().copied().unwrap_or_default();
         let parts: &[Part] = match message.kind {
+            libc::RTM_NEWNEIGH | libc::RTM_DELNEIGH if family == libc::AF_BRIDGE as u8 => {
+                &[Stations]
+            }
+            libc::RTM_NEWNEIGH | libc::RTM_DELNEIGH | libc::RTM_GETNEIGH => &[],
+            _ if family == AF_MPLS => &[Sysctls, Labels],
             libc::RTM_NEWLINK | libc::RTM_DELLINK | libc::RTM_DELADDR => {
                 self.must_confirm_routes = true;
                 // Reading the qdiscs waits for the kernel's lock, and so for the end of this change.
-                &[Links, Sysctls, TrafficControl, NextHops, Routes]
+                &[
+                    Links,
+                    Sysctls,
+                    Stations,
+                    Labels,
+                    TrafficControl,
+                    NextHops,
+                    Routes,
+                ]
             }
             libc::RTM_NEWADDR => &[Routes],
             libc::RTM_NEWROUTE | libc::RTM_DELROUTE => match self.reader.routes.notice(message) {
@@ -222,7 +247,7 @@ impl Monitor {
                 None => &[],
             },
             libc::RTM_NEWRULE | libc::RTM_DELRULE => &[Rules, Routes],
-            libc::RTM_NEWNETCONF | libc::RTM_DELNETCONF => &[Sysctls, Proxies, Routes],
+            libc::RTM_NEWNETCONF | libc::RTM_DELNETCONF => &[Links, Sysctls, Proxies, Routes],
             RTM_NEWNEXTHOP | RTM_DELNEXTHOP if self.reader.routes.uses_objects => {
                 &[NextHops, Routes]
             }

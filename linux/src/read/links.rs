@@ -12,10 +12,11 @@ use net::Mac;
 use net::netlink::{Attributes, Body, Message, field, number};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
+use super::devices;
 use crate::netlink::Request;
 
 /// The length of `ifinfomsg`.
-const HEADER: usize = 16;
+pub const HEADER: usize = 16;
 const RTEXT_FILTER_SKIP_STATS: u32 = 8;
 const IFLA_XDP_ATTACHED: u16 = 2;
 const IFLA_MACVLAN_MODE: u16 = 1;
@@ -44,6 +45,14 @@ fn link(message: Message) -> Option<(u32, Link)> {
         .get(IFLA_ADDRESS)
         .and_then(|it| it.try_into().ok());
     let xdp = attributes.nested(IFLA_XDP).get(IFLA_XDP_ATTACHED);
+    let receives_by_mac = match kind.as_str() {
+        "macvlan" | "macvtap" => (data.number(IFLA_MACVLAN_MODE))
+            .is_some_and(|mode| mode & MACVLAN_PASSTHRU_OR_SOURCE == 0),
+        other => other == "vlan",
+    };
+    let is_bridged = info
+        .text(libc::IFLA_INFO_SLAVE_KIND)
+        .is_some_and(|it| it == "bridge");
     let link = Link {
         name: attributes.text(IFLA_IFNAME)?,
         mac: mac.filter(|_| hardware == libc::ARPHRD_ETHER).map(Mac),
@@ -52,13 +61,14 @@ fn link(message: Message) -> Option<(u32, Link)> {
         master: attributes.number(IFLA_MASTER),
         lower: (attributes.number(IFLA_LINK))
             .filter(|_| attributes.get(IFLA_LINK_NETNSID).is_none()),
-        receives_by_mac: match kind.as_str() {
-            "macvlan" | "macvtap" => (data.number(IFLA_MACVLAN_MODE))
-                .is_some_and(|mode| mode & MACVLAN_PASSTHRU_OR_SOURCE == 0),
-            other => other == "vlan",
-        },
+        receives_by_mac,
         has_xdp: xdp.is_some_and(|mode| mode != [0]),
         tunnel: tunnel(&kind, data),
+        device: devices::device(&kind, data, receives_by_mac),
+        bridge_port: is_bridged
+            .then(|| devices::bridge_port(info.nested(libc::IFLA_INFO_SLAVE_DATA))),
+        queue_length: attributes.number(libc::IFLA_TXQLEN).unwrap_or(0),
+        sysctls: devices::sysctls(attributes.nested(libc::IFLA_AF_SPEC)),
         kind,
     };
     Some((ifindex, link))

@@ -1,8 +1,12 @@
 //! Reads a namespace part by part, so that a change costs only the part that it concerns.
 
+mod bridges;
+mod devices;
 mod ipsec;
 mod links;
+pub mod mpls;
 mod netfilter;
+mod queueing;
 pub mod routes;
 mod rules;
 mod settings;
@@ -11,6 +15,7 @@ mod traffic_control;
 use std::collections::BTreeSet;
 use std::io;
 
+use fib::namespace::devices::Device;
 use fib::namespace::routes::Route;
 use fib::namespace::{Namespace, RuleAction};
 
@@ -22,6 +27,8 @@ pub enum Part {
     Links,
     Sysctls,
     Proxies,
+    Stations,
+    Labels,
     TrafficControl,
     Programs,
     Nftables,
@@ -34,10 +41,12 @@ pub enum Part {
 }
 
 impl Part {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 14] = [
         Self::Links,
         Self::Sysctls,
         Self::Proxies,
+        Self::Stations,
+        Self::Labels,
         Self::TrafficControl,
         Self::Programs,
         Self::Nftables,
@@ -54,6 +63,8 @@ impl Part {
             Self::Links => "interfaces",
             Self::Sysctls => "sysctls",
             Self::Proxies => "neighbour proxies",
+            Self::Stations => "bridges' stations",
+            Self::Labels => "MPLS routes",
             Self::TrafficControl => "qdiscs and their filters",
             Self::Programs => "eBPF programs",
             Self::Nftables => "nftables rules",
@@ -74,6 +85,8 @@ pub struct Reader {
     pub routes: RouteReader,
     /// The interfaces whose settings matter, if not all do.
     pub ports: Option<Vec<String>>,
+    /// Whether a reader that leaves routes out keeps those of VRFs.
+    pub reads_vrfs: bool,
 }
 
 /// Everything in the calling thread's namespace, FRR's routes too. What cannot be read is listed in
@@ -87,10 +100,16 @@ pub fn read_namespace() -> Namespace {
 impl Reader {
     /// Reads these parts again. True if anything has changed.
     pub fn read(&mut self, parts: &BTreeSet<Part>) -> bool {
-        let mut changed = false;
-        for &part in parts {
+        let (mut changed, mut due) = (false, parts.clone());
+        while let Some(part) = due.pop_first() {
+            let labels = self.namespace.sysctls.global("mpls/platform_labels");
             let result = self.read_part(part);
             changed |= self.note(part, result);
+            // Linux does not announce that its MPLS table has come to be.
+            due.extend(
+                (self.namespace.sysctls.global("mpls/platform_labels") != labels)
+                    .then_some(Part::Labels),
+            );
         }
         changed
     }
@@ -126,6 +145,24 @@ impl Reader {
             | set(&mut namespace.unread_tables, self.routes.unread_tables())
     }
 
+    /// Has the routes of VRFs read, and those of the tables that rules name. True if that leaves others unread.
+    fn choose_tables(&mut self) -> bool {
+        let namespace = &mut self.namespace;
+        let of_rules = namespace.rules.iter().filter_map(|rule| match rule.action {
+            RuleAction::Lookup(table) if !rule.needs_context => Some(table),
+            _ => None,
+        });
+        let of_vrfs = namespace
+            .links
+            .values()
+            .filter_map(|link| match link.device {
+                Device::Vrf(table) if self.reads_vrfs => Some(table),
+                _ => None,
+            });
+        self.routes.set_tables(of_rules.chain(of_vrfs));
+        set(&mut namespace.unread_tables, self.routes.unread_tables())
+    }
+
     fn read_part(&mut self, part: Part) -> io::Result<bool> {
         let namespace = &mut self.namespace;
         let ports = (namespace.links.iter())
@@ -134,16 +171,43 @@ impl Reader {
                 (self.ports.as_ref()).is_none_or(|all| all.iter().any(|it| it == name))
             });
         Ok(match part {
-            Part::Links => set(&mut namespace.links, links::read()?),
+            Part::Links => {
+                let links = links::read()?;
+                let changed = set(&mut namespace.bridge_vlans, bridges::vlans(&links)?)
+                    | set(&mut namespace.links, links);
+                self.choose_tables() || changed
+            }
             Part::Sysctls => {
-                let sysctls = settings::sysctls(ports.map(|(_, name)| name))?;
+                let mut sysctls = settings::sysctls(ports.map(|(_, name)| name))?;
+                for link in namespace.links.values() {
+                    for &(family, name, value) in &link.sysctls {
+                        sysctls.complete(family, &link.name, name, value);
+                    }
+                }
                 set(&mut namespace.sysctls, sysctls)
+                    | set(&mut namespace.tunnel_source, settings::tunnel_source()?)
+            }
+            Part::Stations => set(
+                &mut namespace.stations,
+                bridges::stations(&namespace.links)?,
+            ),
+            Part::Labels => {
+                let (labels, inputs) = match namespace.sysctls.global("mpls/platform_labels") {
+                    0 => Default::default(),
+                    _ => (mpls::routes()?, mpls::inputs()?),
+                };
+                set(&mut namespace.labels, labels) | set(&mut namespace.mpls_inputs, inputs)
             }
             Part::Proxies => set(
                 &mut namespace.proxies,
                 settings::proxies(&namespace.sysctls)?,
             ),
-            Part::TrafficControl => set(&mut namespace.traffic_control, traffic_control::read()?),
+            Part::TrafficControl => {
+                let found = traffic_control::read()?;
+                set(&mut namespace.traffic_control, found.attachments)
+                    | set(&mut namespace.queueing, found.queueing)
+                    | set(&mut namespace.policers, found.policers)
+            }
             Part::Programs => {
                 let programs = traffic_control::programs(ports.map(|(ifindex, _)| ifindex))?;
                 set(&mut namespace.programs, programs)
@@ -156,14 +220,8 @@ impl Reader {
                 settings::has_virtual_servers()?,
             ),
             Part::Rules => {
-                let rules = rules::read()?;
-                self.routes
-                    .set_tables(rules.iter().filter_map(|rule| match rule.action {
-                        RuleAction::Lookup(table) if !rule.needs_context => Some(table),
-                        _ => None,
-                    }));
-                namespace.unread_tables = self.routes.unread_tables();
-                set(&mut namespace.rules, rules)
+                let changed = set(&mut namespace.rules, rules::read()?);
+                self.choose_tables() || changed
             }
             Part::NextHops => set(&mut namespace.ipv6_gateways, self.routes.read_next_hops()?),
             Part::Routes => {

@@ -1,10 +1,12 @@
 //! A namespace's policy routing rules.
 
 use std::io;
+use std::ops::RangeInclusive;
 
 use fib::Scope;
+use fib::namespace::firewall::Field;
 use fib::namespace::routes::{LOCAL_TABLE, MAIN_TABLE};
-use fib::namespace::{Rule, RuleAction};
+use fib::namespace::{Rule, RuleAction, Selectors};
 use ipnet::IpNet;
 use net::Family;
 use net::netlink::{Message, address, field, number, text};
@@ -34,6 +36,13 @@ const FRA_OIFNAME: u16 = 17;
 const FRA_PAD: u16 = 18;
 const FRA_L3MDEV: u16 = 19;
 const FRA_PROTOCOL: u16 = 21;
+const FRA_IP_PROTO: u16 = 22;
+const FRA_SPORT_RANGE: u16 = 23;
+const FRA_DPORT_RANGE: u16 = 24;
+const FRA_DSCP: u16 = 25;
+const FRA_SPORT_MASK: u16 = 28;
+const FRA_DPORT_MASK: u16 = 29;
+const FRA_DSCP_MASK: u16 = 30;
 
 pub fn read() -> io::Result<Vec<Rule>> {
     let mut rules = Vec::new();
@@ -73,6 +82,7 @@ fn built_in(family: Family) -> [Rule; 2] {
         is_partial: false,
         needs_context: false,
         action: RuleAction::Lookup(table),
+        selectors: Some(Selectors::default()),
     })
 }
 
@@ -82,9 +92,11 @@ fn rule(message: Message) -> Option<Rule> {
     let mut rule = Rule {
         priority: attributes.number(FRA_PRIORITY).unwrap_or(0),
         scope: Scope::family(family),
-        is_partial: tos != 0,
+        is_partial: false,
         needs_context: false,
+        selectors: None,
         action: match action {
+            FR_ACT_TO_TBL if attributes.get(FRA_L3MDEV) == Some(&[1]) => RuleAction::LookupVrf,
             FR_ACT_TO_TBL => {
                 RuleAction::Lookup(attributes.number(FRA_TABLE).unwrap_or(table.into()))
             }
@@ -93,6 +105,16 @@ fn rule(message: Message) -> Option<Rule> {
         },
     };
     let prefix = |value, length| Some(IpNet::new(address(value)?, length).ok()?.trunc());
+    let (mut fields, mut is_modelled) = (Vec::from_iter(tos_field(family, tos)), true);
+    let ports = |value| {
+        let [low, high] = [0, 2].map(|at| field(value, at).map(u16::from_ne_bytes));
+        Some(vec![low?.into()..=high?.into()])
+    };
+    let only = |value: &[u8]| {
+        value
+            .first()
+            .map(|it| vec![u128::from(*it)..=u128::from(*it)])
+    };
     for (kind, value) in attributes {
         match kind {
             FRA_DST => rule.scope.destination = prefix(value, dst_length),
@@ -103,13 +125,43 @@ fn rule(message: Message) -> Option<Rule> {
                 let mask = attributes.number(FRA_FWMASK).unwrap_or(u32::MAX);
                 rule.needs_context |= number(value, 0)? & mask != 0;
             }
-            FRA_SUPPRESS_PREFIXLEN => rule.is_partial |= number(value, 0)? != u32::MAX,
-            FRA_GOTO | FRA_PRIORITY | FRA_FLOW | FRA_TABLE | FRA_PAD | FRA_PROTOCOL => {}
-            _ => rule.is_partial = true,
+            FRA_IP_PROTO => fields.push((Field::Protocol, only(value)?)),
+            FRA_SPORT_RANGE => fields.push((Field::SourcePort, ports(value)?)),
+            FRA_DPORT_RANGE => fields.push((Field::DestinationPort, ports(value)?)),
+            FRA_DSCP => fields.push((Field::Dscp, only(value)?)),
+            FRA_SPORT_MASK | FRA_DPORT_MASK => is_modelled &= value == [0xff; 2],
+            FRA_DSCP_MASK => is_modelled &= value == [0x3f],
+            FRA_SUPPRESS_PREFIXLEN => is_modelled &= number(value, 0)? == u32::MAX,
+            FRA_GOTO | FRA_PRIORITY | FRA_FLOW | FRA_TABLE | FRA_PAD | FRA_PROTOCOL
+            | FRA_FWMASK => {}
+            _ => is_modelled = false,
         }
     }
+    rule.is_partial = !(is_modelled && fields.is_empty());
+    let mut selectors = rule.widest_selectors();
+    // The protocol comes first, so that the ports are tested only for that protocol.
+    fields.sort_by_key(|(field, _)| matches!(field, Field::SourcePort | Field::DestinationPort));
+    selectors.fields.extend(fields);
     if number(message.body, 8)? & FIB_RULE_INVERT != 0 {
+        is_modelled &= !rule.needs_context;
+        selectors.is_inverted = true;
         (rule.scope, rule.is_partial, rule.needs_context) = (Scope::family(family), true, false);
     }
+    rule.selectors = is_modelled.then_some(selectors);
     Some(rule)
+}
+
+/// IPv4 compares only the three bits that its first definition of the TOS had.
+fn tos_field(family: Family, tos: u8) -> Option<(Field, Vec<RangeInclusive<u128>>)> {
+    let mask = match family {
+        Family::V4 => 0x1c,
+        Family::V6 => 0xfc,
+    };
+    let matching = (0..64).filter(|dscp| dscp << 2 & mask == tos);
+    (tos != 0).then(|| {
+        (
+            Field::Dscp,
+            matching.map(|it| it.into()..=it.into()).collect(),
+        )
+    })
 }

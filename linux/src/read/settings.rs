@@ -1,12 +1,13 @@
-//! The small settings that Linux changes without a word: sysctls, neighbour proxies and IPVS.
+//! The small settings that Linux changes without a word: sysctls, neighbour proxies, SRv6's source and IPVS.
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
+use std::sync::OnceLock;
 
 use fib::namespace::sysctls::Sysctls;
-use net::netlink::number;
-use netlink_sys::protocols::NETLINK_ROUTE;
+use net::netlink::{Body, Message, field, number};
+use netlink_sys::protocols::{NETLINK_GENERIC, NETLINK_ROUTE};
 
 use crate::netlink::Request;
 
@@ -41,6 +42,50 @@ pub fn proxies(sysctls: &Sysctls) -> io::Result<Vec<(u32, IpAddr)>> {
         let address = message.attributes(header.len()).address(libc::NDA_DST);
         number(message.body, 4).zip(address)
     })
+}
+
+/// The address that `ip sr tunsrc` has set.
+pub fn tunnel_source() -> io::Result<Option<Ipv6Addr>> {
+    const GENERIC_HEADER: usize = 4;
+    const SEG6_CMD_GET_TUNSRC: u8 = 4;
+    const SEG6_ATTR_DST: u16 = 1;
+    static FAMILY: OnceLock<Option<u16>> = OnceLock::new();
+    let ask = |kind, body: &[u8], attribute| {
+        let request = Request {
+            protocol: NETLINK_GENERIC,
+            kind,
+            body,
+        };
+        request.ask(|message: Message| {
+            message
+                .attributes(GENERIC_HEADER)
+                .get(attribute)
+                .map(Vec::from)
+        })
+    };
+    let find_family = || {
+        let body = Body::new(&[libc::CTRL_CMD_GETFAMILY as u8, 1, 0, 0])
+            .text(libc::CTRL_ATTR_FAMILY_NAME as u16, "SEG6");
+        let id = ask(
+            libc::GENL_ID_CTRL as u16,
+            &body,
+            libc::CTRL_ATTR_FAMILY_ID as u16,
+        )
+        .ok()??;
+        field(&id, 0).map(u16::from_ne_bytes)
+    };
+    let Some(family) = *FAMILY.get_or_init(find_family) else {
+        return Ok(None);
+    };
+    let source = match ask(family, &[SEG6_CMD_GET_TUNSRC, 1, 0, 0], SEG6_ATTR_DST) {
+        // Only the machine's own root may ask, and nobody else can have set it in a namespace of theirs.
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => None,
+        answer => answer?,
+    };
+    Ok((source
+        .and_then(|it| field::<16>(&it, 0))
+        .map(Ipv6Addr::from))
+    .filter(|it| !it.is_unspecified()))
 }
 
 pub fn has_virtual_servers() -> io::Result<bool> {

@@ -7,6 +7,7 @@ mod neighbors;
 mod next_hops;
 mod redirect;
 mod routes;
+mod stations;
 
 use std::io;
 use std::net::IpAddr;

@@ -3,9 +3,10 @@
 use std::io;
 use std::net::IpAddr;
 
+use fib::encapsulation::Encapsulation;
 use ipnet::IpNet;
 use libc::{
-    RTA_DST, RTA_ENCAP_TYPE, RTA_GATEWAY, RTA_IIF, RTA_MULTIPATH, RTA_OIF, RTA_PREFSRC,
+    RTA_DST, RTA_ENCAP, RTA_ENCAP_TYPE, RTA_GATEWAY, RTA_IIF, RTA_MULTIPATH, RTA_OIF, RTA_PREFSRC,
     RTA_PRIORITY, RTA_SRC, RTA_VIA, RTM_DELROUTE, RTM_GETROUTE, RTM_NEWROUTE,
 };
 use net::netlink::{Body, Message, address, field, multipath};
@@ -88,6 +89,8 @@ pub struct ChosenHop {
     pub source: Option<IpAddr>,
     /// Whether the route puts the packet into a tunnel.
     pub encapsulates: bool,
+    /// How it does that, if that is modelled.
+    pub encapsulation: Option<Encapsulation>,
 }
 
 impl Rtnetlink {
@@ -233,6 +236,10 @@ fn decode_answer(message: Message) -> Option<RouteAnswer> {
             gateway: attributes.address(RTA_GATEWAY).or_else(via),
             source: attributes.address(RTA_PREFSRC),
             encapsulates: attributes.get(RTA_ENCAP_TYPE).is_some(),
+            encapsulation: (attributes
+                .get(RTA_ENCAP_TYPE)
+                .zip(attributes.get(RTA_ENCAP)))
+            .and_then(|(kind, value)| Encapsulation::decode(kind, value)),
         })),
         _ => None,
     }

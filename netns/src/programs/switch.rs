@@ -20,9 +20,9 @@ use crate::wiring::ports::{EndPorts, TWIN_BASE};
 pub const BMV2: &str = "simple_switch_grpc";
 /// The CPU port of every super node's switch.
 pub const CPU_PORT: u32 = labfile::CPU_PORT as u32;
-/// The queues at each port of a switch: one for routing protocols and add-ons' messages, and one for the
-/// rest.
-pub const PRIORITY_QUEUES: u8 = 2;
+/// The queues at each port of a switch. The highest is for routing protocols and add-ons' messages, the lowest for
+/// plain traffic, and those between for the bands of a `prio` qdisc.
+pub const PRIORITY_QUEUES: u8 = 8;
 const FIRST_THRIFT_PORT: u16 = 9090;
 /// A switch that has not answered a Thrift call after this long is stalled.
 const THRIFT_TIMEOUT: Duration = Duration::from_secs(30);

@@ -8,6 +8,7 @@ use std::{fs, io};
 
 use p4runtime_grpc::p4_runtime_server::P4RuntimeServer;
 use p4runtime_grpc::queues_server::QueuesServer;
+use p4runtime_grpc::shapers_server::ShapersServer;
 use tokio::net::{TcpListener, UnixListener};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::UnixListenerStream;
@@ -31,6 +32,7 @@ pub async fn listen(server: Arc<Server>, options: &Options) -> Result<(), Error>
     let p4runtime = P4RuntimeServer::from_arc(server.clone());
     let router = builder
         .add_service(p4runtime.max_decoding_message_size(MAX_REQUEST))
+        .add_service(ShapersServer::from_arc(server.clone()))
         .add_service(QueuesServer::from_arc(server));
 
     let address = &options.address;

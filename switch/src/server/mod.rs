@@ -4,6 +4,7 @@ mod arbitration;
 mod authority;
 mod config;
 mod listen;
+mod shapers;
 mod stream;
 
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -9,7 +9,7 @@ use p4runtime::v1::Update;
 use p4runtime::{Entry, Object, Schema, SchemaError};
 
 use crate::encoded::{self, Action, Key};
-use crate::mapping::{P4Mapping, Write};
+use crate::mapping::{P4Mapping, Write, features};
 use crate::shadow::ShadowTable;
 
 const BATCH: usize = 1000;
@@ -43,7 +43,9 @@ pub fn addon_tables<'a>(
 ) -> impl Iterator<Item = &'a Table> {
     schema.p4info().tables.iter().filter(|table| {
         let mut reserved = mapping.tables().chain(mapping.exception_tables());
-        !table.is_const_table && reserved.all(|name| name != table.alias())
+        !table.is_const_table
+            && reserved.all(|name| name != table.alias())
+            && !features::owns(schema, table.alias())
     })
 }
 

@@ -23,7 +23,7 @@ use p4runtime::v1::packet_replication_engine_entry::Type as Replication;
 use p4runtime::v1::{Entity, Update, entity};
 use p4runtime::{Object, Schema};
 
-use crate::mapping::{Contents, P4Mapping};
+use crate::mapping::{Contents, P4Mapping, features};
 use routes::announce_route;
 
 pub use commands::RouteChange;
@@ -126,6 +126,8 @@ impl<M: P4Mapping> AddonRuntime<M> {
                 _ => {}
             }
         }
+        // In a program with features, the multicast groups are those of their bridges.
+        groups.retain(|_| !features::has_features(&schema));
         let mapping = self.routes.mapping.clone();
         held.retain(|entry| mapping.exception_tables().all(|name| name != entry.table));
         let queue = &mut self.controllers.queue;

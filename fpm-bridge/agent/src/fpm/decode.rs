@@ -3,12 +3,14 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use fib::NextHop;
+use fib::encapsulation::{self, Encapsulation, Encapsulator};
 use ipnet::IpNet;
 use libc::{
-    RTA_DST, RTA_ENCAP, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_SRC, RTA_TABLE,
-    RTA_VIA, RTM_DELROUTE, RTM_NEWROUTE, RTN_BLACKHOLE, RTN_PROHIBIT, RTN_UNICAST, RTN_UNREACHABLE,
+    RTA_DST, RTA_ENCAP, RTA_ENCAP_TYPE, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_SRC,
+    RTA_TABLE, RTA_VIA, RTM_DELROUTE, RTM_NEWROUTE, RTN_BLACKHOLE, RTN_PROHIBIT, RTN_UNICAST,
+    RTN_UNREACHABLE,
 };
-use net::netlink::{self, Malformed, try_attributes};
+use net::netlink::{self, Attributes, Malformed, try_attributes};
 
 use super::{Destination, Message, NextHops, Object, Route, Via, ZebraModule};
 
@@ -22,27 +24,40 @@ const NHA_GROUP: u16 = 2;
 const NHA_BLACKHOLE: u16 = 4;
 const NHA_OIF: u16 = 5;
 const NHA_GATEWAY: u16 = 6;
+const NHA_ENCAP_TYPE: u16 = 7;
 const NHA_ENCAP: u16 = 8;
 
 const NO_NEXT_HOP: NextHop = NextHop::new(0, None);
 
-/// Decodes a message. It returns `None` for one that does not concern IP forwarding, such as those of
-/// MPLS tables, EVPN and SRv6 SIDs.
+/// The encapsulators that next hops have named, if they are asked for.
+pub(super) type Encapsulators = Option<Vec<Encapsulator>>;
+
+/// Decodes a message. It returns `None` for one that does not concern IP routes, such as those of MPLS tables
+/// and EVPN, which the bridge reads from the kernel.
 pub(super) fn message(
     kind: u16,
     body: &[u8],
     module: ZebraModule,
+    found: &mut Encapsulators,
 ) -> Result<Option<Message>, Malformed> {
     Ok(match kind {
-        RTM_NEWROUTE => route(body, module)?.map(Message::Route),
-        RTM_DELROUTE => route(body, module)?.map(|route| Message::Withdraw(route.destination)),
-        RTM_NEWNEXTHOP => Some(object(body).map(|(id, object)| Message::Object(id, object))?),
-        RTM_DELNEXTHOP => Some(Message::DeleteObject(object(body)?.0)),
+        RTM_NEWROUTE => route(body, module, found)?.map(Message::Route),
+        RTM_DELROUTE => {
+            route(body, module, &mut None)?.map(|route| Message::Withdraw(route.destination))
+        }
+        RTM_NEWNEXTHOP => {
+            Some(object(body, found).map(|(id, object)| Message::Object(id, object))?)
+        }
+        RTM_DELNEXTHOP => Some(Message::DeleteObject(object(body, &mut None)?.0)),
         _ => None,
     })
 }
 
-fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
+fn route(
+    body: &[u8],
+    module: ZebraModule,
+    found: &mut Encapsulators,
+) -> Result<Option<Route>, Malformed> {
     let (header, rest) = body
         .split_first_chunk::<12>()
         .ok_or(Malformed("a route is cut short"))?;
@@ -75,10 +90,11 @@ fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
             (RTA_SRC, value) => src = Some(address(value)?),
             (RTA_TABLE, value) => table = number(value)?,
             (RTA_NH_ID, value) => object = Some(number(value)?),
-            (RTA_MULTIPATH, value) => several = multipath(value, module)?,
+            (RTA_MULTIPATH, value) => several = multipath(value, module, found)?,
             (kind, value) => describe(&mut lone, kind, value)?,
         }
     }
+    encapsulate(&mut lone, rest, [RTA_ENCAP_TYPE, RTA_ENCAP], found);
 
     let prefix = |address: Option<IpAddr>, length| {
         address
@@ -113,7 +129,11 @@ fn route(body: &[u8], module: ZebraModule) -> Result<Option<Route>, Malformed> {
     }))
 }
 
-fn multipath(value: &[u8], module: ZebraModule) -> Result<NextHops, Malformed> {
+fn multipath(
+    value: &[u8],
+    module: ZebraModule,
+    found: &mut Encapsulators,
+) -> Result<NextHops, Malformed> {
     netlink::multipath(value)
         .map(|entry| {
             let entry = entry?;
@@ -131,6 +151,12 @@ fn multipath(value: &[u8], module: ZebraModule) -> Result<NextHops, Malformed> {
                 let (kind, value) = attribute?;
                 describe(&mut hop, kind, value)?;
             }
+            encapsulate(
+                &mut hop,
+                entry.attributes,
+                [RTA_ENCAP_TYPE, RTA_ENCAP],
+                found,
+            );
             Ok(hop)
         })
         .collect()
@@ -149,12 +175,27 @@ fn describe(hop: &mut NextHop, kind: u16, value: &[u8]) -> Result<(), Malformed>
     Ok(())
 }
 
+/// Gives a next hop the index of its encapsulator, if that is asked for and the encapsulation is known.
+#[inline]
+fn encapsulate(hop: &mut NextHop, attributes: &[u8], kinds: [u16; 2], found: &mut Encapsulators) {
+    // zebra 8.4 gives a next hop of an SRv6 VPN a label and then its segment, and Linux takes the last.
+    let last = |kind| Some(Attributes(attributes).filter(|it| it.0 == kind).last()?.1);
+    if let (true, Some(found)) = (hop.encapsulated, found)
+        && let [Some(kind), Some(value)] = kinds.map(last)
+        && let Some(known) = Encapsulation::decode(kind, value)
+    {
+        let encapsulator = (hop.ifindex, known.into());
+        hop.ifindex = encapsulation::index(&encapsulator);
+        found.push(encapsulator);
+    }
+}
+
 fn gateway(value: &[u8]) -> Result<Option<IpAddr>, Malformed> {
     // The switch keeps IPv4 neighbours at their mapped addresses, so both spellings are one.
     Ok(Some(address(value)?.to_canonical()).filter(|address| !address.is_unspecified()))
 }
 
-fn object(body: &[u8]) -> Result<(u32, Object), Malformed> {
+fn object(body: &[u8], found: &mut Encapsulators) -> Result<(u32, Object), Malformed> {
     let rest = body.get(8..).ok_or(Malformed("a next hop is cut short"))?;
     let (mut id, mut special, mut hop) = (None, None, NO_NEXT_HOP);
     for attribute in try_attributes(rest) {
@@ -168,6 +209,7 @@ fn object(body: &[u8]) -> Result<(u32, Object), Malformed> {
             _ => {}
         }
     }
+    encapsulate(&mut hop, rest, [NHA_ENCAP_TYPE, NHA_ENCAP], found);
     let id = id.ok_or(Malformed("a next hop has no id"))?;
     Ok((id, special.unwrap_or(Object::Single(hop))))
 }

@@ -27,6 +27,14 @@ impl Objects {
         }
     }
 
+    /// The next hops that are objects.
+    pub fn next_hops(&self) -> impl Iterator<Item = NextHop> {
+        self.0.values().filter_map(|object| match object {
+            Object::Single(hop) => Some(*hop),
+            _ => None,
+        })
+    }
+
     /// What a route does, with its objects spelled out. It is `None` while one of them is unknown.
     pub fn expand(&self, via: &Via) -> Option<Action> {
         Some(match via {

@@ -1,6 +1,7 @@
 //! Splits a byte stream, which TCP may cut anywhere, into frames and messages.
 
 use bytes::{Buf, BytesMut};
+use fib::encapsulation::Encapsulator;
 use foldhash::HashSet;
 use ipnet::IpNet;
 use net::netlink::{self, Malformed};
@@ -30,6 +31,7 @@ pub struct Decoder {
     offset: u64,
     /// Prefixes that the legacy module announced outside the main table.
     in_other_tables: HashSet<IpNet>,
+    encapsulators: decode::Encapsulators,
 }
 
 impl Decoder {
@@ -40,7 +42,24 @@ impl Decoder {
             unread: BytesMut::new(),
             offset: 0,
             in_other_tables: HashSet::default(),
+            encapsulators: None,
         }
+    }
+
+    /// Has each next hop with a known encapsulation name its [`Encapsulator`] in place of its interface.
+    #[doc(hidden)]
+    pub fn with_encapsulators(mut self) -> Self {
+        self.encapsulators = Some(Vec::new());
+        self
+    }
+
+    /// Takes the encapsulators that next hops have named since the last call.
+    #[doc(hidden)]
+    pub fn take_encapsulators(&mut self) -> Vec<Encapsulator> {
+        self.encapsulators
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default()
     }
 
     /// Takes more of the stream.
@@ -70,7 +89,9 @@ impl Decoder {
         // FRR 8.4 spells a change as a delete and an add. Applying the delete would lose traffic.
         let mut withdrawn = None;
         for message in netlink::messages(&self.unread[FRAME_HEADER..length]) {
-            let decoded = message.and_then(|it| decode::message(it.kind, it.body, self.module));
+            let decoded = message.and_then(|it| {
+                decode::message(it.kind, it.body, self.module, &mut self.encapsulators)
+            });
             let Some(mut decoded) = decoded.transpose() else {
                 continue;
             };

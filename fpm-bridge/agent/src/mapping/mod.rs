@@ -2,9 +2,10 @@
 //!
 //! It has two layers. [`Mapping`] gives each object compact keys and actions, which are all that the
 //! reconciler sees. [`P4Mapping`] puts those into P4Runtime's terms. [`base`] implements both for the base
-//! program. [`file`] serves any other program, from a user's description of its tables.
+//! program, and [`features`] has the entries of the features' tables. [`file`] serves any other program, from a user's description of its tables.
 
 pub mod base;
+pub mod features;
 pub mod file;
 mod punts;
 mod write;

@@ -69,6 +69,8 @@ impl<M: Mapping> Reconciler<M> {
             .intent
             .groups
             .set_live_ports(self.interfaces.live_ports());
+        let dead_paths = (self.intent.carried).dead(&self.intent.paths, self.interfaces.view());
+        lost.extend(self.intent.groups.set_dead_paths(dead_paths));
         if !lost.is_empty() {
             self.intent.lost_ports.append(&mut lost);
             let limit = now + self.grace.max(self.repair_hold);

@@ -11,6 +11,7 @@ use ipnet::IpNet;
 use net::Family;
 
 use super::origins::{Origin, Resolution};
+use super::paths::Encapsulators;
 use super::{FEW_ROUTES, Reconciler};
 use crate::mapping::{Mapping, Punts};
 
@@ -34,7 +35,7 @@ impl<M: Mapping> Reconciler<M> {
                 true => &mut routes.after_frr,
                 false => &mut routes.before_frr,
             };
-            list.push((prefix, origin(choice)));
+            list.push((prefix, origin(choice, &mut self.interfaces.encapsulators)));
         }
         self.kernel_routes = Some(routes);
         self.refresh_overrides();
@@ -112,7 +113,7 @@ impl<M: Mapping> Reconciler<M> {
             .filter(move |prefix| match action(prefix) {
                 Some(Action::Forward(hops)) => hops
                     .iter()
-                    .any(|hop| self.interfaces.port(hop.ifindex).is_some()),
+                    .any(|hop| hop.encapsulated || self.interfaces.port(hop.ifindex).is_some()),
                 _ => true,
             })
     }
@@ -142,6 +143,10 @@ impl<M: Mapping> Reconciler<M> {
                 "FRR's route to it has an MTU, or is of a kind that only the kernel has".into(),
             );
         };
+        let hops = Vec::from_iter(
+            hops.into_iter()
+                .filter(|hop| self.interfaces.path(hop).is_none()),
+        );
         if hops.iter().any(|hop| hop.encapsulated) {
             return Some("its route encapsulates packets".into());
         }
@@ -158,11 +163,26 @@ impl<M: Mapping> Reconciler<M> {
     }
 }
 
-fn origin(choice: BestRoute) -> Origin {
-    // A switch keeps IPv4 neighbours at their mapped addresses, so both spellings must be one.
+impl KernelRoutes {
+    pub fn next_hops(&self) -> impl Iterator<Item = NextHop> {
+        let origins = self.before_frr.iter().chain(&self.after_frr);
+        origins.flat_map(|(_, origin)| match origin {
+            Origin::Kernel(action) => action.next_hops().to_vec(),
+            _ => Vec::new(),
+        })
+    }
+}
+
+fn origin(choice: BestRoute, encapsulators: &mut Encapsulators) -> Origin {
+    let mut encapsulations = choice.encapsulations.iter().cloned();
     let canonical = |hop: &NextHop| {
-        let gateway = hop.gateway.map(|gateway| gateway.to_canonical());
-        Some(NextHop { gateway, ..*hop })
+        let encapsulation = encapsulations.next().flatten();
+        Some(NextHop {
+            // A switch keeps IPv4 neighbours at their mapped addresses, so both spellings must be one.
+            gateway: hop.gateway.map(|gateway| gateway.to_canonical()),
+            ifindex: encapsulation.map_or(hop.ifindex, |it| encapsulators.add((hop.ifindex, it))),
+            ..*hop
+        })
     };
     match (&choice.action, choice.exception()) {
         (Action::Local | Action::Broadcast, _) => Origin::LOCAL,

@@ -7,6 +7,7 @@ use addon_api::FIRST_ADDON_GROUP;
 use fib::{Adjacency, GroupId, Port, Target};
 use foldhash::HashMap;
 
+use super::is_path;
 use crate::mapping::{Entries, Mapping, Object, Weighted};
 use crate::shadow::ShadowTable;
 
@@ -38,6 +39,7 @@ pub(super) struct Groups<M: Mapping> {
     by_paths: HashMap<Paths, GroupId>,
     next_id: GroupId,
     live_ports: BTreeSet<Port>,
+    dead_paths: BTreeSet<Port>,
     /// The groups whose entries have yet to be worked out, or that may have lost their last user.
     dirty: BTreeSet<GroupId>,
 }
@@ -50,6 +52,7 @@ impl<M: Mapping> Groups<M> {
             by_paths: HashMap::default(),
             next_id: 0,
             live_ports: BTreeSet::new(),
+            dead_paths: BTreeSet::new(),
             dirty: BTreeSet::new(),
         }
     }
@@ -72,6 +75,7 @@ impl<M: Mapping> Groups<M> {
 
     pub fn is_live(&self, hop: &Adjacency) -> bool {
         self.live_ports.contains(&hop.port)
+            || is_path(hop.port) && !self.dead_paths.contains(&hop.port)
     }
 
     /// Whether the group forwards around the loss of one of `ports`.
@@ -164,11 +168,23 @@ impl<M: Mapping> Groups<M> {
     /// Takes the ports that have carrier, and returns those that have lost it.
     pub fn set_live_ports(&mut self, ports: BTreeSet<Port>) -> BTreeSet<Port> {
         let changed = &ports ^ &self.live_ports;
-        let affected = (self.by_id.iter())
-            .filter(|(_, group)| group.paths.hops().any(|hop| changed.contains(&hop.port)));
-        self.dirty.extend(affected.map(|(id, _)| *id));
+        self.render_again(&changed);
         self.live_ports = ports;
         &changed - &self.live_ports
+    }
+
+    /// Takes the paths whose interfaces have no carrier, and returns those that have lost it.
+    pub fn set_dead_paths(&mut self, paths: BTreeSet<Port>) -> BTreeSet<Port> {
+        let changed = &paths ^ &self.dead_paths;
+        self.render_again(&changed);
+        self.dead_paths = paths;
+        &changed & &self.dead_paths
+    }
+
+    fn render_again(&mut self, ports: &BTreeSet<Port>) {
+        let affected = (self.by_id.iter())
+            .filter(|(_, group)| group.paths.hops().any(|hop| ports.contains(&hop.port)));
+        self.dirty.extend(affected.map(|(id, _)| *id));
     }
 
     /// Starts over from the groups that a switch holds. No group has a user yet.

@@ -1,13 +1,16 @@
 //! Decides what each prefix should do.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use fib::encapsulation::Encapsulation;
+use fib::features::{Hop, PathId};
 use fib::{Adjacency, Fate, GroupId, Port, Target};
 use foldhash::HashMap;
 use ipnet::IpNet;
 
 use super::groups::{Groups, Members, Paths};
 use super::origins::{OriginId, Origins, Resolution};
+use super::paths::{Carried, is_path};
 use super::regroup::Backups;
 use super::routes::{Retention, RouteState};
 use crate::mapping::{Mapping, RoutePunts};
@@ -27,6 +30,9 @@ pub(super) struct Intent<M: Mapping> {
     /// The add-ons' groups by prefix, which count only where zebra has no route.
     pub addon_routes: HashMap<IpNet, GroupId>,
     pub backups: Option<Box<dyn Backups>>,
+    pub carried: Carried,
+    /// The paths that groups name, by their number.
+    pub paths: BTreeMap<PathId, Hop>,
     /// The ports that lost carrier a moment ago.
     pub lost_ports: BTreeSet<Port>,
     /// How many stale routes are retained.
@@ -46,6 +52,8 @@ impl<M: Mapping> Intent<M> {
             unsupported: BTreeSet::new(),
             addon_routes: HashMap::default(),
             backups: None,
+            carried: Carried::default(),
+            paths: BTreeMap::new(),
             lost_ports: BTreeSet::new(),
             retained: 0,
             has_groupless_routes: false,
@@ -130,13 +138,28 @@ impl<M: Mapping> Intent<M> {
         matches!(route.wanted, Some(Target::Group(id)) if self.groups.is_avoiding(id, &self.lost_ports))
     }
 
-    pub fn backup_for(&self, prefix: IpNet, members: &Members) -> Option<Adjacency> {
-        let [(primary, _)] = members[..] else {
+    pub fn backup_for(&mut self, prefix: IpNet, members: &Members) -> Option<Adjacency> {
+        let ([(primary, _)], Some(backups)) = (&members[..], &self.backups) else {
             return None;
         };
-        self.backups
-            .as_ref()?
-            .backup(prefix, primary)
+        let on_port = (!is_path(primary.port))
+            .then(|| backups.backup(prefix, *primary))
+            .flatten();
+        let on_path = || {
+            let primary = self
+                .carried
+                .named(&self.carried.hop(&self.paths, *primary)?)?;
+            let (by, labels) = backups.repair(prefix, &primary)?;
+            let hop = Hop {
+                ifindex: self.carried.ifindex(&by.interface)?,
+                gateway: by.gateway,
+                encapsulation: (!labels.is_empty())
+                    .then(|| Encapsulation::Push { labels, ttl: None }.into()),
+            };
+            self.carried.member(&mut self.paths, hop)
+        };
+        on_port
+            .or_else(on_path)
             .filter(|backup| backup.port != primary.port)
     }
 

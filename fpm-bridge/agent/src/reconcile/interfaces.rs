@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
+use fib::features::Hop;
 use fib::interfaces::{Address, Event, LOOPBACK, Link, View};
 use fib::{Action, NextHop, Port};
 use foldhash::HashMap;
@@ -10,6 +11,7 @@ use ipnet::IpNet;
 use net::Mac;
 
 use super::origins::Origin;
+use super::paths::{Carried, Encapsulators};
 use crate::mapping::{Mapping, PortPunts, Ports};
 use crate::{Config, PortConfig};
 
@@ -20,6 +22,8 @@ pub(crate) struct Interfaces {
     /// The port of each link that is one, by the link's index.
     ports: HashMap<u32, Port>,
     pub(super) punts: PortPunts,
+    pub(super) carried: Carried,
+    pub(super) encapsulators: Encapsulators,
 }
 
 impl Interfaces {
@@ -29,6 +33,8 @@ impl Interfaces {
             view: View::default(),
             ports: HashMap::default(),
             punts: PortPunts::default(),
+            carried: Carried::default(),
+            encapsulators: Encapsulators::default(),
         }
     }
 
@@ -62,6 +68,21 @@ impl Interfaces {
 
     pub fn port(&self, ifindex: u32) -> Option<Port> {
         self.ports.get(&ifindex).copied()
+    }
+
+    /// The port of each link that is one, by the link's index.
+    pub fn ports(&self) -> BTreeMap<u32, Port> {
+        self.ports
+            .iter()
+            .map(|(ifindex, port)| (*ifindex, *port))
+            .collect()
+    }
+
+    /// The path that a next hop is, if the switch sends by it and it is no plain port's.
+    pub fn path(&self, hop: &NextHop) -> Option<Hop> {
+        self.encapsulators
+            .hop(hop)
+            .filter(|hop| self.carried.has(hop))
     }
 
     pub fn ifindex(&self, port: Port) -> Option<u32> {
@@ -166,7 +187,7 @@ impl Interfaces {
             self.view
                 .addresses
                 .iter()
-                .filter(|address| is_routable(address.local))
+                .filter(|it| is_routable(it.local) && !self.carried.in_vrfs.contains(&it.ifindex))
         };
         let mut routes = HashMap::default();
         for address in addresses().filter(|address| self.is_up(address.ifindex)) {

@@ -20,6 +20,7 @@ mod interfaces;
 mod learned_routes;
 mod origins;
 mod overflow;
+mod paths;
 mod plan;
 mod regroup;
 mod routes;
@@ -35,6 +36,7 @@ use ipnet::IpNet;
 use crate::mapping::Mapping;
 use crate::shadow::ShadowTable;
 
+pub(crate) use paths::{MainGroup, is_path};
 pub use plan::OutOfSync;
 pub use regroup::Backups;
 
@@ -156,6 +158,7 @@ impl<M: Mapping> Reconciler<M> {
             self.expire(Retention::Repair);
         }
         self.echoes.retain(|_, until| *until > now);
+        self.prune_encapsulators();
         self.shadow.retry_refused();
         self.overflow.probe(&mut self.routes);
     }

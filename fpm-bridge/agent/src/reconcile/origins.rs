@@ -12,6 +12,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::groups::Members;
 use super::interfaces::Interfaces;
+use super::paths;
 use crate::fpm::{Objects, Via};
 
 pub(super) type OriginId = NonZeroU32;
@@ -135,6 +136,15 @@ impl Origins {
         })
     }
 
+    /// The next hops of all origins.
+    pub fn next_hops(&self) -> impl Iterator<Item = NextHop> {
+        let actions = self
+            .by_id
+            .values()
+            .filter_map(|it| it.origin.action(&self.objects));
+        actions.flat_map(|action| action.next_hops().to_vec())
+    }
+
     /// How many routes have this resolution.
     pub fn count(&self, resolution: &Resolution) -> usize {
         let alike = self
@@ -173,9 +183,18 @@ impl Origins {
 fn members(hops: &[NextHop], interfaces: &Interfaces) -> Option<Members> {
     let mut weights = BTreeMap::<Adjacency, u32>::new();
     for hop in hops {
-        let port = interfaces.port(hop.ifindex).filter(|_| !hop.encapsulated)?;
-        let gateway = hop.gateway;
-        let weight = weights.entry(Adjacency { port, gateway }).or_default();
+        let on_port = || {
+            let port = interfaces.port(hop.ifindex).filter(|_| !hop.encapsulated)?;
+            Some(Adjacency {
+                port,
+                gateway: hop.gateway,
+            })
+        };
+        let member = interfaces
+            .path(hop)
+            .map(|it| paths::member(&it))
+            .or_else(on_port)?;
+        let weight = weights.entry(member).or_default();
         *weight = weight.saturating_add(hop.weight.max(1));
     }
     // The weight of a lone path says nothing, and must not make it another group.

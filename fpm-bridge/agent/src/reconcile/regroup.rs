@@ -1,7 +1,7 @@
 //! Changes that can concern every route: new backups, and objects or links that change how an origin
 //! resolves. Each is made to whole groups where it can be, which costs no write to a prefix.
 
-use fib::{Adjacency, Fate, GroupId, Target};
+use fib::{Adjacency, Fate, GroupId, NamedNextHop, Target};
 use foldhash::HashMap;
 use ipnet::IpNet;
 
@@ -16,6 +16,19 @@ use crate::mapping::Mapping;
 pub trait Backups: Send {
     /// The backup for `prefix`, given that it goes by `primary` now.
     fn backup(&self, prefix: IpNet, primary: Adjacency) -> Option<Adjacency>;
+
+    /// The backup where that knows none, with the labels that lead a packet along it. Either next hop may be on
+    /// any interface.
+    #[doc(hidden)]
+    fn repair(&self, _prefix: IpNet, _primary: &NamedNextHop) -> Option<(NamedNextHop, Vec<u32>)> {
+        None
+    }
+
+    /// The incoming labels that have a backup, each with its next hop and the labels that replace it.
+    #[doc(hidden)]
+    fn label_repairs(&self) -> Vec<(u32, NamedNextHop, Vec<u32>)> {
+        Vec::new()
+    }
 }
 
 impl<M: Mapping> Reconciler<M> {
@@ -141,11 +154,11 @@ impl<M: Mapping> Reconciler<M> {
 impl<M: Mapping> Intent<M> {
     /// A route's group and the backup that it should have. A group that has lost its path keeps the
     /// backup that it is using: FRR's database is ahead of its routes then, and knows none.
-    fn vote(&self, prefix: IpNet, route: &RouteState) -> Option<(GroupId, Option<Adjacency>)> {
+    fn vote(&mut self, prefix: IpNet, route: &RouteState) -> Option<(GroupId, Option<Adjacency>)> {
         let Some(Target::Group(id)) = route.wanted else {
             return None;
         };
-        let members = &self.groups.paths(id).members;
+        let members = &self.groups.paths(id).members.clone();
         matches!(&members[..], [(primary, _)] if self.groups.is_live(primary))
             .then(|| (id, self.backup_for(prefix, members)))
     }

@@ -5,6 +5,7 @@ mod read_back;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
+use fib::features::Capabilities;
 use fib::{Fate, GroupId, Port, Target};
 use ipnet::IpNet;
 use net::Family;
@@ -73,6 +74,14 @@ pub struct Offload {
     /// What the switch's program cannot hand to the kernel, if an older supernode compiled it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limits: Option<String>,
+    /// What the switch forwards beyond plain routing.
+    #[serde(default)]
+    #[doc(hidden)]
+    pub capabilities: Capabilities,
+    /// The encapsulation of each of the main table's next hops that has one, by its [`NextHop::port`].
+    #[serde(default)]
+    #[doc(hidden)]
+    pub encapsulations: BTreeMap<Port, String>,
 }
 
 /// Packets that the kernel forwards, because it is set up to do something that the switch cannot.
@@ -101,7 +110,7 @@ impl Offload {
     pub fn of(exceptions: impl IntoIterator<Item = fib::Exception>) -> Self {
         Self {
             exceptions: exceptions.into_iter().map(Exception::new).collect(),
-            limits: None,
+            ..Self::default()
         }
     }
 }
@@ -166,7 +175,8 @@ pub struct Member {
 pub struct NextHop {
     /// The router's name for the port.
     pub interface: String,
-    /// The number of the switch's front port.
+    /// The number of the switch's front port. From 2³¹ up it is that of a path, which is a next hop on another
+    /// interface or with an encapsulation.
     pub port: Port,
     /// The next router. There is none if the destination is on the link.
     pub gateway: Option<IpAddr>,

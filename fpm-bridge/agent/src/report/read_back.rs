@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use addon_api::AddonRoute;
+use fib::features::{Hop, PathId};
 use fib::{Adjacency, GroupId, Port};
 
 use super::{Group, Member, Neighbor, NextHop, Route, Tables};
@@ -15,6 +16,8 @@ pub struct ReadBack {
     pub ports: Vec<PortConfig>,
     /// The backup of each group that has one. A switch holds a backup only once it is in use.
     pub backups: BTreeMap<GroupId, Adjacency>,
+    /// The next hop of each path that a group names, with its interface's name.
+    pub paths: BTreeMap<PathId, (String, Hop)>,
     /// The add-ons' routes, whose groups are in the add-ons' own tables.
     pub addon_routes: Vec<AddonRoute>,
 }
@@ -73,8 +76,12 @@ impl ReadBack {
     }
 
     fn next_hop(&self, Adjacency { port, gateway }: Adjacency) -> NextHop {
+        let (interface, gateway) = match self.paths.get(&port) {
+            Some((interface, hop)) => (interface.clone(), hop.gateway),
+            None => (self.interface(port), gateway),
+        };
         NextHop {
-            interface: self.interface(port),
+            interface,
             port,
             gateway,
         }

@@ -3,6 +3,7 @@
 mod addons;
 mod cases;
 mod decoder;
+mod encapsulations;
 mod other_mapping;
 mod random;
 mod recordings;

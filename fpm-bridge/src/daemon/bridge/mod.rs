@@ -1,5 +1,6 @@
 //! A running bridge's state, and what each event does to it.
 
+mod features;
 mod requests;
 
 use std::collections::{BTreeSet, HashMap};
@@ -10,10 +11,10 @@ use addon_api::{Controller, Message, Registry};
 use agent::Agent;
 use fib::Exception;
 use fib::interfaces::Event;
-use fib::offload::Offload;
 use tokio::sync::oneshot;
 
 use super::mapped::{Mapped, cannot_classify};
+use super::namespace::Assessment;
 use super::program::Program;
 use super::switch::{self, Connector, Switch};
 use super::zebra::{self, Zebra};
@@ -35,6 +36,9 @@ pub(super) struct Bridge {
     publisher: Option<Publisher>,
     config: Config,
     registry: Registry,
+    namespace_needs_features: bool,
+    /// Whether the switch may have token buckets.
+    shapes: bool,
     switch_error: Option<String>,
     reported_refusals: bool,
     reported_exceptions: BTreeSet<Exception>,
@@ -48,7 +52,21 @@ impl Bridge {
         registry: &Registry,
         mut controllers: Vec<Box<dyn Controller>>,
     ) -> Result<Self, Error> {
-        let program = Program::load(config, registry)?;
+        let mut program = Program::load(config, registry)?;
+        // Controllers that a library's user brings count as add-ons.
+        program.is_plain_router &= controllers.is_empty();
+        let zebra = Zebra::listen(config).await?;
+        let kernel = Watcher::open().map_err(Error::kernel)?;
+        let taps = match program.mapping {
+            Some(_) => cpu_port::Taps::new(),
+            None => cpu_port::open_taps(&config.ports, &kernel)?,
+        };
+        let (mut assessment, mut installed, mut namespace) =
+            features::watch(config, &program, true)?;
+        if assessment.needs_features {
+            program = Program::load_with(config, registry, true)?;
+            (assessment, installed, namespace) = features::watch(config, &program, true)?;
+        }
         controllers.extend(registry.controllers(&config.addons, &config.addon_settings)?);
         let mut of_agent = config.clone();
         if program.mapping.is_some() {
@@ -64,14 +82,6 @@ impl Bridge {
         let has_addons = agent.addons.has_controllers();
         let publisher = has_addons.then(|| Publisher::start(config.grace));
         let publisher = publisher.transpose().map_err(Error::kernel)?;
-        let zebra = Zebra::listen(config).await?;
-        let kernel = Watcher::open().map_err(Error::kernel)?;
-        let taps = match program.mapping {
-            Some(_) => cpu_port::Taps::new(),
-            None => cpu_port::open_taps(&config.ports, &kernel)?,
-        };
-        let (offload, mut installed, namespace) =
-            namespace::watch(&config.ports).map_err(Error::kernel)?;
         let mapped = program
             .mapping
             .clone()
@@ -85,6 +95,7 @@ impl Bridge {
             switch: Switch::new(Connector {
                 target: switch_target(config),
                 program,
+                plain_cookie: features::plain_cookie(config, registry),
                 taps,
                 other_patterns: agent.other_read_patterns(),
                 election_id,
@@ -94,6 +105,8 @@ impl Bridge {
             publisher,
             config: config.clone(),
             registry: registry.clone(),
+            namespace_needs_features: false,
+            shapes: true,
             switch_error: None,
             reported_refusals: false,
             reported_exceptions: BTreeSet::new(),
@@ -103,12 +116,14 @@ impl Bridge {
         if let Some(installed) = installed {
             bridge.agent.reconciler.handle_installed(installed);
         }
-        bridge.follow_namespace(offload)?;
+        bridge.follow_namespace(assessment)?;
         bridge.warn_of_limits();
         Ok(bridge)
     }
 
-    pub fn follow_namespace(&mut self, offload: Offload) -> Result<(), Error> {
+    pub fn follow_namespace(&mut self, assessment: Assessment) -> Result<(), Error> {
+        let offload = assessment.offload;
+        self.namespace_needs_features = assessment.needs_features;
         // Its routes may name a link that is new.
         self.follow_kernel()?;
         match &mut self.mapped {
@@ -151,7 +166,8 @@ impl Bridge {
         let now = Instant::now();
         match event {
             zebra::Event::Reset => self.agent.handle_fpm_reset(now),
-            zebra::Event::Messages(messages) => {
+            zebra::Event::Messages(messages, encapsulators) => {
+                self.agent.reconciler.handle_encapsulators(encapsulators);
                 self.mapped
                     .iter_mut()
                     .for_each(|mapped| mapped.mapping.handle_zebra());
@@ -160,8 +176,12 @@ impl Bridge {
         }
     }
 
-    pub fn follow_switch(&mut self, event: switch::Event) {
+    pub fn follow_switch(&mut self, event: switch::Event) -> Result<(), Error> {
         match event {
+            switch::Event::Answer(query, read) => self.follow_answer(query, read)?,
+            switch::Event::HasFeatures => {
+                self.change_program(Program::load_with(&self.config, &self.registry, true)?)?
+            }
             switch::Event::Read(contents, others) => {
                 tracing::info!(routes = contents.routes.len(), "read the switch");
                 self.switch_error = None;
@@ -197,6 +217,7 @@ impl Bridge {
             switch::Event::Message(message) => self.deliver(&message),
             switch::Event::Lost(cause) => self.lose_switch(cause),
         }
+        Ok(())
     }
 
     pub fn tick(&mut self) -> Result<(), Error> {
@@ -227,6 +248,7 @@ impl Bridge {
         let now = Instant::now();
         // Under load, a switch is current only between its answer and the next batch.
         self.follow_mapping()?;
+        self.follow_need_for_features()?;
         if self.switch.is_idle() {
             let planned = match &mut self.mapped {
                 Some(mapped) => Ok(mapped.mapping.plan(&mut self.agent.reconciler)),
@@ -238,10 +260,11 @@ impl Bridge {
                 Err(error) => self.lose_switch(error.to_string()),
             }
         }
+        self.start_query();
         if let Some(publisher) = &self.publisher {
             publisher.send(self.agent.take_kernel_routes(now));
         }
-        if self.agent.reconciler.take_gateways_changed() {
+        if self.agent.take_gateways_changed() {
             self.solicit();
         }
         self.follow_mapping()?;
@@ -275,6 +298,7 @@ impl Bridge {
             Some(mapped) => mapped.mapping.status(&self.agent.reconciler),
             None => self.agent.status(),
         };
+        status.pending += usize::from(self.needs_features());
         status.zebra_connected = self.zebra.is_connected();
         status.switch_error = self.switch_error.clone();
         status.fpm_connections = totals.connections;
@@ -332,7 +356,6 @@ impl Bridge {
     }
 
     fn solicit(&self) {
-        self.kernel
-            .solicit(self.agent.reconciler.neighbors_to_solicit());
+        self.kernel.solicit(self.agent.neighbors_to_solicit());
     }
 }

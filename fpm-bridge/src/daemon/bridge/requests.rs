@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use addon_api::ExchangeError;
 use addon_api::registers::{Access, Answer};
+use agent::mapping::features::has_features;
 use fib::Port;
 use fib::interfaces::Event;
 use tokio::sync::oneshot;
@@ -13,7 +14,7 @@ use super::Bridge;
 use crate::control;
 use crate::daemon::inspect::Inspector;
 use crate::daemon::program::Program;
-use crate::daemon::{Error, backups, cpu_port, namespace};
+use crate::daemon::{Error, backups, cpu_port};
 use crate::kernel::Tap;
 use crate::{Config, PortConfig, ProgramConfig};
 
@@ -75,18 +76,32 @@ impl Bridge {
             ..self.config.clone()
         };
         config.check(&self.registry)?;
-        let program = Program::load(&config, &self.registry)?;
-        match (&mut self.mapped, &program.mapping) {
-            (Some(mapped), Some(file)) => mapped.mapping.reload(file.clone()),
-            _ => (self.agent.addons).reload(program.schema.clone(), &config.program.entries)?,
-        }
-        self.switch.connector.program = program;
-        self.switch.connector.other_patterns = self.agent.other_read_patterns();
-        self.config = config;
+        let has_features = config.failover || has_features(&self.switch.connector.program.schema);
+        let mut program = Program::load_with(&config, &self.registry, has_features)?;
+        program.is_plain_router &= !self.agent.addons.has_controllers();
+        let former = std::mem::replace(&mut self.config, config);
+        self.change_program(program)
+            .inspect_err(|_| self.config = former)?;
         tracing::info!("reloading the program");
         self.warn_of_limits();
-        self.reconnect();
         Ok(())
+    }
+
+    pub(super) fn change_program(&mut self, program: Program) -> Result<(), Error> {
+        match (&mut self.mapped, &program.mapping) {
+            (Some(mapped), Some(file)) => mapped.mapping.reload(file.clone()),
+            _ => {
+                (self.agent.addons).reload(program.schema.clone(), &self.config.program.entries)?
+            }
+        }
+        let former = std::mem::replace(&mut self.switch.connector.program, program);
+        self.switch.connector.other_patterns = self.agent.other_read_patterns();
+        self.reconnect();
+        let program = &self.switch.connector.program;
+        match [&former, program].map(|it| (it.is_plain_router, has_features(&it.schema))) {
+            [former, present] if former == present && !present.1 => Ok(()),
+            _ => self.watch_namespace(),
+        }
     }
 
     /// Changes to other ports. The switch keeps all entries that do not concern those.
@@ -111,13 +126,12 @@ impl Bridge {
             // The CPU port's tasks belong to a connection.
             self.reconnect();
         }
-        let (offload, _, namespace) = namespace::watch(&config.ports).map_err(Error::kernel)?;
-        (self.namespace, self.backups) = (namespace, backups::watch(&config)?);
+        self.backups = backups::watch(&config)?;
         self.agent.handle_ports(&config.ports, Instant::now());
         self.mapped
             .iter_mut()
             .for_each(|it| it.mapping.handle_ports(&config.ports));
         self.config = config;
-        self.follow_namespace(offload)
+        self.watch_namespace()
     }
 }

@@ -116,11 +116,12 @@ impl Decoder {
             _ if LOADS.contains(&name) => Vec::new(),
             "ct" if reads => vec![Track],
             "ct" | "notrack" | "connlimit" => vec![Track, Alter],
-            "counter" | "log" | "last" => vec![Count],
+            "counter" => vec![Statement::Counter],
+            "log" | "last" => vec![Count],
             "limit" | "quota" | "numgen" | "dynset" => vec![Count, Match(Test::Other)],
             "meta" | "payload" | "exthdr" | "dup" | "fwd" | "queue" => vec![Alter],
             "objref" => named_object(data),
-            "reject" => vec![Statement::Drop],
+            "reject" => vec![Statement::Reject],
             "masq" => vec![Statement::Masquerade],
             "match" => xtables::of_match(&data.text(1).unwrap_or_default(), data.nested(3).0),
             "target" => xtables::of_target(&data.text(1).unwrap_or_default()),
@@ -320,7 +321,7 @@ fn named_object(data: Attributes) -> Vec<Statement> {
     const QUOTA: u32 = 2;
     const LIMIT: u32 = 4;
     match data.big_endian(1) {
-        Some(COUNTER) => vec![Statement::Count],
+        Some(COUNTER) => vec![Statement::Counter],
         Some(QUOTA | LIMIT) => vec![Statement::Count, Statement::Match(Test::Other)],
         _ => vec![Statement::Track, Statement::Alter],
     }

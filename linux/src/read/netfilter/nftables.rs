@@ -5,7 +5,7 @@ use std::io;
 
 use fib::namespace::firewall::{Chain, Hook, Interface, Table};
 use net::Family;
-use net::netlink::{Attributes, Message, text};
+use net::netlink::{Attributes, Message, field, text};
 use netlink_sys::protocols::NETLINK_NETFILTER;
 
 use super::expressions;
@@ -30,11 +30,14 @@ const NFT_TABLE_F_DORMANT: u32 = 1;
 const NFTA_CHAIN_NAME: u16 = 3;
 const NFTA_CHAIN_HOOK: u16 = 4;
 const NFTA_CHAIN_POLICY: u16 = 5;
+const NFTA_CHAIN_TYPE: u16 = 7;
 const NFTA_HOOK_HOOKNUM: u16 = 1;
+const NFTA_HOOK_PRIORITY: u16 = 2;
 const NFTA_HOOK_DEV: u16 = 3;
 const NFTA_HOOK_DEVS: u16 = 4;
 const NFTA_DEVICE_NAME: u16 = 1;
 const NFTA_RULE_CHAIN: u16 = 2;
+const NFTA_RULE_HANDLE: u16 = 3;
 const NFTA_RULE_EXPRESSIONS: u16 = 4;
 
 /// A table's netfilter family and its name.
@@ -94,17 +97,19 @@ fn tables() -> io::Result<Vec<Table>> {
     }
     let rules = dump(NFT_MSG_GETRULE, |_, rule| {
         let expressions = rule.nested(NFTA_RULE_EXPRESSIONS).0.to_vec();
-        Some((rule.text(NFTA_RULE_CHAIN)?, expressions))
+        let handle = u64::from_be_bytes(field(rule.get(NFTA_RULE_HANDLE)?, 0)?);
+        Some((rule.text(NFTA_RULE_CHAIN)?, handle, expressions))
     })?;
     let mut sets = Sets::list()?;
-    for (id, (_, expressions)) in &rules {
+    for (id, (.., expressions)) in &rules {
         expressions::filled_sets(Attributes(expressions)).for_each(|set| sets.distrust(id, set));
     }
-    for (id, (name, expressions)) in rules {
+    for (id, (name, handle, expressions)) in rules {
         if let Some(table) = tables.get_mut(&id)
             && let Some(chain) = table.chains.get_mut(&name)
         {
             let members = |set: String| sets.members(&id, set);
+            chain.handles.push(handle);
             (chain.rules).push(expressions::rule(
                 Attributes(&expressions),
                 table.family,
@@ -161,7 +166,11 @@ fn chain(family: u8, attributes: Attributes) -> Option<(String, Chain)> {
             })
             .collect(),
         drops: attributes.big_endian(NFTA_CHAIN_POLICY) == Some(libc::NF_DROP as u32),
-        rules: Vec::new(),
+        priority: place.big_endian(NFTA_HOOK_PRIORITY).unwrap_or(0) as i32,
+        is_special: attributes
+            .text(NFTA_CHAIN_TYPE)
+            .is_some_and(|it| it != "filter"),
+        ..Chain::default()
     };
     Some((attributes.text(NFTA_CHAIN_NAME)?, chain))
 }

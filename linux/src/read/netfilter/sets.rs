@@ -10,7 +10,7 @@ use super::big_endian;
 use super::nftables::{HEADER, NFTA_TABLE, TableId, dump, request};
 
 /// A larger set is not read, and a match against it counts as unknown.
-const MOST_ELEMENTS: usize = 256;
+const MOST_ELEMENTS: usize = 8192;
 
 // From linux/netfilter/nf_tables.h.
 const NFT_MSG_GETSET: u16 = 10;

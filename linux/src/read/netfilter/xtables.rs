@@ -92,7 +92,7 @@ pub fn of_match(name: &str, settings: &[u8]) -> Vec<Statement> {
 /// What the target with this name does.
 pub fn of_target(name: &str) -> Vec<Statement> {
     match name {
-        "REJECT" => vec![Statement::Drop],
+        "REJECT" => vec![Statement::Reject],
         "LOG" | "NFLOG" | "TRACE" => vec![Statement::Count],
         "MASQUERADE" => vec![Statement::Masquerade],
         "CONNMARK" | "CT" | "NOTRACK" => vec![Statement::Track, Statement::Alter],

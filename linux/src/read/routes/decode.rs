@@ -1,8 +1,10 @@
 //! From rtnetlink's messages to routes and next-hop objects.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
+use fib::encapsulation::Encapsulation;
 use fib::namespace::routes::{NextHopState, Route};
 use fib::{Action, NextHop};
 use ipnet::IpNet;
@@ -33,6 +35,7 @@ const NHA_GROUP_TYPE: u16 = 3;
 const NHA_BLACKHOLE: u16 = 4;
 const NHA_OIF: u16 = 5;
 const NHA_GATEWAY: u16 = 6;
+const NHA_ENCAP_TYPE: u16 = 7;
 const NHA_ENCAP: u16 = 8;
 
 const ENCAPSULATES: &str = "encapsulates packets";
@@ -107,6 +110,12 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
             _ => describe(&mut lone.hop, kind, value, &mut route.feature),
         }
     }
+    encapsulate(
+        &mut lone,
+        message.attributes(HEADER),
+        [RTA_ENCAP_TYPE, RTA_ENCAP],
+        &mut route.feature,
+    );
     route.action = match (kind, object) {
         (libc::RTN_LOCAL, _) => {
             route.local_ifindex = Some(lone.hop.ifindex);
@@ -124,7 +133,7 @@ pub fn route(message: Message, objects: &BTreeMap<u32, Object>) -> Option<Found>
             })
         }
         (libc::RTN_THROW, _) => {
-            route.feature = Some("throws packets to the next policy rule".into());
+            route.feature = Some(Route::THROWS.into());
             Action::UNSUPPORTED
         }
         (other, _) => {
@@ -145,6 +154,7 @@ fn hop(ifindex: u32, flags: u8, weight: u32) -> NextHopState {
             weight,
             ..NextHop::new(ifindex, None)
         },
+        encapsulation: None,
         is_dead: flags & RTNH_F_DEAD != 0,
         has_carrier: flags & RTNH_F_LINKDOWN == 0,
     }
@@ -157,10 +167,27 @@ fn describe(hop: &mut NextHop, kind: u16, value: &[u8], feature: &mut Option<Str
         RTA_GATEWAY => hop.gateway = address(value),
         // The address follows its two-byte family.
         RTA_VIA => hop.gateway = value.get(2..).and_then(address),
-        RTA_ENCAP | RTA_ENCAP_TYPE => *feature = Some(ENCAPSULATES.into()),
-        // A realm only sorts packets for counters and for tc.
-        RTA_FLOW => {}
+        // A realm only sorts packets for counters and for tc, and `encapsulate` reads the others.
+        RTA_FLOW | RTA_ENCAP | RTA_ENCAP_TYPE => {}
         _ => *feature = Some(format!("has the unknown attribute {kind}")),
+    }
+}
+
+/// Gives a next hop its encapsulation, if it has one. `kinds` are those of the attributes for its type and its value.
+fn encapsulate(
+    state: &mut NextHopState,
+    attributes: Attributes,
+    kinds: [u16; 2],
+    feature: &mut Option<String>,
+) {
+    if let [Some(kind), value] = kinds.map(|kind| attributes.get(kind)) {
+        state.hop.encapsulated = true;
+        state.encapsulation = value
+            .and_then(|value| Encapsulation::decode(kind, value))
+            .map(Arc::new);
+        if state.encapsulation.is_none() {
+            *feature = Some(ENCAPSULATES.into());
+        }
     }
 }
 
@@ -170,6 +197,12 @@ fn multipath(value: &[u8], feature: &mut Option<String>) -> Vec<NextHopState> {
         for (kind, value) in Attributes(entry.attributes) {
             describe(&mut state.hop, kind, value, feature);
         }
+        encapsulate(
+            &mut state,
+            Attributes(entry.attributes),
+            [RTA_ENCAP_TYPE, RTA_ENCAP],
+            feature,
+        );
         state
     };
     netlink::multipath(value).flatten().map(decode).collect()
@@ -207,7 +240,7 @@ fn expand(id: u32, objects: &BTreeMap<u32, Object>) -> Result<Action<NextHopStat
                     weight,
                     ..state.hop
                 },
-                ..*state
+                ..state.clone()
             }),
             Object::Special(feature) => return Err(Unsupported(feature)),
             // The kernel allows a blackhole only as a group's one member.
@@ -227,14 +260,20 @@ pub fn object(message: Message) -> Option<(u32, Object)> {
     };
     let object = match attributes.get(NHA_GROUP) {
         _ if is_resilient => Object::Special("has a resilient next-hop group"),
-        _ if has(NHA_ENCAP) => Object::Special(ENCAPSULATES),
         _ if has(NHA_BLACKHOLE) => Object::Blackhole,
         Some(members) => Object::Group(members.as_chunks().0.iter().map(member).collect()),
         None => {
             let flags = number(message.body, 4)? as u8;
             let mut state = hop(attributes.number(NHA_OIF)?, flags, 1);
             state.hop.gateway = attributes.address(NHA_GATEWAY);
-            Object::Single(state)
+            let mut unknown = None;
+            encapsulate(
+                &mut state,
+                attributes,
+                [NHA_ENCAP_TYPE, NHA_ENCAP],
+                &mut unknown,
+            );
+            unknown.map_or(Object::Single(state), |_| Object::Special(ENCAPSULATES))
         }
     };
     Some((attributes.number(NHA_ID)?, object))

@@ -14,12 +14,13 @@ pub use primary::{Event, Events, Primary, election_id_now};
 pub use read::Reader;
 pub use target::{Target, Tls};
 
-use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest};
+use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest, SetShapersRequest, Shaper};
 use p4runtime::v1::get_forwarding_pipeline_config_request::ResponseType;
 use p4runtime::v1::{self, ForwardingPipelineConfig};
 
 use crate::p4_runtime_client::P4RuntimeClient;
 use crate::queues_client::QueuesClient;
+use crate::shapers_client::ShapersClient;
 
 /// Why a call as a whole failed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -71,6 +72,18 @@ impl Client {
     pub async fn set_queues(&self, request: SetQueuesRequest) -> Result<(), Error> {
         QueuesClient::new(self.channel.clone()).set(request).await?;
         Ok(())
+    }
+
+    /// Replaces the ports' token buckets. It returns false if the switch has none, as all but the embedded one.
+    #[doc(hidden)]
+    pub async fn set_shapers(&self, shapers: Vec<Shaper>) -> Result<bool, Error> {
+        match ShapersClient::new(self.channel.clone())
+            .set(SetShapersRequest { shapers })
+            .await
+        {
+            Err(status) if status.code() == tonic::Code::Unimplemented => Ok(false),
+            answer => Ok(answer.map(|_| true)?),
+        }
     }
 
     /// Counts the packets that the switch lost although its program did not drop them. Only the

@@ -122,12 +122,25 @@ impl Primary {
         device_config: Bytes,
         cookie: u64,
     ) -> Result<(), Error> {
+        self.configure(Action::VerifyAndCommit, p4info, device_config, cookie)
+            .await
+    }
+
+    /// Sends a pipeline with any action. A commit alone is sent without it, as P4Runtime asks.
+    #[doc(hidden)]
+    pub async fn configure(
+        &self,
+        action: Action,
+        p4info: P4Info,
+        device_config: Bytes,
+        cookie: u64,
+    ) -> Result<(), Error> {
         let request = v1::SetForwardingPipelineConfigRequest {
             device_id: self.device_id,
             election_id: Some(self.election_id),
             role: String::new(),
-            action: Action::VerifyAndCommit.into(),
-            config: Some(v1::ForwardingPipelineConfig {
+            action: action.into(),
+            config: (action != Action::Commit).then_some(v1::ForwardingPipelineConfig {
                 p4info: Some(p4info),
                 p4_device_config: device_config,
                 cookie: Some(v1::forwarding_pipeline_config::Cookie { cookie }),

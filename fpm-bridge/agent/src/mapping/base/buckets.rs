@@ -19,7 +19,7 @@ pub(super) const HASH_VALUES: u32 = 1 << HASH_BITS;
 const TOLERANCE: u64 = 64;
 
 /// Lays out a group. The same members always give the same buckets, so a restarted bridge recognises them.
-pub(super) fn layout(members: &[Weighted]) -> Layout {
+pub(crate) fn layout<T: Copy>(members: &[(T, u32)]) -> Vec<(Bucket, Option<T>)> {
     let counts = apportion(members);
     let Some(largest) = (0..members.len()).max_by_key(|&i| (counts[i], Reverse(i))) else {
         return vec![(Bucket::ALL_FLOWS, None)];
@@ -27,7 +27,7 @@ pub(super) fn layout(members: &[Weighted]) -> Layout {
 
     // The largest member takes whatever the others leave. Their counts split into powers of two,
     // which pack without gaps, and aligned, when the big ones go first.
-    let mut blocks: Vec<(u32, Adjacency)> = (0..members.len())
+    let mut blocks: Vec<(u32, T)> = (0..members.len())
         .filter(|&i| i != largest)
         .flat_map(|i| {
             let (count, hop) = (counts[i], members[i].0);
@@ -54,7 +54,7 @@ pub(super) fn layout(members: &[Weighted]) -> Layout {
 }
 
 /// How many hash values each member gets, on the coarsest grid that is fair enough.
-fn apportion(members: &[Weighted]) -> Vec<u32> {
+fn apportion<T>(members: &[(T, u32)]) -> Vec<u32> {
     let total: u64 = members.iter().map(|&(_, weight)| u64::from(weight)).sum();
     let mut slots = members.len().next_power_of_two() as u64;
     loop {
@@ -133,7 +133,7 @@ mod tests {
 
     #[test]
     fn no_members_is_no_path() {
-        assert_eq!(layout(&[]), [(Bucket::ALL_FLOWS, None)]);
+        assert_eq!(layout::<u8>(&[]), [(Bucket::ALL_FLOWS, None)]);
     }
 
     proptest! {

@@ -1,6 +1,6 @@
 //! The mapping onto the base program's tables. `p4/base/routing.p4` has a diagram of them.
 
-mod buckets;
+pub(super) mod buckets;
 mod exceptions;
 mod older;
 mod ports;

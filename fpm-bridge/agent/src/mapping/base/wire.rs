@@ -14,6 +14,7 @@ use p4runtime::{Entry, Schema, SchemaError, Value};
 
 use super::{Action, Bucket, Key};
 use crate::mapping::Write;
+use crate::reconcile::is_path;
 
 /// The base program's tables.
 pub const TABLES: [&str; 8] = [
@@ -232,6 +233,11 @@ fn with_action(entry: Entry<'static>, action: Action) -> Entry<'static> {
             .param("mac", mac.0)
             .param("mtu", mtu),
         Action::SetDestination(mac) => entry.action("set_destination").param("mac", mac.0),
+        // No front port has the number 0, so that marks a path, whose number stands in the gateway's place.
+        Action::Member(Some(Adjacency { port, .. })) if is_path(port) => entry
+            .action("via_gateway")
+            .param("port", 0u8)
+            .param("gateway", port),
         Action::Member(Some(Adjacency {
             port,
             gateway: Some(gateway),
@@ -287,6 +293,15 @@ fn action(entry: &Entry) -> Option<Action> {
             mtu: number(entry, "mtu")?,
         },
         "set_destination" => Action::SetDestination(mac()?),
+        "via_gateway"
+            if let (Some(0u32), Some(port)) = (number(entry, "port"), number(entry, "gateway"))
+                && is_path(port) =>
+        {
+            Action::Member(Some(Adjacency {
+                port,
+                gateway: None,
+            }))
+        }
         "via_gateway" => member(Some(narrow(entry.get_param("gateway")?)?))?,
         "on_link" => member(None)?,
         "no_path" => Action::Member(None),

@@ -30,6 +30,32 @@ pub enum Feature {
     Qos,
 }
 
+/// What a switch and its program can do, and are allowed to. The default is plain routing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Capabilities {
+    /// The features that it forwards.
+    pub features: BTreeSet<Feature>,
+    /// How many queues each port has below that of the routing protocols.
+    pub queues: u8,
+    /// Whether its ports can be given a rate.
+    pub shapes: bool,
+    /// Whether FRR's routes reach it without their labels.
+    pub misses_labels: bool,
+    /// How many entries of one family it has for policy rules.
+    pub policy_entries: usize,
+    /// How many entries of one family it has for firewall rules.
+    pub filter_entries: usize,
+    /// How many routes it holds beside the main table's, for IPv4 and for IPv6.
+    pub table_routes: [usize; 2],
+}
+
+impl Capabilities {
+    /// Whether the switch forwards this feature.
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+}
+
 impl Feature {
     /// Every feature.
     pub fn all() -> BTreeSet<Self> {
