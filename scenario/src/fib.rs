@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
+use fib::encapsulation::Encapsulation;
 use fib::namespace::Namespace;
+use fib::namespace::devices::Device;
 use fib::namespace::routes::{self, BestRoute};
-use fib::{Action, NamedNextHop, NextHop, Target};
-use fpm_bridge::control::{Member, Tables};
+use fib::{Action, GroupId, NamedNextHop, NextHop, Port, Target};
+use fpm_bridge::control::{self, Member, Tables};
 use ipnet::IpNet;
 
 #[derive(Clone, Debug, Default)]
@@ -14,6 +16,10 @@ pub struct Fib {
     routes: BTreeMap<IpNet, Action<NamedNextHop>>,
     lengths: BTreeSet<u8>,
     of_addons: BTreeSet<IpNet>,
+    /// The group of each of a switch's routes.
+    groups: BTreeMap<IpNet, GroupId>,
+    /// The ports or paths of each of those groups.
+    ports: BTreeMap<GroupId, Vec<Port>>,
     /// What else a kernel knows of each route that it has chosen.
     choices: BTreeMap<IpNet, BestRoute>,
 }
@@ -36,7 +42,18 @@ impl Fib {
             .routes
             .iter()
             .filter(|route| matches!(route.target, Target::Addon(_)));
+        let group = |route: &control::Route| match route.target {
+            Target::Group(group) => Some((route.prefix, group)),
+            _ => None,
+        };
+        let ports = |group: &control::Group| group.members.iter().map(|it| it.hop.port).collect();
         Self {
+            groups: tables.routes.iter().filter_map(group).collect(),
+            ports: tables
+                .groups
+                .iter()
+                .map(|(id, it)| (*id, ports(it)))
+                .collect(),
             of_addons: of_addons.map(|route| route.prefix).collect(),
             ..tables
                 .routes
@@ -47,9 +64,27 @@ impl Fib {
     }
 
     pub fn of_kernel(namespace: &Namespace) -> Self {
+        Self::of_choices(namespace, routes::choose(&namespace.routes))
+    }
+
+    /// The table of each VRF, by its number.
+    pub fn of_vrfs(namespace: &Namespace) -> BTreeMap<u32, Self> {
+        let mut tables = BTreeMap::new();
+        for link in namespace.links.values() {
+            if let Device::Vrf(table) = link.device {
+                tables.insert(table, Vec::new());
+            }
+        }
+        for route in &namespace.routes {
+            tables.entry(route.table).and_modify(|all| all.push(route));
+        }
+        let of = |all| Self::of_choices(namespace, routes::choose_by_prefix(all));
+        tables.into_iter().map(|(id, all)| (id, of(all))).collect()
+    }
+
+    fn of_choices(namespace: &Namespace, choices: BTreeMap<IpNet, BestRoute>) -> Self {
         let named =
             |hop: &NextHop| Some(hop.named(namespace.name(hop.ifindex).unwrap_or_default()));
-        let choices = routes::choose(&namespace.routes);
         let actions = choices.iter().map(|(prefix, choice)| match &choice.action {
             Action::Broadcast => (*prefix, Action::Local),
             action => (*prefix, action.filter_map(named)),
@@ -60,6 +95,23 @@ impl Fib {
 
     pub fn choice(&self, prefix: IpNet) -> Option<&BestRoute> {
         self.choices.get(&prefix)
+    }
+
+    /// The SRv6 behaviour that an address is a SID of, with its route's interface.
+    pub fn behavior(&self, address: IpAddr) -> Option<(&Encapsulation, &str)> {
+        let prefix = self.longest_match(address)?;
+        let behavior = self.choice(prefix)?.encapsulations.first()?.as_deref()?;
+        let interface = &self.get(prefix)?.next_hops().first()?.interface;
+        let is_local = matches!(
+            behavior,
+            Encapsulation::End | Encapsulation::EndX(_) | Encapsulation::EndDt(..)
+        );
+        is_local.then_some((behavior, interface))
+    }
+
+    /// The ports or paths that a switch's route forwards by.
+    pub fn ports(&self, prefix: IpNet) -> Option<&[Port]> {
+        Some(self.ports.get(self.groups.get(&prefix)?)?)
     }
 
     pub fn is_of_addon(&self, prefix: IpNet) -> bool {

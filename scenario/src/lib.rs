@@ -8,6 +8,7 @@ mod fib;
 mod hand_routed;
 mod junit;
 mod kernel;
+mod layer2;
 mod network;
 mod next_node;
 mod steps;

@@ -3,16 +3,18 @@
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use fib::Fate;
+use fpm_bridge::control;
 use labfile::step::{Tcp, Udp};
 use labfile::{Family, Rate, Share};
-use netns::Lab;
+use netns::{Lab, Node};
 
 use super::{TimeLeft, check_each};
 use crate::error::{bounded, unmet};
 use crate::network::Network;
 use crate::traffic::echo::Pinger;
 use crate::traffic::{Deadline, Ends, tcp, udp};
-use crate::{Result, joined, kernel};
+use crate::{Result, block_on, joined, kernel};
 
 const FOREGROUND: Duration = Duration::from_secs(1);
 /// Background traffic ends with its `finish`, and at the latest after this.
@@ -154,7 +156,7 @@ impl Running<'_> {
         })?;
         for &(id, before) in &self.forwarded {
             let node = self.lab.node(id);
-            if let packets @ 1.. = kernel::forwarded(node)?.saturating_sub(before) {
+            if let packets @ 1.. = forwarded_by_kernel(node)?.saturating_sub(before) {
                 return unmet(
                     "forwarding by P4 alone",
                     format_args!("{}'s kernel forwarded {packets} packets", node.plan().name),
@@ -176,8 +178,24 @@ fn forwarded(lab: &Lab) -> Result<Vec<(usize, u64)>> {
     let super_nodes = (0..running.len())
         .filter(|&id| running[id] && lab.node(id).plan().kind == labfile::Kind::Super);
     super_nodes
-        .map(|id| Ok((id, kernel::forwarded(lab.node(id))?)))
+        .map(|id| Ok((id, forwarded_by_kernel(lab.node(id))?)))
         .collect()
+}
+
+/// Linux counts no bridged or labelled packet as forwarded, so there the switch's count of what it has handed over
+/// stands in.
+fn forwarded_by_kernel(node: Node) -> Result<u64> {
+    const UNCARRIED: [Fate; 3] = [Fate::Exception, Fate::Unsupported, Fate::TableFull];
+    let namespace = node.run(linux::read_namespace)?;
+    let bridges = namespace.links.values().any(|it| it.bridge_port.is_some());
+    if !bridges && namespace.labels.is_empty() {
+        return kernel::forwarded(node);
+    }
+    // Without its bridge the switch cannot be asked, and keeps to what it did.
+    let counters = block_on(async { Ok(control::counters(&node.bridge_socket()?).await?) });
+    let fates = counters.map(|it| it.fates).unwrap_or_default();
+    let handed_over = UNCARRIED.iter().filter_map(|fate| fates.get(fate));
+    Ok(kernel::forwarded(node)? + handed_over.map(|it| it.packets).sum::<u64>())
 }
 
 fn judge_udp(step: &Udp, family: Family, tally: &udp::Tally) -> Result<String> {

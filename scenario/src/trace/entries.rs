@@ -3,6 +3,8 @@
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
 
+use agent::mapping::base::wire;
+use agent::mapping::features::has_features;
 use fib::Fate;
 use labfile::Mac;
 use p4runtime::v1::{Entity, TableEntry, entity};
@@ -19,10 +21,21 @@ pub(crate) fn default_of(table: &config::Table) -> Entity {
     .into()
 }
 
-/// Whether a step is a miss in one of the tables that follow the kernel, which most packets are.
+/// Whether a step says nothing about the packet. That is so for a miss in one of the tables that follow the kernel or
+/// serve a feature, and for the features' constant tables.
 pub(super) fn is_idle(device: &Device, step: &engine::Step) -> bool {
-    let names = device.engine().program().schema();
-    step.entry.is_none() && names.tables.name(step.table).starts_with("linux_")
+    let name = device.engine().program().schema().tables.name(step.table);
+    let is_of_base = name.starts_with("route_") || wire::TABLES.contains(&name);
+    match has_features(device.schema()) && !is_of_base {
+        true => {
+            step.entry.is_none()
+                || !device
+                    .schema()
+                    .table(name)
+                    .is_ok_and(|it| !it.is_const_table)
+        }
+        false => step.entry.is_none() && name.starts_with("linux_"),
+    }
 }
 
 pub(super) fn describe(device: &Device, step: &engine::Step, now: Duration) -> String {

@@ -1,12 +1,9 @@
-//! The packet that a trace follows.
+//! The flow that a trace follows.
 
 use std::fmt;
-use std::net::{IpAddr, Ipv6Addr};
+use std::net::IpAddr;
 use std::str::FromStr;
 
-use etherparse::{IpNumber, PacketBuilder};
-use fib::verdict::Packet;
-use labfile::Mac;
 use serde::Serialize;
 
 /// The fields by which routers tell flows apart.
@@ -49,72 +46,6 @@ impl Flow {
             source_port: Self::SOURCE_PORT,
             destination_port: Self::DESTINATION_PORT,
         }
-    }
-}
-
-/// The packet as it is at one point of its way: a flow's own, or a tunnel's outer one.
-#[derive(Clone, Copy)]
-pub(super) struct Probe {
-    pub source: IpAddr,
-    pub destination: IpAddr,
-    pub protocol: u8,
-    /// The source port and the destination port, if the protocol is TCP or UDP.
-    pub ports: Option<[u16; 2]>,
-    pub ttl: u8,
-}
-
-impl Probe {
-    pub const FIRST_TTL: u8 = 64;
-
-    pub fn of(flow: &Flow) -> Self {
-        Self {
-            source: flow.source,
-            destination: flow.destination,
-            protocol: flow.protocol as u8,
-            ports: Some([flow.source_port, flow.destination_port]),
-            ttl: Self::FIRST_TTL,
-        }
-    }
-
-    /// The same packet between the interfaces with these indexes.
-    pub fn packet(&self, ingress: Option<u32>, egress: Option<u32>) -> Packet {
-        Packet {
-            ingress,
-            egress,
-            source: Some(self.source),
-            destination: self.destination,
-            protocol: Some(self.protocol),
-            ports: self.ports.map_or([None; 2], |ports| ports.map(Some)),
-        }
-    }
-
-    pub fn frame(&self, from: Mac, to: Mac) -> Vec<u8> {
-        let (ethernet, ttl) = (PacketBuilder::ethernet2(from.0, to.0), self.ttl);
-        let ip = match (self.source, self.destination) {
-            (IpAddr::V4(source), IpAddr::V4(destination)) => {
-                ethernet.ipv4(source.octets(), destination.octets(), ttl)
-            }
-            (source, destination) => {
-                ethernet.ipv6(as_ipv6(source).octets(), as_ipv6(destination).octets(), ttl)
-            }
-        };
-        let (mut frame, payload) = (Vec::new(), [0; 32]);
-        let written = match (IpNumber(self.protocol), self.ports) {
-            (IpNumber::UDP, Some([from, to])) => ip.udp(from, to).write(&mut frame, &payload),
-            (IpNumber::TCP, Some([from, to])) => {
-                ip.tcp(from, to, 0, u16::MAX).write(&mut frame, &payload)
-            }
-            (other, _) => ip.write(&mut frame, other, &payload),
-        };
-        written.expect("a small payload fits, and a Vec takes all");
-        frame
-    }
-}
-
-fn as_ipv6(address: IpAddr) -> Ipv6Addr {
-    match address {
-        IpAddr::V4(address) => address.to_ipv6_mapped(),
-        IpAddr::V6(address) => address,
     }
 }
 

@@ -3,31 +3,57 @@
 use std::io;
 use std::net::IpAddr;
 
+use fib::encapsulation::Encapsulation;
 use fib::namespace::routes::is_routable;
 use fib::namespace::{Namespace, Tunnel};
 use fib::verdict::{Stage, Verdict, verdict};
 use fib::{Action, NamedNextHop};
-use labfile::{End, Kind, NodeId};
+use labfile::{Kind, NodeId};
 use net::Family;
 
-use super::flow::Probe;
+use super::packet::Probe;
 use super::route::{self, Route};
 use super::{Disposition, Flow, NO_ROUTE, Next, Tracer};
 use crate::Result;
 use crate::kernel::Kernel;
-use crate::next_node::{L2Hop, NextNode, receiver};
 
-/// A tunnel whose outer packets enter itself would never end.
-const MOST_NESTED_TUNNELS: usize = 4;
+/// A tunnel whose outer packets enter itself would be routed for ever.
+const MOST_NESTING: usize = 12;
 
-impl<'a> Tracer<'a> {
-    /// `ingress` is the index of the interface that the packet arrives by, unless the node sends it.
-    pub(super) fn ask_kernel(
+impl Tracer<'_> {
+    /// Has a kernel take a packet that the device with this index hands to it.
+    pub(super) fn take_packet(&mut self, node: NodeId, ingress: u32, probe: Probe) -> Result<Next> {
+        let Some(kernel) = self.finder.kernels.get(node) else {
+            return Ok(unknown("its kernel cannot be read"));
+        };
+        if !probe.labels.is_empty() {
+            return self.switch_label(node, kernel, ingress, probe);
+        }
+        let packet = probe.packet(Some(ingress), None);
+        match ending(verdict(&kernel.namespace, &packet, &[Stage::Receive])) {
+            Some(end) => Ok(end),
+            None => self.route_again(node, Some(ingress), probe),
+        }
+    }
+
+    /// Routes a packet in a node that may have routed it before, in another form or another table.
+    pub(super) fn route_again(
         &mut self,
         node: NodeId,
         ingress: Option<u32>,
-        probe: &mut Probe,
+        probe: Probe,
     ) -> Result<Next> {
+        if self.nesting == MOST_NESTING {
+            return Ok(unknown("tunnels are nested too deeply"));
+        }
+        self.nesting += 1;
+        let next = self.route(node, ingress, probe);
+        self.nesting -= 1;
+        next
+    }
+
+    /// `ingress` is the index of the interface that the packet arrives by, unless the node sends it.
+    fn route(&mut self, node: NodeId, ingress: Option<u32>, mut probe: Probe) -> Result<Next> {
         let Some(kernel) = self.finder.kernels.get(node) else {
             return Ok(unknown("its kernel cannot be read"));
         };
@@ -35,16 +61,7 @@ impl<'a> Tracer<'a> {
         let judge = |probe: &Probe, ingress, egress, stages: &[Stage]| {
             verdict(namespace, &probe.packet(ingress, egress), stages)
         };
-        let routed_ingress = ingress.map(|ifindex| receiver(namespace, ifindex));
-        for ifindex in ingress
-            .into_iter()
-            .chain(routed_ingress.filter(|it| Some(*it) != ingress))
-        {
-            if let Some(end) = ending(judge(probe, Some(ifindex), None, &[Stage::Receive])) {
-                return Ok(end);
-            }
-        }
-        let ingress = routed_ingress;
+        self.vni = probe.vxlan_contents().map(|(vni, _)| vni);
         let is_host = self.finder.network.plan.nodes[node].kind == Kind::Host;
         let family = Family::of_address(probe.destination);
         let name = ingress.and_then(|ifindex| namespace.name(ifindex));
@@ -53,11 +70,12 @@ impl<'a> Tracer<'a> {
                 || family == Family::V6 && !namespace.sysctls.has_ipv6(name)
         });
 
-        let hop = match route::ask(self.lab.node(node), probe, ingress)? {
+        let hop = match route::ask(self.lab.node(node), &probe, ingress)? {
             Route::Local => {
                 self.note(format!("kernel: {}", Action::<NamedNextHop>::Local));
-                let verdict = judge(probe, ingress, None, &[Stage::Deliver]);
-                return Ok(ending(verdict).unwrap_or(Next::End(Disposition::Delivered)));
+                let refusal = ending(judge(&probe, ingress, None, &[Stage::Deliver]));
+                return (refusal.map(Ok).or_else(|| self.leave_vni(node, &probe)))
+                    .unwrap_or(Ok(Next::End(Disposition::Delivered)));
             }
             _ if is_closed && is_host => return Ok(lost("a host does not forward")),
             _ if is_closed => {
@@ -66,18 +84,21 @@ impl<'a> Tracer<'a> {
                 )));
             }
             Route::Refused(refusal) => {
-                let cause = why_refused(kernel, probe, &refusal);
+                let cause = why_refused(kernel, &probe, ingress, &refusal);
                 return Ok(lost(format!("dropped by the kernel: {cause}")));
             }
             Route::Forward(hop) => hop,
         };
         let interface = namespace.name(hop.ifindex).unwrap_or_default();
         let described = NamedNextHop::new(interface, hop.gateway);
-        self.note(format!("kernel: a route over {described}"));
+        self.note(match &hop.encapsulation {
+            Some(encapsulation) => format!("kernel: a route over {described}, {encapsulation}"),
+            None => format!("kernel: a route over {described}"),
+        });
         if probe.ttl == 0 {
             return Ok(lost("its TTL has run out"));
         }
-        if hop.encapsulates {
+        if hop.encapsulates && hop.encapsulation.is_none() {
             return Ok(unknown("its route encapsulates the packet"));
         }
         if probe.source.is_unspecified() {
@@ -88,7 +109,12 @@ impl<'a> Tracer<'a> {
         } else {
             Stage::Originate
         };
-        match judge(probe, ingress, Some(hop.ifindex), &[first, Stage::Transmit]) {
+        match judge(
+            &probe,
+            ingress,
+            Some(hop.ifindex),
+            &[first, Stage::Transmit],
+        ) {
             Verdict::Masquerade => match own_addresses(namespace, hop.ifindex, family)[..] {
                 [only] => {
                     probe.source = only;
@@ -106,99 +132,43 @@ impl<'a> Tracer<'a> {
                 }
             }
         }
-        self.send(
-            node,
-            interface,
-            hop.gateway.unwrap_or(probe.destination),
-            probe,
-        )
+        if let Some(next) = self.follow_segments(node, kernel, (ingress, &hop), probe.clone()) {
+            return next;
+        }
+        if let Some(Encapsulation::Push { labels, .. }) = hop.encapsulation {
+            probe.labels = labels;
+        }
+        if matches!(namespace.links.get(&hop.ifindex), Some(it) if it.kind == "vrf") {
+            return self.route_again(node, Some(hop.ifindex), probe);
+        }
+        let wanted = hop.gateway.unwrap_or(probe.destination);
+        self.send(node, interface, wanted, &probe)
     }
 
-    fn send(
+    /// Follows a tunnel's outer packet, after whose arrival the trace goes on as `carried` says. Its source port
+    /// is a hash, so it may take another equal path.
+    pub(super) fn through(
         &mut self,
         node: NodeId,
         interface: &str,
-        wanted: IpAddr,
-        probe: &Probe,
+        tunnel: Tunnel,
+        carried: Next,
     ) -> Result<Next> {
-        let plan = self.finder.network.plan;
-        if let Some(exit) = self.finder.network.end(node, interface)
-            && let Some(next) = self.send_to_own_switch(exit, wanted, probe)
-        {
-            return Ok(next);
-        }
-        Ok(match self.finder.way(node, interface, wanted) {
-            NextNode::Links(l2_hops) => {
-                let macs = |first: &L2Hop, last: &L2Hop| {
-                    probe.frame(
-                        plan.interface(first.exit).mac,
-                        plan.interface(last.entry).mac,
-                    )
-                };
-                let frame = l2_hops.first().zip(l2_hops.last()).map(|(a, b)| macs(a, b));
-                self.cross(&l2_hops, frame.unwrap_or_default(), probe)
-            }
-            NextNode::Tunnel(tunnel, far, ifindex) => {
-                self.note(format!(
-                    "kernel: {interface} is a tunnel to {}",
-                    tunnel.remote
-                ));
-                match self.through(node, tunnel)? {
-                    Disposition::Delivered => Next::Kernel(far, ifindex),
-                    Disposition::Lost(cause) => lost(format!("in the tunnel {interface}: {cause}")),
-                    unknown => Next::End(unknown),
-                }
-            }
-            NextNode::NoNeighbor => match self.finder.network.end(node, interface) {
-                Some(exit) => self.unanswered(exit),
-                None => lost(format!("nobody on {interface} has the next hop's address")),
-            },
-            NextNode::Unknown(reason) => unknown(reason),
-        })
-    }
-
-    /// Takes a frame over links, and through the Linux bridges between them.
-    pub(super) fn cross(&mut self, l2_hops: &[L2Hop], frame: Vec<u8>, probe: &Probe) -> Next {
-        for (index, L2Hop { exit, entry, links }) in l2_hops.iter().enumerate() {
-            self.travel(*exit, links);
-            let Some(onward) = l2_hops.get(index + 1) else {
-                return Next::Arrive(*entry, frame);
-            };
-            self.note("kernel: a Linux bridge switches it".into());
-            let packet = probe.packet(self.ifindex(*entry), self.ifindex(onward.exit));
-            let namespace = self.finder.kernels.get(entry.node).map(|it| &it.namespace);
-            if let Some(end) =
-                namespace.and_then(|it| ending(verdict(it, &packet, &[Stage::Switch])))
-            {
-                return end;
-            }
-        }
-        unknown("it has no way to go")
-    }
-
-    /// The index of a lab's interface in its node.
-    pub(super) fn ifindex(&self, end: End) -> Option<u32> {
-        let name = self.finder.network.plan.interface(end).name();
-        Some(self.finder.kernels.get(end.node)?.namespace.link(&name)?.0)
-    }
-
-    /// Follows a tunnel's outer packet. Its source port is a hash, so it may take another equal path.
-    fn through(&mut self, node: NodeId, tunnel: Tunnel) -> Result<Disposition> {
-        if self.tunnels == MOST_NESTED_TUNNELS {
-            return Ok(Disposition::Unknown("tunnels are nested too deeply".into()));
-        }
+        self.note(format!(
+            "kernel: {interface} is a tunnel to {}",
+            tunnel.remote
+        ));
         let unspecified = Family::of_address(tunnel.remote).default_prefix().addr();
+        let ends = [tunnel.local.unwrap_or(unspecified), tunnel.remote];
         let outer = Probe {
-            source: tunnel.local.unwrap_or(unspecified),
-            destination: tunnel.remote,
-            protocol: tunnel.protocol,
             ports: (tunnel.port != 0).then_some([Flow::SOURCE_PORT, tunnel.port]),
-            ttl: Probe::FIRST_TTL,
+            ..Probe::between(ends, tunnel.protocol)
         };
-        self.tunnels += 1;
-        let ending = self.follow(node, outer);
-        self.tunnels -= 1;
-        ending
+        Ok(match self.follow(node, outer)? {
+            Disposition::Delivered => carried,
+            Disposition::Lost(cause) => lost(format!("in the tunnel {interface}: {cause}")),
+            unknown => Next::End(unknown),
+        })
     }
 }
 
@@ -210,7 +180,7 @@ pub(super) fn unknown(reason: impl Into<String>) -> Next {
     Next::End(Disposition::Unknown(reason.into()))
 }
 
-fn ending(verdict: Verdict) -> Option<Next> {
+pub(super) fn ending(verdict: Verdict) -> Option<Next> {
     match verdict {
         Verdict::Pass | Verdict::Masquerade => None,
         Verdict::Drop(by) => Some(lost(format!("dropped by the kernel: {by}"))),
@@ -219,10 +189,16 @@ fn ending(verdict: Verdict) -> Option<Next> {
 }
 
 /// The kernel gives only an error's number, so its tables must say why.
-fn why_refused(kernel: &Kernel, probe: &Probe, refusal: &io::Error) -> String {
+fn why_refused(
+    kernel: &Kernel,
+    probe: &Probe,
+    ingress: Option<u32>,
+    refusal: &io::Error,
+) -> String {
     let addresses = probe.packet(None, None).scope();
     let rule = (kernel.policy.iter()).find(|rule| rule.scope.intersection(&addresses).is_some());
-    match (kernel.routes.lookup(probe.destination), rule) {
+    let table = kernel.table(ingress.and_then(|it| kernel.vrf_of(it)));
+    match (table.lookup(probe.destination), rule) {
         _ if refusal.raw_os_error() == Some(libc::EXDEV) => "its reverse-path check fails".into(),
         (_, Some(rule)) => format!("{refusal}, where {}", rule.reason),
         (None, _) => NO_ROUTE.into(),

@@ -4,8 +4,8 @@ use fib::Fate;
 use fpm_bridge::control;
 use labfile::{End, NodeId};
 
-use super::flow::Probe;
 use super::kernel::unknown;
+use super::packet::{Frame, Probe};
 use super::{Next, Tracer, why_handed_over};
 use crate::{Result, block_on};
 
@@ -14,16 +14,16 @@ impl Tracer<'_> {
         self.finder.network.plan.nodes[node].mapping.is_some()
     }
 
-    pub(super) fn classify(&mut self, entry: End, frame: &[u8], probe: &mut Probe) -> Result<Next> {
+    pub(super) fn classify(&mut self, entry: End, frame: &Frame, probe: &Probe) -> Result<Next> {
         let (node, port) = (
             self.lab.node(entry.node),
             self.finder.network.plan.interface(entry).port,
         );
         node.require_answer("bridge")?;
         match block_on(async {
-            Ok(control::passes(&node.bridge_socket()?, port.into(), frame).await)
+            Ok(control::passes(&node.bridge_socket()?, port.into(), &frame.bytes()).await)
         })? {
-            Ok(true) => return self.ask_own_switch(entry, frame, probe),
+            Ok(true) => return self.ask_own_switch(entry, &frame.bytes()),
             Ok(false) => {}
             Err(cause) => {
                 return Ok(unknown(format!(
@@ -31,10 +31,10 @@ impl Tracer<'_> {
                 )));
             }
         }
-        let (hop, arrived) = (self.hops.len() - 1, *probe);
-        let next = self.hand_to_kernel(entry.node, self.ifindex(entry), probe);
+        let hop = self.hops.len() - 1;
+        let next = self.receive(entry.node, self.finder.ifindex(entry), frame);
         if self.hops[hop].egress.is_some() {
-            let why = why_handed_over(node, None, &self.hops[hop], &arrived);
+            let why = why_handed_over(node, None, &self.hops[hop], probe);
             let why = match why == Fate::Relay.to_string() {
                 true => {
                     "its next hop has no MAC yet, or Linux would do more than forward it".into()

@@ -1,11 +1,14 @@
 //! One packet's way through the lab. Switches decide by running their own program on their own
 //! entries, and kernels are asked for their routes, so there is no second model of routing to go wrong.
 
+mod encapsulation;
 pub(crate) mod entries;
 mod flow;
+mod frames;
 mod kernel;
 mod mapped;
 mod own_switch;
+mod packet;
 mod replica;
 mod route;
 
@@ -23,10 +26,10 @@ pub use flow::{Flow, Protocol, UnknownProtocol};
 
 use crate::kernel::Kernels;
 use crate::network::Network;
-use crate::next_node::{L2Hop, NextNodeFinder};
+use crate::next_node::NextNodeFinder;
 use crate::{Error, Result, block_on};
-use flow::Probe;
-use kernel::{lost, unknown};
+use kernel::lost;
+use packet::{Frame, Probe};
 
 const NO_ROUTE: &str = "no route";
 
@@ -74,7 +77,7 @@ enum Next {
     /// The packet arrives at this interface, as this frame.
     Arrive(End, Vec<u8>),
     /// The packet comes out of a tunnel, which is the interface with this index in this node.
-    Kernel(NodeId, u32),
+    Kernel(NodeId, u32, Probe),
 }
 
 struct Tracer<'a> {
@@ -82,8 +85,12 @@ struct Tracer<'a> {
     finder: NextNodeFinder<'a>,
     replicas: replica::Replicas,
     hops: Vec<Hop>,
-    /// How many tunnels the packet is in.
-    tunnels: usize,
+    /// How many routing decisions are under way, each for a packet that the one before has made.
+    nesting: usize,
+    /// The packet as it was last read, since add-ons and users' programs put headers of their own before it.
+    last: Probe,
+    /// The VNI that the packet is in.
+    vni: Option<u32>,
 }
 
 /// Follows a packet that `from` sends. The lab sees no packet, and no counter of it moves.
@@ -102,7 +109,9 @@ pub fn trace_all(lab: &Lab, packets: Vec<(NodeId, Flow)>) -> Result<Vec<Trace>> 
         finder: NextNodeFinder { network, kernels },
         replicas: replica::Replicas::default(),
         hops: Vec::new(),
-        tunnels: 0,
+        nesting: 0,
+        last: Probe::of(&packets[0].1),
+        vni: None,
     };
     (packets
         .into_iter()
@@ -118,7 +127,7 @@ impl Trace {
 
 impl Tracer<'_> {
     fn trace(&mut self, from: NodeId, flow: Flow) -> Result<Trace> {
-        self.tunnels = 0;
+        self.vni = None;
         self.arrive(from, None);
         let ending = match self.finder.network.running[from] {
             true => self.follow(from, Probe::of(&flow))?,
@@ -130,7 +139,10 @@ impl Tracer<'_> {
             unknown: matches!(ending, Disposition::Unknown(_)),
             outcome: match ending {
                 Disposition::Delivered => "delivered".into(),
-                Disposition::Lost(cause) => cause,
+                Disposition::Lost(cause) => match self.vni.take() {
+                    Some(vni) => format!("in VNI {vni}: {cause}"),
+                    None => cause,
+                },
                 Disposition::Unknown(reason) => format!("unknown: {reason}"),
             },
             path: self.hops.iter().map(|hop| hop.node.clone()).collect(),
@@ -139,31 +151,46 @@ impl Tracer<'_> {
     }
 
     /// Follows a packet from the node that sends it, which is the last hop so far.
-    fn follow(&mut self, from: NodeId, mut probe: Probe) -> Result<Disposition> {
-        let mut next = self.ask_kernel(from, None, &mut probe)?;
+    fn follow(&mut self, from: NodeId, probe: Probe) -> Result<Disposition> {
+        self.last = probe.clone();
+        let mut next = self.route_again(from, None, probe)?;
         let mut visited = Vec::new();
         loop {
-            let (node, ingress) = match &next {
-                Next::Arrive(entry, _) => (entry.node, self.ifindex(*entry)),
-                Next::Kernel(node, ifindex) => (*node, Some(*ifindex)),
-                Next::End(_) => (from, None),
+            let (node, ingress, probe) = match &next {
+                Next::Arrive(entry, frame) => {
+                    let probe = Frame::read(frame).and_then(|it| it.probe());
+                    (entry.node, self.finder.ifindex(*entry), probe)
+                }
+                Next::Kernel(node, ifindex, probe) => (*node, Some(*ifindex), Some(probe.clone())),
+                Next::End(_) => (from, None, None),
             };
-            // A router with policy rules or VRFs may treat the packet differently by another interface.
-            let place = (node, ingress.filter(|_| self.minds_ingress(node)));
-            probe.ttl = probe.ttl.saturating_sub(1);
+            if let Some(probe) = probe {
+                self.vni = probe.vxlan_contents().map(|(vni, _)| vni);
+                self.last = probe;
+            }
+            let probe = self.last.clone();
+            let header = (probe.labels.clone(), probe.destination);
+            let place = (node, self.context(node, ingress, &next), header);
             next = match next {
                 Next::End(ending) => return Ok(ending),
                 Next::Arrive(entry, frame) if self.runs_own_program(node) => {
-                    self.ask_own_switch(entry, &frame, &mut probe)?
+                    self.ask_own_switch(entry, &frame)?
                 }
                 _ if visited.contains(&place) => lost("a loop: the packet has been here before"),
-                Next::Arrive(entry, frame) if self.has_mapping(node) => {
-                    self.classify(entry, &frame, &mut probe)?
+                Next::Arrive(entry, bytes) => match Frame::read(&bytes) {
+                    None => lost("the frame is too short"),
+                    Some(frame) if self.has_mapping(node) => {
+                        self.classify(entry, &frame, &probe)?
+                    }
+                    Some(frame) if self.kind(node) == Kind::Super => {
+                        self.ask_switch(entry, &frame, &probe)?
+                    }
+                    Some(frame) => self.receive(node, ingress, &frame)?,
+                },
+                Next::Kernel(_, ifindex, mut probe) => {
+                    probe.ttl = probe.ttl.saturating_sub(1);
+                    self.take_packet(node, ifindex, probe)?
                 }
-                Next::Arrive(entry, frame) if self.kind(node) == Kind::Super => {
-                    self.ask_switch(entry, &frame, &mut probe)?
-                }
-                _ => self.hand_to_kernel(node, ingress, &mut probe)?,
             };
             visited.push(place);
         }
@@ -173,23 +200,16 @@ impl Tracer<'_> {
         self.finder.network.plan.nodes[node].kind
     }
 
-    fn minds_ingress(&self, node: NodeId) -> bool {
-        self.finder.kernels.get(node).is_some_and(|kernel| {
-            let mut links = kernel.namespace.links.values();
-            !kernel.policy.is_empty() || links.any(|link| link.kind == "vrf")
-        })
-    }
-
-    fn hand_to_kernel(
-        &mut self,
-        node: NodeId,
-        ingress: Option<u32>,
-        probe: &mut Probe,
-    ) -> Result<Next> {
-        match ingress {
-            Some(_) => self.ask_kernel(node, ingress, probe),
-            None => Ok(unknown("the interface is not in the node's kernel")),
-        }
+    /// The interface, the MAC and the tags that a packet comes with, unless the node treats all alike.
+    fn context(&self, node: NodeId, ingress: Option<u32>, next: &Next) -> Option<(u32, Vec<u8>)> {
+        let kernel = self.finder.kernels.get(node)?;
+        let mut kinds = kernel.namespace.links.values().map(|link| &link.kind[..]);
+        let minds = !kernel.policy.is_empty() || kinds.any(|it| ["vrf", "bridge"].contains(&it));
+        let header = match next {
+            Next::Arrive(_, frame) => frame.iter().take(16).copied().collect(),
+            _ => Vec::new(),
+        };
+        Some((ingress.filter(|_| minds)?, header))
     }
 
     fn note(&mut self, entry: String) {
@@ -224,16 +244,11 @@ impl Tracer<'_> {
         }
     }
 
-    fn ask_switch(&mut self, entry: End, frame: &[u8], probe: &mut Probe) -> Result<Next> {
+    fn ask_switch(&mut self, entry: End, frame: &Frame, probe: &Probe) -> Result<Next> {
         let (network, plan) = (self.finder.network, self.finder.network.plan);
-        let (node, interface) = (self.lab.node(entry.node), plan.interface(entry));
-        let pass = match replica::run(
-            node,
-            &mut self.replicas,
-            interface.port,
-            frame,
-            probe.destination,
-        ) {
+        let (node, port) = (self.lab.node(entry.node), plan.interface(entry).port);
+        let (replicas, bytes) = (&mut self.replicas, frame.bytes());
+        let pass = match replica::run(node, replicas, port, &bytes, probe.destination) {
             Ok(pass) => pass,
             Err(Error::Switch { cause, .. }) => {
                 return Ok(lost(format!("the switch does not answer: {cause}")));
@@ -241,33 +256,41 @@ impl Tracer<'_> {
             Err(error) => return Err(error),
         };
         self.here().entries = pass.entries;
-        // Of several copies, the first is followed.
         let by_front_port = |(port, frame): &(u16, Vec<u8>)| {
-            let exit = plan
-                .ends(entry.node)
-                .find(|&end| plan.interface(end).port == *port)?;
-            Some((exit, frame.clone()))
+            let mut ends = plan.ends(entry.node);
+            (ends.find(|&end| plan.interface(end).port == *port)).zip(Frame::read(frame))
         };
-        if let Some((exit, frame)) = pass.sent.iter().find_map(by_front_port) {
-            if let Some(next) = self.towards_own_switch(exit, frame.clone()) {
+        let copies = Vec::from_iter(pass.sent.iter().filter_map(by_front_port));
+        // Of several copies that may all arrive, the first is followed.
+        let useful = (copies.len() > 1).then(|| self.useful_copy(entry, frame, &copies));
+        if let Some((exit, copy)) = useful.flatten().or(copies.first()) {
+            if let Some(next) = self.towards_own_switch(*exit, copy.bytes()) {
                 return Ok(next);
             }
-            let addressed = network
-                .neighbors(exit)
-                .find(|(far, _)| frame.starts_with(&plan.interface(*far).mac.0));
-            return Ok(match addressed.or_else(|| self.only_neighbor(exit)) {
-                Some((entry, links)) => self.cross(&[L2Hop { exit, entry, links }], frame, probe),
-                None => self.unanswered(exit),
+            let addressed =
+                (network.neighbors(*exit)).find(|(far, _)| plan.interface(*far).mac == copy.to);
+            let found = (addressed.or_else(|| self.only_neighbor(*exit)))
+                .or_else(|| self.neighbor_towards(*exit, copy));
+            return Ok(match found {
+                Some((entry, links)) => {
+                    self.travel(*exit, &links);
+                    Next::Arrive(entry, copy.bytes())
+                }
+                None => self.unanswered(*exit),
             });
         }
         if pass.sent.is_empty() {
             return Ok(lost("dropped by the switch"));
         }
         // The reason may depend on the interface that the kernel sends it by.
-        let (hop, line, arrived) = (self.hops.len() - 1, self.here().entries.len(), *probe);
-        let next = self.hand_to_kernel(entry.node, self.ifindex(entry), probe);
+        let (hop, line) = (self.hops.len() - 1, self.here().entries.len());
+        // The switch takes the add-ons' headers off what it hands over.
+        let plain = probe
+            .frame(frame.from, frame.to)
+            .with_tags(frame.tags.clone());
+        let next = self.receive(entry.node, self.finder.ifindex(entry), &plain);
         if pass.handed_over != Some(Fate::Local) {
-            let why = why_handed_over(node, pass.handed_over, &self.hops[hop], &arrived);
+            let why = why_handed_over(node, pass.handed_over, &self.hops[hop], probe);
             self.hops[hop]
                 .entries
                 .insert(line, format!("to the kernel: {why}"));
@@ -275,7 +298,7 @@ impl Tracer<'_> {
         next
     }
 
-    /// On a plain link a frame reaches the other end whatever its address, which may have changed.
+    /// On a plain link a frame reaches the other end whatever its address.
     fn only_neighbor(&self, exit: End) -> Option<(End, Vec<LinkId>)> {
         let mut neighbors = self.finder.network.neighbors(exit);
         neighbors.find(|(_, links)| links.len() == 1)

@@ -3,11 +3,10 @@
 use std::fs;
 use std::net::IpAddr;
 
-use etherparse::{NetSlice, SlicedPacket, TransportSlice};
 use labfile::{End, Mac, NodeId};
 
-use super::flow::Probe;
 use super::kernel::{lost, unknown};
+use super::packet::Probe;
 use super::{Next, Tracer, replica};
 use crate::{Error, Result};
 
@@ -46,7 +45,7 @@ impl Tracer<'_> {
             ));
         }
         Some(match known.or(owner.map(|it| it.mac)) {
-            Some(mac) => self.over_link(exit, probe.frame(plan.interface(exit).mac, mac)),
+            Some(mac) => self.over_link(exit, probe.frame(plan.interface(exit).mac, mac).bytes()),
             None => unknown(format!(
                 "no node has {wanted}, so the program would have to answer for it"
             )),
@@ -80,12 +79,7 @@ impl Tracer<'_> {
         Next::Arrive(plan.peer(exit), frame)
     }
 
-    pub(super) fn ask_own_switch(
-        &mut self,
-        entry: End,
-        frame: &[u8],
-        probe: &mut Probe,
-    ) -> Result<Next> {
+    pub(super) fn ask_own_switch(&mut self, entry: End, frame: &[u8]) -> Result<Next> {
         if self.hops.len() > MOST_HOPS {
             return Ok(lost(format!(
                 "a loop: the packet is still under way after {MOST_HOPS} hops"
@@ -97,7 +91,7 @@ impl Tracer<'_> {
             &mut self.replicas,
             plan.interface(entry).port,
             frame,
-            probe.destination,
+            self.last.destination,
         ) {
             Ok(pass) => pass,
             Err(Error::Switch { cause, .. }) => {
@@ -119,7 +113,7 @@ impl Tracer<'_> {
         let rank = |(exit, _): &&(End, _)| {
             let next = plan.peer(*exit).node;
             (
-                !plan.nodes[next].owns(probe.destination),
+                !plan.nodes[next].owns(self.last.destination),
                 !self.runs_own_program(next),
             )
         };
@@ -150,54 +144,7 @@ impl Tracer<'_> {
                     plan.interface(far).mac
                 ))
             }
-            next => match read_probe(frame) {
-                Some(rewritten) => {
-                    *probe = rewritten;
-                    next
-                }
-                None => lost("the frame holds no valid IP packet"),
-            },
+            next => next,
         })
     }
-}
-
-/// The packet as the program has left it. Linux drops one whose IPv4 checksum is wrong.
-fn read_probe(frame: &[u8]) -> Option<Probe> {
-    let packet = SlicedPacket::from_ethernet(frame)
-        .ok()
-        .filter(|it| it.link_exts.is_empty())?;
-    let ports = match packet.transport {
-        Some(TransportSlice::Udp(it)) => Some([it.source_port(), it.destination_port()]),
-        Some(TransportSlice::Tcp(it)) => Some([it.source_port(), it.destination_port()]),
-        _ => None,
-    };
-    let (source, destination, protocol, ttl) = match packet.net? {
-        NetSlice::Ipv4(ip) => {
-            let header = Some(ip.header().to_header())
-                .filter(|it| it.header_checksum == it.calc_header_checksum())?;
-            (
-                header.source.into(),
-                header.destination.into(),
-                header.protocol,
-                header.time_to_live,
-            )
-        }
-        NetSlice::Ipv6(ip) => {
-            let header = ip.header().to_header();
-            (
-                header.source.into(),
-                header.destination.into(),
-                header.next_header,
-                header.hop_limit,
-            )
-        }
-        NetSlice::Arp(_) => return None,
-    };
-    Some(Probe {
-        source,
-        destination,
-        protocol: protocol.0,
-        ports,
-        ttl,
-    })
 }

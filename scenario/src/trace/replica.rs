@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use addon_api::registers::{Access, Operation};
 use agent::mapping::base::wire;
+use agent::mapping::features::has_features;
 use fib::Fate;
 use fpm_bridge::control;
 use labfile::NodeId;
@@ -123,7 +124,8 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
     };
     let json = p4runtime::unwrap_device_config(pipeline.p4_device_config).to_vec();
     // BMv2 does not give its registers, so they are asked for only if they can matter.
-    let reads_registers = String::from_utf8_lossy(&json).contains("register_read");
+    let reads_registers = node.plan().has_foreign_program()
+        && String::from_utf8_lossy(&json).contains("register_read");
     let program = match programs.entry(json) {
         Entry::Occupied(known) => known.get().clone(),
         Entry::Vacant(new) => {
@@ -132,7 +134,7 @@ async fn copy(node: Node<'_>, programs: &mut Programs) -> Fallible<Device> {
         }
     };
     let mut device = Device::with_pipeline(program, engine);
-    if node.plan().has_foreign_program() {
+    if node.plan().has_foreign_program() || has_features(&schema) {
         copy_externs(&client, &mut device, reads_registers).await?;
     }
     for table in schema
@@ -170,7 +172,7 @@ async fn read_all(client: &Client, pattern: impl Into<Entity>) -> Fallible<Vec<E
     Ok(timeout(READ_TIMEOUT, read).await??)
 }
 
-/// Copies what the base does not use, and a user's program may.
+/// Copies what the base does not use, and the features or a user's program may.
 async fn copy_externs(client: &Client, device: &mut Device, with_registers: bool) -> Fallible<()> {
     let info = device.schema().p4info().clone();
     let mut inserted = vec![Entity::from(v1::CloneSessionEntry::default())];

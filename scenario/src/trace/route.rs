@@ -5,7 +5,7 @@ pub(super) use linux::rtnetlink::RouteAnswer as Route;
 use linux::rtnetlink::{RouteQuery, Rtnetlink};
 use netns::Node;
 
-use super::flow::Probe;
+use super::packet::Probe;
 use crate::Result;
 
 /// Looks up a packet that the node sends, or that arrives by the interface with this index. A packet whose

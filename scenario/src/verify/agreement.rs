@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use fib::features::Features;
 use fib::namespace::routes::{BestRoute, FRR_METRIC, has_routable};
 use fib::offload::Offload;
 use fib::{Action, Fate, NamedNextHop, Scope};
@@ -10,14 +11,13 @@ use frr::Route;
 use ipnet::IpNet;
 
 use crate::fib::Fib;
-use crate::kernel::Kernel;
 
 /// A switch rounds weights to parts of its hash.
 const SHARE_TOLERANCE: f64 = 0.02;
 /// zebra's names for the routes that it has only learned from the kernel.
 const LEARNED: [&str; 3] = ["kernel", "connected", "local"];
 
-/// Whether each of the switch's ports has carrier, by its interface's name.
+/// Whether each interface that the switch sends by has carrier, by its name.
 pub(super) type Ports = BTreeMap<String, bool>;
 
 /// Each prefix on which the switch is wrong, and how.
@@ -39,7 +39,7 @@ pub(super) fn differences(
     };
     let frr: HashMap<_, _> = (frr.iter())
         .filter(|route| !LEARNED.contains(&route.protocol.as_str()) && !is_overruled(route.prefix))
-        .map(|route| (route.prefix, of_frr(route, ports)))
+        .map(|route| (route.prefix, carried(route.action(), ports)))
         .collect();
     let held = switch.iter().chain(kernel.iter()).map(|(prefix, _)| prefix);
     let prefixes: BTreeSet<_> = held.chain(frr.keys().copied()).collect();
@@ -72,9 +72,8 @@ pub(super) fn differences(
 
 /// The exceptions that follow from a kernel, and that its bridge does not have.
 pub(super) fn missing_exceptions(
-    kernel: &Kernel,
+    needed: &Offload,
     reported: &control::Offload,
-    ports: &Ports,
     is_mapped: bool,
 ) -> Vec<String> {
     let scopes: Vec<_> = (reported.exceptions.iter())
@@ -86,9 +85,7 @@ pub(super) fn missing_exceptions(
             ..Scope::family(it.family)
         })
         .collect();
-    let needed = Offload::of(&kernel.namespace, &Vec::from_iter(ports.keys().cloned())).exceptions;
-    let missing = needed
-        .iter()
+    let missing = (needed.exceptions.iter())
         // A mapping turns a scope of multipath routes into the interfaces that such routes now have, if there are any.
         .filter(|it| !(is_mapped && it.scope.multipath))
         .filter(|it| !scopes.iter().any(|scope| scope.contains(&it.scope)));
@@ -97,11 +94,40 @@ pub(super) fn missing_exceptions(
         .collect()
 }
 
-fn of_frr(route: &Route, ports: &Ports) -> Action<NamedNextHop> {
-    match route.action() {
-        action if action.next_hops().iter().any(|hop| hop.encapsulates) => Action::UNSUPPORTED,
-        action => carried(action, ports),
+/// Each prefix whose next hops have other labels or segments in the switch than in the kernel.
+pub(super) fn encapsulations(
+    switch: &Fib,
+    reported: &control::Offload,
+    kernel: &Fib,
+) -> Vec<(IpNet, String)> {
+    let difference = |(prefix, _)| {
+        let held = switch.ports(prefix).filter(|it| !it.is_empty())?.iter();
+        let held =
+            BTreeSet::from_iter(held.filter_map(|it| reported.encapsulations.get(it).cloned()));
+        let wanted = kernel.choice(prefix)?.encapsulations.iter().flatten();
+        let wanted = BTreeSet::from_iter(wanted.map(ToString::to_string));
+        // A next hop without carrier is in the kernel alone.
+        let agrees = held.is_subset(&wanted) && held.is_empty() == wanted.is_empty();
+        let [wanted, held] = [wanted, held].map(|all| match Vec::from_iter(all) {
+            all if all.is_empty() => "no encapsulation".into(),
+            all => all.join(" or "),
+        });
+        (!agrees).then(|| {
+            (
+                prefix,
+                format!("the kernel has {wanted}, the switch {held}"),
+            )
+        })
+    };
+    switch.iter().filter_map(difference).collect()
+}
+
+/// Adds the other interfaces that the switch routes to, such as VLANs and bridges.
+pub(super) fn with_stacked(mut ports: Ports, features: &Features) -> Ports {
+    for ifindex in features.interfaces.keys() {
+        ports.entry(features.name(*ifindex).into()).or_insert(true);
     }
+    ports
 }
 
 /// An action as a switch with these ports carries it out.
@@ -189,7 +215,7 @@ mod tests {
         };
         let ports = [("eth1", true), ("eth2", true), ("eth3", false)];
         let ports = ports.map(|(name, up)| (name.into(), up)).into();
-        let installed = (route.prefix, of_frr(&route, &ports));
+        let installed = (route.prefix, carried(route.action(), &ports));
         let own = ("10.0.0.1/32".parse().unwrap(), Action::Local);
         let kernel = [installed, own].into_iter().collect();
         differences(&[route], &written(switch), &kernel, &ports, false)

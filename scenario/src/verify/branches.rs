@@ -1,8 +1,10 @@
 //! What one node does with the packets for one address, whatever their source and their ports.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::net::IpAddr;
 
+use fib::encapsulation::Encapsulation;
+use fib::namespace::routes::BestRoute;
 use fib::verdict::{Packet, Stage, Verdict, verdict};
 use fib::{Action, NamedNextHop};
 use labfile::{Kind, NodeId};
@@ -10,16 +12,23 @@ use net::Family;
 
 use crate::fib::Fib;
 use crate::kernel::Kernel;
-use crate::next_node::{NextNode, NextNodeFinder};
+use crate::next_node::{Crossing, Medium, NextNode, NextNodeFinder};
 
-/// A tunnel whose outer packets enter itself would never end.
-const MOST_NESTED_TUNNELS: usize = 4;
+/// A node, and the table that it routes the packets by.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    pub node: NodeId,
+    /// The number of a VRF's table, or `None` for the main one.
+    pub vrf: Option<u32>,
+}
 
 /// What becomes of some of the packets.
 #[derive(Clone)]
 pub(super) enum Branch {
-    To(NodeId),
+    To(Place),
     NoRoute,
+    /// The address is in an attached subnet, where nobody has it.
+    Absent(String),
     Lost(String),
     /// The node's own packets are routed, but those that it should forward are not.
     NoTransit(String),
@@ -27,12 +36,20 @@ pub(super) enum Branch {
 }
 
 pub(super) struct BranchFinder<'a> {
-    finder: NextNodeFinder<'a>,
+    pub finder: NextNodeFinder<'a>,
     switches: &'a [Option<Fib>],
     /// Most destinations of a node share a few next hops.
     ways: HashMap<(NodeId, String, IpAddr), NextNode>,
+    /// Where the labels that arrive by a node's device lead.
+    pub label_paths: HashMap<(NodeId, u32, Vec<u32>), Vec<Branch>>,
     /// How many tunnels the packets are in.
-    tunnels: usize,
+    pub tunnels: usize,
+}
+
+impl Place {
+    pub fn main(node: NodeId) -> Self {
+        Self { node, vrf: None }
+    }
 }
 
 impl<'a> BranchFinder<'a> {
@@ -41,42 +58,74 @@ impl<'a> BranchFinder<'a> {
             finder,
             switches,
             ways: HashMap::new(),
+            label_paths: HashMap::new(),
             tunnels: 0,
         }
     }
 
     /// There is no branch if the packets have arrived, or if the node could not be read.
-    pub fn branches(&mut self, node: NodeId, address: IpAddr) -> Vec<Branch> {
+    pub fn branches(&mut self, Place { node, vrf }: Place, address: IpAddr) -> Vec<Branch> {
         let Some(kernel) = self.finder.kernels.get(node) else {
             return Vec::new();
         };
-        if !kernel.routes.owns(address)
-            && let Some(reason) = beyond_main_table(kernel, address)
+        let table = kernel.table(vrf);
+        if table.behavior(address).is_some() {
+            return Vec::new();
+        }
+        let choice = table.longest_match(address).and_then(|it| table.choice(it));
+        if vrf.is_some() && choice.is_none_or(BestRoute::throws) {
+            return self.branches(Place::main(node), address);
+        }
+        if !table.owns(address)
+            && let Some(reason) =
+                policy_for(kernel, address).or(choice.and_then(|it| it.caveat.clone()))
         {
             return vec![Branch::Unknown(reason)];
         }
-        let action = match self.switches[node]
-            .as_ref()
-            .and_then(|switch| switch.lookup(address))
-        {
-            None | Some(Action::Kernel(_)) => kernel.routes.lookup(address),
+        // The switch's VRFs and encapsulations have been compared with the kernel's, which say more.
+        let encapsulations = choice.map_or(&[][..], |it| &it.encapsulations);
+        let switch =
+            (self.switches[node].as_ref()).filter(|_| vrf.is_none() && encapsulations.is_empty());
+        let action = match switch.and_then(|switch| switch.lookup(address)) {
+            None | Some(Action::Kernel(_)) => table.lookup(address),
             Some(Action::Forward(hops)) if hops.is_empty() => {
-                kernel.routes.lookup(address).or(Some(&NO_PATH))
+                table.lookup(address).or(Some(&NO_PATH))
             }
             action => action,
         };
         match action {
             None => vec![Branch::NoRoute],
+            // A VRF's table ends with such a route, so that its packets do not go on to the main one.
+            Some(Action::Reject) if vrf.is_some() && is_default(table, address) => {
+                vec![Branch::NoRoute]
+            }
             Some(Action::Local) => Vec::new(),
             Some(Action::Forward(hops)) if !hops.is_empty() => {
-                let branch = |hop| match self.filter(node, kernel, hop, address) {
-                    Some(stopped) => stopped,
-                    None => self.cross(node, hop, address),
+                let branches = |(index, hop)| {
+                    let encapsulation = encapsulations.get(index).and_then(Option::as_deref);
+                    match self.filter(node, kernel, hop, address) {
+                        Some(stopped) => vec![stopped],
+                        None => match encapsulation {
+                            Some(Encapsulation::Segments { sids, .. }) => {
+                                self.follow_segments(Place { node, vrf }, sids)
+                            }
+                            _ => self.cross(node, hop, encapsulation, address),
+                        },
+                    }
                 };
-                hops.iter().map(branch).collect()
+                hops.iter().enumerate().flat_map(branches).collect()
             }
             Some(dropping) => vec![Branch::Lost(format!("it has {dropping}"))],
         }
+    }
+
+    /// Where a node routes what its device with this index takes.
+    pub fn place(&self, node: NodeId, device: Option<u32>) -> Place {
+        let kernel = self.finder.kernels.get(node);
+        let vrf = kernel
+            .zip(device)
+            .and_then(|(it, device)| it.vrf_of(device));
+        Place { node, vrf }
     }
 
     /// What keeps a router from forwarding the packets by a next hop.
@@ -134,73 +183,93 @@ impl<'a> BranchFinder<'a> {
         }
     }
 
-    fn cross(&mut self, node: NodeId, hop: &NamedNextHop, address: IpAddr) -> Branch {
-        let (finder, wanted) = (self.finder, hop.gateway.unwrap_or(address));
-        let way = self.ways.entry((node, hop.interface.clone(), wanted));
-        let far = match way.or_insert_with(|| finder.way(node, &hop.interface, wanted)) {
-            NextNode::Links(l2_hops) => l2_hops.last().map_or(node, |last| last.entry.node),
-            &mut NextNode::Tunnel(tunnel, far, _) => match self.first_obstacle(node, tunnel.remote)
-            {
-                None => far,
-                Some(Branch::Unknown(reason)) => {
-                    return Branch::Unknown(format!("in the tunnel {}: {reason}", hop.interface));
-                }
-                Some(_) => {
-                    let (name, remote) = (&hop.interface, tunnel.remote);
-                    return Branch::Lost(format!(
-                        "its tunnel {name} does not always reach {remote}"
-                    ));
-                }
-            },
-            NextNode::NoNeighbor => return Branch::Lost(format!("nobody answers over {hop}")),
-            NextNode::Unknown(reason) => return Branch::Unknown(reason.clone()),
+    fn cross(
+        &mut self,
+        node: NodeId,
+        hop: &NamedNextHop,
+        encapsulation: Option<&Encapsulation>,
+        address: IpAddr,
+    ) -> Vec<Branch> {
+        let (far, device) = match self.neighbor(node, &hop.interface, hop.gateway, address) {
+            Ok(found) => found,
+            Err(branch) => return vec![branch],
         };
-        if finder.network.plan.nodes[far].kind == Kind::Host && !finder.owns(far, address) {
-            return Branch::Lost(format!(
-                "it sends to {}, which is a host",
-                finder.network.name(far)
-            ));
+        if let (Some(Encapsulation::Push { labels, .. }), Some(device)) = (encapsulation, device) {
+            return self.follow_labels((far, device, labels.clone()));
         }
-        Branch::To(far)
+        let network = self.finder.network;
+        vec![match network.plan.nodes[far].kind {
+            Kind::Host if far != node && !self.finder.owns(far, address) => Branch::Lost(format!(
+                "it sends to {}, which is a host",
+                network.name(far)
+            )),
+            _ => Branch::To(self.place(far, device)),
+        }]
     }
 
-    /// What may keep a tunnel's outer packets from their destination.
-    fn first_obstacle(&mut self, from: NodeId, remote: IpAddr) -> Option<Branch> {
-        if self.tunnels == MOST_NESTED_TUNNELS {
-            return Some(Branch::Unknown("tunnels are nested too deeply".into()));
+    /// The node and the device that take what a node sends by an interface, to a gateway or else to `address`.
+    pub fn neighbor(
+        &mut self,
+        node: NodeId,
+        interface: &str,
+        gateway: Option<IpAddr>,
+        address: IpAddr,
+    ) -> Result<(NodeId, Option<u32>), Branch> {
+        let (finder, wanted) = (self.finder, gateway.unwrap_or(address));
+        let link = (finder.kernels.get(node)).and_then(|it| it.namespace.link(interface));
+        if let Some((ifindex, _)) = link.filter(|(_, link)| link.kind == "vrf") {
+            return Ok((node, Some(ifindex)));
         }
-        self.tunnels += 1;
-        let (mut reached, mut due, mut obstacle) = (BTreeSet::from([from]), vec![from], None);
-        let mut has_arrived = false;
-        while let Some(node) = due.pop().filter(|_| obstacle.is_none()) {
-            let branches = self.branches(node, remote);
-            has_arrived |= branches.is_empty();
-            for branch in branches {
-                match branch {
-                    Branch::To(next) => due.extend(reached.insert(next).then_some(next)),
-                    other => obstacle = Some(other),
+        let way = self.ways.entry((node, interface.into(), wanted));
+        match way
+            .or_insert_with(|| finder.way(node, interface, wanted))
+            .clone()
+        {
+            NextNode::Segment(way) => {
+                for Crossing {
+                    from,
+                    ifindex,
+                    medium,
+                    ..
+                } in way.crossings
+                {
+                    if let Medium::Vxlan(_, remote) = medium {
+                        let kernel = finder.kernels.get(from).zip(ifindex);
+                        let name = kernel.and_then(|(it, ifindex)| it.namespace.name(ifindex));
+                        self.tunnel_ends(Place::main(from), name.unwrap_or_default(), remote)?;
+                    }
                 }
+                Ok((way.node, way.ifindex))
             }
+            NextNode::Tunnel(tunnel, far, ifindex) => {
+                self.tunnel_ends(Place::main(node), interface, tunnel.remote)?;
+                Ok((far, Some(ifindex)))
+            }
+            NextNode::NoNeighbor => {
+                let cause = format!(
+                    "nobody answers over {}",
+                    NamedNextHop::new(interface, gateway)
+                );
+                Err(match gateway {
+                    Some(_) => Branch::Lost(cause),
+                    None => Branch::Absent(cause),
+                })
+            }
+            NextNode::Unknown(reason) => Err(Branch::Unknown(reason)),
         }
-        self.tunnels -= 1;
-        obstacle.or((!has_arrived).then_some(Branch::NoRoute))
     }
 }
 
 static NO_PATH: Action<NamedNextHop> = Action::Forward(Vec::new());
 
-/// Why the main table's route does not tell where the packets go.
-fn beyond_main_table(kernel: &Kernel, address: IpAddr) -> Option<String> {
+/// Whether a table has nothing more specific than its default route for an address.
+pub(super) fn is_default(table: &Fib, address: IpAddr) -> bool {
+    (table.longest_match(address)).is_none_or(|prefix| prefix.prefix_len() == 0)
+}
+
+/// The policy rule that may send the packets another way than their table does.
+fn policy_for(kernel: &Kernel, address: IpAddr) -> Option<String> {
     let packets = fib::Scope::destination(address.into());
     let rule = (kernel.policy.iter()).find(|rule| rule.scope.intersection(&packets).is_some());
-    let links = &kernel.namespace.links;
-    let vrf = links.values().find_map(|link| {
-        let master = links
-            .get(&link.master?)
-            .filter(|master| master.kind == "vrf")?;
-        Some(format!("{} is in the VRF {}", link.name, master.name))
-    });
-    let prefix = kernel.routes.longest_match(address);
-    let caveat = || kernel.routes.choice(prefix?)?.caveat.clone();
-    (rule.map(|rule| rule.reason.clone()).or(vrf)).or_else(caveat)
+    rule.map(|rule| rule.reason.clone())
 }

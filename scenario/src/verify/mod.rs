@@ -2,10 +2,13 @@
 
 mod agreement;
 mod branches;
+mod features;
 mod paths;
+mod tunnels;
 
 use std::fmt;
 
+use fib::offload::Offload;
 use fpm_bridge::control;
 use indexmap::IndexMap;
 use ipnet::IpNet;
@@ -86,6 +89,7 @@ struct Findings(IndexMap<(Option<FaultKind>, String, String), Vec<IpNet>>);
 struct SuperNode {
     switch: Fib,
     offload: control::Offload,
+    features: features::Entries,
     frr: Vec<frr::Route>,
 }
 
@@ -115,16 +119,32 @@ pub fn verify(lab: &Lab) -> Result<Verification> {
             let is_mapped = network.plan.nodes[id].mapping.is_some();
             report.switches += 1;
             report.routes += node.switch.iter().count();
-            let ports = (network.plan.ends(id))
+            let ports: agreement::Ports = (network.plan.ends(id))
                 .map(|end| (network.plan.interface(end).name(), network.has_carrier(end)))
                 .collect();
+            let names = Vec::from_iter(ports.keys().cloned());
+            let needed = Offload::with(&kernel.namespace, &names, &node.offload.capabilities);
+            let interfaces = agreement::with_stacked(ports, &needed.features);
+            for (prefix, difference) in agreement::differences(
+                &node.frr,
+                &node.switch,
+                &kernel.routes,
+                &interfaces,
+                is_mapped,
+            ) {
+                findings.add(FaultKind::Mismatch, name, difference, Some(prefix));
+            }
             for (prefix, difference) in
-                agreement::differences(&node.frr, &node.switch, &kernel.routes, &ports, is_mapped)
+                agreement::encapsulations(&node.switch, &node.offload, &kernel.routes)
             {
                 findings.add(FaultKind::Mismatch, name, difference, Some(prefix));
             }
-            for missing in agreement::missing_exceptions(kernel, &node.offload, &ports, is_mapped) {
-                findings.add(FaultKind::Mismatch, name, missing, None);
+            let missing = agreement::missing_exceptions(&needed, &node.offload, is_mapped);
+            for difference in missing
+                .into_iter()
+                .chain(node.features.differences(&needed.features))
+            {
+                findings.add(FaultKind::Mismatch, name, difference, None);
             }
             if let Some(limits) = &node.offload.limits {
                 findings.add(None, name, limits, None);
@@ -157,6 +177,10 @@ fn read(node: Node) -> Result<(Kernel, Option<SuperNode>)> {
         other => other,
     })?;
     let offload = block_on(async { Ok(control::offload(&node.bridge_socket()?).await?) })?;
+    let features = match offload.capabilities.features.is_empty() {
+        true => features::Entries::default(),
+        false => block_on(features::Entries::of_switch(&node.bridge_socket()?))?,
+    };
     node.require_answer("zebra")?;
     let frr = block_on(async { Ok(frr::Vty::new(node.vty_folder()).routes().await?) })?;
     Ok((
@@ -164,6 +188,7 @@ fn read(node: Node) -> Result<(Kernel, Option<SuperNode>)> {
         Some(SuperNode {
             switch,
             offload,
+            features,
             frr,
         }),
     ))

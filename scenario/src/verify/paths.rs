@@ -11,10 +11,11 @@ use labfile::{Family, Kind, NodeId};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::branches::{Branch, BranchFinder};
+use super::branches::{Branch, BranchFinder, Place, is_default};
 use super::{FaultKind, Findings};
 use crate::fib::Fib;
 use crate::hand_routed;
+use crate::kernel::Kernel;
 use crate::next_node::NextNodeFinder;
 
 /// Follows every destination from every node, and returns how many there were. `switches` has each super
@@ -25,25 +26,30 @@ pub(super) fn follow(
     findings: &mut Findings,
 ) -> usize {
     let NextNodeFinder { network, kernels } = finder;
-    let (plan, joins, nodes) = (network.plan, network.joins(), 0..switches.len());
+    let (plan, joins) = (network.plan, network.joins());
     let mut brancher = BranchFinder::new(finder, switches);
+    let tables = |node| {
+        let vrfs = kernels.get(node).into_iter().flat_map(|it| it.vrfs.keys());
+        let all = [None].into_iter().chain(vrfs.copied().map(Some));
+        all.map(move |vrf| Place { node, vrf })
+    };
+    let places = Vec::from_iter((0..switches.len()).flat_map(tables));
+    // VRFs keep networks apart on purpose, so there only a router's specific route promises a way.
+    let has_vrfs = places.len() > switches.len();
 
     let destinations = destinations(finder, switches);
     for (&address, owners) in &destinations {
-        let branches: Vec<_> = nodes
-            .clone()
+        let branches: Vec<_> = (places.iter())
             // This machine has routes of its own, to which the lab's addresses mean nothing.
-            .map(|node| {
-                if plan.nodes[node].is_machine {
-                    Vec::new()
-                } else {
-                    brancher.branches(node, address)
-                }
+            .map(|place| match plan.nodes[place.node].is_machine {
+                true => Vec::new(),
+                false => brancher.branches(*place, address),
             })
             .collect();
-        let edges = branches.iter().enumerate().flat_map(|(node, all)| {
+        let places = &places;
+        let edges = branches.iter().enumerate().flat_map(|(index, all)| {
             all.iter().filter_map(move |branch| match branch {
-                Branch::To(next) => Some((node, *next)),
+                Branch::To(next) => Some((index, places.binary_search(next).ok()?)),
                 _ => None,
             })
         });
@@ -55,27 +61,37 @@ pub(super) fn follow(
             circle.sort();
             let names: Vec<_> = circle
                 .iter()
-                .map(|node| network.name(node.index()))
+                .map(|index| network.name(places[index.index()].node))
                 .collect();
             let detail = format!("packets circle among {}", names.join(", "));
             findings.add(FaultKind::Loop, names[0], detail, Some(address.into()));
         }
 
+        let is_sure = |sender: NodeIndex<usize>| {
+            let Place { node, vrf } = places[sender.index()];
+            let is_specific = |it: &Kernel| !is_default(it.table(vrf), address);
+            !has_vrfs
+                || plan.nodes[node].kind.is_router() && kernels.get(node).is_some_and(is_specific)
+        };
+        let is_delivered =
+            |branch: &Branch| matches!(branch, Branch::To(it) if owners.contains(&it.node));
+        let is_elsewhere = has_vrfs && branches.iter().flatten().any(is_delivered);
+
         // Only an address that the links lead to can fall into a hole.
-        for node in nodes
-            .clone()
-            .filter(|&node| owners.iter().any(|&owner| joins(node, owner)))
-        {
-            let mut senders = graph.neighbors_directed(NodeIndex::new(node), petgraph::Incoming);
-            let is_sent_to = senders.next().is_some();
+        for (index, &Place { node, vrf }) in places.iter().enumerate() {
+            if !owners.iter().any(|&owner| joins(node, owner)) {
+                continue;
+            }
+            let mut senders = graph.neighbors_directed(NodeIndex::new(index), petgraph::Incoming);
+            let is_sent_to = senders.any(is_sure);
             let is_promised = || {
                 let mut promised = plan.nodes[node]
                     .router
                     .iter()
                     .flat_map(|it| plan.reached_by(it));
-                promised.any(|prefix| prefix.contains(&address))
+                vrf.is_none() && promised.any(|prefix| prefix.contains(&address))
             };
-            for branch in &branches[node] {
+            for branch in &branches[index] {
                 let hole = Some(FaultKind::BlackHole);
                 let (kind, detail) = match branch {
                     // A node without a route harms nobody, unless others send to it or it should have one.
@@ -84,11 +100,17 @@ pub(super) fn follow(
                         (None, hand_routed::UNROUTED)
                     }
                     Branch::NoRoute => (hole, "it has no route"),
-                    Branch::Lost(cause) => (hole, cause.as_str()),
+                    Branch::Absent(_) if is_elsewhere => continue,
+                    Branch::Lost(cause) | Branch::Absent(cause) => (hole, cause.as_str()),
                     Branch::NoTransit(cause) if is_sent_to => (hole, cause.as_str()),
                     Branch::Unknown(reason) => (None, reason.as_str()),
                     Branch::To(_) | Branch::NoTransit(_) => continue,
                 };
+                let device = vrf
+                    .zip(kernels.get(node))
+                    .and_then(|(table, kernel)| kernel.namespace.name(kernel.vrf_device(table)?));
+                let detail =
+                    device.map_or(detail.into(), |vrf| format!("in the VRF {vrf}, {detail}"));
                 findings.add(kind, network.name(node), detail, Some(address.into()));
             }
         }
@@ -110,7 +132,15 @@ fn destinations(
         };
         let live = (network.plan.ends(id))
             .filter(|&end| node.kind == Kind::Host && network.has_carrier(end));
-        let own = (node.loopbacks.iter())
+        // A router that only bridges is a switch, to whose loopback nothing leads.
+        let only_bridges = kernel
+            .namespace
+            .links
+            .values()
+            .any(|it| it.bridge_port.is_some())
+            && (kernel.routes.iter())
+                .all(|(prefix, it)| it.next_hops().is_empty() || !is_routable(prefix.addr()));
+        let own = (node.loopbacks.iter().filter(|_| !only_bridges))
             .chain(live.flat_map(|end| &network.plan.interface(end).addresses));
         for address in own.map(IpNet::addr).filter(|&address| kernel.has(address)) {
             destinations.entry(address).or_default().push(id);
@@ -118,7 +148,8 @@ fn destinations(
         if node.is_machine {
             continue;
         }
-        let known = switches[id].as_ref().unwrap_or(&kernel.routes).iter();
+        let main = switches[id].as_ref().unwrap_or(&kernel.routes);
+        let known = kernel.vrfs.values().chain([main]).flat_map(Fib::iter);
         let forwarded = known.filter(|(_, action)| matches!(action, Action::Forward(_)));
         prefixes.extend(forwarded.map(|(prefix, _)| prefix));
     }
@@ -144,7 +175,6 @@ fn samples(prefix: &IpNet) -> impl Iterator<Item = IpAddr> {
 mod tests {
     use super::*;
     use crate::fib::written;
-    use crate::kernel::Kernel;
     use crate::network::Network;
 
     const SQUARE: &str = "
