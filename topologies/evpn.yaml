@@ -33,9 +33,14 @@ links:
 test:
   - ping: { from: a1, to: a2, size: 1452, fragment: false }
   - ping: { from: b1, to: b2, size: 1452, fragment: false }
-  - udp: { from: a2, to: a1, rate: 100kbit, flows: 8 }
-  - udp: { from: b2, to: b1, rate: 100kbit, flows: 8 }
+  - udp: { from: a2, to: a1, rate: 100kbit, flows: 8, offloaded: true }
+  - udp: { from: b2, to: b1, rate: 100kbit, flows: 8, offloaded: true }
   - ping: { from: b1, to: [a2, spine1], reachable: false }
+  - udp: { from: a1, to: a2, rate: 100kbit, flows: 8, offloaded: true }
+  - udp: { from: b1, to: b2, rate: 100kbit, flows: 8, offloaded: true }
+  - verify: all
 
   - link: { between: [leaf1, spine1], state: down }
   - ping: { from: a1, to: a2 }
+  - path: { from: a1, to: a2, via: [leaf1, spine2, leaf2] }
+  - path: { from: a2, to: a1, via: [leaf2, spine2, leaf1] }

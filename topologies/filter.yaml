@@ -24,7 +24,8 @@ links:
   - [r2, server]
 test:
   - ping: { from: [staff, guest], to: server }
-  - tcp: { from: staff, to: server, duration: 300ms }
+  - tcp: { from: staff, to: server, duration: 300ms, offloaded: true }
   - ping: { from: guest, to: [staff, r2], reachable: false }
-  - udp: { from: server, to: staff, rate: 100kbit }
+  - udp: { from: server, to: staff, rate: 100kbit, offloaded: true }
   - udp: { from: staff, to: server, rate: 100kbit, min_loss: 100% }
+  - verify: all

@@ -23,8 +23,9 @@ test:
   - ping: all
   - vtysh: { node: pe1, run: show isis route backup, contains: 10.255.0.2/32 }
   - ping: { from: h1, to: p1, reachable: false }
+  - verify: all
 
   - link: { between: [pe1, pe2], state: down }
   - ping: all
-  - udp: { from: h1, to: h2, rate: 100kbit }
-  - exec: { node: p1, run: ip -f mpls route, contains: 16002 as to 16002 }
+  - udp: { from: h1, to: h2, rate: 100kbit, offloaded: true }
+  - path: { from: h1, to: h2, via: [pe1, p1, p2, pe2] }

@@ -30,7 +30,11 @@ test:
   - ping: { from: red1, to: red2 }
   - ping: { from: blue1, to: blue2 }
   # red1 and blue1 have the same addresses, and each gets its own VPN's datagrams.
-  - udp: { from: red2, to: red1, rate: 100kbit }
-  - udp: { from: blue2, to: blue1, rate: 100kbit }
+  - udp: { from: red2, to: red1, rate: 100kbit, offloaded: true }
+  - udp: { from: blue2, to: blue1, rate: 100kbit, offloaded: true }
   - ping: { from: red1, to: red2, size: 1452, fragment: false }
   - ping: { from: red1, to: [blue2, pe2], reachable: false }
+  - udp: { from: red1, to: red2, rate: 100kbit, offloaded: true }
+  - path: { from: red1, to: red2, via: [pe1, p, pe2] }
+  - path: { from: blue2, to: blue1, via: [pe2, p, pe1] }
+  - verify: all

@@ -24,8 +24,11 @@ links:
   - [s1, r1, { trunk: [20, 30] }]
 test:
   - ping: all
-  - udp: { from: a1, to: a2, rate: 100kbit }
+  - udp: { from: a1, to: a2, rate: 100kbit, offloaded: true }
   - traceroute: { from: a2, to: b2, via: [s1, r1] }
+  - udp: { from: a2, to: b2, rate: 100kbit, offloaded: true }
+  - path: { from: a2, to: b2, via: [s2, s1, r1, s1, s2] }
+  - verify: all
 
   - link: { between: [s1, r1], state: down }
   - name: each VLAN is still bridged

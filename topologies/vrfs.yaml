@@ -15,8 +15,8 @@ nodes:
   r2:
     kind: frr
     vrfs:
-      red: { routes: { default: r1 } }
-      blue: { routes: { default: r1 } }
+      red: { routes: { 192.168.1.0/24: r1, "2001:db8:1::/64": r1 } }
+      blue: { routes: { 192.168.1.0/24: r1, "2001:db8:1::/64": r1 } }
   red1: { kind: host }
   red2: { kind: host }
   blue1: { kind: host }
@@ -34,7 +34,10 @@ test:
   - ping: { from: red1, to: [red2, server] }
   - ping: { from: blue1, to: blue2 }
   # red1 and blue1 have the same addresses, and each gets its own VRF's datagrams.
-  - udp: { from: red2, to: red1, rate: 100kbit }
-  - udp: { from: blue2, to: blue1, rate: 100kbit }
+  - udp: { from: red2, to: red1, rate: 100kbit, offloaded: true }
+  - udp: { from: blue2, to: blue1, rate: 100kbit, offloaded: true }
   - ping: { from: red1, to: blue2, reachable: false }
   - ping: { from: blue1, to: [red2, server], reachable: false }
+  - path: { from: red2, to: red1, via: [r2, r1] }
+  - path: { from: red1, to: server, via: [r1] }
+  - verify: all

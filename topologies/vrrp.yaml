@@ -23,7 +23,9 @@ test:
   - vtysh: { node: r2, run: show vrrp json, contains: Backup, lacks: '"Master"' }
   - ping: all
   - exec: { node: h1, run: ip neighbor, contains: ["00:00:5e:00:01:01", "00:00:5e:00:02:01"] }
-  - udp: { from: h1, to: h2, rate: 100kbit }
+  - udp: { from: h1, to: h2, rate: 100kbit, offloaded: true }
+  - path: { from: h1, to: h2, via: [r1, r3] }
+  - verify: all
 
   - link: { between: [r1, lan], state: down }
   - vtysh: { node: r2, run: show vrrp json, contains: '"Master"', lacks: [Backup, Initialize] }

@@ -46,7 +46,7 @@ const CHANGES: [(&str, &str, &str); 6] = [
 ];
 
 pub fn run(table: &[IpNet], _rounds: usize) -> Result<()> {
-    let (rig, table) = (Rig::up(Target::Embedded, "")?, ipv4(table));
+    let (rig, table) = (Rig::up(Target::Embedded, "features: []")?, ipv4(table));
     println!(
         "| Change | Routes | Until the switch has it, ms: median | Longest | The command alone |"
     );

@@ -15,11 +15,10 @@ fn main() {
         include_bytes!("../switch/router.json"),
         Tables::Baseline,
     );
-    measure(
-        "base",
-        &Pipeline::built_in("base").unwrap().device_config,
-        Tables::Base,
-    );
+    for name in ["base", "features"] {
+        let program = Pipeline::built_in(name).unwrap();
+        measure(name, &program.device_config, Tables::Base);
+    }
 }
 
 fn measure(name: &str, json: &[u8], tables: Tables) {

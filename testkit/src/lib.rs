@@ -18,7 +18,7 @@ pub use median::median;
 pub use namespace::{Namespace, Process, Wire};
 pub use need::{Need, frr_root, on_path, shared};
 pub use page::{Block, Page, ShellCommand};
-pub use wait::{wait_for, wait_within};
+pub use wait::{slowness, wait_for, wait_within};
 
 const ALONE: &str = "alone";
 

@@ -26,6 +26,8 @@ pub enum Need {
     Shared,
     /// A kernel with this type of interface, such as `vrf`.
     Device(&'static str),
+    /// A kernel with this feature, which it has if this command succeeds in an empty namespace.
+    Kernel(&'static str, &'static str),
 }
 
 impl Need {
@@ -51,6 +53,15 @@ impl Need {
             Self::Variable(name) => (env::var_os(name).is_some(), format!("{name} to be set")),
             Self::Shared => (shared().is_dir(), "the data folder SUPERNODE_SHARED".into()),
             Self::Device(kind) => (has_device(kind), format!("a kernel with {kind} interfaces")),
+            Self::Kernel(feature, command) => {
+                let attempt = Command::new("unshare")
+                    .args(["--net", "sh", "-c", command])
+                    .output();
+                (
+                    attempt.is_ok_and(|said| said.status.success()),
+                    format!("a kernel with {feature}"),
+                )
+            }
         };
         (!met).then(|| format!("needs {what}"))
     }

@@ -31,3 +31,11 @@ pub fn wait_within<T, E: Display>(
         }
     }
 }
+
+/// How many times longer than usual a test should allow for something that it cannot wait for. An emulator sets it.
+pub fn slowness() -> u16 {
+    std::env::var("SUPERNODE_SLOWNESS")
+        .ok()
+        .and_then(|it| it.parse().ok())
+        .unwrap_or(1)
+}

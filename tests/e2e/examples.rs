@@ -9,13 +9,23 @@ use testkit::{Need, Test, alone, test, test_unless};
 
 use crate::support::{Home, LAB, SUPERNODE};
 
-const ALSO_ON_BMV2: [&str; 6] = [
+/// BMv2 has no token buckets, so `qos` is not among them.
+const ALSO_ON_BMV2: [&str; 15] = [
     "two-routers",
     "ecmp-triangle",
     "two-as",
     "hybrid",
     "promise",
     "figure-1",
+    "vrfs",
+    "vlans",
+    "vrrp",
+    "policy",
+    "filter",
+    "mpls",
+    "sr-mpls",
+    "srv6",
+    "evpn",
 ];
 /// Their probes keep BMv2 busy even while the hosts send nothing.
 const ALONE_ON_BMV2: [&str; 3] = ["two-pods", "diamond", "all-addons"];
@@ -35,9 +45,13 @@ pub fn tests() -> Vec<Test> {
             .to_owned();
         let on_bmv2 = || {
             let (file, needs) = (file.clone(), [LAB, &[Need::BMV2]].concat());
-            test(format!("examples::{name}::bmv2"), &needs, move || {
-                passes(&file, "bmv2")
-            })
+            let lacking = lacking_features(&file);
+            test_unless(
+                format!("examples::{name}::bmv2"),
+                &needs,
+                lacking,
+                move || passes(&file, "bmv2"),
+            )
         };
         if ALSO_ON_BMV2.contains(&&*name) {
             tests.push(on_bmv2());
@@ -97,11 +111,7 @@ fn plan(file: &Path) -> labfile::Plan {
 
 fn passes(file: &Path, target: &str) {
     let said = Home::new().run(&["run", file.to_str().unwrap(), "--target", target]);
-    let is_plain = plan(file).nodes.iter().all(|node| node.setup.is_empty());
-    assert!(
-        !(is_plain && said.stderr.contains("warning: the kernel of")),
-        "{said:?}"
-    );
+    assert!(!said.stderr.contains("warning: the kernel of"), "{said:?}");
     let said = said.text();
     assert!(
         said.lines().filter(|line| line.starts_with("ok")).count() > 2,

@@ -11,6 +11,7 @@ mod differential;
 mod docs;
 mod examples;
 mod export;
+mod features;
 mod files;
 mod healing;
 mod lifecycle;
@@ -51,6 +52,7 @@ fn main() -> std::process::ExitCode {
         docs::tests(),
         examples::tests(),
         export::tests(),
+        features::tests(),
         files::tests(),
         healing::tests(),
         lifecycle::tests(),

@@ -196,7 +196,10 @@ fn router(name: &str) {
         pipelines::Library::new(addons::registry().p4())
             .pipeline(name)
             .unwrap(),
-        stop_the_clock,
+        |json| {
+            stop_the_clock(json);
+            keep_from_bridging(json);
+        },
     );
     // BMv2 allocates tables by their declared size.
     pipeline.resize(|_| Some(4_096));
@@ -206,6 +209,18 @@ fn router(name: &str) {
     }
     // On BMv2 the next packet could come between a message's passes.
     twins.burst = 1;
+    if twins
+        .engine
+        .program()
+        .schema()
+        .tables
+        .find("segment")
+        .is_some()
+    {
+        // Chance reaches few of the features' tables. `features::differential` takes both switches through them all.
+        twins.spared_tables = Some("");
+        return explore(&mut twins, 2 * rounds(), ip_packet);
+    }
     // Only a packet that goes back to its own port reaches these, and the base's own search covers them.
     twins.spared_tables = Some("linux_redirect");
     // More tables share each round's writes.
@@ -223,6 +238,18 @@ fn router(name: &str) {
             _ => ip_packet(random),
         }
     });
+}
+
+/// A profile without the bridge's module never gets a bridged segment. With one it would read headers that a frame
+/// lacks, whose values are undefined.
+fn keep_from_bridging(json: &mut serde_json::Value) {
+    let actions = json["actions"].as_array_mut().unwrap();
+    if actions.iter().all(|it| it["name"] != "bridge_flood_to") {
+        let bridging = actions
+            .iter_mut()
+            .filter(|it| it["name"] == "bridged_segment");
+        bridging.for_each(|action| action["primitives"] = json!([]));
+    }
 }
 
 /// The two switches' clocks differ, and add-ons put them in packets.

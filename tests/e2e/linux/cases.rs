@@ -50,9 +50,9 @@ pub fn tests() -> Vec<Test> {
     ];
     // On busy cores, the emulated kernel takes longer to load its modules than a lab may take to start.
     tests.push(alone(test(
-        "linux::vrf::in_debian_kernel",
+        "linux::in_debian_kernel",
         &[NEEDS, &emulator].concat(),
-        vrf_in_debian_kernel,
+        in_debian_kernel,
     )));
     tests
 }
@@ -76,13 +76,16 @@ fn passes_on_older_program(file: &Path) {
     passes_steps(&lab, file);
 }
 
-/// For a machine whose own kernel has no VRFs.
-fn vrf_in_debian_kernel() {
+/// For a machine whose own kernel has no VRFs, VLANs or MPLS.
+fn in_debian_kernel() {
     let mut emulator = Command::new(testkit::shared().join("tools/in-debian-kernel"));
-    let file = folder().join("vrf.yaml");
-    let said = emulator
-        .arg(format!("{SUPERNODE:?} run {file:?} --timeout 5m"))
-        .output()
-        .unwrap();
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("topologies");
+    let files = [
+        folder().join("vrf.yaml"),
+        examples.join("vlans.yaml"),
+        examples.join("mpls.yaml"),
+    ];
+    let runs = files.map(|file| format!("{SUPERNODE:?} run {file:?} --timeout 5m"));
+    let said = emulator.arg(runs.join(" && ")).output().unwrap();
     assert!(said.status.success(), "{said:?}");
 }

@@ -23,7 +23,7 @@ pub fn tests() -> Vec<Test> {
 /// h1 floods r1 with packets that its kernel drops, answers, or forwards onto the slow link to r2.
 fn flood(cpu_port: bool) {
     let lab = Lab::up(&format!(
-        "defaults: {{ cpu_port: {cpu_port} }}{TWO_ROUTERS}"
+        "defaults: {{ cpu_port: {cpu_port}, features: [] }}{TWO_ROUTERS}"
     ));
     let r1 = Router::r1(&lab);
     let counting =

@@ -26,9 +26,9 @@ const NEEDS: &[Need] = &[
     Need::Program("traceroute"),
 ];
 
-/// hN is on r1's ethN, with 10.0.N.2 and fd00:N::2.
+/// hN is on r1's ethN, with 10.0.N.2 and fd00:N::2. r1 leaves every feature to its kernel.
 const STAR: &str = "
-nodes: { r1: { protocols: [] }, h1: { kind: host }, h2: { kind: host }, h3: { kind: host } }
+nodes: { r1: { protocols: [], features: [] }, h1: { kind: host }, h2: { kind: host }, h3: { kind: host } }
 links: [[h1, r1], [r1, h2], [r1, h3]]
 ";
 
@@ -47,7 +47,7 @@ pub fn tests() -> Vec<Test> {
 }
 
 /// r1's exceptions, each as its scope and its reason.
-fn exceptions(lab: &Lab) -> Vec<(String, String)> {
+pub fn exceptions(lab: &Lab) -> Vec<(String, String)> {
     let socket = Router::r1(lab).node().bridge_socket().unwrap();
     let offload = wait_for("the bridge", || block_on(control::offload(&socket)));
     let all = offload.exceptions.into_iter();
@@ -75,7 +75,7 @@ fn await_scopes(lab: &Lab, after: &str, expected: &[&str]) -> Vec<String> {
 
 /// Unlike [`Router::settled`], this allows gateways that nobody answers for.
 #[track_caller]
-fn settled(lab: &Lab) -> Status {
+pub fn settled(lab: &Lab) -> Status {
     Router::r1(lab).await_status("the bridge to settle", Status::is_settled)
 }
 

@@ -11,6 +11,7 @@ use crate::support::{Home, Lab};
 
 /// h1 has 10.0.1.2, and h2 has 10.0.4.2.
 const LINE: &str = "
+defaults: { features: [] }
 families: [ipv4]
 nodes: { r1: {}, r2: { kind: frr }, r3: {}, h1: { kind: host }, h2: { kind: host } }
 links: [[h1, r1], [r1, r2], [r2, r3], [r3, h2]]
@@ -28,11 +29,12 @@ pub fn tests() -> Vec<Test> {
             NEEDS,
             firewalls_are_judged,
         ),
-        test(
-            "linux::tools::tunnels_are_followed",
-            NEEDS,
-            tunnels_are_followed,
-        ),
+        test("linux::tools::tunnels_are_followed", NEEDS, || {
+            tunnels_are_followed(false)
+        }),
+        test("linux::tools::tunnels_are_followed_in_p4", NEEDS, || {
+            tunnels_are_followed(true)
+        }),
         test(
             "linux::tools::verify_asks_the_kernel",
             NEEDS,
@@ -47,7 +49,7 @@ fn report(lab: &Lab, verb: &str, args: &[&str]) -> Value {
 
 fn exceptions_are_told() {
     let home = Home::new();
-    let router = "{ startup: [sysctl -w net.ipv4.conf.eth1.rp_filter=1] }";
+    let router = "{ features: [], startup: [sysctl -w net.ipv4.conf.eth1.rp_filter=1] }";
     home.write(
         "lab.yaml",
         format!("nodes: {{ r1: {router}, r2: {router} }}\nlinks: [[r1, r2]]"),
@@ -173,8 +175,15 @@ fn firewalls_are_judged() {
     }
 }
 
-fn tunnels_are_followed() {
-    let lab = Lab::up(LINE);
+fn tunnels_are_followed(is_offloaded: bool) {
+    let lab = Lab::up(&LINE.replace("[]", if is_offloaded { "[vxlan]" } else { "[]" }));
+    let (scopes, entry): (&[_], _) = match is_offloaded {
+        true => (&[], "vxlan_push"),
+        false => (
+            &["IPv4 to 10.0.4.2/32", "IPv4 to 10.0.77.0/24"],
+            "VNI 7 takes it to 10.0.3.2",
+        ),
+    };
     let tunnel = |node, id, local, remote, own, route| {
         let commands = format!(
             "ip link del vx; ip link add vx up type vxlan id {id} local {local} remote {remote} dstport 4789
@@ -194,14 +203,12 @@ fn tunnels_are_followed() {
     };
     tunnel("r1", 7, "10.0.2.1", "10.0.3.2", 1, "10.0.4.2 via 10.0.77.3");
     at_r3(7);
-    await_scopes(
-        &lab,
-        "the tunnel",
-        &["IPv4 to 10.0.4.2/32", "IPv4 to 10.0.77.0/24"],
-    );
+    await_scopes(&lab, "the tunnel", scopes);
     wait_for("a path", || lab.ping("h1", "h2"));
-    let trace = lab.verb("trace", &["h1", "h2"]).text();
-    assert!(trace.contains("vx is a tunnel to 10.0.3.2"), "{trace}");
+    let trace = wait_for("the tunnel's entry", || {
+        let trace = lab.verb("trace", &["h1", "h2"]).result()?;
+        trace.contains(entry).then(|| trace.clone()).ok_or(trace)
+    });
     assert!(
         trace.ends_with("h1 > r1 > r2 > r3 > h2: delivered\n"),
         "{trace}"
@@ -216,7 +223,7 @@ fn tunnels_are_followed() {
     let trace = report(&lab, "trace", &["h1", "h2"]);
     assert_eq!(
         trace["outcome"],
-        "in the tunnel vx: dropped by the kernel: a blackhole route"
+        "in VNI 7: dropped by the kernel: a blackhole route"
     );
     let said = lab
         .verb("verify", &["--within", "0s"])
@@ -229,7 +236,7 @@ fn tunnels_are_followed() {
 
     lab.sh("r2", "ip route del 10.0.3.2").text();
     at_r3(8);
-    assert_eq!(report(&lab, "trace", &["h1", "h2"])["unknown"], true);
+    assert_eq!(report(&lab, "trace", &["h1", "h2"])["delivered"], false);
     let said = lab.verb("verify", &["--within", "30s"]).text();
     assert!(
         said.contains("not verified at r1 for 10.0.4.2/32: r3 has no tunnel"),

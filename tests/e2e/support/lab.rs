@@ -34,8 +34,8 @@ impl Lab {
 
     /// Its nodes run, but it need not have converged.
     #[track_caller]
-    pub fn started(yaml: &str) -> Self {
-        Self::start(Target::Embedded, yaml, true)
+    pub fn started_on(target: Target, yaml: &str) -> Self {
+        Self::start(target, yaml, true)
     }
 
     #[track_caller]

@@ -2,9 +2,12 @@
 //! they run and get the same packets, and the same must then leave each port.
 
 mod changes;
+mod features;
 mod observe;
+mod outer;
 mod packets;
 mod pair;
+mod scenes;
 
 use std::time::Duration;
 
@@ -56,6 +59,7 @@ pub fn tests() -> Vec<Test> {
         NEEDS,
         finds_a_missing_exception,
     ));
+    tests.extend(features::tests());
     tests
 }
 

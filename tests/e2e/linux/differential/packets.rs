@@ -9,6 +9,7 @@ use etherparse::{
 use rand::prelude::*;
 
 use super::changes::{NEIGHBORS, PORTS, SECOND_MAC};
+use super::outer::Outer;
 
 pub const MARK: [u8; 4] = *b"diff";
 /// With this many flows, each of two paths is all but certain to get one.
@@ -28,6 +29,8 @@ pub struct Probe {
     may_fragment: bool,
     anomaly: Anomaly,
     pub spread: Spread,
+    /// The headers around the packet, from the innermost.
+    outer: Vec<Outer>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +53,96 @@ enum Anomaly {
     Mac([u8; 6]),
 }
 
+const ODDITIES: [Anomaly; 8] = [
+    Anomaly::Options,
+    Anomaly::FirstFragment,
+    Anomaly::BadChecksum,
+    Anomaly::Truncated,
+    Anomaly::Trailer,
+    Anomaly::Mac(SECOND_MAC),
+    Anomaly::Mac([2, 0xcc, 0, 0, 0, 1]),
+    Anomaly::Mac([0xff; 6]),
+];
+
 impl Probe {
+    /// A sound UDP packet that arrives by a port.
+    pub fn udp(port: u8, source: &str, destination: &str) -> Self {
+        Self {
+            port,
+            source: source.parse().unwrap(),
+            destination: destination.parse().unwrap(),
+            protocol: IpNumber::UDP,
+            destination_port: 7000,
+            ttl: 64,
+            tos: 0,
+            payload: 32,
+            may_fragment: false,
+            anomaly: Anomaly::None,
+            spread: Spread::None,
+            outer: Vec::new(),
+        }
+    }
+
+    pub fn within(mut self, outer: Outer) -> Self {
+        self.outer.push(outer);
+        self
+    }
+
+    pub fn with_port(self, destination_port: u16) -> Self {
+        Self {
+            destination_port,
+            ..self
+        }
+    }
+
+    pub fn with_tos(self, tos: u8) -> Self {
+        Self { tos, ..self }
+    }
+
+    pub fn spread(self) -> Self {
+        Self {
+            spread: Spread::Addresses,
+            ..self
+        }
+    }
+
+    /// The same packet with one or two of its properties, or one of its outer headers, made at random.
+    pub fn mutated(&self, random: &mut StdRng) -> Self {
+        let mut probe = self.clone();
+        if self.spread != Spread::None {
+            return probe;
+        }
+        let is_alike =
+            |it: &Self| it.source.is_ipv4() == self.source.is_ipv4() && it.spread == Spread::None;
+        let other = std::iter::repeat_with(|| Self::random(random))
+            .find(is_alike)
+            .unwrap();
+        for _ in 0..random.random_range(1..=2) {
+            match random.random_range(0..9) {
+                0 => probe.source = other.source,
+                1 => probe.destination = other.destination,
+                2 => {
+                    (probe.protocol, probe.destination_port) =
+                        (other.protocol, other.destination_port)
+                }
+                3 => probe.ttl = *[0, 1, 2, 3, 255].choose(random).unwrap(),
+                4 => probe.tos = *[0x10, 0xb8, 0x01, 0x02, 0x03, 0xc0].choose(random).unwrap(),
+                // Sizes around the MTU, less what each encapsulation adds.
+                5 => {
+                    (probe.payload, probe.may_fragment) =
+                        (8 * random.random_range(168..=184), other.may_fragment)
+                }
+                6 => probe.anomaly = *ODDITIES.choose(random).unwrap(),
+                _ => probe
+                    .outer
+                    .choose_mut(random)
+                    .into_iter()
+                    .for_each(|it| it.mutate(random)),
+            }
+        }
+        probe
+    }
+
     pub fn random(random: &mut StdRng) -> Self {
         let (port, is_v4) = (random.random_range(1..=PORTS), random.random_bool(0.5));
         let pick = |v4: String, v6: String| if is_v4 { v4 } else { v6 }.parse::<IpAddr>().unwrap();
@@ -82,16 +174,6 @@ impl Probe {
         };
         let [any, to] = [(); 2].map(|()| random.random_range(1..=PORTS));
         let behind = if random.random_bool(0.8) { port } else { any };
-        let oddities = [
-            Anomaly::Options,
-            Anomaly::FirstFragment,
-            Anomaly::BadChecksum,
-            Anomaly::Truncated,
-            Anomaly::Trailer,
-            Anomaly::Mac(SECOND_MAC),
-            Anomaly::Mac([2, 0xcc, 0, 0, 0, 1]),
-            Anomaly::Mac([0xff; 6]),
-        ];
         let protocols = [
             IpNumber::UDP,
             IpNumber::UDP,
@@ -111,11 +193,12 @@ impl Probe {
             tos: *[0, 0, 0x10, 0xc0].choose(random).unwrap(),
             payload: *[32, 32, 32, 600, 1320, 1420].choose(random).unwrap(),
             may_fragment: random.random(),
-            anomaly: *oddities
+            anomaly: *ODDITIES
                 .choose(random)
                 .filter(|_| random.random_bool(0.25))
                 .unwrap_or(&Anomaly::None),
             spread: Spread::None,
+            outer: Vec::new(),
         };
         if random.random_bool(0.97) {
             return probe;
@@ -178,7 +261,9 @@ impl Probe {
             Anomaly::Trailer => frame.extend([0xee; 12]),
             _ => {}
         }
-        frame
+        (self.outer.iter()).fold(frame, |frame, outer| {
+            outer.wrap(frame, own_mac, source_port)
+        })
     }
 
     fn headers(&self, identification: u16, flow: u16) -> IpHeaders {

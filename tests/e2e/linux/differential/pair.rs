@@ -1,12 +1,15 @@
 //! The two routers, each in a lab of its own with a host on every port.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::time::{Duration, Instant};
 
+use labfile::Target;
+use linux::packet::{MAX_FRAME, PacketSocket};
+use nix::net::if_::if_nametoindex;
 use nix::poll::{PollFd, PollFlags, poll};
-use nix::sys::socket::{setsockopt, sockopt};
 use std::os::fd::AsFd;
-use testkit::{Wire, wait_for};
+use testkit::wait_for;
 
 use super::changes::{PORTS, equip};
 use super::observe::{Sent, cause, summary};
@@ -15,7 +18,7 @@ use crate::linux::settled;
 use crate::support::Lab;
 
 /// Frames that have not come after this much silence are taken to have been dropped.
-const SILENCE_MS: u8 = 40;
+const SILENCE_MS: u16 = 40;
 /// The switch's rings hold a few of the largest probes' worth of frames.
 const PROBES_AT_ONCE: usize = 30;
 
@@ -23,7 +26,9 @@ pub struct Pair {
     pub super_node: Lab,
     reference: Lab,
     /// For the super node and then the reference, a socket on each port's host.
-    wires: [Vec<Wire>; 2],
+    wires: [Vec<PacketSocket>; 2],
+    /// A socket on each interface of the super node's kernel.
+    twins: Vec<PacketSocket>,
     /// The super node's lines in the lab file.
     pub settings: String,
     /// The commands that both have run.
@@ -38,6 +43,22 @@ pub struct Difference {
     frames: Vec<Vec<u8>>,
     /// What the super node sent, and then what the reference did.
     sent: Box<[Vec<Sent>; 2]>,
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "# {:?}", self.probe)?;
+        for (who, sent) in ["The super node", "kind: frr"]
+            .into_iter()
+            .zip(self.sent.iter())
+        {
+            writeln!(out, "# {who} sent:")?;
+            summary(self.probe.spread, sent)
+                .iter()
+                .try_for_each(|line| writeln!(out, "#   {line:.400}"))?;
+        }
+        Ok(())
+    }
 }
 
 fn lab_file(kind: &str) -> String {
@@ -61,18 +82,38 @@ links: [[h1, r1], [r1, h2], [r1, h3]]
     )
 }
 
+fn listen(lab: &Lab, node: &str, interface: u8) -> PacketSocket {
+    lab.inside(node, || {
+        let socket = PacketSocket::open_buffered().unwrap();
+        socket.ignore_outgoing().unwrap();
+        socket
+            .bind(if_nametoindex(&*format!("eth{interface}")).unwrap())
+            .unwrap();
+        socket
+    })
+}
+
+/// The frames that wait at a socket, with their tags.
+fn drain(socket: &PacketSocket) -> impl Iterator<Item = Vec<u8>> {
+    let mut buffer = Box::new([0; MAX_FRAME]);
+    std::iter::from_fn(move || Some(socket.receive_tagged(&mut buffer).ok()?.0.to_vec()))
+}
+
 impl Pair {
     pub fn up(settings: &str) -> Self {
-        let kinds = [settings, "kind: frr"];
-        let labs = kinds.map(|kind| Lab::started(&lab_file(kind)));
-        let wires = labs.each_ref().map(|lab| {
-            let open = |port| {
-                let wire = lab.inside(&format!("h{port}"), || Wire::open("eth1", true));
-                setsockopt(&wire.0, sockopt::RcvBufForce, &(16 << 20)).unwrap();
-                wire
-            };
-            (1..=PORTS).map(open).collect()
+        Self::on(Target::Embedded, settings)
+    }
+
+    pub fn on(target: Target, settings: &str) -> Self {
+        let labs = [settings, "kind: frr"].map(|kind| Lab::started_on(target, &lab_file(kind)));
+        let wires = (labs.each_ref()).map(|lab| {
+            (1..=PORTS)
+                .map(|port| listen(lab, &format!("h{port}"), 1))
+                .collect()
         });
+        let twins = (1..=PORTS)
+            .map(|port| listen(&labs[0], "r1", port))
+            .collect();
         let [super_node, reference] = labs;
         wait_for("the routes", || {
             super_node
@@ -84,6 +125,7 @@ impl Pair {
             super_node,
             reference,
             wires,
+            twins,
             settings: settings.into(),
             history: Vec::new(),
             serial: 0,
@@ -96,6 +138,43 @@ impl Pair {
             lab.sh("r1", commands);
         }
         self.history.push(commands.into());
+    }
+
+    /// Runs commands that both must accept.
+    #[track_caller]
+    pub fn set_up(&mut self, commands: &str) {
+        for lab in [&self.super_node, &self.reference] {
+            lab.sh("r1", &format!("set -e; {commands}")).text();
+        }
+        self.history.push(commands.into());
+    }
+
+    /// Says which of these probes reach the super node's kernel, or lead to no frame although `passes` is set.
+    pub fn forwards_in_p4(&mut self, probes: &[Probe], passes: bool) -> Result<(), String> {
+        self.twins
+            .iter()
+            .for_each(|twin| drain(twin).for_each(drop));
+        let outcomes = self.outcomes(probes);
+        let seen = self
+            .twins
+            .iter()
+            .flat_map(drain)
+            .filter_map(|frame| Some(cause(&frame)?.0));
+        let seen = BTreeSet::from_iter(seen);
+        let fault = |(serial, outcome): (u16, Difference)| match () {
+            _ if seen.contains(&serial) => Some(format!("the kernel got {:?}", outcome.probe)),
+            _ if outcome.sent[0].is_empty() == passes => Some(format!(
+                "{} frames left for {:?}",
+                outcome.sent[0].len(),
+                outcome.probe
+            )),
+            _ => None,
+        };
+        let faults = Vec::from_iter(outcomes.into_iter().filter_map(fault));
+        faults
+            .is_empty()
+            .then_some(())
+            .ok_or_else(|| faults.join("\n"))
     }
 
     /// Sends each probe again, as a new flow, for as long as it fares differently.
@@ -125,6 +204,17 @@ impl Pair {
     }
 
     fn differences(&mut self, probes: &[Probe]) -> Vec<Difference> {
+        let differs = |it: &Difference| {
+            summary(it.probe.spread, &it.sent[0]) != summary(it.probe.spread, &it.sent[1])
+        };
+        self.outcomes(probes)
+            .into_values()
+            .filter(differs)
+            .collect()
+    }
+
+    /// What both routers send for each probe, by its serial number.
+    fn outcomes(&mut self, probes: &[Probe]) -> BTreeMap<u16, Difference> {
         let r1 = self.reference.find_node("r1").unwrap().plan();
         let (mut all, mut sent) = (BTreeMap::new(), BTreeMap::<u16, [Vec<Sent>; 2]>::new());
         for some in probes.chunks(PROBES_AT_ONCE) {
@@ -137,36 +227,40 @@ impl Pair {
                     .iter()
                     .flat_map(|it| frames.iter().map(move |frame| (it, frame)))
                 {
-                    wires[index].send(frame, 1);
+                    wires[index].send([&frame[..]].into_iter());
                 }
                 all.insert(self.serial, (probe, frames));
             }
             self.receive(&mut sent);
         }
-        let differences = all.into_iter().map(|(serial, (probe, frames))| Difference {
-            probe: probe.clone(),
-            frames,
-            sent: Box::new(sent.remove(&serial).unwrap_or_default()),
-        });
-        let differs = |it: &Difference| {
-            summary(it.probe.spread, &it.sent[0]) != summary(it.probe.spread, &it.sent[1])
+        let outcome = |(serial, (probe, frames)): (u16, (&Probe, _))| {
+            let (probe, sent) = (
+                probe.clone(),
+                Box::new(sent.remove(&serial).unwrap_or_default()),
+            );
+            (
+                serial,
+                Difference {
+                    probe,
+                    frames,
+                    sent,
+                },
+            )
         };
-        differences.filter(differs).collect()
+        all.into_iter().map(outcome).collect()
     }
 
     /// Gathers frames by the serial number of their probe, until none has come for a while.
     fn receive(&self, sent: &mut BTreeMap<u16, [Vec<Sent>; 2]>) {
         let sockets = self.wires.iter().flatten();
         let mut sockets: Vec<_> = sockets
-            .map(|wire| PollFd::new(wire.0.as_fd(), PollFlags::POLLIN))
+            .map(|wire| PollFd::new(wire.as_fd(), PollFlags::POLLIN))
             .collect();
-        while poll(&mut sockets, SILENCE_MS).unwrap() > 0 {
+        while poll(&mut sockets, SILENCE_MS * testkit::slowness()).unwrap() > 0 {
             for (side, wires) in self.wires.iter().enumerate() {
                 for (port, wire) in (1..).zip(wires) {
-                    while let Ok(frame) = wire.receive() {
-                        // What comes from a host is its own answer to a broadcast, on its way out.
-                        let is_own = frame[6..12] == self.host_mac(port);
-                        if let Some((serial, _)) = cause(&frame).filter(|_| !is_own) {
+                    for frame in drain(wire) {
+                        if let Some((serial, _)) = cause(&frame) {
                             sent.entry(serial).or_default()[side].push((port, frame));
                         }
                     }
@@ -175,32 +269,17 @@ impl Pair {
         }
     }
 
-    fn host_mac(&self, port: u8) -> [u8; 6] {
-        let host = self.reference.find_node(&format!("h{port}")).unwrap();
-        host.plan().interfaces[0].mac.0
-    }
-
     /// A lab that makes the same changes, sends the probe, and counts what the reference sent.
-    pub fn lab_file(
-        &self,
-        Difference {
+    pub fn lab_file(&self, difference: &Difference) -> String {
+        let Difference {
             probe,
             frames,
             sent,
-        }: &Difference,
-    ) -> String {
+        } = difference;
         let exec = |node: &str, run: &str, more: &str| {
             format!("  - exec: {{ node: {node}, run: {run:?}{more} }}\n")
         };
-        let mut file = format!("# {probe:?}\n");
-        for (who, sent) in ["The super node", "kind: frr"].into_iter().zip(sent.iter()) {
-            file += &format!("# {who} sent:\n");
-            file.extend(
-                summary(probe.spread, sent)
-                    .iter()
-                    .map(|line| format!("#   {line:.200}\n")),
-            );
-        }
+        let mut file = difference.to_string();
         file += &(lab_file(&self.settings) + "test:\n");
         file.extend(
             self.history
