@@ -236,7 +236,10 @@ fn tunnels_are_followed(is_offloaded: bool) {
 
     lab.sh("r2", "ip route del 10.0.3.2").text();
     at_r3(8);
-    assert_eq!(report(&lab, "trace", &["h1", "h2"])["delivered"], false);
+    let trace = report(&lab, "trace", &["h1", "h2"]);
+    assert_eq!(trace["delivered"], false);
+    // A switch sends a real frame, whose loss at the far end is certain.
+    assert_eq!(trace["unknown"], !is_offloaded, "{trace}");
     let said = lab.verb("verify", &["--within", "30s"]).text();
     assert!(
         said.contains("not verified at r1 for 10.0.4.2/32: r3 has no tunnel"),
