@@ -15,12 +15,15 @@ const LWTUNNEL_ENCAP_MPLS: u16 = 1;
 const LWTUNNEL_ENCAP_SEG6: u16 = 5;
 const LWTUNNEL_ENCAP_SEG6_LOCAL: u16 = 7;
 
+/// Linux pops these two labels to `lo`, and does not list their routes.
+pub const EXPLICIT_NULLS: [u32; 2] = [0, 2];
+
 /// The headers that a next hop adds, or the SRv6 behaviour that it stands for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Encapsulation {
     /// An IP packet gets these labels, the outermost first.
     Push {
-        /// The labels.
+        /// The labels' values, without their other bits.
         labels: Vec<u32>,
         /// The labels' TTL, if the route fixes it.
         ttl: Option<u8>,

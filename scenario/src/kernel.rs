@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use std::{fs, io};
 
 use fib::Exception;
-use fib::encapsulation::Encapsulation;
+use fib::encapsulation::{EXPLICIT_NULLS, Encapsulation};
 use fib::namespace::Namespace;
 use fib::namespace::devices::Device;
 use fib::namespace::routes::Route;
@@ -115,7 +115,6 @@ impl Kernel {
         ingress: u32,
         label: u32,
     ) -> std::result::Result<Vec<LabelHop<'_>>, String> {
-        const EXPLICIT_NULLS: [u32; 2] = [0, 2];
         let namespace = &self.namespace;
         if !namespace.mpls_inputs.contains(&ingress) {
             let name = namespace.name(ingress).unwrap_or_default();

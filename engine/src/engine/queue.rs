@@ -50,7 +50,7 @@ pub struct PriorityConfig {
 /// A token bucket on a port, as Linux's `tbf` is one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shaper {
-    /// The rate.
+    /// The rate at which the bucket fills.
     pub bytes_per_second: NonZeroU64,
     /// The most that may leave in one burst.
     pub burst_bytes: u32,

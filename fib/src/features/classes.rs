@@ -39,7 +39,7 @@ pub(super) struct Region {
 pub struct Masked {
     /// The value, which has no bit outside the mask.
     pub value: u128,
-    /// The mask.
+    /// The bits of the value that count.
     pub mask: u128,
 }
 
@@ -52,15 +52,15 @@ pub struct Class {
     pub ingress: Option<u32>,
     /// The index of the interface that they leave by.
     pub egress: Option<u32>,
-    /// Their source address.
+    /// The source addresses that the packets may have.
     pub source: Masked,
-    /// Their destination address.
+    /// The destination addresses that they may have.
     pub destination: Masked,
-    /// Their protocol.
+    /// The IP protocol numbers that they may have.
     pub protocol: Masked,
     /// Whether they have a whole TCP or UDP header.
     pub has_ports: Masked,
-    /// Their DSCP.
+    /// The DSCP values that they may have.
     pub dscp: Masked,
     /// Whether they arrive in a VRF.
     pub in_vrf: Masked,

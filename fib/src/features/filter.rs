@@ -16,7 +16,7 @@ const HOOKS: [Hook; 3] = [Hook::Prerouting, Hook::Forward, Hook::Postrouting];
 const DEEPEST_SPLIT: usize = 64;
 const MOST_STEPS: usize = 20_000_000;
 
-/// A firewall.
+/// A firewall's chains, flattened into one list that a switch can hold.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Filter {
     /// The entries. A packet that matches none is accepted.
@@ -26,7 +26,7 @@ pub struct Filter {
 /// Packets that take the same way through the rules.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FilterEntry {
-    /// The packets.
+    /// The packets that the entry takes.
     pub class: Class,
     /// What becomes of them.
     pub verdict: Verdict,
@@ -41,7 +41,7 @@ pub enum Verdict {
     Accept,
     /// The packet is dropped.
     Drop,
-    /// The kernel decides.
+    /// The packet goes to the kernel, which applies the rules itself.
     Kernel,
 }
 
@@ -50,7 +50,7 @@ pub enum Verdict {
 pub struct RuleName {
     /// The rule's table, with its family.
     pub table: String,
-    /// The rule's chain.
+    /// The name of the chain that the rule is in.
     pub chain: String,
     /// The rule's place in its chain, from 0.
     pub position: usize,

@@ -34,7 +34,7 @@ pub struct Interface {
     pub redirected: BTreeSet<IpNet>,
 }
 
-/// A reverse-path check.
+/// How an interface checks that a packet's source has a route back, as `rp_filter` sets it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SourceCheck {
     /// The route to the source must have a next hop on the interface.

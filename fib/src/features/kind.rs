@@ -14,13 +14,13 @@ pub enum Feature {
     Vrf,
     /// VLAN subinterfaces, and macvlans such as VRRP's.
     Vlan,
-    /// Linux bridges.
+    /// Linux bridges, with their VLANs and their stations.
     Bridge,
     /// Policy rules and reverse-path checks.
     Policy,
     /// Stateless rules of nftables.
     Filter,
-    /// MPLS.
+    /// Label routes, and IP routes that push labels.
     Mpls,
     /// Segment routing over IPv6.
     Srv6,
@@ -57,7 +57,7 @@ impl Capabilities {
 }
 
 impl Feature {
-    /// Every feature.
+    /// Every feature, which is what a bridge's settings allow by default.
     pub fn all() -> BTreeSet<Self> {
         use Feature::*;
         [Vrf, Vlan, Bridge, Policy, Filter, Mpls, Srv6, Vxlan, Qos].into()

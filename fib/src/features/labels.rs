@@ -2,11 +2,8 @@
 
 use super::{Feature, Features, Hop, Path, PathId, Survey};
 use crate::Scope;
-use crate::encapsulation::Encapsulation;
+use crate::encapsulation::{EXPLICIT_NULLS, Encapsulation};
 use crate::interfaces::LOOPBACK;
-
-/// Linux pops these two labels to `lo`, and does not list their routes.
-const EXPLICIT_NULLS: [u32; 2] = [0, 2];
 
 /// What becomes of a packet with one top label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,7 +23,7 @@ pub struct Shaper {
 /// A rate, with the most that may pass at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TokenBucket {
-    /// The rate.
+    /// The rate at which the bucket fills.
     pub bytes_per_second: u64,
     /// The most that may pass in one burst.
     pub burst_bytes: u32,
