@@ -1,9 +1,9 @@
-//! What supernode asks of Linux: netlink, network namespaces, packet sockets and pcap files. It also reads
+//! What supernode asks of Linux: netlink, network namespaces, packet sockets, eBPF and pcap files. It also reads
 //! a namespace's whole configuration, and watches that for changes.
 //!
 //! This crate is internal, and its names may change.
 
-mod bpf;
+pub mod bpf;
 mod classifier;
 mod monitor;
 mod namespace;
@@ -23,4 +23,6 @@ pub use netlink::Subscription;
 pub use read::read_namespace;
 pub use socket2::SockFilter;
 pub use sockets::tcp_socket_owner;
-pub use syscalls::{disable_offloads, interface_index, is_running, raise_thread_priority};
+pub use syscalls::{
+    disable_offloads, interface_index, is_running, kernel_version, raise_thread_priority,
+};

@@ -128,6 +128,15 @@ pub fn raise_thread_priority() {
     unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, -5) };
 }
 
+/// The major and the minor number of the running kernel's version.
+pub fn kernel_version() -> (u32, u32) {
+    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
+    let mut numbers = release
+        .split(|it: char| !it.is_ascii_digit())
+        .map(|it| it.parse().unwrap_or(0));
+    (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0))
+}
+
 /// Makes an `ifreq` that holds only a terminated name.
 fn interface_request(name: &str) -> libc::ifreq {
     // SAFETY: all zeros is a valid `ifreq`.

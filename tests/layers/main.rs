@@ -10,8 +10,9 @@ use serde_json::Value;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// The folders of the crates that do no I/O.
-const WITHOUT_IO: [&str; 7] = [
+const WITHOUT_IO: [&str; 8] = [
     "addon-api",
+    "bpf",
     "engine",
     "fib",
     "fpm-bridge/agent",

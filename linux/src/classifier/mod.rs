@@ -17,13 +17,13 @@ use std::net::IpAddr;
 
 use fib::classifier::{Classifier, MOST_NEXT_HOPS, PortClassifier};
 
-use crate::bpf::{KeySet, Program};
+use crate::bpf::{Map, Program, packet, verdict};
 use crate::rtnetlink::Rtnetlink;
 
 /// A classifier that is at work in this namespace.
 pub struct InstalledClassifier {
     netlink: Rtnetlink,
-    map: KeySet<24>,
+    map: Map,
     next_hops: BTreeSet<(u32, IpAddr)>,
     ports: Vec<InstalledPort>,
 }
@@ -39,7 +39,7 @@ impl InstalledClassifier {
     pub fn new() -> io::Result<Self> {
         Ok(Self {
             netlink: Rtnetlink::open()?,
-            map: KeySet::new(MOST_NEXT_HOPS as u32)?,
+            map: Map::set_of("next_hops", 24, MOST_NEXT_HOPS as u32)?,
             next_hops: BTreeSet::new(),
             ports: Vec::new(),
         })
@@ -51,7 +51,7 @@ impl InstalledClassifier {
             self.map.remove(&program::key(*gone))?;
         }
         for new in next_hops.difference(&self.next_hops) {
-            self.map.insert(&program::key(*new))?;
+            self.map.insert(&program::key(*new), &[1])?;
         }
         self.next_hops = next_hops;
 
@@ -99,7 +99,10 @@ impl InstalledClassifier {
             .iter()
             .find(|port| port.classifier.ifindex == ifindex);
         port.map_or(Ok(false), |port| {
-            Ok(port.to_switch.test(ifindex, frame)? == program::REDIRECTED)
+            let (result, _) = port
+                .to_switch
+                .test(frame, &[(packet::IFINDEX, ifindex)], 1)?;
+            Ok(result == verdict::REDIRECTED)
         })
     }
 
@@ -113,10 +116,7 @@ impl InstalledClassifier {
             (switch_ifindex, &port.from_switch),
             (ifindex, &port.to_switch),
         ] {
-            unless_gone(
-                self.netlink
-                    .attach_program(ifindex, program.descriptor(), replaces),
-            )?;
+            unless_gone(self.netlink.attach_program(ifindex, program, replaces))?;
         }
         Ok(())
     }

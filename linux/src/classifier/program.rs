@@ -3,39 +3,26 @@
 
 use std::net::IpAddr;
 
+use bpf::Size::{Four, One, Two};
+use bpf::{Condition, Function, Helper, Label, Linked, Pointer, Symbol, Value};
 use fib::classifier::{FamilyClassifier, PortClassifier, Rule};
 use ipnet::IpNet;
 use net::Family;
 
-use crate::bpf::assembler::Comparison::{AtMost, Equal, Greater, Unequal};
-use crate::bpf::assembler::Operation::{Add, And, ShiftRight};
-use crate::bpf::assembler::Register::{Frame, R0, R1, R2, R3, R4, R6, R7};
-use crate::bpf::assembler::Size::{Byte, Double, Half, Word};
-use crate::bpf::assembler::{Code, Comparison, Helper};
+use crate::bpf::{packet, verdict};
 
-/// The verdict of a program that has sent the packet elsewhere.
-pub const REDIRECTED: u32 = 7;
-const ETHERNET_HEADER: i32 = 14;
-const SHORTEST_PAYLOAD: i32 = 46;
+const NEXT_HOPS: Symbol = Symbol("next_hops");
+const ETHERNET_HEADER: u32 = 14;
+const SHORTEST_PAYLOAD: u32 = 46;
 
-// These are offsets in `struct __sk_buff`, which R6 points to.
-const FRAME_LENGTH: i16 = 0;
-const PACKET_TYPE: i16 = 4;
-const PROTOCOL: i16 = 16;
-const HAS_VLAN: i16 = 20;
-
-// The stack holds a copy of the IP header, and a `struct bpf_fib_lookup`.
-const HEADER: i16 = -40;
-const LOOKUP_SIZE: i16 = 64;
-const LOOKUP: i16 = HEADER - LOOKUP_SIZE;
-const LOOKUP_LENGTH: i16 = LOOKUP + 6;
-const LOOKUP_IFINDEX: i16 = LOOKUP + 8;
-const LOOKUP_SOURCE: i16 = LOOKUP + 16;
-const LOOKUP_DESTINATION: i16 = LOOKUP + 32;
-/// The lookup leaves the neighbour's address in place of the destination, so a [`key`] is made around that.
-const KEY: i16 = LOOKUP_DESTINATION - 8;
-const FORWARDED: i32 = 0;
-const BLACKHOLE: i32 = 1;
+// These are the size of a `struct bpf_fib_lookup`, the offsets of its fields, and results of the lookup.
+const LOOKUP_BYTES: usize = 64;
+const LOOKUP_LENGTH: usize = 6;
+const LOOKUP_IFINDEX: usize = 8;
+const LOOKUP_SOURCE: usize = 16;
+const LOOKUP_DESTINATION: usize = 32;
+const FORWARDED: u32 = 0;
+const BLACKHOLE: u32 = 1;
 
 /// Linux forwards no packet from or to these.
 const MARTIANS: [&str; 7] = [
@@ -59,219 +46,236 @@ pub fn key((ifindex, address): (u32, IpAddr)) -> [u8; 24] {
 }
 
 /// A program that sends every frame out of an interface.
-pub fn redirect(ifindex: u32) -> Code {
-    Code::default()
-        .set(R1, ifindex as i32)
-        .set(R2, 0)
-        .call(Helper::Redirect)
-        .exit()
-        .block()
+pub fn redirect(ifindex: u32) -> Linked {
+    Linked::alone("redirect", &[], |f, _| send_to(f, ifindex))
 }
 
 /// `next_hops` is the descriptor of the map of [`key`]s.
-pub fn classify(port: &PortClassifier, next_hops: i32) -> Code {
-    let mut code = Code::default();
-    code.set(R6, R1);
-    code.load(Word, R1, R6, PACKET_TYPE)
-        .keep_if(Unequal, libc::PACKET_HOST.into());
-    code.load(Word, R1, R6, HAS_VLAN).keep_if(Unequal, 0);
-    code.load(Word, R1, R6, FRAME_LENGTH)
-        .keep_if(Greater, port.mtu as i32 + ETHERNET_HEADER);
-    for of_family in &port.families {
-        let ether_type = i32::from(of_family.family.ether_type().to_be());
-        let block = classify_family(port, of_family, next_hops);
-        code.load(Word, R1, R6, PROTOCOL)
-            .when(R1, Equal, ether_type, block);
-    }
-    code.then(keep()).block()
-}
-
-fn classify_family(port: &PortClassifier, of_family: &FamilyClassifier, next_hops: i32) -> Code {
-    let family = of_family.family;
-    let mut code = match family {
-        Family::V4 => check_ipv4(of_family.reassembles),
-        Family::V6 => check_ipv6(of_family.reassembles),
-    };
-    code.load(Word, R1, R6, FRAME_LENGTH)
-        .apply(Add, R1, -ETHERNET_HEADER)
-        .when(R7, Greater, R1, keep());
-    // Linux cuts off what follows a packet. The padding of a short frame is no reason to keep it.
-    code.when(
-        R1,
-        Greater,
-        R7,
-        Code::default().keep_if(Greater, SHORTEST_PAYLOAD).block(),
-    );
-
-    let martians = MARTIANS
-        .iter()
-        .filter_map(|it| it.parse().ok())
-        .filter(|it| Family::of(it) == family);
-    let martians = martians.flat_map(|prefix| {
-        [
-            Rule {
-                source: Some(prefix),
-                ..Rule::default()
-            },
-            Rule {
-                destination: Some(prefix),
-                ..Rule::default()
-            },
-        ]
-    });
-    let (by_egress, by_address): (Vec<Rule>, Vec<Rule>) =
-        of_family.rules.iter().partition(|it| it.egress.is_some());
-    for rule in martians.chain(by_address) {
-        code.then(keep_matching(rule, family));
-    }
-
-    code.then(look_up(port.ifindex, family));
-    if of_family.drops {
-        code.when(R0, Equal, BLACKHOLE, redirect(port.switch_ifindex));
-    }
-    code.when(R0, Unequal, FORWARDED, keep());
-    for rule in by_egress {
-        code.then(keep_matching(rule, family));
-    }
-    code.load(Byte, R1, Frame, LOOKUP).store(Word, KEY, R1);
-    code.load(Word, R1, Frame, LOOKUP_IFINDEX)
-        .store(Word, KEY + 4, R1);
-    code.point_to_map(R1, next_hops)
-        .point(R2, KEY)
-        .call(Helper::MapLookup)
-        .when_null(R0, keep());
-    code.then(redirect(port.switch_ifindex)).block()
-}
-
-/// Keeps a packet with options, a wrong checksum or no hop left, and leaves the length of any other in R7.
-fn check_ipv4(reassembles: bool) -> Code {
-    let mut code = copy_header(20);
-    code.load(Byte, R1, Frame, HEADER).keep_if(Unequal, 0x45);
-    code.load(Byte, R1, Frame, HEADER + 8).keep_if(AtMost, 1);
-    if reassembles {
-        code.load(Half, R1, Frame, HEADER + 6)
-            .swap_half(R1)
-            .apply(And, R1, 0x3fff)
-            .keep_if(Unequal, 0);
-    }
-    code.set(R1, 0);
-    for offset in (0..20).step_by(2) {
-        code.load(Half, R2, Frame, HEADER + offset)
-            .apply(Add, R1, R2);
-    }
-    for _ in 0..2 {
-        code.set(R2, R1)
-            .apply(ShiftRight, R2, 16)
-            .apply(And, R1, 0xffff)
-            .apply(Add, R1, R2);
-    }
-    code.keep_if(Unequal, 0xffff);
-    code.load(Half, R7, Frame, HEADER + 2)
-        .swap_half(R7)
-        .when(R7, AtMost, 19, keep())
-        .block()
-}
-
-/// Keeps a packet with a hop-by-hop header or no hop left, and leaves the length of any other in R7.
-fn check_ipv6(reassembles: bool) -> Code {
-    let mut code = copy_header(40);
-    code.load(Byte, R1, Frame, HEADER)
-        .apply(ShiftRight, R1, 4)
-        .keep_if(Unequal, 6);
-    code.load(Byte, R1, Frame, HEADER + 7).keep_if(AtMost, 1);
-    code.load(Byte, R1, Frame, HEADER + 6)
-        .keep_if(Equal, libc::IPPROTO_HOPOPTS);
-    if reassembles {
-        // A fragment's header may follow either of the other two.
-        for header in [
-            libc::IPPROTO_FRAGMENT,
-            libc::IPPROTO_DSTOPTS,
-            libc::IPPROTO_ROUTING,
-        ] {
-            code.keep_if(Equal, header);
+pub fn classify(port: &PortClassifier, next_hops: i32) -> Linked {
+    Linked::alone("classify", &[(NEXT_HOPS, next_hops)], |f, skb| {
+        let check = Check {
+            f,
+            skb,
+            header: f.stack(5),
+            lookup: f.stack(LOOKUP_BYTES / 8),
+            kernel: f.label(),
+        };
+        check.keep_if(
+            check
+                .field(packet::TYPE)
+                .differs_from(u32::from(libc::PACKET_HOST)),
+        );
+        check.keep_if(check.field(packet::HAS_VLAN).is_nonzero());
+        check.keep_if(
+            check
+                .field(packet::LENGTH)
+                .is_above(port.mtu + ETHERNET_HEADER),
+        );
+        for of_family in &port.families {
+            let ether_type = u32::from(of_family.family.ether_type().to_be());
+            f.when(check.field(packet::PROTOCOL).equals(ether_type), || {
+                check.family(port, of_family)
+            });
         }
-    }
-    code.load(Half, R7, Frame, HEADER + 4)
-        .swap_half(R7)
-        .apply(Add, R7, 40)
-        .block()
+        f.place(check.kernel);
+        f.leave(verdict::CONTINUE);
+    })
 }
 
-fn copy_header(length: i32) -> Code {
-    let mut code = Code::default();
-    code.set(R1, R6)
-        .set(R2, ETHERNET_HEADER)
-        .point(R3, HEADER)
-        .set(R4, length);
-    code.call(Helper::LoadBytes)
-        .when(R0, Unequal, 0, keep())
-        .block()
+/// What the checks of a packet are written with.
+struct Check<'f> {
+    f: &'f Function<'f>,
+    skb: Pointer<'f>,
+    /// A copy of the IP header.
+    header: Pointer<'f>,
+    /// A `struct bpf_fib_lookup`.
+    lookup: Pointer<'f>,
+    /// Where to jump to leave the packet to the kernel, and to any further filter.
+    kernel: Label,
 }
 
-/// Leaves the lookup's result in R0.
-fn look_up(ifindex: u32, family: Family) -> Code {
-    let mut code = Code::default();
-    for offset in (0..LOOKUP_SIZE).step_by(8) {
-        code.store(Double, LOOKUP + offset, 0);
-    }
-    code.store(Byte, LOOKUP, family_number(family))
-        .store(Half, LOOKUP_LENGTH, R7);
-    code.store(Word, LOOKUP_IFINDEX, ifindex as i32);
-    let [source, destination] = address_offsets(family);
-    for (from, to) in [(source, LOOKUP_SOURCE), (destination, LOOKUP_DESTINATION)] {
-        for offset in (0..destination - source).step_by(4) {
-            code.load(Word, R1, Frame, from + offset)
-                .store(Word, to + offset, R1);
+impl<'f> Check<'f> {
+    fn family(&self, port: &PortClassifier, of_family: &FamilyClassifier) {
+        let (f, family) = (self.f, of_family.family);
+        let length = match family {
+            Family::V4 => self.ipv4(of_family.reassembles),
+            Family::V6 => self.ipv6(of_family.reassembles),
+        };
+        let payload = self.field(packet::LENGTH) - ETHERNET_HEADER;
+        self.keep_if(length.is_above(payload));
+        // Linux cuts off what follows a packet. The padding of a short frame is no reason to keep it.
+        f.when(payload.is_above(length), || {
+            self.keep_if(payload.is_above(SHORTEST_PAYLOAD))
+        });
+
+        let martians = MARTIANS
+            .iter()
+            .filter_map(|it| it.parse().ok())
+            .filter(|it| Family::of(it) == family);
+        let martians = martians.flat_map(|prefix| {
+            [
+                Rule {
+                    source: Some(prefix),
+                    ..Rule::default()
+                },
+                Rule {
+                    destination: Some(prefix),
+                    ..Rule::default()
+                },
+            ]
+        });
+        let (by_egress, by_address): (Vec<Rule>, Vec<Rule>) =
+            of_family.rules.iter().partition(|it| it.egress.is_some());
+        martians
+            .chain(by_address)
+            .for_each(|rule| self.keep_matching(rule, family));
+
+        let result = self.look_up(port.ifindex, family, length);
+        if of_family.drops {
+            f.when(result.equals(BLACKHOLE), || send_to(f, port.switch_ifindex));
         }
+        self.keep_if(result.differs_from(FORWARDED));
+        by_egress
+            .into_iter()
+            .for_each(|rule| self.keep_matching(rule, family));
+        // The lookup leaves the neighbour's address in place of the destination, so a key is made around that.
+        let key = self.lookup.at(LOOKUP_DESTINATION - 8);
+        key.store_sized(Four, self.lookup.load_sized(One));
+        key.at(4)
+            .store_sized(Four, self.lookup.at(LOOKUP_IFINDEX).load_sized(Four));
+        self.keep_if(
+            f.helper(Helper::MapLookup, &[f.map(NEXT_HOPS).into(), key.into()])
+                .is_zero(),
+        );
+        send_to(f, port.switch_ifindex);
     }
-    code.set(R1, R6)
-        .point(R2, LOOKUP)
-        .set(R3, i32::from(LOOKUP_SIZE))
-        .set(R4, 0)
-        .call(Helper::FibLookup)
-        .block()
+
+    /// Keeps a packet with options, a wrong checksum or no hop left, and gives the length of any other.
+    fn ipv4(&self, reassembles: bool) -> Value<'f> {
+        let header = self.copy_header(20);
+        self.keep_if(header.load_sized(One).differs_from(0x45));
+        self.keep_if(header.at(8).load_sized(One).is_at_most(1));
+        if reassembles {
+            self.keep_if((header.at(6).load_big_endian(Two) & 0x3fff).is_nonzero());
+        }
+        let halves = (0..20)
+            .step_by(2)
+            .map(|offset| header.at(offset).load_sized(Two));
+        let sum = halves.fold(self.f.value(0), |sum, half| sum + half);
+        let sum = (0..2).fold(sum, |sum, _| (sum & 0xffff) + (sum >> 16));
+        self.keep_if(sum.differs_from(0xffff));
+        let length = header.at(2).load_big_endian(Two);
+        self.keep_if(length.is_below(20));
+        length
+    }
+
+    /// Keeps a packet with a hop-by-hop header or no hop left, and gives the length of any other.
+    fn ipv6(&self, reassembles: bool) -> Value<'f> {
+        let header = self.copy_header(40);
+        self.keep_if((header.load_sized(One) >> 4).differs_from(6));
+        self.keep_if(header.at(7).load_sized(One).is_at_most(1));
+        let next = header.at(6).load_sized(One);
+        self.keep_if(next.equals(libc::IPPROTO_HOPOPTS));
+        if reassembles {
+            // A fragment's header may follow either of the other two.
+            for kind in [
+                libc::IPPROTO_FRAGMENT,
+                libc::IPPROTO_DSTOPTS,
+                libc::IPPROTO_ROUTING,
+            ] {
+                self.keep_if(next.equals(kind));
+            }
+        }
+        header.at(4).load_big_endian(Two) + 40
+    }
+
+    fn copy_header(&self, length: u32) -> Pointer<'f> {
+        let arguments = [
+            self.skb.into(),
+            ETHERNET_HEADER.into(),
+            self.header.into(),
+            length.into(),
+        ];
+        self.keep_if(self.f.helper(Helper::LoadBytes, &arguments).is_nonzero());
+        self.header
+    }
+
+    fn look_up(&self, ifindex: u32, family: Family, length: Value<'f>) -> Value<'f> {
+        let lookup = self.lookup;
+        (0..LOOKUP_BYTES / 8).for_each(|word| lookup.word(word).store(0));
+        lookup.store_sized(One, family_number(family));
+        lookup.at(LOOKUP_LENGTH).store_sized(Two, length);
+        lookup.at(LOOKUP_IFINDEX).store_sized(Four, ifindex);
+        let [source, destination] = address_offsets(family);
+        for (from, to) in [(source, LOOKUP_SOURCE), (destination, LOOKUP_DESTINATION)] {
+            for offset in (0..destination - source).step_by(4) {
+                lookup
+                    .at(to + offset)
+                    .store_sized(Four, self.header.at(from + offset).load_sized(Four));
+            }
+        }
+        self.f.helper(
+            Helper::FibLookup,
+            &[
+                self.skb.into(),
+                lookup.into(),
+                LOOKUP_BYTES.into(),
+                0.into(),
+            ],
+        )
+    }
+
+    fn keep_matching(&self, rule: Rule, family: Family) {
+        let prefixes = [rule.source, rule.destination]
+            .into_iter()
+            .zip(address_offsets(family));
+        let of_prefixes =
+            prefixes.filter_map(|(prefix, start)| Some(words(prefix?, self.header.at(start))));
+        let of_egress = rule
+            .egress
+            .map(|ifindex| (self.lookup.at(LOOKUP_IFINDEX), ifindex, u32::MAX));
+        self.f.block(|differs| {
+            for (word, value, mask) in of_prefixes.flatten().chain(of_egress) {
+                self.f
+                    .jump_if((word.load_sized(Four) & mask).differs_from(value), differs);
+            }
+            self.f.jump(self.kernel);
+        });
+    }
+
+    fn field(&self, offset: usize) -> Value<'f> {
+        self.skb.at(offset).load_sized(Four)
+    }
+
+    fn keep_if(&self, condition: Condition) {
+        self.f.jump_if(condition, self.kernel);
+    }
 }
 
-fn keep_matching(rule: Rule, family: Family) -> Code {
-    let prefixes = [rule.source, rule.destination]
-        .into_iter()
-        .zip(address_offsets(family));
-    let of_prefixes = prefixes
-        .flat_map(|(prefix, start)| prefix.into_iter().flat_map(move |it| words(it, start)));
-    let of_egress = rule
-        .egress
-        .map(|ifindex| (LOOKUP_IFINDEX, ifindex as i32, -1));
-    of_prefixes
-        .chain(of_egress)
-        .fold(keep(), |rest, (offset, value, mask)| {
-            Code::default()
-                .load(Word, R1, Frame, offset)
-                .apply(And, R1, mask)
-                .when(R1, Equal, value, rest)
-                .block()
-        })
+fn send_to<'f>(f: &'f Function<'f>, ifindex: u32) {
+    f.leave(f.helper(Helper::Redirect, &[ifindex.into(), 0.into()]));
 }
 
-/// The offset, value and mask of each word that a prefix covers.
-fn words(prefix: IpNet, start: i16) -> Vec<(i16, i32, i32)> {
+/// The place, value and mask of each word that a prefix covers.
+fn words(prefix: IpNet, address: Pointer) -> Vec<(Pointer, u32, u32)> {
     let [values, masks] = [prefix.network(), prefix.netmask()].map(octets);
     let pairs = values.as_chunks().0.iter().zip(masks.as_chunks().0);
-    let words = (start..).step_by(4).zip(pairs);
+    let words = (0..).step_by(4).zip(pairs);
     let words = words.map(|(offset, (value, mask))| {
         (
-            offset,
-            i32::from_ne_bytes(*value),
-            i32::from_ne_bytes(*mask),
+            address.at(offset),
+            u32::from_ne_bytes(*value),
+            u32::from_ne_bytes(*mask),
         )
     });
     words.filter(|(.., mask)| *mask != 0).collect()
 }
 
-/// Where the source and the destination are in the header's copy.
-fn address_offsets(family: Family) -> [i16; 2] {
+/// Where the source and the destination are in the header.
+fn address_offsets(family: Family) -> [usize; 2] {
     match family {
-        Family::V4 => [HEADER + 12, HEADER + 16],
-        Family::V6 => [HEADER + 8, HEADER + 24],
+        Family::V4 => [12, 16],
+        Family::V6 => [8, 24],
     }
 }
 
@@ -286,18 +290,5 @@ fn octets(address: IpAddr) -> Vec<u8> {
     match address {
         IpAddr::V4(address) => address.octets().into(),
         IpAddr::V6(address) => address.octets().into(),
-    }
-}
-
-/// Leaves the packet to the kernel, and to any further filter.
-fn keep() -> Code {
-    const TC_ACT_UNSPEC: i32 = -1;
-    Code::default().set(R0, TC_ACT_UNSPEC).exit().block()
-}
-
-impl Code {
-    /// Leaves the packet to the kernel if R1 compares so.
-    fn keep_if(&mut self, comparison: Comparison, number: i32) -> &mut Self {
-        self.when(R1, comparison, number, keep())
     }
 }
