@@ -68,6 +68,14 @@ impl Slot {
         (0..self.width.div_ceil(64)).map(move |limb| self.slice(limb * 64, 64))
     }
 
+    /// Each word that the field lies in, with the mask of its bits there.
+    pub fn masks(self) -> impl Iterator<Item = (u32, u64)> {
+        (self.offset / 64..self.end().div_ceil(64)).map(move |word| {
+            let from = |bit: u32| ones(64 - bit.saturating_sub(word * 64).min(64));
+            (word, from(self.offset) & !from(self.end()))
+        })
+    }
+
     /// Reads a field of 1 to 64 bits.
     pub fn get(self, words: &[u64]) -> u64 {
         let (first, last, shift) = self.span();

@@ -72,6 +72,13 @@ pub struct Count {
 }
 
 impl Count {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            packets: self.packets.wrapping_add(other.packets),
+            bytes: self.bytes.wrapping_add(other.bytes),
+        }
+    }
+
     pub(crate) fn add_packet(&mut self, length: u64) {
         self.packets = self.packets.wrapping_add(1);
         self.bytes = self.bytes.wrapping_add(length);

@@ -11,6 +11,20 @@ pub struct Crc {
 
 static CRC16: Crc = Crc::new(0xa001, 0);
 static CRC32: Crc = Crc::new(0xedb8_8320, u32::MAX);
+/// The CRCs of 16 and of 32 bits that a program gets unless a controller sets others.
+pub static STANDARD_CRCS: [&Crc; 2] = [&CRC16, &CRC32];
+
+/// Any CRC in one form. Each byte makes the remainder `r` into `r >> 8 ^ table[(r ^ byte) & 0xff]`.
+pub struct ByteCrc {
+    pub table: [u32; 256],
+    pub initial: u32,
+    /// Whether the bits within each of the last remainder's bytes are reversed.
+    pub reverses_bytes: bool,
+    /// Whether its bytes then change places, and its lowest `unused_bits` are dropped.
+    pub swaps: bool,
+    pub unused_bits: u32,
+    pub final_xor: u32,
+}
 
 impl Crc {
     const fn new(polynomial: u32, seed: u32) -> Self {
@@ -33,6 +47,17 @@ impl Crc {
             (remainder >> 8) ^ self.tables[0][usize::from(remainder as u8 ^ byte)]
         };
         bytes.iter().fold(self.seed, step) ^ self.seed
+    }
+
+    pub fn by_bytes(&self) -> ByteCrc {
+        ByteCrc {
+            table: self.tables[0],
+            initial: self.seed,
+            reverses_bytes: false,
+            swaps: false,
+            unused_bits: 0,
+            final_xor: self.seed,
+        }
     }
 }
 
@@ -84,6 +109,24 @@ impl CustomCrc {
             false => remainder >> unused,
         };
         result ^ (config.final_xor << unused >> unused)
+    }
+
+    /// The same CRC with its remainder mirrored, so that the next byte meets its lowest bits.
+    pub fn by_bytes(&self) -> ByteCrc {
+        let (config, unused_bits) = (&self.config, 32 - self.config.width);
+        let mirrored = |remainder: u32| match config.reflects_data {
+            true => remainder.reverse_bits(),
+            false => remainder.swap_bytes(),
+        };
+        let entry = |byte: usize| mirrored(self.table[(mirrored(byte as u32) >> 24) as usize]);
+        ByteCrc {
+            table: std::array::from_fn(entry),
+            initial: mirrored(config.initial << unused_bits),
+            reverses_bytes: config.reflects_data != config.reflects_remainder,
+            swaps: !config.reflects_remainder,
+            unused_bits,
+            final_xor: config.final_xor << unused_bits >> unused_bits,
+        }
     }
 }
 

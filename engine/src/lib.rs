@@ -5,12 +5,16 @@
 //! registers, queues. Objects are named by the ids in the program's [`Schema`].
 //!
 //! ```text
-//! JSON ─ load ─► ir ─ jit ─► machine code ◄─ engine ─► table, service, meter
+//! JSON ─ load ─► ir ┬ jit ──► machine code ◄─ engine ─► table, service, meter
+//!                   └ ebpf ─► eBPF ─► maps ◄── mirror ◄──┘
 //! ```
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod bits;
+mod codegen;
+#[doc(hidden)]
+pub mod ebpf;
 mod engine;
 mod entry;
 mod error;
@@ -37,7 +41,7 @@ pub use error::{Error, LoadError};
 pub use hash::CrcConfig;
 pub use log::LogLevel;
 pub use meter::{ExactMeterConfig, MeterCell};
-pub use program::Program;
+pub use program::{LoadOptions, Program};
 pub use schema::*;
 pub use state::Step;
 pub use value::Value;

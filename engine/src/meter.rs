@@ -5,11 +5,11 @@ use std::time::Duration;
 use crate::{EntryId, Error, MeterConfig, MeterId, TableId};
 
 pub const GREEN: u64 = 0;
-const YELLOW: u64 = 1;
-const RED: u64 = 2;
+pub const YELLOW: u64 = 1;
+pub const RED: u64 = 2;
 
 /// Tokens are counted in billionths, so that a nanosecond adds a whole number of them.
-const TOKEN: u128 = 1_000_000_000;
+pub const TOKEN: u128 = 1_000_000_000;
 
 /// What a meter counts.
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +34,11 @@ pub struct Meter {
     pub config: MeterConfig,
     /// What the committed and the peak rate have beyond their whole units a second, in billionths.
     pub fractions: [u32; 2],
-    committed: u128,
-    peak: u128,
-    updated: Duration,
+    pub committed: u128,
+    pub peak: u128,
+    pub updated: Duration,
+    /// The meter's position in the kernel's heap, and whether its tokens are there.
+    pub mirrored: Option<(u32, bool)>,
 }
 
 impl Meter {
@@ -53,6 +55,7 @@ impl Meter {
             committed: u128::from(config.committed_burst) * TOKEN,
             peak: u128::from(config.peak_burst) * TOKEN,
             updated: Duration::ZERO,
+            mirrored: None,
         })
     }
 

@@ -190,6 +190,11 @@ impl TableInfo {
             |field: &KeyInfo| matches!(field.kind, MatchKind::Ternary | MatchKind::Range);
         self.key.iter().any(overlaps)
     }
+
+    /// Whether a hit changes something of the entry's own.
+    pub(crate) fn tracks_usage(&self) -> bool {
+        self.direct_counter || self.direct_meter || self.idle_times
+    }
 }
 
 /// What the program declares about an action profile.

@@ -8,7 +8,7 @@ use crate::frame::{ARRIVAL_LENGTH, CURSOR, EMITTED, RESULT, TRUNCATE};
 use crate::hash::Algorithm;
 use crate::log::{LogLevel, Piece};
 use crate::meter::{GREEN, Unit};
-use crate::state::State;
+use crate::state::{State, mark};
 use crate::{Id, MeterId, TableId, ValueSetId};
 
 /// A field to put on the wire or into a hash.
@@ -129,16 +129,15 @@ impl Service {
             }
             Self::Rotate { words, by } => return frame[words.clone()].rotate_left(*by),
             Self::Meter { meter, unit, index } => {
-                let found = state
-                    .meters
-                    .get_mut(&(*meter, frame[*index as usize] as u32));
+                let found = (state.meters).get_mut(&(*meter, frame[*index as usize] as u32));
+                let length = frame[ARRIVAL_LENGTH as usize];
                 found.map_or(GREEN, |meter| {
-                    meter.mark(state.now, *unit, frame[ARRIVAL_LENGTH as usize])
+                    mark(&state.mirror, meter, state.now, *unit, length)
                 })
             }
             Self::Random { most } => {
                 let choices = u128::from(frame[*most as usize]) + 1;
-                ((u128::from(split_mix(&mut state.random)) * choices) >> 64) as u64
+                ((u128::from(state.draw()) * choices) >> 64) as u64
             }
             Self::ValueSet { set, key, mask } => {
                 let key = &frame[*key as usize..];
@@ -190,10 +189,18 @@ fn extract(fields: &[WireField], frame: &mut [u64], bytes: &[u8]) {
     }
 }
 
+pub const SPLIT_MIX_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The shift and the factor of each round.
+pub const SPLIT_MIX_ROUNDS: [(u32, u64); 3] = [
+    (30, 0xbf58_476d_1ce4_e5b9),
+    (27, 0x94d0_49bb_1331_11eb),
+    (31, 1),
+];
+
 /// The next number of Steele, Lea and Flood's SplitMix64.
 pub fn split_mix(state: &mut u64) -> u64 {
-    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    mixed ^ (mixed >> 31)
+    *state = state.wrapping_add(SPLIT_MIX_STEP);
+    let round =
+        |mixed: u64, (shift, factor): (u32, u64)| (mixed ^ (mixed >> shift)).wrapping_mul(factor);
+    SPLIT_MIX_ROUNDS.into_iter().fold(*state, round)
 }

@@ -1,14 +1,17 @@
 //! The state that a switch keeps between packets, and that generated code reaches only by calling
 //! Rust.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use foldhash::HashMap;
 
+use crate::ebpf::mirror::Mirror;
 use crate::frame::{ARRIVAL_LENGTH, HIT, RESULT, SELECTOR};
 use crate::hash::CustomCrc;
-use crate::meter::Meter;
+use crate::meter::{GREEN, Meter, Unit};
 use crate::model::Model;
+use crate::service::split_mix;
 use crate::table::{Profile, Table, row};
 use crate::{Call, EntryId, Id, LogLevel, MeterId, TableId, Value};
 
@@ -47,6 +50,10 @@ pub struct State {
     /// The parameters that a controller has given to each of the program's custom CRCs.
     pub crcs: Vec<Option<CustomCrc>>,
     pub scratch: Vec<u8>,
+    /// The copy of this state that the kernel runs packets on, if there is one.
+    pub mirror: Option<Box<Mirror>>,
+    /// The packets that the kernel had run when that copy was given up.
+    pub kernel_packets: u64,
 }
 
 impl State {
@@ -70,7 +77,18 @@ impl State {
             packets_logged: 0,
             crcs: vec![None; model.custom_crcs.len()],
             scratch: Vec::new(),
+            mirror: None,
+            kernel_packets: 0,
         }
+    }
+
+    /// The next random number, from one sequence for both datapaths.
+    pub fn draw(&mut self) -> u64 {
+        let shared = self.mirror.as_ref().map(|mirror| mirror.random());
+        self.random = shared.map_or(self.random, |it| it.load(Relaxed));
+        let number = split_mix(&mut self.random);
+        shared.inspect(|it| it.store(self.random, Relaxed));
+        number
     }
 
     /// Like [`Self::apply`], but gives up unless the table's lookup cache has the answer.
@@ -129,7 +147,12 @@ impl State {
         frame[HIT as usize] = entry.is_some().into();
         let length = frame[ARRIVAL_LENGTH as usize];
         match entry {
-            Some(entry) => frame[RESULT as usize] = table.note_hit(entry, self.now, length),
+            Some(entry) => {
+                frame[RESULT as usize] = (table.note_hit(entry, self.now, length))
+                    .map_or(GREEN, |(meter, unit)| {
+                        mark(&self.mirror, meter, self.now, unit, length)
+                    });
+            }
             None => table.misses.add_packet(length),
         }
         let mut row = table.row(entry);
@@ -147,5 +170,19 @@ impl State {
             });
         }
         row
+    }
+}
+
+/// Gives a packet its colour. If the kernel marks packets too, both take from the same tokens.
+pub fn mark(
+    mirror: &Option<Box<Mirror>>,
+    meter: &mut Meter,
+    now: Duration,
+    unit: Unit,
+    length: u64,
+) -> u64 {
+    match mirror {
+        Some(mirror) => mirror.with_tokens(meter, |meter| meter.mark(now, unit, length)),
+        None => meter.mark(now, unit, length),
     }
 }

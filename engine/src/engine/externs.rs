@@ -1,21 +1,23 @@
 //! The control plane of counters, meters, registers and value sets.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::Engine;
-use crate::bits::Slot;
+use super::tables::require;
+use crate::bits::{Slot, Words, zeros};
+use crate::ebpf::mirror::Mirror;
 use crate::hash::{CrcConfig, CustomCrc};
 use crate::meter::{ExactMeterConfig, Meter, MeterCell};
 use crate::model::COUNTER_WORDS;
-use crate::state::ValueSet;
+use crate::state::{State, ValueSet};
 use crate::{Count, CounterId, Error, Id, MeterConfig, MeterId, RegisterId, Value, ValueSetId};
 
 impl Engine {
     /// Reads one cell of a counter.
     pub fn counter(&self, counter: CounterId, index: u32) -> Result<Count, Error> {
-        let cell = &self.path.machine.cells[self.counter_word(counter, index)?..];
-        Ok(Count {
-            packets: cell[0],
-            bytes: cell[1],
-        })
+        let word = self.counter_word(counter, index)?;
+        let [packets, bytes] = [word, word + 1].map(|it| self.path.machine.cells[it].load(Relaxed));
+        Ok(Count { packets, bytes }.plus(self.kernel_share(word)))
     }
 
     /// Sets one cell of a counter.
@@ -26,7 +28,9 @@ impl Engine {
         count: Count,
     ) -> Result<(), Error> {
         let word = self.counter_word(counter, index)?;
-        self.path.machine.cells[word..word + 2].copy_from_slice(&[count.packets, count.bytes]);
+        let (cell, share) = (&self.path.machine.cells[word..], self.kernel_share(word));
+        cell[0].store(count.packets.wrapping_sub(share.packets), Relaxed);
+        cell[1].store(count.bytes.wrapping_sub(share.bytes), Relaxed);
         Ok(())
     }
 
@@ -47,13 +51,10 @@ impl Engine {
         index: u32,
         config: Option<MeterConfig>,
     ) -> Result<(), Error> {
-        check_index(index, self.program.schema().meters[meter])?;
-        let meters = &mut self.state_mut().meters;
-        match config {
-            Some(config) => meters.insert((meter, index), Meter::new(config)?),
-            None => meters.remove(&(meter, index)),
-        };
-        Ok(())
+        self.replace_meter(
+            MeterCell::Indexed(meter, index),
+            config.map(|it| (it, [0; 2])),
+        )
     }
 
     /// Reads a meter whose rates need not be whole units a second.
@@ -71,28 +72,60 @@ impl Engine {
     pub fn set_exact_meter(
         &mut self,
         cell: MeterCell,
-        (config, fractions): ExactMeterConfig,
+        config: ExactMeterConfig,
     ) -> Result<(), Error> {
-        let meter = match cell {
+        self.replace_meter(cell, Some(config))
+    }
+
+    pub(super) fn replace_meter(
+        &mut self,
+        cell: MeterCell,
+        config: Option<ExactMeterConfig>,
+    ) -> Result<(), Error> {
+        match cell {
             MeterCell::Indexed(meter, index) => {
-                self.set_meter(meter, index, Some(config))?;
-                self.state_mut().meters.get_mut(&(meter, index))
+                check_index(index, self.program.schema().meters[meter])?
+            }
+            MeterCell::Direct(table, _) => require(self.info(table).direct_meter, "direct meter")?,
+        }
+        let new = config.map(|(config, fractions)| {
+            Ok(Meter {
+                fractions,
+                ..Meter::new(config)?
+            })
+        });
+        let mut new = new.transpose()?;
+        let State {
+            meters,
+            tables,
+            mirror,
+            ..
+        } = self.state_mut();
+        let mut follow = |old: Option<&Meter>, new: &mut Option<Meter>| {
+            mirror
+                .iter_mut()
+                .for_each(|it| it.set_meter(cell, old, new.as_mut()));
+        };
+        match cell {
+            MeterCell::Indexed(meter, index) => {
+                follow(meters.remove(&(meter, index)).as_ref(), &mut new);
+                meters.extend(new.map(|new| ((meter, index), new)));
             }
             MeterCell::Direct(table, entry) => {
-                self.set_direct_meter(table, entry, Some(config))?;
-                self.table_mut(table).usage_mut(entry)?.meter.as_deref_mut()
+                let meter = &mut tables[table.index()].usage_mut(entry)?.meter;
+                follow(meter.as_deref(), &mut new);
+                *meter = new.map(Box::new);
             }
-        };
-        meter
-            .into_iter()
-            .for_each(|meter| meter.fractions = fractions);
+        }
         Ok(())
     }
 
     /// Reads one cell of a register.
     pub fn register(&self, register: RegisterId, index: u32) -> Result<Value, Error> {
         let (word, slot) = self.register_cell(register, index)?;
-        Ok(slot.read(&self.path.machine.cells[word..]))
+        let (cell, _lock) = (self.path.machine.cells[word..].iter(), self.lock());
+        let words = cell.take(slot.limbs().len()).map(|it| it.load(Relaxed));
+        Ok(slot.read(&Words::from_iter(words)))
     }
 
     /// Sets one cell of a register.
@@ -104,7 +137,11 @@ impl Engine {
     ) -> Result<(), Error> {
         let (word, slot) = self.register_cell(register, index)?;
         value.check_width(self.program.schema().registers.name(register), slot.width)?;
-        slot.write(&mut self.path.machine.cells[word..], value);
+        let mut words = zeros(slot.limbs().len());
+        slot.write(&mut words, value);
+        self.mirror_mut().map(Mirror::hold);
+        let cell = self.path.machine.cells[word..].iter();
+        cell.zip(words).for_each(|(it, new)| it.store(new, Relaxed));
         Ok(())
     }
 
@@ -125,6 +162,9 @@ impl Engine {
             member.check_width(sets.name(set), width)?;
             Slot::packed(0, width).write(&mut words[position * stride..], member);
         }
+        if let Some(mirror) = self.mirror_mut() {
+            mirror.set_value_set(set, members.len(), &words);
+        }
         self.state_mut().value_sets[set.index()] = ValueSet {
             members: members.to_vec(),
             words,
@@ -138,8 +178,16 @@ impl Engine {
         let mut crcs = self.program.model().custom_crcs.iter();
         let position = crcs.position(|(name, width)| name == calculation && *width == config.width);
         let position = position.ok_or(Error::NotFound("custom CRC"))?;
-        self.state_mut().crcs[position] = Some(CustomCrc::new(config));
+        let crc = CustomCrc::new(config);
+        if let Some(mirror) = self.mirror_mut() {
+            mirror.set_crc(position, &crc.by_bytes());
+        }
+        self.state_mut().crcs[position] = Some(crc);
         Ok(())
+    }
+
+    fn kernel_share(&self, word: usize) -> Count {
+        self.mirror().map(|it| it.count(word)).unwrap_or_default()
     }
 
     fn counter_word(&self, counter: CounterId, index: u32) -> Result<usize, Error> {

@@ -1,6 +1,7 @@
 //! One switch: its packet path and its control plane.
 
 mod externs;
+mod kernel;
 mod path;
 mod peek;
 mod profiles;
@@ -9,11 +10,12 @@ mod replication;
 mod tables;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use self::path::Datapath;
 pub use self::queue::{PriorityConfig, QueueConfig, Shaper};
-use crate::jit::Machine;
+pub(crate) use self::replication::InstanceType;
 use crate::state::State;
 use crate::{DigestId, Id, LogLevel, Program, Step, TableId, Value};
 
@@ -97,6 +99,7 @@ impl Engine {
     /// Runs a packet through the switch. If its egress port has no rate, the packet reaches `sink`
     /// before this returns.
     pub fn process(&mut self, now: Duration, port: u16, packet: &[u8], sink: &mut impl Sink) {
+        let _lock = self.lock();
         self.path.receive(&self.program, now, port, packet, sink);
     }
 
@@ -117,6 +120,7 @@ impl Engine {
 
     /// Sends the queued packets that are due.
     pub fn poll(&mut self, now: Duration, sink: &mut impl Sink) {
+        let _lock = self.lock();
         self.path.poll(&self.program, now, sink);
     }
 
@@ -166,11 +170,17 @@ impl Engine {
     /// Puts the tables, action profiles, arrays and multicast groups back as they were at the start.
     #[doc(hidden)]
     pub fn reset(&mut self) {
-        let Machine { cells, state, .. } = Machine::new(self.program.model(), 0);
-        let own = self.state_mut();
+        let (state, own) = (State::new(self.program.model(), 0), self.state_mut());
         (own.tables, own.profiles, own.meters) = (state.tables, state.profiles, state.meters);
-        self.path.machine.cells = cells;
-        self.path.multicast_groups.clear();
+        if let Some(mirror) = &mut own.mirror {
+            mirror.reset(&mut own.tables);
+        }
+        // A cell that is zero already may lie in a page that takes no memory yet.
+        let cells = self.path.machine.cells.iter();
+        (cells.filter(|cell| cell.load(Relaxed) != 0)).for_each(|cell| cell.store(0, Relaxed));
+        for group in Vec::from_iter(self.path.multicast_groups.keys().copied()) {
+            _ = self.set_multicast_group(group, None);
+        }
     }
 
     /// The packets lost so far.

@@ -8,6 +8,7 @@ impl Engine {
     /// Ingress updates its counters and registers as usual, but the packet reaches neither a queue
     /// nor egress.
     pub fn peek(&mut self, port: u16, packet: &[u8]) -> Option<u16> {
+        let _lock = self.lock();
         let path = &mut self.path;
         let survives =
             path.admit(port, packet) && path.run_ingress(&self.program, packet, &mut Vec::new());

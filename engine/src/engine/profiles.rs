@@ -14,7 +14,11 @@ impl Engine {
     ) -> Result<(), Error> {
         let schema = self.program.schema();
         let row = row::encode(schema, &schema.profiles[profile].actions, call)?;
-        self.profile_mut(profile).set_member(member, row)
+        let position = self.profile_mut(profile).set_member(member, row.clone())?;
+        if let Some(mirror) = self.mirror_mut() {
+            mirror.set_member(profile, position, &row);
+        }
+        Ok(())
     }
 
     /// Removes a member that no entry or group refers to.
@@ -45,7 +49,11 @@ impl Engine {
                 "an action profile without a selector has no groups".into(),
             ));
         }
-        self.profile_mut(profile).set_group(group, members)
+        let (position, choices) = self.profile_mut(profile).set_group(group, members)?;
+        if let Some(mirror) = self.mirror_mut() {
+            mirror.set_group(profile, position, &choices);
+        }
+        Ok(())
     }
 
     /// Removes a group that no entry refers to.

@@ -171,6 +171,24 @@ impl<T> Ports<T> {
         left
     }
 
+    /// The ports at which a packet may have to wait.
+    pub fn limited(&self) -> impl Iterator<Item = u16> {
+        let is_limited = |port: &Port<T>| {
+            let rates = port
+                .queues
+                .iter()
+                .map(|queue| queue.config.packets_per_second);
+            let mut rates =
+                rates.chain([port.config.bits_per_second, port.config.packets_per_second]);
+            port.waiting > 0
+                || port.allowance.is_some()
+                || port.shaper.is_some()
+                || rates.any(|it| it.is_some())
+        };
+        let ports = self.ports.iter().zip(0..=u16::MAX);
+        ports.filter_map(move |(port, number)| is_limited(port.as_ref()?).then_some(number))
+    }
+
     /// Whether a packet can start now.
     #[inline]
     pub fn is_free(&self, port: u16, priority: usize, now: Duration) -> bool {

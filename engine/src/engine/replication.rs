@@ -210,6 +210,9 @@ impl Engine {
                 "multicast group 0 means no multicast".into(),
             ));
         }
+        if let Some(mirror) = self.mirror_mut() {
+            mirror.set_multicast_group(group, replicas.as_deref().unwrap_or_default());
+        }
         match replicas {
             Some(replicas) => self.path.multicast_groups.insert(group, replicas),
             None => self.path.multicast_groups.remove(&group),
@@ -232,6 +235,9 @@ impl Engine {
             return Err(Error::Invalid(format!(
                 "clone sessions go up to {MAX_SESSION}"
             )));
+        }
+        if let Some(mirror) = self.mirror_mut() {
+            mirror.set_clone_session(id, session.as_ref());
         }
         match session {
             Some(session) => self.path.clone_sessions.insert(id, session),

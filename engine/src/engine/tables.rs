@@ -1,10 +1,12 @@
 //! The control plane of tables.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::Engine;
 use crate::bits::Words;
-use crate::meter::Meter;
+use crate::ebpf::mirror::Mirror;
+use crate::meter::MeterCell;
 use crate::table::{Table, row};
 use crate::{Count, EntryId, Error, Id, Key, MeterConfig, TableId, TableInfo, Target};
 
@@ -20,6 +22,7 @@ impl Engine {
         let entry = self.table_mut(table).insert(&identity, &row)?;
         self.count_user(table, Some(entry), 1);
         self.mark_occupied(table);
+        self.mirror_table(table, |mirror, own| mirror.insert(table, own, entry));
         Ok(entry)
     }
 
@@ -41,16 +44,23 @@ impl Engine {
         self.count_user(table, Some(entry), -1);
         self.table_mut(table).set_row(entry, &row);
         self.count_user(table, Some(entry), 1);
+        self.mirror_table(table, |mirror, own| mirror.modify(table, own, entry));
         Ok(())
     }
 
     /// Removes an entry.
     pub fn delete(&mut self, table: TableId, entry: EntryId) -> Result<(), Error> {
         self.writable(table)?;
-        self.table(table).identity(entry)?;
+        let identity = Words::from_slice(self.table(table).identity(entry)?);
+        if self.info(table).direct_meter {
+            self.replace_meter(MeterCell::Direct(table, entry), None)?;
+        }
         self.count_user(table, Some(entry), -1);
         self.table_mut(table).delete(entry);
         self.mark_occupied(table);
+        self.mirror_table(table, |mirror, own| {
+            mirror.delete(table, own, entry, &identity)
+        });
         Ok(())
     }
 
@@ -100,13 +110,14 @@ impl Engine {
         self.count_user(table, None, -1);
         self.table_mut(table).default_row = row;
         self.count_user(table, None, 1);
+        self.mirror_table(table, |mirror, own| mirror.set_default(table, own));
         Ok(())
     }
 
     /// The packets that have hit an entry.
     pub fn direct_counter(&self, table: TableId, entry: EntryId) -> Result<Count, Error> {
         require(self.info(table).direct_counter, "direct counter")?;
-        Ok(self.table(table).usage(entry)?.count)
+        Ok((self.table(table).usage(entry)?.count).plus(self.kernel_count(table, Some(entry))))
     }
 
     /// Sets an entry's counter.
@@ -118,19 +129,26 @@ impl Engine {
     ) -> Result<(), Error> {
         require(self.info(table).direct_counter, "direct counter")?;
         self.table_mut(table).usage_mut(entry)?.count = count;
+        self.mirror_table(table, |mirror, _| {
+            mirror.clear_direct_count(table, Some(entry))
+        });
         Ok(())
     }
 
     /// The packets that have hit no entry.
     pub fn default_counter(&self, table: TableId) -> Result<Count, Error> {
         require(self.info(table).direct_counter, "direct counter")?;
-        Ok(self.table(table).misses)
+        Ok(self
+            .table(table)
+            .misses
+            .plus(self.kernel_count(table, None)))
     }
 
     /// Sets the count of the packets that have hit no entry.
     pub fn set_default_counter(&mut self, table: TableId, count: Count) -> Result<(), Error> {
         require(self.info(table).direct_counter, "direct counter")?;
         self.table_mut(table).misses = count;
+        self.mirror_table(table, |mirror, _| mirror.clear_direct_count(table, None));
         Ok(())
     }
 
@@ -156,16 +174,17 @@ impl Engine {
         entry: EntryId,
         config: Option<MeterConfig>,
     ) -> Result<(), Error> {
-        require(self.info(table).direct_meter, "direct meter")?;
-        let meter = config.map(Meter::new).transpose()?;
-        self.table_mut(table).usage_mut(entry)?.meter = meter.map(Box::new);
-        Ok(())
+        self.replace_meter(
+            MeterCell::Direct(table, entry),
+            config.map(|it| (it, [0; 2])),
+        )
     }
 
     /// When a packet last hit an entry, if one has.
     pub fn last_hit(&self, table: TableId, entry: EntryId) -> Result<Option<Duration>, Error> {
         require(self.info(table).idle_times, "idle timeout")?;
-        Ok(self.table(table).usage(entry)?.last_hit)
+        let in_kernel = || self.mirror()?.last_hit(table, entry);
+        Ok(self.table(table).usage(entry)?.last_hit.max(in_kernel()))
     }
 
     /// Tells generated code whether it can skip a table as empty. During a trace no table is
@@ -173,11 +192,23 @@ impl Engine {
     pub(super) fn mark_occupied(&mut self, table: TableId) {
         if let Some(cell) = self.program.model().tables[table.index()].occupied {
             let is_occupied = self.table(table).len() > 0 || self.state().trace.is_some();
-            self.path.machine.cells[cell as usize] = is_occupied.into();
+            self.path.machine.cells[cell as usize].store(is_occupied.into(), Relaxed);
         }
     }
 
-    fn info(&self, table: TableId) -> &TableInfo {
+    fn mirror_table(&mut self, table: TableId, follow: impl FnOnce(&mut Mirror, &mut Table)) {
+        let state = self.state_mut();
+        if let Some(mirror) = &mut state.mirror {
+            follow(mirror, &mut state.tables[table.index()]);
+        }
+    }
+
+    fn kernel_count(&self, table: TableId, entry: Option<EntryId>) -> Count {
+        let count = self.mirror().map(|it| it.direct_count(table, entry));
+        count.unwrap_or_default()
+    }
+
+    pub(super) fn info(&self, table: TableId) -> &TableInfo {
         &self.program.schema().tables[table]
     }
 
@@ -233,7 +264,7 @@ impl Engine {
     }
 }
 
-fn require(present: bool, what: &str) -> Result<(), Error> {
+pub(super) fn require(present: bool, what: &str) -> Result<(), Error> {
     if present {
         Ok(())
     } else {

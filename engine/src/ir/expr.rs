@@ -5,8 +5,8 @@
 use std::rc::Rc;
 
 use super::{Label, Place};
-use crate::Value;
 use crate::hash::Crc;
+use crate::{TableId, Value};
 
 /// A bound on an expression's value: it is below `2^bits`, and at least 0 or, if `signed`, at least
 /// `-2^bits`.
@@ -77,6 +77,8 @@ pub enum Kind {
     Load(Place),
     /// The length in bytes of the packet that the stage was given.
     PacketLength,
+    /// Whether a table has entries, or must be looked up for another reason.
+    IsOccupied(TableId),
     Binary(Binary, Expr, Expr),
     Compare(Comparison, Expr, Expr),
     Not(Expr),

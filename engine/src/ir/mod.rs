@@ -94,6 +94,8 @@ pub enum Op {
     Return(Status),
     /// Stores as many of the value's lowest bits as fit the place.
     Assign(Place, Expr),
+    /// Counts the packet in the counter's cell that starts at this word: one packet, and then its bytes.
+    Count(Place),
     /// Copies `bytes` of the packet, from `skip` past the cursor, to the frame from `word` on.
     Read {
         skip: u32,

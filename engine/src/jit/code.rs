@@ -3,7 +3,8 @@
 //! It is sound because generated code keeps within the sizes that its [`Model`] states (see
 //! [`memory`](super::memory)), [`Code`] owns that model, and [`Machine::run`] checks the buffers
 //! against it. While a stage runs, Rust reaches those buffers only through the pointers that the
-//! stage was given, and only while the stage waits in a callback.
+//! stage was given, and only while the stage waits in a callback. The cells are atomics, so a shared
+//! borrow may write them; the kernel touches those that a stage uses only under the engine's lock.
 #![allow(unsafe_code)]
 
 use std::slice;
@@ -14,7 +15,7 @@ use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
-use super::function;
+use super::{Cells, function};
 use crate::frame::Frame;
 use crate::ir::{Op, Stage, Stages, Status};
 use crate::model::Model;
@@ -128,7 +129,7 @@ impl Drop for Code {
 /// The memory on which one switch runs its program.
 pub struct Machine {
     pub frame: Frame,
-    pub cells: Vec<u64>,
+    pub cells: Cells,
     /// The outgoing packet. The deparser writes the headers at its start.
     pub output: Vec<u8>,
     pub state: State,
@@ -146,7 +147,7 @@ impl Machine {
     pub fn new(model: &Model, seed: u64) -> Self {
         Self {
             frame: Frame::new(&model.frame),
-            cells: vec![0; model.cell_words],
+            cells: Cells::new(model.cell_words),
             output: vec![0; model.header_bytes + OUTPUT_SLACK],
             state: State::new(model, seed),
         }
@@ -163,7 +164,7 @@ impl Machine {
         );
         let (frame, cells, output) = (
             frame.as_mut_ptr(),
-            self.cells.as_mut_ptr(),
+            self.cells.as_ptr().cast_mut().cast(),
             self.output.as_mut_ptr(),
         );
         let mut context = Context {

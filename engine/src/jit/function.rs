@@ -9,8 +9,9 @@ use foldhash::HashMap;
 
 use super::code::{self, Callback};
 use super::memory::Pointers;
-use super::{Cause, Result};
-use crate::ir::{Label, Op, Place, Status};
+use crate::bits::Slot;
+use crate::codegen::{BackEnd, Cause, Expressions, Fields, Result};
+use crate::ir::{Expr, Label, Op, Place, Status};
 use crate::model::Model;
 use crate::table::row;
 use crate::{ActionId, Id, TableId, frame, limits};
@@ -79,7 +80,7 @@ impl Function<'_> {
     fn op(&mut self, op: &Op) -> Result<()> {
         match op {
             Op::Label(label) => {
-                let block = self.block(*label);
+                let block = self.label_block(*label);
                 self.builder.ins().jump(block, &[]);
                 self.builder.switch_to_block(block);
                 self.builder.ensure_inserted_block();
@@ -90,17 +91,19 @@ impl Function<'_> {
                 self.start_block();
             }
             Op::Unless(condition, label) => {
-                let (next, target) = (self.builder.create_block(), self.target(*label));
-                self.branch(condition, next, target)?;
-                self.builder.switch_to_block(next);
+                let target = self.target(*label);
+                self.require(condition, target)?;
             }
             Op::Return(status) => {
                 self.leave(*status);
                 self.start_block();
             }
-            Op::Assign(place, value) => {
-                let limbs = self.low_limbs(value, place.slot.limbs().len())?;
-                self.store(place, &limbs, value.range)?;
+            Op::Assign(place, value) => self.assign(place, value)?,
+            Op::Count(packets) => {
+                let bytes = packets.with(Slot::alone(1, 64));
+                let length = Place::word(frame::ARRIVAL_LENGTH).load();
+                self.assign(&bytes, &bytes.load().plus(length))?;
+                self.assign(packets, &packets.load().plus(Expr::number(1_u8)))?;
             }
             Op::Read {
                 skip,
@@ -203,7 +206,7 @@ impl Function<'_> {
         self.builder.switch_to_block(block);
     }
 
-    fn block(&mut self, label: Label) -> Block {
+    fn label_block(&mut self, label: Label) -> Block {
         *self
             .labels
             .entry(label.0)
@@ -212,8 +215,8 @@ impl Function<'_> {
 
     /// The block to jump to for a label. A backward jump passes a block that charges fuel, and
     /// since every loop has such a jump, no loop runs for ever.
-    pub fn target(&mut self, label: Label) -> Block {
-        let block = self.block(label);
+    pub fn charged_target(&mut self, label: Label) -> Block {
+        let block = self.label_block(label);
         if !self.builder.func.layout.is_block_inserted(block) {
             return block;
         }
@@ -234,10 +237,6 @@ impl Function<'_> {
         let next = self.builder.create_block();
         self.builder.ins().brif(condition, target, &[], next, &[]);
         self.builder.switch_to_block(next);
-    }
-
-    pub fn constant(&mut self, number: u64) -> Value {
-        self.builder.ins().iconst(I64, number as i64)
     }
 
     pub fn check_size(&self) -> Result<()> {

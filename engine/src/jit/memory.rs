@@ -9,10 +9,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{AliasRegionData, Block, InstBuilder, MemFlagsData, Type, Value};
 
-use super::arithmetic::Limbs;
 use super::function::Function;
-use super::{Cause, Result};
-use crate::bits::{Slot, ones};
+use crate::bits::Slot;
+use crate::codegen::{Arithmetic, BackEnd, Cause, Expressions, Fields, Result};
 use crate::hash::Crc;
 use crate::ir::{Memory, Place, Range, Status};
 use crate::table::row;
@@ -38,7 +37,7 @@ enum Region {
 }
 
 /// A range of words that has been checked to lie within its memory.
-struct Checked {
+pub struct Checked {
     address: Value,
     first: usize,
     words: usize,
@@ -53,33 +52,6 @@ impl Checked {
 }
 
 impl Function<'_> {
-    /// The lowest `count` limbs of a field, or all if it has fewer.
-    pub fn load(&mut self, place: &Place, count: usize) -> Result<Limbs> {
-        let words = self.check(place)?;
-        Ok(place
-            .slot
-            .limbs()
-            .take(count)
-            .map(|limb| self.load_limb(&words, limb))
-            .collect())
-    }
-
-    /// Stores the lowest limbs of a number in a field. `range` bounds the number, and says whether
-    /// it needs masking.
-    pub fn store(&mut self, place: &Place, limbs: &[Value], range: Range) -> Result<()> {
-        let words = self.check(place)?;
-        let fits = !range.signed && range.bits <= place.slot.width;
-        for (slot, &limb) in place.slot.limbs().zip(limbs) {
-            let limb = if fits {
-                limb
-            } else {
-                self.low_bits(limb, slot.width)
-            };
-            self.store_limb(&words, slot, limb);
-        }
-        Ok(())
-    }
-
     pub fn read_packet(
         &mut self,
         skip: u32,
@@ -161,7 +133,7 @@ impl Function<'_> {
     }
 
     /// The remainder of the lowest byte of `index`, followed by `zeros` zero bytes.
-    pub fn crc_entry(&mut self, crc: &'static Crc, zeros: usize, index: Value) -> Value {
+    pub fn load_crc_entry(&mut self, crc: &'static Crc, zeros: usize, index: Value) -> Value {
         assert!(zeros < crc.tables.len());
         let tables = self.constant(crc.tables.as_ptr() as u64);
         let index = self.builder.ins().ireduce(I8, index);
@@ -177,7 +149,7 @@ impl Function<'_> {
         )
     }
 
-    fn check(&mut self, place: &Place) -> Result<Checked> {
+    pub fn check(&mut self, place: &Place) -> Result<Checked> {
         let (mut address, size, region) = match place.memory {
             Memory::Frame => (self.pointers.frame, self.model.frame.words, Region::Frame),
             Memory::Cells => (self.pointers.cells, self.model.cell_words, Region::Cells),
@@ -233,56 +205,16 @@ impl Function<'_> {
             .with_alias_region(Some(region))
     }
 
-    fn load_word(&mut self, words: &Checked, word: usize) -> Value {
+    pub fn load_checked(&mut self, words: &Checked, word: usize) -> Value {
         self.builder
             .ins()
             .load(I64, words.flags, words.address, words.offset(word))
     }
 
-    fn store_word(&mut self, words: &Checked, word: usize, value: Value) {
+    pub fn store_checked(&mut self, words: &Checked, word: usize, value: Value) {
         self.builder
             .ins()
             .store(words.flags, value, words.address, words.offset(word));
-    }
-
-    fn load_limb(&mut self, words: &Checked, slot: Slot) -> Value {
-        let (first, last, shift) = slot.span();
-        let mut value = self.load_word(words, last);
-        if slot.alone {
-            return value;
-        }
-        value = self.builder.ins().ushr_imm_u(value, i64::from(shift));
-        if first != last {
-            let high = self.load_word(words, first);
-            let high = self.builder.ins().ishl_imm_u(high, i64::from(64 - shift));
-            value = self.builder.ins().bor(value, high);
-        }
-        if slot.offset.is_multiple_of(64) {
-            value
-        } else {
-            self.low_bits(value, slot.width)
-        }
-    }
-
-    /// Stores one limb of a field. `value` must have no bits beyond the slot's width.
-    fn store_limb(&mut self, words: &Checked, slot: Slot, value: Value) {
-        let (first, last, shift) = slot.span();
-        if slot.alone {
-            return self.store_word(words, last, value);
-        }
-        let low = self.builder.ins().ishl_imm_u(value, i64::from(shift));
-        self.merge(words, last, ones(slot.width) << shift, low);
-        if first != last {
-            let high = self.builder.ins().ushr_imm_u(value, i64::from(64 - shift));
-            self.merge(words, first, ones(slot.width) >> (64 - shift), high);
-        }
-    }
-
-    fn merge(&mut self, words: &Checked, word: usize, mask: u64, bits: Value) {
-        let old = self.load_word(words, word);
-        let kept = self.builder.ins().band_imm_u(old, !mask as i64);
-        let new = self.builder.ins().bor(kept, bits);
-        self.store_word(words, word, new);
     }
 
     /// Loads fewer than eight bytes of the packet into the top of a word.

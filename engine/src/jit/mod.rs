@@ -3,15 +3,11 @@
 //! No program can make that code leave its memory, whatever the loader lets through: `memory` makes
 //! every load and store and bounds each one, and `code` hands over buffers of the sizes it assumed.
 
-mod arithmetic;
+mod back_end;
+mod cells;
 mod code;
-mod error;
-mod expression;
 mod function;
 mod memory;
 
+pub use cells::Cells;
 pub use code::{Code, Machine};
-use error::Cause;
-
-/// The result of compiling a part of a stage.
-type Result<T> = std::result::Result<T, Cause>;

@@ -8,7 +8,7 @@ use super::lowering::{Lowering, forward_order};
 use super::text::unknown;
 use super::{At, Cause, Located, Result, json};
 use crate::frame::{HIT, RESULT, SELECTOR};
-use crate::ir::{Binary, Expr, Label, Memory, Op, Place};
+use crate::ir::{Binary, Expr, Kind, Label, Op, Place, Range};
 use crate::table::row;
 use crate::{ActionId, Id, LogLevel, TableId};
 
@@ -198,13 +198,9 @@ impl<'a> Lowering<'a> {
         let cell = self.model.cell_words as u32;
         self.model.cell_words += 1;
         self.model.tables[id.index()].occupied = Some(cell);
-        let occupied = Place {
-            memory: Memory::Cells,
-            base: cell,
-            ..Place::word(0)
-        };
+        let occupied = Expr::new(Kind::IsOccupied(id), Range::unsigned(1));
         let (empty, look_up) = (self.label(), self.label());
-        self.push(Op::Unless(occupied.load(), empty));
+        self.push(Op::Unless(occupied, empty));
         self.push(Op::Jump(look_up));
         self.push(Op::Label(empty));
         self.run_default(table, default, labels)?;

@@ -6,7 +6,7 @@ use super::objects::meter_unit;
 use super::text::{string, unknown};
 use super::{Cause, Result};
 use crate::bits::Slot;
-use crate::frame::{self, RESULT};
+use crate::frame::RESULT;
 use crate::ir::{Expr, Index, Memory, Op, Place};
 use crate::log::{LogLevel, Piece};
 use crate::model::COUNTER_WORDS;
@@ -40,17 +40,12 @@ impl Lowering<'_> {
                 count: size,
                 stride: COUNTER_WORDS,
             });
-            let packets = Place {
+            this.push(Op::Count(Place {
                 memory: Memory::Cells,
                 base,
                 index,
                 slot: Slot::alone(0, 64),
-            };
-            this.increase(
-                packets.with(Slot::alone(1, 64)),
-                Place::word(frame::ARRIVAL_LENGTH).load(),
-            );
-            this.increase(packets, Expr::number(1_u8));
+            }));
             Ok(())
         })
     }

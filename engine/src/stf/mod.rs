@@ -41,10 +41,29 @@ pub struct Report {
 /// The result of one command. [`run`] adds the line's number to an error.
 type Result<T> = std::result::Result<T, Cause>;
 
+/// Does what [`Engine::process`] does.
+#[doc(hidden)]
+pub type Process<'a> = dyn FnMut(&mut Engine, Duration, u16, &[u8], &mut Vec<(u16, Vec<u8>)>) + 'a;
+
 /// Runs a test on a fresh switch. Its packets arrive a millisecond apart.
 pub fn run(program: Arc<Program>, script: &str) -> std::result::Result<Report, ScriptError> {
+    run_on(
+        Engine::new(program, Config::default()),
+        &mut Engine::process,
+        script,
+    )
+}
+
+/// Like [`run`], with an engine and a way to run packets that the caller gives.
+#[doc(hidden)]
+pub fn run_on(
+    engine: Engine,
+    process: &mut Process,
+    script: &str,
+) -> std::result::Result<Report, ScriptError> {
     let mut test = Test {
-        engine: Engine::new(program, Config::default()),
+        engine,
+        process,
         sent: 0,
         received: Vec::new(),
         expectations: Expectations::default(),
@@ -67,8 +86,9 @@ pub fn run(program: Arc<Program>, script: &str) -> std::result::Result<Report, S
     })
 }
 
-struct Test {
+struct Test<'a, 'b> {
     engine: Engine,
+    process: &'a mut Process<'b>,
     sent: usize,
     received: Vec<(u16, Vec<u8>)>,
     expectations: Expectations,
@@ -78,7 +98,7 @@ struct Test {
     mirrored_groups: BTreeMap<u16, u16>,
 }
 
-impl Test {
+impl Test<'_, '_> {
     fn command(&mut self, command: &str, rest: &str, line: usize) -> Result<()> {
         let words: Vec<&str> = rest.split_whitespace().collect();
         let written = match (command, &words[..]) {
@@ -162,7 +182,8 @@ impl Test {
         let packet = hex::decode(data).map_err(Cause::MalformedPacket)?;
         self.expectations.watch(port);
         self.sent += 1;
-        self.engine.process(
+        (self.process)(
+            &mut self.engine,
             Duration::from_millis(self.sent as u64),
             port,
             &packet,

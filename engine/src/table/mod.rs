@@ -10,7 +10,7 @@ mod records;
 pub mod row;
 mod rows;
 mod ternary;
-mod trie;
+pub mod trie;
 
 use std::time::Duration;
 
@@ -58,7 +58,7 @@ pub struct Table {
     rows: Rows,
     /// Each entry's usage, if the table has a direct counter, a direct meter or idle times.
     usage: Option<Vec<Usage>>,
-    meter_unit: Option<meter::Unit>,
+    pub meter_unit: Option<meter::Unit>,
 }
 
 impl Table {
@@ -93,12 +93,12 @@ impl Table {
             identities: KeySet::new(key.identity_words(), info.size),
             index,
             rows: Rows::new(row_words, info.size),
-            usage: (info.direct_counter || info.direct_meter || info.idle_times).then(Vec::new),
+            usage: info.tracks_usage().then(Vec::new),
             meter_unit,
         }
     }
 
-    /// The row of the entry that a packet's key matches.
+    /// The row of the entry that a packet's key matches, in a table that does not track usage.
     #[inline(always)]
     pub fn matching_row(&self, key: &[u64]) -> Option<&[u64]> {
         let row = match &self.index {
@@ -135,16 +135,48 @@ impl Table {
         self.usage.is_some()
     }
 
-    /// Notes a hit by a packet of `length` bytes, and returns the direct meter's colour.
-    pub fn note_hit(&mut self, entry: EntryId, now: Duration, length: u64) -> u64 {
-        let Some(usage) = &mut self.usage else {
-            return meter::GREEN;
-        };
-        let usage = &mut usage[entry.0 as usize];
+    /// Notes a hit by a packet of `length` bytes, and returns the direct meter that is to mark it.
+    pub fn note_hit(
+        &mut self,
+        entry: EntryId,
+        now: Duration,
+        length: u64,
+    ) -> Option<(&mut Meter, meter::Unit)> {
+        let usage = &mut self.usage.as_mut()?[entry.0 as usize];
         usage.count.add_packet(length);
         usage.last_hit = Some(now);
-        let meter = usage.meter.as_mut().zip(self.meter_unit);
-        meter.map_or(meter::GREEN, |(meter, unit)| meter.mark(now, unit, length))
+        usage.meter.as_deref_mut().zip(self.meter_unit)
+    }
+
+    /// The id of an entry's row, which all entries with the same row share.
+    pub fn row_id(&self, entry: EntryId) -> u32 {
+        self.rows.of_entry(entry.0)
+    }
+
+    /// Each mask in use with a bound on its entries' priorities, highest first.
+    pub fn masks(&self) -> impl Iterator<Item = (u64, &[u64])> {
+        let ternary = match &self.index {
+            Index::Ternary(ternary) => Some(ternary),
+            _ => None,
+        };
+        ternary.into_iter().flat_map(Ternary::masks)
+    }
+
+    /// Starts to note which words of the tries change. All count as changed now.
+    pub fn watch_tries(&mut self) {
+        if let Index::Prefixes(prefixes) = &mut self.index {
+            prefixes.tries.watch();
+        }
+    }
+
+    /// Visits the words that have changed since the last call, with the position of the first. Returns the link to the
+    /// trie of these exact fields.
+    pub fn trie_changes(&mut self, exact: &[u64], visit: impl FnMut(usize, &[u32])) -> Option<u32> {
+        let Index::Prefixes(prefixes) = &mut self.index else {
+            return None;
+        };
+        prefixes.tries.take_changes(visit);
+        prefixes.root(exact).map(|link| link.0)
     }
 
     /// The row of an entry, or the default row.
@@ -161,7 +193,7 @@ impl Table {
         self.rows.detach(id);
         let row = self.rows.attach(id, row);
         if let Index::Prefixes(prefixes) = &mut self.index {
-            prefixes.set(self.identities.key(id), row);
+            prefixes.set(self.identities.key(id), trie_value(&self.usage, id, row));
         }
     }
 
@@ -222,7 +254,7 @@ impl Table {
         }
         match &mut self.index {
             Index::Exact => {}
-            Index::Prefixes(prefixes) => prefixes.set(identity, row),
+            Index::Prefixes(prefixes) => prefixes.set(identity, trie_value(&self.usage, id, row)),
             Index::Ternary(ternary) => ternary.insert(id, identity),
         }
         Ok(EntryId(id))
@@ -233,7 +265,7 @@ impl Table {
         match &mut self.index {
             Index::Exact => {}
             Index::Prefixes(prefixes) => prefixes.remove(id, &self.identities, |fallback| {
-                self.rows.of_entry(fallback)
+                trie_value(&self.usage, fallback, self.rows.of_entry(fallback))
             }),
             Index::Ternary(ternary) => ternary.remove(id, &self.identities),
         }
@@ -241,4 +273,9 @@ impl Table {
         self.rows.detach(id);
         self.identities.remove(id);
     }
+}
+
+/// What a trie holds for an entry. That is its row, unless a hit has to reach the entry's own usage.
+fn trie_value(usage: &Option<Vec<Usage>>, entry: u32, row: u32) -> u32 {
+    if usage.is_some() { entry } else { row }
 }

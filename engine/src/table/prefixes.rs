@@ -14,7 +14,7 @@ pub struct Prefixes {
     /// The values of the exact fields that some entry has. Their ids index `roots`.
     exact: KeySet,
     roots: Vec<Link>,
-    tries: Tries,
+    pub tries: Tries,
 }
 
 impl Prefixes {
@@ -37,6 +37,11 @@ impl Prefixes {
             _ => self.roots[self.exact.find(exact)? as usize],
         };
         self.tries.find(root, address)
+    }
+
+    /// The trie of the entries with these exact fields.
+    pub fn root(&self, exact: &[u64]) -> Option<Link> {
+        Some(self.roots[self.exact.find(exact)? as usize])
     }
 
     /// Finds the entry with the longest prefix that matches a key.

@@ -160,15 +160,22 @@ impl Profile {
         self.members.positions.keys().copied()
     }
 
-    pub fn set_member(&mut self, member: MemberId, row: Words) -> Result<(), Error> {
-        self.members.set(member, row, self.capacity).map(drop)
+    /// Adds or replaces a member, and returns its position.
+    pub fn set_member(&mut self, member: MemberId, row: Words) -> Result<usize, Error> {
+        self.members.set(member, row, self.capacity)?;
+        self.members.position(member)
     }
 
     pub fn delete_member(&mut self, member: MemberId) -> Result<(), Error> {
         self.members.remove(member).map(drop)
     }
 
-    pub fn set_group(&mut self, id: GroupId, members: &[(MemberId, u32)]) -> Result<(), Error> {
+    /// Adds or replaces a group. Returns its position, and the positions of the members that it chooses from.
+    pub fn set_group(
+        &mut self,
+        id: GroupId,
+        members: &[(MemberId, u32)],
+    ) -> Result<(usize, Vec<u32>), Error> {
         let total: u64 = members.iter().map(|&(_, weight)| u64::from(weight)).sum();
         if total > limits::GROUP_WEIGHT || members.iter().any(|&(_, weight)| weight == 0) {
             let most = limits::GROUP_WEIGHT;
@@ -188,7 +195,7 @@ impl Profile {
         let old = self.groups.set(id, group, limits::TABLE_ENTRIES)?;
         self.count_choices(&choices, 1);
         self.count_choices(&old.unwrap_or_default().choices, -1);
-        Ok(())
+        Ok((self.groups.position(id)?, choices))
     }
 
     pub fn delete_group(&mut self, id: GroupId) -> Result<(), Error> {

@@ -77,6 +77,10 @@ impl Ternary {
         best.map(|(_, Reverse(id))| id)
     }
 
+    pub fn masks(&self) -> impl Iterator<Item = (u64, &[u64])> {
+        self.tuples.iter().map(|it| (it.max_priority, &*it.mask))
+    }
+
     pub fn insert(&mut self, id: u32, identity: &[u64]) {
         let entry = Identity::new(identity, self.key_words);
         self.index.insert(self.hash(entry.value, entry.mask), id);

@@ -19,12 +19,12 @@ use super::records::{make_room, prefer_huge_pages};
 /// One of a node's links. It is empty, points to another node, or holds a prefix's value with the
 /// number of bits that the prefix has in its last byte.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Link(u32);
+pub struct Link(pub u32);
 
 impl Link {
     pub const NONE: Self = Self(Self::NODE - 1);
-    const NODE: u32 = 1 << 31;
-    const VALUE_BITS: u32 = 28;
+    pub const NODE: u32 = 1 << 31;
+    pub const VALUE_BITS: u32 = 28;
 
     /// A link that holds the value of a prefix of `length` bits.
     pub fn value(value: u32, length: u32) -> Self {
@@ -53,12 +53,12 @@ impl Link {
 
 // These are the offsets of a node's parts: its cover, the number of runs before each word of the
 // bitmap (one byte each), the bitmap, and the links.
-const COVER: usize = 0;
-const COUNTS: usize = 1;
-const BITMAP: usize = 3;
-const LINKS: usize = 11;
+pub const COVER: usize = 0;
+pub const COUNTS: usize = 1;
+pub const BITMAP: usize = 3;
+pub const LINKS: usize = 11;
 /// Nodes take multiples of this many words.
-const ALIGN: usize = 16;
+pub const ALIGN: usize = 16;
 
 /// The nodes of any number of tries, each known by the link to its root.
 #[derive(Clone, Default)]
@@ -66,6 +66,8 @@ pub struct Tries {
     words: Vec<u32>,
     /// The unused nodes, listed by their size.
     free: Vec<Vec<Link>>,
+    /// The words that have changed, if somebody keeps a copy of them.
+    changed: Option<Vec<Range<usize>>>,
 }
 
 #[inline(always)]
@@ -129,6 +131,24 @@ impl Tries {
         })
     }
 
+    pub fn watch(&mut self) {
+        self.changed = Some(Vec::new());
+        self.note_change(0..self.words.len());
+    }
+
+    pub fn take_changes(&mut self, mut visit: impl FnMut(usize, &[u32])) {
+        for range in self.changed.iter_mut().flat_map(|it| it.drain(..)) {
+            visit(range.start, &self.words[range]);
+        }
+    }
+
+    /// The range is widened to whole pairs, since the copy is made of 64-bit words.
+    fn note_change(&mut self, words: Range<usize>) {
+        if let Some(changed) = &mut self.changed {
+            changed.push(words.start & !1..words.end.next_multiple_of(2));
+        }
+    }
+
     /// Where a node keeps the link for a byte.
     #[inline(always)]
     fn position(&self, node: usize, byte: usize) -> usize {
@@ -173,6 +193,7 @@ impl Tries {
             return change(link);
         };
         self.words[node + COVER] = change(Link(self.words[node + COVER])).0;
+        self.note_change(node + COVER..node + COVER + 1);
         link
     }
 
@@ -229,6 +250,7 @@ impl Tries {
         node.fill(0);
         (node[COVER], node[BITMAP], node[LINKS]) = (cover.0, 1, Link::NONE.0);
         count_runs(node);
+        self.note_change(link.start()..link.start() + LINKS + 1);
         link
     }
 
@@ -251,6 +273,14 @@ impl Tries {
             *word = run.0;
         }
         count_runs(&mut self.words[new..]);
+        let kept = if moved == link { replaced.start } else { 0 };
+        let end = if new_count == count && moved == link {
+            replaced.end
+        } else {
+            new_count
+        };
+        self.note_change(new..new + LINKS);
+        self.note_change(new + LINKS + kept..new + LINKS + end);
         if new_count > 1 || self.run(new, 0) != Link::NONE {
             return moved;
         }

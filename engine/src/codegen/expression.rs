@@ -1,28 +1,26 @@
 //! Expressions as machine words. Only the limbs that the user of a value needs are computed, so
 //! the usual `(a + b) & 0xff` is two instructions, and no number is ever allocated.
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
-
-use super::arithmetic::Limbs;
-use super::function::Function;
-use super::{Cause, Result};
+use super::{Arithmetic, BackEnd, Cause, Fields, Limbs, Operation, Result, Test};
 use crate::hash::Crc;
-use crate::ir::{Binary, Comparison, Expr, Kind};
+use crate::ir::{Binary, Comparison, Expr, Kind, Place};
 use crate::limits;
 
-/// The most limbs in a value, which leaves room for the widest field, a carry and a sign.
-const MAX_LIMBS: usize = limits::FIELD_BITS as usize / 64 + 2;
+impl<T: BackEnd> Expressions for T {}
 
-impl Function<'_> {
+pub trait Expressions: BackEnd {
+    /// Stores as many of a value's lowest bits as fit the place.
+    fn assign(&mut self, place: &Place, value: &Expr) -> Result<()> {
+        let limbs = self.low_limbs(value, place.slot.limbs().len())?;
+        self.store(place, &limbs, value.range)
+    }
+
     /// The lowest `count` limbs of a value, in two's complement.
-    pub fn low_limbs(&mut self, expr: &Expr, count: usize) -> Result<Limbs> {
-        self.check_size()?;
-        if count > MAX_LIMBS {
-            return Err(Cause::ValueTooWide);
-        }
-        let mut limbs = self.compute(expr, count.min(expr.range.limbs()).max(1))?;
+    fn low_limbs(&mut self, expr: &Expr, count: usize) -> Result<Limbs<Self>> {
+        let mut limbs = match self.admits(count)? {
+            true => self.compute(expr, count.min(expr.range.limbs()).max(1))?,
+            false => Vec::new(),
+        };
         if limbs.len() < count {
             let fill = self.extension(&limbs, expr.range.signed);
             limbs.resize(count, fill);
@@ -31,13 +29,9 @@ impl Function<'_> {
     }
 
     /// Jumps to `yes` unless the value is zero.
-    pub fn branch(&mut self, condition: &Expr, yes: Block, no: Block) -> Result<()> {
+    fn branch(&mut self, condition: &Expr, yes: Self::Block, no: Self::Block) -> Result<()> {
         match &*condition.kind {
-            Kind::Constant(value) => {
-                self.builder
-                    .ins()
-                    .jump(if value.bits() == 0 { no } else { yes }, &[]);
-            }
+            Kind::Constant(value) => self.jump(if value.bits() == 0 { no } else { yes }),
             Kind::Not(inner) => self.branch(inner, no, yes)?,
             Kind::Choose {
                 condition,
@@ -47,79 +41,101 @@ impl Function<'_> {
                 let sides = [left, right].map(|side| match side.constant() {
                     Some(0_u8) => (no, None),
                     Some(_) => (yes, None),
-                    None => (self.builder.create_block(), Some(side)),
+                    None => (self.block(), Some(side)),
                 });
                 self.branch(condition, sides[0].0, sides[1].0)?;
                 for (block, side) in sides {
                     if let Some(side) = side {
-                        self.builder.switch_to_block(block);
+                        self.enter(block);
                         self.branch(side, yes, no)?;
                     }
                 }
             }
             _ => {
-                let any = self.any_bits(condition)?;
-                self.builder.ins().brif(any, yes, &[], no, &[]);
+                let holds = self.holds(condition)?;
+                self.jump_either(holds, yes, no);
             }
         }
         Ok(())
     }
 
+    /// Goes on if the value is not zero, and otherwise jumps.
+    fn require(&mut self, condition: &Expr, otherwise: Self::Block) -> Result<()> {
+        let next = self.block();
+        self.branch(condition, next, otherwise)?;
+        self.enter(next);
+        Ok(())
+    }
+
+    /// Tests that a value is not zero.
+    fn holds(&mut self, expr: &Expr) -> Result<Self::Flag> {
+        let (test, operand) = match &*expr.kind {
+            Kind::Compare(comparison, left, right) => {
+                let (a, b, signed) = self.whole_pair(left, right)?;
+                return Ok(match comparison {
+                    Comparison::Equal => self.equal(&a, &b),
+                    Comparison::Less => self.less(&a, &b, signed),
+                });
+            }
+            Kind::Not(operand) => (Test::Equal, operand),
+            _ => (Test::Unequal, expr),
+        };
+        let limbs = self.low_limbs(operand, operand.range.limbs())?;
+        let any =
+            (limbs[1..].iter()).fold(limbs[0], |all, &it| self.operate(Operation::Or, all, it));
+        Ok(self.test_with(test, any, 0))
+    }
+
     /// Computes up to `count` limbs of a value, where `count` is no more than its range needs.
     /// Limbs that are left out are zero.
-    fn compute(&mut self, expr: &Expr, count: usize) -> Result<Limbs> {
-        let truth = match &*expr.kind {
+    fn compute(&mut self, expr: &Expr, count: usize) -> Result<Limbs<Self>> {
+        Ok(match &*expr.kind {
             Kind::Constant(value) => {
-                return Ok(value
-                    .limbs()
-                    .take(count)
-                    .map(|limb| self.constant(limb))
-                    .collect());
+                let limbs = value.limbs().take(count);
+                limbs.map(|limb| self.constant(limb)).collect()
             }
-            Kind::Load(place) => return self.load(place, count),
-            Kind::PacketLength => return Ok(vec![self.pointers.packet_length]),
-            Kind::Binary(op, left, right) => return self.binary(*op, left, right, count),
-            Kind::Choose { condition, yes, no } => return self.choose(condition, [yes, no], count),
+            Kind::Load(place) => self.load(place, count)?,
+            Kind::PacketLength => vec![self.packet_length()],
+            Kind::IsOccupied(table) => vec![self.is_occupied(*table)?],
+            Kind::Binary(op, left, right) => self.binary(*op, left, right, count)?,
+            Kind::Choose { condition, yes, no } => self.choose(condition, [yes, no], count)?,
             Kind::Require {
                 condition,
                 value,
                 otherwise,
             } => {
-                let (next, otherwise) = (self.builder.create_block(), self.target(*otherwise));
-                self.branch(condition, next, otherwise)?;
-                self.builder.switch_to_block(next);
-                return self.low_limbs(value, count);
+                let otherwise = self.target(*otherwise);
+                self.require(condition, otherwise)?;
+                self.low_limbs(value, count)?
             }
             Kind::Signed(value) => {
                 let mut limbs = self.low_limbs(value, count)?;
                 if count == expr.range.limbs() {
-                    let spare = i64::from(63 - expr.range.bits % 64);
-                    let top = self.builder.ins().ishl_imm_u(limbs[count - 1], spare);
-                    limbs[count - 1] = self.builder.ins().sshr_imm_u(top, spare);
+                    let spare = u64::from(63 - expr.range.bits % 64);
+                    let top = self.operate_with(Operation::ShiftLeft, limbs[count - 1], spare);
+                    limbs[count - 1] = self.operate_with(Operation::ShiftRightSigned, top, spare);
                 }
-                return Ok(limbs);
+                limbs
             }
             Kind::Crc {
                 crc,
                 remainder,
                 word,
-            } => return Ok(vec![self.crc(crc, remainder, word)?]),
-            Kind::Not(value) => {
-                let any = self.any_bits(value)?;
-                self.builder.ins().icmp_imm_u(IntCC::Equal, any, 0)
+            } => vec![self.crc(crc, remainder, word)?],
+            Kind::Not(_) | Kind::Compare(..) => {
+                let holds = self.holds(expr)?;
+                vec![self.word_of(holds)]
             }
-            Kind::Compare(comparison, left, right) => {
-                let (a, b, signed) = self.whole_pair(left, right)?;
-                match comparison {
-                    Comparison::Equal => self.equal(&a, &b),
-                    Comparison::Less => self.less(&a, &b, signed),
-                }
-            }
-        };
-        Ok(vec![self.builder.ins().uextend(I64, truth)])
+        })
     }
 
-    fn binary(&mut self, op: Binary, left: &Expr, right: &Expr, count: usize) -> Result<Limbs> {
+    fn binary(
+        &mut self,
+        op: Binary,
+        left: &Expr,
+        right: &Expr,
+        count: usize,
+    ) -> Result<Limbs<Self>> {
         let mut operands =
             || Ok::<_, Cause>((self.low_limbs(left, count)?, self.low_limbs(right, count)?));
         Ok(match op {
@@ -136,11 +152,12 @@ impl Function<'_> {
             }
             Binary::And | Binary::Or | Binary::Xor => {
                 let (a, b) = operands()?;
-                let combine = |(a, b)| match op {
-                    Binary::And => self.builder.ins().band(a, b),
-                    Binary::Or => self.builder.ins().bor(a, b),
-                    _ => self.builder.ins().bxor(a, b),
+                let operation = match op {
+                    Binary::And => Operation::And,
+                    Binary::Or => Operation::Or,
+                    _ => Operation::Xor,
                 };
+                let combine = |(a, b)| self.operate(operation, a, b);
                 a.into_iter().zip(b).map(combine).collect()
             }
             Binary::Divide | Binary::Remainder => {
@@ -149,19 +166,20 @@ impl Function<'_> {
                     Some(divisor) => self.constant(divisor.max(1)),
                     None => {
                         let (divisor, one) = (self.low_limbs(right, 1)?[0], self.constant(1));
-                        self.builder.ins().umax(divisor, one)
+                        let is_zero = self.test_with(Test::Equal, divisor, 0);
+                        self.select(is_zero, one, divisor)
                     }
                 };
                 vec![match op {
-                    Binary::Divide => self.builder.ins().udiv(dividend, divisor),
-                    _ => self.builder.ins().urem(dividend, divisor),
+                    Binary::Divide => self.operate(Operation::Divide, dividend, divisor),
+                    _ => self.operate(Operation::Remainder, dividend, divisor),
                 }]
             }
             Binary::Min | Binary::Max => {
                 let (a, b, signed) = self.whole_pair(left, right)?;
                 let less = self.less(&a, &b, signed);
                 let (low, high) = if op == Binary::Min { (a, b) } else { (b, a) };
-                self.select(less, &low[..count], &high[..count])
+                self.select_limbs(less, &low[..count], &high[..count])
             }
             Binary::ShiftLeft => {
                 let value = self.low_limbs(left, count)?;
@@ -193,28 +211,20 @@ impl Function<'_> {
         })
     }
 
-    fn choose(&mut self, condition: &Expr, sides: [&Expr; 2], count: usize) -> Result<Limbs> {
-        let [yes, no, join] = [(); 3].map(|()| self.builder.create_block());
+    fn choose(&mut self, condition: &Expr, sides: [&Expr; 2], count: usize) -> Result<Limbs<Self>> {
+        let (yes, no, join) = (self.block(), self.block(), self.join(count));
         self.branch(condition, yes, no)?;
         for (block, side) in [yes, no].into_iter().zip(sides) {
-            self.builder.switch_to_block(block);
-            let limbs: Vec<BlockArg> = self
-                .low_limbs(side, count)?
-                .into_iter()
-                .map(Into::into)
-                .collect();
-            self.builder.ins().jump(join, &limbs);
+            self.enter(block);
+            let limbs = self.low_limbs(side, count)?;
+            self.jump_to_join(&join, &limbs);
         }
-        let limbs = (0..count)
-            .map(|_| self.builder.append_block_param(join, I64))
-            .collect();
-        self.builder.switch_to_block(join);
-        Ok(limbs)
+        Ok(self.enter_join(join))
     }
 
     /// Advances a CRC by one word, with the slicing-by-8 algorithm. Bytes that are known to be zero
     /// add nothing and are skipped.
-    fn crc(&mut self, crc: &'static Crc, remainder: &Expr, word: &Expr) -> Result<Value> {
+    fn crc(&mut self, crc: &'static Crc, remainder: &Expr, word: &Expr) -> Result<Self::Word> {
         let bytes = if remainder.range.bits == 0 {
             word.range.bits.div_ceil(8).clamp(1, 8)
         } else {
@@ -224,24 +234,23 @@ impl Function<'_> {
             self.low_limbs(remainder, 1)?[0],
             self.low_limbs(word, 1)?[0],
         );
-        let remainder = self.builder.ins().bswap(remainder);
-        let mixed = self.builder.ins().bxor(word, remainder);
-        let mut terms = Vec::new();
+        let remainder = self.swap_bytes(remainder);
+        let mixed = self.operate(Operation::Xor, word, remainder);
+        let mut sum = self.constant(0);
         for zeros in 0..bytes as usize {
-            let byte = self.builder.ins().ushr_imm_u(mixed, zeros as i64 * 8);
-            terms.push(self.crc_entry(crc, zeros, byte));
+            let byte = self.operate_with(Operation::ShiftRight, mixed, zeros as u64 * 8);
+            let term = self.crc_entry(crc, zeros, byte);
+            sum = self.operate(Operation::Xor, sum, term);
         }
-        let sum = terms
-            .into_iter()
-            .reduce(|a, b| self.builder.ins().bxor(a, b));
-        Ok(self
-            .builder
-            .ins()
-            .uextend(I64, sum.expect("there is at least one byte")))
+        Ok(sum)
     }
 
     /// Computes two values in full, extended to the same length, and says whether they are signed.
-    fn whole_pair(&mut self, left: &Expr, right: &Expr) -> Result<(Limbs, Limbs, bool)> {
+    fn whole_pair(
+        &mut self,
+        left: &Expr,
+        right: &Expr,
+    ) -> Result<(Limbs<Self>, Limbs<Self>, bool)> {
         let range = left.range.union(right.range);
         Ok((
             self.low_limbs(left, range.limbs())?,
@@ -250,20 +259,13 @@ impl Function<'_> {
         ))
     }
 
-    /// A word that is zero only if the value is.
-    fn any_bits(&mut self, expr: &Expr) -> Result<Value> {
-        let limbs = self.low_limbs(expr, expr.range.limbs())?;
-        Ok(limbs[1..]
-            .iter()
-            .fold(limbs[0], |all, &limb| self.builder.ins().bor(all, limb)))
-    }
-
     /// Computes a shift amount, which saturates at `u64::MAX`.
-    fn shift_amount(&mut self, expr: &Expr) -> Result<Value> {
+    fn shift_amount(&mut self, expr: &Expr) -> Result<Self::Word> {
         let limbs = self.low_limbs(expr, expr.range.limbs())?;
         let huge = self.constant(u64::MAX);
         Ok(limbs[1..].iter().fold(limbs[0], |amount, &limb| {
-            self.builder.ins().select(limb, huge, amount)
+            let is_huge = self.test_with(Test::Unequal, limb, 0);
+            self.select(is_huge, huge, amount)
         }))
     }
 }
