@@ -60,7 +60,7 @@ async fn serve(options: &Options) -> Result<(), Error> {
     let shared = Arc::new(Shared::new(options.clone())?);
     configure(&shared, options)?;
 
-    let links = Arc::new(Links::new()?);
+    let links = Arc::new(Links::new(&shared)?);
     links.add(&shared, ports::open(&shared)?)?;
     let (send_packet_out, packet_outs) = mpsc::channel(BACKLOG);
     let (notify, notifications) = p4runtime_grpc::backlog::channel();
@@ -79,7 +79,7 @@ async fn serve(options: &Options) -> Result<(), Error> {
     })?;
 
     let thrift = thrift::listen(shared.clone(), links.clone(), publisher).await;
-    let server = Server::new(shared, links, send_packet_out);
+    let server = Server::new(shared, links.clone(), send_packet_out);
     let grpc = async {
         match server::listen(server.clone(), options).await {
             Err(error @ Error::Listen(..)) if options.is_grpc_optional => {
@@ -89,7 +89,7 @@ async fn serve(options: &Options) -> Result<(), Error> {
             served => served,
         }
     };
-    tokio::select! {
+    let ended = tokio::select! {
         served = grpc => served,
         () = thrift => Err(Error::Stopped),
         () = server.relay(notifications) => Err(Error::Stopped),
@@ -97,7 +97,11 @@ async fn serve(options: &Options) -> Result<(), Error> {
         error = following => Err(error),
         _ = interrupt.recv() => Ok(()),
         _ = terminate.recv() => Ok(()),
+    };
+    if !options.is_in_lab {
+        links.detach();
     }
+    ended
 }
 
 /// Starts a thread that should run for ever. The future says why it did not.

@@ -13,6 +13,7 @@ use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTime
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use tokio::sync::{broadcast, mpsc};
 
+use crate::ebpf::Intake;
 use crate::ports::{BURST, Interface, Links, Outbox, PortChange, Receiver, Sender};
 use crate::state::Shared;
 use crate::{Device, Notification};
@@ -21,6 +22,7 @@ use crate::{Device, Notification};
 const CONTROL: u64 = 1 << 32;
 const BELL: u64 = u64::MAX;
 const TIMER: u64 = u64::MAX - 1;
+const RING: u64 = u64::MAX - 2;
 /// The most sockets that get a turn under one hold of the lock.
 const SOCKETS_A_ROUND: usize = 16;
 /// This pause is too short for a sender to fill the smallest ring, even with the timer's slack of 50 µs.
@@ -39,6 +41,9 @@ pub struct Forwarder {
     packet_outs: mpsc::Receiver<(u16, Vec<u8>)>,
     scratch: Vec<u8>,
     outbox: Outbox,
+    intake: Option<Intake>,
+    /// Whether the last round has left frames in the ring of the eBPF datapath.
+    is_behind: bool,
 }
 
 /// Recognises a fast stream from one port. Waking this thread for every few frames would cost the
@@ -56,7 +61,10 @@ impl Stream {
         const STEADY_ROUNDS: u32 = 32;
         const FAST_FRAMES: usize = 4;
         match events {
-            [only] if only.data() == self.source => self.rounds = self.rounds.saturating_add(1),
+            // The ring has the frames of all ports, so it says nothing of streams.
+            [only] if only.data() == self.source && self.source != RING => {
+                self.rounds = self.rounds.saturating_add(1)
+            }
             [first, ..] => (self.source, self.rounds) = (first.data(), 0),
             [] => {}
         }
@@ -79,7 +87,13 @@ impl Forwarder {
         // The timer is edge-triggered, so that it need not be read.
         let expired = EpollFlags::EPOLLIN | EpollFlags::EPOLLET;
         epoll.add(&timer, EpollEvent::new(expired, TIMER))?;
+        let intake = shared.kernel.clone().map(Intake::new);
+        intake
+            .iter()
+            .try_for_each(|it| epoll.add(it, readable(RING)))?;
         Ok(Self {
+            intake,
+            is_behind: false,
             shared,
             links,
             epoll,
@@ -109,6 +123,11 @@ impl Forwarder {
                 self.follow_ports()?;
                 deadline = self.follow_room()?.or(deadline);
             }
+            if let Some(intake) = &mut self.intake {
+                intake.release(&self.outbox, !self.is_behind);
+                let renewal = intake.keep_lease(self.shared.now());
+                deadline = deadline.into_iter().chain(renewal).min();
+            }
             self.wake_by(deadline)?;
             if stream.is_worth_a_pause(&events[..ready], frames) {
                 thread::sleep(PAUSE);
@@ -120,6 +139,12 @@ impl Forwarder {
     fn round(&mut self, events: &[EpollEvent]) -> (usize, Option<Duration>) {
         let (mut state, now) = self.shared.lock();
         let mut frames = 0;
+        self.is_behind = false;
+        // Whatever waited in a queue until the last round has been sent by now.
+        state
+            .running
+            .iter()
+            .for_each(|it| it.engine().reopen_ports());
         let mut process = |port, frame: &[u8]| {
             frames += 1;
             if let Some(device) = &mut state.running {
@@ -130,6 +155,12 @@ impl Forwarder {
         for event in events {
             match event.data() {
                 TIMER => self.timer_set_for = None,
+                RING => {
+                    self.is_behind = self
+                        .intake
+                        .as_mut()
+                        .is_some_and(|it| !it.receive(&mut process))
+                }
                 BELL => {
                     self.shared.wakeup.read().ok();
                     // A packet-out that comes later wakes this thread again.
@@ -156,6 +187,7 @@ impl Forwarder {
                 }
             }
         }
+        state.user_packets += frames as u64;
         let Some(device) = &mut state.running else {
             return (frames, None);
         };

@@ -33,6 +33,11 @@ pub struct Options {
     pub is_grpc_optional: bool,
     /// How much of each packet's way is logged.
     pub log_level: engine::LogLevel,
+    /// Where packets run.
+    pub datapath: net::Datapath,
+    /// Whether this is a super node's switch in a lab. Its front ports then lead to wires that no IP stack uses, and
+    /// the lab's supervisor removes the filters that a killed switch leaves.
+    pub is_in_lab: bool,
 }
 
 /// Where Thrift controllers reach a switch.

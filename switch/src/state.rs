@@ -3,16 +3,20 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::num::NonZeroU64;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use engine::{PriorityConfig, QueueConfig, Shaper};
+use engine::{LogLevel, PriorityConfig, QueueConfig, Shaper};
+use net::Datapath;
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use p4runtime::Schema;
 use p4runtime::v1::ForwardingPipelineConfig;
-use p4runtime_grpc::Refusal;
+use p4runtime_grpc::{Code, Refusal};
 use parking_lot::{FairMutex, FairMutexGuard, Mutex};
 
+use crate::ebpf::{KernelDatapath, does_not_fit, load_options};
 use crate::{Device, Options, Pipeline, QueueSetting};
 
 pub struct Shared {
@@ -24,6 +28,8 @@ pub struct Shared {
     started: Instant,
     /// This wakes the forwarding thread when it has a packet-out to run, or may have a new deadline.
     pub wakeup: EventFd,
+    /// The eBPF datapath, if the ports receive through it.
+    pub kernel: Option<Arc<KernelDatapath>>,
 }
 
 #[derive(Default)]
@@ -37,15 +43,54 @@ pub struct State {
     priority_queues: BTreeMap<(u16, u8), PriorityConfig>,
     shapers: BTreeMap<u16, Shaper>,
     pub links: BTreeMap<u16, bool>,
+    kernel: Option<Arc<KernelDatapath>>,
+    /// Why all packets run in user space, unless that was asked for.
+    pub fallback: Option<String>,
+    /// The packets that have run in user space.
+    pub user_packets: u64,
+    /// The packets that former pipelines have run in the kernel.
+    former_kernel_packets: u64,
+}
+
+/// The state under its lock. When the lock is released, the kernel is shown all writes at once.
+pub struct Locked<'a>(FairMutexGuard<'a, State>);
+
+impl Deref for Locked<'_> {
+    type Target = State;
+
+    fn deref(&self) -> &State {
+        &self.0
+    }
+}
+
+impl DerefMut for Locked<'_> {
+    fn deref_mut(&mut self) -> &mut State {
+        &mut self.0
+    }
+}
+
+impl Drop for Locked<'_> {
+    fn drop(&mut self) {
+        self.0.publish();
+    }
 }
 
 impl Shared {
     pub fn new(options: Options) -> io::Result<Self> {
+        let (started, mut state) = (Instant::now(), State::default());
+        match (options.datapath, open_kernel(&options, started)) {
+            (_, Ok(kernel)) => state.kernel = kernel,
+            (Datapath::Ebpf, Err(reason)) => return Err(io::Error::other(no_ebpf(&reason))),
+            // A switch without ports has no packets to warn about.
+            (_, Err(reason)) if options.ports.is_empty() => state.fallback = Some(reason),
+            (_, Err(reason)) => state.fall_back(Some(reason)),
+        }
         Ok(Self {
             options,
             config: Mutex::new(None),
-            state: FairMutex::default(),
-            started: Instant::now(),
+            kernel: state.kernel.clone(),
+            state: FairMutex::new(state),
+            started,
             wakeup: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
         })
     }
@@ -53,8 +98,26 @@ impl Shared {
     /// Compiles a program into a device with this switch's settings.
     pub fn load(&self, schema: Schema, json: Bytes) -> Result<Device, Refusal> {
         let options = &self.options;
-        let pipeline = Pipeline::with_log(schema, &json, options.log_level)?;
-        let mut device = Device::with_pipeline(pipeline, options.engine);
+        let load_options = load_options(options.log_level, self.kernel.is_some());
+        let pipeline = Pipeline::with_options(schema, &json, load_options)?;
+        let engine = self
+            .kernel
+            .as_ref()
+            .map(|it| it.engine(&pipeline.program, options.engine));
+        let mut device = match engine.transpose() {
+            Ok(Some(engine)) => Device::with_engine(pipeline, engine),
+            Err(reason) if options.datapath == Datapath::Ebpf => {
+                return Err(Refusal {
+                    code: Code::ResourceExhausted,
+                    message: no_ebpf(&reason),
+                });
+            }
+            other => {
+                let mut device = Device::with_pipeline(pipeline, options.engine);
+                device.fallback = other.err();
+                device
+            }
+        };
         device.set_cpu_port(options.cpu_port);
         if options.thrift.is_some() {
             device.enable_thrift(json, options.device_id)?;
@@ -63,8 +126,8 @@ impl Shared {
     }
 
     /// The state and the time, which is read under the lock so that a device never sees it go back.
-    pub fn lock(&self) -> (FairMutexGuard<'_, State>, Duration) {
-        (self.state.lock(), self.now())
+    pub fn lock(&self) -> (Locked<'_>, Duration) {
+        (Locked(self.state.lock()), self.now())
     }
 
     pub fn now(&self) -> Duration {
@@ -77,7 +140,55 @@ impl Shared {
     }
 }
 
+/// Sets up the eBPF datapath, unless user space is asked for.
+fn open_kernel(options: &Options, started: Instant) -> Result<Option<Arc<KernelDatapath>>, String> {
+    match options.datapath {
+        Datapath::User => Ok(None),
+        _ if options.log_level > LogLevel::Info => {
+            Err("only user space can log each packet's steps".into())
+        }
+        _ if options.pcap.is_some() => {
+            Err("only user space can write the captures of --pcap".into())
+        }
+        _ => KernelDatapath::new(options, started.elapsed()).map(Some),
+    }
+}
+
+fn no_ebpf(reason: &str) -> String {
+    format!("cannot use --datapath ebpf: {reason}")
+}
+
 impl State {
+    /// Shows the kernel what has been written.
+    fn publish(&mut self) {
+        for device in self.saved.iter_mut().chain(&mut self.running) {
+            if let Err(cause) = device.engine_mut().publish() {
+                device.fallback = Some(does_not_fit(cause));
+            }
+        }
+        if self.kernel.is_some() && self.fallback.is_none() {
+            self.fall_back(self.running.as_ref().and_then(|it| it.fallback.clone()));
+        }
+    }
+
+    /// Sends all packets to user space if there is a reason to, and says each reason once.
+    fn fall_back(&mut self, reason: Option<String>) {
+        if let Some(reason) = reason.as_ref().filter(|_| reason != self.fallback) {
+            tracing::warn!("packets run in user space: {reason}");
+            self.kernel.as_deref().map(KernelDatapath::hand_all_over);
+        }
+        self.fallback = reason;
+    }
+
+    /// The packets that have run in the kernel.
+    pub fn kernel_packets(&self) -> u64 {
+        self.former_kernel_packets
+            + self
+                .running
+                .as_ref()
+                .map_or(0, |it| it.engine().kernel_packets())
+    }
+
     /// The device that reads and writes refer to.
     pub fn controlled(&mut self) -> Option<&mut Device> {
         self.saved.as_mut().or(self.running.as_mut())
@@ -99,6 +210,13 @@ impl State {
         for (port, up) in &self.links {
             device.set_port_up(*port, *up);
         }
+        if let Err(cause) = device.engine_mut().activate() {
+            device.fallback = Some(does_not_fit(cause));
+        }
+        if self.kernel.is_some() {
+            self.fall_back(device.fallback.clone());
+        }
+        self.former_kernel_packets = self.kernel_packets();
         self.running.replace(device)
     }
 

@@ -77,7 +77,16 @@ impl PacketSocket {
 
     /// Receives the frames of this interface from here on, and no longer those of any other.
     pub fn bind(&self, interface: u32) -> io::Result<()> {
-        let address = link_address(interface, libc::ETH_P_ALL as u16);
+        self.bind_to(link_address(interface, libc::ETH_P_ALL as u16))
+    }
+
+    /// Sends out of this interface from here on. The socket must never have received, and then costs arriving frames
+    /// nothing.
+    pub fn bind_for_sending(&self, interface: u32) -> io::Result<()> {
+        self.bind_to(link_address(interface, 0))
+    }
+
+    fn bind_to(&self, address: libc::sockaddr_ll) -> io::Result<()> {
         let size = size_of_val(&address) as libc::socklen_t;
         // SAFETY: `address` is a `sockaddr_ll` of `size` bytes.
         Errno::result(unsafe {

@@ -57,6 +57,15 @@ impl Rtnetlink {
         (picked.iter().rev()).try_for_each(|body| self.0.change(RTM_DELADDR, 0, body))
     }
 
+    /// Asks whether an interface has an address other than a link-local one.
+    pub fn has_address(&self, index: u32) -> io::Result<bool> {
+        let header = [[0; 4], index.to_ne_bytes()];
+        let addresses = self.0.dump(RTM_GETADDR, header.as_flattened(), decode)?;
+        Ok(addresses
+            .iter()
+            .any(|it| it.ifindex == index && !it.is_link_local))
+    }
+
     pub(super) fn addresses(&self) -> io::Result<Vec<Address>> {
         self.0.dump(RTM_GETADDR, &[0; HEADER], decode)
     }

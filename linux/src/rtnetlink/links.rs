@@ -43,6 +43,17 @@ pub struct Interface {
     pub addresses: Vec<IpNet>,
 }
 
+/// What stands between an interface and a program that receives and sends on it.
+#[derive(Clone, Debug)]
+pub struct PortFacts {
+    /// The longest packet that the interface sends, in bytes.
+    pub mtu: u32,
+    /// The kind of the interface's root qdisc, such as `noqueue`.
+    pub qdisc: String,
+    /// Whether the interface belongs to a bridge, a bond or a VRF.
+    pub has_master: bool,
+}
+
 /// One end of a veth pair that is yet to be made.
 pub struct VethEnd<'a> {
     /// The namespace in which the interface appears.
@@ -74,6 +85,19 @@ impl Rtnetlink {
     pub fn is_up(&self, index: u32) -> io::Result<bool> {
         let found = self.0.ask(RTM_GETLINK, &header(index), decode)?;
         Ok(found.is_some_and(|interface| interface.up))
+    }
+
+    /// Asks about one interface.
+    pub fn port_facts(&self, index: u32) -> io::Result<PortFacts> {
+        let facts = self.0.ask(RTM_GETLINK, &header(index), |message| {
+            let attributes = message.attributes(HEADER);
+            Some(PortFacts {
+                mtu: attributes.number(IFLA_MTU)?,
+                qdisc: attributes.text(libc::IFLA_QDISC).unwrap_or_default(),
+                has_master: attributes.number(IFLA_MASTER).is_some(),
+            })
+        })?;
+        facts.ok_or(io::ErrorKind::InvalidData.into())
     }
 
     /// Makes the kernel announce a carrier change that it was holding back, by asking about the interface.

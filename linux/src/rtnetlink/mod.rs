@@ -16,7 +16,7 @@ use netlink_sys::protocols::NETLINK_ROUTE;
 
 use crate::netlink::Connection;
 pub use events::{INTERFACE_GROUPS, interface_event};
-pub use links::{Interface, LOOPBACK, VethEnd, admin_change};
+pub use links::{Interface, LOOPBACK, PortFacts, VethEnd, admin_change};
 pub(crate) use redirect::OWN_PRIORITY;
 pub use routes::{ChosenHop, ListedRoute, NewRoute, RouteAnswer, RouteQuery, dump_raw_routes};
 

@@ -1,12 +1,13 @@
 //! Redirects an interface's incoming frames with a `tc` filter, so that the kernel carries them by itself.
 
 use std::io;
-use std::os::fd::RawFd;
 
+use bpf::{Helper, Linked, Size};
 use libc::{RTM_DELQDISC, RTM_DELTFILTER, RTM_NEWQDISC, RTM_NEWTFILTER, TCA_KIND, TCA_OPTIONS};
 use net::netlink::Body;
 
 use super::{CREATE, REPLACE, Rtnetlink};
+use crate::bpf::{Program, packet};
 
 // These come from linux/pkt_sched.h, linux/pkt_cls.h and linux/tc_act/tc_mirred.h.
 const INGRESS_HANDLE: u32 = 0xffff_0000;
@@ -32,12 +33,7 @@ const OWN_FILTER: u32 = OWN_PRIORITY << 16 | (libc::ETH_P_ALL as u16).to_be() as
 
 impl Rtnetlink {
     /// Has an eBPF program see what arrives on an interface. An earlier one stays, unless this `replaces` it.
-    pub(crate) fn attach_program(
-        &self,
-        index: u32,
-        program: RawFd,
-        replaces: bool,
-    ) -> io::Result<()> {
+    pub fn attach_program(&self, index: u32, program: &Program, replaces: bool) -> io::Result<()> {
         let unless_there = |result: io::Result<()>| match result {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
             other => other,
@@ -45,7 +41,7 @@ impl Rtnetlink {
         let qdisc = header(index, INGRESS_HANDLE, PARENT_OF_QDISC, 0).text(TCA_KIND, "clsact");
         unless_there(self.0.change(RTM_NEWQDISC, CREATE, &qdisc))?;
 
-        let options = (Body::default().number(TCA_BPF_FD, program as u32))
+        let options = (Body::default().number(TCA_BPF_FD, program.descriptor() as u32))
             .text(TCA_BPF_NAME, "supernode")
             .number(TCA_BPF_FLAGS, DIRECT_ACTION);
         let filter = header(index, 1, PARENT_OF_FILTERS, OWN_FILTER)
@@ -59,7 +55,7 @@ impl Rtnetlink {
     }
 
     /// Removes the filter that [`Self::attach_program`] has added.
-    pub(crate) fn detach_program(&self, index: u32) -> io::Result<()> {
+    pub fn detach_program(&self, index: u32) -> io::Result<()> {
         self.0.change(
             RTM_DELTFILTER,
             0,
@@ -83,6 +79,22 @@ impl Rtnetlink {
             .text(TCA_KIND, "u32")
             .nested(TCA_OPTIONS, options);
         self.0.change(RTM_NEWTFILTER, CREATE, &filter)
+    }
+
+    /// Like [`Self::redirect`], but frames arrive at the peer of the veth `to` at once, and nothing sees them leave
+    /// `to`. That peer must be in another namespace. No IP stack may use it, since it takes every frame for its own.
+    pub fn redirect_to_peer(&self, from: u32, to: u32, peer_mtu: u32) -> io::Result<()> {
+        const ETHERNET_HEADER: u32 = 14;
+        let program = Program::load(&Linked::alone("splice", &[], |f, skb| {
+            let send = |helper| f.leave(f.helper(helper, &[to.into(), 0.into()]));
+            // Only the long way checks the peer's MTU.
+            let length = skb.at(packet::LENGTH).load_sized(Size::Four);
+            f.when(length.is_above(peer_mtu + ETHERNET_HEADER), || {
+                send(Helper::Redirect)
+            });
+            send(Helper::RedirectPeer);
+        }))?;
+        self.attach_program(from, &program, true)
     }
 
     /// Removes the filter that [`Self::redirect`] has added, and leaves its qdisc.

@@ -40,8 +40,8 @@ pub use client::{
 };
 pub use codec::drop_when_idle;
 pub use stubs::{
-    g_nmi_client, g_nmi_server, p4_runtime_client, p4_runtime_server, queues_client, queues_server,
-    shapers_client, shapers_server,
+    datapath_client, datapath_server, g_nmi_client, g_nmi_server, p4_runtime_client,
+    p4_runtime_server, queues_client, queues_server, shapers_client, shapers_server,
 };
 pub use tonic::Code;
 

@@ -39,6 +39,8 @@ const READ_STEP: usize = 256;
 pub struct Device {
     pipeline: Arc<Pipeline>,
     engine: Engine,
+    /// Why the program is not in the kernel, if the switch has tried to put it there.
+    pub(crate) fallback: Option<String>,
     cpu_port: Option<u16>,
     down_ports: HashSet<u16>,
     notes: BTreeMap<(TableId, EntryId), table_writes::EntryMetadata>,
@@ -86,8 +88,15 @@ impl Device {
 
     /// Starts a program that is compiled already.
     pub fn with_pipeline(pipeline: Arc<Pipeline>, config: engine::Config) -> Self {
+        let engine = Engine::new(pipeline.program.clone(), config);
+        Self::with_engine(pipeline, engine)
+    }
+
+    /// The engine must be a new one of the pipeline's program.
+    pub(crate) fn with_engine(pipeline: Arc<Pipeline>, engine: Engine) -> Self {
         Self {
-            engine: Engine::new(pipeline.program.clone(), config),
+            engine,
+            fallback: None,
             strings: strings::has_strings(pipeline.schema()).then(Default::default),
             pipeline,
             cpu_port: None,

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use engine::{
-    ActionId, Catalog, CounterId, DigestId, Id, LogLevel, MatchKind, MeterId, ProfileId, Program,
-    RegisterId, TableId, ValueSetId,
+    ActionId, Catalog, CounterId, DigestId, Id, LoadOptions, MatchKind, MeterId, ProfileId,
+    Program, RegisterId, TableId, ValueSetId,
 };
 use p4runtime::config::action_ref::Scope;
 use p4runtime::config::match_field::MatchType;
@@ -21,7 +21,7 @@ const MAX_HEADER_BITS: u64 = 8 * 1024;
 /// A program that is ready to run. Devices may share one.
 pub struct Pipeline {
     schema: Schema,
-    pub(super) program: Arc<Program>,
+    pub(crate) program: Arc<Program>,
     pub(super) tables: ById<Table>,
     pub(super) profiles: ById<Profile>,
     pub(super) counters: ById<CounterId>,
@@ -87,11 +87,15 @@ pub(super) struct Digest {
 impl Pipeline {
     /// Compiles p4c's JSON, and checks that the P4Info describes it.
     pub fn new(schema: Schema, json: &[u8]) -> std::result::Result<Arc<Self>, Refusal> {
-        Self::with_log(schema, json, LogLevel::Info)
+        Self::with_options(schema, json, LoadOptions::default())
     }
 
-    pub(crate) fn with_log(schema: Schema, json: &[u8], level: LogLevel) -> Result<Arc<Self>> {
-        let program = Program::load_with_log(json, level).map_err(invalid)?;
+    pub(crate) fn with_options(
+        schema: Schema,
+        json: &[u8],
+        options: LoadOptions,
+    ) -> Result<Arc<Self>> {
+        let program = Program::load_with(json, options).map_err(invalid)?;
         let objects = program.schema();
         let header = |name| match schema.find::<ControllerPacketMetadata>(name) {
             Ok(header) => bind_header(header),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::{io, mem};
 
 use linux::Subscription;
+use linux::rtnetlink::Rtnetlink;
 use parking_lot::Mutex;
 
 use super::{Interface, Receiver, Sender, filters, open_one, ring_size};
@@ -14,6 +15,7 @@ use crate::state::Shared;
 /// Keeps each port's sockets bound to whichever interface has its name.
 pub struct Links {
     announcements: Subscription,
+    netlink: Mutex<Rtnetlink>,
     known: Mutex<BTreeMap<u16, Known>>,
     changes: Mutex<Vec<PortChange>>,
 }
@@ -46,9 +48,21 @@ impl Link {
 
 impl Links {
     /// Starts without ports.
-    pub fn new() -> io::Result<Self> {
+    pub fn new(shared: &Shared) -> io::Result<Self> {
+        use libc::{RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_LINK, RTNLGRP_TC};
+        // What the kernel may do with a port's frames depends on its interface's qdisc and addresses too.
+        let groups: &[_] = match shared.kernel.is_some() && !shared.options.is_in_lab {
+            true => &[
+                RTNLGRP_LINK,
+                RTNLGRP_TC,
+                RTNLGRP_IPV4_IFADDR,
+                RTNLGRP_IPV6_IFADDR,
+            ],
+            false => &[RTNLGRP_LINK],
+        };
         Ok(Self {
-            announcements: Subscription::to_rtnetlink(&[libc::RTNLGRP_LINK])?,
+            announcements: Subscription::to_rtnetlink(groups)?,
+            netlink: Mutex::new(Rtnetlink::open()?),
             known: Mutex::default(),
             changes: Mutex::default(),
         })
@@ -99,14 +113,25 @@ impl Links {
     /// Closes a port, and returns whether there was one.
     pub fn remove(&self, shared: &Shared, port: u16) -> bool {
         let mut known = self.known.lock();
-        if known.remove(&port).is_none() {
+        let Some((interface, _)) = known.remove(&port) else {
             return false;
-        }
+        };
+        interface
+            .kernel
+            .iter()
+            .for_each(|it| it.detach(&self.netlink.lock()));
         shared.lock().0.remove_port(port, shared.now());
         self.changes.lock().push(PortChange::Removed(port));
         shared.wake_forwarder();
         tracing::info!("port {port} is removed");
         true
+    }
+
+    /// Takes the eBPF programs off the interfaces, for good.
+    pub fn detach(&self) {
+        let known = mem::take(&mut *self.known.lock());
+        let ports = known.values().flat_map(|(it, _)| &it.kernel);
+        ports.for_each(|it| it.detach(&self.netlink.lock()));
     }
 
     pub fn take_changes(&self) -> Vec<PortChange> {
@@ -127,7 +152,7 @@ impl Links {
         // A change that comes while we look must not be filtered out.
         self.announcements.set_filter(&filters::everything())?;
         for (interface, link) in known.values_mut() {
-            bind(interface, link, shared);
+            bind(interface, link, shared, &self.netlink.lock());
         }
         let indexes = known.values().map(|(_, link)| Some(link.as_ref()?.index));
         if let Some(indexes) = indexes.collect::<Option<Vec<_>>>() {
@@ -140,13 +165,23 @@ impl Links {
     }
 }
 
-fn bind(interface: &Interface, known: &mut Option<Link>, shared: &Shared) {
+fn bind(interface: &Interface, known: &mut Option<Link>, shared: &Shared, netlink: &Rtnetlink) {
     let Interface { port, name, .. } = interface;
     let mut link = Link::find(interface);
+    // Nobody else changes a lab's ports, and its many switches would wait for each other to ask about them.
+    let is_unchanged = shared.options.is_in_lab && link == *known;
+    let kernel = interface.kernel.as_ref().filter(|_| !is_unchanged);
     // Binding again is free, and needed if the interface left and came back with its index.
-    if let Some(Err(error)) = link.map(|link| interface.bind(link.index)) {
+    let bound = link.map(|Link { index, running }| {
+        interface.bind(index)?;
+        kernel.map_or(Ok(()), |it| it.attach(netlink, index, running))
+    });
+    if let Some(Err(error)) = bound {
         tracing::warn!("port {port} cannot use {name}: {error}");
         link = None;
+    }
+    if let (Some(kernel), None) = (kernel, link) {
+        kernel.detach(netlink);
     }
     if link != *known {
         let up = link.is_some_and(|link| link.running);

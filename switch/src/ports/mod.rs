@@ -18,7 +18,9 @@ use backlog::Backlog;
 use capture::Capture;
 pub use links::{Links, PortChange};
 pub use outbox::Outbox;
+pub use transmit::Position;
 
+use crate::ebpf::KernelPort;
 use crate::state::Shared;
 use crate::{Error, Options};
 
@@ -39,6 +41,10 @@ pub struct Interface {
     /// The socket for control traffic, which only a switch with priorities has. See
     /// [`filters::only_control`].
     pub control: Option<PacketSocket>,
+    /// With the eBPF datapath, frames arrive through this and not through the sockets.
+    kernel: Option<KernelPort>,
+    /// Whether the data socket receives anything.
+    receives: bool,
     overrun: AtomicU64,
     backlog: Backlog,
 }
@@ -46,7 +52,7 @@ pub struct Interface {
 /// The receiving half of a port.
 pub struct Receiver {
     pub interface: Arc<Interface>,
-    ring: Ring,
+    ring: Option<Ring>,
     tagged: Vec<u8>,
     capture: Capture,
 }
@@ -88,8 +94,20 @@ fn open_one(
     let options = &shared.options;
     // Linux never shows a socket its own frames, and all are sent by this one.
     let data = open_socket(options.reads_outgoing)?;
-    let ring = Ring::new(&data, ring_size)?;
-    let has_priorities = options.engine.priority_queues > 1;
+    let kernel = shared
+        .kernel
+        .as_ref()
+        .map(|it| KernelPort::new(it, port, options.is_in_lab));
+    let kernel = kernel.transpose()?;
+    let ring = match (&kernel, options.reads_outgoing) {
+        (None, _) => Some(Ring::new(&data, ring_size)?),
+        (Some(_), false) => None,
+        (Some(_), true) => {
+            KernelPort::admit_only_outgoing(&data)?;
+            Some(Ring::new(&data, RING_SIZES.start)?)
+        }
+    };
+    let has_priorities = options.engine.priority_queues > 1 && kernel.is_none();
     let control = has_priorities.then(|| open_socket(false)).transpose()?;
     if let Some(control) = &control {
         control.set_filter(&filters::only_control())?;
@@ -105,6 +123,8 @@ fn open_one(
         name,
         data,
         control,
+        kernel,
+        receives: ring.is_some(),
         overrun: AtomicU64::new(0),
         backlog: Backlog::new(shared.clone()),
     });
@@ -134,7 +154,8 @@ impl Interface {
     pub fn overrun(&self) -> u64 {
         let sockets = self.control.iter().chain([&self.data]);
         let new = sockets.map(|socket| u64::from(socket.take_drops())).sum();
-        self.overrun.fetch_add(new, Ordering::Relaxed) + new
+        let in_kernel = self.kernel.as_ref().map_or(0, KernelPort::overrun);
+        self.overrun.fetch_add(new, Ordering::Relaxed) + new + in_kernel
     }
 
     fn bind(&self, index: u32) -> io::Result<()> {
@@ -142,7 +163,10 @@ impl Interface {
             .iter()
             .chain([&self.data])
             .try_for_each(|socket| {
-                socket.bind(index)?;
+                match self.receives {
+                    true => socket.bind(index)?,
+                    false => socket.bind_for_sending(index)?,
+                }
                 socket.set_promiscuous(index)
             })
     }
@@ -166,7 +190,7 @@ impl Receiver {
             take(frame);
         };
         for _ in 0..BURST {
-            if !self.ring.pop(&mut deliver) {
+            if !self.ring.as_mut().is_some_and(|it| it.pop(&mut deliver)) {
                 break;
             }
         }
@@ -188,7 +212,7 @@ impl Receiver {
 }
 
 /// Puts back the tag that the kernel took out.
-fn with_tag<'a>(frame: &[u8], tag: [u16; 2], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+pub fn with_tag<'a>(frame: &[u8], tag: [u16; 2], buffer: &'a mut Vec<u8>) -> &'a [u8] {
     let (addresses, rest) = frame.split_at(TAG_OFFSET.min(frame.len()));
     buffer.clear();
     for part in [addresses, tag.map(u16::to_be_bytes).as_flattened(), rest] {

@@ -84,6 +84,27 @@ impl Outbox {
         self.egress_ports[usize::from(port)] = None;
     }
 
+    /// The position that the transmit thread must reach for everything flushed to have left.
+    pub fn position(&self) -> Position {
+        self.started_transmitter()
+            .map(TransmitThread::position)
+            .unwrap_or_default()
+    }
+
+    /// Whether the frames up to a position have left. If it `waits`, they have.
+    pub fn has_sent(&self, position: Position, waits: bool) -> bool {
+        self.started_transmitter().is_none_or(|transmitter| {
+            if waits {
+                transmitter.wait_until_sent(position);
+            }
+            transmitter.has_sent(position)
+        })
+    }
+
+    fn started_transmitter(&self) -> Option<&TransmitThread> {
+        LazyCell::get(&self.transmitter)?.as_ref()
+    }
+
     /// Sends the frames that wait.
     pub fn flush(&mut self) {
         self.loaded_for = match self.frames {

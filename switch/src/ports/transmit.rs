@@ -74,6 +74,15 @@ impl TransmitThread {
         position
     }
 
+    /// The position of the last frames that the thread has been given.
+    pub fn position(&self) -> Position {
+        self.0.state.lock().issued
+    }
+
+    pub fn has_sent(&self, position: Position) -> bool {
+        self.0.state.lock().sent >= position
+    }
+
     pub fn wait_until_sent(&self, position: Position) {
         let Queue { state, changed } = &*self.0;
         changed.wait_while(&mut state.lock(), |it| it.sent < position);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use p4runtime_grpc::datapath_server::DatapathServer;
 use p4runtime_grpc::p4_runtime_server::P4RuntimeServer;
 use p4runtime_grpc::queues_server::QueuesServer;
 use p4runtime_grpc::shapers_server::ShapersServer;
@@ -32,6 +33,7 @@ pub async fn listen(server: Arc<Server>, options: &Options) -> Result<(), Error>
     let p4runtime = P4RuntimeServer::from_arc(server.clone());
     let router = builder
         .add_service(p4runtime.max_decoding_message_size(MAX_REQUEST))
+        .add_service(DatapathServer::from_arc(server.clone()))
         .add_service(ShapersServer::from_arc(server.clone()))
         .add_service(QueuesServer::from_arc(server));
 

@@ -3,6 +3,7 @@
 mod arbitration;
 mod authority;
 mod config;
+mod datapath;
 mod listen;
 mod shapers;
 mod stream;

@@ -90,7 +90,11 @@ impl Offline {
     /// Makes a switch with these settings and no program.
     pub fn new(options: Options) -> io::Result<Self> {
         let thrift = Some(ThriftOptions::default());
-        Ok(Self(Arc::new(Shared::new(Options { thrift, ..options })?)))
+        Ok(Self(Arc::new(Shared::new(Options {
+            thrift,
+            datapath: net::Datapath::User,
+            ..options
+        })?)))
     }
 
     /// Compiles a program, and starts it with empty tables.

@@ -14,10 +14,14 @@ pub use primary::{Event, Events, Primary, election_id_now};
 pub use read::Reader;
 pub use target::{Target, Tls};
 
-use p4runtime::queues::{GetLossesRequest, Losses, SetQueuesRequest, SetShapersRequest, Shaper};
+use p4runtime::queues::{
+    DatapathStatus, GetDatapathRequest, GetLossesRequest, Losses, SetQueuesRequest,
+    SetShapersRequest, Shaper,
+};
 use p4runtime::v1::get_forwarding_pipeline_config_request::ResponseType;
 use p4runtime::v1::{self, ForwardingPipelineConfig};
 
+use crate::datapath_client::DatapathClient;
 use crate::p4_runtime_client::P4RuntimeClient;
 use crate::queues_client::QueuesClient;
 use crate::shapers_client::ShapersClient;
@@ -91,6 +95,13 @@ impl Client {
     pub async fn losses(&self) -> Result<Losses, Error> {
         let mut queues = QueuesClient::new(self.channel.clone());
         Ok(queues.get_losses(GetLossesRequest {}).await?.into_inner())
+    }
+
+    /// Says where the switch runs its packets. Only the embedded switch answers.
+    #[doc(hidden)]
+    pub async fn datapath(&self) -> Result<DatapathStatus, Error> {
+        let mut datapath = DatapathClient::new(self.channel.clone());
+        Ok(datapath.get(GetDatapathRequest {}).await?.into_inner())
     }
 
     async fn config(&self, part: ResponseType) -> Result<Option<ForwardingPipelineConfig>, Error> {
