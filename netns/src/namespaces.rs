@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Context, Error, Result};
 use crate::folder::{self, LabFolder};
+use crate::wiring::Wiring;
 
 const TIME_TO_DIE: Duration = Duration::from_secs(20);
 
@@ -22,6 +23,9 @@ const TIME_TO_DIE: Duration = Duration::from_secs(20);
 pub struct Namespaces {
     boot: String,
     pub fabric: Entry,
+    /// A lab of an earlier release has its wires in the fabric.
+    #[serde(default)]
+    wires: Option<Entry>,
     /// The supervisor's user namespace.
     #[serde(default)]
     user: u64,
@@ -37,12 +41,17 @@ pub struct Entry {
 }
 
 impl Namespaces {
-    pub fn record(fabric: &Namespace) -> Result<Self> {
+    pub fn record(wiring: &Wiring) -> Result<Self> {
         Ok(Self {
             boot: boot_id(),
-            fabric: Entry::record(fabric)?,
+            fabric: Entry::record(&wiring.fabric.namespace)?,
+            wires: Some(Entry::record(&wiring.wires.namespace)?),
             user: user_namespace::current().cannot("identify this user namespace")?,
         })
+    }
+
+    pub fn wires(&self) -> &Entry {
+        self.wires.as_ref().unwrap_or(&self.fabric)
     }
 
     /// Whether this process can see the lab's. One lab's user namespace hides those of the user's other labs.

@@ -1,5 +1,6 @@
 //! What the verbs that work on labs have in common.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -11,7 +12,9 @@ use addon_lab::cli::{Failure, Outcome, ProgressLine, classify, load_lab, output}
 use fpm_bridge::control;
 use labfile::units::parse_duration;
 use labfile::{End, Kind, Plan, Target};
-use netns::{Lab, RunDir, UpOptions};
+use netns::{Lab, RunDir, Status, UpOptions};
+use p4runtime::queues::DatapathStatus;
+use serde_json::{Value, json};
 
 /// How to read a course lab.
 #[derive(clap::Args)]
@@ -74,6 +77,9 @@ pub struct Launch {
     /// What runs the P4 programs: embedded or bmv2
     #[arg(long)]
     target: Option<Target>,
+    /// Where the embedded switches run packets: in the kernel as eBPF, in user space, or in the first if that can be
+    #[arg(long, env = "SUPERNODE_DATAPATH", default_value_t, value_parser = super::datapath())]
+    datapath: net::Datapath,
     /// Feed every router through its switch's CPU port, as on hardware
     #[arg(long)]
     cpu_port: bool,
@@ -87,6 +93,7 @@ impl Launch {
         let mut lab = self.course.load(&self.file, registry)?;
         lab.plan.name = self.name.clone().unwrap_or(lab.plan.name);
         lab.plan.target = self.target.unwrap_or(lab.plan.target);
+        lab.plan.lifetime.datapath = self.datapath;
         if self.cpu_port {
             lab.plan.use_cpu_ports();
         }
@@ -112,8 +119,60 @@ impl Launch {
         let lab = lab.map_err(classify)?;
         warn(lab.warnings());
         warn_of_exceptions(&lab);
+        note_fallbacks(&lab)?;
         Ok(lab)
     }
+}
+
+/// Says each reason once for which switches run in user space unasked.
+fn note_fallbacks(lab: &Lab) -> Result<(), Failure> {
+    let mut by_reason = BTreeMap::<String, Vec<&str>>::new();
+    for (node, status) in lab.plan().nodes.iter().zip(lab.datapaths()?) {
+        if let Some(status) = status.filter(|it| !it.fallback.is_empty()) {
+            by_reason
+                .entry(status.fallback)
+                .or_default()
+                .push(&node.name);
+        }
+    }
+    for (reason, nodes) in by_reason {
+        let switches = match nodes[..] {
+            [only] => format!("the switch of {only} runs"),
+            _ => format!("{} switches run", nodes.len()),
+        };
+        output::note(format_args!("note: {switches} in user space: {reason}"));
+    }
+    Ok(())
+}
+
+/// The word for where a switch's packets start.
+pub fn datapath_name(status: &DatapathStatus) -> net::Datapath {
+    if status.is_ebpf {
+        net::Datapath::Ebpf
+    } else {
+        net::Datapath::User
+    }
+}
+
+/// The packets that each datapath has taken.
+pub fn datapath_packets(status: &DatapathStatus) -> Value {
+    json!({ "ebpf": status.ebpf_packets, "user": status.user_packets })
+}
+
+/// A lab's status with each node's datapath.
+pub fn status_json(status: &Status, datapaths: &[Option<DatapathStatus>]) -> Value {
+    let mut all = json!(status);
+    for (name, datapath) in status.nodes.keys().zip(datapaths) {
+        let fallback = datapath
+            .as_ref()
+            .map(|it| &it.fallback)
+            .filter(|it| !it.is_empty());
+        all["nodes"][name]["datapath"] = json!(datapath.as_ref().map(datapath_name));
+        all["nodes"][name]["datapath_reason"] = json!(fallback);
+        let packets = datapath.as_ref().map(datapath_packets);
+        all["nodes"][name]["datapath_packets"] = json!(packets);
+    }
+    all
 }
 
 /// One warning tells of all the routers that leave packets to their kernel from the start.

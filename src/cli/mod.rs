@@ -183,3 +183,9 @@ fn run(matches: &ArgMatches, registry: &Registry) -> Outcome {
         built_in.verb.run(registry)
     })
 }
+
+/// Reads the value of `--datapath`.
+fn datapath() -> impl clap::builder::TypedValueParser<Value = net::Datapath> {
+    use clap::builder::{PossibleValuesParser, TypedValueParser};
+    PossibleValuesParser::new(net::Datapath::NAMES).try_map(|name| name.parse())
+}

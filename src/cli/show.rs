@@ -13,11 +13,12 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use fib::{Port, Target};
 use fpm_bridge::control::{self, Counters, Group, NextHop, Tables, Topic as Feature};
 use labfile::Kind;
+use p4runtime::queues::DatapathStatus;
 use scenario::contents::{self, Listing};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::lab::ask_bridge;
+use super::lab::{ask_bridge, datapath_packets};
 
 /// Show what a node's switch really holds
 #[derive(clap::Args)]
@@ -130,7 +131,11 @@ impl Args {
             (Topic::Counters, _)
                 if node.plan().kind == Kind::Switch || node.plan().mapping.is_some() =>
             {
-                self.listing(node, Listing::Counters)
+                self.listing(node, Listing::Counters)?;
+                match self.json {
+                    true => Ok(ExitCode::SUCCESS),
+                    false => output::text(&shares(node.datapath()?)),
+                }
             }
             (Topic::Routes, true) => {
                 #[derive(Serialize)]
@@ -154,8 +159,14 @@ impl Args {
                 output::json(&json!({ "neighbors": read_tables()?.neighbors }))
             }
             (Topic::Neighbors, false) => output::text(&neighbors(read_tables()?)),
-            (Topic::Counters, true) => output::json(&read_counters()?),
-            (Topic::Counters, false) => output::text(&counters(read_counters()?)),
+            (Topic::Counters, true) => {
+                let mut all = json!(read_counters()?);
+                all["datapath_packets"] = json!(node.datapath()?.as_ref().map(datapath_packets));
+                output::json(&all)
+            }
+            (Topic::Counters, false) => {
+                output::text(&(counters(read_counters()?) + &shares(node.datapath()?)))
+            }
             (Topic::Offload, _) => self.offload(&lab),
             (Topic::Bridge, true) => output::json(&read_status()?),
             (Topic::Bridge, false) => output::text(&fields(&json!(read_status()?))),
@@ -307,6 +318,23 @@ fn neighbors(tables: Tables) -> String {
         .into_iter()
         .map(|each| [each.interface, each.address.to_string(), each.mac]);
     table(["INTERFACE", "ADDRESS", "MAC"], rows)
+}
+
+/// The packets that each of an embedded switch's datapaths has taken.
+fn shares(status: Option<DatapathStatus>) -> String {
+    status.map_or(String::new(), |status| {
+        let total = (status.ebpf_packets + status.user_packets).max(1) as f64;
+        let rows = [("ebpf", status.ebpf_packets), ("user", status.user_packets)].map(
+            |(name, packets)| {
+                [
+                    name.into(),
+                    packets.to_string(),
+                    format!("{:.1}%", 100.0 * packets as f64 / total),
+                ]
+            },
+        );
+        format!("\n{}", table(["DATAPATH", "PACKETS", "SHARE"], rows))
+    })
 }
 
 fn counters(counters: Counters) -> String {

@@ -4,7 +4,10 @@ use addon_lab::Registry;
 use addon_lab::cli::{Outcome, open_lab, output};
 use labfile::{Kind, NodeId};
 use netns::{EndStatus, NodeStatus, RunDir, Silence, Status, Unresponsive};
+use p4runtime::queues::DatapathStatus;
 use serde_json::json;
+
+use super::lab::{datapath_name, status_json};
 
 const SILENCES: [(&str, Silence); 2] = [("stalled", Silence::Stalled), ("busy", Silence::Busy)];
 
@@ -25,10 +28,11 @@ impl Args {
         };
         let lab = open_lab(&name, registry)?;
         let (status, unresponsive) = (lab.status()?, lab.unresponsive(&|| true));
+        let datapaths = lab.datapaths()?;
         let unwatched = status.nodes.iter().filter(|(_, node)| is_unwatched(node));
         let unwatched: Vec<_> = unwatched.map(|(name, _)| name).collect();
         if self.json {
-            let mut all = json!(status);
+            let mut all = status_json(&status, &datapaths);
             all["out_of_date"] = json!(unwatched);
             for (id, name) in status.nodes.keys().enumerate() {
                 for (key, silence) in SILENCES {
@@ -41,7 +45,7 @@ impl Args {
         let notes = (unwatched.iter()).map(|name| {
             format!("\nThe bridge of {name} is stopped, so its switch may be out of date.\n")
         });
-        output::text(&(describe(&status, &unresponsive) + &notes.collect::<String>()))
+        output::text(&(describe(&status, &unresponsive, &datapaths) + &notes.collect::<String>()))
     }
 }
 
@@ -77,7 +81,11 @@ fn list(json: bool) -> Outcome {
     output::text(&output::table(["LAB", "STATE"], labs))
 }
 
-fn describe(status: &Status, unresponsive: &[Unresponsive]) -> String {
+fn describe(
+    status: &Status,
+    unresponsive: &[Unresponsive],
+    datapaths: &[Option<DatapathStatus>],
+) -> String {
     let nodes = status.nodes.iter().enumerate().map(|(id, (name, node))| {
         let address = node
             .addresses
@@ -97,6 +105,8 @@ fn describe(status: &Status, unresponsive: &[Unresponsive]) -> String {
             output::word(node.kind),
             state.into(),
             address,
+            (datapaths.get(id).and_then(Option::as_ref))
+                .map_or(String::new(), |it| datapath_name(it).to_string()),
             processes(node) + &marks.collect::<String>(),
         ]
     });
@@ -119,7 +129,10 @@ fn describe(status: &Status, unresponsive: &[Unresponsive]) -> String {
         status.name,
         output::word(status.target),
         status.folder.display(),
-        output::table(["NODE", "KIND", "STATE", "ADDRESS", "PROCESSES"], nodes),
+        output::table(
+            ["NODE", "KIND", "STATE", "ADDRESS", "DATAPATH", "PROCESSES"],
+            nodes
+        ),
         output::table(["A", "B", "STATE", "A TO B", "B TO A"], links),
     )
 }

@@ -67,6 +67,11 @@ pub struct Args {
     /// Also take in what other programs send out of a port's interface, as BMv2 does
     #[arg(long, overrides_with = "read_outgoing")]
     read_outgoing: bool,
+    /// Where packets run: in the kernel as eBPF, in user space, or in the first if that can be
+    #[arg(long, env = "SUPERNODE_DATAPATH", default_value_t, value_parser = super::datapath())]
+    datapath: net::Datapath,
+    #[arg(long, hide = true)]
+    in_lab: bool,
     /// The seed of the program's `random` [default: a new one each run]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -199,6 +204,8 @@ impl Args {
             ring_bytes: self.ring_memory as usize * 1024,
             reads_outgoing: self.read_outgoing,
             pcap: self.pcap,
+            datapath: self.datapath,
+            is_in_lab: self.in_lab,
         })
     }
 }

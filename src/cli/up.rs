@@ -7,7 +7,7 @@ use addon_lab::Registry;
 use addon_lab::cli::{Outcome, output};
 use netns::UpOptions;
 
-use super::lab::{Launch, describe_convergence};
+use super::lab::{Launch, describe_convergence, status_json};
 
 /// Build a lab, and return once it has converged
 #[derive(clap::Args)]
@@ -35,9 +35,12 @@ impl Args {
             ..UpOptions::default()
         };
         let lab = self.launch.up(registry, &plan, options)?;
-        let status = lab.status()?;
+        let status = self
+            .json
+            .then(|| Ok::<_, netns::Error>(status_json(&lab.status()?, &lab.datapaths()?)));
+        let status = status.transpose()?;
         lab.detach()?;
-        if self.json {
+        if let Some(status) = status {
             return output::json(&status);
         }
         let (nodes, links, seconds) = (

@@ -81,6 +81,9 @@ pub struct Lifetime {
     pub pace: Option<usize>,
     /// Whether `--cpu-port` was given.
     pub cpu_port: bool,
+    /// Where the embedded switches are asked to run their packets.
+    #[serde(default)]
+    pub datapath: net::Datapath,
     /// The generated prefixes that applied files have removed, oldest first.
     #[serde(default)]
     pub retired: Vec<Retired>,

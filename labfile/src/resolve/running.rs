@@ -131,6 +131,7 @@ impl<'a> Draft<'a> {
         self.plan.lifetime = Lifetime {
             revision: running.lifetime.revision + 1,
             pace: Some(pace(running)),
+            datapath: running.lifetime.datapath,
             ..Lifetime::default()
         };
         if running.lifetime.cpu_port {

@@ -2,6 +2,7 @@
 
 mod apply;
 mod convergence;
+mod datapath;
 mod health;
 mod node;
 mod ownership;

@@ -82,11 +82,18 @@ impl<'a> Node<'a> {
     /// link and receives from it. On a super node that includes transit traffic.
     #[doc(hidden)]
     pub fn capture(&self, interface: usize) -> Result<Capture> {
-        let wire = self.ports(interface).wire;
-        // The capture is on the wire, since a switch may send in ways that a capture on its own port does not
-        // see.
-        Capture::start(&self.lab.namespaces.fabric.open()?, wire.index)
-            .cannot(format_args!("capture on {}", self.plan().name))
+        let (EndPorts { wire, switch, .. }, namespaces) =
+            (self.ports(interface), &self.lab.namespaces);
+        let wires = namespaces.wires().open()?;
+        // A switch and a wire may send to each other in ways that a capture at the sending end does not see.
+        let capture = match switch.filter(|it| it.feeder.is_none()) {
+            Some(switch) => Capture::of_pair([
+                (&wires, wire.index),
+                (&namespaces.fabric.open()?, switch.front.index),
+            ]),
+            None => Capture::start(&wires, wire.index),
+        };
+        capture.cannot(format_args!("capture on {}", self.plan().name))
     }
 
     /// On a super node, the name of the switch's front port for the interface with this index in the

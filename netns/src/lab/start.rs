@@ -8,8 +8,9 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use labfile::{Addons, Plan};
+use labfile::{Addons, Plan, Target};
 use linux::user_namespace::ordinary_user;
+use net::Datapath;
 
 use super::ownership::Ownership;
 use super::{Lab, Progress, convergence};
@@ -59,6 +60,14 @@ impl Lab {
         labfile::check_name(&plan.name).map_err(|error| Error::Invalid(error.to_string()))?;
         let folder = run_dir.folder(&plan.name);
         machine::gain_rights(run_dir)?;
+        if plan.lifetime.datapath == Datapath::Ebpf {
+            let allowed = match plan.target {
+                Target::Embedded => linux::bpf::check(),
+                Target::Bmv2 => Err("BMv2 runs in user space".into()),
+            };
+            allowed
+                .map_err(|reason| Error::Failed(format!("cannot use --datapath ebpf: {reason}")))?;
+        }
         machine::admit(plan, addons, &folder)?;
         let programs = OwnPrograms::compile(plan, addons, progress)?;
         let supernode = options

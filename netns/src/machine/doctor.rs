@@ -38,6 +38,8 @@ enum Lack {
     Program(PathBuf, io::Error),
     #[error("only needed {0}")]
     OptionalTool(&'static str),
+    #[error("switches run their packets in user space, which is slower: {0}")]
+    Ebpf(String),
     #[error("unknown")]
     Unknown,
 }
@@ -79,6 +81,9 @@ pub fn examine() -> Vec<Finding> {
         let remedy =
             "modprobe -a veth bridge sch_ingress cls_u32 act_mirred; give a container --privileged";
         findings.push(finding("kernel", true, try_kernel(), remedy));
+        let ebpf = linux::bpf::check().map(|()| "switches run their packets in the kernel".into());
+        let remedy = "run labs with sudo, on Linux 5.17 or later";
+        findings.push(finding("ebpf", false, ebpf.map_err(Lack::Ebpf), remedy));
         findings.extend(features::TRIALS.iter().map(try_feature));
     }
     let memory = Headroom::of_this_machine()

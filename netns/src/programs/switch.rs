@@ -123,6 +123,8 @@ pub fn command(launcher: &Launcher, supernode: &Path) -> Result<Command> {
     let settings = plan.nodes[id].switch.as_ref().unwrap_or(&usual);
     if plan.target == Target::Embedded {
         command.args(["switch", "--ring-memory", &ring_kib(plan).to_string()]);
+        command.args(["--datapath", &plan.lifetime.datapath.to_string()]);
+        command.args((plan.nodes[id].kind == Kind::Super).then_some("--in-lab"));
         command.args(plan.course.as_ref().map(|_| "--read-outgoing"));
     }
     let has_flag = |flag: &str| plan.target == Target::Embedded || BMV2_HELP.contains(flag);

@@ -109,11 +109,10 @@ impl Supervisor {
 
         // The wires go first both ways: a router must not hear of a cut before it has happened.
         let wires = ports.iter().map(|ports| &ports.wire);
-        for port in wires
-            .clone()
-            .chain(ports.iter().filter_map(EndPorts::carrier_mirror))
-        {
-            match self.wiring.fabric.netlink.set_up(port.index, lit) {
+        let mirrors = ports.iter().filter_map(EndPorts::carrier_mirror);
+        let of_wires = wires.clone().map(|port| (&self.wiring.wires, port));
+        for (site, port) in of_wires.chain(mirrors.map(|port| (&self.wiring.fabric, port))) {
+            match site.netlink.set_up(port.index, lit) {
                 // Somebody has deleted the interface at its other end.
                 Err(error) if error.raw_os_error() == Some(libc::ENODEV) => {}
                 done => done.cannot(format_args!("change the state of {}", port.name))?,

@@ -73,6 +73,8 @@ struct Supervisor {
     started: Cell<bool>,
     /// Whether the links have got their carrier.
     complete: Cell<bool>,
+    /// Whether the lab is being taken down, so that nothing in its namespaces needs tidying.
+    is_ending: Cell<bool>,
     failure: OnceCell<String>,
 }
 
@@ -164,7 +166,7 @@ impl Supervisor {
         let plan: Rc<Plan> = Rc::new(folder::read_json(&folder.plan())?);
         let wiring = Wiring::new()?;
         let shaper = wiring
-            .fabric
+            .wires
             .namespace
             .run(PacketSocket::open_buffered)
             .flatten()
@@ -180,6 +182,7 @@ impl Supervisor {
             published: Published::default(),
             started: Cell::new(false),
             complete: Cell::new(false),
+            is_ending: Cell::new(false),
             failure: OnceCell::new(),
             folder,
             wiring,
@@ -195,10 +198,7 @@ impl Supervisor {
             lab.splice(link).await?;
         }
         lab.current.replace(Rc::new(Current { plan, nodes, links }));
-        folder::write_json(
-            &lab.folder.namespaces(),
-            &Namespaces::record(&lab.wiring.fabric.namespace)?,
-        )?;
+        folder::write_json(&lab.folder.namespaces(), &Namespaces::record(&lab.wiring)?)?;
         Ok(lab)
     }
 
@@ -239,6 +239,7 @@ impl Supervisor {
         self.events.record(Event::LabStopping);
         let nodes = &self.current().nodes;
         let processes: Vec<_> = nodes.iter().flat_map(|node| node.processes()).collect();
+        self.is_ending.set(true);
         let stops = join_all(
             processes
                 .iter()

@@ -145,6 +145,10 @@ impl ManagedProcess {
             self.state.send_modify(|state| state.active = true);
             let started = Instant::now();
             let outcome = self.run_once(&lab, &owner).await;
+            if matches!(self.program, Program::Switch) && !lab.is_ending.get() {
+                let planned = owner.planned();
+                lab.wiring.clear_switch_ports(&planned.plan, planned.id);
+            }
             self.state
                 .send_modify(|state| (state.pid, state.ready, state.active) = (None, false, false));
             let Err(cause) = outcome else {

@@ -64,7 +64,7 @@ impl Supervisor {
             let from = ports.wire.index;
             match std::mem::replace(path, Path::None) {
                 Path::None => {}
-                Path::Kernel => self.wiring.fabric.netlink.clear_ingress(from),
+                Path::Kernel => self.wiring.wires.netlink.clear_ingress(from),
                 Path::Shaper => self
                     .shaper
                     .send(ShaperCommand::Release { from })
@@ -85,7 +85,7 @@ impl Supervisor {
         shaping
             .rate
             .take_if(|_| has_queues(&sender) && sender.node().mapping.is_none());
-        let (fabric, old) = (&self.wiring.fabric, paths[side]);
+        let (wires, old) = (&self.wiring.wires, paths[side]);
 
         // Each hand-over ends the old path before it opens the new, so no frame arrives twice.
         let hand_over = async {
@@ -94,7 +94,8 @@ impl Supervisor {
                     self.shaper.send(ShaperCommand::Release { from }).await?;
                 }
                 if old != Path::Kernel {
-                    fabric.netlink.redirect(from, to)?;
+                    self.wiring
+                        .splice(&sender.plan, &ports[side], &ports[1 - side])?;
                 }
                 return Ok::<_, io::Error>(Path::Kernel);
             }
@@ -104,7 +105,7 @@ impl Supervisor {
                     .await?;
                 return Ok(old);
             }
-            let socket = Arc::new(fabric.namespace.run(PacketSocket::open_buffered)??);
+            let socket = Arc::new(wires.namespace.run(PacketSocket::open_buffered)??);
             socket.ignore_outgoing()?;
             let seed = link.seeds[side];
             self.shaper
@@ -117,7 +118,7 @@ impl Supervisor {
                 })
                 .await?;
             if old == Path::Kernel {
-                fabric.netlink.end_redirect(from)?;
+                wires.netlink.end_redirect(from)?;
             }
             socket.bind(from)?;
             Ok(Path::Shaper)

@@ -11,9 +11,10 @@ use std::io;
 use std::rc::Rc;
 
 use fpm_bridge::kernel::Tap;
-use labfile::{End, Kind, NodeId, Plan};
+use labfile::{End, Kind, NodeId, Plan, Target};
 use linux::rtnetlink::{LOOPBACK, Rtnetlink, VethEnd};
 use linux::{Namespace, disable_offloads};
+use net::Datapath;
 
 use crate::error::{Context, Result};
 use admin_states::AdminStates;
@@ -30,8 +31,11 @@ pub struct Site {
 }
 
 pub struct Wiring {
-    /// The namespace that holds the super nodes' switch ports and all wires.
+    /// The namespace that holds the super nodes' switches and their ports.
     pub fabric: Rc<Site>,
+    /// The namespace that holds the links' wires. It is not the fabric, since eBPF can put a frame straight on a veth's
+    /// peer only in another namespace.
+    pub wires: Rc<Site>,
     pub states: AdminStates,
     /// The namespace that a course lab's switches share.
     shared: OnceCell<Namespace>,
@@ -50,6 +54,7 @@ impl Wiring {
             .cannot("configure the fabric")?;
         Ok(Self {
             fabric,
+            wires: Site::open(Namespace::create(), settings::SILENT)?,
             states,
             shared: OnceCell::new(),
         })
@@ -92,6 +97,39 @@ impl Wiring {
             .cannot(creation(plan, end))
     }
 
+    /// Has the kernel carry what one end of a link sends to its other end.
+    pub fn splice(&self, plan: &Plan, from: &EndPorts, to: &EndPorts) -> io::Result<()> {
+        let (netlink, from) = (&self.wires.netlink, from.wire.index);
+        let front = to
+            .switch
+            .as_ref()
+            .filter(|it| it.feeder.is_none())
+            .map(|it| &it.front);
+        // Before 6.7, Linux does not count the frames that take the short way, and the live page would miss them.
+        let is_short = plan.target == Target::Embedded
+            && plan.lifetime.datapath != Datapath::User
+            && linux::kernel_version() >= (6, 7);
+        let short = front
+            .filter(|_| is_short)
+            .map(|it| netlink.redirect_to_peer(from, to.wire.index, it.mtu));
+        match short {
+            Some(Ok(())) => Ok(()),
+            _ => netlink.redirect(from, to.wire.index),
+        }
+    }
+
+    /// Removes the filters that a super node's switch has left on its ports. They do nothing without it.
+    pub fn clear_switch_ports(&self, plan: &Plan, id: NodeId) {
+        for switch in plan
+            .ends(id)
+            .filter_map(|end| EndPorts::of(plan, end).switch)
+        {
+            for port in [switch.front].into_iter().chain(switch.twin) {
+                _ = self.fabric.netlink.detach_program(port.index);
+            }
+        }
+    }
+
     /// Removes whatever is left of the interfaces behind some ends of one node.
     pub fn remove_ends(
         &self,
@@ -99,10 +137,11 @@ impl Wiring {
         plan: &Plan,
         ends: impl Iterator<Item = End>,
     ) -> Result<()> {
-        let mut in_fabric = Vec::new();
+        let (mut in_fabric, mut wires) = (Vec::new(), Vec::new());
         for end in ends {
             let ports = EndPorts::of(plan, end);
             in_fabric.extend(ports.in_fabric().map(|port| port.index));
+            wires.push(ports.wire.index);
             if site
                 .taps
                 .borrow_mut()
@@ -116,6 +155,7 @@ impl Wiring {
         self.fabric
             .netlink
             .delete_all(in_fabric)
+            .and_then(|()| self.wires.netlink.delete_all(wires))
             .cannot("remove interfaces")
     }
 
@@ -132,17 +172,17 @@ impl Wiring {
             ..site.end(interface)
         };
         let Some(switch) = switch else {
-            return fabric.add_veth(self.fabric.end(wire), veth);
+            return fabric.add_veth(self.wires.end(wire), veth);
         };
         if let Some(feeder) = &switch.feeder {
-            fabric.add_veth(self.fabric.end(wire), veth)?;
+            fabric.add_veth(self.wires.end(wire), veth)?;
             fabric.add_veth(self.fabric.end(&switch.front), site.end(feeder))?;
             settings::silence(&site.namespace, &feeder.name, true)?;
             site.namespace.run(|| disable_offloads(&feeder.name))??;
             fabric.set_up(switch.front.index, true)?;
             return site.netlink.set_up(feeder.index, true);
         }
-        fabric.add_veth(self.fabric.end(wire), self.fabric.end(&switch.front))?;
+        fabric.add_veth(self.wires.end(wire), self.fabric.end(&switch.front))?;
         fabric.set_up(switch.front.index, true)?;
         let Some(twin) = &switch.twin else {
             return site.add_tap(plan.interface(end).port, interface, mac);

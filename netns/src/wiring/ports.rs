@@ -43,7 +43,7 @@ pub struct Port {
 
 #[derive(Clone, Debug)]
 pub struct EndPorts {
-    /// The interface in the node's namespace. All other ports but a feeder are in the fabric's.
+    /// The interface in the node's namespace. A feeder is there too, and a wire is in the wires' namespace.
     pub interface: Port,
     pub wire: Port,
     pub switch: Option<SwitchPorts>,
@@ -110,13 +110,12 @@ impl EndPorts {
 
     /// The ports that are in the fabric's namespace.
     pub fn in_fabric(&self) -> impl Iterator<Item = &Port> {
-        let of_switch = self.switch.iter().flat_map(|it| {
+        self.switch.iter().flat_map(|it| {
             [&it.front]
                 .into_iter()
                 .chain(&it.twin)
                 .chain(it.twin_wires.iter().flatten())
-        });
-        of_switch.chain([&self.wire])
+        })
     }
 
     /// The port whose state gives a super node's interface its carrier.
