@@ -1,5 +1,6 @@
 //! The small settings that Linux changes without a word: sysctls, neighbour proxies, SRv6's source and IPVS.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::net::{IpAddr, Ipv6Addr};
@@ -8,16 +9,36 @@ use std::sync::OnceLock;
 use fib::namespace::sysctls::Sysctls;
 use net::netlink::{Body, Message, field, number};
 use netlink_sys::protocols::{NETLINK_GENERIC, NETLINK_ROUTE};
+use nix::fcntl::{OFlag, openat};
+use nix::sys::stat::Mode;
 
 use crate::netlink::Request;
 
 pub fn sysctls<'a>(interfaces: impl Iterator<Item = &'a str>) -> io::Result<Sysctls> {
-    let mut sysctls = Sysctls::default();
+    let (mut sysctls, mut folders) = (Sysctls::default(), BTreeMap::new());
     for path in Sysctls::paths(interfaces) {
+        // Each namespace has a folder of this name, and Linux compares them all to find ours. So it is found once.
+        let (name, rest) = path.split_once('/').unwrap_or((".", &path));
+        if !folders.contains_key(name) {
+            folders.insert(
+                name.to_owned(),
+                unless_missing(File::open(format!("/proc/sys/net/{name}")))?,
+            );
+        }
+        let Some(folder) = &folders[name] else {
+            continue;
+        };
         // One read gives the whole number, and these are read more than once a second.
         let mut digits = [0; 32];
-        let read =
-            File::open(format!("/proc/sys/net/{path}")).and_then(|mut it| it.read(&mut digits));
+        let file = openat(
+            folder,
+            rest,
+            OFlag::O_RDONLY | OFlag::O_CLOEXEC,
+            Mode::empty(),
+        );
+        let read = file
+            .map_err(io::Error::from)
+            .and_then(|it| File::from(it).read(&mut digits));
         if let Some(length) = unless_missing(read)? {
             let value = String::from_utf8_lossy(&digits[..length]).trim().parse();
             sysctls.0.insert(path, value.map_err(io::Error::other)?);

@@ -22,6 +22,7 @@ mod origins;
 mod overflow;
 mod paths;
 mod plan;
+mod prefix_map;
 mod regroup;
 mod routes;
 

@@ -1,6 +1,6 @@
 //! Shortest distances inside one topology.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use petgraph::algo::dijkstra;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -20,13 +20,13 @@ pub type Distances = HashMap<Node, Cost>;
 
 impl Graph {
     pub fn new(links: &[Link]) -> Self {
-        let mut advertised = HashMap::new();
+        let mut advertised = HashMap::default();
         for link in links {
             let cheapest = advertised.entry((link.from, link.to)).or_insert(link.cost);
             *cheapest = link.cost.min(*cheapest);
         }
         let mut graph = DiGraph::new();
-        let mut indices = HashMap::new();
+        let mut indices = HashMap::default();
         for (&(from, to), &cost) in &advertised {
             if advertised.contains_key(&(to, from)) {
                 let [from, to] = [from, to]
@@ -50,7 +50,7 @@ impl Graph {
     /// Paths go on only from the nodes that carry transit.
     pub fn distances(&self, origin: Node, carries_transit: impl Fn(Node) -> bool) -> Distances {
         let Some(&start) = self.indices.get(&origin) else {
-            return Distances::from([(origin, 0)]);
+            return Distances::from_iter([(origin, 0)]);
         };
         let usable = EdgeFiltered::from_fn(&self.graph, |edge| {
             carries_transit(self.graph[edge.source()])

@@ -1,6 +1,6 @@
 //! Chooses each path's loop-free alternate, by the inequalities of RFC 5286.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use ipnet::IpNet;
 
@@ -47,7 +47,7 @@ impl<'a> View<'a> {
             .flatten()
             .chain(waypoints)
             .chain([me]);
-        let mut distances = HashMap::new();
+        let mut distances = HashMap::default();
         for origin in origins {
             // A router ignores its own overload bit. All other origins stand in the middle of a path.
             let carries_transit =
