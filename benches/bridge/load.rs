@@ -1,21 +1,20 @@
-//! From the first BGP update to the last entry in the switch, beside a sink that discards FPM.
+//! From the first BGP update until the kernel and the switch hold the table, beside a plain FRR router.
 
-use std::io::Read;
-use std::net::TcpListener;
-use std::thread;
+use std::fs;
+use std::net::{Ipv4Addr, UdpSocket};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use ipnet::IpNet;
+use ipnet::{IpNet, Ipv4Net};
 use labfile::Target;
-use netns::Action;
+use testkit::wait_within;
 
-use crate::rig::Rig;
+use crate::rig::{Rig, TIMEOUT};
 use crate::{ipv4, median, spread};
 
 const ROOM: &str = "capacity: 1200000";
-/// No route's frame is shorter.
-const SHORTEST_FRAME: usize = 40;
+/// This prefix follows the table, which does not cover it.
+const LAST: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::new(192, 168, 255, 0), 24);
 
 #[derive(Default)]
 struct Figures {
@@ -27,15 +26,15 @@ struct Figures {
 }
 
 pub fn run(table: &[IpNet], rounds: usize) -> Result<()> {
-    let prefixes = ipv4(table);
+    let prefixes = [ipv4(table), vec![LAST.into()]].concat();
     let mut targets = vec![("Embedded switch", Target::Embedded, Figures::default())];
     match testkit::on_path("simple_switch_grpc") {
         Some(_) => targets.push(("BMv2", Target::Bmv2, Figures::default())),
         None => eprintln!("skipping BMv2: simple_switch_grpc is not on PATH"),
     }
-    let mut sink = Figures::default();
+    let mut plain = Figures::default();
     for _ in 0..rounds {
-        into_sink(&prefixes, &mut sink)?;
+        into_kernel(&prefixes, &mut plain)?;
         for (_, target, figures) in &mut targets {
             into_switch(&prefixes, *target, figures)?;
         }
@@ -43,15 +42,15 @@ pub fn run(table: &[IpNet], rounds: usize) -> Result<()> {
 
     let count = prefixes.len();
     println!(
-        "| {count} routes into | Seconds | Beside the sink | CPU seconds: bridge, switch | MiB: bridge, zebra |"
+        "| {count} routes into | Seconds | Beside plain FRR | CPU seconds: bridge, switch | MiB: bridge, zebra |"
     );
     println!("|---|---|---|---|---|");
     println!(
-        "| A sink | {} | | | 0, {:.0} |",
-        spread(&sink.seconds),
-        median(sink.zebra_mib)
+        "| Plain FRR | {} | | | 0, {:.0} |",
+        spread(&plain.seconds),
+        median(plain.zebra_mib)
     );
-    let floor = median(sink.seconds);
+    let floor = median(plain.seconds);
     for (name, _, figures) in targets {
         let Figures {
             seconds,
@@ -71,31 +70,38 @@ pub fn run(table: &[IpNet], rounds: usize) -> Result<()> {
     Ok(())
 }
 
-fn into_sink(prefixes: &[IpNet], figures: &mut Figures) -> Result<()> {
-    let rig = Rig::up(Target::Embedded, ROOM)?;
-    rig.node("r1").change_process("bridge", Action::Stop)?;
-    let listener = rig
-        .node("r1")
-        .run(|| TcpListener::bind("127.0.0.1:2620"))??;
-    let (mut stream, _) = listener.accept()?;
-    let sink = thread::spawn(move || {
-        let (mut buffer, mut total, mut last) = (vec![0; 1 << 20], 0, Instant::now());
-        while let Ok(count @ 1..) = stream.read(&mut buffer) {
-            (total, last) = (total + count, Instant::now());
-        }
-        (total, last)
-    });
+fn into_kernel(prefixes: &[IpNet], figures: &mut Figures) -> Result<()> {
+    let rig = Rig::up(Target::Embedded, "kind: frr")?;
     let _feeder = rig.feed("a", prefixes)?;
     let began = Instant::now();
-    rig.await_idle_frr()?;
+    await_kernel(&rig)?;
+    figures.seconds.push(began.elapsed().as_secs_f64());
+    require_table(&rig, prefixes.len())?;
     figures.zebra_mib.push(rig.peak_mib("zebra")?);
-    rig.node("r1").change_process("zebra", Action::Kill)?;
-    let (total, last) = sink.join().expect("the sink does not panic");
+    Ok(())
+}
+
+/// Waits for the last prefix. Counting the kernel's routes meanwhile would slow it down.
+fn await_kernel(rig: &Rig) -> Result<()> {
+    let socket = rig.node("r1").run(|| UdpSocket::bind("0.0.0.0:0"))??;
+    wait_within(TIMEOUT, "the last route", || {
+        socket.connect((LAST.addr(), 9))
+    });
+    Ok(())
+}
+
+/// Fails if the last prefix has overtaken more than a few others.
+fn require_table(rig: &Rig, prefixes: usize) -> Result<()> {
+    let read = || fs::read_to_string("/proc/thread-self/net/fib_triestat");
+    let statistics = rig.node("r1").run(read)??;
+    let counts = statistics
+        .lines()
+        .filter_map(|it| it.trim().strip_prefix("Prefixes:")?.trim().parse().ok());
+    let held: usize = counts.max().unwrap_or(0);
     ensure!(
-        total > prefixes.len() * SHORTEST_FRAME,
-        "only {total} bytes came"
+        held + prefixes / 100 >= prefixes,
+        "the kernel has only {held} routes"
     );
-    figures.seconds.push((last - began).as_secs_f64());
     Ok(())
 }
 
@@ -111,7 +117,9 @@ fn into_switch(prefixes: &[IpNet], target: Target, figures: &mut Figures) -> Res
     rig.await_status("the table", |status| {
         status.routes == wanted && status.is_settled()
     })?;
+    await_kernel(&rig)?;
     figures.seconds.push(began.elapsed().as_secs_f64());
+    require_table(&rig, prefixes.len())?;
     figures
         .bridge_cpu
         .push(rig.cpu_seconds("bridge")? - idle[0]);

@@ -12,6 +12,8 @@ pub enum Need {
     Root,
     /// The right of ordinary users to make user namespaces.
     UserNamespaces,
+    /// Root, and a kernel that the eBPF datapath runs on.
+    Ebpf,
     /// FRR, where Debian installs it.
     Frr,
     /// This version of FRR, such as `10.7`; see [`frr_root`].
@@ -39,6 +41,7 @@ impl Need {
     pub(crate) fn unmet(&self) -> Option<String> {
         let (met, what) = match *self {
             Self::Root => (nix::unistd::geteuid().is_root(), "root".into()),
+            Self::Ebpf => return linux::bpf::check().err(),
             Self::UserNamespaces => (
                 has_user_namespaces(),
                 "user namespaces for ordinary users".into(),

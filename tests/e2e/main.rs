@@ -7,6 +7,7 @@ mod bridge;
 mod check;
 mod containers;
 mod courses;
+mod datapaths;
 mod differential;
 mod docs;
 mod examples;
@@ -48,6 +49,7 @@ fn main() -> std::process::ExitCode {
         check::tests(),
         containers::tests(),
         courses::tests(),
+        datapaths::tests(),
         differential::tests(),
         docs::tests(),
         examples::tests(),

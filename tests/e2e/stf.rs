@@ -29,8 +29,17 @@ pub fn tests() -> Vec<Test> {
     ];
     for sample in samples() {
         let name = format!("stf::p4c::{}", sample.file_stem().unwrap().display());
-        tests.push(test(name, &[Need::P4C], move || run_sample(&sample)));
+        tests.push(test(name, &[Need::P4C], move || {
+            _ = run_sample(&sample, "user")
+        }));
     }
+    let needs = [Need::Variable(SAMPLES), Need::P4C, Need::Ebpf];
+    tests.push(test("stf::p4c::run_wholly_in_ebpf", &needs, || {
+        for sample in samples() {
+            let report = run_sample(&sample, "ebpf");
+            assert_eq!(report["in_ebpf"], report["sent"], "{}", sample.display());
+        }
+    }));
     tests
 }
 
@@ -165,13 +174,14 @@ fn source(program: &Path) -> String {
     text + &included
 }
 
-fn run_sample(script: &Path) {
-    let output = stf(&compiled(&script.with_extension("p4")), script, &[]);
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
+fn run_sample(script: &Path, datapath: &str) -> serde_json::Value {
+    let output = stf(
+        &compiled(&script.with_extension("p4")),
+        script,
+        &["--json", "--datapath", datapath],
     );
+    assert!(output.status.success(), "{}: {output:?}", script.display());
+    serde_json::from_slice(&output.stdout).unwrap()
 }
 
 /// p4c takes seconds a program, so its output is kept in the user's cache, keyed by the source.

@@ -2,6 +2,7 @@
 //! counters must be equal. `SUPERNODE_SEED` picks another run and `SUPERNODE_ROUNDS` a longer one.
 
 mod bmv2;
+mod datapaths;
 mod expressions;
 mod messages;
 mod programs;
@@ -46,7 +47,11 @@ pub fn tests() -> Vec<Test> {
         &[],
         programs::are_current,
     );
-    own.into_iter().chain(built_in).chain([current]).collect()
+    own.into_iter()
+        .chain(built_in)
+        .chain([current])
+        .chain(datapaths::tests())
+        .collect()
 }
 
 fn seed() -> u64 {

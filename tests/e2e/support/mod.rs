@@ -4,6 +4,7 @@ mod containers;
 mod datagrams;
 mod exported;
 mod home;
+pub mod kernel_objects;
 mod lab;
 mod random_lab;
 

@@ -1,5 +1,6 @@
 //! `supernode switch`: its flags, its gRPC server and its ports.
 
+mod datapath;
 mod flags;
 pub mod flood;
 mod ports;
@@ -9,6 +10,7 @@ mod thrift;
 
 pub fn tests() -> Vec<testkit::Test> {
     let modules = [
+        datapath::tests(),
         flags::tests(),
         flood::tests(),
         ports::tests(),

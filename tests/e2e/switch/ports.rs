@@ -11,10 +11,10 @@ use testkit::{Namespace, Need, Test, Wire, test, wait_for};
 
 use super::rig::{CPU_PORT, Rig, frame};
 
-const EXPERIMENT: u16 = 0x88b5;
+pub const EXPERIMENT: u16 = 0x88b5;
 
 pub fn tests() -> Vec<Test> {
-    let cases: [(&str, fn()); _] = [
+    let cases: [(&str, fn(&str)); _] = [
         ("frames_of_every_size_pass_in_order", sizes),
         ("a_port_keeps_its_order_under_load", order_under_load),
         ("the_controller_sees_tags_and_sends_packets", controller),
@@ -22,12 +22,23 @@ pub fn tests() -> Vec<Test> {
         ("control_traffic_passes_a_full_ring", full_ring),
         ("a_queue_has_its_rate_and_depth", queues),
         ("a_port_that_tc_limits_fills_its_queue", limited_by_tc),
-        ("a_program_runs_from_the_start_and_is_captured", capture),
     ];
-    let needs = [Need::Root, Need::Program("ip")];
-    cases
-        .map(|(name, body)| test(format!("switch::{name}"), &needs, body))
-        .into()
+    let needs = |first| [first, Need::Program("ip")];
+    let on_both = cases.into_iter().flat_map(|(name, body)| {
+        [("user", Need::Root), ("ebpf", Need::Ebpf)].map(|(datapath, need)| {
+            test(
+                format!("switch::{name}::{datapath}"),
+                &needs(need),
+                move || body(datapath),
+            )
+        })
+    });
+    let captured = test(
+        "switch::a_program_runs_from_the_start_and_is_captured",
+        &needs(Need::Root),
+        capture,
+    );
+    on_both.chain([captured]).collect()
 }
 
 /// Port N is the interface pN, whose other end is hN.
@@ -40,27 +51,28 @@ fn plug(namespace: &Namespace, n: u16) -> Wire {
 }
 
 /// A switch that sends from port 1 to port 2, and the far ends of the two.
-fn wired(namespace: &Namespace, flags: &[&str]) -> (Rig, Wire, Wire) {
+pub fn wired(namespace: &Namespace, datapath: &str, flags: &[&str]) -> (Rig, Wire, Wire) {
     let (near, far) = (plug(namespace, 1), plug(namespace, 2));
     let rig = Rig::start(
         Some(namespace),
-        &[&["-i", "1@p1", "-i", "2@p2"], flags].concat(),
+        &[&["-i", "1@p1", "-i", "2@p2", "--datapath", datapath], flags].concat(),
     );
     rig.insert(rig.wire(1, 2));
     (rig, near, far)
 }
 
-fn next(wire: &Wire) -> Vec<u8> {
+pub fn next(wire: &Wire) -> Vec<u8> {
     wait_for("a frame", || wire.receive())
 }
 
 /// Without the switch's own queue, the qdisc would drop what does not fit, and nothing would count it.
-fn limited_by_tc() {
+fn limited_by_tc(datapath: &str) {
     const SENT: usize = 400;
     let namespace = Namespace::create();
-    let (rig, near, far) = wired(&namespace, &[]);
+    let (rig, near, far) = wired(&namespace, datapath, &[]);
     setsockopt(&far.0, sockopt::RcvBufForce, &(16 << 20)).unwrap();
     namespace.sh("tc qdisc add dev p2 root tbf rate 4mbit burst 3000 limit 2000000");
+    wait_until_asleep(&rig);
     assert_eq!(near.send(&frame(EXPERIMENT, 1400), SENT), SENT);
     let mut received = 0;
     wait_for("every frame to arrive or to be counted", || {
@@ -73,8 +85,8 @@ fn limited_by_tc() {
     });
 }
 
-fn sizes() {
-    let (_rig, near, far) = wired(&Namespace::create(), &[]);
+fn sizes(datapath: &str) {
+    let (_rig, near, far) = wired(&Namespace::create(), datapath, &[]);
     // Some lie on either side of what a slot of the ring holds.
     let lengths = [14, 9014, 60, 1514, 1981, 1982, 1983, 2048, 4000, 15];
     let frames = lengths.map(|length| frame(EXPERIMENT, length));
@@ -83,8 +95,8 @@ fn sizes() {
 }
 
 /// Which port is the busiest changes with each burst, and so does the thread that sends for it.
-fn order_under_load() {
-    let (rig, near, far) = wired(&Namespace::create(), &[]);
+fn order_under_load(datapath: &str) {
+    let (rig, near, far) = wired(&Namespace::create(), datapath, &[]);
     rig.insert(rig.wire(2, 1));
     for wire in [&near, &far] {
         setsockopt(&wire.0, sockopt::RcvBufForce, &(16 << 20)).unwrap();
@@ -105,8 +117,8 @@ fn order_under_load() {
     }
 }
 
-fn controller() {
-    let (mut rig, near, far) = wired(&Namespace::create(), &["--priority-queues", "2"]);
+fn controller(datapath: &str) {
+    let (mut rig, near, far) = wired(&Namespace::create(), datapath, &["--priority-queues", "2"]);
     rig.insert(rig.wire(2, CPU_PORT));
     for tagged in [frame(0x8100, 64), frame(0x88a8, 5000)] {
         far.send(&tagged, 1);
@@ -123,7 +135,7 @@ fn controller() {
     assert_eq!(next(&near), sent);
 }
 
-fn flapping() {
+fn flapping(datapath: &str) {
     let namespace = Namespace::create();
     let near = plug(&namespace, 1);
     let flags = [
@@ -135,6 +147,8 @@ fn flapping() {
         "2",
         "-L",
         "off",
+        "--datapath",
+        datapath,
     ];
     let rig = Rig::start(Some(&namespace), &flags);
     rig.insert(rig.wire(1, 2));
@@ -168,7 +182,7 @@ fn wait_until_asleep(rig: &Rig) {
     wait_for_threads(rig, "S");
 }
 
-fn wait_for_threads(rig: &Rig, state: &str) {
+pub fn wait_for_threads(rig: &Rig, state: &str) {
     wait_for("the switch's threads", || {
         let threads = fs::read_dir(format!("/proc/{}/task", rig.process.0.id())).unwrap();
         let mut states = threads.flat_map(|it| fs::read_to_string(it?.path().join("stat")));
@@ -178,8 +192,12 @@ fn wait_for_threads(rig: &Rig, state: &str) {
     });
 }
 
-fn full_ring() {
-    let (mut rig, _near, far) = wired(&Namespace::create(), &["--priority-queues", "2"]);
+fn full_ring(datapath: &str) {
+    let namespace = Namespace::create();
+    let (mut rig, _near, far) = wired(&namespace, datapath, &["--priority-queues", "2"]);
+    // eBPF hands over every frame of an interface that has an address.
+    namespace.sh("ip address add 10.0.0.1/24 dev p2");
+    wait_until_asleep(&rig);
     rig.insert(rig.wire(2, CPU_PORT));
     let with = |ethertype, bytes: &[(usize, u8)]| {
         let mut frame = frame(ethertype, 80);
@@ -226,9 +244,10 @@ fn full_ring() {
     }
 }
 
-fn queues() {
+fn queues(datapath: &str) {
     let (rig, near, far) = wired(
         &Namespace::create(),
+        datapath,
         &["--queue-rate", "2@1bit", "--queue-depth", "20"],
     );
     let (early, last) = (frame(EXPERIMENT, 1000), frame(EXPERIMENT, 60));
