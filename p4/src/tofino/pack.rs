@@ -19,13 +19,15 @@ fn binary(folder: &Path) -> Result<Vec<u8>, Error> {
     read(&folder.join(built.unwrap_or(Chip::Tofino).binary_file()))
 }
 
-/// Packs the name, the binary and the context, each after its length.
+/// Packs the name, the binary and the context, each after its length. The server then reads the length of a
+/// pipeline's name without checking that there is one, and a length of 0 tells it that nothing follows.
 pub(crate) fn for_bf_switchd(folder: &Path) -> Result<Vec<u8>, Error> {
     let mut config = Vec::new();
     for part in [
         PROGRAM.into(),
         binary(folder)?,
         read(&folder.join(CONTEXT_FILE))?,
+        Vec::new(),
     ] {
         let length = u32::try_from(part.len()).map_err(|cause| Error::file(folder, cause))?;
         config.extend(length.to_le_bytes());
