@@ -1,6 +1,7 @@
 //! A client of any P4Runtime server. It never reconnects: a new connection may find a new switch,
 //! so the caller must look at it afresh.
 
+mod encoded;
 mod ports;
 mod primary;
 mod read;

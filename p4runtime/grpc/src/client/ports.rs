@@ -1,22 +1,27 @@
 //! Port state. P4Runtime has none, but switches such as Stratum serve gNMI on the same address.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
+use bytes::Bytes;
 use p4runtime::gnmi::typed_value::Value;
 use p4runtime::gnmi::{self, Path, PathElem};
+use prost::Message;
 use tokio_stream::{self as stream, StreamExt};
-use tonic::Streaming;
+use tonic::codegen::http::uri::PathAndQuery;
+use tonic::{Request, Status, Streaming};
 
+use super::encoded::Encoded;
 use super::{Client, Error};
-use crate::g_nmi_client::GNmiClient;
 
 const LEAF: &str = "oper-status";
 
 /// A subscription that gives each port's state at first, and then each change.
 #[derive(Debug)]
 pub struct PortStates {
-    responses: Streaming<gnmi::SubscribeResponse>,
+    responses: Streaming<Bytes>,
     unread: VecDeque<(String, bool)>,
+    /// The ports whose first state has not come yet.
+    unanswered: BTreeSet<String>,
 }
 
 impl Client {
@@ -31,34 +36,49 @@ impl Client {
             encoding: gnmi::Encoding::Proto.into(),
         };
         // Some servers take the end of the requests for the end of the subscription.
-        let requests = stream::iter([gnmi::SubscribeRequest {
+        let request = gnmi::SubscribeRequest {
             subscribe: Some(list),
-        }])
-        .chain(stream::pending());
-        let responses = GNmiClient::new(self.channel.clone())
-            .subscribe(requests)
-            .await?
-            .into_inner();
+        };
+        let requests = stream::once(Bytes::from(request.encode_to_vec())).chain(stream::pending());
+        let path = PathAndQuery::from_static("/gnmi.gNMI/Subscribe");
+        let mut call = self.call().await?;
+        let responses = call
+            .streaming(Request::new(requests), path, Encoded)
+            .await?;
         Ok(PortStates {
-            responses,
+            responses: responses.into_inner(),
             unread: VecDeque::new(),
+            unanswered: names.iter().cloned().collect(),
         })
     }
 }
 
 impl PortStates {
     /// A port's name and whether it is up; `None` when the server ends the subscription.
+    ///
+    /// It fails with `InvalidArgument` if the server refuses a port's name, and with `NotFound` if it has no state
+    /// for one. The other ports' states may still follow.
     pub async fn next(&mut self) -> Result<Option<(String, bool)>, Error> {
         while self.unread.is_empty() {
             let Some(response) = self.responses.message().await? else {
                 return Ok(None);
             };
+            if let Some(error) = gnmi::SubscribeFailure::decode(response.clone())?.error {
+                return Err(Status::invalid_argument(error.message).into());
+            }
+            let response = gnmi::SubscribeResponse::decode(response)?;
             let gnmi::Notification { prefix, update } = response.update.unwrap_or_default();
-            self.unread.extend(
-                update
-                    .into_iter()
-                    .filter_map(|update| state(prefix.as_ref(), update)),
-            );
+            for (name, up) in update
+                .into_iter()
+                .filter_map(|it| state(prefix.as_ref(), it))
+            {
+                self.unanswered.remove(&name);
+                self.unread.push_back((name, up));
+            }
+            if response.sync_response && !self.unanswered.is_empty() {
+                let names = Vec::from_iter(std::mem::take(&mut self.unanswered)).join(", ");
+                return Err(Status::not_found(format!("no {LEAF} came for {names}")).into());
+            }
         }
         Ok(self.unread.pop_front())
     }

@@ -9,15 +9,21 @@ use p4runtime::v1::set_forwarding_pipeline_config_request::Action;
 use p4runtime::v1::stream_message_request::Update as Outgoing;
 use p4runtime::v1::stream_message_response::Update as Incoming;
 use p4runtime::v1::{self, StreamMessageRequest, StreamMessageResponse};
+use prost::Message;
+use prost::encoding::message;
 use tokio::sync::{mpsc, watch};
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Code, Streaming};
+use tonic::codegen::http::uri::PathAndQuery;
+use tonic::{Code, Request, Streaming};
 
+use super::encoded::Encoded;
 use super::{Client, Error};
 use crate::batch::batch_results;
 use crate::{Refusal, backlog};
 
 const REQUEST_BACKLOG: usize = 1024;
+/// The field number of `WriteRequest.updates`.
+const UPDATES: u32 = 4;
 
 /// A notification that a switch sends to its primary controller.
 #[derive(Clone, Debug, PartialEq)]
@@ -166,6 +172,32 @@ impl Primary {
         match self.stub().write(request).await {
             Ok(_) => Ok(vec![Ok(()); count]),
             Err(status) => batch_results(&status, count).ok_or(status.into()),
+        }
+    }
+
+    /// Does what [`Self::write`] does, but leaves the updates with the caller, who can then say which were refused.
+    #[doc(hidden)]
+    pub async fn write_borrowed(
+        &self,
+        updates: &[v1::Update],
+    ) -> Result<Vec<Result<(), Refusal>>, Error> {
+        let heading = v1::WriteRequest {
+            device_id: self.device_id,
+            election_id: Some(self.election_id),
+            ..Default::default()
+        };
+        let size = heading.encoded_len() + message::encoded_len_repeated(UPDATES, updates);
+        let mut request = Vec::with_capacity(size);
+        heading.encode_raw(&mut request);
+        message::encode_repeated(UPDATES, updates, &mut request);
+        let path = PathAndQuery::from_static("/p4.v1.P4Runtime/Write");
+        let mut call = self.call().await?;
+        match call
+            .unary(Request::new(request.into()), path, Encoded)
+            .await
+        {
+            Ok(_) => Ok(vec![Ok(()); updates.len()]),
+            Err(status) => batch_results(&status, updates.len()).ok_or(status.into()),
         }
     }
 

@@ -5,12 +5,10 @@ use bytes::{Buf, Bytes};
 use p4runtime::v1::{Entity, ReadRequest, TableEntry, entity};
 use prost::Message;
 use prost::encoding::{DecodeContext, WireType, bytes as bytes_field, decode_key, skip_field};
-use tonic::client::Grpc;
-use tonic::codec::{Codec, DecodeBuf, Decoder};
 use tonic::codegen::http::uri::PathAndQuery;
-use tonic::{Request, Status, Streaming};
-use tonic_prost::ProstEncoder;
+use tonic::{Request, Streaming};
 
+use super::encoded::Encoded;
 use super::{Client, Error};
 
 /// The field number of `ReadResponse.entities`.
@@ -19,16 +17,15 @@ const ENTITIES: u32 = 1;
 impl Client {
     /// Reads what the patterns match: an id of 0, or an absent key or index, matches all.
     pub async fn read(&self, patterns: Vec<Entity>) -> Result<Reader, Error> {
-        let request = Request::new(ReadRequest {
+        let request = ReadRequest {
             device_id: self.device_id,
             entities: patterns,
             role: String::new(),
-        });
-        let mut grpc = Grpc::new(self.channel.clone()).max_decoding_message_size(usize::MAX);
-        let ready = grpc.ready().await;
-        ready.map_err(|error| Status::unavailable(error.to_string()))?;
+        };
+        let request = Request::new(request.encode_to_vec().into());
         let path = PathAndQuery::from_static("/p4.v1.P4Runtime/Read");
-        let responses = grpc.server_streaming(request, path, Undecoded).await?;
+        let mut call = self.call().await?;
+        let responses = call.server_streaming(request, path, Encoded).await?;
         Ok(Reader {
             responses: responses.into_inner(),
             rest: Bytes::new(),
@@ -91,31 +88,5 @@ impl Reader {
             entities.push(entity);
         }
         Ok(entities)
-    }
-}
-
-struct Undecoded;
-
-impl Codec for Undecoded {
-    type Encode = ReadRequest;
-    type Decode = Bytes;
-    type Encoder = ProstEncoder<ReadRequest>;
-    type Decoder = Self;
-
-    fn encoder(&mut self) -> Self::Encoder {
-        ProstEncoder::new(Default::default())
-    }
-
-    fn decoder(&mut self) -> Self {
-        Self
-    }
-}
-
-impl Decoder for Undecoded {
-    type Item = Bytes;
-    type Error = Status;
-
-    fn decode(&mut self, message: &mut DecodeBuf) -> Result<Option<Bytes>, Status> {
-        Ok(Some(message.copy_to_bytes(message.remaining())))
     }
 }
