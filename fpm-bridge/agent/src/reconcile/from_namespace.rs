@@ -69,7 +69,7 @@ impl<M: Mapping> Reconciler<M> {
         is_slow
     }
 
-    /// The exceptions that single routes cause, and a full table.
+    /// The exceptions that single routes cause, and refused routes.
     pub(crate) fn exceptions(&self) -> Vec<Exception> {
         let of_route = |prefix: &IpNet| {
             let reason = self.why_unsupported(*prefix)?;
@@ -92,7 +92,7 @@ impl<M: Mapping> Reconciler<M> {
             .into_iter()
             .filter(|it| self.overflow.has_any(*it))
         {
-            let reason = "the route table is full, and the kernel has the routes that do not fit";
+            let reason = "the switch has refused some routes, which the kernel has";
             exceptions.push(Exception::new(Scope::family(family), reason));
         }
         exceptions
@@ -136,7 +136,13 @@ impl<M: Mapping> Reconciler<M> {
         let action = match origins.origin(id) {
             Origin::Unsupported(reason) => return reason.clone(),
             Origin::Kernel(Action::Local) => return None,
-            origin => origin.action(&origins.objects)?,
+            origin => origin.action(&origins.objects),
+        };
+        let Some(action) = action else {
+            return Some(
+                "zebra has not sent its route's next-hop object; configure `no fpm use-next-hop-groups`"
+                    .into(),
+            );
         };
         let Action::Forward(hops) = action else {
             return Some(

@@ -53,6 +53,7 @@ impl<M: Mapping> Reconciler<M> {
                     .assign(prefix, route, None, Some(Retention::Restart))
         });
         self.intent.origins.objects = Default::default();
+        self.intent.origins.lacks_objects = false;
         self.source_specific
             .values_mut()
             .for_each(|current| *current = false);

@@ -159,9 +159,16 @@ impl<M: Mapping> Reconciler<M> {
             self.expire(Retention::Repair);
         }
         self.echoes.retain(|_, until| *until > now);
+        self.deferred.resolutions |= self.intent.origins.check_objects(now);
         self.prune_encapsulators();
         self.shadow.retry_refused();
         self.overflow.probe(&mut self.routes);
+    }
+
+    /// Whether routes name next-hop objects that zebra is not going to send, and so are the kernel's.
+    #[doc(hidden)]
+    pub fn lacks_objects(&self) -> bool {
+        self.intent.origins.lacks_objects
     }
 
     /// Takes the acknowledgements that are due to zebra.
@@ -243,7 +250,7 @@ impl<M: Mapping> Reconciler<M> {
             groups: groups.len(),
             groups_with_backup: self.backups().len(),
             pending: self.pending(),
-            waiting: origins.count(&Resolution::Waiting),
+            waiting: origins.waiting(),
             stale: *retained,
             unsupported: origins.count(&Resolution::Fate(Fate::Unsupported)),
             refused: self.overflow.len() + self.shadow.refused(),

@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
+use std::time::{Duration, Instant};
 
 use fib::{Action, Adjacency, Fate, NextHop};
 use foldhash::{HashMap, HashSet};
@@ -16,6 +17,9 @@ use super::paths;
 use crate::fpm::{Objects, Via};
 
 pub(super) type OriginId = NonZeroU32;
+
+/// An object that has not come after this long never will. zebra's replay may pause for a second.
+const OBJECT_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Origin {
@@ -46,11 +50,15 @@ struct Interned {
     origin: Origin,
     resolution: Resolution,
     users: usize,
+    /// When the origin was first seen to name an object that has not come.
+    waiting_since: Option<Instant>,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Origins {
     pub objects: Objects,
+    /// Whether some object is overdue. The kernel then gets every route that lacks one, without a wait.
+    pub lacks_objects: bool,
     ids: HashMap<Origin, OriginId>,
     by_id: HashMap<OriginId, Interned>,
     last_id: u32,
@@ -69,11 +77,21 @@ impl Origin {
         }
     }
 
-    fn resolve(&self, objects: &Objects, interfaces: &Interfaces) -> Resolution {
+    fn is_waiting(&self, objects: &Objects) -> bool {
+        matches!(self, Self::Zebra(via @ Via::Object(_)) if objects.expand(via).is_none())
+    }
+
+    fn resolve(
+        &self,
+        objects: &Objects,
+        lacks_objects: bool,
+        interfaces: &Interfaces,
+    ) -> Resolution {
         let is_learned = matches!(self, Self::Learned(_));
         let is_up = |hop: &NextHop| interfaces.is_up(hop.ifindex);
         match self.action(objects) {
             None if is_learned => Resolution::Gone,
+            None if lacks_objects => Resolution::Fate(Fate::Unsupported),
             None => Resolution::Waiting,
             Some(Action::Forward(hops)) if is_learned && !hops.iter().any(is_up) => {
                 Resolution::Gone
@@ -95,9 +113,10 @@ impl Origins {
             let id = self.unused_id();
             self.ids.insert(origin.clone(), id);
             let interned = Interned {
-                resolution: origin.resolve(&self.objects, interfaces),
+                resolution: origin.resolve(&self.objects, self.lacks_objects, interfaces),
                 origin,
                 users: 0,
+                waiting_since: None,
             };
             self.by_id.insert(id, interned);
             id
@@ -154,11 +173,33 @@ impl Origins {
         alike.map(|it| it.users).sum()
     }
 
+    /// How many routes name an object that has not come.
+    pub fn waiting(&self) -> usize {
+        let all = self.by_id.values();
+        let waiting = all.filter(|it| it.origin.is_waiting(&self.objects));
+        waiting.map(|it| it.users).sum()
+    }
+
+    /// Looks for overdue objects. It returns whether the origins must be resolved again.
+    pub fn check_objects(&mut self, now: Instant) -> bool {
+        let (mut any_waits, mut any_is_overdue) = (false, false);
+        for interned in self.by_id.values_mut() {
+            let waits = interned.origin.is_waiting(&self.objects);
+            interned.waiting_since = waits.then(|| interned.waiting_since.unwrap_or(now));
+            any_waits |= waits;
+            any_is_overdue |= (interned.waiting_since).is_some_and(|at| now >= at + OBJECT_TIMEOUT);
+        }
+        let lacks_objects = any_is_overdue || self.lacks_objects && any_waits;
+        std::mem::replace(&mut self.lacks_objects, lacks_objects) != lacks_objects
+    }
+
     /// Resolves every origin again after objects or links changed, and returns those that now differ.
     pub fn resolve_again(&mut self, interfaces: &Interfaces) -> HashSet<OriginId> {
         let mut changed = HashSet::default();
         for (id, interned) in &mut self.by_id {
-            let resolution = interned.origin.resolve(&self.objects, interfaces);
+            let resolution = interned
+                .origin
+                .resolve(&self.objects, self.lacks_objects, interfaces);
             if resolution != interned.resolution {
                 interned.resolution = resolution;
                 changed.insert(*id);

@@ -114,6 +114,32 @@ fn a_redefined_object_touches_no_prefix() {
 }
 
 #[test]
+fn the_kernel_gets_routes_whose_object_is_overdue() {
+    let to_kernel = Forwarding::Fate(Fate::Unsupported);
+    let mut rig = with_routes(1, &via(&[1]));
+    rig.announce(net("20.0.0.0/24"), Via::Object(1));
+    for _ in 0..3 {
+        rig.settle();
+        assert_eq!(rig.look_up("20.0.0.1"), over(&[1]));
+        rig.pass(SECOND);
+    }
+    rig.settle();
+    assert_eq!(rig.look_up("20.0.0.1"), to_kernel);
+
+    // This zebra is known not to send objects, so the next route does not wait.
+    rig.announce(net("20.0.1.0/24"), Via::Object(2));
+    rig.settle();
+    assert_eq!(rig.look_up("20.0.1.1"), to_kernel);
+    assert_eq!(rig.reconciler.status().waiting, 2);
+
+    (1..=2).for_each(|id| rig.zebra(Message::Object(id, Object::Single(next_hop(3, 1)))));
+    rig.pass(SECOND);
+    rig.settle();
+    assert_eq!(rig.look_up("20.0.0.1"), over(&[3]));
+    assert!(!rig.reconciler.lacks_objects());
+}
+
+#[test]
 fn a_gateway_is_solicited_and_its_new_mac_is_one_write() {
     let mut rig = with_routes(100, &via(&[1]));
     let gateway = (2, hop(1).gateway.unwrap());
