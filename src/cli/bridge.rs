@@ -23,13 +23,13 @@ pub struct Args {
     /// The P4Runtime server: unix:PATH or HOST:PORT [default: 127.0.0.1:9559]
     #[arg(long, value_name = "ADDRESS")]
     switch: Option<String>,
-    /// The switch's device id [default: 1]
+    /// The switch's device id [default: 1, but none for bf_switchd]
     #[arg(long, value_name = "ID")]
     device_id: Option<u64>,
     /// An interface, its front port and its twin port, as eth1=1:257, or eth1=1 for a TAP; repeat for each
     #[arg(long = "port", value_name = "NAME=PORT[:TWIN]")]
     ports: Vec<PortConfig>,
-    /// The switch's CPU port [default: 510]
+    /// The switch's CPU port [default: 510, which Tofino does not have]
     #[arg(long, value_name = "PORT")]
     cpu_port: Option<u32>,
     /// Load what `supernode compile` wrote, in place of the built-in program
@@ -143,6 +143,15 @@ impl Args {
             metrics_listen: self.metrics_listen.or(file.metrics_listen),
             ..file
         };
+        let has_device_id = || match (self.device_id, &self.config) {
+            (None, Some(path)) => fpm_bridge::read_config(path, Config::has_device_id),
+            (given, _) => Ok(given.is_some()),
+        };
+        if config.program.format == Format::BfSwitchd && !has_device_id().map_err(Failure::usage)? {
+            return Err(Failure::usage(anyhow::anyhow!(
+                "bf_switchd needs `device_id` or --device-id: the chip's number, which is 0 for the first"
+            )));
+        }
         config.check(registry).map_err(|error| match self.config {
             Some(path) => Failure::usage(anyhow::anyhow!("{}: {error}", path.display())),
             None => Failure::usage(error),

@@ -196,6 +196,19 @@ impl Config {
         Ok(config)
     }
 
+    /// Whether a settings file that [`Self::parse`] takes has a `device_id`, or leaves it to the default.
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_device_id(document: &[u8]) -> Result<bool, serde_saphyr::Error> {
+        #[derive(Deserialize)]
+        struct Given {
+            device_id: Option<u64>,
+        }
+        let given: Option<Given> =
+            serde_saphyr::from_reader_with_options(document, Self::yaml_options())?;
+        Ok(given.is_some_and(|it| it.device_id.is_some()))
+    }
+
     /// The limits are a lab file's, but `yes` and `on` are truth values here.
     #[doc(hidden)]
     pub fn yaml_options() -> serde_saphyr::Options {
@@ -274,6 +287,18 @@ impl Config {
         }
         if self.program.format != Format::Bmv2 && self.route_capacity.is_some() {
             return invalid("route_capacity: a Tofino build has its sizes compiled in".into());
+        }
+        if self.program.format == Format::Stratum && self.device_id == 0 {
+            return invalid(
+                "device_id: Stratum has no device 0; give the node's id from its chassis configuration"
+                    .into(),
+            );
+        }
+        if self.program.format != Format::Bmv2 && self.failover && self.probe_interval.is_none() {
+            return invalid(
+                "failover: a Tofino switch cannot watch its ports' carrier, so it needs a `probe_interval`"
+                    .into(),
+            );
         }
         if self.grace.max(self.repair_hold) > LONGEST_WAIT {
             return invalid("grace and repair_hold may be a week at most".into());

@@ -19,11 +19,14 @@ mod config;
 mod encoded;
 pub mod features;
 pub mod fpm;
+pub mod hardware;
 pub mod mapping;
 mod offload;
 pub mod reconcile;
+mod refusal;
 pub mod report;
 mod shadow;
 
 pub use agent::{Agent, AgentState, KernelRoute};
 pub use config::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
+pub use refusal::describe;

@@ -1,6 +1,6 @@
 //! The CPU port: add-ons' messages, and the router's own frames where its interfaces are TAPs.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
@@ -20,6 +20,7 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
 use super::Error;
+use super::server::Server;
 use crate::PortConfig;
 use crate::kernel::{Tap, Watcher};
 
@@ -118,11 +119,18 @@ pub(super) struct CpuPort {
 }
 
 impl CpuPort {
-    pub fn start(primary: &Primary, events: Events, schema: &Arc<Schema>, taps: &Taps) -> Self {
+    pub fn start(
+        primary: &Primary,
+        server: &Server,
+        events: Events,
+        schema: &Arc<Schema>,
+        taps: &Taps,
+    ) -> Self {
         let (arrived, messages_in) = mpsc::channel(QUEUED_MESSAGES);
         let (messages_out, mut leaving) = mpsc::channel::<Message>(QUEUED_MESSAGES);
         let sender = Sender {
             primary: primary.clone(),
+            server: server.clone(),
             schema: schema.clone(),
         };
         let mut tasks = JoinSet::new();
@@ -155,9 +163,15 @@ async fn receive(
     taps: Taps,
     messages: mpsc::Sender<Message>,
 ) {
+    let mut refusals = HashSet::new();
     while let Some(event) = events.recv().await {
-        let p4runtime_grpc::Event::Packet(packet) = event else {
-            continue;
+        let packet = match event {
+            p4runtime_grpc::Event::Packet(packet) => packet,
+            p4runtime_grpc::Event::Refused(error) if refusals.insert(error.canonical_code) => {
+                tracing::error!(reason = error.message, "the switch refused a packet-out");
+                continue;
+            }
+            _ => continue,
         };
         let Some((port, is_message)) = wire::packet_in(&schema, &packet) else {
             continue;
@@ -174,6 +188,7 @@ async fn receive(
 #[derive(Clone)]
 struct Sender {
     primary: Primary,
+    server: Server,
     schema: Arc<Schema>,
 }
 
@@ -199,7 +214,12 @@ impl Sender {
     async fn send(&self, port: Port, is_message: bool, frame: Bytes) {
         match wire::packet_out(&self.schema, port, is_message, frame) {
             // The main loop hears of a lost connection by itself.
-            Ok(packet) => _ = self.primary.packet_out(packet).await,
+            Ok(packet) => {
+                _ = self
+                    .primary
+                    .packet_out(self.server.adapt_packet(packet))
+                    .await
+            }
             Err(error) => tracing::warn!(%error, "cannot send through the CPU port"),
         }
     }

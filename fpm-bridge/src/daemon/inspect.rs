@@ -11,17 +11,17 @@ use fib::Fate;
 use mapping_file::MappingFile;
 use p4runtime::Schema;
 use p4runtime::v1::{CounterEntry, entity};
-use p4runtime_grpc::Client;
 use serde_json::Value;
 
 use super::error::RequestError;
 use super::main_loop::MainLoop;
+use super::server::Server;
 use super::{mapped, switch};
 
 /// A snapshot that the main loop hands out, so that a slow request is answered on another task.
 pub(super) struct Inspector {
     pub status: Status,
-    pub client: Option<Client>,
+    pub server: Option<Server>,
     pub schema: Arc<Schema>,
     pub mapping: Option<Arc<MappingFile>>,
     pub read_back: ReadBack,
@@ -30,7 +30,7 @@ pub(super) struct Inspector {
 impl Inspector {
     pub async fn tables(self, main_loop: &MainLoop) -> Result<Tables, RequestError> {
         if let Some(file) = &self.mapping {
-            let contents = mapped::read(self.client()?, file).await?;
+            let contents = mapped::read(self.server()?, file).await?;
             let described = main_loop.call(move |it| {
                 Some(
                     it.mapped
@@ -41,7 +41,7 @@ impl Inspector {
             });
             return Ok(described.await?.unwrap_or_default());
         }
-        let contents = switch::read(self.client()?, &self.schema).await?;
+        let contents = switch::read(self.server()?, &self.schema).await?;
         let describe = move || self.read_back.tables(&Base, contents);
         Ok(tokio::task::spawn_blocking(describe).await?)
     }
@@ -53,7 +53,10 @@ impl Inspector {
     ) -> Result<Vec<Value>, RequestError> {
         let patterns =
             main_loop.call(move |it| Some(it.agent.feature_tables()?.report_patterns(topic)));
-        let read = switch::read_others(self.client()?, patterns.await?.unwrap_or_default()).await?;
+        let read = self
+            .server()?
+            .collect(patterns.await?.unwrap_or_default())
+            .await?;
         let ports = self.read_back.ports;
         let rows = main_loop
             .call(move |it| Some(it.agent.feature_tables()?.describe(topic, &ports, &read)));
@@ -84,9 +87,9 @@ impl Inspector {
         })
     }
 
-    fn client(&self) -> Result<&Client, RequestError> {
+    fn server(&self) -> Result<&Server, RequestError> {
         let no_switch = || RequestError::NoSwitch(self.status.switch_error.clone());
-        self.client.as_ref().ok_or_else(no_switch)
+        self.server.as_ref().ok_or_else(no_switch)
     }
 
     async fn counter(&self, name: &str) -> Result<BTreeMap<i64, Count>, RequestError> {
@@ -95,12 +98,7 @@ impl Inspector {
             counter_id,
             ..Default::default()
         };
-        let cells = self
-            .client()?
-            .read(vec![all.into()])
-            .await?
-            .collect()
-            .await?;
+        let cells = self.server()?.collect(vec![all.into()]).await?;
         let counts = cells.into_iter().filter_map(|cell| match cell.entity? {
             entity::Entity::CounterEntry(CounterEntry {
                 index,

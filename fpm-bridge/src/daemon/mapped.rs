@@ -7,9 +7,9 @@ use agent::mapping::file::{FileMapping, SwitchContents, read_patterns};
 use fib::namespace::routes::PrefixSet;
 use linux::InstalledClassifier;
 use mapping_file::MappingFile;
-use p4runtime_grpc::Client;
 
 use super::Error;
+use super::server::Server;
 use crate::Config;
 
 pub(super) struct Mapped {
@@ -47,10 +47,10 @@ pub(super) fn cannot_classify(cause: std::io::Error) -> Error {
 
 /// Reads the mapping's tables, as the switch holds them.
 pub(super) async fn read(
-    client: &Client,
+    server: &Server,
     file: &MappingFile,
 ) -> Result<SwitchContents, p4runtime_grpc::Error> {
-    let mut reader = client.read(read_patterns(file)).await?;
+    let mut reader = server.read(read_patterns(file)).await?;
     let mut contents = SwitchContents::new(file);
     while let Some(entity) = reader.next().await? {
         contents.add(file, entity);

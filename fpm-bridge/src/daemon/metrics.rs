@@ -109,7 +109,7 @@ fn describe_bridge(registry: &mut Registry, status: &Status) {
         ),
         (
             "refused_entries",
-            "Entries that the switch had no room for",
+            "Entries that the switch has refused",
             status.refused,
         ),
         (

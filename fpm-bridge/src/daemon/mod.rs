@@ -14,6 +14,8 @@ mod pipeline;
 mod port_state;
 mod program;
 mod recording;
+mod refusals;
+mod server;
 mod switch;
 mod zebra;
 

@@ -9,7 +9,6 @@ use p4runtime::v1::{Entity, TableEntry, Update};
 use p4runtime_grpc::{Error, Primary};
 
 use super::program::Program;
-use super::switch::read_others;
 
 const BATCH: usize = 1000;
 
@@ -24,7 +23,7 @@ pub(super) async fn change_with_entries(primary: &Primary, program: &Program) ->
     let patterns = defaults
         .filter(is_default)
         .chain([TableEntry::default().into()]);
-    let entries = read_others(primary, patterns.collect()).await?;
+    let entries = primary.read(patterns.collect()).await?.collect().await?;
     send(primary, Action::VerifyAndSave, program).await?;
     for batch in entries.chunks(BATCH) {
         let update = |entry: &Entity| match is_default(entry) {
@@ -39,8 +38,11 @@ pub(super) async fn change_with_entries(primary: &Primary, program: &Program) ->
 
 /// Commits a program that an earlier bridge has saved, in case that one ended in between.
 pub(super) async fn finish_change(primary: &Primary, program: &Program) {
-    // The usual answer is that there is nothing to commit.
-    _ = send(primary, Action::Commit, program).await;
+    // No other program is ever saved, and Stratum would take a commit as an order to reload and empty its tables.
+    if program.is_plain_router {
+        // The usual answer is that there is nothing to commit.
+        _ = send(primary, Action::Commit, program).await;
+    }
 }
 
 async fn send(primary: &Primary, action: Action, program: &Program) -> Result<(), Error> {

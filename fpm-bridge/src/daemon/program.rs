@@ -12,7 +12,7 @@ use bytes::Bytes;
 use mapping_file::MappingFile;
 use p4runtime::config::Table;
 use p4runtime::{Object, Schema};
-use pipelines::{Library, Pipeline};
+use pipelines::{Format, Library, Pipeline};
 
 use super::Error;
 use crate::{Config, ConfigError, read_config};
@@ -21,6 +21,7 @@ use crate::{Config, ConfigError, read_config};
 pub(super) struct Program {
     pub schema: Arc<Schema>,
     pub device_config: Bytes,
+    pub format: Format,
     pub cookie: u64,
     pub mapping: Option<Arc<MappingFile>>,
     /// Whether this is the built-in base, with features or without. A switch can change from one to the other
@@ -78,6 +79,7 @@ impl Program {
             (None, _) => {}
         }
         let schema = pipeline.schema();
+        agent::hardware::check_ports(config, &schema)?;
         if mapping.is_none() {
             let ports = config
                 .ports
@@ -94,6 +96,7 @@ impl Program {
         Ok(Self {
             is_plain_router,
             schema: schema.into(),
+            format: config.program.format,
             cookie: pipeline.cookie(),
             device_config: pipeline.device_config.into(),
             mapping: mapping.map(Arc::new),

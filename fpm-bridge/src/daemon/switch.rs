@@ -6,17 +6,20 @@ use std::time::Duration;
 
 use addon_api::Message;
 use agent::features::Query;
+use agent::hardware::ExpectedHalves;
 use agent::mapping::P4Mapping;
 use agent::mapping::base::{Base, Contents};
 use agent::mapping::features::has_features;
 use agent::mapping::file::SwitchContents;
 use futures::future::{BoxFuture, FutureExt, OptionFuture};
 use p4runtime::Schema;
-use p4runtime::v1::{Entity, Update};
-use p4runtime_grpc::{Client, Code, Primary, Refusal, Target};
+use p4runtime::v1::{Entity, Update, entity};
+use p4runtime_grpc::{Client, Code, Primary, Refusal, Target, drop_when_idle};
 
 use super::cpu_port::{CpuPort, Taps};
 use super::program::Program;
+use super::refusals::Refusals;
+use super::server::Server;
 use super::{mapped, pipeline};
 
 const FIRST_RETRY: Duration = Duration::from_millis(10);
@@ -38,6 +41,8 @@ pub(super) enum Event {
 }
 
 type Attempt<T> = BoxFuture<'static, Result<T, p4runtime_grpc::Error>>;
+/// A batch's updates, and the result of each.
+type Answered = (Vec<Update>, Vec<Result<(), Refusal>>);
 
 enum State {
     Connecting(Attempt<(Connection, Event)>),
@@ -46,13 +51,15 @@ enum State {
 
 struct Connection {
     primary: Primary,
+    server: Server,
     cpu_port: CpuPort,
-    batch: Option<Attempt<Vec<Result<(), Refusal>>>>,
+    batch: Option<Attempt<Answered>>,
     query: Option<Attempt<Event>>,
 }
 
 pub(super) struct Switch {
     pub connector: Connector,
+    pub refusals: Refusals,
     retry: Duration,
     state: State,
 }
@@ -64,6 +71,7 @@ pub(super) struct Connector {
     /// Works out the cookie of a plain router's program, with features or without.
     pub plain_cookie: Arc<dyn Fn(bool) -> Option<u64> + Send + Sync>,
     pub taps: Taps,
+    pub expected_halves: ExpectedHalves,
     /// What to read besides the FIB's tables.
     pub other_patterns: Vec<Entity>,
     /// The id rises by one with each attempt. That outranks our own dead connections, but never a
@@ -76,14 +84,15 @@ impl Switch {
         let state = State::Connecting(connector.clone().connect(Duration::ZERO).boxed());
         Self {
             connector,
+            refusals: Refusals::default(),
             retry: FIRST_RETRY,
             state,
         }
     }
 
-    pub fn client(&self) -> Option<&Client> {
+    pub fn server(&self) -> Option<&Server> {
         match &self.state {
-            State::Connected(connection) => Some(&connection.primary),
+            State::Connected(connection) => Some(&connection.server),
             State::Connecting(_) => None,
         }
     }
@@ -98,10 +107,14 @@ impl Switch {
 
     /// Starts a batch. There is no time limit: a write that was given up on could still land after
     /// the tables had been read again.
-    pub fn write(&mut self, updates: Vec<Update>) {
+    pub fn write(&mut self, mut updates: Vec<Update>) {
         if let State::Connected(connection) = &mut self.state {
-            let primary = connection.primary.clone();
-            connection.batch = Some(async move { primary.write(updates).await }.boxed());
+            let (primary, server) = (connection.primary.clone(), connection.server.clone());
+            let writing = async move {
+                let results = server.write(&primary, &mut updates).await?;
+                Ok((updates, results))
+            };
+            connection.batch = Some(writing.boxed());
         }
     }
 
@@ -116,12 +129,12 @@ impl Switch {
     /// Starts a query, which no batch waits for.
     pub fn ask(&mut self, query: Query) {
         if let State::Connected(connection) = &mut self.state {
-            let primary = connection.primary.clone();
+            let (primary, server) = (connection.primary.clone(), connection.server.clone());
             let asking = async move {
                 let read = match query.clone() {
                     Query::Shapers(shapers) => primary.set_shapers(shapers).await?.then(Vec::new),
                     Query::RuleCounts(patterns) | Query::StationCounts(patterns) => {
-                        Some(read_others(&primary, patterns).await?)
+                        Some(server.collect(patterns).await?)
                     }
                 };
                 Ok(Event::Answer(query, read))
@@ -155,6 +168,7 @@ impl Switch {
                 cpu_port,
                 batch,
                 query,
+                ..
             }) => tokio::select! {
                 Some(answer) = OptionFuture::from(query.as_mut()) => {
                     *query = None;
@@ -162,7 +176,7 @@ impl Switch {
                 }
                 Some(results) = OptionFuture::from(batch.as_mut()) => {
                     *batch = None;
-                    results.map(|results| self.classify(&results))
+                    results.map(|answered| self.classify(answered))
                 }
                 Some(message) = cpu_port.messages_in.recv() => Ok(Event::Message(message)),
                 error = primary.lost() => Err(error),
@@ -175,20 +189,21 @@ impl Switch {
         event.unwrap_or_else(|error| Event::Lost(error.to_string()))
     }
 
-    fn classify(&mut self, results: &[Result<(), Refusal>]) -> Event {
-        let mut refusals = results.iter().filter_map(|result| result.as_ref().err());
-        if let Some(refusal) = refusals
-            .clone()
-            .find(|refusal| refusal.code == Code::AlreadyExists)
-        {
-            return Event::Lost(format!(
-                "the switch holds an entry that we did not write: {refusal}"
-            ));
+    fn classify(&mut self, (updates, results): Answered) -> Event {
+        let schema = &self.connector.program.schema;
+        for (update, result) in updates.iter().zip(&results) {
+            let Err(refusal) = result else { continue };
+            let report = self.refusals.report(schema, update, refusal);
+            if refusal.code == Code::AlreadyExists {
+                return Event::Lost(format!(
+                    "the switch holds an entry that we did not write: {report}"
+                ));
+            }
         }
-        match refusals.next() {
-            Some(refusal) => tracing::debug!(%refusal, "the switch refused a write"),
-            None => self.retry = FIRST_RETRY,
+        if results.iter().all(Result::is_ok) {
+            self.retry = FIRST_RETRY;
         }
+        drop_when_idle(updates);
         Event::Written(results.iter().map(Result::is_ok).collect())
     }
 }
@@ -198,6 +213,7 @@ impl Connector {
         let Program {
             schema,
             device_config,
+            format,
             cookie,
             mapping,
             is_plain_router,
@@ -207,10 +223,17 @@ impl Connector {
             .await?
             .become_primary(self.election_id)
             .await?;
+        let server = Server::new(
+            Client::clone(&primary),
+            *format,
+            schema.clone(),
+            self.expected_halves,
+        );
         // The CPU port starts before the tables are read, which can take longer than a routing protocol waits.
-        let cpu_port = CpuPort::start(&primary, events, schema, &self.taps);
+        let cpu_port = CpuPort::start(&primary, &server, events, schema, &self.taps);
         let connection = Connection {
             primary: primary.clone(),
+            server: server.clone(),
             cpu_port,
             batch: None,
             query: None,
@@ -233,10 +256,10 @@ impl Connector {
             }
         }
         let read = match mapping {
-            Some(file) => Event::ReadMapped(mapped::read(&primary, file).await?.into()),
+            Some(file) => Event::ReadMapped(mapped::read(&server, file).await?.into()),
             None => Event::Read(
-                read(&primary, schema).await?,
-                read_others(&primary, self.other_patterns).await?,
+                read(&server, schema).await?,
+                server.collect(self.other_patterns).await?,
             ),
         };
         Ok((connection, read))
@@ -245,25 +268,17 @@ impl Connector {
 
 /// Reads the FIB's tables, as the switch holds them.
 pub(super) async fn read(
-    client: &Client,
+    server: &Server,
     schema: &Schema,
 ) -> Result<Contents, p4runtime_grpc::Error> {
-    let mut reader = client.read(Base.read_patterns(schema)).await?;
+    let mut reader = server.read(Base.read_patterns(schema)).await?;
     let mut contents = Contents::default();
-    while let Some(entry) = reader.next_entry().await? {
-        contents.extend(Base.decode(schema, &entry));
+    while let Some(read) = reader.next().await? {
+        if let Some(entity::Entity::TableEntry(entry)) = read.entity {
+            contents.extend(Base.decode(schema, &entry));
+        }
         // BMv2 sends everything as one message, and a failover must not wait for its end.
         tokio::task::coop::consume_budget().await;
     }
     Ok(contents)
-}
-
-pub(super) async fn read_others(
-    client: &Client,
-    patterns: Vec<Entity>,
-) -> Result<Vec<Entity>, p4runtime_grpc::Error> {
-    if patterns.is_empty() {
-        return Ok(Vec::new());
-    }
-    client.read(patterns).await?.collect().await
 }

@@ -5,6 +5,7 @@ pub mod flows;
 mod fork;
 mod hitless;
 mod neighbors;
+mod objects;
 mod offload;
 mod overflow;
 mod reroute;
@@ -13,6 +14,7 @@ pub mod router;
 use labfile::Target;
 use testkit::{Need, Test, test};
 
+use crate::mappings::Shape;
 use crate::support::{LAB, on_both_targets};
 use router::Frr;
 
@@ -64,6 +66,12 @@ pub fn tests() -> Vec<Test> {
             LAB,
             neighbors::keep_what_the_user_set,
         ),
+        test("bridge::objects_never_come::base", LAB, || {
+            objects::never_come("")
+        }),
+        test("bridge::objects_never_come::mapping", LAB, || {
+            objects::never_come(&format!("{},", Shape::own("slots").settings()))
+        }),
         test(
             "bridge::offload_gates_bgp",
             &offload::FRR.needs(),

@@ -64,7 +64,10 @@ pub fn full_table(target: Target) {
     assert_eq!(r1.in_p4_alone(|| unrelated.ends()), ["a"]);
     testkit::wait_for("the report", || {
         let log = std::fs::read_to_string(r1.node().log("bridge")).unwrap();
-        log.contains("table is full").then_some(()).ok_or(log)
+        let words = [r#"table="route_v4""#, "prefix=198.18.", "table is full"];
+        let reports = |line: &&str| words.iter().all(|it| line.contains(it));
+        let count = log.lines().filter(reports).count();
+        (count == 1).then_some(()).ok_or(log)
     });
 
     let mut kept = flows_to(OFFERED - room..OFFERED);

@@ -265,7 +265,7 @@ fn a_full_table_and_a_lost_switch() {
     ));
     let r1 = Router::r1(&lab);
     add_routes(&lab, "add", 30, &format!("via {B}"));
-    await_exception(&lab, "IPv4: the route table is full");
+    await_exception(&lab, "IPv4: the switch has refused some routes");
     await_forwarding(&lab, false);
     add_routes(&lab, "delete", 25, "");
     await_forwarding(&lab, true);

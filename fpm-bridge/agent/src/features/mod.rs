@@ -208,7 +208,7 @@ impl FeatureTables {
         let config = interfaces.config();
         let watched = config
             .failover
-            .then(|| mapping::watched_ports(schema, &config.ports, config.probe_interval));
+            .then(|| mapping::watched_ports(schema, config));
         store.set(schema, Section::WatchedPorts, watched.unwrap_or_default());
     }
 
@@ -320,9 +320,12 @@ impl FeatureTables {
     }
 
     pub(crate) fn exceptions(&self) -> impl Iterator<Item = Exception> {
-        let full = self
-            .is_full
-            .then(|| Exception::new(Scope::default(), "a table of the features is full"));
+        let full = self.is_full.then(|| {
+            Exception::new(
+                Scope::default(),
+                "the switch has refused an entry of the features",
+            )
+        });
         (self
             .features
             .exceptions

@@ -38,8 +38,8 @@ impl<M: Mapping> Reconciler<M> {
         (!self.in_flight.is_empty()).then_some(&self.in_flight)
     }
 
-    /// Says, for each write of the batch, whether the switch accepted it. A rejected insert is taken
-    /// to mean a full table.
+    /// Says, for each write of the batch, whether the switch accepted it. A rejected insert is handled
+    /// as for a full table, whatever the switch's reason.
     pub fn confirm(
         &mut self,
         accepted: impl IntoIterator<Item = bool>,

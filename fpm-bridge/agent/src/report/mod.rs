@@ -40,8 +40,10 @@ pub struct Status {
     pub unsupported: usize,
     /// How many exceptions there are. [`Offload`] lists them.
     pub exceptions: usize,
-    /// How many entries the switch had no room for.
+    /// How many entries the switch has refused, for want of room or for another reason.
     pub refused: usize,
+    /// The last write that the switch refused, with its table and the switch's reason, until it has every entry.
+    pub refusal: Option<String>,
     /// How many next hops and backups on a live link have no known MAC.
     pub unresolved_gateways: usize,
     /// How long the switch took to confirm the last batch, in microseconds.

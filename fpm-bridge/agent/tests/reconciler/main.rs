@@ -4,6 +4,7 @@ mod addons;
 mod cases;
 mod decoder;
 mod encapsulations;
+mod halves;
 mod other_mapping;
 mod random;
 mod recordings;

@@ -2,6 +2,7 @@
 
 mod features;
 mod requests;
+mod warnings;
 
 use std::collections::{BTreeSet, HashMap};
 use std::time::Instant;
@@ -9,6 +10,7 @@ use std::time::Instant;
 use addon_api::registers::Answer;
 use addon_api::{Controller, Message, Registry};
 use agent::Agent;
+use agent::hardware::ExpectedHalves;
 use fib::Exception;
 use fib::interfaces::Event;
 use tokio::sync::oneshot;
@@ -40,7 +42,7 @@ pub(super) struct Bridge {
     /// Whether the switch may have token buckets.
     shapes: bool,
     switch_error: Option<String>,
-    reported_refusals: bool,
+    reported_missing_objects: bool,
     reported_exceptions: BTreeSet<Exception>,
     register_accesses: HashMap<u16, oneshot::Sender<Option<u32>>>,
     register_serial: u16,
@@ -82,6 +84,7 @@ impl Bridge {
         let has_addons = agent.addons.has_controllers();
         let publisher = has_addons.then(|| Publisher::start(config.grace));
         let publisher = publisher.transpose().map_err(Error::kernel)?;
+        let expected_halves = installed.as_ref().map(ExpectedHalves::among);
         let mapped = program
             .mapping
             .clone()
@@ -97,6 +100,7 @@ impl Bridge {
                 program,
                 plain_cookie: features::plain_cookie(config, registry),
                 taps,
+                expected_halves: expected_halves.unwrap_or_default(),
                 other_patterns: agent.other_read_patterns(),
                 election_id,
             }),
@@ -108,7 +112,7 @@ impl Bridge {
             namespace_needs_features: false,
             shapes: true,
             switch_error: None,
-            reported_refusals: false,
+            reported_missing_objects: false,
             reported_exceptions: BTreeSet::new(),
             register_accesses: HashMap::new(),
             register_serial: 0,
@@ -228,18 +232,7 @@ impl Bridge {
         }
         self.solicit();
         self.report_exceptions();
-        let refused = self.status().refused;
-        match (
-            std::mem::replace(&mut self.reported_refusals, refused > 0),
-            refused,
-        ) {
-            (false, 1..) => tracing::error!(
-                refused,
-                "a table is full; the kernel forwards those of FRR's routes that do not fit"
-            ),
-            (true, 0) => tracing::info!("everything fits again"),
-            _ => {}
-        }
+        self.report_missing();
         Ok(())
     }
 
@@ -301,6 +294,7 @@ impl Bridge {
         status.pending += usize::from(self.needs_features());
         status.zebra_connected = self.zebra.is_connected();
         status.switch_error = self.switch_error.clone();
+        status.refusal = self.switch.refusals.latest().cloned();
         status.fpm_connections = totals.connections;
         status.fpm_messages = totals.messages;
         status.fpm_errors = totals.errors;

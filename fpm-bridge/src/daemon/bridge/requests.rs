@@ -48,7 +48,7 @@ impl Bridge {
     pub fn inspector(&self) -> Inspector {
         Inspector {
             status: self.status(),
-            client: self.switch.client().cloned(),
+            server: self.switch.server().cloned(),
             schema: self.switch.connector.program.schema.clone(),
             mapping: self.switch.connector.program.mapping.clone(),
             read_back: self.agent.read_back(),

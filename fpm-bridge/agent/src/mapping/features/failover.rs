@@ -1,7 +1,5 @@
 //! The entries by which a switch finds out that a port is dead.
 
-use std::time::Duration;
-
 use fib::Port;
 use p4runtime::v1::action_profile_action::WatchKind;
 use p4runtime::v1::{
@@ -9,25 +7,24 @@ use p4runtime::v1::{
     TableAction, table_action,
 };
 use p4runtime::{Entry, Schema, Value};
+use pipelines::Format;
 
 use super::Item;
-use crate::PortConfig;
+use crate::Config;
 
 pub(crate) const CARRIER: &str = "carrier";
 const PROBE_SESSION: u32 = 1;
 
 /// Watches the carrier of every port, and probes those with a super node at their far end.
-pub(crate) fn watched_ports(
-    schema: &Schema,
-    ports: &[PortConfig],
-    interval: Option<Duration>,
-) -> Vec<Item> {
-    let mut items = Vec::from_iter(
-        ports
-            .iter()
-            .filter_map(|it| carrier(schema, it.port).map(Item::Entity)),
-    );
-    if let Some(interval) = interval {
+pub(crate) fn watched_ports(schema: &Schema, config: &Config) -> Vec<Item> {
+    let ports = &config.ports;
+    // Tofino's driver refuses a group whose members have different actions, and Stratum takes no watch ports.
+    let watched = ports
+        .iter()
+        .filter(|_| config.program.format == Format::Bmv2);
+    let mut items =
+        Vec::from_iter(watched.filter_map(|it| carrier(schema, it.port).map(Item::Entity)));
+    if let Some(interval) = config.probe_interval {
         // The switch's clock counts about microseconds, and it can only cut a time down to a power of two.
         let mask = u32::MAX << (interval.as_micros() * 4 / 3).ilog2();
         let probe = |port: Port| {

@@ -187,7 +187,7 @@ impl FileMapping {
                     .next()
                     .is_some()
             {
-                enforced.insert(of_family("the route table is full"));
+                enforced.insert(of_family("the switch has refused some routes"));
             }
             if table.drop.is_none() {
                 let blackholes = self

@@ -251,8 +251,8 @@ impl FileMapping {
         }
     }
 
-    /// Says, for each update of the batch, whether the switch accepted it. A rejected insert is taken to mean a
-    /// full table.
+    /// Says, for each update of the batch, whether the switch accepted it. A rejected insert is handled as for a
+    /// full table, whatever the switch's reason.
     pub fn confirm(&mut self, accepted: &[bool]) -> Result<(), Rejected> {
         self.writes += accepted.iter().filter(|it| **it).count() as u64;
         if self.in_flight.is_empty() {
