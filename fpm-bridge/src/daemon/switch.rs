@@ -51,7 +51,7 @@ enum State {
 
 struct Connection {
     primary: Primary,
-    server: Server,
+    server: Box<Server>,
     cpu_port: CpuPort,
     batch: Option<Attempt<Answered>>,
     query: Option<Attempt<Event>>,
@@ -233,7 +233,7 @@ impl Connector {
         let cpu_port = CpuPort::start(&primary, &server, events, schema, &self.taps);
         let connection = Connection {
             primary: primary.clone(),
-            server: server.clone(),
+            server: server.clone().into(),
             cpu_port,
             batch: None,
             query: None,
