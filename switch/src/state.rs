@@ -150,7 +150,7 @@ fn open_kernel(options: &Options, started: Instant) -> Result<Option<Arc<KernelD
         _ if options.pcap.is_some() => {
             Err("only user space can write the captures of --pcap".into())
         }
-        _ => KernelDatapath::new(options, started.elapsed()).map(Some),
+        _ => KernelDatapath::new(options, started).map(Some),
     }
 }
 

@@ -19,7 +19,7 @@ mod table;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::time::Duration;
+use std::time::Instant;
 
 use bpf::{Linked, Symbol};
 use engine::ebpf::{HEAP, HEAP_MASK, Kernel, Memory, STATE};
@@ -61,13 +61,13 @@ pub struct KernelDatapath {
 }
 
 impl KernelDatapath {
-    /// Starts with a datapath that hands every packet over. `elapsed` is the time on the engine's clock.
-    pub fn new(options: &crate::Options, elapsed: Duration) -> Result<Arc<Self>, String> {
+    /// Starts with a datapath that hands every packet over. The engine's clock was zero at `started`.
+    pub fn new(options: &crate::Options, started: Instant) -> Result<Arc<Self>, String> {
         let has_priorities = options.engine.priority_queues > 1;
         let datapath = Self::between(Ends::Interfaces, options.ring_bytes, has_priorities)?;
         datapath
             .table
-            .set_epoch(elapsed)
+            .set_epoch(started)
             .map_err(|error| error.to_string())?;
         options
             .cpu_port

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bpf::{Function, Helper, Pointer, Value};
 use linux::bpf::SharedWords;
@@ -127,8 +127,13 @@ impl PortTable {
         &self.0.words()[word]
     }
 
-    pub fn set_epoch(&self, elapsed: Duration) -> io::Result<()> {
-        let epoch = kernel_time()?.saturating_sub(elapsed);
+    /// Programs subtract timestamps from the two datapaths, so their clocks must agree to a microsecond.
+    pub fn set_epoch(&self, started: Instant) -> io::Result<()> {
+        // A pause between the two readings makes the epoch too early, so the latest of a few is taken.
+        let mut epoch = Duration::ZERO;
+        for _ in 0..5 {
+            epoch = epoch.max(kernel_time()?.saturating_sub(started.elapsed()));
+        }
         self.word(EPOCH).store(epoch.as_nanos() as u64, Relaxed);
         Ok(())
     }
