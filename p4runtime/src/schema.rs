@@ -182,6 +182,12 @@ impl Schema {
         self.find(name)
     }
 
+    /// Whether [`Self::table`] would succeed. Its error looks for a similar name, which takes far longer than this.
+    #[doc(hidden)]
+    pub fn has_table(&self, name: &str) -> bool {
+        named(self.info.tables.iter(), name).is_some()
+    }
+
     /// Finds one of a table's actions by its full name or its alias.
     #[doc(hidden)]
     pub fn table_action(
@@ -207,17 +213,24 @@ pub(crate) fn find_among<'a, T: Object>(
     objects: impl Iterator<Item = &'a T> + Clone,
     name: &str,
 ) -> Result<&'a T, SchemaError> {
+    named(objects.clone(), name).ok_or_else(|| {
+        let known = objects.flat_map(|object| [object.name(), object.alias()]);
+        SchemaError::unknown(owner, T::KIND, name, known)
+    })
+}
+
+fn named<'a, T: Object>(objects: impl Iterator<Item = &'a T> + Clone, name: &str) -> Option<&'a T> {
     // An alias is the shortest unique ending, and so changes with the rest of the program.
     let by_longer_ending = || {
-        let ending = format!(".{name}");
-        let mut found = objects.clone().filter(|it| it.name().ends_with(&ending));
+        let has_ending = |it: &&T| {
+            it.name()
+                .strip_suffix(name)
+                .is_some_and(|start| start.ends_with('.'))
+        };
+        let mut found = objects.clone().filter(has_ending);
         found.next().filter(|_| found.next().is_none())
     };
     (objects.clone())
         .find(|object| object.alias() == name || object.name() == name)
         .or_else(by_longer_ending)
-        .ok_or_else(|| {
-            let known = objects.flat_map(|object| [object.name(), object.alias()]);
-            SchemaError::unknown(owner, T::KIND, name, known)
-        })
 }

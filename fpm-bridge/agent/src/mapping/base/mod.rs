@@ -149,5 +149,5 @@ impl P4Mapping for Base {
 }
 
 fn has_exception_tables(schema: &Schema) -> bool {
-    (exceptions::TABLES.iter()).all(|table| schema.table(table).is_ok())
+    (exceptions::TABLES.iter()).all(|table| schema.has_table(table))
 }

@@ -108,7 +108,7 @@ impl From<Entry<'static>> for Item {
 pub fn has_features(schema: &Schema) -> bool {
     ["segment_station", "path"]
         .iter()
-        .all(|table| schema.table(table).is_ok())
+        .all(|table| schema.has_table(table))
 }
 
 /// Whether a program's table is one of the features'.
@@ -121,7 +121,7 @@ pub(crate) fn owns(schema: &Schema, table: &str) -> bool {
 
 /// Whether a program holds backups.
 pub fn has_failover(schema: &Schema) -> bool {
-    owns(schema, "backup") && schema.table("backup").is_ok()
+    owns(schema, "backup") && schema.has_table("backup")
 }
 
 /// The entry that hands every packet from a front port to the kernel.
