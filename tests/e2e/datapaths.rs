@@ -16,6 +16,11 @@ pub fn tests() -> Vec<Test> {
     vec![
         test("datapaths::a_lab_runs_in_the_kernel", &needs, in_kernel),
         test("datapaths::a_lab_runs_in_user_space", LAB, in_user_space),
+        test(
+            "datapaths::a_program_that_does_not_fit",
+            &[&needs[..], &[Need::P4C]].concat(),
+            does_not_fit,
+        ),
         test("datapaths::ebpf_is_refused_for_bmv2", LAB, || {
             let home = Home::new();
             home.write("lab.yaml", LINE);
@@ -109,4 +114,27 @@ fn in_kernel() {
             count => Err(count),
         },
     );
+}
+
+fn does_not_fit() {
+    const REASON: &str = "its registers and counters take more than 64 MiB";
+    let home = Home::new();
+    let limits = include_str!("../../engine/tests/programs/limits.p4");
+    home.write("large.p4", limits.replace("(65) cells", "(9000000) cells"));
+    home.write(
+        "common.p4",
+        include_str!("../../engine/tests/programs/common.p4"),
+    );
+    home.write(
+        "lab.yaml",
+        "nodes: { h1: { kind: host }, s1: { kind: switch, p4: large.p4 } }\nlinks: [[h1, s1]]",
+    );
+    let refused = home.run(&["up", "lab.yaml", "--datapath", "ebpf"]);
+    assert!(
+        refused.status != Some(0) && refused.stderr.contains(REASON),
+        "{refused:?}"
+    );
+    let up = home.run(&["up", "lab.yaml", "--json", "--datapath", "auto"]);
+    assert_eq!(up.stderr.matches(REASON).count(), 1, "{up:?}");
+    assert_eq!(up.json()["nodes"]["s1"]["datapath"], "user");
 }

@@ -367,12 +367,10 @@ fn write_near(engine: &mut Engine, step: &Step, random: &mut StdRng) -> Result<(
                 GroupId(random.random_range(0..3)),
             );
             engine.set_member(profile, member, &call)?;
-            let members = engine.members(profile).filter_map(|it| {
-                random
-                    .random::<bool>()
-                    .then(|| (it, random.random_range(1..4)))
-            });
-            let members = Vec::from_iter(members);
+            let members = engine
+                .members(profile)
+                .map(|it| (it, random.random_range(0..4)));
+            let members = Vec::from_iter(members.filter(|(_, weight)| *weight > 0));
             match engine.set_group(profile, group, &members) {
                 Ok(()) if random.random() => Target::Group(group),
                 _ => Target::Member(member),

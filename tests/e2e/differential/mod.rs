@@ -4,6 +4,7 @@
 mod bmv2;
 mod datapaths;
 mod expressions;
+mod kernel_limits;
 mod messages;
 mod programs;
 pub mod random;
@@ -50,7 +51,7 @@ pub fn tests() -> Vec<Test> {
     own.into_iter()
         .chain(built_in)
         .chain([current])
-        .chain(datapaths::tests())
+        .chain(datapaths::tests().into_iter().chain(kernel_limits::tests()))
         .collect()
 }
 

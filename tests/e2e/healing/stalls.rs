@@ -178,7 +178,12 @@ fn steps() {
         "zebra on r1",
     );
     assert_names(run("bridge", "{ verify: all, within: 1h }"), "bridge on r1");
-    let said = run("switch", "{ ping: all, within: 6s }");
+    // On the eBPF datapath, forwarding goes on for a moment after the switch's process has stopped.
+    let silence = "{ exec: { node: h1, run: '! ping -c1 -W0.2 h2' } }";
+    let said = run(
+        "switch",
+        &format!("{silence}\n- {{ ping: all, within: 6s }}"),
+    );
     assert!(
         said.stderr.contains("warning: switch on r1 is stalled"),
         "{said:?}"

@@ -44,6 +44,9 @@ impl Lab {
         let up = || -> anyhow::Result<_> {
             let mut plan = labfile::load(&home.write("lab.yaml", yaml), &addons::registry())?.plan;
             plan.target = target;
+            if let (Target::Embedded, Ok(name)) = (target, std::env::var("SUPERNODE_DATAPATH")) {
+                plan.lifetime.datapath = name.parse().unwrap();
+            }
             let options = UpOptions {
                 supernode: Some(SUPERNODE.into()),
                 keep_logs: Some(log_folder(&home)),

@@ -233,7 +233,6 @@ fn copies_and_tags() {
         .map(|(port, instance)| v1::Replica {
             port_kind: Some(v1::replica::PortKind::Port(vec![port].into())),
             instance,
-            ..Default::default()
         });
     rig.insert(v1::MulticastGroupEntry {
         multicast_group_id: 1,

@@ -14,7 +14,8 @@ use super::rig::{CPU_PORT, Rig, frame};
 pub const EXPERIMENT: u16 = 0x88b5;
 
 pub fn tests() -> Vec<Test> {
-    let cases: [(&str, fn(&str)); _] = [
+    type Case = fn(&str);
+    let cases: [(&str, Case); _] = [
         ("frames_of_every_size_pass_in_order", sizes),
         ("a_port_keeps_its_order_under_load", order_under_load),
         ("the_controller_sees_tags_and_sends_packets", controller),
