@@ -83,6 +83,7 @@ pub enum Helper {
     RingSubmit = 132,
     RedirectPeer = 155,
     CoarseTime = 160,
+    CheckMtu = 163,
     Loop = 181,
 }
 

@@ -39,6 +39,8 @@ pub struct PortClassifier {
     pub switch_ifindex: u32,
     /// The longest IP packet that the switch gets.
     pub mtu: u32,
+    /// The index of an interface with that MTU, by which the kernel judges a packet that it has yet to segment.
+    pub mtu_ifindex: u32,
     /// The families that the switch gets packets of.
     pub families: Vec<FamilyClassifier>,
 }

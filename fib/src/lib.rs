@@ -18,6 +18,7 @@ pub mod interfaces;
 pub mod namespace;
 mod next_hop;
 pub mod offload;
+pub mod redirection;
 pub mod verdict;
 
 pub use action::{Action, GroupId, Target};

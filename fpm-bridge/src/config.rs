@@ -42,7 +42,7 @@ pub fn read_config<T, E: Display>(
 }
 
 /// The switch's P4Runtime server.
-pub(crate) fn switch_target(config: &Config) -> p4runtime_grpc::Target {
+pub fn switch_target(config: &Config) -> p4runtime_grpc::Target {
     let tls = config.tls.clone().map(|tls| p4runtime_grpc::Tls {
         ca: tls.ca,
         identity: tls.certificate.zip(tls.key),

@@ -13,13 +13,16 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UnixStream;
 
-use crate::{PortConfig, ProgramConfig};
+use crate::{Config, PortConfig, ProgramConfig};
 
 pub use agent::features::report::Topic;
 pub use agent::report::{
     Count, Counters, Exception, Group, Member, Neighbor, NextHop, Offload, PortCounters, Route,
     Status, Tables,
 };
+
+/// The reason of the exception that a bridge with `redirect` has while its switch is stalled.
+pub const SILENT_SWITCH: &str = "the switch does not answer";
 
 /// This is long enough to read the Internet's table back from BMv2.
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -28,6 +31,7 @@ const TIMEOUT: Duration = Duration::from_secs(60);
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Request {
     Status,
+    Settings,
     Tables,
     Counters,
     Offload,
@@ -61,6 +65,11 @@ pub enum Error {
 /// The bridge's own view of its work. This is cheap, and does not ask the switch.
 pub async fn status(socket: &Path) -> Result<Status, Error> {
     ask(socket, &Request::Status).await
+}
+
+/// The settings that the bridge runs with.
+pub async fn settings(socket: &Path) -> Result<Config, Error> {
+    ask(socket, &Request::Settings).await
 }
 
 /// What the switch really holds, read back over P4Runtime.

@@ -11,5 +11,5 @@ mod daemon;
 pub mod kernel;
 
 pub use agent::{Config, ConfigError, PortConfig, ProgramConfig, Tls};
-pub use config::{load_config, read_config};
+pub use config::{load_config, read_config, switch_target};
 pub use daemon::{Error, check_program, run, run_until_signal};

@@ -5,22 +5,26 @@
 
 pub mod bpf;
 mod classifier;
+mod counters;
 mod monitor;
 mod namespace;
 mod netlink;
 pub mod packet;
 mod read;
 pub mod readiness;
+mod redirect;
 pub mod rtnetlink;
 mod sockets;
 mod syscalls;
 pub mod user_namespace;
 
 pub use classifier::InstalledClassifier;
+pub use counters::ProtocolCounters;
 pub use monitor::Monitor;
 pub use namespace::{Namespace, NamespaceId};
 pub use netlink::Subscription;
-pub use read::read_namespace;
+pub use read::{read_installed, read_links, read_namespace};
+pub use redirect::{FailOpenFilters, InstalledRedirection, Lease};
 pub use socket2::SockFilter;
 pub use sockets::tcp_socket_owner;
 pub use syscalls::{

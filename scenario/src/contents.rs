@@ -34,9 +34,17 @@ pub enum Listing {
 pub async fn read(node: Node<'_>, listing: Listing) -> Result<Rows> {
     node.require_switch()?;
     node.require_answer("switch")?;
-    let target = node.p4runtime();
+    read_from(&node.p4runtime(), &node.plan().name, listing).await
+}
+
+/// Reads a listing from any switch. An error calls its router by `name`.
+pub async fn read_from(
+    target: &p4runtime_grpc::Target,
+    name: &str,
+    listing: Listing,
+) -> Result<Rows> {
     let read = async {
-        let client = Client::connect(&target).await?;
+        let client = Client::connect(target).await?;
         let pipeline = client.pipeline().await?.ok_or("it has no program")?;
         let switch = Switch {
             client,
@@ -52,7 +60,7 @@ pub async fn read(node: Node<'_>, listing: Listing) -> Result<Rows> {
         .await
         .unwrap_or_else(|late| Err(late.into()));
     rows.map_err(|cause| Error::Switch {
-        node: node.plan().name.clone(),
+        node: name.into(),
         cause: cause.to_string(),
     })
 }

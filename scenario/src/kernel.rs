@@ -1,9 +1,9 @@
 //! A node's kernel: how it is set up, and how much it has forwarded.
 
 use std::collections::{BTreeMap, HashMap};
+use std::io;
 use std::net::IpAddr;
 use std::sync::OnceLock;
-use std::{fs, io};
 
 use fib::Exception;
 use fib::encapsulation::{EXPLICIT_NULLS, Encapsulation};
@@ -12,6 +12,7 @@ use fib::namespace::devices::Device;
 use fib::namespace::routes::Route;
 use fib::offload::policy_routing;
 use labfile::NodeId;
+use linux::ProtocolCounters;
 use linux::rtnetlink::{LOOPBACK, Rtnetlink};
 use net::Mac;
 use netns::{Lab, Node};
@@ -167,37 +168,20 @@ impl FromIterator<Option<Kernel>> for Kernels<'_> {
 
 /// How many packets the kernel has forwarded, in both families.
 pub fn forwarded(node: Node) -> Result<u64> {
-    Ok(Counters::of(node)?.sum(&["IpForwDatagrams", "Ip6OutForwDatagrams"]))
+    Ok(node.run(ProtocolCounters::forwarded)??)
 }
 
 /// The protocols' counters, by the names that `nstat` gives them.
-pub struct Counters(HashMap<String, u64>);
+pub struct Counters(ProtocolCounters);
 
 impl Counters {
     /// Reads the counters of a node's kernel.
     pub fn of(node: Node) -> Result<Self> {
-        let read = |name| fs::read_to_string(format!("/proc/thread-self/net/{name}"));
-        let [snmp, netstat, snmp6] = node.run(|| ["snmp", "netstat", "snmp6"].map(read))?;
-        let (tables, list, mut all) = (snmp? + &netstat?, snmp6?, HashMap::new());
-        let mut note = |name, value: &str| all.extend(value.trim().parse().map(|it| (name, it)));
-        // A line of names stands above each line of values, and both start with the protocol.
-        for [names, values] in tables.lines().collect::<Vec<_>>().as_chunks().0 {
-            let (protocol, names) = names.split_once(": ").unwrap_or_default();
-            for (name, value) in names.split(' ').zip(values.split(' ').skip(1)) {
-                note(format!("{protocol}{name}"), value);
-            }
-        }
-        for (name, value) in list
-            .lines()
-            .filter_map(|it| it.split_once(char::is_whitespace))
-        {
-            note(name.into(), value);
-        }
-        Ok(Self(all))
+        Ok(Self(node.run(ProtocolCounters::read)??))
     }
 
     /// Adds up the counters with these names. One that the kernel lacks counts as 0.
     pub fn sum(&self, names: &[&str]) -> u64 {
-        names.iter().filter_map(|name| self.0.get(*name)).sum()
+        self.0.sum(names)
     }
 }

@@ -29,6 +29,9 @@ pub struct Args {
     /// An interface, its front port and its twin port, as eth1=1:257, or eth1=1 for a TAP; repeat for each
     #[arg(long = "port", value_name = "NAME=PORT[:TWIN]")]
     ports: Vec<PortConfig>,
+    /// Leave the interfaces on their links, and redirect their transit traffic over p4pN and p4tN
+    #[arg(long)]
+    redirect: bool,
     /// The switch's CPU port [default: 510, which Tofino does not have]
     #[arg(long, value_name = "PORT")]
     cpu_port: Option<u32>,
@@ -135,6 +138,7 @@ impl Args {
             mapping: self.mapping.or(file.mapping),
             fpm_listen: self.fpm_listen.unwrap_or(file.fpm_listen),
             zebra_module: self.zebra_module.unwrap_or(file.zebra_module),
+            redirect: self.redirect || file.redirect,
             acknowledge: self.acknowledge || file.acknowledge,
             record: self.record.or(file.record),
             grace: self.grace.unwrap_or(file.grace),

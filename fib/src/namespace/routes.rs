@@ -205,6 +205,18 @@ impl PrefixSet {
         self.v4.is_empty() && self.v6.is_empty()
     }
 
+    /// Keeps the prefixes for which `is_kept` holds.
+    pub fn retain(&mut self, mut is_kept: impl FnMut(IpNet) -> bool) {
+        self.v4.retain(|&prefix| is_kept(prefix.into()));
+        self.v6.retain(|&prefix| is_kept(prefix.into()));
+    }
+
+    /// The lowest prefix, of IPv4 if there is one.
+    pub fn first(&self) -> Option<IpNet> {
+        let v4 = self.v4.first().map(|&prefix| prefix.into());
+        v4.or(self.v6.first().map(|&prefix| prefix.into()))
+    }
+
     /// Whether the set has exactly this prefix.
     pub fn contains(&self, prefix: &IpNet) -> bool {
         match prefix {

@@ -34,6 +34,10 @@ pub struct Config {
     pub tls: Option<Tls>,
     /// The router's interfaces that are the switch's ports.
     pub ports: Vec<PortConfig>,
+    /// Whether the interfaces stay on their links, and filters redirect their transit traffic to the switch. The
+    /// kernel then forwards whenever the switch is not known to be right.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub redirect: bool,
     /// The switch's CPU port.
     pub cpu_port: Port,
     /// The egress queue for routing protocols' traffic. The switch must have that many queues.
@@ -156,6 +160,7 @@ impl Default for Config {
             device_id: 1,
             tls: None,
             ports: Vec::new(),
+            redirect: false,
             cpu_port: 510,
             control_priority: 0,
             seed: None,
@@ -258,6 +263,17 @@ impl Config {
             return invalid(format!(
                 "ports: `{}` has a twin, so it cannot take its carrier from gNMI",
                 wired.interface
+            ));
+        }
+        let needs_twins = self.redirect && self.mapping.is_none();
+        if let Some(port) = self
+            .ports
+            .iter()
+            .find(|it| needs_twins && it.twin.is_none())
+        {
+            return invalid(format!(
+                "ports: `{}` needs a twin, for `redirect`",
+                port.interface
             ));
         }
         if let Err(error) = registry.controllers(&self.addons, &self.addon_settings) {

@@ -23,9 +23,11 @@ pub mod hardware;
 pub mod mapping;
 mod offload;
 pub mod reconcile;
+pub mod redirect;
 mod refusal;
 pub mod report;
 mod shadow;
+pub mod unexplained;
 
 pub use agent::{Agent, AgentState, KernelRoute};
 pub use config::{Config, ConfigError, PortConfig, ProgramConfig, Tls};

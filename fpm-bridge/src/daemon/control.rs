@@ -68,6 +68,7 @@ async fn respond(
     let inspector = || main_loop.call(|bridge| bridge.inspector());
     Ok(match request {
         Request::Status => ok(inspector().await?.status),
+        Request::Settings => ok(main_loop.call(|it| it.settings()).await?),
         Request::Tables => ok(inspector().await?.tables(main_loop).await?),
         Request::Counters => ok(inspector().await?.counters().await?),
         Request::Offload => ok(main_loop.call(|it| it.offload_report()).await?),

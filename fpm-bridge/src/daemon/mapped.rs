@@ -5,7 +5,7 @@ use std::sync::Arc;
 use agent::Agent;
 use agent::mapping::file::{FileMapping, SwitchContents, read_patterns};
 use fib::namespace::routes::PrefixSet;
-use linux::InstalledClassifier;
+use linux::{FailOpenFilters, InstalledClassifier};
 use mapping_file::MappingFile;
 
 use super::Error;
@@ -22,10 +22,11 @@ impl Mapped {
         file: Arc<MappingFile>,
         config: &Config,
         installed: PrefixSet,
+        fail_open: Option<FailOpenFilters>,
     ) -> Result<Self, Error> {
         Ok(Self {
             mapping: FileMapping::new(file, config, installed),
-            classifier: InstalledClassifier::new().map_err(cannot_classify)?,
+            classifier: InstalledClassifier::new(fail_open).map_err(cannot_classify)?,
         })
     }
 

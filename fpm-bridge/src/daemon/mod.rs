@@ -14,9 +14,11 @@ mod pipeline;
 mod port_state;
 mod program;
 mod recording;
+mod redirect;
 mod refusals;
 mod server;
 mod switch;
+mod unexplained;
 mod zebra;
 
 use std::collections::HashMap;
@@ -40,6 +42,7 @@ use crate::Config;
 use bridge::Bridge;
 use cpu_port::Taps;
 use main_loop::MainLoop;
+use redirect::Redirect;
 
 const TICK: Duration = Duration::from_secs(1);
 
@@ -72,6 +75,11 @@ pub async fn run(
     controllers: Vec<Box<dyn Controller>>,
 ) -> Result<Infallible, Error> {
     config.check(registry)?;
+    let config = &mut config.clone();
+    if config.redirect {
+        // The switch sends through the interfaces' own qdiscs, so it must not apply them a second time.
+        config.features.remove(&fib::Feature::Qos);
+    }
     let mut bridge = Bridge::start(config, registry, controllers).await?;
     let (main_loop, mut calls) = MainLoop::new();
     let _tasks = start_tasks(config, &bridge.switch.connector.taps, main_loop).await?;
@@ -84,6 +92,7 @@ pub async fn run(
 
     loop {
         let alarm = OptionFuture::from(bridge.agent.deadline().map(|at| sleep_until(at.into())));
+        let redirect = OptionFuture::from(bridge.redirect.as_mut().map(Redirect::next));
         tokio::select! {
             biased;
             changed = bridge.kernel.changed() => {
@@ -97,6 +106,7 @@ pub async fn run(
                 bridge.check_carriers();
             }
             _ = ticks.tick() => bridge.tick()?,
+            Some(event) = redirect => bridge.follow_redirect(event)?,
             Some(call) = calls.recv() => call(&mut bridge),
             Some(backups) = bridge.backups.recv() => bridge.agent.reconciler.handle_backups(backups),
             Some(()) = alarm => bridge.agent.wake(Instant::now()),
@@ -118,6 +128,7 @@ async fn start_tasks(
     main_loop: MainLoop,
 ) -> Result<JoinSet<()>, Error> {
     let mut tasks = JoinSet::new();
+    tasks.spawn(unexplained::watch(main_loop.clone()));
     let watched: HashMap<_, _> = (config.ports.iter())
         .filter_map(|port| Some((port.gnmi_name.clone()?, taps.get(&port.port)?.clone())))
         .collect();

@@ -67,6 +67,10 @@ impl Server {
         primary.write_borrowed(updates).await
     }
 
+    pub fn client(&self) -> &Client {
+        &self.client
+    }
+
     pub fn adapt_packet(&self, mut packet: PacketOut) -> PacketOut {
         if let Dialect::BfSwitchd(schema) = &self.dialect {
             pad_packet(schema, &mut packet);

@@ -4,6 +4,7 @@ mod publisher;
 mod tap;
 mod watcher;
 
+pub use publisher::withdraw_published;
 pub(crate) use publisher::{Publisher, is_published};
 pub use tap::Tap;
 pub(crate) use watcher::Watcher;

@@ -25,6 +25,13 @@ pub(crate) fn is_published(route: &fib::namespace::routes::Route) -> bool {
     (route.protocol, route.metric) == (PROTOCOL, METRIC)
 }
 
+/// Removes the routes that a bridge's add-ons have left in this namespace's kernel.
+pub fn withdraw_published() -> io::Result<()> {
+    let netlink = Rtnetlink::open()?;
+    let mut prefixes = netlink.route_prefixes(Some(PROTOCOL))?.into_iter();
+    prefixes.try_for_each(|prefix| write(&netlink, prefix, None))
+}
+
 pub(crate) struct Publisher(Sender<Changes>);
 
 impl Publisher {

@@ -3,15 +3,13 @@
 use std::net::IpAddr;
 use std::path::PathBuf;
 
+use fib::redirection::FABRIC_HEADROOM;
 use ipnet::IpNet;
 use net::Mac;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Bridge, Family, LinkId, OwnSwitch, Router, Setup};
-
-/// Room for the add-ons' headers between two super nodes.
-const FABRIC_HEADROOM: u32 = 256;
 
 /// A router, a host or something that joins them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

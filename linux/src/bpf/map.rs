@@ -80,6 +80,11 @@ impl Map {
         self.insert(&index.to_ne_bytes(), &program.descriptor().to_ne_bytes())
     }
 
+    /// Empties an element of an array of programs.
+    pub(crate) fn clear_program(&self, index: u32) -> io::Result<()> {
+        self.remove(&index.to_ne_bytes())
+    }
+
     pub(crate) fn insert(&self, key: &[u8], value: &[u8]) -> io::Result<()> {
         assert_eq!(value.len(), self.sizes[1]);
         self.change(bpf_cmd::BPF_MAP_UPDATE_ELEM, key, syscall::address(value))

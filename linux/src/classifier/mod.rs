@@ -7,7 +7,8 @@
 //!        kernel
 //! ```
 //!
-//! The filters outlive the process, so that the switch goes on forwarding without its bridge.
+//! The filters outlive the process, so that the switch goes on forwarding without its bridge, unless they are
+//! [`FailOpenFilters`].
 
 mod program;
 
@@ -18,11 +19,13 @@ use std::net::IpAddr;
 use fib::classifier::{Classifier, MOST_NEXT_HOPS, PortClassifier};
 
 use crate::bpf::{Map, Program, packet, verdict};
-use crate::rtnetlink::Rtnetlink;
+use crate::redirect::{FailOpenFilters, send_all_to};
+use crate::rtnetlink::{Rtnetlink, unless_gone};
 
 /// A classifier that is at work in this namespace.
 pub struct InstalledClassifier {
     netlink: Rtnetlink,
+    fail_open: Option<FailOpenFilters>,
     map: Map,
     next_hops: BTreeSet<(u32, IpAddr)>,
     ports: Vec<InstalledPort>,
@@ -36,8 +39,9 @@ struct InstalledPort {
 
 impl InstalledClassifier {
     /// This leaves the filters of an earlier process as they are, until the first [`Self::set`].
-    pub fn new() -> io::Result<Self> {
+    pub fn new(fail_open: Option<FailOpenFilters>) -> io::Result<Self> {
         Ok(Self {
+            fail_open,
             netlink: Rtnetlink::open()?,
             map: Map::set_of("next_hops", 24, MOST_NEXT_HOPS as u32)?,
             next_hops: BTreeSet::new(),
@@ -60,7 +64,11 @@ impl InstalledClassifier {
                 .iter()
                 .all(|port| port.ifindex != it.classifier.ifindex)
         }) {
-            unless_gone(self.netlink.detach_program(gone.classifier.ifindex))?;
+            let ifindex = gone.classifier.ifindex;
+            match &mut self.fail_open {
+                Some(filters) => filters.remove(ifindex)?,
+                None => unless_gone(self.netlink.detach_program(ifindex))?,
+            }
         }
         self.ports
             .retain(|installed| ports.contains(&installed.classifier));
@@ -75,10 +83,13 @@ impl InstalledClassifier {
                         &classifier,
                         self.map.descriptor(),
                     ))?,
-                    from_switch: Program::load(&program::redirect(classifier.ifindex))?,
+                    from_switch: Program::load(&send_all_to(classifier.ifindex))?,
                     classifier,
                 };
                 self.attach(&port, true)?;
+                if let Some(filters) = &mut self.fail_open {
+                    filters.set(port.classifier.ifindex, &port.to_switch)?;
+                }
                 self.ports.push(port);
             }
         }
@@ -87,6 +98,7 @@ impl InstalledClassifier {
 
     /// Attaches again any filter that somebody has removed.
     pub fn repair(&self) -> io::Result<()> {
+        self.fail_open.iter().try_for_each(|it| it.repair())?;
         self.ports
             .iter()
             .try_for_each(|port| self.attach(port, false))
@@ -112,20 +124,12 @@ impl InstalledClassifier {
             switch_ifindex,
             ..
         } = port.classifier;
-        for (ifindex, program) in [
-            (switch_ifindex, &port.from_switch),
-            (ifindex, &port.to_switch),
-        ] {
-            unless_gone(self.netlink.attach_program(ifindex, program, replaces))?;
+        let attach =
+            |ifindex, program| unless_gone(self.netlink.attach_program(ifindex, program, replaces));
+        attach(switch_ifindex, &port.from_switch)?;
+        match self.fail_open {
+            Some(_) => Ok(()),
+            None => attach(ifindex, &port.to_switch),
         }
-        Ok(())
-    }
-}
-
-/// An interface can be deleted before the news of that arrives.
-fn unless_gone(result: io::Result<()>) -> io::Result<()> {
-    match result {
-        Err(error) if matches!(error.raw_os_error(), Some(libc::ENODEV | libc::ENOENT)) => Ok(()),
-        other => other,
     }
 }

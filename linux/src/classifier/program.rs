@@ -10,6 +10,7 @@ use ipnet::IpNet;
 use net::Family;
 
 use crate::bpf::{packet, verdict};
+use crate::redirect::send_to;
 
 const NEXT_HOPS: Symbol = Symbol("next_hops");
 const ETHERNET_HEADER: u32 = 14;
@@ -45,11 +46,6 @@ pub fn key((ifindex, address): (u32, IpAddr)) -> [u8; 24] {
     key
 }
 
-/// A program that sends every frame out of an interface.
-pub fn redirect(ifindex: u32) -> Linked {
-    Linked::alone("redirect", &[], |f, _| send_to(f, ifindex))
-}
-
 /// `next_hops` is the descriptor of the map of [`key`]s.
 pub fn classify(port: &PortClassifier, next_hops: i32) -> Linked {
     Linked::alone("classify", &[(NEXT_HOPS, next_hops)], |f, skb| {
@@ -66,11 +62,7 @@ pub fn classify(port: &PortClassifier, next_hops: i32) -> Linked {
                 .differs_from(u32::from(libc::PACKET_HOST)),
         );
         check.keep_if(check.field(packet::HAS_VLAN).is_nonzero());
-        check.keep_if(
-            check
-                .field(packet::LENGTH)
-                .is_above(port.mtu + ETHERNET_HEADER),
-        );
+        check.keep_too_long(port);
         for of_family in &port.families {
             let ether_type = u32::from(of_family.family.ether_type().to_be());
             f.when(check.field(packet::PROTOCOL).equals(ether_type), || {
@@ -95,6 +87,25 @@ struct Check<'f> {
 }
 
 impl<'f> Check<'f> {
+    /// An offloaded packet counts by its segments, into which it is cut on its way to the switch.
+    fn keep_too_long(&self, port: &PortClassifier) {
+        const CHECK_SEGMENTS: u32 = 1;
+        let length = self.field(packet::LENGTH);
+        self.f
+            .when(length.is_above(port.mtu + ETHERNET_HEADER), || {
+                self.keep_if(self.field(packet::GSO_SIZE).is_zero());
+                self.lookup.store(0);
+                let arguments = [
+                    self.skb.into(),
+                    port.mtu_ifindex.into(),
+                    self.lookup.into(),
+                    0.into(),
+                    CHECK_SEGMENTS.into(),
+                ];
+                self.keep_if(self.f.helper(Helper::CheckMtu, &arguments).is_nonzero());
+            });
+    }
+
     fn family(&self, port: &PortClassifier, of_family: &FamilyClassifier) {
         let (f, family) = (self.f, of_family.family);
         let length = match family {
@@ -130,7 +141,7 @@ impl<'f> Check<'f> {
             .chain(by_address)
             .for_each(|rule| self.keep_matching(rule, family));
 
-        let result = self.look_up(port.ifindex, family, length);
+        let result = self.look_up(port.ifindex, family, length.min(port.mtu));
         if of_family.drops {
             f.when(result.equals(BLACKHOLE), || send_to(f, port.switch_ifindex));
         }
@@ -250,10 +261,6 @@ impl<'f> Check<'f> {
     fn keep_if(&self, condition: Condition) {
         self.f.jump_if(condition, self.kernel);
     }
-}
-
-fn send_to<'f>(f: &'f Function<'f>, ifindex: u32) {
-    f.leave(f.helper(Helper::Redirect, &[ifindex.into(), 0.into()]));
 }
 
 /// The place, value and mask of each word that a prefix covers.

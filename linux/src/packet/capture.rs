@@ -9,6 +9,7 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::{Frame, MAX_FRAME, PacketSocket};
 use crate::Namespace;
+use crate::bpf::Program;
 
 /// A running capture of one interface, in both directions.
 pub struct Capture {
@@ -35,6 +36,14 @@ impl Capture {
     #[doc(hidden)]
     pub fn of_pair(ends: [(&Namespace, u32); 2]) -> io::Result<Self> {
         Self::of(&ends, false)
+    }
+
+    /// Leaves out the second arrival of each frame that a switch has handed back to the kernel.
+    #[doc(hidden)]
+    pub fn without_repeats(self) -> io::Result<Self> {
+        let code = crate::redirect::not_handed_back();
+        (self.sources.iter()).try_for_each(|it| Program::filter(&it.socket, &code))?;
+        Ok(self)
     }
 
     fn of(interfaces: &[(&Namespace, u32)], with_outgoing: bool) -> io::Result<Self> {

@@ -12,12 +12,12 @@ mod rules;
 mod settings;
 mod traffic_control;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 use fib::namespace::devices::Device;
-use fib::namespace::routes::Route;
-use fib::namespace::{Namespace, RuleAction};
+use fib::namespace::routes::{PrefixSet, Route};
+use fib::namespace::{Link, Namespace, RuleAction};
 
 use routes::RouteReader;
 
@@ -95,6 +95,18 @@ pub fn read_namespace() -> Namespace {
     let mut reader = Reader::default();
     reader.read(&Part::ALL.into());
     reader.namespace
+}
+
+/// The interfaces of the calling thread's namespace, by their index.
+pub fn read_links() -> io::Result<BTreeMap<u32, Link>> {
+    links::read()
+}
+
+/// The prefixes to which FRR has routes in the kernel's main table.
+pub fn read_installed() -> io::Result<PrefixSet> {
+    let mut reader = RouteReader::without(|_| true);
+    reader.read_routes()?;
+    Ok(reader.installed.unwrap_or_default())
 }
 
 impl Reader {

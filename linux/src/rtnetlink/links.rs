@@ -12,7 +12,7 @@ use libc::{
 use net::Mac;
 use net::netlink::{Body, Message, number};
 
-use super::{CREATE, Rtnetlink};
+use super::{CREATE, Rtnetlink, unless_gone};
 use crate::Namespace;
 
 /// The index of `lo` in every namespace.
@@ -125,10 +125,6 @@ impl Rtnetlink {
 
     /// Removes those of these interfaces that exist. The kernel then waits once for its readers, and not once for each.
     pub fn delete_all(&self, indices: impl IntoIterator<Item = u32>) -> io::Result<()> {
-        let unless_gone = |result: io::Result<()>| match result {
-            Err(error) if error.raw_os_error() == Some(libc::ENODEV) => Ok(()),
-            other => other,
-        };
         for index in indices {
             unless_gone(self.set(header(index).number(IFLA_GROUP, DELETION_GROUP)))?;
         }

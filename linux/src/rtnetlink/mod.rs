@@ -45,3 +45,11 @@ fn family_number(address: IpAddr) -> u8 {
         IpAddr::V6(_) => libc::AF_INET6 as u8,
     }
 }
+
+/// An interface can be deleted before the news of that arrives.
+pub(crate) fn unless_gone(result: io::Result<()>) -> io::Result<()> {
+    match result {
+        Err(error) if matches!(error.raw_os_error(), Some(libc::ENODEV | libc::ENOENT)) => Ok(()),
+        other => other,
+    }
+}

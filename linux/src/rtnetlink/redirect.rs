@@ -4,7 +4,7 @@ use std::io;
 
 use bpf::{Helper, Linked, Size};
 use libc::{RTM_DELQDISC, RTM_DELTFILTER, RTM_NEWQDISC, RTM_NEWTFILTER, TCA_KIND, TCA_OPTIONS};
-use net::netlink::Body;
+use net::netlink::{Body, number};
 
 use super::{CREATE, REPLACE, Rtnetlink};
 use crate::bpf::{Program, packet};
@@ -13,6 +13,7 @@ use crate::bpf::{Program, packet};
 const INGRESS_HANDLE: u32 = 0xffff_0000;
 const PARENT_OF_QDISC: u32 = 0xffff_fff1;
 const PARENT_OF_FILTERS: u32 = 0xffff_fff2;
+const PARENT_OF_EGRESS_FILTERS: u32 = 0xffff_fff3;
 const TCA_U32_SEL: u16 = 5;
 const TCA_U32_ACT: u16 = 7;
 const TC_U32_TERMINAL: u8 = 1;
@@ -31,27 +32,75 @@ const DIRECT_ACTION: u32 = 1;
 pub(crate) const OWN_PRIORITY: u32 = 65_000;
 const OWN_FILTER: u32 = OWN_PRIORITY << 16 | (libc::ETH_P_ALL as u16).to_be() as u32;
 
+// A filter's handle says what it is for. That of a borrowed hook also says whose the qdisc is, so that a later
+// process can undo what a killed one did.
+const LASTING: u32 = 1;
+const IN_FOUND_QDISC: u32 = 2;
+const IN_OWN_QDISC: u32 = 3;
+
 impl Rtnetlink {
     /// Has an eBPF program see what arrives on an interface. An earlier one stays, unless this `replaces` it.
     pub fn attach_program(&self, index: u32, program: &Program, replaces: bool) -> io::Result<()> {
-        let unless_there = |result: io::Result<()>| match result {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
-            other => other,
-        };
-        let qdisc = header(index, INGRESS_HANDLE, PARENT_OF_QDISC, 0).text(TCA_KIND, "clsact");
-        unless_there(self.0.change(RTM_NEWQDISC, CREATE, &qdisc))?;
+        self.add_clsact(index)?;
+        self.add_filter(index, LASTING, program, replaces)
+    }
 
+    /// Like [`Self::attach_program`], but [`Self::return_ingress`] can undo all of it.
+    pub fn borrow_ingress(&self, index: u32, program: &Program, replaces: bool) -> io::Result<()> {
+        let handle = match self.add_clsact(index)? {
+            true => IN_OWN_QDISC,
+            false => borrower(&self.filters(index, PARENT_OF_FILTERS)?).unwrap_or(IN_FOUND_QDISC),
+        };
+        self.add_filter(index, handle, program, replaces)
+    }
+
+    /// Undoes [`Self::borrow_ingress`], whichever process did it. A qdisc stays if others have added filters to it.
+    pub fn return_ingress(&self, index: u32) -> io::Result<()> {
+        let filters = self.filters(index, PARENT_OF_FILTERS)?;
+        let Some(handle) = borrower(&filters) else {
+            return Ok(());
+        };
+        if (handle, filters.len()) == (IN_OWN_QDISC, 1)
+            && self.filters(index, PARENT_OF_EGRESS_FILTERS)?.is_empty()
+        {
+            self.clear_ingress(index);
+            return Ok(());
+        }
+        let filter = header(index, handle, PARENT_OF_FILTERS, OWN_FILTER).text(TCA_KIND, "bpf");
+        self.0.change(RTM_DELTFILTER, 0, &filter)
+    }
+
+    /// Returns whether the interface had no such qdisc yet.
+    fn add_clsact(&self, index: u32) -> io::Result<bool> {
+        let qdisc = header(index, INGRESS_HANDLE, PARENT_OF_QDISC, 0).text(TCA_KIND, "clsact");
+        is_new(self.0.change(RTM_NEWQDISC, CREATE, &qdisc))
+    }
+
+    fn add_filter(
+        &self,
+        index: u32,
+        handle: u32,
+        program: &Program,
+        replaces: bool,
+    ) -> io::Result<()> {
         let options = (Body::default().number(TCA_BPF_FD, program.descriptor() as u32))
             .text(TCA_BPF_NAME, "supernode")
             .number(TCA_BPF_FLAGS, DIRECT_ACTION);
-        let filter = header(index, 1, PARENT_OF_FILTERS, OWN_FILTER)
+        let filter = header(index, handle, PARENT_OF_FILTERS, OWN_FILTER)
             .text(TCA_KIND, "bpf")
             .nested(TCA_OPTIONS, options);
-        unless_there(self.0.change(
-            RTM_NEWTFILTER,
-            if replaces { REPLACE } else { CREATE },
-            &filter,
-        ))
+        let flags = if replaces { REPLACE } else { CREATE };
+        is_new(self.0.change(RTM_NEWTFILTER, flags, &filter)).map(drop)
+    }
+
+    /// Lists the filters under a parent, each as its priority and protocol, and its handle.
+    fn filters(&self, index: u32, parent: u32) -> io::Result<Vec<(u32, u32)>> {
+        let request = header(index, 0, parent, 0);
+        self.0.dump(libc::RTM_GETTFILTER, &request, |message| {
+            // A message without a handle only opens a priority.
+            let handle = number(message.body, 8).filter(|&it| it != 0)?;
+            Some((number(message.body, 16)?, handle))
+        })
     }
 
     /// Removes the filter that [`Self::attach_program`] has added.
@@ -108,6 +157,19 @@ impl Rtnetlink {
         _ = self
             .0
             .change(RTM_DELQDISC, 0, &header(index, 0, PARENT_OF_QDISC, 0));
+    }
+}
+
+/// The handle of the filter that has borrowed a hook, if one has.
+fn borrower(filters: &[(u32, u32)]) -> Option<u32> {
+    let mut handles = [IN_FOUND_QDISC, IN_OWN_QDISC].into_iter();
+    handles.find(|&handle| filters.contains(&(OWN_FILTER, handle)))
+}
+
+fn is_new(created: io::Result<()>) -> io::Result<bool> {
+    match created {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(false),
+        other => other.map(|()| true),
     }
 }
 

@@ -4,7 +4,9 @@ use std::time::Instant;
 
 use fib::Target;
 use fib::namespace::routes::PrefixSet;
+use ipnet::IpNet;
 
+use super::interfaces::is_routable;
 use super::routes::Retention;
 use super::{FEW_ROUTES, Reconciler};
 use crate::mapping::{Contents, Mapping};
@@ -81,6 +83,14 @@ impl<M: Mapping> Reconciler<M> {
         self.overflow.recheck_all(&mut self.routes);
         self.deferred.backups = true;
         self.is_in_sync = true;
+    }
+
+    /// Whether it is settled what the switch does with a prefix, for which zebra must have sent its route.
+    pub fn knows(&self, prefix: IpNet) -> bool {
+        let route = self.routes.get(&prefix);
+        route.is_some_and(|it| it.origin.is_some() && it.wanted.is_some())
+            || self.intent.overrides.contains_key(&prefix)
+            || !is_routable(prefix.addr())
     }
 
     /// Takes the news that the switch's connection is gone. The batch in flight may or may not be in.

@@ -1,6 +1,7 @@
 //! A running bridge's state, and what each event does to it.
 
 mod features;
+mod redirect;
 mod requests;
 mod warnings;
 
@@ -11,6 +12,7 @@ use addon_api::registers::Answer;
 use addon_api::{Controller, Message, Registry};
 use agent::Agent;
 use agent::hardware::ExpectedHalves;
+use agent::redirect::leave_headroom;
 use fib::Exception;
 use fib::interfaces::Event;
 use tokio::sync::oneshot;
@@ -18,6 +20,7 @@ use tokio::sync::oneshot;
 use super::mapped::{Mapped, cannot_classify};
 use super::namespace::Assessment;
 use super::program::Program;
+use super::redirect::Redirect;
 use super::switch::{self, Connector, Switch};
 use super::zebra::{self, Zebra};
 use super::{Error, backups, cpu_port, namespace};
@@ -35,6 +38,7 @@ pub(super) struct Bridge {
     pub agent: Agent,
     /// With a mapping file, this stands between the agent's reconciler and the switch.
     pub mapped: Option<Mapped>,
+    pub redirect: Option<Redirect>,
     publisher: Option<Publisher>,
     config: Config,
     registry: Registry,
@@ -85,10 +89,16 @@ impl Bridge {
         let publisher = has_addons.then(|| Publisher::start(config.grace));
         let publisher = publisher.transpose().map_err(Error::kernel)?;
         let expected_halves = installed.as_ref().map(ExpectedHalves::among);
-        let mapped = program
-            .mapping
-            .clone()
-            .map(|file| Mapped::new(file, config, installed.take().unwrap_or_default()));
+        let redirect = config.redirect.then(|| Redirect::new(config)).transpose()?;
+        let (redirect, filters) = redirect.unzip();
+        let mapped = program.mapping.clone().map(|file| {
+            Mapped::new(
+                file,
+                config,
+                installed.take().unwrap_or_default(),
+                filters.flatten(),
+            )
+        });
         let election_id = p4runtime_grpc::election_id_now();
         let mut bridge = Self {
             kernel,
@@ -106,6 +116,7 @@ impl Bridge {
             }),
             agent,
             mapped: mapped.transpose()?,
+            redirect,
             publisher,
             config: config.clone(),
             registry: registry.clone(),
@@ -130,6 +141,10 @@ impl Bridge {
         self.namespace_needs_features = assessment.needs_features;
         // Its routes may name a link that is new.
         self.follow_kernel()?;
+        if let Some(redirect) = &mut self.redirect {
+            redirect.of_namespace.clone_from(&offload.exceptions);
+            self.redirect_links()?;
+        }
         match &mut self.mapped {
             Some(mapped) => {
                 mapped
@@ -144,7 +159,9 @@ impl Bridge {
     }
 
     pub fn follow_kernel(&mut self) -> Result<(), Error> {
-        let events = self.kernel.take().map_err(Error::kernel)?;
+        let mut events = self.kernel.take().map_err(Error::kernel)?;
+        leave_headroom(&self.config, &mut events);
+        let concerns_links = events.iter().any(|it| !matches!(it, Event::Neighbor(..)));
         for interface in self.switch.connector.taps.values() {
             events.iter().for_each(|event| interface.follow(event));
         }
@@ -156,6 +173,9 @@ impl Bridge {
             mapped.mapping.handle_links();
         }
         self.agent.handle_kernel(events, Instant::now());
+        if concerns_links {
+            self.redirect_links()?;
+        }
         Ok(())
     }
 
@@ -230,6 +250,7 @@ impl Bridge {
             mapped.mapping.tick(Instant::now());
             mapped.classifier.repair().map_err(cannot_classify)?;
         }
+        self.redirect.iter().try_for_each(Redirect::repair)?;
         self.solicit();
         self.report_exceptions();
         self.report_missing();
@@ -242,6 +263,7 @@ impl Bridge {
         // Under load, a switch is current only between its answer and the next batch.
         self.follow_mapping()?;
         self.follow_need_for_features()?;
+        self.redirect_connections();
         if self.switch.is_idle() {
             let planned = match &mut self.mapped {
                 Some(mapped) => Ok(mapped.mapping.plan(&mut self.agent.reconciler)),
@@ -292,6 +314,7 @@ impl Bridge {
             None => self.agent.status(),
         };
         status.pending += usize::from(self.needs_features());
+        status.exceptions += usize::from(self.redirect_exception().is_some());
         status.zebra_connected = self.zebra.is_connected();
         status.switch_error = self.switch_error.clone();
         status.refusal = self.switch.refusals.latest().cloned();
@@ -308,10 +331,11 @@ impl Bridge {
     }
 
     fn report_exceptions(&mut self) {
-        let exceptions = match &self.mapped {
+        let mut exceptions = match &self.mapped {
             Some(mapped) => mapped.mapping.exceptions().clone(),
             None => self.agent.exceptions(),
         };
+        exceptions.extend(self.redirect_exception());
         let former = std::mem::replace(&mut self.reported_exceptions, exceptions);
         for Exception { scope, reason } in self.reported_exceptions.difference(&former) {
             tracing::info!(%scope, reason, "an exception starts");

@@ -1,6 +1,7 @@
 //! What the bridge does for the clients of its control socket.
 
 use std::io;
+use std::path::Path;
 use std::time::Instant;
 
 use addon_api::ExchangeError;
@@ -16,14 +17,36 @@ use crate::daemon::inspect::Inspector;
 use crate::daemon::program::Program;
 use crate::daemon::{Error, backups, cpu_port};
 use crate::kernel::Tap;
-use crate::{Config, PortConfig, ProgramConfig};
+use crate::{Config, PortConfig, ProgramConfig, Tls};
 
 impl Bridge {
     pub fn offload_report(&self) -> control::Offload {
-        match &self.mapped {
+        let mut report = match &self.mapped {
             Some(mapped) => control::Offload::of(mapped.mapping.exceptions().clone()),
             None => self.agent.offload_report(),
+        };
+        let of_redirect = control::Offload::of(self.redirect_exception());
+        report.exceptions.splice(..0, of_redirect.exceptions);
+        report
+    }
+
+    /// The settings, with paths that hold in any working folder.
+    pub fn settings(&self) -> Config {
+        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into());
+        let mut config = self.config.clone();
+        if let Some(path) = config.switch.strip_prefix("unix:") {
+            config.switch = format!("unix:{}", absolute(path.as_ref()).display());
         }
+        if let Some(Tls {
+            ca,
+            certificate,
+            key,
+        }) = &mut config.tls
+        {
+            let paths = [ca].into_iter().chain(certificate).chain(key);
+            paths.for_each(|path| *path = absolute(path));
+        }
+        config
     }
 
     /// Whether a frame that arrives by this port reaches the switch.

@@ -264,7 +264,8 @@ impl FileMapping {
             .ports
             .iter()
             .flat_map(|it| [it.interface.clone(), classifier::switch_interface(it.port)]);
-        let mtu = names.filter_map(|name| Some(find(&name)?.1.mtu)).min()?;
+        let links = names.filter_map(|name| find(&name));
+        let (mtu, mtu_ifindex) = links.map(|(ifindex, link)| (link.mtu, *ifindex)).min()?;
 
         let offload = &self.offload;
         let own_prefixes = offload
@@ -327,6 +328,7 @@ impl FileMapping {
             ifindex,
             switch_ifindex,
             mtu,
+            mtu_ifindex,
             families: Family::ALL.into_iter().filter_map(of_family).collect(),
         })
     }
