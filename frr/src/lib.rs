@@ -8,6 +8,7 @@
 pub mod backups;
 mod config;
 mod error;
+mod fpm;
 mod json;
 mod neighbors;
 mod rib;
@@ -16,6 +17,7 @@ mod vty;
 
 pub use config::{Config, batches};
 pub use error::Error;
+pub use fpm::{FpmClient, FpmFault};
 pub use neighbors::{Neighbor, Protocol};
 pub use rib::{RibSummary, Selection};
 pub use routes::{Route, RouteKind};

@@ -54,6 +54,15 @@ impl LabFolder {
         self.0.join("plan.json")
     }
 
+    /// The record that an attached router has in place of a plan.
+    pub fn attachment(&self) -> PathBuf {
+        self.0.join("attachment.json")
+    }
+
+    pub fn is_attachment(&self) -> bool {
+        self.attachment().exists()
+    }
+
     /// The plan that is being applied, while one is.
     pub fn next_plan(&self) -> PathBuf {
         self.0.join("next-plan.json")

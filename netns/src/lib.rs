@@ -18,6 +18,7 @@
 
 #![deny(clippy::print_stderr, clippy::print_stdout)]
 
+mod attach;
 mod changes;
 mod control;
 mod error;
@@ -37,10 +38,13 @@ mod supervisor;
 mod wiring;
 mod zebra;
 
+pub use attach::{AttachOptions, Attachment, Processes, attach};
 pub use changes::Change;
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
 pub use error::{Error, Result};
-pub use lab::{Lab, Node, Prepared, Progress, Unresponsive, UpOptions, down_on_interrupt};
+pub use lab::{
+    Lab, Node, Prepared, Progress, Unresponsive, UpOptions, datapath_of, down_on_interrupt,
+};
 pub use linux::packet::{Capture, Frame, PcapWriter};
 pub use machine::{Finding, examine, is_other_users, lacking_features};
 pub use programs::own::check_foreign_programs;

@@ -68,6 +68,12 @@ impl RunDir {
         self.folder(lab).is_supervised()
     }
 
+    /// Whether the name is not a lab's, but that of a router which `attach` has taken.
+    #[doc(hidden)]
+    pub fn is_attached(&self, name: &str) -> bool {
+        self.folder(name).is_attachment()
+    }
+
     /// Whether the lab's supervisor is alive, but neither answers nor works.
     #[doc(hidden)]
     pub fn is_stalled(&self, lab: &str) -> bool {
@@ -99,10 +105,11 @@ impl RunDir {
         lock.clear_crashed()
     }
 
-    /// Removes every lab.
+    /// Removes every lab. Attached routers stay so.
     pub fn down_all(&self) -> Result<()> {
         self.labs()?
             .iter()
+            .filter(|name| !self.is_attached(name))
             .try_for_each(|lab| stop_supervisor(&self.folder(lab)))?;
         self.clear_crashed()
     }

@@ -7,10 +7,10 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use addon_lab::Registry;
-use addon_lab::cli::{Failure, Outcome, open_lab, output};
+use addon_lab::cli::{Failure, Outcome, classify, open_lab, output};
 use anyhow::{Context, anyhow};
 use labfile::units::parse_duration;
-use netns::{Capture, PcapWriter};
+use netns::{Attachment, Capture, PcapWriter, RunDir};
 
 use super::lab;
 
@@ -20,12 +20,12 @@ const LOOK_UP: Duration = Duration::from_millis(200);
 /// Record a link as pcap, to a file or a pipe such as `| wireshark -k -i -`
 #[derive(clap::Args)]
 pub struct Args {
-    /// The lab's name
+    /// The name of a lab, or of an attached router
     lab: String,
-    /// The node at whose end to listen, or NODE:INTERFACE for one of several parallel links
+    /// The node at whose end to listen, or NODE:INTERFACE for one of several parallel links; or an attached interface
     a: String,
-    /// The node at the other end
-    b: String,
+    /// The node at the other end, in a lab
+    b: Option<String>,
     /// Write to this file instead of standard output
     #[arg(short, long, short_alias = 'w', value_name = "FILE")]
     output: Option<PathBuf>,
@@ -39,14 +39,29 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
-        let (a, b) = (&self.a, &self.b);
+        let a = &self.a;
+        let attached = Attachment::open(&RunDir::from_env(), &self.lab)?;
+        if let (Some(router), None) = (attached, &self.b) {
+            let capture = router.capture(a).map_err(classify)?;
+            return self.write(capture, a, || router.supervisor().is_some());
+        }
         let lab = open_lab(&self.lab, registry)?;
+        let Some(b) = &self.b else {
+            return Err(Failure::usage(anyhow!(
+                "name the node at the link's other end too, after `{a}`"
+            )));
+        };
         let [end] = lab::find_links(&lab, a, b)?[..] else {
             return Err(Failure::usage(anyhow!(
                 "several links join {a} and {b}; name one as {a}:ethN"
             )));
         };
-        let mut capture = lab.node(end.node).capture(end.interface)?;
+        let (node, interface) = (lab.node(end.node), lab.plan().interface(end).name());
+        let place = format!("{}:{interface}", node.plan().name);
+        self.write(node.capture(end.interface)?, &place, || lab.is_running())
+    }
+
+    fn write(&self, mut capture: Capture, place: &str, runs: impl Fn() -> bool) -> Outcome {
         let output: Box<dyn Write> = match self.output.as_ref().filter(|path| *path != "-") {
             Some(path) => Box::new(
                 File::create(path).with_context(|| format!("cannot create {}", path.display()))?,
@@ -58,12 +73,8 @@ impl Args {
             }
             None => Box::new(io::stdout()),
         };
-        output::note(format_args!(
-            "capturing on {}:{}",
-            lab.plan().nodes[end.node].name,
-            lab.plan().interface(end).name()
-        ));
-        match record(&mut capture, output, &self, || lab.is_running()) {
+        output::note(format_args!("capturing on {place}"));
+        match record(&mut capture, output, self, runs) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(anyhow!(error).context("cannot capture").into())
             }

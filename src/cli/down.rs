@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use addon_lab::cli::{Outcome, classify, output};
 use netns::RunDir;
 
-/// Remove a lab, also after a crash
+/// Remove a lab, also after a crash; or detach an attached router
 #[derive(clap::Args)]
 pub struct Args {
     /// The lab's name
@@ -49,6 +49,9 @@ impl Args {
 
 /// Keeps a copy of what `write memory` has written on the routers that are about to go.
 pub(super) fn rescue_configs(run_dir: &RunDir, lab: &str, of: &dyn Fn(&str) -> bool) {
+    if run_dir.is_attached(lab) {
+        return;
+    }
     let rescue = || {
         let folder = tempfile::TempDir::with_prefix(format!("{lab}-configs-"))?;
         let routers = run_dir.rescue_configs(lab, of, folder.path())?;

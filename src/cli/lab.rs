@@ -163,16 +163,17 @@ pub fn datapath_packets(status: &DatapathStatus) -> Value {
 pub fn status_json(status: &Status, datapaths: &[Option<DatapathStatus>]) -> Value {
     let mut all = json!(status);
     for (name, datapath) in status.nodes.keys().zip(datapaths) {
-        let fallback = datapath
-            .as_ref()
-            .map(|it| &it.fallback)
-            .filter(|it| !it.is_empty());
-        all["nodes"][name]["datapath"] = json!(datapath.as_ref().map(datapath_name));
-        all["nodes"][name]["datapath_reason"] = json!(fallback);
-        let packets = datapath.as_ref().map(datapath_packets);
-        all["nodes"][name]["datapath_packets"] = json!(packets);
+        datapath_json(&mut all["nodes"][name], datapath.as_ref());
     }
     all
+}
+
+/// Adds a datapath's fields to a node's status.
+pub fn datapath_json(node: &mut Value, datapath: Option<&DatapathStatus>) {
+    let fallback = datapath.map(|it| &it.fallback).filter(|it| !it.is_empty());
+    node["datapath"] = json!(datapath.map(datapath_name));
+    node["datapath_reason"] = json!(fallback);
+    node["datapath_packets"] = json!(datapath.map(datapath_packets));
 }
 
 /// One warning tells of all the routers that leave packets to their kernel from the start.
@@ -212,10 +213,12 @@ pub fn ask_bridge<T>(
     let node = lab.find_node(node).map_err(classify)?;
     let socket = node.bridge_socket().map_err(classify)?;
     node.require_answer("bridge")?;
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
-    Ok(runtime.block_on(ask(&socket))?)
+    Ok(block_on(ask(&socket))??)
+}
+
+pub fn block_on<T>(future: impl Future<Output = T>) -> Result<T, Failure> {
+    let mut runtime = tokio::runtime::Builder::new_current_thread();
+    Ok(runtime.enable_all().build()?.block_on(future))
 }
 
 /// A's ends of the links between A and B.

@@ -1,6 +1,7 @@
 //! The command line. Each verb has one file, which parses, calls a library and prints.
 
 mod apply;
+mod attach;
 mod bridge;
 mod capture;
 mod check;
@@ -87,6 +88,7 @@ enum Verb {
     Compile(compile::Args),
     Supervise(supervise::Args),
     Coordinate(coordinate::Args),
+    Attach(Box<attach::Args>),
     Node(node::Args),
     Bridge(Box<bridge::Args>),
     Replay(replay::Args),
@@ -127,6 +129,7 @@ impl Verb {
             Self::Compile(args) => args.run(registry),
             Self::Supervise(args) => args.run(registry),
             Self::Coordinate(args) => args.run(registry),
+            Self::Attach(args) => args.run(registry),
             Self::Node(args) => args.run(registry),
             Self::Bridge(args) => args.run(registry),
             Self::Replay(args) => args.run(),

@@ -34,14 +34,19 @@ impl Node<'_> {
         if !has_switch || self.lab.plan.target != Target::Embedded {
             return None;
         }
-        let ask = async {
-            p4runtime_grpc::Client::connect(&self.p4runtime())
-                .await?
-                .datapath()
-                .await
-        };
-        timeout(TIME_TO_ANSWER, ask).await.ok()?.ok()
+        datapath_of(&self.p4runtime()).await
     }
+}
+
+/// Asks a switch where it runs its packets. Only an embedded switch that is not stalled answers.
+pub async fn datapath_of(switch: &p4runtime_grpc::Target) -> Option<DatapathStatus> {
+    let ask = async {
+        p4runtime_grpc::Client::connect(switch)
+            .await?
+            .datapath()
+            .await
+    };
+    timeout(TIME_TO_ANSWER, ask).await.ok()?.ok()
 }
 
 fn block_on<T>(future: impl Future<Output = T>) -> Result<T> {

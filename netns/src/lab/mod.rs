@@ -25,6 +25,7 @@ use crate::error::{Error, Result};
 use crate::folder::{self, LabFolder};
 use crate::namespaces::Namespaces;
 pub use convergence::Progress;
+pub use datapath::datapath_of;
 pub use health::Unresponsive;
 pub use node::Node;
 use ownership::Ownership;
@@ -52,6 +53,11 @@ impl Lab {
     #[doc(hidden)]
     pub fn open(run_dir: &RunDir, name: &str, addons: &Addons) -> Result<Self> {
         let folder = run_dir.find(name)?;
+        if folder.is_attachment() {
+            return Err(Error::Invalid(format!(
+                "`{name}` is an attached router, not a lab; `status`, `show`, `capture` and `down` work on it"
+            )));
+        }
         if !folder.is_supervised() {
             return Err(Error::Failed(format!(
                 "lab `{name}` has crashed; `supernode down {name}` clears it"

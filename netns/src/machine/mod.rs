@@ -18,7 +18,7 @@ use crate::folder::LabFolder;
 use crate::programs::{frr, switch};
 pub use doctor::{Finding, examine};
 pub use features::{lacking_features, path_with_sbin};
-pub use rights::{gain_rights, is_other_users, join_lab, require_root};
+pub use rights::{claim_namespace, gain_rights, is_other_users, join_lab, require_root};
 
 const LONGEST_SOCKET_PATH: usize = 107;
 

@@ -1,6 +1,8 @@
 //! The rights that a lab needs. An ordinary user gets them in a user namespace, of which each lab has its own.
 
 use std::net::SocketAddr;
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net as unix;
 use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
@@ -9,7 +11,7 @@ use linux::user_namespace::{self, ordinary_user};
 use nix::unistd::{Pid, geteuid};
 
 use crate::RunDir;
-use crate::error::{Error, Result};
+use crate::error::{Context, Error, Result};
 
 /// The settings by which distributions forbid user namespaces: each file, its value then, and the cure.
 const BANS: [(&str, &str, &str); 3] = [
@@ -32,6 +34,18 @@ const BANS: [(&str, &str, &str); 3] = [
 
 /// A thread that has been joined counts for the kernel a moment longer.
 const THREAD_EXIT: Duration = Duration::from_secs(1);
+
+/// Keeps any other `node` or `attach` out of this network namespace, for as long as the returned socket is open. An
+/// abstract socket's name belongs to the namespace, and is freed when its holder dies.
+pub fn claim_namespace() -> Result<unix::UnixListener> {
+    let address = unix::SocketAddr::from_abstract_name("supernode-node");
+    match address.and_then(|address| unix::UnixListener::bind_addr(&address)) {
+        Err(error) if error.kind() == io::ErrorKind::AddrInUse => Err(Error::Refused(
+            "a node already runs in this network namespace, or its router is attached".into(),
+        )),
+        bound => bound.cannot("claim this network namespace"),
+    }
+}
 
 pub fn require_root() -> Result<()> {
     match geteuid().is_root() {

@@ -99,6 +99,13 @@ pub fn mount_tmpfs(command: &mut Command, folder: &'static CStr) {
     unsafe { command.pre_exec(mount_it) };
 }
 
+/// Starts the program in another network namespace, and changes nothing else.
+pub fn join_network(command: &mut Command, network: Namespace) {
+    let join = move || Ok(setns(&network, CloneFlags::CLONE_NEWNET)?);
+    // SAFETY: `join` makes system calls only.
+    unsafe { command.pre_exec(join) };
+}
+
 /// Has the kernel kill the program when the thread that starts it ends.
 pub fn die_with_this_thread(command: &mut Command) {
     let parent = getpid();

@@ -11,8 +11,6 @@ mod attached_port;
 
 use std::convert::Infallible;
 use std::future::pending;
-use std::os::linux::net::SocketAddrExt;
-use std::os::unix::net::{SocketAddr, UnixListener};
 use std::process::Stdio;
 use std::time::Duration;
 use std::{io, mem};
@@ -53,7 +51,7 @@ pub fn run_standalone(
     let folder = run_dir.folder(&plan.name);
     machine::require_root()?;
     machine::admit(&plan, addons, &folder)?;
-    let _claim = claim_namespace()?;
+    let _claim = machine::claim_namespace()?;
     // The supervisor would run them before the links are there.
     let node = &mut plan.nodes[0];
     let startup = [&mut node.setup.commands, &mut node.startup]
@@ -102,24 +100,13 @@ pub fn run_standalone(
                 Err(error) = context.follow(&mut ports, &changes, &complete, &plugged) => Err(error),
                 error = death_of(&lab) => Err(error),
                 never = start => never,
-never = restart_bgpd(&lab, &plugged, report) => never,
+                never = restart_bgpd(&lab, &plugged, report) => never,
             }
         })?;
         lab.down()
     };
     let outcome = live();
     outcome.and(context.vacate(&mut ports))
-}
-
-/// An abstract socket's name belongs to the network namespace, and is freed when its holder dies.
-fn claim_namespace() -> Result<UnixListener> {
-    let address = SocketAddr::from_abstract_name("supernode-node");
-    match address.and_then(|address| UnixListener::bind_addr(&address)) {
-        Err(error) if error.kind() == io::ErrorKind::AddrInUse => Err(Error::Refused(
-            "a node already runs in this network namespace".into(),
-        )),
-        bound => bound.cannot("claim this network namespace"),
-    }
 }
 
 impl NodeContext<'_> {

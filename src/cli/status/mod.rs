@@ -1,9 +1,11 @@
 //! `supernode status`
 
+mod attached;
+
 use addon_lab::Registry;
 use addon_lab::cli::{Outcome, open_lab, output};
 use labfile::{Kind, NodeId};
-use netns::{EndStatus, NodeStatus, RunDir, Silence, Status, Unresponsive};
+use netns::{Attachment, EndStatus, NodeStatus, RunDir, Silence, Status, Unresponsive};
 use p4runtime::queues::DatapathStatus;
 use serde_json::json;
 
@@ -14,7 +16,7 @@ const SILENCES: [(&str, Silence); 2] = [("stalled", Silence::Stalled), ("busy", 
 /// List the labs, or show one lab's nodes, processes and links
 #[derive(clap::Args)]
 pub struct Args {
-    /// The lab's name
+    /// The name of a lab, or of an attached router
     lab: Option<String>,
     /// Print JSON
     #[arg(long)]
@@ -26,6 +28,9 @@ impl Args {
         let Some(name) = self.lab else {
             return list(self.json);
         };
+        if let Some(router) = Attachment::open(&RunDir::from_env(), &name)? {
+            return attached::run(&router, self.json);
+        }
         let lab = open_lab(&name, registry)?;
         let (status, unresponsive) = (lab.status()?, lab.unresponsive(&|| true));
         let datapaths = lab.datapaths()?;
@@ -66,6 +71,7 @@ fn list(json: bool) -> Outcome {
     let run_dir = RunDir::from_env();
     let labs = run_dir.labs()?.into_iter().map(|name| {
         let state = match run_dir.is_running(&name) {
+            true if run_dir.is_attached(&name) => "attached",
             true if run_dir.is_stalled(&name) => "stalled",
             true => "running",
             false => "crashed",
@@ -107,7 +113,7 @@ fn describe(
             address,
             (datapaths.get(id).and_then(Option::as_ref))
                 .map_or(String::new(), |it| datapath_name(it).to_string()),
-            processes(node) + &marks.collect::<String>(),
+            processes(&node.processes, &node.crashes) + &marks.collect::<String>(),
         ]
     });
     let links = status.links.iter().map(|link| {
@@ -137,14 +143,15 @@ fn describe(
     )
 }
 
-fn processes(node: &NodeStatus) -> String {
-    let alive = node
-        .processes
-        .iter()
+fn processes<'a, Map: IntoIterator<Item = (&'a String, &'a u32)>>(
+    running: Map,
+    crashes: Map,
+) -> String {
+    let alive = running
+        .into_iter()
         .map(|(name, pid)| format!("{name}={pid}"));
-    let crashes = node
-        .crashes
-        .iter()
+    let crashes = crashes
+        .into_iter()
         .map(|(name, count)| format!("(crashes of {name}: {count})"));
     alive.chain(crashes).collect::<Vec<_>>().join(" ")
 }
