@@ -1,14 +1,16 @@
 //! The bridge under the Internet's table, each figure beside its peer.
 //!
 //! `cargo bench --bench bridge -- [PART…] [ROUNDS]`, as root. The parts are `plan`, `memory`, `mapping`,
-//! `latency`, `load`, `outage` and `exceptions`. The table and its feeder are in the folder that
+//! `latency`, `load`, `outage`, `exceptions` and `attach`. The table and its feeder are in the folder that
 //! `SUPERNODE_SHARED` names. The table's prefixes only fill tables: no packet is addressed to them.
 
+mod attach;
 mod exceptions;
 mod fpm;
 mod load;
 mod outage;
 mod plan;
+mod probes;
 mod rig;
 mod scripted;
 
@@ -23,7 +25,7 @@ use testkit::median;
 
 type Part = fn(&[IpNet], usize) -> Result<()>;
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 8] = [
     ("plan", plan::run),
     ("memory", scripted::memory),
     ("mapping", scripted::mappings),
@@ -31,6 +33,7 @@ const PARTS: [(&str, Part); 7] = [
     ("load", load::run),
     ("outage", outage::run),
     ("exceptions", exceptions::run),
+    ("attach", attach::run),
 ];
 
 fn main() -> Result<()> {

@@ -8,6 +8,7 @@ mod median;
 mod namespace;
 mod need;
 mod page;
+mod stock_frr;
 mod wait;
 
 use std::process::ExitCode;
@@ -18,6 +19,7 @@ pub use median::median;
 pub use namespace::{Namespace, Process, Wire};
 pub use need::{Need, frr_root, on_path, shared};
 pub use page::{Block, Page, ShellCommand};
+pub use stock_frr::StockFrr;
 pub use wait::{slowness, wait_for, wait_within};
 
 const ALONE: &str = "alone";

@@ -138,7 +138,7 @@ fn install_into(folder: &Path) {
 
 /// The lines that a page shows must be printed in that order. `…` stands for any text, and the
 /// width of a gap does not count.
-fn first_missing<'a>(shown: &'a [String], printed: &str) -> Option<&'a String> {
+pub fn first_missing<'a>(shown: &'a [String], printed: &str) -> Option<&'a String> {
     let tidy = |line: &str| format!("\n{}\n", Vec::from_iter(line.split_whitespace()).join(" "));
     let matches = |shown: &str, printed: &str| {
         let (shown, printed) = (tidy(shown), tidy(printed));

@@ -2,6 +2,7 @@
 
 mod addons;
 mod apply;
+mod attach;
 mod balance;
 mod bridge;
 mod check;
@@ -44,6 +45,7 @@ fn main() -> std::process::ExitCode {
         outside_addon::tests(),
         addons::tests(),
         apply::tests(),
+        attach::tests(),
         balance::tests(),
         bridge::tests(),
         check::tests(),

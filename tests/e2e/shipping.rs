@@ -71,6 +71,10 @@ fn package() {
     run("dpkg-deb", &["--extract", package.trim(), "root"]);
     for (file, holds) in [
         ("lib/systemd/system/supernode-bridge.service", "ExecStart="),
+        (
+            "lib/systemd/system/supernode-attach.service",
+            "supernode attach",
+        ),
         ("usr/share/man/man1/supernode.1.gz", "supernode\\-up(1)"),
         ("usr/share/man/man1/supernode-up.1.gz", "keep\\-logs"),
         ("usr/share/bash-completion/completions/supernode", "--image"),
