@@ -34,6 +34,8 @@ pub enum Request {
     Startup,
     /// Asks for the lab's [`Status`].
     Status,
+    /// Asks for each [`ProcessFault`](crate::ProcessFault).
+    ProcessFaults,
     /// Asks for the present shaping of each link's two directions.
     Shaping,
     /// Shapes what leaves through some ends, and then cuts or restores their links.

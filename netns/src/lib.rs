@@ -28,6 +28,7 @@ mod learning;
 mod machine;
 mod namespaces;
 mod own_switch;
+mod process_fault;
 mod programs;
 mod run_dir;
 mod service;
@@ -43,10 +44,12 @@ pub use changes::Change;
 pub use control::{Action, EndStatus, LinkStatus, NodeStatus, ShapingChange, Status};
 pub use error::{Error, Result};
 pub use lab::{
-    Lab, Node, Prepared, Progress, Unresponsive, UpOptions, datapath_of, down_on_interrupt,
+    Lab, Node, Prepared, Progress, Unresponsive, UpOptions, before_interrupt, datapath_of,
+    down_on_interrupt,
 };
 pub use linux::packet::{Capture, Frame, PcapWriter};
 pub use machine::{Finding, examine, is_other_users, lacking_features};
+pub use process_fault::{Condition, ProcessFault};
 pub use programs::own::check_foreign_programs;
 pub use programs::switch::{CPU_PORT, PRIORITY_QUEUES};
 pub use run_dir::RunDir;

@@ -3,6 +3,8 @@
 use labfile::NodeId;
 
 use super::{Lab, Node};
+use crate::ProcessFault;
+use crate::control::Request;
 use crate::error::Result;
 use crate::programs::Program;
 use crate::stall::{self, Server, Silence};
@@ -19,6 +21,12 @@ pub struct Unresponsive {
 }
 
 impl Lab {
+    /// The processes that the supervisor knows not to work. This is cheap, but misses a process that only hangs.
+    #[doc(hidden)]
+    pub fn process_faults(&self) -> Result<Vec<ProcessFault>> {
+        self.ask(Request::ProcessFaults)
+    }
+
     /// Asks every process at once. That takes about 3 s if one is silent, unless `go_on` ends it.
     #[doc(hidden)]
     pub fn unresponsive(&self, go_on: &dyn Fn() -> bool) -> Vec<Unresponsive> {

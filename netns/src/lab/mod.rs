@@ -29,7 +29,7 @@ pub use datapath::datapath_of;
 pub use health::Unresponsive;
 pub use node::Node;
 use ownership::Ownership;
-pub use ownership::down_on_interrupt;
+pub use ownership::{before_interrupt, down_on_interrupt};
 pub use prepare::Prepared;
 pub(crate) use save::rescue_configs;
 pub use start::UpOptions;
@@ -123,7 +123,18 @@ impl Lab {
     /// Asks for the present state of the lab's nodes, processes and links.
     #[doc(hidden)]
     pub fn status(&self) -> Result<Status> {
-        self.ask(Request::Status)
+        let status: Status = self.ask(Request::Status)?;
+        let (names, links) = (
+            self.plan.nodes.iter().map(|it| &it.name),
+            self.plan.links.len(),
+        );
+        match status.nodes.keys().eq(names) && status.links.len() == links {
+            true => Ok(status),
+            false => Err(Error::Failed(format!(
+                "lab `{}` has been replaced by another of that name",
+                self.plan.name
+            ))),
+        }
     }
 
     /// Cuts or restores a link. On return, the carrier has changed at both ends.

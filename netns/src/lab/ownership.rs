@@ -20,6 +20,7 @@ struct OwnedLab {
 }
 
 static OWNED: Mutex<Vec<OwnedLab>> = Mutex::new(Vec::new());
+static BEFORE_INTERRUPT: Mutex<Option<Box<dyn FnOnce() + Send>>> = Mutex::new(None);
 
 /// A guard that removes its lab when it is dropped.
 pub struct Ownership {
@@ -117,6 +118,8 @@ pub fn down_on_interrupt() -> Result<()> {
                     _ = terminate.recv() => libc::SIGTERM,
                 }
             });
+            let registered = BEFORE_INTERRUPT.lock().ok().and_then(|mut it| it.take());
+            registered.into_iter().for_each(|work| work());
             // The lock is never released, so a thread that finds its lab gone waits for it and reports no
             // error.
             let mut owned = owned();
@@ -127,6 +130,14 @@ pub fn down_on_interrupt() -> Result<()> {
         })
     };
     listen().map(drop).cannot("handle signals")
+}
+
+/// Has [`down_on_interrupt`] do this first, while the labs are still there.
+#[doc(hidden)]
+pub fn before_interrupt(work: impl FnOnce() + Send + 'static) {
+    *BEFORE_INTERRUPT
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner) = Some(Box::new(work));
 }
 
 fn owned() -> MutexGuard<'static, Vec<OwnedLab>> {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, kill};
+use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
 use nix::unistd::Pid;
 use tokio::net::UnixStream;
 use tokio::process::Child;
@@ -14,6 +15,7 @@ use tokio::time::{sleep, timeout};
 use super::Supervisor;
 use super::events::Event;
 use super::node::{NodeState, Planned};
+use crate::Condition;
 use crate::error::{Context, Error, Result};
 use crate::folder::{append_to, end_of_log};
 use crate::programs::Program;
@@ -25,6 +27,8 @@ const TIME_TO_STOP: Duration = Duration::from_secs(5);
 const HEALTHY_UPTIME: Duration = Duration::from_secs(2);
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// A process keeps crashing if each of its last three crashes is at most this long before the next, or before now.
+const BETWEEN_CRASHES: Duration = Duration::from_secs(15);
 
 pub struct ManagedProcess {
     pub program: Program,
@@ -48,8 +52,19 @@ pub struct State {
     pub ready: bool,
     pub crashes: u32,
     last_crash: String,
+    /// When it last crashed, and how many crashes in a row have led up to that.
+    crash_run: Option<(Instant, u32)>,
     /// This is true from before the process is spawned until it has been reaped.
     pub active: bool,
+}
+
+impl State {
+    fn crashes_in_a_row(&self) -> u32 {
+        let run = self
+            .crash_run
+            .filter(|(last, _)| last.elapsed() <= BETWEEN_CRASHES);
+        run.map_or(0, |(_, count)| count)
+    }
 }
 
 impl ManagedProcess {
@@ -64,6 +79,26 @@ impl ManagedProcess {
 
     pub fn state(&self) -> watch::Ref<'_, State> {
         self.state.borrow()
+    }
+
+    /// What is wrong with the process, as far as that can be told without asking it.
+    pub fn condition(&self) -> Option<Condition> {
+        let state = self.state();
+        let is_suspended = |pid: u32| {
+            let flags = WaitPidFlag::WSTOPPED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT;
+            matches!(
+                waitid(Id::Pid(Pid::from_raw(pid.cast_signed())), flags),
+                Ok(WaitStatus::Stopped(..))
+            )
+        };
+        Some(match *self.desired.borrow() {
+            DesiredState::Retired => return None,
+            DesiredState::Stopped(_) => Condition::Stopped,
+            _ if state.pid.is_some_and(is_suspended) => Condition::Stalled,
+            _ if state.crashes_in_a_row() >= 3 => Condition::Crashing,
+            _ if state.ready => return None,
+            _ => Condition::Starting,
+        })
     }
 
     /// Returns once the process is ready, or with the reason why its next attempt failed.
@@ -166,6 +201,7 @@ impl ManagedProcess {
             let report = format!("{process} on {node} failed: {cause}{log}");
             lab.note_failure(&report);
             self.state.send_modify(|state| {
+                state.crash_run = Some((Instant::now(), state.crashes_in_a_row() + 1));
                 (state.crashes, state.last_crash) = (state.crashes + 1, report)
             });
             if started.elapsed() > HEALTHY_UPTIME {

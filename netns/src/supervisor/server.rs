@@ -10,6 +10,7 @@ use tokio::net::{UnixListener, UnixStream};
 use super::node::{Deadline, NodeState};
 use super::process::POLL;
 use super::{Current, Supervisor};
+use crate::ProcessFault;
 use crate::control::{
     LinkStatus, Message, NodeStatus, Request, ShapingChange, Startup, Status, encode,
 };
@@ -45,7 +46,9 @@ impl Supervisor {
         Message { revision, request }: Message,
     ) -> serde_json::Result<String> {
         let _turn = match request {
-            Request::Startup | Request::Status | Request::Shaping => (None, None),
+            Request::Startup | Request::Status | Request::ProcessFaults | Request::Shaping => {
+                (None, None)
+            }
             Request::Links { .. } | Request::Node { .. } => {
                 (Some(self.changing.read().await), None)
             }
@@ -61,6 +64,7 @@ impl Supervisor {
         match request {
             Request::Startup => encode(Ok(self.startup(&current))),
             Request::Status => encode(Ok(self.status(&current))),
+            Request::ProcessFaults => encode(Ok(process_faults(&current))),
             Request::Shaping => {
                 let of_link = |id| {
                     current
@@ -187,4 +191,23 @@ impl Supervisor {
                 .collect(),
         }
     }
+}
+
+fn process_faults(current: &Current) -> Vec<ProcessFault> {
+    let mut faults = Vec::new();
+    for (node, state) in current
+        .nodes
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| it.running.get())
+    {
+        faults.extend(state.processes().iter().filter_map(|managed| {
+            Some(ProcessFault {
+                node,
+                condition: managed.condition()?,
+                process: managed.program.name().into(),
+            })
+        }));
+    }
+    faults
 }
