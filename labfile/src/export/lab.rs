@@ -76,6 +76,7 @@ fn settings(node: &Node, registry: &Registry, add_file: AddFile) -> io::Result<V
         "startup": node.startup,
         "ports": Vec::from_iter(node.published.iter().map(ToString::to_string)),
         "location": node.location,
+        "label": node.label,
         "mapping": node.mapping.as_ref().map(|it| add_file("mapping.yaml", it.text.clone())),
     });
     let of_router = node.router.as_ref().map(|router| {

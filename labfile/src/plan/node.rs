@@ -51,6 +51,10 @@ pub struct Node {
     /// Latitude and longitude in degrees, for drawing.
     #[doc(hidden)]
     pub location: Option<[f64; 2]>,
+    /// What people call the node, if that is not its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub label: Option<String>,
     /// The node's [`super::Plan::number`], if that is not its index.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]

@@ -237,6 +237,7 @@ pub(crate) fn node(name: String, kind: Kind, spec: &NodeSpec, registry: &Registr
         location: spec
             .location
             .filter(|degrees| degrees.iter().all(|each| each.is_finite())),
+        label: spec.label.clone(),
         number: None,
         published: spec
             .ports

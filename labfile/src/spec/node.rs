@@ -107,6 +107,8 @@ pub(crate) struct NodeSpec {
     pub network: Option<At<Network>>,
     /// Latitude and longitude in degrees.
     pub location: Option<[f64; 2]>,
+    /// What people call the node, in any letters. The live page shows it, and finds the node by it.
+    pub label: Option<String>,
 }
 
 /// The network that a node is in, if it has none of its own.
@@ -185,6 +187,7 @@ impl NodeSpec {
             ports: self.ports.or(under.ports),
             network: self.network.or(under.network),
             location: self.location.or(under.location),
+            label: self.label.or_else(|| under.label.clone()),
         }
     }
 

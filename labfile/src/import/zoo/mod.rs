@@ -62,6 +62,7 @@ pub(super) fn convert(
     for (site, name) in sites.iter().zip(&names) {
         let node = NodeSpec {
             location: site.location,
+            label: names::spelling(site).filter(|label| label != name),
             ..NodeSpec::default()
         };
         spec.nodes

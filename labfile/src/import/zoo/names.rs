@@ -76,12 +76,17 @@ fn unique(
     stems.iter().map(name).collect()
 }
 
+/// A site's label as the graph spells it, if it has one.
+pub(super) fn spelling(site: &Site) -> Option<String> {
+    let label = html_escape::decode_html_entities(site.label.trim());
+    (!matches!(&*label, "" | "None")).then(|| label.into())
+}
+
 /// Lists each label that differs from its name by more than `-` for a space.
 fn report(sites: &[Site], names: &[String], notes: &mut Notes) {
     let renamed = sites.iter().zip(names).filter_map(|(site, name)| {
-        let label = html_escape::decode_html_entities(site.label.trim());
-        let is_evident = matches!(&*label, "" | "None") || label.replace(' ', "-") == *name;
-        (!is_evident).then(|| format!("\"{label}\" to {name}"))
+        let label = spelling(site).filter(|label| label.replace(' ', "-") != *name)?;
+        Some(format!("\"{label}\" to {name}"))
     });
     let renamed = Vec::from_iter(renamed).join(", ");
     if !renamed.is_empty() {
