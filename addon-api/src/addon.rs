@@ -16,6 +16,9 @@ pub trait Addon: 'static {
     /// name it in [`Self::REQUIRES`], and users cannot turn it on themselves.
     const SUMMARY: Option<&'static str>;
 
+    /// The columns of that list, in their order. A field that is not among them is shown after them, as it is.
+    const COLUMNS: &'static [crate::Column] = &[];
+
     /// The add-ons whose controllers must run wherever this one's does.
     const REQUIRES: &'static [&'static str] = &[];
 

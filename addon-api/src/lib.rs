@@ -7,6 +7,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+mod column;
 mod controller;
 mod entry_set;
 pub mod links;
@@ -20,6 +21,7 @@ mod static_entry;
 pub mod yaml;
 
 pub use addon::{Addon, P4Folder};
+pub use column::{Column, Unit};
 pub use controller::{
     AddonRoute, Address, Command, Controller, Event, ExchangeError, FIRST_ADDON_GROUP, LOCAL_PORT,
     PortState, Publication, RateLimit,

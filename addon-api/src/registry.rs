@@ -4,7 +4,7 @@ use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 
 use crate::yaml::{self, Selection};
-use crate::{Addon, Controller, P4Folder, Settings};
+use crate::{Addon, Column, Controller, P4Folder, Settings};
 
 /// The program of a switch whose add-ons have no P4.
 const BASE: &str = "base";
@@ -23,6 +23,7 @@ pub struct Registry {
 struct Registered {
     name: &'static str,
     summary: Option<&'static str>,
+    columns: &'static [Column],
     requires: &'static [&'static str],
     /// The default settings, which are null if it has none.
     defaults: Value,
@@ -61,6 +62,7 @@ impl Registry {
         self.addons.push(Registered {
             name: A::NAME,
             summary: A::SUMMARY,
+            columns: A::COLUMNS,
             requires: A::REQUIRES,
             defaults: json!(A::Settings::default()),
             schema: SchemaGenerator::subschema_for::<A::Settings>,
@@ -88,6 +90,12 @@ impl Registry {
     /// The add-ons that users can turn on, each with its summary.
     pub fn summaries(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
         (self.addons.iter()).filter_map(|addon| Some((addon.name, addon.summary?)))
+    }
+
+    /// The columns that an add-on has described.
+    #[doc(hidden)]
+    pub fn columns(&self, addon: &str) -> &'static [Column] {
+        self.find(addon).map_or(&[], |it| it.columns)
     }
 
     /// The names of the add-ons that users can turn on.

@@ -11,8 +11,9 @@ use pipelines::Library;
 pub use {
     addon_api::registers,
     addon_api::{
-        Addon, AddonRoute, Address, Command, Controller, Event, ExchangeError, FIRST_ADDON_GROUP,
-        LOCAL_PORT, Member, Message, P4Folder, Port, PortState, Publication, RateLimit,
+        Addon, AddonRoute, Address, Column, Command, Controller, Event, ExchangeError,
+        FIRST_ADDON_GROUP, LOCAL_PORT, Member, Message, P4Folder, Port, PortState, Publication,
+        RateLimit, Unit,
     },
     addon_lab::{LabAddon, Service, ServiceError},
     labfile::step::StepKind,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use addon_api::include_dir::{self, include_dir};
-use addon_api::{Addon, Controller, P4Folder};
+use addon_api::{Addon, Column, Controller, P4Folder};
 use addon_lab::LabAddon;
 use addon_lab::cli::Verb;
 use labfile::{Plan, Target};
@@ -21,6 +21,7 @@ impl Addon for BalanceAddon {
     const NAME: &'static str = NAME;
     const SUMMARY: Option<&'static str> =
         Some("The balance add-on's paths, with their weights and bytes");
+    const COLUMNS: &'static [Column] = crate::columns::COLUMNS;
     const REQUIRES: &'static [&'static str] = &[steering::SteeringAddon::NAME];
 
     type Settings = Settings;

@@ -6,6 +6,7 @@
 
 mod addon;
 mod choice;
+mod columns;
 pub mod experiment;
 mod monitors;
 mod path;

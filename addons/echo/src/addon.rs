@@ -1,7 +1,7 @@
 //! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
-use addon_api::{Addon, Controller, P4Folder};
+use addon_api::{Addon, Column, Controller, P4Folder};
 use addon_lab::LabAddon;
 
 use crate::{Echo, NAME};
@@ -12,6 +12,7 @@ pub struct EchoAddon;
 impl Addon for EchoAddon {
     const NAME: &'static str = NAME;
     const SUMMARY: Option<&'static str> = Some("The echo add-on's round trip on each fabric link");
+    const COLUMNS: &'static [Column] = crate::columns::COLUMNS;
 
     type Settings = ();
 

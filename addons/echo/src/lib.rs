@@ -3,6 +3,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+mod columns;
 
 use std::collections::BTreeMap;
 use std::time::Duration;

@@ -1,7 +1,7 @@
 //! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
-use addon_api::{Addon, Controller, P4Folder};
+use addon_api::{Addon, Column, Controller, P4Folder};
 use addon_lab::cli::Verb;
 use addon_lab::{LabAddon, Service};
 use labfile::step::StepKind;
@@ -17,6 +17,7 @@ pub struct P4UpdateAddon;
 impl Addon for P4UpdateAddon {
     const NAME: &'static str = NAME;
     const SUMMARY: Option<&'static str> = Some("The p4update add-on's flows at this switch");
+    const COLUMNS: &'static [Column] = crate::columns::COLUMNS;
 
     type Settings = ();
 

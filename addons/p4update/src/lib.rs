@@ -8,6 +8,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+mod columns;
 mod coordinator;
 pub mod experiment;
 pub mod lab;

@@ -1,7 +1,7 @@
 //! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
-use addon_api::{Addon, Controller, P4Folder};
+use addon_api::{Addon, Column, Controller, P4Folder};
 use addon_lab::LabAddon;
 use addon_lab::cli::Verb;
 use labfile::{NodeId, Plan};
@@ -14,6 +14,7 @@ pub struct PromiseAddon;
 impl Addon for PromiseAddon {
     const NAME: &'static str = NAME;
     const SUMMARY: Option<&'static str> = Some("The promise add-on's elected and promised routes");
+    const COLUMNS: &'static [Column] = crate::columns::COLUMNS;
 
     type Settings = Settings;
 

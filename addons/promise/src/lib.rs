@@ -7,6 +7,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+mod columns;
 mod decision;
 mod destinations;
 pub mod experiment;

@@ -1,7 +1,7 @@
 //! How the add-on plugs into the bridge, the simulator and labs.
 
 use addon_api::include_dir::{self, include_dir};
-use addon_api::{Addon, Controller, P4Folder};
+use addon_api::{Addon, Column, Controller, P4Folder};
 use addon_lab::LabAddon;
 use addon_lab::cli::Verb;
 
@@ -14,6 +14,7 @@ impl Addon for SalvageAddon {
     const NAME: &'static str = NAME;
     const SUMMARY: Option<&'static str> =
         Some("The salvage add-on's paths, with their states and counts");
+    const COLUMNS: &'static [Column] = crate::columns::COLUMNS;
     const REQUIRES: &'static [&'static str] = &[steering::SteeringAddon::NAME];
 
     type Settings = Settings;

@@ -5,6 +5,7 @@
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
 mod addon;
+mod columns;
 pub mod experiment;
 mod messages;
 mod path;
