@@ -84,12 +84,9 @@ fn overflows(table: &Table) {
     lab.sh("r1", table.setup).text();
     let first = wait_for("the first rows", || {
         let status = crate::linux::settled(&lab);
-        // The bridge has no switch to read while it changes to the program with features.
-        let shown = lab.verb("show", &["r1", table.topic, "--json"]).result()?;
-        let shown: serde_json::Value = serde_json::from_str(&shown).unwrap();
-        (shown[table.topic].as_array().map(Vec::len))
+        Some(rows(&lab, table.topic).len())
             .filter(|it| *it > 0 && status.exceptions == 0)
-            .ok_or("none".to_owned())
+            .ok_or("none")
     });
     let size = table.size;
     add(first..size);

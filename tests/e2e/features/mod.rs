@@ -31,7 +31,11 @@ pub fn tests() -> Vec<Test> {
 /// The rows that `show` has on a topic of r1.
 #[track_caller]
 fn rows(lab: &Lab, topic: &str) -> Vec<Value> {
-    let shown = lab.verb("show", &["r1", topic, "--json"]).json();
+    // The bridge has no switch to read while it changes to the program with features.
+    let shown = wait_for(topic, || {
+        lab.verb("show", &["r1", topic, "--json"]).result()
+    });
+    let shown: Value = serde_json::from_str(&shown).unwrap();
     shown[topic].as_array().expect("a list of rows").clone()
 }
 
