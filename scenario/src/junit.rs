@@ -1,11 +1,46 @@
 //! Reports as JUnit XML.
 
-use std::time::Duration;
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
 
 use crate::{Outcome, Report};
 
+/// What tells one run's report from another's.
+#[derive(Clone, Debug)]
+pub struct RunFacts {
+    /// The file that was run.
+    pub file: PathBuf,
+    /// When the run began.
+    pub began: SystemTime,
+    /// Whether the run was ended before its last step.
+    pub is_interrupted: bool,
+}
+
+impl RunFacts {
+    /// When the run began, in UTC, as in `2026-01-31T09:30:00Z`.
+    pub fn timestamp(&self) -> String {
+        humantime::format_rfc3339_seconds(self.began.max(SystemTime::UNIX_EPOCH)).to_string()
+    }
+}
+
 /// One test suite, with a test case for each report.
 pub fn junit(lab: &str, reports: &[Report]) -> String {
+    suite(lab, reports, "")
+}
+
+/// The same suite, with the run's file and time.
+pub fn junit_of_run(lab: &str, reports: &[Report], facts: &RunFacts) -> String {
+    let file = escape(&facts.file.to_string_lossy());
+    // JUnit's schema allows no time zone.
+    let time = facts.timestamp().replace('Z', "");
+    suite(
+        lab,
+        reports,
+        &format!(r#" file="{file}" timestamp="{time}""#),
+    )
+}
+
+fn suite(lab: &str, reports: &[Report], attributes: &str) -> String {
     let count = |outcome| {
         reports
             .iter()
@@ -43,7 +78,7 @@ pub fn junit(lab: &str, reports: &[Report]) -> String {
     };
     let cases: String = reports.iter().map(case).collect();
     format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n  <testsuite {totals}>\n{cases}  </testsuite>\n</testsuites>\n"
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n  <testsuite {totals}{attributes}>\n{cases}  </testsuite>\n</testsuites>\n"
     )
 }
 

@@ -9,6 +9,7 @@ mod hand_routed;
 mod junit;
 mod kernel;
 mod layer2;
+pub mod listing;
 mod network;
 mod next_node;
 mod steps;
@@ -17,11 +18,11 @@ pub mod traffic;
 mod verify;
 
 pub use error::Error;
-pub use junit::junit;
+pub use junit::{RunFacts, junit, junit_of_run};
 pub use kernel::{Counters, forwarded};
 pub use steps::addon::{AddonStep, StepError, addon_action, addon_step};
 pub use steps::{Outcome, Report, default_steps, run, run_and_warn};
-pub use trace::{Flow, Hop, Protocol, Trace, UnknownProtocol, trace, trace_all};
+pub use trace::{Flow, Hop, Protocol, Trace, UnknownProtocol, Warning, trace, trace_all};
 pub use verify::{Fault, FaultKind, Unverified, Verification, verify};
 
 use error::Result;

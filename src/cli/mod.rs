@@ -122,7 +122,7 @@ impl Verb {
             Self::Show(args) => args.run(registry),
             Self::Trace(args) => args.run(registry),
             Self::Verify(args) => args.run(registry),
-            Self::View(args) => args.run(),
+            Self::View(args) => args.run(registry),
             Self::Capture(args) => args.run(registry),
             Self::Register(args) => args.run(registry),
             Self::Reload(args) => args.run(registry),

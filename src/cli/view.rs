@@ -1,5 +1,6 @@
 //! `supernode view`
 
+use addon_lab::Registry;
 use addon_lab::cli::{Outcome, classify, output};
 use anyhow::Context;
 use netns::RunDir;
@@ -20,8 +21,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Outcome {
-        let server = Server::open(RunDir::from_env(), &self.lab).map_err(classify)?;
+    pub fn run(self, registry: &Registry) -> Outcome {
+        let server =
+            Server::with_addons(RunDir::from_env(), &self.lab, registry).map_err(classify)?;
         let port = self.port.unwrap_or(0);
         let listener =
             Server::listen(port).with_context(|| format!("cannot listen on port {port}"))?;

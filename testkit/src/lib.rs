@@ -4,6 +4,7 @@
 //!
 //! This crate is internal, and its names may change. Programs build on the `supernode` library.
 
+mod browser;
 mod median;
 mod namespace;
 mod need;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Completion, Trial};
 
+pub use browser::Browser;
 pub use median::median;
 pub use namespace::{Namespace, Process, Wire};
 pub use need::{Need, frr_root, on_path, shared};

@@ -1,8 +1,9 @@
 // Polls the server's API.
 
-const MIN_PAUSE_MS = 1000;
-// The lab shares its cores with these requests, so the pause after one is at least this many times its
-// duration.
+const PAUSE_MS = 1000;
+// After this long without an answer, what the page shows can no longer be taken for current.
+const PATIENCE_MS = 3000;
+// The lab shares its cores with these requests, so the pause after a slow one is this many times its duration.
 const PAUSE_FACTOR = 2;
 
 async function request(endpoint, parameters) {
@@ -13,21 +14,30 @@ async function request(endpoint, parameters) {
   return response.json();
 }
 
-/** Repeats a request while the page is visible. Returns a function that stops the polling. */
+/**
+ * Repeats a request while the page is visible, and returns a function that stops that. `onError` also hears of an
+ * answer that is late.
+ */
 export function poll(endpoint, parameters, onAnswer, onError) {
-  let isEnded = false;
+  let [isEnded, lastDuration] = [false, 0];
   async function round() {
     if (isEnded) return;
     const began = performance.now();
-    const deliver = await request(endpoint, parameters()).then(
-      (answer) => () => onAnswer(answer),
-      (error) => () => onError(error),
-    );
-    const pause = Math.max(MIN_PAUSE_MS, PAUSE_FACTOR * (performance.now() - began));
-    // A hidden page gets no animation frames.
-    setTimeout(() => requestAnimationFrame(round), pause);
-    if (!isEnded) deliver();
+    const late = setTimeout(() => isEnded || onError(new Error("no answer")), PATIENCE_MS + lastDuration);
+    const { answer, error } = await request(endpoint, parameters()).then((answer) => ({ answer }), (error) => ({ error }));
+    clearTimeout(late);
+    // One slow answer is a stall that has ended, so only the second in a row lengthens the pause.
+    const duration = error || endpoint === "state" ? 0 : performance.now() - began;
+    const pause = Math.max(PAUSE_MS, PAUSE_FACTOR * Math.min(duration, lastDuration));
+    lastDuration = duration;
+    setTimeout(() => whenVisible(round), pause);
+    if (!isEnded) error ? onError(error) : onAnswer(answer);
   }
   round();
   return () => (isEnded = true);
+}
+
+function whenVisible(work) {
+  if (document.hidden) document.addEventListener("visibilitychange", work, { once: true });
+  else work();
 }

@@ -11,6 +11,9 @@ const MARGIN = 8;
 // Nodes and names follow the zoom only between these sizes.
 const GLYPH_SIZES = [0.85, 1.2];
 const MIN_DRAG = 4;
+const KEY_STEP = 60;
+// A node counts as in view if it is this many pixels from every edge.
+const RIM = 64;
 
 // The view has the centre `x` and `y`, and a `scale` in pixels for each of the map's units.
 let view;
@@ -26,8 +29,9 @@ function setView(next) {
   const [wide, high] = [svg.clientWidth / view.scale, svg.clientHeight / view.scale];
   svg.setAttribute("viewBox", `${view.x - wide / 2} ${view.y - high / 2} ${wide} ${high}`);
   if (!isZoomed) return;
-  svg.style.setProperty("--glyph", clamp(view.scale, ...GLYPH_SIZES) / view.scale);
-  onZoom();
+  const glyph = clamp(view.scale, ...GLYPH_SIZES);
+  svg.style.setProperty("--glyph", glyph / view.scale);
+  onZoom(view.scale, glyph);
 }
 
 function frame(box, margin) {
@@ -61,32 +65,71 @@ export function centreOn(node) {
   move({ x: e, y: f, scale: Math.max(view.scale, MAX_FITTED_SCALE) });
 }
 
-function drag(press) {
-  const start = view;
-  svg.onpointermove = (now) => {
-    if (!now.buttons) return (svg.onpointermove = null);
-    const [right, down] = [now.clientX - press.clientX, now.clientY - press.clientY];
-    if (view === start && Math.hypot(right, down) < MIN_DRAG) return;
-    // This also keeps the end of a drag from being a click on a node.
-    svg.setPointerCapture(now.pointerId);
-    move({ x: start.x - right / view.scale, y: start.y - down / view.scale });
-  };
+/** Pans just far enough to have a node in view. */
+export function reveal(node) {
+  if (!node || isFitted) return;
+  const { e, f } = node.transform.baseVal[0].matrix;
+  const [wide, high] = [svg.clientWidth, svg.clientHeight].map((pixels) => Math.max(pixels / 2 - RIM, 0) / view.scale);
+  move({ x: clamp(view.x, e - wide, e + wide), y: clamp(view.y, f - high, f + high) });
+}
+
+const onMap = ({ clientX, clientY }) => new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
+
+// Where each pointer that is down was last seen. One drags the map, and two zoom it as well.
+const pointers = new Map();
+
+function drag(now) {
+  const before = pointers.get(now.pointerId);
+  if (!before || !now.buttons) return pointers.delete(now.pointerId);
+  const [right, down] = [now.clientX - before.clientX, now.clientY - before.clientY];
+  if (!svg.hasPointerCapture(now.pointerId) && Math.hypot(right, down) < MIN_DRAG) return;
+  // This also keeps the end of a drag from being a click on a node.
+  svg.setPointerCapture(now.pointerId);
+  pointers.set(now.pointerId, now);
+  const other = [...pointers.values()].find((it) => it !== now);
+  if (!other) return move({ x: view.x - right / view.scale, y: view.y - down / view.scale });
+  const span = (to) => Math.max(Math.hypot(to.clientX - other.clientX, to.clientY - other.clientY), 1);
+  zoom(span(now) / span(before), onMap(other));
+}
+
+/** Zooms around the middle, and keeps the selected node in view. */
+function step(factor) {
+  zoom(factor);
+  reveal($("#map .selected"));
+}
+
+function press(key) {
+  if (key.target.closest("input, select, aside, #splitter") || key.ctrlKey || key.metaKey || key.altKey) return;
+  const pan = (right, down) => move({ x: view.x + (right * KEY_STEP) / view.scale, y: view.y + (down * KEY_STEP) / view.scale });
+  const action = {
+    ArrowLeft: () => pan(-1, 0), ArrowRight: () => pan(1, 0), ArrowUp: () => pan(0, -1), ArrowDown: () => pan(0, 1),
+    "+": () => step(1.5), "=": () => step(1.5), "-": () => step(1 / 1.5), 0: fit,
+  }[key.key];
+  if (action) key.preventDefault();
+  action?.();
 }
 
 function wheel(turn) {
   turn.preventDefault();
   const pixels = turn.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? turn.deltaY : 30 * turn.deltaY;
-  const pointer = new DOMPoint(turn.clientX, turn.clientY);
-  zoom(Math.exp(-pixels / 400), pointer.matrixTransform(svg.getScreenCTM().inverse()));
+  // A pinch on a touchpad comes as a small turn with the control key.
+  zoom(Math.exp(-pixels / (turn.ctrlKey ? 100 : 400)), onMap(turn));
 }
 
 export function startCamera(afterZoom) {
   onZoom = afterZoom;
   fit();
-  new ResizeObserver(() => (isFitted ? fit() : setView(view))).observe(svg.parentElement);
+  new ResizeObserver(() => {
+    isFitted ? fit() : setView(view);
+    reveal($("#map .selected"));
+  }).observe(svg.parentElement);
   svg.addEventListener("wheel", wheel, { passive: false });
-  svg.onpointerdown = drag;
-  $("#zoom-in").onclick = () => zoom(1.5);
-  $("#zoom-out").onclick = () => zoom(1 / 1.5);
+  svg.onpointerdown = (down) => pointers.set(down.pointerId, down);
+  svg.onpointermove = drag;
+  svg.onpointerup = svg.onpointercancel = ({ pointerId }) => pointers.delete(pointerId);
+  document.addEventListener("focusin", ({ target }) => target.matches("#map .node:focus-visible") && reveal(target));
+  document.addEventListener("keydown", press);
+  $("#zoom-in").onclick = () => step(1.5);
+  $("#zoom-out").onclick = () => step(1 / 1.5);
   $("#zoom-fit").onclick = fit;
 }

@@ -9,18 +9,19 @@ const HEAVY = 1e9;
 const FULL_SHARE = 0.9;
 const BUSIEST = 8;
 
-/** Gives each end of each link the `load` that it sends, and its `peer`. */
-export function measure(state, before) {
-  state.status.links.forEach(({ up, ends }, link) =>
-    ends.forEach((end, side) => {
-      const [now, then] = [state.carried[link][side], before?.carried[link][side]];
-      const bytes = up ? (now ?? NaN) - (then ?? NaN) : 0;
-      end.load = bytes > 0 ? (8 * bytes) / (state.time - before.time) : 0;
-      end.peer = ends[1 - side];
-    }),
-  );
+/** Turns a state's links into objects. Each end has its `peer`, and the `load` that it sends since the state `before`. */
+export function measure(state, before, names) {
+  return state.links.map(([up, sides], link) => {
+    const ends = sides.map(([sent, delay, loss, rate], side) => {
+      const [node, port] = names[link][side].split(":");
+      const bytes = up ? (sent ?? NaN) - (before?.links[link][1][side][0] ?? NaN) : 0;
+      return { node, port, up, delay, loss, rate, load: bytes > 0 ? (8 * bytes) / (state.time - before.time) : 0 };
+    });
+    return ends.map((end, side) => Object.assign(end, { peer: ends[1 - side] }));
+  });
 }
 
+export const percent = (share) => `${Number((100 * share).toPrecision(3))}%`;
 export const isBusy = (end) => end.load > IDLE;
 export const isFull = (end) => end.rate !== null && end.load > FULL_SHARE * end.rate;
 
@@ -38,8 +39,9 @@ export const describeLoad = (end) => bitRate(end.load) + (end.rate ? ` of ${bitR
 /** Lists the busiest links. `links` is null until there are two readings, and while the lab does not answer. */
 export function showBusiest(links) {
   if (!links) return fill($("#busiest div"), remark("Not measured."));
-  const busy = links.flatMap((link) => link.ends).filter(isBusy);
+  const busy = links.flat().filter(isBusy);
   busy.sort((a, b) => b.load - a.load);
-  const rows = busy.slice(0, BUSIEST).map((end) => ({ from: end.node, to: end.peer.node, load: describeLoad(end) }));
-  fill($("#busiest div"), rows.length ? table(rows) : remark("Every link is idle."));
+  const rows = busy.slice(0, BUSIEST).map((end) => [end.node, end.peer.node, describeLoad(end)]);
+  const headings = ["from", "to", "load"].map((text) => ({ text }));
+  fill($("#busiest div"), rows.length ? table(headings, rows) : remark("Every link is idle."));
 }

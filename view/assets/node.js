@@ -1,73 +1,102 @@
 // The panel of the selected node.
 
 import { poll } from "./api.js";
-import { $, element, fill, problem, remark, setBadge, table } from "./dom.js";
-import { bitRate, describeLoad } from "./load.js";
+import { reveal } from "./camera.js";
+import { $, badge, element, fill, leadTo, problem, remark, table } from "./dom.js";
+import { navigate, watchFragment } from "./fragment.js";
+import { bitRate, describeLoad, percent } from "./load.js";
 import { mark, nodes } from "./map.js";
-import { watchFragment, navigate } from "./fragment.js";
+import { fitPanel, resetPanel } from "./panel.js";
 
-const KINDS = { super: "Super node", frr: "Plain FRR", host: "Host", switch: "Learning switch", lan: "LAN" };
 // This topic comes with the lab's state. The server is asked for the others.
 const LINKS = "links";
+const LINK_HEADINGS = ["port", "to", "out", "in", "delay", "loss out", "loss in"].map((text) => ({ text }));
 
-let state;
+// The lab's state, which is null while the lab does not answer.
+let state = null;
 let selected = null;
+let shownTopic;
 let stopPolling;
 
-export function startNodePanel(first) {
-  state = first;
-  nodes.forEach((node, name) => (node.onclick = () => navigate({ node: name })));
+export function startNodePanel() {
   $("#node-close").onclick = () => navigate({ node: "" });
-  $("#filter").oninput = pollRows;
+  $("#filter").oninput = pollNode;
   watchFragment(["node", "topic"], select);
 }
 
-function select({ node: name, topic }) {
-  const topics = nodes.has(name) ? [...state.topics[name], LINKS] : [];
-  selected = topics.length ? { name, topic: topics.includes(topic) ? topic : topics[0] } : null;
-  const tab = (each) =>
-    element("button", { ariaPressed: each === selected.topic, onclick: () => navigate({ topic: each }) }, each);
-  $("#topics").replaceChildren(...topics.map(tab));
+function select({ node, topic = "" }) {
+  if (node !== selected?.node) ["#topics", "#node-facts"].forEach((part) => fill($(part)));
+  selected = nodes.has(node) ? { node, topic } : null;
   $("#node").hidden = !selected;
-  $("#filter").hidden = selected?.topic === LINKS;
-  fill($("#rows"), remark("Reading…"));
-  mark("selected", [name]);
-  pollRows();
-  showNode(state);
+  resetPanel();
+  showInstead(remark("Reading…"));
+  mark("selected", [node]);
+  if (selected) reveal(nodes.get(node));
+  showCondition();
+  pollNode();
 }
 
-function pollRows() {
-  stopPolling?.();
-  if (!selected || selected.topic === LINKS) return;
-  const query = { node: selected.name, topic: selected.topic, filter: $("#filter").value };
-  stopPolling = poll("table", () => query, showRows, (error) => fill($("#rows"), problem(error)));
-}
-
-function showRows({ rows, total }) {
-  const more = total > rows.length ? [remark(`The first ${rows.length} of ${total}; the filter finds the rest.`)] : [];
-  fill($("#rows"), ...more, rows.length ? table(rows) : remark("Nothing here."));
-}
-
-export function showNode(now) {
+/** Takes the lab's state, or else the `reason` why there is none. */
+export function showNode(now, reason) {
+  const hasChanged = !now !== !state;
   state = now;
-  if (!selected) return;
-  const { kind, running, addresses, crashes } = state.status.nodes[selected.name];
-  const crashed = Object.entries(crashes).map(([process, count]) => `crashes of ${process}: ${count}`);
-  fill($("#node-name"), new Text(selected.name));
-  fill($("#node-facts"), new Text([KINDS[kind], ...addresses.slice(0, 1), ...crashed].join(" · ")));
-  setBadge($("#node-state"), running ? "running" : "stopped", running);
-  if (selected.topic !== LINKS) return;
-  const rows = state.status.links.flatMap(({ up, ends }) =>
-    ends.filter((end) => end.node === selected.name).map((end) => linkRow(end, up)),
-  );
-  showRows({ rows, total: rows.length });
+  if (hasChanged) pollNode();
+  if (!now) showInstead(remark(`Not known: ${reason}.`));
+  if (!now) fill($("#node-facts"));
+  showCondition();
+  if (now && selected && shownTopic === LINKS) showLinks();
 }
 
-const linkRow = (end, up) => ({
-  port: end.interface,
-  to: end.peer.node,
-  out: up ? describeLoad(end) : "down",
-  in: up ? bitRate(end.peer.load) : "down",
-  delay: end.delay_ms ? `${Number(end.delay_ms.toPrecision(3))} ms` : null,
-  loss: end.loss ? `${Number((100 * end.loss).toPrecision(3))}%` : null,
-});
+function pollNode() {
+  stopPolling?.();
+  if (!selected || !state) return;
+  const query = { ...selected, filter: $("#filter").value };
+  stopPolling = poll("node", () => query, showDetails, (error) => showInstead(problem(error)));
+}
+
+function showCondition() {
+  if (!selected) return;
+  const own = state?.problems.filter(({ kind, node }) => node === selected.node && ["node", "process"].includes(kind));
+  const faults = own?.map(({ text }) => badge(text.slice(selected.node.length).replace(/^('s| is) /, ""), "bad"));
+  const usual = !state ? badge("unknown") : state.is_starting ? badge("starting", "warn") : badge("running", "good");
+  fill($("#node-name"), selected.node);
+  fill($("#node-state"), ...(faults?.length ? faults : [usual]));
+}
+
+function showDetails({ facts, topics, topic, table }) {
+  const tab = (each) => leadTo(element("button", { ariaPressed: each === topic }, each), selected.node, each);
+  fill($("#node-facts"), facts.join(" · "));
+  fill($("#topics"), ...topics.map(tab));
+  $("#filter").hidden = topic === LINKS;
+  if (table.error) return showInstead(problem({ message: table.error }));
+  shownTopic = topic;
+  topic === LINKS ? showLinks() : showTable(table);
+}
+
+function showInstead(message) {
+  shownTopic = null;
+  $("#columns").hidden = true;
+  fill($("#count"));
+  fill($("#rows"), message);
+}
+
+function showTable({ headings, rows, matches = rows.length, total = rows.length }) {
+  const isFiltered = shownTopic !== LINKS && $("#filter").value.trim();
+  const counts = [isFiltered && `${matches} of ${total} match`, rows.length < matches && `the first ${rows.length} of ${matches} are shown`];
+  fill($("#count"), counts.filter(Boolean).join("; "));
+  fill($("#rows"), ...(rows.length ? [table(headings, rows)] : total ? [] : [remark("The table is empty.")]));
+  const meanings = headings.filter((it) => it.meaning);
+  $("#columns").hidden = !meanings.length;
+  fill($("#columns dl"), ...meanings.flatMap((it) => [element("dt", {}, it.text), element("dd", {}, it.meaning)]));
+  fitPanel($("#rows"));
+}
+
+function showLinks() {
+  const rate = (end, text) => (!end.up ? "down" : state.isMeasured ? text : "-");
+  const loss = (end) => (end.loss ? percent(end.loss) : "-");
+  const row = (end) => [
+    end.port, end.peer.node, rate(end, describeLoad(end)), rate(end, bitRate(end.peer.load)),
+    end.delay ? `${Number(end.delay.toPrecision(3))} ms` : "-", loss(end), loss(end.peer),
+  ];
+  showTable({ headings: LINK_HEADINGS, rows: state.links.flat().filter((end) => end.node === selected.node).map(row) });
+}

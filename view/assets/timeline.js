@@ -1,7 +1,6 @@
 // Shows the lab's events, both as dots on a time axis and as a list with the newest first.
 
-import { $, element } from "./dom.js";
-import { navigate } from "./fragment.js";
+import { $, element, fill, leadTo } from "./dom.js";
 
 const MAX_EVENTS = 500;
 const kept = [];
@@ -15,17 +14,14 @@ export function showEvents(fresh, now) {
     tick.remove();
   }
   const start = kept[0]?.time ?? now;
-  $("#axis span").textContent = clock(start);
-  kept.forEach(({ time, tick }) => (tick.style.left = `${(100 * (time - start)) / (now - start)}%`));
+  fill($("#axis span"), clock(start));
+  kept.forEach(({ time, tick }) => (tick.style.left = `${((100 * (time - start)) / (now - start)).toFixed(1)}%`));
 }
 
 function add({ time, text, tone, node }) {
   const dot = (properties) => element("i", { className: `dot ${tone}`, ...properties });
   const line = element("li", {}, element("time", {}, clock(time)), dot(), text);
-  if (node) {
-    line.dataset.node = node;
-    line.onclick = () => navigate({ node });
-  }
+  leadTo(line, node);
   const tick = dot({ title: `${clock(time)} ${text}`, onclick: () => line.scrollIntoView({ block: "nearest" }) });
   $("#events").prepend(line);
   $("#ticks").append(tick);

@@ -13,7 +13,7 @@ const MAX_BYTES: u64 = 1 << 20;
 #[derive(Default, Serialize)]
 pub struct Events {
     pub list: Vec<Event>,
-    /// The offset in the file at which the next event will begin.
+    /// The offset in the file at which the next event will begin. It stays 0 until the lab has started.
     pub end: u64,
 }
 
@@ -51,6 +51,7 @@ fn parse(bytes: &[u8], from: u64) -> Events {
         list: Vec::new(),
         end: from,
     };
+    let mut has_started = from > 0;
     let lines = bytes.split_inclusive(|&byte| byte == b'\n');
     // The last line may still be being written.
     for line in lines.filter(|line| line.ends_with(b"\n")) {
@@ -62,10 +63,16 @@ fn parse(bytes: &[u8], from: u64) -> Events {
             // An event for each process and link that came up would bury the rest, so only failures
             // are kept from the start.
             events.list.retain(|event| event.tone == Severity::Bad);
+            has_started = true;
         }
         events.list.extend(describe(&record));
     }
-    events
+    // Until then it is not known which events will turn out to be routine.
+    if has_started {
+        events
+    } else {
+        Events::default()
+    }
 }
 
 fn describe(record: &Value) -> Option<Event> {
@@ -138,5 +145,8 @@ mod tests {
             ]
         );
         assert_eq!(events.end, 100 + whole.len() as u64);
+
+        let starting = parse(whole.split_once("{\"time\":3").unwrap().0.as_bytes(), 0);
+        assert_eq!((starting.list.len(), starting.end), (0, 0));
     }
 }

@@ -9,9 +9,10 @@ mod events;
 mod layout;
 mod live;
 mod map;
+mod problems;
 pub mod report;
 mod run_report;
 mod templates;
 
 pub use live::Server;
-pub use run_report::run_report;
+pub use run_report::{report_of_run, run_report};

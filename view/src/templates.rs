@@ -14,6 +14,7 @@ const FILES: &[(&str, &str)] = &files![
     "assets/report.css",
     "assets/theme.css",
     "assets/map.css",
+    "templates/legend.html",
     "templates/map.html",
     "templates/page.html",
     "templates/run.html",

@@ -69,6 +69,8 @@ impl fmt::Display for Trace {
             flow: self.flow.into(),
             delivered: self.delivered,
             unknown: self.outcome.starts_with("unknown"),
+            warnings: Vec::new(),
+            has_copies: false,
             outcome: self.outcome.clone(),
             path: self.path.clone(),
             hops: self.hops.clone(),

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use labfile::At;
 use labfile::step::{DEFAULT_WITHIN, LinkChange, LinkState, Process};
 use netns::{Action, Lab, ShapingChange};
 
@@ -25,7 +26,22 @@ pub(super) fn link(lab: &Lab, change: &LinkChange) -> Result<String> {
     }
     let up = change.state.map(|state| state == LinkState::Up);
     lab.change_links(&ends, change.shapes().then_some(shaping), up)?;
-    Ok(String::new())
+    Ok(describe(&shaping, change.one_way.then_some([a, b])))
+}
+
+/// What a step has set, as in `delay 5ms, loss 0%`.
+fn describe(change: &ShapingChange, direction: Option<[&At<String>; 2]>) -> String {
+    let times = [("delay", change.delay), ("jitter", change.jitter)];
+    let times = times.map(|(name, time)| Some(format!("{name} {:?}", time?)));
+    let loss = change
+        .loss
+        .map(|share| format!("loss {}%", (100.0 * share) as f32));
+    let rate = change.rate.map(|rate| match rate {
+        0 => "no rate".into(),
+        rate => format!("rate {}mbit", rate as f32 / 1e6),
+    });
+    let direction = direction.map(|[a, b]| format!("from {a} to {b} only"));
+    Vec::from_iter(times.into_iter().chain([loss, rate, direction]).flatten()).join(", ")
 }
 
 pub(super) fn process(

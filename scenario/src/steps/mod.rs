@@ -51,6 +51,20 @@ pub enum Outcome {
     Skipped,
 }
 
+impl Report {
+    /// The report of a step that has not been run.
+    #[doc(hidden)]
+    pub fn skipped(step: &Step) -> Self {
+        Self {
+            name: step.name.clone().unwrap_or_else(|| title::of(&step.action)),
+            line: (step.line > 0).then_some(step.line),
+            outcome: Outcome::Skipped,
+            detail: String::new(),
+            time: Duration::ZERO,
+        }
+    }
+}
+
 fn as_seconds<S: Serializer>(time: &Duration, out: S) -> std::result::Result<S::Ok, S::Error> {
     out.serialize_f64(time.as_secs_f64())
 }
@@ -96,13 +110,11 @@ pub fn run_and_warn<'a>(
             Some(Err(error)) => (Outcome::Failed, error.to_string()),
         };
         failed |= outcome == Outcome::Failed;
-        let name = step.name.clone().unwrap_or_else(|| title::of(&step.action));
         let report = Report {
-            name,
-            line: (step.line > 0).then_some(step.line),
             outcome,
             detail,
             time: began.elapsed(),
+            ..Report::skipped(step)
         };
         show(&report);
         report

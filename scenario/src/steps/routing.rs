@@ -45,7 +45,7 @@ pub(super) fn traceroute(lab: &Lab, step: &PathCheck, left: TimeLeft) -> Result<
 pub(super) fn path(lab: &Lab, step: &PathCheck) -> Result<String> {
     let (plan, from) = (lab.plan(), lab.find_node(&step.from)?.id());
     check_each(plan.find_flows(from, &step.to, step.family)?, |addresses| {
-        let mut trace = crate::trace(lab, from, Flow::between(addresses))?;
+        let mut trace = crate::trace_all(lab, vec![(from, Flow::between(addresses))])?.remove(0);
         let is_unrouted = || hand_routed::leaves_out(plan, &Kernels::of(lab), addresses[1]);
         if step.family.is_none() && trace.lacks_route() && is_unrouted() {
             return Ok(format!(

@@ -1,6 +1,7 @@
 //! One packet's way through the lab. Switches decide by running their own program on their own
 //! entries, and kernels are asked for their routes, so there is no second model of routing to go wrong.
 
+mod conditions;
 mod encapsulation;
 pub(crate) mod entries;
 mod flow;
@@ -22,12 +23,14 @@ use net::Family;
 use netns::{Lab, Node};
 use serde::Serialize;
 
+pub use conditions::Warning;
 pub use flow::{Flow, Protocol, UnknownProtocol};
 
 use crate::kernel::Kernels;
 use crate::network::Network;
 use crate::next_node::NextNodeFinder;
 use crate::{Error, Result, block_on};
+use conditions::Conditions;
 use kernel::lost;
 use packet::{Frame, Probe};
 
@@ -48,6 +51,12 @@ pub struct Trace {
     pub path: Vec<String>,
     /// What happens at each node of the path.
     pub hops: Vec<Hop>,
+    /// The lossy links and the failed processes on the path.
+    pub warnings: Vec<Warning>,
+    /// Whether a switch has sent the packet several ways, of which only one was followed.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub has_copies: bool,
 }
 
 /// One node on a packet's path.
@@ -91,14 +100,22 @@ struct Tracer<'a> {
     last: Probe,
     /// The VNI that the packet is in.
     vni: Option<u32>,
+    has_copies: bool,
 }
 
 /// Follows a packet that `from` sends. The lab sees no packet, and no counter of it moves.
 pub fn trace(lab: &Lab, from: NodeId, flow: Flow) -> Result<Trace> {
-    Ok(trace_all(lab, vec![(from, flow)])?.remove(0))
+    let mut trace = trace_all(lab, vec![(from, flow)])?.remove(0);
+    let conditions = Conditions {
+        plan: lab.plan(),
+        status: &lab.status()?,
+        faults: &lab.process_faults()?,
+    };
+    conditions.apply(&mut trace);
+    Ok(trace)
 }
 
-/// Follows several packets, each from its sender. Each switch is read only once for all of them.
+/// Follows several packets by the tables alone, each from its sender. Each switch is read only once for all of them.
 pub fn trace_all(lab: &Lab, packets: Vec<(NodeId, Flow)>) -> Result<Vec<Trace>> {
     if packets.is_empty() {
         return Ok(Vec::new());
@@ -112,6 +129,7 @@ pub fn trace_all(lab: &Lab, packets: Vec<(NodeId, Flow)>) -> Result<Vec<Trace>> 
         nesting: 0,
         last: Probe::of(&packets[0].1),
         vni: None,
+        has_copies: false,
     };
     (packets
         .into_iter()
@@ -147,6 +165,8 @@ impl Tracer<'_> {
             },
             path: self.hops.iter().map(|hop| hop.node.clone()).collect(),
             hops: std::mem::take(&mut self.hops),
+            warnings: Vec::new(),
+            has_copies: std::mem::take(&mut self.has_copies),
         })
     }
 
@@ -261,6 +281,7 @@ impl Tracer<'_> {
             (ends.find(|&end| plan.interface(end).port == *port)).zip(Frame::read(frame))
         };
         let copies = Vec::from_iter(pass.sent.iter().filter_map(by_front_port));
+        self.has_copies |= copies.len() > 1;
         // Of several copies that may all arrive, the first is followed.
         let useful = (copies.len() > 1).then(|| self.useful_copy(entry, frame, &copies));
         if let Some((exit, copy)) = useful.flatten().or(copies.first()) {
@@ -280,7 +301,7 @@ impl Tracer<'_> {
             });
         }
         if pass.sent.is_empty() {
-            return Ok(lost("dropped by the switch"));
+            return Ok(lost(drop_reason(pass.dropped)));
         }
         // The reason may depend on the interface that the kernel sends it by.
         let (hop, line) = (self.hops.len() - 1, self.here().entries.len());
@@ -311,6 +332,19 @@ impl Tracer<'_> {
             false => format!("{interface} has no carrier"),
         })
     }
+}
+
+fn drop_reason(fate: Option<Fate>) -> String {
+    let why = match fate {
+        Some(Fate::Blackhole) => ": its route is a blackhole",
+        Some(Fate::Filtered) => ": a firewall rule drops it",
+        Some(Fate::Policed) => ": a policer drops it",
+        Some(Fate::Addon) => ": an add-on drops it",
+        Some(Fate::Untrusted) => ": it has a header that this port may not send",
+        Some(Fate::UnknownPort) => ": its bridge has not set this port up",
+        _ => "",
+    };
+    format!("dropped by the switch{why}")
 }
 
 /// The reasons of the exceptions that take the packet, or else its fate.
@@ -348,7 +382,7 @@ fn why_handed_over(node: Node, fate: Option<Fate>, hop: &Hop, probe: &Probe) -> 
 impl fmt::Display for Trace {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "{}", self.flow)?;
-        for hop in &self.hops {
+        for (position, hop) in self.hops.iter().enumerate() {
             let side = |word, interface: &Option<String>| {
                 interface
                     .as_ref()
@@ -364,7 +398,13 @@ impl fmt::Display for Trace {
             hop.entries
                 .iter()
                 .try_for_each(|entry| writeln!(out, "    {entry}"))?;
+            let mut warnings = self.warnings.iter().filter(|it| it.hop == position);
+            warnings.try_for_each(|it| writeln!(out, "    warning: {}", it.text))?;
         }
-        write!(out, "{}: {}", self.path.join(" > "), self.outcome)
+        write!(out, "{}: {}", self.path.join(" > "), self.outcome)?;
+        match &self.warnings[..] {
+            [first, ..] if self.delivered => write!(out, ", but {}", first.text),
+            _ => Ok(()),
+        }
     }
 }

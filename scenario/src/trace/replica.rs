@@ -36,6 +36,8 @@ pub(super) struct Pass {
     pub sent: Vec<(u16, Vec<u8>)>,
     /// Why the frame went to the kernel, if it did.
     pub handed_over: Option<Fate>,
+    /// Why the frame was dropped, if it was and the program says so.
+    pub dropped: Option<Fate>,
 }
 
 /// Compiled programs by their JSON, as most switches of a lab run the same one.
@@ -80,11 +82,11 @@ pub(super) fn run(
     destination: IpAddr,
 ) -> Result<Pass> {
     let device = replicas.get(node, destination)?;
-    let for_kernel = Fate::ALL
+    let ends = Fate::ALL
         .iter()
         .copied()
-        .filter(|fate| fate.goes_to_kernel());
-    let before: Vec<_> = for_kernel.map(|fate| (fate, count(device, fate))).collect();
+        .filter(|fate| fate.goes_to_kernel() || fate.is_drop());
+    let before: Vec<_> = ends.map(|fate| (fate, count(device, fate))).collect();
     let mut sent = Vec::new();
     let steps = device.engine_mut().trace(NOW, port, frame, &mut sent);
     let entries = (steps.iter())
@@ -93,7 +95,8 @@ pub(super) fn run(
     let met = (before.into_iter()).find(|(fate, former)| count(device, *fate) != *former);
     Ok(Pass {
         entries: entries.collect(),
-        handed_over: met.map(|(fate, _)| fate),
+        handed_over: met.map(|(fate, _)| fate).filter(|it| it.goes_to_kernel()),
+        dropped: met.map(|(fate, _)| fate).filter(|it| it.is_drop()),
         sent,
     })
 }

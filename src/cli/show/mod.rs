@@ -15,6 +15,7 @@ use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use fib::Target;
 use fpm_bridge::control::{self, NextHop, Tables, Topic as Feature};
 use scenario::contents::Listing;
+use scenario::listing::Layout;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -146,19 +147,18 @@ impl Args {
             topic,
             json: self.json,
         }
-        .run()
+        .run(registry)
     }
 }
 
 impl Show {
-    fn run(&self) -> Outcome {
+    fn run(&self, registry: &Registry) -> Outcome {
         let subject = &self.subject;
         let read_tables = || subject.ask(control::tables);
         let read_counters = || subject.ask(control::counters);
         let read_status = || subject.ask(control::status);
         let Ok(topic) = Topic::from_str(&self.topic, false) else {
-            return self
-                .rows(subject.ask(async |socket| control::addon(socket, &self.topic).await)?);
+            return self.addon(registry.columns(&self.topic));
         };
         if !matches!(topic, Topic::Offload | Topic::Bridge) {
             subject.require_switch()?;
@@ -245,6 +245,21 @@ impl Show {
             .into_iter()
             .map(|it| [it.scope, it.reason]);
         output::text(&table(["SCOPE", "REASON"], rows))
+    }
+
+    fn addon(&self, columns: &[addon_api::Column]) -> Outcome {
+        let report =
+            (self.subject).ask(async |socket| control::addon(socket, &self.topic).await)?;
+        match report
+            .as_array()
+            .filter(|rows| !self.json && !rows.is_empty())
+        {
+            Some(rows) => output::text(&text::described(
+                &Layout::new(columns, rows, self.subject.place()),
+                rows,
+            )),
+            None => self.rows(report),
+        }
     }
 
     fn listing(&self, listing: Listing) -> Outcome {

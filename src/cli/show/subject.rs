@@ -104,6 +104,14 @@ impl Subject {
         }
     }
 
+    /// The lab's plan and the node, if the switch is in a lab.
+    pub fn place(&self) -> Option<(&labfile::Plan, NodeId)> {
+        match &self.place {
+            Place::Lab(lab, id) => Some((lab.plan(), *id)),
+            Place::Bridge(..) => None,
+        }
+    }
+
     /// Fails if the switch is known to be stalled.
     pub fn require_switch(&self) -> Result<(), Failure> {
         match &self.place {

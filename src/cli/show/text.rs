@@ -6,7 +6,28 @@ use addon_lab::cli::output::{self, table};
 use fib::{Port, Target};
 use fpm_bridge::control::{Counters, Group, NextHop, Tables};
 use p4runtime::queues::DatapathStatus;
+use scenario::listing::Layout;
 use serde_json::Value;
+
+/// A table, and below it what its columns mean.
+pub fn described(layout: &Layout, rows: &[Value]) -> String {
+    let headings = layout.headings();
+    let first = Vec::from_iter(headings.iter().map(|it| it.text.to_uppercase()));
+    let legend = first
+        .iter()
+        .zip(&headings)
+        .filter_map(|(name, it)| Some(vec![name.clone(), it.meaning?.into()]));
+    let legend = Vec::from_iter(legend);
+    let lines = Vec::from_iter(
+        [first]
+            .into_iter()
+            .chain(rows.iter().map(|row| layout.cells(row))),
+    );
+    match legend.is_empty() {
+        true => output::align(&lines),
+        false => format!("{}\n{}", output::align(&lines), output::align(&legend)),
+    }
+}
 
 /// The same tables for a reader, with each next hop's encapsulation after its interface.
 pub fn with_encapsulations(mut tables: Tables, encapsulations: &BTreeMap<Port, String>) -> Tables {

@@ -1,20 +1,24 @@
 //! `view` and `run --html`, in a real browser.
 
-mod browser;
+mod faults;
+mod large_map;
+mod reports;
+mod staleness;
+mod tables;
 
-use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpStream, UdpSocket};
 use std::process::{Child, Stdio};
 
 use labfile::Family;
-use serde_json::{Value, json};
-use testkit::{Need, Test, test, wait_for};
+use serde_json::Value;
+use testkit::{Browser, Need, Test, test, wait_for};
 
 use crate::support::{Home, Lab};
-use browser::Browser;
 
 const CHROMIUM: Need = Need::Program("chromium");
+
+const PAGE: &[Need] = &[Need::Root, Need::Frr, CHROMIUM];
 
 const HOSTS: &str = "nodes: { h1: { kind: host }, h2: { kind: host } }\nlinks: [[h1, h2]]\n";
 
@@ -25,28 +29,78 @@ links: [[h1, r1], [r1, r2], [r1, r3], [r3, r2], [r2, h2]]
 ";
 
 pub fn tests() -> Vec<Test> {
-    vec![
-        test(
-            "view::the_page_follows_a_lab",
-            &[Need::Root, Need::Frr, CHROMIUM],
-            the_page_follows_a_lab,
-        ),
+    let own = [
+        test("view::the_page_follows_a_lab", PAGE, the_page_follows_a_lab),
         test(
             "view::the_server_only_reads_and_only_for_loopback",
             &[Need::Root],
             the_server_only_reads_and_only_for_loopback,
         ),
-        test(
-            "view::a_failed_run_has_a_report",
-            &[Need::Root, CHROMIUM],
-            a_failed_run_has_a_report,
-        ),
-        test(
-            "view::a_map_of_149_nodes_is_readable",
-            &[Need::Shared, CHROMIUM],
-            a_map_of_149_nodes_is_readable,
-        ),
-    ]
+    ];
+    let of_modules = [
+        faults::tests(),
+        large_map::tests(),
+        reports::tests(),
+        staleness::tests(),
+        tables::tests(),
+    ];
+    own.into_iter()
+        .chain(of_modules.into_iter().flatten())
+        .collect()
+}
+
+/// Looks at a page in both themes, wide and narrow. All its text must have a contrast of 4.5:1, and nothing may be
+/// wider than the window. With `SUPERNODE_SCREENSHOTS`, the pictures go to that folder.
+#[track_caller]
+fn is_legible(page: &mut Browser, name: &str) {
+    for (size, theme) in [
+        ([390, 844], "dark"),
+        ([390, 844], "light"),
+        ([1280, 800], "dark"),
+        ([1280, 800], "light"),
+    ] {
+        page.emulate(size, theme);
+        wait_for("legible text", || {
+            let faults = page.evaluate(include_str!("legibility.js"));
+            (faults == serde_json::json!([]))
+                .then_some(())
+                .ok_or(format!("at {size:?}, {theme}: {faults}"))
+        });
+        if let Some(folder) = std::env::var_os("SUPERNODE_SCREENSHOTS") {
+            let picture = page.call(
+                "Page.captureScreenshot",
+                serde_json::json!({ "captureBeyondViewport": true }),
+            );
+            let mut decode = std::process::Command::new("base64");
+            let file =
+                std::path::Path::new(&folder).join(format!("{name}-{}-{theme}.png", size[0]));
+            decode
+                .arg("-d")
+                .stdin(Stdio::piped())
+                .stdout(std::fs::File::create(file).unwrap());
+            let mut decoder = decode.spawn().unwrap();
+            decoder
+                .stdin
+                .take()
+                .unwrap()
+                .write_all(picture["data"].as_str().unwrap().as_bytes())
+                .unwrap();
+            decoder.wait().unwrap();
+        }
+    }
+}
+
+/// Waits until one of the elements that match has this text in it.
+#[track_caller]
+fn await_any(page: &mut Browser, selector: &str, part: &str) {
+    wait_for(&format!("`{part}` in `{selector}`"), || {
+        let texts = page.texts(selector);
+        texts
+            .iter()
+            .any(|it| it.contains(part))
+            .then_some(())
+            .ok_or(format!("{texts:?}, and the faults {:?}", page.faults))
+    });
 }
 
 /// `supernode view lab`, until it is dropped.
@@ -150,14 +204,26 @@ fn shows_load(lab: &Lab, page: &mut Browser) {
 
 fn shows_tables(page: &mut Browser) {
     page.click("[data-name=r1] .shape");
-    page.expect("#topics button", &["routes", "next hops", "echo", "links"]);
+    page.expect(
+        "#topics button",
+        &[
+            "routes",
+            "next hops",
+            "offload",
+            "echo",
+            "tables",
+            "counters",
+            "registers",
+            "links",
+        ],
+    );
     page.enter("#filter", "10.0.5.0/24");
     page.expect("#rows td", &["10.0.5.0/24", "r2 on eth2", ""]);
     page.enter("#filter", "r3 on");
     page.click("#topics :nth-child(2)");
     page.expect("#rows th", &["group", "next hop", "gateway", "share"]);
-    page.enter("#filter", "eth2");
-    page.click("#topics :nth-child(3)");
+    page.enter("#filter", "r2 on");
+    page.click("#topics [data-topic=echo]");
     page.expect("#rows td:first-child", &["eth2"]);
 
     page.enter("#search", "R3");
@@ -217,8 +283,12 @@ fn the_server_only_reads_and_only_for_loopback() {
         ("POST /api/state", 405, ""),
         ("GET /assets/missing.js", 404, ""),
         ("GET /api/state?events=99999999", 200, r#""list":[]"#),
-        ("GET /api/table?node=h3&topic=routes", 400, "did you mean"),
-        ("GET /api/table?node=h1&topic=echo", 400, "has no table"),
+        ("GET /api/node?node=h3&topic=routes", 400, "did you mean"),
+        (
+            "GET /api/node?node=h1&topic=echo",
+            200,
+            r#""topic":"routes""#,
+        ),
         ("GET /api/trace?from=h1&to=h2&sport=65536", 400, "sport"),
         ("GET /api/trace?from=h1&to=h2&protocol=gre", 400, "`udp`"),
     ] {
@@ -227,55 +297,4 @@ fn the_server_only_reads_and_only_for_loopback() {
     lab.verb("view", &["--port", port])
         .assert_fails(1, &format!("cannot listen on port {port}"));
     lab.home.run(&["view", "lob"]).assert_fails(2, "`lab`");
-}
-
-fn open_report(home: &Home) -> Browser {
-    Browser::open(&format!("file://{}/report.html", home.path().display()))
-}
-
-fn a_failed_run_has_a_report() {
-    let home = Home::new();
-    let steps = "test:
-  - link: { between: [h1, h2], state: down }
-  - { name: <b>bold</b>, exec: { node: h1, run: echo '<script>', contains: b }, within: 0s }
-  - ping: all
-";
-    home.write("lab.yaml", [HOSTS, steps].concat());
-    home.run(&["run", "lab.yaml", "--html", "no/report.html"])
-        .assert_fails(2, "cannot write no/report.html");
-    home.run(&["run", "lab.yaml", "--html", "report.html", "--logs", "logs"])
-        .assert_fails(1, "");
-
-    let mut page = open_report(&home);
-    page.expect("h1", &["lab failed"]);
-    page.expect("#steps .badge", &["passed", "passed", "failed", "skipped"]);
-    page.expect("#steps td:has(pre.failed)", &["<b>bold</b>"]);
-    page.expect("pre.failed", &["found: <script>"]);
-    page.expect(".link.down", &["h1:eth1 – h2:eth1"]);
-    page.expect("#events tr:last-child", &["h2:eth1 went down"]);
-    page.expect("b, script, link, [src], [href]", &[]);
-    assert_eq!(page.faults, [""; 0]);
-}
-
-/// The lab is kept from coming up, which leaves a report with its map.
-fn a_map_of_149_nodes_is_readable() {
-    let home = Home::new();
-    fs::write(home.run_dir().path(), "not a folder").unwrap();
-    let file = testkit::shared().join("data/zoo/GtsCe.gml");
-    home.run(&["run", file.to_str().unwrap(), "--html", "report.html"])
-        .assert_fails(1, "error");
-
-    let mut page = open_report(&home);
-    page.expect(".node", &[""; 149]);
-    page.expect("#steps td:has(pre.failed)", &["up"]);
-    let measures = page.evaluate(
-        "const boxes = [...document.querySelectorAll('.node')].flatMap(node =>
-             [...node.querySelectorAll('.name, .shape')].map(part => [node, part.getBoundingClientRect()]));
-         const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
-             && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
-         const covered = boxes.filter(([node, a]) => boxes.some(([other, b]) => node != other && overlap(a, b)));
-         ({ covered: covered.map(([node]) => node.dataset.name),
-            legible: 11 * document.querySelector('#map').getScreenCTM().a >= 8 })",
-    );
-    assert_eq!(measures, json!({ "covered": [], "legible": true }));
 }

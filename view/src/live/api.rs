@@ -1,36 +1,63 @@
 //! The HTTP API that the page polls. A response is JSON, and an error is a sentence in plain text.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use axum::Json;
 use axum::extract::{Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use labfile::Family;
-use netns::{Lab, Status};
+use netns::Status;
 use scenario::Flow;
-use serde::Deserialize;
+use scenario::listing::Layout;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tokio::sync::Semaphore;
 
-use super::watch::LabWatcher;
-use super::{tables, traffic};
-use crate::events;
+use super::watch::{LabInstance, LabWatcher};
+use super::{filter, state, tables};
 
 /// The most rows of a table that are sent. Any more are only counted.
 const MAX_ROWS: usize = 1000;
 
-type ApiResult = Result<Json<Value>, ApiError>;
+/// The lab, and the turns to ask it. Their number bounds the load that many pages can cause, and the state has its
+/// own, so that it never waits behind a table.
+pub struct Api {
+    pub watcher: LabWatcher,
+    for_state: Arc<Semaphore>,
+    for_details: Arc<Semaphore>,
+}
+
+impl Api {
+    pub fn new(watcher: LabWatcher) -> Self {
+        Self {
+            watcher,
+            for_state: Semaphore::new(2).into(),
+            for_details: Semaphore::new(12).into(),
+        }
+    }
+
+    /// Runs `work` on the current lab, in a thread of its own because every call to a lab blocks.
+    async fn answer<T: Serialize + Send + 'static>(
+        self: Arc<Self>,
+        turns: Arc<Semaphore>,
+        work: impl FnOnce(&Self, &LabInstance, Status) -> Result<T, ApiError> + Send + 'static,
+    ) -> Result<Json<T>, ApiError> {
+        let turn = turns.acquire_owned().await;
+        let thread = tokio::task::spawn_blocking(move || {
+            let (_turn, (instance, status)) = (turn, self.watcher.now()?);
+            work(&self, &instance, status)
+        });
+        thread.await?.map(Json)
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum ApiError {
-    #[error("{node} has no table `{topic}`")]
-    NoSuchTable { node: String, topic: String },
     #[error(transparent)]
     UnknownProtocol(#[from] scenario::UnknownProtocol),
-    #[error("{0} is stopped")]
-    Stopped(String),
+    #[error("{0}")]
+    Unavailable(String),
     #[error(transparent)]
     Name(#[from] labfile::NotFound),
     #[error(transparent)]
@@ -50,9 +77,7 @@ pub enum ApiError {
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let status = match self {
-            Self::NoSuchTable { .. } | Self::UnknownProtocol(_) | Self::Name(_) => {
-                StatusCode::BAD_REQUEST
-            }
+            Self::UnknownProtocol(_) | Self::Name(_) => StatusCode::BAD_REQUEST,
             _ => StatusCode::SERVICE_UNAVAILABLE,
         };
         (status, self.to_string()).into_response()
@@ -66,58 +91,52 @@ pub struct StateQuery {
 }
 
 pub async fn state(
-    State(watch): State<Arc<LabWatcher>>,
+    State(api): State<Arc<Api>>,
     Query(query): Query<StateQuery>,
-) -> ApiResult {
-    answer(watch, move |lab, status| {
-        let carried = traffic::carried(lab, &status);
-        let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        let nodes = lab.plan().nodes.iter();
-        let topics: BTreeMap<_, _> = nodes
-            .map(|node| (&node.name, tables::topics(node)))
-            .collect();
-        Ok(json!({
-            "time": time.as_secs_f64(),
-            "topics": topics,
-            "carried": carried,
-            "revision": lab.plan().lifetime.revision,
-            "events": events::read(lab, query.events).map_err(ApiError::Events)?,
-            "status": status,
-        }))
+) -> impl IntoResponse {
+    let turns = api.for_state.clone();
+    api.answer(turns, move |_, instance, status| {
+        state::read(instance, &status, query.events)
     })
     .await
 }
 
 #[derive(Deserialize)]
-pub struct TableQuery {
+pub struct NodeQuery {
     node: String,
+    #[serde(default)]
     topic: String,
     #[serde(default)]
     filter: String,
 }
 
-pub async fn table(
-    State(watch): State<Arc<LabWatcher>>,
-    Query(query): Query<TableQuery>,
-) -> ApiResult {
-    answer(watch, move |lab, status| {
-        let id = lab.plan().find_node(&query.node)?;
-        if !status.nodes[id].running {
-            return Err(ApiError::Stopped(query.node));
-        }
-        let table = tables::read(lab, id, &query.topic);
-        let mut rows = tokio::runtime::Handle::current().block_on(table)?;
-        let has_text = |cell: &Value| match cell {
-            Value::String(text) => text.contains(&query.filter),
-            other => other.to_string().contains(&query.filter),
+/// A node's facts and topics, with the table of the topic asked for, or else of its first. A table that cannot be read
+/// has an `error` in its place.
+pub async fn node(
+    State(api): State<Arc<Api>>,
+    Query(query): Query<NodeQuery>,
+) -> impl IntoResponse {
+    let turns = api.for_details.clone();
+    api.answer(turns, move |api, instance, status| {
+        let (lab, plan) = (&instance.lab, instance.lab.plan());
+        let id = plan.find_node(&query.node)?;
+        let reader = tables::Reader::new(lab, id, &status.nodes[id], state::process_faults(instance)?);
+        let topics = reader.topics();
+        let topic = topics.iter().find(|it| **it == query.topic).or(topics.first()).copied();
+        let table = |topic| {
+            let rows = tokio::runtime::Handle::current().block_on(reader.read(topic))?;
+            let layout = Layout::new(api.watcher.addons.columns(topic), &rows, Some((plan, id)));
+            let found = filter::matches(&query.filter, plan, &rows, |row| layout.cells(row));
+            let shown = Vec::from_iter(found.iter().take(MAX_ROWS).map(|&it| layout.cells(&rows[it])));
+            Ok(json!({ "headings": layout.headings(), "rows": shown, "matches": found.len(), "total": rows.len() }))
         };
-        rows.retain(|row| {
-            row.as_object()
-                .is_some_and(|row| row.values().any(has_text))
-        });
-        let total = rows.len();
-        rows.truncate(MAX_ROWS);
-        Ok(json!({ "rows": rows, "total": total }))
+        let failure = |error: ApiError| json!({ "error": error.to_string() });
+        Ok::<Value, _>(json!({
+            "facts": reader.facts(),
+            "table": topic.map(|it| table(it).unwrap_or_else(failure)),
+            "topics": topics,
+            "topic": topic,
+        }))
     })
     .await
 }
@@ -134,10 +153,11 @@ pub struct TraceQuery {
 }
 
 pub async fn trace(
-    State(watch): State<Arc<LabWatcher>>,
+    State(api): State<Arc<Api>>,
     Query(query): Query<TraceQuery>,
-) -> ApiResult {
-    answer(watch, move |lab, _| {
+) -> impl IntoResponse {
+    let turns = api.for_details.clone();
+    api.answer(turns, move |_, LabInstance { lab, .. }, _| {
         let from = lab.plan().find_node(&query.from)?;
         let family = query.ipv6.then_some(Family::V6);
         let usual = Flow::between(lab.plan().find_flows(from, &query.to, family)?[0]);
@@ -150,19 +170,7 @@ pub async fn trace(
             destination_port: query.dport.unwrap_or(usual.destination_port),
             ..usual
         };
-        Ok(json!(scenario::trace(lab, from, flow)?))
+        Ok(scenario::trace(lab, from, flow)?)
     })
     .await
-}
-
-/// Runs `work` on the current lab, in a thread of its own because every call to a lab blocks.
-async fn answer(
-    watch: Arc<LabWatcher>,
-    work: impl FnOnce(&Lab, Status) -> Result<Value, ApiError> + Send + 'static,
-) -> ApiResult {
-    let thread = tokio::task::spawn_blocking(move || {
-        let (instance, status) = watch.now()?;
-        work(&instance.lab, status)
-    });
-    thread.await?.map(Json)
 }

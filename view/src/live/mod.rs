@@ -3,14 +3,18 @@
 //! ```text
 //! /                     the page with its map
 //! /assets/FILE          its scripts and style sheets
-//! /api/state?events=N   nodes, links and byte counts, and the events from offset N on
-//! /api/table?node=&topic=&filter=
+//! /api/state?events=N   links, byte counts and problems, and the events from offset N on
+//! /api/node?node=&topic=&filter=   one node, with one of its tables
 //! /api/trace?from=&to=
 //! ```
 
 mod api;
 mod assets;
+mod filter;
 mod guard;
+mod routes;
+mod state;
+mod survey;
 mod tables;
 mod traffic;
 mod watch;
@@ -27,17 +31,22 @@ use netns::RunDir;
 
 use watch::LabWatcher;
 
-/// The most requests that are worked on at once, which bounds the load that many open pages can
-/// cause.
-const MAX_THREADS: usize = 16;
-
 /// The live page of one lab.
 pub struct Server(LabWatcher);
 
 impl Server {
     /// Prepares the page of a lab. The lab must be up now, but later it may go down and come back.
     pub fn open(run_dir: RunDir, lab: &str) -> netns::Result<Self> {
-        LabWatcher::open(run_dir, lab).map(Self)
+        Self::with_addons(run_dir, lab, &Default::default())
+    }
+
+    /// Like [`Self::open`], but the page knows these add-ons' columns and processes.
+    pub fn with_addons(
+        run_dir: RunDir,
+        lab: &str,
+        addons: &labfile::Addons,
+    ) -> netns::Result<Self> {
+        LabWatcher::open(run_dir, lab, addons).map(Self)
     }
 
     /// Binds a port on the loopback address. Port 0 stands for any free port.
@@ -51,13 +60,12 @@ impl Server {
             .route("/", get(page))
             .route("/assets/{name}", get(assets::file))
             .route("/api/state", get(api::state))
-            .route("/api/table", get(api::table))
+            .route("/api/node", get(api::node))
             .route("/api/trace", get(api::trace))
             .layer(middleware::from_fn(guard::admit))
-            .with_state(Arc::new(self.0));
+            .with_state(Arc::new(api::Api::new(self.0)));
         listener.set_nonblocking(true)?;
         tokio::runtime::Builder::new_current_thread()
-            .max_blocking_threads(MAX_THREADS)
             .enable_all()
             .build()?
             .block_on(async {
@@ -71,6 +79,6 @@ impl Server {
 }
 
 /// Serves the page itself. While the lab is down, the page has the lab's last map.
-async fn page(State(watch): State<Arc<LabWatcher>>) -> Html<String> {
-    Html(watch.last_seen().page.clone())
+async fn page(State(api): State<Arc<api::Api>>) -> Html<String> {
+    Html(api.watcher.last_seen().page.clone())
 }

@@ -1,182 +1,212 @@
-//! The tables of a node's panel: its routes, its next hops and its add-ons' state. Each table is a
-//! list of JSON objects with the same fields.
+//! The tables of a node's panel. Each is a list of JSON objects with the same fields.
 
-use std::net::IpAddr;
+use std::time::Duration;
 
-use fib::Target;
-use fpm_bridge::control::{self, Group, NextHop, Tables};
-use labfile::{Kind, NodeId, Plan};
-use netns::Lab;
+use fpm_bridge::control::{self, Offload, Topic};
+use labfile::{Kind, NodeId};
+use netns::{Condition, Lab, Node, NodeStatus, ProcessFault};
 use scenario::contents::{self, Listing};
 use serde_json::{Value, json};
 
 use super::api::ApiError;
+use super::routes::NextHopNames;
 
 const ROUTES: &str = "routes";
 const NEXT_HOPS: &str = "next hops";
-/// The tables of a switch with the user's own program.
+const OFFLOAD: &str = "offload";
+/// The page has this table already, from the lab's state.
+const LINKS: &str = "links";
+/// What any switch holds, by its program's names.
 const LISTINGS: [(&str, Listing); 3] = [
     ("tables", Listing::Tables),
     ("counters", Listing::Counters),
     ("registers", Listing::Registers),
 ];
+/// The tables of a switch whose program has the features.
+const FEATURES: [(&str, Topic); 10] = [
+    ("VRFs", Topic::Vrfs),
+    ("VLANs", Topic::Vlans),
+    ("MACs", Topic::Macs),
+    ("rules", Topic::Rules),
+    ("filters", Topic::Filters),
+    ("labels", Topic::Labels),
+    ("SIDs", Topic::Sids),
+    ("VNIs", Topic::Vnis),
+    ("QoS", Topic::Qos),
+    ("backups", Topic::Backups),
+];
+const TIME_TO_ANSWER: Duration = Duration::from_secs(1);
 
-/// The names of the tables that a node has.
-pub fn topics(node: &labfile::Node) -> Vec<&str> {
-    match &node.bridge {
-        Some(_) if node.mapping.is_some() => [ROUTES, NEXT_HOPS]
-            .into_iter()
-            .chain(LISTINGS.map(|(name, _)| name))
-            .collect(),
-        Some(bridge) => {
-            let addons = bridge.addons.iter().map(String::as_str);
-            [ROUTES, NEXT_HOPS].into_iter().chain(addons).collect()
-        }
-        None if node.switch.is_some() => LISTINGS.map(|(name, _)| name).into(),
-        None if node.kind.is_layer2() => Vec::new(),
-        None => vec![ROUTES],
-    }
+/// Reads one node as it is now.
+pub struct Reader<'a> {
+    lab: &'a Lab,
+    node: Node<'a>,
+    status: &'a NodeStatus,
+    faults: Vec<ProcessFault>,
+    offload: Option<Offload>,
 }
 
-pub async fn read(lab: &Lab, id: NodeId, topic: &str) -> Result<Vec<Value>, ApiError> {
-    let (node, names) = (lab.node(id), NextHopNames::of(lab.plan(), id));
-    if !topics(node.plan()).contains(&topic) {
-        let (node, topic) = (node.plan().name.clone(), topic.into());
-        return Err(ApiError::NoSuchTable { node, topic });
-    }
-    if let Some((_, listing)) = LISTINGS
-        .iter()
-        .find(|(name, _)| *name == topic && node.plan().has_foreign_program())
-    {
-        return Ok(contents::read(node, *listing).await?);
-    }
-    match node.plan().kind {
-        Kind::Frr => node.require_answer("zebra")?,
-        _ => node.require_data_plane()?,
-    }
-    Ok(match (node.plan().kind, topic) {
-        (Kind::Super, ROUTES) => names.routes(&control::tables(&node.bridge_socket()?).await?),
-        (Kind::Super, NEXT_HOPS) => names.groups(&control::tables(&node.bridge_socket()?).await?),
-        (Kind::Super, addon) => match control::addon(&node.bridge_socket()?, addon).await? {
-            Value::Array(rows) => rows,
-            other => vec![other],
-        },
-        (Kind::Frr, _) => names.zebra_routes(&frr::Vty::new(node.vty_folder()).routes().await?),
-        _ => (node.plan().routes.iter())
-            .map(|route| {
-                let interface = node
-                    .plan()
-                    .interfaces
-                    .iter()
-                    .find(|it| it.port == route.port);
-                let hop = names.name(
-                    &interface.map(|it| it.name()).unwrap_or_default(),
-                    Some(route.gateway),
-                );
-                json!({ "prefix": route.prefix, "configured_next_hop": hop })
-            })
-            .collect(),
-    })
-}
-
-/// Names a node's next hops after the neighbours that they lead to, so that they can be found on
-/// the map.
-struct NextHopNames<'a> {
-    /// Each interface's name, and the node at its other end.
-    peers: Vec<(String, &'a labfile::Node)>,
-}
-
-impl<'a> NextHopNames<'a> {
-    fn of(plan: &'a Plan, node: NodeId) -> Self {
-        let peer = |end| (plan.interface(end).name(), &plan.nodes[plan.peer(end).node]);
-        Self {
-            peers: plan.ends(node).map(peer).collect(),
-        }
-    }
-
-    fn name(&self, interface: &str, gateway: Option<IpAddr>) -> String {
-        let peer = self.peers.iter().find(|(name, _)| name == interface);
-        match (gateway, peer) {
-            (None, _) => format!("on {interface}"),
-            (Some(_), Some((_, peer))) if !peer.kind.is_layer2() => {
-                format!("{} on {interface}", peer.name)
-            }
-            (Some(gateway), _) => format!("{gateway} on {interface}"),
-        }
-    }
-
-    fn hop(&self, hop: &NextHop) -> String {
-        self.name(&hop.interface, hop.gateway)
-    }
-
-    fn routes(&self, tables: &Tables) -> Vec<Value> {
-        let no_path = Group::default();
-        let row = |route: &control::Route| {
-            let (next_hops, backup) = match route.target {
-                Target::Group(id) | Target::Addon(id) => {
-                    let group = tables.groups.get(&id).unwrap_or(&no_path);
-                    let members = group.members.iter();
-                    (
-                        shares(members.map(|member| (self.hop(&member.hop), member.share))),
-                        match group.members.len() {
-                            0 | 1 => group.backup.as_ref().map(|hop| self.hop(hop)),
-                            _ => Some("each other".into()),
-                        },
-                    )
-                }
-                Target::Fate(fate) => (json!(fate), None),
-            };
-            json!({ "prefix": route.prefix, "next_hops": next_hops, "backup": backup })
+impl<'a> Reader<'a> {
+    /// `faults` are those of the whole lab.
+    pub fn new(
+        lab: &'a Lab,
+        id: NodeId,
+        status: &'a NodeStatus,
+        mut faults: Vec<ProcessFault>,
+    ) -> Self {
+        faults.retain(|it| it.node == id);
+        let mut reader = Self {
+            lab,
+            node: lab.node(id),
+            status,
+            faults,
+            offload: None,
         };
-        tables.routes.iter().map(row).collect()
+        if let (Ok(socket), Ok(())) = (reader.node.bridge_socket(), reader.require(&["bridge"])) {
+            let ask = async {
+                tokio::time::timeout(TIME_TO_ANSWER, control::offload(&socket))
+                    .await
+                    .ok()?
+                    .ok()
+            };
+            reader.offload = tokio::runtime::Handle::current().block_on(ask);
+        }
+        reader
     }
 
-    fn groups(&self, tables: &Tables) -> Vec<Value> {
-        let rows = tables.groups.iter().flat_map(|(id, group)| {
-            let members = group.members.iter();
-            let members = members.map(|member| (&member.hop, percent(member.share)));
-            let backup = group.backup.iter().map(|hop| (hop, "backup".into()));
-            members.chain(backup).map(move |(hop, share)| {
-                json!({ "group": id, "next_hop": self.hop(hop), "gateway": hop.gateway, "share": share })
-            })
+    /// What the panel says under the node's name.
+    pub fn facts(&self) -> Vec<String> {
+        let plan = self.node.plan();
+        let kind = match plan.kind {
+            Kind::Super => "Super node",
+            Kind::Frr => "Plain FRR",
+            Kind::Host => "Host",
+            Kind::Switch if plan.switch.is_some() => "P4 switch",
+            Kind::Switch => "Learning switch",
+            Kind::Lan => "LAN",
+        };
+        let datapath = self
+            .require(&["switch"])
+            .ok()
+            .and_then(|()| self.node.datapath().ok()?);
+        let datapath = datapath.map(|it| match (it.is_ebpf, &*it.fallback) {
+            (true, _) => "datapath: eBPF".into(),
+            (false, "") => "datapath: user space".into(),
+            (false, cause) => format!("datapath: user space, since {cause}"),
         });
-        rows.collect()
+        let address = self.status.addresses.first().map(ToString::to_string);
+        let crashes = (self.status.crashes.iter())
+            .map(|(process, count)| format!("crashes of {process}: {count}"));
+        let known = [plan.label.clone(), Some(kind.into()), address, datapath];
+        known.into_iter().flatten().chain(crashes).collect()
     }
 
-    fn zebra_routes(&self, routes: &[frr::Route]) -> Vec<Value> {
-        let row = |route: &frr::Route| {
-            let total: f64 = route
-                .next_hops
-                .iter()
-                .map(|hop| f64::from(hop.weight))
-                .sum();
-            let hops = route.next_hops.iter().map(|hop| {
-                let name = self.name(&hop.interface, hop.gateway);
-                (name, f64::from(hop.weight) / total)
-            });
-            let next_hops = match route.kind {
-                frr::RouteKind::Unicast => shares(hops),
-                dropping => json!(dropping),
-            };
-            json!({ "prefix": route.prefix, "next_hops": next_hops, "protocol": route.protocol })
+    /// The names of the node's tables.
+    pub fn topics(&self) -> Vec<&'a str> {
+        let plan = self.node.plan();
+        let mut topics = match plan.kind {
+            Kind::Super => vec![ROUTES, NEXT_HOPS, OFFLOAD],
+            Kind::Frr | Kind::Host => vec![ROUTES],
+            Kind::Switch | Kind::Lan => Vec::new(),
         };
-        routes.iter().map(row).collect()
+        if self
+            .offload
+            .as_ref()
+            .is_some_and(|it| !it.capabilities.features.is_empty())
+        {
+            topics.extend(FEATURES.map(|(name, _)| name));
+        }
+        topics.extend(
+            plan.bridge
+                .iter()
+                .flat_map(|it| &it.addons)
+                .map(String::as_str),
+        );
+        if self.node.require_switch().is_ok() {
+            topics.extend(LISTINGS.map(|(name, _)| name));
+        }
+        topics.push(LINKS);
+        topics
     }
-}
 
-/// Formats a route's next hops, one on each line, with their shares if there are several.
-fn shares(hops: impl Iterator<Item = (String, f64)>) -> Value {
-    match &hops.collect::<Vec<_>>()[..] {
-        [] => "no path".into(),
-        [(only, _)] => only.as_str().into(),
-        several => {
-            let line = |(hop, share): &(String, f64)| format!("{hop} ({})", percent(*share));
-            let lines: Vec<_> = several.iter().map(line).collect();
-            lines.join("\n").into()
+    pub async fn read(&self, topic: &str) -> Result<Vec<Value>, ApiError> {
+        let (node, plan) = (self.node, self.node.plan());
+        let encapsulations = self.offload.as_ref().map(|it| it.encapsulations.clone());
+        let names = NextHopNames::of(
+            self.lab.plan(),
+            node.id(),
+            encapsulations.unwrap_or_default(),
+        );
+        let socket = |needed: &[&str]| {
+            self.require(needed)
+                .and_then(|()| Ok(node.bridge_socket()?))
+        };
+        if let Some((_, listing)) = LISTINGS.iter().find(|it| it.0 == topic) {
+            self.require(&["switch"])?;
+            return Ok(contents::read(node, *listing).await?);
+        }
+        if let Some((_, feature)) = FEATURES.iter().find(|it| it.0 == topic) {
+            let mut rows = control::feature(&socket(&["switch", "bridge"])?, *feature).await?;
+            // A path's number serves programs, and tells a reader nothing.
+            (rows.iter_mut().filter_map(Value::as_object_mut))
+                .for_each(|row| _ = row.shift_remove("path"));
+            return Ok(rows);
+        }
+        Ok(match (plan.kind, topic) {
+            (_, LINKS) => Vec::new(),
+            (Kind::Super, ROUTES) => {
+                names.routes(&control::tables(&socket(&["switch", "bridge"])?).await?)
+            }
+            (Kind::Super, NEXT_HOPS) => {
+                names.groups(&control::tables(&socket(&["switch", "bridge"])?).await?)
+            }
+            (Kind::Super, OFFLOAD) => (control::offload(&socket(&["bridge"])?)
+                .await?
+                .exceptions
+                .iter())
+            .map(|it| json!({ "the_kernel_forwards": it.scope, "since": it.reason }))
+            .collect(),
+            (Kind::Super, addon) => {
+                match control::addon(&socket(&["switch", "bridge"])?, addon).await? {
+                    Value::Array(rows) => rows,
+                    other => vec![other],
+                }
+            }
+            (Kind::Frr, _) => {
+                self.require(&["zebra"])?;
+                names.zebra_routes(&frr::Vty::new(node.vty_folder()).routes().await?)
+            }
+            _ => {
+                self.require(&[])?;
+                let row = |route: &labfile::Route| {
+                    let interface = plan.interfaces.iter().find(|it| it.port == route.port);
+                    let hop = names.name(
+                        &interface.map(|it| it.name()).unwrap_or_default(),
+                        Some(route.gateway),
+                    );
+                    json!({ "prefix": route.prefix, "configured_next_hop": hop })
+                };
+                plan.routes.iter().map(row).collect()
+            }
+        })
+    }
+
+    /// Fails with the cause if the node or one of these processes cannot answer.
+    fn require(&self, processes: &[&str]) -> Result<(), ApiError> {
+        let is_silent = |it: &&ProcessFault| {
+            it.condition != Condition::Crashing || !self.status.processes.contains_key(&it.process)
+        };
+        let mut faults = self
+            .faults
+            .iter()
+            .filter(|it| processes.contains(&&*it.process));
+        match (self.status.running, faults.find(is_silent)) {
+            (false, _) => Err(ApiError::Unavailable(format!(
+                "{} is stopped",
+                self.node.plan().name
+            ))),
+            (true, Some(fault)) => Err(ApiError::Unavailable(fault.describe(self.lab.plan()))),
+            (true, None) => Ok(()),
         }
     }
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.0}%", 100.0 * share)
 }

@@ -3,12 +3,14 @@
 mod labels;
 
 use std::collections::{BTreeMap, HashMap};
+use std::f64::consts::FRAC_PI_2;
 
 use labfile::{End, Kind, NodeId, Plan};
 use netns::Status;
 use serde::Serialize;
 
 use crate::layout::{self, Point, Rect};
+use crate::problems::{self, Problem};
 
 /// The width of a letter, as a share of the font's size. Browsers' fonts differ, so this errs on
 /// the wide side.
@@ -36,7 +38,12 @@ struct Node<'a> {
     at: Point,
     /// The centre of the node's name, relative to `at`.
     label: Point,
+    /// What a search finds the node by, beside its name: its label, and its addresses with spaces between them.
+    spelling: &'a str,
+    addresses: String,
     stopped: bool,
+    /// Whether one of its processes does not work.
+    impaired: bool,
 }
 
 #[derive(Serialize)]
@@ -45,6 +52,19 @@ struct Link {
     /// An SVG path from the first end to the second.
     path: String,
     down: bool,
+    directions: [Direction; 2],
+}
+
+/// Where the loss of what one end of a link sends is drawn.
+#[derive(Serialize)]
+struct Direction {
+    at: Point,
+    /// The link's direction away from that end, in degrees.
+    angle: f64,
+    /// The centre of the text, relative to `at`.
+    caption: Point,
+    /// The loss as a percentage. It is empty if there is none.
+    loss: String,
 }
 
 /// The shaded region of an autonomous system.
@@ -59,7 +79,7 @@ struct AsRegion {
 
 impl<'a> Map<'a> {
     /// Lays a lab out. Without a `status`, everything is drawn as up.
-    pub fn of(plan: &'a Plan, status: Option<&Status>) -> Self {
+    pub fn of(plan: &'a Plan, status: Option<&Status>, problems: &[Problem]) -> Self {
         let points = layout::arrange(plan);
         let (radius, font_size) = match layout::is_dense(plan) {
             true => (6.0, 11.0),
@@ -87,6 +107,10 @@ impl<'a> Map<'a> {
             kind: node.kind,
             at: points[id],
             label: (labels[id].centre() - points[id]).rounded(),
+            spelling: node.label.as_deref().unwrap_or_default(),
+            addresses: Vec::from_iter(node.addresses().map(|it| it.to_string())).join(" "),
+            impaired: (problems.iter())
+                .any(|it| it.kind == problems::Kind::Process && it.node == node.name),
             stopped: status.is_some_and(|status| !status.nodes[id].running),
         });
         let name = |end: End| {
@@ -100,6 +124,12 @@ impl<'a> Map<'a> {
             ends: plan.links[id].ends.map(name),
             path: curve(lines[id], bend),
             down: status.is_some_and(|status| !status.links[id].up),
+            directions: [0, 1].map(|side| {
+                let planned = plan.links[id].shaping[side].loss;
+                let link = status.map(|status| &status.links[id]);
+                let loss = link.map_or(planned, |it| if it.up { it.ends[side].loss } else { 0.0 });
+                direction(lines[id], bend, side, loss)
+            }),
         });
         Self {
             corner: frame.min.rounded(),
@@ -132,9 +162,32 @@ fn bends(plan: &Plan) -> impl Iterator<Item = f64> {
     bends.into_iter()
 }
 
+/// The control point of a link's curve.
+fn pull([a, b]: [Point; 2], bend: f64) -> Point {
+    (a + b) * 0.5 + Point::towards((b - a).angle() + FRAC_PI_2) * (2.0 * bend)
+}
+
+fn direction(line: [Point; 2], bend: f64, side: usize, loss: f64) -> Direction {
+    /// How far along the link its loss is drawn.
+    const ALONG: f64 = 0.36;
+    let (from, to, rest) = (line[side], line[1 - side], 1.0 - ALONG);
+    let angle = (to - from).angle();
+    let aside = Point::towards(angle + FRAC_PI_2);
+    Direction {
+        at: (from * (rest * rest) + pull(line, bend) * (2.0 * rest * ALONG) + to * (ALONG * ALONG))
+            .rounded(),
+        angle: angle.to_degrees().round(),
+        caption: Point::new(26.0 * aside.x, 15.0 * aside.y).rounded(),
+        loss: if loss > 0.0 {
+            problems::percent(loss)
+        } else {
+            String::new()
+        },
+    }
+}
+
 fn curve([a, b]: [Point; 2], bend: f64) -> String {
-    let side = Point::towards((b - a).angle() + std::f64::consts::FRAC_PI_2);
-    let pull = (a + b) * 0.5 + side * (2.0 * bend);
+    let pull = pull([a, b], bend);
     format!(
         "M{} {}Q{:.1} {:.1} {} {}",
         a.x, a.y, pull.x, pull.y, b.x, b.y

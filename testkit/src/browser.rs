@@ -5,7 +5,8 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
-use testkit::wait_for;
+
+use crate::wait_for;
 
 const FLAGS: &[&str] = &[
     "--headless",
@@ -32,6 +33,7 @@ pub struct Browser {
 }
 
 impl Browser {
+    /// Starts Chromium at an address.
     pub fn open(url: &str) -> Self {
         let profile = TempDir::with_prefix("chromium-").unwrap();
         let mut process = Command::new("sh")
@@ -97,12 +99,14 @@ impl Browser {
         wait_for(selector, || serde_json::from_value(self.evaluate(&script)))
     }
 
+    /// Clicks the middle of the first element that matches.
     #[track_caller]
     pub fn click(&mut self, selector: &str) {
         let at = self.locate(selector);
         self.drag(at, at);
     }
 
+    /// Drags with the mouse.
     pub fn drag(&mut self, from: [f64; 2], to: [f64; 2]) {
         for (kind, [x, y], buttons) in [
             ("mousePressed", from, 1),
@@ -119,14 +123,45 @@ impl Browser {
     /// Replaces a field's text, and presses Enter.
     #[track_caller]
     pub fn enter(&mut self, selector: &str, text: &str) {
+        self.type_into(selector, text);
+        self.press("Enter");
+    }
+
+    /// Replaces a field's text.
+    #[track_caller]
+    pub fn type_into(&mut self, selector: &str, text: &str) {
         self.click(selector);
         self.evaluate("document.activeElement.select()");
         self.call("Input.insertText", json!({ "text": text }));
-        let key = json!({ "type": "keyDown", "key": "Enter", "text": "\r" });
-        self.call("Input.dispatchKeyEvent", key);
     }
 
-    fn call(&mut self, method: &str, params: Value) -> Value {
+    /// Presses a key, by its name in `KeyboardEvent.key`.
+    pub fn press(&mut self, key: &str) {
+        let text = if key == "Enter" { "\r" } else { "" };
+        self.call(
+            "Input.dispatchKeyEvent",
+            json!({ "type": "keyDown", "key": key, "text": text }),
+        );
+    }
+
+    /// Has the page believe in a window of this size, and in a `light` or a `dark` theme.
+    pub fn emulate(&mut self, [width, height]: [u32; 2], theme: &str) {
+        let metrics =
+            json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.call("Emulation.setDeviceMetricsOverride", metrics);
+        self.call(
+            "Emulation.setEmulatedMedia",
+            json!({ "features": [{ "name": "prefers-color-scheme", "value": theme }] }),
+        );
+    }
+
+    /// The id of Chromium's first process.
+    pub fn id(&self) -> u32 {
+        self.process.id()
+    }
+
+    /// Calls a method of the DevTools protocol.
+    pub fn call(&mut self, method: &str, params: Value) -> Value {
         let mut message = json!({ "id": 1, "method": method, "params": params });
         if let Some(session) = &self.session {
             message["sessionId"] = session.clone();

@@ -1,18 +1,21 @@
 //! `supernode run`
 
-use std::fs::File;
+mod files;
+
 use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Instant, SystemTime};
 
 use addon_lab::Registry;
 use addon_lab::cli::{Failure, Outcome, output, verdict};
-use anyhow::Context;
-use netns::{Lab, UpOptions};
+use labfile::Plan;
+use netns::{Lab, RunDir, UpOptions};
 use scenario::Outcome::{Failed, Passed, Skipped};
-use scenario::Report;
+use scenario::{Report, RunFacts};
 use serde_json::json;
 
+use self::files::{Files, Progress};
 use super::lab::Launch;
 
 /// Bring a lab up, run its test steps, and remove it
@@ -36,18 +39,26 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, registry: &Registry) -> Outcome {
+        let files = Files {
+            junit: self.junit.clone(),
+            html: self.html.clone(),
+            facts: RunFacts {
+                file: std::path::absolute(&self.launch.file).unwrap_or(self.launch.file.clone()),
+                began: SystemTime::now(),
+                is_interrupted: false,
+            },
+        };
         let labfile::Lab {
             plan, mut steps, ..
-        } = self.launch.load(registry)?;
+        } = self.launch.load(registry).inspect_err(|failure| {
+            let written = files
+                .clone()
+                .write_refusal(&format!("{:#}", failure.error()));
+            written.unwrap_or_else(|error| output::warn(format_args!("{error:#}")));
+        })?;
         if steps.is_empty() {
             steps = scenario::default_steps(&plan);
         }
-        let junit = ResultFile::create(self.junit.as_deref())?;
-        let html = ResultFile::create(self.html.as_deref())?;
-        let write_files = |reports: &[Report], lab: Option<&Lab>| {
-            junit.write(|| scenario::junit(&plan.name, reports))?;
-            html.write(|| view::run_report(&plan, reports, lab))
-        };
 
         let began = Instant::now();
         let up = |outcome, detail| Report {
@@ -57,30 +68,45 @@ impl Args {
             detail,
             time: began.elapsed(),
         };
-        let lab = match self.launch.up(
+        let planned = [up(Skipped, String::new())]
+            .into_iter()
+            .chain(steps.iter().map(Report::skipped));
+        let progress = Arc::new(Mutex::new(Progress::new(planned.collect())));
+        // This finds a bad path at once, and is what remains if the run is killed.
+        let unfinished = files.interrupted().rewritable();
+        (unfinished.write(&plan.name, &lock(&progress).interrupted(), None, None))
+            .map_err(Failure::usage)?;
+        write_on_interrupt(
+            files.interrupted(),
+            plan.clone(),
             registry,
-            &plan,
-            UpOptions {
-                keep_logs: self.logs.clone(),
-                ..UpOptions::default()
-            },
-        ) {
+            progress.clone(),
+        );
+        let finish = |lab: Option<&Lab>| {
+            let mut progress = lock(&progress);
+            progress.is_over = true;
+            files.write(&plan.name, &progress.reports, Some(&plan), lab)?;
+            anyhow::Ok(progress.reports.clone())
+        };
+        let options = UpOptions {
+            keep_logs: self.logs.clone(),
+            ..UpOptions::default()
+        };
+        let lab = match self.launch.up(registry, &plan, options) {
             Ok(lab) => lab,
             Err(failure) => {
-                let error = failure.error();
-                write_files(&[up(Failed, format!("{error:#}"))], None)?;
+                lock(&progress).add(&up(Failed, format!("{:#}", failure.error())));
+                finish(None)?;
                 return Err(failure);
             }
         };
-        let mut reports = vec![up(Passed, String::new())];
-        self.show(&reports[0]);
-        reports.extend(scenario::run_and_warn(
-            &lab,
-            &steps,
-            |report| self.show(report),
-            &|it| output::warn(it),
-        ));
-        write_files(&reports, Some(&lab))?;
+        let note = |report: &Report| {
+            lock(&progress).add(report);
+            self.show(report);
+        };
+        note(&up(Passed, String::new()));
+        scenario::run_and_warn(&lab, &steps, note, &|it| output::warn(it));
+        let reports = finish(Some(&lab))?;
 
         let passed = reports.iter().all(|report| report.outcome == Passed);
         let logs = match self.logs {
@@ -144,27 +170,33 @@ impl Args {
     }
 }
 
-/// A file of results, if one is asked for. It is made first, so that a bad path is not found out
-/// after the whole run.
-struct ResultFile<'a>(Option<(&'a Path, File)>);
-
-impl<'a> ResultFile<'a> {
-    fn create(path: Option<&'a Path>) -> Result<Self, Failure> {
-        let create = |path: &'a Path| {
-            let file = File::create(path).with_context(|| cannot_write(path));
-            Ok((path, file.map_err(Failure::usage)?))
-        };
-        path.map(create).transpose().map(Self)
-    }
-
-    fn write(&self, contents: impl FnOnce() -> String) -> anyhow::Result<()> {
-        let Some((path, file)) = &self.0 else {
-            return Ok(());
-        };
-        Write::write_all(&mut &*file, contents().as_bytes()).with_context(|| cannot_write(path))
-    }
+fn write_on_interrupt(
+    files: Files,
+    plan: Plan,
+    registry: &Registry,
+    progress: Arc<Mutex<Progress>>,
+) {
+    let addons = labfile::Addons::clone(registry);
+    netns::before_interrupt(move || {
+        let progress = lock(&progress);
+        if !progress.is_over {
+            let lab = progress
+                .is_up()
+                .then(|| Lab::open(&RunDir::from_env(), &plan.name, &addons));
+            let lab = lab.and_then(Result::ok);
+            let written = files.write(
+                &plan.name,
+                &progress.interrupted(),
+                Some(&plan),
+                lab.as_ref(),
+            );
+            written.unwrap_or_else(|error| output::warn(format_args!("{error:#}")));
+        }
+        // The run will find its lab gone, and must not report that as a step's failure.
+        std::mem::forget(progress);
+    });
 }
 
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", path.display())
+fn lock(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
+    progress.lock().unwrap_or_else(PoisonError::into_inner)
 }
