@@ -63,41 +63,51 @@ fn main() -> Result<()> {
         plan.nodes.len()
     );
 
-    let mut times = [const { Vec::new() }; 4];
-    for round in 0..ROUNDS {
-        // The pause differs, so that changes fall anywhere between two of the page's requests.
-        let pause = || thread::sleep(Duration::from_millis(2000 + 230 * round as u64));
-        pause();
+    println!("\n| Until the page shows | Longest, s |\n|---|--:|");
+    println!("| The first result of `verify` | {first_check:.1} |");
+    longest(["A cut link", "A mended link"], |round| {
         lab.set_link(round, false)?;
-        times[0].push(until(page, ".link.down", true));
+        let cut = until(page, ".link.down", true);
         lab.set_link(round, true)?;
-        until(page, ".link.down", false);
-        until(page, "#verdict.good", true);
-
-        pause();
+        Ok([cut, until(page, ".link.down", false)])
+    })?;
+    longest(["A stopped process"], |round| {
         lab.node(round).change_process("bridge", Action::Stop)?;
-        times[1].push(until(page, ".node.impaired", true));
+        let stopped = until(page, ".node.impaired", true);
         lab.node(round).change_process("bridge", Action::Start)?;
         until(page, ".node.impaired", false);
-
-        for stalled in [view.0.id(), supervisor].map(|id| Pid::from_raw(id.cast_signed())) {
-            pause();
+        Ok([stopped])
+    })?;
+    // The supervisor comes last, because delayed links stall with it, and the routers then lose their neighbours.
+    for (name, id) in [("`view`", view.0.id()), ("the supervisor", supervisor)] {
+        let stalled = Pid::from_raw(id.cast_signed());
+        longest([&format!("A stall of {name}"), "Its end"], |_| {
             kill(stalled, Signal::SIGSTOP)?;
-            times[2].push(until(page, "#health.bad", true));
-            pause();
+            let stall = until(page, "#health.bad", true);
             kill(stalled, Signal::SIGCONT)?;
-            times[3].push(until(page, "#health.good", true));
+            Ok([stall, until(page, "#health.good", true)])
+        })?;
+    }
+    Ok(lab.down()?)
+}
+
+/// Prints the longest of each of the times that a round gives.
+fn longest<const N: usize>(
+    names: [&str; N],
+    mut measure: impl FnMut(usize) -> Result<[f64; N]>,
+) -> Result<()> {
+    let mut longest = [0.0_f64; N];
+    for round in 0..ROUNDS {
+        // The pause differs, so that changes fall anywhere between two of the page's requests.
+        thread::sleep(Duration::from_millis(2000 + 230 * round as u64));
+        for (longest, time) in longest.iter_mut().zip(measure(round)?) {
+            *longest = longest.max(time);
         }
     }
-    println!("\n| Until the page shows | Longest, s |\n|---|--:|");
-    for (name, times) in ["A cut link", "A stopped process", "A stall", "Its end"]
-        .iter()
-        .zip(times)
-    {
-        println!("| {name} | {:.1} |", times.into_iter().fold(0.0, f64::max));
+    for (name, time) in names.iter().zip(longest) {
+        println!("| {name} | {time:.1} |");
     }
-    println!("| The first result of `verify` | {first_check:.1} |");
-    Ok(lab.down()?)
+    Ok(())
 }
 
 /// The seconds until an element is there, or is gone.
