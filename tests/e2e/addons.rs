@@ -84,7 +84,7 @@ fn echo(target: Target) {
     assert!(
         lab.verb("show", &["r1", "echo"])
             .text()
-            .contains("ROUND TRIP US")
+            .contains("ROUND TRIP  CONTROLLER")
     );
 }
 
