@@ -93,7 +93,7 @@ fn beats_ecmp() {
     assert!(
         lab.verb("show", &["r1", NAME])
             .text()
-            .contains("QUEUE BAND")
+            .contains("QUEUE FREE")
     );
 }
 
