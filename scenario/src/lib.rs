@@ -56,3 +56,9 @@ pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
         .build()?
         .block_on(future)
 }
+
+/// A share as a percentage. Single precision keeps 0.07 from being shown as 7.000000000000001%.
+#[doc(hidden)]
+pub fn percent(share: f64) -> String {
+    format!("{}%", (100.0 * share) as f32)
+}

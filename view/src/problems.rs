@@ -3,7 +3,7 @@
 use fpm_bridge::control::Exception;
 use labfile::{NodeId, Plan};
 use netns::{Condition, ProcessFault, Status};
-use scenario::{Fault, FaultKind};
+use scenario::{Fault, FaultKind, percent};
 use serde::Serialize;
 
 /// One thing that is wrong, or that a user may not expect.
@@ -122,8 +122,4 @@ pub fn of_exceptions(plan: &Plan, node: NodeId, exceptions: &[Exception]) -> Opt
         node: name.clone(),
         topic: Some("offload"),
     })
-}
-
-pub fn percent(share: f64) -> String {
-    format!("{}%", (100.0 * share) as f32)
 }

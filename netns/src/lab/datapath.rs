@@ -8,7 +8,8 @@ use p4runtime::queues::DatapathStatus;
 use tokio::time::timeout;
 
 use super::{Lab, Node};
-use crate::error::{Context, Result};
+use crate::error::Result;
+use crate::runtime;
 
 /// A switch that has not answered after this long is stalled, or too busy to be waited for.
 const TIME_TO_ANSWER: Duration = Duration::from_secs(1);
@@ -18,7 +19,7 @@ impl Lab {
     #[doc(hidden)]
     pub fn datapaths(&self) -> Result<Vec<Option<DatapathStatus>>> {
         let nodes = Vec::from_iter((0..self.plan.nodes.len()).map(|id| self.node(id)));
-        block_on(join_all(nodes.iter().map(Node::ask_datapath)))
+        Ok(runtime()?.block_on(join_all(nodes.iter().map(Node::ask_datapath))))
     }
 }
 
@@ -26,7 +27,7 @@ impl Node<'_> {
     /// This node's part of [`Lab::datapaths`].
     #[doc(hidden)]
     pub fn datapath(&self) -> Result<Option<DatapathStatus>> {
-        block_on(self.ask_datapath())
+        Ok(runtime()?.block_on(self.ask_datapath()))
     }
 
     async fn ask_datapath(&self) -> Option<DatapathStatus> {
@@ -47,11 +48,4 @@ pub async fn datapath_of(switch: &p4runtime_grpc::Target) -> Option<DatapathStat
             .await
     };
     timeout(TIME_TO_ANSWER, ask).await.ok()?.ok()
-}
-
-fn block_on<T>(future: impl Future<Output = T>) -> Result<T> {
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build();
-    Ok(runtime.cannot("start a runtime")?.block_on(future))
 }

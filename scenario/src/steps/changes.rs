@@ -35,7 +35,7 @@ fn describe(change: &ShapingChange, direction: Option<[&At<String>; 2]>) -> Stri
     let times = times.map(|(name, time)| Some(format!("{name} {:?}", time?)));
     let loss = change
         .loss
-        .map(|share| format!("loss {}%", (100.0 * share) as f32));
+        .map(|share| format!("loss {}", crate::percent(share)));
     let rate = change.rate.map(|rate| match rate {
         0 => "no rate".into(),
         rate => format!("rate {}mbit", rate as f32 / 1e6),

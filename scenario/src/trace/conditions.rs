@@ -5,6 +5,7 @@ use netns::{ProcessFault, Status};
 use serde::Serialize;
 
 use super::Trace;
+use crate::percent;
 
 /// Something at one hop that may keep a packet from arriving, or the trace from being right.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -44,10 +45,7 @@ impl Conditions<'_> {
                 let far = &self.plan.nodes[self.plan.peer(exit).node].name;
                 let link = format!("the link from {} to {far}", hop.node);
                 match loss < 1.0 {
-                    true => warnings.push(format!(
-                        "{link} loses {}% of its packets",
-                        (100.0 * loss) as f32
-                    )),
+                    true => warnings.push(format!("{link} loses {} of its packets", percent(loss))),
                     false => end = end.or(Some(format!("{link} loses every packet"))),
                 }
             }

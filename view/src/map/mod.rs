@@ -179,7 +179,7 @@ fn direction(line: [Point; 2], bend: f64, side: usize, loss: f64) -> Direction {
         angle: angle.to_degrees().round(),
         caption: Point::new(26.0 * aside.x, 15.0 * aside.y).rounded(),
         loss: if loss > 0.0 {
-            problems::percent(loss)
+            scenario::percent(loss)
         } else {
             String::new()
         },
