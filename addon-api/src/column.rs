@@ -41,7 +41,7 @@ pub enum Unit {
 }
 
 impl Column {
-    /// Describes a field.
+    /// Describes one field of a report, for [`Addon::COLUMNS`](crate::Addon::COLUMNS).
     pub const fn new(
         field: &'static str,
         heading: &'static str,

@@ -117,7 +117,7 @@ impl<'f> Function<'f> {
         self.push(Statement::Label(label));
     }
 
-    /// Jumps forwards.
+    /// Jumps to a label, which must come later in the function.
     pub fn jump(&self, label: Label) {
         self.push(Statement::Jump(label));
     }

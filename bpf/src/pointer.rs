@@ -57,7 +57,7 @@ impl<'f> Pointer<'f> {
         moved
     }
 
-    /// Loads eight bytes.
+    /// Loads the eight bytes at this address.
     pub fn load(self) -> Value<'f> {
         self.load_sized(Size::Eight)
     }
@@ -75,7 +75,7 @@ impl<'f> Pointer<'f> {
         }
     }
 
-    /// Stores eight bytes.
+    /// Stores a value as the eight bytes at this address.
     pub fn store(self, value: impl Into<Operand>) {
         self.store_sized(Size::Eight, value);
     }

@@ -29,7 +29,7 @@ const SHORT: usize = 1_000;
 pub struct Linked {
     /// The name of the function that the program starts with.
     pub name: String,
-    /// The instructions.
+    /// The instructions, encoded as the kernel takes them.
     pub instructions: Vec<[u8; 8]>,
     /// The functions' types, in the BPF Type Format. It is empty if there is only one function.
     pub types: Vec<u8>,

@@ -21,7 +21,7 @@ const MOST_PASSES: u32 = 128;
 #[derive(Clone, Copy)]
 pub struct Path<'f> {
     pub f: &'f Function<'f>,
-    /// The scratch memory.
+    /// The scratch memory, which holds this processor's packet and its outputs.
     pub s: Pointer<'f>,
     pub cx: &'f Context<'f>,
     pub runtime: &'f Runtime,

@@ -61,7 +61,7 @@ pub struct Stage {
 /// A chunk while it is written.
 pub struct Chunk<'f> {
     pub f: &'f Function<'f>,
-    /// The scratch memory.
+    /// The scratch memory, which holds this processor's packet and its outputs.
     pub s: Pointer<'f>,
     pub cx: &'f Context<'f>,
     pub runtime: &'f Runtime,

@@ -40,7 +40,7 @@ pub(super) struct Redirect {
 }
 
 pub(super) enum Event {
-    /// [`Redirect::poll`] is due.
+    /// Enough time has passed for [`Redirect::poll`] to run again.
     Timer,
     /// FRR has routes to these prefixes in the kernel.
     Installed(io::Result<PrefixSet>),

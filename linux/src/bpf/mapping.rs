@@ -67,7 +67,7 @@ impl SharedWords {
         Ok(Self { map, mapping })
     }
 
-    /// All the words.
+    /// The whole mapping, as words that the kernel may change at any time.
     #[inline]
     pub fn words(&self) -> &[AtomicU64] {
         self.mapping.words()

@@ -80,7 +80,7 @@ struct Check<'f> {
     skb: Pointer<'f>,
     /// A copy of the IP header.
     header: Pointer<'f>,
-    /// A `struct bpf_fib_lookup`.
+    /// The `struct bpf_fib_lookup` in which the kernel is asked for the packet's route.
     lookup: Pointer<'f>,
     /// Where to jump to leave the packet to the kernel, and to any further filter.
     kernel: Label,

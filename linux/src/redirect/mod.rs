@@ -44,7 +44,7 @@ impl InstalledRedirection {
         })
     }
 
-    /// Changes what differs.
+    /// Makes these the redirected ports and the router's addresses, and writes only what differs.
     pub fn set(&mut self, Redirection { ports, addresses }: Redirection) -> io::Result<()> {
         // An IPv6 address can have the key of an IPv4 one, so a key may be gone already.
         for &gone in self.addresses.difference(&addresses) {

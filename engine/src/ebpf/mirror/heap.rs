@@ -111,7 +111,7 @@ impl Heap {
         self.change(array).write(index, words.into_iter());
     }
 
-    /// Empties an array.
+    /// Empties an array, and forgets the writes to it that are still pending.
     pub fn clear(&mut self, array: Array) {
         let region = self.change(array);
         (region.is_replaced, region.length) = (true, 0);

@@ -38,7 +38,7 @@ pub struct Mirror {
     heap: Heap,
     layout: HeapLayout,
     tables: Vec<TableMirror>,
-    /// Each profile's groups.
+    /// A table for each action profile, which holds its groups.
     choices: Vec<HashTable>,
     replicas: HashTable,
     meters: Meters,
