@@ -130,7 +130,14 @@ impl Browser {
     /// Replaces a field's text.
     #[track_caller]
     pub fn type_into(&mut self, selector: &str, text: &str) {
-        self.click(selector);
+        // A field moves while the page fills in what stands above it, so a click may miss.
+        let has_focus = format!("document.activeElement.matches({})", json!(selector));
+        wait_for(selector, || {
+            self.click(selector);
+            (self.evaluate(&has_focus) == true)
+                .then_some(())
+                .ok_or("it has no focus")
+        });
         self.evaluate("document.activeElement.select()");
         self.call("Input.insertText", json!({ "text": text }));
     }
